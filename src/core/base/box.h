@@ -1,0 +1,59 @@
+/* Boxes of positions: slowest axis first, with inclusive bounds. */
+#ifndef SEACOW_BASE_BOX_H
+#define SEACOW_BASE_BOX_H
+
+#include "core/base/context.h"
+
+enum {
+    SC_MAX_DIMS = 6
+};
+
+/* Positions are 32-bit, so -SC_OPEN_END and SC_OPEN_END lie beyond all, and sums cannot wrap. */
+#define SC_OPEN_END (INT64_C(1) << 40)
+#define SC_MAX_CELLS (UINT64_C(1) << 62)
+
+/* With no axes, as in `(sc_box){0}`, a box is everything at any rank. */
+typedef struct sc_box {
+    int ndims;
+    int64_t lower[SC_MAX_DIMS], upper[SC_MAX_DIMS];
+} sc_box;
+
+static inline int64_t sc_box_extent(const sc_box *box, int axis)
+{
+    return box->upper[axis] - box->lower[axis] + 1;
+}
+
+/* UINT64_MAX when there are more than that. */
+uint64_t sc_box_cells(const sc_box *box);
+
+/* In these five the ranks agree, or a box is everything. */
+bool sc_box_equal(const sc_box *a, const sc_box *b);
+bool sc_box_overlaps(const sc_box *a, const sc_box *b);
+bool sc_box_contains(const sc_box *outer, const sc_box *inner);
+bool sc_box_holds(const sc_box *box, const int64_t *position);
+
+/* False when they share nothing. `shared` may be `a` or `b`. */
+bool sc_box_intersect(const sc_box *a, const sc_box *b, sc_box *shared);
+
+/* Grows `box` to contain `other`, which has the same rank. */
+void sc_box_include(sc_box *box, const sc_box *other);
+
+sc_box sc_box_of_position(int ndims, const int64_t *position);
+
+/* Between a position in the box and its row-major offset. */
+uint64_t sc_box_offset(const sc_box *box, const int64_t *position);
+void sc_box_position(const sc_box *box, uint64_t offset, int64_t *position);
+
+/*
+ * Steps `position` through the first `axes` axes of the box in row-major order. Start it at
+ * `lower`; false means that it was at the end.
+ */
+bool sc_box_advance(const sc_box *box, int axes, int64_t *position);
+
+/* Requires a box that can be an array's bounds: closed, not empty, and within the limits. */
+sc_status sc_box_check_bounds(sc_context *ctx, const sc_box *bounds);
+
+/* Requires a box that is everything or has `ndims` axes. */
+sc_status sc_box_check_rank(sc_context *ctx, const sc_box *box, int ndims);
+
+#endif

@@ -1,0 +1,61 @@
+/* What the tree knows about a set of cells, in keys and stored units. */
+#ifndef SEACOW_BASE_SUMMARY_H
+#define SEACOW_BASE_SUMMARY_H
+
+#include "core/base/cell_type.h"
+#include "core/base/key_set.h"
+
+/*
+ * `(sc_summary){0}` stands for no cells. The fields after `nans` leave NaN cells out, and are zero
+ * when all cells are NaN or the type does not use them.
+ */
+typedef struct sc_summary {
+    uint64_t count;        /* cells that are not NULL */
+    uint64_t nans;         /* those of them that are NaN */
+    uint64_t min, max;     /* keys */
+    sc_u128 key_sum;       /* integers */
+    sc_u128 key_squares;   /* integers of up to 32 bits */
+    double sum, sum_error; /* floats: the sum is their total, unless a cell is infinite */
+    double spread;         /* floats and 64-bit integers: squared deviations from the mean */
+} sc_summary;
+
+/* How much of a summary to compute. Each includes the ones before it. */
+typedef enum sc_detail {
+    SC_DETAIL_COUNT,
+    SC_DETAIL_EXTREMES, /* nans, min and max */
+    SC_DETAIL_SUM,
+    SC_DETAIL_SPREAD,
+} sc_detail;
+
+static inline bool sc_type_has_key_squares(sc_cell_type type)
+{
+    return type < SC_UINT64;
+}
+
+/* The cells that are neither NULL nor NaN. */
+static inline uint64_t sc_summary_numbers(const sc_summary *summary)
+{
+    return summary->count - summary->nans;
+}
+
+sc_summary sc_summary_of_constant(sc_cell_type type, uint64_t key, uint64_t count);
+
+void sc_summary_merge(sc_cell_type type, sc_summary *total, const sc_summary *part);
+
+/* Brings the float fields to the one form that is stored. */
+void sc_summary_normalize(sc_cell_type type, sc_summary *summary);
+
+bool sc_summary_equal(const sc_summary *a, const sc_summary *b);
+
+/* The mean and the sum of squared deviations from it, in stored units, for finite numbers. */
+double sc_summary_mean(sc_cell_type type, const sc_summary *summary);
+double sc_summary_spread(sc_cell_type type, const sc_summary *summary);
+
+/* The least and greatest value, NaN being the greatest. There must be a cell. */
+double sc_summary_min_value(const sc_cell_format *format, const sc_summary *summary);
+double sc_summary_max_value(const sc_cell_format *format, const sc_summary *summary);
+
+/* How many of the cells have their key in `keys`. */
+sc_match sc_summary_match(sc_cell_type type, const sc_summary *summary, const sc_key_set *keys);
+
+#endif

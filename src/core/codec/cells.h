@@ -1,0 +1,78 @@
+/* Decoded cells: what cursors hand out and writers take in. */
+#ifndef SEACOW_CODEC_CELLS_H
+#define SEACOW_CODEC_CELLS_H
+
+#include "core/base/mask.h"
+#include "core/base/summary.h"
+
+/*
+ * Slots that each hold a key. Only those set in `mask` are cells; the others hold anything.
+ * `keys` has room for a multiple of 64 slots, so loops may work a whole mask word at a time.
+ *
+ * Dense cells have a slot for each position of `box`, in row-major order. A run has `offsets`,
+ * which give each slot's row-major offset in `box`. A block's box may reach past its array.
+ */
+typedef struct sc_cells {
+    sc_cell_type type;
+    sc_box box;
+    size_t slots;
+    void *keys;
+    uint64_t *mask;
+    const uint64_t *offsets; /* NULL when dense */
+} sc_cells;
+
+/* Dense cells over `box`, all NULL. The caller has checked that the box is small enough. */
+sc_cells sc_cells_allocate(sc_context *ctx, sc_cell_type type, const sc_box *box);
+void sc_cells_release(sc_context *ctx, sc_cells *cells);
+
+/* Lays dense cells over another box, no larger than the allocated one, and makes all NULL. */
+void sc_cells_reset(sc_cells *cells, const sc_box *box);
+
+static inline uint64_t sc_cells_key(const sc_cells *cells, size_t slot)
+{
+    return sc_item_get(cells->keys, sc_type_size_log2(cells->type), slot);
+}
+
+static inline void sc_cells_put(sc_cells *cells, size_t slot, uint64_t key)
+{
+    sc_item_set(cells->keys, sc_type_size_log2(cells->type), slot, key);
+    sc_mask_set(cells->mask, slot);
+}
+
+/* The first cell at or after `slot`, or `slots` if there is none. */
+static inline size_t sc_cells_next(const sc_cells *cells, size_t slot)
+{
+    return sc_mask_next(cells->mask, cells->slots, slot);
+}
+
+static inline void sc_cells_position(const sc_cells *cells, size_t slot, int64_t *position)
+{
+    sc_box_position(&cells->box, cells->offsets != NULL ? cells->offsets[slot] : slot, position);
+}
+
+size_t sc_cells_count(const sc_context *ctx, const sc_cells *cells);
+
+/* These clear the mask of the cells that are outside `region`, or whose key is not in `keys`. */
+void sc_cells_keep_region(sc_cells *cells, const sc_box *region);
+void sc_cells_keep_keys(const sc_context *ctx, sc_cells *cells, const sc_key_set *keys);
+
+/* Fields beyond `detail` may be left zero. */
+sc_summary sc_cells_summarize(const sc_context *ctx, const sc_cells *cells, sc_detail detail);
+
+/* The value in every slot, cell or not. `values` has room for a multiple of 64. */
+void sc_cells_values(const sc_context *ctx, const sc_cells *cells, const sc_cell_format *format,
+                     double *values);
+
+/* Copies the cells of `from` that lie in the box of `to`, which is dense and of the same type. */
+void sc_cells_paste(sc_cells *to, const sc_cells *from);
+
+/* Sets every position of the dense `cells` that lies in `part` to `key`. */
+void sc_cells_fill(sc_cells *cells, const sc_box *part, uint64_t key);
+
+/* Between `count` keys and cells as C holds them, at any alignment. They may not overlap. */
+void sc_keys_from_native(const sc_context *ctx, sc_cell_type type, const void *native, size_t count,
+                         void *keys);
+void sc_keys_to_native(const sc_context *ctx, sc_cell_type type, const void *keys, size_t count,
+                       void *native);
+
+#endif

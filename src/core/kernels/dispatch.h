@@ -1,0 +1,15 @@
+/* Chooses the kernel table for a context. Every table gives the same answers and stored bytes. */
+#ifndef SEACOW_KERNELS_DISPATCH_H
+#define SEACOW_KERNELS_DISPATCH_H
+
+struct sc_kernels;
+
+const struct sc_kernels *sc_kernels_portable(void);
+
+/* The fastest table that this processor can run. */
+const struct sc_kernels *sc_kernels_fastest(void);
+
+/* "portable" or "avx2". */
+const char *sc_kernels_name(const struct sc_kernels *kernels);
+
+#endif

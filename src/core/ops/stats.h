@@ -1,0 +1,44 @@
+/* Count, sum, mean, deviation and extremes of the cells that a query takes. */
+#ifndef SEACOW_OPS_STATS_H
+#define SEACOW_OPS_STATS_H
+
+#include "core/store/cursor.h"
+
+/* Statistics of values, which can be merged across arrays. `(sc_stats){0}` has no cells. */
+typedef struct sc_stats {
+    uint64_t count;
+    double min, max;       /* NaN is the greatest */
+    sc_i128 integer_sum;   /* the exact share of unscaled integers */
+    double sum, sum_error; /* the share of the other finite values, in two parts */
+    double spread;         /* squared deviations from the mean, if all values are finite */
+    bool has_positive_infinity, has_negative_infinity;
+} sc_stats;
+
+/* Merges what is left of a started walk into `summary`. Start it with SC_OFFER_WHOLE. */
+sc_status sc_summarize_walk(sc_context *ctx, sc_cursor *cursor, sc_detail detail,
+                            sc_summary *summary);
+
+/* Summarizes the cells in `region` whose key is in `keys` (NULL for all). */
+sc_status sc_summarize(sc_context *ctx, sc_array *array, const sc_box *region,
+                       const sc_key_set *keys, sc_detail detail, sc_summary *summary);
+
+/* Whether there is such a cell; it stops at the first. */
+sc_status sc_any(sc_context *ctx, sc_array *array, const sc_box *region, const sc_key_set *keys,
+                 bool *found);
+
+/* Only the statistics that the summary's detail covers mean anything. */
+sc_stats sc_stats_of_summary(const sc_cell_format *format, const sc_summary *summary);
+
+void sc_stats_merge(sc_stats *total, const sc_stats *part);
+
+/*
+ * These need at least one cell. NaN and infinities spread as in PostgreSQL's aggregates, and an
+ * overflow of finite values is an error, as it is there.
+ */
+sc_status sc_stats_sum(sc_context *ctx, const sc_stats *stats, double *sum);
+sc_status sc_stats_mean(sc_context *ctx, const sc_stats *stats, double *mean);
+
+/* Divide by the count for the population variance, or by one less for the sample's. */
+sc_status sc_stats_spread(sc_context *ctx, const sc_stats *stats, double *spread);
+
+#endif

@@ -1,0 +1,39 @@
+/* A stored value, opened for reading. */
+#ifndef SEACOW_STORE_ARRAY_H
+#define SEACOW_STORE_ARRAY_H
+
+#include "core/store/source.h"
+
+/*
+ * Reading checks enough to be safe on any bytes, but trusts the tree: bytes from outside must
+ * pass sc_array_check first. Any number of cursors may share an array.
+ */
+typedef struct sc_array {
+    sc_header header;
+    sc_fetcher fetcher;
+} sc_array;
+
+/*
+ * Reads the header only. What is fetched later is kept in the memory that the context has now, so
+ * an array can outlive the contexts of the calls that use it.
+ */
+sc_status sc_array_open(sc_context *ctx, const sc_source *source, sc_array *array);
+
+/* Gives the fetched bytes back early. */
+void sc_array_close(sc_array *array);
+
+/* Verifies the checksums, the structure, and the tree against the cells. */
+sc_status sc_array_check(sc_context *ctx, sc_array *array);
+
+/*
+ * The same stored cells under another description, without decoding them. `spec` may differ in
+ * its scale, offset and georeference, and in bounds of the same shape.
+ */
+sc_status sc_array_relabel(sc_context *ctx, sc_array *array, const sc_spec *spec, sc_bytes *result);
+
+static inline const sc_spec *sc_array_spec(const sc_array *array)
+{
+    return &array->header.spec;
+}
+
+#endif

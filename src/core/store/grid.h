@@ -1,0 +1,49 @@
+/* How an array is cut into blocks and chunks, and how the tree's levels gather them. */
+#ifndef SEACOW_STORE_GRID_H
+#define SEACOW_STORE_GRID_H
+
+#include "core/store/spec.h"
+
+/* A level at least halves one axis: up to 30 of them inside a chunk, and 32 above. */
+enum {
+    SC_MAX_TREE_LEVELS = 64
+};
+
+typedef struct sc_grid {
+    int ndims;
+    uint8_t block_log2[SC_MAX_DIMS], chunk_log2[SC_MAX_DIMS];
+    int64_t origin[SC_MAX_DIMS]; /* the first block's first cell: at or before the lower bound */
+    int chunk_level, root_level; /* blocks are level 0 */
+    uint8_t root_log2[SC_MAX_DIMS];
+} sc_grid;
+
+/* The grid that the options ask for, with what they leave open chosen from the array's shape. */
+sc_grid sc_grid_choose(const sc_spec *spec);
+
+/* The same blocks, staying where they are, under other bounds. */
+sc_grid sc_grid_rebound(const sc_grid *grid, const sc_box *bounds);
+
+/* Derives the tree's levels, once the shapes and the origin are set. */
+void sc_grid_derive_levels(sc_grid *grid, const sc_box *bounds);
+
+/* True when both cut space into the same blocks. */
+bool sc_grid_same_blocks(const sc_grid *a, const sc_grid *b);
+
+size_t sc_grid_block_cells(const sc_grid *grid);
+
+/* A node of `level` is 2^this cells long on `axis`. */
+static inline int sc_grid_side_log2(const sc_grid *grid, int level, int axis)
+{
+    int side = level <= grid->chunk_level
+                   ? SC_MIN(grid->block_log2[axis] + level, grid->chunk_log2[axis])
+                   : grid->chunk_log2[axis] + level - grid->chunk_level;
+    return SC_MIN(side, grid->root_log2[axis]);
+}
+
+/* The whole box, not cut to the bounds, of the node of `level` that holds `position`. */
+sc_box sc_grid_node_box(const sc_grid *grid, int level, const int64_t *position);
+
+/* How many blocks a box within the bounds touches. */
+uint64_t sc_grid_blocks_in(const sc_grid *grid, const sc_box *box);
+
+#endif

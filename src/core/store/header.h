@@ -1,0 +1,43 @@
+/* The front of a stored value: its description, the root's summary and the section table. */
+#ifndef SEACOW_STORE_HEADER_H
+#define SEACOW_STORE_HEADER_H
+
+#include "core/base/summary.h"
+#include "core/store/grid.h"
+
+enum {
+    SC_FORMAT_VERSION = 1,
+    SC_MAX_HEADER_BYTES = 512,
+};
+
+/* These numbers are stored, and sections lie in this order. */
+typedef enum sc_section {
+    SC_SECTION_TREE,
+    SC_SECTION_SYNOPSIS,
+    SC_SECTION_BODY,
+    SC_SECTIONS,
+} sc_section;
+
+/* Bytes of a stored value, counted from its start. */
+typedef struct sc_span {
+    uint32_t offset, size;
+} sc_span;
+
+typedef struct sc_header {
+    sc_spec spec;
+    sc_codec codec; /* the one in use: never SC_CODEC_AUTO */
+    sc_grid grid;
+    sc_summary summary; /* of the whole array */
+    uint32_t size;      /* of the header itself */
+    sc_span sections[SC_SECTIONS];
+    uint32_t sections_checksum;
+} sc_header;
+
+/* `bytes` are the first SC_MAX_HEADER_BYTES of a value of `stored_size` bytes, or all of it. */
+sc_status sc_header_read(sc_context *ctx, const uint8_t *bytes, uint64_t stored_size,
+                         sc_header *header);
+
+/* Takes only the sizes from the sections. Returns the size, at most SC_MAX_HEADER_BYTES. */
+size_t sc_header_write(const sc_header *header, uint8_t *bytes);
+
+#endif

@@ -1,0 +1,57 @@
+/*
+ * What a way of storing cells offers to the cursor: a tree of nodes that know their cells'
+ * summary and bounding box, with the cells at its leaves. Operations see no more of a layout.
+ */
+#ifndef SEACOW_STORE_LAYOUT_H
+#define SEACOW_STORE_LAYOUT_H
+
+#include "core/codec/cells.h"
+#include "core/store/array.h"
+
+/* Each cell belongs to one child of a node. The boxes of siblings may overlap. */
+typedef struct sc_node {
+    sc_box box; /* holds the node's cells, and lies within the bounds */
+    sc_summary summary;
+    uint64_t blocks;            /* leaves below, for the counts in EXPLAIN */
+    int level;                  /* 0 for a leaf */
+    bool constant;              /* every position of the box holds the key `summary.min` */
+    sc_span spans[SC_SECTIONS]; /* where the layout finds the rest */
+} sc_node;
+
+/* A leaf at low resolution: one estimate for each group of 2^factor_log2 cells. */
+typedef struct sc_preview {
+    bool present; /* false when the leaf stores none; its summary stands in */
+    sc_box block; /* groups are counted from this box's corner, and are row-major over it */
+    uint8_t factor_log2[SC_MAX_DIMS];
+    size_t groups;
+    double *stored; /* in stored units; between the leaf's least and greatest cell */
+    uint64_t *mask; /* the groups that have cells */
+} sc_preview;
+
+typedef struct sc_layout {
+    /* The most children that a node of this array has, and the most slots that a leaf has. */
+    size_t (*most_children)(const sc_header *header);
+    size_t (*most_slots)(const sc_header *header);
+
+    sc_status (*root)(sc_context *ctx, sc_array *array, sc_node *root);
+
+    /* The children that have cells, in stored order. */
+    sc_status (*children)(sc_context *ctx, sc_array *array, const sc_node *parent,
+                          sc_node *children, size_t *count);
+
+    /*
+     * Decodes a leaf into `cells`, whose type, keys and mask the caller provides. A layout that
+     * makes runs puts their offsets in `offsets`, and skips them when that is NULL.
+     */
+    sc_status (*load)(sc_context *ctx, sc_array *array, const sc_node *leaf, sc_cells *cells,
+                      uint64_t *offsets);
+    bool makes_runs;
+
+    /* Optional. The caller provides `stored` and `mask`, for as many groups as there are slots. */
+    sc_status (*preview)(sc_context *ctx, sc_array *array, const sc_node *leaf,
+                         sc_preview *preview);
+} sc_layout;
+
+const sc_layout *sc_layout_of(const sc_array *array);
+
+#endif

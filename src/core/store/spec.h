@@ -1,0 +1,40 @@
+/* Everything about an array but its cells. */
+#ifndef SEACOW_STORE_SPEC_H
+#define SEACOW_STORE_SPEC_H
+
+#include "core/base/cell_type.h"
+#include "core/store/options.h"
+
+/* So that the text form of any value, in base64, fits in PostgreSQL's 1 GB. */
+#define SC_MAX_STORED_BYTES (UINT64_C(512) << 20)
+
+/* Where the last two axes lie on a map. All zero when not `present`. */
+typedef struct sc_georeference {
+    bool present;
+    bool geographic;
+    int32_t srid;
+    double transform[6]; /* GDAL's order, for the outer corner of position [1,1] */
+} sc_georeference;
+
+typedef struct sc_spec {
+    sc_cell_format format;
+    sc_box bounds;
+    sc_georeference georeference;
+    sc_options options;
+} sc_spec;
+
+/* Unscaled, with no georeference and default options. */
+sc_spec sc_spec_plain(sc_cell_type type, const sc_box *bounds);
+
+/* Requires bounds, scale, georeference and options that can be stored together. */
+sc_status sc_spec_check(sc_context *ctx, const sc_spec *spec);
+
+/*
+ * Removes an axis, or inserts one of length 1 at position 1, counting axes from 0. The options
+ * follow, and the georeference is dropped unless the map's axes stay the last two. The result must
+ * have 1 to SC_MAX_DIMS axes.
+ */
+void sc_spec_remove_axis(sc_spec *spec, int axis);
+void sc_spec_insert_axis(sc_spec *spec, int axis);
+
+#endif

@@ -1,0 +1,40 @@
+/* Turns the SQL types that many functions share into the core's, and back. */
+#ifndef SEACOW_PG_ARGUMENTS_H
+#define SEACOW_PG_ARGUMENTS_H
+
+#include "pg/bridge.h"
+
+#include "fmgr.h"
+
+#include "core/ops/stats.h"
+
+/* seacow_box */
+sc_box scpg_box_from_datum(Datum datum);
+Datum scpg_box_to_datum(const sc_box *box);
+
+/*
+ * An int[] with one element for each axis; returns how many. More than SC_MAX_DIMS elements, a NULL
+ * element or several dimensions are an error that names the argument as `name`.
+ */
+int scpg_integers_from_datum(Datum datum, const char *name, int64_t *integers);
+Datum scpg_integers_to_datum(int count, const int64_t *integers);
+
+/* The same, and an error unless there are `ndims`. */
+void scpg_position_from_datum(Datum datum, const char *name, int ndims, int64_t *position);
+
+/* An axis counted from 1 as one counted from 0; an error unless an array of `ndims` has it. */
+int scpg_axis_from_datum(Datum datum, int ndims);
+
+/* numrange */
+sc_value_range scpg_value_range_from_datum(Datum datum);
+
+/* The keys of `array` that a numrange takes, or NULL when it takes everything. */
+const sc_key_set *scpg_keys_from_datum(sc_context *ctx, const sc_array *array, Datum datum);
+
+/* text */
+sc_options scpg_options_from_datum(sc_context *ctx, Datum datum);
+
+/* A seacow_summary, whose type is `summary_type`. */
+Datum scpg_summary_to_datum(sc_context *ctx, Oid summary_type, const sc_stats *stats);
+
+#endif

@@ -1,0 +1,97 @@
+/* The core's context over palloc, and the one place where its errors become ereport. */
+#include "pg/bridge.h"
+
+#include "fmgr.h"
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "core/kernels/dispatch.h"
+
+bool scpg_enable_custom_scan = true;
+bool scpg_enable_pruning = true;
+bool scpg_enable_simd = true;
+
+static void *bridge_allocate(sc_memory *memory, size_t size)
+{
+    return MemoryContextAllocHuge(((ScBridge *)memory)->memory_context, size);
+}
+
+static void bridge_release(sc_memory *memory, void *pointer)
+{
+    pfree(pointer);
+}
+
+static void bridge_poll(void)
+{
+    CHECK_FOR_INTERRUPTS();
+}
+
+/* One working space serves the whole backend, which saves allocating it in every call. */
+static sc_scratch *backend_scratch(void)
+{
+    static ScBridge owner = {.memory = {bridge_allocate, bridge_release}};
+    static sc_scratch scratch = {.memory = &owner.memory};
+
+    owner.memory_context = TopMemoryContext;
+    return &scratch;
+}
+
+sc_context *scpg_bridge_open(ScBridge *bridge, MemoryContext memory_context)
+{
+    sc_context *ctx = &bridge->context;
+
+    bridge->memory = (sc_memory){bridge_allocate, bridge_release};
+    bridge->memory_context = memory_context;
+    ctx->memory = &bridge->memory;
+    ctx->scratch = backend_scratch();
+    ctx->kernels = scpg_enable_simd ? sc_kernels_fastest() : sc_kernels_portable();
+    ctx->poll = bridge_poll;
+    ctx->pruning = scpg_enable_pruning;
+    ctx->headroom = VARHDRSZ;
+    return ctx;
+}
+
+sc_context *scpg_context(void)
+{
+    return scpg_bridge_open(palloc(sizeof(ScBridge)), CurrentMemoryContext);
+}
+
+static int sqlstate_of(sc_status status)
+{
+    switch (status) {
+    case SC_INVALID_ARGUMENT:
+        return ERRCODE_INVALID_PARAMETER_VALUE;
+    case SC_BAD_SYNTAX:
+        return ERRCODE_INVALID_TEXT_REPRESENTATION;
+    case SC_BAD_SUBSCRIPT:
+        return ERRCODE_ARRAY_SUBSCRIPT_ERROR;
+    case SC_OUT_OF_RANGE:
+        return ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE;
+    case SC_NULL_NOT_ALLOWED:
+        return ERRCODE_NULL_VALUE_NOT_ALLOWED;
+    case SC_TOO_LARGE:
+        return ERRCODE_PROGRAM_LIMIT_EXCEEDED;
+    case SC_DAMAGED:
+        return ERRCODE_DATA_CORRUPTED;
+    case SC_UNSUPPORTED:
+        return ERRCODE_FEATURE_NOT_SUPPORTED;
+    case SC_OK:
+        break;
+    }
+    return ERRCODE_INTERNAL_ERROR;
+}
+
+void scpg_check(const sc_context *ctx, sc_status status)
+{
+    if (status != SC_OK)
+        ereport(ERROR, (errcode(sqlstate_of(status)), errmsg("%s", ctx->error.message),
+                        ctx->error.hint[0] != '\0' ? errhint("%s", ctx->error.hint) : 0));
+}
+
+Datum scpg_bytes_datum(sc_bytes bytes)
+{
+    uint8_t *start = bytes.data - VARHDRSZ;
+
+    SET_VARSIZE(start, VARHDRSZ + bytes.size);
+    return PointerGetDatum(start);
+}

@@ -1,0 +1,33 @@
+/* Runs the core inside the server: its memory, interrupts, settings and errors. */
+#ifndef SEACOW_PG_BRIDGE_H
+#define SEACOW_PG_BRIDGE_H
+
+#include "postgres.h"
+
+#include "core/base/context.h"
+
+/* A core context together with the memory context that it allocates in. It must not be moved. */
+typedef struct ScBridge {
+    sc_memory memory;
+    MemoryContext memory_context;
+    sc_context context;
+} ScBridge;
+
+/* The settings seacow.enable_custom_scan, seacow.enable_pruning and seacow.enable_simd. */
+extern bool scpg_enable_custom_scan;
+extern bool scpg_enable_pruning;
+extern bool scpg_enable_simd;
+
+/* A context that follows the settings as they are now, and allocates in `memory_context`. */
+sc_context *scpg_bridge_open(ScBridge *bridge, MemoryContext memory_context);
+
+/* The same, living and allocating in CurrentMemoryContext. */
+sc_context *scpg_context(void);
+
+/* Raises the context's error, with its SQLSTATE, unless `status` is SC_OK. */
+void scpg_check(const sc_context *ctx, sc_status status);
+
+/* A result of the core as a seacow or bytea datum, without a copy. */
+Datum scpg_bytes_datum(sc_bytes bytes);
+
+#endif

@@ -1,0 +1,15 @@
+/* Opens seacow datums for the core, reading by TOAST slice. */
+#ifndef SEACOW_PG_TOAST_H
+#define SEACOW_PG_TOAST_H
+
+#include "pg/bridge.h"
+
+#include "core/store/array.h"
+
+/*
+ * Reads the first TOAST chunk only, unless PostgreSQL compressed the value. The array lives in the
+ * context's memory, and may point into the datum.
+ */
+sc_array *scpg_array_open(sc_context *ctx, Datum datum);
+
+#endif
