@@ -1,0 +1,39 @@
+/* What the planner can know about the arrays in a column: a sample of their headers. */
+#ifndef SEACOW_PG_INDEX_STATISTICS_H
+#define SEACOW_PG_INDEX_STATISTICS_H
+
+#include "postgres.h"
+
+#include "nodes/pathnodes.h"
+
+#include "core/base/box.h"
+#include "core/base/key_set.h"
+
+/* The means are over the arrays that are not NULL. */
+typedef struct ScStatistics {
+    double null_fraction;
+    double mean_cells;     /* that are not NULL */
+    double mean_positions; /* in the bounds */
+    double mean_stored_bytes;
+
+    /* Private. */
+    const struct ScSample *sample;
+} ScStatistics;
+
+/* What conditions on the cells leave of the arrays that are not NULL. */
+typedef struct ScEstimate {
+    double array_fraction; /* the arrays whose header does not rule out a match */
+    double mean_cells;     /* the matching cells, averaged over all arrays, matching or not */
+} ScEstimate;
+
+/*
+ * The statistics of an expression of type seacow: a constant's own, or what ANALYZE gathered for
+ * a column. False when there are none.
+ */
+bool scpg_statistics_find(PlannerInfo *root, Node *array, ScStatistics *statistics);
+
+/* `(sc_box){0}` and `(sc_value_range){0}` take everything. A box of the wrong rank is no error. */
+ScEstimate scpg_statistics_estimate(const ScStatistics *statistics, const sc_box *region,
+                                    const sc_value_range *range);
+
+#endif
