@@ -1,0 +1,141 @@
+# Builds and installs the extension, the PostGIS bridge and the program, and builds the C tests.
+
+BUILD = build
+EXTVERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" seacow.control)
+
+sources_in = $(sort $(shell find $(1) -name '*.c' 2>/dev/null))
+objects_of = $(patsubst %.c,$(BUILD)/objects/%.o,$(1))
+
+CORE_SOURCES := $(call sources_in,src/core)
+BRIDGE_SOURCES := $(call sources_in,src/pg/postgis)
+SERVER_SOURCES := $(filter-out $(BRIDGE_SOURCES),$(call sources_in,src/pg))
+PROGRAM_SOURCES := $(call sources_in,src/cli)
+UNIT_SOURCES := $(call sources_in,test/unit)
+BENCH_SOURCES := $(call sources_in,test/bench)
+
+# The extension
+
+MODULE_big = seacow
+OBJS = $(call objects_of,$(CORE_SOURCES) $(SERVER_SOURCES))
+SHLIB_LINK = $(PNG_LIBS) -lm
+EXTENSION = seacow
+DATA_built = $(BUILD)/seacow--$(EXTVERSION).sql
+REGRESS = $(sort $(basename $(notdir $(wildcard sql/*.sql))))
+REGRESS_OPTS = --load-extension=seacow --encoding=UTF8
+EXTRA_CLEAN = $(BUILD) seacow_postgis$(DLSUFFIX)
+
+# To the tasks DATA is a folder of rasters, which PGXS must not take for files to install.
+override DATA =
+
+# JIT gains nothing from inlining calls that each work on a whole array.
+override with_llvm = no
+
+# The bridge holds no PostGIS code, so it is always built. Only CREATE EXTENSION needs PostGIS.
+ifneq ($(BRIDGE_SOURCES),)
+EXTENSION += seacow_postgis
+DATA_built += $(BUILD)/seacow_postgis--$(EXTVERSION).sql
+endif
+
+PGXS := $(shell $(PG_CONFIG) --pgxs)
+ifeq ($(wildcard $(PGXS)),)
+$(error PostgreSQL's development files were not found: install them, or set PG_CONFIG)
+endif
+include $(PGXS)
+
+$(BUILD)/seacow--$(EXTVERSION).sql: $(sort $(wildcard sql/install/*.sql))
+$(BUILD)/seacow_postgis--$(EXTVERSION).sql: $(sort $(wildcard sql/postgis/*.sql))
+$(BUILD)/%--$(EXTVERSION).sql:
+	@mkdir -p $(@D)
+	printf '%s\n' '\echo Use "CREATE EXTENSION $*" to load this file. \quit' | cat - $^ >$@
+
+# Compiler flags
+
+GDAL_CONFIG ?= gdal-config
+GDAL_LIBS := $(shell $(GDAL_CONFIG) --libs 2>/dev/null)
+GDAL_FLAGS := $(patsubst -I%,-isystem %,$(shell $(GDAL_CONFIG) --cflags 2>/dev/null))
+PNG_LIBS = -lpng
+
+# A fused multiply-add would make values differ between processors.
+COMMON_FLAGS = -Isrc -ffp-contract=off -fno-strict-aliasing \
+	-Wall -Wextra -Wno-unused-parameter -Wno-declaration-after-statement
+# Neither of the math flags changes a result; they let loops over floats be vectorised.
+CORE_FLAGS = $(COMMON_FLAGS) -std=c11 -fno-math-errno -fno-trapping-math
+SERVER_FLAGS = $(COMMON_FLAGS) -std=gnu11 -isystem $(includedir_server)
+PROGRAM_FLAGS = $(COMMON_FLAGS) -std=c11 -D_GNU_SOURCE -pthread -isystem $(includedir) \
+	$(GDAL_FLAGS) -DSEACOW_VERSION='"$(EXTVERSION)"'
+TEST_FLAGS = $(CORE_FLAGS) -D_GNU_SOURCE -Itest
+SANITIZE = -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+
+# The bridge calls into seacow's library, so that library's symbols stay visible.
+SHARED_FLAGS = $(CFLAGS_SL) -fvisibility=default -fno-semantic-interposition
+
+$(BUILD)/objects/src/core/%.o: FLAGS = $(CORE_FLAGS) $(SHARED_FLAGS) -O3
+$(BUILD)/objects/src/pg/%.o: FLAGS = $(SERVER_FLAGS) $(SHARED_FLAGS)
+$(BUILD)/objects/src/cli/%.o: FLAGS = $(PROGRAM_FLAGS)
+$(BUILD)/objects/test/%.o: FLAGS = $(TEST_FLAGS) -O3
+
+$(BUILD)/objects/%.o: %.c
+	@mkdir -p $(@D)
+	$(CC) $(CPPFLAGS) $(CFLAGS) $(FLAGS) -MMD -MP -c -o $@ $<
+
+$(BUILD)/sanitized/%.o: %.c
+	@mkdir -p $(@D)
+	$(CC) $(TEST_FLAGS) $(SANITIZE) $(COPT) -MMD -MP -c -o $@ $<
+
+$(BUILD)/objects/libcore.a: $(call objects_of,$(CORE_SOURCES))
+$(BUILD)/sanitized/libcore.a: $(CORE_SOURCES:%.c=$(BUILD)/sanitized/%.o)
+$(BUILD)/%/libcore.a:
+	rm -f $@
+	$(AR) crs $@ $^
+
+-include $(shell find $(BUILD)/objects $(BUILD)/sanitized -name '*.d' 2>/dev/null)
+
+# The PostGIS bridge
+
+ifneq ($(BRIDGE_SOURCES),)
+all: seacow_postgis$(DLSUFFIX)
+install: install-bridge
+uninstall: uninstall-bridge
+endif
+
+seacow_postgis$(DLSUFFIX): $(call objects_of,$(BRIDGE_SOURCES)) $(shlib)
+	$(CC) $(CFLAGS) -shared -o $@ $^ $(LDFLAGS) $(LDFLAGS_SL) -Wl,-rpath,'$$ORIGIN' -lm
+
+install-bridge: seacow_postgis$(DLSUFFIX) installdirs
+	$(INSTALL_SHLIB) $< '$(DESTDIR)$(pkglibdir)/'
+
+uninstall-bridge:
+	rm -f '$(DESTDIR)$(pkglibdir)/seacow_postgis$(DLSUFFIX)'
+
+# The program, where GDAL is found
+
+ifneq ($(and $(GDAL_LIBS),$(PROGRAM_SOURCES)),)
+all: $(BUILD)/seacow
+install: install-program
+uninstall: uninstall-program
+endif
+
+$(BUILD)/seacow: $(call objects_of,$(PROGRAM_SOURCES)) $(BUILD)/objects/libcore.a
+	$(CC) $(CFLAGS) -pthread -o $@ $^ $(LDFLAGS) $(LDFLAGS_EX) $(GDAL_LIBS) -lpq $(PNG_LIBS) -lm
+
+install-program: $(BUILD)/seacow
+	$(MKDIR_P) '$(DESTDIR)$(bindir)'
+	$(INSTALL_PROGRAM) $< '$(DESTDIR)$(bindir)/'
+
+uninstall-program:
+	rm -f '$(DESTDIR)$(bindir)/seacow'
+
+# Tests and benchmarks in C. Each test/unit/test_*.c is a program; the other files there serve all.
+
+UNIT_SHARED = $(filter-out test/unit/test_%,$(UNIT_SOURCES))
+
+$(BUILD)/unit/%: $(BUILD)/sanitized/test/unit/%.o $(UNIT_SHARED:%.c=$(BUILD)/sanitized/%.o) \
+		$(BUILD)/sanitized/libcore.a
+	@mkdir -p $(@D)
+	$(CC) $(SANITIZE) -o $@ $^ $(PNG_LIBS) -lm
+
+$(BUILD)/bench/codec: $(call objects_of,$(BENCH_SOURCES)) $(BUILD)/objects/libcore.a
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) -o $@ $^ -lzstd -llz4 -lm
+
+.PHONY: install-bridge uninstall-bridge install-program uninstall-program
