@@ -139,3 +139,22 @@ $(BUILD)/bench/codec: $(call objects_of,$(BENCH_SOURCES)) $(BUILD)/objects/libco
 	$(CC) $(CFLAGS) -o $@ $^ -lzstd -llz4 -lm
 
 .PHONY: install-bridge uninstall-bridge install-program uninstall-program
+
+# Lint for C. A stamp records each file that passed, and the object tracks the file's headers.
+
+C_SOURCES = $(CORE_SOURCES) $(SERVER_SOURCES) $(BRIDGE_SOURCES) $(UNIT_SOURCES) $(BENCH_SOURCES) \
+	$(if $(GDAL_LIBS),$(PROGRAM_SOURCES))
+
+$(BUILD)/tidy/src/core/%: TIDY_FLAGS = $(CORE_FLAGS)
+$(BUILD)/tidy/src/pg/%: TIDY_FLAGS = $(SERVER_FLAGS) -D_GNU_SOURCE
+$(BUILD)/tidy/src/cli/%: TIDY_FLAGS = $(PROGRAM_FLAGS)
+$(BUILD)/tidy/test/%: TIDY_FLAGS = $(TEST_FLAGS)
+
+tidy: $(patsubst %.c,$(BUILD)/tidy/%,$(filter $(addsuffix %,$(or $(T),src test)),$(C_SOURCES)))
+
+$(BUILD)/tidy/%: %.c $(BUILD)/objects/%.o .clang-tidy
+	@mkdir -p $(@D)
+	clang-tidy --quiet $< -- $(TIDY_FLAGS) -fno-caret-diagnostics
+	@touch $@
+
+.PHONY: tidy
