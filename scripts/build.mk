@@ -7,8 +7,7 @@ sources_in = $(sort $(shell find $(1) -name '*.c' 2>/dev/null))
 objects_of = $(patsubst %.c,$(BUILD)/objects/%.o,$(1))
 
 CORE_SOURCES := $(call sources_in,src/core)
-BRIDGE_SOURCES := $(call sources_in,src/pg/postgis)
-SERVER_SOURCES := $(filter-out $(BRIDGE_SOURCES),$(call sources_in,src/pg))
+SERVER_SOURCES := $(call sources_in,src/pg)
 PROGRAM_SOURCES := $(call sources_in,src/cli)
 UNIT_SOURCES := $(call sources_in,test/unit)
 BENCH_SOURCES := $(call sources_in,test/bench)
@@ -18,23 +17,18 @@ BENCH_SOURCES := $(call sources_in,test/bench)
 MODULE_big = seacow
 OBJS = $(call objects_of,$(CORE_SOURCES) $(SERVER_SOURCES))
 SHLIB_LINK = $(PNG_LIBS) -lm
-EXTENSION = seacow
-DATA_built = $(BUILD)/seacow--$(EXTVERSION).sql
+# seacow_postgis is a script over the same library, so building it needs no PostGIS.
+EXTENSION = $(basename $(wildcard *.control))
+DATA_built = $(EXTENSION:%=$(BUILD)/%--$(EXTVERSION).sql)
 REGRESS = $(sort $(basename $(notdir $(wildcard sql/*.sql))))
 REGRESS_OPTS = --load-extension=seacow --encoding=UTF8
-EXTRA_CLEAN = $(BUILD) seacow_postgis$(DLSUFFIX)
+EXTRA_CLEAN = $(BUILD)
 
 # To the tasks DATA is a folder of rasters, which PGXS must not take for files to install.
 override DATA =
 
 # JIT gains nothing from inlining calls that each work on a whole array.
 override with_llvm = no
-
-# The bridge holds no PostGIS code, so it is always built. Only CREATE EXTENSION needs PostGIS.
-ifneq ($(BRIDGE_SOURCES),)
-EXTENSION += seacow_postgis
-DATA_built += $(BUILD)/seacow_postgis--$(EXTVERSION).sql
-endif
 
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 ifeq ($(wildcard $(PGXS)),)
@@ -66,11 +60,8 @@ PROGRAM_FLAGS = $(COMMON_FLAGS) -std=c11 -D_GNU_SOURCE -pthread -isystem $(inclu
 TEST_FLAGS = $(CORE_FLAGS) -D_GNU_SOURCE -Itest
 SANITIZE = -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
-# The bridge calls into seacow's library, so that library's symbols stay visible.
-SHARED_FLAGS = $(CFLAGS_SL) -fvisibility=default -fno-semantic-interposition
-
-$(BUILD)/objects/src/core/%.o: FLAGS = $(CORE_FLAGS) $(SHARED_FLAGS) -O3
-$(BUILD)/objects/src/pg/%.o: FLAGS = $(SERVER_FLAGS) $(SHARED_FLAGS)
+$(BUILD)/objects/src/core/%.o: FLAGS = $(CORE_FLAGS) -fvisibility=hidden -O3
+$(BUILD)/objects/src/pg/%.o: FLAGS = $(SERVER_FLAGS) -fno-semantic-interposition
 $(BUILD)/objects/src/cli/%.o: FLAGS = $(PROGRAM_FLAGS)
 $(BUILD)/objects/test/%.o: FLAGS = $(TEST_FLAGS) -O3
 
@@ -89,23 +80,6 @@ $(BUILD)/%/libcore.a:
 	$(AR) crs $@ $^
 
 -include $(shell find $(BUILD)/objects $(BUILD)/sanitized -name '*.d' 2>/dev/null)
-
-# The PostGIS bridge
-
-ifneq ($(BRIDGE_SOURCES),)
-all: seacow_postgis$(DLSUFFIX)
-install: install-bridge
-uninstall: uninstall-bridge
-endif
-
-seacow_postgis$(DLSUFFIX): $(call objects_of,$(BRIDGE_SOURCES)) $(shlib)
-	$(CC) $(CFLAGS) -shared -o $@ $^ $(LDFLAGS) $(LDFLAGS_SL) -Wl,-rpath,'$$ORIGIN' -lm
-
-install-bridge: seacow_postgis$(DLSUFFIX) installdirs
-	$(INSTALL_SHLIB) $< '$(DESTDIR)$(pkglibdir)/'
-
-uninstall-bridge:
-	rm -f '$(DESTDIR)$(pkglibdir)/seacow_postgis$(DLSUFFIX)'
 
 # The program, where GDAL is found
 
@@ -138,11 +112,11 @@ $(BUILD)/bench/codec: $(call objects_of,$(BENCH_SOURCES)) $(BUILD)/objects/libco
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) -o $@ $^ -lzstd -llz4 -lm
 
-.PHONY: install-bridge uninstall-bridge install-program uninstall-program
+.PHONY: install-program uninstall-program
 
 # Lint for C. A stamp records each file that passed, and the object tracks the file's headers.
 
-C_SOURCES = $(CORE_SOURCES) $(SERVER_SOURCES) $(BRIDGE_SOURCES) $(UNIT_SOURCES) $(BENCH_SOURCES) \
+C_SOURCES = $(CORE_SOURCES) $(SERVER_SOURCES) $(UNIT_SOURCES) $(BENCH_SOURCES) \
 	$(if $(GDAL_LIBS),$(PROGRAM_SOURCES))
 
 $(BUILD)/tidy/src/core/%: TIDY_FLAGS = $(CORE_FLAGS)
