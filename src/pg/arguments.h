@@ -6,6 +6,7 @@
 
 #include "fmgr.h"
 
+#include "core/ops/number.h"
 #include "core/ops/stats.h"
 
 /* seacow_box */
@@ -17,13 +18,21 @@ Datum scpg_box_to_datum(const sc_box *box);
  * element or several dimensions are an error that names the argument as `name`.
  */
 int scpg_integers_from_datum(Datum datum, const char *name, int64_t *integers);
+
+/* Open ends become NULL elements. */
 Datum scpg_integers_to_datum(int count, const int64_t *integers);
 
 /* The same, and an error unless there are `ndims`. */
 void scpg_position_from_datum(Datum datum, const char *name, int ndims, int64_t *position);
 
+/* Like scpg_integers_from_datum, but a NULL element is allowed, and becomes `open_end`. */
+int scpg_ends_from_datum(Datum datum, const char *name, int64_t open_end, int64_t *ends);
+
 /* An axis counted from 1 as one counted from 0; an error unless an array of `ndims` has it. */
 int scpg_axis_from_datum(Datum datum, int ndims);
+
+/* numeric; one that float8 cannot hold is an error */
+sc_number scpg_number_from_datum(Datum datum);
 
 /* numrange */
 sc_value_range scpg_value_range_from_datum(Datum datum);
@@ -36,5 +45,6 @@ sc_options scpg_options_from_datum(sc_context *ctx, Datum datum);
 
 /* A seacow_summary, whose type is `summary_type`. */
 Datum scpg_summary_to_datum(sc_context *ctx, Oid summary_type, const sc_stats *stats);
+sc_stats scpg_summary_from_datum(Datum datum);
 
 #endif

@@ -1,0 +1,28 @@
+/* Every difference between the PostgreSQL versions that seacow supports. */
+#ifndef SEACOW_PG_COMPAT_H
+#define SEACOW_PG_COMPAT_H
+
+#include "postgres.h"
+
+#include "utils/rangetypes.h"
+
+#if PG_VERSION_NUM < 150000
+#error "seacow needs PostgreSQL 15 or later"
+#endif
+
+/* The varlena macros left postgres.h in 16. */
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+#endif
+
+static inline RangeType *scpg_make_range(TypeCacheEntry *range_type, RangeBound *lower,
+                                         RangeBound *upper)
+{
+#if PG_VERSION_NUM >= 160000
+    return make_range(range_type, lower, upper, false, NULL);
+#else
+    return make_range(range_type, lower, upper, false);
+#endif
+}
+
+#endif

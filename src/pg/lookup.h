@@ -1,0 +1,26 @@
+/*
+ * Reads single cells. The header, tree and last block of the TOASTed values that a statement has
+ * read lately are kept, in bounded memory, so that a join of points to tiles reads little twice.
+ *
+ *     ScLookup *lookup = scpg_lookup_open(datum);
+ *     work out a position from scpg_lookup_spec(lookup)
+ *     found = scpg_lookup_value(lookup, position, &value);
+ */
+#ifndef SEACOW_PG_LOOKUP_H
+#define SEACOW_PG_LOOKUP_H
+
+#include "pg/bridge.h"
+
+#include "core/store/spec.h"
+
+typedef struct ScLookup ScLookup;
+
+/* Valid until the next call, and no longer than the datum and CurrentMemoryContext. */
+ScLookup *scpg_lookup_open(Datum datum);
+
+const sc_spec *scpg_lookup_spec(const ScLookup *lookup);
+
+/* `position` has the array's rank. False outside the bounds and at a NULL cell. */
+bool scpg_lookup_value(ScLookup *lookup, const int64_t *position, double *value);
+
+#endif
