@@ -1,0 +1,53 @@
+/*
+ * The rules for arrays that are combined by position. They have one rank and agree in
+ * georeference, and where their cells end up in one array, its format changes no value.
+ */
+#ifndef SEACOW_OPS_COMBINE_H
+#define SEACOW_OPS_COMBINE_H
+
+#include "core/store/reader.h"
+
+/* Fails unless `other` suits `spec`, which adopts its georeference if it has none. */
+sc_status sc_combine_check(sc_context *ctx, sc_spec *spec, const sc_spec *other);
+
+/*
+ * What some arrays add up to. Start with `{0}`. It holds no pointers.
+ *
+ * The format does not depend on the arrays' order. Its type is the narrowest that holds all their
+ * types, as in NumPy, and a scale that they share stays; differing scales give float64 values. For
+ * uint64 with a signed integer type it is int64 or uint64, whichever holds the cells.
+ */
+typedef struct sc_combination {
+    sc_spec spec; /* the union of the bounds, the wide format, and the first array's options */
+
+    /* Private. */
+    unsigned types; /* a bit for each cell type */
+    bool scales_differ, has_negative, exceeds_int64;
+} sc_combination;
+
+/* Reads the header only. The bounds may grow past the limits, which the writer checks. */
+sc_status sc_combination_add(sc_context *ctx, sc_combination *combination, const sc_array *array);
+
+/*
+ * A key of one of the arrays as a key of the combination's format. It fails only for a 64-bit
+ * integer that has to become a float64 and is not one.
+ */
+sc_status sc_widen_key(sc_context *ctx, const sc_cell_format *from, uint64_t key,
+                       const sc_cell_format *to, uint64_t *wide_key);
+
+/* A reader that hands out its array's cells in a combination's format. */
+typedef struct sc_wide_reader {
+    sc_reader reader;
+    sc_cell_format format;
+    sc_cells narrow;
+    size_t narrow_capacity;
+} sc_wide_reader;
+
+/* `reader` is zeroed, or was used before, and then keeps its buffers. */
+void sc_wide_reader_start(sc_wide_reader *reader, sc_array *array, const sc_cell_format *format);
+void sc_wide_reader_close(sc_context *ctx, sc_wide_reader *reader);
+
+/* As sc_reader_paste, onto cells of the wide type. */
+sc_status sc_wide_reader_paste(sc_context *ctx, sc_wide_reader *reader, sc_cells *cells);
+
+#endif
