@@ -103,6 +103,8 @@ uninstall-program:
 
 UNIT_SHARED = $(filter-out test/unit/test_%,$(UNIT_SOURCES))
 
+unit-programs: $(patsubst test/%.c,$(BUILD)/%,$(filter-out $(UNIT_SHARED),$(UNIT_SOURCES)))
+
 $(BUILD)/unit/%: $(BUILD)/sanitized/test/unit/%.o $(UNIT_SHARED:%.c=$(BUILD)/sanitized/%.o) \
 		$(BUILD)/sanitized/libcore.a
 	@mkdir -p $(@D)
@@ -112,7 +114,7 @@ $(BUILD)/bench/codec: $(call objects_of,$(BENCH_SOURCES)) $(BUILD)/objects/libco
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) -o $@ $^ -lzstd -llz4 -lm
 
-.PHONY: install-program uninstall-program
+.PHONY: unit-programs install-program uninstall-program
 
 # Lint for C. A stamp records each file that passed, and the object tracks the file's headers.
 

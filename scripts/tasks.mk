@@ -1,30 +1,51 @@
-# The tasks for people who try, test or measure seacow. None touches the system's server.
-#
-#   make unit T=mask                     test/unit/test_mask.c; without T, all of them
-#   make regress T='box cells'           sql/box.sql and sql/cells.sql
-#   make pytest T='test/property -k map' any arguments of pytest
-#
-# DATA=dir adds the files under dir to the tests and benchmarks; SEED=n varies the random tests.
+# The tasks for people who try, test or measure seacow; docs/contributing.md describes them.
+# None touches the system's server.
 
 export SEACOW_DATA = $(abspath $(DATA))
 export SEACOW_SEED = $(SEED)
 
 MAKEFLAGS += --no-print-directory
+JOBS ?= $(shell nproc)
+BUILD_QUIETLY = $(MAKE) -s -j$(JOBS)
+
+demo psql:
+	@scripts/install-packages demo
+	@echo "Building seacow..."
+	@$(BUILD_QUIETLY) all
+	@scripts/with-cluster scripts/demo $(if $(filter psql,$@),--psql)
+
+test check:
+	@scripts/install-packages test
+	@echo "Building seacow and its tests..."
+	@$(BUILD_QUIETLY) all unit-programs
+	@scripts/with-cluster $(PYTHON) test/run.py $(JOBS)
+
+lint:
+	@scripts/install-packages lint
+	clang-format --dry-run -Werror $$(find src test -name '*.[ch]')
+	shellcheck .ci/run $$(grep -l '^#!/bin/bash' scripts/*)
+	flake8 test
+	$(BUILD_QUIETLY) -k -Otarget tidy BUILD=build/lint COPT=-Werror
+
+bench:
+	@scripts/install-packages bench
+	@$(BUILD_QUIETLY) all
+	@SEACOW_SHARED_BUFFERS=2GB PYTHONPATH=test scripts/with-cluster $(PYTHON) -m bench.harness $(T)
+
+# One suite, or the part of it that T names.
 
 unit:
-	+@scripts/unit-tests $(T)
+	@scripts/unit-tests $(T)
 
 regress:
-	+@scripts/with-cluster $(MAKE) -s installcheck $(if $(T),REGRESS='$(T)')
+	@scripts/with-cluster $(MAKE) -s installcheck $(if $(T),REGRESS='$(T)')
 
 pytest:
-	+@scripts/with-cluster $(PYTHON) -m pytest -c test/pytest.ini $(or $(T),test/property test/cluster)
-
-test check: unit regress pytest
+	@scripts/with-cluster $(PYTHON) -m pytest -c test/pytest.ini $(or $(T),test/property test/cluster)
 
 # Other goals on the same command line, as in `make clean test`, belong to the build.
 $(filter-out $(TASKS),$(MAKECMDGOALS)):
-	+@$(MAKE) $@
+	@$(MAKE) $@
 
 .PHONY: $(TASKS) $(MAKECMDGOALS)
 .NOTPARALLEL:

@@ -20,6 +20,7 @@ class Database:
     """Commits each statement. Parameters follow the SQL, one for each %s."""
 
     def __init__(self, name=None):
+        assert "SEACOW_CLUSTER" in os.environ, "run this through make, on a throwaway cluster"
         self.connection = psycopg2.connect(dbname=name)
         self.connection.autocommit = True
         self.name = self.connection.info.dbname

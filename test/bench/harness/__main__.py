@@ -1,0 +1,58 @@
+"""Runs the benchmark's topics, and rewrites their sections of docs/performance.md."""
+import argparse
+import importlib
+import pathlib
+
+from bench.harness import datasets, report
+from bench.harness.measure import REPEATS, Bench
+from support.database import Database
+
+DATABASE = "seacow_bench"
+
+
+def find_topics():
+    names = [path.stem for path in pathlib.Path(__file__).parents[1].glob("*.py")]
+    modules = [(name, importlib.import_module(f"bench.{name}")) for name in sorted(names)]
+    topics = [(name, module) for name, module in modules if hasattr(module, "TITLE")]
+    return dict(sorted(topics, key=lambda topic: topic[1].ORDER))
+
+
+def connect():
+    """The benchmark's database. In a cluster that is kept, so is the data."""
+    admin = Database()
+    if not admin.rows("SELECT FROM pg_database WHERE datname = %s", DATABASE):
+        admin.execute(f"CREATE DATABASE {DATABASE}")
+        admin.execute(f"ALTER DATABASE {DATABASE} SET default_toast_compression = lz4")
+        admin.execute(f"ALTER DATABASE {DATABASE} SET max_parallel_workers_per_gather = 0")
+    admin.close()
+    database = Database(DATABASE)
+    for extension in ["seacow", "postgis_raster"]:
+        database.execute(f"CREATE EXTENSION IF NOT EXISTS {extension} CASCADE")
+    return database
+
+
+def main():
+    topics = find_topics()
+    parser = argparse.ArgumentParser(prog="make bench T=", description=__doc__)
+    parser.add_argument("topics", nargs="*", metavar="TOPIC", help=", ".join(topics))
+    parser.add_argument("--repeats", type=int, default=REPEATS, help="a trial with fewer runs")
+    parser.add_argument("--only", choices=list(datasets.SOURCES), help="a trial on one data set")
+    arguments = parser.parse_args()
+    for name in set(arguments.topics) - set(topics):
+        parser.error(f"there is no topic {name}")
+
+    database = connect()
+    sets = [datasets.Dataset(name, database) for name in datasets.SOURCES
+            if arguments.only in (None, name)]
+    is_trial = arguments.repeats < REPEATS or arguments.only
+    for name in arguments.topics or topics:
+        bench = Bench(database, sets, arguments.repeats)
+        topics[name].run(bench)
+        section = f"## {topics[name].TITLE}\n\n{bench.markdown()}\n"
+        print(f"\n{section}", flush=True)
+        if not is_trial:
+            report.update(name, section, list(topics), database, sets)
+
+
+if __name__ == "__main__":
+    main()
