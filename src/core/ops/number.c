@@ -172,6 +172,23 @@ const char *sc_double_text(double value, char *text)
     return text;
 }
 
+sc_status sc_type_parse(sc_context *ctx, const char *name, size_t length, sc_cell_type *type)
+{
+    if (sc_type_from_name(name, length, type))
+        return SC_OK;
+
+    /* Only ASCII is shown, which cannot be cut in the middle of a character. */
+    size_t shown = 0;
+    while (shown < SC_MIN(length, (size_t)SC_NUMBER_TEXT_BYTES) && name[shown] >= ' ' &&
+           name[shown] <= '~')
+        shown++;
+    sc_error_record(ctx, SC_INVALID_ARGUMENT, "unknown cell type \"%.*s%s\"", (int)shown, name,
+                    shown < length ? "..." : "");
+    (void)sc_hint(ctx, "The cell types are uint8, int8, uint16, int16, uint32, int32, uint64, "
+                       "int64, float32 and float64.");
+    return SC_INVALID_ARGUMENT;
+}
+
 sc_status sc_fail_out_of_range(sc_context *ctx, const char *text, sc_cell_type type)
 {
     sc_error_record(ctx, SC_OUT_OF_RANGE, "value %s is out of range for cell type %s", text,

@@ -37,6 +37,9 @@ bool sc_sentinel_keys(const sc_number *sentinel, sc_cell_type type, sc_key_range
 const char *sc_integer_text(sc_i128 integer, char *text);
 const char *sc_double_text(double value, char *text);
 
+/* As sc_type_from_name, but an unknown name is an error. */
+sc_status sc_type_parse(sc_context *ctx, const char *name, size_t length, sc_cell_type *type);
+
 /* Fails because `type` cannot hold the number that is written as `text`. */
 sc_status sc_fail_out_of_range(sc_context *ctx, const char *text, sc_cell_type type);
 

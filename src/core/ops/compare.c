@@ -1,0 +1,257 @@
+/*
+ * Compares arrays. Each is walked in turn while the other is read by address, and the walk skips
+ * whatever lies after the earliest difference found so far.
+ */
+#include "core/ops/compare.h"
+
+#include "core/ops/number.h"
+#include "core/ops/stats.h"
+#include "core/store/reader.h"
+
+#define ORDER(a, b) (((a) > (b)) - ((a) < (b)))
+
+int sc_box_compare(const sc_box *a, const sc_box *b)
+{
+    int order = ORDER(a->ndims, b->ndims);
+
+    for (int axis = 0; axis < a->ndims && order == 0; axis++) {
+        order = ORDER(a->lower[axis], b->lower[axis]);
+        if (order == 0)
+            order = ORDER(a->upper[axis], b->upper[axis]);
+    }
+    return order;
+}
+
+static int compare_frames(const sc_spec *a, const sc_spec *b)
+{
+    const sc_georeference *left = &a->georeference, *right = &b->georeference;
+    int order = sc_box_compare(&a->bounds, &b->bounds);
+
+    if (order == 0)
+        order = ORDER(left->present, right->present);
+    if (order == 0)
+        order = ORDER(left->srid, right->srid);
+    if (order == 0)
+        order = ORDER(left->geographic, right->geographic);
+    for (size_t i = 0; i < SC_LENGTH(left->transform) && order == 0; i++)
+        order = sc_value_compare(left->transform[i], right->transform[i]);
+    return order;
+}
+
+static bool is_wide_integer(const sc_cell_format *format)
+{
+    return (format->type == SC_INT64 || format->type == SC_UINT64) && !sc_format_is_scaled(format);
+}
+
+static sc_number exact_value(const sc_cell_format *format, uint64_t key)
+{
+    sc_number number = sc_number_of_double(sc_key_to_value(format, key));
+
+    if (is_wide_integer(format))
+        number.floor = number.ceiling = sc_key_to_integer(format->type, key);
+    return number;
+}
+
+/* 64-bit integers that round to the same double are told apart, which keeps the order total. */
+static int compare_values(const sc_cell_format *format, uint64_t key,
+                          const sc_cell_format *other_format, uint64_t other_key)
+{
+    int order =
+        sc_value_compare(sc_key_to_value(format, key), sc_key_to_value(other_format, other_key));
+
+    if (order != 0 || !(is_wide_integer(format) || is_wide_integer(other_format)))
+        return order;
+
+    sc_i128 integer = exact_value(format, key).floor;
+    sc_i128 other_integer = exact_value(other_format, other_key).floor;
+    return ORDER(integer, other_integer);
+}
+
+typedef struct difference {
+    uint64_t offset; /* row-major in the bounds; UINT64_MAX while none is known */
+    int order;       /* of the walked array against the other */
+} difference;
+
+typedef struct search {
+    const sc_spec *spec;
+    const sc_cell_format *other_format;
+    sc_reader other;
+    sc_cells pasted;
+    size_t pasted_capacity;
+    difference first;
+} search;
+
+static bool starts_too_late(const search *self, const sc_box *box)
+{
+    sc_box inside;
+
+    return !sc_box_intersect(box, &self->spec->bounds, &inside) ||
+           sc_box_offset(&self->spec->bounds, inside.lower) >= self->first.offset;
+}
+
+/* `other_key` is NULL for a NULL cell. Returns whether the two differ. */
+static bool note_difference(search *self, const sc_cells *cells, size_t slot,
+                            const uint64_t *other_key)
+{
+    int64_t position[SC_MAX_DIMS];
+    int order = other_key == NULL ? -1
+                                  : compare_values(&self->spec->format, sc_cells_key(cells, slot),
+                                                   self->other_format, *other_key);
+    if (order == 0)
+        return false;
+
+    sc_cells_position(cells, slot, position);
+    uint64_t offset = sc_box_offset(&self->spec->bounds, position);
+    if (offset < self->first.offset)
+        self->first = (difference){offset, order};
+    return true;
+}
+
+static sc_status search_run(sc_context *ctx, search *self, const sc_cells *cells)
+{
+    for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
+         slot = sc_cells_next(cells, slot + 1)) {
+        int64_t position[SC_MAX_DIMS];
+        uint64_t key;
+        bool found;
+
+        sc_cells_position(cells, slot, position);
+        SC_TRY(sc_reader_cell(ctx, &self->other, position, &found, &key));
+        (void)note_difference(self, cells, slot, found ? &key : NULL);
+    }
+    return SC_OK;
+}
+
+static sc_status search_block(sc_context *ctx, search *self, const sc_cells *cells)
+{
+    sc_cells *pasted = &self->pasted;
+    bool same_format = sc_format_equal(&self->spec->format, self->other_format);
+
+    if (self->pasted_capacity < cells->slots) {
+        if (self->pasted_capacity > 0)
+            sc_cells_release(ctx, pasted);
+        *pasted = sc_cells_allocate(ctx, self->other_format->type, &cells->box);
+        self->pasted_capacity = cells->slots;
+    }
+    sc_cells_reset(pasted, &cells->box);
+    SC_TRY(sc_reader_paste(ctx, &self->other, pasted));
+
+    for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
+         slot = sc_cells_next(cells, slot + 1)) {
+        bool found = sc_mask_get(pasted->mask, slot);
+        uint64_t key = found ? sc_cells_key(pasted, slot) : 0;
+
+        if (found && same_format && key == sc_cells_key(cells, slot))
+            continue;
+        if (note_difference(self, cells, slot, found ? &key : NULL))
+            break;
+    }
+    return SC_OK;
+}
+
+/* A constant node may be far too large to decode, so it is held against the other's tree. */
+static sc_status may_differ(sc_context *ctx, search *self, const sc_node *node, bool *may)
+{
+    const sc_cell_format *format = &self->spec->format;
+    sc_summary other;
+
+    *may = !starts_too_late(self, &node->box);
+    if (!*may || !node->constant || node->level == 0)
+        return SC_OK;
+
+    SC_TRY(sc_summarize(ctx, self->other.array, &node->box, NULL, SC_DETAIL_EXTREMES, &other));
+    *may = sc_summary_numbers(&other) != node->summary.count ||
+           compare_values(format, node->summary.min, self->other_format, other.min) != 0 ||
+           compare_values(format, node->summary.min, self->other_format, other.max) != 0;
+    return SC_OK;
+}
+
+static sc_status search_piece(sc_context *ctx, search *self, sc_cursor *cursor,
+                              const sc_piece *piece)
+{
+    if (piece->node != NULL) {
+        bool may;
+
+        SC_TRY(may_differ(ctx, self, piece->node, &may));
+        if (may)
+            sc_cursor_descend(cursor);
+        return SC_OK;
+    }
+    if (starts_too_late(self, &piece->cells->box))
+        return SC_OK;
+    return piece->cells->offsets != NULL ? search_run(ctx, self, piece->cells)
+                                         : search_block(ctx, self, piece->cells);
+}
+
+/* Moves `first` to any earlier cell of `array` that `other` does not have too. */
+static sc_status find_difference(sc_context *ctx, sc_array *array, sc_array *other,
+                                 difference *first)
+{
+    search self = {.spec = sc_array_spec(array),
+                   .other_format = &sc_array_spec(other)->format,
+                   .first = *first};
+    sc_cursor cursor = {0};
+
+    sc_reader_start(&self.other, other);
+    SC_TRY(sc_cursor_start(ctx, &cursor, array, &(sc_query){.offer = SC_OFFER_ALL}));
+    for (;;) {
+        sc_piece piece;
+
+        SC_TRY(sc_cursor_next(ctx, &cursor, &piece));
+        if (piece.node == NULL && piece.cells == NULL)
+            break;
+        SC_TRY(search_piece(ctx, &self, &cursor, &piece));
+    }
+    sc_cursor_close(ctx, &cursor);
+    sc_reader_close(ctx, &self.other);
+    if (self.pasted_capacity > 0)
+        sc_cells_release(ctx, &self.pasted);
+    *first = self.first;
+    return SC_OK;
+}
+
+sc_status sc_compare(sc_context *ctx, sc_array *a, sc_array *b, int *order)
+{
+    difference first = {.offset = UINT64_MAX};
+
+    *order = compare_frames(sc_array_spec(a), sc_array_spec(b));
+    if (*order != 0)
+        return SC_OK;
+
+    SC_TRY(find_difference(ctx, a, b, &first));
+    if (first.order == 0 && a->header.summary.count == b->header.summary.count)
+        return SC_OK;
+
+    /* There may be an earlier position at which only `b` has a cell. */
+    first.order = -first.order;
+    SC_TRY(find_difference(ctx, b, a, &first));
+    *order = -first.order;
+    return SC_OK;
+}
+
+static bool summaries_differ(const sc_header *a, const sc_header *b)
+{
+    const sc_cell_format *left = &a->spec.format, *right = &b->spec.format;
+
+    if (a->summary.count != b->summary.count)
+        return true;
+    return a->summary.count > 0 &&
+           (sc_value_compare(sc_summary_min_value(left, &a->summary),
+                             sc_summary_min_value(right, &b->summary)) != 0 ||
+            sc_value_compare(sc_summary_max_value(left, &a->summary),
+                             sc_summary_max_value(right, &b->summary)) != 0);
+}
+
+sc_status sc_equal(sc_context *ctx, sc_array *a, sc_array *b, bool *equal)
+{
+    difference first = {.offset = UINT64_MAX};
+
+    *equal = false;
+    if (compare_frames(sc_array_spec(a), sc_array_spec(b)) != 0 ||
+        summaries_differ(&a->header, &b->header))
+        return SC_OK;
+
+    SC_TRY(find_difference(ctx, a, b, &first));
+    *equal = first.order == 0;
+    return SC_OK;
+}
