@@ -33,6 +33,10 @@ int scpg_axis_from_datum(Datum datum, int ndims);
 
 /* numeric; one that float8 cannot hold is an error */
 sc_number scpg_number_from_datum(Datum datum);
+Datum scpg_numeric_of_integer(sc_i128 integer);
+
+/* It reads back as `value`, which PostgreSQL's own cast cuts to 15 digits. */
+Datum scpg_numeric_of_double(double value);
 
 /* numrange */
 sc_value_range scpg_value_range_from_datum(Datum datum);

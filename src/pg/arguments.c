@@ -1,0 +1,307 @@
+/* Converts and checks the arguments and results that SQL functions share. */
+#include "pg/arguments.h"
+
+#include <math.h>
+
+#include "access/htup_details.h"
+#include "catalog/pg_type.h"
+#include "common/shortest_dec.h"
+#include "executor/executor.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/typcache.h"
+
+#include "pg/compat.h"
+
+/* A seacow_box as it is stored. Open ends and unused axes are zero, so equal boxes are alike. */
+typedef struct StoredBox {
+    uint8 ndims;
+    uint8 open_lower, open_upper; /* a bit for each axis */
+    uint8 unused;
+    int32 lower[SC_MAX_DIMS], upper[SC_MAX_DIMS];
+} StoredBox;
+
+StaticAssertDecl(sizeof(StoredBox) == 52, "seacow_box is declared with this INTERNALLENGTH");
+
+/* The attributes of seacow_summary. */
+enum {
+    SUMMARY_COUNT,
+    SUMMARY_SUM,
+    SUMMARY_MEAN,
+    SUMMARY_STDDEV_POP,
+    SUMMARY_MIN,
+    SUMMARY_MAX,
+    SUMMARY_FIELDS
+};
+
+sc_box scpg_box_from_datum(Datum datum)
+{
+    const StoredBox *stored = (const StoredBox *)DatumGetPointer(datum);
+    sc_box box = {.ndims = stored->ndims};
+
+    if (box.ndims > SC_MAX_DIMS)
+        ereport(ERROR, (errcode(ERRCODE_DATA_CORRUPTED),
+                        errmsg("damaged seacow_box value: it has %d axes", box.ndims)));
+    for (int axis = 0; axis < box.ndims; axis++) {
+        box.lower[axis] = stored->open_lower >> axis & 1 ? -SC_OPEN_END : stored->lower[axis];
+        box.upper[axis] = stored->open_upper >> axis & 1 ? SC_OPEN_END : stored->upper[axis];
+    }
+    return box;
+}
+
+Datum scpg_box_to_datum(const sc_box *box)
+{
+    StoredBox *stored = palloc0(sizeof *stored);
+
+    stored->ndims = (uint8)box->ndims;
+    for (int axis = 0; axis < box->ndims; axis++) {
+        if (box->lower[axis] < INT32_MIN)
+            stored->open_lower |= 1 << axis;
+        else
+            stored->lower[axis] = (int32)box->lower[axis];
+        if (box->upper[axis] > INT32_MAX)
+            stored->open_upper |= 1 << axis;
+        else
+            stored->upper[axis] = (int32)box->upper[axis];
+    }
+    if (box->ndims == 1 && stored->open_lower && stored->open_upper)
+        *stored = (StoredBox){0};
+    return PointerGetDatum(stored);
+}
+
+/* The number of elements in a list of integers, one for each axis. */
+static int count_axes(ArrayType *array, const char *name)
+{
+    if (ARR_ELEMTYPE(array) != INT4OID)
+        ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
+                        errmsg("%s must be of type integer[], not %s[]", name,
+                               format_type_be(ARR_ELEMTYPE(array)))));
+    if (ARR_NDIM(array) > 1)
+        ereport(ERROR, (errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
+                        errmsg("%s must be a one-dimensional array", name)));
+
+    int count = ARR_NDIM(array) == 0 ? 0 : ARR_DIMS(array)[0];
+    if (count > SC_MAX_DIMS)
+        ereport(ERROR, (errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
+                        errmsg("%s has %d elements, but an array has at most %d axes", name, count,
+                               SC_MAX_DIMS)));
+    return count;
+}
+
+int scpg_ends_from_datum(Datum datum, const char *name, int64_t open_end, int64_t *ends)
+{
+    ArrayType *array = DatumGetArrayTypeP(datum);
+    int count = count_axes(array, name);
+    const int32 *next = (const int32 *)ARR_DATA_PTR(array);
+    const uint8 *present = ARR_NULLBITMAP(array);
+
+    for (int i = 0; i < count; i++)
+        ends[i] = present == NULL || (*present >> i & 1) ? *next++ : open_end;
+    if (PointerGetDatum(array) != datum)
+        pfree(array);
+    return count;
+}
+
+int scpg_integers_from_datum(Datum datum, const char *name, int64_t *integers)
+{
+    int count = scpg_ends_from_datum(datum, name, SC_OPEN_END, integers);
+
+    for (int i = 0; i < count; i++) {
+        if (integers[i] == SC_OPEN_END)
+            ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+                            errmsg("%s must not contain NULL", name)));
+    }
+    return count;
+}
+
+Datum scpg_integers_to_datum(int count, const int64_t *integers)
+{
+    Datum elements[SC_MAX_DIMS];
+    bool open[SC_MAX_DIMS];
+    int first_index = 1;
+
+    for (int i = 0; i < count; i++) {
+        open[i] = integers[i] == -SC_OPEN_END || integers[i] == SC_OPEN_END;
+        elements[i] = Int32GetDatum((int32)integers[i]);
+    }
+    return PointerGetDatum(construct_md_array(elements, open, 1, &count, &first_index, INT4OID,
+                                              sizeof(int32), true, TYPALIGN_INT));
+}
+
+void scpg_position_from_datum(Datum datum, const char *name, int ndims, int64_t *position)
+{
+    int64_t given[SC_MAX_DIMS];
+    int count = scpg_integers_from_datum(datum, name, given);
+
+    if (count != ndims)
+        ereport(ERROR, (errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
+                        errmsg("%s has %d %s, but there %s %d %s", name, count,
+                               count == 1 ? "element" : "elements", ndims == 1 ? "is" : "are",
+                               ndims, ndims == 1 ? "axis" : "axes")));
+    memcpy(position, given, (size_t)count * sizeof *given);
+}
+
+int scpg_axis_from_datum(Datum datum, int ndims)
+{
+    int32 axis = DatumGetInt32(datum);
+
+    if (axis < 1 || axis > ndims)
+        ereport(ERROR, (errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
+                        errmsg("axis %d is not between 1 and %d", axis, ndims)));
+    return axis - 1;
+}
+
+sc_number scpg_number_from_datum(Datum datum)
+{
+    ScBridge bridge;
+    sc_context *ctx = scpg_bridge_open(&bridge, CurrentMemoryContext);
+    char *digits = DatumGetCString(DirectFunctionCall1(numeric_out, datum));
+    const char *next = digits;
+    sc_number number;
+
+    scpg_check(ctx, sc_number_scan(ctx, &next, &number));
+    pfree(digits);
+    return number;
+}
+
+static Datum numeric_of_text(const char *text)
+{
+    return DirectFunctionCall3(numeric_in, CStringGetDatum(text), ObjectIdGetDatum(InvalidOid),
+                               Int32GetDatum(-1));
+}
+
+Datum scpg_numeric_of_integer(sc_i128 integer)
+{
+    char text[SC_NUMBER_TEXT_BYTES];
+
+    return numeric_of_text(sc_integer_text(integer, text));
+}
+
+Datum scpg_numeric_of_double(double value)
+{
+    char text[DOUBLE_SHORTEST_DECIMAL_LEN];
+
+    /* Here the shortest digits would name another 64-bit integer than the double does. */
+    if (fabs(value) >= 0x1p53 && fabs(value) <= 0x1p64)
+        return scpg_numeric_of_integer((sc_i128)value);
+    double_to_shortest_decimal_buf(value, text);
+    return numeric_of_text(text);
+}
+
+static sc_value_bound value_bound_of(const RangeBound *bound)
+{
+    if (bound->infinite)
+        return (sc_value_bound){0};
+
+    sc_number number = scpg_number_from_datum(bound->val);
+    sc_i128 lowest = bound->inclusive ? number.ceiling : number.floor + 1;
+    sc_i128 highest = bound->inclusive ? number.floor : number.ceiling - 1;
+
+    return (sc_value_bound){.present = true,
+                            .inclusive = bound->inclusive,
+                            .value = number.value,
+                            .has_integer = isfinite(number.value),
+                            .integer = bound->lower ? lowest : highest};
+}
+
+sc_value_range scpg_value_range_from_datum(Datum datum)
+{
+    RangeBound lower, upper;
+    bool empty;
+
+    range_deserialize(lookup_type_cache(NUMRANGEOID, TYPECACHE_RANGE_INFO),
+                      DatumGetRangeTypeP(datum), &lower, &upper, &empty);
+    if (empty)
+        return (sc_value_range){.empty = true};
+    return (sc_value_range){.low = value_bound_of(&lower), .high = value_bound_of(&upper)};
+}
+
+const sc_key_set *scpg_keys_from_datum(sc_context *ctx, const sc_array *array, Datum datum)
+{
+    sc_value_range range = scpg_value_range_from_datum(datum);
+
+    if (!range.empty && !range.low.present && !range.high.present)
+        return NULL;
+
+    sc_key_set *keys = sc_allocate_zeroed(ctx, sizeof *keys);
+    sc_key_set_add_values(ctx, keys, &sc_array_spec(array)->format, &range);
+    return keys;
+}
+
+sc_options scpg_options_from_datum(sc_context *ctx, Datum datum)
+{
+    sc_options options;
+
+    scpg_check(ctx, sc_options_parse(ctx, TextDatumGetCString(datum), &options));
+    return options;
+}
+
+static void compute_summary(sc_context *ctx, const sc_stats *stats, Datum *fields)
+{
+    double sum, mean, spread;
+
+    scpg_check(ctx, sc_stats_sum(ctx, stats, &sum));
+    scpg_check(ctx, sc_stats_mean(ctx, stats, &mean));
+    scpg_check(ctx, sc_stats_spread(ctx, stats, &spread));
+    fields[SUMMARY_SUM] = Float8GetDatum(sum);
+    fields[SUMMARY_MEAN] = Float8GetDatum(mean);
+    fields[SUMMARY_STDDEV_POP] = Float8GetDatum(sqrt(spread / (double)stats->count));
+    fields[SUMMARY_MIN] = Float8GetDatum(stats->min);
+    fields[SUMMARY_MAX] = Float8GetDatum(stats->max);
+}
+
+Datum scpg_summary_to_datum(sc_context *ctx, Oid summary_type, const sc_stats *stats)
+{
+    Datum fields[SUMMARY_FIELDS] = {Int64GetDatum((int64)stats->count)};
+    bool nulls[SUMMARY_FIELDS];
+
+    for (int field = 0; field < SUMMARY_FIELDS; field++)
+        nulls[field] = field != SUMMARY_COUNT && stats->count == 0;
+    if (stats->count > 0)
+        compute_summary(ctx, stats, fields);
+
+    TupleDesc description = lookup_rowtype_tupdesc(summary_type, -1);
+    if (description->natts != SUMMARY_FIELDS)
+        elog(ERROR, "type seacow_summary has been altered");
+
+    HeapTuple tuple = heap_form_tuple(description, fields, nulls);
+    ReleaseTupleDesc(description);
+    return PointerGetDatum(tuple->t_data);
+}
+
+static Datum required_field(HeapTupleHeader summary, int field)
+{
+    bool is_null;
+    Datum value = GetAttributeByNum(summary, (AttrNumber)(field + 1), &is_null);
+
+    if (is_null)
+        ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+                        errmsg("a seacow_summary has a NULL field, but its count is not 0")));
+    return value;
+}
+
+sc_stats scpg_summary_from_datum(Datum datum)
+{
+    HeapTupleHeader summary = DatumGetHeapTupleHeader(datum);
+    int64 count = DatumGetInt64(required_field(summary, SUMMARY_COUNT));
+
+    if (count < 0)
+        ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                        errmsg("a seacow_summary has a negative count")));
+    if (count == 0)
+        return (sc_stats){0};
+
+    double deviation = DatumGetFloat8(required_field(summary, SUMMARY_STDDEV_POP));
+    double sum = DatumGetFloat8(required_field(summary, SUMMARY_SUM));
+    sc_stats stats = {.count = (uint64_t)count,
+                      .min = DatumGetFloat8(required_field(summary, SUMMARY_MIN)),
+                      .max = DatumGetFloat8(required_field(summary, SUMMARY_MAX))};
+
+    stats.has_negative_infinity = stats.min == -INFINITY;
+    stats.has_positive_infinity = stats.max == INFINITY;
+    if (isfinite(stats.min) && isfinite(stats.max)) {
+        stats.sum = sum;
+        stats.spread = deviation * deviation * (double)count;
+    }
+    return stats;
+}
