@@ -3,9 +3,6 @@
 
 #include <inttypes.h>
 
-/* In cells: far more than rounding does to a real coordinate, and far less than anyone measures. */
-#define SNAP_DISTANCE 1e-7
-
 enum {
     CORNERS = 4
 };
@@ -58,7 +55,7 @@ static sc_grid_point invert(const sc_georeference *georeference, sc_point at)
 static double snap(double coordinate)
 {
     double nearest_half = rint(coordinate * 2) / 2;
-    return fabs(coordinate - nearest_half) <= SNAP_DISTANCE ? nearest_half : coordinate;
+    return fabs(coordinate - nearest_half) <= SC_SNAP_DISTANCE ? nearest_half : coordinate;
 }
 
 sc_grid_point sc_map_to_grid(const sc_georeference *georeference, sc_point at)

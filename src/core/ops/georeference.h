@@ -22,6 +22,9 @@ enum {
 /* Grids that lie within this many cells of each other are the same grid. */
 #define SC_GRID_TOLERANCE 1e-6
 
+/* In cells: far more than rounding does to a real coordinate, and far less than anyone measures. */
+#define SC_SNAP_DISTANCE 1e-7
+
 typedef struct sc_point {
     double x, y;
 } sc_point;
@@ -64,7 +67,7 @@ static inline bool sc_georeference_is_upright(const sc_georeference *georeferenc
 sc_point sc_grid_to_map(const sc_georeference *georeference, sc_grid_point at);
 
 /*
- * A coordinate within rounding error of a cell's edge or centre comes out exactly on it, so that
+ * A coordinate within SC_SNAP_DISTANCE of a cell's edge or centre comes out exactly on it, so that
  * 0.3 is the border that the user means on a grid with steps of 0.1.
  */
 sc_grid_point sc_map_to_grid(const sc_georeference *georeference, sc_point at);

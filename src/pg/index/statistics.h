@@ -1,13 +1,8 @@
-/* What the planner can know about the arrays in a column: a sample of their headers. */
+/* Estimates for the planner, from a sample of the headers of the arrays in a column. */
 #ifndef SEACOW_PG_INDEX_STATISTICS_H
 #define SEACOW_PG_INDEX_STATISTICS_H
 
-#include "postgres.h"
-
-#include "nodes/pathnodes.h"
-
-#include "core/base/box.h"
-#include "core/base/key_set.h"
+#include "pg/index/sample.h"
 
 /* The means are over the arrays that are not NULL. */
 typedef struct ScStatistics {
@@ -15,9 +10,12 @@ typedef struct ScStatistics {
     double mean_cells;     /* that are not NULL */
     double mean_positions; /* in the bounds */
     double mean_stored_bytes;
+    double mean_block_cells;
 
-    /* Private. */
-    const struct ScSample *sample;
+    const ScSample *samples;
+    int sample_count;
+    bool complete;     /* every array is in the sample */
+    ScOutline outline; /* of all the samples */
 } ScStatistics;
 
 /* What conditions on the cells leave of the arrays that are not NULL. */
@@ -35,5 +33,11 @@ bool scpg_statistics_find(PlannerInfo *root, Node *array, ScStatistics *statisti
 /* `(sc_box){0}` and `(sc_value_range){0}` take everything. A box of the wrong rank is no error. */
 ScEstimate scpg_statistics_estimate(const ScStatistics *statistics, const sc_box *region,
                                     const sc_value_range *range);
+
+/* The share of the arrays for which an operator of the GiST class is true. */
+double scpg_statistics_selectivity(const ScStatistics *statistics, const ScSearch *search);
+
+/* The same for a place that is not known yet, and is `size` times as long as an array is. */
+double scpg_statistics_guess(const ScStatistics *statistics, ScStrategy strategy, double size);
 
 #endif

@@ -1,0 +1,219 @@
+/* Makes, merges and searches outlines. */
+#include "pg/index/outline.h"
+
+#include "catalog/pg_type.h"
+#include "fmgr.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+
+#include "core/ops/locate.h"
+#include "pg/arguments.h"
+#include "pg/compat.h"
+
+static ScOutline empty_outline(void)
+{
+    ScOutline outline = {.least_srid = PG_INT32_MAX, .greatest_srid = PG_INT32_MIN};
+
+    for (int span = 0; span < SCPG_SPANS; span++)
+        outline.spans[span] = (ScSpan){INFINITY, -INFINITY};
+    return outline;
+}
+
+ScOutline scpg_outline_of(const sc_header *header)
+{
+    const sc_spec *spec = &header->spec;
+    ScOutline outline = empty_outline();
+
+    outline.ranks = 1U << spec->bounds.ndims;
+    for (int axis = 0; axis < spec->bounds.ndims; axis++)
+        outline.spans[SCPG_SPAN_FIRST_AXIS + axis] =
+            (ScSpan){(double)spec->bounds.lower[axis], (double)spec->bounds.upper[axis]};
+
+    outline.has_nan = header->summary.nans > 0;
+    if (sc_summary_numbers(&header->summary) > 0) {
+        double a = sc_key_to_value(&spec->format, header->summary.min);
+        double b = sc_key_to_value(&spec->format, header->summary.max);
+        outline.spans[SCPG_SPAN_VALUES] = (ScSpan){Min(a, b), Max(a, b)};
+    }
+
+    if (spec->georeference.present) {
+        sc_area reach = sc_reach(&spec->georeference, &spec->bounds);
+
+        outline.spans[SCPG_SPAN_X] = (ScSpan){reach.west, reach.east};
+        outline.spans[SCPG_SPAN_Y] = (ScSpan){reach.south, reach.north};
+        outline.least_srid = outline.greatest_srid = spec->georeference.srid;
+        outline.has_geographic = spec->georeference.geographic;
+    }
+    return outline;
+}
+
+void scpg_outline_include(ScOutline *outline, const ScOutline *other)
+{
+    outline->least_srid = Min(outline->least_srid, other->least_srid);
+    outline->greatest_srid = Max(outline->greatest_srid, other->greatest_srid);
+    outline->ranks |= other->ranks;
+    outline->has_nan |= other->has_nan;
+    outline->has_geographic |= other->has_geographic;
+    for (int span = 0; span < SCPG_SPANS; span++) {
+        outline->spans[span].low = Min(outline->spans[span].low, other->spans[span].low);
+        outline->spans[span].high = Max(outline->spans[span].high, other->spans[span].high);
+    }
+}
+
+Datum scpg_outline_to_datum(const ScOutline *outline)
+{
+    size_t spans = SCPG_SPAN_FIRST_AXIS + (size_t)sc_bit_length(outline->ranks) - 1;
+    size_t size = offsetof(ScOutline, spans) + spans * sizeof(ScSpan);
+
+    return PointerGetDatum(cstring_to_text_with_len((const char *)outline, (int)size));
+}
+
+ScOutline scpg_outline_from_datum(Datum datum)
+{
+    const bytea *bytes = DatumGetByteaPP(datum);
+    ScOutline outline = empty_outline();
+
+    memcpy(&outline, VARDATA_ANY(bytes), Min(VARSIZE_ANY_EXHDR(bytes), sizeof outline));
+    return outline;
+}
+
+/* The number of elements, if the array is a plain list of them with no NULL; otherwise 0. */
+static int list_length_of(ArrayType *array, Oid element_type)
+{
+    bool plain =
+        ARR_ELEMTYPE(array) == element_type && ARR_NDIM(array) == 1 && !array_contains_nulls(array);
+    return plain ? ARR_DIMS(array)[0] : 0;
+}
+
+static bool read_position(Datum datum, sc_box *box)
+{
+    int length = list_length_of(DatumGetArrayTypeP(datum), INT4OID);
+    int64_t position[SC_MAX_DIMS];
+
+    if (length < 1 || length > SC_MAX_DIMS)
+        return false;
+    *box = sc_box_of_position(scpg_integers_from_datum(datum, "position", position), position);
+    return true;
+}
+
+static bool read_area(Datum datum, ScSearch *search)
+{
+    ArrayType *array = DatumGetArrayTypeP(datum);
+    int length = list_length_of(array, FLOAT8OID);
+    const double *numbers = (const double *)ARR_DATA_PTR(array);
+
+    if (length != 4 && length != 5)
+        return false;
+    search->area = (sc_area){numbers[0], numbers[1], numbers[2], numbers[3]};
+    search->has_srid = length == 5;
+    search->srid = search->has_srid ? numbers[4] : 0;
+    return true;
+}
+
+static bool read_limit(Datum datum, ScSearch *search)
+{
+    ArrayType *array = DatumGetArrayTypeP(datum);
+    const double *numbers = (const double *)ARR_DATA_PTR(array);
+
+    if (list_length_of(array, FLOAT8OID) != 3 || !(numbers[0] >= 0 && numbers[0] <= SC_MAX_DIMS))
+        return false;
+    search->axis = (int)numbers[0];
+    search->limit = (ScSpan){numbers[1], numbers[2]};
+    return true;
+}
+
+ScSearch scpg_search_from_datum(ScStrategy strategy, Datum datum)
+{
+    ScSearch search = {.strategy = strategy};
+
+    switch (strategy) {
+    case SCPG_OVERLAPS_BOX:
+    case SCPG_MAY_OVERLAP_BOX:
+        search.box = scpg_box_from_datum(datum);
+        break;
+    case SCPG_CONTAINS_POSITION:
+        search.malformed = !read_position(datum, &search.box);
+        break;
+    case SCPG_HAS_VALUE:
+        search.range = scpg_value_range_from_datum(datum);
+        break;
+    case SCPG_MEETS_AREA:
+        search.malformed = !read_area(datum, &search);
+        break;
+    case SCPG_MAY_HOLD:
+        search.malformed = !read_limit(datum, &search);
+        break;
+    }
+    return search;
+}
+
+static sc_match match_box(const ScOutline *outline, const sc_box *box)
+{
+    if (box->ndims > 0 && outline->ranks != 1U << box->ndims)
+        return SC_MATCH_SOME;
+
+    for (int axis = 0; axis < box->ndims; axis++) {
+        ScSpan span = outline->spans[SCPG_SPAN_FIRST_AXIS + axis];
+        if ((double)box->lower[axis] > span.high || (double)box->upper[axis] < span.low)
+            return SC_MATCH_NONE;
+    }
+    return SC_MATCH_ALL;
+}
+
+/* Takes both ends as inclusive, because 64-bit integers that differ can round to one double. */
+static bool range_meets(const sc_value_range *range, ScSpan span)
+{
+    return !range->empty && !scpg_span_is_empty(span) &&
+           (!range->low.present || sc_value_compare(range->low.value, span.high) <= 0) &&
+           (!range->high.present || sc_value_compare(range->high.value, span.low) >= 0);
+}
+
+static sc_match match_range(const ScOutline *outline, const sc_value_range *range)
+{
+    bool possible = range_meets(range, outline->spans[SCPG_SPAN_VALUES]) ||
+                    (outline->has_nan && range_meets(range, (ScSpan){NAN, NAN}));
+    return possible ? SC_MATCH_SOME : SC_MATCH_NONE;
+}
+
+/* An array in another SRID matches, so that the index does not hide it from the error. */
+static sc_match match_area(const ScOutline *outline, const ScSearch *search)
+{
+    ScSpan x = outline->spans[SCPG_SPAN_X], y = outline->spans[SCPG_SPAN_Y];
+    sc_area reach = {x.low, y.low, x.high, y.high};
+
+    if (outline->least_srid > outline->greatest_srid)
+        return SC_MATCH_NONE;
+    if (search->has_srid &&
+        (outline->least_srid != search->srid || outline->greatest_srid != search->srid))
+        return SC_MATCH_ALL;
+    return sc_turns_meeting(outline->has_geographic, &reach, &search->area).count > 0
+               ? SC_MATCH_ALL
+               : SC_MATCH_NONE;
+}
+
+static sc_match match_limit(const ScOutline *outline, int axis, ScSpan limit)
+{
+    ScSpan span = outline->spans[SCPG_SPAN_VALUES];
+
+    if (outline->has_nan)
+        span = (ScSpan){scpg_span_is_empty(span) ? NAN : span.low, NAN};
+    if (axis > 0 && !scpg_span_is_empty(span))
+        span = outline->spans[SCPG_SPAN_FIRST_AXIS + axis - 1];
+
+    bool meets = !scpg_span_is_empty(span) && sc_value_compare(limit.low, span.high) <= 0 &&
+                 sc_value_compare(limit.high, span.low) >= 0;
+    return meets ? SC_MATCH_ALL : SC_MATCH_NONE;
+}
+
+sc_match scpg_outline_match(const ScOutline *outline, const ScSearch *search)
+{
+    if (search->malformed)
+        return SC_MATCH_SOME;
+    if (search->strategy == SCPG_HAS_VALUE)
+        return match_range(outline, &search->range);
+    if (search->strategy == SCPG_MEETS_AREA)
+        return match_area(outline, search);
+    if (search->strategy == SCPG_MAY_HOLD)
+        return match_limit(outline, search->axis, search->limit);
+    return match_box(outline, &search->box);
+}

@@ -1,0 +1,24 @@
+/* The sample of a column's headers that ANALYZE keeps for the planner. */
+#ifndef SEACOW_PG_INDEX_SAMPLE_H
+#define SEACOW_PG_INDEX_SAMPLE_H
+
+#include "pg/index/outline.h"
+
+#include "utils/selfuncs.h"
+
+/* One array. It is stored as it is. */
+typedef struct ScSample {
+    ScOutline outline;
+    float cells;        /* that are not NULL */
+    float nans;         /* those of them that are NaN */
+    float mean, stddev; /* of the others; not finite if there are none, or infinities */
+    float stored_bytes;
+    float block_cells;
+} ScSample;
+
+ScSample scpg_sample_of(Datum array);
+
+/* A column's sample, in CurrentMemoryContext; NULL if it has none. */
+const ScSample *scpg_samples_of_column(const VariableStatData *column, int *count);
+
+#endif

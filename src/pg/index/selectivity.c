@@ -1,0 +1,181 @@
+/*
+ * Selectivity for the operators of the GiST class, and the planner support that lets a map
+ * predicate use the index: `predicate(a, ...)` implies `a &&& seacow_search_area(...)`.
+ */
+#include "pg/index/statistics.h"
+
+#include "access/htup_details.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_amop.h"
+#include "catalog/pg_proc.h"
+#include "catalog/pg_statistic.h"
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "nodes/supportnodes.h"
+#include "optimizer/optimizer.h"
+#include "utils/builtins.h"
+#include "utils/catcache.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+/* For a column that has not been analysed: low enough to make the index attractive. */
+#define DEFAULT_PLACE_SELECTIVITY 0.001
+#define DEFAULT_VALUE_SELECTIVITY 0.1
+
+enum {
+    /* A join is estimated from about this many values of the other column. */
+    JOIN_TRIALS = 20
+};
+
+/* The mean selectivity of the values in one of a column's statistics; false if it has none. */
+static bool try_values(const ScStatistics *statistics, ScStrategy strategy,
+                       const VariableStatData *column, int kind, double *selectivity)
+{
+    AttStatsSlot slot;
+    double total = 0;
+    int trials = 0;
+
+    if (!get_attstatsslot(&slot, column->statsTuple, kind, InvalidOid, ATTSTATSSLOT_VALUES))
+        return false;
+    for (int i = 0; i < slot.nvalues; i += 1 + slot.nvalues / JOIN_TRIALS, trials++) {
+        ScSearch search = scpg_search_from_datum(strategy, slot.values[i]);
+        total += scpg_statistics_selectivity(statistics, &search);
+    }
+    free_attstatsslot(&slot);
+    *selectivity = total / Max(trials, 1);
+    return trials > 0;
+}
+
+static bool try_column(PlannerInfo *root, const ScStatistics *statistics, ScStrategy strategy,
+                       Node *operand, double *selectivity)
+{
+    VariableStatData column;
+
+    examine_variable(root, operand, 0, &column);
+    bool tried =
+        HeapTupleIsValid(column.statsTuple) &&
+        (try_values(statistics, strategy, &column, STATISTIC_KIND_HISTOGRAM, selectivity) ||
+         try_values(statistics, strategy, &column, STATISTIC_KIND_MCV, selectivity) ||
+         try_values(statistics, strategy, &column, STATISTIC_KIND_BOUNDS_HISTOGRAM, selectivity));
+    ReleaseVariableStats(column);
+    return tried;
+}
+
+/* The area of a point is made from its two coordinates. */
+static bool is_point(ScStrategy strategy, Node *operand)
+{
+    return strategy == SCPG_CONTAINS_POSITION ||
+           (strategy == SCPG_MEETS_AREA && IsA(operand, FuncExpr) &&
+            list_length(((FuncExpr *)operand)->args) == 2);
+}
+
+/* Serves restrictions and joins alike: either way it is the chance that one pair matches. */
+static double estimate(PlannerInfo *root, ScStrategy strategy, Node *array, Node *operand)
+{
+    ScStatistics statistics;
+    double selectivity;
+
+    if (!scpg_statistics_find(root, array, &statistics))
+        return strategy == SCPG_HAS_VALUE || strategy == SCPG_MAY_HOLD ? DEFAULT_VALUE_SELECTIVITY
+                                                                       : DEFAULT_PLACE_SELECTIVITY;
+
+    operand = estimate_expression_value(root, operand);
+    if (IsA(operand, Const)) {
+        if (((Const *)operand)->constisnull)
+            return 0;
+        ScSearch search = scpg_search_from_datum(strategy, ((Const *)operand)->constvalue);
+        selectivity = scpg_statistics_selectivity(&statistics, &search);
+    } else if (!try_column(root, &statistics, strategy, operand, &selectivity)) {
+        selectivity = scpg_statistics_guess(&statistics, strategy, !is_point(strategy, operand));
+    }
+    CLAMP_PROBABILITY(selectivity);
+    return selectivity * (1 - statistics.null_fraction);
+}
+
+/* 0 if the operator is not in a GiST class. */
+static ScStrategy strategy_of(Oid operator_oid)
+{
+    CatCList *members = SearchSysCacheList1(AMOPOPID, ObjectIdGetDatum(operator_oid));
+    ScStrategy strategy = 0;
+
+    for (int i = 0; i < members->n_members; i++) {
+        Form_pg_amop member = (Form_pg_amop)GETSTRUCT(&members->members[i]->tuple);
+        if (member->amopmethod == GIST_AM_OID)
+            strategy = member->amopstrategy;
+    }
+    ReleaseSysCacheList(members);
+    return strategy;
+}
+
+/* Declared twice in SQL: a restriction and a join estimator start with the same arguments. */
+PG_FUNCTION_INFO_V1(seacow_selectivity);
+Datum seacow_selectivity(PG_FUNCTION_ARGS)
+{
+    PlannerInfo *root = (PlannerInfo *)PG_GETARG_POINTER(0);
+    Oid operator_oid = PG_GETARG_OID(1);
+    List *operands = (List *)PG_GETARG_POINTER(2);
+    bool commuted = strategy_of(operator_oid) == 0;
+    ScStrategy strategy = strategy_of(commuted ? get_commutator(operator_oid) : operator_oid);
+
+    if (strategy == 0)
+        PG_RETURN_FLOAT8(DEFAULT_PLACE_SELECTIVITY);
+    PG_RETURN_FLOAT8(
+        estimate(root, strategy, list_nth(operands, commuted), list_nth(operands, !commuted)));
+}
+
+/*
+ * The call of seacow_search_area with the predicate's arguments after the array. Each predicate
+ * has one with just those types, in its own schema.
+ */
+static Expr *search_area_of(Oid predicate, List *arguments)
+{
+    Oid *types;
+    int count;
+
+    (void)get_func_signature(predicate, &types, &count);
+    Oid function =
+        GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum("seacow_search_area"),
+                        PointerGetDatum(buildoidvector(types + 1, count - 1)),
+                        ObjectIdGetDatum(get_func_namespace(predicate)));
+    if (!OidIsValid(function))
+        elog(ERROR, "function %s has no seacow_search_area", get_func_name(predicate));
+    return (Expr *)makeFuncExpr(function, FLOAT8ARRAYOID, list_copy_tail(arguments, 1), InvalidOid,
+                                InvalidOid, COERCE_EXPLICIT_CALL);
+}
+
+static List *index_conditions(SupportRequestIndexCondition *request)
+{
+    if (!is_funcclause(request->node) || request->indexarg != 0 ||
+        request->index->relam != GIST_AM_OID)
+        return NIL;
+
+    List *arguments = ((FuncExpr *)request->node)->args;
+    Oid meets = get_opfamily_member(request->opfamily, request->index->opcintype[request->indexcol],
+                                    FLOAT8ARRAYOID, SCPG_MEETS_AREA);
+    Node *area =
+        eval_const_expressions(request->root, (Node *)search_area_of(request->funcid, arguments));
+    if (!OidIsValid(meets) || !is_pseudo_constant_for_index(request->root, area, request->index))
+        return NIL;
+
+    request->lossy = true;
+    return list_make1(make_opclause(meets, BOOLOID, false, linitial(arguments), (Expr *)area,
+                                    InvalidOid, InvalidOid));
+}
+
+PG_FUNCTION_INFO_V1(seacow_search_support);
+Datum seacow_search_support(PG_FUNCTION_ARGS)
+{
+    Node *request = (Node *)PG_GETARG_POINTER(0);
+
+    if (IsA(request, SupportRequestIndexCondition))
+        PG_RETURN_POINTER(index_conditions((SupportRequestIndexCondition *)request));
+    if (IsA(request, SupportRequestSelectivity)) {
+        SupportRequestSelectivity *asked = (SupportRequestSelectivity *)request;
+
+        asked->selectivity = estimate(asked->root, SCPG_MEETS_AREA, linitial(asked->args),
+                                      (Node *)search_area_of(asked->funcid, asked->args));
+        PG_RETURN_POINTER(asked);
+    }
+    PG_RETURN_POINTER(NULL);
+}

@@ -1,0 +1,226 @@
+/*
+ * Tries conditions on the sample. A place too small for the sample to see is estimated as if the
+ * arrays were spread evenly, as the tiles of a raster are.
+ */
+#include "pg/index/statistics.h"
+
+#include "access/htup_details.h"
+#include "catalog/pg_statistic.h"
+
+enum {
+    /* Fewer matches than this among the samples say little. */
+    TELLING_MATCHES = 3
+};
+
+/* Counts both ends of a span of positions. */
+static double length_of(const ScOutline *outline, int span)
+{
+    ScSpan ends = outline->spans[span];
+    return scpg_span_is_empty(ends) ? 0 : ends.high - ends.low + (span >= SCPG_SPAN_FIRST_AXIS);
+}
+
+static double positions_of(const ScOutline *outline)
+{
+    double positions = 1;
+    for (int span = SCPG_SPAN_FIRST_AXIS; span < SCPG_SPANS; span++)
+        positions *= Max(length_of(outline, span), 1);
+    return positions;
+}
+
+static void take_means(ScStatistics *statistics)
+{
+    double count = statistics->sample_count;
+
+    statistics->outline = statistics->samples[0].outline;
+    for (int i = 0; i < statistics->sample_count; i++) {
+        const ScSample *sample = &statistics->samples[i];
+
+        statistics->mean_cells += sample->cells / count;
+        statistics->mean_positions += positions_of(&sample->outline) / count;
+        statistics->mean_stored_bytes += sample->stored_bytes / count;
+        statistics->mean_block_cells += sample->block_cells / count;
+        scpg_outline_include(&statistics->outline, &sample->outline);
+    }
+}
+
+static void read_column(PlannerInfo *root, Node *array, ScStatistics *statistics)
+{
+    VariableStatData column;
+
+    examine_variable(root, array, 0, &column);
+    statistics->samples = scpg_samples_of_column(&column, &statistics->sample_count);
+    if (statistics->samples != NULL) {
+        statistics->null_fraction = ((Form_pg_statistic)GETSTRUCT(column.statsTuple))->stanullfrac;
+        statistics->complete =
+            column.rel != NULL &&
+            column.rel->tuples * (1 - statistics->null_fraction) < statistics->sample_count + 1;
+    }
+    ReleaseVariableStats(column);
+}
+
+bool scpg_statistics_find(PlannerInfo *root, Node *array, ScStatistics *statistics)
+{
+    *statistics = (ScStatistics){0};
+    if (!IsA(array, Const)) {
+        read_column(root, array, statistics);
+    } else if (!((Const *)array)->constisnull) {
+        ScSample *sample = palloc(sizeof *sample);
+
+        *sample = scpg_sample_of(((Const *)array)->constvalue);
+        *statistics = (ScStatistics){.samples = sample, .sample_count = 1, .complete = true};
+    }
+
+    if (statistics->samples != NULL)
+        take_means(statistics);
+    return statistics->samples != NULL;
+}
+
+/* The share of evenly spread arrays that meet a stretch of `length`, plus `arrays` of their own. */
+static double even_share(const ScStatistics *statistics, int span, double length, double arrays)
+{
+    double whole = length_of(&statistics->outline, span), total = 0;
+
+    for (int i = 0; i < statistics->sample_count; i++)
+        total += length_of(&statistics->samples[i].outline, span);
+
+    double share = (length + (1 + arrays) * total / statistics->sample_count) / whole;
+    return share < 1 ? Max(share, 0) : 1;
+}
+
+static double overlap_along(const ScOutline *outline, const sc_box *box, int axis)
+{
+    ScSpan span = outline->spans[SCPG_SPAN_FIRST_AXIS + axis];
+    return fmax(fmin(span.high, (double)box->upper[axis]) -
+                    fmax(span.low, (double)box->lower[axis]) + 1,
+                0);
+}
+
+static double even_selectivity(const ScStatistics *statistics, const ScSearch *search)
+{
+    const sc_area *area = &search->area;
+    double share = 1;
+
+    if (scpg_outline_match(&statistics->outline, search) == SC_MATCH_NONE)
+        return 0;
+    if (search->strategy == SCPG_MEETS_AREA)
+        return even_share(statistics, SCPG_SPAN_X, area->east - area->west, 0) *
+               even_share(statistics, SCPG_SPAN_Y, area->north - area->south, 0);
+    if (search->strategy == SCPG_MAY_HOLD && search->axis > 0)
+        return even_share(statistics, SCPG_SPAN_FIRST_AXIS + search->axis - 1,
+                          search->limit.high - search->limit.low, 0);
+
+    for (int axis = 0; axis < search->box.ndims; axis++)
+        share *= even_share(statistics, SCPG_SPAN_FIRST_AXIS + axis,
+                            overlap_along(&statistics->outline, &search->box, axis) - 1, 0);
+    return share;
+}
+
+static int count_matches(const ScStatistics *statistics, const ScSearch *search)
+{
+    int matches = 0;
+    for (int i = 0; i < statistics->sample_count; i++)
+        matches += scpg_outline_match(&statistics->samples[i].outline, search) != SC_MATCH_NONE;
+    return matches;
+}
+
+double scpg_statistics_selectivity(const ScStatistics *statistics, const ScSearch *search)
+{
+    double matches = count_matches(statistics, search), count = statistics->sample_count;
+    bool by_value = search->strategy == SCPG_HAS_VALUE ||
+                    (search->strategy == SCPG_MAY_HOLD && search->axis == 0);
+
+    if (statistics->complete || matches >= TELLING_MATCHES)
+        return matches / count;
+    if (by_value)
+        return fmin((matches + 0.5) / count, 1);
+    return fmin(even_selectivity(statistics, search), TELLING_MATCHES / count);
+}
+
+double scpg_statistics_guess(const ScStatistics *statistics, ScStrategy strategy, double size)
+{
+    bool on_map = strategy == SCPG_MEETS_AREA;
+    int first = on_map ? SCPG_SPAN_X : SCPG_SPAN_FIRST_AXIS;
+    int end = on_map ? SCPG_SPAN_FIRST_AXIS : SCPG_SPANS;
+    double share = 1;
+
+    if (strategy == SCPG_HAS_VALUE || strategy == SCPG_MAY_HOLD)
+        return DEFAULT_INEQ_SEL;
+    for (int span = first; span < end; span++)
+        share *= even_share(statistics, span, 0, size);
+    return share;
+}
+
+static double region_share(const ScOutline *outline, const sc_box *region)
+{
+    double share = 1;
+    for (int axis = 0; axis < region->ndims; axis++) {
+        double length = length_of(outline, SCPG_SPAN_FIRST_AXIS + axis);
+        share *= length > 0 ? overlap_along(outline, region, axis) / length : 1;
+    }
+    return share;
+}
+
+/* The share of the numbers below `value`, if they are normally distributed but cut off. */
+static double share_below(const ScSample *sample, double value)
+{
+    ScSpan values = sample->outline.spans[SCPG_SPAN_VALUES];
+    double width = sample->stddev * M_SQRT2;
+
+    if (value <= values.low)
+        return 0;
+    if (!(value < values.high))
+        return 1;
+
+    double bottom = erf((values.low - sample->mean) / width);
+    double share = (erf((value - sample->mean) / width) - bottom) /
+                   (erf((values.high - sample->mean) / width) - bottom);
+    return isfinite(share) ? share : 0.5;
+}
+
+static bool range_holds(const sc_value_range *range, double value)
+{
+    return (!range->low.present ||
+            sc_value_compare(value, range->low.value) >= !range->low.inclusive) &&
+           (!range->high.present ||
+            sc_value_compare(range->high.value, value) >= !range->high.inclusive);
+}
+
+static double cells_in_range(const ScSample *sample, const sc_value_range *range)
+{
+    ScSpan values = sample->outline.spans[SCPG_SPAN_VALUES];
+    double low = range->low.present ? range->low.value : -INFINITY;
+    double high = range->high.present ? range->high.value : INFINITY;
+    double numbers = sample->cells - sample->nans, share;
+
+    if (range->empty)
+        return 0;
+    if (values.low == values.high)
+        share = range_holds(range, values.low);
+    else if (low == high && low >= values.low && low <= values.high)
+        share = DEFAULT_EQ_SEL;
+    else
+        share = fmax(share_below(sample, high) - share_below(sample, low), 0);
+    return numbers * share + (range_holds(range, NAN) ? sample->nans : 0);
+}
+
+ScEstimate scpg_statistics_estimate(const ScStatistics *statistics, const sc_box *region,
+                                    const sc_value_range *range)
+{
+    ScSearch by_place = {.strategy = SCPG_OVERLAPS_BOX, .box = *region};
+    ScSearch by_value = {.strategy = SCPG_HAS_VALUE, .range = *range};
+    bool seen = statistics->complete || count_matches(statistics, &by_place) >= TELLING_MATCHES;
+    double arrays = 0, cells = 0;
+
+    for (int i = 0; i < statistics->sample_count; i++) {
+        const ScSample *sample = &statistics->samples[i];
+        double share = region_share(seen ? &sample->outline : &statistics->outline, region);
+
+        if (share > 0 && scpg_outline_match(&sample->outline, &by_value) != SC_MATCH_NONE) {
+            arrays++;
+            cells += share * cells_in_range(sample, range);
+        }
+    }
+    if (!seen)
+        arrays *= scpg_statistics_selectivity(statistics, &by_place);
+    return (ScEstimate){arrays / statistics->sample_count, cells / statistics->sample_count};
+}
