@@ -1,0 +1,198 @@
+/* Brings a geometry into grid coordinates, and indexes its edges. */
+#include "core/ops/shapes/edges.h"
+
+#include "core/ops/locate.h"
+
+enum {
+    EDGES_PER_LEAF = 8,
+    EDGES_PER_POLL = 1 << 16,
+    MAX_EDGES = 1 << 26,
+};
+
+/* Products of two grid coordinates stay finite. */
+#define MAX_COORDINATE 1e150
+
+#define NO_FRAME ((sc_frame){INFINITY, -INFINITY, INFINITY, -INFINITY})
+
+typedef struct builder {
+    const sc_georeference *georeference;
+    const sc_geometry *geometry;
+    sc_frame bounds;
+    sc_edges *edges;
+    size_t capacity, polygons;
+
+    /* The part being added. */
+    double degrees;
+    size_t polygon;
+    sc_frame frame;
+} builder;
+
+sc_frame sc_frame_of(const sc_box *box)
+{
+    int rows = box->ndims - 2, columns = box->ndims - 1;
+    return (sc_frame){(double)(box->lower[rows] - 1), (double)box->upper[rows],
+                      (double)(box->lower[columns] - 1), (double)box->upper[columns]};
+}
+
+static sc_frame frame_union(sc_frame a, sc_frame b)
+{
+    return (sc_frame){SC_MIN(a.top, b.top), SC_MAX(a.bottom, b.bottom), SC_MIN(a.left, b.left),
+                      SC_MAX(a.right, b.right)};
+}
+
+static bool frames_overlap(const sc_frame *a, const sc_frame *b)
+{
+    return a->top < b->bottom && a->bottom > b->top && a->left < b->right && a->right > b->left;
+}
+
+static sc_frame bearing_of(const sc_edge *edge)
+{
+    return (sc_frame){edge->start.row, edge->end.row, edge->left, edge->right};
+}
+
+/* A line or point on a border belongs to the later cell, so it is moved into that. */
+static void leave_border(double *start, double *end)
+{
+    if (*start == *end && *start == floor(*start))
+        *start = *end += 0.5;
+}
+
+static void add_edge(builder *self, sc_grid_point a, sc_grid_point b)
+{
+    sc_edge edge = {a.row <= b.row ? a : b, a.row <= b.row ? b : a, .polygon = self->polygon};
+
+    if (edge.polygon == 0) {
+        leave_border(&edge.start.row, &edge.end.row);
+        leave_border(&edge.start.column, &edge.end.column);
+    }
+    edge.left = SC_MIN(edge.start.column, edge.end.column);
+    edge.right = SC_MAX(edge.start.column, edge.end.column);
+    self->frame = frame_union(self->frame, bearing_of(&edge));
+    if (edge.start.row < self->bounds.bottom && edge.end.row > self->bounds.top)
+        self->edges->all[self->edges->count++] = edge;
+}
+
+static sc_status add_path(sc_context *ctx, builder *self, sc_path path)
+{
+    sc_edges *edges = self->edges;
+    sc_grid_point first = {0}, previous = {0};
+
+    if (edges->count + path.count > MAX_EDGES)
+        return sc_fail(ctx, SC_TOO_LARGE, "geometry has more than the limit of %d edges",
+                       MAX_EDGES);
+    edges->all =
+        sc_reserve(ctx, edges->all, &self->capacity, edges->count + path.count, sizeof(sc_edge));
+
+    for (size_t i = 0; i < path.count; i++) {
+        sc_point point = self->geometry->points[path.first + i];
+        sc_grid_point at =
+            sc_map_to_grid(self->georeference, (sc_point){point.x + self->degrees, point.y});
+
+        if (i % EDGES_PER_POLL == 0)
+            sc_poll(ctx);
+        if (!(fabs(at.row) < MAX_COORDINATE && fabs(at.column) < MAX_COORDINATE))
+            return sc_fail(ctx, SC_OUT_OF_RANGE, "point (%g %g) is too far from the array", point.x,
+                           point.y);
+        if (i == 0)
+            first = at;
+        else
+            add_edge(self, previous, at);
+        previous = at;
+    }
+    if (self->polygon != 0 || path.count == 1)
+        add_edge(self, previous, first);
+    return SC_OK;
+}
+
+static sc_status add_part(sc_context *ctx, builder *self, const sc_part *part)
+{
+    sc_edges *edges = self->edges;
+    size_t first = edges->count;
+
+    self->polygon = part->is_polygon ? ++self->polygons : 0;
+    self->frame = NO_FRAME;
+    for (size_t i = 0; i < part->count; i++)
+        SC_TRY(add_path(ctx, self, self->geometry->paths[part->first + i]));
+
+    for (size_t i = first; i < edges->count && part->is_polygon; i++) {
+        edges->all[i].left = self->frame.left;
+        edges->all[i].right = self->frame.right;
+    }
+    if (frames_overlap(&self->frame, &self->bounds))
+        edges->frame = frame_union(edges->frame, self->frame);
+    return SC_OK;
+}
+
+/* Node 1 is the root, and node n has the children 2n and 2n + 1. */
+static void build_tree(sc_context *ctx, sc_edges *edges)
+{
+    for (edges->leaves = 1; edges->leaves * EDGES_PER_LEAF < edges->count;)
+        edges->leaves *= 2;
+    edges->tree = sc_allocate(ctx, 2 * edges->leaves * sizeof *edges->tree);
+    edges->found = sc_allocate(ctx, (edges->count + 1) * sizeof *edges->found);
+
+    sc_frame *leaves = edges->tree + edges->leaves;
+    for (size_t leaf = 0; leaf < edges->leaves; leaf++)
+        leaves[leaf] = NO_FRAME;
+    for (size_t i = 0; i < edges->count; i++)
+        leaves[i / EDGES_PER_LEAF] =
+            frame_union(leaves[i / EDGES_PER_LEAF], bearing_of(&edges->all[i]));
+    for (size_t node = edges->leaves - 1; node > 0; node--)
+        edges->tree[node] = frame_union(edges->tree[2 * node], edges->tree[2 * node + 1]);
+}
+
+sc_status sc_edges_open(sc_context *ctx, const sc_spec *spec, const sc_geometry *geometry,
+                        bool with_lines, sc_edges *edges)
+{
+    builder self = {.georeference = &spec->georeference,
+                    .geometry = geometry,
+                    .bounds = sc_frame_of(&spec->bounds),
+                    .edges = edges};
+    sc_area reach = sc_reach(&spec->georeference, &spec->bounds);
+
+    *edges = (sc_edges){.frame = NO_FRAME};
+    for (size_t i = 0; i < geometry->part_count; i++) {
+        const sc_part *part = &geometry->parts[i];
+        if (!part->is_polygon && !with_lines)
+            continue;
+
+        sc_turns turns = sc_turns_meeting(spec->georeference.geographic, &reach, &part->extent);
+        SC_TRY(sc_turns_check(ctx, turns));
+        for (int turn = 0; turn < turns.count; turn++) {
+            self.degrees = sc_turn_degrees(turns, turn);
+            SC_TRY(add_part(ctx, &self, part));
+        }
+    }
+    build_tree(ctx, edges);
+    return SC_OK;
+}
+
+void sc_edges_close(sc_context *ctx, sc_edges *edges)
+{
+    sc_release(ctx, edges->all);
+    sc_release(ctx, edges->tree);
+    sc_release(ctx, edges->found);
+}
+
+static size_t find_under(sc_edges *edges, size_t node, const sc_frame *frame, size_t count)
+{
+    if (!frames_overlap(&edges->tree[node], frame))
+        return count;
+    if (node < edges->leaves)
+        return find_under(edges, 2 * node + 1, frame, find_under(edges, 2 * node, frame, count));
+
+    size_t first = (node - edges->leaves) * EDGES_PER_LEAF;
+    for (size_t i = first; i < SC_MIN(first + EDGES_PER_LEAF, edges->count); i++) {
+        sc_frame bearing = bearing_of(&edges->all[i]);
+
+        edges->found[count] = &edges->all[i];
+        count += frames_overlap(&bearing, frame);
+    }
+    return count;
+}
+
+size_t sc_edges_find(sc_edges *edges, const sc_frame *frame, const sc_edge *const **found)
+{
+    *found = edges->found;
+    return find_under(edges, 1, frame, 0);
+}

@@ -1,0 +1,60 @@
+/* The edges of a geometry in an array's grid coordinates, searchable by the cells they bear on. */
+#ifndef SEACOW_OPS_SHAPES_EDGES_H
+#define SEACOW_OPS_SHAPES_EDGES_H
+
+#include "core/ops/shapes/geometry.h"
+
+/* A rectangle in grid coordinates. */
+typedef struct sc_frame {
+    double top, bottom, left, right;
+} sc_frame;
+
+typedef struct sc_edge {
+    sc_grid_point start, end; /* the start is not below the end */
+    double left, right;       /* of its whole part, which decides what is inside */
+    size_t polygon; /* counted from 1; 0 for a line, and for a point, which has no length */
+} sc_edge;
+
+typedef struct sc_edges {
+    sc_frame frame; /* of the parts that meet the array */
+    sc_edge *all;
+    size_t count;
+
+    /* Private: a binary tree over runs of edges, which lie close together along a ring. */
+    sc_frame *tree;
+    size_t leaves;
+    const sc_edge **found;
+} sc_edges;
+
+/* The outer edges of the rows and columns of a box. */
+sc_frame sc_frame_of(const sc_box *box);
+
+/*
+ * Takes the parts that meet the array; on a geographic grid, once for each turn by which they do.
+ * Lines and points are left out unless `with_lines`.
+ */
+sc_status sc_edges_open(sc_context *ctx, const sc_spec *spec, const sc_geometry *geometry,
+                        bool with_lines, sc_edges *edges);
+void sc_edges_close(sc_context *ctx, sc_edges *edges);
+
+/*
+ * The edges that enter the rows of `frame`, of the parts that enter its columns, in the order of
+ * their parts. They stay until the next call.
+ */
+size_t sc_edges_find(sc_edges *edges, const sc_frame *frame, const sc_edge *const **found);
+
+/* Where the edge is at `row`, or its nearer end. Rounding keeps the order of the results. */
+static inline double sc_edge_column(const sc_edge *edge, double row)
+{
+    sc_grid_point a = edge->start, b = edge->end;
+
+    if (row >= b.row)
+        return b.column;
+    if (row <= a.row)
+        return a.column;
+
+    double column = (row - a.row) * (b.column - a.column) / (b.row - a.row) + a.column;
+    return a.column < b.column ? SC_MIN(column, b.column) : SC_MAX(column, b.column);
+}
+
+#endif

@@ -1,0 +1,250 @@
+/*
+ * Tests boxes against a geometry's edges, and turns the edges into masks. A cell is inside a
+ * polygon when an odd number of its edges cross the middle of the cell's row before its centre.
+ */
+#include "core/ops/shapes/stencil.h"
+
+#include "core/ops/locate.h"
+
+/* The nearest whole number at or below `number` that is from `least` to `most`. */
+static int64_t floor_within(double number, double least, double most)
+{
+    double within = SC_MIN(SC_MAX(number, least), most);
+    int64_t truncated = (int64_t)within;
+
+    return truncated - ((double)truncated > within);
+}
+
+static int64_t ceiling_within(double number, double least, double most)
+{
+    return -floor_within(-number, -most, -least);
+}
+
+/* The cells that the inside of `frame` meets, within the bounds. */
+static bool cells_under(const sc_frame *frame, const sc_box *bounds, sc_box *box)
+{
+    sc_frame limit = sc_frame_of(bounds);
+
+    *box = sc_map_box(bounds->ndims, floor_within(frame->top, limit.top, limit.bottom) + 1,
+                      ceiling_within(frame->bottom, limit.top, limit.bottom),
+                      floor_within(frame->left, limit.left, limit.right) + 1,
+                      ceiling_within(frame->right, limit.left, limit.right));
+    return sc_box_intersect(box, bounds, box);
+}
+
+sc_status sc_stencil_open(sc_context *ctx, const sc_spec *spec, const sc_geometry *geometry,
+                          bool all_touched, sc_stencil *stencil)
+{
+    SC_TRY(sc_georeference_require(ctx, spec));
+    SC_TRY(sc_srid_check_same(ctx, spec->georeference.srid, geometry->srid));
+
+    *stencil = (sc_stencil){.all_touched = all_touched};
+    SC_TRY(sc_edges_open(ctx, spec, geometry, all_touched, &stencil->edges));
+    stencil->empty = !cells_under(&stencil->edges.frame, &spec->bounds, &stencil->box);
+    return SC_OK;
+}
+
+void sc_stencil_close(sc_context *ctx, sc_stencil *stencil)
+{
+    sc_edges_close(ctx, &stencil->edges);
+    sc_release(ctx, stencil->masks);
+}
+
+/* The columns over which the edge runs while it is between two rows' borders. */
+static void sweep(const sc_edge *edge, double top, double bottom, double *left, double *right)
+{
+    double a = top <= edge->start.row ? edge->start.column : sc_edge_column(edge, top);
+    double b = sc_edge_column(edge, bottom);
+
+    *left = SC_MIN(a, b);
+    *right = SC_MAX(a, b);
+}
+
+static bool crosses(const sc_edge *edge, double row)
+{
+    return edge->polygon != 0 && edge->start.row <= row && row < edge->end.row;
+}
+
+/* How many columns have their centre at or before the edge, counted from column 1. */
+static int64_t columns_before(const sc_edge *edge, double row, const sc_frame *frame)
+{
+    return floor_within(sc_edge_column(edge, row) + 0.5, frame->left, frame->right);
+}
+
+static bool is_last_of_part(const sc_edge *const *edges, size_t count, size_t index)
+{
+    return index + 1 == count || edges[index + 1]->polygon != edges[index]->polygon;
+}
+
+static bool any_passes_through(const sc_edge *const *edges, size_t count, const sc_frame *frame)
+{
+    for (size_t i = 0; i < count; i++) {
+        double left, right;
+
+        sweep(edges[i], frame->top, frame->bottom, &left, &right);
+        if (right > frame->left && left < frame->right)
+            return true;
+    }
+    return false;
+}
+
+static bool first_cell_is_inside(const sc_edge *const *edges, size_t count, const sc_frame *frame)
+{
+    double row = frame->top + 0.5;
+    bool inside = false;
+
+    for (size_t i = 0; i < count; i++) {
+        if (crosses(edges[i], row))
+            inside ^= (double)columns_before(edges[i], row, frame) == frame->left;
+        if (inside && is_last_of_part(edges, count, i))
+            return true;
+    }
+    return false;
+}
+
+sc_match sc_stencil_match(sc_context *ctx, sc_stencil *stencil, const sc_box *box)
+{
+    sc_frame frame = sc_frame_of(box);
+    const sc_edge *const *edges;
+    size_t count = sc_edges_find(&stencil->edges, &frame, &edges);
+
+    sc_poll(ctx);
+    if (any_passes_through(edges, count, &frame))
+        return SC_MATCH_SOME;
+    return first_cell_is_inside(edges, count, &frame) ? SC_MATCH_ALL : SC_MATCH_NONE;
+}
+
+static void apply_to_run(sc_context *ctx, sc_stencil *stencil, sc_cells *cells)
+{
+    for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
+         slot = sc_cells_next(cells, slot + 1)) {
+        int64_t position[SC_MAX_DIMS];
+        const sc_edge *const *edges;
+
+        sc_poll(ctx);
+        sc_cells_position(cells, slot, position);
+        sc_box cell = sc_box_of_position(cells->box.ndims, position);
+        sc_frame frame = sc_frame_of(&cell);
+        size_t count = sc_edges_find(&stencil->edges, &frame, &edges);
+
+        if (!first_cell_is_inside(edges, count, &frame) &&
+            !(stencil->all_touched && any_passes_through(edges, count, &frame)))
+            sc_mask_clear(cells->mask, slot);
+    }
+}
+
+/* The rows and columns of a block, as masks with a spare bit at the end. */
+typedef struct canvas {
+    sc_frame frame; /* the block's columns, and those of its rows that are in the stencil's box */
+    int64_t origin; /* the slot that the cell after grid point (0, 0) would have */
+    int64_t width;
+    size_t slots;
+    uint64_t *taken, *flips;
+} canvas;
+
+static void flip_crossings(canvas *block, const sc_edge *edge)
+{
+    const sc_frame *frame = &block->frame;
+    int64_t first = ceiling_within(edge->start.row - 0.5, frame->top, frame->bottom);
+    int64_t end = ceiling_within(edge->end.row - 0.5, frame->top, frame->bottom);
+
+    for (int64_t row = first; row < end; row++) {
+        size_t slot = (size_t)(block->origin + row * block->width +
+                               columns_before(edge, (double)row + 0.5, frame));
+        block->flips[slot / 64] ^= UINT64_C(1) << (slot % 64);
+    }
+}
+
+/*
+ * Takes the cells that follow an odd number of flips. Each row has an even number, if one at the
+ * start of the next row counts, so the parity can run through the whole mask.
+ */
+static void take_between_flips(canvas *block)
+{
+    uint64_t carry = 0;
+
+    for (size_t word = 0; word < sc_mask_words(block->slots + 1); word++) {
+        uint64_t inside = block->flips[word];
+
+        for (int shift = 1; shift < 64; shift *= 2)
+            inside ^= inside << shift;
+        inside ^= carry;
+        carry = 0 - (inside >> 63);
+        block->taken[word] |= inside;
+        block->flips[word] = 0;
+    }
+}
+
+static void take_along_edge(canvas *block, const sc_edge *edge)
+{
+    const sc_frame *frame = &block->frame;
+    int64_t end = ceiling_within(edge->end.row, frame->top, frame->bottom);
+
+    for (int64_t row = floor_within(edge->start.row, frame->top, frame->bottom); row < end; row++) {
+        double left, right;
+
+        sweep(edge, (double)row, (double)row + 1, &left, &right);
+        int64_t first = floor_within(left, frame->left, frame->right);
+        sc_mask_set_range(block->taken, (size_t)(block->origin + row * block->width + first),
+                          (size_t)(ceiling_within(right, frame->left, frame->right) - first));
+    }
+}
+
+/* Keeps what `taken` has in each plane of rows and columns. */
+static void keep_in_planes(sc_cells *cells, const canvas *block, uint64_t *spare)
+{
+    if (block->slots == cells->slots) {
+        sc_mask_intersect(cells->mask, block->taken, cells->slots);
+        return;
+    }
+
+    sc_mask_clear_all(spare, cells->slots);
+    for (size_t plane = 0; plane < cells->slots; plane += block->slots) {
+        for (size_t word = 0; word < sc_mask_words(block->slots); word++)
+            sc_mask_deposit(spare, plane + word * 64, block->taken[word]);
+    }
+    sc_mask_intersect(cells->mask, spare, cells->slots);
+}
+
+static canvas open_canvas(sc_context *ctx, sc_stencil *stencil, const sc_cells *cells)
+{
+    sc_frame whole = sc_frame_of(&cells->box), limit = sc_frame_of(&stencil->box);
+    size_t words = sc_mask_words(cells->slots + 1);
+    canvas block = {.frame = whole, .width = (int64_t)(whole.right - whole.left)};
+
+    block.frame.top = SC_MAX(whole.top, limit.top);
+    block.frame.bottom = SC_MIN(whole.bottom, limit.bottom);
+    block.origin = -(int64_t)whole.top * block.width - (int64_t)whole.left;
+    block.slots = (size_t)((int64_t)(whole.bottom - whole.top) * block.width);
+
+    stencil->masks =
+        sc_reserve(ctx, stencil->masks, &stencil->mask_capacity, 2 * words, sizeof(uint64_t));
+    block.taken = memset(stencil->masks, 0, 2 * words * sizeof(uint64_t));
+    block.flips = block.taken + words;
+    return block;
+}
+
+void sc_stencil_apply(sc_context *ctx, sc_stencil *stencil, sc_cells *cells)
+{
+    if (cells->offsets != NULL) {
+        apply_to_run(ctx, stencil, cells);
+        return;
+    }
+
+    canvas block = open_canvas(ctx, stencil, cells);
+    const sc_edge *const *edges;
+    size_t count = sc_edges_find(&stencil->edges, &block.frame, &edges);
+
+    for (size_t i = 0; i < count; i++) {
+        if (stencil->all_touched)
+            take_along_edge(&block, edges[i]);
+        if (edges[i]->polygon == 0)
+            continue;
+        flip_crossings(&block, edges[i]);
+        if (is_last_of_part(edges, count, i)) {
+            take_between_flips(&block);
+            sc_poll(ctx);
+        }
+    }
+    keep_in_planes(cells, &block, block.flips);
+}

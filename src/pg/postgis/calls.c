@@ -1,0 +1,118 @@
+/* Finds, remembers and calls the PostGIS functions. */
+#include "pg/postgis/calls.h"
+
+#include "access/htup_details.h"
+#include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
+#include "utils/builtins.h"
+#include "utils/datum.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/syscache.h"
+
+#include "pg/compat.h"
+
+typedef struct CallSite {
+    FmgrInfo postgis;
+    Oid result_type;
+
+    /* The last geometry, and the datum that it came from; that is 0 until it is complete. */
+    MemoryContext geometry_memory;
+    Datum datum;
+    sc_geometry geometry;
+} CallSite;
+
+static CallSite *call_site(FunctionCallInfo fcinfo)
+{
+    FmgrInfo *caller = fcinfo->flinfo;
+
+    if (caller->fn_extra == NULL) {
+        CallSite *site = MemoryContextAllocZero(caller->fn_mcxt, sizeof *site);
+
+        site->result_type = get_func_rettype(caller->fn_oid);
+        caller->fn_extra = site;
+    }
+    return caller->fn_extra;
+}
+
+/* The function `name(argument_type)` in the schema of `postgis_type`. */
+static Oid find_function(Oid postgis_type, const char *name, Oid argument_type, Oid result_type)
+{
+    HeapTuple type = SearchSysCache1(TYPEOID, ObjectIdGetDatum(postgis_type));
+    if (!HeapTupleIsValid(type))
+        elog(ERROR, "cache lookup failed for type %u", postgis_type);
+
+    Oid schema = ((Form_pg_type)GETSTRUCT(type))->typnamespace;
+    ReleaseSysCache(type);
+
+    Oid function = GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
+                                   PointerGetDatum(buildoidvector(&argument_type, 1)),
+                                   ObjectIdGetDatum(schema));
+    if (!OidIsValid(function) || get_func_rettype(function) != result_type)
+        ereport(ERROR,
+                (errcode(ERRCODE_UNDEFINED_FUNCTION),
+                 errmsg("PostGIS has no function %s(%s)", name, format_type_be(argument_type))));
+    return function;
+}
+
+bytea *scpg_postgis_argument_wkb(FunctionCallInfo fcinfo, int argument)
+{
+    CallSite *site = call_site(fcinfo);
+
+    if (!OidIsValid(site->postgis.fn_oid)) {
+        Oid *types;
+        int count;
+
+        (void)get_func_signature(fcinfo->flinfo->fn_oid, &types, &count);
+        fmgr_info_cxt(find_function(types[argument], "bytea", types[argument], BYTEAOID),
+                      &site->postgis, fcinfo->flinfo->fn_mcxt);
+    }
+    return DatumGetByteaP(FunctionCall1(&site->postgis, PG_GETARG_DATUM(argument)));
+}
+
+static void parse_geometry(CallSite *site, Datum datum, const bytea *wkb)
+{
+    ScBridge bridge;
+    sc_context *ctx = scpg_bridge_open(&bridge, site->geometry_memory);
+
+    site->datum = 0;
+    MemoryContextReset(site->geometry_memory);
+    scpg_check(ctx, sc_geometry_from_wkb(ctx, (const uint8_t *)VARDATA(wkb),
+                                         VARSIZE(wkb) - VARHDRSZ, &site->geometry));
+
+    MemoryContext caller = MemoryContextSwitchTo(site->geometry_memory);
+    site->datum = datumCopy(datum, false, -1);
+    MemoryContextSwitchTo(caller);
+}
+
+const sc_geometry *scpg_postgis_argument_geometry(FunctionCallInfo fcinfo, int argument)
+{
+    CallSite *site = call_site(fcinfo);
+
+    /* By content: a call site can outlive the transaction in which a TOAST pointer means one value.
+     */
+    Datum datum = PointerGetDatum(PG_DETOAST_DATUM_PACKED(PG_GETARG_DATUM(argument)));
+    if (site->datum != 0 && datumIsEqual(site->datum, datum, false, -1))
+        return &site->geometry;
+
+    if (site->geometry_memory == NULL)
+        site->geometry_memory = AllocSetContextCreate(fcinfo->flinfo->fn_mcxt, "seacow geometry",
+                                                      ALLOCSET_DEFAULT_SIZES);
+    parse_geometry(site, datum, scpg_postgis_argument_wkb(fcinfo, argument));
+    return &site->geometry;
+}
+
+Datum scpg_postgis_result(FunctionCallInfo fcinfo, const char *constructor, sc_bytes wkb)
+{
+    CallSite *site = call_site(fcinfo);
+
+    if (!OidIsValid(site->postgis.fn_oid))
+        fmgr_info_cxt(find_function(site->result_type, constructor, BYTEAOID, site->result_type),
+                      &site->postgis, fcinfo->flinfo->fn_mcxt);
+    return FunctionCall1(&site->postgis, scpg_bytes_datum(wkb));
+}
+
+Oid scpg_postgis_result_type(FunctionCallInfo fcinfo)
+{
+    return call_site(fcinfo)->result_type;
+}
