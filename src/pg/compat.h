@@ -15,6 +15,9 @@
 #include "varatt.h"
 #endif
 
+/* The order of width_bucket's arithmetic, which decides the values at a bucket's very edge. */
+#define SCPG_WIDTH_BUCKET_DIVIDES_FIRST (PG_VERSION_NUM >= 160000)
+
 static inline RangeType *scpg_make_range(TypeCacheEntry *range_type, RangeBound *lower,
                                          RangeBound *upper)
 {

@@ -90,12 +90,17 @@ static sc_source in_memory_source(MemoryContext memory_context, struct varlena *
     return sc_source_in_memory(VARDATA_ANY(flat), VARSIZE_ANY_EXHDR(flat));
 }
 
+sc_source scpg_source(MemoryContext memory_context, Datum datum)
+{
+    struct varlena *value = (struct varlena *)DatumGetPointer(datum);
+
+    return VARATT_IS_EXTERNAL_ONDISK(value) ? toasted_source(memory_context, value)
+                                            : in_memory_source(memory_context, value);
+}
+
 sc_array *scpg_array_open(sc_context *ctx, Datum datum)
 {
-    MemoryContext memory_context = ((ScBridge *)ctx->memory)->memory_context;
-    struct varlena *value = (struct varlena *)DatumGetPointer(datum);
-    sc_source source = VARATT_IS_EXTERNAL_ONDISK(value) ? toasted_source(memory_context, value)
-                                                        : in_memory_source(memory_context, value);
+    sc_source source = scpg_source(((ScBridge *)ctx->memory)->memory_context, datum);
     sc_array *array = sc_allocate(ctx, sizeof *array);
 
     scpg_check(ctx, sc_array_open(ctx, &source, array));

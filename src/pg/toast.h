@@ -12,4 +12,7 @@
  */
 sc_array *scpg_array_open(sc_context *ctx, Datum datum);
 
+/* The datum's bytes, unread. The source points into the datum, unless that is in a TOAST table. */
+sc_source scpg_source(MemoryContext memory_context, Datum datum);
+
 #endif

@@ -1,0 +1,26 @@
+/*
+ * The arrays that an aggregate has been given, kept for its final function to read. An array in a
+ * TOAST table stays there. Others are copied, and go to a temporary file once they fill work_mem.
+ */
+#ifndef SEACOW_PG_ARRAY_LOG_H
+#define SEACOW_PG_ARRAY_LOG_H
+
+#include "pg/bridge.h"
+
+#include "fmgr.h"
+
+#include "core/ops/array_list.h"
+
+/* Starts zeroed, and lives in the aggregate's memory. */
+typedef struct ScArrayLog {
+    sc_array_list list;
+    size_t capacity;
+} ScArrayLog;
+
+/* Zeroed memory for the state of the aggregate whose transition function is being called. */
+void *scpg_aggregate_state(FunctionCallInfo fcinfo, size_t size);
+
+/* From a transition function, whose fn_extra it uses. `datum` is a seacow. */
+void scpg_array_log_add(FunctionCallInfo fcinfo, ScArrayLog *log, Datum datum);
+
+#endif
