@@ -34,7 +34,16 @@ static MemoryContext aggregate_context_of(FunctionCallInfo fcinfo)
 
 void *scpg_aggregate_state(FunctionCallInfo fcinfo, size_t size)
 {
-    return MemoryContextAllocZero(aggregate_context_of(fcinfo), size);
+    MemoryContext context = aggregate_context_of(fcinfo);
+
+    return PG_ARGISNULL(0) ? MemoryContextAllocZero(context, size) : PG_GETARG_POINTER(0);
+}
+
+Datum scpg_aggregate_skip(FunctionCallInfo fcinfo)
+{
+    if (PG_ARGISNULL(0))
+        PG_RETURN_NULL();
+    return PG_GETARG_DATUM(0);
 }
 
 static void empty_store(Datum argument)

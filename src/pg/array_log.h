@@ -17,8 +17,11 @@ typedef struct ScArrayLog {
     size_t capacity;
 } ScArrayLog;
 
-/* Zeroed memory for the state of the aggregate whose transition function is being called. */
+/* The state that a transition function was given, or for a group's first row a zeroed one. */
 void *scpg_aggregate_state(FunctionCallInfo fcinfo, size_t size);
+
+/* What a transition function returns to leave its state as it is. */
+Datum scpg_aggregate_skip(FunctionCallInfo fcinfo);
 
 /* From a transition function, whose fn_extra it uses. `datum` is a seacow. */
 void scpg_array_log_add(FunctionCallInfo fcinfo, ScArrayLog *log, Datum datum);
