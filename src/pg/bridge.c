@@ -6,6 +6,7 @@
 #include "utils/memutils.h"
 
 #include "core/kernels/dispatch.h"
+#include "pg/compat.h"
 
 bool scpg_enable_custom_scan = true;
 bool scpg_enable_pruning = true;
