@@ -1,4 +1,4 @@
-/* Subscripts: a[i][j] is a value, and a[1:10][5:9] a window. */
+/* Subscripts: a[i][j] is a value, and a[1:10][5:9] a window. A value can be assigned. */
 #include "pg/select.h"
 
 #include "catalog/pg_type.h"
@@ -7,12 +7,18 @@
 #include "utils/array.h"
 #include "utils/lsyscache.h"
 
+#include "pg/change.h"
 #include "pg/lookup.h"
+#include "pg/toast.h"
 
 /* The syntax is that of PostgreSQL's arrays, so their parser does the work. */
 static void transform_subscripts(SubscriptingRef *reference, List *indirection,
                                  struct ParseState *parser, bool is_slice, bool is_assignment)
 {
+    if (is_slice && is_assignment)
+        ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+                        errmsg("cannot assign to a slice of a seacow array"),
+                        errhint("Use seacow_overlay.")));
     getSubscriptingRoutines(INT4ARRAYOID, NULL)
         ->transform(reference, indirection, parser, is_slice, is_assignment);
     if (!is_slice) {
@@ -46,6 +52,9 @@ static bool check_subscripts(ExprState *expression, ExprEvalStep *step, ExprCont
                   -SC_OPEN_END, box->lower))
         return true;
 
+    if (state->isassignment)
+        ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+                        errmsg("a subscript in an assignment must not be NULL")));
     *step->resnull = true;
     return false;
 }
@@ -75,6 +84,23 @@ static void fetch_window(ExprState *expression, ExprEvalStep *step, ExprContext 
     *step->resvalue = scpg_window(*step->resvalue, step->d.sbsref.state->workspace, step->resnull);
 }
 
+static void assign_cell(ExprState *expression, ExprEvalStep *step, ExprContext *context)
+{
+    const SubscriptingRefState *state = step->d.sbsref.state;
+    const sc_box *subscripts = state->workspace;
+
+    if (*step->resnull)
+        ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+                        errmsg("cannot assign to a cell of a NULL array")));
+
+    sc_context *ctx = scpg_context();
+    sc_array *array = scpg_array_open(ctx, *step->resvalue);
+
+    require_rank(subscripts, sc_array_spec(array));
+    *step->resvalue = scpg_set_cell(ctx, array, subscripts->upper,
+                                    (NullableDatum){state->replacevalue, state->replacenull});
+}
+
 static void set_up_steps(const SubscriptingRef *reference, SubscriptingRefState *state,
                          SubscriptExecSteps *steps)
 {
@@ -83,6 +109,7 @@ static void set_up_steps(const SubscriptingRef *reference, SubscriptingRefState 
     state->workspace = palloc0(sizeof(sc_box));
     steps->sbs_check_subscripts = check_subscripts;
     steps->sbs_fetch = state->numlower > 0 ? fetch_window : fetch_cell;
+    steps->sbs_assign = assign_cell;
 }
 
 PG_FUNCTION_INFO_V1(seacow_subscript_handler);

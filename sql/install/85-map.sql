@@ -1,0 +1,78 @@
+-- Arithmetic cell by cell.
+
+CREATE FUNCTION seacow_map(expression text, VARIADIC arrays seacow[]) RETURNS seacow
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION seacow_map(text, seacow[]) IS
+    'an expression over the arrays a, b, c, ... at each position of their overlap';
+
+CREATE FUNCTION seacow_add(seacow, seacow) RETURNS seacow
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION seacow_add(seacow, seacow) IS 'implements +';
+CREATE OPERATOR + (LEFTARG = seacow, RIGHTARG = seacow, FUNCTION = seacow_add);
+COMMENT ON OPERATOR + (seacow, seacow) IS 'the sum, cell by cell';
+
+CREATE FUNCTION seacow_add_number(seacow, float8) RETURNS seacow
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION seacow_add_number(seacow, float8) IS 'implements +';
+CREATE OPERATOR + (LEFTARG = seacow, RIGHTARG = float8, FUNCTION = seacow_add_number);
+COMMENT ON OPERATOR + (seacow, float8) IS 'the sum, cell by cell';
+
+CREATE FUNCTION seacow_number_add(float8, seacow) RETURNS seacow
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION seacow_number_add(float8, seacow) IS 'implements +';
+CREATE OPERATOR + (LEFTARG = float8, RIGHTARG = seacow, FUNCTION = seacow_number_add);
+COMMENT ON OPERATOR + (float8, seacow) IS 'the sum, cell by cell';
+
+CREATE FUNCTION seacow_subtract(seacow, seacow) RETURNS seacow
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION seacow_subtract(seacow, seacow) IS 'implements -';
+CREATE OPERATOR - (LEFTARG = seacow, RIGHTARG = seacow, FUNCTION = seacow_subtract);
+COMMENT ON OPERATOR - (seacow, seacow) IS 'the difference, cell by cell';
+
+CREATE FUNCTION seacow_subtract_number(seacow, float8) RETURNS seacow
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION seacow_subtract_number(seacow, float8) IS 'implements -';
+CREATE OPERATOR - (LEFTARG = seacow, RIGHTARG = float8, FUNCTION = seacow_subtract_number);
+COMMENT ON OPERATOR - (seacow, float8) IS 'the difference, cell by cell';
+
+CREATE FUNCTION seacow_number_subtract(float8, seacow) RETURNS seacow
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION seacow_number_subtract(float8, seacow) IS 'implements -';
+CREATE OPERATOR - (LEFTARG = float8, RIGHTARG = seacow, FUNCTION = seacow_number_subtract);
+COMMENT ON OPERATOR - (float8, seacow) IS 'the difference, cell by cell';
+
+CREATE FUNCTION seacow_multiply(seacow, seacow) RETURNS seacow
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION seacow_multiply(seacow, seacow) IS 'implements *';
+CREATE OPERATOR * (LEFTARG = seacow, RIGHTARG = seacow, FUNCTION = seacow_multiply);
+COMMENT ON OPERATOR * (seacow, seacow) IS 'the product, cell by cell';
+
+CREATE FUNCTION seacow_multiply_number(seacow, float8) RETURNS seacow
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION seacow_multiply_number(seacow, float8) IS 'implements *';
+CREATE OPERATOR * (LEFTARG = seacow, RIGHTARG = float8, FUNCTION = seacow_multiply_number);
+COMMENT ON OPERATOR * (seacow, float8) IS 'the product, cell by cell';
+
+CREATE FUNCTION seacow_number_multiply(float8, seacow) RETURNS seacow
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION seacow_number_multiply(float8, seacow) IS 'implements *';
+CREATE OPERATOR * (LEFTARG = float8, RIGHTARG = seacow, FUNCTION = seacow_number_multiply);
+COMMENT ON OPERATOR * (float8, seacow) IS 'the product, cell by cell';
+
+CREATE FUNCTION seacow_divide(seacow, seacow) RETURNS seacow
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION seacow_divide(seacow, seacow) IS 'implements /';
+CREATE OPERATOR / (LEFTARG = seacow, RIGHTARG = seacow, FUNCTION = seacow_divide);
+COMMENT ON OPERATOR / (seacow, seacow) IS 'the quotient, cell by cell';
+
+CREATE FUNCTION seacow_divide_number(seacow, float8) RETURNS seacow
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION seacow_divide_number(seacow, float8) IS 'implements /';
+CREATE OPERATOR / (LEFTARG = seacow, RIGHTARG = float8, FUNCTION = seacow_divide_number);
+COMMENT ON OPERATOR / (seacow, float8) IS 'the quotient, cell by cell';
+
+CREATE FUNCTION seacow_number_divide(float8, seacow) RETURNS seacow
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION seacow_number_divide(float8, seacow) IS 'implements /';
+CREATE OPERATOR / (LEFTARG = float8, RIGHTARG = seacow, FUNCTION = seacow_number_divide);
+COMMENT ON OPERATOR / (float8, seacow) IS 'the quotient, cell by cell';

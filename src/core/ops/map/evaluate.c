@@ -1,0 +1,166 @@
+/* SQL's rules for NULL, as arithmetic on mask words. */
+#include "core/ops/map/evaluate.h"
+
+#include <math.h>
+
+static uint64_t nonzero_lanes(const double *values)
+{
+    uint64_t lanes = 0;
+    for (int i = 0; i < SC_BATCH; i++)
+        lanes |= (uint64_t)(values[i] != 0) << i;
+    return lanes;
+}
+
+/* The valid lanes that are known to be true, or known to be false. */
+static uint64_t lanes_that_are(bool truth, const sc_batch *x)
+{
+    uint64_t nonzero = nonzero_lanes(x->values);
+    return (truth ? nonzero : ~nonzero) & x->valid & ~x->overflowed;
+}
+
+static const double *spell_truth(uint64_t true_lanes, double *room)
+{
+    for (int i = 0; i < SC_BATCH; i++)
+        room[i] = (double)(int)(true_lanes >> i & 1);
+    return room;
+}
+
+/* Adding one to an exponent of all ones, and to no other, carries into the sign bit. */
+static bool are_all_finite(const double *values)
+{
+    uint64_t carries = 0;
+
+    for (int i = 0; i < SC_BATCH; i++) {
+        uint64_t bits;
+        memcpy(&bits, &values[i], sizeof bits);
+        carries |= (bits & UINT64_C(0x7ff) << 52) + (UINT64_C(1) << 52);
+    }
+    return carries >> 63 == 0;
+}
+
+/* Results that are not finite are rare, so only they are looked at one by one. */
+static sc_batch apply(const sc_map_function *function, const sc_batch *x, const sc_batch *y,
+                      double *room)
+{
+    sc_batch result = {room, x->valid & y->valid, 0};
+    uint64_t overflowed = x->overflowed | y->overflowed;
+
+    if (result.valid == 0)
+        return result;
+    function->compute(x->values, y->values, room);
+
+    uint64_t suspects = are_all_finite(room) ? 0 : result.valid & ~overflowed;
+    for (; suspects != 0; suspects &= suspects - 1) {
+        int i = sc_lowest_bit(suspects);
+
+        if (isfinite(room[i]))
+            continue;
+        if (function->is_undefined != NULL && function->is_undefined(x->values[i], y->values[i]))
+            result.valid &= ~(UINT64_C(1) << i);
+        else if (isnan(room[i]))
+            room[i] = NAN; /* processors differ in the bits of the NaNs that they make */
+        else if (isfinite(x->values[i]) && isfinite(y->values[i]))
+            overflowed |= UINT64_C(1) << i;
+    }
+    result.overflowed = overflowed & result.valid;
+    return result;
+}
+
+/* AND is decided by one false operand, and OR by one true operand, whatever the other is. */
+static sc_batch connect(bool decisive, const sc_batch *x, const sc_batch *y, double *room)
+{
+    uint64_t decided = lanes_that_are(decisive, x) | lanes_that_are(decisive, y);
+    uint64_t overflowed = (x->overflowed | y->overflowed) & ~decided;
+    uint64_t valid = decided | (x->valid & y->valid);
+
+    return (sc_batch){spell_truth(decisive ? decided : ~decided, room), valid, overflowed & valid};
+}
+
+/* `x` in `lanes`, and `y` in the others. */
+static sc_batch blend(uint64_t lanes, const sc_batch *x, const sc_batch *y, double *room)
+{
+    uint64_t from_x = x->valid & lanes, from_y = y->valid & ~lanes;
+    sc_batch result = {room, from_x | from_y, (x->overflowed & lanes) | (y->overflowed & ~lanes)};
+
+    if (from_x == 0 || from_y == 0) {
+        result.values = from_x == 0 ? y->values : x->values;
+        return result;
+    }
+    const double *sources[2] = {y->values, x->values};
+    for (int i = 0; i < SC_BATCH; i++)
+        room[i] = sources[lanes >> i & 1][i];
+    return result;
+}
+
+static sc_batch choose(const sc_batch *condition, const sc_batch *then, const sc_batch *otherwise,
+                       double *room)
+{
+    sc_batch result = blend(lanes_that_are(true, condition), then, otherwise, room);
+
+    /* Where the condition is in doubt, so is the result, unless both branches are NULL. */
+    uint64_t doubtful = condition->overflowed & (then->valid | otherwise->valid);
+    result.valid |= doubtful;
+    result.overflowed |= doubtful;
+    return result;
+}
+
+static sc_batch run_step(const sc_step *step, const sc_batch *earlier, const sc_batch *arrays,
+                         double *room)
+{
+    const sc_batch *x = &earlier[step->operands[0]], *y = &earlier[step->operands[1]];
+
+    switch (step->kind) {
+    case SC_STEP_NUMBER:
+        return (sc_batch){room, UINT64_MAX, 0};
+    case SC_STEP_ARRAY:
+        return arrays[step->array];
+    case SC_STEP_FUNCTION:
+        return apply(step->function, x, y, room);
+    case SC_STEP_IS_NULL:
+        return (sc_batch){spell_truth(~x->valid, room), UINT64_MAX, x->overflowed};
+    case SC_STEP_AND:
+    case SC_STEP_OR:
+        return connect(step->kind == SC_STEP_OR, x, y, room);
+    case SC_STEP_COALESCE:
+        return blend(x->valid, x, y, room);
+    case SC_STEP_CHOICE:
+        return choose(x, y, &earlier[step->operands[2]], room);
+    case SC_STEP_NULL:
+        break;
+    }
+    return (sc_batch){room, 0, 0};
+}
+
+sc_evaluator sc_evaluator_open(sc_context *ctx, const sc_expression *expression)
+{
+    sc_evaluator evaluator = {
+        .expression = expression,
+        .results = sc_allocate_zeroed(ctx, expression->count * sizeof(sc_batch)),
+        .room = sc_allocate_zeroed(ctx, expression->count * SC_BATCH * sizeof(double)),
+    };
+
+    for (size_t i = 0; i < expression->count; i++) {
+        const sc_step *step = &expression->steps[i];
+
+        for (int lane = 0; step->kind == SC_STEP_NUMBER && lane < SC_BATCH; lane++)
+            evaluator.room[i * SC_BATCH + lane] = step->number;
+    }
+    return evaluator;
+}
+
+void sc_evaluator_close(sc_context *ctx, sc_evaluator *evaluator)
+{
+    sc_release(ctx, evaluator->results);
+    sc_release(ctx, evaluator->room);
+}
+
+sc_batch sc_evaluate(sc_evaluator *evaluator, const sc_batch *arrays)
+{
+    const sc_expression *expression = evaluator->expression;
+    sc_batch *results = evaluator->results;
+
+    for (size_t i = 0; i < expression->count; i++)
+        results[i] =
+            run_step(&expression->steps[i], results, arrays, &evaluator->room[i * SC_BATCH]);
+    return results[expression->result];
+}

@@ -1,0 +1,161 @@
+/* A loop over one batch for each function, plain enough for the compiler to vectorise. */
+#include "core/ops/map/functions.h"
+
+#include <math.h>
+#include <string.h>
+
+#define DEGREE 0.017453292519943295769
+
+/* These compare as PostgreSQL does, where NaN equals itself and is above everything else. */
+static inline bool is_equal(double x, double y)
+{
+    return (x == y) | ((x != x) & (y != y));
+}
+
+static inline bool is_less(double x, double y)
+{
+    return (x < y) | ((x == x) & (y != y));
+}
+
+#define LOOP(name, formula)                                                        \
+    static void name(const double *xs, const double *ys, double *restrict results) \
+    {                                                                              \
+        for (int i = 0; i < SC_BATCH; i++) {                                       \
+            double x = xs[i], y __attribute__((unused)) = ys[i];                   \
+            results[i] = (formula);                                                \
+        }                                                                          \
+    }
+
+LOOP(add, x + y)
+LOOP(subtract, x - y)
+LOOP(multiply, (x * y))
+LOOP(divide, x / y)
+LOOP(modulo, fmod(x, y))
+LOOP(power, pow(x, y))
+LOOP(negate, -x)
+
+LOOP(equal, is_equal(x, y) ? 1.0 : 0.0)
+LOOP(unequal, is_equal(x, y) ? 0.0 : 1.0)
+LOOP(less, is_less(x, y) ? 1.0 : 0.0)
+LOOP(greater, is_less(y, x) ? 1.0 : 0.0)
+LOOP(at_most, is_less(y, x) ? 0.0 : 1.0)
+LOOP(at_least, is_less(x, y) ? 0.0 : 1.0)
+LOOP(invert, x == 0 ? 1.0 : 0.0)
+LOOP(smaller, is_less(y, x) ? y : x)
+LOOP(larger, is_less(x, y) ? y : x)
+
+LOOP(magnitude, fabs(x))
+LOOP(sign, (x > 0 ? 1.0 : 0.0) - (x < 0 ? 1.0 : 0.0))
+LOOP(round_down, floor(x))
+LOOP(round_up, ceil(x))
+LOOP(round_nearest, rint(x))
+LOOP(round_inwards, trunc(x))
+
+LOOP(square_root, sqrt(x))
+LOOP(cube_root, cbrt(x))
+LOOP(exponential, exp(x))
+LOOP(natural_log, log(x))
+LOOP(decimal_log, log10(x))
+LOOP(log_to_base, x > 0 ? log(y) / log(x) : NAN)
+
+LOOP(sine, sin(x))
+LOOP(cosine, cos(x))
+LOOP(tangent, tan(x))
+LOOP(arc_sine, asin(x))
+LOOP(arc_cosine, acos(x))
+LOOP(arc_tangent, atan(x))
+LOOP(angle, atan2(x, y))
+LOOP(hyperbolic_sine, sinh(x))
+LOOP(hyperbolic_cosine, cosh(x))
+LOOP(hyperbolic_tangent, tanh(x))
+LOOP(to_degrees, x / DEGREE)
+LOOP(to_radians, (x * DEGREE))
+
+static bool has_zero_divisor(double x, double y)
+{
+    return y == 0;
+}
+
+static bool has_no_power(double x, double y)
+{
+    return (x == 0 && y < 0) || (x < 0 && floor(y) < y);
+}
+
+static bool has_no_logarithm(double base, double x)
+{
+    return base <= 0 || base == 1 || x <= 0;
+}
+
+static bool is_not_positive(double x, double y)
+{
+    return x <= 0;
+}
+
+static bool is_beyond_one(double x, double y)
+{
+    return fabs(x) > 1;
+}
+
+static bool is_infinite(double x, double y)
+{
+    return isinf(x);
+}
+
+static const sc_map_function functions[] = {
+    {"+", 2, add, NULL},
+    {"-", 2, subtract, NULL},
+    {"-", 1, negate, NULL},
+    {"*", 2, multiply, NULL},
+    {"/", 2, divide, has_zero_divisor},
+    {"%", 2, modulo, has_zero_divisor},
+    {"^", 2, power, has_no_power},
+    {"=", 2, equal, NULL},
+    {"<>", 2, unequal, NULL},
+    {"!=", 2, unequal, NULL},
+    {"<", 2, less, NULL},
+    {">", 2, greater, NULL},
+    {"<=", 2, at_most, NULL},
+    {">=", 2, at_least, NULL},
+    {"not", 1, invert, NULL},
+    {"least", 2, smaller, NULL},
+    {"greatest", 2, larger, NULL},
+    {"mod", 2, modulo, has_zero_divisor},
+    {"power", 2, power, has_no_power},
+    {"pow", 2, power, has_no_power},
+    {"abs", 1, magnitude, NULL},
+    {"sign", 1, sign, NULL},
+    {"floor", 1, round_down, NULL},
+    {"ceil", 1, round_up, NULL},
+    {"ceiling", 1, round_up, NULL},
+    {"round", 1, round_nearest, NULL},
+    {"trunc", 1, round_inwards, NULL},
+    {"sqrt", 1, square_root, is_not_positive},
+    {"cbrt", 1, cube_root, NULL},
+    {"exp", 1, exponential, NULL},
+    {"ln", 1, natural_log, is_not_positive},
+    {"log", 1, decimal_log, is_not_positive},
+    {"log", 2, log_to_base, has_no_logarithm},
+    {"log10", 1, decimal_log, is_not_positive},
+    {"sin", 1, sine, is_infinite},
+    {"cos", 1, cosine, is_infinite},
+    {"tan", 1, tangent, is_infinite},
+    {"asin", 1, arc_sine, is_beyond_one},
+    {"acos", 1, arc_cosine, is_beyond_one},
+    {"atan", 1, arc_tangent, NULL},
+    {"atan2", 2, angle, NULL},
+    {"sinh", 1, hyperbolic_sine, NULL},
+    {"cosh", 1, hyperbolic_cosine, NULL},
+    {"tanh", 1, hyperbolic_tangent, NULL},
+    {"degrees", 1, to_degrees, NULL},
+    {"radians", 1, to_radians, NULL},
+};
+
+const sc_map_function *sc_map_function_find(const char *name, int operands)
+{
+    for (size_t i = 0; i < SC_LENGTH(functions); i++) {
+        if (strcmp(functions[i].name, name) == 0 &&
+            (operands == 0 || operands == functions[i].operands))
+            return &functions[i];
+    }
+    return NULL;
+}

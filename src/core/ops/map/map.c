@@ -1,0 +1,196 @@
+/* Reads the arrays a block of the result at a time, and hands the writer what comes of them. */
+#include "core/ops/map/map.h"
+
+#include "core/ops/combine.h"
+#include "core/ops/map/evaluate.h"
+#include "core/ops/number.h"
+#include "core/store/writer.h"
+
+/* An array that the expression names, and its part of the current block. */
+typedef struct input {
+    int letter; /* 0 for a */
+    bool required;
+    sc_reader reader;
+    sc_cells cells;
+    double *values;
+} input;
+
+typedef struct mapper {
+    sc_evaluator evaluator;
+    input *inputs;
+    int input_count;
+    bool fills_gaps;  /* the result has cells even where no array has */
+    uint64_t *wanted; /* the slots of the current block that lie within the bounds */
+} mapper;
+
+static sc_status result_may_hold(sc_context *ctx, void *state, const sc_box *box, bool *may_hold)
+{
+    mapper *self = state;
+
+    *may_hold = self->fills_gaps;
+    for (int i = 0; i < self->input_count && !self->fills_gaps; i++) {
+        input *array = &self->inputs[i];
+        bool has_cells;
+
+        SC_TRY(sc_reader_may_hold(ctx, &array->reader, box, NULL, &has_cells));
+        if (!has_cells && array->required) {
+            *may_hold = false;
+            break;
+        }
+        *may_hold |= has_cells;
+    }
+    return SC_OK;
+}
+
+static sc_status read_input(sc_context *ctx, input *array, const sc_box *box)
+{
+    const sc_cell_format *format = &sc_array_spec(array->reader.array)->format;
+
+    if (array->values == NULL) {
+        array->cells = sc_cells_allocate(ctx, format->type, box);
+
+        size_t room = sc_mask_words(array->cells.slots) * SC_BATCH;
+        memset(array->cells.keys, 0, room * sc_type_size(format->type));
+        array->values = sc_allocate(ctx, room * sizeof(double));
+    }
+    sc_cells_reset(&array->cells, box);
+    SC_TRY(sc_reader_paste(ctx, &array->reader, &array->cells));
+    sc_cells_values(ctx, &array->cells, format, array->values);
+    return SC_OK;
+}
+
+/* Puts a batch into the slots of one mask word, rounding to the block's type. */
+static sc_status store_batch(sc_context *ctx, const sc_batch *batch, size_t word, sc_cells *block)
+{
+    if (block->type == SC_FLOAT64) {
+        sc_keys_from_native(ctx, SC_FLOAT64, batch->values, SC_BATCH,
+                            (uint64_t *)block->keys + word * SC_BATCH);
+        block->mask[word] = batch->valid;
+        return SC_OK;
+    }
+    for (uint64_t lanes = batch->valid; lanes != 0; lanes &= lanes - 1) {
+        int lane = sc_lowest_bit(lanes);
+        char text[SC_NUMBER_TEXT_BYTES];
+        uint64_t key;
+
+        if (sc_key_from_double(block->type, batch->values[lane], &key) == SC_FIT_NONE)
+            return sc_fail_out_of_range(ctx, sc_double_text(batch->values[lane], text),
+                                        block->type);
+        sc_cells_put(block, word * SC_BATCH + (size_t)lane, key);
+    }
+    return SC_OK;
+}
+
+static sc_status compute_word(sc_context *ctx, mapper *self, size_t word, sc_cells *block)
+{
+    sc_batch arrays[SC_MAX_MAP_ARRAYS];
+    uint64_t wanted = self->wanted[word];
+
+    for (int i = 0; i < self->input_count; i++) {
+        const input *array = &self->inputs[i];
+        uint64_t valid = array->cells.mask[word];
+
+        arrays[array->letter] = (sc_batch){&array->values[word * SC_BATCH], valid, 0};
+        if (array->required)
+            wanted &= valid;
+    }
+    if (wanted == 0)
+        return SC_OK;
+
+    sc_poll(ctx);
+    sc_batch result = sc_evaluate(&self->evaluator, arrays);
+    result.valid &= wanted;
+    if ((result.overflowed & wanted) != 0)
+        return sc_fail(ctx, SC_OUT_OF_RANGE, "value out of range: overflow");
+    return store_batch(ctx, &result, word, block);
+}
+
+static sc_status compute_block(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
+{
+    mapper *self = state;
+
+    for (int i = 0; i < self->input_count; i++)
+        SC_TRY(read_input(ctx, &self->inputs[i], &block->box));
+    sc_mask_clear_all(self->wanted, block->slots);
+    sc_mask_set_box(self->wanted, &block->box, wanted);
+
+    for (size_t word = 0; word < sc_mask_words(block->slots); word++)
+        SC_TRY(compute_word(ctx, self, word, block));
+    return SC_OK;
+}
+
+static bool has_value_for_nulls(sc_evaluator *evaluator)
+{
+    static const double zeros[SC_BATCH];
+    sc_batch nulls[SC_MAX_MAP_ARRAYS];
+
+    for (int i = 0; i < SC_MAX_MAP_ARRAYS; i++)
+        nulls[i] = (sc_batch){zeros, 0, 0};
+    return sc_evaluate(evaluator, nulls).valid != 0;
+}
+
+static mapper open_mapper(sc_context *ctx, const sc_expression *expression, sc_array *const *arrays,
+                          size_t block_cells)
+{
+    uint32_t used = sc_expression_used_arrays(expression);
+    uint32_t required = sc_expression_required_arrays(ctx, expression);
+    mapper self = {
+        .evaluator = sc_evaluator_open(ctx, expression),
+        .inputs = sc_allocate_zeroed(ctx, (size_t)sc_popcount(used) * sizeof(input)),
+        .wanted = sc_allocate(ctx, sc_mask_words(block_cells) * sizeof(uint64_t)),
+    };
+
+    for (; used != 0; used &= used - 1) {
+        input *array = &self.inputs[self.input_count++];
+
+        array->letter = sc_lowest_bit(used);
+        array->required = required >> array->letter & 1;
+        sc_reader_start(&array->reader, arrays[array->letter]);
+    }
+    self.fills_gaps = has_value_for_nulls(&self.evaluator);
+    return self;
+}
+
+static void close_mapper(sc_context *ctx, mapper *self)
+{
+    for (int i = 0; i < self->input_count; i++) {
+        input *array = &self->inputs[i];
+
+        sc_reader_close(ctx, &array->reader);
+        if (array->values != NULL)
+            sc_cells_release(ctx, &array->cells);
+        sc_release(ctx, array->values);
+    }
+    sc_release(ctx, self->inputs);
+    sc_release(ctx, self->wanted);
+    sc_evaluator_close(ctx, &self->evaluator);
+}
+
+sc_status sc_map(sc_context *ctx, const sc_expression *expression, sc_array *const *arrays,
+                 int count, sc_bytes *result)
+{
+    sc_spec spec = *sc_array_spec(arrays[0]);
+    bool overlap = true;
+    sc_writer *writer;
+
+    *result = (sc_bytes){0};
+    spec.format = sc_format_plain(expression->type);
+    for (int i = 1; i < count; i++) {
+        const sc_spec *other = sc_array_spec(arrays[i]);
+
+        SC_TRY(sc_combine_check(ctx, &spec, other));
+        overlap = overlap && sc_box_intersect(&spec.bounds, &other->bounds, &spec.bounds);
+    }
+    if (!overlap)
+        return SC_OK;
+
+    SC_TRY(sc_writer_open(ctx, &spec, arrays[0], &writer));
+    mapper self = open_mapper(ctx, expression, arrays, sc_grid_block_cells(sc_writer_grid(writer)));
+    sc_producer producer = {result_may_hold, compute_block, &self};
+
+    if (self.fills_gaps)
+        SC_TRY(sc_writer_expect(ctx, writer, sc_box_cells(&spec.bounds)));
+    SC_TRY(sc_writer_produce(ctx, writer, &spec.bounds, &producer));
+    close_mapper(ctx, &self);
+    return sc_writer_finish(ctx, writer, result);
+}

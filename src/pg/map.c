@@ -1,0 +1,148 @@
+/* seacow_map, and the arithmetic operators, which are short for it. */
+#include "pg/toast.h"
+
+#include "fmgr.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+
+#include "core/ops/map/map.h"
+#include "core/ops/number.h"
+
+/* The expression that a call site parsed last. */
+typedef struct ParsedExpression {
+    MemoryContext memory_context; /* holds the rest */
+    char *text;                   /* NULL unless it parsed */
+    int arrays;
+    sc_expression expression;
+} ParsedExpression;
+
+typedef struct ErrorPlace {
+    const char *text;
+    int position;
+} ErrorPlace;
+
+/* Makes clients show the expression with a mark at the fault. */
+static void point_at_error(void *state)
+{
+    const ErrorPlace *place = state;
+
+    if (place->position > 0) {
+        internalerrquery(place->text);
+        internalerrposition(place->position);
+    }
+}
+
+static void parse(ParsedExpression *parsed, const char *text, int arrays)
+{
+    ErrorPlace place = {text, 0};
+    ErrorContextCallback callback = {error_context_stack, point_at_error, &place};
+    ScBridge bridge;
+
+    parsed->text = NULL;
+    MemoryContextReset(parsed->memory_context);
+
+    sc_context *ctx = scpg_bridge_open(&bridge, parsed->memory_context);
+    error_context_stack = &callback;
+    scpg_check(ctx, sc_expression_parse(ctx, text, arrays, &parsed->expression, &place.position));
+    error_context_stack = callback.previous;
+
+    parsed->arrays = arrays;
+    parsed->text = MemoryContextStrdup(parsed->memory_context, text);
+}
+
+static const sc_expression *expression_for(FmgrInfo *call_site, const char *text, int arrays)
+{
+    ParsedExpression *parsed = call_site->fn_extra;
+
+    if (parsed == NULL) {
+        parsed = MemoryContextAllocZero(call_site->fn_mcxt, sizeof *parsed);
+        parsed->memory_context =
+            AllocSetContextCreate(call_site->fn_mcxt, "seacow expression", ALLOCSET_SMALL_SIZES);
+        call_site->fn_extra = parsed;
+    }
+    if (parsed->text == NULL || parsed->arrays != arrays || strcmp(parsed->text, text) != 0)
+        parse(parsed, text, arrays);
+    return &parsed->expression;
+}
+
+static Datum map_datums(FunctionCallInfo fcinfo, const char *text, const Datum *datums, int count)
+{
+    const sc_expression *expression = expression_for(fcinfo->flinfo, text, count);
+    sc_context *ctx = scpg_context();
+    sc_array *arrays[SC_MAX_MAP_ARRAYS];
+    sc_bytes result;
+
+    for (int i = 0; i < count; i++)
+        arrays[i] = scpg_array_open(ctx, datums[i]);
+    scpg_check(ctx, sc_map(ctx, expression, arrays, count, &result));
+    if (result.data == NULL)
+        PG_RETURN_NULL();
+    return scpg_bytes_datum(result);
+}
+
+PG_FUNCTION_INFO_V1(seacow_map);
+Datum seacow_map(PG_FUNCTION_ARGS)
+{
+    ArrayType *list = PG_GETARG_ARRAYTYPE_P(1);
+    int count = ArrayGetNItems(ARR_NDIM(list), ARR_DIMS(list));
+    Datum *datums;
+
+    if (count < 1 || count > SC_MAX_MAP_ARRAYS)
+        ereport(
+            ERROR,
+            (errcode(count < 1 ? ERRCODE_INVALID_PARAMETER_VALUE : ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+             errmsg("seacow_map takes 1 to %d arrays, not %d", SC_MAX_MAP_ARRAYS, count)));
+    if (array_contains_nulls(list))
+        PG_RETURN_NULL();
+
+    int16 length;
+    bool by_value;
+    char alignment;
+    get_typlenbyvalalign(ARR_ELEMTYPE(list), &length, &by_value, &alignment);
+    deconstruct_array(list, ARR_ELEMTYPE(list), length, by_value, alignment, &datums, NULL, &count);
+    return map_datums(fcinfo, TextDatumGetCString(PG_GETARG_DATUM(0)), datums, count);
+}
+
+static Datum map_two_arrays(FunctionCallInfo fcinfo, const char *symbol)
+{
+    Datum datums[] = {PG_GETARG_DATUM(0), PG_GETARG_DATUM(1)};
+
+    return map_datums(fcinfo, psprintf("a %s b", symbol), datums, SC_LENGTH(datums));
+}
+
+/* The argument numbered `array_side` is the array, and the other a float8. */
+static Datum map_with_number(FunctionCallInfo fcinfo, const char *symbol, int array_side)
+{
+    Datum array = PG_GETARG_DATUM(array_side);
+    char number[SC_NUMBER_TEXT_BYTES];
+    const char *operands[2];
+
+    operands[array_side] = "a";
+    operands[1 - array_side] = sc_double_text(PG_GETARG_FLOAT8(1 - array_side), number);
+    return map_datums(fcinfo, psprintf("%s %s %s", operands[0], symbol, operands[1]), &array, 1);
+}
+
+/* seacow_add(array, array), seacow_add_number(array, number), seacow_number_add(number, array) */
+#define ARITHMETIC_OPERATOR(verb, symbol)          \
+    PG_FUNCTION_INFO_V1(seacow_##verb);            \
+    Datum seacow_##verb(PG_FUNCTION_ARGS)          \
+    {                                              \
+        return map_two_arrays(fcinfo, symbol);     \
+    }                                              \
+    PG_FUNCTION_INFO_V1(seacow_##verb##_number);   \
+    Datum seacow_##verb##_number(PG_FUNCTION_ARGS) \
+    {                                              \
+        return map_with_number(fcinfo, symbol, 0); \
+    }                                              \
+    PG_FUNCTION_INFO_V1(seacow_number_##verb);     \
+    Datum seacow_number_##verb(PG_FUNCTION_ARGS)   \
+    {                                              \
+        return map_with_number(fcinfo, symbol, 1); \
+    }
+
+ARITHMETIC_OPERATOR(add, "+")
+ARITHMETIC_OPERATOR(subtract, "-")
+ARITHMETIC_OPERATOR(multiply, "*")
+ARITHMETIC_OPERATOR(divide, "/")
