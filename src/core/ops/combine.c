@@ -1,8 +1,7 @@
 /* Agreement between arrays, and the format that holds the values of all. */
 #include "core/ops/combine.h"
 
-#include <inttypes.h>
-
+#include "core/ops/convert_cells.h"
 #include "core/ops/georeference.h"
 
 sc_status sc_combine_check(sc_context *ctx, sc_spec *spec, const sc_spec *other)
@@ -75,29 +74,6 @@ sc_status sc_combination_add(sc_context *ctx, sc_combination *combination, const
     return SC_OK;
 }
 
-static sc_status fail_inexact(sc_context *ctx, sc_i128 integer)
-{
-    sc_error_record(ctx, SC_OUT_OF_RANGE,
-                    "no cell type holds both %s%" PRIu64 " and the other array's values exactly",
-                    integer < 0 ? "-" : "", (uint64_t)(integer < 0 ? -integer : integer));
-    return sc_hint(ctx, "Cast the arrays to one type first, such as seacow(float64).");
-}
-
-sc_status sc_widen_key(sc_context *ctx, const sc_cell_format *from, uint64_t key,
-                       const sc_cell_format *to, uint64_t *wide_key)
-{
-    if (sc_format_is_scaled(from) && !sc_format_is_scaled(to)) {
-        *wide_key = sc_key_of_float64(sc_key_to_value(from, key));
-        return SC_OK;
-    }
-
-    /* A cell is rounded to a double before it is scaled, so then rounding changes no value. */
-    sc_fit fit = sc_key_convert(from->type, key, to->type, wide_key);
-    if (fit == SC_FIT_EXACT || (fit == SC_FIT_ROUNDED && sc_format_is_scaled(from)))
-        return SC_OK;
-    return fail_inexact(ctx, sc_key_to_integer(from->type, key));
-}
-
 void sc_wide_reader_start(sc_wide_reader *reader, sc_array *array, const sc_cell_format *format)
 {
     sc_reader_start(&reader->reader, array);
@@ -133,11 +109,10 @@ sc_status sc_wide_reader_paste(sc_context *ctx, sc_wide_reader *reader, sc_cells
     sc_cells_reset(narrow, &cells->box);
     SC_TRY(sc_reader_paste(ctx, &reader->reader, narrow));
 
-    for (size_t slot = sc_cells_next(narrow, 0); slot < narrow->slots;
-         slot = sc_cells_next(narrow, slot + 1)) {
-        uint64_t key = 0;
-        SC_TRY(sc_widen_key(ctx, own, sc_cells_key(narrow, slot), &reader->format, &key));
-        sc_cells_put(cells, slot, key);
-    }
-    return SC_OK;
+    if (!sc_format_is_scaled(&reader->format))
+        return sc_convert_cells(ctx, narrow, own, SC_ROUND_NEVER, cells);
+
+    /* The scale stays. A cell is rounded to a double before it is scaled, so no value changes. */
+    sc_cell_format stored = sc_format_plain(own->type);
+    return sc_convert_cells(ctx, narrow, &stored, SC_ROUND_NEAREST, cells);
 }

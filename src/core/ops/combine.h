@@ -28,13 +28,6 @@ typedef struct sc_combination {
 /* Reads the header only. The bounds may grow past the limits, which the writer checks. */
 sc_status sc_combination_add(sc_context *ctx, sc_combination *combination, const sc_array *array);
 
-/*
- * A key of one of the arrays as a key of the combination's format. It fails only for a 64-bit
- * integer that has to become a float64 and is not one.
- */
-sc_status sc_widen_key(sc_context *ctx, const sc_cell_format *from, uint64_t key,
-                       const sc_cell_format *to, uint64_t *wide_key);
-
 /* A reader that hands out its array's cells in a combination's format. */
 typedef struct sc_wide_reader {
     sc_reader reader;
@@ -47,7 +40,10 @@ typedef struct sc_wide_reader {
 void sc_wide_reader_start(sc_wide_reader *reader, sc_array *array, const sc_cell_format *format);
 void sc_wide_reader_close(sc_context *ctx, sc_wide_reader *reader);
 
-/* As sc_reader_paste, onto cells of the wide type. */
+/*
+ * As sc_reader_paste, onto cells of the wide type. A 64-bit integer that has to become a float64,
+ * and is not one, is an error.
+ */
 sc_status sc_wide_reader_paste(sc_context *ctx, sc_wide_reader *reader, sc_cells *cells);
 
 #endif

@@ -38,16 +38,11 @@ static int compare_frames(const sc_spec *a, const sc_spec *b)
     return order;
 }
 
-static bool is_wide_integer(const sc_cell_format *format)
-{
-    return (format->type == SC_INT64 || format->type == SC_UINT64) && !sc_format_is_scaled(format);
-}
-
 static sc_number exact_value(const sc_cell_format *format, uint64_t key)
 {
     sc_number number = sc_number_of_double(sc_key_to_value(format, key));
 
-    if (is_wide_integer(format))
+    if (sc_format_is_wide_integer(format))
         number.floor = number.ceiling = sc_key_to_integer(format->type, key);
     return number;
 }
@@ -59,7 +54,8 @@ static int compare_values(const sc_cell_format *format, uint64_t key,
     int order =
         sc_value_compare(sc_key_to_value(format, key), sc_key_to_value(other_format, other_key));
 
-    if (order != 0 || !(is_wide_integer(format) || is_wide_integer(other_format)))
+    if (order != 0 ||
+        !(sc_format_is_wide_integer(format) || sc_format_is_wide_integer(other_format)))
         return order;
 
     sc_i128 integer = exact_value(format, key).floor;

@@ -1,47 +1,12 @@
-/* Converts cells to another type a block at a time. */
+/* Converts a whole array to another type, a block at a time. */
 #include "core/ops/convert.h"
 
 #include "core/ops/dense.h"
-#include "core/ops/number.h"
 #include "core/store/writer.h"
 
-typedef struct conversion {
-    const sc_cell_format *from;
-    sc_cell_type to;
-    sc_rounding rounding;
-} conversion;
-
-static sc_status fail_to_convert(sc_context *ctx, const conversion *how, uint64_t key, sc_fit fit)
-{
-    char text[SC_NUMBER_TEXT_BYTES];
-
-    if (sc_type_is_float(how->from->type) || sc_format_is_scaled(how->from))
-        sc_double_text(sc_key_to_value(how->from, key), text);
-    else
-        sc_integer_text(sc_key_to_integer(how->from->type, key), text);
-    if (fit == SC_FIT_NONE)
-        return sc_fail_out_of_range(ctx, text, how->to);
-
-    sc_error_record(ctx, SC_INVALID_ARGUMENT, "cell type %s cannot hold the value %s exactly",
-                    sc_type_name(how->to), text);
-    return sc_hint(ctx, "To round it, cast the array explicitly to seacow(%s).",
-                   sc_type_name(how->to));
-}
-
-static inline sc_status convert_key(sc_context *ctx, const conversion *how, uint64_t key,
-                                    uint64_t *converted)
-{
-    sc_fit fit = sc_format_is_scaled(how->from)
-                     ? sc_key_from_double(how->to, sc_key_to_value(how->from, key), converted)
-                     : sc_key_convert(how->from->type, key, how->to, converted);
-
-    if (fit == SC_FIT_NONE || (fit == SC_FIT_ROUNDED && how->rounding == SC_ROUND_NEVER))
-        return fail_to_convert(ctx, how, key, fit);
-    return SC_OK;
-}
-
 typedef struct converter {
-    conversion how;
+    const sc_cell_format *format;
+    sc_rounding rounding;
     sc_reader reader;
     sc_cells source; /* room for one block */
 } converter;
@@ -58,25 +23,17 @@ static sc_status convert_block(sc_context *ctx, void *state, const sc_box *wante
 
     (void)wanted;
     if (source->keys == NULL)
-        *source = sc_cells_allocate(ctx, self->how.from->type, &block->box);
+        *source = sc_cells_allocate(ctx, self->format->type, &block->box);
     sc_cells_reset(source, &block->box);
     SC_TRY(sc_reader_paste(ctx, &self->reader, source));
-
-    for (size_t slot = sc_cells_next(source, 0); slot < source->slots;
-         slot = sc_cells_next(source, slot + 1)) {
-        uint64_t key = 0;
-
-        SC_TRY(convert_key(ctx, &self->how, sc_cells_key(source, slot), &key));
-        sc_cells_put(block, slot, key);
-    }
-    return SC_OK;
+    return sc_convert_cells(ctx, source, self->format, self->rounding, block);
 }
 
 sc_status sc_convert(sc_context *ctx, sc_array *array, sc_cell_type type, sc_rounding rounding,
                      sc_bytes *result)
 {
     sc_spec spec = *sc_array_spec(array);
-    converter self = {.how = {&sc_array_spec(array)->format, type, rounding}};
+    converter self = {.format = &sc_array_spec(array)->format, .rounding = rounding};
     sc_producer producer = {may_hold_cells, convert_block, &self};
     sc_writer *writer;
 
@@ -89,35 +46,42 @@ sc_status sc_convert(sc_context *ctx, sc_array *array, sc_cell_type type, sc_rou
     return sc_writer_finish(ctx, writer, result);
 }
 
-/* Writes converted cells at their row-major places in `bounds`. */
-static sc_status scatter(sc_context *ctx, const conversion *how, const sc_cells *cells,
-                         const sc_box *bounds, uint8_t *dense, uint8_t *valid)
+/* The cells from `slot` on that lie side by side in a row of `bounds`; `position` is the first's.
+ */
+static size_t stretch_length(const sc_cells *cells, size_t slot, const sc_box *bounds,
+                             const int64_t *position)
 {
-    size_t size = sc_type_size(how->to), row_start = 0, row_end = 0, row_place = 0;
     int last = bounds->ndims - 1;
+    int64_t room = SC_MIN(cells->box.upper[last], bounds->upper[last]) - position[last] + 1;
 
-    for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
-         slot = sc_cells_next(cells, slot + 1)) {
-        if (slot >= row_end) {
-            int64_t position[SC_MAX_DIMS];
+    if (cells->offsets != NULL)
+        return 1;
 
-            sc_cells_position(cells, slot, position);
-            int64_t row_last = SC_MIN(cells->box.upper[last], bounds->upper[last]);
-            if (!sc_box_holds(bounds, position))
-                return sc_damaged(ctx, "a cell lies outside the bounds");
-            row_place = sc_box_offset(bounds, position);
-            row_start = slot;
-            row_end = slot + 1 + (cells->offsets != NULL ? 0 : (size_t)(row_last - position[last]));
-        }
+    int most = (int)SC_MIN(room, 64);
+    uint64_t gaps = ~sc_mask_extract(cells->mask, slot, most);
+    return gaps == 0 ? 64 : (size_t)sc_lowest_bit(gaps);
+}
 
-        size_t place = row_place + (slot - row_start);
-        uint64_t key = 0;
-        SC_TRY(convert_key(ctx, how, sc_cells_key(cells, slot), &key));
+/* Writes cells at their row-major places in `bounds`. */
+static sc_status scatter(sc_context *ctx, const sc_cells *cells, const sc_box *bounds,
+                         uint8_t *dense, uint8_t *valid)
+{
+    size_t size = sc_type_size(cells->type);
 
-        uint64_t bits = sc_key_to_bits(how->to, key);
-        memcpy(dense + place * size, &bits, size);
+    for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;) {
+        int64_t position[SC_MAX_DIMS];
+
+        sc_cells_position(cells, slot, position);
+        if (!sc_box_holds(bounds, position))
+            return sc_damaged(ctx, "a cell lies outside the bounds");
+
+        size_t place = sc_box_offset(bounds, position);
+        size_t length = stretch_length(cells, slot, bounds, position);
+        sc_keys_to_native(ctx, cells->type, (uint8_t *)cells->keys + slot * size, length,
+                          dense + place * size);
         if (valid != NULL)
-            valid[place] = 1;
+            memset(valid + place, 1, length);
+        slot = sc_cells_next(cells, slot + length);
     }
     return SC_OK;
 }
@@ -126,11 +90,13 @@ sc_status sc_convert_to_dense(sc_context *ctx, sc_array *array, sc_cell_type typ
                               uint8_t *valid)
 {
     const sc_spec *spec = sc_array_spec(array);
-    conversion how = {&spec->format, type, SC_ROUND_NEAREST};
     sc_cursor cursor = {0};
 
     if (spec->format.type == type && !sc_format_is_scaled(&spec->format))
         return sc_dense_decode(ctx, array, &spec->bounds, cells, valid);
+
+    int64_t most_slots = (int64_t)sc_layout_of(array)->most_slots(&array->header);
+    sc_cells room = sc_cells_allocate(ctx, type, &(sc_box){1, {1}, {most_slots}});
 
     SC_TRY(sc_cursor_start(ctx, &cursor, array, &(sc_query){0}));
     for (;;) {
@@ -139,8 +105,14 @@ sc_status sc_convert_to_dense(sc_context *ctx, sc_array *array, sc_cell_type typ
         SC_TRY(sc_cursor_next(ctx, &cursor, &piece));
         if (piece.cells == NULL)
             break;
-        SC_TRY(scatter(ctx, &how, piece.cells, &spec->bounds, cells, valid));
+
+        const sc_cells *from = piece.cells;
+        sc_cells converted = {type, from->box, from->slots, room.keys, room.mask, from->offsets};
+        sc_mask_clear_all(converted.mask, converted.slots);
+        SC_TRY(sc_convert_cells(ctx, from, &spec->format, SC_ROUND_NEAREST, &converted));
+        SC_TRY(scatter(ctx, &converted, &spec->bounds, cells, valid));
     }
     sc_cursor_close(ctx, &cursor);
+    sc_cells_release(ctx, &room);
     return SC_OK;
 }

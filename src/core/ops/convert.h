@@ -2,12 +2,8 @@
 #ifndef SEACOW_OPS_CONVERT_H
 #define SEACOW_OPS_CONVERT_H
 
+#include "core/ops/convert_cells.h"
 #include "core/store/array.h"
-
-typedef enum sc_rounding {
-    SC_ROUND_NEAREST, /* ties to even */
-    SC_ROUND_NEVER,   /* a value that would change is an error */
-} sc_rounding;
 
 /* The result is unscaled, and keeps the bounds, the georeference and the options. */
 sc_status sc_convert(sc_context *ctx, sc_array *array, sc_cell_type type, sc_rounding rounding,

@@ -2,8 +2,8 @@
 #include "core/ops/map/map.h"
 
 #include "core/ops/combine.h"
+#include "core/ops/convert_cells.h"
 #include "core/ops/map/evaluate.h"
-#include "core/ops/number.h"
 #include "core/store/writer.h"
 
 /* An array that the expression names, and its part of the current block. */
@@ -59,28 +59,6 @@ static sc_status read_input(sc_context *ctx, input *array, const sc_box *box)
     return SC_OK;
 }
 
-/* Puts a batch into the slots of one mask word, rounding to the block's type. */
-static sc_status store_batch(sc_context *ctx, const sc_batch *batch, size_t word, sc_cells *block)
-{
-    if (block->type == SC_FLOAT64) {
-        sc_keys_from_native(ctx, SC_FLOAT64, batch->values, SC_BATCH,
-                            (uint64_t *)block->keys + word * SC_BATCH);
-        block->mask[word] = batch->valid;
-        return SC_OK;
-    }
-    for (uint64_t lanes = batch->valid; lanes != 0; lanes &= lanes - 1) {
-        int lane = sc_lowest_bit(lanes);
-        char text[SC_NUMBER_TEXT_BYTES];
-        uint64_t key;
-
-        if (sc_key_from_double(block->type, batch->values[lane], &key) == SC_FIT_NONE)
-            return sc_fail_out_of_range(ctx, sc_double_text(batch->values[lane], text),
-                                        block->type);
-        sc_cells_put(block, word * SC_BATCH + (size_t)lane, key);
-    }
-    return SC_OK;
-}
-
 static sc_status compute_word(sc_context *ctx, mapper *self, size_t word, sc_cells *block)
 {
     sc_batch arrays[SC_MAX_MAP_ARRAYS];
@@ -102,7 +80,7 @@ static sc_status compute_word(sc_context *ctx, mapper *self, size_t word, sc_cel
     result.valid &= wanted;
     if ((result.overflowed & wanted) != 0)
         return sc_fail(ctx, SC_OUT_OF_RANGE, "value out of range: overflow");
-    return store_batch(ctx, &result, word, block);
+    return sc_convert_values(ctx, result.values, result.valid, SC_ROUND_NEAREST, block, word);
 }
 
 static sc_status compute_block(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
