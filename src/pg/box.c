@@ -21,7 +21,8 @@ Datum seacow_box_in(PG_FUNCTION_ARGS)
     sc_context *ctx = scpg_context();
     sc_box box;
 
-    scpg_check(ctx, sc_box_parse(ctx, PG_GETARG_CSTRING(0), &box));
+    if (!scpg_check_input(ctx, sc_box_parse(ctx, PG_GETARG_CSTRING(0), &box), fcinfo->context))
+        PG_RETURN_NULL();
     return scpg_box_to_datum(&box);
 }
 

@@ -82,11 +82,17 @@ static int sqlstate_of(sc_status status)
     return ERRCODE_INTERNAL_ERROR;
 }
 
-void scpg_check(const sc_context *ctx, sc_status status)
+bool scpg_check_input(const sc_context *ctx, sc_status status, struct Node *catcher)
 {
     if (status != SC_OK)
-        ereport(ERROR, (errcode(sqlstate_of(status)), errmsg("%s", ctx->error.message),
-                        ctx->error.hint[0] != '\0' ? errhint("%s", ctx->error.hint) : 0));
+        errsave(catcher, (errcode(sqlstate_of(status)), errmsg("%s", ctx->error.message),
+                          ctx->error.hint[0] != '\0' ? errhint("%s", ctx->error.hint) : 0));
+    return status == SC_OK;
+}
+
+void scpg_check(const sc_context *ctx, sc_status status)
+{
+    (void)scpg_check_input(ctx, status, NULL);
 }
 
 Datum scpg_bytes_datum(sc_bytes bytes)

@@ -27,6 +27,10 @@ sc_context *scpg_context(void);
 /* Raises the context's error, with its SQLSTATE, unless `status` is SC_OK. */
 void scpg_check(const sc_context *ctx, sc_status status);
 
+/* The same for an input function, whose fcinfo->context may catch the error; false if it did. */
+struct Node;
+bool scpg_check_input(const sc_context *ctx, sc_status status, struct Node *catcher);
+
 /* A result of the core as a seacow or bytea datum, without a copy. */
 Datum scpg_bytes_datum(sc_bytes bytes);
 

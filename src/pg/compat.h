@@ -15,6 +15,11 @@
 #include "varatt.h"
 #endif
 
+/* From 16 on, an input function may hand its error to the caller, as for pg_input_is_valid. */
+#if PG_VERSION_NUM < 160000
+#define errsave(catcher, ...) ereport(ERROR, __VA_ARGS__)
+#endif
+
 /* The order of width_bucket's arithmetic, which decides the values at a bucket's very edge. */
 #define SCPG_WIDTH_BUCKET_DIVIDES_FIRST (PG_VERSION_NUM >= 160000)
 

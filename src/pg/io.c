@@ -19,54 +19,58 @@ enum {
     STEP_CHARACTERS = 4 * 64 * 1024,
 };
 
-static void check_stored_size(size_t size)
+static sc_status allocate_stored(sc_context *ctx, size_t size, sc_bytes *bytes)
 {
     if (size > SC_MAX_STORED_BYTES)
-        ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-                        errmsg("a seacow value of %zu bytes is past the limit of %d MB", size,
-                               (int)(SC_MAX_STORED_BYTES >> 20))));
+        return sc_fail(ctx, SC_TOO_LARGE, "a seacow value of %zu bytes is past the limit of %d MB",
+                       size, (int)(SC_MAX_STORED_BYTES >> 20));
+    *bytes = sc_bytes_allocate(ctx, size);
+    return SC_OK;
 }
 
 /* The one way in for stored bytes from outside. */
-static Datum accept_stored_bytes(sc_context *ctx, sc_bytes bytes)
+static sc_status accept_stored(sc_context *ctx, sc_bytes bytes, int32 typmod, Datum *datum)
 {
-    Datum datum = scpg_bytes_datum(bytes);
+    sc_source source = sc_source_in_memory(bytes.data, bytes.size);
+    sc_array array;
 
-    scpg_check(ctx, sc_array_check(ctx, scpg_array_open(ctx, datum)));
-    return datum;
+    SC_TRY(sc_array_open(ctx, &source, &array));
+    SC_TRY(sc_array_check(ctx, &array));
+    sc_array_close(&array);
+    *datum = scpg_bytes_datum(bytes);
+    return scpg_typmod_apply(ctx, datum, typmod, SC_ROUND_NEVER);
 }
 
-static void fail_base64(const char *problem)
+static sc_status fail_base64(sc_context *ctx, const char *problem)
 {
-    ereport(ERROR, (errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
-                    errmsg("malformed base64 in a seacow value: %s", problem),
-                    errhint("It must be on one line, without spaces.")));
+    sc_error_record(ctx, SC_BAD_SYNTAX, "malformed base64 in a seacow value: %s", problem);
+    (void)sc_hint(ctx, "It must be on one line, without spaces.");
+    return SC_BAD_SYNTAX;
 }
 
-static sc_bytes decode_base64(sc_context *ctx, const char *text)
+static sc_status decode_base64(sc_context *ctx, const char *text, sc_bytes *bytes)
 {
     size_t length = strlen(text);
 
     while (length > 0 && strchr(" \t\r\n", text[length - 1]) != NULL)
         length--;
     if (length == 0 || length % 4 != 0)
-        fail_base64("its length is not a positive multiple of 4");
+        return fail_base64(ctx, "its length is not a positive multiple of 4");
 
     size_t size = length / 4 * 3 - (text[length - 1] == '=') - (text[length - 2] == '=');
-    check_stored_size(size);
+    SC_TRY(allocate_stored(ctx, size, bytes));
 
-    sc_bytes bytes = sc_bytes_allocate(ctx, size);
     for (size_t read = 0, written = 0; read < length;
          read += STEP_CHARACTERS, written += STEP_BYTES) {
         int characters = (int)Min(length - read, STEP_CHARACTERS);
         int expected = (int)Min(size - written, STEP_BYTES);
 
         sc_poll(ctx);
-        if (pg_b64_decode(text + read, characters, (void *)(bytes.data + written), expected) !=
+        if (pg_b64_decode(text + read, characters, (void *)(bytes->data + written), expected) !=
             expected)
-            fail_base64("it has an unexpected character");
+            return fail_base64(ctx, "it has an unexpected character");
     }
-    return bytes;
+    return SC_OK;
 }
 
 static char *encode_base64(sc_context *ctx, sc_array *array)
@@ -88,23 +92,31 @@ static char *encode_base64(sc_context *ctx, sc_array *array)
     return text;
 }
 
+static sc_status read_text(sc_context *ctx, const char *text, int32 typmod, Datum *datum)
+{
+    const char *start = text;
+    sc_bytes bytes;
+
+    sc_scan_spaces(&start);
+    if (strncmp(start, base64_prefix, strlen(base64_prefix)) == 0) {
+        SC_TRY(decode_base64(ctx, start + strlen(base64_prefix), &bytes));
+        return accept_stored(ctx, bytes, typmod, datum);
+    }
+    SC_TRY(sc_literal_parse(ctx, text, &bytes));
+    *datum = scpg_bytes_datum(bytes);
+    return scpg_typmod_apply(ctx, datum, typmod, SC_ROUND_NEVER);
+}
+
 PG_FUNCTION_INFO_V1(seacow_in);
 Datum seacow_in(PG_FUNCTION_ARGS)
 {
     sc_context *ctx = scpg_context();
-    const char *text = PG_GETARG_CSTRING(0), *rest = text;
-    Datum datum;
+    Datum datum = 0;
+    sc_status status = read_text(ctx, PG_GETARG_CSTRING(0), PG_GETARG_INT32(2), &datum);
 
-    sc_scan_spaces(&rest);
-    if (strncmp(rest, base64_prefix, strlen(base64_prefix)) == 0) {
-        datum = accept_stored_bytes(ctx, decode_base64(ctx, rest + strlen(base64_prefix)));
-    } else {
-        sc_bytes bytes;
-
-        scpg_check(ctx, sc_literal_parse(ctx, text, &bytes));
-        datum = scpg_bytes_datum(bytes);
-    }
-    return scpg_typmod_apply(ctx, datum, PG_GETARG_INT32(2), SC_ROUND_NEVER);
+    if (!scpg_check_input(ctx, status, fcinfo->context))
+        PG_RETURN_NULL();
+    return datum;
 }
 
 PG_FUNCTION_INFO_V1(seacow_out);
@@ -126,13 +138,13 @@ Datum seacow_recv(PG_FUNCTION_ARGS)
     sc_context *ctx = scpg_context();
     StringInfo message = (StringInfo)PG_GETARG_POINTER(0);
     int size = message->len - message->cursor;
+    sc_bytes bytes = {0};
+    Datum datum = 0;
 
-    check_stored_size((size_t)size);
-
-    sc_bytes bytes = sc_bytes_allocate(ctx, (size_t)size);
+    scpg_check(ctx, allocate_stored(ctx, (size_t)size, &bytes));
     pq_copymsgbytes(message, (char *)bytes.data, size);
-    return scpg_typmod_apply(ctx, accept_stored_bytes(ctx, bytes), PG_GETARG_INT32(2),
-                             SC_ROUND_NEVER);
+    scpg_check(ctx, accept_stored(ctx, bytes, PG_GETARG_INT32(2), &datum));
+    return datum;
 }
 
 /* It does not look at the bytes, so that even a damaged value can be copied out. */

@@ -68,33 +68,37 @@ Datum seacow_typmod_out(PG_FUNCTION_ARGS)
     PG_RETURN_CSTRING(psprintf("(%s,%d)", sc_type_name(modifier.type), modifier.ndims));
 }
 
-Datum scpg_typmod_apply(sc_context *ctx, Datum datum, int32 typmod, sc_rounding rounding)
+sc_status scpg_typmod_apply(sc_context *ctx, Datum *datum, int32 typmod, sc_rounding rounding)
 {
     if (typmod < 0)
-        return datum;
+        return SC_OK;
 
     Modifier modifier = unpack_modifier(typmod);
-    sc_array *array = scpg_array_open(ctx, datum);
+    sc_array *array = scpg_array_open(ctx, *datum);
     const sc_spec *spec = sc_array_spec(array);
     sc_bytes converted;
 
     if (modifier.ndims != 0 && modifier.ndims != spec->bounds.ndims)
-        ereport(ERROR, (errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
-                        errmsg("the array has %d %s, but type seacow(%s,%d) needs %d",
-                               spec->bounds.ndims, spec->bounds.ndims == 1 ? "axis" : "axes",
-                               sc_type_name(modifier.type), modifier.ndims, modifier.ndims)));
+        return sc_fail(ctx, SC_BAD_SUBSCRIPT,
+                       "the array has %d %s, but type seacow(%s,%d) needs %d", spec->bounds.ndims,
+                       spec->bounds.ndims == 1 ? "axis" : "axes", sc_type_name(modifier.type),
+                       modifier.ndims, modifier.ndims);
     if (modifier.type == spec->format.type)
-        return datum;
+        return SC_OK;
 
-    scpg_check(ctx, sc_convert(ctx, array, modifier.type, rounding, &converted));
-    return scpg_bytes_datum(converted);
+    SC_TRY(sc_convert(ctx, array, modifier.type, rounding, &converted));
+    *datum = scpg_bytes_datum(converted);
+    return SC_OK;
 }
 
 PG_FUNCTION_INFO_V1(seacow_typmod_cast);
 Datum seacow_typmod_cast(PG_FUNCTION_ARGS)
 {
+    sc_context *ctx = scpg_context();
+    Datum datum = PG_GETARG_DATUM(0);
     bool is_explicit = PG_GETARG_BOOL(2);
 
-    return scpg_typmod_apply(scpg_context(), PG_GETARG_DATUM(0), PG_GETARG_INT32(1),
-                             is_explicit ? SC_ROUND_NEAREST : SC_ROUND_NEVER);
+    scpg_check(ctx, scpg_typmod_apply(ctx, &datum, PG_GETARG_INT32(1),
+                                      is_explicit ? SC_ROUND_NEAREST : SC_ROUND_NEVER));
+    return datum;
 }

@@ -6,7 +6,7 @@
 
 #include "core/ops/convert.h"
 
-/* `datum` itself if it suits `typmod`, or else its values in the modifier's cell type. */
-Datum scpg_typmod_apply(sc_context *ctx, Datum datum, int32 typmod, sc_rounding rounding);
+/* Unless `*datum` suits `typmod`, replaces it with its values in the modifier's cell type. */
+sc_status scpg_typmod_apply(sc_context *ctx, Datum *datum, int32 typmod, sc_rounding rounding);
 
 #endif
