@@ -1,0 +1,35 @@
+/* The rows of seacow_cells, as the function and the custom scans both give them. */
+#ifndef SEACOW_PG_CELLS_H
+#define SEACOW_PG_CELLS_H
+
+#include "pg/bridge.h"
+
+#include "utils/array.h"
+
+#include "core/ops/ranking.h"
+
+/* The attribute numbers of a row. */
+enum {
+    SCPG_CELLS_POS = 1,
+    SCPG_CELLS_VALUE
+};
+
+/* The places of seacow_cells' arguments. */
+enum {
+    SCPG_CELLS_ARRAY,
+    SCPG_CELLS_REGION,
+    SCPG_CELLS_VALUE_RANGE,
+    SCPG_CELLS_INCLUDE_NULLS
+};
+
+/* Room for a position, laid out as an integer[]. */
+typedef struct ScPosition {
+    ArrayType header;
+    int length, first_index;
+    int32 elements[SC_MAX_DIMS];
+} pg_attribute_aligned(MAXIMUM_ALIGNOF) ScPosition;
+
+/* The row's position as an integer[] that lives in `room`. */
+Datum scpg_row_position(const sc_row *row, ScPosition *room);
+
+#endif
