@@ -7,6 +7,7 @@ sources_in = $(sort $(shell find $(1) -name '*.c' 2>/dev/null))
 objects_of = $(patsubst %.c,$(BUILD)/objects/%.o,$(1))
 
 CORE_SOURCES := $(call sources_in,src/core)
+PNG_SOURCES := $(call sources_in,src/png)
 SERVER_SOURCES := $(call sources_in,src/pg)
 PROGRAM_SOURCES := $(call sources_in,src/cli)
 UNIT_SOURCES := $(call sources_in,test/unit)
@@ -15,7 +16,7 @@ BENCH_SOURCES := $(call sources_in,test/bench)
 # The extension
 
 MODULE_big = seacow
-OBJS = $(call objects_of,$(CORE_SOURCES) $(SERVER_SOURCES))
+OBJS = $(call objects_of,$(CORE_SOURCES) $(PNG_SOURCES) $(SERVER_SOURCES))
 SHLIB_LINK = $(PNG_LIBS) -lm
 # seacow_postgis is a script over the same library, so building it needs no PostGIS.
 EXTENSION = $(basename $(wildcard *.control))
@@ -61,6 +62,7 @@ TEST_FLAGS = $(CORE_FLAGS) -D_GNU_SOURCE -Itest
 SANITIZE = -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
 $(BUILD)/objects/src/core/%.o: FLAGS = $(CORE_FLAGS) -fvisibility=hidden -O3
+$(BUILD)/objects/src/png/%.o: FLAGS = $(CORE_FLAGS) -fvisibility=hidden
 $(BUILD)/objects/src/pg/%.o: FLAGS = $(SERVER_FLAGS) -fno-semantic-interposition
 $(BUILD)/objects/src/cli/%.o: FLAGS = $(PROGRAM_FLAGS)
 $(BUILD)/objects/test/%.o: FLAGS = $(TEST_FLAGS) -O3
@@ -89,7 +91,7 @@ install: install-program
 uninstall: uninstall-program
 endif
 
-$(BUILD)/seacow: $(call objects_of,$(PROGRAM_SOURCES)) $(BUILD)/objects/libcore.a
+$(BUILD)/seacow: $(call objects_of,$(PROGRAM_SOURCES) $(PNG_SOURCES)) $(BUILD)/objects/libcore.a
 	$(CC) $(CFLAGS) -pthread -o $@ $^ $(LDFLAGS) $(LDFLAGS_EX) $(GDAL_LIBS) -lpq $(PNG_LIBS) -lm
 
 install-program: $(BUILD)/seacow
@@ -118,10 +120,11 @@ $(BUILD)/bench/codec: $(call objects_of,$(BENCH_SOURCES)) $(BUILD)/objects/libco
 
 # Lint for C. A stamp records each file that passed, and the object tracks the file's headers.
 
-C_SOURCES = $(CORE_SOURCES) $(SERVER_SOURCES) $(UNIT_SOURCES) $(BENCH_SOURCES) \
+C_SOURCES = $(CORE_SOURCES) $(PNG_SOURCES) $(SERVER_SOURCES) $(UNIT_SOURCES) $(BENCH_SOURCES) \
 	$(if $(GDAL_LIBS),$(PROGRAM_SOURCES))
 
 $(BUILD)/tidy/src/core/%: TIDY_FLAGS = $(CORE_FLAGS)
+$(BUILD)/tidy/src/png/%: TIDY_FLAGS = $(CORE_FLAGS)
 $(BUILD)/tidy/src/pg/%: TIDY_FLAGS = $(SERVER_FLAGS) -D_GNU_SOURCE
 $(BUILD)/tidy/src/cli/%: TIDY_FLAGS = $(PROGRAM_FLAGS)
 $(BUILD)/tidy/test/%: TIDY_FLAGS = $(TEST_FLAGS)

@@ -32,8 +32,7 @@ sc_status sc_picture_open(sc_context *ctx, const sc_box *bounds,
 /* Keeps nothing of the array or the context. Overlapping arrays are averaged. */
 sc_status sc_picture_add(sc_context *ctx, sc_picture *picture, sc_array *array);
 
-/* Lays a colour map over `range`. Its open ends are the least and greatest number that was added.
- */
+/* Lays a colour map over `range`, whose open ends are the extremes of what was added. */
 sc_status sc_picture_palette(sc_context *ctx, const sc_picture *picture,
                              const sc_colormap *colormap, const sc_value_range *range,
                              sc_palette *palette);
