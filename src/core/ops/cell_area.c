@@ -12,7 +12,7 @@
 static double zone_area(double latitude)
 {
     double e2 = WGS84_FLATTENING * (2 - WGS84_FLATTENING), e = sqrt(e2);
-    double sine = sin(fmax(fmin(latitude, 90), -90) * RADIANS_PER_DEGREE);
+    double sine = sin(fmax(fmin(latitude, SC_POLE), -SC_POLE) * RADIANS_PER_DEGREE);
     double semi_minor_squared = WGS84_SEMI_MAJOR_AXIS * WGS84_SEMI_MAJOR_AXIS * (1 - e2);
 
     return semi_minor_squared * RADIANS_PER_DEGREE / 2 *

@@ -19,6 +19,9 @@ enum {
 /* Degrees of longitude after which a geographic grid repeats. */
 #define SC_TURN 360.0
 
+/* The latitude of the North Pole. */
+#define SC_POLE 90.0
+
 /* Grids that lie within this many cells of each other are the same grid. */
 #define SC_GRID_TOLERANCE 1e-6
 

@@ -70,6 +70,17 @@ static bool bounds_hold(const sc_box *bounds, sc_grid_point at)
            axis_holds(bounds, bounds->ndims - 1, at.column);
 }
 
+/* Nothing lies past a pole, so where that is a border it belongs to the earlier row. */
+static sc_grid_point place_point(const sc_georeference *georeference, sc_point at)
+{
+    sc_grid_point place = sc_map_to_grid(georeference, at);
+
+    if (georeference->geographic && at.y == copysign(SC_POLE, georeference->transform[5]) &&
+        sc_georeference_is_upright(georeference) && place.row == floor(place.row))
+        place.row -= 0.5;
+    return place;
+}
+
 /* Tries the longitude as it is written, and then the others from the west. */
 static bool find_point(const sc_spec *spec, sc_point at, sc_grid_point *found)
 {
@@ -78,13 +89,13 @@ static bool find_point(const sc_spec *spec, sc_point at, sc_grid_point *found)
     if (turns.count <= 0)
         return false;
 
-    *found = sc_map_to_grid(&spec->georeference, at);
+    *found = place_point(&spec->georeference, at);
     if (turns.first <= 0 && turns.first + turns.count > 0 && bounds_hold(&spec->bounds, *found))
         return true;
     for (int turn = 0; turn < SC_MIN(turns.count, MAX_TURNS); turn++) {
         sc_point turned = {at.x + sc_turn_degrees(turns, turn), at.y};
 
-        *found = sc_map_to_grid(&spec->georeference, turned);
+        *found = place_point(&spec->georeference, turned);
         if (bounds_hold(&spec->bounds, *found))
             return true;
     }

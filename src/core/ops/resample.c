@@ -16,14 +16,21 @@ static sc_status check_pair(sc_context *ctx, const sc_spec *spec, const sc_spec 
     return sc_srid_check_same(ctx, spec->georeference.srid, reference->georeference.srid);
 }
 
+/* How many degrees of longitude the two share, once `own` has moved by `degrees`. */
+static double overlap_after(const sc_area *own, double degrees, const sc_area *goal)
+{
+    return fmax(fmin(own->east + degrees, goal->east) - fmax(own->west + degrees, goal->west), 0);
+}
+
+/* The whole turns that make the array overlap the reference by at least half a cell more, or 0. */
 static double degrees_towards(const sc_spec *spec, const sc_spec *reference)
 {
     sc_area own = sc_extent(&spec->georeference, &spec->bounds);
     sc_area goal = sc_extent(&reference->georeference, &reference->bounds);
+    double degrees = SC_TURN * rint((goal.west + goal.east - own.west - own.east) / 2 / SC_TURN);
+    double gain = overlap_after(&own, degrees, &goal) - overlap_after(&own, 0, &goal);
 
-    if (own.west < goal.east && own.east > goal.west)
-        return 0;
-    return SC_TURN * rint((goal.west + goal.east - own.west - own.east) / 2 / SC_TURN);
+    return gain > fabs(spec->georeference.transform[1]) / 2 ? degrees : 0;
 }
 
 sc_status sc_align(sc_context *ctx, sc_array *array, const sc_spec *reference, sc_bytes *result)
@@ -33,15 +40,20 @@ sc_status sc_align(sc_context *ctx, sc_array *array, const sc_spec *reference, s
 
     SC_TRY(check_pair(ctx, &spec, reference));
     bool geographic = spec.georeference.geographic || reference->georeference.geographic;
+    sc_spec turned = spec;
     if (geographic)
-        spec.georeference.transform[0] += degrees_towards(&spec, reference);
-    SC_TRY(sc_georeference_offset(ctx, &spec, &reference->georeference, &offset[0], &offset[1]));
+        turned.georeference.transform[0] += degrees_towards(&spec, reference);
+
+    /* Where a turn is no whole number of cells, the two can share a grid only as written. */
+    const sc_georeference *goal = &reference->georeference;
+    if (sc_georeference_offset(ctx, &turned, goal, &offset[0], &offset[1]) != SC_OK)
+        SC_TRY(sc_georeference_offset(ctx, &spec, goal, &offset[0], &offset[1]));
 
     for (int i = 0; i < 2; i++) {
         spec.bounds.lower[spec.bounds.ndims - 2 + i] += offset[i];
         spec.bounds.upper[spec.bounds.ndims - 2 + i] += offset[i];
     }
-    spec.georeference = reference->georeference;
+    spec.georeference = *goal;
     spec.georeference.geographic = geographic;
     return sc_array_relabel(ctx, array, &spec, result);
 }

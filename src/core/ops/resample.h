@@ -6,7 +6,7 @@
 
 /*
  * The same cells, numbered as `reference` numbers them; an error unless the two share a grid. On a
- * geographic grid, an array that misses the reference goes to the turn that is nearest to it.
+ * geographic grid, the array moves by whole turns if it then overlaps the reference more.
  */
 sc_status sc_align(sc_context *ctx, sc_array *array, const sc_spec *reference, sc_bytes *result);
 

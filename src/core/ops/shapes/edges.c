@@ -6,7 +6,7 @@
 enum {
     EDGES_PER_LEAF = 8,
     EDGES_PER_POLL = 1 << 16,
-    MAX_EDGES = 1 << 26,
+    MAX_EDGES = 1 << 24,
 };
 
 /* Products of two grid coordinates stay finite. */

@@ -37,23 +37,34 @@ typedef struct band {
     sc_wkb_reader pixels; /* of a band that is not in a file */
 } band;
 
-/* Returns the number of bands. */
-static int read_header(sc_wkb_reader *reader, sc_spec *spec)
+static sc_status fail_truncated(sc_context *ctx)
+{
+    return sc_fail(ctx, SC_INVALID_ARGUMENT, "raster ends before its last pixel");
+}
+
+static sc_status read_header(sc_context *ctx, sc_wkb_reader *reader, sc_spec *spec, int *bands)
 {
     double transform[6];
 
     sc_wkb_read_byte_order(reader);
-    (void)sc_wkb_unsigned(reader, 2); /* the version, of which there is one */
-    int bands = (int)sc_wkb_unsigned(reader, 2);
+    uint64_t version = sc_wkb_unsigned(reader, 2);
+    *bands = (int)sc_wkb_unsigned(reader, 2);
     for (size_t i = 0; i < SC_LENGTH(transform); i++)
         transform[transform_order[i]] = sc_wkb_double(reader);
     int32_t srid = (int32_t)sc_wkb_unsigned(reader, 4);
     int64_t width = (int64_t)sc_wkb_unsigned(reader, 2);
     int64_t height = (int64_t)sc_wkb_unsigned(reader, 2);
 
+    if (reader->overrun)
+        return fail_truncated(ctx);
+    if (version != 0 || reader->big_endian)
+        return sc_fail(ctx, SC_UNSUPPORTED, "raster is not in little-endian form of version 0");
+    if (width == 0 || height == 0)
+        return sc_fail(ctx, SC_INVALID_ARGUMENT, "raster has no pixels, and no array is empty");
+
     *spec = sc_spec_plain(SC_UINT8, &(sc_box){2, {1, 1}, {height, width}});
     spec->georeference = sc_georeference_make(transform, srid, false);
-    return bands;
+    return sc_spec_check(ctx, spec);
 }
 
 static sc_status read_band(sc_context *ctx, sc_wkb_reader *reader, uint64_t pixels, band *result)
@@ -74,9 +85,7 @@ static sc_status read_band(sc_context *ctx, sc_wkb_reader *reader, uint64_t pixe
     } else {
         (void)sc_wkb_take(reader, pixels * sc_type_size(result->type));
     }
-    if (reader->overrun)
-        return sc_fail(ctx, SC_INVALID_ARGUMENT, "raster ends before its last pixel");
-    return SC_OK;
+    return reader->overrun ? fail_truncated(ctx) : SC_OK;
 }
 
 /* A byte for each pixel, or NULL when all are valid. */
@@ -121,11 +130,10 @@ sc_status sc_raster_from_wkb(sc_context *ctx, const uint8_t *bytes, size_t size,
     sc_wkb_reader reader = {.next = bytes, .left = size};
     sc_spec spec;
     band chosen = {0};
+    int bands;
 
-    SC_TRY(check_band_number(ctx, band_number, read_header(&reader, &spec)));
-    SC_TRY(sc_spec_check(ctx, &spec));
-    if (reader.big_endian)
-        return sc_fail(ctx, SC_UNSUPPORTED, "big-endian rasters are not supported");
+    SC_TRY(read_header(ctx, &reader, &spec, &bands));
+    SC_TRY(check_band_number(ctx, band_number, bands));
     for (int i = 0; i < (band_number != NULL ? *band_number : 1); i++)
         SC_TRY(read_band(ctx, &reader, sc_box_cells(&spec.bounds), &chosen));
     if (chosen.flags & BAND_IS_IN_FILE) {
@@ -181,27 +189,33 @@ static sc_status choose_nodata(sc_context *ctx, const sc_header *header, band *c
 static sc_status choose_band(sc_context *ctx, sc_array *array, band *chosen)
 {
     const sc_spec *spec = sc_array_spec(array);
+    bool scaled = sc_format_is_scaled(&spec->format);
+    bool wide = spec->format.type == SC_INT64 || spec->format.type == SC_UINT64;
+    uint64_t pixels = sc_box_cells(&spec->bounds);
 
-    *chosen = (band){.type = spec->format.type};
-    if (sc_format_is_scaled(&spec->format)) {
-        chosen->type = SC_FLOAT64;
-    } else if (chosen->type == SC_INT64 || chosen->type == SC_UINT64) {
+    *chosen = (band){.type = scaled || wide ? SC_FLOAT64 : spec->format.type};
+    if (array->header.summary.count < pixels)
+        SC_TRY(choose_nodata(ctx, &array->header, chosen));
+    if (pixels * sc_type_size(chosen->type) > MAX_PIXEL_BYTES)
+        return sc_fail(ctx, SC_TOO_LARGE, "raster would take %" PRIu64 " bytes; the limit is %d",
+                       pixels * sc_type_size(chosen->type), MAX_PIXEL_BYTES);
+
+    if (wide && !scaled) {
         sc_bytes unchanged;
 
-        chosen->type = SC_FLOAT64;
         SC_TRY(sc_convert(ctx, array, SC_FLOAT64, SC_ROUND_NEVER, &unchanged));
         sc_bytes_release(ctx, unchanged);
     }
-    if (array->header.summary.count < sc_box_cells(&spec->bounds))
-        return choose_nodata(ctx, &array->header, chosen);
     return SC_OK;
 }
 
 static sc_status check_shape(sc_context *ctx, const sc_box *bounds)
 {
-    if (bounds->ndims != 2)
-        return sc_fail(ctx, SC_BAD_SUBSCRIPT, "a raster has 2 axes, but the array has %d",
-                       bounds->ndims);
+    if (bounds->ndims != 2) {
+        sc_error_record(ctx, SC_BAD_SUBSCRIPT, "a raster has 2 axes, but the array has %d",
+                        bounds->ndims);
+        return sc_hint(ctx, "Use %s first.", bounds->ndims > 2 ? "seacow_slice" : "seacow_add_axis");
+    }
 
     int64_t side = SC_MAX(sc_box_extent(bounds, 0), sc_box_extent(bounds, 1));
     if (side <= MAX_SIDE)
@@ -249,10 +263,6 @@ sc_status sc_raster_to_wkb(sc_context *ctx, sc_array *array, sc_bytes *result)
     SC_TRY(choose_band(ctx, array, &chosen));
 
     size_t pixels = sc_box_cells(&spec->bounds), size = sc_type_size(chosen.type);
-    if (pixels * size > MAX_PIXEL_BYTES)
-        return sc_fail(ctx, SC_TOO_LARGE, "raster would take %zu bytes; the limit is %d",
-                       pixels * size, MAX_PIXEL_BYTES);
-
     *result = sc_bytes_allocate(ctx, HEADER_BYTES + 1 + (1 + pixels) * size);
     uint8_t *to = write_header(result->data, spec);
     *to++ = (uint8_t)chosen.flags | pixel_type_of(chosen.type);
