@@ -38,11 +38,37 @@ static inline uint64_t sc_summary_numbers(const sc_summary *summary)
     return summary->count - summary->nans;
 }
 
+/* The sum of the stored cells, for an integer type. */
+static inline sc_i128 sc_summary_integer_sum(sc_cell_type type, const sc_summary *summary)
+{
+    return (sc_i128)(summary->key_sum - (sc_u128)sc_type_bias(type) * summary->count);
+}
+
+/* Adds `term` to `*sum`, and what that rounds away to `*error` (Knuth's two-sum). */
+static inline void sc_add_compensated(double *sum, double *error, double term)
+{
+    double total = *sum + term, taken = total - *sum;
+
+    *error += (*sum - (total - taken)) + (term - taken);
+    *sum = total;
+}
+
+/* What merging two sets of cells adds to their spreads, when their means are `distance` apart. */
+static inline double sc_spread_between(double distance, uint64_t count, uint64_t other_count)
+{
+    double weight = (double)count * (double)other_count / ((double)count + (double)other_count);
+
+    return distance * weight * distance;
+}
+
 sc_summary sc_summary_of_constant(sc_cell_type type, uint64_t key, uint64_t count);
 
 void sc_summary_merge(sc_cell_type type, sc_summary *total, const sc_summary *part);
 
-/* Brings the float fields to the one form that is stored. */
+/*
+ * Brings the float fields to the one form that is stored: no `sum_error`, zeros when a cell is
+ * infinite, and +infinity for any overflow.
+ */
 void sc_summary_normalize(sc_cell_type type, sc_summary *summary);
 
 bool sc_summary_equal(const sc_summary *a, const sc_summary *b);
@@ -55,7 +81,7 @@ double sc_summary_spread(sc_cell_type type, const sc_summary *summary);
 double sc_summary_min_value(const sc_cell_format *format, const sc_summary *summary);
 double sc_summary_max_value(const sc_cell_format *format, const sc_summary *summary);
 
-/* How many of the cells have their key in `keys`. */
+/* How many of the cells have their key in `keys` (NULL for all). */
 sc_match sc_summary_match(sc_cell_type type, const sc_summary *summary, const sc_key_set *keys);
 
 #endif

@@ -54,10 +54,12 @@ typedef struct sc_cursor {
 
     /* Private. */
     const sc_layout *layout;
-    sc_node *stack, *queue, *children;
+    bool region_is_empty;
+    sc_node *stack, *queue, *children; /* the queue has the leaves that are about to be decoded */
     size_t stack_size, queue_size, queue_next;
     size_t stack_capacity, queue_capacity, children_capacity;
-    sc_node offered;
+    uint64_t queued_bytes;
+    sc_node current; /* the node last taken off the stack */
     enum {
         SC_NOTHING_OFFERED,
         SC_OFFER_PENDING,
@@ -101,8 +103,19 @@ sc_status sc_cursor_children(sc_context *ctx, sc_cursor *cursor, const sc_node *
 /* A leaf's cells, masked to those that match: perhaps none. */
 sc_status sc_cursor_load(sc_context *ctx, sc_cursor *cursor, const sc_node *leaf, sc_cells **cells);
 
+/* All of a leaf's cells, whatever the query. */
+sc_status sc_cursor_decode(sc_context *ctx, sc_cursor *cursor, const sc_node *leaf,
+                           sc_cells **cells);
+
 /* A leaf's part of the synopsis, whatever the query. It reads nothing of the body. */
 sc_status sc_cursor_preview(sc_context *ctx, sc_cursor *cursor, const sc_node *leaf,
                             const sc_preview **preview);
+
+/*
+ * A depth-first walk by hand. Popping gives the next node that may match, or NULL at the end, and
+ * the node stays until the next pop. The walk goes below it only if its children are pushed.
+ */
+const sc_node *sc_cursor_pop(sc_context *ctx, sc_cursor *cursor, sc_match *match);
+sc_status sc_cursor_push_children(sc_context *ctx, sc_cursor *cursor);
 
 #endif

@@ -6,7 +6,8 @@
 
 /* A level at least halves one axis: up to 30 of them inside a chunk, and 32 above. */
 enum {
-    SC_MAX_TREE_LEVELS = 64
+    SC_MAX_TREE_LEVELS = 64,
+    SC_MAX_CHILDREN = 1 << SC_MAX_DIMS,
 };
 
 typedef struct sc_grid {
@@ -22,6 +23,9 @@ sc_grid sc_grid_choose(const sc_spec *spec);
 
 /* The same blocks, staying where they are, under other bounds. */
 sc_grid sc_grid_rebound(const sc_grid *grid, const sc_box *bounds);
+
+/* The model's blocks, if an array of `spec` allows them and gains from them; otherwise its own. */
+sc_grid sc_grid_follow(const sc_spec *spec, const sc_grid *model, const sc_box *model_bounds);
 
 /* Derives the tree's levels, once the shapes and the origin are set. */
 void sc_grid_derive_levels(sc_grid *grid, const sc_box *bounds);
@@ -42,6 +46,30 @@ static inline int sc_grid_side_log2(const sc_grid *grid, int level, int axis)
 
 /* The whole box, not cut to the bounds, of the node of `level` that holds `position`. */
 sc_box sc_grid_node_box(const sc_grid *grid, int level, const int64_t *position);
+
+/* Where a node's children meet. It has 2^axes of them. */
+typedef struct sc_split {
+    int axes;
+    int axis[SC_MAX_DIMS];
+    int64_t middle[SC_MAX_DIMS]; /* where the upper half starts */
+} sc_split;
+
+/* Cuts `box`, a part of a node of `level`, along the children that it touches. */
+sc_split sc_grid_split(const sc_grid *grid, int level, const sc_box *box);
+
+/* Narrows the box that was split to its child `index`. Children are numbered in row-major order. */
+static inline void sc_split_narrow(const sc_split *split, unsigned index, sc_box *box)
+{
+    for (int i = split->axes - 1; i >= 0; i--, index >>= 1) {
+        if (index & 1)
+            box->lower[split->axis[i]] = split->middle[i];
+        else
+            box->upper[split->axis[i]] = split->middle[i] - 1;
+    }
+}
+
+/* A number by which the blocks sort as they are stored: that of the block that holds `position`. */
+sc_u128 sc_grid_order(const sc_grid *grid, const int64_t *position);
 
 /* How many blocks a box within the bounds touches. */
 uint64_t sc_grid_blocks_in(const sc_grid *grid, const sc_box *box);

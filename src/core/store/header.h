@@ -8,6 +8,7 @@
 enum {
     SC_FORMAT_VERSION = 1,
     SC_MAX_HEADER_BYTES = 512,
+    SC_LAYOUT_PARAMETERS = 8,
 };
 
 /* These numbers are stored, and sections lie in this order. */
@@ -23,12 +24,18 @@ typedef struct sc_span {
     uint32_t offset, size;
 } sc_span;
 
+static inline uint32_t sc_span_end(sc_span span)
+{
+    return span.offset + span.size;
+}
+
 typedef struct sc_header {
     sc_spec spec;
     sc_codec codec; /* the one in use: never SC_CODEC_AUTO */
     sc_grid grid;
-    sc_summary summary; /* of the whole array */
-    uint32_t size;      /* of the header itself */
+    sc_summary summary;                        /* of the whole array */
+    uint64_t parameters[SC_LAYOUT_PARAMETERS]; /* the layout's own; zeros take no space */
+    uint32_t size;                             /* of the header itself */
     sc_span sections[SC_SECTIONS];
     uint32_t sections_checksum;
 } sc_header;

@@ -8,7 +8,8 @@
 #include "core/codec/cells.h"
 #include "core/store/array.h"
 
-/* Each cell belongs to one child of a node. The boxes of siblings may overlap. */
+/* Each cell belongs to one child of a node. The boxes of siblings may overlap, if cells are runs.
+ */
 typedef struct sc_node {
     sc_box box; /* holds the node's cells, and lies within the bounds */
     sc_summary summary;
@@ -16,6 +17,7 @@ typedef struct sc_node {
     int level;                  /* 0 for a leaf */
     bool constant;              /* every position of the box holds the key `summary.min` */
     sc_span spans[SC_SECTIONS]; /* where the layout finds the rest */
+    sc_span extra;              /* for the layout's own use */
 } sc_node;
 
 /* A leaf at low resolution: one estimate for each group of 2^factor_log2 cells. */
@@ -46,10 +48,17 @@ typedef struct sc_layout {
     sc_status (*load)(sc_context *ctx, sc_array *array, const sc_node *leaf, sc_cells *cells,
                       uint64_t *offsets);
     bool makes_runs;
+    unsigned loaded_sections; /* a bit for each span of a leaf that `load` fetches whole */
 
     /* Optional. The caller provides `stored` and `mask`, for as many groups as there are slots. */
     sc_status (*preview)(sc_context *ctx, sc_array *array, const sc_node *leaf,
                          sc_preview *preview);
+
+    /*
+     * Optional: verifies what is the layout's own. sc_array_check calls it after the checksums,
+     * and then holds every node against the cells below it.
+     */
+    sc_status (*check)(sc_context *ctx, sc_array *array);
 } sc_layout;
 
 const sc_layout *sc_layout_of(const sc_array *array);

@@ -9,6 +9,7 @@ typedef struct sc_reader {
     sc_array *array;
     sc_cursor cursor;
     const sc_cells *last_block;
+    sc_node last_leaf;
 } sc_reader;
 
 /* `reader` is zeroed, or was used before, and then keeps its buffers. */
@@ -28,5 +29,9 @@ sc_status sc_reader_paste(sc_context *ctx, sc_reader *reader, sc_cells *cells);
 /* From the tree alone: false only if `box` has no cell with its key in `keys` (NULL for any). */
 sc_status sc_reader_may_hold(sc_context *ctx, sc_reader *reader, const sc_box *box,
                              const sc_key_set *keys, bool *may_hold);
+
+/* The first leaf that meets `box`, undecoded, or NULL. It stays until the reader's next call. */
+sc_status sc_reader_leaf(sc_context *ctx, sc_reader *reader, const sc_box *box,
+                         const sc_node **leaf);
 
 #endif

@@ -24,6 +24,7 @@ typedef struct sc_fetch_buffer {
     uint8_t *data;
     size_t capacity;
     uint64_t last_use;
+    int streak; /* reads in a row that each began where the last one ended */
 } sc_fetch_buffer;
 
 typedef struct sc_fetcher {
@@ -48,6 +49,9 @@ const uint8_t *sc_fetcher_open(sc_fetcher *fetcher, const sc_source *source, sc_
  * nothing. They stay until the next fetch for the same section.
  */
 const uint8_t *sc_fetch(sc_fetcher *fetcher, sc_section section, sc_span span);
+
+/* Whether sc_fetch would have the span without reading. */
+bool sc_fetcher_holds(const sc_fetcher *fetcher, sc_section section, sc_span span);
 
 /* Says that most of `span` is about to be fetched, so that it is read in one piece. */
 void sc_fetch_ahead(sc_fetcher *fetcher, sc_section section, sc_span span);

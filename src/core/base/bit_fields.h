@@ -1,0 +1,117 @@
+/* Bounded reading and writing of unsigned fields, packed from each byte's lowest bit up. */
+#ifndef SEACOW_BASE_BIT_FIELDS_H
+#define SEACOW_BASE_BIT_FIELDS_H
+
+#include <string.h>
+
+#include "core/base/integer.h"
+
+enum {
+    SC_FIELD_SLACK = 16 /* bytes that a reader or writer may touch past its last field */
+};
+
+/* Reading past the end gives zeros and sets `failed`, so one test after many reads is enough. */
+typedef struct sc_field_reader {
+    const uint8_t *bytes;
+    size_t position, end; /* in bits */
+    bool failed;
+} sc_field_reader;
+
+/* The caller provides room for all that it writes. Bits after the last field are zero. */
+typedef struct sc_field_writer {
+    uint8_t *bytes;
+    size_t position;
+} sc_field_writer;
+
+static inline sc_field_reader sc_fields_in(const uint8_t *bytes, size_t size)
+{
+    return (sc_field_reader){.bytes = bytes, .end = size * 8};
+}
+
+/* The whole bytes that `position` bits take. */
+static inline size_t sc_field_bytes(size_t position)
+{
+    return (position + 7) / 8;
+}
+
+/* `width` is 0 to 64. */
+static inline uint64_t sc_field_read(sc_field_reader *in, int width)
+{
+    if (__builtin_expect(in->position + (size_t)width > in->end, 0)) {
+        in->failed = true;
+        return 0;
+    }
+
+    const uint8_t *at = in->bytes + in->position / 8;
+    int shift = (int)(in->position % 8);
+    uint64_t word;
+
+    memcpy(&word, at, sizeof word);
+    in->position += (size_t)width;
+    if (__builtin_expect(width <= 56, 1))
+        return word >> shift & ((UINT64_C(1) << width) - 1);
+    return (word >> shift | (uint64_t)at[8] << 1 << (63 - shift)) & sc_low_bits(width);
+}
+
+static inline void sc_field_write(sc_field_writer *out, uint64_t value, int width)
+{
+    uint8_t *at = out->bytes + out->position / 8;
+    int shift = (int)(out->position % 8);
+    sc_u128 bits = (sc_u128)(value & sc_low_bits(width)) << shift | (shift != 0 ? *at : 0);
+
+    memcpy(at, &bits, sizeof bits);
+    out->position += (size_t)width;
+}
+
+/* A number up to `most`, in as many bits as `most` has. A greater one fails, and reads as 0. */
+static inline uint64_t sc_field_read_up_to(sc_field_reader *in, uint64_t most)
+{
+    uint64_t value = sc_field_read(in, sc_bit_length(most));
+
+    in->failed |= value > most;
+    return value > most ? 0 : value;
+}
+
+static inline void sc_field_write_up_to(sc_field_writer *out, uint64_t value, uint64_t most)
+{
+    sc_field_write(out, value, sc_bit_length(most));
+}
+
+/* Moves to the next whole byte, over bits that must be zero. */
+static inline void sc_field_read_padding(sc_field_reader *in)
+{
+    if (sc_field_read(in, (int)(-in->position % 8)) != 0)
+        in->failed = true;
+}
+
+static inline void sc_field_write_padding(sc_field_writer *out)
+{
+    out->position += -out->position % 8;
+}
+
+/* LEB128: seven bits in each eight, lowest first, with the top bit set in all but the last. */
+static inline uint64_t sc_field_read_varint(sc_field_reader *in)
+{
+    uint64_t value = 0;
+
+    for (int shift = 0; shift < 64; shift += 7) {
+        uint64_t group = sc_field_read(in, 8);
+
+        value |= (group & 0x7f) << shift;
+        if (group < 0x80) {
+            in->failed |= value >> shift != group;
+            return value;
+        }
+    }
+    in->failed = true;
+    return 0;
+}
+
+static inline void sc_field_write_varint(sc_field_writer *out, uint64_t value)
+{
+    for (; value >= 0x80; value >>= 7)
+        sc_field_write(out, value | 0x80, 8);
+    sc_field_write(out, value, 8);
+}
+
+#endif

@@ -1,0 +1,338 @@
+/* Builds a block tree: codes the blocks as they come, and makes the records once all are there. */
+#include <stdlib.h>
+
+#include "core/store/block_tree/block_tree.h"
+#include "core/store/block_tree/record.h"
+
+enum {
+    LARGEST_SLAB_BYTES = 1 << 20
+};
+
+typedef struct stored_block {
+    sc_u128 order;
+    sc_summary summary;
+    const uint8_t *bytes; /* the synopsis, and then the body */
+    uint32_t synopsis_size, body_size;
+} stored_block;
+
+/* Coded blocks lie in a chain of these, so that they never move. */
+typedef struct slab {
+    struct slab *previous;
+    size_t used, capacity;
+    uint8_t bytes[];
+} slab;
+
+/* The tree is made from its last byte to its first, because a record needs its children's sizes. */
+typedef struct reversed_bytes {
+    uint8_t *bytes;
+    size_t size, capacity;
+} reversed_bytes;
+
+typedef struct tree_builder {
+    const sc_header *header;
+    sc_block_coding coding;
+    stored_block *blocks;
+    size_t count, capacity;
+    size_t unbuilt; /* the blocks that are not under a node yet: the first so many */
+    bool in_order;
+    slab *newest;
+    uint64_t coded_bytes;
+    reversed_bytes open_pages, closed_pages;
+} tree_builder;
+
+static void *open_builder(sc_context *ctx, const sc_header *header)
+{
+    tree_builder *self = sc_allocate(ctx, sizeof *self);
+
+    *self =
+        (tree_builder){.header = header, .coding = sc_block_tree_coding(header), .in_order = true};
+    return self;
+}
+
+static void close_builder(sc_context *ctx, void *state)
+{
+    tree_builder *self = state;
+
+    while (self->newest != NULL) {
+        slab *previous = self->newest->previous;
+
+        sc_release(ctx, self->newest);
+        self->newest = previous;
+    }
+    sc_release(ctx, self->blocks);
+    sc_release(ctx, self->open_pages.bytes);
+    sc_release(ctx, self->closed_pages.bytes);
+    sc_release(ctx, self);
+}
+
+static sc_status check_block_count(sc_context *ctx, const sc_header *header, uint64_t blocks)
+{
+    if (blocks <= SC_MAX_BLOCKS)
+        return SC_OK;
+    sc_error_record(ctx, SC_TOO_LARGE,
+                    "the array is too large for one value: the limit is %d blocks of %zu cells",
+                    SC_MAX_BLOCKS, sc_grid_block_cells(&header->grid));
+    return sc_hint(ctx, "Keep it as several tiles.");
+}
+
+static sc_status expect_cells(sc_context *ctx, const sc_header *header, uint64_t cells)
+{
+    size_t block_cells = sc_grid_block_cells(&header->grid);
+
+    if (cells >= sc_box_cells(&header->spec.bounds))
+        return check_block_count(ctx, header,
+                                 sc_grid_blocks_in(&header->grid, &header->spec.bounds));
+    return check_block_count(ctx, header, (cells + block_cells - 1) / block_cells);
+}
+
+static uint8_t *take_room(sc_context *ctx, tree_builder *self, size_t size)
+{
+    if (self->newest == NULL || self->newest->capacity - self->newest->used < size) {
+        size_t capacity = size + SC_MIN(self->coded_bytes, LARGEST_SLAB_BYTES);
+        slab *fresh = sc_allocate(ctx, sizeof *fresh + capacity);
+
+        *fresh = (slab){.previous = self->newest, .capacity = capacity};
+        self->newest = fresh;
+    }
+    self->coded_bytes += size;
+    self->newest->used += size;
+    return self->newest->bytes + self->newest->used - size;
+}
+
+static sc_status add_block(sc_context *ctx, tree_builder *self, const int64_t *position,
+                           const sc_summary *summary, const sc_coded_block *coded)
+{
+    size_t size = coded->synopsis_size + coded->body_size;
+
+    SC_TRY(check_block_count(ctx, self->header, self->count + 1));
+    SC_TRY(sc_stored_size_check(ctx, self->coded_bytes + size));
+
+    uint8_t *bytes = take_room(ctx, self, size);
+    if (coded->synopsis_size > 0)
+        memcpy(bytes, coded->synopsis, coded->synopsis_size);
+    if (coded->body_size > 0)
+        memcpy(bytes + coded->synopsis_size, coded->body, coded->body_size);
+
+    stored_block block = {sc_grid_order(&self->header->grid, position), *summary, bytes,
+                          (uint32_t)coded->synopsis_size, (uint32_t)coded->body_size};
+    self->in_order &= self->count == 0 || self->blocks[self->count - 1].order < block.order;
+    self->blocks = sc_reserve(ctx, self->blocks, &self->capacity, self->count + 1, sizeof block);
+    self->blocks[self->count++] = block;
+    return SC_OK;
+}
+
+/* Whether the block at `position` needs no bytes, under this array's bounds. */
+static bool is_constant(const tree_builder *self, const int64_t *position,
+                        const sc_summary *summary)
+{
+    sc_box box = sc_grid_node_box(&self->header->grid, 0, position);
+
+    sc_box_intersect(&box, &self->header->spec.bounds, &box);
+    return sc_summary_is_constant(summary, sc_box_cells(&box));
+}
+
+static sc_status put_block(sc_context *ctx, void *state, const sc_cells *block)
+{
+    tree_builder *self = state;
+    sc_summary summary = sc_cells_summarize(ctx, block, SC_DETAIL_SPREAD);
+    sc_coded_block coded = {0};
+
+    sc_summary_normalize(block->type, &summary);
+    if (!is_constant(self, block->box.lower, &summary))
+        coded = sc_block_encode(ctx, &self->coding, block, &summary);
+    return add_block(ctx, self, block->box.lower, &summary, &coded);
+}
+
+static sc_status copy_block(sc_context *ctx, void *state, sc_array *array, const sc_node *leaf,
+                            bool *copied)
+{
+    tree_builder *self = state;
+    sc_block_coding theirs = sc_block_tree_coding(&array->header);
+    sc_coded_block coded;
+
+    /* A constant block at the edge needs a mask once the bounds have grown past it. */
+    *copied = sc_layout_of(array) == &sc_block_tree_layout &&
+              theirs.entropy == self->coding.entropy && theirs.levels == self->coding.levels &&
+              leaf->constant == is_constant(self, leaf->box.lower, &leaf->summary);
+    if (!*copied)
+        return SC_OK;
+    SC_TRY(sc_block_tree_fetch(ctx, array, leaf, &coded));
+    return add_block(ctx, self, leaf->box.lower, &leaf->summary, &coded);
+}
+
+static int compare_orders(const void *a, const void *b)
+{
+    sc_u128 first = ((const stored_block *)a)->order, second = ((const stored_block *)b)->order;
+
+    return (first > second) - (first < second);
+}
+
+static sc_status sort_blocks(sc_context *ctx, tree_builder *self)
+{
+    qsort(self->blocks, self->count, sizeof *self->blocks, compare_orders);
+    for (size_t i = 1; i < self->count; i++) {
+        if (self->blocks[i - 1].order == self->blocks[i].order)
+            return sc_fail(ctx, SC_INVALID_ARGUMENT, "a block was written twice");
+    }
+    return SC_OK;
+}
+
+/* Makes room for `size` more bytes, and returns where they go. */
+static uint8_t *extend(sc_context *ctx, reversed_bytes *to, size_t size)
+{
+    to->bytes = sc_reserve(ctx, to->bytes, &to->capacity, to->size + size, 1);
+    to->size += size;
+    return to->bytes + to->size - size;
+}
+
+static void copy_reversed(uint8_t *to, const uint8_t *from, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        to[i] = from[size - 1 - i];
+}
+
+/* Moves the first `size` bytes of the open pages to the front of the closed ones. */
+static void close_page(sc_context *ctx, tree_builder *self, size_t size)
+{
+    if (size == 0)
+        return;
+    self->open_pages.size -= size;
+    memcpy(extend(ctx, &self->closed_pages, size), self->open_pages.bytes + self->open_pages.size,
+           size);
+}
+
+static void add_record(sc_context *ctx, tree_builder *self, sc_node *parent, uint64_t present,
+                       const sc_node *children)
+{
+    uint8_t record[SC_MAX_RECORD_BYTES + SC_FIELD_SLACK];
+    sc_field_writer out = {record, 0};
+
+    sc_record_write(&out, self->header, parent, present, children);
+
+    size_t size = sc_field_bytes(out.position);
+    copy_reversed(extend(ctx, &self->open_pages, size), record, size);
+    parent->spans[SC_SECTION_TREE].size += (uint32_t)size;
+}
+
+static void add_child(sc_cell_type type, sc_node *parent, const sc_node *child, bool own_page)
+{
+    uint32_t records = child->spans[SC_SECTION_TREE].size;
+
+    sc_summary_merge(type, &parent->summary, &child->summary);
+    parent->blocks += child->blocks;
+    parent->spans[SC_SECTION_TREE].size += own_page ? 0 : records;
+    parent->spans[SC_SECTION_SYNOPSIS].size += child->spans[SC_SECTION_SYNOPSIS].size;
+    parent->spans[SC_SECTION_BODY].size += child->spans[SC_SECTION_BODY].size;
+    parent->extra.size += child->extra.size + (own_page ? records : 0);
+}
+
+static void build_node(sc_context *ctx, tree_builder *self, sc_node *node, sc_node *spare);
+
+/* Builds the children from the last to the first, and returns their bits. They end at `end`. */
+static uint64_t build_children(sc_context *ctx, tree_builder *self, const sc_node *parent,
+                               bool own_pages, sc_node *end)
+{
+    const sc_grid *grid = &self->header->grid;
+    sc_split split = sc_grid_split(grid, parent->level, &parent->box);
+    sc_node *child = end;
+    uint64_t present = 0;
+
+    for (unsigned index = 1U << split.axes; index-- > 0 && self->unbuilt > 0;) {
+        sc_box box = parent->box;
+
+        sc_split_narrow(&split, index, &box);
+        if (self->blocks[self->unbuilt - 1].order < sc_grid_order(grid, box.lower))
+            continue;
+        *--child = (sc_node){.box = box, .level = parent->level - 1};
+        build_node(ctx, self, child, end);
+        if (own_pages)
+            close_page(ctx, self, child->spans[SC_SECTION_TREE].size);
+        present |= UINT64_C(1) << index;
+    }
+    return present;
+}
+
+/*
+ * Completes a node that has its box and level, and holds the last unbuilt block. `spare` has room
+ * for the children of one node of each level.
+ */
+static void build_node(sc_context *ctx, tree_builder *self, sc_node *node, sc_node *spare)
+{
+    if (node->level == 0) {
+        const stored_block *block = &self->blocks[--self->unbuilt];
+
+        node->summary = block->summary;
+        node->blocks = 1;
+        node->constant = sc_summary_is_constant(&node->summary, sc_box_cells(&node->box));
+        node->spans[SC_SECTION_SYNOPSIS].size = block->synopsis_size;
+        node->spans[SC_SECTION_BODY].size = block->body_size;
+        return;
+    }
+
+    bool own_pages = sc_level_starts_pages(&self->header->grid, node->level - 1);
+    sc_node *end = spare + ((size_t)1 << node->box.ndims);
+    uint64_t present = build_children(ctx, self, node, own_pages, end);
+    const sc_node *children = end - sc_popcount(present);
+
+    sc_poll(ctx);
+    for (const sc_node *child = children; child < end; child++)
+        add_child(self->coding.type, node, child, own_pages);
+    sc_summary_normalize(self->coding.type, &node->summary);
+    node->constant = sc_summary_is_constant(&node->summary, sc_box_cells(&node->box));
+    if (!node->constant)
+        add_record(ctx, self, node, present, children);
+}
+
+static sc_status finish_tree(sc_context *ctx, void *state, sc_header *header)
+{
+    tree_builder *self = state;
+    sc_node root = {.box = header->spec.bounds, .level = header->grid.root_level};
+
+    if (!self->in_order)
+        SC_TRY(sort_blocks(ctx, self));
+    self->unbuilt = self->count;
+    if (self->count > 0) {
+        sc_node *spare = sc_allocate(ctx, ((size_t)root.level << root.box.ndims) * sizeof root);
+
+        build_node(ctx, self, &root, spare);
+        sc_release(ctx, spare);
+        close_page(ctx, self, self->open_pages.size);
+    }
+
+    header->codec = self->coding.entropy ? SC_CODEC_ENTROPY : SC_CODEC_PACKED;
+    header->summary = root.summary;
+    header->parameters[SC_PARAMETER_EMPTY_BLOCKS] =
+        sc_grid_blocks_in(&header->grid, &root.box) - root.blocks;
+    header->parameters[SC_PARAMETER_LOWER_PAGES] = root.extra.size;
+    memcpy(header->sections, root.spans, sizeof header->sections);
+    header->sections[SC_SECTION_TREE].size += root.extra.size;
+    return sc_stored_size_check(ctx, self->closed_pages.size + self->coded_bytes);
+}
+
+static void emit_section(sc_context *ctx, void *state, sc_section section, uint8_t *to)
+{
+    const tree_builder *self = state;
+    bool body = section == SC_SECTION_BODY;
+
+    if (section == SC_SECTION_TREE) {
+        copy_reversed(to, self->closed_pages.bytes, self->closed_pages.size);
+        return;
+    }
+    for (const stored_block *block = self->blocks; block < self->blocks + self->count; block++) {
+        size_t size = body ? block->body_size : block->synopsis_size;
+
+        sc_poll(ctx);
+        memcpy(to, block->bytes + (body ? block->synopsis_size : 0), size);
+        to += size;
+    }
+}
+
+const sc_builder sc_block_tree_builder = {
+    .open = open_builder,
+    .expect = expect_cells,
+    .put = put_block,
+    .copy = copy_block,
+    .finish = finish_tree,
+    .emit = emit_section,
+    .close = close_builder,
+};

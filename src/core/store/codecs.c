@@ -1,0 +1,41 @@
+/* The table of codecs: the layout that reads each, and the builder that writes it. */
+#include "core/store/block_tree/block_tree.h"
+
+static const struct {
+    const sc_layout *layout;
+    const sc_builder *builder;
+} codecs[SC_CODECS] = {
+    [SC_CODEC_AUTO] = {NULL, &sc_block_tree_builder},
+    [SC_CODEC_ENTROPY] = {&sc_block_tree_layout, &sc_block_tree_builder},
+    [SC_CODEC_PACKED] = {&sc_block_tree_layout, &sc_block_tree_builder},
+};
+
+const sc_layout *sc_layout_of(const sc_array *array)
+{
+    return codecs[array->header.codec].layout;
+}
+
+const sc_builder *sc_builder_of(sc_codec codec)
+{
+    return codecs[codec].builder;
+}
+
+sc_status sc_storage_require(sc_context *ctx, sc_codec codec, const sc_options *options)
+{
+    if (codecs[codec].builder == NULL)
+        return sc_fail(ctx, SC_UNSUPPORTED, "this version of seacow does not support codec=%s",
+                       sc_codec_name(codec));
+    if (options->prefix_sums)
+        return sc_fail(ctx, SC_UNSUPPORTED,
+                       "this version of seacow does not support prefix_sums=on");
+    return SC_OK;
+}
+
+sc_status sc_stored_size_check(sc_context *ctx, uint64_t size)
+{
+    if (size <= SC_MAX_STORED_BYTES)
+        return SC_OK;
+    sc_error_record(ctx, SC_TOO_LARGE, "the array would be past the limit of %d MB for one value",
+                    (int)(SC_MAX_STORED_BYTES >> 20));
+    return sc_hint(ctx, "Keep it as several tiles.");
+}

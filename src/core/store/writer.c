@@ -1,0 +1,235 @@
+/* Feeds blocks to a codec's builder, and puts the header in front of the sections that it makes. */
+#include "core/store/writer.h"
+
+#include "core/base/checksum.h"
+#include "core/store/builder.h"
+
+enum {
+    CHECKSUM_STEP_BYTES = 1 << 20
+};
+
+struct sc_writer {
+    sc_header header;
+    const sc_builder *builder;
+    void *state;
+    sc_cells block; /* what producers fill */
+};
+
+sc_status sc_writer_open(sc_context *ctx, const sc_spec *spec, const sc_array *model,
+                         sc_writer **writer)
+{
+    SC_TRY(sc_spec_check(ctx, spec));
+    SC_TRY(sc_storage_require(ctx, spec->options.codec, &spec->options));
+
+    sc_writer *self = sc_allocate_zeroed(ctx, sizeof *self);
+    self->header.spec = *spec;
+    self->header.codec = spec->options.codec;
+    self->header.grid = model != NULL
+                            ? sc_grid_follow(spec, &model->header.grid, &model->header.spec.bounds)
+                            : sc_grid_choose(spec);
+    self->builder = sc_builder_of(spec->options.codec);
+    self->state = self->builder->open(ctx, &self->header);
+    *writer = self;
+    return SC_OK;
+}
+
+const sc_grid *sc_writer_grid(const sc_writer *writer)
+{
+    return &writer->header.grid;
+}
+
+sc_status sc_writer_expect(sc_context *ctx, const sc_writer *writer, uint64_t cells)
+{
+    return writer->builder->expect(ctx, &writer->header, cells);
+}
+
+static sc_status put_part(sc_context *ctx, sc_writer *writer, sc_cells *block, const sc_box *part)
+{
+    sc_poll(ctx);
+    if (!sc_box_contains(part, &block->box) && !sc_mask_is_empty(block->mask, block->slots))
+        sc_cells_keep_region(block, part);
+    if (sc_mask_is_empty(block->mask, block->slots))
+        return SC_OK;
+    return writer->builder->put(ctx, writer->state, block);
+}
+
+sc_status sc_writer_put(sc_context *ctx, sc_writer *writer, sc_cells *block)
+{
+    return put_part(ctx, writer, block, &writer->header.spec.bounds);
+}
+
+/* Copies the block at `position`, if all of its cells are in `region` and in `keys`. */
+static sc_status copy_block(sc_context *ctx, sc_writer *writer, sc_reader *from,
+                            const int64_t *position, const sc_box *region, const sc_key_set *keys,
+                            bool *copied)
+{
+    const sc_header *source = &from->array->header;
+    sc_cell_type type = writer->header.spec.format.type;
+    const sc_node *leaf;
+
+    /* A copy takes the leaf's summary on trust. */
+    *copied = false;
+    if (!ctx->pruning || writer->builder->copy == NULL || sc_layout_of(from->array)->makes_runs ||
+        source->spec.format.type != type ||
+        !sc_grid_same_blocks(&source->grid, &writer->header.grid))
+        return SC_OK;
+
+    sc_box block = sc_grid_node_box(&writer->header.grid, 0, position);
+    SC_TRY(sc_reader_leaf(ctx, from, &block, &leaf));
+    if (leaf == NULL || !sc_box_contains(region, &leaf->box) ||
+        sc_summary_match(type, &leaf->summary, keys) != SC_MATCH_ALL)
+        return SC_OK;
+    return writer->builder->copy(ctx, writer->state, from->array, leaf, copied);
+}
+
+sc_status sc_writer_copy(sc_context *ctx, sc_writer *writer, sc_reader *from,
+                         const int64_t *position, bool *copied)
+{
+    return copy_block(ctx, writer, from, position, &writer->header.spec.bounds, NULL, copied);
+}
+
+static sc_status produce_block(sc_context *ctx, sc_writer *writer, const sc_box *wanted,
+                               const sc_producer *producer)
+{
+    sc_box box = sc_grid_node_box(&writer->header.grid, 0, wanted->lower);
+
+    if (writer->block.keys == NULL)
+        writer->block = sc_cells_allocate(ctx, writer->header.spec.format.type, &box);
+    sc_cells_reset(&writer->block, &box);
+    SC_TRY(producer->fill(ctx, producer->state, wanted, &writer->block));
+    return put_part(ctx, writer, &writer->block, wanted);
+}
+
+/* `box` is what is wanted of a node of `level`. */
+static sc_status produce_node(sc_context *ctx, sc_writer *writer, int level, const sc_box *box,
+                              const sc_producer *producer)
+{
+    bool may_hold = true;
+    sc_split split = {0};
+
+    sc_poll(ctx);
+    if (producer->may_hold != NULL)
+        SC_TRY(producer->may_hold(ctx, producer->state, box, &may_hold));
+    if (!may_hold)
+        return SC_OK;
+
+    while (level > 0 && split.axes == 0)
+        split = sc_grid_split(&writer->header.grid, level--, box);
+    if (split.axes == 0)
+        return produce_block(ctx, writer, box, producer);
+    for (unsigned child = 0; child < 1U << split.axes; child++) {
+        sc_box part = *box;
+
+        sc_split_narrow(&split, child, &part);
+        SC_TRY(produce_node(ctx, writer, level, &part, producer));
+    }
+    return SC_OK;
+}
+
+sc_status sc_writer_produce(sc_context *ctx, sc_writer *writer, const sc_box *region,
+                            const sc_producer *producer)
+{
+    const sc_box *bounds = &writer->header.spec.bounds;
+    sc_box wanted;
+
+    SC_TRY(sc_box_check_rank(ctx, region, bounds->ndims));
+    if (!sc_box_intersect(bounds, region, &wanted))
+        return SC_OK;
+    return produce_node(ctx, writer, writer->header.grid.root_level, &wanted, producer);
+}
+
+typedef struct array_part {
+    sc_writer *writer;
+    sc_reader reader;
+    const sc_key_set *keys;
+} array_part;
+
+static sc_status part_may_hold(sc_context *ctx, void *state, const sc_box *box, bool *may_hold)
+{
+    array_part *part = state;
+
+    return sc_reader_may_hold(ctx, &part->reader, box, part->keys, may_hold);
+}
+
+static sc_status fill_from_part(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
+{
+    array_part *part = state;
+    bool copied;
+
+    SC_TRY(
+        copy_block(ctx, part->writer, &part->reader, wanted->lower, wanted, part->keys, &copied));
+    if (copied)
+        return SC_OK;
+    SC_TRY(sc_reader_paste(ctx, &part->reader, block));
+    if (part->keys != NULL)
+        sc_cells_keep_keys(ctx, block, part->keys);
+    return SC_OK;
+}
+
+sc_status sc_writer_add_array(sc_context *ctx, sc_writer *writer, sc_array *array,
+                              const sc_box *region, const sc_key_set *keys)
+{
+    array_part part = {.writer = writer, .keys = keys};
+    sc_producer producer = {part_may_hold, fill_from_part, &part};
+
+    if (keys == NULL && sc_box_contains(region, &sc_array_spec(array)->bounds) &&
+        sc_box_contains(&writer->header.spec.bounds, &sc_array_spec(array)->bounds))
+        SC_TRY(sc_writer_expect(ctx, writer, array->header.summary.count));
+    sc_reader_start(&part.reader, array);
+    SC_TRY(sc_writer_produce(ctx, writer, region, &producer));
+    sc_reader_close(ctx, &part.reader);
+    return SC_OK;
+}
+
+static uint32_t checksum_in_steps(sc_context *ctx, const uint8_t *bytes, size_t size)
+{
+    uint32_t checksum = 0;
+
+    for (size_t done = 0; done < size; done += CHECKSUM_STEP_BYTES) {
+        sc_poll(ctx);
+        checksum = sc_checksum(checksum, bytes + done, SC_MIN(size - done, CHECKSUM_STEP_BYTES));
+    }
+    return checksum;
+}
+
+sc_status sc_writer_finish(sc_context *ctx, sc_writer *writer, sc_bytes *result)
+{
+    sc_header *header = &writer->header;
+    uint8_t front[SC_MAX_HEADER_BYTES];
+
+    SC_TRY(writer->builder->finish(ctx, writer->state, header));
+
+    /* The header is written twice: for its size, and again when the checksum is known. */
+    size_t front_size = sc_header_write(header, front), size = front_size;
+    for (int section = 0; section < SC_SECTIONS; section++) {
+        header->sections[section].offset = (uint32_t)size;
+        size += header->sections[section].size;
+    }
+    SC_TRY(sc_stored_size_check(ctx, size));
+
+    *result = sc_bytes_allocate(ctx, size);
+    for (int section = 0; section < SC_SECTIONS; section++) {
+        if (header->sections[section].size > 0)
+            writer->builder->emit(ctx, writer->state, (sc_section)section,
+                                  result->data + header->sections[section].offset);
+    }
+    header->sections_checksum =
+        checksum_in_steps(ctx, result->data + front_size, size - front_size);
+    sc_header_write(header, result->data);
+
+    writer->builder->close(ctx, writer->state);
+    if (writer->block.keys != NULL)
+        sc_cells_release(ctx, &writer->block);
+    sc_release(ctx, writer);
+    return SC_OK;
+}
+
+sc_status sc_write(sc_context *ctx, const sc_spec *spec, const sc_array *model,
+                   const sc_producer *producer, sc_bytes *result)
+{
+    sc_writer *writer;
+
+    SC_TRY(sc_writer_open(ctx, spec, model, &writer));
+    SC_TRY(sc_writer_produce(ctx, writer, &spec->bounds, producer));
+    return sc_writer_finish(ctx, writer, result);
+}
