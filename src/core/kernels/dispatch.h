@@ -6,6 +6,9 @@ struct sc_kernels;
 
 const struct sc_kernels *sc_kernels_portable(void);
 
+/* NULL where the processor cannot run it. */
+const struct sc_kernels *sc_kernels_avx2(void);
+
 /* The fastest table that this processor can run. */
 const struct sc_kernels *sc_kernels_fastest(void);
 

@@ -1,0 +1,293 @@
+/* Encodes a block in the ways that cheap counts suggest, and keeps the smallest. */
+#include "core/codec/block_header.h"
+#include "core/codec/categorical.h"
+#include "core/codec/dictionary.h"
+#include "core/codec/layer.h"
+#include "core/codec/mask_code.h"
+#include "core/codec/palette.h"
+#include "core/codec/preview.h"
+#include "core/codec/sequence.h"
+#include "core/codec/wavelet.h"
+
+enum {
+    FEW_CLASSES = 16,       /* with no more, the categorical mode needs no rival */
+    BACKGROUND_SHARE = 16,  /* a key that has 1 cell in this many may be a background */
+    THUMBNAIL_SHARE = 16,   /* a body has a thumbnail if it has this many bytes for each group */
+    SLOWER_MODE_MARGIN = 32 /* a mode that is slower to decode must save 1 byte in this many */
+};
+
+typedef struct candidate {
+    sc_block_mode mode;
+    sc_output synopsis, body;
+} candidate;
+
+typedef struct encoder {
+    const sc_cells *cells;
+    const sc_summary *summary;
+    const uint64_t *numbers; /* the cells that are not NaN */
+    size_t mask_size;        /* each candidate's body starts with the block's mask */
+    candidate best, trial;
+    bool has_best;
+} encoder;
+
+/* The cells that are left to code, once some are in layers. */
+typedef struct leftover {
+    sc_mapped_cells mapped;
+    uint64_t *mask;
+    sc_output layers;
+    int layer_count;
+    bool has_background;
+} leftover;
+
+size_t sc_block_size_limit(sc_cell_type type, size_t slots)
+{
+    return slots * (sc_type_size(type) + 1) + 256;
+}
+
+/* A candidate that loses may be larger than any block that is kept. */
+static size_t output_size(size_t slots)
+{
+    return slots * 24 + 1024;
+}
+
+static sc_output take_output(sc_workspace *work)
+{
+    uint8_t *start = sc_workspace_take(work, output_size(work->slots));
+    return (sc_output){start, start};
+}
+
+static size_t candidate_size(const candidate *coded)
+{
+    return sc_output_size(&coded->synopsis) + sc_output_size(&coded->body);
+}
+
+static candidate *start_trial(const sc_workspace *work, encoder *state,
+                              const sc_block_header *header)
+{
+    candidate *trial = &state->trial;
+
+    trial->mode = header->mode;
+    trial->synopsis.next = trial->synopsis.start;
+    trial->body.next = trial->body.start + state->mask_size;
+    sc_block_header_write(work, header, state->summary, &trial->synopsis);
+    return trial;
+}
+
+static void judge_trial(encoder *state, bool slower)
+{
+    size_t size = candidate_size(&state->trial);
+
+    if (!state->has_best ||
+        size + (slower ? size / SLOWER_MODE_MARGIN : 0) < candidate_size(&state->best)) {
+        candidate loser = state->best;
+
+        state->best = state->trial;
+        state->trial = loser;
+        state->has_best = true;
+    }
+}
+
+static void add_layer(const sc_workspace *work, const encoder *state, const uint64_t *mask,
+                      leftover *rest)
+{
+    if (sc_mask_is_empty(mask, work->slots))
+        return;
+    sc_layer_write(work, state->cells->keys, mask, &rest->layers);
+    sc_mask_subtract(rest->mask, mask, work->slots);
+    rest->layer_count++;
+}
+
+/* Peels off the NaNs, the optional background and the value map's misfits. */
+static leftover peel_layers(sc_workspace *work, const encoder *state, const uint64_t *background)
+{
+    leftover rest = {.mask = sc_workspace_take_mask(work),
+                     .layers = take_output(work),
+                     .has_background = background != NULL};
+    uint64_t *layer = sc_workspace_take_mask(work);
+    sc_key_range extremes = {state->summary->min, state->summary->max};
+
+    sc_mask_copy(rest.mask, state->cells->mask, work->slots);
+    if (state->summary->nans > 0) {
+        sc_mask_copy(layer, rest.mask, work->slots);
+        sc_mask_subtract(layer, state->numbers, work->slots);
+        add_layer(work, state, layer, &rest);
+    }
+    if (background != NULL)
+        add_layer(work, state, background, &rest);
+    rest.mapped = sc_value_map_choose(work, state->cells->keys, rest.mask,
+                                      background == NULL ? &extremes : NULL, layer);
+    add_layer(work, state, layer, &rest);
+    return rest;
+}
+
+static void write_direct(const sc_workspace *work, int lane_log2, const leftover *rest,
+                         sc_output *out)
+{
+    work->kernels->masks[lane_log2]->compact(work->lanes, rest->mask, work->words, work->spare[0]);
+    sc_sequence_write(work, (sc_sequence){rest->mapped.count, lane_log2, .rice = false},
+                      work->spare[0], out);
+}
+
+static void try_codes(sc_workspace work, encoder *state, const leftover *rest, sc_block_mode mode,
+                      bool has_palette)
+{
+    const sc_mapped_cells *mapped = &rest->mapped;
+    sc_block_header header = {mode, rest->layer_count, has_palette, mapped->map};
+    candidate *trial = start_trial(&work, state, &header);
+    int lane_log2 = has_palette ? 1 : mapped->map.lane_log2;
+
+    sc_output_bytes(&trial->body, rest->layers.start, sc_output_size(&rest->layers));
+    if (!has_palette)
+        sc_workspace_keys(&work)->to_codes(mapped->items, work.words, &mapped->map.linear,
+                                           lane_log2, work.lanes);
+    else if (!sc_block_palette_write(work, mapped, rest->mask, &trial->body))
+        return;
+
+    if (mode == SC_MODE_WAVELET && sc_block_has_group_mask(&work, &header, state->summary))
+        sc_group_mask_write(work, rest->mask, &trial->synopsis);
+    if (mode == SC_MODE_DIRECT)
+        write_direct(&work, lane_log2, rest, &trial->body);
+    else
+        sc_wavelet_write(work, lane_log2, mapped->count < work.slots ? rest->mask : NULL,
+                         mode == SC_MODE_WAVELET ? &trial->synopsis : &trial->body, &trial->body);
+    judge_trial(state, has_palette || rest->has_background);
+}
+
+/* Where neighbours are more often equal than one code apart, most codes are unused. */
+static bool suggests_palette(const sc_workspace *work, const sc_mapped_cells *mapped)
+{
+    size_t equal, adjacent;
+
+    sc_workspace_keys(work)->count_neighbours(mapped->dense, mapped->count / 64,
+                                              mapped->map.linear.divisor, &equal, &adjacent);
+    return equal > mapped->count / 1024 && adjacent < equal / 2;
+}
+
+static void try_value_maps(sc_workspace work, encoder *state, const uint64_t *background)
+{
+    leftover rest = peel_layers(&work, state, background);
+    const sc_mapped_cells *mapped = &rest.mapped;
+    bool previews = background == NULL && mapped->count > 0 && sc_value_map_keeps_averages(mapped);
+
+    try_codes(work, state, &rest, previews ? SC_MODE_WAVELET : SC_MODE_WAVELET_IN_BODY, false);
+
+    size_t direct_size = mapped->count * (size_t)sc_bit_length(mapped->last_code) / 8;
+    if (state->mask_size + sc_output_size(&rest.layers) + direct_size <
+        candidate_size(&state->best))
+        try_codes(work, state, &rest, SC_MODE_DIRECT, false);
+    if (suggests_palette(&work, mapped))
+        try_codes(work, state, &rest, SC_MODE_WAVELET_IN_BODY, true);
+}
+
+/* Returns whether the result is good enough to stop at. */
+static bool try_categorical(sc_workspace work, encoder *state)
+{
+    const sc_cells *cells = state->cells;
+    uint64_t *changes = sc_workspace_take_mask(&work);
+    sc_block_header header = {.mode = SC_MODE_CATEGORICAL};
+
+    /* Only pairs of cells count, since the slots between them hold anything. */
+    sc_workspace_keys(&work)->find_changes(cells->keys, work.words, 1, changes);
+    for (size_t word = 0; word < work.words; word++)
+        changes[word] = ~changes[word] & cells->mask[word] & cells->mask[word] << 1;
+    if (sc_workspace_count(&work, changes) < state->summary->count / 2)
+        return false;
+
+    candidate *trial = start_trial(&work, state, &header);
+    size_t classes = sc_categorical_write(work, cells, state->summary->min, &trial->body);
+    if (classes == 0)
+        return false;
+    judge_trial(state, false);
+
+    /* A wavelet spends at least a bit on each cell of a group that is not flat. */
+    return classes <= FEW_CLASSES && candidate_size(&state->best) < state->summary->count / 5;
+}
+
+static size_t match_key(const sc_workspace *work, const encoder *state, uint64_t key,
+                        uint64_t *mask)
+{
+    sc_mask_clear_all(mask, work->slots);
+    sc_workspace_masks(work)->match(state->cells->keys, work->words, key, key, mask);
+    sc_mask_intersect(mask, state->numbers, work->slots);
+    return sc_workspace_count(work, mask);
+}
+
+/* The cells of the commonest of the least, the greatest and zero, or NULL if they are too few. */
+static const uint64_t *find_background(sc_workspace *work, const encoder *state)
+{
+    const sc_summary *summary = state->summary;
+    uint64_t keys[3] = {summary->min, summary->max}, *mask = sc_workspace_take_mask(work);
+    size_t counts[3] = {0}, best = 0;
+
+    if (summary->min == summary->max)
+        return NULL;
+    sc_key_from_integer(work->coding->type, 0, &keys[2]);
+    for (size_t i = 0; i < 3; i++) {
+        if (i < 2 || (keys[i] > summary->min && keys[i] < summary->max))
+            counts[i] = match_key(work, state, keys[i], mask);
+        if (counts[i] > counts[best])
+            best = i;
+    }
+
+    /* A float zero is far from all other floats' bits, so even a few are worth moving. */
+    bool far = sc_type_is_float(work->coding->type) && keys[best] == keys[2];
+    if (counts[best] < 2 || counts[best] * BACKGROUND_SHARE * (far ? 32 : 1) < summary->count)
+        return NULL;
+    match_key(work, state, keys[best], mask);
+    return mask;
+}
+
+static const uint64_t *find_numbers(sc_workspace *work, const sc_cells *cells,
+                                    const sc_summary *summary)
+{
+    if (summary->nans == 0)
+        return cells->mask;
+
+    uint64_t *numbers = sc_workspace_take_mask(work);
+    sc_mask_clear_all(numbers, work->slots);
+    sc_workspace_masks(work)->match(cells->keys, work->words, 0,
+                                    sc_type_last_number_key(cells->type), numbers);
+    sc_mask_intersect(numbers, cells->mask, work->slots);
+    return numbers;
+}
+
+static void choose_mode(sc_workspace work, encoder *state)
+{
+    state->numbers = find_numbers(&work, state->cells, state->summary);
+    if (!try_categorical(work, state)) {
+        const uint64_t *background = find_background(&work, state);
+
+        try_value_maps(work, state, NULL);
+        if (background != NULL)
+            try_value_maps(work, state, background);
+    }
+
+    candidate *best = &state->best;
+    if (best->mode != SC_MODE_WAVELET &&
+        sc_output_size(&best->body) >= THUMBNAIL_SHARE * sc_group_count(work.coding))
+        sc_thumbnail_write(work, state->cells->keys, state->numbers, state->summary,
+                           &best->synopsis);
+}
+
+sc_coded_block sc_block_encode(sc_context *ctx, const sc_block_coding *coding,
+                               const sc_cells *cells, const sc_summary *summary)
+{
+    size_t slots = sc_coding_slots(coding);
+    sc_workspace work = sc_workspace_open(
+        ctx, coding, 5 * output_size(slots) + 4 * sc_items_size(slots) + SC_DICTIONARY_BYTES);
+    encoder state = {.cells = cells, .summary = summary};
+
+    state.best = (candidate){.synopsis = take_output(&work)};
+    state.best.body = take_output(&work);
+    state.trial = (candidate){.synopsis = take_output(&work)};
+    state.trial.body = take_output(&work);
+    if (summary->count < slots) {
+        sc_mask_write(work, coding->side_log2, cells->mask, &state.best.body);
+        state.mask_size = sc_output_size(&state.best.body);
+        sc_output_bytes(&state.trial.body, state.best.body.start, state.mask_size);
+    }
+    if (!sc_block_is_constant(summary))
+        choose_mode(work, &state);
+    return (sc_coded_block){state.best.synopsis.start, state.best.body.start,
+                            sc_output_size(&state.best.synopsis), sc_output_size(&state.best.body)};
+}

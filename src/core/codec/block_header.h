@@ -1,0 +1,46 @@
+/* The front of a block's synopsis, which says how the rest is coded. */
+#ifndef SEACOW_CODEC_BLOCK_HEADER_H
+#define SEACOW_CODEC_BLOCK_HEADER_H
+
+#include "core/codec/value_map.h"
+
+/* These numbers are stored. */
+typedef enum sc_block_mode {
+    SC_MODE_WAVELET,         /* with its low band in the synopsis, as the preview */
+    SC_MODE_WAVELET_IN_BODY, /* for a low band that would make a poor preview */
+    SC_MODE_DIRECT,          /* the codes as they are, for noise */
+    SC_MODE_CATEGORICAL,
+} sc_block_mode;
+
+enum {
+    SC_MOST_LAYERS = 3
+};
+
+typedef struct sc_block_header {
+    sc_block_mode mode;
+    int layers;
+    bool has_palette;
+    sc_value_map map; /* unless categorical */
+} sc_block_header;
+
+/* Such a block has no header and no preview, and at most a mask in its body. */
+static inline bool sc_block_is_constant(const sc_summary *summary)
+{
+    return summary->nans == 0 && summary->min == summary->max;
+}
+
+/* Whether the synopsis says which groups its preview has. Otherwise it has all. */
+static inline bool sc_block_has_group_mask(const sc_workspace *work, const sc_block_header *header,
+                                           const sc_summary *summary)
+{
+    return sc_summary_numbers(summary) < work->slots ||
+           (header->mode == SC_MODE_WAVELET && header->layers > 0);
+}
+
+void sc_block_header_write(const sc_workspace *work, const sc_block_header *header,
+                           const sc_summary *summary, sc_output *out);
+
+sc_status sc_block_header_read(sc_context *ctx, const sc_workspace *work, const sc_summary *summary,
+                               sc_input *in, sc_block_header *header);
+
+#endif

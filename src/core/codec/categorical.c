@@ -1,0 +1,166 @@
+/* Stored: the classes, commonest first; the gaps between the cells that differ; their symbols. */
+#include "core/codec/categorical.h"
+
+#include "core/codec/dictionary.h"
+#include "core/codec/mask_code.h"
+#include "core/codec/sequence.h"
+
+enum {
+    MOST_CLASSES = 255,
+    AS_LEFT = 0, /* the other symbols are one more than a class's number */
+};
+
+/* The length of the last axis that has any. The first row has no cell above, and uses the left. */
+static size_t row_length(const sc_block_coding *coding)
+{
+    int axis = coding->ndims - 1;
+
+    while (axis > 0 && coding->side_log2[axis] == 0)
+        axis--;
+    return (size_t)1 << coding->side_log2[axis];
+}
+
+/* The keys with each NULL replaced by its prediction, so that it costs nothing. */
+static const void *fill_nulls(const sc_workspace *work, const sc_cells *cells, size_t row)
+{
+    void *keys = memcpy(work->spare[0], cells->keys, work->slots << work->size_log2);
+
+    sc_item_set(keys, work->size_log2, 0, sc_cells_key(cells, sc_cells_next(cells, 0)));
+    for (size_t word = 0; word < work->words; word++) {
+        for (uint64_t nulls = ~cells->mask[word] & (word == 0 ? ~UINT64_C(1) : UINT64_MAX);
+             nulls != 0; nulls &= nulls - 1) {
+            size_t slot = word * 64 + (size_t)sc_lowest_bit(nulls);
+
+            sc_item_set(keys, work->size_log2, slot,
+                        sc_item_get(keys, work->size_log2, slot - (slot < row ? 1 : row)));
+        }
+    }
+    return keys;
+}
+
+/* The slots that need a symbol, which the first always does. `from_left` is for any slot. */
+static size_t find_changes(const sc_workspace *work, const void *keys, size_t row,
+                           uint64_t *changes, uint64_t *from_left)
+{
+    sc_workspace_keys(work)->find_changes(keys, work->words, row, changes);
+    sc_workspace_keys(work)->find_changes(keys, work->words, 1, from_left);
+    from_left[0] |= 1;
+    for (size_t word = 0; word < sc_mask_words(row); word++)
+        changes[word] |= from_left[word] & sc_low_bits((int)SC_MIN(row, 64));
+    return sc_workspace_count(work, changes);
+}
+
+/* Writes the classes by falling use, and renumbers the symbols to match. */
+static void write_classes(const sc_dictionary *classes, uint64_t min_key, uint16_t *symbols,
+                          size_t count, sc_output *out)
+{
+    uint32_t uses[MOST_CLASSES + 1] = {0};
+    uint8_t order[MOST_CLASSES], renumbered[MOST_CLASSES + 1] = {AS_LEFT};
+
+    for (size_t i = 0; i < count; i++)
+        uses[symbols[i]]++;
+    for (size_t class = 0; class < classes->count; class ++) {
+        size_t place = class;
+
+        for (; place > 0 && uses[order[place - 1] + 1] < uses[class + 1]; place--)
+            order[place] = order[place - 1];
+        order[place] = (uint8_t) class;
+    }
+    sc_output_byte(out, (unsigned)classes->count);
+    for (size_t place = 0; place < classes->count; place++) {
+        sc_output_varint(out, classes->entries[order[place]] - min_key);
+        renumbered[order[place] + 1] = (uint8_t)(place + 1);
+    }
+    for (size_t i = 0; i < count; i++)
+        symbols[i] = renumbered[symbols[i]];
+}
+
+size_t sc_categorical_write(sc_workspace work, const sc_cells *cells, uint64_t min_key,
+                            sc_output *out)
+{
+    size_t row = row_length(work.coding), listed = 0;
+    uint64_t *changes = sc_workspace_take_mask(&work), *from_left = sc_workspace_take_mask(&work);
+    const void *keys = fill_nulls(&work, cells, row);
+    size_t count = find_changes(&work, keys, row, changes, from_left);
+    uint16_t *symbols = work.spare[1];
+
+    if (count > sc_workspace_count(&work, cells->mask) / 3 * 2 + 1)
+        return 0;
+
+    sc_dictionary classes = sc_dictionary_open(&work, MOST_CLASSES);
+    for (size_t word = 0; word < work.words; word++) {
+        for (uint64_t bits = changes[word]; bits != 0; bits &= bits - 1) {
+            size_t slot = word * 64 + (size_t)sc_lowest_bit(bits);
+            size_t class = sc_dictionary_add(&classes, sc_item_get(keys, work.size_log2, slot));
+
+            if (class == MOST_CLASSES)
+                return 0;
+            symbols[listed++] = (uint16_t)((class + 1) * sc_mask_get(from_left, slot));
+        }
+    }
+    write_classes(&classes, min_key, symbols, count, out);
+    sc_gaps_write(&work, changes, count, out);
+    sc_sequence_write(&work, (sc_sequence){count, 1, .rice = true}, symbols, out);
+    return classes.count;
+}
+
+typedef struct changes {
+    size_t count, row, slots;
+    const uint16_t *gaps, *symbols;
+    uint64_t classes[MOST_CLASSES + 1]; /* by symbol */
+} changes;
+
+/* Fills in predictions, a row at a time after the first, until `slot` has one. */
+static inline size_t predict_through(char *keys, int size_log2, size_t row, size_t filled,
+                                     size_t slot)
+{
+    for (; filled <= slot && filled < row; filled++)
+        sc_item_set(keys, size_log2, filled, sc_item_get(keys, size_log2, filled - 1));
+    for (; filled <= slot; filled += row)
+        memcpy(keys + (filled << size_log2), keys + ((filled - row) << size_log2),
+               row << size_log2);
+    return filled;
+}
+
+static inline __attribute__((always_inline)) bool apply_changes(const changes *list, int size_log2,
+                                                                void *restrict keys)
+{
+    size_t filled = 1, slot = 0;
+
+    sc_item_set(keys, size_log2, 0, list->classes[list->symbols[0] & MOST_CLASSES]);
+    for (size_t i = 1; i < list->count; i++) {
+        slot += list->gaps[i] + 1U;
+        if (slot >= filled) {
+            if (slot >= list->slots)
+                return false;
+            filled = predict_through(keys, size_log2, list->row, filled, slot);
+        }
+
+        /* Without a branch, which could not be predicted; the class of AS_LEFT is zero. */
+        uint64_t symbol = list->symbols[i] & MOST_CLASSES;
+        uint64_t left =
+            sc_item_get(keys, size_log2, slot - 1) & (0 - (uint64_t)(symbol == AS_LEFT));
+        sc_item_set(keys, size_log2, slot, list->classes[symbol] | left);
+    }
+    predict_through(keys, size_log2, list->row, filled, list->slots - 1);
+    return true;
+}
+
+void sc_categorical_read(const sc_workspace *work, uint64_t min_key, sc_input *in, void *keys)
+{
+    changes list = {.row = row_length(work->coding),
+                    .slots = work->slots,
+                    .gaps = work->gaps,
+                    .symbols = work->spare[1]};
+
+    for (size_t symbol = 1, last = sc_input_byte(in); symbol <= last; symbol++)
+        list.classes[symbol] = min_key + sc_input_varint(in);
+    list.count = sc_gaps_read(work, in);
+    sc_sequence_read(work, (sc_sequence){list.count, 1, .rice = true}, in, work->spare[1]);
+    if (!sc_input_require(in, list.count > 0 && list.gaps[0] == 0))
+        return;
+    sc_input_require(in, work->size_log2 == 0   ? apply_changes(&list, 0, keys)
+                         : work->size_log2 == 1 ? apply_changes(&list, 1, keys)
+                         : work->size_log2 == 2 ? apply_changes(&list, 2, keys)
+                                                : apply_changes(&list, 3, keys));
+}

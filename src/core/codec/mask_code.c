@@ -1,0 +1,183 @@
+/*
+ * A mask may be inverted, and XORed with itself one step along any of its axes. That leaves the
+ * outline of a coast, the corners of a box, or one map of a cube whose mask does not change.
+ */
+#include "core/codec/mask_code.h"
+
+#include "core/codec/sequence.h"
+
+/* The first byte; its lower bits are the axes. */
+enum {
+    INVERTED = 0x40,
+    RAW = 0x80,
+};
+
+/* Gaps cost about this many bits each when there are too many to be worth it. */
+enum {
+    DENSE_GAP_BITS = 4
+};
+
+static int log2_from(const sc_workspace *work, const uint8_t *side_log2, int axis)
+{
+    int total = 0;
+
+    for (; axis < work->coding->ndims; axis++)
+        total += side_log2[axis];
+    return total;
+}
+
+static void clear_spare_bits(uint64_t *mask, size_t bits)
+{
+    mask[0] &= sc_low_bits((int)SC_MIN(bits, 64));
+}
+
+static void invert(uint64_t *mask, size_t bits)
+{
+    for (size_t word = 0; word < sc_mask_words(bits); word++)
+        mask[word] = ~mask[word];
+    clear_spare_bits(mask, bits);
+}
+
+/* XORs each bit with the one `distance` before it, which is a power of two. */
+static void differentiate(const uint64_t *mask, size_t bits, size_t distance, uint64_t *edges)
+{
+    size_t words = sc_mask_words(bits);
+
+    if (distance >= 64) {
+        for (size_t word = 0; word < words; word++)
+            edges[word] = mask[word] ^ (word >= distance / 64 ? mask[word - distance / 64] : 0);
+        return;
+    }
+    edges[0] = mask[0] ^ mask[0] << distance;
+    for (size_t word = 1; word < words; word++)
+        edges[word] = mask[word] ^ (mask[word] << distance | mask[word - 1] >> (64 - distance));
+    clear_spare_bits(edges, bits);
+}
+
+static void integrate(uint64_t *mask, size_t bits, size_t distance)
+{
+    size_t words = sc_mask_words(bits);
+
+    if (distance >= 64) {
+        for (size_t word = distance / 64; word < words; word++)
+            mask[word] ^= mask[word - distance / 64];
+        return;
+    }
+
+    /* Each word by itself first, so that only the carry is serial. */
+    uint64_t repeat = 1, carry = 0;
+    for (size_t shift = distance; shift < 64; shift *= 2) {
+        repeat |= repeat << shift;
+        for (size_t word = 0; word < words; word++)
+            mask[word] ^= mask[word] << shift;
+    }
+    for (size_t word = 0; word < words; word++) {
+        uint64_t own = mask[word];
+
+        mask[word] = own ^ carry * repeat;
+        carry ^= own >> (64 - distance);
+    }
+    clear_spare_bits(mask, bits);
+}
+
+void sc_gaps_write(const sc_workspace *work, const uint64_t *mask, size_t count, sc_output *out)
+{
+    size_t listed = 0, next = 0;
+
+    for (size_t word = 0; listed < count; word++) {
+        for (uint64_t bits = mask[word]; bits != 0; bits &= bits - 1) {
+            size_t index = word * 64 + (size_t)sc_lowest_bit(bits);
+
+            work->gaps[listed++] = (uint16_t)(index - next);
+            next = index + 1;
+        }
+    }
+    sc_output_varint(out, count);
+    sc_sequence_write(work, (sc_sequence){count, 1, .rice = true}, work->gaps, out);
+}
+
+size_t sc_gaps_read(const sc_workspace *work, sc_input *in)
+{
+    uint64_t count = sc_input_varint(in);
+
+    if (sc_input_require(in, count <= work->slots))
+        sc_sequence_read(work, (sc_sequence){count, 1, .rice = true}, in, work->gaps);
+    return in->failed ? 0 : count;
+}
+
+void sc_mask_write(sc_workspace work, const uint8_t *side_log2, const uint64_t *mask,
+                   sc_output *out)
+{
+    size_t bits = (size_t)1 << log2_from(&work, side_log2, 0), words = sc_mask_words(bits);
+    uint64_t *edges = sc_workspace_take_mask(&work), *trial = sc_workspace_take_mask(&work);
+    size_t count = work.kernels->bits->count(mask, words), raw_size = (bits + 7) / 8;
+    unsigned method = 0;
+
+    sc_mask_copy(edges, mask, bits);
+    if (count > bits / 2) {
+        invert(edges, bits);
+        count = bits - count;
+        method = INVERTED;
+    }
+    for (int axis = 0; axis < work.coding->ndims; axis++) {
+        differentiate(edges, bits, (size_t)1 << log2_from(&work, side_log2, axis + 1), trial);
+
+        size_t fewer = work.kernels->bits->count(trial, words);
+        if (side_log2[axis] > 0 && fewer < count) {
+            sc_mask_copy(edges, trial, bits);
+            count = fewer;
+            method |= 1U << axis;
+        }
+    }
+
+    sc_output coded = {out->next, out->next};
+    sc_output_byte(&coded, method);
+    if (count * DENSE_GAP_BITS < bits) {
+        sc_gaps_write(&work, edges, count, &coded);
+        if (sc_output_size(&coded) <= raw_size) {
+            out->next = coded.next;
+            return;
+        }
+    }
+    sc_output_byte(out, RAW);
+    sc_output_bytes(out, mask, raw_size);
+}
+
+static void read_edges(const sc_workspace *work, size_t bits, sc_input *in, uint64_t *mask)
+{
+    size_t count = sc_gaps_read(work, in), next = 0;
+    const uint16_t *gaps = work->gaps;
+
+    for (size_t i = 0; i < count; i++, next++) {
+        next += gaps[i];
+        if (next >= bits) {
+            sc_input_require(in, false);
+            return;
+        }
+        sc_mask_set(mask, next);
+    }
+}
+
+void sc_mask_read(const sc_workspace *work, const uint8_t *side_log2, sc_input *in, uint64_t *mask)
+{
+    size_t bits = (size_t)1 << log2_from(work, side_log2, 0);
+    unsigned method = sc_input_byte(in);
+
+    sc_mask_clear_all(mask, bits);
+    if (method == RAW) {
+        const uint8_t *raw = sc_input_take(in, (bits + 7) / 8);
+
+        if (raw != NULL)
+            memcpy(mask, raw, (bits + 7) / 8);
+        clear_spare_bits(mask, bits);
+        return;
+    }
+    sc_input_require(in, (method & ~INVERTED) >> work->coding->ndims == 0);
+    read_edges(work, bits, in, mask);
+    for (int axis = 0; axis < work->coding->ndims; axis++) {
+        if (method >> axis & 1)
+            integrate(mask, bits, (size_t)1 << log2_from(work, side_log2, axis + 1));
+    }
+    if (method & INVERTED)
+        invert(mask, bits);
+}

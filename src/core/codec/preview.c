@@ -1,0 +1,224 @@
+/* Writes and reads what the synopsis shows of a block. */
+#include "core/codec/preview.h"
+
+#include <math.h>
+
+#include "core/codec/block_header.h"
+#include "core/codec/mask_code.h"
+#include "core/codec/sequence.h"
+#include "core/codec/wavelet.h"
+
+enum {
+    LAST_SHADE = 255
+};
+
+static void group_sides(const sc_block_coding *coding, uint8_t *side_log2)
+{
+    for (int axis = 0; axis < coding->ndims; axis++)
+        side_log2[axis] = (uint8_t)(coding->side_log2[axis] - sc_block_factor_log2(coding, axis));
+}
+
+size_t sc_group_count(const sc_block_coding *coding)
+{
+    sc_block_coding groups = *coding;
+
+    group_sides(coding, groups.side_log2);
+    return sc_coding_slots(&groups);
+}
+
+static size_t group_of(const sc_block_coding *coding, size_t slot)
+{
+    size_t group = 0;
+
+    for (int axis = coding->ndims - 1, shift = 0; axis >= 0; axis--) {
+        int side_log2 = coding->side_log2[axis], factor_log2 = sc_block_factor_log2(coding, axis);
+
+        group |= (slot & sc_low_bits(side_log2)) >> factor_log2 << shift;
+        slot >>= side_log2;
+        shift += side_log2 - factor_log2;
+    }
+    return group;
+}
+
+/*
+ * A word of slots falls into runs that each lie in one group. A slot's bits choose its group's bits
+ * one by one, so a run's group is that of its word ORed with its own.
+ */
+typedef struct group_runs {
+    int length;
+    uint16_t group[64]; /* by the run's first slot in the word */
+} group_runs;
+
+static group_runs find_group_runs(const sc_block_coding *coding)
+{
+    group_runs runs = {.length = 1};
+
+    while (runs.length < 64 && group_of(coding, (size_t)runs.length) == 0)
+        runs.length *= 2;
+    for (int start = 0; start < 64; start += runs.length)
+        runs.group[start] = (uint16_t)group_of(coding, (size_t)start);
+    return runs;
+}
+
+void sc_group_mask_write(sc_workspace work, const uint64_t *mask, sc_output *out)
+{
+    uint64_t *groups = sc_workspace_take_mask(&work);
+    group_runs runs = find_group_runs(work.coding);
+    uint8_t side_log2[SC_MAX_DIMS];
+
+    sc_mask_clear_all(groups, work.slots);
+    for (size_t word = 0; word < work.words; word++) {
+        size_t first_group = group_of(work.coding, word * 64);
+
+        for (int start = 0; start < 64; start += runs.length) {
+            size_t group = first_group | runs.group[start];
+            bool has_cell = (mask[word] >> start & sc_low_bits(runs.length)) != 0;
+
+            groups[group / 64] |= (uint64_t)has_cell << group % 64;
+        }
+    }
+    group_sides(work.coding, side_log2);
+    sc_mask_write(work, side_log2, groups, out);
+}
+
+void sc_group_mask_read(const sc_workspace *work, sc_input *in, uint64_t *group_mask)
+{
+    uint8_t side_log2[SC_MAX_DIMS];
+
+    group_sides(work->coding, side_log2);
+    sc_mask_read(work, side_log2, in, group_mask);
+}
+
+/* The values from which the shades start, and how far apart they are. */
+typedef struct shading {
+    double least, step;
+} shading;
+
+static shading shading_of(sc_cell_type type, const sc_summary *summary)
+{
+    double least = sc_key_to_double(type, summary->min);
+
+    return (shading){least, (sc_key_to_double(type, summary->max) - least) / LAST_SHADE};
+}
+
+static sc_sequence shade_steps(size_t count)
+{
+    return (sc_sequence){count, 1, .is_signed = true, .rice = true};
+}
+
+/* Adds up each group's shades, unrounded, and counts its cells. */
+static void add_up_shades(const sc_workspace *work, const void *keys, const uint64_t *numbers,
+                          shading shades, double *sums, uint32_t *counts)
+{
+    sc_cell_type type = work->coding->type;
+    group_runs runs = find_group_runs(work->coding);
+    double per_step = 1 / shades.step, values[64];
+
+    for (size_t word = 0; word < work->words; word++) {
+        size_t first_group = group_of(work->coding, word * 64);
+
+        sc_keys_to_doubles(work->kernels, type, (const char *)keys + (word * 64 << work->size_log2),
+                           1, values);
+        for (size_t i = 0; i < 64; i++)
+            values[i] = (values[i] - shades.least) * per_step;
+        for (uint64_t others = ~numbers[word]; others != 0; others &= others - 1)
+            values[sc_lowest_bit(others)] = 0;
+        for (int start = 0; start < 64; start += runs.length) {
+            double sum = 0;
+
+            for (int i = start; i < start + runs.length; i++)
+                sum += values[i];
+            sums[first_group | runs.group[start]] += sum;
+            counts[first_group | runs.group[start]] +=
+                (uint32_t)sc_popcount(numbers[word] >> start & sc_low_bits(runs.length));
+        }
+    }
+}
+
+void sc_thumbnail_write(sc_workspace work, const void *keys, const uint64_t *numbers,
+                        const sc_summary *summary, sc_output *out)
+{
+    shading shades = shading_of(work.coding->type, summary);
+    size_t groups = sc_group_count(work.coding), count = 0;
+    double *sums = memset(work.spare[0], 0, groups * sizeof *sums);
+    uint32_t *counts = memset(work.spare[1], 0, groups * sizeof *counts);
+    int16_t *steps = work.lanes, previous = 0;
+
+    if (!isnormal(shades.step))
+        return;
+    if (sc_summary_numbers(summary) < work.slots)
+        sc_group_mask_write(work, numbers, out);
+    add_up_shades(&work, keys, numbers, shades, sums, counts);
+    for (size_t group = 0; group < groups; group++) {
+        if (counts[group] == 0)
+            continue;
+
+        int16_t shade = (int16_t)(sums[group] / counts[group] + 0.5);
+        steps[count++] = (int16_t)(shade - previous);
+        previous = shade;
+    }
+    sc_sequence_write(&work, shade_steps(count), steps, out);
+}
+
+static void read_thumbnail(const sc_workspace *work, const sc_summary *summary,
+                           const uint64_t *mask, sc_input *in, double *stored)
+{
+    shading shades = shading_of(work->coding->type, summary);
+    size_t groups = sc_group_count(work->coding), next = 0;
+    const uint16_t *steps = work->lanes;
+    uint8_t shade = 0;
+
+    sc_sequence_read(work, shade_steps(work->kernels->bits->count(mask, sc_mask_words(groups))), in,
+                     work->lanes);
+    for (size_t group = 0; group < groups; group++) {
+        if (sc_mask_get(mask, group))
+            shade += steps[next++];
+        stored[group] = shades.least + shade * shades.step;
+    }
+}
+
+static void read_low_band(const sc_workspace *work, const sc_value_map *map, const uint64_t *mask,
+                          sc_input *in, double *stored)
+{
+    size_t groups = sc_group_count(work->coding), words = sc_mask_words(groups);
+
+    sc_wavelet_read_lows(work, map->lane_log2, mask, groups, in);
+    sc_codes_to_keys(work, map, work->lanes, words, work->spare[0]);
+    sc_keys_to_doubles(work->kernels, work->coding->type, work->spare[0], words, work->spare[1]);
+    memcpy(stored, work->spare[1], groups * sizeof *stored);
+}
+
+sc_status sc_block_preview(sc_context *ctx, const sc_block_coding *coding,
+                           const sc_coded_block *coded, const sc_summary *summary, double *stored,
+                           uint64_t *mask, bool *present)
+{
+    sc_workspace work = sc_workspace_open(ctx, coding, 0);
+    sc_input in = sc_input_of(coded->synopsis, coded->synopsis_size);
+    size_t groups = sc_group_count(coding);
+    sc_block_header header;
+
+    *present = false;
+    if (sc_block_is_constant(summary))
+        return SC_OK;
+    SC_TRY(sc_block_header_read(ctx, &work, summary, &in, &header));
+    if (header.mode != SC_MODE_WAVELET && sc_input_left(&in) == 0)
+        return SC_OK;
+
+    if (sc_block_has_group_mask(&work, &header, summary))
+        sc_group_mask_read(&work, &in, mask);
+    else
+        sc_mask_set_all(mask, groups);
+    if (header.mode == SC_MODE_WAVELET)
+        read_low_band(&work, &header.map, mask, &in, stored);
+    else
+        read_thumbnail(&work, summary, mask, &in, stored);
+    if (!sc_input_require(&in, sc_input_left(&in) == 0))
+        return sc_damaged(ctx, "a block's preview is malformed");
+
+    double least = sc_key_to_double(coding->type, summary->min);
+    double greatest = sc_key_to_double(coding->type, summary->max);
+    for (size_t group = 0; group < groups; group++)
+        stored[group] = stored[group] > least ? SC_MIN(stored[group], greatest) : least;
+    *present = true;
+    return SC_OK;
+}

@@ -1,0 +1,214 @@
+/*
+ * Stored, a sequence is its groups' codes, their low bits, and with Rice codes their quotients in
+ * unary. The values that do not fill a group are its first, the head, so that the others line up
+ * with the wavelet's bands; the head's low bits follow the codes, one value after another.
+ */
+#include "core/codec/sequence.h"
+
+enum {
+    CODES_DIFFER = 0x80
+};
+
+static size_t head_count(sc_sequence sequence)
+{
+    return sequence.count % SC_GROUP;
+}
+
+static void *whole_groups(sc_sequence sequence, void *lanes)
+{
+    return (char *)lanes + (head_count(sequence) << sequence.lane_log2);
+}
+
+/* As the kernels' `measure`, for any number of values. */
+static uint8_t measure_head(sc_sequence sequence, const void *lanes)
+{
+    size_t count = head_count(sequence);
+    sc_u128 sum = count / 2;
+    uint64_t any = 0;
+
+    for (size_t i = 0; i < count; i++) {
+        uint64_t value = sc_item_get(lanes, sequence.lane_log2, i);
+        sum += value;
+        any |= value;
+    }
+    if (any == 0)
+        return 0;
+    return sequence.rice ? sc_bit_length((uint64_t)(sum / count) | 1) : sc_bit_length(any) + 1;
+}
+
+static sc_bit_output write_codes(const uint8_t *codes, size_t count, sc_output *out)
+{
+    uint8_t least = UINT8_MAX, greatest = 0;
+
+    for (size_t i = 0; i < count; i++) {
+        least = SC_MIN(least, codes[i]);
+        greatest = SC_MAX(greatest, codes[i]);
+    }
+
+    int width = sc_bit_length(greatest - least);
+    sc_output_byte(out, least | (width > 0 ? CODES_DIFFER : 0));
+
+    sc_bit_output bits = {.next = out->next};
+    if (width > 0) {
+        sc_output_few_bits(&bits, (uint64_t)width, 3);
+        for (size_t i = 0; i < count; i++)
+            sc_output_few_bits(&bits, codes[i] - least, width);
+    }
+    return bits;
+}
+
+static void write_unary(const uint8_t *quotients, size_t count, sc_output *out)
+{
+    sc_bit_output bits = {.next = out->next};
+
+    for (size_t next = 0; next < count;) {
+        /* Eight codes nearly always fit in one write. */
+        uint64_t eight = 0;
+        int length = 0;
+
+        for (size_t i = next; i < next + 8; i++) {
+            length += quotients[i] + 1;
+            eight |= UINT64_C(1) << ((length - 1) & 63);
+        }
+        if (length <= 56 && next + 8 <= count) {
+            sc_output_few_bits(&bits, eight, length);
+            next += 8;
+            continue;
+        }
+
+        int zeros = quotients[next++];
+        for (; zeros >= 56; zeros -= 56)
+            sc_output_few_bits(&bits, 0, 56);
+        sc_output_few_bits(&bits, UINT64_C(1) << zeros, zeros + 1);
+    }
+    out->next = sc_output_pad(&bits);
+}
+
+void sc_sequence_write(const sc_workspace *work, sc_sequence sequence, void *lanes, sc_output *out)
+{
+    const sc_encode_kernels *encode = work->kernels->encode[sequence.lane_log2];
+    size_t head = head_count(sequence), groups = sequence.count / SC_GROUP, quotients = 0;
+    const char *group = whole_groups(sequence, lanes);
+    uint8_t *codes = work->codes + (head > 0);
+
+    if (sequence.count == 0)
+        return;
+    if (sequence.is_signed)
+        encode->zigzag(lanes, groups + (head > 0));
+    work->codes[0] = measure_head(sequence, lanes);
+    encode->measure(group, groups, sequence.rice, codes);
+
+    sc_bit_output bits = write_codes(work->codes, groups + (head > 0), out);
+    for (size_t i = 0; i < head && work->codes[0] != 0; i++) {
+        uint64_t value = sc_item_get(lanes, sequence.lane_log2, i);
+
+        sc_output_bits(&bits, value, work->codes[0] - 1);
+        if (sequence.rice)
+            work->ones[quotients++] = (uint8_t)(value >> (work->codes[0] - 1));
+    }
+    out->next = sc_output_pad(&bits);
+
+    for (size_t i = 0; i < groups; i++, group += SC_GROUP << sequence.lane_log2) {
+        if (codes[i] == 0)
+            continue;
+        encode->pack(group, codes[i] - 1, out->next, work->ones + quotients);
+        out->next += 8 * (codes[i] - 1);
+        quotients += SC_GROUP;
+    }
+    if (sequence.rice)
+        write_unary(work->ones, quotients, out);
+}
+
+/* Returns the bit at which the codes end, counted from `in`, which it leaves at their start. */
+static size_t read_codes(const sc_workspace *work, size_t count, sc_input *in)
+{
+    uint8_t first = sc_input_byte(in), least = first & ~CODES_DIFFER, *codes = work->codes;
+
+    if ((first & CODES_DIFFER) == 0) {
+        memset(codes, least, count);
+        return 0;
+    }
+
+    int width = (int)sc_bits_at(in->next, 0, 3);
+    size_t end = 3 + count * (size_t)width;
+    if (!sc_input_require(in, end <= 8 * sc_input_left(in)))
+        return 0;
+    for (size_t start = 0; start < count; start += 8) {
+        uint64_t eight = sc_bits_at(in->next, 3 + start * (size_t)width, 56);
+
+        /* Each round moves the upper half of every field to the middle of its room. */
+        eight = (eight & sc_low_bits(4 * width)) | eight >> 4 * width << 32;
+        for (int half = 2; half > 0; half /= 2) {
+            uint64_t keep = sc_low_bits(half * width) * (UINT64_MAX / sc_low_bits(16 * half));
+            eight = (eight & keep) | (eight >> half * width & keep) << 8 * half;
+        }
+        eight += UINT64_C(0x0101010101010101) * least;
+        memcpy(codes + start, &eight, sizeof eight);
+    }
+    return end;
+}
+
+/* Finds the ends of `count` unary codes. */
+static const uint8_t *read_unary(const sc_workspace *work, size_t count, sc_input *in)
+{
+    work->ones[-1] = UINT8_MAX;
+    sc_input_take(in,
+                  work->kernels->bits->find_ones(in->next, sc_input_left(in), count, work->ones));
+    return work->ones;
+}
+
+static void read_head(sc_sequence sequence, int code, const uint8_t *bytes, size_t bit,
+                      const uint8_t *ones, void *lanes)
+{
+    if (code == 0) {
+        memset(lanes, 0, head_count(sequence) << sequence.lane_log2);
+        return;
+    }
+    for (ptrdiff_t i = 0; i < (ptrdiff_t)head_count(sequence); i++, bit += (size_t)code - 1) {
+        uint64_t value = sc_bits_at(bytes, bit, code - 1);
+
+        if (ones != NULL)
+            value |= (uint64_t)(uint8_t)(ones[i] - ones[i - 1] - 1) << (code - 1);
+        sc_item_set(lanes, sequence.lane_log2, (size_t)i,
+                    sequence.is_signed ? (uint64_t)sc_unzigzag(value) : value);
+    }
+}
+
+void sc_sequence_read(const sc_workspace *work, sc_sequence sequence, sc_input *in, void *lanes)
+{
+    size_t head = head_count(sequence);
+    sc_packed_groups packed = {
+        .groups = sequence.count / SC_GROUP,
+        .codes = work->codes + (head > 0),
+        .zigzagged = sequence.is_signed,
+    };
+
+    if (sequence.count == 0 || !sc_input_require(in, sc_input_left(in) > 0))
+        return;
+
+    size_t head_start = read_codes(work, packed.groups + (head > 0), in);
+    uint8_t head_code = head > 0 ? work->codes[0] : 0, greatest = head_code;
+    unsigned filled = 0, code_sum = 0;
+
+    for (size_t group = 0; group < packed.groups; group++) {
+        greatest = SC_MAX(greatest, packed.codes[group]);
+        filled += packed.codes[group] != 0;
+        code_sum += packed.codes[group];
+    }
+    sc_input_require(in, greatest <= (8 << sequence.lane_log2) + !sequence.rice);
+
+    size_t head_quotients = head_code != 0 ? head : 0;
+    size_t head_end = head_start + head_quotients * (head_code - 1U);
+    const uint8_t *head_bytes = sc_input_take(in, (head_end + 7) / 8), *ones = NULL;
+
+    packed.planes = sc_input_take(in, 8 * (size_t)(code_sum - filled));
+    if (sequence.rice) {
+        ones = read_unary(work, head_quotients + (size_t)filled * SC_GROUP, in);
+        packed.ones = ones + head_quotients;
+    }
+    if (in->failed)
+        return;
+    if (head > 0)
+        read_head(sequence, head_code, head_bytes, head_start, ones, lanes);
+    work->kernels->decode[sequence.lane_log2]->unpack(&packed, whole_groups(sequence, lanes));
+}

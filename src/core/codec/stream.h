@@ -1,0 +1,139 @@
+/* Bytes, varints and bits, in and out of a coded block. */
+#ifndef SEACOW_CODEC_STREAM_H
+#define SEACOW_CODEC_STREAM_H
+
+#include <string.h>
+
+#include "core/base/integer.h"
+
+/* Followed by SC_READ_SLACK readable bytes. Once it has failed, it gives zeros. */
+typedef struct sc_input {
+    const uint8_t *next, *end;
+    bool failed;
+} sc_input;
+
+static inline sc_input sc_input_of(const uint8_t *bytes, size_t size)
+{
+    return (sc_input){bytes, size > 0 ? bytes + size : bytes, false};
+}
+
+static inline size_t sc_input_left(const sc_input *in)
+{
+    return (size_t)(in->end - in->next);
+}
+
+/* Fails the input unless `condition` holds, and says whether it is still good. */
+static inline bool sc_input_require(sc_input *in, bool condition)
+{
+    if (!condition) {
+        in->failed = true;
+        in->next = in->end;
+    }
+    return !in->failed;
+}
+
+/* The next `size` bytes, or NULL. */
+static inline const uint8_t *sc_input_take(sc_input *in, size_t size)
+{
+    if (!sc_input_require(in, size <= sc_input_left(in)))
+        return NULL;
+    in->next += size;
+    return in->next - size;
+}
+
+static inline uint8_t sc_input_byte(sc_input *in)
+{
+    return sc_input_require(in, in->next < in->end) ? *in->next++ : 0;
+}
+
+static inline uint64_t sc_input_varint(sc_input *in)
+{
+    uint64_t value = 0;
+
+    for (int shift = 0; sc_input_require(in, shift < 64); shift += 7) {
+        uint8_t byte = sc_input_byte(in);
+
+        value |= (uint64_t)(byte & 0x7f) << shift;
+        if (byte < 0x80)
+            return value;
+    }
+    return 0;
+}
+
+/* `count` bits, 0 to 64, from bit `start` of `bytes` on. It reads up to 9 bytes from there. */
+static inline uint64_t sc_bits_at(const uint8_t *bytes, size_t start, int count)
+{
+    int shift = (int)(start % 8);
+    uint64_t word;
+
+    memcpy(&word, bytes + start / 8, sizeof word);
+    word >>= shift;
+    if (count > 56)
+        word |= (uint64_t)bytes[start / 8 + 8] << 1 << (63 - shift);
+    return word & sc_low_bits(count);
+}
+
+/* The writer has made room for the worst case, and for 8 bytes more. */
+typedef struct sc_output {
+    uint8_t *start, *next;
+} sc_output;
+
+static inline size_t sc_output_size(const sc_output *out)
+{
+    return (size_t)(out->next - out->start);
+}
+
+static inline void sc_output_byte(sc_output *out, unsigned byte)
+{
+    *out->next++ = (uint8_t)byte;
+}
+
+static inline void sc_output_bytes(sc_output *out, const void *bytes, size_t size)
+{
+    memcpy(out->next, bytes, size);
+    out->next += size;
+}
+
+static inline void sc_output_varint(sc_output *out, uint64_t value)
+{
+    for (; value >= 0x80; value >>= 7)
+        sc_output_byte(out, (unsigned)(value & 0x7f) | 0x80);
+    sc_output_byte(out, (unsigned)value);
+}
+
+/* Bits go into each byte from the lowest up. */
+typedef struct sc_bit_output {
+    uint8_t *next;
+    uint64_t pending;
+    int count; /* of pending bits: under 8 */
+} sc_bit_output;
+
+/* `bits` has `count` bits, at most 56. */
+static inline void sc_output_few_bits(sc_bit_output *out, uint64_t bits, int count)
+{
+    out->pending |= bits << out->count;
+    out->count += count;
+    memcpy(out->next, &out->pending, sizeof out->pending);
+    out->next += out->count / 8;
+    out->pending >>= out->count & ~7;
+    out->count &= 7;
+}
+
+/* The lowest `count` bits of `bits`, 0 to 64. */
+static inline void sc_output_bits(sc_bit_output *out, uint64_t bits, int count)
+{
+    if (count > 32) {
+        sc_output_few_bits(out, (uint32_t)bits, 32);
+        bits >>= 32;
+        count -= 32;
+    }
+    sc_output_few_bits(out, bits & sc_low_bits(count), count);
+}
+
+/* Where bytes go on, once the last one is padded with zeros. */
+static inline uint8_t *sc_output_pad(const sc_bit_output *out)
+{
+    return out->next + (out->count > 0);
+}
+
+#endif

@@ -1,0 +1,14 @@
+/* The choice among the kernel tables. */
+#include "core/kernels/kernels.h"
+
+const sc_kernels *sc_kernels_fastest(void)
+{
+    const sc_kernels *avx2 = sc_kernels_avx2();
+
+    return avx2 != NULL ? avx2 : sc_kernels_portable();
+}
+
+const char *sc_kernels_name(const sc_kernels *kernels)
+{
+    return kernels->name;
+}

@@ -1,0 +1,183 @@
+/*
+ * The inner loops, as tables of functions. Portable C defines what each does, and a processor's
+ * table may put faster code in its place.
+ *
+ * Tables that depend on a width are indexed by the log2 of its bytes. "Lanes" are the 16-, 32- or
+ * 64-bit words in which the wavelet is computed; their arithmetic wraps. Counts named `words` or
+ * `groups` are in 64 items.
+ */
+#ifndef SEACOW_KERNELS_KERNELS_H
+#define SEACOW_KERNELS_KERNELS_H
+
+#include "core/base/cell_type.h"
+#include "core/kernels/dispatch.h"
+
+enum {
+    SC_GROUP = 64,
+    SC_MOST_TOTALLED = 4096, /* keys in one call of `total` */
+};
+
+/* Entry n has the bits whose index has bit n clear: every other run of 2^n, from the first. */
+static const uint64_t sc_first_runs[6] = {
+    0x5555555555555555, 0x3333333333333333, 0x0f0f0f0f0f0f0f0f,
+    0x00ff00ff00ff00ff, 0x0000ffff0000ffff, 0x00000000ffffffff,
+};
+
+/*
+ * One step of the wavelet: 2 * `pairs` items, in which each run of 2^stride_log2 is paired with
+ * the run after it, against `pairs` averages followed by `pairs` details.
+ */
+typedef struct sc_lift_step {
+    size_t pairs; /* a power of two */
+    int stride_log2;
+    const uint64_t *complete; /* the pairs that have both items, and so a detail; NULL for all */
+
+    /*
+     * Bit i % 64 of word i / 64 & `period` says whether the average before, or after, pair i helps
+     * to predict its detail. Both are NULL for the plain Haar step. A kernel may load those
+     * averages anyway, and a whole group when there are fewer pairs.
+     */
+    const uint64_t *before, *after;
+    size_t period;
+} sc_lift_step;
+
+/*
+ * Whole groups of a sequence. A group's code is 0 if all its values are, and otherwise one more
+ * than the number of low bits that each value has in `planes`.
+ */
+typedef struct sc_packed_groups {
+    size_t groups;
+    const uint8_t *codes;
+    const uint8_t *planes;
+    const uint8_t *ones; /* NULL, or where each quotient's unary code ends; ones[-1] is valid */
+    bool zigzagged;      /* the values are signed, and are to be given back so */
+} sc_packed_groups;
+
+typedef struct sc_decode_kernels {
+    void (*unpack)(const sc_packed_groups *packed, void *lanes);
+    void (*unlift)(const sc_lift_step *step, const void *bands, void *lanes);
+
+    /* Spreads `dense` over the set bits of `mask`, with zeros between. It may read a group more. */
+    void (*expand)(const void *dense, const uint64_t *mask, size_t words, void *lanes);
+} sc_decode_kernels;
+
+typedef struct sc_encode_kernels {
+    /* In each pair of `lanes` that has one bit of `mask`, copies that item over the other. */
+    void (*pair_up)(const sc_lift_step *step, const uint64_t *mask, void *lanes);
+    void (*lift)(const sc_lift_step *step, const void *lanes, void *bands);
+    void (*zigzag)(void *lanes, size_t groups);
+
+    /* Each group's code: for Rice codes that have quotients under 128, or for no quotients. */
+    void (*measure)(const void *lanes, size_t groups, bool rice, uint8_t *codes);
+
+    /* Splits one group into 8 * `low_bits` bytes of planes and 64 quotients. */
+    void (*pack)(const void *lanes, int low_bits, uint8_t *planes, uint8_t *quotients);
+} sc_encode_kernels;
+
+/* item = base + code * divisor, wrapping in the item's width. */
+typedef struct sc_linear_map {
+    uint64_t base, divisor;
+} sc_linear_map;
+
+typedef struct sc_key_totals {
+    sc_u128 sum, squares; /* squares only for keys of up to 32 bits */
+} sc_key_totals;
+
+/* Loops over items of one width, of which only the lanes have another. */
+typedef struct sc_key_kernels {
+    void (*to_codes)(const void *items, size_t words, const sc_linear_map *map, int lane_log2,
+                     void *lanes);
+    void (*from_codes)(const void *lanes, int lane_log2, size_t words, const sc_linear_map *map,
+                       void *items);
+
+    /* An index past `last` counts as `last`. */
+    void (*look_up)(const uint16_t *indexes, size_t words, const void *table, uint16_t last,
+                    void *items);
+
+    /* Sets the bits of the items that have one `distance` before, and differ from it. */
+    void (*find_changes)(const void *items, size_t words, size_t distance, uint64_t *changes);
+
+    /* How many items equal the one before, and how many are `step` from it. */
+    void (*count_neighbours)(const void *items, size_t words, uint64_t step, size_t *equal,
+                             size_t *adjacent);
+
+    void (*fill)(void *items, size_t count, uint64_t item);
+    void (*extremes)(const void *items, size_t count, uint64_t *min, uint64_t *max);
+    sc_key_totals (*total)(const void *items, size_t count, bool with_squares);
+    void (*flip_sign)(const void *from, size_t count, void *to); /* at any alignment */
+    void (*integer_values)(const void *keys, size_t words, bool is_signed, double *values);
+} sc_key_kernels;
+
+/* Loops that turn masks into items and back. */
+typedef struct sc_mask_kernels {
+    /* Sets the bits of the items from `first` to `last`, and keeps the other bits. */
+    void (*match)(const void *items, size_t words, uint64_t first, uint64_t last, uint64_t *mask);
+
+    /* Gathers the items at set bits and counts them. It may write a group more. */
+    size_t (*compact)(const void *items, const uint64_t *mask, size_t words, void *dense);
+
+    /* Overwrites the items at set bits. */
+    void (*paint)(void *items, const uint64_t *mask, size_t words, uint64_t item);
+} sc_mask_kernels;
+
+typedef struct sc_float_kernels {
+    void (*from_native)(const void *native, size_t count, void *keys);
+    void (*to_native)(const void *keys, size_t count, void *native);
+    void (*values)(const void *keys, size_t words, double *values);
+
+    /* These add in one fixed order, so that every table rounds alike. */
+    double (*sum)(const void *keys, size_t count);
+    double (*spread)(const void *keys, size_t count, double mean);
+
+    /*
+     * The keys of the signed integers i for which i / `power` is the float. Sets the bit in
+     * `failed` where there is none, and clears the others. The way back is in place.
+     */
+    void (*to_decimals)(const void *keys, size_t words, double power, void *items,
+                        uint64_t *failed);
+    void (*from_decimals)(void *items, size_t words, double power);
+
+    /* The float's bits, rotated so that the sign is the lowest. The way back is in place. */
+    void (*to_magnitudes)(const void *keys, size_t words, void *items);
+    void (*from_magnitudes)(void *items, size_t words);
+} sc_float_kernels;
+
+typedef struct sc_bit_kernels {
+    size_t (*count)(const uint64_t *mask, size_t words);
+
+    /* Deals runs of 2^stride_log2 bits, under 64, in turn to `even` and `odd`: `words` to each. */
+    void (*deal)(const uint64_t *mask, size_t words, int stride_log2, uint64_t *even,
+                 uint64_t *odd);
+
+    /*
+     * Lists where the first `count` set bits of a stream are, modulo 256. Returns how many bytes
+     * hold them, which is more than `size` if the stream has too few. It may read 8 bytes past
+     * `size`, and write 128 past `count`.
+     */
+    size_t (*find_ones)(const uint8_t *bytes, size_t size, size_t count, uint8_t *ones);
+} sc_bit_kernels;
+
+typedef struct sc_kernels {
+    const char *name;
+    const sc_bit_kernels *bits;
+    const sc_key_kernels *keys[4];
+    const sc_mask_kernels *masks[4];
+    const sc_encode_kernels *encode[4]; /* from 16 bits on */
+    const sc_decode_kernels *decode[4]; /* from 16 bits on */
+    const sc_float_kernels *floats[4];  /* from 32 bits on */
+} sc_kernels;
+
+/* The stored cells; 64-bit integers are rounded. */
+static inline void sc_keys_to_doubles(const sc_kernels *kernels, sc_cell_type type,
+                                      const void *keys, size_t words, double *stored)
+{
+    int size_log2 = sc_type_size_log2(type);
+
+    if (sc_type_is_float(type))
+        kernels->floats[size_log2]->values(keys, words, stored);
+    else
+        kernels->keys[size_log2]->integer_values(keys, words, sc_type_is_signed_integer(type),
+                                                 stored);
+}
+
+#endif

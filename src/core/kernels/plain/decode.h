@@ -1,0 +1,112 @@
+/* Template: sc_decode_kernels in portable C. It needs predict.h. */
+
+static void SIZED(unpack_group)(const uint8_t *restrict planes, int low_bits,
+                                const uint8_t *restrict ones, bool zigzagged, ITEM *restrict value)
+{
+    int bytes = low_bits / 8, rest = low_bits % 8;
+    uint16_t weight = (uint16_t)(1 << rest);
+    uint8_t thin[SC_GROUP];
+
+    sc_thin_planes_read(planes + bytes * SC_GROUP, rest, thin);
+    if (ones == NULL)
+        for (size_t i = 0; i < SC_GROUP; i++)
+            value[i] = thin[i];
+    else
+        for (ptrdiff_t i = 0; i < SC_GROUP; i++)
+            value[i] = (uint16_t)((uint8_t)(ones[i] - ones[i - 1] - 1) * weight + thin[i]);
+
+    for (int byte = bytes - 1; byte >= 0; byte--) {
+        for (size_t i = 0; i < SC_GROUP; i++)
+            value[i] = (ITEM)(value[i] << 8 | planes[byte * SC_GROUP + i]);
+    }
+    if (zigzagged) {
+        for (size_t i = 0; i < SC_GROUP; i++)
+            value[i] = (ITEM)(value[i] >> 1 ^ (0 - (value[i] & 1)));
+    }
+}
+
+static void SIZED(unpack)(const sc_packed_groups *packed, void *lanes)
+{
+    const uint8_t *planes = packed->planes, *ones = packed->ones;
+
+    for (size_t group = 0; group < packed->groups; group++) {
+        ITEM *value = (ITEM *)lanes + group * SC_GROUP;
+        int low_bits = packed->codes[group] - 1;
+
+        if (low_bits < 0) {
+            memset(value, 0, SC_GROUP * sizeof *value);
+            continue;
+        }
+        SIZED(unpack_group)(planes, low_bits, ones, packed->zigzagged, value);
+        planes += 8 * low_bits;
+        if (ones != NULL)
+            ones += SC_GROUP;
+    }
+}
+
+/* `count` pairs whose first items are in runs of `run`, and `stride` before their second. */
+SPECIALIZED void SIZED(unhaar)(const ITEM *restrict average, const ITEM *restrict detail,
+                               size_t count, size_t run, ITEM *restrict firsts,
+                               ITEM *restrict seconds)
+{
+    for (size_t start = 0; start < count; start += run) {
+        for (size_t i = start; i < start + run; i++) {
+            ITEM first = (ITEM)(average[i] - (ITEM)((SIGNED_ITEM)detail[i] >> 1));
+
+            firsts[start + i] = first;
+            seconds[start + i] = (ITEM)(first + detail[i]);
+        }
+    }
+}
+
+static void SIZED(unlift)(const sc_lift_step *step, const void *bands, void *lanes)
+{
+    size_t stride = (size_t)1 << step->stride_log2, count = SC_MIN(step->pairs, (size_t)SC_GROUP);
+
+    for (size_t first = 0; first < step->pairs; first += SC_GROUP) {
+        const ITEM *average = (const ITEM *)bands + first;
+        ITEM *out = (ITEM *)lanes + SIZED(pair_start)(first, step->stride_log2);
+        ITEM detail[SC_GROUP];
+
+        SIZED(predict)(step, first, average, detail);
+        for (size_t i = 0; i < SC_GROUP; i++)
+            detail[i] += average[step->pairs + i];
+        if (step->complete != NULL && step->complete[first / 64] != UINT64_MAX) {
+            int8_t has_detail[SC_GROUP];
+
+            SIZED(spread_bits)(step->complete[first / 64], has_detail);
+            for (size_t i = 0; i < SC_GROUP; i++)
+                detail[i] &= (ITEM)has_detail[i];
+        }
+        if (count == SC_GROUP && stride == 1)
+            SIZED(unhaar)(average, detail, SC_GROUP, 1, out, out + 1);
+        else if (stride == 16)
+            SIZED(unhaar)(average, detail, count, 16, out, out + 16);
+        else
+            SIZED(unhaar)(average, detail, count, SC_MIN(stride, count), out, out + stride);
+    }
+}
+
+static void SIZED(expand)(const void *dense, const uint64_t *mask, size_t words, void *lanes)
+{
+    const ITEM *next = dense;
+
+    for (size_t word = 0; word < words; word++) {
+        ITEM *item = (ITEM *)lanes + word * 64;
+
+        if (mask[word] == UINT64_MAX) {
+            memcpy(item, next, 64 * sizeof *item);
+            next += 64;
+            continue;
+        }
+        memset(item, 0, 64 * sizeof *item);
+        for (uint64_t bits = mask[word]; bits != 0; bits &= bits - 1)
+            item[sc_lowest_bit(bits)] = *next++;
+    }
+}
+
+static const sc_decode_kernels SIZED(decode_kernels) = {
+    .unpack = SIZED(unpack),
+    .unlift = SIZED(unlift),
+    .expand = SIZED(expand),
+};

@@ -1,0 +1,215 @@
+/* Template: sc_key_kernels, in loops that a compiler vectorises. */
+
+/* The codes are known to divide, so a shift and the odd part's inverse do it. */
+#define TO_CODES(lane)                                                               \
+    for (size_t i = 0; i < count; i++)                                               \
+    ((lane *)lanes)[i] =                                                             \
+        (lane)(ITEM)(divides ? ((ITEM)(item[i] - base) >> shift) * (uint64_t)inverse \
+                             : (ITEM)(item[i] - base))
+
+SPECIALIZED void SIZED(to_codes_of)(const ITEM *restrict item, size_t count, ITEM base,
+                                    bool divides, int shift, ITEM inverse, int lane_log2,
+                                    void *restrict lanes)
+{
+    if (lane_log2 == 1)
+        TO_CODES(uint16_t);
+    else if (lane_log2 == 2)
+        TO_CODES(uint32_t);
+    else
+        TO_CODES(uint64_t);
+}
+
+#undef TO_CODES
+
+KERNEL void SIZED(to_codes)(const void *items, size_t words, const sc_linear_map *map,
+                            int lane_log2, void *lanes)
+{
+    if (map->divisor == 1) {
+        SIZED(to_codes_of)(items, words * 64, (ITEM)map->base, false, 0, 1, lane_log2, lanes);
+        return;
+    }
+
+    int shift = sc_lowest_bit(map->divisor);
+    uint64_t odd = map->divisor >> shift, inverse = odd;
+
+    /* Each round of Newton's method doubles the correct bits, of which there are three. */
+    for (int round = 0; round < 5; round++)
+        inverse *= 2 - odd * inverse;
+    SIZED(to_codes_of)
+    (items, words * 64, (ITEM)map->base, true, shift, (ITEM)inverse, lane_log2, lanes);
+}
+
+SPECIALIZED void SIZED(from_codes_of)(const void *restrict lanes, int lane_log2, size_t count,
+                                      ITEM base, ITEM divisor, ITEM *restrict item)
+{
+    /* The unsigned 1 keeps narrow products from overflowing an int. */
+    if (lane_log2 == 1)
+        for (size_t i = 0; i < count; i++)
+            item[i] = (ITEM)(base + 1U * divisor * (ITEM)((const uint16_t *)lanes)[i]);
+    else if (lane_log2 == 2)
+        for (size_t i = 0; i < count; i++)
+            item[i] = (ITEM)(base + 1U * divisor * (ITEM)((const uint32_t *)lanes)[i]);
+    else
+        for (size_t i = 0; i < count; i++)
+            item[i] = (ITEM)(base + 1U * divisor * (ITEM)((const uint64_t *)lanes)[i]);
+}
+
+KERNEL void SIZED(from_codes)(const void *lanes, int lane_log2, size_t words,
+                              const sc_linear_map *map, void *items)
+{
+    if (map->divisor == 1)
+        SIZED(from_codes_of)(lanes, lane_log2, words * 64, (ITEM)map->base, 1, items);
+    else
+        SIZED(from_codes_of)
+    (lanes, lane_log2, words * 64, (ITEM)map->base, (ITEM)map->divisor, items);
+}
+
+KERNEL void SIZED(look_up)(const uint16_t *restrict indexes, size_t words,
+                           const void *restrict table, uint16_t last, void *restrict items)
+{
+    for (size_t start = 0; start < words * 64; start += 64) {
+        uint16_t safe[64];
+
+        for (size_t i = 0; i < 64; i++)
+            safe[i] = SC_MIN(indexes[start + i], last);
+        for (size_t i = 0; i < 64; i++)
+            ((ITEM *)items)[start + i] = ((const ITEM *)table)[safe[i]];
+    }
+}
+
+KERNEL void SIZED(find_changes)(const void *items, size_t words, size_t distance, uint64_t *changes)
+{
+    const ITEM *item = items;
+
+    for (size_t word = 0; word < words; word++) {
+        size_t start = word * 64;
+        uint8_t flags[64];
+
+        if (start >= distance)
+            for (size_t i = 0; i < 64; i++)
+                flags[i] = item[start + i] != item[start + i - distance];
+        else
+            for (size_t i = start; i < start + 64; i++)
+                flags[i - start] = i >= distance && item[i] != item[i - distance];
+        changes[word] = sc_word_of_flags(flags);
+    }
+}
+
+KERNEL void SIZED(count_neighbours)(const void *items, size_t words, uint64_t step, size_t *equal,
+                                    size_t *adjacent)
+{
+    const ITEM *item = items;
+    ITEM up = (ITEM)step, down = (ITEM)(0 - step);
+
+    *equal = *adjacent = 0;
+    for (size_t start = 1; start < words * 64; start += 128) {
+        size_t end = SC_MIN(start + 128, words * 64);
+        ITEM same = 0, near = 0;
+
+        for (size_t i = start; i < end; i++) {
+            ITEM difference = (ITEM)(item[i] - item[i - 1]);
+            same += difference == 0;
+            near += (difference == up) | (difference == down);
+        }
+        *equal += same;
+        *adjacent += near;
+    }
+}
+
+KERNEL void SIZED(fill)(void *items, size_t count, uint64_t item)
+{
+    for (size_t i = 0; i < count; i++)
+        ((ITEM *)items)[i] = (ITEM)item;
+}
+
+KERNEL void SIZED(extremes)(const void *items, size_t count, uint64_t *min, uint64_t *max)
+{
+    const ITEM *item = items;
+    ITEM least = (ITEM)-1, greatest = 0;
+
+    for (size_t i = 0; i < count; i++) {
+        least = SC_MIN(least, item[i]);
+        greatest = SC_MAX(greatest, item[i]);
+    }
+    *min = least;
+    *max = greatest;
+}
+
+#if WIDTH <= 16
+KERNEL sc_key_totals SIZED(total)(const void *items, size_t count, bool with_squares)
+{
+    const ITEM *item = items;
+    uint32_t sum = 0;
+    uint64_t squares = 0;
+
+    for (size_t i = 0; i < count; i++)
+        sum += item[i];
+    if (with_squares && WIDTH == 8) {
+        uint32_t narrow = 0;
+        for (size_t i = 0; i < count; i++)
+            narrow += (uint32_t)item[i] * item[i];
+        squares = narrow;
+    } else if (with_squares) {
+        for (size_t i = 0; i < count; i++)
+            squares += (uint32_t)item[i] * item[i];
+    }
+    return (sc_key_totals){sum, squares};
+}
+#else
+/* Sums of 64-bit terms are kept as the sums of their halves, which cannot overflow. */
+KERNEL sc_key_totals SIZED(total)(const void *items, size_t count, bool with_squares)
+{
+    const ITEM *item = items;
+    uint64_t low = 0, high = 0, low_squares = 0, high_squares = 0;
+
+    for (size_t i = 0; i < count; i++) {
+        low += (uint32_t)item[i];
+        high += (uint64_t)item[i] >> 32;
+    }
+    if (with_squares && WIDTH == 32) {
+        for (size_t i = 0; i < count; i++) {
+            uint64_t square = (uint64_t)item[i] * item[i];
+            low_squares += (uint32_t)square;
+            high_squares += square >> 32;
+        }
+    }
+    return (sc_key_totals){((sc_u128)high << 32) + low,
+                           ((sc_u128)high_squares << 32) + low_squares};
+}
+#endif
+
+KERNEL void SIZED(flip_sign)(const void *restrict from, size_t count, void *restrict to)
+{
+    for (size_t i = 0; i < count; i++) {
+        ITEM item;
+        memcpy(&item, (const char *)from + i * sizeof item, sizeof item);
+        item ^= SIGN_BIT;
+        memcpy((char *)to + i * sizeof item, &item, sizeof item);
+    }
+}
+
+KERNEL void SIZED(integer_values)(const void *restrict keys, size_t words, bool is_signed,
+                                  double *restrict values)
+{
+    const ITEM *key = keys;
+
+    if (is_signed)
+        for (size_t i = 0; i < words * 64; i++)
+            values[i] = (double)(SIGNED_ITEM)(key[i] ^ SIGN_BIT);
+    else
+        for (size_t i = 0; i < words * 64; i++)
+            values[i] = (double)key[i];
+}
+
+static const sc_key_kernels SIZED(key_kernels) = {
+    .to_codes = SIZED(to_codes),
+    .from_codes = SIZED(from_codes),
+    .look_up = SIZED(look_up),
+    .find_changes = SIZED(find_changes),
+    .count_neighbours = SIZED(count_neighbours),
+    .fill = SIZED(fill),
+    .extremes = SIZED(extremes),
+    .total = SIZED(total),
+    .flip_sign = SIZED(flip_sign),
+    .integer_values = SIZED(integer_values),
+};

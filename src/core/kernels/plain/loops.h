@@ -1,0 +1,36 @@
+/* The kernels that every table takes from plain C, at each width, compiled as KERNEL says. */
+#ifndef SEACOW_KERNELS_PLAIN_LOOPS_H
+#define SEACOW_KERNELS_PLAIN_LOOPS_H
+
+#include "core/kernels/plain/planes.h"
+
+/* NOLINTBEGIN(readability-duplicate-include): templates */
+#define WIDTH 8
+#include "core/kernels/plain/keys.h"
+#undef WIDTH
+
+#define WIDTH 16
+#include "core/kernels/plain/predict.h"
+
+#include "core/kernels/plain/encode.h"
+#include "core/kernels/plain/keys.h"
+#undef WIDTH
+
+#define WIDTH 32
+#include "core/kernels/plain/predict.h"
+
+#include "core/kernels/plain/encode.h"
+#include "core/kernels/plain/floats.h"
+#include "core/kernels/plain/keys.h"
+#undef WIDTH
+
+#define WIDTH 64
+#include "core/kernels/plain/predict.h"
+
+#include "core/kernels/plain/encode.h"
+#include "core/kernels/plain/floats.h"
+#include "core/kernels/plain/keys.h"
+#undef WIDTH
+/* NOLINTEND(readability-duplicate-include) */
+
+#endif

@@ -1,0 +1,56 @@
+/*
+ * What the kernel templates share. A template is a header of ordinary functions over ITEM, and is
+ * included once for each WIDTH: 8, 16, 32 or 64. The including file defines KERNEL as the
+ * attributes of those functions.
+ */
+#ifndef SEACOW_KERNELS_TEMPLATE_H
+#define SEACOW_KERNELS_TEMPLATE_H
+
+#include "core/kernels/kernels.h"
+
+#define PASTE_(a, b, c) a##b##c
+#define PASTE(a, b, c) PASTE_(a, b, c)
+
+#define SIZED(name) PASTE(name, _, WIDTH)
+#define ITEM PASTE(uint, WIDTH, _t)
+#define SIGNED_ITEM PASTE(int, WIDTH, _t)
+#define SIGN_BIT ((ITEM)((ITEM)1 << (WIDTH - 1)))
+
+/* For a function that is only fast once its constant arguments are known. */
+#define SPECIALIZED KERNEL inline __attribute__((always_inline))
+
+/* `byte` in each byte of a word. */
+#define EACH_BYTE(byte) (UINT64_C(0x0101010101010101) * (byte))
+
+static inline uint64_t sc_load_word(const uint8_t *bytes)
+{
+    uint64_t word;
+    memcpy(&word, bytes, sizeof word);
+    return word;
+}
+
+static inline void sc_store_word(uint8_t *bytes, uint64_t word)
+{
+    memcpy(bytes, &word, sizeof word);
+}
+
+/* A mask word from 64 bytes that are each 0 or 1. */
+static inline uint64_t sc_word_of_flags(const uint8_t *flags)
+{
+    uint64_t word = 0;
+
+    /* The product moves the flag of byte j to bit 56 + j. */
+    for (int i = 0; i < 64; i += 8)
+        word |= (sc_load_word(flags + i) * UINT64_C(0x0102040810204080) >> 56) << i;
+    return word;
+}
+
+/* For each byte: the indexes of its set bits, a byte each, lowest first. */
+extern const uint64_t sc_bit_indexes[256];
+
+/* For each byte: in byte j, how many set bits lie under bit j, or 0x80 if bit j is clear. */
+extern const uint64_t sc_bit_ranks[256];
+
+extern const uint8_t sc_bit_counts[256];
+
+#endif
