@@ -46,46 +46,6 @@ sc_status sc_convert(sc_context *ctx, sc_array *array, sc_cell_type type, sc_rou
     return sc_writer_finish(ctx, writer, result);
 }
 
-/* The cells from `slot` on that lie side by side in a row of `bounds`; `position` is the first's.
- */
-static size_t stretch_length(const sc_cells *cells, size_t slot, const sc_box *bounds,
-                             const int64_t *position)
-{
-    int last = bounds->ndims - 1;
-    int64_t room = SC_MIN(cells->box.upper[last], bounds->upper[last]) - position[last] + 1;
-
-    if (cells->offsets != NULL)
-        return 1;
-
-    int most = (int)SC_MIN(room, 64);
-    uint64_t gaps = ~sc_mask_extract(cells->mask, slot, most);
-    return gaps == 0 ? 64 : (size_t)sc_lowest_bit(gaps);
-}
-
-/* Writes cells at their row-major places in `bounds`. */
-static sc_status scatter(sc_context *ctx, const sc_cells *cells, const sc_box *bounds,
-                         uint8_t *dense, uint8_t *valid)
-{
-    size_t size = sc_type_size(cells->type);
-
-    for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;) {
-        int64_t position[SC_MAX_DIMS];
-
-        sc_cells_position(cells, slot, position);
-        if (!sc_box_holds(bounds, position))
-            return sc_damaged(ctx, "a cell lies outside the bounds");
-
-        size_t place = sc_box_offset(bounds, position);
-        size_t length = stretch_length(cells, slot, bounds, position);
-        sc_keys_to_native(ctx, cells->type, (uint8_t *)cells->keys + slot * size, length,
-                          dense + place * size);
-        if (valid != NULL)
-            memset(valid + place, 1, length);
-        slot = sc_cells_next(cells, slot + length);
-    }
-    return SC_OK;
-}
-
 sc_status sc_convert_to_dense(sc_context *ctx, sc_array *array, sc_cell_type type, void *cells,
                               uint8_t *valid)
 {
@@ -110,7 +70,7 @@ sc_status sc_convert_to_dense(sc_context *ctx, sc_array *array, sc_cell_type typ
         sc_cells converted = {type, from->box, from->slots, room.keys, room.mask, from->offsets};
         sc_mask_clear_all(converted.mask, converted.slots);
         SC_TRY(sc_convert_cells(ctx, from, &spec->format, SC_ROUND_NEAREST, &converted));
-        SC_TRY(scatter(ctx, &converted, &spec->bounds, cells, valid));
+        sc_dense_put(ctx, &converted, &spec->bounds, cells, valid);
     }
     sc_cursor_close(ctx, &cursor);
     sc_cells_release(ctx, &room);

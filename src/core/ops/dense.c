@@ -107,10 +107,20 @@ static void copy_run(const sc_context *ctx, const plain_output *output, const sc
     }
 }
 
+void sc_dense_put(const sc_context *ctx, const sc_cells *from, const sc_box *box, void *cells,
+                  uint8_t *valid)
+{
+    plain_output output = {box, cells, valid};
+
+    if (from->offsets != NULL)
+        copy_run(ctx, &output, from);
+    else
+        copy_block(ctx, &output, from);
+}
+
 sc_status sc_dense_decode(sc_context *ctx, sc_array *array, const sc_box *box, void *cells,
                           uint8_t *valid)
 {
-    plain_output output = {box, cells, valid};
     sc_cursor cursor = {0};
 
     SC_TRY(sc_cursor_start(ctx, &cursor, array, &(sc_query){.region = *box, .addressed = true}));
@@ -120,10 +130,7 @@ sc_status sc_dense_decode(sc_context *ctx, sc_array *array, const sc_box *box, v
         SC_TRY(sc_cursor_next(ctx, &cursor, &piece));
         if (piece.cells == NULL)
             break;
-        if (piece.cells->offsets != NULL)
-            copy_run(ctx, &output, piece.cells);
-        else
-            copy_block(ctx, &output, piece.cells);
+        sc_dense_put(ctx, piece.cells, box, cells, valid);
     }
     sc_cursor_close(ctx, &cursor);
     return SC_OK;

@@ -2,6 +2,7 @@
 #ifndef SEACOW_OPS_DENSE_H
 #define SEACOW_OPS_DENSE_H
 
+#include "core/codec/cells.h"
 #include "core/store/array.h"
 
 /* `valid` has a byte for each cell of the bounds, zero for NULL; without it, none is NULL. */
@@ -15,5 +16,9 @@ sc_status sc_dense_encode(sc_context *ctx, const sc_spec *spec, const void *cell
  */
 sc_status sc_dense_decode(sc_context *ctx, sc_array *array, const sc_box *box, void *cells,
                           uint8_t *valid);
+
+/* The same for cells that are decoded already. */
+void sc_dense_put(const sc_context *ctx, const sc_cells *from, const sc_box *box, void *cells,
+                  uint8_t *valid);
 
 #endif
