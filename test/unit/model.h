@@ -1,0 +1,54 @@
+/* Plain arrays to hold stored ones against, and a source that counts its reads. */
+#ifndef SEACOW_TEST_MODEL_H
+#define SEACOW_TEST_MODEL_H
+
+#include "core/store/writer.h"
+#include "unit/harness.h"
+
+/* The ways of storing an array that the tests run over, ending with NULL. */
+extern const char *const model_options[];
+
+typedef struct model {
+    sc_spec spec;
+    size_t size;
+    uint64_t *keys; /* row-major over the bounds */
+    uint8_t *valid;
+} model;
+
+/* Every cell is NULL. */
+model model_empty(sc_context *ctx, sc_cell_type type, const sc_box *bounds, const char *options);
+
+/* Up to `most_cells` cells, with patches that are smooth, noisy, constant, extreme or NULL. */
+model model_random(sc_context *ctx, sc_cell_type type, size_t most_cells, const char *options);
+
+/* A uint16 array without NULLs that rises by 16 with each row, under 8 bits of noise. */
+model model_slope(sc_context *ctx, int64_t rows, int64_t columns, const char *options);
+
+/* A box that overlaps `bounds`, and may reach a little past them. */
+sc_box model_random_box(const sc_box *bounds);
+
+/* False outside the bounds, and at a NULL cell. */
+bool model_get(const model *plain, const int64_t *position, uint64_t *key);
+
+sc_bytes model_encode(sc_context *ctx, const model *plain);
+
+/* Opens a copy that has no spare bytes, so that the sanitizer sees any read past its end. */
+sc_array *model_open(sc_context *ctx, sc_bytes bytes);
+
+/* Requires a value that passes its check, and has the model's description and cells. */
+void model_expect(sc_context *ctx, const model *plain, sc_bytes bytes);
+
+enum {
+    MODEL_GRAIN = 1996 /* as PostgreSQL's TOAST */
+};
+
+typedef struct counted_array {
+    sc_array array;
+    sc_bytes bytes;
+    size_t reads, longest_read;
+    uint64_t read_end; /* of the read that went furthest */
+} counted_array;
+
+counted_array *model_open_counted(sc_context *ctx, sc_bytes bytes, uint32_t grain);
+
+#endif

@@ -1,0 +1,210 @@
+/* Damaged and forged values: the check names them, and reading them without it stays safe. */
+#include "core/base/checksum.h"
+#include "core/store/block_tree/block_tree.h"
+#include "unit/model.h"
+
+TEST(checksums_are_crc32c)
+{
+    uint8_t bytes[3001];
+
+    CHECK_EQUAL(sc_checksum(0, (const uint8_t *)"123456789", 9), 0xe3069283);
+    CHECK_EQUAL(sc_checksum_portable(0, (const uint8_t *)"123456789", 9), 0xe3069283);
+    for (size_t i = 0; i < sizeof bytes; i++)
+        bytes[i] = (uint8_t)test_random();
+    CHECK_EQUAL(sc_checksum(sc_checksum(0, bytes, 5), bytes + 5, sizeof bytes - 5),
+                sc_checksum_portable(0, bytes, sizeof bytes));
+}
+
+/* Whatever the bytes, cells lie within the bounds. Returns how many there are. */
+static uint64_t read_unchecked(sc_context *ctx, sc_array *array)
+{
+    sc_cursor cursor = {0};
+    sc_piece piece;
+    uint64_t count = 0;
+    sc_status status = sc_cursor_start(ctx, &cursor, array, &(sc_query){0});
+
+    for (int pieces = 0; status == SC_OK && pieces < 100; pieces++) {
+        status = sc_cursor_next(ctx, &cursor, &piece);
+        if (status != SC_OK || piece.cells == NULL)
+            break;
+
+        size_t before = sc_cells_count(ctx, piece.cells);
+        sc_cells_keep_region(piece.cells, &sc_array_spec(array)->bounds);
+        CHECK_EQUAL(sc_cells_count(ctx, piece.cells), before);
+        count += before;
+    }
+    sc_cursor_close(ctx, &cursor);
+    return count;
+}
+
+static sc_status read_and_check(sc_context *ctx, const uint8_t *bytes, size_t size)
+{
+    void *copy = memcpy(sc_allocate(ctx, size), bytes, size);
+    sc_source source = sc_source_in_memory(copy, size);
+    sc_array array;
+    sc_status status = sc_array_open(ctx, &source, &array);
+
+    if (status == SC_OK) {
+        uint64_t count = read_unchecked(ctx, &array);
+
+        status = sc_array_check(ctx, &array);
+        CHECK(status != SC_OK || count <= array.header.summary.count);
+    }
+    CHECK(status == SC_OK || status == SC_DAMAGED || status == SC_UNSUPPORTED);
+    sc_array_close(&array);
+    sc_release(ctx, copy);
+    return status;
+}
+
+/* Makes both checksums right for the bytes as they are, as a forger would. */
+static void seal(sc_bytes bytes, const sc_header *original, size_t sections_checksum_at)
+{
+    uint32_t size = original->size, checksum = sc_checksum(0, bytes.data + size, bytes.size - size);
+
+    if (bytes.size > size)
+        memcpy(bytes.data + sections_checksum_at, &checksum, sizeof checksum);
+    checksum = sc_checksum(0, bytes.data, size - 4);
+    memcpy(bytes.data + size - 4, &checksum, sizeof checksum);
+}
+
+static size_t find_sections_checksum(sc_bytes bytes, const sc_header *header)
+{
+    const uint8_t *found = memmem(bytes.data, header->size, &header->sections_checksum, 4);
+
+    return found != NULL ? (size_t)(found - bytes.data) : 0;
+}
+
+static void damage_in_every_way(sc_context *ctx, sc_bytes bytes)
+{
+    const sc_header *header = &model_open(ctx, bytes)->header;
+    size_t checksum_at = find_sections_checksum(bytes, header);
+    sc_bytes changed = sc_bytes_allocate(ctx, bytes.size);
+
+    for (size_t size = 0; size < bytes.size; size++)
+        CHECK(read_and_check(ctx, bytes.data, size) != SC_OK);
+    for (size_t bit = 0; bit < bytes.size * 8; bit++) {
+        memcpy(changed.data, bytes.data, bytes.size);
+        changed.data[bit / 8] ^= (uint8_t)(1 << bit % 8);
+        CHECK(read_and_check(ctx, changed.data, changed.size) != SC_OK);
+        seal(changed, header, checksum_at);
+        read_and_check(ctx, changed.data, changed.size);
+    }
+}
+
+TEST(every_truncation_and_bit_flip_is_caught)
+{
+    sc_context *ctx = test_context();
+
+    for (const char *const *options = model_options; *options != NULL; options++) {
+        for (int round = 0; round < 3;) {
+            model plain =
+                model_random(ctx, (sc_cell_type)(test_random() % SC_CELL_TYPES), 400, *options);
+            sc_bytes bytes = model_encode(ctx, &plain);
+            const sc_header *header = &model_open(ctx, bytes)->header;
+
+            if (bytes.size > 300 || header->grid.root_level < round || bytes.size == header->size)
+                continue;
+            damage_in_every_way(ctx, bytes);
+            round++;
+        }
+    }
+}
+
+/* Every bit of the tree means something, so no forged flip of one gives a valid value. */
+TEST(a_forged_tree_is_caught)
+{
+    sc_context *ctx = test_context();
+    model plain = model_empty(ctx, SC_INT16, &(sc_box){4, {0}, {5, 4, 2, 3}}, "block=2x4x2x4");
+
+    plain.spec.options.codec = SC_CODEC_ENTROPY;
+    for (size_t i = 0; i < plain.size; i++) {
+        plain.valid[i] = i % 7 != 0 && i % 60 < 55;
+        plain.keys[i] = 1000 + i * i % 23 + i / 8;
+    }
+
+    sc_bytes bytes = model_encode(ctx, &plain);
+    const sc_header *header = &model_open(ctx, bytes)->header;
+    sc_span tree = header->sections[SC_SECTION_TREE];
+    size_t checksum_at = find_sections_checksum(bytes, header);
+
+    CHECK(header->parameters[SC_PARAMETER_LOWER_PAGES] > 0);
+    for (size_t bit = (size_t)tree.offset * 8; bit < (size_t)sc_span_end(tree) * 8; bit++) {
+        bytes.data[bit / 8] ^= (uint8_t)(1 << bit % 8);
+        seal(bytes, header, checksum_at);
+        CHECK_EQUAL(read_and_check(ctx, bytes.data, bytes.size), SC_DAMAGED);
+        CHECK(strstr(ctx->error.message, "checksum") == NULL);
+        bytes.data[bit / 8] ^= (uint8_t)(1 << bit % 8);
+    }
+}
+
+/* Checks the sections of `bytes` under another header. */
+static sc_status check_under(sc_context *ctx, sc_bytes bytes, const sc_header *header)
+{
+    uint8_t *forged = sc_allocate(ctx, SC_MAX_HEADER_BYTES + bytes.size);
+    size_t size = sc_header_write(header, forged);
+
+    memcpy(forged + size, bytes.data + header->size, bytes.size - header->size);
+    return read_and_check(ctx, forged, size + bytes.size - header->size);
+}
+
+TEST(a_forged_root_is_caught)
+{
+    sc_context *ctx = test_context();
+    model plain = model_empty(ctx, SC_FLOAT64, &(sc_box){1, {1}, {200}}, "codec=packed, block=64");
+
+    for (size_t i = 0; i < plain.size; i++) {
+        plain.valid[i] = 1;
+        plain.keys[i] = sc_key_of_float64((double)i);
+    }
+
+    sc_bytes bytes = model_encode(ctx, &plain);
+    sc_header honest = model_open(ctx, bytes)->header, forged[5];
+    for (size_t i = 0; i < SC_LENGTH(forged); i++)
+        forged[i] = honest;
+    forged[0].summary.sum *= 1 + 1e-12;
+    forged[1].summary.spread *= 1 + 1e-11;
+    forged[2].summary.max++;
+    forged[3].parameters[SC_PARAMETER_EMPTY_BLOCKS]++;
+    forged[4].parameters[SC_BLOCK_TREE_PARAMETERS]++;
+
+    CHECK_OK(ctx, check_under(ctx, bytes, &honest));
+    for (size_t i = 0; i < SC_LENGTH(forged); i++)
+        CHECK_EQUAL(check_under(ctx, bytes, &forged[i]), SC_DAMAGED);
+}
+
+TEST(a_small_value_cannot_claim_endless_cells)
+{
+    sc_context *ctx = test_context();
+    model plain = model_slope(ctx, 1, 1, "codec=entropy");
+    sc_bytes bytes = model_encode(ctx, &plain);
+    sc_header header = model_open(ctx, bytes)->header;
+
+    header.spec.bounds = (sc_box){2, {1, 1}, {INT32_MAX, INT32_MAX}};
+    header.summary = sc_summary_of_constant(SC_UINT16, 7, sc_box_cells(&header.spec.bounds));
+    CHECK_FAILS(ctx, check_under(ctx, bytes, &header), SC_DAMAGED, "more blocks than");
+}
+
+TEST(what_is_unknown_is_refused_by_name)
+{
+    /* Places in the header of a value with two axes and nothing optional. */
+    static const struct {
+        size_t offset;
+        uint8_t byte;
+        const char *message;
+    } cases[] = {
+        {1, 2, "format version 2"}, {4, 0x20, "flag 5"},     {5, 99, "codec 99"},
+        {6, 0x5f, "cell type 31"},  {19, 0x40, "section 6"},
+    };
+    sc_context *ctx = test_context();
+    model plain = model_slope(ctx, 1, 1, "");
+
+    for (size_t i = 0; i < SC_LENGTH(cases); i++) {
+        sc_bytes bytes = model_encode(ctx, &plain);
+        const sc_header *header = &model_open(ctx, bytes)->header;
+
+        bytes.data[cases[i].offset] = cases[i].byte;
+        seal(bytes, header, 0);
+        CHECK_FAILS(ctx, read_and_check(ctx, bytes.data, bytes.size), SC_UNSUPPORTED,
+                    cases[i].message);
+    }
+}

@@ -1,0 +1,225 @@
+/* Round trips through stored values, their sizes, and the ways of writing one. */
+#include "unit/model.h"
+
+TEST(every_type_and_shape_comes_back)
+{
+    sc_context *ctx = test_context();
+
+    for (const char *const *options = model_options; *options != NULL; options++) {
+        for (int round = 0; round < 6 * SC_CELL_TYPES; round++) {
+            model plain = model_random(ctx, (sc_cell_type)(round % SC_CELL_TYPES),
+                                       round % 7 == 0 ? 30000 : 2000, *options);
+
+            model_expect(ctx, &plain, model_encode(ctx, &plain));
+        }
+    }
+}
+
+static bool same_bytes(sc_bytes a, sc_bytes b)
+{
+    return a.size == b.size && memcmp(a.data, b.data, a.size) == 0;
+}
+
+static sc_bytes write_part(sc_context *ctx, const sc_spec *spec, sc_array *array,
+                           const sc_box *region, const sc_key_set *keys)
+{
+    sc_writer *writer;
+    sc_bytes bytes;
+
+    CHECK_OK(ctx, sc_writer_open(ctx, spec, array, &writer));
+    CHECK_OK(ctx, sc_writer_add_array(ctx, writer, array, region, keys));
+    CHECK_OK(ctx, sc_writer_finish(ctx, writer, &bytes));
+    return bytes;
+}
+
+/* Pruning allows copies, so without it every block is coded anew: to the same bytes. */
+static void take_random_part(sc_context *ctx, sc_cell_type type, const char *options)
+{
+    model whole = model_random(ctx, type, 4000, options);
+    sc_array *array = model_open(ctx, model_encode(ctx, &whole));
+    sc_box bounds = model_random_box(&whole.spec.bounds), region = model_random_box(&bounds);
+    model part = model_empty(ctx, type, &bounds, options);
+    uint64_t least = test_random() % 2 ? 0 : whole.keys[test_random() % whole.size];
+    sc_key_set keys = {0};
+
+    sc_key_set_add(ctx, &keys, (sc_key_range){least, sc_type_last_key(type)});
+    part.spec.options = whole.spec.options;
+    for (size_t i = 0; i < part.size; i++) {
+        int64_t position[SC_MAX_DIMS];
+
+        sc_box_position(&bounds, i, position);
+        part.valid[i] = model_get(&whole, position, &part.keys[i]) && part.keys[i] >= least &&
+                        sc_box_holds(&region, position);
+    }
+
+    sc_bytes bytes = write_part(ctx, &part.spec, array, &region, &keys);
+    model_expect(ctx, &part, bytes);
+    ctx->pruning = false;
+    CHECK(same_bytes(bytes, write_part(ctx, &part.spec, array, &region, &keys)));
+    ctx->pruning = true;
+}
+
+TEST(parts_of_arrays_are_taken_over)
+{
+    for (const char *const *options = model_options; *options != NULL; options++) {
+        for (int round = 0; round < 3 * SC_CELL_TYPES; round++)
+            take_random_part(test_context(), (sc_cell_type)(round % SC_CELL_TYPES), *options);
+    }
+}
+
+static bool copies(sc_context *ctx, const model *plain, sc_box bounds, const char *options)
+{
+    sc_array *array = model_open(ctx, model_encode(ctx, plain));
+    sc_spec spec = sc_spec_plain(SC_UINT16, &bounds);
+    sc_reader reader = {0};
+    sc_writer *writer;
+    bool copied;
+
+    CHECK_OK(ctx, sc_options_parse(ctx, options, &spec.options));
+    CHECK_OK(ctx, sc_writer_open(ctx, &spec, array, &writer));
+    sc_reader_start(&reader, array);
+    CHECK_OK(ctx, sc_writer_copy(ctx, writer, &reader, (int64_t[]){70, 70}, &copied));
+    CHECK_EQUAL(reader.cursor.counts.decoded, 0);
+    return copied;
+}
+
+TEST(blocks_are_copied_only_when_they_stay_the_same)
+{
+    sc_context *ctx = test_context();
+    model plain = model_slope(ctx, 100, 100, "");
+    sc_box grown = {2, {-9, -9}, {300, 300}};
+
+    CHECK(copies(ctx, &plain, grown, ""));
+    CHECK(!copies(ctx, &plain, (sc_box){2, {-200, -200}, {99, 100}}, ""));
+    CHECK(!copies(ctx, &plain, grown, "codec=packed"));
+    CHECK(!copies(ctx, &plain, grown, "levels=2"));
+    CHECK(!copies(ctx, &plain, grown, "block=32x32"));
+    memset(plain.keys, 0, plain.size * sizeof *plain.keys);
+    CHECK(copies(ctx, &plain, plain.spec.bounds, ""));
+    CHECK(!copies(ctx, &plain, grown, ""));
+}
+
+static void put_cell(sc_context *ctx, sc_writer *writer, const int64_t *position, uint64_t key)
+{
+    sc_box box = sc_grid_node_box(sc_writer_grid(writer), 0, position);
+    sc_cells block = sc_cells_allocate(ctx, SC_UINT32, &box);
+
+    sc_cells_put(&block, sc_box_offset(&box, position), key);
+    CHECK_OK(ctx, sc_writer_put(ctx, writer, &block));
+    sc_cells_release(ctx, &block);
+}
+
+static void fill_huge_bounds(sc_context *ctx, const sc_box *bounds, const char *options)
+{
+    enum {
+        CELLS = 40
+    };
+    sc_spec spec = sc_spec_plain(SC_UINT32, bounds);
+    int64_t positions[CELLS][SC_MAX_DIMS];
+    sc_reader reader = {0};
+    sc_writer *writer;
+    sc_bytes bytes;
+
+    CHECK_OK(ctx, sc_options_parse(ctx, options, &spec.options));
+    CHECK_OK(ctx, sc_writer_open(ctx, &spec, NULL, &writer));
+    CHECK_EQUAL(sc_writer_expect(ctx, writer, sc_box_cells(bounds)), SC_TOO_LARGE);
+    for (uint64_t i = 0; i < CELLS; i++) {
+        uint64_t cells = sc_box_cells(bounds);
+
+        sc_box_position(bounds, i < 2 ? i * (cells - 1) : test_random() % cells, positions[i]);
+        put_cell(ctx, writer, positions[i], i);
+    }
+    CHECK_OK(ctx, sc_writer_finish(ctx, writer, &bytes));
+    CHECK(bytes.size < (size_t)CELLS * 150);
+
+    sc_array *array = model_open(ctx, write_part(ctx, &spec, model_open(ctx, bytes), bounds, NULL));
+    CHECK_OK(ctx, sc_array_check(ctx, array));
+    CHECK_EQUAL(array->header.summary.count, CELLS);
+    sc_reader_start(&reader, array);
+    for (uint64_t i = 0; i < CELLS; i++) {
+        uint64_t key;
+        bool found;
+
+        CHECK_OK(ctx, sc_reader_cell(ctx, &reader, positions[i], &found, &key));
+        CHECK(found && key == i);
+    }
+}
+
+TEST(huge_bounds_take_blocks_in_any_order_and_cost_little)
+{
+    sc_box square = {2, {INT32_MIN, 1}, {-2, INT32_MAX}};
+    sc_box cube = {6, {0}, {1023, 1023, 1023, 1023, 1023, 4095}};
+
+    for (const char *const *options = model_options; *options != NULL; options++) {
+        fill_huge_bounds(test_context(), &square, *options);
+        fill_huge_bounds(test_context(), &cube, *options);
+    }
+}
+
+TEST(a_block_cannot_be_written_twice)
+{
+    sc_context *ctx = test_context();
+    sc_spec spec = sc_spec_plain(SC_UINT32, &(sc_box){1, {1}, {9}});
+    sc_writer *writer;
+    sc_bytes bytes;
+
+    spec.options.codec = SC_CODEC_ENTROPY;
+    CHECK_OK(ctx, sc_writer_open(ctx, &spec, NULL, &writer));
+    put_cell(ctx, writer, (int64_t[]){1}, 1);
+    put_cell(ctx, writer, (int64_t[]){2}, 2);
+    CHECK_FAILS(ctx, sc_writer_finish(ctx, writer, &bytes), SC_INVALID_ARGUMENT, "twice");
+}
+
+TEST(empty_and_constant_arrays_are_a_header_alone)
+{
+    sc_context *ctx = test_context();
+    model plain = model_empty(ctx, SC_INT16, &(sc_box){2, {1, 1}, {300, 300}}, "codec=entropy");
+
+    for (int valid = 0; valid <= 1; valid++) {
+        memset(plain.valid, valid, plain.size);
+
+        sc_bytes bytes = model_encode(ctx, &plain);
+        model_expect(ctx, &plain, bytes);
+        CHECK_EQUAL(model_open(ctx, bytes)->header.size, bytes.size);
+        CHECK(bytes.size <= 40);
+    }
+}
+
+TEST(the_tree_is_a_small_part)
+{
+    sc_context *ctx = test_context();
+    model plain = model_slope(ctx, 512, 512, "");
+    sc_bytes bytes = model_encode(ctx, &plain);
+
+    CHECK(model_open(ctx, bytes)->header.sections[SC_SECTION_TREE].size < 64 * 18);
+}
+
+TEST(relabelling_keeps_the_cells)
+{
+    sc_context *ctx = test_context();
+
+    for (const char *const *options = model_options; *options != NULL; options++) {
+        model plain = model_slope(ctx, 90, 70, *options);
+        sc_array *array = &model_open_counted(ctx, model_encode(ctx, &plain), MODEL_GRAIN)->array;
+        sc_georeference map = {true, true, 4326, {-180, 0.5, 0, 90, 0, -0.25}};
+        sc_bytes bytes;
+
+        plain.spec.bounds = (sc_box){2, {-1000, 7}, {-911, 76}};
+        plain.spec.format = (sc_cell_format){SC_UINT16, -0.01, 3};
+        plain.spec.georeference = map;
+        CHECK_OK(ctx, sc_array_relabel(ctx, array, &plain.spec, &bytes));
+        model_expect(ctx, &plain, bytes);
+
+        const sc_georeference *read = &sc_array_spec(model_open(ctx, bytes))->georeference;
+        CHECK(read->present && read->geographic && read->srid == 4326);
+        for (size_t i = 0; i < SC_LENGTH(map.transform); i++)
+            CHECK(read->transform[i] == map.transform[i]);
+
+        plain.spec.georeference.transform[1] = 0;
+        CHECK_FAILS(ctx, sc_array_relabel(ctx, array, &plain.spec, &bytes), SC_INVALID_ARGUMENT,
+                    "cannot be inverted");
+        plain.spec.format.scale = 0;
+        CHECK_FAILS(ctx, sc_array_relabel(ctx, array, &plain.spec, &bytes), SC_INVALID_ARGUMENT,
+                    "scale");
+    }
+}
