@@ -114,7 +114,7 @@ TEST(every_truncation_and_bit_flip_is_caught)
 TEST(a_forged_tree_is_caught)
 {
     sc_context *ctx = test_context();
-    model plain = model_empty(ctx, SC_INT16, &(sc_box){4, {0}, {5, 4, 2, 3}}, "block=2x4x2x4");
+    model plain = model_empty(ctx, SC_INT16, &(sc_box){4, {0}, {4, 4, 2, 4}}, "block=2x4x2x4");
 
     plain.spec.options.codec = SC_CODEC_ENTROPY;
     for (size_t i = 0; i < plain.size; i++) {
