@@ -77,6 +77,18 @@ sc_box sc_box_of_position(int ndims, const int64_t *position)
     return box;
 }
 
+sc_box sc_box_insert_axis(const sc_box *box, int axis, int64_t index)
+{
+    sc_box grown = {.ndims = box->ndims + 1};
+
+    for (int old = 0; old < box->ndims; old++) {
+        grown.lower[old + (old >= axis)] = box->lower[old];
+        grown.upper[old + (old >= axis)] = box->upper[old];
+    }
+    grown.lower[axis] = grown.upper[axis] = index;
+    return grown;
+}
+
 uint64_t sc_box_offset(const sc_box *box, const int64_t *position)
 {
     uint64_t offset = 0;

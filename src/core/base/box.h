@@ -40,6 +40,9 @@ void sc_box_include(sc_box *box, const sc_box *other);
 
 sc_box sc_box_of_position(int ndims, const int64_t *position);
 
+/* The box with one more axis, before `axis`, that has `index` alone. */
+sc_box sc_box_insert_axis(const sc_box *box, int axis, int64_t index);
+
 /* Between a position in the box and its row-major offset. */
 uint64_t sc_box_offset(const sc_box *box, const int64_t *position);
 void sc_box_position(const sc_box *box, uint64_t offset, int64_t *position);

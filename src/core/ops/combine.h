@@ -7,6 +7,20 @@
 
 #include "core/store/reader.h"
 
+/* Such cells are compared exactly, and not as the doubles that they round to. */
+static inline bool sc_format_is_whole(const sc_cell_format *format)
+{
+    return !sc_type_is_float(format->type) && !sc_format_is_scaled(format);
+}
+
+/* True also for the two zeros, for any two NaNs, and for cells that a scale brings together. */
+static inline bool sc_keys_are_one_value(const sc_cell_format *format, uint64_t key, uint64_t other)
+{
+    if (key == other || sc_format_is_whole(format))
+        return key == other;
+    return sc_value_compare(sc_key_to_value(format, key), sc_key_to_value(format, other)) == 0;
+}
+
 /* Fails unless `other` suits `spec`, which adopts its georeference if it has none. */
 sc_status sc_combine_check(sc_context *ctx, sc_spec *spec, const sc_spec *other);
 

@@ -28,21 +28,9 @@ sc_status sc_overlap_rule_parse(sc_context *ctx, const char *text, sc_overlap_ru
     return sc_fail(ctx, SC_INVALID_ARGUMENT, "on_overlap must be 'error', 'first' or 'last'");
 }
 
-static bool compares_as_integers(const sc_cell_format *format)
-{
-    return !sc_type_is_float(format->type) && !sc_format_is_scaled(format);
-}
-
-static bool is_same_value(const sc_cell_format *format, uint64_t key, uint64_t other)
-{
-    if (key == other || compares_as_integers(format))
-        return key == other;
-    return sc_value_compare(sc_key_to_value(format, key), sc_key_to_value(format, other)) == 0;
-}
-
 static const char *value_text(const sc_cell_format *format, uint64_t key, char *text)
 {
-    if (compares_as_integers(format))
+    if (sc_format_is_whole(format))
         return sc_integer_text(sc_key_to_integer(format->type, key), text);
     return sc_double_text(sc_key_to_value(format, key), text);
 }
@@ -75,8 +63,8 @@ static sc_status paste_agreeing(sc_context *ctx, assembly *self, sc_wide_reader 
         for (uint64_t both = block->mask[word] & layer->mask[word]; both != 0; both &= both - 1) {
             size_t slot = word * 64 + (size_t)sc_lowest_bit(both);
 
-            if (!is_same_value(&self->spec.format, sc_cells_key(block, slot),
-                               sc_cells_key(layer, slot)))
+            if (!sc_keys_are_one_value(&self->spec.format, sc_cells_key(block, slot),
+                                       sc_cells_key(layer, slot)))
                 return fail_to_agree(ctx, self, block, slot);
         }
     }

@@ -39,23 +39,10 @@ typedef struct slicer {
     int64_t index;
 } slicer;
 
-/* A box of the slice, as a box of the array. */
-static sc_box restore_axis(const slicer *self, const sc_box *box)
-{
-    sc_box restored = {.ndims = box->ndims + 1};
-
-    for (int axis = 0; axis < box->ndims; axis++) {
-        restored.lower[axis + (axis >= self->axis)] = box->lower[axis];
-        restored.upper[axis + (axis >= self->axis)] = box->upper[axis];
-    }
-    restored.lower[self->axis] = restored.upper[self->axis] = self->index;
-    return restored;
-}
-
 static sc_status slice_may_hold(sc_context *ctx, void *state, const sc_box *box, bool *may_hold)
 {
     slicer *self = state;
-    sc_box restored = restore_axis(self, box);
+    sc_box restored = sc_box_insert_axis(box, self->axis, self->index);
 
     return sc_reader_may_hold(ctx, &self->reader, &restored, NULL, may_hold);
 }
@@ -67,7 +54,7 @@ static sc_status slice_block(sc_context *ctx, void *state, const sc_box *wanted,
     sc_cells view = *block;
 
     (void)wanted;
-    view.box = restore_axis(self, &block->box);
+    view.box = sc_box_insert_axis(&block->box, self->axis, self->index);
     return sc_reader_paste(ctx, &self->reader, &view);
 }
 

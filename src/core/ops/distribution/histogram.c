@@ -1,0 +1,139 @@
+/*
+ * A node that lies in one bucket is counted from its summary. Cells with few distinct keys are
+ * counted by key, and each key is put in its bucket once; other cells are bucketed one by one.
+ */
+#include "core/ops/distribution/histogram.h"
+
+#include <math.h>
+
+#include "core/ops/visit.h"
+
+typedef struct counter {
+    sc_buckets buckets;
+    const sc_cell_format *format;
+    sc_tally *by_bucket;
+    sc_tally by_key; /* if it has bins */
+    sc_value_buffer buffer;
+    uint32_t *numbers;
+    size_t number_capacity;
+} counter;
+
+static sc_status check_buckets(sc_context *ctx, const sc_buckets *buckets)
+{
+    if (buckets->bins < 1 || buckets->bins > SC_MAX_HISTOGRAM_BINS)
+        return sc_fail(ctx, buckets->bins < 1 ? SC_INVALID_ARGUMENT : SC_TOO_LARGE,
+                       "bins must be between 1 and %d, not %d", SC_MAX_HISTOGRAM_BINS,
+                       buckets->bins);
+    if (!isfinite(buckets->low) || !isfinite(buckets->high))
+        return sc_fail(ctx, SC_INVALID_ARGUMENT, "low and high must be finite");
+    if (buckets->low == buckets->high)
+        return sc_fail(ctx, SC_INVALID_ARGUMENT, "low and high must differ");
+    return SC_OK;
+}
+
+/* `unit` is 1 or -1, so that `low` is the smaller, or half of that where a span would overflow. */
+static inline void number_buckets(const sc_buckets *buckets, bool divides_first, double unit,
+                                  const double *values, size_t count, uint32_t *numbers)
+{
+    double bins = buckets->bins, sign = copysign(1, unit);
+    double first = buckets->low * sign, last = buckets->high * sign;
+    double start = buckets->low * unit, span = buckets->high * unit - start;
+
+    for (size_t i = 0; i < count; i++) {
+        double distance = values[i] * unit - start;
+        double place = divides_first ? bins * (distance / span) : bins * distance / span + 1;
+
+        if (divides_first)
+            place = place < bins - 1 ? place : bins - 1;
+        place = values[i] * sign < last ? place : bins + !divides_first;
+        place = values[i] * sign < first ? -divides_first : place;
+        numbers[i] = (uint32_t)((int32_t)place + divides_first);
+    }
+}
+
+static void find_buckets(const sc_buckets *buckets, const double *values, size_t count,
+                         uint32_t *numbers)
+{
+    double span = buckets->high - buckets->low;
+    double unit = copysign(isinf(span) ? 0.5 : 1, span);
+
+    if (buckets->divides_first || isinf(span * buckets->bins))
+        number_buckets(buckets, true, unit, values, count, numbers);
+    else
+        number_buckets(buckets, false, unit, values, count, numbers);
+}
+
+static uint32_t bucket_of(const counter *self, uint64_t key)
+{
+    double value = sc_key_to_value(self->format, key);
+    uint32_t number;
+
+    find_buckets(&self->buckets, &value, 1, &number);
+    return number;
+}
+
+static sc_status take_node(sc_context *ctx, void *state, const sc_piece *piece, bool *settled)
+{
+    counter *self = state;
+    const sc_summary *summary = &piece->node->summary;
+    uint32_t bucket = bucket_of(self, summary->min);
+
+    *settled = bucket == bucket_of(self, summary->max);
+    if (*settled) {
+        sc_tally_add(self->by_bucket, bucket, sc_summary_numbers(summary));
+        sc_tally_add(self->by_bucket, (uint64_t)self->buckets.bins + 1, summary->nans);
+    }
+    return SC_OK;
+}
+
+static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
+{
+    counter *self = state;
+
+    if (self->by_key.bins > 0) {
+        sc_tally_add_cells(&self->by_key, cells);
+        return SC_OK;
+    }
+
+    const double *values = sc_value_buffer_fill(ctx, &self->buffer, cells, self->format);
+    self->numbers = sc_reserve(ctx, self->numbers, &self->number_capacity, sc_padded_slots(cells),
+                               sizeof(uint32_t));
+    for (size_t word = 0; word < sc_mask_words(cells->slots); word++) {
+        if (cells->mask[word] != 0)
+            find_buckets(&self->buckets, values + word * 64, 64, self->numbers + word * 64);
+    }
+
+    sc_cells numbered = *cells;
+    numbered.type = SC_UINT32;
+    numbered.keys = self->numbers;
+    sc_tally_add_cells(self->by_bucket, &numbered);
+    return SC_OK;
+}
+
+sc_status sc_histogram(sc_context *ctx, sc_array *array, const sc_box *region,
+                       const sc_buckets *buckets, sc_tally *histogram)
+{
+    const sc_summary *summary = &array->header.summary;
+    counter self = {
+        .buckets = *buckets, .format = &sc_array_spec(array)->format, .by_bucket = histogram};
+    sc_query query = {.region = *region, .offer = SC_OFFER_WHOLE, .without_positions = true};
+
+    SC_TRY(check_buckets(ctx, buckets));
+    *histogram = sc_tally_open(ctx, (sc_key_range){0, (uint64_t)buckets->bins + 1},
+                               sc_bit_length(SC_MAX_HISTOGRAM_BINS + 1));
+    if (ctx->pruning && sc_tally_suits(summary, SC_MIN(summary->count, sc_box_cells(region))))
+        self.by_key =
+            sc_tally_open(ctx, (sc_key_range){summary->min, summary->max}, SC_TALLY_BINS_LOG2);
+
+    SC_TRY(sc_visit(ctx, array, &query, &(sc_visitor){take_node, take_cells, &self}));
+    for (size_t bin = 0; bin < self.by_key.bins; bin++) {
+        uint64_t count = sc_tally_count(&self.by_key, bin);
+
+        if (count > 0)
+            sc_tally_add(histogram, bucket_of(&self, summary->min + bin), count);
+    }
+    sc_tally_close(ctx, &self.by_key);
+    sc_release(ctx, self.buffer.values);
+    sc_release(ctx, self.numbers);
+    return SC_OK;
+}

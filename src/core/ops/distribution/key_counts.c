@@ -1,0 +1,146 @@
+/* Counts the keys of a window in a hash table. When the table fills, the window's top comes down.
+ */
+#include "core/ops/distribution/key_counts.h"
+
+#include "core/ops/distribution/tally.h"
+#include "core/ops/visit.h"
+
+enum {
+    BYTES_PER_KEY = 2 * sizeof(sc_key_entry),
+    FEWEST_KEYS = 256,
+};
+
+typedef struct pass {
+    sc_key_counter *counter;
+    sc_tally by_key; /* if it has bins, cells go there first, which is faster */
+} pass;
+
+sc_key_counter sc_key_counter_open(sc_context *ctx, sc_array *array, const sc_box *region,
+                                   size_t memory)
+{
+    size_t keys = SC_MAX(memory / BYTES_PER_KEY, FEWEST_KEYS);
+
+    return (sc_key_counter){.batch = sc_key_table_open(ctx),
+                            .array = array,
+                            .region = *region,
+                            .most_keys = (size_t)1 << (sc_bit_length(keys) - 1),
+                            .window = {0, sc_type_last_key(sc_array_spec(array)->format.type)}};
+}
+
+void sc_key_counter_close(sc_context *ctx, sc_key_counter *counter)
+{
+    sc_key_table_close(ctx, &counter->batch);
+}
+
+static inline void count_key(sc_context *ctx, sc_key_counter *counter, uint64_t key, uint64_t count)
+{
+    if (key < counter->window.first || key > counter->window.last)
+        return;
+    sc_key_table_add(ctx, &counter->batch, key, count);
+    if (counter->batch.size == counter->most_keys)
+        counter->window.last =
+            sc_key_table_truncate(ctx, &counter->batch, counter->most_keys / 4 * 3);
+}
+
+static sc_status take_node(sc_context *ctx, void *state, const sc_piece *piece, bool *settled)
+{
+    sc_key_counter *counter = ((pass *)state)->counter;
+    const sc_summary *summary = &piece->node->summary;
+    sc_key_set window = {&counter->window, 1, 1};
+
+    if (piece->whole && summary->nans == 0 && summary->min == summary->max) {
+        count_key(ctx, counter, summary->min, summary->count);
+        *settled = true;
+    } else {
+        *settled = sc_summary_match(sc_array_spec(counter->array)->format.type, summary, &window) ==
+                   SC_MATCH_NONE;
+    }
+    return SC_OK;
+}
+
+static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
+{
+    pass *self = state;
+
+    if (self->by_key.bins > 0) {
+        sc_tally_add_cells(&self->by_key, cells);
+        return SC_OK;
+    }
+    sc_cells_keep_keys(ctx, cells, &(sc_key_set){&self->counter->window, 1, 1});
+    for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
+         slot = sc_cells_next(cells, slot + 1))
+        count_key(ctx, self->counter, sc_cells_key(cells, slot), 1);
+    return SC_OK;
+}
+
+static sc_status count_window(sc_context *ctx, sc_key_counter *counter)
+{
+    const sc_summary *summary = &counter->array->header.summary;
+    sc_query query = {.region = counter->region, .offer = SC_OFFER_ALL, .without_positions = true};
+    pass self = {.counter = counter};
+
+    if (ctx->pruning &&
+        sc_tally_suits(summary, SC_MIN(summary->count, sc_box_cells(&counter->region))))
+        self.by_key =
+            sc_tally_open(ctx, (sc_key_range){summary->min, summary->max}, SC_TALLY_BINS_LOG2);
+    SC_TRY(sc_visit(ctx, counter->array, &query, &(sc_visitor){take_node, take_cells, &self}));
+    for (size_t bin = 0; bin < self.by_key.bins; bin++)
+        count_key(ctx, counter, summary->min + bin, sc_tally_count(&self.by_key, bin));
+    sc_tally_close(ctx, &self.by_key);
+    return SC_OK;
+}
+
+/* Guesses a window that fills the table once or twice, since each filling costs a sort. */
+static void move_window(sc_key_counter *counter, uint64_t last_key)
+{
+    uint64_t first = counter->window.last + 1, width = last_key - first;
+
+    if (counter->batch.size > 0) {
+        uint64_t taken = counter->window.last - counter->batch.entries[0].key + 1;
+        sc_u128 guess = (sc_u128)taken * counter->most_keys / counter->batch.size;
+
+        width = (uint64_t)SC_MIN(guess, width);
+    }
+    counter->window = (sc_key_range){first, first + width};
+}
+
+sc_status sc_key_counter_next(sc_context *ctx, sc_key_counter *counter)
+{
+    uint64_t last_key = sc_type_last_key(sc_array_spec(counter->array)->format.type);
+
+    sc_key_table_clear(&counter->batch);
+    SC_TRY(count_window(ctx, counter));
+    sc_key_table_sort(ctx, &counter->batch);
+    counter->finished = counter->window.last == last_key;
+    if (!counter->finished)
+        move_window(counter, last_key);
+    return SC_OK;
+}
+
+sc_status sc_value_counts(sc_context *ctx, sc_array *array, const sc_box *region, size_t memory,
+                          sc_value_count_sink *sink, void *state)
+{
+    sc_key_counter counter = sc_key_counter_open(ctx, array, region, memory);
+    double value = 0;
+    uint64_t count = 0;
+
+    while (!counter.finished) {
+        SC_TRY(sc_key_counter_next(ctx, &counter));
+        for (size_t i = 0; i < counter.batch.size; i++) {
+            const sc_key_entry *entry = &counter.batch.entries[i];
+            double next = sc_key_to_value(&sc_array_spec(array)->format, entry->key);
+
+            sc_poll(ctx);
+            if (count > 0 && sc_value_compare(next, value) != 0) {
+                sink(state, value, count);
+                count = 0;
+            }
+            value = next;
+            count += entry->number;
+        }
+    }
+    if (count > 0)
+        sink(state, value, count);
+    sc_key_counter_close(ctx, &counter);
+    return SC_OK;
+}

@@ -1,0 +1,34 @@
+/* The distinct keys or values of an array, in the order of the keys, and how often each occurs. */
+#ifndef SEACOW_OPS_DISTRIBUTION_KEY_COUNTS_H
+#define SEACOW_OPS_DISTRIBUTION_KEY_COUNTS_H
+
+#include "core/ops/distribution/key_table.h"
+#include "core/store/array.h"
+
+/* Holds a limited number of keys at a time, and walks the array once for each such batch. */
+typedef struct sc_key_counter {
+    sc_key_table batch; /* sorted; the numbers are counts */
+    bool finished;      /* that batch is the last */
+
+    /* Private. */
+    sc_array *array;
+    sc_box region;
+    size_t most_keys;
+    sc_key_range window; /* of the next batch */
+} sc_key_counter;
+
+/* Uses about `memory` bytes. */
+sc_key_counter sc_key_counter_open(sc_context *ctx, sc_array *array, const sc_box *region,
+                                   size_t memory);
+void sc_key_counter_close(sc_context *ctx, sc_key_counter *counter);
+
+/* Replaces the batch with the next, which may be empty. */
+sc_status sc_key_counter_next(sc_context *ctx, sc_key_counter *counter);
+
+typedef void sc_value_count_sink(void *state, double value, uint64_t count);
+
+/* Keys of one value, such as the two zeros or all NaNs, are counted together. */
+sc_status sc_value_counts(sc_context *ctx, sc_array *array, const sc_box *region, size_t memory,
+                          sc_value_count_sink *sink, void *state);
+
+#endif

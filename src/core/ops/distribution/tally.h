@@ -1,0 +1,44 @@
+/* Counts keys in a table of equal bins. */
+#ifndef SEACOW_OPS_DISTRIBUTION_TALLY_H
+#define SEACOW_OPS_DISTRIBUTION_TALLY_H
+
+#include "core/codec/cells.h"
+
+enum {
+    SC_TALLY_BINS_LOG2 = 16 /* a table of this size still fits in the cache */
+};
+
+typedef struct sc_tally {
+    sc_key_range keys;
+    int shift; /* a bin has 2^shift keys */
+    size_t bins;
+
+    /* Private. */
+    size_t index_mask, lane_stride;
+    uint64_t *counts;
+} sc_tally;
+
+/* With as few keys in a bin as leave at most 2^bins_log2 bins. */
+sc_tally sc_tally_open(sc_context *ctx, sc_key_range keys, int bins_log2);
+void sc_tally_close(sc_context *ctx, sc_tally *tally);
+
+/* Whether to count `cells` cells, with that summary or fewer, in a bin for each key. */
+bool sc_tally_suits(const sc_summary *summary, uint64_t cells);
+
+/* A key outside the tally's range, as damage may give, is counted in some bin or in none. */
+void sc_tally_add_cells(sc_tally *tally, const sc_cells *cells);
+
+static inline size_t sc_tally_bin(const sc_tally *tally, uint64_t key)
+{
+    return (size_t)((key - tally->keys.first) >> tally->shift) & tally->index_mask;
+}
+
+static inline void sc_tally_add(sc_tally *tally, uint64_t key, uint64_t count)
+{
+    tally->counts[sc_tally_bin(tally, key)] += count;
+}
+
+uint64_t sc_tally_count(const sc_tally *tally, size_t bin);
+sc_key_range sc_tally_keys(const sc_tally *tally, size_t bin);
+
+#endif

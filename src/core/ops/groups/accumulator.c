@@ -1,0 +1,349 @@
+/*
+ * A patch is summed plainly, which is exact for integers of up to 32 bits, and joins its group's
+ * sum without loss. Spreads are merged from each part's own mean, so a large mean costs no digits.
+ */
+#include "core/ops/groups/accumulator.h"
+
+#include <math.h>
+
+enum {
+    SUM_LANES = 4
+};
+
+static void *list_if(sc_context *ctx, bool wanted, size_t bytes)
+{
+    return wanted ? sc_allocate_zeroed(ctx, bytes) : NULL;
+}
+
+sc_accumulator sc_accumulator_open(sc_context *ctx, const sc_cell_format *format,
+                                   unsigned aggregates, size_t groups)
+{
+    bool spreads = aggregates >> SC_AGGREGATE_STDDEV_POP & 1;
+    bool sums = (aggregates >> SC_AGGREGATE_SUM | aggregates >> SC_AGGREGATE_MEAN) & 1;
+    sc_addends addends = {
+        .wants_values = sums || spreads,
+        .wants_keys = sums && !sc_format_is_scaled(format) &&
+                      (format->type == SC_UINT64 || format->type == SC_INT64),
+        .wants_least = aggregates >> SC_AGGREGATE_MIN & 1,
+        .wants_greatest = aggregates >> SC_AGGREGATE_MAX & 1,
+    };
+    sc_group_totals totals = {
+        .counts = sc_allocate_zeroed(ctx, groups * sizeof(uint64_t)),
+        .sums = list_if(ctx, addends.wants_values, groups * sizeof(double)),
+        .sum_errors = list_if(ctx, addends.wants_values, groups * sizeof(double)),
+        .specials = list_if(ctx, addends.wants_values, groups * sizeof(double)),
+        .key_sums = list_if(ctx, addends.wants_keys, groups * sizeof(sc_u128)),
+        .spreads = list_if(ctx, spreads, groups * sizeof(double)),
+        .least = list_if(ctx, addends.wants_least, groups * sizeof(uint64_t)),
+        .greatest = list_if(ctx, addends.wants_greatest, groups * sizeof(uint64_t)),
+    };
+
+    return (sc_accumulator){*format, totals, addends};
+}
+
+void sc_accumulator_close(sc_context *ctx, sc_accumulator *accumulator)
+{
+    const sc_group_totals *totals = &accumulator->totals;
+    void *lists[] = {totals->counts,   totals->sums,    totals->sum_errors, totals->specials,
+                     totals->key_sums, totals->spreads, totals->least,      totals->greatest};
+
+    for (size_t i = 0; i < SC_LENGTH(lists); i++)
+        sc_release(ctx, lists[i]);
+    sc_addends_release(ctx, &accumulator->addends);
+}
+
+void sc_accumulator_load(sc_context *ctx, sc_accumulator *accumulator, const sc_cells *cells)
+{
+    sc_addends_load(ctx, &accumulator->addends, &accumulator->format, cells);
+}
+
+/* Call it before the part's count and sum are added. */
+static inline void add_spread(sc_group_totals *totals, size_t group, uint64_t count, double mean,
+                              double spread)
+{
+    uint64_t before = totals->counts[group];
+
+    if (before > 0) {
+        double sum = totals->sums[group] + totals->sum_errors[group];
+        spread += sc_spread_between(mean - sum / (double)before, before, count);
+    }
+    totals->spreads[group] += spread;
+}
+
+static uint64_t count_patch(const sc_addends *addends, const sc_patch *patch)
+{
+    uint64_t count = 0;
+
+    if (addends->full)
+        return patch->length * patch->rows;
+    for (size_t row = 0; row < patch->rows; row++) {
+        for (size_t done = 0; done < patch->length; done += 64)
+            count += (uint64_t)sc_popcount(
+                sc_mask_extract(addends->mask, patch->start + row * patch->stride + done,
+                                (int)SC_MIN(patch->length - done, 64)));
+    }
+    return count;
+}
+
+static inline double sum_patch(const double *values, const sc_patch *patch)
+{
+    size_t whole = patch->length - patch->length % SUM_LANES;
+    double lanes[SUM_LANES] = {0}, rest = 0;
+
+    values += patch->start;
+    for (size_t row = 0; row < patch->rows; row++) {
+        const double *run = values + row * patch->stride;
+
+        for (size_t i = 0; i < whole; i += SUM_LANES) {
+            for (size_t lane = 0; lane < SUM_LANES; lane++)
+                lanes[lane] += run[i + lane];
+        }
+        for (size_t i = whole; i < patch->length; i++)
+            rest += run[i];
+    }
+    return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]) + rest;
+}
+
+static double spread_of_patch(const sc_addends *addends, const sc_patch *patch, double mean)
+{
+    double spread = 0;
+
+    for (size_t row = 0; row < patch->rows; row++) {
+        size_t start = patch->start + row * patch->stride;
+
+        for (size_t slot = start; slot < start + patch->length; slot++) {
+            double distance = addends->finite[slot] - mean;
+
+            if (addends->full || sc_mask_get(addends->mask, slot))
+                spread += distance * distance;
+        }
+    }
+    return spread;
+}
+
+static sc_u128 sum_keys(const uint64_t *keys, const sc_patch *patch)
+{
+    sc_u128 sum = 0;
+
+    for (size_t row = 0; row < patch->rows; row++) {
+        for (size_t i = 0; i < patch->length; i++)
+            sum += keys[patch->start + row * patch->stride + i];
+    }
+    return sum;
+}
+
+static uint64_t largest_in_patch(const uint64_t *ranks, const sc_patch *patch, uint64_t largest)
+{
+    for (size_t row = 0; row < patch->rows; row++) {
+        for (size_t i = 0; i < patch->length; i++)
+            largest = SC_MAX(largest, ranks[patch->start + row * patch->stride + i]);
+    }
+    return largest;
+}
+
+void sc_accumulate_patch(sc_accumulator *accumulator, size_t group, const sc_patch *patch)
+{
+    const sc_addends *addends = &accumulator->addends;
+    sc_group_totals *totals = &accumulator->totals;
+    uint64_t count = count_patch(addends, patch);
+
+    if (count == 0)
+        return;
+    if (totals->sums != NULL) {
+        double sum = sum_patch(addends->finite, patch);
+
+        if (totals->spreads != NULL) {
+            double mean = sum / (double)count;
+            add_spread(totals, group, count, mean, spread_of_patch(addends, patch, mean));
+        }
+        sc_add_compensated(&totals->sums[group], &totals->sum_errors[group], sum);
+        if (addends->has_specials)
+            totals->specials[group] += sum_patch(addends->specials, patch);
+    }
+    if (totals->key_sums != NULL)
+        totals->key_sums[group] += sum_keys(addends->keys, patch);
+    if (totals->least != NULL)
+        totals->least[group] = largest_in_patch(addends->least, patch, totals->least[group]);
+    if (totals->greatest != NULL)
+        totals->greatest[group] =
+            largest_in_patch(addends->greatest, patch, totals->greatest[group]);
+    totals->counts[group] += count;
+}
+
+static void sum_across(double *restrict sums, double *restrict errors,
+                       const double *restrict values, size_t length)
+{
+    for (size_t i = 0; i < length; i++)
+        sc_add_compensated(&sums[i], &errors[i], values[i]);
+}
+
+static void keep_larger(uint64_t *restrict largest, const uint64_t *restrict ranks, size_t length)
+{
+    for (size_t i = 0; i < length; i++)
+        largest[i] = SC_MAX(largest[i], ranks[i]);
+}
+
+static void count_across(uint64_t *restrict counts, const sc_addends *addends, size_t slot,
+                         size_t length)
+{
+    if (addends->full) {
+        for (size_t i = 0; i < length; i++)
+            counts[i]++;
+    } else {
+        for (size_t i = 0; i < length; i++)
+            counts[i] += sc_mask_get(addends->mask, slot + i);
+    }
+}
+
+void sc_accumulate_across(sc_accumulator *accumulator, size_t group, size_t slot, size_t length)
+{
+    const sc_addends *addends = &accumulator->addends;
+    sc_group_totals *totals = &accumulator->totals;
+
+    for (size_t i = 0; i < length && totals->spreads != NULL; i++) {
+        if (sc_mask_get(addends->mask, slot + i))
+            add_spread(totals, group + i, 1, addends->finite[slot + i], 0);
+    }
+    if (totals->sums != NULL)
+        sum_across(totals->sums + group, totals->sum_errors + group, addends->finite + slot,
+                   length);
+    for (size_t i = 0; i < length && addends->has_specials; i++)
+        totals->specials[group + i] += addends->specials[slot + i];
+    for (size_t i = 0; i < length && totals->key_sums != NULL; i++)
+        totals->key_sums[group + i] += addends->keys[slot + i];
+    if (totals->least != NULL)
+        keep_larger(totals->least + group, addends->least + slot, length);
+    if (totals->greatest != NULL)
+        keep_larger(totals->greatest + group, addends->greatest + slot, length);
+    count_across(totals->counts + group, addends, slot, length);
+}
+
+static void add_stats(sc_group_totals *totals, size_t group, const sc_stats *stats)
+{
+    double rounded = (double)stats->integer_sum;
+    double sum = stats->sum + rounded;
+    double error = stats->sum_error + (double)(stats->integer_sum - (sc_i128)rounded);
+
+    if (totals->spreads != NULL)
+        add_spread(totals, group, stats->count, (sum + error) / (double)stats->count,
+                   stats->spread);
+    sc_add_compensated(&totals->sums[group], &totals->sum_errors[group], sum);
+    totals->sum_errors[group] += error;
+    if (stats->has_positive_infinity)
+        totals->specials[group] += INFINITY;
+    if (stats->has_negative_infinity)
+        totals->specials[group] -= INFINITY;
+}
+
+void sc_accumulate_summary(sc_accumulator *accumulator, size_t group, const sc_summary *summary)
+{
+    sc_group_totals *totals = &accumulator->totals;
+    uint64_t one = sc_rank_of_key(&accumulator->format, summary->min);
+    uint64_t other = sc_rank_of_key(&accumulator->format, summary->max);
+
+    if (totals->sums != NULL) {
+        sc_stats stats = sc_stats_of_summary(&accumulator->format, summary);
+        add_stats(totals, group, &stats);
+    }
+    if (totals->key_sums != NULL)
+        totals->key_sums[group] += summary->key_sum;
+    if (totals->least != NULL)
+        totals->least[group] = SC_MAX(totals->least[group], SC_MAX(~one, ~other));
+    if (totals->greatest != NULL)
+        totals->greatest[group] = SC_MAX(totals->greatest[group], SC_MAX(one, other));
+    totals->counts[group] += summary->count;
+}
+
+static sc_i128 integer_sum_of(const sc_accumulator *accumulator, size_t group)
+{
+    const sc_group_totals *totals = &accumulator->totals;
+    sc_summary summary = {.count = totals->counts[group], .key_sum = totals->key_sums[group]};
+
+    return sc_summary_integer_sum(accumulator->format.type, &summary);
+}
+
+/* False if finite values overflowed. */
+static bool compute(const sc_accumulator *accumulator, sc_aggregate aggregate, size_t group,
+                    double *result)
+{
+    const sc_group_totals *totals = &accumulator->totals;
+    double count = (double)totals->counts[group];
+
+    if (totals->specials[group] != 0) {
+        bool is_number = aggregate != SC_AGGREGATE_STDDEV_POP && !isnan(totals->specials[group]);
+
+        *result = is_number ? totals->specials[group] : NAN;
+        return true;
+    }
+
+    double sum = totals->key_sums != NULL ? (double)integer_sum_of(accumulator, group)
+                                          : totals->sums[group] + totals->sum_errors[group];
+    if (aggregate == SC_AGGREGATE_STDDEV_POP)
+        *result = sqrt(totals->spreads[group] / count);
+    else
+        *result = aggregate == SC_AGGREGATE_MEAN ? sum / count : sum;
+    return isfinite(*result);
+}
+
+static void clear(void *list, size_t item_size, size_t group, size_t length)
+{
+    if (list != NULL)
+        memset((uint8_t *)list + group * item_size, 0, length * item_size);
+}
+
+static void empty_groups(sc_group_totals *totals, size_t group, size_t length)
+{
+    void *lists[] = {totals->counts,  totals->sums,  totals->sum_errors, totals->specials,
+                     totals->spreads, totals->least, totals->greatest};
+
+    for (size_t i = 0; i < SC_LENGTH(lists); i++)
+        clear(lists[i], sizeof(uint64_t), group, length);
+    clear(totals->key_sums, sizeof(sc_u128), group, length);
+}
+
+sc_status sc_accumulator_take(sc_context *ctx, sc_accumulator *accumulator, sc_aggregate aggregate,
+                              size_t group, size_t length, sc_cells *cells, size_t slot)
+{
+    sc_group_totals *totals = &accumulator->totals;
+
+    for (size_t at = group; at < group + length; at++, slot++) {
+        double result;
+
+        if (aggregate == SC_AGGREGATE_COUNT)
+            sc_cells_put(cells, slot, totals->counts[at] + sc_type_bias(SC_INT64));
+        else if (totals->counts[at] == 0)
+            continue;
+        else if (aggregate == SC_AGGREGATE_MIN)
+            sc_cells_put(cells, slot, sc_rank_of_key(&accumulator->format, ~totals->least[at]));
+        else if (aggregate == SC_AGGREGATE_MAX)
+            sc_cells_put(cells, slot, sc_rank_of_key(&accumulator->format, totals->greatest[at]));
+        else if (compute(accumulator, aggregate, at, &result))
+            sc_cells_put(cells, slot, sc_key_of_float64(result));
+        else
+            return sc_fail(ctx, SC_OUT_OF_RANGE, "value out of range: overflow");
+    }
+    empty_groups(totals, group, length);
+    return SC_OK;
+}
+
+sc_stats sc_accumulator_stats(const sc_accumulator *accumulator, size_t group)
+{
+    const sc_group_totals *totals = &accumulator->totals;
+    const sc_cell_format *format = &accumulator->format;
+    sc_stats stats = {
+        .count = totals->counts[group],
+        .min = sc_key_to_value(format, sc_rank_of_key(format, ~totals->least[group])),
+        .max = sc_key_to_value(format, sc_rank_of_key(format, totals->greatest[group])),
+        .spread = totals->spreads[group],
+    };
+
+    stats.has_negative_infinity = stats.min == -INFINITY;
+    stats.has_positive_infinity = stats.max == INFINITY;
+    if (totals->key_sums != NULL) {
+        stats.integer_sum = integer_sum_of(accumulator, group);
+    } else {
+        stats.sum = totals->sums[group];
+        stats.sum_error = totals->sum_errors[group];
+    }
+    return stats;
+}

@@ -1,0 +1,58 @@
+/* Running aggregates for many numbered groups of cells at once. */
+#ifndef SEACOW_OPS_GROUPS_ACCUMULATOR_H
+#define SEACOW_OPS_GROUPS_ACCUMULATOR_H
+
+#include "core/ops/groups/addends.h"
+#include "core/ops/groups/aggregate.h"
+#include "core/ops/stats.h"
+
+/* The slots of `rows` runs of `length`, which start `stride` apart. */
+typedef struct sc_patch {
+    size_t start, length, rows, stride;
+} sc_patch;
+
+/* Each list has an item for every group, or is NULL if not needed. Zeros stand for no cells. */
+typedef struct sc_group_totals {
+    uint64_t *counts;
+    double *sums, *sum_errors;  /* of the finite values, in two parts */
+    double *specials;           /* the sum of the other values: 0, an infinity or NaN */
+    sc_u128 *key_sums;          /* for the integers that a double cannot hold */
+    double *spreads;            /* squared deviations from the mean */
+    uint64_t *least, *greatest; /* as in the addends */
+} sc_group_totals;
+
+/* All of it is private. */
+typedef struct sc_accumulator {
+    sc_cell_format format;
+    sc_group_totals totals;
+    sc_addends addends;
+} sc_accumulator;
+
+/* `aggregates` has a bit for each that will be asked for, which cannot be the mode. */
+sc_accumulator sc_accumulator_open(sc_context *ctx, const sc_cell_format *format,
+                                   unsigned aggregates, size_t groups);
+void sc_accumulator_close(sc_context *ctx, sc_accumulator *accumulator);
+
+/* Prepares the cells that the next two take their slots from. They must stay as they are. */
+void sc_accumulator_load(sc_context *ctx, sc_accumulator *accumulator, const sc_cells *cells);
+
+/* Adds many slots to one group. */
+void sc_accumulate_patch(sc_accumulator *accumulator, size_t group, const sc_patch *patch);
+
+/* Adds `length` slots to as many groups, one to each. */
+void sc_accumulate_across(sc_accumulator *accumulator, size_t group, size_t slot, size_t length);
+
+/* The summary has no NaN. */
+void sc_accumulate_summary(sc_accumulator *accumulator, size_t group, const sc_summary *summary);
+
+/*
+ * Puts the results of `length` groups into as many slots, and empties the groups. Those with no
+ * cells stay NULL, but for their count. The cells' format is as sc_aggregate_format gives it.
+ */
+sc_status sc_accumulator_take(sc_context *ctx, sc_accumulator *accumulator, sc_aggregate aggregate,
+                              size_t group, size_t length, sc_cells *cells, size_t slot);
+
+/* For an accumulator of every aggregate. */
+sc_stats sc_accumulator_stats(const sc_accumulator *accumulator, size_t group);
+
+#endif

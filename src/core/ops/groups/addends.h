@@ -1,0 +1,39 @@
+/* Turns cells into plain lists that an accumulator's loops can add without looking at a mask. */
+#ifndef SEACOW_OPS_GROUPS_ADDENDS_H
+#define SEACOW_OPS_GROUPS_ADDENDS_H
+
+#include "core/codec/cells.h"
+
+/*
+ * Each list has an item for every slot, which is zero for NULL. A rank is a key renumbered so that
+ * it sorts as its value does, whatever the scale's sign. Start with `{0}` and the wishes.
+ */
+typedef struct sc_addends {
+    bool wants_values, wants_keys, wants_least, wants_greatest;
+
+    const uint64_t *mask;
+    bool full;         /* no slot is NULL */
+    bool has_specials; /* some value is not finite; only then is `specials` filled */
+    double *finite, *specials;
+    uint64_t *keys;     /* of 64-bit cells */
+    uint64_t *greatest; /* ranks */
+    uint64_t *least;    /* ranks, inverted so that here too the largest wins */
+    size_t capacity;
+} sc_addends;
+
+/* The cells' mask must stay as it is while the addends are in use. */
+void sc_addends_load(sc_context *ctx, sc_addends *addends, const sc_cell_format *format,
+                     const sc_cells *cells);
+void sc_addends_release(sc_context *ctx, sc_addends *addends);
+
+/* Between a key and its rank, either way. NaN stays above everything. */
+static inline uint64_t sc_rank_of_key(const sc_cell_format *format, uint64_t key)
+{
+    if (format->scale > 0)
+        return key;
+
+    uint64_t last_number = sc_type_last_number_key(format->type);
+    return key <= last_number ? last_number - key : key;
+}
+
+#endif

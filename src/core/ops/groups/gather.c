@@ -1,0 +1,145 @@
+/* Takes a node's summary where it lies in one group, and cuts blocks into patches elsewhere. */
+#include "core/ops/groups/gather.h"
+
+#include "core/ops/visit.h"
+
+enum {
+    /* Adding a summary costs about as much as decoding and adding this many cells. */
+    CELLS_PER_SUMMARY = 32
+};
+
+static size_t number_of(const sc_gatherer *self, const int64_t *group)
+{
+    return self->first + (size_t)sc_box_offset(&self->groups, group);
+}
+
+static size_t number_at(const sc_gatherer *self, const int64_t *position)
+{
+    int64_t group[SC_MAX_DIMS];
+
+    for (int axis = 0; axis < self->groups.ndims; axis++)
+        group[axis] = sc_group_at(&self->grouping, axis, position[axis]);
+    return number_of(self, group);
+}
+
+/* How many positions of `box` on `axis`, from `position` on, are in that position's group. */
+static size_t rest_of_group(const sc_gatherer *self, const sc_box *box, int axis, int64_t position)
+{
+    int64_t group = sc_group_at(&self->grouping, axis, position);
+    int64_t end = sc_group_start(&self->grouping, axis, group + 1);
+
+    return (size_t)(SC_MIN(end, box->upper[axis] + 1) - position);
+}
+
+/* Adds `rows` rows of `part` from `position` on, which fall in one row of groups. */
+static void gather_band(sc_gatherer *self, const sc_cells *cells, const sc_box *part,
+                        const int64_t *position, size_t rows)
+{
+    int last = part->ndims - 1;
+    size_t factor = (size_t)self->grouping.factor[last], group = number_at(self, position);
+    size_t left = (size_t)sc_box_extent(part, last);
+    sc_patch patch = {.start = sc_box_offset(&cells->box, position),
+                      .length = rest_of_group(self, part, last, position[last]),
+                      .rows = rows,
+                      .stride = (size_t)sc_box_extent(&cells->box, last)};
+
+    if (factor == 1) {
+        for (size_t row = 0; row < rows; row++)
+            sc_accumulate_across(self->accumulator, group, patch.start + row * patch.stride, left);
+        return;
+    }
+    while (left > 0) {
+        sc_accumulate_patch(self->accumulator, group++, &patch);
+        patch.start += patch.length;
+        left -= patch.length;
+        patch.length = SC_MIN(factor, left);
+    }
+}
+
+static void gather_dense(sc_gatherer *self, const sc_cells *cells, const sc_box *part)
+{
+    int last = part->ndims - 1;
+    int64_t position[SC_MAX_DIMS];
+
+    memcpy(position, part->lower, sizeof position);
+    do {
+        size_t rows = last > 0 ? rest_of_group(self, part, last - 1, position[last - 1]) : 1;
+
+        gather_band(self, cells, part, position, rows);
+        if (last > 0)
+            position[last - 1] += (int64_t)rows - 1;
+    } while (sc_box_advance(part, last, position));
+}
+
+void sc_gather_cells(sc_context *ctx, sc_gatherer *gatherer, const sc_cells *cells)
+{
+    sc_box part = sc_positions_under(&gatherer->grouping, &gatherer->groups);
+
+    if (!sc_box_intersect(&part, &cells->box, &part))
+        return;
+    sc_accumulator_load(ctx, gatherer->accumulator, cells);
+    if (cells->offsets == NULL) {
+        gather_dense(gatherer, cells, &part);
+        return;
+    }
+    for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
+         slot = sc_cells_next(cells, slot + 1)) {
+        int64_t position[SC_MAX_DIMS];
+
+        sc_cells_position(cells, slot, position);
+        if (sc_box_holds(&part, position))
+            sc_accumulate_across(gatherer->accumulator, number_at(gatherer, position), slot, 1);
+    }
+}
+
+static void gather_constant(sc_gatherer *self, const sc_node *node, const sc_box *groups)
+{
+    int64_t group[SC_MAX_DIMS];
+
+    memcpy(group, groups->lower, sizeof group);
+    do {
+        sc_box one = sc_box_of_position(groups->ndims, group);
+        sc_box part = sc_positions_under(&self->grouping, &one);
+
+        sc_box_intersect(&part, &node->box, &part);
+        sc_summary summary = sc_summary_of_constant(self->accumulator->format.type,
+                                                    node->summary.min, sc_box_cells(&part));
+        sc_accumulate_summary(self->accumulator, number_of(self, group), &summary);
+    } while (sc_box_advance(groups, groups->ndims, group));
+}
+
+static sc_status take_node(sc_context *ctx, void *state, const sc_piece *piece, bool *settled)
+{
+    sc_gatherer *self = state;
+    const sc_node *node = piece->node;
+    sc_box groups = sc_groups_over(&self->grouping, &node->box);
+
+    /* A summary does not say which NaN it has, and min and max keep a cell's bits. */
+    if (node->summary.nans > 0 || !sc_box_intersect(&groups, &self->groups, &groups))
+        return SC_OK;
+
+    uint64_t touched = sc_box_cells(&groups);
+    if (touched == 1 && piece->whole) {
+        sc_accumulate_summary(self->accumulator, number_of(self, groups.lower), &node->summary);
+        *settled = true;
+    } else if (node->constant && touched <= node->summary.count / CELLS_PER_SUMMARY) {
+        gather_constant(self, node, &groups);
+        *settled = true;
+    }
+    return SC_OK;
+}
+
+static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
+{
+    sc_gather_cells(ctx, state, cells);
+    return SC_OK;
+}
+
+sc_status sc_gather_array(sc_context *ctx, sc_gatherer *gatherer, sc_array *array)
+{
+    sc_query query = {.region = sc_positions_under(&gatherer->grouping, &gatherer->groups),
+                      .offer = SC_OFFER_ALL,
+                      .addressed = true};
+
+    return sc_visit(ctx, array, &query, &(sc_visitor){take_node, take_cells, gatherer});
+}

@@ -1,0 +1,12 @@
+/* The most frequent value of each group; of several, the least. */
+#ifndef SEACOW_OPS_GROUPS_MODE_H
+#define SEACOW_OPS_GROUPS_MODE_H
+
+#include "core/ops/groups/grouping.h"
+#include "core/store/reader.h"
+
+/* Sets the cells of `groups`, which lies within the box of the dense `modes`. */
+sc_status sc_find_modes(sc_context *ctx, sc_array *array, const sc_grouping *grouping,
+                        const sc_box *groups, sc_cells *modes);
+
+#endif
