@@ -1,0 +1,284 @@
+"""The georeference functions, against GDAL and NumPy."""
+import numpy as np
+import pytest
+from osgeo import gdal, gdal_array, ogr, osr
+
+from support.arrays import Array, assert_same, box_text
+from support.generate import pick, random_array, random_box
+from support.maps import (GRIDS, WGS84, Map, random_map, random_points,
+                          rows_by_index_and_by_scan, store_tiles, toast_chunks_read)
+
+gdal.UseExceptions()
+
+each_grid = pytest.mark.parametrize("grid", GRIDS)
+
+POINTS = "unnest(%s::float8[], %s::float8[]) WITH ORDINALITY points (x, y, n)"
+AREAS = """(SELECT n, box(point(x1, y1), point(x2, y2)) AS area
+            FROM unnest(%s::float8[], %s::float8[], %s::float8[], %s::float8[])
+                 WITH ORDINALITY corners (x1, y1, x2, y2, n) OFFSET 0) areas"""
+# A box has its north-eastern corner first.
+EXTENT = ", ".join(f"((seacow_extent(a))[{corner}])[{axis}]" for corner in "10" for axis in "01")
+
+
+def lists(*arrays):
+    return [np.ravel(array).tolist() for array in arrays]
+
+
+def random_areas(rng, placed, count):
+    """Rows of (west, south, east, north)."""
+    x, y = (np.sort(numbers.reshape(2, count), axis=0)
+            for numbers in random_points(rng, placed, 2 * count))
+    if placed.srid == WGS84:
+        x[1] = x[0] + rng.uniform(0, 400, count)
+    return np.array([x[0], y[0], x[1], y[1]]).T
+
+
+def centres_in(placed, west, south, east, north):
+    x, y = placed.centres()
+    return np.any([(west <= x + turn) & (x + turn <= east) for turn in placed.turns],
+                  axis=0) & (south <= y) & (y <= north)
+
+
+def is_one_box(chosen):
+    return chosen.sum() == chosen.any(axis=0).sum() * chosen.any(axis=1).sum() and all(
+        np.ptp(indices) + 1 == len(set(indices)) for indices in np.nonzero(chosen))
+
+
+@each_grid
+def test_extent_and_centres(db, rng, grid):
+    placed = random_map(rng, grid, leading=pick(rng, [(), (2,)]), longest=20)
+    db.store("t", placed)
+    assert db.row("SELECT seacow_transform(a), seacow_srid(a) FROM t") == (
+        list(placed.transform), placed.srid)
+    assert db.row(f"SELECT {EXTENT} FROM t") == pytest.approx(placed.extent(), abs=1e-8)
+
+    x, y = placed.centres()
+    for position, *centre in db.rows("""SELECT pos, at[0], at[1]
+                                        FROM t, seacow_cells(a, include_nulls => true),
+                                             seacow_point(a, pos) at"""):
+        index = tuple(np.subtract(position, placed.array.origin)[-2:])
+        assert centre == pytest.approx([x[index], y[index]], abs=1e-8)
+
+
+@each_grid
+def test_points_find_the_cells_that_gdal_finds(db, rng, grid, mode):
+    placed = random_map(rng, grid)
+    x, y = random_points(rng, placed, 100)
+    db.store("t", placed)
+    rows = db.rows(f"""SELECT x, y, seacow_covers(a, x, y), seacow_value_at(a, x, y),
+                              seacow_lower(seacow_region(a, point(x, y)))
+                       FROM t, {POINTS}""", *lists(x, y))
+
+    values = placed.array.values.tolist()
+    for *point, covers, value, position in rows:
+        index = placed.index_at(*point)
+        np.testing.assert_equal((covers, value, position), (False, None, None) if index is None else
+                                (True, values[index[0]][index[1]],
+                                 np.add(index, placed.array.origin).tolist()))
+
+
+@each_grid
+def test_each_corner_edge_and_centre_falls_to_one_tile(db, rng, grid):
+    placed = random_map(rng, grid, longest=14)
+    height, width = placed.array.shape
+    rows, columns = np.indices((2 * height, 2 * width)) / 2
+    x, y = placed.at(rows, columns)
+    x += rng.choice(placed.turns, x.shape)
+    store_tiles(db, placed, rng.integers(1, 5, 2).tolist())
+
+    found = rows_by_index_and_by_scan(db, f"""
+        SELECT n, seacow_lower(seacow_region(tile, point(x, y)))
+        FROM {POINTS} JOIN tiles ON seacow_covers(tile, x, y) ORDER BY n""", *lists(x, y))
+    positions = np.column_stack([rows.ravel(), columns.ravel()]).astype(int) + placed.array.origin
+    assert found == list(enumerate(positions.tolist(), 1))
+
+
+@pytest.mark.parametrize("tile_width", [1, 5, 12, 13])
+def test_a_column_that_repeats_the_first_is_left_to_the_first(db, tile_width):
+    cells = np.arange(13)[np.newaxis] % 12
+    store_tiles(db, Map(Array(cells), (-195, 30, 0, 90, 0, -180), WGS84), (1, tile_width))
+    x = np.arange(-400, 400, 5)
+    found = rows_by_index_and_by_scan(db, f"""
+        SELECT x, seacow_value_at(tile, x, y)
+        FROM {POINTS} JOIN tiles ON seacow_covers(tile, x, y) ORDER BY n""", *lists(x, 0 * x))
+    assert found == list(zip(x, (x + 195) // 30 % 12))
+
+
+@each_grid
+def test_regions_hold_just_the_centres_in_an_area(db, rng, grid):
+    placed = random_map(rng, grid, leading=pick(rng, [(), (3,), (2, 2)]), longest=40)
+    open_ends = [None] * (placed.array.ndims - 2)
+    db.store("t", placed)
+    for area in random_areas(rng, placed, 25).tolist():
+        expected = centres_in(placed, *area)
+        box = "box(point(%s, %s), point(%s, %s))"
+        taken = np.zeros(placed.array.shape[-2:], int)
+        for lower, upper in db.rows(f"""SELECT seacow_lower(r), seacow_upper(r)
+                                        FROM t, seacow_regions(a, {box}) r""", *area):
+            assert lower[:-2] == upper[:-2] == open_ends
+            first, last = np.array([lower[-2:], upper[-2:]]) - placed.array.origin[-2:]
+            taken[first[0]:last[0] + 1, first[1]:last[1] + 1] += 1
+        np.testing.assert_array_equal(taken, expected)
+
+        region = f"SELECT seacow_lower(r), seacow_upper(r) FROM t, seacow_region(a, {box}) r"
+        positions = np.argwhere(expected) + placed.array.origin[-2:]
+        if not expected.any():
+            assert db.row(region, *area) == (None, None)
+        elif is_one_box(expected):
+            assert db.row(region, *area) == (open_ends + positions[0].tolist(),
+                                             open_ends + positions[-1].tolist())
+        else:
+            assert "not one box" in db.error(region, *area)
+
+
+@each_grid
+def test_areas_join_the_tiles_whose_extent_they_meet(db, rng, grid):
+    placed = random_map(rng, grid)
+    areas = random_areas(rng, placed, 15)
+    store_tiles(db, placed, rng.integers(3, 9, 2).tolist())
+
+    extents = {}
+    for tile, lower, upper in db.rows("""SELECT id, seacow_lower(b), seacow_upper(b)
+                                         FROM tiles, seacow_bounds(tile) b ORDER BY id"""):
+        extents[tile] = Map(placed.array.over(lower, upper), placed.transform).extent()
+    expected = [(n, tile) for n, (west, south, east, north) in enumerate(areas, 1)
+                for tile, (left, bottom, right, top) in extents.items()
+                if south <= top and north >= bottom and
+                any(west <= right + turn and east >= left + turn for turn in placed.turns)]
+    assert expected == rows_by_index_and_by_scan(db, f"""
+        SELECT n, id FROM {AREAS} JOIN tiles ON seacow_intersects(tile, area) ORDER BY n, id""",
+                                                 *lists(*areas.T))
+
+
+@each_grid
+def test_cells_stay_in_place_on_the_map(db, rng, grid):
+    placed = random_map(rng, grid, leading=(3,), longest=20, nulls=False)
+    layer = placed.array.origin[0]
+    lower, upper = random_box(rng, placed.array)
+    window = Map(placed.array.over(np.maximum(lower, placed.array.origin),
+                                   np.minimum(upper, placed.array.upper)), placed.transform)
+    db.store("t", placed)
+    for expression, expected in {
+        f"seacow_window(a, '{box_text(lower, upper)}')": window,
+        f"seacow_slice(a, 1, {layer})": placed,
+        "seacow_shift(a, '{7,-1000,55}')": placed,
+        "seacow_recode(a, 'codec=packed')": placed,
+        "seacow_filter(a, '[0,5]')": placed,
+        "seacow_cell_area(a)": placed,
+    }.items():
+        assert db.row(f"SELECT {EXTENT} FROM (SELECT {expression} AS a FROM t) changed"
+                      ) == pytest.approx(expected.extent(), abs=1e-7), expression
+
+    _, row, column = placed.array.origin
+    for expression in [f"seacow_slice(a, 2, {row})", f"seacow_slice(a, 3, {column})"]:
+        assert db.value(f"SELECT seacow_transform({expression}) FROM t") is None, expression
+
+
+@each_grid
+def test_align_undoes_a_change_of_origin(db, rng, grid):
+    for _ in range(4):
+        whole = random_map(rng, grid, leading=pick(rng, [(), (2,)]), longest=30)
+        lower, upper = random_box(rng, whole.array)
+        part = whole.array.over(np.maximum(lower, whole.array.origin),
+                                np.minimum(upper, whole.array.upper))
+        x, *rest = Map(part, whole.transform).own_transform
+        alone = Map(part.replace(origin=part.origin[:-2] + (1, 1)),
+                    (x + pick(rng, whole.turns), *rest), whole.srid)
+
+        db.execute("DROP TABLE IF EXISTS t; CREATE TABLE t AS SELECT seacow_align(%s, %s) AS a",
+                   alone, whole)
+        assert_same(db.array("SELECT a FROM t"), part)
+        assert db.value("SELECT seacow_transform(a) FROM t") == list(whole.transform)
+
+
+def warped_indices(source, reference):
+    """For each cell of `reference`, the flat index of the source cell that GDAL takes, or -1."""
+    rows, columns = source.array.shape[-2:]
+    numbered = gdal_array.OpenArray(np.arange(rows * columns, dtype="int32").reshape(rows, columns))
+    indices = np.full(reference.array.shape[-2:], -1, "int32")
+    target = gdal_array.OpenArray(indices)
+    target.SetGeoTransform(reference.own_transform)
+    for turn in source.turns[:3]:
+        numbered.SetGeoTransform((source.own_transform[0] + turn, *source.own_transform[1:]))
+        gdal.Warp(target, numbered, errorThreshold=0)
+    target.FlushCache()
+    return indices
+
+
+def random_reference(rng, source):
+    """A finer or coarser grid over about the same ground."""
+    grid = pick(rng, GRIDS[:4])
+    reference = random_map(rng, grid, longest=90)
+    west, south, east, north = source.extent()
+    left, bottom, right, top = reference.extent()
+    zoom = rng.uniform(0.3, 1.3) * min((east - west) / (right - left),
+                                       (north - south) / (top - bottom))
+    transform = np.multiply(reference.transform, zoom)
+    transform[0] += rng.uniform(west, east) - zoom * (left + right) / 2
+    transform[3] += rng.uniform(south, north) - zoom * (bottom + top) / 2
+    return Map(reference.array, tuple(transform), source.srid)
+
+
+@each_grid
+def test_resample_takes_the_cells_that_gdal_takes(db, rng, grid, mode):
+    source = random_map(rng, grid, leading=pick(rng, [(), (), (3,)]))
+    reference = random_reference(rng, source)
+    indices = warped_indices(source, reference)
+    cells = source.array.stored.reshape(source.array.shape[:-2] + (-1,))[..., indices]
+    expected = source.array.replace(stored=np.ma.array(cells, mask=cells.mask | (indices < 0)),
+                                    origin=source.array.origin[:-2] + reference.array.origin)
+
+    db.execute("CREATE TABLE t AS SELECT seacow_resample(%s, %s) AS a", source, reference)
+    assert_same(db.array("SELECT a FROM t"), expected)
+    assert db.value("SELECT seacow_transform(a) FROM t") == list(reference.transform)
+
+
+def test_resample_to_a_much_coarser_grid(db, rng):
+    source = random_array(rng, "uint8", shape=(900, 900), origin=(1, 1), options="")
+    reference = Map(Array(np.zeros((36, 36), "uint8")), (0, 25, 0, 0, 0, -25))
+    assert_same(db.array("SELECT seacow_resample(%s, %s)", Map(source, (0, 1, 0, 0, 0, -1)),
+                         reference), source.replace(stored=source.stored[12::25, 12::25]))
+
+
+def equal_area_of(placed, row, column):
+    """A cell's area as PROJ measures it, in an equal-area projection of the ellipsoid."""
+    corners = [placed.at(row + down, column + across)
+               for down, across in [(0, 0), (0, 1), (1, 1), (1, 0), (0, 0)]]
+    cell = ogr.CreateGeometryFromWkt(f"POLYGON(({','.join(f'{x} {y}' for x, y in corners)}))")
+    cell.Segmentize(0.01)
+    degrees, metres = osr.SpatialReference(), osr.SpatialReference()
+    degrees.ImportFromProj4("+proj=longlat +ellps=WGS84")
+    metres.ImportFromProj4("+proj=cea +ellps=WGS84 +over")
+    cell.Transform(osr.CoordinateTransformation(degrees, metres))
+    return cell.GetArea()
+
+
+@pytest.mark.parametrize("transform", [(10, 0.25, 0, 90, 0, -0.25), (-170, 2, 0, -50, 0, 1),
+                                       (5, 0.03, 0.04, 60, 0.04, -0.03)])
+def test_cell_areas_on_the_ellipsoid(db, transform):
+    placed = Map(Array(np.zeros((2, 3, 2), "uint8"), origin=(1, 1, 4)), transform, WGS84)
+    expected = [[equal_area_of(placed, row, column) for column in range(2)] for row in range(3)]
+    areas = db.array("SELECT seacow_cell_area(%s)", placed)
+    assert areas.bounds == placed.array.bounds
+    np.testing.assert_allclose(areas.values.filled(0), [expected] * 2, rtol=1e-7)
+
+
+def test_a_vast_coverage_is_described_by_its_headers(db, rng):
+    patch = rng.integers(0, 256, (300, 300), "uint8")
+    corners = [(row, column) for row in [1, 115001] for column in [1, 105001]]
+    db.execute("CREATE TABLE t (a seacow)")
+    for row, column in corners:
+        db.execute("INSERT INTO t SELECT seacow_mosaic(a) FROM (VALUES (%s), (%s)) parts (a)",
+                   Map(Array(patch, (row, column)), (0, 1, 0, 0, 0, -1)),
+                   Array(np.zeros((1, 1), "uint8"), (row + 114999, column + 104999)))
+
+    query = """SELECT min(((seacow_extent(a))[1])[1]), max(((seacow_extent(a))[0])[0]),
+                      (seacow_stats_agg(a)).count, (seacow_stats_agg(a)).sum FROM t"""
+    assert db.row(query) == (-230000, 210000, 4 * (patch.size + 1), 4 * patch.sum())
+    assert db.value("SELECT min(pg_column_size(a)) FROM t") > 40 * 2000
+    for work in ["seacow_extent(a)", "seacow_stats_agg(a)"]:
+        assert toast_chunks_read(db, "t", f"SELECT {work} FROM t") == len(corners)
+
+
+def test_the_examples(run_examples):
+    run_examples("docs/sql/maps.md")

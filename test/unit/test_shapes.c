@@ -1,0 +1,278 @@
+/* Geometries and rasters from untrusted bytes, and stencils over each form of cells. */
+#include "core/ops/shapes/raster.h"
+#include "core/ops/shapes/stencil.h"
+#include "core/ops/shapes/wkb.h"
+#include "unit/harness.h"
+
+enum {
+    POINT = 1,
+    LINE = 2,
+    POLYGON = 3,
+    COLLECTION = 7,
+    SIDE = 24,
+    RASTER_HEADER_BYTES = 61,
+};
+
+typedef struct record {
+    uint8_t bytes[1024];
+    size_t size;
+    bool big_endian;
+} record;
+
+static void put(record *to, uint64_t number, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        to->bytes[to->size++] = (uint8_t)(number >> 8 * (to->big_endian ? size - 1 - i : i));
+}
+
+static void put_double(record *to, double number)
+{
+    uint64_t bits;
+
+    memcpy(&bits, &number, sizeof bits);
+    put(to, bits, sizeof bits);
+}
+
+static void put_start(record *to, uint32_t type)
+{
+    to->big_endian = test_random() & 1;
+    put(to, !to->big_endian, 1);
+    put(to, type, 4);
+}
+
+/* On quarters of a cell, so that many points are on a border or a centre. */
+static void put_points(record *to, int count)
+{
+    for (int i = 0; i < 2 * count; i++)
+        put_double(to, (double)test_random_between(-8, 4 * SIDE + 8) / 4);
+}
+
+static void put_path(record *to, int count)
+{
+    put(to, (uint64_t)count, 4);
+    put_points(to, count);
+}
+
+/* Two polygons of two rings that may cross anywhere, a line and a point: 20 points in all. */
+static record random_collection(void)
+{
+    record wkb = {0};
+
+    put_start(&wkb, COLLECTION);
+    put(&wkb, 4, 4);
+    for (int polygon = 0; polygon < 2; polygon++) {
+        put_start(&wkb, POLYGON);
+        put(&wkb, 2, 4);
+        put_path(&wkb, 5);
+        put_path(&wkb, 3);
+    }
+    put_start(&wkb, LINE);
+    put_path(&wkb, 3);
+    put_start(&wkb, POINT);
+    put_points(&wkb, 1);
+    return wkb;
+}
+
+/* Two int16 bands of 3 by 2 pixels, with the nodata value 4. */
+static record small_raster(void)
+{
+    record wkb = {0};
+
+    put(&wkb, SC_WKB_LITTLE_ENDIAN, 1);
+    put(&wkb, 0, 2);
+    put(&wkb, 2, 2);
+    for (int i = 0; i < 6; i++)
+        put_double(&wkb, i < 2);
+    put(&wkb, 0, 4);
+    put(&wkb, 3, 2);
+    put(&wkb, 2, 2);
+    for (int band = 0; band < 2; band++) {
+        put(&wkb, 0x45, 1);
+        put(&wkb, 4, 2);
+        for (uint64_t pixel = 0; pixel < 6; pixel++)
+            put(&wkb, pixel, 2);
+    }
+    return wkb;
+}
+
+/* In an allocation of just that size, so that the sanitizer sees any read past it. */
+static const uint8_t *first_bytes(sc_context *ctx, const record *wkb, size_t size)
+{
+    return memcpy(sc_allocate(ctx, size), wkb->bytes, size);
+}
+
+static const uint8_t *damaged_copy(sc_context *ctx, record wkb)
+{
+    for (int64_t changes = test_random_between(1, 3); changes > 0; changes--)
+        wkb.bytes[test_random() % wkb.size] = (uint8_t)test_random();
+    return first_bytes(ctx, &wkb, wkb.size);
+}
+
+static sc_spec unit_grid(bool geographic)
+{
+    sc_spec spec = sc_spec_plain(SC_UINT8, &(sc_box){3, {1, 1, 1}, {2, SIDE, SIDE}});
+
+    spec.georeference = sc_georeference_make((double[]){0, 1, 0, 0, 0, 1}, 0, geographic);
+    return spec;
+}
+
+/* A block that reaches past the bounds, with the cells that the stencil takes. */
+static sc_cells taken_cells(sc_context *ctx, sc_stencil *stencil, const uint64_t *offsets)
+{
+    sc_cells cells = sc_cells_allocate(ctx, SC_UINT8, &(sc_box){3, {1, -2, -3}, {2, 27, 26}});
+
+    if (!stencil->empty) {
+        sc_cells_fill(&cells, &stencil->box, 1);
+        cells.offsets = offsets;
+        sc_stencil_apply(ctx, stencil, &cells);
+    }
+    return cells;
+}
+
+TEST(a_geometry_that_is_cut_short_is_refused)
+{
+    sc_context *ctx = test_context();
+    record wkb = random_collection();
+    sc_geometry geometry;
+
+    for (size_t size = 0; size < wkb.size; size++)
+        CHECK_FAILS(ctx, sc_geometry_from_wkb(ctx, first_bytes(ctx, &wkb, size), size, &geometry),
+                    SC_INVALID_ARGUMENT, "ends before");
+    CHECK_OK(ctx, sc_geometry_from_wkb(ctx, wkb.bytes, wkb.size, &geometry));
+    CHECK_EQUAL(geometry.part_count, 4);
+    CHECK_EQUAL(geometry.point_count, 20);
+}
+
+TEST(counts_that_the_bytes_cannot_hold_are_refused)
+{
+    sc_context *ctx = test_context();
+    const uint32_t types[] = {LINE, POLYGON, COLLECTION};
+
+    for (size_t i = 0; i < SC_LENGTH(types); i++) {
+        record wkb = {0};
+        sc_geometry geometry;
+
+        put_start(&wkb, types[i]);
+        put(&wkb, UINT32_MAX, 4);
+        CHECK_FAILS(ctx, sc_geometry_from_wkb(ctx, wkb.bytes, wkb.size, &geometry),
+                    SC_INVALID_ARGUMENT, "ends before");
+    }
+}
+
+TEST(a_damaged_geometry_is_refused_or_safe_to_draw)
+{
+    sc_context *ctx = test_context();
+    int drawn = 0, trials = 600;
+
+    for (int trial = 0; trial < trials; trial++) {
+        record wkb = random_collection();
+        sc_spec spec = unit_grid(trial & 1);
+        sc_geometry geometry;
+        sc_stencil stencil;
+
+        if (sc_geometry_from_wkb(ctx, damaged_copy(ctx, wkb), wkb.size, &geometry) == SC_OK &&
+            sc_stencil_open(ctx, &spec, &geometry, trial & 2, &stencil) == SC_OK) {
+            (void)taken_cells(ctx, &stencil, NULL);
+            drawn++;
+        }
+    }
+    CHECK(drawn > 0 && drawn < trials);
+}
+
+static void check_match(sc_context *ctx, sc_stencil *stencil, const sc_cells *taken)
+{
+    int64_t row = test_random_between(1, SIDE - 3), column = test_random_between(1, SIDE - 3);
+    sc_box box = {3, {1, row, column}, {2, row + test_random_between(0, 3), column + 3}};
+    sc_match match = sc_stencil_match(ctx, stencil, &box);
+    int64_t position[SC_MAX_DIMS] = {1, row, column};
+
+    if (match == SC_MATCH_SOME)
+        return;
+    do {
+        CHECK_EQUAL(sc_mask_get(taken->mask, sc_box_offset(&taken->box, position)),
+                    match == SC_MATCH_ALL);
+    } while (sc_box_advance(&box, box.ndims, position));
+}
+
+TEST(blocks_runs_and_boxes_take_the_same_cells)
+{
+    sc_context *ctx = test_context();
+    sc_spec spec = unit_grid(false);
+    uint64_t planes_swapped[2 * 30 * 30];
+
+    for (size_t slot = 0; slot < SC_LENGTH(planes_swapped); slot++)
+        planes_swapped[slot] = (slot + SC_LENGTH(planes_swapped) / 2) % SC_LENGTH(planes_swapped);
+
+    for (int trial = 0; trial < 100; trial++) {
+        record wkb = random_collection();
+        sc_geometry geometry;
+        sc_stencil stencil;
+
+        CHECK_OK(ctx, sc_geometry_from_wkb(ctx, wkb.bytes, wkb.size, &geometry));
+        CHECK_OK(ctx, sc_stencil_open(ctx, &spec, &geometry, trial & 1, &stencil));
+
+        sc_cells block = taken_cells(ctx, &stencil, NULL);
+        sc_cells run = taken_cells(ctx, &stencil, planes_swapped);
+        CHECK(memcmp(block.mask, run.mask, sc_mask_words(block.slots) * sizeof *block.mask) == 0);
+        for (int box = 0; box < 100; box++)
+            check_match(ctx, &stencil, &block);
+    }
+}
+
+TEST(a_raster_that_is_cut_short_is_refused)
+{
+    sc_context *ctx = test_context();
+    record wkb = small_raster();
+    sc_bytes result;
+    int band = 2;
+
+    for (size_t size = 0; size < wkb.size; size++)
+        CHECK_FAILS(ctx, sc_raster_from_wkb(ctx, first_bytes(ctx, &wkb, size), size, &band, &result),
+                    SC_INVALID_ARGUMENT, "ends before");
+    CHECK_OK(ctx, sc_raster_from_wkb(ctx, wkb.bytes, wkb.size, &band, &result));
+}
+
+TEST(rasters_of_other_kinds_are_refused_by_name)
+{
+    sc_context *ctx = test_context();
+    const struct {
+        size_t offset;
+        uint8_t byte;
+        const char *cause;
+    } changes[] = {
+        {0, 0, "little-endian"},
+        {1, 1, "version 0"},
+        {RASTER_HEADER_BYTES, 9, "unknown pixel type 9"},
+        {RASTER_HEADER_BYTES, 0x85, "outside the database"},
+    };
+
+    for (size_t i = 0; i < SC_LENGTH(changes); i++) {
+        record wkb = small_raster();
+        sc_bytes result;
+
+        wkb.bytes[changes[i].offset] = changes[i].byte;
+        CHECK_FAILS(ctx, sc_raster_from_wkb(ctx, wkb.bytes, wkb.size, &(int){1}, &result),
+                    SC_UNSUPPORTED, changes[i].cause);
+    }
+}
+
+TEST(a_damaged_raster_is_refused_or_becomes_a_sound_array)
+{
+    sc_context *ctx = test_context();
+    record wkb = small_raster();
+    int converted = 0, trials = 600;
+
+    for (int trial = 0; trial < trials; trial++) {
+        sc_bytes result;
+        sc_array array;
+
+        if (sc_raster_from_wkb(ctx, damaged_copy(ctx, wkb), wkb.size, &(int){2}, &result) != SC_OK)
+            continue;
+
+        sc_source source = sc_source_in_memory(result.data, result.size);
+        CHECK_OK(ctx, sc_array_open(ctx, &source, &array));
+        CHECK_OK(ctx, sc_array_check(ctx, &array));
+        converted++;
+    }
+    CHECK(converted > 0 && converted < trials);
+}
