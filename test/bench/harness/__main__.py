@@ -20,7 +20,7 @@ def find_topics():
 def connect():
     """The benchmark's database. In a cluster that is kept, so is the data."""
     admin = Database()
-    if not admin.rows("SELECT FROM pg_database WHERE datname = %s", DATABASE):
+    if not admin.rows("SELECT 1 FROM pg_database WHERE datname = %s", DATABASE):
         admin.execute(f"CREATE DATABASE {DATABASE}")
         admin.execute(f"ALTER DATABASE {DATABASE} SET default_toast_compression = lz4")
         admin.execute(f"ALTER DATABASE {DATABASE} SET max_parallel_workers_per_gather = 0")
