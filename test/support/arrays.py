@@ -118,7 +118,7 @@ class Array:
     def sql(self):
         """An expression that builds this array, bit for bit."""
         options = QuotedString(self.options).getquoted().decode()
-        unused = np.setdiff1d(np.arange(1, 128), self.stored.compressed())
+        unused = np.setdiff1d(np.arange(1.0, 128), self.stored.compressed()).astype(int)
         if unused.size == 0:
             array = f"seacow_recode('{self.literal()}'::seacow, {options})"
         else:
