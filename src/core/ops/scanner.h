@@ -37,7 +37,7 @@ static inline bool sc_scan_word(const char **text, const char *word)
 
     const char *next = *text;
     for (; *word != '\0'; word++, next++) {
-        if ((*next | 0x20) != *word)
+        if ((sc_is_letter(*next) ? *next | 0x20 : *next) != *word)
             return false;
     }
     *text = next;
