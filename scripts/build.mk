@@ -114,7 +114,7 @@ $(BUILD)/unit/%: $(BUILD)/sanitized/test/unit/%.o $(UNIT_SHARED:%.c=$(BUILD)/san
 
 $(BUILD)/bench/codec: $(call objects_of,$(BENCH_SOURCES)) $(BUILD)/objects/libcore.a
 	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) -o $@ $^ -lzstd -llz4 -lm
+	$(CC) $(CFLAGS) -o $@ $^ -lzstd -llz4 -lblosc -lm
 
 .PHONY: unit-programs install-program uninstall-program
 

@@ -29,7 +29,7 @@ lint:
 
 bench:
 	@scripts/install-packages bench
-	@$(BUILD_QUIETLY) all
+	@$(BUILD_QUIETLY) all build/bench/codec
 	@SEACOW_SHARED_BUFFERS=2GB PYTHONPATH=test scripts/with-cluster $(PYTHON) -m bench.harness $(T)
 
 # One suite, or the part of it that T names.

@@ -8,6 +8,9 @@ PROGRAM = CHECKOUT / "build" / "seacow"
 # Debian's ferret-datasets.
 FERRET = pathlib.Path("/usr/share/ferret-vis/data")
 
+# Debian's xplanet-images, which only the benchmark installs.
+EARTH_PICTURE = pathlib.Path("/usr/share/xplanet/images/earth.jpg")
+
 # The folder given to make as DATA, or None.
 DATA = pathlib.Path(os.environ["SEACOW_DATA"]) if os.environ.get("SEACOW_DATA") else None
 

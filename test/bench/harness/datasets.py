@@ -37,7 +37,7 @@ def _image():
         bands = gdal.Open(str(path)).ReadAsArray()[:2]
         return "USGS Landsat 7 scene", [np.ma.masked_equal(band, 0) for band in bands]
 
-    bands = gdal.Open("/usr/share/xplanet/images/earth.jpg").ReadAsArray()[:2]
+    bands = gdal.Open(str(paths.EARTH_PICTURE)).ReadAsArray()[:2]
     relief = _relief()
     rows, columns = (np.arange(length) * whole // length
                      for length, whole in zip(bands[0].shape, relief.shape))

@@ -1,0 +1,104 @@
+/* seacow in the race: the whole stored value, with its tree, through the writer and the cursor. */
+#include <stdlib.h>
+
+#include "bench/codec_race/race.h"
+#include "core/base/heap.h"
+#include "core/kernels/dispatch.h"
+#include "core/ops/dense.h"
+#include "core/store/cursor.h"
+
+typedef struct own_racer {
+    racer racer;
+    const race_array *array;
+    sc_heap heap;
+    sc_spec spec;
+    sc_bytes stored;
+    void *block;
+} own_racer;
+
+static void require(own_racer *own, sc_status status)
+{
+    if (status != SC_OK)
+        race_fail(own->heap.context.error.message);
+}
+
+static size_t encode(racer *self)
+{
+    own_racer *own = (own_racer *)self;
+
+    sc_heap_reset(&own->heap);
+    require(own, sc_dense_encode(&own->heap.context, &own->spec, own->array->cells,
+                                 own->array->valid, &own->stored));
+    return own->stored.size;
+}
+
+static void open_stored(own_racer *own, sc_array *array)
+{
+    sc_source source = sc_source_in_memory(own->stored.data, own->stored.size);
+
+    require(own, sc_array_open(&own->heap.context, &source, array));
+}
+
+static void decode(racer *self)
+{
+    own_racer *own = (own_racer *)self;
+    sc_context *ctx = &own->heap.context;
+    sc_cursor cursor = {0};
+    sc_array array;
+    sc_piece piece;
+
+    open_stored(own, &array);
+    require(own, sc_cursor_start(ctx, &cursor, &array, &(sc_query){0}));
+    for (;;) {
+        require(own, sc_cursor_next(ctx, &cursor, &piece));
+        if (piece.cells == NULL)
+            break;
+
+        /* The keys of unsigned types are their cells already. */
+        if (sc_type_is_float(own->spec.format.type) || sc_type_bias(own->spec.format.type) != 0)
+            sc_keys_to_native(ctx, piece.cells->type, piece.cells->keys, piece.cells->slots,
+                              own->block);
+    }
+    sc_cursor_close(ctx, &cursor);
+    sc_array_close(&array);
+}
+
+static bool agrees(racer *self)
+{
+    own_racer *own = (own_racer *)self;
+    const race_array *original = own->array;
+    size_t size = sc_type_size(original->type), count = original->size / size;
+    uint8_t *cells = race_allocate(original->size), *valid = race_allocate(count);
+    bool same = true;
+    sc_array array;
+
+    open_stored(own, &array);
+    require(own, sc_dense_decode(&own->heap.context, &array, &original->bounds, cells, valid));
+    for (size_t i = 0; i < count; i++)
+        same &= valid[i] == (original->valid == NULL || original->valid[i]) &&
+                (!valid[i] || memcmp(cells + i * size, original->cells + i * size, size) == 0);
+    free(cells);
+    free(valid);
+    return same;
+}
+
+static const struct sc_kernels *find_kernels(const char *name)
+{
+    const struct sc_kernels *kernels = strcmp(name, "fastest") == 0    ? sc_kernels_fastest()
+                                       : strcmp(name, "portable") == 0 ? sc_kernels_portable()
+                                                                       : sc_kernels_avx2();
+    return kernels != NULL ? kernels : sc_kernels_portable();
+}
+
+racer *race_seacow(const race_array *array, const char *options, const char *kernels)
+{
+    own_racer *own = race_allocate(sizeof *own);
+
+    own->racer = (racer){encode, decode, agrees};
+    own->array = array;
+    own->spec = sc_spec_plain(array->type, &array->bounds);
+    own->block = race_allocate(1 << 20);
+    require(own, sc_options_parse(sc_heap_open(&own->heap, find_kernels(kernels)), options,
+                                  &own->spec.options));
+    return &own->racer;
+}
