@@ -1,0 +1,59 @@
+/* The command line. */
+#ifndef SEACOW_CLI_ARGUMENTS_H
+#define SEACOW_CLI_ARGUMENTS_H
+
+#include "core/ops/number.h"
+#include "core/store/options.h"
+
+/* Bits, so that an option can name the commands that take it. */
+typedef enum command {
+    COMMAND_IMPORT = 1,
+    COMMAND_EXPORT = 2,
+    COMMAND_RENDER = 4,
+    COMMAND_INFO = 8,
+} command;
+
+typedef enum placement {
+    PLACE_UNSAID,
+    PLACE_MOSAIC,
+    PLACE_STACK,
+    PLACE_SEPARATE,
+    PLACE_ORIGIN,
+} placement;
+
+/* One number for each of some axes. */
+typedef struct axis_numbers {
+    int count;
+    int64_t items[SC_MAX_DIMS];
+} axis_numbers;
+
+/* What was not given is zero or NULL, unless a comment says otherwise. */
+typedef struct arguments {
+    command command;
+    char **files;
+    int file_count;
+    const char *database, *host, *port, *user;
+    const char *table, *variable;
+    const sc_number *nodata;
+
+    /* import and info */
+    axis_numbers tile, origin;
+    int32_t srid; /* -1 if not given */
+    sc_options options;
+    placement placement;
+    bool append, replace;
+
+    /* export and render */
+    const char *query, *source;
+    int band;
+    sc_box region;
+    const char *format;
+    char **creation_options; /* ends with NULL */
+    const char *colormap;    /* these two have defaults */
+    int max_size;
+} arguments;
+
+/* Ends the program after --help, --version or a mistake. */
+arguments arguments_parse(int count, char **words);
+
+#endif

@@ -1,0 +1,183 @@
+/* Connects as psql does, and runs statements. */
+#include "cli/base/database.h"
+
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "cli/base/memory.h"
+#include "cli/base/report.h"
+#include "cli/base/text.h"
+#include "core/ops/box_text.h"
+
+static PGconn *connection;
+static PGcancel *canceller;
+static char *default_schema;
+
+static char *without_newline(const char *message)
+{
+    size_t length = strlen(message);
+
+    while (length > 0 && message[length - 1] == '\n')
+        length--;
+    return text_format("%.*s", (int)length, message);
+}
+
+void database_fail(void)
+{
+    fail("%s", without_newline(PQerrorMessage(connection)));
+}
+
+/* A server that is building an index or waiting for a lock would not notice that we are gone. */
+static void cancel_statement(void)
+{
+    char ignored[256];
+
+    (void)PQcancel(canceller, ignored, sizeof ignored);
+}
+
+static PGconn *try_connecting(const arguments *given, const char *password)
+{
+    const char *keys[] = {"host",
+                          "port",
+                          "user",
+                          "password",
+                          "fallback_application_name",
+                          "dbname",
+                          "client_encoding",
+                          NULL};
+    const char *values[] = {given->host, given->port,     given->user, password,
+                            "seacow",    given->database, "UTF8",      NULL};
+
+    return PQconnectdbParams(keys, values, true);
+}
+
+static void find_extension(void)
+{
+    char *schema = database_value("SELECT extnamespace::regnamespace FROM pg_extension "
+                                  "WHERE extname = 'seacow'",
+                                  NO_VALUES);
+
+    if (schema == NULL)
+        fail("database \"%s\" does not have the seacow extension\n"
+             "Run CREATE EXTENSION seacow in it first.",
+             PQdb(connection));
+    default_schema = database_value("SELECT current_schema()", NO_VALUES);
+    database_run("SELECT set_config('search_path', concat_ws(', ', "
+                 "nullif(current_setting('search_path'), ''), $1::text), true)",
+                 WITH(schema));
+}
+
+void database_connect(const arguments *given)
+{
+    connection = try_connecting(given, NULL);
+    if (PQconnectionNeedsPassword(connection) && isatty(STDIN_FILENO)) {
+        PQfinish(connection);
+        connection = try_connecting(given, getpass("Password: "));
+    }
+    if (PQstatus(connection) != CONNECTION_OK)
+        database_fail();
+    canceller = PQgetCancel(connection);
+    report_on_failure(cancel_statement);
+
+    /* At this level, what we read after waiting for another import includes that import. */
+    PQclear(database_check(PQexec(connection, "BEGIN ISOLATION LEVEL READ COMMITTED;"
+                                              "SET LOCAL client_min_messages = warning;"
+                                              "SET LOCAL extra_float_digits = 3"),
+                           PGRES_COMMAND_OK));
+    find_extension();
+}
+
+void database_commit(void)
+{
+    PGresult *result = PQexec(connection, "COMMIT");
+
+    if (PQstatus(connection) != CONNECTION_OK)
+        fail("the connection was lost while committing: either all was done, or nothing");
+    PQclear(database_check(result, PGRES_COMMAND_OK));
+}
+
+PGconn *database_connection(void)
+{
+    return connection;
+}
+
+const char *database_default_schema(void)
+{
+    return default_schema;
+}
+
+PGresult *database_check(PGresult *result, ExecStatusType expected)
+{
+    static const int fields[] = {PG_DIAG_MESSAGE_PRIMARY, PG_DIAG_MESSAGE_DETAIL,
+                                 PG_DIAG_MESSAGE_HINT};
+    char *message = NULL;
+
+    if (result != NULL && PQresultStatus(result) == expected)
+        return result;
+    for (size_t i = 0; i < SC_LENGTH(fields); i++) {
+        if (PQresultErrorField(result, fields[i]) != NULL)
+            text_append(&message, "\n", PQresultErrorField(result, fields[i]));
+    }
+    if (message == NULL)
+        database_fail();
+    fail("%s", message);
+}
+
+void database_run(const char *sql, int count, const char *const *values)
+{
+    PGresult *result = PQexecParams(connection, sql, count, NULL, values, NULL, NULL, false);
+
+    PQclear(database_check(result, PQnfields(result) > 0 ? PGRES_TUPLES_OK : PGRES_COMMAND_OK));
+}
+
+PGresult *database_rows(const char *sql, int count, const char *const *values)
+{
+    return database_check(PQexecParams(connection, sql, count, NULL, values, NULL, NULL, false),
+                          PGRES_TUPLES_OK);
+}
+
+char *database_value(const char *sql, int count, const char *const *values)
+{
+    PGresult *rows = database_rows(sql, count, values);
+    char *value = PQntuples(rows) > 0 ? database_field(rows, 0, 0) : NULL;
+
+    PQclear(rows);
+    return value;
+}
+
+char *database_field(const PGresult *rows, int row, int column)
+{
+    return PQgetisnull(rows, row, column) ? NULL : text_format("%s", PQgetvalue(rows, row, column));
+}
+
+int64_t database_integer(const PGresult *rows, int row, int column)
+{
+    return strtoll(PQgetvalue(rows, row, column), NULL, 10);
+}
+
+sc_box database_box(const PGresult *rows, int row, int column)
+{
+    sc_context *ctx = main_context();
+    sc_box box;
+
+    require(ctx, sc_box_parse(ctx, PQgetvalue(rows, row, column), &box), NULL);
+    return box;
+}
+
+char *database_quote(const char *name)
+{
+    char *quoted = PQescapeIdentifier(connection, name, strlen(name));
+
+    if (quoted == NULL)
+        database_fail();
+    return quoted;
+}
+
+const char *database_literal(const char *text)
+{
+    const char *quoted = text != NULL ? PQescapeLiteral(connection, text, strlen(text)) : "NULL";
+
+    if (quoted == NULL)
+        database_fail();
+    return quoted;
+}

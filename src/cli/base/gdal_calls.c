@@ -1,0 +1,101 @@
+/* Starts GDAL, collects its messages, and matches its types with ours. */
+#include "cli/base/gdal_calls.h"
+
+#include <pthread.h>
+
+#include "cli/base/report.h"
+#include "cli/base/text.h"
+
+/* Reads and writes follow the file's blocks, so little has to be cached. */
+#define CACHE_MEGABYTES "48"
+
+static const GDALDataType data_types[SC_CELL_TYPES] = {
+    [SC_UINT8] = GDT_Byte,
+#if GDAL_HAS_INT8
+    [SC_INT8] = GDT_Int8,
+#else
+    [SC_INT8] = GDT_Byte,
+#endif
+    [SC_UINT16] = GDT_UInt16,   [SC_INT16] = GDT_Int16,     [SC_UINT32] = GDT_UInt32,
+    [SC_INT32] = GDT_Int32,     [SC_UINT64] = GDT_UInt64,   [SC_INT64] = GDT_Int64,
+    [SC_FLOAT32] = GDT_Float32, [SC_FLOAT64] = GDT_Float64,
+};
+
+static char *first_error, *first_warning;
+
+/* GDAL's own threads call this too. */
+static void keep_message(CPLErr level, CPLErrorNum number, const char *message)
+{
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    char **kept = level == CE_Warning ? &first_warning : &first_error;
+
+    if (level == CE_Fatal)
+        fail("%s", message);
+    if (level < CE_Warning) {
+        CPLDefaultErrorHandler(level, number, message);
+        return;
+    }
+    pthread_mutex_lock(&lock);
+    if (*kept == NULL)
+        *kept = text_format("%s", message);
+    pthread_mutex_unlock(&lock);
+}
+
+void gdal_default(const char *option, const char *value)
+{
+    if (CPLGetConfigOption(option, NULL) == NULL)
+        CPLSetConfigOption(option, value);
+}
+
+void gdal_start(void)
+{
+    CPLSetErrorHandler(keep_message);
+    gdal_default("GDAL_CACHEMAX", CACHE_MEGABYTES);
+    gdal_default("GDAL_ERROR_ON_LIBJPEG_WARNING", "TRUE"); /* or a cut-off JPEG reads as grey */
+    GDALAllRegister();
+    gdal_forget();
+}
+
+void gdal_forget(void)
+{
+    free(first_error);
+    free(first_warning);
+    first_error = first_warning = NULL;
+    CPLErrorReset();
+}
+
+const char *gdal_error(void)
+{
+    return first_error;
+}
+
+const char *gdal_warning(void)
+{
+    return first_warning;
+}
+
+void gdal_fail(const char *action, const char *path)
+{
+    const char *reason = first_error != NULL ? first_error : first_warning;
+
+    fail("could not %s %s: %s", action, path, reason != NULL ? reason : "GDAL gave no reason");
+}
+
+sc_cell_type gdal_cell_type(GDALDataType type, const char *path)
+{
+    for (int ours = 0; ours < SC_CELL_TYPES; ours++) {
+        if (data_types[ours] == type)
+            return (sc_cell_type)ours;
+    }
+#if GDAL_HAS_FLOAT16
+    if (type == GDT_Float16)
+        return SC_FLOAT32;
+#endif
+    fail("%s has %s cells (%s), which seacow cannot hold", path,
+         GDALDataTypeIsComplex(type) ? "complex" : "unknown", GDALGetDataTypeName(type));
+}
+
+GDALDataType gdal_data_type(sc_cell_type type)
+{
+    return data_types[type];
+}

@@ -1,0 +1,37 @@
+/* GDAL's set-up, errors and cell types. Every test of GDAL's version is here. */
+#ifndef SEACOW_CLI_GDAL_CALLS_H
+#define SEACOW_CLI_GDAL_CALLS_H
+
+#include <cpl_conv.h>
+#include <cpl_string.h>
+#include <gdal.h>
+#include <ogr_srs_api.h>
+
+#include "core/base/cell_type.h"
+#include "core/base/context.h"
+
+/* Before 3.7, signed bytes are GDT_Byte with a note beside them. */
+#define GDAL_HAS_INT8 (GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 7, 0))
+#define GDAL_HAS_FLOAT16 (GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 11, 0))
+
+/* Registers the drivers, bounds the cache, and keeps GDAL's messages for gdal_fail. */
+void gdal_start(void);
+
+/* Sets a configuration option, unless the user has. */
+void gdal_default(const char *option, const char *value);
+
+/* Forgets the messages so far. */
+void gdal_forget(void);
+
+/* The first error since gdal_forget, or NULL; and the same for warnings. */
+const char *gdal_error(void);
+const char *gdal_warning(void);
+
+/* Fails with "could not `action` `path`" and GDAL's reason. */
+_Noreturn void gdal_fail(const char *action, const char *path);
+
+/* The cell type that holds GDAL's. A complex one is a failure. */
+sc_cell_type gdal_cell_type(GDALDataType type, const char *path);
+GDALDataType gdal_data_type(sc_cell_type type);
+
+#endif

@@ -1,0 +1,78 @@
+/* The text of --help and --version. */
+#include "cli/base/help.h"
+
+#include <gdal.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "cli/base/arguments.h"
+#include "core/ops/colormap.h"
+
+static const struct {
+    int commands;
+    const char *text;
+} sections[] = {
+    {COMMAND_IMPORT,
+     "seacow import FILE... [OPTION]...\n"
+     "Loads rasters and n-dimensional variables into a table of tiles, in one transaction."},
+    {COMMAND_INFO, "seacow info FILE... [OPTION]...\n"
+                   "Shows what an import would create. It needs no database."},
+    {COMMAND_IMPORT | COMMAND_INFO,
+     "  --table T         the table, or schema.table; by default named after the file\n"
+     "  --variable V      which of the file's variables to read\n"
+     "  --tile 512x512    the shape of a tile; a short one applies to the last axes\n"
+     "  --nodata X        a stored value that marks missing cells, beside the file's own\n"
+     "  --srid N          the reference system, instead of the file's\n"
+     "  --options TEXT    how tiles are stored, as in 'codec=packed, "
+     "block=32x32'\n" HELP_PLACEMENTS},
+    {COMMAND_IMPORT, "  --append          add to the table if it exists\n"
+                     "  --replace         replace the table if it exists\n"
+                     "\n"
+                     "  seacow import scene.tif --table scene\n"
+                     "  seacow import N44W07*.hgt --mosaic --table dem\n"
+                     "  seacow import 2024-02.nc --variable sst --table sst --append --stack"},
+    {COMMAND_EXPORT, "seacow export (--table T | --query SQL) [OPTION]... OUT\n"
+                     "Writes tiles as one file: .tif, .nc, .npy, or another that GDAL writes."},
+    {COMMAND_RENDER, "seacow render (--table T | --query SQL) [OPTION]... OUT.png\n"
+                     "Draws tiles as one picture, with north at the top."},
+    {COMMAND_EXPORT | COMMAND_RENDER,
+     "  --table T         a table that import made; narrow it with the next three\n"
+     "  --source S        only the tiles from this file\n"
+     "  --variable V      only this variable\n"
+     "  --band N          only this band\n"
+     "  --query SQL       a query with a seacow column, and perhaps one named band\n"
+     "  --region BOX      only these positions, as in '[1:100,200:300]' or '[7,*,*]'"},
+    {COMMAND_EXPORT,
+     "For export:\n"
+     "  --format NAME     GTiff, COG, netCDF, npy or a GDAL driver; by default from OUT's ending\n"
+     "  --co KEY=VALUE    a creation option of that driver; may be repeated\n"
+     "  --nodata X        the stored value for NULL cells, instead of the source's\n"
+     "\n"
+     "  seacow export --table dem --format COG dem.tif\n"
+     "  seacow export --query 'SELECT seacow_regrid(tile, ARRAY[8,8]) FROM dem' coarse.nc"},
+    {COMMAND_RENDER, "For render:\n"
+                     "  --colormap NAME   one of " SC_COLORMAP_NAMES "; the first by default\n"
+                     "  --max-size N      the longest side in pixels; 1024 by default\n"
+                     "\n"
+                     "  seacow render --table dem --colormap terrain dem.png"},
+    {COMMAND_IMPORT | COMMAND_EXPORT | COMMAND_RENDER,
+     "It connects as psql does, by the PG* variables and:\n"
+     "  -d, --dbname NAME or a connection string    -h, --host HOST\n"
+     "  -p, --port PORT                             -U, --username USER"},
+};
+
+void help_show(int commands)
+{
+    for (size_t i = 0; i < SC_LENGTH(sections); i++) {
+        if (sections[i].commands & commands)
+            printf("%s\n\n", sections[i].text);
+    }
+    puts("The exit status is 0 for success, 1 for a failure, and 2 for a mistake in the options.");
+    exit(EXIT_SUCCESS);
+}
+
+void help_show_version(void)
+{
+    printf("seacow %s (GDAL %s)\n", SEACOW_VERSION, GDALVersionInfo("RELEASE_NAME"));
+    exit(EXIT_SUCCESS);
+}

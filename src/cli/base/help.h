@@ -1,0 +1,15 @@
+/* What --help and --version print. Both end the program. */
+#ifndef SEACOW_CLI_HELP_H
+#define SEACOW_CLI_HELP_H
+
+#define HELP_PLACEMENTS                                                             \
+    "  --mosaic          neighbours on one grid become one raster\n"                \
+    "  --stack           each file continues axis 1, in time order if it has one\n" \
+    "  --separate        each file is a raster of its own\n"                        \
+    "  --origin 13,1,1   one file, with its first cell at this position"
+
+/* `commands` are bits of the enum `command`. */
+_Noreturn void help_show(int commands);
+_Noreturn void help_show_version(void);
+
+#endif

@@ -1,0 +1,97 @@
+/* Names reference systems by their EPSG codes, where they have one. */
+#include "cli/base/reference_system.h"
+
+#include <math.h>
+
+#include "cli/base/text.h"
+
+/* PROJ's confidence in a system that is equivalent and has a similar name. */
+enum {
+    SURE_MATCH = 90
+};
+
+static int32_t stated_code(OGRSpatialReferenceH system)
+{
+    const char *code = OSRGetAuthorityCode(system, NULL);
+
+    if (code == NULL || !text_is_one_of(OSRGetAuthorityName(system, NULL), "EPSG"))
+        return 0;
+    return (int32_t)strtol(code, NULL, 10);
+}
+
+/* A .prj file, for one, spells a system out and gives no code. */
+static int32_t matching_code(OGRSpatialReferenceH system)
+{
+    int count = 0, *confidence = NULL;
+    OGRSpatialReferenceH *matches = OSRFindMatches(system, NULL, &count, &confidence);
+    int32_t code = 0;
+
+    for (int i = 0; i < count && code == 0 && confidence[i] >= SURE_MATCH; i++)
+        code = stated_code(matches[i]);
+    OSRFreeSRSArray(matches);
+    CPLFree(confidence);
+    return code;
+}
+
+static bool is_in_degrees(OGRSpatialReferenceH system)
+{
+    return OSRIsGeographic(system) && fabs(OSRGetAngularUnits(system, NULL) * 180 - M_PI) < 1e-6;
+}
+
+reference_system reference_system_describe(OGRSpatialReferenceH system)
+{
+    static const char *const options[] = {"FORMAT=WKT2_2019", "MULTILINE=NO", NULL};
+    static reference_system last; /* matching is slow, and files come in families */
+    char *wkt = NULL;
+
+    if (system == NULL || OSRExportToWktEx(system, &wkt, options) != OGRERR_NONE || *wkt == '\0') {
+        CPLFree(wkt);
+        return (reference_system){0};
+    }
+    if (!text_equal(wkt, last.wkt)) {
+        int32_t code = stated_code(system);
+
+        last = (reference_system){text_or_null(OSRGetName(system)), text_or_null(wkt),
+                                  code != 0 ? code : matching_code(system), is_in_degrees(system)};
+    }
+    CPLFree(wkt);
+    return last;
+}
+
+reference_system reference_system_of_srid(int32_t srid)
+{
+    OGRSpatialReferenceH system = OSRNewSpatialReference(NULL);
+    reference_system described = {0};
+
+    if (srid != 0 && OSRImportFromEPSG(system, srid) == OGRERR_NONE)
+        described = reference_system_describe(system);
+    OSRRelease(system);
+    gdal_forget();
+    described.srid = srid;
+    return described;
+}
+
+bool reference_system_same(const reference_system *a, const reference_system *b)
+{
+    if (a->srid != 0 || b->srid != 0)
+        return a->srid == b->srid;
+    if (a->wkt == NULL || b->wkt == NULL || text_equal(a->wkt, b->wkt))
+        return true;
+
+    OGRSpatialReferenceH first = reference_system_open(a->wkt);
+    OGRSpatialReferenceH second = reference_system_open(b->wkt);
+    bool same = OSRIsSame(first, second);
+    OSRRelease(first);
+    OSRRelease(second);
+    return same;
+}
+
+OGRSpatialReferenceH reference_system_open(const char *wkt)
+{
+    OGRSpatialReferenceH system = OSRNewSpatialReference(wkt);
+
+    if (system == NULL)
+        gdal_fail("read the reference system", wkt);
+    OSRSetAxisMappingStrategy(system, OAMS_TRADITIONAL_GIS_ORDER);
+    return system;
+}

@@ -1,0 +1,143 @@
+/* Writes to the standard error, and ends the program on failures and signals. */
+#include "cli/base/report.h"
+
+#include <pthread.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum {
+    MAX_UNDO_STEPS = 4,
+    PROGRESS_LABEL_BYTES = 60,
+};
+
+/* The first thread to end the program takes this and never gives it back. */
+static pthread_mutex_t ending = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
+static void (*undo_steps[MAX_UNDO_STEPS])(void);
+static int undo_count;
+
+static sigset_t watched;
+static _Atomic int shown_percent = -1;
+
+static void print_message(const char *kind, const char *format, va_list arguments)
+{
+    progress_clear();
+    (void)fprintf(stderr, "seacow: %s: ", kind);
+    (void)vfprintf(stderr, format, arguments);
+    (void)fputc('\n', stderr);
+}
+
+static void undo(void)
+{
+    while (undo_count > 0)
+        undo_steps[--undo_count]();
+}
+
+void fail(const char *format, ...)
+{
+    va_list arguments;
+
+    pthread_mutex_lock(&ending);
+    (void)fflush(stdout);
+    va_start(arguments, format);
+    print_message("error", format, arguments);
+    va_end(arguments);
+    undo();
+    _exit(EXIT_FAILURE); /* exit() would take GDAL apart under the other threads */
+}
+
+void fail_usage(const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    print_message("error", format, arguments);
+    va_end(arguments);
+    (void)fputs("Try \"seacow --help\".\n", stderr);
+    _exit(EXIT_USAGE);
+}
+
+void warn(const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    print_message("warning", format, arguments);
+    va_end(arguments);
+}
+
+void require(const sc_context *ctx, sc_status status, const char *subject)
+{
+    if (status != SC_OK)
+        fail("%s%s%s%s%s", subject != NULL ? subject : "", subject != NULL ? ": " : "",
+             ctx->error.message, ctx->error.hint[0] != '\0' ? "\n" : "", ctx->error.hint);
+}
+
+/* Dying of the signal itself tells a shell that runs us in a loop to stop too. */
+static void *await_signal(void *unused)
+{
+    int number;
+
+    if (sigwait(&watched, &number) != 0)
+        return NULL;
+    pthread_mutex_lock(&ending);
+    progress_clear();
+    (void)fputs("seacow: interrupted; nothing was changed\n", stderr);
+    undo();
+    pthread_sigmask(SIG_UNBLOCK, &watched, NULL);
+    (void)raise(number);
+    _exit(EXIT_FAILURE);
+}
+
+void report_watch_signals(void)
+{
+    static const int numbers[] = {SIGINT, SIGTERM, SIGHUP};
+    pthread_t watcher;
+
+    sigemptyset(&watched);
+    for (size_t i = 0; i < SC_LENGTH(numbers); i++) {
+        struct sigaction inherited;
+
+        /* What nohup has us ignore stays ignored. */
+        if (sigaction(numbers[i], NULL, &inherited) == 0 && inherited.sa_handler != SIG_IGN)
+            sigaddset(&watched, numbers[i]);
+    }
+    (void)signal(SIGXFSZ, SIG_IGN); /* a file size limit becomes an ordinary write error */
+    pthread_sigmask(SIG_BLOCK, &watched, NULL);
+
+    int error = pthread_create(&watcher, NULL, await_signal, NULL);
+    if (error != 0)
+        fail("could not start a thread: %s", strerror(error));
+}
+
+void report_on_failure(void (*step)(void))
+{
+    pthread_mutex_lock(&ending);
+    undo_steps[undo_count++] = step;
+    pthread_mutex_unlock(&ending);
+}
+
+void report_hold_signals(void)
+{
+    pthread_mutex_lock(&ending);
+}
+
+void progress_show(const char *label, uint64_t done, uint64_t total)
+{
+    int percent = (int)(100.0 * (double)done / (double)SC_MAX(total, 1));
+
+    if (percent == shown_percent || !isatty(STDERR_FILENO))
+        return;
+    shown_percent = percent;
+    (void)fprintf(stderr, "\r\033[K%3d%% %.*s", percent, PROGRESS_LABEL_BYTES, label);
+}
+
+void progress_clear(void)
+{
+    if (shown_percent >= 0)
+        (void)fputs("\r\033[K", stderr);
+    shown_percent = -1;
+}

@@ -1,0 +1,31 @@
+/* The table that the user names, and the two beside it that describe its sources. */
+#ifndef SEACOW_CLI_TABLE_NAME_H
+#define SEACOW_CLI_TABLE_NAME_H
+
+#include <stdbool.h>
+
+typedef struct table_name {
+    const char *shown;                  /* as it was typed */
+    const char *tiles, *sources, *axes; /* qualified and quoted, for SQL */
+    bool too_long;                      /* the server would cut the last two short */
+} table_name;
+
+/*
+ * `text` is a name or schema.name. Each part is taken letter for letter, unless it is in double
+ * quotes as in SQL. Without a schema, it is the table on the search path, or a new one.
+ */
+table_name table_name_resolve(const char *text);
+
+/* "n44w072" for "srtm/N44W072.hgt". */
+char *table_name_of_file(const char *path);
+
+bool table_exists(const char *table);
+
+/* Whether `table` exists and has all of `columns`, an array literal. */
+bool table_has_columns(const char *table, const char *columns);
+
+/* Whether the two tables beside the tiles are there, with the columns that import gives them. */
+bool table_has_sources(const table_name *table);
+bool table_has_axes(const table_name *table);
+
+#endif

@@ -1,0 +1,148 @@
+/*
+ * Asks a table what it holds. The tiles have the last word, since users delete and change them,
+ * but few are read: they may lie on other servers.
+ */
+#include "cli/import/existing.h"
+
+#include "cli/base/database.h"
+#include "cli/base/memory.h"
+#include "cli/base/report.h"
+#include "cli/base/text.h"
+#include "core/store/array.h"
+
+static bool has_rows(const table_name *table, const char *condition)
+{
+    return database_value(text_format("SELECT 1 FROM %s WHERE %s LIMIT 1", table->tiles, condition),
+                          NO_VALUES) != NULL;
+}
+
+char *existing_variable_rows(const source *file)
+{
+    return file->variable != NULL ? text_format("variable = %s", database_literal(file->variable))
+                                  : text_format("variable IS NULL");
+}
+
+static char *source_is(const source *file)
+{
+    return text_format("source = %s", database_literal(file->path));
+}
+
+static void refuse_loaded(const table_name *table, const source *file)
+{
+    if (has_rows(table, text_format("%s AND %s", source_is(file), existing_variable_rows(file))))
+        fail("%s%s%s is already in table \"%s\"\nTo load it again, delete its rows first.",
+             file->path, file->variable != NULL ? ", variable " : "",
+             file->variable != NULL ? file->variable : "", table->shown);
+}
+
+/* False if there is no tile. */
+static bool read_sample(existing_raster *raster)
+{
+    sc_context *ctx = main_context();
+    char *sql =
+        text_format("SELECT tile, source::text FROM %s WHERE %s AND tile IS NOT NULL LIMIT 1",
+                    raster->table->tiles, raster->rows);
+    PGresult *rows = database_check(
+        PQexecParams(database_connection(), sql, 0, NULL, NULL, NULL, NULL, true), PGRES_TUPLES_OK);
+    bool found = PQntuples(rows) > 0;
+
+    if (found) {
+        sc_source bytes = sc_source_in_memory(PQgetvalue(rows, 0, 0), PQgetlength(rows, 0, 0));
+        sc_array tile;
+
+        require(ctx, sc_array_open(ctx, &bytes, &tile), raster->table->shown);
+        raster->source = database_field(rows, 0, 1);
+        raster->ndims = sc_array_spec(&tile)->bounds.ndims;
+        raster->georeference = sc_array_spec(&tile)->georeference;
+        sc_array_close(&tile);
+    }
+    PQclear(rows);
+    return found;
+}
+
+const existing_raster *existing_find(const table_name *table, const plan *files)
+{
+    const source *first = &files->files[0].source;
+    existing_raster *raster = allocate(1, sizeof *raster);
+
+    for (int i = 0; i < files->count; i++)
+        refuse_loaded(table, &files->files[i].source);
+
+    /* Another variable of files that are loaded starts a raster beside theirs. */
+    raster->table = table;
+    raster->rows = existing_variable_rows(first);
+    if (!read_sample(raster)) {
+        raster->rows = "true";
+        if (has_rows(table, source_is(first)) || !read_sample(raster))
+            return NULL;
+    }
+    raster->system.srid = raster->georeference.srid;
+    raster->system.wkt = database_value(
+        text_format("SELECT wkt FROM %s WHERE source = $1", table->sources), WITH(raster->source));
+    return raster;
+}
+
+box_list existing_boxes(const existing_raster *raster, const sc_box *box)
+{
+    PGresult *rows = database_rows(text_format("SELECT DISTINCT seacow_bounds(tile) FROM %s "
+                                               "WHERE %s AND tile && $1::seacow_box",
+                                               raster->table->tiles, raster->rows),
+                                   WITH(text_of_box(box)));
+    box_list boxes = {0};
+
+    for (int row = 0; row < PQntuples(rows); row++) {
+        sc_box bounds = database_box(rows, row, 0);
+
+        box_list_add(&boxes, &bounds);
+    }
+    PQclear(rows);
+    return boxes;
+}
+
+/* Everything from `first` on along axis 1. */
+static sc_box steps_from(int ndims, int64_t first)
+{
+    sc_box box = {.ndims = ndims};
+
+    for (int axis = 0; axis < ndims; axis++) {
+        box.lower[axis] = axis == 0 ? first : -SC_OPEN_END;
+        box.upper[axis] = SC_OPEN_END;
+    }
+    return box;
+}
+
+static box_list find_last_tiles(const existing_raster *raster)
+{
+    char *noted =
+        database_value(text_format("SELECT max((seacow_upper(bounds))[1]) FROM %s WHERE %s",
+                                   raster->table->sources, raster->rows),
+                       NO_VALUES);
+    sc_box last = steps_from(raster->ndims, noted != NULL ? strtoll(noted, NULL, 10) : INT32_MIN);
+    box_list boxes = existing_boxes(raster, &last);
+
+    return boxes.count > 0 ? boxes : existing_boxes(raster, &(sc_box){0});
+}
+
+existing_end existing_find_end(const existing_raster *raster)
+{
+    box_list boxes = find_last_tiles(raster);
+    existing_end end = {.bounds = boxes.items[0]};
+
+    for (size_t i = 1; i < boxes.count; i++)
+        sc_box_include(&end.bounds, &boxes.items[i]);
+    end.bounds.lower[0] = end.bounds.upper[0];
+
+    PGresult *rows = database_rows(
+        text_format(
+            "WITH last AS (SELECT source, band FROM %s WHERE %s AND tile && $1::seacow_box) "
+            "SELECT (SELECT max(band) FROM last), "
+            "       (extract(epoch FROM max(time) - '2000-01-01 00:00Z') * 1000000)::bigint "
+            "FROM %s WHERE axis = 1 AND source IN (SELECT source FROM last)",
+            raster->table->tiles, raster->rows, raster->table->axes),
+        WITH(text_of_box(&end.bounds)));
+    end.band_count = (int)database_integer(rows, 0, 0);
+    end.dated = !PQgetisnull(rows, 0, 1);
+    end.timestamp = database_integer(rows, 0, 1);
+    PQclear(rows);
+    return end;
+}

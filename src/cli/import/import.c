@@ -1,0 +1,114 @@
+/* The steps of an import, and the loop that streams the files' tiles into the table. */
+#include "cli/import/import.h"
+
+#include <stdio.h>
+
+#include "cli/base/database.h"
+#include "cli/base/report.h"
+#include "cli/base/text.h"
+#include "cli/import/copy.h"
+#include "cli/import/metadata.h"
+#include "cli/import/overlap.h"
+#include "cli/import/placement.h"
+#include "cli/import/target.h"
+#include "cli/import/workers.h"
+
+enum {
+    COLUMNS_WITHOUT_ID = 4
+};
+
+typedef struct load {
+    target *table;
+    copy_stream copy;
+    uint64_t tiles, raw_bytes;   /* in all */
+    uint64_t sent, stored_bytes; /* so far */
+} load;
+
+static void send_tile(void *state, const source *file, int band, sc_bytes tile)
+{
+    load *self = state;
+
+    copy_row(&self->copy);
+    if (!self->table->numbers_itself)
+        copy_int64(&self->copy, self->table->next_id++);
+    copy_text(&self->copy, file->path);
+    copy_text(&self->copy, file->variable);
+    copy_int32(&self->copy, band + 1);
+    copy_bytes(&self->copy, tile.data, tile.size);
+    self->stored_bytes += tile.size;
+    progress_show(self->table->name.shown, ++self->sent, self->tiles);
+}
+
+static void read_file(workers *team, const placed_file *file)
+{
+    const source *from = &file->source;
+    slab_shape shape = slab_choose_shape(file, workers_count());
+    void *handle = from->driver->open(from);
+
+    for (int band = 0; band < from->band_count; band += shape.bands) {
+        for (size_t part = 0; part < file->own.count; part++) {
+            cuts slabs = cuts_make(&shape.grid, &file->own.items[part]);
+
+            for (uint64_t i = 0; i < slabs.tiling.count; i++) {
+                sc_box box = cuts_box(&slabs, i);
+
+                slab_read(workers_next_slab(team), file, handle, band,
+                          SC_MIN(shape.bands, from->band_count - band), &box);
+                workers_submit(team);
+            }
+        }
+    }
+    from->driver->close(handle);
+}
+
+static load load_tiles(target *table, const plan *files)
+{
+    /* FREEZE spares the first queries from writing every page again. */
+    load self = {
+        table,
+        {text_format("COPY %s (%ssource, variable, band, tile) FROM STDIN (FORMAT binary%s)",
+                     table->name.tiles, table->numbers_itself ? "" : "id, ",
+                     table->is_new ? ", FREEZE" : ""),
+         .columns = COLUMNS_WITHOUT_ID + !table->numbers_itself}};
+
+    for (int i = 0; i < files->count; i++) {
+        self.tiles += placed_tile_count(&files->files[i]);
+        self.raw_bytes += placed_raw_bytes(&files->files[i]);
+    }
+
+    workers *team = workers_start(&files->given->options, send_tile, &self);
+    for (int i = 0; i < files->count; i++)
+        read_file(team, &files->files[i]);
+    workers_finish(team);
+    copy_finish(&self.copy);
+    return self;
+}
+
+void import_run(const arguments *given)
+{
+    database_connect(given);
+
+    plan files = plan_describe(given);
+    target table = target_claim(given);
+    const existing_raster *existing = table.is_new ? NULL : existing_find(&table.name, &files);
+
+    placement_apply(&files, existing);
+    plan_cut(&files);
+    if (table.is_new)
+        target_create(&table, &files);
+    metadata_store(&table.name, &files, existing);
+
+    load done = load_tiles(&table, &files);
+    if (table.is_new)
+        target_index(&table);
+    overlap_reconcile(&files, &table.name, existing);
+    target_analyze(&table);
+
+    report_hold_signals();
+    database_commit();
+    progress_clear();
+    printf("%s: %s, %s stored as %s, ratio %.2f\n", table.name.shown,
+           text_of_count(done.tiles, "tile"), text_of_bytes(done.raw_bytes),
+           text_of_bytes(done.stored_bytes),
+           (double)done.raw_bytes / (double)SC_MAX(done.stored_bytes, 1));
+}

@@ -1,0 +1,165 @@
+/* Sizes slabs, reads them, and encodes their tiles. */
+#include "cli/import/slab.h"
+
+#include "cli/base/memory.h"
+#include "cli/base/report.h"
+#include "core/ops/npy.h"
+#include "core/store/writer.h"
+
+enum {
+    MOST_SLAB_BYTES = 112 << 20,
+    LEAST_SLAB_CELLS = 1 << 20,
+    TILES_FOR_EACH_THREAD = 2,
+};
+
+static bool has_mask(const source *file)
+{
+    for (int band = 0; band < file->band_count; band++) {
+        if (file->bands[band].masked)
+            return true;
+    }
+    return false;
+}
+
+static uint64_t slab_cells(const placed_file *file, const slab_shape *shape)
+{
+    return cuts_most_cells(&shape->grid, &file->bounds) * (uint64_t)shape->bands;
+}
+
+static int64_t round_up(int64_t length, int64_t unit)
+{
+    return (length + unit - 1) / unit * unit;
+}
+
+/* Halves the slowest axis that is longer than a tile, or else the bands. */
+static bool shrink(const placed_file *file, slab_shape *shape)
+{
+    for (int axis = 0; axis < file->bounds.ndims; axis++) {
+        int64_t *side = &shape->grid.shape[axis], tile = file->tiles.shape[axis];
+
+        if (*side > tile) {
+            *side = round_up(*side / 2, tile);
+            return true;
+        }
+    }
+    if (shape->bands == 1)
+        return false;
+    shape->bands = (shape->bands + 1) / 2;
+    return true;
+}
+
+slab_shape slab_choose_shape(const placed_file *file, int threads)
+{
+    const source *from = &file->source;
+    slab_shape shape = {file->tiles, from->interleaved ? from->band_count : 1};
+    uint64_t least = SC_MAX(LEAST_SLAB_CELLS, cuts_most_cells(&file->tiles, &file->bounds) *
+                                                  (uint64_t)threads * TILES_FOR_EACH_THREAD);
+    size_t cell_bytes = 0;
+
+    for (int band = 0; band < from->band_count; band++)
+        cell_bytes = SC_MAX(cell_bytes, sc_type_size(from->bands[band].format.type));
+    cell_bytes += has_mask(from);
+
+    for (int axis = file->bounds.ndims - 1; axis >= 0; axis--) {
+        int64_t *side = &shape.grid.shape[axis], lower = file->bounds.lower[axis];
+        int64_t *anchor = &shape.grid.anchor[axis];
+        int file_axis = axis - placed_gained_axes(file);
+
+        /* From the tile that the file starts in, so that a slab can span the file's rows. */
+        *anchor += sc_floor_divide(lower - *anchor, *side) * *side;
+        if (file_axis >= 0 && from->block[file_axis] > *side)
+            *side = round_up(from->block[file_axis] + lower - *anchor, *side);
+    }
+    for (int axis = file->bounds.ndims - 1; axis >= 0; axis--) {
+        while (slab_cells(file, &shape) < least &&
+               shape.grid.shape[axis] < sc_box_extent(&file->bounds, axis))
+            shape.grid.shape[axis] *= 2;
+    }
+    while (slab_cells(file, &shape) > MOST_SLAB_BYTES / cell_bytes && shrink(file, &shape))
+        continue;
+    return shape;
+}
+
+void slab_read(slab *self, const placed_file *file, void *handle, int first_band, int bands,
+               const sc_box *box)
+{
+    const source *from = &file->source;
+    size_t cells = sc_box_cells(box), all_cells = cells * (size_t)bands;
+    size_t item_bytes = all_cells * source_layout(from, first_band, box).item_size;
+    size_t needed = item_bytes + (has_mask(from) ? all_cells : 0);
+    sc_box inside = placed_to_file(file, box);
+
+    if (needed > self->capacity) {
+        free(self->items);
+        self->items = allocate(needed, 1);
+        self->capacity = needed;
+    }
+    *self = (slab){file,          first_band, bands, *box, self->items, self->items + item_bytes,
+                   self->capacity};
+
+    from->driver->read(handle, from, first_band, bands, &inside, self->items);
+    for (int i = 0; i < bands; i++) {
+        if (from->bands[first_band + i].masked)
+            from->driver->read_mask(handle, from, first_band + i, &inside,
+                                    self->valid + (size_t)i * cells);
+    }
+}
+
+typedef struct band_view {
+    const source_band *band;
+    sc_npy_header layout;
+    const uint8_t *items, *valid;
+} band_view;
+
+static void drop_masked(const band_view *view, const sc_box *wanted, sc_cells *block)
+{
+    int last = wanted->ndims - 1;
+    size_t width = (size_t)sc_box_extent(wanted, last);
+    int64_t row[SC_MAX_DIMS];
+
+    memcpy(row, wanted->lower, sizeof row);
+    do {
+        const uint8_t *valid = view->valid + sc_box_offset(&view->layout.bounds, row);
+        size_t slot = sc_box_offset(&block->box, row);
+
+        for (size_t i = 0; i < width; i++) {
+            if (valid[i] == 0)
+                sc_mask_clear(block->mask, slot + i);
+        }
+    } while (sc_box_advance(wanted, last, row));
+}
+
+static sc_status fill_block(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
+{
+    const band_view *view = state;
+
+    sc_npy_paste(ctx, &view->layout, view->items, wanted, block);
+    if (view->band->missing.count > 0)
+        sc_cells_keep_keys(ctx, block, &view->band->valid);
+    if (view->band->masked)
+        drop_masked(view, wanted, block);
+    return SC_OK;
+}
+
+sc_bytes slab_encode(sc_context *ctx, const slab *self, int band, const sc_box *tile,
+                     const sc_options *options)
+{
+    const source *from = &self->file->source;
+    size_t cells_before = sc_box_cells(&self->box) * (size_t)(band - self->first_band);
+    band_view view = {.band = &from->bands[band], .layout = source_layout(from, band, &self->box)};
+    sc_spec spec = placed_spec(self->file, band, tile, options);
+    sc_bytes bytes;
+
+    view.items = self->items + cells_before * view.layout.item_size;
+    view.valid = view.band->masked ? self->valid + cells_before : NULL;
+    require(ctx,
+            sc_write(ctx, &spec, NULL, &(sc_producer){.fill = fill_block, .state = &view}, &bytes),
+            from->path);
+    return bytes;
+}
+
+void slab_release(slab *self)
+{
+    free(self->items);
+    *self = (slab){0};
+}

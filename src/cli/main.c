@@ -1,0 +1,24 @@
+/* The seacow program, which takes files into PostgreSQL and out again. */
+#include "cli/base/gdal_calls.h"
+#include "cli/base/report.h"
+#include "cli/import/import.h"
+#include "cli/import/info.h"
+
+int main(int count, char **words)
+{
+    arguments given = arguments_parse(count, words);
+
+    report_watch_signals();
+    gdal_start();
+    switch (given.command) {
+    case COMMAND_IMPORT:
+        import_run(&given);
+        break;
+    case COMMAND_INFO:
+        info_run(&given);
+        break;
+    default:
+        fail("this build cannot write files");
+    }
+    return EXIT_SUCCESS;
+}

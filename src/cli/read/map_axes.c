@@ -1,0 +1,147 @@
+/* Finds which axes are x and y, and fits a transform to their coordinates. */
+#include "cli/read/map_axes.h"
+
+#include <float.h>
+
+#include "cli/base/report.h"
+#include "cli/base/text.h"
+#include "cli/read/attributes.h"
+#include "core/ops/georeference.h"
+
+/* In cells: files round their coordinates, often to a few decimals. */
+#define SPACING_TOLERANCE 0.02
+
+#define EAST_UNITS "degrees_east degree_east degrees_E degree_E degreesE degreeE"
+#define NORTH_UNITS "degrees_north degree_north degrees_N degree_N degreesN degreeN"
+
+typedef struct map_axis {
+    const source_axis *axis;
+    int64_t length;
+    bool is_x, is_y, in_degrees;
+    double edge, step; /* the outer edge of the first cell */
+} map_axis;
+
+static map_axis classify(const source *file, int number, GDALDimensionH dimension)
+{
+    const source_axis *axis = &file->axes[number];
+    const char *type = GDALDimensionGetType(dimension);
+    bool vague_units = axis->units == NULL || text_is_one_of(axis->units, "degrees degree deg");
+    bool longitude = text_is_one_of(axis->units, EAST_UNITS) ||
+                     (vague_units && text_is_one_of(axis->name, "lon longitude"));
+    bool latitude = text_is_one_of(axis->units, NORTH_UNITS) ||
+                    (vague_units && text_is_one_of(axis->name, "lat latitude"));
+
+    return (map_axis){.axis = axis,
+                      .length = sc_box_extent(&file->shape, number),
+                      .is_x = longitude || text_equal(type, GDAL_DIM_TYPE_HORIZONTAL_X) ||
+                              text_is_one_of(axis->name, "x easting rlon"),
+                      .is_y = latitude || text_equal(type, GDAL_DIM_TYPE_HORIZONTAL_Y) ||
+                              text_is_one_of(axis->name, "y northing rlat"),
+                      .in_degrees = longitude || latitude};
+}
+
+/* A float32 coordinate stands for the shortest decimal that rounds to it. */
+static double coordinate(const source_axis *axis, int64_t index)
+{
+    double value = axis->values[index];
+
+    for (int digits = FLT_DIG; axis->single_precision && digits < FLT_DECIMAL_DIG; digits++) {
+        double decimal = strtod(CPLSPrintf("%.*g", digits, value), NULL);
+
+        if ((float)decimal == (float)value)
+            return decimal;
+    }
+    return value;
+}
+
+static bool fits(const map_axis *map, double edge, double step)
+{
+    double precision = map->axis->single_precision ? FLT_EPSILON : DBL_EPSILON;
+
+    for (int64_t i = 0; map->axis->values != NULL && i < map->length; i++) {
+        double value = map->axis->values[i], error = fabs(value - edge - ((double)i + 0.5) * step);
+
+        if (!(error <= SPACING_TOLERANCE * fabs(step) + precision * fabs(value)))
+            return false;
+    }
+    return true;
+}
+
+static bool fit_spacing(map_axis *map)
+{
+    if (map->axis->values == NULL || map->length < 2)
+        return false;
+
+    double first = coordinate(map->axis, 0), last = coordinate(map->axis, map->length - 1);
+    map->step = (last - first) / (double)(map->length - 1);
+    map->edge = first - map->step / 2;
+    return map->step != 0 && fits(map, map->edge, map->step);
+}
+
+/* From the coordinates' units to those of the projection. */
+static double unit_factor(const source_axis *axis, OGRSpatialReferenceH system)
+{
+    if (system == NULL || !OSRIsProjected(system))
+        return 1;
+    if (text_is_one_of(axis->units, "km kilometer kilometers kilometre kilometres"))
+        return 1000 / OSRGetLinearUnits(system, NULL);
+    if (text_is_one_of(axis->units, "rad radian radians")) /* a geostationary scan angle */
+        return OSRGetProjParm(system, SRS_PP_SATELLITE_HEIGHT, 1, NULL);
+    return 1;
+}
+
+/* Tools that cut or turn a variable copy its attributes, so the coordinates have the last word. */
+static bool read_stated_transform(GDALMDArrayH array, const map_axis *rows, const map_axis *columns,
+                                  double *transform)
+{
+    return attribute_doubles(array, TRANSFORM_ATTRIBUTE, 6, transform) &&
+           fits(columns, transform[0], transform[1]) && fits(rows, transform[3], transform[5]);
+}
+
+static bool fit_transform(map_axis *rows, map_axis *columns, OGRSpatialReferenceH system,
+                          double *transform)
+{
+    bool turned = rows->is_x && columns->is_y;
+    const map_axis *x = turned ? rows : columns, *y = turned ? columns : rows;
+
+    if (!fit_spacing(rows) || !fit_spacing(columns))
+        return false;
+
+    double x_factor = unit_factor(x->axis, system), y_factor = unit_factor(y->axis, system);
+    memset(transform, 0, 6 * sizeof *transform);
+    transform[0] = x->edge * x_factor;
+    transform[turned ? 2 : 1] = x->step * x_factor;
+    transform[3] = y->edge * y_factor;
+    transform[turned ? 4 : 5] = y->step * y_factor;
+    return true;
+}
+
+void map_axes_locate(GDALMDArrayH array, source *file)
+{
+    int last = file->shape.ndims - 1;
+
+    if (last < 1)
+        return;
+
+    size_t count;
+    GDALDimensionH *dimensions = GDALMDArrayGetDimensions(array, &count);
+    map_axis rows = classify(file, last - 1, dimensions[last - 1]);
+    map_axis columns = classify(file, last, dimensions[last]);
+    OGRSpatialReferenceH system = GDALMDArrayGetSpatialRef(array);
+    bool is_map = (rows.is_y && columns.is_x) || (rows.is_x && columns.is_y);
+    double transform[6];
+
+    file->system = reference_system_describe(system);
+    if (read_stated_transform(array, &rows, &columns, transform) ||
+        (is_map && fit_transform(&rows, &columns, system, transform))) {
+        file->georeference = sc_georeference_make(transform, 0, false);
+        if (system == NULL && rows.in_degrees && columns.in_degrees)
+            file->system = reference_system_of_srid(SC_SRID_WGS84);
+    } else if (is_map && rows.axis->values != NULL && columns.axis->values != NULL) {
+        warn("%s gets no georeference: %s and %s are not an evenly spaced grid", file->path,
+             rows.axis->name, columns.axis->name);
+    }
+    if (system != NULL)
+        OSRRelease(system);
+    GDALReleaseDimensions(dimensions, count);
+}

@@ -1,0 +1,19 @@
+/* Files of two-dimensional bands, through GDAL's raster interface. */
+#ifndef SEACOW_CLI_RASTER_H
+#define SEACOW_CLI_RASTER_H
+
+#include "cli/read/source.h"
+
+/* NULL if GDAL cannot. */
+GDALDatasetH raster_open(const char *path);
+
+/* The parts of a file that holds several rasters, such as a GeoPackage. They count as variables. */
+name_list raster_subdatasets(GDALDatasetH dataset);
+
+/* False if there is no such variable as `file` names. */
+bool raster_describe(GDALDatasetH dataset, source *file);
+
+/* Whether cells that GDAL gives as bytes are signed, as it has it before version 3.7. */
+bool raster_has_signed_bytes(GDALRasterBandH band);
+
+#endif

@@ -1,0 +1,85 @@
+/* A file, or one variable of it: what it holds, and how to read its cells. */
+#ifndef SEACOW_CLI_SOURCE_H
+#define SEACOW_CLI_SOURCE_H
+
+#include "cli/base/arguments.h"
+#include "cli/base/reference_system.h"
+#include "cli/read/cf_time.h"
+#include "core/ops/npy_header.h"
+#include "core/store/spec.h"
+
+typedef struct source_band {
+    sc_cell_format format;
+    const char *name;        /* or NULL */
+    const sc_number *nodata; /* the first of its sentinels, or NULL */
+    sc_key_set missing;      /* the stored cells that become NULL */
+    sc_key_set valid;        /* all others */
+    bool masked;             /* the file has a mask as well */
+} source_band;
+
+/* Any of these may be NULL. */
+typedef struct source_axis {
+    const char *name, *units, *calendar;
+    double *values;        /* the coordinate variable */
+    bool single_precision; /* the file has them as float32 */
+    moment *times;
+} source_axis;
+
+typedef struct source {
+    const struct source_driver *driver;
+    const char *path;     /* as given */
+    const char *variable; /* NULL in a file that has none */
+    const char *address;  /* what the driver opens */
+    const char *format_name, *units;
+
+    sc_box shape;               /* from position 1 */
+    int64_t block[SC_MAX_DIMS]; /* the pieces in which the file keeps its cells */
+    sc_npy_header layout;       /* of the items that `read` gives, if they are not plain cells */
+    source_band *bands;
+    int band_count;
+    bool interleaved; /* the bands have one type, and are best read together */
+
+    sc_georeference georeference;
+    reference_system system;
+    source_axis axes[SC_MAX_DIMS];
+    source_axis date; /* of the whole file, as an axis one cell long */
+} source;
+
+/* Bands count from 0, and a box is in the positions of `shape`. */
+typedef struct source_driver {
+    void *(*open)(const source *file);
+    /* One band after another, each row-major over the box unless `layout` says otherwise. */
+    void (*read)(void *handle, const source *file, int first_band, int bands, const sc_box *box,
+                 void *items);
+    /* For a masked band: a byte for each cell, zero where it is missing. */
+    void (*read_mask)(void *handle, const source *file, int band, const sc_box *box,
+                      uint8_t *valid);
+    void (*close)(void *handle);
+} source_driver;
+
+typedef struct name_list {
+    const char **items;
+    size_t count, capacity;
+} name_list;
+
+void name_list_add(name_list *list, const char *name);
+
+/*
+ * Describes a file as the arguments ask, and leaves it closed. `variable` may be NULL if the file
+ * has no more than one.
+ */
+source source_describe(const char *path, const char *variable, const arguments *given);
+
+/* The variables to choose from; none for a plain raster. */
+name_list source_variables(const char *path);
+
+/* The layout of one band's items, read over `box`. */
+sc_npy_header source_layout(const source *file, int band, const sc_box *box);
+
+/* The sentinel that all bands share, or NULL. */
+const sc_number *source_nodata(const source *file);
+
+/* Makes a sentinel's cells NULL. False if the band's type has no such cell. */
+bool band_add_sentinel(source_band *band, const sc_number *sentinel);
+
+#endif
