@@ -64,12 +64,10 @@ static void read_file(workers *team, const placed_file *file)
 static load load_tiles(target *table, const plan *files)
 {
     /* FREEZE spares the first queries from writing every page again. */
-    load self = {
-        table,
-        {text_format("COPY %s (%ssource, variable, band, tile) FROM STDIN (FORMAT binary%s)",
-                     table->name.tiles, table->numbers_itself ? "" : "id, ",
-                     table->is_new ? ", FREEZE" : ""),
-         .columns = COLUMNS_WITHOUT_ID + !table->numbers_itself}};
+    char *statement = text_format(
+        "COPY %s (%ssource, variable, band, tile) FROM STDIN (FORMAT binary%s)", table->name.tiles,
+        table->numbers_itself ? "" : "id, ", table->is_new ? ", FREEZE" : "");
+    load self = {table, .copy = {statement, .columns = COLUMNS_WITHOUT_ID + !table->numbers_itself}};
 
     for (int i = 0; i < files->count; i++) {
         self.tiles += placed_tile_count(&files->files[i]);
