@@ -1,6 +1,8 @@
 /* The seacow program, which takes files into PostgreSQL and out again. */
 #include "cli/base/gdal_calls.h"
 #include "cli/base/report.h"
+#include "cli/export/export.h"
+#include "cli/export/render.h"
 #include "cli/import/import.h"
 #include "cli/import/info.h"
 
@@ -17,8 +19,12 @@ int main(int count, char **words)
     case COMMAND_INFO:
         info_run(&given);
         break;
-    default:
-        fail("this build cannot write files");
+    case COMMAND_EXPORT:
+        export_run(&given);
+        break;
+    case COMMAND_RENDER:
+        render_run(&given);
+        break;
     }
     return EXIT_SUCCESS;
 }

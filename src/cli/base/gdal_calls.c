@@ -41,7 +41,7 @@ static void keep_message(CPLErr level, CPLErrorNum number, const char *message)
     pthread_mutex_unlock(&lock);
 }
 
-void gdal_default(const char *option, const char *value)
+static void configure(const char *option, const char *value)
 {
     if (CPLGetConfigOption(option, NULL) == NULL)
         CPLSetConfigOption(option, value);
@@ -50,10 +50,16 @@ void gdal_default(const char *option, const char *value)
 void gdal_start(void)
 {
     CPLSetErrorHandler(keep_message);
-    gdal_default("GDAL_CACHEMAX", CACHE_MEGABYTES);
-    gdal_default("GDAL_ERROR_ON_LIBJPEG_WARNING", "TRUE"); /* or a cut-off JPEG reads as grey */
+    configure("GDAL_CACHEMAX", CACHE_MEGABYTES);
+    configure("GDAL_ERROR_ON_LIBJPEG_WARNING", "TRUE"); /* or a cut-off JPEG reads as grey */
     GDALAllRegister();
     gdal_forget();
+}
+
+void gdal_default_option(char ***options, const char *key, const char *value)
+{
+    if (CSLFetchNameValue(*options, key) == NULL)
+        *options = CSLSetNameValue(*options, key, value);
 }
 
 void gdal_forget(void)
@@ -79,6 +85,13 @@ void gdal_fail(const char *action, const char *path)
     const char *reason = first_error != NULL ? first_error : first_warning;
 
     fail("could not %s %s: %s", action, path, reason != NULL ? reason : "GDAL gave no reason");
+}
+
+void gdal_close_written(GDALDatasetH dataset, const char *path)
+{
+    GDALClose(dataset);
+    if (first_error != NULL)
+        gdal_fail("write", path);
 }
 
 sc_cell_type gdal_cell_type(GDALDataType type, const char *path)

@@ -14,11 +14,14 @@
 #define GDAL_HAS_INT8 (GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 7, 0))
 #define GDAL_HAS_FLOAT16 (GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 11, 0))
 
+/* NetCDF's attribute for our transform, which coordinates round and cannot show rotated. */
+#define TRANSFORM_ATTRIBUTE "geotransform"
+
 /* Registers the drivers, bounds the cache, and keeps GDAL's messages for gdal_fail. */
 void gdal_start(void);
 
-/* Sets a configuration option, unless the user has. */
-void gdal_default(const char *option, const char *value);
+/* Adds an option to a list, unless it is there. */
+void gdal_default_option(char ***options, const char *key, const char *value);
 
 /* Forgets the messages so far. */
 void gdal_forget(void);
@@ -29,6 +32,9 @@ const char *gdal_warning(void);
 
 /* Fails with "could not `action` `path`" and GDAL's reason. */
 _Noreturn void gdal_fail(const char *action, const char *path);
+
+/* Much is written only now, and any error since gdal_forget is a failure. */
+void gdal_close_written(GDALDatasetH dataset, const char *path);
 
 /* The cell type that holds GDAL's. A complex one is a failure. */
 sc_cell_type gdal_cell_type(GDALDataType type, const char *path);

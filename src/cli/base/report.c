@@ -22,7 +22,8 @@ static int undo_count;
 static sigset_t watched;
 static _Atomic int shown_percent = -1;
 
-__attribute__((format(printf, 2, 0))) static void print_message(const char *kind, const char *format, va_list arguments)
+__attribute__((format(printf, 2, 0))) static void
+print_message(const char *kind, const char *format, va_list arguments)
 {
     progress_clear();
     (void)fprintf(stderr, "seacow: %s: ", kind);

@@ -67,7 +67,8 @@ static load load_tiles(target *table, const plan *files)
     char *statement = text_format(
         "COPY %s (%ssource, variable, band, tile) FROM STDIN (FORMAT binary%s)", table->name.tiles,
         table->numbers_itself ? "" : "id, ", table->is_new ? ", FREEZE" : "");
-    load self = {table, .copy = {statement, .columns = COLUMNS_WITHOUT_ID + !table->numbers_itself}};
+    load self = {table,
+                 .copy = {statement, .columns = COLUMNS_WITHOUT_ID + !table->numbers_itself}};
 
     for (int i = 0; i < files->count; i++) {
         self.tiles += placed_tile_count(&files->files[i]);

@@ -4,9 +4,6 @@
 
 #include "cli/read/source.h"
 
-/* Export writes the six numbers here, because coordinates round them and cannot show a rotation. */
-#define TRANSFORM_ATTRIBUTE "geotransform"
-
 /* Sets the georeference and the reference system of `file`, whose axes have been read. */
 void map_axes_locate(GDALMDArrayH array, source *file);
 

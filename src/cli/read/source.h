@@ -3,8 +3,8 @@
 #define SEACOW_CLI_SOURCE_H
 
 #include "cli/base/arguments.h"
+#include "cli/base/cf_time.h"
 #include "cli/base/reference_system.h"
-#include "cli/read/cf_time.h"
 #include "core/ops/npy_header.h"
 #include "core/store/spec.h"
 

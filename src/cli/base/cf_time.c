@@ -1,5 +1,5 @@
 /* Parses CF time units, and counts days in the CF calendars. */
-#include "cli/read/cf_time.h"
+#include "cli/base/cf_time.h"
 
 #include <ctype.h>
 #include <float.h>

@@ -1,0 +1,26 @@
+/* The writers of each kind of file. */
+#ifndef SEACOW_CLI_FORMATS_H
+#define SEACOW_CLI_FORMATS_H
+
+#include "cli/base/gdal_calls.h"
+#include "cli/export/notes.h"
+
+typedef struct export_job {
+    const arguments *given;
+    selection *tiles;
+    notes notes;
+    const sc_number *nodata; /* --nodata or the sources', which the cell type holds; or NULL */
+    const char *path;        /* on the stage */
+    const char *shown;       /* as the user named it */
+} export_job;
+
+/* A GeoTIFF, or a copy of one by another driver. Axes in front of the last two become bands. */
+void geotiff_write(const export_job *job, GDALDriverH driver);
+
+/* A variable for each band. */
+void netcdf_write(const export_job *job, GDALDriverH driver);
+
+/* Several bands become a first axis. */
+void npy_write(const export_job *job);
+
+#endif

@@ -1,0 +1,250 @@
+/* Writes a GeoTIFF window by window, and has GDAL copy it where another format is wanted. */
+#include "cli/export/formats.h"
+
+#include <inttypes.h>
+
+#include "cli/base/memory.h"
+#include "cli/base/reference_system.h"
+#include "cli/base/report.h"
+#include "cli/base/text.h"
+#include "cli/export/staging.h"
+#include "cli/export/window.h"
+
+enum {
+    MAX_TIFF_BANDS = 65535
+};
+
+typedef enum masking {
+    NO_MASK,
+    ONE_MASK,
+    MASK_FOR_EACH_BAND, /* which GDAL keeps in a file beside the raster */
+} masking;
+
+/* A plane is the last two axes at one position of the others. Each becomes a band of the file. */
+static sc_box planes_of(const sc_box *box)
+{
+    sc_box planes = *box;
+
+    for (int axis = box->ndims - 2; axis < box->ndims; axis++)
+        planes.lower[axis] = planes.upper[axis] = 1;
+    return planes;
+}
+
+static size_t plane_cells(const sc_box *box)
+{
+    return (size_t)(sc_box_extent(box, box->ndims - 2) * sc_box_extent(box, box->ndims - 1));
+}
+
+static int count_file_bands(const selection *tiles)
+{
+    if (tiles->bounds.ndims < 2)
+        fail("an array of one axis is not a raster\nWrite it as .nc or .npy.");
+
+    sc_box planes = planes_of(&tiles->bounds);
+    uint64_t count = sc_box_cells(&planes) * tiles->band_count;
+    if (count > MAX_TIFF_BANDS)
+        fail("the file would have %" PRIu64 " bands, and the limit is %d\n"
+             "Write it as .nc or .npy, or cut it with --region.",
+             count, MAX_TIFF_BANDS);
+    return (int)count;
+}
+
+/* Bands can share a mask. The planes of a cube seldom could, and are not compared. */
+static masking choose_masking(const export_job *job)
+{
+    sc_box planes = planes_of(&job->tiles->bounds);
+    uint64_t *first_mask = NULL;
+    bool has_nulls = false, masks_differ = sc_box_cells(&planes) > 1;
+
+    if (job->nodata != NULL)
+        return NO_MASK;
+    for (window piece = window_open(job->tiles, "looking for NULL cells"); window_next(&piece);) {
+        size_t size = sc_mask_words(piece.cells.slots) * sizeof *first_mask;
+
+        if (first_mask == NULL)
+            first_mask = allocate(size, 1);
+        if (piece.band == 0)
+            memcpy(first_mask, piece.cells.mask, size);
+        has_nulls |= piece.nulls > 0;
+        masks_differ |= memcmp(first_mask, piece.cells.mask, size) != 0;
+    }
+    free(first_mask);
+    return !has_nulls ? NO_MASK : masks_differ ? MASK_FOR_EACH_BAND : ONE_MASK;
+}
+
+static char **tiff_options(sc_cell_type type, int bands, char **wanted)
+{
+    char **options = CSLDuplicate(wanted);
+
+    if (CSLFetchNameValue(options, "COMPRESS") == NULL &&
+        CSLFetchNameValue(options, "NBITS") == NULL && sc_type_size(type) <= 4)
+        gdal_default_option(&options, "PREDICTOR", sc_type_is_float(type) ? "3" : "2");
+    gdal_default_option(&options, "COMPRESS", "DEFLATE");
+    gdal_default_option(&options, "TILED", "YES");
+    gdal_default_option(&options, "BIGTIFF", "IF_SAFER");
+    if (!text_is_one_of(CSLFetchNameValue(options, "COMPRESS"), "JPEG WEBP"))
+        gdal_default_option(&options, "INTERLEAVE", "BAND");
+    if (bands == 4) /* or a fourth band of bytes would mask the others */
+        gdal_default_option(&options, "ALPHA", "UNSPECIFIED");
+    if (type == SC_INT8 && !GDAL_HAS_INT8)
+        gdal_default_option(&options, "PIXELTYPE", "SIGNEDBYTE");
+    return options;
+}
+
+static void set_nodata(GDALRasterBandH band, sc_cell_type type, const sc_number *nodata)
+{
+    if (type == SC_INT64)
+        GDALSetRasterNoDataValueAsInt64(band, (int64_t)nodata->floor);
+    else if (type == SC_UINT64)
+        GDALSetRasterNoDataValueAsUInt64(band, (uint64_t)nodata->floor);
+    else
+        GDALSetRasterNoDataValue(band, type == SC_FLOAT32 ? (float)nodata->value : nodata->value);
+}
+
+static void describe_bands(const export_job *job, GDALDatasetH dataset)
+{
+    int count = GDALGetRasterCount(dataset), planes = count / (int)job->tiles->band_count;
+
+    for (int i = 0; i < count; i++) {
+        const selected_band *ours = &job->tiles->bands[i / planes];
+        const char *name = planes == 1 ? notes_fetch_band_name(job->tiles, ours) : NULL;
+        GDALRasterBandH band = GDALGetRasterBand(dataset, i + 1);
+
+        if (job->nodata != NULL)
+            set_nodata(band, ours->format.type, job->nodata);
+        if (sc_format_is_scaled(&ours->format)) {
+            GDALSetRasterScale(band, ours->format.scale);
+            GDALSetRasterOffset(band, ours->format.offset);
+        }
+        if (job->notes.units != NULL)
+            GDALSetRasterUnitType(band, job->notes.units);
+        if (name != NULL)
+            GDALSetDescription(band, name);
+    }
+}
+
+static void describe_place(const export_job *job, GDALDatasetH dataset)
+{
+    double transform[6];
+
+    if (job->tiles->georeference.present) {
+        notes_transform(job->tiles, transform);
+        GDALSetGeoTransform(dataset, transform);
+    }
+    if (job->notes.wkt != NULL) {
+        OGRSpatialReferenceH system = reference_system_open(job->notes.wkt);
+
+        GDALSetSpatialRef(dataset, system);
+        OSRRelease(system);
+    }
+}
+
+static void create_masks(GDALDatasetH dataset, masking masks)
+{
+    CPLSetConfigOption("GDAL_TIFF_INTERNAL_MASK", masks == ONE_MASK ? "YES" : "NO");
+    if (masks == ONE_MASK)
+        GDALCreateDatasetMaskBand(dataset, GMF_PER_DATASET);
+    for (int i = 1; masks == MASK_FOR_EACH_BAND && i <= GDALGetRasterCount(dataset); i++)
+        GDALCreateMaskBand(GDALGetRasterBand(dataset, i), 0);
+}
+
+static void write_plane(const export_job *job, GDALRasterBandH band, const sc_box *box, void *cells)
+{
+    int rows = box->ndims - 2, columns = box->ndims - 1;
+    int top = (int)(box->lower[rows] - job->tiles->bounds.lower[rows]);
+    int left = (int)(box->lower[columns] - job->tiles->bounds.lower[columns]);
+    int height = (int)sc_box_extent(box, rows), width = (int)sc_box_extent(box, columns);
+
+    if (GDALRasterIO(band, GF_Write, left, top, width, height, cells, width, height,
+                     GDALGetRasterDataType(band), 0, 0) != CE_None ||
+        gdal_error() != NULL)
+        gdal_fail("write", job->shown);
+}
+
+static void write_window(const export_job *job, GDALDatasetH dataset, window *piece, masking masks)
+{
+    sc_box all_planes = planes_of(&job->tiles->bounds), planes = planes_of(&piece->box);
+    bool masked = masks == MASK_FOR_EACH_BAND || (masks == ONE_MASK && piece->band == 0);
+    uint8_t *cells = window_native(piece, job->nodata),
+            *valid = masked ? window_valid(piece) : NULL;
+    size_t done = 0;
+    int64_t position[SC_MAX_DIMS];
+
+    memcpy(position, planes.lower, sizeof position);
+    do {
+        uint64_t index =
+            piece->band * sc_box_cells(&all_planes) + sc_box_offset(&all_planes, position);
+        GDALRasterBandH band = GDALGetRasterBand(dataset, (int)index + 1);
+
+        write_plane(job, band, &piece->box, cells + done * sc_type_size(piece->cells.type));
+        if (masked)
+            write_plane(job, GDALGetMaskBand(band), &piece->box, valid + done);
+        done += plane_cells(&piece->box);
+    } while (sc_box_advance(&planes, planes.ndims, position));
+}
+
+static void write_tiff(const export_job *job, const char *path, char **wanted, masking masks)
+{
+    const sc_box *bounds = &job->tiles->bounds;
+    sc_cell_type type = job->tiles->bands[0].format.type;
+    int bands = count_file_bands(job->tiles);
+
+    gdal_forget();
+
+    GDALDatasetH dataset = GDALCreate(GDALGetDriverByName("GTiff"), path,
+                                      (int)sc_box_extent(bounds, bounds->ndims - 1),
+                                      (int)sc_box_extent(bounds, bounds->ndims - 2), bands,
+                                      gdal_data_type(type), tiff_options(type, bands, wanted));
+    if (dataset == NULL)
+        gdal_fail("write", job->shown);
+    describe_place(job, dataset);
+    describe_bands(job, dataset);
+    create_masks(dataset, masks);
+    for (window piece = window_open(job->tiles, job->shown); window_next(&piece);)
+        write_window(job, dataset, &piece, masks);
+    gdal_close_written(dataset, job->shown);
+}
+
+static int show_copying(double fraction, const char *message, void *shown)
+{
+    progress_show(shown, (uint64_t)(fraction * 100), 100);
+    return true;
+}
+
+static void copy_tiff(const export_job *job, const char *path, GDALDriverH driver)
+{
+    GDALDatasetH from = GDALOpen(path, GA_ReadOnly), to = NULL;
+    char **options = CSLDuplicate(job->given->creation_options);
+
+    if (text_equal(GDALGetDriverShortName(driver), "COG"))
+        gdal_default_option(&options, "BIGTIFF", "IF_SAFER");
+    if (from != NULL)
+        to = GDALCreateCopy(driver, job->path, from, true, options, show_copying,
+                            (void *)job->shown);
+    if (to == NULL)
+        gdal_fail("write", job->shown);
+    gdal_close_written(to, job->shown);
+    GDALClose(from);
+}
+
+void geotiff_write(const export_job *job, GDALDriverH driver)
+{
+    count_file_bands(job->tiles);
+
+    masking masks = choose_masking(job);
+    if (text_equal(GDALGetDriverShortName(driver), "GTiff")) {
+        write_tiff(job, job->path, job->given->creation_options, masks);
+        return;
+    }
+
+    char *work = staging_work_file("work.tif"), *mask = text_format("%s.msk", job->path);
+    write_tiff(job, work, (char *[]){"ZLEVEL=1", NULL}, masks);
+
+    /* GDAL finds the masks beside a file of any format, but not every driver copies them. */
+    if (masks == MASK_FOR_EACH_BAND &&
+        VSIRename(text_format("%s.msk", work), staging_work_file("masks")) != 0)
+        gdal_fail("write", job->shown);
+    copy_tiff(job, work, driver);
+    if (masks == MASK_FOR_EACH_BAND && VSIRename(staging_work_file("masks"), mask) != 0)
+        gdal_fail("write", job->shown);
+}

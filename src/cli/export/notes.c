@@ -1,0 +1,107 @@
+/* Reads the two tables beside a table of tiles. */
+#include "cli/export/notes.h"
+
+#include <inttypes.h>
+
+#include "cli/base/cf_time.h"
+#include "cli/base/database.h"
+#include "cli/base/memory.h"
+#include "cli/base/reference_system.h"
+#include "cli/base/report.h"
+#include "cli/base/text.h"
+#include "core/ops/georeference.h"
+
+/* The one value that `expression` has in the sources' rows, NULLs aside. */
+static char *agreed(const selection *tiles, const char *expression)
+{
+    if (tiles->table == NULL || !table_has_sources(tiles->table))
+        return NULL;
+    return database_value(text_format("SELECT min(%s) FROM %s WHERE source = ANY ($1) AND variable "
+                                      "IS NOT DISTINCT FROM $2 HAVING count(DISTINCT %s) = 1",
+                                      expression, tiles->table->sources, expression),
+                          WITH(tiles->sources, tiles->variable));
+}
+
+static const char *find_wkt(const selection *tiles)
+{
+    int32_t srid = tiles->georeference.srid;
+
+    /* The tiles may have been given another SRID since they were loaded. */
+    const char *wkt = agreed(tiles, text_format("CASE WHEN srid = %d THEN wkt END", srid));
+    if (wkt != NULL || srid == 0)
+        return wkt;
+    wkt = reference_system_of_srid(srid).wkt;
+    if (wkt == NULL && table_has_columns("spatial_ref_sys", "{srid,srtext}"))
+        wkt = database_value("SELECT nullif(srtext, '') FROM spatial_ref_sys WHERE srid = $1",
+                             WITH(text_format("%d", srid)));
+    if (wkt == NULL)
+        warn("SRID %d is not known, so the file gets no reference system", srid);
+    return wkt;
+}
+
+notes notes_fetch(const selection *tiles)
+{
+    const char *nodata = agreed(tiles, "nodata");
+    sc_number *number = allocate(1, sizeof *number);
+
+    return (notes){find_wkt(tiles), agreed(tiles, "units"),
+                   nodata != NULL && text_to_number(nodata, number) ? number : NULL};
+}
+
+/* NULL unless each position has one value of `expression`, near enough. */
+static double *fetch_coordinates(const selection *tiles, int axis, const char *name,
+                                 const char *expression)
+{
+    int64_t length = sc_box_extent(&tiles->bounds, axis);
+    PGresult *rows =
+        database_rows(text_format("SELECT min(x) FROM %s, LATERAL (SELECT %s) value (x) "
+                                  "WHERE source = ANY ($1) AND name = $2 AND axis = %d "
+                                  "AND index BETWEEN %" PRId64 " AND %" PRId64 " GROUP BY index "
+                                  "HAVING max(x) - min(x) <= 1e-6 * max(abs(x)) ORDER BY index",
+                                  tiles->table->axes, expression, axis + 1,
+                                  tiles->bounds.lower[axis], tiles->bounds.upper[axis]),
+                      WITH(tiles->sources, name));
+    double *values = PQntuples(rows) == length ? allocate((size_t)length, sizeof *values) : NULL;
+
+    for (int row = 0; values != NULL && row < length; row++)
+        values[row] = strtod(PQgetvalue(rows, row, 0), NULL);
+    PQclear(rows);
+    return values;
+}
+
+axis_notes notes_fetch_axis(const selection *tiles, int axis)
+{
+    axis_notes found = {.name = agreed(tiles, text_format("CASE WHEN cardinality(axis_names) = %d "
+                                                          "THEN axis_names[%d] END",
+                                                          tiles->bounds.ndims, axis + 1))};
+
+    if (found.name == NULL || !table_has_axes(tiles->table))
+        return found;
+
+    const char *units = agreed(tiles, text_format("coalesce(axis_units[%d], '')", axis + 1));
+    if (units != NULL) {
+        found.units = text_or_null(units);
+        found.calendar = cf_is_time(units) ? agreed(tiles, "calendar") : NULL;
+        found.values = fetch_coordinates(tiles, axis, found.name, "value");
+    } else {
+        /* Each file counts from a date of its own. */
+        found.values = fetch_coordinates(tiles, axis, found.name, "extract(epoch FROM time)");
+        found.units = CF_UNIX_TIME;
+        found.calendar = "proleptic_gregorian";
+    }
+    return found;
+}
+
+const char *notes_fetch_band_name(const selection *tiles, const selected_band *band)
+{
+    return agreed(tiles, text_format("band_names[%" PRId64 "]", band->number));
+}
+
+void notes_transform(const selection *tiles, double *transform)
+{
+    const int64_t *corner = tiles->bounds.lower + tiles->bounds.ndims - 2;
+    sc_georeference moved =
+        sc_georeference_renumber(&tiles->georeference, 1 - corner[0], 1 - corner[1]);
+
+    memcpy(transform, moved.transform, sizeof moved.transform);
+}

@@ -1,0 +1,25 @@
+/* What T_sources and T_axes say about the selected tiles. A query's tiles have only their SRID. */
+#ifndef SEACOW_CLI_NOTES_H
+#define SEACOW_CLI_NOTES_H
+
+#include "cli/export/selection.h"
+
+/* Each is NULL where the sources do not say, or disagree. */
+typedef struct notes {
+    const char *wkt, *units;
+    const sc_number *nodata;
+} notes;
+
+typedef struct axis_notes {
+    const char *name, *units, *calendar;
+    double *values; /* one for each position of the selection */
+} axis_notes;
+
+notes notes_fetch(const selection *tiles);
+axis_notes notes_fetch_axis(const selection *tiles, int axis);
+const char *notes_fetch_band_name(const selection *tiles, const selected_band *band);
+
+/* GDAL's transform, for a file whose first cell is the selection's. */
+void notes_transform(const selection *tiles, double *transform);
+
+#endif

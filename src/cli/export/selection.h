@@ -1,0 +1,48 @@
+/*
+ * The tiles that --table or --query picks. They are fetched once, and wait in a work file as they
+ * are stored, so that they can be read in any order.
+ */
+#ifndef SEACOW_CLI_SELECTION_H
+#define SEACOW_CLI_SELECTION_H
+
+#include "cli/base/arguments.h"
+#include "cli/base/files.h"
+#include "cli/base/table_name.h"
+#include "core/ops/combine.h"
+
+typedef struct selected_tile {
+    const plain_file *spool;
+    uint64_t offset, size;
+    sc_box bounds;
+} selected_tile;
+
+typedef struct selected_band {
+    int64_t number;
+    sc_cell_format format; /* holds the cells of all its tiles */
+    selected_tile *tiles;
+    size_t count, capacity;
+    sc_combination combination;
+} selected_band;
+
+typedef struct selection {
+    sc_box bounds; /* of all tiles, cut to --region */
+    sc_georeference georeference;
+    selected_band *bands; /* by number; their formats have one type */
+    size_t band_count, band_capacity;
+
+    /* With --table: it, and the tiles' sources as an array literal. */
+    table_name *table;
+    const char *sources, *variable;
+
+    plain_file spool;
+    uint64_t spool_size;
+    sc_combination combination;
+} selection;
+
+/* The stage is open. No tile is a failure. */
+selection *selection_fetch(const arguments *given);
+
+/* Close the array with sc_array_close. */
+void selection_open_tile(sc_context *ctx, selected_tile *tile, sc_array *array);
+
+#endif
