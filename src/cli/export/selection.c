@@ -1,6 +1,8 @@
 /* Runs the query for the tiles, and spools its rows one at a time. */
 #include "cli/export/selection.h"
 
+#include <stdlib.h>
+
 #include "cli/base/database.h"
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
