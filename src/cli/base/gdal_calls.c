@@ -3,6 +3,7 @@
 
 #include <pthread.h>
 
+#include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 
@@ -92,6 +93,46 @@ void gdal_close_written(GDALDatasetH dataset, const char *path)
     GDALClose(dataset);
     if (first_error != NULL)
         gdal_fail("write", path);
+}
+
+static bool move_as(GDALRWFlag direction, GDALMDArrayH array, const int64_t *origin,
+                    const sc_box *box, sc_cell_type type, void *cells)
+{
+    GDALExtendedDataTypeH held = GDALExtendedDataTypeCreate(data_types[type]);
+    GUInt64 start[SC_MAX_DIMS];
+    size_t count[SC_MAX_DIMS];
+
+    for (int axis = 0; axis < box->ndims; axis++) {
+        start[axis] = (GUInt64)(box->lower[axis] - origin[axis]);
+        count[axis] = (size_t)sc_box_extent(box, axis);
+    }
+
+    bool moved = direction == GF_Read
+                     ? GDALMDArrayRead(array, start, count, NULL, NULL, held, cells, NULL, 0)
+                     : GDALMDArrayWrite(array, start, count, NULL, NULL, held, cells, NULL, 0);
+    GDALExtendedDataTypeRelease(held);
+    return moved && first_error == NULL;
+}
+
+bool gdal_move_cells(GDALRWFlag direction, GDALMDArrayH array, const int64_t *origin,
+                     const sc_box *box, sc_cell_type type, void *cells)
+{
+    if (type != SC_INT8 || GDAL_HAS_INT8)
+        return move_as(direction, array, origin, box, type, cells);
+
+    /* This GDAL presents a variable of signed bytes as int16. */
+    size_t count = sc_box_cells(box);
+    int16_t *wide = allocate(count, sizeof *wide);
+    int8_t *narrow = cells;
+
+    for (size_t i = 0; direction == GF_Write && i < count; i++)
+        wide[i] = (int16_t)narrow[i];
+
+    bool moved = move_as(direction, array, origin, box, SC_INT16, wide);
+    for (size_t i = 0; direction == GF_Read && i < count; i++)
+        narrow[i] = (int8_t)wide[i];
+    free(wide);
+    return moved;
 }
 
 sc_cell_type gdal_cell_type(GDALDataType type, const char *path)

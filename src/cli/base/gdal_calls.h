@@ -7,8 +7,8 @@
 #include <gdal.h>
 #include <ogr_srs_api.h>
 
+#include "core/base/box.h"
 #include "core/base/cell_type.h"
-#include "core/base/context.h"
 
 /* Before 3.7, signed bytes are GDT_Byte with a note beside them. */
 #define GDAL_HAS_INT8 (GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 7, 0))
@@ -35,6 +35,10 @@ _Noreturn void gdal_fail(const char *action, const char *path);
 
 /* Much is written only now, and any error since gdal_forget is a failure. */
 void gdal_close_written(GDALDatasetH dataset, const char *path);
+
+/* Reads or writes a box of a variable, whose first position is `origin`, as cells of `type`. */
+bool gdal_move_cells(GDALRWFlag direction, GDALMDArrayH array, const int64_t *origin,
+                     const sc_box *box, sc_cell_type type, void *cells);
 
 /* The cell type that holds GDAL's. A complex one is a failure. */
 sc_cell_type gdal_cell_type(GDALDataType type, const char *path);

@@ -32,6 +32,11 @@ char *text_of_count(uint64_t count, const char *noun);
 /* With every digit, and as PostgreSQL reads it. */
 char *text_of_number(const sc_number *number);
 
+static inline sc_number number_of_integer(sc_i128 integer)
+{
+    return (sc_number){(double)integer, integer, integer, true};
+}
+
 /* False unless `text` is one number and nothing else. */
 bool text_to_number(const char *text, sc_number *number);
 

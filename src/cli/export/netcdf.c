@@ -43,10 +43,8 @@ static const sc_number *choose_fill(const export_job *job)
         }
     }
     for (uint64_t i = 0; has_nulls && i < CANDIDATE_FILLS && i <= sc_type_last_key(type); i++) {
-        char text[SC_NUMBER_TEXT_BYTES];
-
-        if (!sc_mask_get(used, i) &&
-            text_to_number(sc_integer_text(sc_key_to_integer(type, i ^ flip), text), fill))
+        *fill = number_of_integer(sc_key_to_integer(type, i ^ flip));
+        if (!sc_mask_get(used, i))
             return fill;
     }
     if (has_nulls)
@@ -153,7 +151,9 @@ static GDALMDArrayH create_variable(const export_job *job, const selected_band *
 {
     const selection *tiles = job->tiles;
     const char *name = tiles->variable != NULL ? CPLGetFilename(tiles->variable) : "band";
-    GDALExtendedDataTypeH type = GDALExtendedDataTypeCreate(gdal_data_type(band->format.type));
+    bool as_int16 = band->format.type == SC_INT8 && !GDAL_HAS_INT8;
+    GDALExtendedDataTypeH type =
+        GDALExtendedDataTypeCreate(as_int16 ? GDT_Int16 : gdal_data_type(band->format.type));
 
     if (tiles->variable == NULL || tiles->band_count > 1)
         name = text_format("%s%" PRId64, name, band->number);
@@ -165,24 +165,6 @@ static GDALMDArrayH create_variable(const export_job *job, const selected_band *
         gdal_fail("write", job->shown);
     GDALExtendedDataTypeRelease(type);
     return array;
-}
-
-static void write_window(const export_job *job, GDALMDArrayH array, window *piece,
-                         const sc_number *fill)
-{
-    GDALExtendedDataTypeH type = GDALExtendedDataTypeCreate(gdal_data_type(piece->cells.type));
-    GUInt64 start[SC_MAX_DIMS];
-    size_t count[SC_MAX_DIMS];
-
-    for (int axis = 0; axis < piece->box.ndims; axis++) {
-        start[axis] = (GUInt64)(piece->box.lower[axis] - job->tiles->bounds.lower[axis]);
-        count[axis] = (size_t)sc_box_extent(&piece->box, axis);
-    }
-    if (!GDALMDArrayWrite(array, start, count, NULL, NULL, type, window_native(piece, fill), NULL,
-                          0) ||
-        gdal_error() != NULL)
-        gdal_fail("write", job->shown);
-    GDALExtendedDataTypeRelease(type);
 }
 
 void netcdf_write(const export_job *job, GDALDriverH driver)
@@ -206,8 +188,11 @@ void netcdf_write(const export_job *job, GDALDriverH driver)
         mark_missing(arrays[i], tiles->bands[i].format.type, fill);
         describe_variable(job, &tiles->bands[i], arrays[i]);
     }
-    for (window piece = window_open(tiles, job->shown); window_next(&piece);)
-        write_window(job, arrays[piece.band], &piece, fill);
+    for (window piece = window_open(tiles, job->shown); window_next(&piece);) {
+        if (!gdal_move_cells(GF_Write, arrays[piece.band], tiles->bounds.lower, &piece.box,
+                             piece.cells.type, window_native(&piece, fill)))
+            gdal_fail("write", job->shown);
+    }
 
     /* The file is closed when the last of its parts is released. */
     for (size_t i = 0; i < tiles->band_count; i++)

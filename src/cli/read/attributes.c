@@ -1,7 +1,6 @@
 /* Reads attributes, and follows the CF and netCDF conventions for missing cells. */
 #include "cli/read/attributes.h"
 
-#include <inttypes.h>
 #include <math.h>
 
 #include "cli/base/memory.h"
@@ -97,35 +96,44 @@ sc_cell_format variable_format(GDALMDArrayH array, sc_cell_type type)
     return format;
 }
 
+bool variable_is_unsigned(GDALMDArrayH array)
+{
+    return text_is_one_of(attribute_text(array, "_Unsigned"), "true");
+}
+
 /* A variable that is unsigned by its _Unsigned attribute alone has signed attributes. */
+static sc_number as_stored(GDALMDArrayH array, sc_cell_type type, sc_number number)
+{
+    sc_i128 span = (sc_i128)sc_type_last_key(type) + 1;
+
+    if (sc_type_is_float(type) || sc_type_is_signed_integer(type) || number.floor >= 0 ||
+        number.floor < -span / 2 || !variable_is_unsigned(array))
+        return number;
+    return number_of_integer(number.floor + span);
+}
+
 static number_list stored_numbers(GDALMDArrayH array, const char *name, sc_cell_type type)
 {
     number_list numbers = attribute_numbers(array, name);
 
-    if (sc_type_is_float(type) || sc_type_is_signed_integer(type) || type == SC_UINT64 ||
-        !text_is_one_of(attribute_text(array, "_Unsigned"), "true"))
-        return numbers;
-    for (size_t i = 0; i < numbers.count; i++) {
-        double value = numbers.items[i].value, span = (double)sc_type_last_key(type) + 1;
-
-        if (value < 0 && value >= -span / 2)
-            numbers.items[i] = sc_number_of_double(value + span);
-    }
+    for (size_t i = 0; i < numbers.count; i++)
+        numbers.items[i] = as_stored(array, type, numbers.items[i]);
     return numbers;
 }
 
 static bool find_gdal_nodata(GDALMDArrayH array, sc_cell_type type, sc_number *nodata)
 {
-    int found = false;
+    const void *raw = GDALMDArrayGetRawNoDataValue(array);
+    int found = raw != NULL;
+    uint64_t bits;
 
-    if (type == SC_INT64)
-        text_to_number(CPLSPrintf("%" PRId64, GDALMDArrayGetNoDataValueAsInt64(array, &found)),
-                       nodata);
-    else if (type == SC_UINT64)
-        text_to_number(CPLSPrintf("%" PRIu64, GDALMDArrayGetNoDataValueAsUInt64(array, &found)),
-                       nodata);
-    else
-        *nodata = sc_number_of_double(GDALMDArrayGetNoDataValueAsDouble(array, &found));
+    if (found && (type == SC_INT64 || type == SC_UINT64)) {
+        memcpy(&bits, raw, sizeof bits);
+        *nodata = number_of_integer(sc_key_to_integer(type, sc_key_from_bits(type, bits)));
+    } else {
+        *nodata = as_stored(array, type,
+                            sc_number_of_double(GDALMDArrayGetNoDataValueAsDouble(array, &found)));
+    }
     return found;
 }
 
@@ -182,6 +190,6 @@ void attributes_find_missing(GDALMDArrayH array, const source *file, source_band
 
     if (!add_invalid_cells(array, band) && band->nodata == NULL &&
         text_equal(file->format_name, "netCDF") && default_fills[type] != NULL &&
-        attribute_text(array, "_Unsigned") == NULL && text_to_number(default_fills[type], &number))
+        !variable_is_unsigned(array) && text_to_number(default_fills[type], &number))
         band_add_sentinel(band, &number);
 }

@@ -14,6 +14,8 @@ bool attribute_doubles(GDALMDArrayH array, const char *name, size_t count, doubl
 char *variable_units(GDALMDArrayH array);
 sc_cell_format variable_format(GDALMDArrayH array, sc_cell_type type);
 
+bool variable_is_unsigned(GDALMDArrayH array);
+
 /* Adds the variable's fill and missing values, and what lies outside its valid range. */
 void attributes_find_missing(GDALMDArrayH array, const source *file, source_band *band);
 

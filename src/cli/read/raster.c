@@ -1,8 +1,6 @@
 /* Describes and reads the bands of a raster. */
 #include "cli/read/raster.h"
 
-#include <inttypes.h>
-
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
@@ -105,11 +103,9 @@ static bool find_nodata(GDALRasterBandH band, sc_number *nodata)
     int found = false;
 
     if (GDALGetRasterDataType(band) == GDT_Int64)
-        text_to_number(CPLSPrintf("%" PRId64, GDALGetRasterNoDataValueAsInt64(band, &found)),
-                       nodata);
+        *nodata = number_of_integer(GDALGetRasterNoDataValueAsInt64(band, &found));
     else if (GDALGetRasterDataType(band) == GDT_UInt64)
-        text_to_number(CPLSPrintf("%" PRIu64, GDALGetRasterNoDataValueAsUInt64(band, &found)),
-                       nodata);
+        *nodata = number_of_integer(GDALGetRasterNoDataValueAsUInt64(band, &found));
     else
         *nodata = sc_number_of_double(GDALGetRasterNoDataValue(band, &found));
     return found;

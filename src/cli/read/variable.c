@@ -7,10 +7,12 @@
 #include "cli/read/attributes.h"
 #include "cli/read/coordinates.h"
 #include "cli/read/map_axes.h"
+#include "cli/read/raster.h"
 
 typedef struct opened_variable {
     GDALDatasetH dataset;
     GDALMDArrayH array;
+    sc_cell_type type;
 } opened_variable;
 
 static GDALMDArrayH open_array(GDALDatasetH dataset, const char *variable)
@@ -25,6 +27,47 @@ static GDALMDArrayH open_array(GDALDatasetH dataset, const char *variable)
     return array;
 }
 
+/* Where GDAL has no type for signed bytes, only its raster interface tells them from int16. */
+static bool has_signed_bytes(const source *file)
+{
+    if (GDAL_HAS_INT8 || !text_equal(file->format_name, "netCDF") || file->shape.ndims < 2)
+        return false;
+
+    const char *slash = strchr(file->variable, '/') != NULL ? "/" : "";
+    GDALDatasetH dataset =
+        raster_open(text_format("NETCDF:\"%s\":%s%s", file->path, slash, file->variable));
+    if (dataset == NULL)
+        return false;
+
+    bool found =
+        GDALGetRasterCount(dataset) > 0 && raster_has_signed_bytes(GDALGetRasterBand(dataset, 1));
+    GDALClose(dataset);
+    return found;
+}
+
+static sc_cell_type presented_type(GDALMDArrayH array, const source *file)
+{
+    GDALExtendedDataTypeH type = GDALMDArrayGetDataType(array);
+    GDALDataType numeric = GDALExtendedDataTypeGetNumericDataType(type);
+
+    if (GDALExtendedDataTypeGetClass(type) != GEDTC_NUMERIC)
+        fail("variable %s of %s holds text or records, not numbers", file->variable, file->path);
+    GDALExtendedDataTypeRelease(type);
+    return gdal_cell_type(numeric, file->path);
+}
+
+static sc_cell_type find_cell_type(GDALMDArrayH array, const source *file)
+{
+    sc_cell_type type = presented_type(array, file);
+
+    if (type == SC_INT16 && has_signed_bytes(file))
+        return SC_INT8;
+    /* GDAL follows this attribute for the narrower types only. */
+    if ((type == SC_INT32 || type == SC_INT64) && variable_is_unsigned(array))
+        return type == SC_INT32 ? SC_UINT32 : SC_UINT64;
+    return type;
+}
+
 static void *open_file(const source *file)
 {
     opened_variable *opened = allocate(1, sizeof *opened);
@@ -35,27 +78,19 @@ static void *open_file(const source *file)
         opened->array = open_array(opened->dataset, file->variable);
     if (opened->array == NULL)
         gdal_fail("open", file->path);
+    opened->type =
+        file->bands[0].format.type == SC_INT8 ? SC_INT8 : presented_type(opened->array, file);
     return opened;
 }
 
 static void read_cells(void *handle, const source *file, int first_band, int bands,
                        const sc_box *box, void *items)
 {
-    GDALExtendedDataTypeH type =
-        GDALExtendedDataTypeCreate(gdal_data_type(file->bands[0].format.type));
-    GUInt64 start[SC_MAX_DIMS];
-    size_t count[SC_MAX_DIMS];
+    const opened_variable *opened = handle;
 
-    for (int axis = 0; axis < box->ndims; axis++) {
-        start[axis] = (GUInt64)box->lower[axis] - 1;
-        count[axis] = (size_t)sc_box_extent(box, axis);
-    }
     gdal_forget();
-    if (!GDALMDArrayRead(((opened_variable *)handle)->array, start, count, NULL, NULL, type, items,
-                         NULL, 0) ||
-        gdal_error() != NULL)
+    if (!gdal_move_cells(GF_Read, opened->array, file->shape.lower, box, opened->type, items))
         gdal_fail("read", file->path);
-    GDALExtendedDataTypeRelease(type);
 }
 
 static void close_file(void *handle)
@@ -94,17 +129,6 @@ static void describe_shape(GDALMDArrayH array, source *file)
     }
     CPLFree(block);
     GDALReleaseDimensions(dimensions, count);
-}
-
-static sc_cell_type find_cell_type(GDALMDArrayH array, const source *file)
-{
-    GDALExtendedDataTypeH type = GDALMDArrayGetDataType(array);
-    GDALDataType numeric = GDALExtendedDataTypeGetNumericDataType(type);
-
-    if (GDALExtendedDataTypeGetClass(type) != GEDTC_NUMERIC)
-        fail("variable %s of %s holds text or records, not numbers", file->variable, file->path);
-    GDALExtendedDataTypeRelease(type);
-    return gdal_cell_type(numeric, file->path);
 }
 
 bool variable_describe(GDALDatasetH dataset, source *file)
