@@ -1,0 +1,199 @@
+"""seacow export and seacow render, checked by reading their files with GDAL, netCDF4 and NumPy."""
+import datetime
+import os
+import resource
+import signal
+import subprocess
+import time
+
+import netCDF4
+import numpy as np
+import pytest
+from osgeo import gdal
+
+from support.arrays import CELL_TYPES, Array, assert_same
+from support.files import (NORTH_UP, georeference, loaded, read_netcdf, read_raster,
+                           reference_system, write_netcdf, write_raster)
+
+NO_EPSG_CODE = "+proj=laea +lat_0=12 +lon_0=34 +R=1737400 +units=m"
+
+
+def extremes(cell_type):
+    limits = (np.finfo if cell_type.startswith("float") else np.iinfo)(cell_type)
+    return np.array([[limits.min, 0, 1], [2, 3, limits.max]], cell_type)
+
+
+@pytest.mark.parametrize("ending", ["tif", "nc", "npy"])
+def test_every_type_comes_back(ending, seacow, fresh_db, tmp_path):
+    for cell_type in CELL_TYPES:
+        write_raster(tmp_path / f"{cell_type}.tiff", extremes(cell_type), nodata=2)
+    seacow("import", *(f"{name}.tiff" for name in CELL_TYPES), "--separate", "--table", "t")
+
+    for cell_type in CELL_TYPES:
+        path = tmp_path / f"{cell_type}.{ending}"
+        seacow("export", "--table", "t", "--source", f"{cell_type}.tiff", path)
+        actual = {"tif": lambda: read_raster(path)[0], "nc": lambda: read_netcdf(path, "band1"),
+                  "npy": lambda: Array(np.ma.masked_equal(np.load(path), 2))}[ending]()
+        assert_same(actual, Array(np.ma.masked_equal(extremes(cell_type), 2)))
+
+
+@pytest.mark.parametrize("out", ["out.tif", "--format COG --co COMPRESS=LZW out.tif", "out.nc"])
+def test_round_trips(out, seacow, fresh_db, tmp_path, rng):
+    cells = rng.integers(1, 250, (300, 280))
+    write_raster(tmp_path / "scaled", np.int16(cells), nodata=9, scale=(0.01, -3),
+                 system=NO_EPSG_CODE, transform=(0.1, 1 / 3, 0, 0.7, 0, 1 / 7))
+    write_raster(tmp_path / "masked", np.uint8(cells), mask=cells % 7 == 0,
+                 transform=(100, 17, 5, 200, 10, -8))
+    write_raster(tmp_path / "full", np.uint16([[0, 65535]]), system="EPSG:4326",
+                 transform=(350, 1, 0, 5, 0, -1))
+    seacow("import", "scaled", "masked", "full", "--separate", "--table", "t", "--tile", "99x128")
+
+    for name, system in {"scaled": NO_EPSG_CODE, "masked": "EPSG:32633", "full": "WGS84"}.items():
+        seacow("export", "--table", "t", "--source", name, *out.split())
+        seacow("import", out.split()[-1], "--table", "back", "--replace")
+        assert_same(loaded(fresh_db, "back"), read_raster(tmp_path / name)[0])
+        transform, srid = georeference(fresh_db, "t", name)
+        assert georeference(fresh_db, "back") == (pytest.approx(transform, rel=1e-14), srid)
+        assert reference_system(fresh_db.value("SELECT wkt FROM back_sources")).IsSame(
+            reference_system(system))
+    if "COG" in out:
+        assert gdal.Open(str(tmp_path / "out.tif")).GetMetadata("IMAGE_STRUCTURE").items() >= {
+            "LAYOUT": "COG", "COMPRESSION": "LZW"}.items()
+
+
+def test_bands_with_their_own_nulls(seacow, fresh_db, tmp_path, rng):
+    cells = rng.integers(0, 9, (4, 20, 30), "uint8")
+    write_raster(tmp_path / "in.tif", cells, options=["PHOTOMETRIC=RGB", "ALPHA=YES"])
+    seacow("import", "in.tif", "--table", "t")
+
+    for options in [[], ["--format", "COG"]]:
+        seacow("export", "--table", "t", *options, "out.tif")
+        for actual, expected in zip(read_raster(tmp_path / "out.tif"),
+                                    read_raster(tmp_path / "in.tif"), strict=True):
+            assert_same(actual, expected)
+    seacow("export", "--table", "t", "--band", 4, "out.tif")
+    assert_same(read_raster(tmp_path / "out.tif")[0], Array(cells[3]))
+    assert sorted(os.listdir(tmp_path)) == ["in.tif", "out.tif"]
+
+    assert "--nodata" in seacow("export", "--table", "t", "out.npy", status=1).stderr
+    seacow("export", "--table", "t", "--nodata", 99, "out.npy")
+    cells[:3, cells[3] == 0] = 99
+    np.testing.assert_array_equal(np.load(tmp_path / "out.npy"), cells)
+
+
+def test_a_cube_keeps_its_axes(seacow, fresh_db, tmp_path, rng):
+    cube = rng.integers(-1, 50, (2, 3, 4, 5), "int16")
+    for month, cells in enumerate(cube, 1):
+        write_netcdf(tmp_path / f"{month}.nc",
+                     sst=("time lat lon", cells, {"_FillValue": -1, "units": "K",
+                                                  "scale_factor": 0.5 * month}),
+                     time=("time", [0, 1, 2], {"units": f"days since 2024-{month}-1"}),
+                     lat=("lat", np.arange(4) / 10, {"units": "degrees_north"}),
+                     lon=("lon", np.arange(5.), {"units": "degrees_east"}))
+    seacow("import", "1.nc", "2.nc", "--stack", "--table", "t")
+
+    seacow("export", "--table", "t", "--source", "2.nc", "one.nc")
+    assert_same(read_netcdf(tmp_path / "one.nc", "sst"), read_netcdf(tmp_path / "2.nc", "sst"))
+
+    values = np.ma.concatenate(np.ma.masked_equal(cube, -1) * np.reshape([0.5, 1], (2, 1, 1, 1)))
+    for out in ["both.nc", "both.tif"]:
+        seacow("export", "--table", "t", "--region", "[3:4,2:*,*]", out)
+    assert_same(read_netcdf(tmp_path / "both.nc", "sst"), Array(values[2:4, 1:]))
+    for actual, expected in zip(read_raster(tmp_path / "both.tif"), values[2:4, 1:], strict=True):
+        assert_same(actual, Array(expected))
+    with netCDF4.Dataset(tmp_path / "both.nc") as dataset:
+        dates = netCDF4.num2date(dataset["time"][:], dataset["time"].units)
+        assert list(dates) == [datetime.datetime(2024, 1, 3), datetime.datetime(2024, 2, 1)]
+        assert (list(dataset["lat"][:]), dataset["sst"].units) == ([0.1, 0.2, 0.3], "K")
+
+
+def test_a_query_of_several_windows(seacow, fresh_db, tmp_path):
+    cells = np.add.outer(np.arange(700), 3 * np.arange(4500)).astype("uint16")
+    write_raster(tmp_path / "in.tif", cells, scale=(2, 1))
+    seacow("import", "in.tif", "--table", "t", "--tile", "300x1000")
+    options = ["--query", "SELECT id, tile FROM t WHERE id <> 2 ORDER BY random();",
+               "--region", "[3:*,5:4400]"]
+    expected = Array(cells, scale=2, offset=1)
+    expected.stored[:300, 1000:2000] = np.ma.masked
+    expected = expected.over((3, 5), (700, 4400)).replace(origin=None)
+
+    seacow("export", *options, "out.tif")
+    assert_same(read_raster(tmp_path / "out.tif")[0], expected)
+    dataset = gdal.Open(str(tmp_path / "out.tif"))
+    assert dataset.GetGeoTransform() == (140, 10, 0, 480, 0, -10)
+    assert dataset.GetSpatialRef().GetAuthorityCode(None) == "32633"
+    seacow("export", *options, "out.npy")
+    np.testing.assert_array_equal(np.load(tmp_path / "out.npy"), expected.values.filled(np.nan))
+
+
+def test_a_failed_export_leaves_no_file(seacow, fresh_db, tmp_path):
+    def query(*tiles):
+        return ["--query", f"SELECT unnest(ARRAY{list(tiles)}::seacow[])"]
+
+    square = "{{1,2},{3,NULL}}"
+    (tmp_path / "old.tif").write_text("as it was")
+    for problem, options in {
+        "the cell at [1,2] equals the nodata value": [*query(square), "--nodata", 2, "old.tif"],
+        "disagree on the cell at [2,1]": [*query(square, "{{1,2},{4,4}}"), "new.nc"],
+        "out of range": [*query(square), "--nodata", "1e10", "new.nc"],
+        "no tile": [*query(square), "--region", "[5:6,*]", "new.tif"],
+        "one axis": [*query("{1}"), "new.tif"],
+        "too many": [*query(square, "int32[2000000000:2000000000][999:999]={{1}}"), "new.tif"],
+        "one seacow column": ["--query", "SELECT 1", "new.tif"],
+        "division by zero": ["--query", "SELECT '{{1}}'::seacow FROM generate_series(-1, 0) i "
+                             "WHERE 1 / i < 0", "new.tif"],
+        "no table": ["--table", "absent", "new.tif"],
+        "SPEED": [*query(square), "--co", "SPEED=9", "new.tif"],
+        "PNG": [*query(square), "new.png"],
+        "No such file": [*query(square), "absent/new.tif"],
+    }.items():
+        assert problem in seacow("export", *options, status=1).stderr
+    assert os.listdir(tmp_path) == ["old.tif"]
+    assert (tmp_path / "old.tif").read_text() == "as it was"
+
+    seacow("export", *query(square, "{{1,NULL},{3,4}}"), "agreeing.npy")
+    assert np.load(tmp_path / "agreeing.npy").tolist() == [[1, 2], [3, 4]]
+
+
+@pytest.mark.parametrize("out", ["out.tif", "out.nc", "out.npy"])
+def test_a_full_disk_leaves_no_file(out, program, fresh_db, tmp_path):
+    fresh_db.store("t", Array(np.add.outer(np.arange(500.), np.arange(500.))))
+    limit = fresh_db.value("SELECT pg_column_size(a) FROM t") + 1000
+    run = subprocess.run(
+        [program, "export", "--query", "SELECT a FROM t", "-d", fresh_db.name, out,
+         *{"out.tif": ["--co", "COMPRESS=NONE"], "out.nc": ["--co", "FORMAT=NC"]}.get(out, [])],
+        cwd=tmp_path, text=True, capture_output=True, check=False,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)))
+    assert (run.returncode, os.listdir(tmp_path)) == (1, [])
+    assert f"could not write {out}" in run.stderr
+
+
+def test_an_interrupted_export_leaves_no_file(program, fresh_db, tmp_path):
+    run = subprocess.Popen([program, "export", "--query", "SELECT '{1}'::seacow, pg_sleep(60)",
+                            "-d", fresh_db.name, "out.npy"], cwd=tmp_path)
+    while not list(tmp_path.glob(".*/tiles")):
+        assert run.poll() is None
+        time.sleep(0.02)
+    run.terminate()
+    assert (run.wait(30), os.listdir(tmp_path)) == (-signal.SIGTERM, [])
+
+
+def test_render(seacow, fresh_db, tmp_path):
+    ramp = np.add.outer(np.arange(16), 16 * np.arange(16)).astype("int16")
+    ramp[5, 5] = -1
+    write_raster(tmp_path / "in.tif", np.stack([ramp, ramp.T]), nodata=-1,
+                 transform=(*NORTH_UP[:5], 10))
+    seacow("import", "in.tif", "--table", "t", "--tile", "7x7")
+    assert "--band" in seacow("render", "--table", "t", "out.png", status=1).stderr
+
+    seacow("render", "--table", "t", "--band", 1, "--colormap", "grey", "out.png")
+    red, _, _, alpha = gdal.Open(str(tmp_path / "out.png")).ReadAsArray()[:, ::-1]
+    np.testing.assert_array_equal(alpha == 0, ramp == -1)
+    np.testing.assert_allclose(red[ramp >= 0], ramp[ramp >= 0], atol=1)
+
+    seacow("render", "--query", "SELECT tile FROM t WHERE band = 2", "--region", "[1:4,1:8]",
+           "--colormap", "grey", "--max-size", 4, "out.png")
+    red = gdal.Open(str(tmp_path / "out.png")).ReadAsArray()[0, ::-1]
+    means = ramp.T[:4, :8].reshape(2, 2, 4, 2).mean((1, 3))
+    np.testing.assert_allclose(red, means * 255 / ramp.T[:4, :8].max(), atol=1)
+    assert sorted(os.listdir(tmp_path)) == ["in.tif", "out.png"]

@@ -1,0 +1,282 @@
+"""seacow import reads what GDAL, netCDF4 and NumPy read. One run loads many files, for speed."""
+import datetime
+import json
+
+import cftime
+import netCDF4
+import numpy as np
+import pytest
+from osgeo import gdal
+
+from support import paths
+from support.arrays import CELL_TYPES, Array, assert_same
+from support.files import (georeference, loaded, read_netcdf, read_raster, write_netcdf,
+                           write_raster)
+
+EAST, NORTH = {"units": "degrees_east"}, {"units": "degrees_north"}
+
+
+@pytest.fixture
+def load_all(seacow, tmp_path):
+    """Loads the files that match as separate rasters of table t, and returns their names."""
+    def load(pattern, *options):
+        names = sorted(path.name for path in tmp_path.glob(pattern))
+        seacow("import", *names, "--separate", "--table", "t", *options)
+        return names
+    return load
+
+
+def random_bits(rng, shape, cell_type):
+    return rng.integers(0, 256, (*shape, np.dtype(cell_type).itemsize), np.uint8).view(
+        cell_type)[..., 0]
+
+
+def summary(db, source):
+    return db.row("SELECT count(*), min(value), max(value), sum(value) "
+                  "FROM t, seacow_cells(tile) WHERE source = %s", source)
+
+
+def test_rasters_of_every_type_and_layout(load_all, fresh_db, tmp_path, rng):
+    layouts = [[], ["TILED=YES", "BLOCKXSIZE=16", "BLOCKYSIZE=48", "INTERLEAVE=BAND"]]
+    for number, cell_type in enumerate(CELL_TYPES):
+        cells = random_bits(rng, (2, 70, 45), cell_type)
+        cells[rng.random(cells.shape) < 0.2] = 7
+        write_raster(tmp_path / f"{cell_type}.tif", cells, nodata=7, options=layouts[number % 2])
+    cells = random_bits(rng, (4, 40, 50), "uint8")
+    write_raster(tmp_path / "alpha.tif", cells // 4, options=["PHOTOMETRIC=RGB", "ALPHA=YES"])
+    write_raster(tmp_path / "mask.tif", cells[:2], mask=cells[3] < 100, scale=(-0.5, 3))
+
+    for name in load_all("*.tif", "--tile", "32x24"):
+        for band, expected in enumerate(read_raster(tmp_path / name), 1):
+            assert_same(loaded(fresh_db, "t", source=name, band=band), expected)
+    assert loaded(fresh_db, "t", source="alpha.tif", band=1).stored.mask.any()
+    ids = fresh_db.column("SELECT id FROM t ORDER BY id")
+    assert ids == list(range(1, len(ids) + 1))
+
+
+def test_a_raster_of_several_slabs(seacow, fresh_db, tmp_path):
+    cells = np.add.outer(np.arange(1700), 3 * np.arange(2100)).astype("uint16")
+    write_raster(tmp_path / "My Scene.tif", cells)
+    report = seacow("import", "My Scene.tif", "--options", "codec=packed").stdout
+
+    assert report.startswith("my_scene: 20 tiles, 6.8 MB stored as ")
+    assert_same(loaded(fresh_db, "my_scene"), Array(cells))
+    assert fresh_db.column("SELECT DISTINCT seacow_info(tile) ->> 'codec' FROM my_scene") == [
+        "packed"]
+    assert fresh_db.value("SELECT format_type(atttypid, atttypmod) FROM pg_attribute WHERE "
+                          "attrelid = 'my_scene'::regclass AND attname = 'tile'").replace(
+                              " ", "") == "seacow(uint16,2)"
+    assert fresh_db.value("SELECT count(*) FROM pg_indexes WHERE indexdef LIKE '%gist (tile)'") == 1
+    assert fresh_db.value("SELECT count(*) FROM pg_stats WHERE tablename = 'my_scene'") == 5
+
+
+def test_ways_of_marking_missing_cells(load_all, fresh_db, tmp_path):
+    write_raster(tmp_path / "nan.tif", np.float32([[1, np.nan, 3]]), nodata=np.nan)
+    write_raster(tmp_path / "both.tif", np.float32([[1, np.nan, -9999, 3]]), nodata=-9999)
+    write_raster(tmp_path / "rounded.tif", np.float32([[-3.4e38, 5]]), nodata=-3.4e38)
+    write_raster(tmp_path / "half.tif", np.int16([[5, 7, -1, -1]]), nodata=-1)
+    write_raster(tmp_path / "none.tif", np.uint8([[0, 1]]))
+    write_raster(tmp_path / "all.tif", np.int8([[-1, -1]]), nodata=-1)
+    write_raster(tmp_path / "signed.tif", np.int8([[88, -11]]))
+    write_raster(tmp_path / "scaled.tif", np.int16([[2194]]), scale=(0.01, 0))
+    write_raster(tmp_path / "wide.tif", np.int64([[2**62, 2**62 + 1]]), nodata=2**62 + 1)
+    for name, fill, attributes in [("zero", 0, {}), ("said", 0, {"_FillValue": 0}), ("two", 2, {})]:
+        folder = tmp_path / f"{name}.zarr"
+        folder.mkdir()
+        np.arange(5, dtype="<i4").tofile(folder / "0")
+        (folder / ".zattrs").write_text(json.dumps(attributes))
+        (folder / ".zarray").write_text(json.dumps(dict(
+            zarr_format=2, shape=[5], chunks=[5], dtype="<i4", compressor=None, filters=None,
+            fill_value=fill, order="C")))
+    load_all("*.[tz]*", "--tile", "2")
+
+    for name, expected in {
+        "nan.tif": (2, 1, 3, 4), "both.tif": (2, 1, 3, 4), "rounded.tif": (1, 5, 5, 5),
+        "half.tif": (2, 5, 7, 12), "none.tif": (2, 0, 1, 1), "all.tif": (0, None, None, None),
+        "signed.tif": (2, -11, 88, 77), "scaled.tif": (1, *[2194 * 0.01] * 3),
+        "wide.tif": (1, *[2**62] * 3), "zero.zarr": (5, 0, 4, 10), "said.zarr": (4, 1, 4, 10),
+        "two.zarr": (4, 0, 4, 8),
+    }.items():
+        assert summary(fresh_db, name) == expected, name
+    assert fresh_db.column("SELECT tile::int[] FROM t WHERE source = 'half.tif' ORDER BY id") == [
+        [[5, 7]], [[None, None]]]
+    assert fresh_db.value("SELECT nodata FROM t_sources WHERE source = 'wide.tif'") == 2**62 + 1
+
+
+def test_netcdf_conventions(load_all, fresh_db, tmp_path):
+    cells = np.array([[[-128, -11, -1, 0], [1, 5, 88, 127]]])
+    for name, (stored, attributes) in {
+        "fill": (np.int16(cells), {"_FillValue": -1, "scale_factor": np.float32(0.1),
+                                   "add_offset": np.float32(3)}),
+        "missing": (np.float32(cells), {"_FillValue": 0, "missing_value": np.float32([5, 88])}),
+        "range": (np.int16(cells), {"valid_range": np.int16([-11, 88])}),
+        "least": (np.float32(cells) / 10, {"valid_min": np.float32(0.1)}),
+        "greatest": (np.int64(cells) + 2**62, {"valid_max": 2**62 + 1}),
+        "unwritten": (np.float32([1, netCDF4.default_fillvals["f4"]]).reshape(1, 1, 2), {}),
+        "signed": (np.int8(cells), {"_FillValue": -1}),
+        "unsigned8": (np.int8(cells), {"_FillValue": -1, "_Unsigned": "true"}),
+        "unsigned16": (np.int16(cells), {"_FillValue": -1, "_Unsigned": "true"}),
+        "unsigned32": (np.int32(cells), {"_FillValue": -1, "_Unsigned": "true"}),
+        "wide": (np.int64(cells) + 2**62, {"_FillValue": 2**62 + 1}),
+    }.items():
+        write_netcdf(tmp_path / f"{name}.nc", v=("z y x", stored, attributes))
+
+    for name in load_all("*.nc"):
+        expected = read_netcdf(tmp_path / name, "v")
+        assert expected.stored.mask.any(), name
+        assert_same(loaded(fresh_db, "t", source=name, variable="v", band=1), expected)
+
+
+def test_npy_files(load_all, fresh_db, tmp_path, rng):
+    cube = rng.integers(-3, 60, (5, 21, 18))
+    files = {"line": np.int32(cube.ravel()), "big_endian": cube.astype(">i2"), "bool": cube > 9,
+             "fortran": np.asfortranarray(cube / 3), "half": np.float16(cube / 7),
+             "six": np.uint64(cube + 3).reshape(5, 3, 7, 2, 3, 3)}
+    files["half"][0] = -9999
+    for name, cells in files.items():
+        np.save(tmp_path / name, cells)
+    load_all("*.npy", "--tile", "8", "--nodata", "-9999")
+
+    for name, cells in files.items():
+        cell_type = {"bool": "uint8", "half": "float32"}.get(name, cells.dtype.name)
+        expected = np.ma.array(cells.astype(cell_type), mask=cells < -9000)
+        assert_same(loaded(fresh_db, "t", source=f"{name}.npy"), Array(expected))
+
+
+def test_default_tiles(load_all, fresh_db, tmp_path):
+    shapes = {(5, 5): [5, 5], (600000,): [262144], (600, 700): [512, 512], (3, 90000): [3, 65536],
+              (70, 130, 130): [70, 64, 64], (1, 1, 600, 600): [1, 1, 512, 512],
+              (12, 19, 40, 70): [12, 19, 32, 32]}
+    for shape in shapes:
+        np.save(tmp_path / str(shape), np.ones(shape, "uint8"))
+    load_all("*.npy")
+
+    for shape, tile in shapes.items():
+        assert fresh_db.row("SELECT max(seacow_shape(tile)), sum(seacow_count(tile)) FROM t "
+                            "WHERE source = %s", f"{shape}.npy") == (tile, np.prod(shape))
+
+
+def test_georeferences(load_all, fresh_db, tmp_path):
+    ones = np.ones((3, 4), "uint8")
+    turned = (100, 17, 5, 200, 10, -8)
+    write_raster(tmp_path / "rotated.tif", ones, transform=turned, system=None)
+    write_raster(tmp_path / "south_up.tif", np.uint8([[1], [2]]), transform=(0, 1, 0, 0, 0, 2))
+    write_raster(tmp_path / "nowhere.tif", ones, transform=None)
+    write_raster(tmp_path / "esri.asc", ones, transform=(5, 1, 0, 50, 0, -1), system="EPSG:4326",
+                 driver="AAIGrid")
+    axes = {"lat": ("lat", np.float32([30, 20, 10]), NORTH),
+            "lon": ("lon", np.float32([299.05, 299.15, 299.25, 299.35]), EAST)}
+    numbered = np.arange(12.).reshape(3, 4)
+    write_netcdf(tmp_path / "east.nc", v=("lat lon", numbered), **axes)
+    write_netcdf(tmp_path / "lon_first.nc", v=("lon lat", numbered.T), **axes)
+    write_netcdf(tmp_path / "uneven.nc", v=("lat lon", ones),
+                 **{**axes, "lat": ("lat", [30, 22, 10], NORTH)})
+    write_netcdf(tmp_path / "section.nc", v=("depth lon", ones), lon=axes["lon"],
+                 depth=("depth", [0, 10, 20]))
+    load_all("*.[tna]*[fc]")
+
+    for name, (transform, srid) in {
+        "rotated.tif": (turned, 0), "south_up.tif": ((0, 1, 0, 0, 0, 2), 32633),
+        "esri.asc": ((5, 1, 0, 50, 0, -1), 4326), "east.nc": ((299, 0.1, 0, 35, 0, -10), 4326),
+    }.items():
+        assert georeference(fresh_db, "t", name) == (pytest.approx(transform, rel=1e-12), srid)
+    for name in ["nowhere.tif", "uneven.nc", "section.nc"]:
+        assert georeference(fresh_db, "t", name)[0] is None
+    assert fresh_db.column("SELECT seacow_value_at(tile, -60.874, 14.463) FROM t "
+                           "WHERE source IN ('east.nc', 'lon_first.nc')") == [9, 9]
+    assert fresh_db.rows("SELECT index, value FROM t_axes WHERE source = 'uneven.nc' AND axis = 1 "
+                         "AND name = 'lat' ORDER BY index") == [(1, 30), (2, 22), (3, 10)]
+
+
+def test_small_tiles_and_their_borders(seacow, fresh_db, tmp_path):
+    write_raster(tmp_path / "ones.tif", np.ones((5, 5), "uint8"))
+    seacow("import", "ones.tif", "--tile", "8x8")
+    assert fresh_db.row("SELECT seacow_shape(tile), seacow_count(tile) FROM ones") == ([5, 5], 25)
+
+    write_raster(tmp_path / "row.tif", np.uint8([[1, 2, 3, 4]]), transform=(0, 1, 0, 1, 0, -1))
+    seacow("import", "row.tif", "--tile", "2", "--srid", "3857", "--table", "t")
+    assert fresh_db.row("SELECT seacow_value_at(tile, 2, 0.5), seacow_srid(tile) FROM t "
+                        "WHERE seacow_covers(tile, 2, 0.5)") == (3, 3857)
+    assert "Pseudo-Mercator" in fresh_db.value("SELECT wkt FROM t_sources")
+
+
+def test_times_in_every_calendar(load_all, fresh_db, tmp_path, rng):
+    cases = [(calendar, units, rng.integers(0, most, 40)) for calendar, units, most in [
+        ("standard", "hours since 1-1-1 00:00:0.0", 18_000_000),
+        ("gregorian", "days since 1582-10-01", 30),
+        ("proleptic_gregorian", "seconds since 2016-12-19T10:27:29.687763", 10**9),
+        ("standard", "minutes since 1992-10-08 15:15:42.5 -06:00", 10**6),
+        ("julian", "days since 1850-1-1", 80_000), ("noleap", "days since 0001-01-01", 800_000),
+        ("366_day", "days since 2001-02-20", 20), ("360_day", "days since 2000-02-20", 20),
+        ("360_day", "months since 1960-01-01", 900)]]
+    for number, (calendar, units, values) in enumerate(cases):
+        write_netcdf(tmp_path / f"{number}.nc", v=("time", values),
+                     time=("time", values, {"units": units, "calendar": calendar}))
+    write_netcdf(tmp_path / "fractions.nc", v=("t", np.zeros(24)),
+                 t=("t", 50000 + np.arange(24) / 24, {"units": "days since 1850-01-01"}))
+    write_netcdf(tmp_path / "months.nc", v=("t", np.zeros(3)),
+                 t=("t", [0, 1, 13.5], {"units": "months since 2001-01-01"}))
+    load_all("*.nc")
+
+    def times(source):
+        return fresh_db.column("SELECT time AT TIME ZONE 'UTC' FROM t_axes WHERE source = %s "
+                               "ORDER BY index", source)
+
+    def as_written(date):
+        try:
+            return datetime.datetime(*date.timetuple()[:6], date.microsecond)
+        except ValueError:
+            return None
+
+    for number, (calendar, units, values) in enumerate(cases):
+        assert times(f"{number}.nc") == list(
+            map(as_written, cftime.num2date(values, units, calendar))), (calendar, units)
+    assert times("fractions.nc") == [datetime.datetime(1986, 11, 24, hour) for hour in range(24)]
+    assert times("months.nc") == [datetime.datetime(*date) for date in
+                                  [(2001, 1, 1), (2001, 2, 1), (2002, 2, 15)]]
+
+
+def test_choosing_a_variable(seacow, fresh_db, tmp_path):
+    write_netcdf(tmp_path / "a.nc", lat=("lat", [1., 2.], {"bounds": "lat_bounds"}),
+                 lat_bounds=("lat nv", np.zeros((2, 2))), rain=("lat", [5, 6]),
+                 **{"model/snow": ("lat", [7, 8], {"units": "mm"})})
+    assert "variables: rain, model/snow\n" in seacow("import", "a.nc", status=1).stderr
+    assert "rain, model/snow" in seacow("import", "a.nc", "--variable", "hail", status=1).stderr
+    shown = seacow("info", "a.nc").stdout
+    assert shown.count("seacow(int64, 1)") == 2 and "model/snow" in shown
+
+    seacow("import", "a.nc", "--variable", "rain")
+    seacow("import", "a.nc", "--variable", "model/snow", "--append", "--separate")
+    assert fresh_db.rows("SELECT variable, tile::int[], units FROM a JOIN a_sources "
+                         "USING (source, variable) ORDER BY id") == [
+        ("rain", [5, 6], None), ("model/snow", [7, 8], "mm")]
+    assert fresh_db.column("SELECT value FROM a_axes ORDER BY index") == [1, 2]
+
+
+def real_files():
+    found = [path for folder in ["formats", "rasters"] for path in paths.data_files(f"{folder}/*")]
+    return [paths.FERRET / "ocean_atlas_subset.nc"] + [
+        path for path in found if path.suffix not in (".tsv", ".prj", ".xml")]
+
+
+@pytest.mark.parametrize("path", real_files(), ids=lambda path: path.name)
+def test_real_file(path, seacow, fresh_db):
+    if path.suffix == ".npy":
+        cells = np.load(path)
+        seacow("import", path, "--table", "t")
+        cell_type = "uint8" if cells.dtype == bool else cells.dtype.name
+        assert_same(loaded(fresh_db, "t"), Array(cells.astype(cell_type)))
+    elif path.suffix in (".nc", ".h5"):
+        with netCDF4.Dataset(path) as dataset:
+            names = [name for name, variable in dataset.variables.items() if variable.ndim > 1]
+        for name in names:
+            seacow("import", path, "--table", "t", "--variable", name, "--replace")
+            assert_same(loaded(fresh_db, "t"), read_netcdf(path, name))
+    elif np.iscomplexobj((bands := read_raster(path))[0].stored):
+        assert "complex cells" in seacow("import", path, status=1).stderr
+    else:
+        seacow("import", path, "--table", "t")
+        for band, expected in enumerate(bands, 1):
+            assert_same(loaded(fresh_db, "t", band=band), expected)
+        transform = gdal.Open(str(path)).GetGeoTransform(can_return_null=True)
+        assert georeference(fresh_db, "t")[0] == (transform and pytest.approx(transform))

@@ -1,0 +1,137 @@
+"""An import that goes wrong says why, and leaves the database as it was."""
+import os
+import pty
+import signal
+import subprocess
+import time
+
+import numpy as np
+import pytest
+
+from support.files import write_netcdf, write_raster
+
+
+def contents(db):
+    tables = db.column("SELECT oid::regclass::text FROM pg_class WHERE relkind = 'r' "
+                       "AND relnamespace = 'public'::regnamespace")
+    return {table: db.column(f"SELECT r::text FROM {table} r ORDER BY 1") for table in tables}
+
+
+@pytest.fixture
+def before(seacow, fresh_db, tmp_path):
+    """Loads a.tif into table t, and returns what the database then holds."""
+    write_raster(tmp_path / "a.tif", np.uint8([[1, 2], [3, 4]]))
+    seacow("import", "a.tif", "--table", "t")
+    return contents(fresh_db)
+
+
+def test_mistakes_in_the_options(seacow):
+    for command, problem in {
+        "": "name a command", "import": "name a file", "import a b": "--separate  ",
+        "import a --append": "--append needs a placement", "import a --tile 0x5": "512x512",
+        "import a --mosaic --stack": "only one of", "import a --nodata none": "a number",
+        "import a --options codec=zip": "zip", "import a --band 1": "does not take --band",
+        "import a --tiles 5": "no option --tiles", "export a.tif": "either --table or --query",
+        "export --table t a.unheard": "--format", "render --table t --colormap x a.png": "viridis",
+    }.items():
+        assert problem in seacow(*command.split(), status=2).stderr
+    assert "seacow import scene.tif" in seacow("--help").stdout
+
+
+def test_bad_files(seacow, before, fresh_db, tmp_path, rng):
+    noise = rng.integers(0, 255, (1500, 1500), "uint8")
+    write_raster(tmp_path / "cut.tif", noise)
+    write_netcdf(tmp_path / "cut.nc", "NETCDF3_CLASSIC", v=("y x", np.int16(noise)))
+    np.save(tmp_path / "cut.npy", noise)
+    for path in tmp_path.glob("cut.*"):
+        os.truncate(path, path.stat().st_size - 5000)
+    write_raster(tmp_path / "complex.tif", np.complex64([[1j]]))
+    write_netcdf(tmp_path / "seven.nc", v=("a b c d e f g", np.ones([1] * 7)))
+    (tmp_path / "text.tif").write_text("not a raster")
+
+    for name, problem in {"cut.tif": "could not read cut.tif", "cut.npy": "cut.npy: ",
+                          "cut.nc": "cut short", "complex.tif": "complex cells",
+                          "seven.nc": "7 axes", "text.tif": "could not open text.tif",
+                          "absent.tif": "No such file", "a.tif": "named twice"}.items():
+        assert problem in seacow("import", "a.tif", name, "--separate", "--table", "t",
+                                 "--replace", status=1).stderr
+    assert contents(fresh_db) == before
+
+
+def test_tables_that_may_not_be_touched(seacow, before, fresh_db, tmp_path):
+    write_raster(tmp_path / "wide.tif", np.int16([[1000]]))
+    fresh_db.execute("CREATE TABLE mine_axes (x int); CREATE TABLE other (id int, tile seacow);"
+                     "CREATE VIEW v AS SELECT * FROM t")
+    before = contents(fresh_db)
+
+    for options, problem in {
+        "t": "--replace", "t --replace": "view v depends", "t --append --separate": "uint8",
+        "mine --replace": "was not made by an import", "x" * 60: "too long",
+        "other --append --separate": "id bigint, source text, variable text, band integer",
+        "nowhere.t": 'schema "nowhere"',
+    }.items():
+        assert problem in seacow("import", "wide.tif", "--table", *options.split(), status=1).stderr
+    assert "CREATE EXTENSION" in seacow("import", "a.tif", "-d", "template1", status=1).stderr
+    assert contents(fresh_db) == before
+
+
+@pytest.mark.parametrize("how", ["Ctrl-C", "lost connection"])
+def test_ending_in_mid_load(how, program, before, fresh_db, tmp_path):
+    """A trigger holds the server at the third tile, so that the moment is certain."""
+    write_raster(tmp_path / "b.tif", np.ones((4, 4), "uint8"))
+    fresh_db.execute("""
+        CREATE FUNCTION stall() RETURNS trigger LANGUAGE plpgsql
+            AS 'BEGIN PERFORM pg_sleep(60); RETURN new; END';
+        CREATE TRIGGER stall BEFORE INSERT ON t FOR EACH ROW WHEN (new.id = 4)
+            EXECUTE FUNCTION stall()""")
+    run = subprocess.Popen([program, "import", "b.tif", "--table", "t", "--append", "--separate",
+                            "--tile", "2x2", "-d", fresh_db.name], cwd=tmp_path, text=True,
+                           stderr=subprocess.PIPE,
+                           preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    while not (stalled := fresh_db.column("SELECT pid FROM pg_stat_activity WHERE wait_event = "
+                                          "'PgSleep' AND datname = current_database()")):
+        assert run.poll() is None
+        time.sleep(0.02)
+
+    if how == "Ctrl-C":
+        run.send_signal(signal.SIGINT)
+    else:
+        fresh_db.execute("SELECT pg_terminate_backend(%s)", stalled[0])
+    message = run.communicate(timeout=30)[1]
+    assert (run.returncode, "interrupted" in message) == (
+        (-signal.SIGINT, True) if how == "Ctrl-C" else (1, False)), message
+    fresh_db.execute("SET lock_timeout = '20s'; LOCK t")
+    assert contents(fresh_db) == before
+
+
+def test_odd_names_stay_names(seacow, fresh_db, tmp_path):
+    name = "it's \"Ü\"; {a,b} \\ %s $1.nc"
+    write_netcdf(tmp_path / name, **{"v' x": ("y x", [[1, 2]], {"long_name": 'a "b" \\ {c}'})})
+    fresh_db.execute('CREATE SCHEMA "My Maps"; CREATE SCHEMA hidden; DROP EXTENSION seacow;'
+                     "CREATE EXTENSION seacow SCHEMA hidden")
+
+    for typed, table in {"My Maps.It's \"odd\"; --": '"My Maps"."It\'s ""odd""; --',
+                         '"a.b"': 'public."a.b'}.items():
+        seacow("import", name, "--table", typed, "--stack")
+        assert fresh_db.row(f'SELECT source, variable, band_names FROM {table}" '
+                            f'JOIN {table}_sources" USING (source, variable)') == (
+            name, "v' x", ['a "b" \\ {c}'])
+        seacow("export", "--table", typed, "--source", name, "--variable", "v' x", "o u't.npy")
+        assert np.load(tmp_path / "o u't.npy").tolist() == [[[1, 2]]]
+
+
+def test_imports_into_one_table_take_turns(program, fresh_db, tmp_path):
+    for number in range(3):
+        write_raster(tmp_path / f"{number}.tif", np.full((9, 9), number, "uint8"))
+    runs = [subprocess.Popen([program, "import", f"{number}.tif", "--table", "cube", "--append",
+                              "--stack", "-d", fresh_db.name], cwd=tmp_path) for number in range(3)]
+    assert [run.wait() for run in runs] == [0, 0, 0]
+    assert fresh_db.rows("SELECT id, (seacow_lower(seacow_bounds(tile)))[1] FROM cube "
+                         "ORDER BY id") == [(1, 1), (2, 2), (3, 3)]
+
+
+def test_progress_shows_on_a_terminal(program, before, fresh_db, tmp_path):
+    screen, terminal = pty.openpty()
+    subprocess.run([program, "import", "a.tif", "--tile", "1x1", "-d", fresh_db.name],
+                   cwd=tmp_path, stderr=terminal, check=True)
+    assert " 75% a" in os.read(screen, 4096).decode()

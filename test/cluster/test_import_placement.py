@@ -1,0 +1,167 @@
+"""Several files as one raster: --mosaic, --stack, --origin and --append."""
+import datetime
+
+import numpy as np
+import pytest
+
+from support.arrays import Array, assert_same
+from support.files import georeference, loaded, write_netcdf, write_raster
+
+
+@pytest.fixture
+def load(seacow):
+    """Imports into table t, and returns what was said on the standard error."""
+    return lambda *arguments, **options: seacow("import", "--table", "t", *arguments,
+                                                **options).stderr
+
+
+def write_part(path, whole, rows, columns, **options):
+    write_raster(path, whole[..., slice(*rows), slice(*columns)],
+                 transform=(100 + 10 * columns[0], 10, 0, 500 - 10 * rows[0], 0, -10), **options)
+
+
+def write_month(folder, month, cells, depths=(0, 10)):
+    write_netcdf(folder / f"{month}.nc", v=("time depth lat lon", cells),
+                 time=("time", [0, 14], {"units": f"days since 2024-{month}-01"}),
+                 depth=("depth", depths), lat=("lat", [1., 2., 3.], {"units": "degrees_north"}),
+                 lon=("lon", [5., 6., 7., 8.], {"units": "degrees_east"}))
+
+
+def test_hgt_neighbours_share_their_edge(load, fresh_db, tmp_path):
+    whole = np.add.outer(np.arange(1201), np.arange(2401)).astype("int16")
+    whole[:, :1201].astype(">i2").tofile(tmp_path / "N44W072.hgt")
+    whole[:, 1200:].astype(">i2").tofile(tmp_path / "N44W071.hgt")
+    assert load("N44W071.hgt", "N44W072.hgt", "--mosaic") == ""
+
+    assert_same(loaded(fresh_db, "t"), Array(whole))
+    step = 1 / 1200
+    assert georeference(fresh_db, "t") == (
+        pytest.approx([-72 - step / 2, step, 0, 45 + step / 2, 0, -step], rel=1e-14), 4326)
+    assert fresh_db.column("SELECT bounds::text FROM t_sources ORDER BY source") == [
+        "[1:1201,1201:2401]", "[1:1201,1:1201]"]
+
+
+def test_overlapping_files_fill_each_others_holes(load, fresh_db, tmp_path, rng):
+    whole = rng.integers(1, 999, (2, 40, 50), "int16")
+    seen = np.zeros(whole.shape, bool)
+    for number in range(8):
+        rows, columns = (sorted(rng.choice(length + 1, 2, replace=False)) for length in (40, 50))
+        rows, columns = ((10, 25), (12, 30)) if number == 0 else (rows, columns)
+        holes = rng.random(whole.shape) < 0.3
+        write_part(tmp_path / f"{number}.tif", whole * ~holes, rows, columns, nodata=0)
+        seen[:, slice(*rows), slice(*columns)] |= ~holes[:, slice(*rows), slice(*columns)]
+    load("0.tif", "--tile", "8x8")
+    load(*(f"{number}.tif" for number in range(1, 8)), "--append", "--mosaic", "--tile", "16x8")
+
+    for band in range(2):
+        expected = Array(np.ma.array(whole[band], mask=~seen[band]), origin=(-9, -11))
+        assert loaded(fresh_db, "t", band=band + 1).cells() == expected.cells()
+    assert georeference(fresh_db, "t") == ([220, 10, 0, 400, 0, -10], 32633)
+
+
+def test_files_that_are_no_mosaic(load, fresh_db, tmp_path):
+    ones = np.ones((9, 9), "uint8")
+    write_part(tmp_path / "a.tif", ones, (0, 4), (0, 4))
+    write_part(tmp_path / "overlap.tif", ones * 2, (2, 6), (2, 6))
+    write_part(tmp_path / "edge.tif", ones * 2, (0, 4), (3, 7))
+    write_part(tmp_path / "system.tif", ones, (0, 4), (4, 8), system="EPSG:32634")
+    write_part(tmp_path / "bands.tif", np.stack([ones, ones]), (0, 4), (4, 8))
+    write_raster(tmp_path / "shifted.tif", ones, transform=(145, 10, 0, 500, 0, -10))
+    write_raster(tmp_path / "nowhere.tif", ones, transform=None)
+
+    for name, problem in {"overlap": "different values where they overlap, in [3:4,3:4]",
+                          "system": "differ in reference system", "bands": "has 2 bands",
+                          "shifted": "is not on the grid", "nowhere": "has none"}.items():
+        assert problem in load("a.tif", f"{name}.tif", "--mosaic", status=1)
+    assert "differ on their shared edge" in load("a.tif", "edge.tif", "--mosaic")
+    assert loaded(fresh_db, "t").stored.tolist() == [[1, 1, 1, 1, 2, 2, 2]] * 4
+
+
+def test_a_vast_coverage(load, fresh_db, tmp_path):
+    write_raster(tmp_path / "a.tif", np.uint8([[1, 2]]), transform=(0, 1, 0, 0, 0, -1))
+    write_raster(tmp_path / "b.tif", np.uint8([[3, 4]]), transform=(209998, 1, 0, -229999, 0, -1))
+    load("a.tif", "b.tif", "--mosaic")
+    assert fresh_db.row("SELECT max(seacow_upper(seacow_bounds(tile))), sum(seacow_sum(tile)) "
+                        "FROM t") == ([230000, 210000], 10)
+
+
+def test_months_are_stacked_in_time_order_and_appended(load, fresh_db, tmp_path, rng):
+    cube = rng.random((5, 2, 2, 3, 4))
+    for month, cells in zip([8, 9, 10, 11, 12], cube):
+        write_month(tmp_path, month, cells)
+    load("10.nc", "8.nc", "9.nc", "--stack")
+    versions = "SELECT id, ctid, xmin::text FROM t ORDER BY id"
+    before = fresh_db.rows(versions)
+    load("12.nc", "11.nc", "--stack", "--append")
+
+    assert fresh_db.rows(versions)[:len(before)] == before
+    assert_same(loaded(fresh_db, "t"), Array(np.concatenate(cube)))
+    assert fresh_db.column("SELECT time::date FROM t_axes WHERE axis = 1 ORDER BY index") == [
+        datetime.date(2024, month, day) for month in range(8, 13) for day in (1, 15)]
+
+    write_month(tmp_path, 7, cube[0])
+    assert "is already in table" in load("12.nc", "--stack", "--append", status=1)
+    assert "not after the end" in load("7.nc", "--stack", "--append", status=1)
+    fresh_db.execute("DELETE FROM t WHERE source = '12.nc'")
+    write_month(tmp_path, 12, cube[4], depths=(0, 20))
+    assert "differ in their coordinate depth" in load("12.nc", "--stack", "--append", status=1)
+    write_month(tmp_path, 12, cube[4])
+    load("12.nc", "--stack", "--append")
+    assert_same(loaded(fresh_db, "t"), Array(np.concatenate(cube)))
+    assert fresh_db.value("SELECT count(*) FROM t_axes WHERE axis = 1") == 10
+
+
+def test_flat_files_gain_an_axis(load, fresh_db, tmp_path, rng):
+    cube = rng.integers(0, 99, (4, 6, 5), "int32")
+    for name, cells in zip("zyxw", cube):
+        write_raster(tmp_path / f"{name}.tif", cells)
+    write_raster(tmp_path / "small.tif", cube[0, :3])
+    write_raster(tmp_path / "moved.tif", cube[0], transform=(110, 10, 0, 500, 0, -10))
+    load("z.tif", "y.tif", "--stack")
+    load("x.tif", "--append", "--stack")
+    load("w.tif", "--append", "--origin", "4,1,1")
+    assert_same(loaded(fresh_db, "t"), Array(cube))
+
+    assert "axis 2 has 3 cells" in load("small.tif", "--append", "--stack", status=1)
+    assert "does not lie where" in load("moved.tif", "--append", "--stack", status=1)
+    assert "already has tiles" in load("small.tif", "--append", "--origin", "2,1,1", status=1)
+
+
+def test_a_scalar_time_orders_flat_files(load, fresh_db, tmp_path):
+    for name, day in [("a", 5), ("b", 2)]:
+        write_netcdf(tmp_path / f"{name}.nc", v=("y x", [[day]], {"coordinates": "day"}),
+                     day=("", day, {"units": "days since 1999-12-31"}))
+    load("a.nc", "b.nc", "--stack")
+    assert fresh_db.rows("SELECT extract(day FROM time), tile[index][1][1] FROM t "
+                         "JOIN t_axes USING (source) ORDER BY index") == [(2, 2), (5, 5)]
+
+
+def test_an_origin_keeps_cells_in_place_on_the_map(load, fresh_db, tmp_path):
+    write_raster(tmp_path / "a.tif", np.uint8([[1, 2], [3, 4]]))
+    load("a.tif", "--origin", "-5,7")
+    assert fresh_db.row("SELECT tile[-4][8], seacow_value_at(tile, 115, 485) FROM t") == (4, 4)
+
+
+def test_appending_to_shards_without_a_key(load, fresh_db, tmp_path, rng):
+    """The shards are tables of the same server, reached over its own socket."""
+    fresh_db.execute("""
+        CREATE EXTENSION postgres_fdw;
+        CREATE SERVER shards FOREIGN DATA WRAPPER postgres_fdw
+            OPTIONS (host %s, dbname %s, extensions 'seacow');
+        CREATE USER MAPPING FOR CURRENT_USER SERVER shards;
+        CREATE TABLE t (id bigint, source text, variable text, band int, tile seacow)
+            PARTITION BY HASH (id)""", fresh_db.connection.info.host, fresh_db.name)
+    for shard in range(2):
+        fresh_db.execute(f"""
+            CREATE TABLE shard{shard} (LIKE t);
+            CREATE FOREIGN TABLE t{shard} PARTITION OF t
+                FOR VALUES WITH (MODULUS 2, REMAINDER {shard})
+                SERVER shards OPTIONS (table_name 'shard{shard}')""")
+    cube = rng.integers(0, 99, (2, 30, 30), "int16")
+    for number, cells in enumerate(cube):
+        write_raster(tmp_path / f"{number}.tif", cells)
+        load(f"{number}.tif", "--append", "--stack", "--tile", "8x8")
+
+    assert_same(loaded(fresh_db, "t"), Array(cube))
+    assert fresh_db.value("SELECT count(DISTINCT id) FROM t") == 32
+    assert 0 < fresh_db.value("SELECT count(*) FROM shard0") < 32
