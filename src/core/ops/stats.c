@@ -23,22 +23,15 @@ sc_status sc_summarize_walk(sc_context *ctx, sc_cursor *cursor, sc_detail detail
     }
 }
 
-static sc_status start_walk(sc_context *ctx, sc_cursor *cursor, sc_array *array,
-                            const sc_box *region, const sc_key_set *keys)
-{
-    sc_query query = {
-        .region = *region, .keys = keys, .offer = SC_OFFER_WHOLE, .without_positions = true};
-
-    return sc_cursor_start(ctx, cursor, array, &query);
-}
-
 sc_status sc_summarize(sc_context *ctx, sc_array *array, const sc_box *region,
                        const sc_key_set *keys, sc_detail detail, sc_summary *summary)
 {
+    sc_query query = {
+        .region = *region, .keys = keys, .offer = SC_OFFER_WHOLE, .without_positions = true};
     sc_cursor cursor = {0};
 
     *summary = (sc_summary){0};
-    SC_TRY(start_walk(ctx, &cursor, array, region, keys));
+    SC_TRY(sc_cursor_start(ctx, &cursor, array, &query));
     SC_TRY(sc_summarize_walk(ctx, &cursor, detail, summary));
     sc_cursor_close(ctx, &cursor);
     return SC_OK;

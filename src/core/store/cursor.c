@@ -5,7 +5,8 @@
 #include "core/store/cursor.h"
 
 enum {
-    MOST_QUEUED_LEAVES = 64,
+    FIRST_NODES = 15, /* what the stack and the queue start with: a little under 4 kB */
+    MOST_QUEUED_LEAVES = 60,
     BRIDGED_GAP_BYTES = 4096, /* reading this much in vain costs less than another read */
 };
 
@@ -25,7 +26,8 @@ sc_status sc_cursor_start(sc_context *ctx, sc_cursor *cursor, sc_array *array,
     cursor->queued_bytes = 0;
     cursor->offer_state = SC_NOTHING_OFFERED;
 
-    cursor->stack = sc_reserve(ctx, cursor->stack, &cursor->stack_capacity, 1, sizeof(sc_node));
+    cursor->stack =
+        sc_reserve(ctx, cursor->stack, &cursor->stack_capacity, FIRST_NODES, sizeof(sc_node));
     SC_TRY(sc_cursor_root(ctx, cursor, cursor->stack));
     cursor->stack_size = cursor->stack->summary.count > 0;
     return SC_OK;
@@ -70,17 +72,25 @@ sc_match sc_cursor_match(const sc_context *ctx, const sc_cursor *cursor, const s
                                                                                  : match;
 }
 
-sc_status sc_cursor_children(sc_context *ctx, sc_cursor *cursor, const sc_node *parent,
-                             const sc_node **children, size_t *count)
+static sc_status read_children(sc_context *ctx, sc_cursor *cursor, const sc_node *parent,
+                               size_t *count)
 {
     size_t most = cursor->layout->most_children(&cursor->array->header);
-    sc_node kept = *parent; /* it may be one of the last call's children */
 
     sc_poll(ctx);
     cursor->children =
         sc_reserve(ctx, cursor->children, &cursor->children_capacity, most, sizeof(sc_node));
+    return cursor->layout->children(ctx, cursor->array, parent, cursor->children, count);
+}
+
+sc_status sc_cursor_children(sc_context *ctx, sc_cursor *cursor, const sc_node *parent,
+                             const sc_node **children, size_t *count)
+{
+    sc_node kept = *parent; /* it may be one of the last call's children */
+
+    SC_TRY(read_children(ctx, cursor, &kept, count));
     *children = cursor->children;
-    return cursor->layout->children(ctx, cursor->array, &kept, cursor->children, count);
+    return SC_OK;
 }
 
 const sc_node *sc_cursor_pop(sc_context *ctx, sc_cursor *cursor, sc_match *match)
@@ -91,8 +101,8 @@ const sc_node *sc_cursor_pop(sc_context *ctx, sc_cursor *cursor, sc_match *match
         sc_poll(ctx);
         *match = sc_cursor_match(ctx, cursor, node);
         if (*match != SC_MATCH_NONE) {
-            cursor->current = *node;
-            return &cursor->current;
+            cursor->current = node;
+            return node;
         }
         cursor->counts.pruned += node->blocks;
     }
@@ -101,14 +111,13 @@ const sc_node *sc_cursor_pop(sc_context *ctx, sc_cursor *cursor, sc_match *match
 
 sc_status sc_cursor_push_children(sc_context *ctx, sc_cursor *cursor)
 {
-    const sc_node *children;
     size_t count;
 
-    SC_TRY(sc_cursor_children(ctx, cursor, &cursor->current, &children, &count));
+    SC_TRY(read_children(ctx, cursor, cursor->current, &count));
     cursor->stack = sc_reserve(ctx, cursor->stack, &cursor->stack_capacity,
                                cursor->stack_size + count, sizeof(sc_node));
     while (count > 0)
-        cursor->stack[cursor->stack_size++] = children[--count];
+        cursor->stack[cursor->stack_size++] = cursor->children[--count];
     return SC_OK;
 }
 
@@ -230,7 +239,7 @@ sc_status sc_cursor_preview(sc_context *ctx, sc_cursor *cursor, const sc_node *l
 void sc_cursor_descend(sc_cursor *cursor)
 {
     if (cursor->offer_state == SC_OFFER_PENDING) {
-        cursor->counts.summarized -= cursor->current.blocks;
+        cursor->counts.summarized -= cursor->current->blocks;
         cursor->offer_state = SC_OFFER_DECLINED;
     }
 }
@@ -238,14 +247,14 @@ void sc_cursor_descend(sc_cursor *cursor)
 /* Goes below the current node: to its children, or for a leaf into the queue. */
 static sc_status enter(sc_context *ctx, sc_cursor *cursor)
 {
-    if (cursor->current.level > 0)
+    if (cursor->current->level > 0)
         return sc_cursor_push_children(ctx, cursor);
 
-    cursor->queue = sc_reserve(ctx, cursor->queue, &cursor->queue_capacity, cursor->queue_size + 1,
-                               sizeof(sc_node));
-    cursor->queue[cursor->queue_size++] = cursor->current;
+    cursor->queue = sc_reserve(ctx, cursor->queue, &cursor->queue_capacity,
+                               SC_MAX(cursor->queue_size + 1, FIRST_NODES), sizeof(sc_node));
+    cursor->queue[cursor->queue_size++] = *cursor->current;
     for (int section = 0; section < SC_SECTIONS; section++)
-        cursor->queued_bytes += cursor->current.spans[section].size;
+        cursor->queued_bytes += cursor->current->spans[section].size;
     return SC_OK;
 }
 

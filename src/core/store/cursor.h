@@ -59,7 +59,7 @@ typedef struct sc_cursor {
     size_t stack_size, queue_size, queue_next;
     size_t stack_capacity, queue_capacity, children_capacity;
     uint64_t queued_bytes;
-    sc_node current; /* the node last taken off the stack */
+    const sc_node *current; /* the node last taken off the stack */
     enum {
         SC_NOTHING_OFFERED,
         SC_OFFER_PENDING,
@@ -113,7 +113,8 @@ sc_status sc_cursor_preview(sc_context *ctx, sc_cursor *cursor, const sc_node *l
 
 /*
  * A depth-first walk by hand. Popping gives the next node that may match, or NULL at the end, and
- * the node stays until the next pop. The walk goes below it only if its children are pushed.
+ * the node stays until the next pop or push. The walk goes below it only if its children are
+ * pushed.
  */
 const sc_node *sc_cursor_pop(sc_context *ctx, sc_cursor *cursor, sc_match *match);
 sc_status sc_cursor_push_children(sc_context *ctx, sc_cursor *cursor);

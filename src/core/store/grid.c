@@ -166,8 +166,9 @@ sc_box sc_grid_node_box(const sc_grid *grid, int level, const int64_t *position)
 
 sc_split sc_grid_split(const sc_grid *grid, int level, const sc_box *box)
 {
-    sc_split split = {0};
+    sc_split split;
 
+    split.axes = 0;
     for (int axis = 0; axis < grid->ndims; axis++) {
         int side_log2 = sc_grid_side_log2(grid, level - 1, axis);
         int64_t middle =

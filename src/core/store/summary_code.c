@@ -170,7 +170,8 @@ void sc_summary_write(sc_field_writer *out, sc_siblings *siblings, uint64_t room
     pass_sibling(siblings, summary);
 }
 
-void sc_summary_read(sc_field_reader *in, sc_siblings *siblings, uint64_t room, sc_summary *summary)
+void sc_summary_read(sc_field_reader *restrict in, sc_siblings *restrict siblings, uint64_t room,
+                     sc_summary *restrict summary)
 {
     if (siblings->count == 1) {
         *summary = siblings->rest;
@@ -178,14 +179,13 @@ void sc_summary_read(sc_field_reader *in, sc_siblings *siblings, uint64_t room, 
         return;
     }
 
-    /* In locals, the reader's state stays in registers. */
-    sc_field_reader fields = *in;
-    sc_summary read = {0};
+    /* Field by field, because clearing or copying the whole costs as much as decoding it. */
+    summary->nans = summary->min = summary->max = 0;
+    summary->key_sum = summary->key_squares = 0;
+    summary->sum = summary->sum_error = summary->spread = 0;
 
-    read_counts(&fields, siblings, room, &read);
-    if (sc_summary_numbers(&read) > 0)
-        read_numbers(&fields, siblings, &read);
-    pass_sibling(siblings, &read);
-    *in = fields;
-    *summary = read;
+    read_counts(in, siblings, room, summary);
+    if (sc_summary_numbers(summary) > 0)
+        read_numbers(in, siblings, summary);
+    pass_sibling(siblings, summary);
 }

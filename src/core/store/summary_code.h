@@ -21,7 +21,7 @@ typedef struct sc_siblings {
 static inline sc_siblings sc_siblings_under(sc_cell_type type, const sc_summary *parent,
                                             size_t count, bool full)
 {
-    return (sc_siblings){.type = type, .rest = *parent, .count = count, .full = full};
+    return (sc_siblings){type, *parent, count, 0, full};
 }
 
 /* For a summary that has no parent, of up to `room` cells. */
