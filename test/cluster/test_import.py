@@ -88,7 +88,7 @@ def test_ways_of_marking_missing_cells(load_all, fresh_db, tmp_path):
         (folder / ".zarray").write_text(json.dumps(dict(
             zarr_format=2, shape=[5], chunks=[5], dtype="<i4", compressor=None, filters=None,
             fill_value=fill, order="C")))
-    load_all("*.[tz]*", "--tile", "2")
+    load_all("*[fr]", "--tile", "2")
 
     for name, expected in {
         "nan.tif": (2, 1, 3, 4), "both.tif": (2, 1, 3, 4), "rounded.tif": (1, 5, 5, 5),
@@ -153,7 +153,7 @@ def test_default_tiles(load_all, fresh_db, tmp_path):
 
     for shape, tile in shapes.items():
         assert fresh_db.row("SELECT max(seacow_shape(tile)), sum(seacow_count(tile)) FROM t "
-                            "WHERE source = %s", f"{shape}.npy") == (tile, np.prod(shape))
+                            "WHERE source = %s", f"{shape}.npy") == (tile, int(np.prod(shape)))
 
 
 def test_georeferences(load_all, fresh_db, tmp_path):

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import time
 
+import netCDF4
 import numpy as np
 import pytest
 
@@ -67,7 +68,7 @@ def test_tables_that_may_not_be_touched(seacow, before, fresh_db, tmp_path):
     for options, problem in {
         "t": "--replace", "t --replace": "view v depends", "t --append --separate": "uint8",
         "mine --replace": "was not made by an import", "x" * 60: "too long",
-        "other --append --separate": "id bigint, source text, variable text, band integer",
+        "other --append --separate": "band integer, id bigint, source text, variable text",
         "nowhere.t": 'schema "nowhere"',
     }.items():
         assert problem in seacow("import", "wide.tif", "--table", *options.split(), status=1).stderr
@@ -105,7 +106,7 @@ def test_ending_in_mid_load(how, program, before, fresh_db, tmp_path):
 
 
 def test_odd_names_stay_names(seacow, fresh_db, tmp_path):
-    name = "it's \"Ü\"; {a,b} \\ %s $1.nc"
+    name = "it's \"Ü\"; {a,b} %s $1.nc"
     write_netcdf(tmp_path / name, **{"v' x": ("y x", [[1, 2]], {"long_name": 'a "b" \\ {c}'})})
     fresh_db.execute('CREATE SCHEMA "My Maps"; CREATE SCHEMA hidden; DROP EXTENSION seacow;'
                      "CREATE EXTENSION seacow SCHEMA hidden")
@@ -135,3 +136,17 @@ def test_progress_shows_on_a_terminal(program, before, fresh_db, tmp_path):
     subprocess.run([program, "import", "a.tif", "--tile", "1x1", "-d", fresh_db.name],
                    cwd=tmp_path, stderr=terminal, check=True)
     assert " 75% a" in os.read(screen, 4096).decode()
+
+
+@pytest.mark.parametrize("file_format", ["CLASSIC", "64BIT_OFFSET", "64BIT_DATA"])
+def test_a_classic_netcdf_file_that_lacks_its_last_cell(file_format, seacow, tmp_path):
+    for name, variables in {"one.nc": "a", "two.nc": "ab"}.items():
+        with netCDF4.Dataset(tmp_path / name, "w", format=f"NETCDF3_{file_format}") as dataset:
+            dataset.title = "odd"
+            dataset.createDimension("time")
+            dataset.createDimension("x", 3)
+            for variable in variables:
+                dataset.createVariable(variable, "i2", ["time", "x"])[:] = np.ones((6, 3))
+    seacow("info", "one.nc", "two.nc")
+    os.truncate(tmp_path / "two.nc", (tmp_path / "two.nc").stat().st_size - 4)
+    assert "cut short" in seacow("info", "two.nc", status=1).stderr

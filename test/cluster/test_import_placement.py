@@ -148,7 +148,7 @@ def test_appending_to_shards_without_a_key(load, fresh_db, tmp_path, rng):
         CREATE EXTENSION postgres_fdw;
         CREATE SERVER shards FOREIGN DATA WRAPPER postgres_fdw
             OPTIONS (host %s, dbname %s, extensions 'seacow');
-        CREATE USER MAPPING FOR CURRENT_USER SERVER shards;
+        CREATE USER MAPPING FOR CURRENT_USER SERVER shards OPTIONS (user 'postgres');
         CREATE TABLE t (id bigint, source text, variable text, band int, tile seacow)
             PARTITION BY HASH (id)""", fresh_db.connection.info.host, fresh_db.name)
     for shard in range(2):

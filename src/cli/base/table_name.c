@@ -47,12 +47,14 @@ static char *scan_part(const char **text, const char *whole)
     return name;
 }
 
+/* Not by to_regclass: the server would remember the answer while we wait for another import. */
 static const char *find_schema(const char *name)
 {
     const char *schema =
-        database_value("SELECT nspname FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace "
-                       "WHERE c.oid = to_regclass($1)",
-                       WITH(database_quote(name)));
+        database_value("SELECT nspname FROM pg_class JOIN pg_namespace n ON n.oid = relnamespace "
+                       "WHERE relname = $1 AND nspname = ANY (current_schemas(false)) "
+                       "ORDER BY array_position(current_schemas(false), nspname)",
+                       WITH(name));
 
     if (schema == NULL && database_default_schema() == NULL)
         fail("the search path has no schema for table \"%s\"\nName it as schema.table.", name);

@@ -21,7 +21,7 @@ static void require_ours(const char *table, bool has_our_columns)
 static void require_columns(const table_name *name)
 {
     const char *lacking = database_value(
-        "SELECT string_agg(name || ' ' || types[1], ', ') "
+        "SELECT string_agg(name || ' ' || types[1], ', ' ORDER BY name) "
         "FROM (VALUES ('id', '{bigint}'::regtype[]), ('source', '{text,varchar}'), "
         "             ('variable', '{text,varchar}'), ('band', '{integer}'), ('tile', '{seacow}')) "
         "     needed (name, types) "
@@ -78,7 +78,8 @@ target target_claim(const arguments *given)
     }
     if (!exists && !given->replace && table_exists(name->sources))
         warn("replacing %s and %s, whose table is gone", name->sources, name->axes);
-    drop(name->tiles);
+    if (exists)
+        drop(name->tiles);
     drop(name->sources);
     drop(name->axes);
     return table;

@@ -8,11 +8,13 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
+#include "cli/read/netcdf_size.h"
 #include "cli/read/npy_file.h"
 #include "cli/read/raster.h"
 #include "cli/read/variable.h"
 #include "cli/read/variable_list.h"
 #include "core/ops/georeference.h"
+#include "core/ops/npy.h"
 
 void name_list_add(name_list *list, const char *name)
 {
@@ -89,6 +91,8 @@ static void describe_with_gdal(source *file)
     name_list names = list_variables(dataset, multidimensional);
 
     file->format_name = GDALGetDriverShortName(GDALGetDatasetDriver(dataset));
+    if (text_equal(file->format_name, "netCDF"))
+        netcdf_require_whole(file->path);
     if (file->variable == NULL && names.count == 1)
         file->variable = names.items[0];
     if (file->variable == NULL && (multidimensional || names.count > 1))
@@ -114,9 +118,14 @@ static void settle_missing_cells(const source *file, source_band *band, const sc
 {
     sc_cell_type type = band->format.type;
 
-    if (nodata != NULL && !band_add_sentinel(band, nodata) && band == file->bands)
-        warn("--nodata %s marks no cell of %s, whose type is %s", text_of_number(nodata),
-             file->path, sc_type_name(type));
+    if (nodata != NULL) {
+        sc_number sentinel = *nodata;
+
+        sc_npy_round_sentinel(&file->layout, &sentinel);
+        if (!band_add_sentinel(band, &sentinel) && band == file->bands)
+            warn("--nodata %s marks no cell of %s, whose type is %s", text_of_number(nodata),
+                 file->path, sc_type_name(type));
+    }
     if (sc_type_is_float(type))
         sc_key_set_add(main_context(), &band->missing,
                        (sc_key_range){sc_type_last_number_key(type) + 1, sc_type_last_key(type)});

@@ -107,13 +107,18 @@ static sc_status produce_block(sc_context *ctx, void *state, const sc_box *wante
     return SC_OK;
 }
 
+void sc_npy_round_sentinel(const sc_npy_header *header, sc_number *sentinel)
+{
+    if (header->item == SC_NPY_FLOAT16)
+        *sentinel = sc_number_of_double(round_to_float16(sentinel->value));
+}
+
 static bool find_valid_keys(sc_context *ctx, const sc_npy_header *header, sc_number sentinel,
                             sc_key_set *keys)
 {
     sc_key_range marked;
 
-    if (header->item == SC_NPY_FLOAT16)
-        sentinel.value = round_to_float16(sentinel.value);
+    sc_npy_round_sentinel(header, &sentinel);
     if (!sc_sentinel_keys(&sentinel, header->type, &marked))
         return false;
     sc_key_set_add(ctx, keys, marked);

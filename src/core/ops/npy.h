@@ -13,6 +13,9 @@
 void sc_npy_paste(const sc_context *ctx, const sc_npy_header *header, const uint8_t *file,
                   const sc_box *wanted, sc_cells *cells);
 
+/* Rounds a nodata sentinel as the file's items were, where they are coarser than its cells. */
+void sc_npy_round_sentinel(const sc_npy_header *header, sc_number *sentinel);
+
 /* The array has the header's bounds. `nodata` may be NULL. */
 sc_status sc_npy_encode(sc_context *ctx, const sc_npy_header *header, const uint8_t *file,
                         const sc_number *nodata, const sc_options *options, sc_bytes *result);
