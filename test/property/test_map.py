@@ -1,0 +1,126 @@
+"""seacow_map gives what PostgreSQL computes from the same expression, cell by cell."""
+import numpy as np
+import pytest
+
+from support.arrays import CELL_TYPES, Array, assert_same, assert_same_values
+from support.generate import pick, random_array, random_shape
+
+# A form is its text for seacow_map, with X for a number and C for a condition. Where SQL would
+# raise an error for a value outside the domain, the second text is SQL that gives NULL instead.
+NUMBER_FORMS = [
+    "(X + X)", "(X - X)", "(X * X)", "(- X)", "(X + X * X)", "(X - X - X)",
+    ("(X / X)", "({} / nullif({}, 0))"),
+    ("sqrt(X)", "(CASE WHEN {0} >= 0 THEN sqrt({0}) END)"),
+    ("ln(X)", "(CASE WHEN {0} > 0 THEN ln({0}) END)"),
+    "abs(X)", "sign(X)", "floor(X)", "ceil(X)", "round(X)", "trunc(X)", "atan2(X, X)",
+    "coalesce(X, X)", "coalesce(X, X, X)", "nullif(X, X)", "least(X, X)", "greatest(X, X, X)",
+    "CASE WHEN C THEN X END", "CASE WHEN C THEN X WHEN C THEN X ELSE X END",
+    "CASE X WHEN X THEN X ELSE X END",
+    ("(C)", "({})::int::float8"),
+]
+CONDITION_FORMS = [
+    "X = X", "X <> X", "X < X", "X <= X", "X > X", "X >= X", "X IS NULL", "X IS NOT NULL",
+    "X IN (X, X)", "X NOT IN (X, X)", "X BETWEEN X AND X", "X NOT BETWEEN X AND X",
+    "(C AND C)", "(C OR C)", "(NOT C)", "(C OR NOT C AND C)",
+]
+CONSTANTS = ["0", "1", "2", "0.5", "100", "1e3", "NULL", "'NaN'", "'Infinity'"]
+
+# name: the values that it is defined for, as SQL
+FUNCTIONS = {
+    "cbrt(a)": "true", "exp(a)": "true", "log(a)": "a > 0", "log10(a)": "a > 0",
+    "sin(a)": "true", "cos(a)": "true", "tan(a)": "true", "atan(a)": "true",
+    "asin(a)": "abs(a) <= 1", "acos(a)": "abs(a) <= 1", "sinh(a)": "true", "cosh(a)": "true",
+    "tanh(a)": "true", "degrees(a)": "true", "radians(a)": "true", "ceiling(a) * pi()": "true",
+    "a ^ 0.5": "a >= 0", "power(a, -1)": "a <> 0", "pow(2, a)": "true", "- a ^ 2": "true",
+    "a ^ 2 ^ 3": "true",
+}
+
+
+def random_expression(rng, kind, depth, names):
+    """(text for seacow_map, SQL)"""
+    if kind == "X" and (depth <= 0 or rng.random() < 0.15):
+        if rng.random() < 0.7:
+            return (pick(rng, names),) * 2
+        constant = pick(rng, CONSTANTS)
+        return constant, f"(SELECT {constant}::float8)"
+
+    form = pick(rng, NUMBER_FORMS if kind == "X" else CONDITION_FORMS[: 16 if depth > 0 else 12])
+    form, sql = form if isinstance(form, tuple) else (form, None)
+    words = form.replace("(", "( ").replace(")", " )").replace(",", " ,").split()
+    parts = [random_expression(rng, word, depth - 1, names) for word in words if word in "XC"]
+    template = " ".join("{}" if word in "XC" else word for word in words)
+    return (template.format(*(text for text, _ in parts)),
+            (sql or template).format(*(text for _, text in parts)))
+
+
+def sql_array(values):
+    return "{" + ",".join("NULL" if value is None else repr(value)
+                          for value in values.ravel().tolist()) + "}"
+
+
+def overlapping_arrays(rng, count):
+    """Arrays that differ in everything but rank, and the corners of their overlap."""
+    shape = np.array(random_shape(rng, pick(rng, [1, 2, 2, 3]), 1200))
+    lower = rng.integers(-100, 100, len(shape))
+    margins = rng.choice([0, 0, 1, 5], (count, 2, len(shape)))
+    arrays = [random_array(rng, shape=tuple(shape + before + after), origin=tuple(lower - before),
+                           extremes=False) for before, after in margins]
+    return (arrays, np.max([array.origin for array in arrays], axis=0),
+            np.min([array.upper for array in arrays], axis=0))
+
+
+def test_random_expressions(db, rng, mode):
+    for _ in range(6):
+        arrays, lower, upper = overlapping_arrays(rng, 3)
+        columns = [array.over(lower, upper).values for array in arrays]
+        db.execute("""DROP TABLE IF EXISTS t, cells;
+                      CREATE TABLE t AS SELECT %s AS a, %s AS b, %s AS c;
+                      CREATE TABLE cells AS SELECT * FROM unnest(%s::float8[], %s::float8[],
+                          %s::float8[]) WITH ORDINALITY cell (a, b, c, n)""",
+                   *arrays, *map(sql_array, columns))
+        for _ in range(12):
+            text, sql = random_expression(rng, "X", rng.integers(1, 4), "abc")
+            values = db.column(f"SELECT {sql} FROM cells ORDER BY n")
+            expected = np.ma.array(np.array(values, float), mask=[v is None for v in values])
+            print(text)
+            assert_same_values(db.array("SELECT seacow_map(%s, a, b, c) FROM t", text),
+                               Array(expected.reshape(columns[0].shape), lower))
+
+
+def test_functions(db):
+    numbers = np.linspace(-3, 3, 25)
+    for call, domain in FUNCTIONS.items():
+        actual, expected = db.row(f"""
+            SELECT seacow_map(%s, array_agg(a)::seacow)::float8[],
+                   array_agg(CASE WHEN {domain} THEN {call} END)
+            FROM unnest(%s::float8[]) a""", call, numbers.tolist())
+        assert actual == expected, call
+
+
+@pytest.mark.parametrize("symbol, function", [
+    ("+", np.add), ("-", np.subtract), ("*", np.multiply), ("/", np.divide)])
+def test_operators(db, rng, symbol, function):
+    def expected(x, y, origin):
+        with np.errstate(all="ignore"):
+            values = function(np.ma.getdata(x), np.ma.getdata(y))
+        undefined = (np.ma.getdata(y) == 0) & (symbol == "/")
+        mask = np.ma.getmaskarray(x) | np.ma.getmaskarray(y) | undefined
+        return Array(np.ma.array(values, mask=mask), origin)
+
+    for number in [0.0, -0.0, 0.1, -7.0, 1e-7, 1 / 3]:
+        (a, b), lower, upper = overlapping_arrays(rng, 2)
+        assert_same(db.array(f"SELECT %s {symbol} %s", a, b),
+                    expected(a.over(lower, upper).values, b.over(lower, upper).values, lower))
+        assert_same(db.array(f"SELECT %s {symbol} '{number}'::float8", a),
+                    expected(a.values, number, a.origin))
+        assert_same(db.array(f"SELECT '{number}'::float8 {symbol} %s", a),
+                    expected(number, a.values, a.origin))
+
+
+@pytest.mark.parametrize("cell_type", CELL_TYPES)
+def test_closing_cast(db, rng, cell_type):
+    array = random_array(rng, "uint8", scales=False)
+    values = array.values / 2.5
+    rounded = values if cell_type.startswith("float") else np.ma.round(values)
+    assert_same(db.array("SELECT seacow_map(%s, %s)", f"(a / 2.5)::{cell_type}", array),
+                array.replace(stored=rounded.astype(cell_type)))
