@@ -54,7 +54,7 @@ static void fill(sc_fetcher *fetcher, sc_fetch_buffer *buffer, sc_span span)
     uint8_t *data = old.data;
     uint32_t kept = 0;
 
-    if (old.capacity < needed) {
+    if (data == NULL || old.capacity < needed) {
         data = fetcher->memory->allocate(fetcher->memory, needed);
         buffer->capacity = needed;
     }

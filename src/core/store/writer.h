@@ -38,8 +38,8 @@ sc_status sc_writer_put(sc_context *ctx, sc_writer *writer, sc_cells *block);
 
 /*
  * Takes the block that holds `position` from the reader's array without decoding it, if that is
- * possible: the same type, codec and blocks, and no cell outside the new bounds. A producer that
- * has copied a block leaves it NULL in `fill`.
+ * possible: the same type, codec and blocks, no cell outside the new bounds, and pruning on. A
+ * producer that has copied a block leaves it NULL in `fill`.
  */
 sc_status sc_writer_copy(sc_context *ctx, sc_writer *writer, sc_reader *from,
                          const int64_t *position, bool *copied);
