@@ -11,7 +11,7 @@ CREATE FUNCTION seacow_search_area(area box) RETURNS float8[]
 COMMENT ON FUNCTION seacow_search_area(box) IS 'internal: a box as the right-hand side of &&&';
 
 CREATE FUNCTION seacow_may_meet(a seacow, search_area float8[]) RETURNS boolean
-    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 150;
 COMMENT ON FUNCTION seacow_may_meet(seacow, float8[]) IS 'implementation of &&& operator';
 
 CREATE OPERATOR &&& (

@@ -21,7 +21,7 @@ typedef struct StoredBox {
     int32 lower[SC_MAX_DIMS], upper[SC_MAX_DIMS];
 } StoredBox;
 
-StaticAssertDecl(sizeof(StoredBox) == 52, "seacow_box is declared with this INTERNALLENGTH");
+StaticAssertDecl(sizeof(StoredBox) == SCPG_BOX_BYTES, "a box has no padding");
 
 /* The attributes of seacow_summary. */
 enum {

@@ -9,7 +9,8 @@
 #include "core/ops/number.h"
 #include "core/ops/stats.h"
 
-/* seacow_box */
+/* seacow_box, which is declared with this INTERNALLENGTH */
+#define SCPG_BOX_BYTES 52
 sc_box scpg_box_from_datum(Datum datum);
 Datum scpg_box_to_datum(const sc_box *box);
 

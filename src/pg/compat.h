@@ -4,6 +4,7 @@
 
 #include "postgres.h"
 
+#include "catalog/pg_proc.h"
 #include "utils/rangetypes.h"
 
 #if PG_VERSION_NUM < 150000
@@ -32,5 +33,23 @@ static inline RangeType *scpg_make_range(TypeCacheEntry *range_type, RangeBound 
     return make_range(range_type, lower, upper, false);
 #endif
 }
+
+/* From 16 on the planner drops the grouping keys that it knows to be redundant. */
+#if PG_VERSION_NUM >= 160000
+#define scpg_group_clause(root) ((root)->processed_groupClause)
+#define scpg_function_aclcheck(...) object_aclcheck(ProcedureRelationId, __VA_ARGS__)
+#else
+#define scpg_group_clause(root) ((root)->parse->groupClause)
+#define scpg_function_aclcheck(...) pg_proc_aclcheck(__VA_ARGS__)
+#endif
+
+/* From 18 on a path counts its disabled nodes apart from its cost, and EXPLAIN has more headers. */
+#if PG_VERSION_NUM >= 180000
+#include "commands/explain_format.h"
+#include "commands/explain_state.h"
+#define scpg_inherit_disabled(path, input) ((path)->disabled_nodes = (input)->disabled_nodes)
+#else
+#define scpg_inherit_disabled(path, input) ((void)0)
+#endif
 
 #endif

@@ -4,6 +4,8 @@
 #include "fmgr.h"
 #include "utils/guc.h"
 
+#include "pg/scan/hooks.h"
+
 PG_MODULE_MAGIC;
 
 PGDLLEXPORT void _PG_init(void); /* NOLINT(bugprone-reserved-identifier): the server's name */
@@ -18,7 +20,7 @@ static void define_switch(const char *name, const char *description, bool *varia
 void _PG_init(void)
 {
     define_switch("seacow.enable_custom_scan",
-                  "Enables the planner's use of SeacowScan and SeacowAgg.",
+                  "Enables SeacowScan, SeacowAgg and the narrowing of nested calls.",
                   &scpg_enable_custom_scan);
     define_switch("seacow.enable_pruning",
                   "Enables skipping and summarizing blocks by the min-max tree.",
@@ -26,4 +28,5 @@ void _PG_init(void)
     define_switch("seacow.enable_simd", "Enables the processor's vector instructions.",
                   &scpg_enable_simd);
     MarkGUCPrefixReserved("seacow");
+    scpg_install_planner_hooks();
 }

@@ -9,6 +9,7 @@
 
 #include <float.h>
 
+#include "pg/arguments.h"
 #include "pg/toast.h"
 
 /* Neither half of a split page gets less than this share of the entries. */
@@ -16,10 +17,6 @@
 
 /* Among keys that need not grow, this makes the smallest the cheapest. */
 #define SIZE_PENALTY 1e-6
-
-enum {
-    STRATEGIES = SCPG_MAY_OVERLAP_BOX
-};
 
 /* The search that was last read for each strategy: a scan asks with it for entry after entry. */
 typedef struct SearchCache {
@@ -29,15 +26,19 @@ typedef struct SearchCache {
 
 static const ScSearch *cached_search(FmgrInfo *function, StrategyNumber strategy, Datum datum)
 {
-    if (strategy < 1 || strategy > STRATEGIES)
+    if (strategy < 1 || strategy > SCPG_STRATEGIES)
         elog(ERROR, "unrecognized strategy number: %d", strategy);
     if (function->fn_extra == NULL)
         function->fn_extra =
-            MemoryContextAllocZero(function->fn_mcxt, STRATEGIES * sizeof(SearchCache));
+            MemoryContextAllocZero(function->fn_mcxt, SCPG_STRATEGIES * sizeof(SearchCache));
 
     SearchCache *cache = (SearchCache *)function->fn_extra + strategy - 1;
-    datum = PointerGetDatum(PG_DETOAST_DATUM_PACKED(datum));
-    if (cache->datum != 0 && datumIsEqual(cache->datum, datum, false, -1))
+    bool is_box = strategy == SCPG_OVERLAPS_BOX || strategy == SCPG_MAY_OVERLAP_BOX;
+    int length = is_box ? SCPG_BOX_BYTES : -1;
+
+    if (!is_box)
+        datum = PointerGetDatum(PG_DETOAST_DATUM_PACKED(datum));
+    if (cache->datum != 0 && datumIsEqual(cache->datum, datum, false, length))
         return &cache->search;
 
     if (cache->datum != 0)
@@ -46,7 +47,7 @@ static const ScSearch *cached_search(FmgrInfo *function, StrategyNumber strategy
     cache->search = scpg_search_from_datum(strategy, datum);
 
     MemoryContext caller = MemoryContextSwitchTo(function->fn_mcxt);
-    cache->datum = datumCopy(datum, false, -1);
+    cache->datum = datumCopy(datum, false, length);
     MemoryContextSwitchTo(caller);
     return &cache->search;
 }

@@ -115,6 +115,12 @@ static bool read_limit(Datum datum, ScSearch *search)
     ArrayType *array = DatumGetArrayTypeP(datum);
     const double *numbers = (const double *)ARR_DATA_PTR(array);
 
+    /* Nothing meets a comparison with NULL. */
+    if (array_contains_nulls(array)) {
+        search->limit = (ScSpan){NAN, -INFINITY};
+        search->axis = 1;
+        return true;
+    }
     if (list_length_of(array, FLOAT8OID) != 3 || !(numbers[0] >= 0 && numbers[0] <= SC_MAX_DIMS))
         return false;
     search->axis = (int)numbers[0];
@@ -135,6 +141,7 @@ ScSearch scpg_search_from_datum(ScStrategy strategy, Datum datum)
         search.malformed = !read_position(datum, &search.box);
         break;
     case SCPG_HAS_VALUE:
+    case SCPG_MAY_HAVE_VALUE:
         search.range = scpg_value_range_from_datum(datum);
         break;
     case SCPG_MEETS_AREA:
@@ -168,11 +175,10 @@ static bool range_meets(const sc_value_range *range, ScSpan span)
            (!range->high.present || sc_value_compare(range->high.value, span.low) >= 0);
 }
 
-static sc_match match_range(const ScOutline *outline, const sc_value_range *range)
+static bool may_have_value(const ScOutline *outline, const sc_value_range *range)
 {
-    bool possible = range_meets(range, outline->spans[SCPG_SPAN_VALUES]) ||
-                    (outline->has_nan && range_meets(range, (ScSpan){NAN, NAN}));
-    return possible ? SC_MATCH_SOME : SC_MATCH_NONE;
+    return range_meets(range, outline->spans[SCPG_SPAN_VALUES]) ||
+           (outline->has_nan && range_meets(range, (ScSpan){NAN, NAN}));
 }
 
 /* An array in another SRID matches, so that the index does not hide it from the error. */
@@ -191,29 +197,30 @@ static sc_match match_area(const ScOutline *outline, const ScSearch *search)
                : SC_MATCH_NONE;
 }
 
-static sc_match match_limit(const ScOutline *outline, int axis, ScSpan limit)
+static bool may_hold(const ScOutline *outline, int axis, ScSpan limit)
 {
-    ScSpan span = outline->spans[SCPG_SPAN_VALUES];
+    sc_value_range range = {.low = {.present = true, .value = limit.low},
+                            .high = {.present = true, .value = limit.high}};
 
-    if (outline->has_nan)
-        span = (ScSpan){scpg_span_is_empty(span) ? NAN : span.low, NAN};
-    if (axis > 0 && !scpg_span_is_empty(span))
-        span = outline->spans[SCPG_SPAN_FIRST_AXIS + axis - 1];
-
-    bool meets = !scpg_span_is_empty(span) && sc_value_compare(limit.low, span.high) <= 0 &&
-                 sc_value_compare(limit.high, span.low) >= 0;
-    return meets ? SC_MATCH_ALL : SC_MATCH_NONE;
+    return axis == 0 ? may_have_value(outline, &range)
+                     : range_meets(&range, outline->spans[SCPG_SPAN_FIRST_AXIS + axis - 1]);
 }
 
 sc_match scpg_outline_match(const ScOutline *outline, const ScSearch *search)
 {
     if (search->malformed)
         return SC_MATCH_SOME;
-    if (search->strategy == SCPG_HAS_VALUE)
-        return match_range(outline, &search->range);
-    if (search->strategy == SCPG_MEETS_AREA)
+
+    switch (search->strategy) {
+    case SCPG_HAS_VALUE:
+        return may_have_value(outline, &search->range) ? SC_MATCH_SOME : SC_MATCH_NONE;
+    case SCPG_MAY_HAVE_VALUE:
+        return may_have_value(outline, &search->range) ? SC_MATCH_ALL : SC_MATCH_NONE;
+    case SCPG_MAY_HOLD:
+        return may_hold(outline, search->axis, search->limit) ? SC_MATCH_ALL : SC_MATCH_NONE;
+    case SCPG_MEETS_AREA:
         return match_area(outline, search);
-    if (search->strategy == SCPG_MAY_HOLD)
-        return match_limit(outline, search->axis, search->limit);
-    return match_box(outline, &search->box);
+    default:
+        return match_box(outline, &search->box);
+    }
 }

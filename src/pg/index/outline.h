@@ -39,6 +39,8 @@ typedef enum ScStrategy {
     SCPG_MEETS_AREA,        /* seacow &&& float8[] */
     SCPG_MAY_HOLD,          /* seacow @@? float8[] */
     SCPG_MAY_OVERLAP_BOX,   /* seacow @@? seacow_box */
+    SCPG_MAY_HAVE_VALUE,    /* seacow @@? numrange */
+    SCPG_STRATEGIES = SCPG_MAY_HAVE_VALUE
 } ScStrategy;
 
 /* The right-hand side of one of those operators. */
@@ -63,7 +65,8 @@ void scpg_outline_include(ScOutline *outline, const ScOutline *other);
 Datum scpg_outline_to_datum(const ScOutline *outline);
 ScOutline scpg_outline_from_datum(Datum datum);
 
-/* A malformed array is no error here, because the planner looks at values that may never be used. */
+/* A malformed array is no error here, because the planner looks at values that may never be used.
+ */
 ScSearch scpg_search_from_datum(ScStrategy strategy, Datum datum);
 
 /*
@@ -71,6 +74,12 @@ ScSearch scpg_search_from_datum(ScStrategy strategy, Datum datum);
  * SC_MATCH_ALL if it is true. An array for which it would raise an error is SC_MATCH_SOME.
  */
 sc_match scpg_outline_match(const ScOutline *outline, const ScSearch *search);
+
+static inline bool scpg_search_is_by_value(const ScSearch *search)
+{
+    return search->strategy == SCPG_HAS_VALUE || search->strategy == SCPG_MAY_HAVE_VALUE ||
+           (search->strategy == SCPG_MAY_HOLD && search->axis == 0);
+}
 
 static inline bool scpg_span_is_empty(ScSpan span)
 {

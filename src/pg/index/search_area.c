@@ -1,12 +1,9 @@
-/* The operator `&&&`, and the functions that make its right-hand side. */
+/* The functions that make the right-hand side of `&&&`. */
 #include "pg/index/search_area.h"
 
 #include "catalog/pg_type.h"
 #include "utils/array.h"
 #include "utils/geo_decls.h"
-
-#include "pg/index/outline.h"
-#include "pg/toast.h"
 
 Datum scpg_search_area_datum(const sc_area *area, const int32_t *srid)
 {
@@ -36,18 +33,4 @@ Datum seacow_search_area_of_box(PG_FUNCTION_ARGS)
 {
     sc_area area = scpg_area_from_datum(PG_GETARG_DATUM(0));
     return scpg_search_area_datum(&area, NULL);
-}
-
-PG_FUNCTION_INFO_V1(seacow_may_meet);
-Datum seacow_may_meet(PG_FUNCTION_ARGS)
-{
-    ScSearch search = scpg_search_from_datum(SCPG_MEETS_AREA, PG_GETARG_DATUM(1));
-    if (search.malformed)
-        ereport(ERROR,
-                (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                 errmsg("search area must be {west,south,east,north} and an optional SRID")));
-
-    ScOutline outline =
-        scpg_outline_of(&scpg_array_open(scpg_context(), PG_GETARG_DATUM(0))->header);
-    PG_RETURN_BOOL(scpg_outline_match(&outline, &search) != SC_MATCH_NONE);
 }

@@ -4,6 +4,8 @@
  */
 #include "pg/index/statistics.h"
 
+#include <math.h>
+
 #include "access/htup_details.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_amop.h"
@@ -62,35 +64,49 @@ static bool try_column(PlannerInfo *root, const ScStatistics *statistics, ScStra
     return tried;
 }
 
-/* The area of a point is made from its two coordinates. */
-static bool is_point(ScStrategy strategy, Node *operand)
+/* What can be told of an operand whose value is not known. `*is_point` is set if it is no wider. */
+static ScSearch describe_unknown(ScStrategy strategy, Node *operand, bool *is_point)
 {
-    return strategy == SCPG_CONTAINS_POSITION ||
-           (strategy == SCPG_MEETS_AREA && IsA(operand, FuncExpr) &&
-            list_length(((FuncExpr *)operand)->args) == 2);
+    ScSearch search = {.strategy = strategy};
+
+    *is_point = strategy == SCPG_CONTAINS_POSITION;
+    if (strategy == SCPG_MEETS_AREA && IsA(operand, FuncExpr))
+        *is_point = list_length(((FuncExpr *)operand)->args) == 2;
+    if (strategy == SCPG_MAY_HOLD && IsA(operand, ArrayExpr) &&
+        list_length(((ArrayExpr *)operand)->elements) == 3) {
+        List *limit = ((ArrayExpr *)operand)->elements;
+        const Const *axis = linitial(limit);
+
+        if (IsA(axis, Const) && !axis->constisnull && axis->consttype == FLOAT8OID)
+            search.axis = (int)fmin(fmax(DatumGetFloat8(axis->constvalue), 0), SC_MAX_DIMS);
+        *is_point = equal(lsecond(limit), lthird(limit));
+    }
+    return search;
 }
 
 /* Serves restrictions and joins alike: either way it is the chance that one pair matches. */
 static double estimate(PlannerInfo *root, ScStrategy strategy, Node *array, Node *operand)
 {
-    ScStatistics statistics;
+    const ScStatistics *statistics = scpg_statistics_find(root, array);
     double selectivity;
-
-    if (!scpg_statistics_find(root, array, &statistics))
-        return strategy == SCPG_HAS_VALUE || strategy == SCPG_MAY_HOLD ? DEFAULT_VALUE_SELECTIVITY
-                                                                       : DEFAULT_PLACE_SELECTIVITY;
+    bool is_point = false;
 
     operand = estimate_expression_value(root, operand);
-    if (IsA(operand, Const)) {
-        if (((Const *)operand)->constisnull)
-            return 0;
-        ScSearch search = scpg_search_from_datum(strategy, ((Const *)operand)->constvalue);
-        selectivity = scpg_statistics_selectivity(&statistics, &search);
-    } else if (!try_column(root, &statistics, strategy, operand, &selectivity)) {
-        selectivity = scpg_statistics_guess(&statistics, strategy, !is_point(strategy, operand));
-    }
+    const Const *known = IsA(operand, Const) ? (const Const *)operand : NULL;
+    if (known != NULL && known->constisnull)
+        return 0;
+
+    ScSearch search = known != NULL ? scpg_search_from_datum(strategy, known->constvalue)
+                                    : describe_unknown(strategy, operand, &is_point);
+    if (statistics == NULL)
+        return scpg_search_is_by_value(&search) ? DEFAULT_VALUE_SELECTIVITY
+                                                : DEFAULT_PLACE_SELECTIVITY;
+    if (known != NULL)
+        selectivity = scpg_statistics_selectivity(statistics, &search);
+    else if (!try_column(root, statistics, strategy, operand, &selectivity))
+        selectivity = scpg_statistics_guess(statistics, &search, !is_point);
     CLAMP_PROBABILITY(selectivity);
-    return selectivity * (1 - statistics.null_fraction);
+    return selectivity * (1 - statistics->null_fraction);
 }
 
 /* 0 if the operator is not in a GiST class. */

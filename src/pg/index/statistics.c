@@ -6,6 +6,7 @@
 
 #include "access/htup_details.h"
 #include "catalog/pg_statistic.h"
+#include "lib/ilist.h"
 
 enum {
     /* Fewer matches than this among the samples say little. */
@@ -41,6 +42,12 @@ static void take_means(ScStatistics *statistics)
         statistics->mean_block_cells += sample->block_cells / count;
         scpg_outline_include(&statistics->outline, &sample->outline);
     }
+
+    statistics->bounds.ndims = Min(sc_bit_length(statistics->outline.ranks) - 1, SC_MAX_DIMS);
+    for (int axis = 0; axis < statistics->bounds.ndims; axis++) {
+        statistics->bounds.lower[axis] = -SC_OPEN_END;
+        statistics->bounds.upper[axis] = SC_OPEN_END;
+    }
 }
 
 static void read_column(PlannerInfo *root, Node *array, ScStatistics *statistics)
@@ -54,25 +61,84 @@ static void read_column(PlannerInfo *root, Node *array, ScStatistics *statistics
         statistics->complete =
             column.rel != NULL &&
             column.rel->tuples * (1 - statistics->null_fraction) < statistics->sample_count + 1;
+        take_means(statistics);
     }
     ReleaseVariableStats(column);
 }
 
-bool scpg_statistics_find(PlannerInfo *root, Node *array, ScStatistics *statistics)
-{
-    *statistics = (ScStatistics){0};
-    if (!IsA(array, Const)) {
-        read_column(root, array, statistics);
-    } else if (!((Const *)array)->constisnull) {
-        ScSample *sample = palloc(sizeof *sample);
+/* Planning one query asks for a column's statistics many times. They go with its memory. */
+typedef struct KnownColumn {
+    dlist_node link;
+    MemoryContextCallback on_reset;
+    const PlannerInfo *root;
+    int varno;
+    AttrNumber attribute;
+    ScStatistics statistics;
+} KnownColumn;
 
-        *sample = scpg_sample_of(((Const *)array)->constvalue);
-        *statistics = (ScStatistics){.samples = sample, .sample_count = 1, .complete = true};
+static dlist_head known_columns = DLIST_STATIC_INIT(known_columns);
+
+static void forget_column(void *known)
+{
+    dlist_delete(&((KnownColumn *)known)->link);
+}
+
+static const ScStatistics *statistics_of_column(PlannerInfo *root, Var *column)
+{
+    dlist_iter each;
+
+    dlist_foreach(each, &known_columns)
+    {
+        const KnownColumn *known = dlist_container(KnownColumn, link, each.cur);
+
+        if (known->root == root && known->varno == (int)column->varno &&
+            known->attribute == column->varattno)
+            return &known->statistics;
     }
 
-    if (statistics->samples != NULL)
-        take_means(statistics);
-    return statistics->samples != NULL;
+    MemoryContext caller = MemoryContextSwitchTo(root->planner_cxt);
+    KnownColumn *known = palloc(sizeof *known);
+
+    *known = (KnownColumn){.on_reset = {.func = forget_column, .arg = known},
+                           .root = root,
+                           .varno = (int)column->varno,
+                           .attribute = column->varattno};
+    read_column(root, (Node *)column, &known->statistics);
+    dlist_push_head(&known_columns, &known->link);
+    MemoryContextRegisterResetCallback(root->planner_cxt, &known->on_reset);
+    MemoryContextSwitchTo(caller);
+    return &known->statistics;
+}
+
+static const ScStatistics *statistics_of_constant(Datum array)
+{
+    ScStatistics *statistics = palloc(sizeof *statistics);
+    ScSample *sample = palloc(sizeof *sample);
+
+    *sample = scpg_sample_of(array);
+    *statistics = (ScStatistics){.samples = sample, .sample_count = 1, .complete = true};
+    take_means(statistics);
+    return statistics;
+}
+
+/* Costs are also asked for before the planner has built its relations. */
+static bool is_planned_column(const PlannerInfo *root, const Var *column)
+{
+    return IsA(column, Var) && column->varlevelsup == 0 && root != NULL &&
+           root->simple_rel_array != NULL && column->varno > 0 &&
+           (int)column->varno < root->simple_rel_array_size &&
+           root->simple_rel_array[column->varno] != NULL;
+}
+
+const ScStatistics *scpg_statistics_find(PlannerInfo *root, Node *array)
+{
+    if (IsA(array, Const) && !((Const *)array)->constisnull)
+        return statistics_of_constant(((Const *)array)->constvalue);
+    if (!is_planned_column(root, (Var *)array))
+        return NULL;
+
+    const ScStatistics *statistics = statistics_of_column(root, (Var *)array);
+    return statistics->samples != NULL ? statistics : NULL;
 }
 
 /* The share of evenly spread arrays that meet a stretch of `length`, plus `arrays` of their own. */
@@ -126,25 +192,25 @@ static int count_matches(const ScStatistics *statistics, const ScSearch *search)
 double scpg_statistics_selectivity(const ScStatistics *statistics, const ScSearch *search)
 {
     double matches = count_matches(statistics, search), count = statistics->sample_count;
-    bool by_value = search->strategy == SCPG_HAS_VALUE ||
-                    (search->strategy == SCPG_MAY_HOLD && search->axis == 0);
 
     if (statistics->complete || matches >= TELLING_MATCHES)
         return matches / count;
-    if (by_value)
+    if (scpg_search_is_by_value(search))
         return fmin((matches + 0.5) / count, 1);
     return fmin(even_selectivity(statistics, search), TELLING_MATCHES / count);
 }
 
-double scpg_statistics_guess(const ScStatistics *statistics, ScStrategy strategy, double size)
+double scpg_statistics_guess(const ScStatistics *statistics, const ScSearch *search, double size)
 {
-    bool on_map = strategy == SCPG_MEETS_AREA;
+    bool on_map = search->strategy == SCPG_MEETS_AREA;
     int first = on_map ? SCPG_SPAN_X : SCPG_SPAN_FIRST_AXIS;
     int end = on_map ? SCPG_SPAN_FIRST_AXIS : SCPG_SPANS;
     double share = 1;
 
-    if (strategy == SCPG_HAS_VALUE || strategy == SCPG_MAY_HOLD)
+    if (scpg_search_is_by_value(search))
         return DEFAULT_INEQ_SEL;
+    if (search->strategy == SCPG_MAY_HOLD)
+        return even_share(statistics, first + search->axis - 1, 0, size);
     for (int span = first; span < end; span++)
         share *= even_share(statistics, span, 0, size);
     return share;

@@ -16,6 +16,7 @@ typedef struct ScStatistics {
     int sample_count;
     bool complete;     /* every array is in the sample */
     ScOutline outline; /* of all the samples */
+    sc_box bounds;     /* open on all sides, with the highest rank among them */
 } ScStatistics;
 
 /* What conditions on the cells leave of the arrays that are not NULL. */
@@ -26,9 +27,9 @@ typedef struct ScEstimate {
 
 /*
  * The statistics of an expression of type seacow: a constant's own, or what ANALYZE gathered for
- * a column. False when there are none.
+ * a column. NULL when there are none. `root` may be NULL.
  */
-bool scpg_statistics_find(PlannerInfo *root, Node *array, ScStatistics *statistics);
+const ScStatistics *scpg_statistics_find(PlannerInfo *root, Node *array);
 
 /* `(sc_box){0}` and `(sc_value_range){0}` take everything. A box of the wrong rank is no error. */
 ScEstimate scpg_statistics_estimate(const ScStatistics *statistics, const sc_box *region,
@@ -37,7 +38,10 @@ ScEstimate scpg_statistics_estimate(const ScStatistics *statistics, const sc_box
 /* The share of the arrays for which an operator of the GiST class is true. */
 double scpg_statistics_selectivity(const ScStatistics *statistics, const ScSearch *search);
 
-/* The same for a place that is not known yet, and is `size` times as long as an array is. */
-double scpg_statistics_guess(const ScStatistics *statistics, ScStrategy strategy, double size);
+/*
+ * The same for a place that is not known yet, and is `size` times as long as an array is. Of the
+ * search only the strategy and the axis count.
+ */
+double scpg_statistics_guess(const ScStatistics *statistics, const ScSearch *search, double size);
 
 #endif

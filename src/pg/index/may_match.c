@@ -1,0 +1,44 @@
+/* The operators `@@?` and `&&&`: what the index would answer, for an array that has none. */
+#include "pg/index/outline.h"
+
+#include "fmgr.h"
+
+#include "pg/toast.h"
+
+static bool may_match(FunctionCallInfo fcinfo, ScStrategy strategy, const char *form)
+{
+    ScSearch search = scpg_search_from_datum(strategy, PG_GETARG_DATUM(1));
+
+    if (search.malformed)
+        ereport(ERROR,
+                (errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("the operand must be %s", form)));
+
+    ScOutline outline =
+        scpg_outline_of(&scpg_array_open(scpg_context(), PG_GETARG_DATUM(0))->header);
+    return scpg_outline_match(&outline, &search) != SC_MATCH_NONE;
+}
+
+PG_FUNCTION_INFO_V1(seacow_may_meet);
+Datum seacow_may_meet(PG_FUNCTION_ARGS)
+{
+    PG_RETURN_BOOL(
+        may_match(fcinfo, SCPG_MEETS_AREA, "{west,south,east,north} and an optional SRID"));
+}
+
+PG_FUNCTION_INFO_V1(seacow_may_hold);
+Datum seacow_may_hold(PG_FUNCTION_ARGS)
+{
+    PG_RETURN_BOOL(may_match(fcinfo, SCPG_MAY_HOLD, "{axis,low,high}"));
+}
+
+PG_FUNCTION_INFO_V1(seacow_may_overlap);
+Datum seacow_may_overlap(PG_FUNCTION_ARGS)
+{
+    PG_RETURN_BOOL(may_match(fcinfo, SCPG_MAY_OVERLAP_BOX, "a box"));
+}
+
+PG_FUNCTION_INFO_V1(seacow_may_match);
+Datum seacow_may_match(PG_FUNCTION_ARGS)
+{
+    PG_RETURN_BOOL(may_match(fcinfo, SCPG_MAY_HAVE_VALUE, "a range"));
+}

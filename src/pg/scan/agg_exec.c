@@ -1,0 +1,279 @@
+/*
+ * Runs SeacowAgg. Each array is walked once for the WHERE clause and once for each FILTER. A group
+ * from one pass becomes a row in which the other passes' aggregates have seen nothing.
+ */
+#include "pg/scan/explain.h"
+
+#include <math.h>
+
+#include "catalog/pg_type.h"
+#include "executor/executor.h"
+#include "nodes/makefuncs.h"
+
+#include "core/ops/groups.h"
+#include "core/ops/stats.h"
+#include "pg/compat.h"
+
+typedef struct Pass {
+    List *quals;
+    sc_detail detail;
+    sc_stats total; /* over all arrays, if there is no GROUP BY */
+} Pass;
+
+typedef struct Column {
+    ScAggregate aggregate;
+    const Pass *pass;
+} Column;
+
+typedef struct AggNode {
+    ScNode node;
+    bool grouped;
+    ScSubject subject;
+    Pass *passes;
+    int pass_count;
+    Column *columns;
+    int column_count;
+
+    sc_selection selection; /* what the WHERE clause takes of the current array */
+    bool has_rows;          /* and whether that is anything */
+    int pass;
+    sc_groups groups;
+    size_t next_group;
+    int totals_given;
+} AggNode;
+
+static sc_detail detail_for(ScAggregate aggregate)
+{
+    switch (aggregate) {
+    case SCPG_COUNT:
+        return SC_DETAIL_COUNT;
+    case SCPG_MIN:
+    case SCPG_MAX:
+        return SC_DETAIL_EXTREMES;
+    case SCPG_DEVIATION:
+        return SC_DETAIL_SPREAD;
+    default:
+        return SC_DETAIL_SUM;
+    }
+}
+
+static void begin_columns(AggNode *self)
+{
+    const CustomScan *plan = self->node.plan;
+
+    self->column_count = list_length(plan->custom_private) - SCPG_AGG_FILTERS;
+    self->columns = palloc(self->column_count * sizeof *self->columns);
+    for (int i = 0; i < self->column_count; i++) {
+        const TargetEntry *entry = list_nth(plan->custom_scan_tlist, self->node.columns.value + i);
+        ScAggregate aggregate = scpg_aggregate_of(castNode(Aggref, entry->expr));
+        Pass *pass = &self->passes[list_nth_int(plan->custom_private, SCPG_AGG_FILTERS + i)];
+
+        self->columns[i] = (Column){aggregate, pass};
+        pass->detail = Max(pass->detail, detail_for(aggregate));
+    }
+}
+
+static void begin_agg(CustomScanState *state, EState *estate, int eflags)
+{
+    AggNode *self = (AggNode *)state;
+
+    scpg_node_begin(&self->node, estate, eflags);
+
+    const CustomScan *plan = self->node.plan;
+    List *filters = list_nth(plan->custom_exprs, SCPG_EXPRS_EXTRA);
+
+    self->grouped = list_nth_int(plan->custom_private, SCPG_AGG_GROUPED);
+    self->subject = list_nth_int(plan->custom_private, SCPG_AGG_SUBJECT);
+    self->pass_count = 1 + list_length(filters);
+    self->passes = palloc0(self->pass_count * sizeof *self->passes);
+    for (int pass = 1; pass < self->pass_count; pass++)
+        self->passes[pass].quals = scpg_node_quals(&self->node, list_nth(filters, pass - 1));
+    begin_columns(self);
+}
+
+/* On an axis that the array lacks, `pos[n]` is NULL for all cells. */
+static int grouping_for(const AggNode *self)
+{
+    if (self->subject == SCPG_ON_VALUE)
+        return SC_GROUP_BY_KEY;
+    if (self->subject == SCPG_ON_NOTHING || self->subject > self->selection.region.ndims)
+        return SC_GROUP_ALL;
+    return self->subject - 1;
+}
+
+/* A FILTER is evaluated only for an array that has rows, as it would be without this node. */
+static bool start_next_pass(AggNode *self)
+{
+    sc_context *ctx = &self->node.lasting.context;
+
+    if (self->node.array != NULL && self->has_rows && self->pass + 1 < self->pass_count) {
+        scpg_counts_take(&self->node);
+        scpg_node_store(&self->node, &(sc_row){.is_null = true});
+        self->pass++;
+    } else if (scpg_node_next_array(&self->node, &self->selection)) {
+        self->pass = 0;
+        self->has_rows = false;
+    } else {
+        return false;
+    }
+
+    const Pass *pass = &self->passes[self->pass];
+    sc_selection selection = self->selection;
+
+    scpg_node_narrow(&self->node, pass->quals, &selection);
+    scpg_check(ctx, sc_groups_start(ctx, &self->groups, self->node.array, &selection,
+                                    grouping_for(self), pass->detail));
+    self->node.walk = &self->groups.walk;
+    return true;
+}
+
+/* The next group of any pass over any array. `row` gets what its cells have in common. */
+static bool next_group(AggNode *self, sc_row *row, sc_stats *stats)
+{
+    sc_context *ctx = &self->node.lasting.context;
+
+    while (self->node.array == NULL || self->next_group == self->groups.count) {
+        if ((self->node.array == NULL || self->groups.finished) && !start_next_pass(self))
+            return false;
+        scpg_check(ctx, sc_groups_next_batch(ctx, &self->groups));
+        self->next_group = 0;
+    }
+
+    const sc_spec *spec = sc_array_spec(self->node.array);
+    sc_summary summary = sc_groups_summary(&self->groups, self->next_group);
+
+    *stats = sc_stats_of_summary(&spec->format, &summary);
+    *row = (sc_row){.value = stats->min, .ndims = (uint8_t)spec->bounds.ndims};
+    if (grouping_for(self) >= 0)
+        row->position[self->subject - 1] = (int32)sc_groups_index(&self->groups, self->next_group);
+    self->next_group++;
+    self->has_rows = true;
+    return true;
+}
+
+/*
+ * The state of avg, stddev and variance: the count, the sum, and the squared deviations. They may
+ * share one state, so it has the deviations if any of them needs that. Beside a sum that is not
+ * finite they must be NaN, or merging would report an overflow.
+ */
+static Datum moments_of(sc_context *ctx, const sc_stats *stats, sc_detail detail)
+{
+    double sum = 0, spread = 0;
+
+    if (stats->count > 0)
+        scpg_check(ctx, sc_stats_sum(ctx, stats, &sum));
+    if (stats->count > 0 && (detail == SC_DETAIL_SPREAD || !isfinite(sum)))
+        scpg_check(ctx, sc_stats_spread(ctx, stats, &spread));
+
+    Datum moments[] = {Float8GetDatum((double)stats->count), Float8GetDatum(sum),
+                       Float8GetDatum(spread)};
+    return PointerGetDatum(construct_array(moments, SC_LENGTH(moments), FLOAT8OID, sizeof(double),
+                                           true, TYPALIGN_DOUBLE));
+}
+
+static NullableDatum partial_state(sc_context *ctx, const Column *column, const sc_stats *stats)
+{
+    double result = column->aggregate == SCPG_MIN ? stats->min : stats->max;
+
+    if (column->aggregate == SCPG_COUNT)
+        return (NullableDatum){.value = Int64GetDatum((int64)stats->count)};
+    if (column->aggregate == SCPG_AVERAGE || column->aggregate == SCPG_DEVIATION)
+        return (NullableDatum){.value = moments_of(ctx, stats, column->pass->detail)};
+    if (column->aggregate == SCPG_SUM && stats->count > 0)
+        scpg_check(ctx, sc_stats_sum(ctx, stats, &result));
+    return (NullableDatum){Float8GetDatum(result), stats->count == 0};
+}
+
+static TupleTableSlot *give_row(AggNode *self, const sc_row *row, const Pass *pass,
+                                const sc_stats *stats)
+{
+    static const sc_stats nothing;
+    ExprContext *per_row = self->node.scan.ss.ps.ps_ExprContext;
+    TupleTableSlot *slot = scpg_node_store(&self->node, row);
+    MemoryContext caller = MemoryContextSwitchTo(per_row->ecxt_per_tuple_memory);
+
+    ResetExprContext(per_row);
+    for (int i = 0; i < self->column_count; i++) {
+        const Column *column = &self->columns[i];
+        NullableDatum state = partial_state(&self->node.lasting.context, column,
+                                            column->pass == pass ? stats : &nothing);
+
+        slot->tts_values[self->node.columns.value + i] = state.value;
+        slot->tts_isnull[self->node.columns.value + i] = state.isnull;
+    }
+    MemoryContextSwitchTo(caller);
+    return scpg_node_project(&self->node);
+}
+
+static void add_to_total(sc_stats *total, const sc_stats *part)
+{
+    if (total->count + part->count > PG_INT64_MAX)
+        ereport(ERROR, (errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
+                        errmsg("the count of cells is out of range for type bigint")));
+    sc_stats_merge(total, part);
+}
+
+/* With no GROUP BY the arrays are merged here, which rounds a sum of integers only once. */
+static TupleTableSlot *exec_agg(CustomScanState *state)
+{
+    AggNode *self = (AggNode *)state;
+    sc_stats stats;
+    sc_row row;
+
+    while (next_group(self, &row, &stats)) {
+        if (self->grouped)
+            return give_row(self, &row, &self->passes[self->pass], &stats);
+        add_to_total(&self->passes[self->pass].total, &stats);
+    }
+    if (self->grouped || self->totals_given == self->pass_count)
+        return NULL;
+
+    const Pass *pass = &self->passes[self->totals_given++];
+    return give_row(self, &(sc_row){.is_null = true}, pass, &pass->total);
+}
+
+static void rescan_agg(CustomScanState *state)
+{
+    AggNode *self = (AggNode *)state;
+
+    self->totals_given = 0;
+    for (int pass = 0; pass < self->pass_count; pass++)
+        self->passes[pass].total = (sc_stats){0};
+    scpg_node_rescan(&self->node);
+}
+
+static void explain_agg(CustomScanState *state, List *ancestors, ExplainState *es)
+{
+    AggNode *self = (AggNode *)state;
+    List *filters = NIL;
+    ListCell *each;
+
+    scpg_explain_walk(&self->node, ancestors, es);
+    foreach (each, (List *)list_nth(self->node.plan->custom_exprs, SCPG_EXPRS_EXTRA))
+        filters =
+            lappend(filters, scpg_explain_expression(&self->node, make_ands_explicit(lfirst(each)),
+                                                     ancestors, es));
+    if (filters != NIL)
+        ExplainPropertyList("Aggregate Filters", filters, es);
+    if (self->subject != SCPG_ON_NOTHING)
+        ExplainPropertyText(
+            "Cells Grouped By",
+            self->subject == SCPG_ON_VALUE ? "value" : psprintf("pos[%d]", self->subject), es);
+    scpg_explain_counts(&self->node, es);
+}
+
+static Node *create_agg(CustomScan *plan)
+{
+    static const CustomExecMethods methods = {
+        .CustomName = "SeacowAgg",
+        .BeginCustomScan = begin_agg,
+        .ExecCustomScan = exec_agg,
+        .ReScanCustomScan = rescan_agg,
+        .ExplainCustomScan = explain_agg,
+        SCPG_SHARED_CALLBACKS,
+    };
+
+    return scpg_node_create(sizeof(AggNode), &methods);
+}
+
+const CustomScanMethods scpg_agg_node = {"SeacowAgg", create_agg};

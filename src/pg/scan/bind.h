@@ -1,0 +1,25 @@
+/* Evaluates quals for one array, into the selection that the core walks. */
+#ifndef SEACOW_PG_SCAN_BIND_H
+#define SEACOW_PG_SCAN_BIND_H
+
+#include "pg/scan/quals.h"
+
+#include "core/ops/selection.h"
+
+/* What quals are bound to. Results are allocated in `ctx`, which is over CurrentMemoryContext. */
+typedef struct ScBinding {
+    sc_context *ctx;
+    const sc_spec *spec;
+    ExprContext *expressions; /* NULL in the planner, where all operands must be constants */
+} ScBinding;
+
+/* Prepares the operands for the executor. */
+void scpg_quals_init(List *quals, PlanState *parent);
+
+/* Narrows a selection whose region lies within the bounds. False if it is left with no rows. */
+bool scpg_quals_bind(const ScBinding *binding, List *quals, sc_selection *selection);
+
+/* The least and greatest number that a constant qual on a scalar takes; false if it takes NULL. */
+bool scpg_qual_hull(ScQual *qual, double *low, double *high);
+
+#endif

@@ -1,0 +1,135 @@
+/* Looks functions, operators and types up in the system caches. */
+#include "pg/scan/catalog.h"
+
+#include "access/htup_details.h"
+#include "access/transam.h"
+#include "catalog/pg_language.h"
+#include "catalog/pg_operator.h"
+#include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
+#include "fmgr.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "core/base/integer.h"
+
+#define KNOWN_FUNCTIONS(X)                             \
+    X(seacow_cells, SCPG_FN_CELLS)                     \
+    X(seacow_window, SCPG_FN_WINDOW)                   \
+    X(seacow_filter, SCPG_FN_FILTER)                   \
+    X(seacow_contains, SCPG_FN_BOX_HOLDS)              \
+    X(seacow_box_contains_position, SCPG_FN_BOX_HOLDS) \
+    X(seacow_position_within_box, SCPG_FN_IN_BOX)      \
+    X(seacow_overlaps, SCPG_FN_OVERLAPS)               \
+    X(seacow_box_overlaps_array, SCPG_FN_OVERLAPS)     \
+    X(seacow_if_overlaps, SCPG_FN_IF_OVERLAPS)         \
+    X(seacow_may_hold, SCPG_FN_MAY_MATCH)              \
+    X(seacow_may_overlap, SCPG_FN_MAY_MATCH)           \
+    X(seacow_may_match, SCPG_FN_MAY_MATCH)             \
+    X(seacow_in, SCPG_FN_ARRAY_INPUT)                  \
+    X(seacow_box_in, SCPG_FN_BOX_INPUT)
+
+#define DECLARE(symbol, meaning) extern PGDLLEXPORT Datum symbol(PG_FUNCTION_ARGS);
+#define DESCRIBE(symbol, meaning) {#symbol, symbol, meaning},
+
+KNOWN_FUNCTIONS(DECLARE)
+
+static const struct {
+    const char *symbol;
+    PGFunction address;
+    ScFunction meaning;
+} known_functions[] = {KNOWN_FUNCTIONS(DESCRIBE)};
+
+/* NULL unless the function is written in C. */
+static char *symbol_of(Oid function)
+{
+    HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
+    char *symbol = NULL;
+    bool is_null;
+
+    if (!HeapTupleIsValid(tuple))
+        return NULL;
+    if (((Form_pg_proc)GETSTRUCT(tuple))->prolang == ClanguageId)
+        symbol =
+            TextDatumGetCString(SysCacheGetAttr(PROCOID, tuple, Anum_pg_proc_prosrc, &is_null));
+    ReleaseSysCache(tuple);
+    return symbol;
+}
+
+/* The symbol is compared first, because asking for an address loads the function's library. */
+ScFunction scpg_function_of(Oid function)
+{
+    const char *symbol = function >= FirstNormalObjectId ? symbol_of(function) : NULL;
+
+    for (size_t i = 0; symbol != NULL && i < SC_LENGTH(known_functions); i++) {
+        if (strcmp(symbol, known_functions[i].symbol) == 0) {
+            FmgrInfo loaded;
+
+            fmgr_info(function, &loaded);
+            if (loaded.fn_addr == known_functions[i].address)
+                return known_functions[i].meaning;
+        }
+    }
+    return SCPG_FN_OTHER;
+}
+
+ScFunction scpg_function_called(const void *node, List **arguments)
+{
+    if (IsA(node, FuncExpr)) {
+        *arguments = ((const FuncExpr *)node)->args;
+        return scpg_function_of(((const FuncExpr *)node)->funcid);
+    }
+    if (IsA(node, OpExpr)) {
+        *arguments = ((const OpExpr *)node)->args;
+        return scpg_function_of(get_opcode(((const OpExpr *)node)->opno));
+    }
+    return SCPG_FN_OTHER;
+}
+
+static FormData_pg_type describe_type(Oid type)
+{
+    HeapTuple tuple = SearchSysCache1(TYPEOID, ObjectIdGetDatum(type));
+    FormData_pg_type description;
+
+    if (!HeapTupleIsValid(tuple))
+        elog(ERROR, "cache lookup failed for type %u", type);
+    description = *(Form_pg_type)GETSTRUCT(tuple);
+    ReleaseSysCache(tuple);
+    return description;
+}
+
+static ScFunction input_of(Oid type)
+{
+    return type >= FirstNormalObjectId ? scpg_function_of(describe_type(type).typinput)
+                                       : SCPG_FN_OTHER;
+}
+
+bool scpg_is_array_type(Oid type)
+{
+    return input_of(type) == SCPG_FN_ARRAY_INPUT;
+}
+
+bool scpg_is_box_type(Oid type)
+{
+    return input_of(type) == SCPG_FN_BOX_INPUT;
+}
+
+Oid scpg_if_overlaps_function(Oid array_type, Oid box_type)
+{
+    Oid function =
+        GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum("seacow_if_overlaps"),
+                        PointerGetDatum(buildoidvector((Oid[]){array_type, box_type}, 2)),
+                        ObjectIdGetDatum(describe_type(array_type).typnamespace));
+
+    return scpg_function_of(function) == SCPG_FN_IF_OVERLAPS ? function : InvalidOid;
+}
+
+Oid scpg_may_match_operator(Oid array_type, Oid operand_type)
+{
+    Oid found = GetSysCacheOid4(OPERNAMENSP, Anum_pg_operator_oid, CStringGetDatum("@@?"),
+                                ObjectIdGetDatum(array_type), ObjectIdGetDatum(operand_type),
+                                ObjectIdGetDatum(describe_type(array_type).typnamespace));
+
+    return scpg_function_of(get_opcode(found)) == SCPG_FN_MAY_MATCH ? found : InvalidOid;
+}

@@ -1,0 +1,38 @@
+/*
+ * Recognises seacow's functions in a query. A function is known by the C code that it runs, and no
+ * OID is remembered, so other schemas and DROP EXTENSION cannot mislead the planner.
+ */
+#ifndef SEACOW_PG_SCAN_CATALOG_H
+#define SEACOW_PG_SCAN_CATALOG_H
+
+#include "postgres.h"
+
+#include "nodes/primnodes.h"
+
+typedef enum ScFunction {
+    SCPG_FN_OTHER,
+    SCPG_FN_CELLS,
+    SCPG_FN_WINDOW,
+    SCPG_FN_FILTER,
+    SCPG_FN_BOX_HOLDS, /* (box, position) */
+    SCPG_FN_IN_BOX,    /* (position, box) */
+    SCPG_FN_OVERLAPS,  /* (array, box), or the other way round */
+    SCPG_FN_IF_OVERLAPS,
+    SCPG_FN_MAY_MATCH,
+    SCPG_FN_ARRAY_INPUT,
+    SCPG_FN_BOX_INPUT,
+} ScFunction;
+
+ScFunction scpg_function_of(Oid function);
+
+/* What a function call or an operator runs, and its arguments. Any other node is SCPG_FN_OTHER. */
+ScFunction scpg_function_called(const void *node, List **arguments);
+
+bool scpg_is_array_type(Oid type);
+bool scpg_is_box_type(Oid type);
+
+/* seacow_if_overlaps and `@@?` for these types, or InvalidOid if they have been renamed. */
+Oid scpg_if_overlaps_function(Oid array_type, Oid box_type);
+Oid scpg_may_match_operator(Oid array_type, Oid operand_type);
+
+#endif

@@ -1,0 +1,197 @@
+/* Binds the constant quals to an imaginary array, and tries the selection on ANALYZE's sample. */
+#include "pg/scan/estimate.h"
+
+#include <math.h>
+
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+
+#include "pg/arguments.h"
+#include "pg/index/statistics.h"
+#include "pg/scan/bind.h"
+
+/* In units of cpu_operator_cost. The first is also the COST of the functions that read a header. */
+#define OPEN_COST 150.0
+#define CELL_COST 0.04
+
+/* With no statistics. A guess on the low side keeps a short query from starting JIT. */
+#define DEFAULT_CELLS 1000.0
+
+/* A range of values leaves this share of the blocks to decode, plus the share that it matches. */
+#define UNPRUNED_SHARE 0.3
+
+enum {
+    MOST_RANGES_TRIED = 8
+};
+
+/* The quals, sorted out. */
+typedef struct Narrowing {
+    List *constant;
+    double place_share, value_share; /* guesses for the others */
+    bool by_place, by_value;
+} Narrowing;
+
+/* A copy with the parameters and stable functions that the planner knows as constants. */
+static ScQual *with_estimated_operands(PlannerInfo *root, const ScQual *qual)
+{
+    ScQual *copy = palloc(sizeof *copy);
+    ListCell *each;
+
+    *copy = *qual;
+    copy->parts = NIL;
+    foreach (each, qual->parts)
+        copy->parts = lappend(copy->parts, with_estimated_operands(root, lfirst(each)));
+    if (root != NULL && qual->operand != NULL && !IsA(qual->operand, Const))
+        copy->operand = (Expr *)estimate_expression_value(root, (Node *)qual->operand);
+    return copy;
+}
+
+static double guess_share(const ScQual *qual, double positions, int rank)
+{
+    double one = qual->subject == SCPG_ON_VALUE ? DEFAULT_EQ_SEL : pow(positions, -1.0 / rank);
+
+    switch (qual->kind) {
+    case SCPG_QUAL_GATE:
+        return 1;
+    case SCPG_QUAL_AT_POSITION:
+        return 1 / positions;
+    case SCPG_QUAL_IN_BOX:
+    case SCPG_QUAL_REGION:
+        return SCPG_UNKNOWN_BOX_SHARE;
+    default:
+        if (qual->comparison == SCPG_EQUAL)
+            return qual->kind == SCPG_QUAL_ANY ? fmin(10 * one, 1) : one;
+        return qual->comparison == (SCPG_LESS | SCPG_GREATER) ? 1 - one : DEFAULT_INEQ_SEL;
+    }
+}
+
+/* A box of another rank is an error only if the query comes to an array that it does not suit. */
+static bool can_be_tried(const ScQual *qual, int rank)
+{
+    const Const *box = (const Const *)qual->operand;
+
+    if (!scpg_qual_is_constant(qual))
+        return false;
+    return (qual->kind != SCPG_QUAL_IN_BOX && qual->kind != SCPG_QUAL_REGION) || box->constisnull ||
+           scpg_box_from_datum(box->constvalue).ndims == rank;
+}
+
+static Narrowing sort_out(PlannerInfo *root, List *quals, const ScStatistics *statistics)
+{
+    Narrowing narrowing = {.place_share = 1, .value_share = 1};
+    ListCell *each;
+
+    foreach (each, quals) {
+        ScQual *qual = with_estimated_operands(root, lfirst(each));
+        bool by_value = qual->subject == SCPG_ON_VALUE;
+        double *share = by_value ? &narrowing.value_share : &narrowing.place_share;
+
+        narrowing.by_value |= by_value;
+        narrowing.by_place |= qual->subject > SCPG_ON_VALUE;
+        if (statistics->samples != NULL && can_be_tried(qual, statistics->bounds.ndims))
+            narrowing.constant = lappend(narrowing.constant, qual);
+        else
+            *share *= guess_share(qual, statistics->mean_positions, statistics->bounds.ndims);
+    }
+    return narrowing;
+}
+
+/* The share of the region that the sets of indexes take. */
+static double index_density(const sc_selection *selection)
+{
+    double density = 1;
+
+    for (int axis = 0; axis < selection->region.ndims; axis++) {
+        const sc_key_set *indexes = selection->indexes[axis];
+        double taken = 0;
+
+        for (size_t i = 0; indexes != NULL && i < indexes->count; i++)
+            taken += (double)(indexes->ranges[i].last - indexes->ranges[i].first) + 1;
+        if (indexes != NULL)
+            density *= fmin(taken / (double)sc_box_extent(&selection->region, axis), 1);
+    }
+    return density;
+}
+
+static ScEstimate try_keys(const ScStatistics *statistics, const sc_selection *selection)
+{
+    size_t step = 1 + selection->keys->count / MOST_RANGES_TRIED;
+    ScEstimate total = {0};
+
+    for (size_t i = 0; i < selection->keys->count; i += step) {
+        sc_key_range keys = selection->keys->ranges[i];
+        sc_value_range range = {
+            .low = {.present = true, .inclusive = true, .value = sc_float64_of_key(keys.first)},
+            .high = {.present = true, .inclusive = true, .value = sc_float64_of_key(keys.last)}};
+        ScEstimate part = scpg_statistics_estimate(statistics, &selection->region, &range);
+
+        total.array_fraction = fmax(total.array_fraction, part.array_fraction);
+        total.mean_cells += part.mean_cells * (double)step;
+    }
+    return total;
+}
+
+/* The share of the table's rows that its own conditions keep. */
+static double kept_share(PlannerInfo *root, const Expr *array)
+{
+    if (!IsA(array, Var))
+        return 1;
+
+    const RelOptInfo *table = root->simple_rel_array[((const Var *)array)->varno];
+    return table->rows > 0 && table->rows < table->tuples ? table->rows / table->tuples : 1;
+}
+
+/*
+ * The cells in the region, and those of them that match. An index that leaves out the arrays with
+ * no match leaves more cells to each of the others.
+ */
+static void try_sample(const ScStatistics *statistics, List *quals, double kept, bool nulls,
+                       double *in_region, double *matching)
+{
+    sc_spec spec = {.format = sc_format_plain(SC_FLOAT64), .bounds = statistics->bounds};
+    sc_selection selection = {.region = spec.bounds, .nulls = nulls};
+
+    *in_region = *matching = 0;
+    if (!scpg_quals_bind(&(ScBinding){scpg_context(), &spec, NULL}, quals, &selection))
+        return;
+
+    ScEstimate placed =
+        scpg_statistics_estimate(statistics, &selection.region, &(sc_value_range){0});
+    ScEstimate matched = selection.keys != NULL ? try_keys(statistics, &selection) : placed;
+    double holes = selection.nulls ? statistics->mean_positions - statistics->mean_cells : 0;
+
+    *in_region = placed.mean_cells / fmax(placed.array_fraction, kept);
+    *matching = fmin(matched.mean_cells / fmax(matched.array_fraction, kept), *in_region);
+    *matching += holes * (*in_region + 1) / (statistics->mean_cells + 1);
+    *matching *= index_density(&selection);
+}
+
+ScWalkEstimate scpg_estimate_walk(PlannerInfo *root, const ScCall *call, List *quals)
+{
+    static const ScStatistics unknown = {.mean_cells = DEFAULT_CELLS,
+                                         .mean_positions = DEFAULT_CELLS,
+                                         .mean_block_cells = DEFAULT_CELLS,
+                                         .bounds.ndims = 2};
+    const ScStatistics *found = scpg_statistics_find(root, (Node *)call->array);
+    const ScStatistics *statistics = found != NULL ? found : &unknown;
+    Narrowing narrowing = sort_out(root, list_concat_copy(call->quals, quals), statistics);
+    double in_region = statistics->mean_cells, matching = in_region;
+
+    if (found != NULL)
+        try_sample(statistics, narrowing.constant, kept_share(root, call->array),
+                   call->include_nulls != NULL, &in_region, &matching);
+    in_region *= narrowing.place_share;
+    matching *= narrowing.place_share * narrowing.value_share;
+
+    double block = fmin(statistics->mean_block_cells, statistics->mean_cells);
+    double edges = narrowing.by_place ? block + 2 * sqrt(in_region * block) : 0;
+    double unpruned = narrowing.by_value ? in_region * UNPRUNED_SHARE : 0;
+    double undecided = edges + (narrowing.by_value ? fmin(unpruned + matching, in_region) : 0);
+
+    return (ScWalkEstimate){
+        .rows = matching,
+        .first_block = (OPEN_COST + CELL_COST * block) * cpu_operator_cost,
+        .to_summarize = (OPEN_COST + CELL_COST * undecided) * cpu_operator_cost,
+        .to_decode = (OPEN_COST + CELL_COST * (undecided + matching)) * cpu_operator_cost,
+    };
+}

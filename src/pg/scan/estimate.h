@@ -1,0 +1,23 @@
+/* What a walk over one array yields and costs. */
+#ifndef SEACOW_PG_SCAN_ESTIMATE_H
+#define SEACOW_PG_SCAN_ESTIMATE_H
+
+#include "pg/scan/quals.h"
+
+#include "nodes/pathnodes.h"
+
+/* The share of a tile that is in a box which is not known until the query runs. */
+#define SCPG_UNKNOWN_BOX_SHARE 0.25
+
+/* For one of the arrays that reach the walk. Costs include opening the array. */
+typedef struct ScWalkEstimate {
+    double rows;
+    Cost first_block;
+    Cost to_summarize; /* if the tree answers for the nodes that match entirely */
+    Cost to_decode;    /* if all matching cells are wanted */
+} ScWalkEstimate;
+
+/* `quals` come on top of the call's own. `root` may be NULL. */
+ScWalkEstimate scpg_estimate_walk(PlannerInfo *root, const ScCall *call, List *quals);
+
+#endif

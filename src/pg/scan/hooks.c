@@ -1,0 +1,125 @@
+/*
+ * The planner's hooks, and the support functions. Asking a support function to simplify a call
+ * loads the library, early enough for the hooks to see a connection's first query.
+ */
+#include "pg/scan/hooks.h"
+
+#include "pg/scan/plan.h"
+
+#include "nodes/supportnodes.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/paths.h"
+#include "optimizer/plancat.h"
+#include "optimizer/planner.h"
+
+#include "pg/scan/estimate.h"
+
+static get_relation_info_hook_type previous_table_hook;
+static set_rel_pathlist_hook_type previous_paths_hook;
+static create_upper_paths_hook_type previous_upper_hook;
+
+/* The planner has simplified the query's conditions by now, but not yet shared them out. */
+static void on_table(PlannerInfo *root, Oid table_oid, bool is_parent, RelOptInfo *table)
+{
+    if (previous_table_hook != NULL)
+        previous_table_hook(root, table_oid, is_parent, table);
+    if (root->glob->parallelModeOK && !is_parent)
+        scpg_plan_workers(table, table_oid);
+    if (scpg_enable_custom_scan && scpg_enable_pruning && table->reloptkind == RELOPT_BASEREL)
+        scpg_propagate(root, table);
+}
+
+/* The other hooks come last, so that they see the paths that stay. */
+static void on_paths(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *entry)
+{
+    if (scpg_enable_custom_scan && entry->rtekind == RTE_FUNCTION)
+        scpg_add_scan_paths(root, rel);
+    if (previous_paths_hook != NULL)
+        previous_paths_hook(root, rel, relid, entry);
+}
+
+static void add_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input,
+                            RelOptInfo *output, void *extra)
+{
+    ListCell *each;
+
+    foreach (each, scpg_cells_joins(root, input)) {
+        if (stage == UPPERREL_GROUP_AGG)
+            scpg_add_agg_paths(root, lfirst(each), output, extra);
+        else
+            scpg_add_top_path(root, lfirst(each), output);
+    }
+}
+
+static void on_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input,
+                           RelOptInfo *output, void *extra)
+{
+    if (scpg_enable_custom_scan && (stage == UPPERREL_GROUP_AGG ||
+                                    (stage == UPPERREL_ORDERED && root->parse->limitCount != NULL)))
+        add_upper_paths(root, stage, input, output, extra);
+    if (previous_upper_hook != NULL)
+        previous_upper_hook(root, stage, input, output, extra);
+}
+
+void scpg_install_planner_hooks(void)
+{
+    RegisterCustomScanMethods(&scpg_scan_node);
+    RegisterCustomScanMethods(&scpg_agg_node);
+
+    previous_table_hook = get_relation_info_hook;
+    get_relation_info_hook = on_table;
+    previous_paths_hook = set_rel_pathlist_hook;
+    set_rel_pathlist_hook = on_paths;
+    previous_upper_hook = create_upper_paths_hook;
+    create_upper_paths_hook = on_upper_paths;
+}
+
+static bool estimate_call(PlannerInfo *root, const Node *node, ScWalkEstimate *walk)
+{
+    if (node == NULL || !IsA(node, FuncExpr))
+        return false;
+
+    ScCall call = scpg_call_of((const FuncExpr *)node);
+    *walk = scpg_estimate_walk(root, &call, NIL);
+    return true;
+}
+
+PG_FUNCTION_INFO_V1(seacow_cells_support);
+Datum seacow_cells_support(PG_FUNCTION_ARGS)
+{
+    SupportRequestRows *request = (SupportRequestRows *)PG_GETARG_POINTER(0);
+    ScWalkEstimate walk;
+
+    if (!IsA(request, SupportRequestRows) || !estimate_call(request->root, request->node, &walk))
+        PG_RETURN_POINTER(NULL);
+    request->rows = clamp_row_est(walk.rows);
+    PG_RETURN_POINTER(request);
+}
+
+static Node *support_walk(Node *request, bool summarizes)
+{
+    SupportRequestCost *cost = (SupportRequestCost *)request;
+    ScWalkEstimate walk;
+
+    if (IsA(request, SupportRequestSimplify) && scpg_enable_custom_scan)
+        return (Node *)scpg_narrow_call(((SupportRequestSimplify *)request)->fcall);
+    if (!IsA(request, SupportRequestCost) || !estimate_call(cost->root, cost->node, &walk))
+        return NULL;
+    cost->startup = 0;
+    cost->per_tuple = summarizes ? walk.to_summarize : walk.to_decode;
+    return request;
+}
+
+/* For the functions that the tree answers where a node matches entirely. */
+PG_FUNCTION_INFO_V1(seacow_summarize_support);
+Datum seacow_summarize_support(PG_FUNCTION_ARGS)
+{
+    PG_RETURN_POINTER(support_walk((Node *)PG_GETARG_POINTER(0), true));
+}
+
+/* For those that look at each cell in a region. */
+PG_FUNCTION_INFO_V1(seacow_decode_support);
+Datum seacow_decode_support(PG_FUNCTION_ARGS)
+{
+    PG_RETURN_POINTER(support_walk((Node *)PG_GETARG_POINTER(0), false));
+}

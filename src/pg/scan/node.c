@@ -1,0 +1,188 @@
+/*
+ * The executor steps of both nodes. They do not use ExecScan, which in a subquery of an UPDATE that
+ * meets a concurrent change would take a scan of no relation for a pushed-down join.
+ */
+#include "pg/scan/node.h"
+
+#include "catalog/objectaccess.h"
+#include "miscadmin.h"
+#include "utils/acl.h"
+#include "utils/lsyscache.h"
+
+#include "pg/compat.h"
+#include "pg/scan/explain.h"
+#include "pg/toast.h"
+
+Node *scpg_node_create(size_t size, const CustomExecMethods *methods)
+{
+    CustomScanState *state = palloc0(size);
+
+    NodeSetTag(state, T_CustomScanState);
+    state->methods = methods;
+    return (Node *)state;
+}
+
+static void check_may_execute(Oid function)
+{
+    AclResult result = scpg_function_aclcheck(function, GetUserId(), ACL_EXECUTE);
+
+    if (result != ACLCHECK_OK)
+        aclcheck_error(result, OBJECT_FUNCTION, get_func_name(function));
+    InvokeFunctionExecuteHook(function);
+}
+
+List *scpg_node_quals(ScNode *node, List *clauses)
+{
+    List *rest = NIL, *quals = scpg_quals_of(clauses, node->columns, &rest);
+
+    if (rest != NIL)
+        elog(ERROR, "a condition of the plan can no longer be applied to cells");
+    scpg_quals_init(quals, &node->scan.ss.ps);
+    return quals;
+}
+
+static void begin_call(ScNode *node)
+{
+    PlanState *state = &node->scan.ss.ps;
+    ListCell *each;
+
+    node->call = scpg_call_of(list_nth(node->plan->custom_exprs, SCPG_EXPRS_FUNCTION));
+    foreach (each, node->call.functions)
+        check_may_execute(lfirst_oid(each));
+    node->array_state = ExecInitExpr(node->call.array, state);
+    node->include_nulls_state = ExecInitExpr(node->call.include_nulls, state);
+    scpg_quals_init(node->call.quals, state);
+}
+
+void scpg_node_begin(ScNode *node, EState *estate, int eflags)
+{
+    CustomScan *plan = (CustomScan *)node->scan.ss.ps.plan;
+    int input_columns = 0;
+
+    node->plan = plan;
+    if (plan->custom_plans != NIL) {
+        node->input = ExecInitNode(linitial(plan->custom_plans), estate, eflags);
+        node->scan.custom_ps = list_make1(node->input);
+        input_columns = list_length(node->input->plan->targetlist);
+    }
+    node->columns = (ScColumns){INDEX_VAR, (AttrNumber)(input_columns + SCPG_CELLS_POS),
+                                (AttrNumber)(input_columns + SCPG_CELLS_VALUE)};
+
+    begin_call(node);
+    node->quals = list_concat_copy(
+        node->call.quals, scpg_node_quals(node, list_nth(plan->custom_exprs, SCPG_EXPRS_CLAUSES)));
+
+    node->expressions = CreateExprContext(estate);
+    node->expressions->ecxt_scantuple = node->scan.ss.ss_ScanTupleSlot;
+    node->scan.ss.ps.ps_ExprContext->ecxt_scantuple = node->scan.ss.ss_ScanTupleSlot;
+    scpg_bridge_open(&node->lasting, estate->es_query_cxt);
+    scpg_bridge_open(&node->per_array, node->expressions->ecxt_per_tuple_memory);
+    scpg_counts_begin(node, eflags);
+}
+
+static void close_array(ScNode *node)
+{
+    scpg_counts_take(node);
+    node->array = NULL;
+    ResetExprContext(node->expressions);
+}
+
+void scpg_node_rescan(ScNode *node)
+{
+    Bitmapset *changed = node->scan.ss.ps.chgParam;
+
+    close_array(node);
+    node->input_done = false;
+    if (node->input == NULL)
+        return;
+
+    /* A child with changed parameters starts anew by itself. */
+    if (changed != NULL)
+        UpdateChangedParamSet(node->input, changed);
+    if (node->input->chgParam == NULL)
+        ExecReScan(node->input);
+}
+
+void scpg_node_end(CustomScanState *state)
+{
+    ExecEndNode(((ScNode *)state)->input);
+}
+
+static bool next_input_row(ScNode *node)
+{
+    if (node->input_done)
+        return false;
+    if (node->input == NULL) {
+        node->input_done = true;
+        return true;
+    }
+
+    node->input_row = ExecProcNode(node->input);
+    node->input_done = TupIsNull(node->input_row);
+    if (node->input_done) {
+        node->input_row = NULL;
+        return false;
+    }
+    slot_getallattrs(node->input_row);
+    scpg_node_store(node, &(sc_row){.is_null = true});
+    return true;
+}
+
+/* A selection with no rows is walked all the same, so that its blocks are counted. */
+void scpg_node_narrow(ScNode *node, List *quals, sc_selection *selection)
+{
+    static const sc_key_set no_keys;
+    ScBinding binding = {&node->per_array.context, sc_array_spec(node->array), node->expressions};
+    MemoryContext caller = MemoryContextSwitchTo(node->per_array.memory_context);
+
+    if (!scpg_quals_bind(&binding, quals, selection))
+        *selection = (sc_selection){.region = binding.spec->bounds, .keys = &no_keys};
+    MemoryContextSwitchTo(caller);
+}
+
+/* The function is strict, so a NULL argument gives no rows. */
+static bool open_array(ScNode *node, sc_selection *selection)
+{
+    MemoryContext caller = MemoryContextSwitchTo(node->per_array.memory_context);
+    bool is_null, nulls = false;
+    Datum array = ExecEvalExpr(node->array_state, node->expressions, &is_null);
+
+    if (!is_null && node->include_nulls_state != NULL)
+        nulls = DatumGetBool(ExecEvalExpr(node->include_nulls_state, node->expressions, &is_null));
+    if (!is_null) {
+        node->array = scpg_array_open(&node->per_array.context, array);
+        *selection = (sc_selection){.region = sc_array_spec(node->array)->bounds, .nulls = nulls};
+    }
+    MemoryContextSwitchTo(caller);
+    return !is_null;
+}
+
+bool scpg_node_next_array(ScNode *node, sc_selection *selection)
+{
+    do {
+        CHECK_FOR_INTERRUPTS();
+        close_array(node);
+        if (!next_input_row(node))
+            return false;
+    } while (!open_array(node, selection));
+
+    scpg_node_narrow(node, node->quals, selection);
+    return true;
+}
+
+TupleTableSlot *scpg_node_store(ScNode *node, const sc_row *row)
+{
+    TupleTableSlot *slot = ExecClearTuple(node->scan.ss.ss_ScanTupleSlot);
+    int pos = node->columns.pos - 1, value = node->columns.value - 1;
+
+    for (int column = 0; column < pos; column++) {
+        slot->tts_isnull[column] = node->input_row == NULL || node->input_row->tts_isnull[column];
+        slot->tts_values[column] =
+            slot->tts_isnull[column] ? 0 : node->input_row->tts_values[column];
+    }
+    slot->tts_isnull[pos] = row->ndims == 0;
+    slot->tts_values[pos] = scpg_row_position(row, &node->position);
+    slot->tts_isnull[value] = row->is_null;
+    slot->tts_values[value] = Float8GetDatum(row->value);
+    return ExecStoreVirtualTuple(slot);
+}

@@ -1,0 +1,69 @@
+/* What SeacowScan and SeacowAgg share in the executor: going from one array to the next. */
+#ifndef SEACOW_PG_SCAN_NODE_H
+#define SEACOW_PG_SCAN_NODE_H
+
+#include "pg/scan/bind.h"
+#include "pg/scan/plan.h"
+
+#include "executor/executor.h"
+
+/* What EXPLAIN ANALYZE shows. */
+typedef enum ScCounter {
+    SCPG_BLOCKS_PRUNED,
+    SCPG_BLOCKS_SUMMARIZED,
+    SCPG_BLOCKS_DECODED,
+    SCPG_BYTES_READ,
+    SCPG_COUNTERS
+} ScCounter;
+
+typedef struct ScNode {
+    CustomScanState scan;
+    CustomScan *plan;
+    PlanState *input; /* NULL if there is just one array for each scan */
+    TupleTableSlot *input_row;
+    bool input_done;
+
+    ScColumns columns;
+    ScCall call;
+    List *quals; /* the call's and the clauses' */
+    ExprState *array_state, *include_nulls_state;
+
+    ScBridge lasting;         /* for buffers that serve all arrays */
+    ScBridge per_array;       /* over the memory of `expressions` */
+    ExprContext *expressions; /* reset for each array */
+    sc_array *array;          /* the current one, or NULL */
+    const sc_walk *walk;      /* under way, and not counted yet; or NULL */
+    ScPosition position;
+
+    uint64 counts[SCPG_COUNTERS];
+    struct ScSharedCounts *shared_counts; /* in a parallel query under EXPLAIN ANALYZE */
+} ScNode;
+
+/* A zeroed state of `size` bytes that starts with an ScNode. */
+Node *scpg_node_create(size_t size, const CustomExecMethods *methods);
+
+void scpg_node_begin(ScNode *node, EState *estate, int eflags);
+void scpg_node_rescan(ScNode *node);
+void scpg_node_end(CustomScanState *state);
+
+/* Quals for clauses that the planner found a walk can apply, ready to be bound. */
+List *scpg_node_quals(ScNode *node, List *clauses);
+
+/* Opens the next array that is not NULL, and says what the quals take of it. False at the end. */
+bool scpg_node_next_array(ScNode *node, sc_selection *selection);
+
+/* Applies further quals to the current array. */
+void scpg_node_narrow(ScNode *node, List *quals, sc_selection *selection);
+
+/* Fills the scan tuple up to `value`, and leaves any further columns to the caller. */
+TupleTableSlot *scpg_node_store(ScNode *node, const sc_row *row);
+
+/* The scan tuple as the plan's target list wants it. */
+static inline TupleTableSlot *scpg_node_project(ScNode *node)
+{
+    ProjectionInfo *projection = node->scan.ss.ps.ps_ProjInfo;
+
+    return projection != NULL ? ExecProject(projection) : node->scan.ss.ss_ScanTupleSlot;
+}
+
+#endif

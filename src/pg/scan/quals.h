@@ -1,0 +1,99 @@
+/*
+ * Recognises the conditions that a walk can apply. A plan keeps them as plain expressions, so the
+ * planner and the executor both read them through here.
+ */
+#ifndef SEACOW_PG_SCAN_QUALS_H
+#define SEACOW_PG_SCAN_QUALS_H
+
+#include "pg/cells.h"
+
+#include "nodes/execnodes.h"
+
+/* The Vars that stand for a cell's two columns. */
+typedef struct ScColumns {
+    int varno;
+    AttrNumber pos, value;
+} ScColumns;
+
+/* The parts of a cell's row. 1 to SC_MAX_DIMS are `pos[n]`. */
+typedef enum ScSubject {
+    SCPG_ON_NOTHING = -1,
+    SCPG_ON_VALUE,
+    SCPG_ON_POS = SC_MAX_DIMS + 1,
+    SCPG_ON_WHOLE_ROW,
+} ScSubject;
+
+/* A comparison is the set of the outcomes that it accepts. */
+enum {
+    SCPG_LESS = 1,
+    SCPG_EQUAL = 2,
+    SCPG_GREATER = 4,
+};
+
+typedef enum ScQualKind {
+    /* On the value, or on one `pos[n]`. */
+    SCPG_QUAL_COMPARE,
+    SCPG_QUAL_ANY, /* compared with the elements of an SQL array */
+    SCPG_QUAL_ALL,
+    SCPG_QUAL_IS_NULL,
+    SCPG_QUAL_IS_NOT_NULL,
+    SCPG_QUAL_AND,
+    SCPG_QUAL_OR,
+
+    SCPG_QUAL_IN_BOX,
+    SCPG_QUAL_AT_POSITION,
+    SCPG_QUAL_REGION,      /* an argument of the call */
+    SCPG_QUAL_VALUE_RANGE, /* likewise */
+    SCPG_QUAL_GATE,        /* does not mention the cell, so it takes all of an array or nothing */
+} ScQualKind;
+
+typedef struct ScQual {
+    ScQualKind kind;
+    ScSubject subject;
+    int comparison; /* of the subject with the operand */
+    Expr *source;   /* the clause or argument as it was written */
+    Expr *operand;  /* the same for all cells of an array; NULL if the kind has none */
+    List *parts;    /* of AND and OR */
+
+    ExprState *state;              /* of the operand, in the executor */
+    struct ScListCache *last_list; /* for a constant list, in the executor */
+} ScQual;
+
+/* A call of a function of an array, with seacow_window and seacow_filter peeled off the array. */
+typedef struct ScCall {
+    Expr *array;
+    Expr *include_nulls; /* NULL if it is known to be false */
+    List *quals;         /* from the regions and value ranges, the innermost first */
+    List *functions;     /* the OIDs of those that a scan stands in for */
+} ScCall;
+
+static inline ScColumns scpg_columns_of_rel(Index relid)
+{
+    return (ScColumns){(int)relid, SCPG_CELLS_POS, SCPG_CELLS_VALUE};
+}
+
+/* What the expression is, if it is just a part of the row. */
+ScSubject scpg_subject_of(const void *expression, ScColumns columns);
+
+/* Has bit `1 << subject` set for each part of the row that the expression reads. */
+int scpg_subjects_used(const void *expression, ScColumns columns);
+
+/* Whether evaluating it more often or less often than the query says makes no difference. */
+bool scpg_is_repeatable(const void *expression);
+
+/* NULL if a walk cannot apply the clause. */
+ScQual *scpg_qual_of(Expr *clause, ScColumns columns);
+
+/* The quals of those clauses that have one. The others are appended to `*rest`. */
+List *scpg_quals_of(List *clauses, ScColumns columns, List **rest);
+
+/* Whether all operands are constants. */
+bool scpg_qual_is_constant(const ScQual *qual);
+
+/* For any function whose first argument is an array. Regions and ranges are found by their type. */
+ScCall scpg_call_of(const FuncExpr *function);
+
+/* Whether the node is a constant '[*]' or '(,)'. */
+bool scpg_takes_everything(const Expr *argument);
+
+#endif

@@ -1,0 +1,157 @@
+/* The paths of SeacowScan for the relation of seacow_cells. */
+#include "pg/scan/plan.h"
+
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "optimizer/restrictinfo.h"
+
+#include "pg/scan/catalog.h"
+#include "pg/scan/estimate.h"
+
+/* A function scan evaluates volatile arguments once, however often it is rescanned. */
+FuncExpr *scpg_cells_function(const RangeTblEntry *entry)
+{
+    if (entry->rtekind != RTE_FUNCTION || entry->funcordinality ||
+        list_length(entry->functions) != 1)
+        return NULL;
+
+    Node *call = linitial_node(RangeTblFunction, entry->functions)->funcexpr;
+    if (!IsA(call, FuncExpr) || scpg_function_of(((FuncExpr *)call)->funcid) != SCPG_FN_CELLS ||
+        contain_volatile_functions(call))
+        return NULL;
+    return (FuncExpr *)call;
+}
+
+/* FOR UPDATE, UPDATE and DELETE read a function's rows whole, so they keep the function scan. */
+FuncExpr *scpg_scannable_function(PlannerInfo *root, const RelOptInfo *rel)
+{
+    FuncExpr *function = scpg_cells_function(root->simple_rte_array[rel->relid]);
+
+    if (function == NULL || IS_DUMMY_REL((RelOptInfo *)rel))
+        return NULL;
+
+    List *wanted =
+        list_make2(rel->reltarget->exprs, extract_actual_clauses(rel->baserestrictinfo, false));
+    return scpg_subjects_used(wanted, scpg_columns_of_rel(rel->relid)) & 1 << SCPG_ON_WHOLE_ROW
+               ? NULL
+               : function;
+}
+
+/* `clauses` are RestrictInfos. */
+static void estimate_path(PlannerInfo *root, const FuncExpr *function, List *clauses, Path *path)
+{
+    const RelOptInfo *rel = path->parent;
+    ScCall call = scpg_call_of(function);
+    List *filters = NIL;
+    List *quals = scpg_quals_of(extract_actual_clauses(clauses, false),
+                                scpg_columns_of_rel(rel->relid), &filters);
+    ScWalkEstimate walk = scpg_estimate_walk(root, &call, quals);
+    QualCost array, filter;
+
+    cost_qual_eval_node(&array, (Node *)call.array, root);
+    cost_qual_eval(&filter, filters, root);
+    path->rows = clamp_row_est(
+        walk.rows * clauselist_selectivity(root, filters, (int)rel->relid, JOIN_INNER, NULL));
+
+    Cost before = array.startup + array.per_tuple + filter.startup + rel->reltarget->cost.startup;
+    path->startup_cost = before + Min(walk.first_block, walk.to_decode);
+    path->total_cost = before + walk.to_decode + walk.rows * (cpu_tuple_cost + filter.per_tuple) +
+                       path->rows * rel->reltarget->cost.per_tuple;
+}
+
+static void add_scan_path(PlannerInfo *root, RelOptInfo *rel, const FuncExpr *function,
+                          Relids required)
+{
+    CustomPath *path = makeNode(CustomPath);
+    ParamPathInfo *parameters = get_baserel_parampathinfo(root, rel, required);
+
+    path->path.pathtype = T_CustomScan;
+    path->path.parent = rel;
+    path->path.pathtarget = rel->reltarget;
+    path->path.param_info = parameters;
+    path->path.parallel_safe = rel->consider_parallel;
+    path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
+    path->methods = &scpg_scan_path_methods;
+    estimate_path(
+        root, function,
+        list_concat_copy(rel->baserestrictinfo, parameters != NULL ? parameters->ppi_clauses : NIL),
+        &path->path);
+    add_path(rel, &path->path);
+}
+
+static bool is_subject(PlannerInfo *root, RelOptInfo *rel, EquivalenceClass *equals,
+                       EquivalenceMember *member, void *subject)
+{
+    return scpg_subject_of(member->em_expr, scpg_columns_of_rel(rel->relid)) ==
+           *(ScSubject *)subject;
+}
+
+/* The planner keeps equalities apart from the other join clauses. */
+static List *join_clauses(PlannerInfo *root, RelOptInfo *rel)
+{
+    List *clauses = list_copy(rel->joininfo);
+
+    for (ScSubject subject = SCPG_ON_VALUE; rel->has_eclass_joins && subject <= SCPG_ON_POS;
+         subject++)
+        clauses =
+            list_concat(clauses, generate_implied_equalities_for_column(
+                                     root, rel, is_subject, &subject, rel->lateral_referencers));
+    return clauses;
+}
+
+static List *add_new_set(List *sets, Relids set)
+{
+    ListCell *each;
+
+    foreach (each, sets) {
+        if (bms_equal(lfirst(each), set))
+            return sets;
+    }
+    return lappend(sets, set);
+}
+
+/* The sets of relations whose columns would let the walk apply more: each clause's, and all. */
+static List *useful_parameters(PlannerInfo *root, RelOptInfo *rel)
+{
+    List *sets = list_make1(rel->lateral_relids);
+    Relids all = rel->lateral_relids;
+    ListCell *each;
+
+    foreach (each, join_clauses(root, rel)) {
+        RestrictInfo *clause = lfirst(each);
+        const ScQual *qual = scpg_qual_of(clause->clause, scpg_columns_of_rel(rel->relid));
+
+        if (qual == NULL || !join_clause_is_movable_to(clause, rel))
+            continue;
+
+        Relids others =
+            bms_difference(bms_union(clause->clause_relids, rel->lateral_relids), rel->relids);
+        sets = add_new_set(sets, others);
+        all = bms_union(all, others);
+
+        /* The operator's own estimate is for a whole table of cells, not for one tile's. */
+        if (qual->kind == SCPG_QUAL_IN_BOX)
+            clause->norm_selec = SCPG_UNKNOWN_BOX_SHARE;
+    }
+    return add_new_set(sets, all);
+}
+
+void scpg_add_scan_paths(PlannerInfo *root, RelOptInfo *rel)
+{
+    const FuncExpr *function = scpg_scannable_function(root, rel);
+    Path unjoined = {.parent = rel};
+    ListCell *each;
+
+    if (function == NULL)
+        return;
+
+    estimate_path(root, function, rel->baserestrictinfo, &unjoined);
+    rel->rows = unjoined.rows;
+    rel->tuples = Max(rel->tuples, rel->rows);
+    rel->pathlist = NIL;
+    rel->ppilist = NIL;
+    foreach (each, useful_parameters(root, rel))
+        add_scan_path(root, rel, function, lfirst(each));
+}
