@@ -52,9 +52,10 @@ static void fill(sc_fetcher *fetcher, sc_fetch_buffer *buffer, sc_span span)
     sc_fetch_buffer old = *buffer;
     size_t needed = (size_t)span.size + SC_READ_SLACK;
     uint8_t *data = old.data;
+    bool grows = data == NULL || old.capacity < needed;
     uint32_t kept = 0;
 
-    if (data == NULL || old.capacity < needed) {
+    if (grows) {
         data = fetcher->memory->allocate(fetcher->memory, needed);
         buffer->capacity = needed;
     }
@@ -63,7 +64,7 @@ static void fill(sc_fetcher *fetcher, sc_fetch_buffer *buffer, sc_span span)
         memmove(data, known->data + (span.offset - known->held.offset), kept);
     }
     buffer->data = data;
-    if (data != old.data)
+    if (grows)
         release(fetcher, &old);
 
     /* The read may not return, and the buffer may be used again after that. */
