@@ -143,6 +143,27 @@ def test_npy_files(load_all, fresh_db, tmp_path, rng):
         assert_same(loaded(fresh_db, "t", source=f"{name}.npy"), Array(expected))
 
 
+def test_ascii_grids(load_all, seacow, fresh_db, tmp_path):
+    def write(name, cells):
+        (tmp_path / name).write_text("ncols 2\r\nnrows 2\r\nxllcorner 0\r\nyllcorner 0\r\n"
+                                     f"cellsize 1\r\nNODATA_value -9\r\n1 -9 \r\n{cells}\r\n\r\n")
+
+    good = {"2 3": ("int32", 2, 3), "2,5 0,25": ("float32", 2.5, 0.25),
+            "3000000000 nan": ("float64", 3e9, None), "2 1e40": ("float64", 2, 1e40),
+            "0.123456789012 -inf": ("float64", 0.123456789012, -np.inf)}
+    for cells in good:
+        write(f"{cells}.asc", cells)
+    load_all("*.asc")
+    for cells, (cell_type, *row) in good.items():
+        assert fresh_db.row("SELECT seacow_cell_type(tile), tile::float8[] FROM t "
+                            "WHERE source = %s", f"{cells}.asc") == (cell_type, [[1, None], row])
+
+    for cells, problem in {"2 NA": 'line 8: "NA" is not', "2 1,234.5": "is not a number",
+                           "2": "has 3 cells", "2 3 4": "has 5 cells"}.items():
+        write("bad.asc", cells)
+        assert problem in seacow("info", "bad.asc", status=1).stderr
+
+
 def test_default_tiles(load_all, fresh_db, tmp_path):
     shapes = {(5, 5): [5, 5], (600000,): [262144], (600, 700): [512, 512], (3, 90000): [3, 65536],
               (70, 130, 130): [70, 64, 64], (1, 1, 600, 600): [1, 1, 512, 512],

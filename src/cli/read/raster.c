@@ -4,17 +4,24 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
+#include "cli/read/ascii_grid.h"
+
+static GDALDatasetH open_with(const char *path, const char *option)
+{
+    return GDALOpenEx(path, GDAL_OF_RASTER | GDAL_OF_VERBOSE_ERROR, NULL,
+                      (const char *[]){option, NULL}, NULL);
+}
 
 GDALDatasetH raster_open(const char *path)
 {
-    return GDALOpenEx(path, GDAL_OF_RASTER | GDAL_OF_VERBOSE_ERROR, NULL, NULL, NULL);
+    return open_with(path, NULL);
 }
 
 static void *open_file(const source *file)
 {
     gdal_forget();
 
-    GDALDatasetH dataset = raster_open(file->address);
+    GDALDatasetH dataset = open_with(file->address, file->as_float64 ? "DATATYPE=Float64" : NULL);
     if (dataset == NULL)
         gdal_fail("open", file->path);
     return dataset;
@@ -188,23 +195,31 @@ static void describe_raster(GDALDatasetH dataset, source *file)
              file->path);
 }
 
-bool raster_describe(GDALDatasetH dataset, source *file)
+static bool find_subdataset(GDALDatasetH dataset, source *file)
 {
-    if (file->variable == NULL) {
-        describe_raster(dataset, file);
-        return true;
-    }
-
     name_list names = raster_subdatasets(dataset);
+
     for (size_t i = 0; i < names.count; i++) {
         if (text_equal(names.items[i], file->variable)) {
             file->address = text_or_null(subdataset_address(dataset, i + 1));
-
-            GDALDatasetH part = open_file(file);
-            describe_raster(part, file);
-            GDALClose(part);
             return true;
         }
     }
     return false;
+}
+
+bool raster_describe(GDALDatasetH dataset, source *file)
+{
+    if (file->variable != NULL && !find_subdataset(dataset, file))
+        return false;
+    file->as_float64 = ascii_grid_recognize(dataset) && ascii_grid_check(dataset, file->path);
+    if (file->variable == NULL && !file->as_float64) {
+        describe_raster(dataset, file);
+        return true;
+    }
+
+    GDALDatasetH reopened = open_file(file);
+    describe_raster(reopened, file);
+    GDALClose(reopened);
+    return true;
 }

@@ -30,6 +30,7 @@ typedef struct source {
     const char *path;     /* as given */
     const char *variable; /* NULL in a file that has none */
     const char *address;  /* what the driver opens */
+    bool as_float64;      /* an ASCII grid whose numbers need it */
     const char *format_name, *units;
 
     sc_box shape;               /* from position 1 */
