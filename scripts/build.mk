@@ -64,7 +64,7 @@ SANITIZE = -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-om
 $(BUILD)/objects/src/core/%.o: FLAGS = $(CORE_FLAGS) -fvisibility=hidden -O3
 $(BUILD)/objects/src/png/%.o: FLAGS = $(CORE_FLAGS) -fvisibility=hidden
 $(BUILD)/objects/src/pg/%.o: FLAGS = $(SERVER_FLAGS) -fno-semantic-interposition
-$(BUILD)/objects/src/cli/%.o: FLAGS = $(PROGRAM_FLAGS)
+$(BUILD)/objects/src/cli/%.o: FLAGS = $(PROGRAM_FLAGS) -fvisibility=hidden
 $(BUILD)/objects/test/%.o: FLAGS = $(TEST_FLAGS) -O3
 
 $(BUILD)/objects/%.o: %.c

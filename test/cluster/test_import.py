@@ -98,8 +98,8 @@ def test_ways_of_marking_missing_cells(load_all, fresh_db, tmp_path):
         "two.zarr": (4, 0, 4, 8),
     }.items():
         assert summary(fresh_db, name) == expected, name
-    assert fresh_db.column("SELECT tile::int[] FROM t WHERE source = 'half.tif' ORDER BY id") == [
-        [[5, 7]], [[None, None]]]
+    tiles = fresh_db.arrays("SELECT tile FROM t WHERE source = 'half.tif' ORDER BY id")
+    assert [tile.stored.tolist() for tile in tiles] == [[[5, 7]], [[None, None]]]
     assert fresh_db.value("SELECT nodata FROM t_sources WHERE source = 'wide.tif'") == 2**62 + 1
 
 

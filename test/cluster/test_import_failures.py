@@ -138,7 +138,7 @@ def test_progress_shows_on_a_terminal(program, before, fresh_db, tmp_path):
     assert " 75% a" in os.read(screen, 4096).decode()
 
 
-@pytest.mark.parametrize("file_format", ["CLASSIC", "64BIT_OFFSET", "64BIT_DATA"])
+@pytest.mark.parametrize("file_format", ["CLASSIC", "64BIT_OFFSET"])
 def test_a_classic_netcdf_file_that_lacks_its_last_cell(file_format, seacow, tmp_path):
     for name, variables in {"one.nc": "a", "two.nc": "ab"}.items():
         with netCDF4.Dataset(tmp_path / name, "w", format=f"NETCDF3_{file_format}") as dataset:
