@@ -7,21 +7,11 @@
 #include <float.h>
 #include <math.h>
 
+#include "core/ops/lanes.h"
 #include "core/ops/number.h"
-
-enum {
-    LANES = 64
-};
 
 /* Adding this rounds a number of up to 51 bits to an integer, which is left in the low bits. */
 #define ROUNDER 0x1.8p52
-
-static inline uint64_t bits_of(double number)
-{
-    uint64_t bits;
-    memcpy(&bits, &number, sizeof bits);
-    return bits;
-}
 
 /* Each of these two returns false if it cannot vouch for all its keys. */
 
@@ -30,13 +20,13 @@ static bool round_to_float32(const double *values, sc_rounding rounding, uint32_
     uint32_t unusual = 0;
     uint64_t changes = 0;
 
-    for (int i = 0; i < LANES; i++) {
+    for (int i = 0; i < SC_LANES; i++) {
         float narrow = (float)values[i];
 
         keys[i] = sc_key_of_float32(narrow);
         unusual |= !(fabsf(narrow) <= FLT_MAX);
         unusual |= (narrow == 0) & (values[i] != 0);
-        changes |= bits_of(narrow - values[i]) << 1;
+        changes |= sc_bits_of_double(narrow - values[i]) << 1;
     }
     return unusual == 0 && (changes == 0 || rounding == SC_ROUND_NEAREST);
 }
@@ -46,13 +36,13 @@ static bool round_to_integers(const double *values, sc_cell_type type, sc_roundi
 {
     uint64_t bias = sc_type_bias(type), key_bits = 0, changes = 0;
 
-    for (int i = 0; i < LANES; i++) {
+    for (int i = 0; i < SC_LANES; i++) {
         double rounded = values[i] + ROUNDER;
-        uint64_t key = bits_of(rounded) - bits_of(ROUNDER) + bias;
+        uint64_t key = sc_bits_of_double(rounded) - sc_bits_of_double(ROUNDER) + bias;
 
         keys[i] = (uint32_t)key;
         key_bits |= key;
-        changes |= bits_of(rounded - ROUNDER - values[i]) << 1;
+        changes |= sc_bits_of_double(rounded - ROUNDER - values[i]) << 1;
     }
     return key_bits <= sc_type_last_key(type) && (changes == 0 || rounding == SC_ROUND_NEAREST);
 }
@@ -60,16 +50,16 @@ static bool round_to_integers(const double *values, sc_cell_type type, sc_roundi
 static void store_keys(const uint32_t *keys, int size_log2, void *to)
 {
     if (size_log2 == 2)
-        memcpy(to, keys, LANES * sizeof *keys);
-    for (int i = 0; size_log2 == 1 && i < LANES; i++)
+        memcpy(to, keys, SC_LANES * sizeof *keys);
+    for (int i = 0; size_log2 == 1 && i < SC_LANES; i++)
         ((uint16_t *)to)[i] = (uint16_t)keys[i];
-    for (int i = 0; size_log2 == 0 && i < LANES; i++)
+    for (int i = 0; size_log2 == 0 && i < SC_LANES; i++)
         ((uint8_t *)to)[i] = (uint8_t)keys[i];
 }
 
 static void *keys_of_word(const sc_cells *cells, size_t word)
 {
-    return (uint8_t *)cells->keys + word * LANES * sc_type_size(cells->type);
+    return (uint8_t *)cells->keys + word * SC_LANES * sc_type_size(cells->type);
 }
 
 /* Overwrites all 64 slots. */
@@ -77,21 +67,18 @@ static bool convert_together(const sc_context *ctx, const double *values, uint64
                              sc_rounding rounding, sc_cells *to, size_t word)
 {
     int size_log2 = sc_type_size_log2(to->type);
-    double cleaned[LANES];
-    uint32_t keys[LANES];
+    double cleaned[SC_LANES];
+    uint32_t keys[SC_LANES];
 
     if (to->type == SC_FLOAT64) {
-        sc_keys_from_native(ctx, SC_FLOAT64, values, LANES, keys_of_word(to, word));
+        sc_keys_from_native(ctx, SC_FLOAT64, values, SC_LANES, keys_of_word(to, word));
         return true;
     }
     if (size_log2 == 3)
         return false;
 
-    if (valid != UINT64_MAX) {
-        values = memcpy(cleaned, values, sizeof cleaned);
-        for (uint64_t nulls = ~valid; nulls != 0; nulls &= nulls - 1)
-            cleaned[sc_lowest_bit(nulls)] = 0;
-    }
+    if (valid != UINT64_MAX)
+        values = sc_lanes_select(valid, values, sc_zero_lanes, cleaned);
     if (!(to->type == SC_FLOAT32 ? round_to_float32(values, rounding, keys)
                                  : round_to_integers(values, to->type, rounding, keys)))
         return false;
@@ -132,7 +119,7 @@ sc_status sc_convert_values(sc_context *ctx, const double *values, uint64_t vali
 
         if (!is_acceptable(fit, rounding))
             return fail_to_convert(ctx, sc_double_text(values[lane], text), to->type, fit);
-        sc_cells_put(to, word * LANES + (size_t)lane, key);
+        sc_cells_put(to, word * SC_LANES + (size_t)lane, key);
     }
     return SC_OK;
 }
@@ -161,9 +148,9 @@ sc_status sc_convert_cells(sc_context *ctx, const sc_cells *from, const sc_cell_
     if (sc_format_is_wide_integer(format))
         return convert_wide_integers(ctx, from, rounding, to);
 
-    sc_cells part = {.type = from->type, .slots = LANES};
+    sc_cells part = {.type = from->type, .slots = SC_LANES};
     for (size_t word = 0; word < sc_mask_words(from->slots); word++) {
-        double values[LANES];
+        double values[SC_LANES];
 
         if (from->mask[word] == 0)
             continue;

@@ -6,7 +6,7 @@
 static uint64_t nonzero_lanes(const double *values)
 {
     uint64_t lanes = 0;
-    for (int i = 0; i < SC_BATCH; i++)
+    for (int i = 0; i < SC_LANES; i++)
         lanes |= (uint64_t)(values[i] != 0) << i;
     return lanes;
 }
@@ -20,22 +20,19 @@ static uint64_t lanes_that_are(bool truth, const sc_batch *x)
 
 static const double *spell_truth(uint64_t true_lanes, double *room)
 {
-    for (int i = 0; i < SC_BATCH; i++)
+    for (int i = 0; i < SC_LANES; i++)
         room[i] = (double)(int)(true_lanes >> i & 1);
     return room;
 }
 
-/* Adding one to an exponent of all ones, and to no other, carries into the sign bit. */
-static bool are_all_finite(const double *values)
+/* The NULL lanes hold anything, and often 0 / 0. */
+static bool are_finite(const double *values, uint64_t lanes)
 {
-    uint64_t carries = 0;
+    double cleaned[SC_LANES];
 
-    for (int i = 0; i < SC_BATCH; i++) {
-        uint64_t bits;
-        memcpy(&bits, &values[i], sizeof bits);
-        carries |= (bits & UINT64_C(0x7ff) << 52) + (UINT64_C(1) << 52);
-    }
-    return carries >> 63 == 0;
+    return sc_lanes_are_finite(values) ||
+           (lanes != UINT64_MAX &&
+            sc_lanes_are_finite(sc_lanes_select(lanes, values, sc_zero_lanes, cleaned)));
 }
 
 /* Results that are not finite are rare, so only they are looked at one by one. */
@@ -49,7 +46,7 @@ static sc_batch apply(const sc_map_function *function, const sc_batch *x, const 
         return result;
     function->compute(x->values, y->values, room);
 
-    uint64_t suspects = are_all_finite(room) ? 0 : result.valid & ~overflowed;
+    uint64_t suspects = are_finite(room, result.valid) ? 0 : result.valid & ~overflowed;
     for (; suspects != 0; suspects &= suspects - 1) {
         int i = sc_lowest_bit(suspects);
 
@@ -82,13 +79,10 @@ static sc_batch blend(uint64_t lanes, const sc_batch *x, const sc_batch *y, doub
     uint64_t from_x = x->valid & lanes, from_y = y->valid & ~lanes;
     sc_batch result = {room, from_x | from_y, (x->overflowed & lanes) | (y->overflowed & ~lanes)};
 
-    if (from_x == 0 || from_y == 0) {
+    if (from_x == 0 || from_y == 0)
         result.values = from_x == 0 ? y->values : x->values;
-        return result;
-    }
-    const double *sources[2] = {y->values, x->values};
-    for (int i = 0; i < SC_BATCH; i++)
-        room[i] = sources[lanes >> i & 1][i];
+    else
+        sc_lanes_select(lanes, x->values, y->values, room);
     return result;
 }
 
@@ -136,14 +130,14 @@ sc_evaluator sc_evaluator_open(sc_context *ctx, const sc_expression *expression)
     sc_evaluator evaluator = {
         .expression = expression,
         .results = sc_allocate_zeroed(ctx, expression->count * sizeof(sc_batch)),
-        .room = sc_allocate_zeroed(ctx, expression->count * SC_BATCH * sizeof(double)),
+        .room = sc_allocate_zeroed(ctx, expression->count * SC_LANES * sizeof(double)),
     };
 
     for (size_t i = 0; i < expression->count; i++) {
         const sc_step *step = &expression->steps[i];
 
-        for (int lane = 0; step->kind == SC_STEP_NUMBER && lane < SC_BATCH; lane++)
-            evaluator.room[i * SC_BATCH + lane] = step->number;
+        for (int lane = 0; step->kind == SC_STEP_NUMBER && lane < SC_LANES; lane++)
+            evaluator.room[i * SC_LANES + lane] = step->number;
     }
     return evaluator;
 }
@@ -161,6 +155,6 @@ sc_batch sc_evaluate(sc_evaluator *evaluator, const sc_batch *arrays)
 
     for (size_t i = 0; i < expression->count; i++)
         results[i] =
-            run_step(&expression->steps[i], results, arrays, &evaluator->room[i * SC_BATCH]);
+            run_step(&expression->steps[i], results, arrays, &evaluator->room[i * SC_LANES]);
     return results[expression->result];
 }

@@ -5,7 +5,7 @@
 #include "core/ops/map/expression.h"
 
 /*
- * SC_BATCH lanes, with a bit for each in the masks. An overflow spreads as a value does, so that
+ * SC_LANES lanes, with a bit for each in the masks. An overflow spreads as a value does, so that
  * it is an error only where it reaches the result, and not in a branch of CASE that is not taken.
  */
 typedef struct sc_batch {
@@ -17,7 +17,7 @@ typedef struct sc_batch {
 typedef struct sc_evaluator {
     const sc_expression *expression;
     sc_batch *results; /* for each step */
-    double *room;      /* SC_BATCH values for each step */
+    double *room;      /* SC_LANES values for each step */
 } sc_evaluator;
 
 sc_evaluator sc_evaluator_open(sc_context *ctx, const sc_expression *expression);

@@ -20,7 +20,7 @@ static inline bool is_less(double x, double y)
 #define LOOP(name, formula)                                                        \
     static void name(const double *xs, const double *ys, double *restrict results) \
     {                                                                              \
-        for (int i = 0; i < SC_BATCH; i++) {                                       \
+        for (int i = 0; i < SC_LANES; i++) {                                       \
             double x = xs[i], y __attribute__((unused)) = ys[i];                   \
             results[i] = (formula);                                                \
         }                                                                          \

@@ -2,12 +2,7 @@
 #ifndef SEACOW_OPS_MAP_FUNCTIONS_H
 #define SEACOW_OPS_MAP_FUNCTIONS_H
 
-#include "core/base/integer.h"
-
-/* Expressions run on as many cells at a time as a mask word has bits. */
-enum {
-    SC_BATCH = 64
-};
+#include "core/ops/lanes.h"
 
 /* A function of one operand is given it as both `x` and `y`. */
 typedef struct sc_map_function {

@@ -49,7 +49,7 @@ static sc_status read_input(sc_context *ctx, input *array, const sc_box *box)
     if (array->values == NULL) {
         array->cells = sc_cells_allocate(ctx, format->type, box);
 
-        size_t room = sc_mask_words(array->cells.slots) * SC_BATCH;
+        size_t room = sc_mask_words(array->cells.slots) * SC_LANES;
         memset(array->cells.keys, 0, room * sc_type_size(format->type));
         array->values = sc_allocate(ctx, room * sizeof(double));
     }
@@ -68,7 +68,7 @@ static sc_status compute_word(sc_context *ctx, mapper *self, size_t word, sc_cel
         const input *array = &self->inputs[i];
         uint64_t valid = array->cells.mask[word];
 
-        arrays[array->letter] = (sc_batch){&array->values[word * SC_BATCH], valid, 0};
+        arrays[array->letter] = (sc_batch){&array->values[word * SC_LANES], valid, 0};
         if (array->required)
             wanted &= valid;
     }
@@ -99,11 +99,10 @@ static sc_status compute_block(sc_context *ctx, void *state, const sc_box *wante
 
 static bool has_value_for_nulls(sc_evaluator *evaluator)
 {
-    static const double zeros[SC_BATCH];
     sc_batch nulls[SC_MAX_MAP_ARRAYS];
 
     for (int i = 0; i < SC_MAX_MAP_ARRAYS; i++)
-        nulls[i] = (sc_batch){zeros, 0, 0};
+        nulls[i] = (sc_batch){sc_zero_lanes, 0, 0};
     return sc_evaluate(evaluator, nulls).valid != 0;
 }
 
