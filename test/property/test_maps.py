@@ -175,6 +175,18 @@ def test_cells_stay_in_place_on_the_map(db, rng, grid):
 
 
 @each_grid
+def test_a_regridded_cell_lies_in_the_middle_of_its_group(db, rng, grid):
+    placed = random_map(rng, grid, longest=20, nulls=False, extremes=False)
+    factors = rng.integers(1, 5, 2)
+    for position, *centre in db.rows("""SELECT pos, at[0], at[1]
+                                        FROM seacow_regrid(%s, %s, 'max', partial => true) a,
+                                             seacow_cells(a), seacow_point(a, pos) at""",
+                                     placed, factors.tolist()):
+        middle = (np.array(position) - 0.5) * factors - np.subtract(placed.array.origin, 1)
+        assert centre == pytest.approx(placed.at(*middle), abs=1e-8)
+
+
+@each_grid
 def test_align_undoes_a_change_of_origin(db, rng, grid):
     for _ in range(4):
         whole = random_map(rng, grid, leading=pick(rng, [(), (2,)]), longest=30)

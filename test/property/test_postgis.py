@@ -361,7 +361,7 @@ def test_other_refusals(db):
 @pytest.mark.parametrize("pixel_type", PIXEL_TYPES)
 @pytest.mark.parametrize("has_nodata", [False, True])
 def test_rasters_become_arrays(db, rng, pixel_type, has_nodata):
-    placed = random_map(rng, pick(rng, GRIDS), longest=20, cell_type=PIXEL_TYPES[pixel_type],
+    placed = random_map(rng, pick(rng, GRIDS), longest=90, cell_type=PIXEL_TYPES[pixel_type],
                         nulls=False, scales=False, extremes=False)
     cells = placed.array.stored.data
     if pixel_type[:2] in ["1B", "2B", "4B"]:
@@ -384,6 +384,12 @@ def test_rasters_become_arrays(db, rng, pixel_type, has_nodata):
     assert "has 2 bands" in db.error("SELECT rast::seacow FROM t")
     for band in [0, 3]:
         assert f"no band {band}" in db.error("SELECT seacow_from_raster(rast, %s) FROM t", band)
+
+
+def test_a_band_that_is_marked_as_all_nodata(db):
+    assert db.row("""SELECT ST_BandIsNoData(rast), seacow_count(rast::seacow)
+                     FROM ST_AddBand(ST_MakeEmptyRaster(90, 70, 0, 0, 1), '8BUI'::text, 7, 7) rast
+                  """) == (True, 0)
 
 
 @pytest.mark.parametrize("cell_type", CELL_TYPES)

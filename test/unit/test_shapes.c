@@ -116,16 +116,30 @@ static sc_spec unit_grid(bool geographic)
     return spec;
 }
 
-/* A block that reaches past the bounds, with the cells that the stencil takes. */
-static sc_cells taken_cells(sc_context *ctx, sc_stencil *stencil, const uint64_t *offsets)
-{
-    sc_cells cells = sc_cells_allocate(ctx, SC_UINT8, &(sc_box){3, {1, -2, -3}, {2, 27, 26}});
+/* It reaches past the bounds. */
+static const sc_box block_box = {3, {1, -2, -3}, {2, 27, 26}};
 
-    if (!stencil->empty) {
-        sc_cells_fill(&cells, &stencil->box, 1);
+/* The slots of that block which the stencil takes; with `run_box`, as a run over that box. */
+static sc_cells taken_cells(sc_context *ctx, sc_stencil *stencil, const sc_box *run_box)
+{
+    sc_cells cells = sc_cells_allocate(ctx, SC_UINT8, &block_box);
+    if (stencil->empty)
+        return cells;
+
+    sc_cells_fill(&cells, &stencil->box, 1);
+    if (run_box != NULL) {
+        uint64_t *offsets = sc_allocate(ctx, cells.slots * sizeof *offsets);
+
+        for (size_t slot = 0; slot < cells.slots; slot++) {
+            int64_t position[SC_MAX_DIMS];
+
+            sc_cells_position(&cells, slot, position);
+            offsets[slot] = sc_box_offset(run_box, position);
+        }
+        cells.box = *run_box;
         cells.offsets = offsets;
-        sc_stencil_apply(ctx, stencil, &cells);
     }
+    sc_stencil_apply(ctx, stencil, &cells);
     return cells;
 }
 
@@ -198,10 +212,8 @@ TEST(blocks_runs_and_boxes_take_the_same_cells)
 {
     sc_context *ctx = test_context();
     sc_spec spec = unit_grid(false);
-    uint64_t planes_swapped[2 * 30 * 30];
-
-    for (size_t slot = 0; slot < SC_LENGTH(planes_swapped); slot++)
-        planes_swapped[slot] = (slot + SC_LENGTH(planes_swapped) / 2) % SC_LENGTH(planes_swapped);
+    const sc_box crowded = {3, {0, -5, -9}, {2, 30, 41}};
+    const sc_box nearly_empty = {3, {1, -1000000, -1000000}, {2, 1000000, 1000000}};
 
     for (int trial = 0; trial < 100; trial++) {
         record wkb = random_collection();
@@ -212,7 +224,7 @@ TEST(blocks_runs_and_boxes_take_the_same_cells)
         CHECK_OK(ctx, sc_stencil_open(ctx, &spec, &geometry, trial & 1, &stencil));
 
         sc_cells block = taken_cells(ctx, &stencil, NULL);
-        sc_cells run = taken_cells(ctx, &stencil, planes_swapped);
+        sc_cells run = taken_cells(ctx, &stencil, trial & 2 ? &crowded : &nearly_empty);
         CHECK(memcmp(block.mask, run.mask, sc_mask_words(block.slots) * sizeof *block.mask) == 0);
         for (int box = 0; box < 100; box++)
             check_match(ctx, &stencil, &block);
@@ -227,7 +239,8 @@ TEST(a_raster_that_is_cut_short_is_refused)
     int band = 2;
 
     for (size_t size = 0; size < wkb.size; size++)
-        CHECK_FAILS(ctx, sc_raster_from_wkb(ctx, first_bytes(ctx, &wkb, size), size, &band, &result),
+        CHECK_FAILS(ctx,
+                    sc_raster_from_wkb(ctx, first_bytes(ctx, &wkb, size), size, &band, &result),
                     SC_INVALID_ARGUMENT, "ends before");
     CHECK_OK(ctx, sc_raster_from_wkb(ctx, wkb.bytes, wkb.size, &band, &result));
 }

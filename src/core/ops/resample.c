@@ -73,6 +73,16 @@ typedef struct resampler {
     size_t window_cells;
 } resampler;
 
+/* The rows and columns of `box`, and the other axes of `leading`. */
+static sc_box over_leading_axes(sc_box box, const sc_box *leading)
+{
+    for (int axis = 0; axis < box.ndims - 2; axis++) {
+        box.lower[axis] = leading->lower[axis];
+        box.upper[axis] = leading->upper[axis];
+    }
+    return box;
+}
+
 static sc_status resampler_may_hold(sc_context *ctx, void *state, const sc_box *box, bool *may_hold)
 {
     resampler *self = state;
@@ -82,10 +92,7 @@ static sc_status resampler_may_hold(sc_context *ctx, void *state, const sc_box *
     *may_hold = sc_locate_near(&self->source, &area, &near);
     if (!*may_hold)
         return SC_OK;
-    for (int axis = 0; axis < box->ndims - 2; axis++) {
-        near.lower[axis] = box->lower[axis];
-        near.upper[axis] = box->upper[axis];
-    }
+    near = over_leading_axes(near, box);
     return sc_reader_may_hold(ctx, &self->reader, &near, NULL, may_hold);
 }
 
@@ -142,41 +149,41 @@ static size_t choose_picks(const resampler *self, const sc_box *wanted, const sc
 /* The box of source cells that the picks need, over the leading axes of `wanted`. */
 static sc_box source_box(const sc_box *wanted, const pick *picks, size_t count)
 {
-    int rows = wanted->ndims - 2, columns = wanted->ndims - 1;
-    sc_box box = *wanted;
+    int64_t top = picks[0].row, bottom = top, left = picks[0].column, right = left;
 
-    box.lower[rows] = box.upper[rows] = picks[0].row;
-    box.lower[columns] = box.upper[columns] = picks[0].column;
     for (size_t i = 1; i < count; i++) {
-        box.lower[rows] = SC_MIN(box.lower[rows], picks[i].row);
-        box.upper[rows] = SC_MAX(box.upper[rows], picks[i].row);
-        box.lower[columns] = SC_MIN(box.lower[columns], picks[i].column);
-        box.upper[columns] = SC_MAX(box.upper[columns], picks[i].column);
+        top = SC_MIN(top, picks[i].row);
+        bottom = SC_MAX(bottom, picks[i].row);
+        left = SC_MIN(left, picks[i].column);
+        right = SC_MAX(right, picks[i].column);
     }
-    return box;
+    return over_leading_axes(sc_map_box(wanted->ndims, top, bottom, left, right), wanted);
 }
 
-static void copy_picks(const sc_cells *window, const pick *picks, size_t count, sc_cells *block)
+/* The cells are passed by value, so that the compiler knows that no store changes their fields. */
+static void copy_picks(sc_cells window, const pick *picks, size_t count, sc_cells block)
 {
-    const sc_box *box = &window->box;
-    int rows = box->ndims - 2, columns = box->ndims - 1;
+    const sc_box box = window.box;
+    int rows = box.ndims - 2, columns = box.ndims - 1;
+    int64_t width = sc_box_extent(&box, columns);
+    int64_t origin = box.lower[rows] * width + box.lower[columns];
     int64_t from[SC_MAX_DIMS], to[SC_MAX_DIMS];
+    const sc_box block_box = block.box;
 
-    memcpy(from, box->lower, sizeof from);
+    memcpy(from, box.lower, sizeof from);
     do {
         memcpy(to, from, sizeof to);
-        to[rows] = block->box.lower[rows];
-        to[columns] = block->box.lower[columns];
+        to[rows] = block_box.lower[rows];
+        to[columns] = block_box.lower[columns];
 
-        size_t from_plane = sc_box_offset(box, from), to_plane = sc_box_offset(&block->box, to);
+        size_t from_plane = sc_box_offset(&box, from), to_plane = sc_box_offset(&block_box, to);
         for (size_t i = 0; i < count; i++) {
-            size_t slot = from_plane +
-                          (size_t)((picks[i].row - box->lower[rows]) * sc_box_extent(box, columns) +
-                                   picks[i].column - box->lower[columns]);
-            if (sc_mask_get(window->mask, slot))
-                sc_cells_put(block, to_plane + picks[i].slot, sc_cells_key(window, slot));
+            size_t slot = from_plane + (size_t)(picks[i].row * width + picks[i].column - origin);
+
+            if (sc_mask_get(window.mask, slot))
+                sc_cells_put(&block, to_plane + picks[i].slot, sc_cells_key(&window, slot));
         }
-    } while (sc_box_advance(box, rows, from));
+    } while (sc_box_advance(&box, rows, from));
 }
 
 /* Halves the picks until their sources fit in the window, as those of a single one do. */
@@ -191,7 +198,7 @@ static sc_status fetch_picks(sc_context *ctx, resampler *self, const sc_box *wan
     }
     sc_cells_reset(&self->window, &box);
     SC_TRY(sc_reader_paste(ctx, &self->reader, &self->window));
-    copy_picks(&self->window, picks, count, block);
+    copy_picks(self->window, picks, count, *block);
     return SC_OK;
 }
 

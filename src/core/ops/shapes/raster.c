@@ -5,10 +5,10 @@
 #include <inttypes.h>
 
 #include "core/ops/convert.h"
-#include "core/ops/dense.h"
 #include "core/ops/georeference.h"
 #include "core/ops/number.h"
 #include "core/ops/shapes/wkb.h"
+#include "core/store/writer.h"
 
 enum {
     HEADER_BYTES = 61,
@@ -33,8 +33,8 @@ static const int transform_order[] = {1, 5, 0, 3, 2, 4};
 typedef struct band {
     unsigned flags;
     sc_cell_type type;
-    uint64_t nodata;      /* its bits */
-    sc_wkb_reader pixels; /* of a band that is not in a file */
+    uint64_t nodata;       /* its bits */
+    const uint8_t *pixels; /* of a band that is not in a file */
 } band;
 
 static sc_status fail_truncated(sc_context *ctx)
@@ -76,7 +76,7 @@ static sc_status read_band(sc_context *ctx, sc_wkb_reader *reader, uint64_t pixe
         return sc_fail(ctx, SC_UNSUPPORTED, "raster has the unknown pixel type %u", number);
     result->type = pixel_types[number];
     result->nodata = sc_wkb_unsigned(reader, sc_type_size(result->type));
-    result->pixels = *reader;
+    result->pixels = reader->next;
 
     if (result->flags & BAND_IS_IN_FILE) {
         (void)sc_wkb_unsigned(reader, 1); /* the band in the file, whose name follows */
@@ -88,26 +88,45 @@ static sc_status read_band(sc_context *ctx, sc_wkb_reader *reader, uint64_t pixe
     return reader->overrun ? fail_truncated(ctx) : SC_OK;
 }
 
-/* A byte for each pixel, or NULL when all are valid. */
-static uint8_t *find_valid(sc_context *ctx, band from, const sc_box *bounds)
+/* The keys of the pixels that are not nodata. */
+static sc_key_set find_valid_keys(sc_context *ctx, const band *from)
 {
-    sc_number nodata =
-        sc_number_of_double(sc_key_to_double(from.type, sc_key_from_bits(from.type, from.nodata)));
+    uint64_t key = sc_key_from_bits(from->type, from->nodata);
+    sc_number nodata = sc_number_of_double(sc_key_to_double(from->type, key));
+    bool has_nodata = from->flags & BAND_HAS_NODATA;
+    sc_key_set keys = {0};
     sc_key_range missing;
 
-    if (!(from.flags & BAND_HAS_NODATA) || !sc_sentinel_keys(&nodata, from.type, &missing))
-        return NULL;
+    if (has_nodata && from->flags & BAND_IS_ALL_NODATA)
+        return keys;
+    if (has_nodata && sc_sentinel_keys(&nodata, from->type, &missing))
+        sc_key_set_add(ctx, &keys, missing);
+    sc_key_set_invert(ctx, &keys, from->type);
+    return keys;
+}
 
-    uint8_t *valid = sc_allocate_zeroed(ctx, sc_box_cells(bounds)), *next = valid;
-    for (int64_t row = 0; row < bounds->upper[0] && !(from.flags & BAND_IS_ALL_NODATA); row++) {
-        sc_poll(ctx);
-        for (int64_t column = 0; column < bounds->upper[1]; column++) {
-            uint64_t bits = sc_wkb_unsigned(&from.pixels, sc_type_size(from.type));
-            uint64_t key = sc_key_from_bits(from.type, bits);
-            *next++ = key < missing.first || key > missing.last;
-        }
+typedef struct pixel_producer {
+    const sc_box *bounds;
+    const uint8_t *pixels;
+    sc_key_set valid_keys;
+} pixel_producer;
+
+static sc_status fill_pixels(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
+{
+    const pixel_producer *self = state;
+    size_t size = sc_type_size(block->type), length = (size_t)sc_box_extent(wanted, 1);
+
+    for (int64_t start[2] = {wanted->lower[0], wanted->lower[1]}; start[0] <= wanted->upper[0];
+         start[0]++) {
+        size_t slot = sc_box_offset(&block->box, start);
+
+        sc_keys_from_native(ctx, block->type,
+                            self->pixels + sc_box_offset(self->bounds, start) * size, length,
+                            (uint8_t *)block->keys + slot * size);
+        sc_mask_set_range(block->mask, slot, length);
     }
-    return valid;
+    sc_cells_keep_keys(ctx, block, &self->valid_keys);
+    return SC_OK;
 }
 
 static sc_status check_band_number(sc_context *ctx, const int *wanted, int bands)
@@ -141,11 +160,10 @@ sc_status sc_raster_from_wkb(sc_context *ctx, const uint8_t *bytes, size_t size,
         return sc_hint(ctx, "Load its file with seacow import.");
     }
 
-    uint8_t *valid = find_valid(ctx, chosen, &spec.bounds);
+    pixel_producer pixels = {&spec.bounds, chosen.pixels, find_valid_keys(ctx, &chosen)};
     spec.format.type = chosen.type;
-    SC_TRY(sc_dense_encode(ctx, &spec, chosen.pixels.next, valid, result));
-    sc_release(ctx, valid);
-    return SC_OK;
+    return sc_write(ctx, &spec, NULL, &(sc_producer){.fill = fill_pixels, .state = &pixels},
+                    result);
 }
 
 /* The least or else the greatest finite number of `type`, if it is past all the values; or NaN. */
@@ -214,7 +232,8 @@ static sc_status check_shape(sc_context *ctx, const sc_box *bounds)
     if (bounds->ndims != 2) {
         sc_error_record(ctx, SC_BAD_SUBSCRIPT, "a raster has 2 axes, but the array has %d",
                         bounds->ndims);
-        return sc_hint(ctx, "Use %s first.", bounds->ndims > 2 ? "seacow_slice" : "seacow_add_axis");
+        return sc_hint(ctx, "Use %s first.",
+                       bounds->ndims > 2 ? "seacow_slice" : "seacow_add_axis");
     }
 
     int64_t side = SC_MAX(sc_box_extent(bounds, 0), sc_box_extent(bounds, 1));

@@ -6,6 +6,9 @@
 
 #include "core/ops/locate.h"
 
+/* Drawing this many positions takes about as long as testing one against the edges. */
+#define POSITIONS_PER_TEST 1024.0
+
 /* The nearest whole number at or below `number` that is from `least` to `most`. */
 static int64_t floor_within(double number, double least, double most)
 {
@@ -114,7 +117,7 @@ sc_match sc_stencil_match(sc_context *ctx, sc_stencil *stencil, const sc_box *bo
     return first_cell_is_inside(edges, count, &frame) ? SC_MATCH_ALL : SC_MATCH_NONE;
 }
 
-static void apply_to_run(sc_context *ctx, sc_stencil *stencil, sc_cells *cells)
+static void test_each_cell(sc_context *ctx, sc_stencil *stencil, sc_cells *cells)
 {
     for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
          slot = sc_cells_next(cells, slot + 1)) {
@@ -206,10 +209,18 @@ static void keep_in_planes(sc_cells *cells, const canvas *block, uint64_t *spare
     sc_mask_intersect(cells->mask, spare, cells->slots);
 }
 
+static void keep_in_run(sc_cells *cells, const canvas *block)
+{
+    for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
+         slot = sc_cells_next(cells, slot + 1)) {
+        if (!sc_mask_get(block->taken, cells->offsets[slot] % block->slots))
+            sc_mask_clear(cells->mask, slot);
+    }
+}
+
 static canvas open_canvas(sc_context *ctx, sc_stencil *stencil, const sc_cells *cells)
 {
     sc_frame whole = sc_frame_of(&cells->box), limit = sc_frame_of(&stencil->box);
-    size_t words = sc_mask_words(cells->slots + 1);
     canvas block = {.frame = whole, .width = (int64_t)(whole.right - whole.left)};
 
     block.frame.top = SC_MAX(whole.top, limit.top);
@@ -217,6 +228,7 @@ static canvas open_canvas(sc_context *ctx, sc_stencil *stencil, const sc_cells *
     block.origin = -(int64_t)whole.top * block.width - (int64_t)whole.left;
     block.slots = (size_t)((int64_t)(whole.bottom - whole.top) * block.width);
 
+    size_t words = sc_mask_words(SC_MAX(block.slots, cells->slots) + 1);
     stencil->masks =
         sc_reserve(ctx, stencil->masks, &stencil->mask_capacity, 2 * words, sizeof(uint64_t));
     block.taken = memset(stencil->masks, 0, 2 * words * sizeof(uint64_t));
@@ -224,13 +236,8 @@ static canvas open_canvas(sc_context *ctx, sc_stencil *stencil, const sc_cells *
     return block;
 }
 
-void sc_stencil_apply(sc_context *ctx, sc_stencil *stencil, sc_cells *cells)
+static canvas draw(sc_context *ctx, sc_stencil *stencil, const sc_cells *cells)
 {
-    if (cells->offsets != NULL) {
-        apply_to_run(ctx, stencil, cells);
-        return;
-    }
-
     canvas block = open_canvas(ctx, stencil, cells);
     const sc_edge *const *edges;
     size_t count = sc_edges_find(&stencil->edges, &block.frame, &edges);
@@ -246,5 +253,22 @@ void sc_stencil_apply(sc_context *ctx, sc_stencil *stencil, sc_cells *cells)
             sc_poll(ctx);
         }
     }
-    keep_in_planes(cells, &block, block.flips);
+    return block;
+}
+
+void sc_stencil_apply(sc_context *ctx, sc_stencil *stencil, sc_cells *cells)
+{
+    sc_frame frame = sc_frame_of(&cells->box);
+    double positions = (frame.bottom - frame.top) * (frame.right - frame.left);
+
+    if (positions > POSITIONS_PER_TEST * (double)cells->slots) {
+        test_each_cell(ctx, stencil, cells);
+        return;
+    }
+
+    canvas block = draw(ctx, stencil, cells);
+    if (cells->offsets != NULL)
+        keep_in_run(cells, &block);
+    else
+        keep_in_planes(cells, &block, block.flips);
 }
