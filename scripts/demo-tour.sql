@@ -34,4 +34,6 @@ SELECT c.pos, c.value
 FROM relief t, seacow_cells(t.tile) c
 WHERE c.value > 6000;
 
-\echo '\n== Try your own queries on this data with: make psql'
+\echo '\n== A glance at the world, eastwards from Greenwich. Denser marks are higher.\n'
+\pset tuples_only on
+SELECT seacow_preview(seacow_mosaic(tile), 96) FROM relief;

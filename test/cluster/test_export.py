@@ -197,3 +197,7 @@ def test_render(seacow, fresh_db, tmp_path):
     means = ramp.T[:4, :8].reshape(2, 2, 4, 2).mean((1, 3))
     np.testing.assert_allclose(red, means * 255 / ramp.T[:4, :8].max(), atol=1)
     assert sorted(os.listdir(tmp_path)) == ["in.tif", "out.png"]
+
+
+def test_the_manual(run_examples):
+    run_examples("docs/files.md")

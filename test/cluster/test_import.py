@@ -166,8 +166,8 @@ def test_ascii_grids(load_all, seacow, fresh_db, tmp_path):
 
 def test_default_tiles(load_all, fresh_db, tmp_path):
     shapes = {(5, 5): [5, 5], (600000,): [262144], (600, 700): [512, 512], (3, 90000): [3, 65536],
-              (70, 130, 130): [70, 64, 64], (1, 1, 600, 600): [1, 1, 512, 512],
-              (12, 19, 40, 70): [12, 19, 32, 32]}
+              (70, 130, 130): [64, 64, 64], (1, 1, 600, 600): [1, 1, 512, 512],
+              (12, 19, 40, 70): [8, 16, 32, 64], (3, 5, 6): [3, 5, 6]}
     for shape in shapes:
         np.save(tmp_path / str(shape), np.ones(shape, "uint8"))
     load_all("*.npy")

@@ -9,23 +9,32 @@ enum {
     MAX_TILE_CELLS = 1 << 28,
 };
 
-/* The shortest side that can still grow, the last of equals; -1 if there is none. */
-static int next_to_grow(const cut_grid *grid, const sc_box *bounds)
+/* Blocks are powers of two: 12 months fill them as tiles of 8 and 4, and not as one of 12. */
+static bool would_fill(int64_t side, int64_t length)
 {
-    int best = -1;
-
-    for (int axis = 0; axis < bounds->ndims; axis++) {
-        if (grid->shape[axis] < sc_box_extent(bounds, axis) &&
-            (best < 0 || grid->shape[axis] <= grid->shape[best]))
-            best = axis;
-    }
-    return best;
+    return side * 7 <= length * 8;
 }
 
-/*
- * Sides are powers of two, so that blocks fill them. An axis in front of the map's is taken whole
- * rather than leave a sliver, as 16 of 19 depths would.
+/* Doubles the shortest side, the last of equals, until the tile is large enough or none may grow.
  */
+static void grow(cut_grid *grid, const sc_box *bounds, int axes_to_fill)
+{
+    while (cuts_most_cells(grid, bounds) * 4 < DEFAULT_TILE_CELLS * 3) {
+        int64_t *shortest = NULL;
+
+        for (int axis = 0; axis < bounds->ndims; axis++) {
+            int64_t *side = &grid->shape[axis], length = sc_box_extent(bounds, axis);
+
+            if (*side < length && (axis >= axes_to_fill || would_fill(*side * 2, length)) &&
+                (shortest == NULL || *side <= *shortest))
+                shortest = side;
+        }
+        if (shortest == NULL)
+            return;
+        *shortest *= 2;
+    }
+}
+
 static cut_grid default_grid(const sc_box *bounds)
 {
     int first_map_axis = bounds->ndims - 2;
@@ -33,15 +42,8 @@ static cut_grid default_grid(const sc_box *bounds)
 
     for (int axis = 0; axis < bounds->ndims; axis++)
         grid.shape[axis] = 1;
-    while (cuts_most_cells(&grid, bounds) * 4 < DEFAULT_TILE_CELLS * 3) {
-        int axis = next_to_grow(&grid, bounds);
-
-        if (axis < 0)
-            break;
-        grid.shape[axis] *= 2;
-        if (axis < first_map_axis && grid.shape[axis] * 3 >= sc_box_extent(bounds, axis) * 2)
-            grid.shape[axis] = sc_box_extent(bounds, axis);
-    }
+    grow(&grid, bounds, first_map_axis);
+    grow(&grid, bounds, 0);
 
     /* Neighbours in a mosaic share their cuts, so that seacow_regrid finds its groups whole. */
     for (int axis = 0; axis < bounds->ndims; axis++) {
