@@ -18,6 +18,7 @@ enum {
 
 typedef struct candidate {
     sc_block_mode mode;
+    bool has_palette;
     sc_output synopsis, body;
 } candidate;
 
@@ -28,6 +29,7 @@ typedef struct encoder {
     size_t mask_size;        /* each candidate's body starts with the block's mask */
     candidate best, trial;
     bool has_best;
+    bool palette_overflowed;
 } encoder;
 
 /* The cells that are left to code, once some are in layers. */
@@ -67,6 +69,7 @@ static candidate *start_trial(const sc_workspace *work, encoder *state,
     candidate *trial = &state->trial;
 
     trial->mode = header->mode;
+    trial->has_palette = header->has_palette;
     trial->synopsis.next = trial->synopsis.start;
     trial->body.next = trial->body.start + state->mask_size;
     sc_block_header_write(work, header, state->summary, &trial->synopsis);
@@ -137,11 +140,13 @@ static void try_codes(sc_workspace work, encoder *state, const leftover *rest, s
     int lane_log2 = has_palette ? 1 : mapped->map.lane_log2;
 
     sc_output_bytes(&trial->body, rest->layers.start, sc_output_size(&rest->layers));
-    if (!has_palette)
+    if (!has_palette) {
         sc_workspace_keys(&work)->to_codes(mapped->items, work.words, &mapped->map.linear,
                                            lane_log2, work.lanes);
-    else if (!sc_block_palette_write(work, mapped, rest->mask, &trial->body))
+    } else if (!sc_block_palette_write(work, mapped, rest->mask, &trial->body)) {
+        state->palette_overflowed = true;
         return;
+    }
 
     if (mode == SC_MODE_WAVELET && sc_block_has_group_mask(&work, &header, state->summary))
         sc_group_mask_write(work, rest->mask, &trial->synopsis);
@@ -169,13 +174,21 @@ static void try_value_maps(sc_workspace work, encoder *state, const uint64_t *ba
     const sc_mapped_cells *mapped = &rest.mapped;
     bool previews = background == NULL && mapped->count > 0 && sc_value_map_keeps_averages(mapped);
 
-    try_codes(work, state, &rest, previews ? SC_MODE_WAVELET : SC_MODE_WAVELET_IN_BODY, false);
-
     size_t direct_size = mapped->count * (size_t)sc_bit_length(mapped->last_code) / 8;
+    bool tries_palette = !state->palette_overflowed && suggests_palette(&work, mapped);
+
+    /* Codes that are long and yet repeat are noise to a wavelet, so their palette goes first. */
+    if (tries_palette && mapped->map.lane_log2 > 1) {
+        try_codes(work, state, &rest, SC_MODE_WAVELET_IN_BODY, true);
+        if (state->best.has_palette && candidate_size(&state->best) < direct_size / 2)
+            return;
+        tries_palette = false;
+    }
+    try_codes(work, state, &rest, previews ? SC_MODE_WAVELET : SC_MODE_WAVELET_IN_BODY, false);
     if (state->mask_size + sc_output_size(&rest.layers) + direct_size <
         candidate_size(&state->best))
         try_codes(work, state, &rest, SC_MODE_DIRECT, false);
-    if (suggests_palette(&work, mapped))
+    if (tries_palette)
         try_codes(work, state, &rest, SC_MODE_WAVELET_IN_BODY, true);
 }
 
@@ -229,8 +242,10 @@ static const uint64_t *find_background(sc_workspace *work, const encoder *state)
             best = i;
     }
 
-    /* A float zero is far from all other floats' bits, so even a few are worth moving. */
-    bool far = sc_type_is_float(work->coding->type) && keys[best] == keys[2];
+    /* Without a palette, a float zero is far from all other codes, so even a few are worth moving.
+     */
+    bool far =
+        sc_type_is_float(work->coding->type) && keys[best] == keys[2] && !state->best.has_palette;
     if (counts[best] < 2 || counts[best] * BACKGROUND_SHARE * (far ? 32 : 1) < summary->count)
         return NULL;
     match_key(work, state, keys[best], mask);
@@ -255,9 +270,9 @@ static void choose_mode(sc_workspace work, encoder *state)
 {
     state->numbers = find_numbers(&work, state->cells, state->summary);
     if (!try_categorical(work, state)) {
-        const uint64_t *background = find_background(&work, state);
-
         try_value_maps(work, state, NULL);
+
+        const uint64_t *background = find_background(&work, state);
         if (background != NULL)
             try_value_maps(work, state, background);
     }

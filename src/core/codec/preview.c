@@ -116,21 +116,28 @@ static void add_up_shades(const sc_workspace *work, const void *keys, const uint
 
     for (size_t word = 0; word < work->words; word++) {
         size_t first_group = group_of(work->coding, word * 64);
+        uint64_t others = ~numbers[word];
 
+        if (numbers[word] == 0)
+            continue;
         sc_keys_to_doubles(work->kernels, type, (const char *)keys + (word * 64 << work->size_log2),
                            1, values);
         for (size_t i = 0; i < 64; i++)
             values[i] = (values[i] - shades.least) * per_step;
-        for (uint64_t others = ~numbers[word]; others != 0; others &= others - 1)
-            values[sc_lowest_bit(others)] = 0;
-        for (int start = 0; start < 64; start += runs.length) {
-            double sum = 0;
+        if (others != 0)
+            work->kernels->masks[3]->paint(values, &others, 1, 0);
 
-            for (int i = start; i < start + runs.length; i++)
-                sum += values[i];
-            sums[first_group | runs.group[start]] += sum;
-            counts[first_group | runs.group[start]] +=
-                (uint32_t)sc_popcount(numbers[word] >> start & sc_low_bits(runs.length));
+        /* Adding neighbours in pairs leaves the sums of the runs at the front. */
+        for (int length = 1, pairs = 32; length < runs.length; length *= 2, pairs /= 2) {
+            for (int i = 0; i < pairs; i++)
+                values[i] = values[2 * i] + values[2 * i + 1];
+        }
+        for (int start = 0, run = 0; start < 64; start += runs.length, run++) {
+            uint64_t missing = others >> start & sc_low_bits(runs.length);
+            size_t group = first_group | runs.group[start];
+
+            sums[group] += values[run];
+            counts[group] += (uint32_t)(runs.length - (missing != 0 ? sc_popcount(missing) : 0));
         }
     }
 }
