@@ -6,16 +6,19 @@
 
 #include <math.h>
 
+#include "core/kernels/kernels.h"
 #include "core/ops/visit.h"
+
+enum {
+    BATCH_WORDS = 16,
+    BATCH_SLOTS = BATCH_WORDS * 64,
+};
 
 typedef struct counter {
     sc_buckets buckets;
     const sc_cell_format *format;
     sc_tally *by_bucket;
     sc_tally by_key; /* if it has bins */
-    sc_value_buffer buffer;
-    uint32_t *numbers;
-    size_t number_capacity;
 } counter;
 
 static sc_status check_buckets(sc_context *ctx, const sc_buckets *buckets)
@@ -86,6 +89,27 @@ static sc_status take_node(sc_context *ctx, void *state, const sc_piece *piece, 
     return SC_OK;
 }
 
+/* Packs the cells of some mask words together, so that no time goes to NULL slots. */
+static void bucket_batch(sc_context *ctx, counter *self, const sc_cells *cells, size_t first_word)
+{
+    int size_log2 = sc_type_size_log2(cells->type);
+    uint64_t keys[BATCH_SLOTS + SC_GROUP], mask[BATCH_WORDS];
+    double values[BATCH_SLOTS];
+    uint32_t numbers[BATCH_SLOTS];
+    sc_cells batch = {.type = cells->type, .keys = keys, .mask = mask};
+
+    batch.slots = ctx->kernels->masks[size_log2]->compact(
+        (const uint8_t *)cells->keys + (first_word * 64 << size_log2), cells->mask + first_word,
+        SC_MIN(sc_mask_words(cells->slots) - first_word, (size_t)BATCH_WORDS), keys);
+    sc_mask_set_all(mask, batch.slots);
+    sc_cells_values(ctx, &batch, self->format, values);
+    find_buckets(&self->buckets, values, batch.slots, numbers);
+
+    batch.type = SC_UINT32;
+    batch.keys = numbers;
+    sc_tally_add_cells(self->by_bucket, &batch);
+}
+
 static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
 {
     counter *self = state;
@@ -94,19 +118,8 @@ static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
         sc_tally_add_cells(&self->by_key, cells);
         return SC_OK;
     }
-
-    const double *values = sc_value_buffer_fill(ctx, &self->buffer, cells, self->format);
-    self->numbers = sc_reserve(ctx, self->numbers, &self->number_capacity, sc_padded_slots(cells),
-                               sizeof(uint32_t));
-    for (size_t word = 0; word < sc_mask_words(cells->slots); word++) {
-        if (cells->mask[word] != 0)
-            find_buckets(&self->buckets, values + word * 64, 64, self->numbers + word * 64);
-    }
-
-    sc_cells numbered = *cells;
-    numbered.type = SC_UINT32;
-    numbered.keys = self->numbers;
-    sc_tally_add_cells(self->by_bucket, &numbered);
+    for (size_t word = 0; word < sc_mask_words(cells->slots); word += BATCH_WORDS)
+        bucket_batch(ctx, self, cells, word);
     return SC_OK;
 }
 
@@ -133,7 +146,5 @@ sc_status sc_histogram(sc_context *ctx, sc_array *array, const sc_box *region,
             sc_tally_add(histogram, bucket_of(&self, summary->min + bin), count);
     }
     sc_tally_close(ctx, &self.by_key);
-    sc_release(ctx, self.buffer.values);
-    sc_release(ctx, self.numbers);
     return SC_OK;
 }

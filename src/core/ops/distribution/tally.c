@@ -5,8 +5,8 @@
 #include "core/ops/distribution/tally.h"
 
 enum {
-    LANES = 4,
-    MOST_BINS_WITH_LANES = 4096,
+    LANES = 8,
+    MOST_BINS_WITH_LANES = 8096,
     LANE_GAP = 24, /* keeps a bin's counters out of one cache set */
 };
 

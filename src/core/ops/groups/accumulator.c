@@ -72,15 +72,25 @@ static inline void add_spread(sc_group_totals *totals, size_t group, uint64_t co
 
 static uint64_t count_patch(const sc_addends *addends, const sc_patch *patch)
 {
-    uint64_t count = 0;
+    uint64_t count = 0, packed = 0;
 
     if (addends->full)
         return patch->length * patch->rows;
+
+    /* Where the patch's bits fit in one word, they are counted in one go. */
+    if (patch->length < 64 && patch->length * patch->rows <= 64) {
+        for (size_t row = 0; row < patch->rows; row++)
+            packed = packed << patch->length |
+                     sc_mask_extract(addends->mask, patch->start + row * patch->stride,
+                                     (int)patch->length);
+        return (uint64_t)sc_popcount(packed);
+    }
     for (size_t row = 0; row < patch->rows; row++) {
-        for (size_t done = 0; done < patch->length; done += 64)
+        size_t start = patch->start + row * patch->stride, end = start + patch->length;
+
+        for (; start < end; start += 64)
             count += (uint64_t)sc_popcount(
-                sc_mask_extract(addends->mask, patch->start + row * patch->stride + done,
-                                (int)SC_MIN(patch->length - done, 64)));
+                sc_mask_extract(addends->mask, start, (int)SC_MIN(end - start, 64)));
     }
     return count;
 }

@@ -3,24 +3,31 @@
 
 #include <math.h>
 
+#include "core/kernels/kernels.h"
+#include "core/ops/combine.h"
 #include "core/ops/visit.h"
 
 enum {
-    ITEM_BYTES = 8
+    ITEM_BYTES_LOG2 = 3,
+    ITEM_BYTES = 1 << ITEM_BYTES_LOG2,
 };
 
 void sc_addends_release(sc_context *ctx, sc_addends *addends)
 {
-    void *lists[] = {addends->finite, addends->specials, addends->keys, addends->greatest,
-                     addends->least};
+    void *lists[] = {
+        addends->finite, addends->specials, addends->keys,     addends->greatest,
+        addends->least,  addends->nulls,    addends->ordinary, addends->finite_keys.ranges};
 
     for (size_t i = 0; i < SC_LENGTH(lists); i++)
         sc_release(ctx, lists[i]);
 }
 
-static void make_room(sc_context *ctx, sc_addends *addends, size_t slots)
+static void make_room(sc_context *ctx, sc_addends *addends, const sc_cell_format *format,
+                      size_t slots)
 {
     size_t bytes = slots * ITEM_BYTES;
+    sc_value_range finite = {
+        {.present = true, .value = -INFINITY}, {.present = true, .value = INFINITY}, false};
 
     sc_addends_release(ctx, addends);
     addends->finite = addends->wants_values ? sc_allocate(ctx, bytes) : NULL;
@@ -28,35 +35,30 @@ static void make_room(sc_context *ctx, sc_addends *addends, size_t slots)
     addends->keys = addends->wants_keys ? sc_allocate(ctx, bytes) : NULL;
     addends->greatest = addends->wants_greatest ? sc_allocate(ctx, bytes) : NULL;
     addends->least = addends->wants_least ? sc_allocate(ctx, bytes) : NULL;
+    addends->nulls = sc_allocate(ctx, slots / 8);
+    addends->ordinary = sc_allocate(ctx, slots / 8);
     addends->capacity = slots;
+    addends->finite_keys = (sc_key_set){0};
+    if (addends->wants_values && !sc_format_is_whole(format))
+        sc_key_set_add_values(ctx, &addends->finite_keys, format, &finite);
 }
 
-static void clear_nulls(const sc_cells *cells, void *list)
+static void clear_nulls(const sc_context *ctx, const sc_addends *addends, const sc_cells *cells,
+                        void *list)
 {
-    for (size_t word = 0; word < sc_mask_words(cells->slots); word++) {
-        uint8_t *items = (uint8_t *)list + word * 64 * ITEM_BYTES;
-
-        if (cells->mask[word] == 0) {
-            memset(items, 0, 64 * ITEM_BYTES);
-            continue;
-        }
-        for (uint64_t nulls = ~cells->mask[word]; nulls != 0; nulls &= nulls - 1)
-            memset(items + sc_lowest_bit(nulls) * ITEM_BYTES, 0, ITEM_BYTES);
-    }
+    if (addends->count < sc_padded_slots(cells))
+        ctx->kernels->masks[ITEM_BYTES_LOG2]->paint(list, addends->nulls,
+                                                    sc_mask_words(cells->slots), 0);
 }
 
-static bool all_are_finite(const double *values, size_t count)
+static bool all_are_finite(const sc_context *ctx, const sc_addends *addends, const sc_cells *cells)
 {
-    uint64_t carries = 0;
+    sc_cells ordinary = *cells;
 
-    /* Adding one to the exponent carries into the sign only if all its bits are set. */
-    for (size_t i = 0; i < count; i++) {
-        uint64_t bits;
-
-        memcpy(&bits, &values[i], sizeof bits);
-        carries |= (bits & UINT64_MAX >> 1) + (UINT64_C(1) << 52);
-    }
-    return carries >> 63 == 0;
+    ordinary.mask = addends->ordinary;
+    sc_mask_copy(ordinary.mask, cells->mask, cells->slots);
+    sc_cells_keep_keys(ctx, &ordinary, &addends->finite_keys);
+    return sc_cells_count(ctx, &ordinary) == addends->count;
 }
 
 static void load_values(sc_context *ctx, sc_addends *addends, const sc_cell_format *format,
@@ -65,9 +67,8 @@ static void load_values(sc_context *ctx, sc_addends *addends, const sc_cell_form
     size_t slots = sc_padded_slots(cells);
 
     sc_cells_values(ctx, cells, format, addends->finite);
-    clear_nulls(cells, addends->finite);
-    addends->has_specials = (sc_type_is_float(format->type) || sc_format_is_scaled(format)) &&
-                            !all_are_finite(addends->finite, slots);
+    clear_nulls(ctx, addends, cells, addends->finite);
+    addends->has_specials = !sc_format_is_whole(format) && !all_are_finite(ctx, addends, cells);
     for (size_t slot = 0; slot < slots && addends->has_specials; slot++) {
         double value = addends->finite[slot];
 
@@ -76,7 +77,8 @@ static void load_values(sc_context *ctx, sc_addends *addends, const sc_cell_form
     }
 }
 
-static void load_ranks(const sc_cell_format *format, const sc_cells *cells, uint64_t inversion,
+static void load_ranks(const sc_context *ctx, const sc_addends *addends,
+                       const sc_cell_format *format, const sc_cells *cells, uint64_t inversion,
                        uint64_t *restrict ranks)
 {
     size_t slots = cells->slots;
@@ -97,23 +99,27 @@ static void load_ranks(const sc_cell_format *format, const sc_cells *cells, uint
     }
     for (size_t slot = 0; slot < slots && format->scale < 0; slot++)
         ranks[slot] = sc_rank_of_key(format, ranks[slot] ^ inversion) ^ inversion;
-    clear_nulls(cells, ranks);
+    clear_nulls(ctx, addends, cells, ranks);
 }
 
 void sc_addends_load(sc_context *ctx, sc_addends *addends, const sc_cell_format *format,
                      const sc_cells *cells)
 {
     if (addends->capacity < sc_padded_slots(cells))
-        make_room(ctx, addends, sc_padded_slots(cells));
+        make_room(ctx, addends, format, sc_padded_slots(cells));
     addends->mask = cells->mask;
-    addends->full = sc_cells_count(ctx, cells) == cells->slots;
+    addends->count = sc_cells_count(ctx, cells);
+    addends->full = addends->count == cells->slots;
+    for (size_t word = 0; word < sc_mask_words(cells->slots); word++)
+        addends->nulls[word] = ~cells->mask[word];
 
     if (addends->wants_values)
         load_values(ctx, addends, format, cells);
     if (addends->wants_keys)
-        clear_nulls(cells, memcpy(addends->keys, cells->keys, cells->slots * ITEM_BYTES));
+        clear_nulls(ctx, addends, cells,
+                    memcpy(addends->keys, cells->keys, cells->slots * ITEM_BYTES));
     if (addends->wants_greatest)
-        load_ranks(format, cells, 0, addends->greatest);
+        load_ranks(ctx, addends, format, cells, 0, addends->greatest);
     if (addends->wants_least)
-        load_ranks(format, cells, UINT64_MAX, addends->least);
+        load_ranks(ctx, addends, format, cells, UINT64_MAX, addends->least);
 }

@@ -18,10 +18,14 @@ typedef struct sc_addends {
     uint64_t *keys;     /* of 64-bit cells */
     uint64_t *greatest; /* ranks */
     uint64_t *least;    /* ranks, inverted so that here too the largest wins */
-    size_t capacity;
+
+    /* Private. */
+    uint64_t *nulls, *ordinary; /* masks */
+    sc_key_set finite_keys;
+    size_t count, capacity;
 } sc_addends;
 
-/* The cells' mask must stay as it is while the addends are in use. */
+/* Always with the same format. The cells' mask must stay as it is while the addends are in use. */
 void sc_addends_load(sc_context *ctx, sc_addends *addends, const sc_cell_format *format,
                      const sc_cells *cells);
 void sc_addends_release(sc_context *ctx, sc_addends *addends);
