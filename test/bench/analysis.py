@@ -35,11 +35,14 @@ def group_means(bench, data):
     report = "SELECT count(mean), sum(mean), min(mean), max(mean)"
 
     def by_tile(table, cells):
+        """Cells are numbered along the rows, so clearing some bits of a number gives its group."""
+        group_bits = (PEER_TILE - FACTOR) * PEER_TILE + PEER_TILE - FACTOR
         return f"""
             {report} FROM {table}, LATERAL (
                 SELECT avg(value::float8) AS mean
-                FROM unnest({cells}) WITH ORDINALITY cell (value, n)
-                GROUP BY (n - 1) / {PEER_TILE * FACTOR}, (n - 1) % {PEER_TILE} / {FACTOR}) means"""
+                FROM (SELECT unnest({cells}) AS value,
+                             generate_series(0, {PEER_TILE ** 2 - 1}) AS n) cells
+                WHERE value IS NOT NULL GROUP BY n & {group_bits}) means"""
 
     assert SIDE % PEER_TILE == 0 and PEER_TILE % FACTOR == 0
     bench.compare(

@@ -157,9 +157,32 @@ typedef struct sc_bit_kernels {
     size_t (*find_ones)(const uint8_t *bytes, size_t size, size_t count, uint8_t *ones);
 } sc_bit_kernels;
 
+/* Bucket 0 lies before `low`. Bucket `bins + 1` starts at `high`, and has NaN too. */
+typedef struct sc_buckets {
+    double low, high; /* finite, different, and in either order */
+    int bins;
+    bool divides_first; /* the order of the arithmetic, which decides values at an edge */
+} sc_buckets;
+
+/* The slots of `rows` runs of `length`, which start `stride` apart. */
+typedef struct sc_patch {
+    size_t start, length, rows, stride;
+} sc_patch;
+
+typedef struct sc_grouping_kernels {
+    void (*find_buckets)(const sc_buckets *buckets, const double *values, size_t count,
+                         uint32_t *numbers);
+
+    /* Of `patches` patches side by side, the first being `patch`. Sums take one fixed order. */
+    void (*sum_patches)(const double *values, const sc_patch *patch, size_t patches, double *sums);
+    void (*count_patches)(const uint64_t *mask, const sc_patch *patch, size_t patches,
+                          uint64_t *counts);
+} sc_grouping_kernels;
+
 typedef struct sc_kernels {
     const char *name;
     const sc_bit_kernels *bits;
+    const sc_grouping_kernels *grouping;
     const sc_key_kernels *keys[4];
     const sc_mask_kernels *masks[4];
     const sc_encode_kernels *encode[4]; /* from 16 bits on */

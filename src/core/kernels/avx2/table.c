@@ -55,6 +55,7 @@ const sc_kernels *sc_kernels_avx2(void)
     static const sc_kernels kernels = {
         .name = "avx2",
         .bits = &bits,
+        .grouping = &grouping_kernels,
         .keys = {&key_kernels_8, &key_kernels_16, &key_kernels_32, &key_kernels_64},
         .masks = {&mask_kernels_8, &mask_kernels_16, &mask_kernels_32, &mask_kernels_64},
         .encode = {NULL, &encode_kernels_16, &encode_kernels_32, &encode_kernels_64},

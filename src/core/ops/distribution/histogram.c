@@ -6,7 +6,6 @@
 
 #include <math.h>
 
-#include "core/kernels/kernels.h"
 #include "core/ops/visit.h"
 
 enum {
@@ -34,44 +33,12 @@ static sc_status check_buckets(sc_context *ctx, const sc_buckets *buckets)
     return SC_OK;
 }
 
-/* `unit` is 1 or -1, so that `low` is the smaller, or half of that where a span would overflow. */
-static inline void number_buckets(const sc_buckets *buckets, bool divides_first, double unit,
-                                  const double *values, size_t count, uint32_t *numbers)
-{
-    double bins = buckets->bins, sign = copysign(1, unit);
-    double first = buckets->low * sign, last = buckets->high * sign;
-    double start = buckets->low * unit, span = buckets->high * unit - start;
-
-    for (size_t i = 0; i < count; i++) {
-        double distance = values[i] * unit - start;
-        double place = divides_first ? bins * (distance / span) : bins * distance / span + 1;
-
-        if (divides_first)
-            place = place < bins - 1 ? place : bins - 1;
-        place = values[i] * sign < last ? place : bins + !divides_first;
-        place = values[i] * sign < first ? -divides_first : place;
-        numbers[i] = (uint32_t)((int32_t)place + divides_first);
-    }
-}
-
-static void find_buckets(const sc_buckets *buckets, const double *values, size_t count,
-                         uint32_t *numbers)
-{
-    double span = buckets->high - buckets->low;
-    double unit = copysign(isinf(span) ? 0.5 : 1, span);
-
-    if (buckets->divides_first || isinf(span * buckets->bins))
-        number_buckets(buckets, true, unit, values, count, numbers);
-    else
-        number_buckets(buckets, false, unit, values, count, numbers);
-}
-
-static uint32_t bucket_of(const counter *self, uint64_t key)
+static uint32_t bucket_of(const sc_context *ctx, const counter *self, uint64_t key)
 {
     double value = sc_key_to_value(self->format, key);
     uint32_t number;
 
-    find_buckets(&self->buckets, &value, 1, &number);
+    ctx->kernels->grouping->find_buckets(&self->buckets, &value, 1, &number);
     return number;
 }
 
@@ -79,9 +46,9 @@ static sc_status take_node(sc_context *ctx, void *state, const sc_piece *piece, 
 {
     counter *self = state;
     const sc_summary *summary = &piece->node->summary;
-    uint32_t bucket = bucket_of(self, summary->min);
+    uint32_t bucket = bucket_of(ctx, self, summary->min);
 
-    *settled = bucket == bucket_of(self, summary->max);
+    *settled = bucket == bucket_of(ctx, self, summary->max);
     if (*settled) {
         sc_tally_add(self->by_bucket, bucket, sc_summary_numbers(summary));
         sc_tally_add(self->by_bucket, (uint64_t)self->buckets.bins + 1, summary->nans);
@@ -103,7 +70,7 @@ static void bucket_batch(sc_context *ctx, counter *self, const sc_cells *cells, 
         SC_MIN(sc_mask_words(cells->slots) - first_word, (size_t)BATCH_WORDS), keys);
     sc_mask_set_all(mask, batch.slots);
     sc_cells_values(ctx, &batch, self->format, values);
-    find_buckets(&self->buckets, values, batch.slots, numbers);
+    ctx->kernels->grouping->find_buckets(&self->buckets, values, batch.slots, numbers);
 
     batch.type = SC_UINT32;
     batch.keys = numbers;
@@ -143,7 +110,7 @@ sc_status sc_histogram(sc_context *ctx, sc_array *array, const sc_box *region,
         uint64_t count = sc_tally_count(&self.by_key, bin);
 
         if (count > 0)
-            sc_tally_add(histogram, bucket_of(&self, summary->min + bin), count);
+            sc_tally_add(histogram, bucket_of(ctx, &self, summary->min + bin), count);
     }
     sc_tally_close(ctx, &self.by_key);
     return SC_OK;

@@ -7,7 +7,7 @@
 #include <math.h>
 
 enum {
-    SUM_LANES = 4
+    PATCHES_AT_ONCE = 64
 };
 
 static void *list_if(sc_context *ctx, bool wanted, size_t bytes)
@@ -38,7 +38,7 @@ sc_accumulator sc_accumulator_open(sc_context *ctx, const sc_cell_format *format
         .greatest = list_if(ctx, addends.wants_greatest, groups * sizeof(uint64_t)),
     };
 
-    return (sc_accumulator){*format, totals, addends};
+    return (sc_accumulator){ctx->kernels->grouping, *format, totals, addends};
 }
 
 void sc_accumulator_close(sc_context *ctx, sc_accumulator *accumulator)
@@ -68,50 +68,6 @@ static inline void add_spread(sc_group_totals *totals, size_t group, uint64_t co
         spread += sc_spread_between(mean - sum / (double)before, before, count);
     }
     totals->spreads[group] += spread;
-}
-
-static uint64_t count_patch(const sc_addends *addends, const sc_patch *patch)
-{
-    uint64_t count = 0, packed = 0;
-
-    if (addends->full)
-        return patch->length * patch->rows;
-
-    /* Where the patch's bits fit in one word, they are counted in one go. */
-    if (patch->length < 64 && patch->length * patch->rows <= 64) {
-        for (size_t row = 0; row < patch->rows; row++)
-            packed = packed << patch->length |
-                     sc_mask_extract(addends->mask, patch->start + row * patch->stride,
-                                     (int)patch->length);
-        return (uint64_t)sc_popcount(packed);
-    }
-    for (size_t row = 0; row < patch->rows; row++) {
-        size_t start = patch->start + row * patch->stride, end = start + patch->length;
-
-        for (; start < end; start += 64)
-            count += (uint64_t)sc_popcount(
-                sc_mask_extract(addends->mask, start, (int)SC_MIN(end - start, 64)));
-    }
-    return count;
-}
-
-static inline double sum_patch(const double *values, const sc_patch *patch)
-{
-    size_t whole = patch->length - patch->length % SUM_LANES;
-    double lanes[SUM_LANES] = {0}, rest = 0;
-
-    values += patch->start;
-    for (size_t row = 0; row < patch->rows; row++) {
-        const double *run = values + row * patch->stride;
-
-        for (size_t i = 0; i < whole; i += SUM_LANES) {
-            for (size_t lane = 0; lane < SUM_LANES; lane++)
-                lanes[lane] += run[i + lane];
-        }
-        for (size_t i = whole; i < patch->length; i++)
-            rest += run[i];
-    }
-    return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]) + rest;
 }
 
 static double spread_of_patch(const sc_addends *addends, const sc_patch *patch, double mean)
@@ -151,24 +107,30 @@ static uint64_t largest_in_patch(const uint64_t *ranks, const sc_patch *patch, u
     return largest;
 }
 
-void sc_accumulate_patch(sc_accumulator *accumulator, size_t group, const sc_patch *patch)
+static void sum_across(double *restrict sums, double *restrict errors,
+                       const double *restrict values, size_t length)
+{
+    for (size_t i = 0; i < length; i++)
+        sc_add_compensated(&sums[i], &errors[i], values[i]);
+}
+
+/* What no kernel does. Call it before the patch's count and sum are added. */
+static void add_details(sc_accumulator *accumulator, size_t group, const sc_patch *patch,
+                        uint64_t count, double sum)
 {
     const sc_addends *addends = &accumulator->addends;
     sc_group_totals *totals = &accumulator->totals;
-    uint64_t count = count_patch(addends, patch);
 
-    if (count == 0)
-        return;
-    if (totals->sums != NULL) {
-        double sum = sum_patch(addends->finite, patch);
+    if (totals->spreads != NULL) {
+        double mean = sum / (double)count;
 
-        if (totals->spreads != NULL) {
-            double mean = sum / (double)count;
-            add_spread(totals, group, count, mean, spread_of_patch(addends, patch, mean));
-        }
-        sc_add_compensated(&totals->sums[group], &totals->sum_errors[group], sum);
-        if (addends->has_specials)
-            totals->specials[group] += sum_patch(addends->specials, patch);
+        add_spread(totals, group, count, mean, spread_of_patch(addends, patch, mean));
+    }
+    if (addends->has_specials) {
+        double specials;
+
+        accumulator->kernels->sum_patches(addends->specials, patch, 1, &specials);
+        totals->specials[group] += specials;
     }
     if (totals->key_sums != NULL)
         totals->key_sums[group] += sum_keys(addends->keys, patch);
@@ -177,14 +139,42 @@ void sc_accumulate_patch(sc_accumulator *accumulator, size_t group, const sc_pat
     if (totals->greatest != NULL)
         totals->greatest[group] =
             largest_in_patch(addends->greatest, patch, totals->greatest[group]);
-    totals->counts[group] += count;
 }
 
-static void sum_across(double *restrict sums, double *restrict errors,
-                       const double *restrict values, size_t length)
+static void add_some_patches(sc_accumulator *accumulator, size_t group, sc_patch patch,
+                             size_t patches)
 {
-    for (size_t i = 0; i < length; i++)
-        sc_add_compensated(&sums[i], &errors[i], values[i]);
+    const sc_addends *addends = &accumulator->addends;
+    sc_group_totals *totals = &accumulator->totals;
+    bool has_details = totals->spreads != NULL || addends->has_specials || addends->wants_keys ||
+                       addends->wants_least || addends->wants_greatest;
+    uint64_t counts[PATCHES_AT_ONCE];
+    double sums[PATCHES_AT_ONCE];
+
+    accumulator->kernels->count_patches(addends->mask, &patch, patches, counts);
+    if (totals->sums != NULL)
+        accumulator->kernels->sum_patches(addends->finite, &patch, patches, sums);
+    for (size_t i = 0; i < patches && has_details; i++, patch.start += patch.length) {
+        if (counts[i] > 0)
+            add_details(accumulator, group + i, &patch, counts[i],
+                        totals->sums != NULL ? sums[i] : 0);
+    }
+    if (totals->sums != NULL)
+        sum_across(totals->sums + group, totals->sum_errors + group, sums, patches);
+    for (size_t i = 0; i < patches; i++)
+        totals->counts[group + i] += counts[i];
+}
+
+void sc_accumulate_patches(sc_accumulator *accumulator, size_t group, const sc_patch *first,
+                           size_t patches)
+{
+    sc_patch patch = *first;
+
+    for (size_t done = 0; done < patches; done += PATCHES_AT_ONCE) {
+        add_some_patches(accumulator, group + done, patch,
+                         SC_MIN(patches - done, (size_t)PATCHES_AT_ONCE));
+        patch.start += PATCHES_AT_ONCE * patch.length;
+    }
 }
 
 static void keep_larger(uint64_t *restrict largest, const uint64_t *restrict ranks, size_t length)

@@ -2,14 +2,10 @@
 #ifndef SEACOW_OPS_GROUPS_ACCUMULATOR_H
 #define SEACOW_OPS_GROUPS_ACCUMULATOR_H
 
+#include "core/kernels/kernels.h"
 #include "core/ops/groups/addends.h"
 #include "core/ops/groups/aggregate.h"
 #include "core/ops/stats.h"
-
-/* The slots of `rows` runs of `length`, which start `stride` apart. */
-typedef struct sc_patch {
-    size_t start, length, rows, stride;
-} sc_patch;
 
 /* Each list has an item for every group, or is NULL if not needed. Zeros stand for no cells. */
 typedef struct sc_group_totals {
@@ -23,6 +19,7 @@ typedef struct sc_group_totals {
 
 /* All of it is private. */
 typedef struct sc_accumulator {
+    const sc_grouping_kernels *kernels;
     sc_cell_format format;
     sc_group_totals totals;
     sc_addends addends;
@@ -36,8 +33,9 @@ void sc_accumulator_close(sc_context *ctx, sc_accumulator *accumulator);
 /* Prepares the cells that the next two take their slots from. They must stay as they are. */
 void sc_accumulator_load(sc_context *ctx, sc_accumulator *accumulator, const sc_cells *cells);
 
-/* Adds many slots to one group. */
-void sc_accumulate_patch(sc_accumulator *accumulator, size_t group, const sc_patch *patch);
+/* Adds `patches` patches that lie side by side to as many groups, one to each. */
+void sc_accumulate_patches(sc_accumulator *accumulator, size_t group, const sc_patch *first,
+                           size_t patches);
 
 /* Adds `length` slots to as many groups, one to each. */
 void sc_accumulate_across(sc_accumulator *accumulator, size_t group, size_t slot, size_t length);

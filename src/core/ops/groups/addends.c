@@ -65,9 +65,17 @@ static void load_values(sc_context *ctx, sc_addends *addends, const sc_cell_form
                         const sc_cells *cells)
 {
     size_t slots = sc_padded_slots(cells);
+    uint64_t zero = 0;
 
+    /* Where a key has the value 0, it is cheaper to clear the keys, which are narrower. */
+    if (format->offset == 0 && addends->count < slots) {
+        sc_key_from_integer(format->type, 0, &zero);
+        ctx->kernels->masks[sc_type_size_log2(format->type)]->paint(cells->keys, addends->nulls,
+                                                                    slots / 64, zero);
+    }
     sc_cells_values(ctx, cells, format, addends->finite);
-    clear_nulls(ctx, addends, cells, addends->finite);
+    if (format->offset != 0)
+        clear_nulls(ctx, addends, cells, addends->finite);
     addends->has_specials = !sc_format_is_whole(format) && !all_are_finite(ctx, addends, cells);
     for (size_t slot = 0; slot < slots && addends->has_specials; slot++) {
         double value = addends->finite[slot];

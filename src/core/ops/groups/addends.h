@@ -25,7 +25,10 @@ typedef struct sc_addends {
     size_t count, capacity;
 } sc_addends;
 
-/* Always with the same format. The cells' mask must stay as it is while the addends are in use. */
+/*
+ * Always with the same format. It may overwrite the keys of NULL slots. The mask must stay as it is
+ * while the addends are in use.
+ */
 void sc_addends_load(sc_context *ctx, sc_addends *addends, const sc_cell_format *format,
                      const sc_cells *cells);
 void sc_addends_release(sc_context *ctx, sc_addends *addends);

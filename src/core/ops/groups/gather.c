@@ -48,10 +48,14 @@ static void gather_band(sc_gatherer *self, const sc_cells *cells, const sc_box *
             sc_accumulate_across(self->accumulator, group, patch.start + row * patch.stride, left);
         return;
     }
+    /* The first and the last patch may be short. */
     while (left > 0) {
-        sc_accumulate_patch(self->accumulator, group++, &patch);
-        patch.start += patch.length;
-        left -= patch.length;
+        size_t patches = patch.length == factor ? left / factor : 1;
+
+        sc_accumulate_patches(self->accumulator, group, &patch, patches);
+        group += patches;
+        patch.start += patches * patch.length;
+        left -= patches * patch.length;
         patch.length = SC_MIN(factor, left);
     }
 }

@@ -100,7 +100,7 @@ static sc_status take_cells(sc_context *ctx, void *state, sc_cells *zones)
         for (end = start + 1; end < cells->slots && sc_cells_key(zones, end) == key;)
             end++;
         SC_TRY(find_group(ctx, self, key, &group));
-        sc_accumulate_patch(&self->accumulator, group, &(sc_patch){start, end - start, 1, 0});
+        sc_accumulate_patches(&self->accumulator, group, &(sc_patch){start, end - start, 1, 0}, 1);
     }
     return SC_OK;
 }

@@ -1,0 +1,125 @@
+/* sc_grouping_kernels, compiled as KERNEL says. */
+#ifndef SEACOW_KERNELS_PLAIN_GROUPING_H
+#define SEACOW_KERNELS_PLAIN_GROUPING_H
+
+#include <math.h>
+
+#include "core/base/mask.h"
+#include "core/kernels/template.h"
+
+enum {
+    SUM_LANES = 4
+};
+
+/* `unit` is 1 or -1, so that `low` is the smaller, or half of that where a span would overflow. */
+SPECIALIZED void number_buckets(const sc_buckets *buckets, bool divides_first, double unit,
+                                const double *values, size_t count, uint32_t *numbers)
+{
+    double bins = buckets->bins, sign = copysign(1, unit);
+    double first = buckets->low * sign, last = buckets->high * sign;
+    double start = buckets->low * unit, span = buckets->high * unit - start;
+
+    for (size_t i = 0; i < count; i++) {
+        double distance = values[i] * unit - start;
+        double place = divides_first ? bins * (distance / span) : bins * distance / span + 1;
+
+        if (divides_first)
+            place = place < bins - 1 ? place : bins - 1;
+        place = values[i] * sign < last ? place : bins + !divides_first;
+        place = values[i] * sign < first ? -divides_first : place;
+        numbers[i] = (uint32_t)((int32_t)place + divides_first);
+    }
+}
+
+KERNEL void find_buckets(const sc_buckets *buckets, const double *values, size_t count,
+                         uint32_t *numbers)
+{
+    double span = buckets->high - buckets->low;
+    double unit = copysign(isinf(span) ? 0.5 : 1, span);
+
+    if (buckets->divides_first || isinf(span * buckets->bins))
+        number_buckets(buckets, true, unit, values, count, numbers);
+    else
+        number_buckets(buckets, false, unit, values, count, numbers);
+}
+
+SPECIALIZED void sum_patches_of(const double *values, sc_patch patch, size_t length, size_t patches,
+                                double *sums)
+{
+    typedef double lanes __attribute__((vector_size(SUM_LANES * sizeof(double))));
+    size_t whole = length - length % SUM_LANES;
+
+    for (size_t index = 0; index < patches; index++) {
+        const double *run = values + patch.start + index * length;
+        lanes sum = {0};
+        double rest = 0;
+
+        for (size_t row = 0; row < patch.rows; row++, run += patch.stride) {
+            lanes row_sum = {0}, next;
+
+            for (size_t i = 0; i < whole; i += SUM_LANES) {
+                memcpy(&next, run + i, sizeof next);
+                row_sum += next;
+            }
+            sum += row_sum;
+            for (size_t i = whole; i < length; i++)
+                rest += run[i];
+        }
+        sums[index] = (sum[0] + sum[2]) + (sum[1] + sum[3]) + rest;
+    }
+}
+
+/* A short run is mostly the cost of its loop, so the usual factors get loops of their own. */
+KERNEL void sum_patches(const double *values, const sc_patch *patch, size_t patches, double *sums)
+{
+    switch (patch->length) {
+    case 2:
+        sum_patches_of(values, *patch, 2, patches, sums);
+        break;
+    case 4:
+        sum_patches_of(values, *patch, 4, patches, sums);
+        break;
+    case 8:
+        sum_patches_of(values, *patch, 8, patches, sums);
+        break;
+    default:
+        sum_patches_of(values, *patch, patch->length, patches, sums);
+        break;
+    }
+}
+
+SPECIALIZED uint64_t count_patch(const uint64_t *mask, sc_patch patch)
+{
+    uint64_t count = 0;
+
+    /* Mostly each row is the same bits of one word. */
+    if (patch.stride % 64 == 0 && patch.start % 64 + patch.length <= 64) {
+        uint64_t bits = sc_low_bits((int)patch.length) << patch.start % 64;
+        const uint64_t *word = mask + patch.start / 64;
+
+        for (size_t row = 0; row < patch.rows; row++)
+            count += (uint64_t)sc_popcount(word[row * (patch.stride / 64)] & bits);
+        return count;
+    }
+    for (size_t row = 0; row < patch.rows; row++) {
+        size_t start = patch.start + row * patch.stride, end = start + patch.length;
+
+        for (; start < end; start += 64)
+            count +=
+                (uint64_t)sc_popcount(sc_mask_extract(mask, start, (int)SC_MIN(end - start, 64)));
+    }
+    return count;
+}
+
+KERNEL void count_patches(const uint64_t *mask, const sc_patch *patch, size_t patches,
+                          uint64_t *counts)
+{
+    sc_patch next = *patch;
+
+    for (size_t index = 0; index < patches; index++, next.start += next.length)
+        counts[index] = count_patch(mask, next);
+}
+
+static const sc_grouping_kernels grouping_kernels = {find_buckets, sum_patches, count_patches};
+
+#endif
