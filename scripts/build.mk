@@ -92,7 +92,7 @@ uninstall: uninstall-program
 endif
 
 $(BUILD)/seacow: $(call objects_of,$(PROGRAM_SOURCES) $(PNG_SOURCES)) $(BUILD)/objects/libcore.a
-	$(CC) $(CFLAGS) -pthread -o $@ $^ $(LDFLAGS) $(LDFLAGS_EX) $(GDAL_LIBS) -lpq $(PNG_LIBS) -lm
+	$(CC) $(CFLAGS) -pthread -o $@ $^ $(GDAL_LIBS) $(LDFLAGS) $(LDFLAGS_EX) -lpq $(PNG_LIBS) -lm
 
 install-program: $(BUILD)/seacow
 	$(MKDIR_P) '$(DESTDIR)$(bindir)'
