@@ -5,7 +5,7 @@ CREATE FUNCTION seacow_range(low float8, high float8, bounds text DEFAULT '[]') 
 COMMENT ON FUNCTION seacow_range(float8, float8, text) IS 'a range of values that loses no digits';
 
 CREATE FUNCTION seacow_value(a seacow, pos integer[]) RETURNS float8
-    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 20;
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 200;
 COMMENT ON FUNCTION seacow_value(seacow, integer[]) IS 'the value at a position';
 
 CREATE FUNCTION seacow_window(a seacow, region seacow_box DEFAULT '[*]') RETURNS seacow
@@ -24,7 +24,7 @@ COMMENT ON FUNCTION seacow_filter(seacow, numrange) IS
     'the array with NULL for the cells outside a range of values';
 
 CREATE FUNCTION seacow_overlaps(seacow, seacow_box) RETURNS boolean
-    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10;
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 150;
 COMMENT ON FUNCTION seacow_overlaps(seacow, seacow_box) IS 'implements &&';
 CREATE OPERATOR && (
     LEFTARG = seacow, RIGHTARG = seacow_box, FUNCTION = seacow_overlaps,
@@ -33,7 +33,7 @@ CREATE OPERATOR && (
 COMMENT ON OPERATOR && (seacow, seacow_box) IS 'the bounds overlap the box';
 
 CREATE FUNCTION seacow_box_overlaps_array(seacow_box, seacow) RETURNS boolean
-    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10;
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 150;
 COMMENT ON FUNCTION seacow_box_overlaps_array(seacow_box, seacow) IS 'implements &&';
 CREATE OPERATOR && (
     LEFTARG = seacow_box, RIGHTARG = seacow, FUNCTION = seacow_box_overlaps_array,
@@ -42,7 +42,7 @@ CREATE OPERATOR && (
 COMMENT ON OPERATOR && (seacow_box, seacow) IS 'the box overlaps the bounds';
 
 CREATE FUNCTION seacow_contains_position(seacow, anyarray) RETURNS boolean
-    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10;
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 150;
 COMMENT ON FUNCTION seacow_contains_position(seacow, anyarray) IS 'implements @>';
 CREATE OPERATOR @> (
     LEFTARG = seacow, RIGHTARG = anyarray, FUNCTION = seacow_contains_position,
@@ -51,7 +51,7 @@ CREATE OPERATOR @> (
 COMMENT ON OPERATOR @> (seacow, anyarray) IS 'the bounds hold the position';
 
 CREATE FUNCTION seacow_position_within(anyarray, seacow) RETURNS boolean
-    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10;
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 150;
 COMMENT ON FUNCTION seacow_position_within(anyarray, seacow) IS 'implements <@';
 CREATE OPERATOR <@ (
     LEFTARG = anyarray, RIGHTARG = seacow, FUNCTION = seacow_position_within,
@@ -60,7 +60,7 @@ CREATE OPERATOR <@ (
 COMMENT ON OPERATOR <@ (anyarray, seacow) IS 'the position is in the bounds';
 
 CREATE FUNCTION seacow_matches(seacow, numrange) RETURNS boolean
-    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 300;
 COMMENT ON FUNCTION seacow_matches(seacow, numrange) IS 'implements @@';
 CREATE OPERATOR @@ (
     LEFTARG = seacow, RIGHTARG = numrange, FUNCTION = seacow_matches,

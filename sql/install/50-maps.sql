@@ -24,12 +24,12 @@ CREATE FUNCTION seacow_point(a seacow, pos int[]) RETURNS point
 COMMENT ON FUNCTION seacow_point(seacow, int[]) IS 'a cell''s centre in map coordinates';
 
 CREATE FUNCTION seacow_covers(a seacow, x float8, y float8) RETURNS boolean
-    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 150;
 COMMENT ON FUNCTION seacow_covers(seacow, float8, float8) IS
     'whether a point falls to this tile of its raster';
 
 CREATE FUNCTION seacow_intersects(a seacow, area box) RETURNS boolean
-    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 150;
 COMMENT ON FUNCTION seacow_intersects(seacow, box) IS 'whether the extent meets an area';
 
 CREATE FUNCTION seacow_value_at(a seacow, x float8, y float8) RETURNS float8

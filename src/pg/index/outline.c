@@ -10,19 +10,19 @@
 #include "pg/arguments.h"
 #include "pg/compat.h"
 
-static ScOutline empty_outline(void)
-{
-    ScOutline outline = {.least_srid = PG_INT32_MAX, .greatest_srid = PG_INT32_MIN};
+#define NOWHERE {INFINITY, -INFINITY}
 
-    for (int span = 0; span < SCPG_SPANS; span++)
-        outline.spans[span] = (ScSpan){INFINITY, -INFINITY};
-    return outline;
-}
+static const ScOutline empty_outline = {
+    .least_srid = PG_INT32_MAX,
+    .greatest_srid = PG_INT32_MIN,
+    .spans = {NOWHERE, NOWHERE, NOWHERE, NOWHERE, NOWHERE, NOWHERE, NOWHERE, NOWHERE, NOWHERE}};
+
+StaticAssertDecl(SCPG_SPANS == 9, "empty_outline lists every span");
 
 ScOutline scpg_outline_of(const sc_header *header)
 {
     const sc_spec *spec = &header->spec;
-    ScOutline outline = empty_outline();
+    ScOutline outline = empty_outline;
 
     outline.ranks = 1U << spec->bounds.ndims;
     for (int axis = 0; axis < spec->bounds.ndims; axis++)
@@ -68,12 +68,22 @@ Datum scpg_outline_to_datum(const ScOutline *outline)
     return PointerGetDatum(cstring_to_text_with_len((const char *)outline, (int)size));
 }
 
+/* An index scan comes here for each entry, so the copies have fixed sizes and the key stays packed. */
 ScOutline scpg_outline_from_datum(Datum datum)
 {
-    const bytea *bytes = DatumGetByteaPP(datum);
-    ScOutline outline = empty_outline();
+    const bytea *bytes = (const bytea *)DatumGetPointer(datum);
+    ScOutline outline;
 
-    memcpy(&outline, VARDATA_ANY(bytes), Min(VARSIZE_ANY_EXHDR(bytes), sizeof outline));
+    if (VARATT_IS_COMPRESSED(bytes))
+        bytes = DatumGetByteaPP(datum);
+
+    const char *next = VARDATA_ANY(bytes), *end = next + VARSIZE_ANY_EXHDR(bytes);
+    if (end - next < (ptrdiff_t)offsetof(ScOutline, spans))
+        elog(ERROR, "a key of a seacow index is too short");
+    memcpy(&outline, next, offsetof(ScOutline, spans));
+    next += offsetof(ScOutline, spans);
+    for (int span = 0; span < SCPG_SPANS; span++, next += sizeof(ScSpan))
+        memcpy(&outline.spans[span], end - next >= (ptrdiff_t)sizeof(ScSpan) ? (const void *)next : &empty_outline.spans[span], sizeof(ScSpan));
     return outline;
 }
 
