@@ -29,8 +29,8 @@ def check_steps(rows, values, op, offset=0.0):
     divisor = len(values) if op == "mean" else 1
     truth = len(values) if op == "count" else float(values.astype(np.longdouble).sum() / divisor)
     margin = 1e-12 * (np.abs(values) + 2 * abs(offset)).sum() / divisor
-    assert exact == truth or math.isnan(exact) == math.isnan(truth) and not (
-        abs(exact - truth) > margin * (op != "count"))
+    np.testing.assert_allclose(exact, truth, rtol=0,
+                               atol=margin if op != "count" and np.isfinite(truth) else 0)
     for (estimate, low, high, fraction), after in zip(early, rows[1:]):
         assert ordered(low, estimate, high) and ordered(low, truth, high), rows
         assert ordered(low, after[1], after[2], high), rows
@@ -69,16 +69,16 @@ def relief(db):
     return array
 
 
-@pytest.mark.parametrize("op", ["count", "sum", "mean"])
-def test_estimates_close_in_on_real_data(db, relief, op):
+def test_estimates_close_in_on_real_data(db, relief):
     values = relief.values[99:900, 49:].compressed()
-    rows = db.rows("SELECT e.* FROM relief, seacow_estimate(a, %s, '[100:900,50:*]', '[200,3000]') e",
-                   op)
-    check_steps(rows, values[(values >= 200) & (values <= 3000)], op)
-    widths = [high - low for _, low, high, _ in rows]
-    assert 17 <= len(rows) <= 34 and np.isfinite(widths).all()
-    assert widths[-2] < widths[1] / 5 and widths[1] <= widths[0]
-    assert rows[1][0] == pytest.approx(rows[-1][0], rel=0.5)
+    for op in ["count", "sum", "mean"]:
+        rows = db.rows("SELECT e.* FROM relief,"
+                       " seacow_estimate(a, %s, '[100:900,50:*]', '[200,3000]') e", op)
+        check_steps(rows, values[(values >= 200) & (values <= 3000)], op)
+        widths = [high - low for _, low, high, _ in rows]
+        assert 17 <= len(rows) <= 34 and np.isfinite(widths).all()
+        assert widths[-2] < widths[1] / 5 and widths[1] < widths[0]
+        assert rows[1][0] == pytest.approx(rows[-1][0], rel=0.5)
 
 
 def test_synopsis_of_random_arrays(db, rng, mode):

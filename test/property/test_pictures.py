@@ -36,22 +36,22 @@ def test_a_pixel_for_each_cell(db, rng, mode):
                                           np.clip(values[shown] + 100, 0, 255) // 1, repr(array))
 
 
-@pytest.mark.parametrize("factor", [2, 8, 16, 64, 128])
-def test_small_pictures_show_means(db, each_mode, factor):
+def test_small_pictures_show_means(db, each_mode):
     """They come from the cells, the synopsis, the leaves and the nodes above, in turn."""
     cells = real.relief()[1200:1712, 800:1568]
-    means = cells.reshape(512 // factor, factor, -1, factor).mean(axis=(1, 3), dtype=float)
     db.store("relief", Array(cells))
-    files = {bytes(db.value("SELECT seacow_png(a, 'grey', max_size => %s) FROM relief",
-                            768 // factor)) for _ in each_mode()}
-    assert len(files) == 1
-    assert np.abs(decode(files.pop())[..., 0] - greys(means, cells.min(), cells.max())).max() <= 1
+    for factor in [4, 8, 16, 64, 128]:
+        means = cells.reshape(512 // factor, factor, -1, factor).mean(axis=(1, 3), dtype=float)
+        (file,) = {bytes(db.value("SELECT seacow_png(a, 'grey', max_size => %s) FROM relief",
+                                  768 // factor)) for _ in each_mode()}
+        assert np.abs(decode(file)[..., 0] - greys(means, cells.min(), cells.max())).max() <= 1
 
 
 def test_a_size_that_divides_nothing(db):
     rows, columns = np.indices((700, 1000))
+    db.store("slope", Array((rows + columns).astype("int16"), (-77, 5)))
     for size in [7, 93, 333]:
-        pixels = picture(db, "%s, 'grey', max_size => %s", Array(rows + columns, (-77, 5)), size)
+        pixels = picture(db, "(SELECT a FROM slope), 'grey', max_size => %s", size)
         assert pixels.shape[:2] == (round(size * 0.7), size)
         down, across = ((np.arange(length) + 0.5) / length for length in pixels.shape[:2])
         expected = greys(down[:, None] * 700 + across * 1000, 0, 1700)

@@ -82,15 +82,22 @@ static void sort_by_byte(sc_key_entry *entries, size_t count, int shift, sc_key_
     memcpy(entries, spare, count * sizeof *entries);
 }
 
-void sc_key_table_sort(const sc_context *ctx, sc_key_table *table)
+void sc_key_table_gather(sc_key_table *table)
 {
     sc_key_entry *entries = table->entries;
-    uint64_t differing_bits = 0;
 
     for (size_t from = 0, to = 0; to < table->size; from++) {
         entries[to] = entries[from];
         to += entries[to].number != 0;
     }
+}
+
+void sc_key_table_sort(const sc_context *ctx, sc_key_table *table)
+{
+    sc_key_entry *entries = table->entries;
+    uint64_t differing_bits = 0;
+
+    sc_key_table_gather(table);
     if (table->size <= MOST_SORTED_BY_INSERTION) {
         sort_by_insertion(entries, table->size);
         return;

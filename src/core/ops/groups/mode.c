@@ -19,14 +19,14 @@ typedef struct finder {
     sc_cells *modes;
 } finder;
 
-/* Takes keys in order. Neighbours that are one value, as the two zeros are, pool their counts. */
+/* Keys that are one value, as the two zeros are, must come together, and pool their counts. */
 typedef struct election {
     sc_key_entry candidate, winner;
 } election;
 
-static void vote(const sc_cell_format *format, election *self, const sc_key_table *sorted)
+static void vote(const sc_cell_format *format, election *self, const sc_key_table *gathered)
 {
-    for (const sc_key_entry *entry = sorted->entries; entry < sorted->entries + sorted->size;
+    for (const sc_key_entry *entry = gathered->entries; entry < gathered->entries + gathered->size;
          entry++) {
         if (self->candidate.number > 0 &&
             sc_keys_are_one_value(format, self->candidate.key, entry->key))
@@ -64,6 +64,25 @@ static sc_status elect_by_walking(sc_context *ctx, finder *self, const int64_t *
     return SC_OK;
 }
 
+/* Classes come in runs, and each run is looked up once. */
+static void count_row(sc_context *ctx, finder *self, size_t start, size_t length)
+{
+    sc_key_entry run = {0};
+
+    for (size_t slot = start; slot < start + length; slot++) {
+        uint64_t key = sc_cells_key(&self->buffer, slot);
+
+        if (!sc_mask_get(self->buffer.mask, slot))
+            continue;
+        if (key != run.key) {
+            sc_key_table_add(ctx, &self->counts, run.key, run.number);
+            run = (sc_key_entry){key, 0};
+        }
+        run.number++;
+    }
+    sc_key_table_add(ctx, &self->counts, run.key, run.number);
+}
+
 static void elect_in_buffer(sc_context *ctx, finder *self, const int64_t *group)
 {
     const sc_cells *buffer = &self->buffer;
@@ -76,16 +95,14 @@ static void elect_in_buffer(sc_context *ctx, finder *self, const int64_t *group)
     sc_box_intersect(&part, &buffer->box, &part);
     memcpy(row, part.lower, sizeof row);
     do {
-        size_t start = sc_box_offset(&buffer->box, row);
-
-        for (size_t slot = start; slot < start + (size_t)sc_box_extent(&part, last); slot++) {
-            if (sc_mask_get(buffer->mask, slot))
-                sc_key_table_add(ctx, &self->counts, sc_cells_key(buffer, slot), 1);
-        }
+        count_row(ctx, self, sc_box_offset(&buffer->box, row), (size_t)sc_box_extent(&part, last));
     } while (sc_box_advance(&part, last, row));
 
     if (self->counts.size > 0) {
-        sc_key_table_sort(ctx, &self->counts);
+        if (sc_format_is_whole(&self->spec->format))
+            sc_key_table_gather(&self->counts);
+        else
+            sc_key_table_sort(ctx, &self->counts);
         vote(&self->spec->format, &result, &self->counts);
         sc_key_table_clear(&self->counts);
         declare(self, group, &result);
