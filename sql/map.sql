@@ -18,6 +18,18 @@ SELECT seacow_map('a + b', '{1,2,3}', '[3:4]={10,20}') AS overlap,
 SELECT a + a AS sum, a - 1 AS less, 2 * a AS twice, 1 / a AS inverse, a - -0.5 AS more
 FROM CAST('uint8={0,200,NULL}' AS seacow) a;
 
+-- Calls on columns are planned another way.
+CREATE DOMAIN band AS seacow(uint8);
+CREATE TABLE scene (red band, nir seacow, formula text);
+INSERT INTO scene VALUES ('{1,2}', '{3,8}', 'b / a'), ('{1}', '{5}', 'b - a'), ('{1}', NULL, 'a');
+SELECT seacow_map(formula, red, nir) AS separate,
+       seacow_map(formula, VARIADIC ARRAY[red, nir]::seacow[]) AS listed,
+       seacow_map(formula, VARIADIC ARRAY[[nir], [nir]]) AS nested
+FROM scene;
+SELECT seacow_map_unpacked('a', 1);
+DROP TABLE scene;
+DROP DOMAIN band;
+
 -- The result adopts a georeference, and two must agree.
 SELECT seacow_srid('{{1}}'::seacow + seacow_set_transform('{{1}}', '{0,1,0,0,0,-1}', 4326));
 \set VERBOSITY sqlstate

@@ -1,7 +1,17 @@
 -- Arithmetic cell by cell.
 
-CREATE FUNCTION seacow_map(expression text, VARIADIC arrays seacow[]) RETURNS seacow
+CREATE FUNCTION seacow_map_unpacked(text, VARIADIC "any") RETURNS seacow
     AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION seacow_map_unpacked(text, "any") IS
+    'internal: seacow_map without fetching the arrays into a list';
+
+CREATE FUNCTION seacow_map_support(internal) RETURNS internal
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION seacow_map_support(internal) IS 'planner support for seacow_map';
+
+CREATE FUNCTION seacow_map(expression text, VARIADIC arrays seacow[]) RETURNS seacow
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000
+    SUPPORT seacow_map_support;
 COMMENT ON FUNCTION seacow_map(text, seacow[]) IS
     'an expression over the arrays a, b, c, ... at each position of their overlap';
 

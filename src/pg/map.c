@@ -1,11 +1,16 @@
 /* seacow_map, and the arithmetic operators, which are short for it. */
 #include "pg/toast.h"
 
+#include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
 #include "fmgr.h"
+#include "nodes/makefuncs.h"
+#include "nodes/supportnodes.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
+#include "utils/syscache.h"
 
 #include "core/ops/map/map.h"
 #include "core/ops/number.h"
@@ -82,6 +87,15 @@ static Datum map_datums(FunctionCallInfo fcinfo, const char *text, const Datum *
     return scpg_bytes_datum(result);
 }
 
+static void check_array_count(int count)
+{
+    if (count < 1 || count > SC_MAX_MAP_ARRAYS)
+        ereport(
+            ERROR,
+            (errcode(count < 1 ? ERRCODE_INVALID_PARAMETER_VALUE : ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+             errmsg("seacow_map takes 1 to %d arrays, not %d", SC_MAX_MAP_ARRAYS, count)));
+}
+
 PG_FUNCTION_INFO_V1(seacow_map);
 Datum seacow_map(PG_FUNCTION_ARGS)
 {
@@ -89,13 +103,9 @@ Datum seacow_map(PG_FUNCTION_ARGS)
     int count = ArrayGetNItems(ARR_NDIM(list), ARR_DIMS(list));
     Datum *datums;
 
-    if (count < 1 || count > SC_MAX_MAP_ARRAYS)
-        ereport(
-            ERROR,
-            (errcode(count < 1 ? ERRCODE_INVALID_PARAMETER_VALUE : ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-             errmsg("seacow_map takes 1 to %d arrays, not %d", SC_MAX_MAP_ARRAYS, count)));
     if (array_contains_nulls(list))
         PG_RETURN_NULL();
+    check_array_count(count);
 
     int16 length;
     bool by_value;
@@ -103,6 +113,55 @@ Datum seacow_map(PG_FUNCTION_ARGS)
     get_typlenbyvalalign(ARR_ELEMTYPE(list), &length, &by_value, &alignment);
     deconstruct_array(list, ARR_ELEMTYPE(list), length, by_value, alignment, &datums, NULL, &count);
     return map_datums(fcinfo, TextDatumGetCString(PG_GETARG_DATUM(0)), datums, count);
+}
+
+/* seacow_map with an argument for each array. They are declared as "any", so it checks them. */
+PG_FUNCTION_INFO_V1(seacow_map_unpacked);
+Datum seacow_map_unpacked(PG_FUNCTION_ARGS)
+{
+    Oid seacow_type = get_fn_expr_rettype(fcinfo->flinfo);
+    Datum datums[SC_MAX_MAP_ARRAYS];
+    int count = PG_NARGS() - 1;
+
+    check_array_count(count);
+    for (int i = 0; i < count; i++) {
+        Oid type = get_fn_expr_argtype(fcinfo->flinfo, i + 1);
+
+        if (type == InvalidOid || type != seacow_type)
+            ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
+                            errmsg("argument %d must be of type seacow", i + 2)));
+        datums[i] = PG_GETARG_DATUM(i + 1);
+    }
+    return map_datums(fcinfo, TextDatumGetCString(PG_GETARG_DATUM(0)), datums, count);
+}
+
+/*
+ * To build a VARIADIC list, PostgreSQL fetches each array whole and copies it. So the planner calls
+ * seacow_map_unpacked instead, which reads by TOAST slice.
+ */
+PG_FUNCTION_INFO_V1(seacow_map_support);
+Datum seacow_map_support(PG_FUNCTION_ARGS)
+{
+    Node *request = (Node *)PG_GETARG_POINTER(0);
+    if (!IsA(request, SupportRequestSimplify))
+        PG_RETURN_POINTER(NULL);
+
+    FuncExpr *call = ((SupportRequestSimplify *)request)->fcall;
+    ArrayExpr *list = lsecond(call->args);
+    if (!IsA(list, ArrayExpr) || list->multidims || list->elements == NIL ||
+        list_length(list->elements) > SC_MAX_MAP_ARRAYS)
+        PG_RETURN_POINTER(NULL);
+
+    Oid types[] = {TEXTOID, ANYOID};
+    Oid unpacked =
+        GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum("seacow_map_unpacked"),
+                        PointerGetDatum(buildoidvector(types, SC_LENGTH(types))),
+                        ObjectIdGetDatum(get_func_namespace(call->funcid)));
+    if (unpacked == InvalidOid)
+        PG_RETURN_POINTER(NULL);
+    PG_RETURN_POINTER(makeFuncExpr(unpacked, call->funcresulttype,
+                                   list_concat(list_make1(linitial(call->args)), list->elements),
+                                   InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL));
 }
 
 static Datum map_two_arrays(FunctionCallInfo fcinfo, const char *symbol)

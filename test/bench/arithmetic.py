@@ -5,8 +5,8 @@ ORDER = 50
 
 
 def totals(deviation):
-    """The plain sum is left out, because it may cancel to mere rounding."""
-    return f"sum(count), min(min), max(max), sum(count * (mean ^ 2 + {deviation} ^ 2))"
+    """Not the sum, which may cancel, nor the count: PostGIS loses results that equal nodata."""
+    return f"min(min), max(max), sum(count * (mean ^ 2 + {deviation} ^ 2))"
 
 
 def run(bench):

@@ -69,6 +69,7 @@ def test_only_the_needed_part_is_fetched(db, buffers):
         assert buffers(header_only) == first_chunk, header_only
 
     partial = ["a[700][900]", "a[700:740][900:940]", "seacow_stats(a, '[700:740,900:940]')",
+               "seacow_map('a + b', a, '[700:700][900:900]={{1}}')",
                "seacow_filter(a, '[0,500]')", "seacow_count(a, value_range => '[48900,)')"]
     for expression in partial:
         assert buffers(expression) < everything / 6, expression

@@ -62,6 +62,17 @@ static void *keys_of_word(const sc_cells *cells, size_t word)
     return (uint8_t *)cells->keys + word * SC_LANES * sc_type_size(cells->type);
 }
 
+void sc_word_values(const sc_context *ctx, const sc_cells *cells, size_t word,
+                    const sc_cell_format *format, double *values)
+{
+    sc_cells part = {.type = cells->type,
+                     .slots = SC_LANES,
+                     .keys = keys_of_word(cells, word),
+                     .mask = &cells->mask[word]};
+
+    sc_cells_values(ctx, &part, format, values);
+}
+
 /* Overwrites all 64 slots. */
 static bool convert_together(const sc_context *ctx, const double *values, uint64_t valid,
                              sc_rounding rounding, sc_cells *to, size_t word)
@@ -148,15 +159,12 @@ sc_status sc_convert_cells(sc_context *ctx, const sc_cells *from, const sc_cell_
     if (sc_format_is_wide_integer(format))
         return convert_wide_integers(ctx, from, rounding, to);
 
-    sc_cells part = {.type = from->type, .slots = SC_LANES};
     for (size_t word = 0; word < sc_mask_words(from->slots); word++) {
         double values[SC_LANES];
 
         if (from->mask[word] == 0)
             continue;
-        part.keys = keys_of_word(from, word);
-        part.mask = &from->mask[word];
-        sc_cells_values(ctx, &part, format, values);
+        sc_word_values(ctx, from, word, format, values);
         SC_TRY(sc_convert_values(ctx, values, from->mask[word], rounding, to, word));
     }
     return SC_OK;

@@ -9,6 +9,10 @@ typedef enum sc_rounding {
     SC_ROUND_NEVER,   /* a value that would change is an error */
 } sc_rounding;
 
+/* The values in the 64 slots of one mask word, cells or not. */
+void sc_word_values(const sc_context *ctx, const sc_cells *cells, size_t word,
+                    const sc_cell_format *format, double *values);
+
 /* Puts those of 64 values that have their bit in `valid` into the slots of one mask word. */
 sc_status sc_convert_values(sc_context *ctx, const double *values, uint64_t valid,
                             sc_rounding rounding, sc_cells *to, size_t word);

@@ -12,7 +12,7 @@ typedef struct input {
     bool required;
     sc_reader reader;
     sc_cells cells;
-    double *values;
+    double values[SC_LANES]; /* of one mask word */
 } input;
 
 typedef struct mapper {
@@ -20,7 +20,7 @@ typedef struct mapper {
     input *inputs;
     int input_count;
     bool fills_gaps;  /* the result has cells even where no array has */
-    uint64_t *wanted; /* the slots of the current block that lie within the bounds */
+    uint64_t *wanted; /* the current block's slots in the bounds that no required array lacks */
 } mapper;
 
 static sc_status result_may_hold(sc_context *ctx, void *state, const sc_box *box, bool *may_hold)
@@ -44,19 +44,10 @@ static sc_status result_may_hold(sc_context *ctx, void *state, const sc_box *box
 
 static sc_status read_input(sc_context *ctx, input *array, const sc_box *box)
 {
-    const sc_cell_format *format = &sc_array_spec(array->reader.array)->format;
-
-    if (array->values == NULL) {
-        array->cells = sc_cells_allocate(ctx, format->type, box);
-
-        size_t room = sc_mask_words(array->cells.slots) * SC_LANES;
-        memset(array->cells.keys, 0, room * sc_type_size(format->type));
-        array->values = sc_allocate(ctx, room * sizeof(double));
-    }
+    if (array->cells.keys == NULL)
+        array->cells = sc_cells_allocate(ctx, sc_array_spec(array->reader.array)->format.type, box);
     sc_cells_reset(&array->cells, box);
-    SC_TRY(sc_reader_paste(ctx, &array->reader, &array->cells));
-    sc_cells_values(ctx, &array->cells, format, array->values);
-    return SC_OK;
+    return sc_reader_paste(ctx, &array->reader, &array->cells);
 }
 
 static sc_status compute_word(sc_context *ctx, mapper *self, size_t word, sc_cells *block)
@@ -64,18 +55,18 @@ static sc_status compute_word(sc_context *ctx, mapper *self, size_t word, sc_cel
     sc_batch arrays[SC_MAX_MAP_ARRAYS];
     uint64_t wanted = self->wanted[word];
 
-    for (int i = 0; i < self->input_count; i++) {
-        const input *array = &self->inputs[i];
-        uint64_t valid = array->cells.mask[word];
-
-        arrays[array->letter] = (sc_batch){&array->values[word * SC_LANES], valid, 0};
-        if (array->required)
-            wanted &= valid;
-    }
     if (wanted == 0)
         return SC_OK;
 
     sc_poll(ctx);
+    for (int i = 0; i < self->input_count; i++) {
+        input *array = &self->inputs[i];
+
+        sc_word_values(ctx, &array->cells, word, &sc_array_spec(array->reader.array)->format,
+                       array->values);
+        arrays[array->letter] = (sc_batch){array->values, array->cells.mask[word], 0};
+    }
+
     sc_batch result = sc_evaluate(&self->evaluator, arrays);
     result.valid &= wanted;
     if ((result.overflowed & wanted) != 0)
@@ -87,10 +78,15 @@ static sc_status compute_block(sc_context *ctx, void *state, const sc_box *wante
 {
     mapper *self = state;
 
-    for (int i = 0; i < self->input_count; i++)
-        SC_TRY(read_input(ctx, &self->inputs[i], &block->box));
     sc_mask_clear_all(self->wanted, block->slots);
     sc_mask_set_box(self->wanted, &block->box, wanted);
+    for (input *array = self->inputs; array < self->inputs + self->input_count; array++) {
+        SC_TRY(read_input(ctx, array, &block->box));
+        if (array->required)
+            sc_mask_intersect(self->wanted, array->cells.mask, block->slots);
+        if (sc_mask_is_empty(self->wanted, block->slots))
+            return SC_OK;
+    }
 
     for (size_t word = 0; word < sc_mask_words(block->slots); word++)
         SC_TRY(compute_word(ctx, self, word, block));
@@ -134,9 +130,8 @@ static void close_mapper(sc_context *ctx, mapper *self)
         input *array = &self->inputs[i];
 
         sc_reader_close(ctx, &array->reader);
-        if (array->values != NULL)
+        if (array->cells.keys != NULL)
             sc_cells_release(ctx, &array->cells);
-        sc_release(ctx, array->values);
     }
     sc_release(ctx, self->inputs);
     sc_release(ctx, self->wanted);
