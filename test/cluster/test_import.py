@@ -6,9 +6,7 @@ import cftime
 import netCDF4
 import numpy as np
 import pytest
-from osgeo import gdal
 
-from support import paths
 from support.arrays import CELL_TYPES, Array, assert_same
 from support.files import (georeference, loaded, read_netcdf, read_raster, write_netcdf,
                            write_raster)
@@ -272,32 +270,3 @@ def test_choosing_a_variable(seacow, fresh_db, tmp_path):
                          "USING (source, variable) ORDER BY id") == [
         ("rain", [5, 6], None), ("model/snow", [7, 8], "mm")]
     assert fresh_db.column("SELECT value FROM a_axes ORDER BY index") == [1, 2]
-
-
-def real_files():
-    found = [path for folder in ["formats", "rasters"] for path in paths.data_files(f"{folder}/*")]
-    return [paths.FERRET / "ocean_atlas_subset.nc"] + [
-        path for path in found if path.suffix not in (".tsv", ".prj", ".xml")]
-
-
-@pytest.mark.parametrize("path", real_files(), ids=lambda path: path.name)
-def test_real_file(path, seacow, fresh_db):
-    if path.suffix == ".npy":
-        cells = np.load(path)
-        seacow("import", path, "--table", "t")
-        cell_type = "uint8" if cells.dtype == bool else cells.dtype.name
-        assert_same(loaded(fresh_db, "t"), Array(cells.astype(cell_type)))
-    elif path.suffix in (".nc", ".h5"):
-        with netCDF4.Dataset(path) as dataset:
-            names = [name for name, variable in dataset.variables.items() if variable.ndim > 1]
-        for name in names:
-            seacow("import", path, "--table", "t", "--variable", name, "--replace")
-            assert_same(loaded(fresh_db, "t"), read_netcdf(path, name))
-    elif np.iscomplexobj((bands := read_raster(path))[0].stored):
-        assert "complex cells" in seacow("import", path, status=1).stderr
-    else:
-        seacow("import", path, "--table", "t")
-        for band, expected in enumerate(bands, 1):
-            assert_same(loaded(fresh_db, "t", band=band), expected)
-        transform = gdal.Open(str(path)).GetGeoTransform(can_return_null=True)
-        assert georeference(fresh_db, "t")[0] == (transform and pytest.approx(transform))

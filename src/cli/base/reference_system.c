@@ -19,43 +19,52 @@ static int32_t stated_code(OGRSpatialReferenceH system)
     return (int32_t)strtol(code, NULL, 10);
 }
 
-/* A .prj file, for one, spells a system out and gives no code. */
-static int32_t matching_code(OGRSpatialReferenceH system)
-{
-    int count = 0, *confidence = NULL;
-    OGRSpatialReferenceH *matches = OSRFindMatches(system, NULL, &count, &confidence);
-    int32_t code = 0;
-
-    for (int i = 0; i < count && code == 0 && confidence[i] >= SURE_MATCH; i++)
-        code = stated_code(matches[i]);
-    OSRFreeSRSArray(matches);
-    CPLFree(confidence);
-    return code;
-}
-
 static bool is_in_degrees(OGRSpatialReferenceH system)
 {
     return OSRIsGeographic(system) && fabs(OSRGetAngularUnits(system, NULL) * 180 - M_PI) < 1e-6;
 }
 
-reference_system reference_system_describe(OGRSpatialReferenceH system)
+static reference_system describe_as_stated(OGRSpatialReferenceH system)
 {
     static const char *const options[] = {"FORMAT=WKT2_2019", "MULTILINE=NO", NULL};
-    static reference_system last; /* matching is slow, and files come in families */
+    reference_system described = {0};
     char *wkt = NULL;
 
-    if (system == NULL || OSRExportToWktEx(system, &wkt, options) != OGRERR_NONE || *wkt == '\0') {
-        CPLFree(wkt);
-        return (reference_system){0};
-    }
-    if (!text_equal(wkt, last.wkt)) {
-        int32_t code = stated_code(system);
-
-        last = (reference_system){text_or_null(OSRGetName(system)), text_or_null(wkt),
-                                  code != 0 ? code : matching_code(system), is_in_degrees(system)};
-    }
+    if (system != NULL && OSRExportToWktEx(system, &wkt, options) == OGRERR_NONE)
+        described = (reference_system){text_or_null(OSRGetName(system)), text_or_null(wkt),
+                                       stated_code(system), is_in_degrees(system)};
     CPLFree(wkt);
-    return last;
+    return described;
+}
+
+/* A .prj file, for one, spells a system out and gives no code. */
+static reference_system identify(OGRSpatialReferenceH system, reference_system stated)
+{
+    int count = 0, *confidence = NULL;
+    OGRSpatialReferenceH *matches = OSRFindMatches(system, NULL, &count, &confidence);
+
+    for (int i = 0; i < count && stated.srid == 0 && confidence[i] >= SURE_MATCH; i++) {
+        if (stated_code(matches[i]) != 0)
+            stated = describe_as_stated(matches[i]);
+    }
+    OSRFreeSRSArray(matches);
+    CPLFree(confidence);
+    return stated;
+}
+
+reference_system reference_system_describe(OGRSpatialReferenceH system)
+{
+    /* Matching is slow, and files come in families. */
+    static reference_system last_stated, last_identified;
+    reference_system stated = describe_as_stated(system);
+
+    if (stated.srid != 0 || stated.wkt == NULL)
+        return stated;
+    if (!text_equal(stated.wkt, last_stated.wkt)) {
+        last_stated = stated;
+        last_identified = identify(system, stated);
+    }
+    return last_identified;
 }
 
 reference_system reference_system_of_srid(int32_t srid)
