@@ -156,11 +156,10 @@ static size_t slot_room(const sc_cursor *cursor)
     return sc_mask_words(cursor->layout->most_slots(&cursor->array->header)) * 64;
 }
 
-static void prepare_cells(sc_context *ctx, sc_cursor *cursor)
+static void prepare_cells(sc_context *ctx, sc_cursor *cursor, size_t slots)
 {
     sc_cells *cells = &cursor->cells;
     sc_cell_type type = sc_array_spec(cursor->array)->format.type;
-    size_t slots = slot_room(cursor);
 
     /* The capacity is in bytes of keys; the mask has a bit for each, which suits every type. */
     if (cursor->slot_capacity < slots * sc_type_size(type)) {
@@ -170,28 +169,47 @@ static void prepare_cells(sc_context *ctx, sc_cursor *cursor)
         cells->mask = renew(ctx, cells->mask, sc_mask_words(bytes), sizeof(uint64_t));
         cursor->slot_capacity = bytes;
     }
-    if (cursor->layout->makes_runs && cursor->offset_capacity < slots) {
+    cells->type = type;
+}
+
+static uint64_t *prepare_offsets(sc_context *ctx, sc_cursor *cursor, size_t slots)
+{
+    if (cursor->offset_capacity < slots) {
         cursor->offsets = renew(ctx, cursor->offsets, slots, sizeof(uint64_t));
         cursor->offset_capacity = slots;
     }
-    cells->type = type;
+    return cursor->offsets;
+}
+
+static sc_status gather(sc_context *ctx, sc_cursor *cursor, const sc_node *segment)
+{
+    const sc_segments *segments = cursor->layout->segments;
+
+    prepare_cells(ctx, cursor, segments->slots(&cursor->array->header));
+    cursor->counts.decoded += segment->blocks;
+    return segments->gather(ctx, cursor->array, segment, &cursor->cells);
 }
 
 static sc_status decode(sc_context *ctx, sc_cursor *cursor, const sc_node *leaf,
                         bool with_positions)
 {
     const sc_layout *layout = cursor->layout;
+    unsigned sections = layout->loaded_sections | (with_positions ? layout->offset_sections : 0);
+    size_t slots = slot_room(cursor);
 
     sc_poll(ctx);
-    prepare_cells(ctx, cursor);
-    for (unsigned sections = layout->loaded_sections; sections != 0; sections &= sections - 1) {
+    if (sc_is_segment(layout, leaf))
+        return gather(ctx, cursor, leaf);
+    prepare_cells(ctx, cursor, slots);
+    for (; sections != 0; sections &= sections - 1) {
         sc_section section = (sc_section)sc_lowest_bit(sections);
 
         read_ahead(cursor, section, leaf->spans[section]);
     }
     cursor->counts.decoded++;
     return layout->load(ctx, cursor->array, leaf, &cursor->cells,
-                        layout->makes_runs && with_positions ? cursor->offsets : NULL);
+                        layout->makes_runs && with_positions ? prepare_offsets(ctx, cursor, slots)
+                                                             : NULL);
 }
 
 sc_status sc_cursor_decode(sc_context *ctx, sc_cursor *cursor, const sc_node *leaf,
@@ -247,7 +265,10 @@ void sc_cursor_descend(sc_cursor *cursor)
 /* Goes below the current node: to its children, or for a leaf into the queue. */
 static sc_status enter(sc_context *ctx, sc_cursor *cursor)
 {
-    if (cursor->current->level > 0)
+    bool by_position = cursor->query.keys == NULL && !cursor->query.without_positions;
+
+    if (cursor->current->level > 0 &&
+        !(by_position && sc_is_segment(cursor->layout, cursor->current)))
         return sc_cursor_push_children(ctx, cursor);
 
     cursor->queue = sc_reserve(ctx, cursor->queue, &cursor->queue_capacity,

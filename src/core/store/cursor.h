@@ -13,6 +13,9 @@
  *     }
  *     sc_cursor_close(ctx, &cursor);
  *
+ * A walk that wants positions and has no condition on values gets whole segments as dense cells,
+ * from a layout that has them, and is offered no node below those.
+ *
  * It polls for interrupts at each node. Its memory follows the block size and the tree's depth.
  */
 #ifndef SEACOW_STORE_CURSOR_H

@@ -30,6 +30,22 @@ typedef struct sc_preview {
     uint64_t *mask; /* the groups that have cells */
 } sc_preview;
 
+/*
+ * For a layout that sorts cells by value within regular segments, so that neighbours lie in many
+ * leaves. Whoever reads by position takes a segment as if it were one dense block.
+ */
+typedef struct sc_segments {
+    int level;                                /* of the nodes that are segments */
+    size_t (*slots)(const sc_header *header); /* within the limits for a block */
+
+    /* As `load`, for all the cells of a segment. */
+    sc_status (*gather)(sc_context *ctx, sc_array *array, const sc_node *segment, sc_cells *cells);
+
+    /* The cell at a position in the segment's box, for less than gathering costs. */
+    sc_status (*find)(sc_context *ctx, sc_array *array, const sc_node *segment,
+                      const int64_t *position, bool *found, uint64_t *key);
+} sc_segments;
+
 typedef struct sc_layout {
     /* The most children that a node of this array has, and the most slots that a leaf has. */
     size_t (*most_children)(const sc_header *header);
@@ -49,6 +65,9 @@ typedef struct sc_layout {
                       uint64_t *offsets);
     bool makes_runs;
     unsigned loaded_sections; /* a bit for each span of a leaf that `load` fetches whole */
+    unsigned offset_sections; /* and for each that it fetches only for offsets */
+
+    const sc_segments *segments; /* optional */
 
     /* Optional. The caller provides `stored` and `mask`, for as many groups as there are slots. */
     sc_status (*preview)(sc_context *ctx, sc_array *array, const sc_node *leaf,
@@ -62,5 +81,10 @@ typedef struct sc_layout {
 } sc_layout;
 
 const sc_layout *sc_layout_of(const sc_array *array);
+
+static inline bool sc_is_segment(const sc_layout *layout, const sc_node *node)
+{
+    return layout->segments != NULL && node->level == layout->segments->level;
+}
 
 #endif

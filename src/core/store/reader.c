@@ -5,11 +5,13 @@ void sc_reader_start(sc_reader *reader, sc_array *array)
 {
     reader->array = array;
     reader->last_block = NULL;
+    reader->segments.count = 0;
 }
 
 void sc_reader_close(sc_context *ctx, sc_reader *reader)
 {
     sc_cursor_close(ctx, &reader->cursor);
+    sc_segment_cache_close(ctx, &reader->segments);
     reader->last_block = NULL;
 }
 
@@ -20,7 +22,7 @@ static sc_status start_walk(sc_context *ctx, sc_reader *reader, const sc_box *bo
                            &(sc_query){.region = *box, .keys = keys, .addressed = true});
 }
 
-/* The walk's next leaf, or NULL. With `or_constant` it stops at a constant node of any level. */
+/* The next leaf or segment, or NULL. With `or_constant` it stops at any constant node. */
 static sc_status next_leaf(sc_context *ctx, sc_reader *reader, bool or_constant,
                            const sc_node **leaf)
 {
@@ -29,7 +31,8 @@ static sc_status next_leaf(sc_context *ctx, sc_reader *reader, bool or_constant,
         const sc_node *node = sc_cursor_pop(ctx, &reader->cursor, &match);
 
         *leaf = node;
-        if (node == NULL || node->level == 0 || (or_constant && node->constant))
+        if (node == NULL || node->level == 0 || (or_constant && node->constant) ||
+            sc_is_segment(reader->cursor.layout, node))
             return SC_OK;
         SC_TRY(sc_cursor_push_children(ctx, &reader->cursor));
     }
@@ -99,6 +102,9 @@ sc_status sc_reader_cell(sc_context *ctx, sc_reader *reader, const int64_t *posi
         if (ctx->pruning && leaf->constant) {
             *found = true;
             *key = leaf->summary.min;
+        } else if (sc_is_segment(reader->cursor.layout, leaf)) {
+            return sc_segment_cache_find(ctx, &reader->segments, reader->array, leaf, position,
+                                         found, key);
         } else {
             SC_TRY(decode(ctx, reader, leaf));
             *found = find_cell(reader->last_block, position, key);
@@ -118,6 +124,11 @@ sc_status sc_reader_paste(sc_context *ctx, sc_reader *reader, sc_cells *cells)
             return SC_OK;
         if (ctx->pruning && leaf->constant) {
             sc_cells_fill(cells, &leaf->box, leaf->summary.min);
+        } else if (sc_is_segment(reader->cursor.layout, leaf)) {
+            const sc_cells *segment;
+
+            SC_TRY(sc_segment_cache_get(ctx, &reader->segments, reader->array, leaf, &segment));
+            sc_cells_paste(cells, segment);
         } else {
             SC_TRY(decode(ctx, reader, leaf));
             sc_cells_paste(cells, reader->last_block);

@@ -3,6 +3,7 @@
 #define SEACOW_STORE_READER_H
 
 #include "core/store/cursor.h"
+#include "core/store/segment_cache.h"
 
 /* Remembers the last block that it decoded, so that neighbouring reads are cheap. */
 typedef struct sc_reader {
@@ -10,6 +11,7 @@ typedef struct sc_reader {
     sc_cursor cursor;
     const sc_cells *last_block;
     sc_node last_leaf;
+    sc_segment_cache segments;
 } sc_reader;
 
 /* `reader` is zeroed, or was used before, and then keeps its buffers. */
