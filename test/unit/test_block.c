@@ -17,6 +17,7 @@ typedef enum pattern {
     MULTIPLES,
     DECIMALS,
     BOTH_SIGNS,
+    STRIPES,
     CONSTANT,
     PATTERNS,
 } pattern;
@@ -64,7 +65,7 @@ static double terrain(const sc_cells *cells, size_t slot, double phase)
     return (sum / cells->box.ndims + 1) / 2;
 }
 
-static double pattern_value(pattern kind, double height, double reach)
+static double pattern_value(pattern kind, size_t slot, double height, double reach)
 {
     double rough = 0.9 * height + 0.1 * test_random_fraction();
 
@@ -76,7 +77,7 @@ static double pattern_value(pattern kind, double height, double reach)
     case CLASSES:
         return (int)(height * 6) * 37 % 101;
     case BACKGROUND:
-        return height < 0.5 ? 0 : reach * (0.5 + rough / 2);
+        return height < 0.5 ? copysign(0, height - 0.25) : reach * (0.5 + rough / 2);
     case QUANTISED:
         return pow(floor(rough * 30), 2) / 901 * reach;
     case MULTIPLES:
@@ -85,6 +86,8 @@ static double pattern_value(pattern kind, double height, double reach)
         return test_random() % 200 == 0 ? M_PI : rint(rough * 1e4) / 100;
     case BOTH_SIGNS:
         return (rough - 0.5) * reach;
+    case STRIPES:
+        return (double)(slot % 64 * 2654435761U % 1000) / 1100 * reach + rough * reach / 20;
     case CONSTANT:
         return 7;
     default:
@@ -100,8 +103,8 @@ static void fill_pattern(sc_cells *cells, pattern kind, double reach)
         uint64_t key = test_random() & sc_type_last_key(cells->type);
 
         if (kind != ANY_BITS)
-            sc_key_from_double(cells->type, pattern_value(kind, terrain(cells, slot, phase), reach),
-                               &key);
+            sc_key_from_double(cells->type,
+                               pattern_value(kind, slot, terrain(cells, slot, phase), reach), &key);
         sc_cells_put(cells, slot, key);
     }
 }
@@ -177,9 +180,15 @@ static sc_status preview(sc_context *ctx, const sample *block, double **stored, 
                             present);
 }
 
+static const sc_kernels *random_vector_kernels(void)
+{
+    return test_random() % 2 && sc_kernels_avx2() != NULL ? sc_kernels_avx2()
+                                                          : sc_kernels_fastest();
+}
+
 static void check_round_trip(sc_context *ctx, int most_slots_log2)
 {
-    ctx->kernels = sc_kernels_fastest();
+    ctx->kernels = random_vector_kernels();
 
     sample block = random_sample(ctx, most_slots_log2), again = block;
     size_t limit = sc_block_size_limit(block.cells.type, block.cells.slots);
@@ -246,7 +255,9 @@ TEST(each_kind_of_data_gets_its_mode)
     CHECK_EQUAL(header_for(SC_UINT8, CLASSES, 0).mode, SC_MODE_CATEGORICAL);
     CHECK_EQUAL(header_for(SC_UINT32, MULTIPLES, 1e6).map.linear.divisor, 12);
     CHECK_EQUAL(header_for(SC_FLOAT64, BOTH_SIGNS, 1).map.kind, SC_ITEMS_MAGNITUDES);
-    CHECK_EQUAL(header_for(SC_FLOAT64, BACKGROUND, 1).layers, 1);
+    CHECK_EQUAL(header_for(SC_FLOAT64, BACKGROUND, 1).map.kind, SC_ITEMS_KEYS);
+    CHECK(header_for(SC_FLOAT64, BACKGROUND, 1).layers > 0);
+    CHECK_EQUAL(header_for(SC_UINT8, STRIPES, 250).mode, SC_MODE_STRIPS);
     CHECK(header_for(SC_FLOAT64, QUANTISED, 1).has_palette);
     for (sc_cell_type type = SC_FLOAT32; type <= SC_FLOAT64; type++) {
         sc_block_header header = header_for(type, DECIMALS, 0);
@@ -279,7 +290,7 @@ TEST(previews_are_near_the_means_of_their_groups)
             means[slot / 512 * 8 + slot % 64 / 8] +=
                 sc_key_to_double(cases[i].type, sc_cells_key(&block.cells, slot)) / 64;
         for (size_t group = 0; group < 64; group++)
-            CHECK(fabs(stored[group] - means[group]) < 40);
+            CHECK(fabs(stored[group] - means[group]) < 100);
     }
 }
 
@@ -299,7 +310,7 @@ TEST(a_cut_body_is_refused_and_altered_bytes_do_no_harm)
     for (int round = 0; round < 400; round++) {
         sc_context *ctx = test_context();
 
-        ctx->kernels = round % 2 ? sc_kernels_fastest() : sc_kernels_portable();
+        ctx->kernels = round % 2 ? random_vector_kernels() : sc_kernels_portable();
 
         sample block = random_sample(ctx, 10), cut = block;
         sc_cells decoded = sc_cells_allocate(ctx, block.cells.type, &block.cells.box);

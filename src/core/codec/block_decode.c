@@ -6,6 +6,7 @@
 #include "core/codec/palette.h"
 #include "core/codec/preview.h"
 #include "core/codec/sequence.h"
+#include "core/codec/strips.h"
 #include "core/codec/wavelet.h"
 
 typedef struct block_input {
@@ -39,6 +40,10 @@ static void read_coded_cells(sc_workspace work, const sc_block_header *header, c
 
     if (header->mode == SC_MODE_DIRECT) {
         codes = read_direct(&work, lane_log2, mask, &in->body);
+    } else if (header->mode == SC_MODE_STRIPS) {
+        if (!sc_input_require(&in->body, sc_strips_fit(work.coding, lane_log2)))
+            return;
+        codes = sc_strips_read(work, mask, &in->body);
     } else {
         /* Where a lane plus the base is the item, the wavelet's last step can finish the job. */
         bool finishes =

@@ -7,13 +7,16 @@
 #include "core/codec/palette.h"
 #include "core/codec/preview.h"
 #include "core/codec/sequence.h"
+#include "core/codec/strips.h"
 #include "core/codec/wavelet.h"
 
 enum {
-    FEW_CLASSES = 16,       /* with no more, the categorical mode needs no rival */
-    BACKGROUND_SHARE = 16,  /* a key that has 1 cell in this many may be a background */
-    THUMBNAIL_SHARE = 16,   /* a body has a thumbnail if it has this many bytes for each group */
-    SLOWER_MODE_MARGIN = 32 /* a mode that is slower to decode must save 1 byte in this many */
+    FEW_CLASSES = 16,      /* with no more, the categorical mode needs no rival */
+    BACKGROUND_SHARE = 16, /* a key that has 1 cell in this many may be a background */
+    FLOAT_ZERO_SHARE = 512,
+    THUMBNAIL_SHARE = 16, /* a body has a thumbnail if it has this many bytes for each group */
+    SLOWER_MODE_MARGIN =
+        32 /* a mode that is slower, or has no preview, must save 1 byte in this many */
 };
 
 typedef struct candidate {
@@ -38,12 +41,11 @@ typedef struct leftover {
     uint64_t *mask;
     sc_output layers;
     int layer_count;
-    bool has_background;
 } leftover;
 
 size_t sc_block_size_limit(sc_cell_type type, size_t slots)
 {
-    return slots * (sc_type_size(type) + 1) + 256;
+    return slots * (sc_type_size(type) + 2) + 256;
 }
 
 /* A candidate that loses may be larger than any block that is kept. */
@@ -55,7 +57,7 @@ static size_t output_size(size_t slots)
 static sc_output take_output(sc_workspace *work)
 {
     uint8_t *start = sc_workspace_take(work, output_size(work->slots));
-    return (sc_output){start, start};
+    return (sc_output){.start = start, .next = start};
 }
 
 static size_t candidate_size(const candidate *coded)
@@ -72,22 +74,42 @@ static candidate *start_trial(const sc_workspace *work, encoder *state,
     trial->has_palette = header->has_palette;
     trial->synopsis.next = trial->synopsis.start;
     trial->body.next = trial->body.start + state->mask_size;
+    trial->body.budget = state->has_best ? candidate_size(&state->best) : 0;
+    trial->body.abandoned = false;
     sc_block_header_write(work, header, state->summary, &trial->synopsis);
     return trial;
 }
 
-static void judge_trial(encoder *state, bool slower)
+/* The plain wavelet is fastest to decode and needs no thumbnail, so others must earn their place.
+ */
+static size_t handicapped_size(const candidate *coded)
 {
-    size_t size = candidate_size(&state->trial);
+    size_t size = candidate_size(coded);
 
-    if (!state->has_best ||
-        size + (slower ? size / SLOWER_MODE_MARGIN : 0) < candidate_size(&state->best)) {
+    return size + (coded->mode != SC_MODE_WAVELET) * size / HANDICAP +
+           coded->has_palette * size / HANDICAP;
+}
+
+static void judge_trial(encoder *state)
+{
+    if (state->trial.body.abandoned)
+        return;
+    if (!state->has_best || handicapped_size(&state->trial) < handicapped_size(&state->best)) {
         candidate loser = state->best;
 
         state->best = state->trial;
         state->trial = loser;
         state->has_best = true;
     }
+}
+
+static size_t match_keys(const sc_workspace *work, const encoder *state, sc_key_range keys,
+                         uint64_t *mask)
+{
+    sc_mask_clear_all(mask, work->slots);
+    sc_workspace_masks(work)->match(state->cells->keys, work->words, keys.first, keys.last, mask);
+    sc_mask_intersect(mask, state->cells->mask, work->slots);
+    return sc_workspace_count(work, mask);
 }
 
 static void add_layer(const sc_workspace *work, const encoder *state, const uint64_t *mask,
@@ -101,11 +123,10 @@ static void add_layer(const sc_workspace *work, const encoder *state, const uint
 }
 
 /* Peels off the NaNs, the optional background and the value map's misfits. */
-static leftover peel_layers(sc_workspace *work, const encoder *state, const uint64_t *background)
+static leftover peel_layers(sc_workspace *work, const encoder *state,
+                            const sc_key_range *background)
 {
-    leftover rest = {.mask = sc_workspace_take_mask(work),
-                     .layers = take_output(work),
-                     .has_background = background != NULL};
+    leftover rest = {.mask = sc_workspace_take_mask(work), .layers = take_output(work)};
     uint64_t *layer = sc_workspace_take_mask(work);
     sc_key_range extremes = {state->summary->min, state->summary->max};
 
@@ -115,8 +136,11 @@ static leftover peel_layers(sc_workspace *work, const encoder *state, const uint
         sc_mask_subtract(layer, state->numbers, work->slots);
         add_layer(work, state, layer, &rest);
     }
-    if (background != NULL)
-        add_layer(work, state, background, &rest);
+    for (uint64_t i = 0; background != NULL && i <= background->last - background->first; i++) {
+        match_keys(work, state, (sc_key_range){background->first + i, background->first + i},
+                   layer);
+        add_layer(work, state, layer, &rest);
+    }
     rest.mapped = sc_value_map_choose(work, state->cells->keys, rest.mask,
                                       background == NULL ? &extremes : NULL, layer);
     add_layer(work, state, layer, &rest);
@@ -152,10 +176,12 @@ static void try_codes(sc_workspace work, encoder *state, const leftover *rest, s
         sc_group_mask_write(work, rest->mask, &trial->synopsis);
     if (mode == SC_MODE_DIRECT)
         write_direct(&work, lane_log2, rest, &trial->body);
+    else if (mode == SC_MODE_STRIPS)
+        sc_strips_write(work, rest->mask, &trial->body);
     else
         sc_wavelet_write(work, lane_log2, mapped->count < work.slots ? rest->mask : NULL,
                          mode == SC_MODE_WAVELET ? &trial->synopsis : &trial->body, &trial->body);
-    judge_trial(state, has_palette || rest->has_background);
+    judge_trial(state);
 }
 
 /* Where neighbours are more often equal than one code apart, most codes are unused. */
@@ -165,10 +191,10 @@ static bool suggests_palette(const sc_workspace *work, const sc_mapped_cells *ma
 
     sc_workspace_keys(work)->count_neighbours(mapped->dense, mapped->count / 64,
                                               mapped->map.linear.divisor, &equal, &adjacent);
-    return equal > mapped->count / 1024 && adjacent < equal / 2;
+    return equal > mapped->count / 1024 && adjacent < equal;
 }
 
-static void try_value_maps(sc_workspace work, encoder *state, const uint64_t *background)
+static void try_value_maps(sc_workspace work, encoder *state, const sc_key_range *background)
 {
     leftover rest = peel_layers(&work, state, background);
     const sc_mapped_cells *mapped = &rest.mapped;
@@ -188,8 +214,12 @@ static void try_value_maps(sc_workspace work, encoder *state, const uint64_t *ba
     if (state->mask_size + sc_output_size(&rest.layers) + direct_size <
         candidate_size(&state->best))
         try_codes(work, state, &rest, SC_MODE_DIRECT, false);
+    if (work.coding->entropy && sc_strips_fit(work.coding, mapped->map.lane_log2))
+        try_codes(work, state, &rest, SC_MODE_STRIPS, false);
     if (tries_palette)
-        try_codes(work, state, &rest, SC_MODE_WAVELET_IN_BODY, true);
+        try_codes(work, state, &rest,
+                  state->best.mode == SC_MODE_STRIPS ? SC_MODE_STRIPS : SC_MODE_WAVELET_IN_BODY,
+                  true);
 }
 
 /* Returns whether the result is good enough to stop at. */
@@ -210,71 +240,57 @@ static bool try_categorical(sc_workspace work, encoder *state)
     size_t classes = sc_categorical_write(work, cells, state->summary->min, &trial->body);
     if (classes == 0)
         return false;
-    judge_trial(state, false);
+    judge_trial(state);
 
     /* A wavelet spends at least a bit on each cell of a group that is not flat. */
     return classes <= FEW_CLASSES && candidate_size(&state->best) < state->summary->count / 5;
 }
 
-static size_t match_key(const sc_workspace *work, const encoder *state, uint64_t key,
-                        uint64_t *mask)
-{
-    sc_mask_clear_all(mask, work->slots);
-    sc_workspace_masks(work)->match(state->cells->keys, work->words, key, key, mask);
-    sc_mask_intersect(mask, state->numbers, work->slots);
-    return sc_workspace_count(work, mask);
-}
-
-/* The cells of the commonest of the least, the greatest and zero, or NULL if they are too few. */
-static const uint64_t *find_background(sc_workspace *work, const encoder *state)
+/* The commonest of the least key, the greatest and the zeros; false if it has too few cells. */
+static bool find_background(sc_workspace work, const encoder *state, sc_key_range *background)
 {
     const sc_summary *summary = state->summary;
-    uint64_t keys[3] = {summary->min, summary->max}, *mask = sc_workspace_take_mask(work);
-    size_t counts[3] = {0}, best = 0;
+    bool is_float = sc_type_is_float(work.coding->type);
+    uint64_t *mask = sc_workspace_take_mask(&work), zero = 0;
 
-    if (summary->min == summary->max)
-        return NULL;
-    sc_key_from_integer(work->coding->type, 0, &keys[2]);
-    for (size_t i = 0; i < 3; i++) {
-        if (i < 2 || (keys[i] > summary->min && keys[i] < summary->max))
-            counts[i] = match_key(work, state, keys[i], mask);
-        if (counts[i] > counts[best])
-            best = i;
+    sc_key_from_integer(work.coding->type, 0, &zero);
+
+    sc_key_range choices[] = {
+        {zero - is_float, zero}, {summary->min, summary->min}, {summary->max, summary->max}};
+    size_t most = 0;
+    for (size_t i = 0; i < SC_LENGTH(choices); i++) {
+        if (choices[i].last < summary->min || choices[i].first > summary->max)
+            continue;
+
+        size_t count = match_keys(&work, state, choices[i], mask);
+        if (count > most) {
+            most = count;
+            *background = choices[i];
+        }
     }
 
-    /* Without a palette, a float zero is far from all other codes, so even a few are worth moving.
-     */
-    bool far =
-        sc_type_is_float(work->coding->type) && keys[best] == keys[2] && !state->best.has_palette;
-    if (counts[best] < 2 || counts[best] * BACKGROUND_SHARE * (far ? 32 : 1) < summary->count)
-        return NULL;
-    match_key(work, state, keys[best], mask);
-    return mask;
-}
-
-static const uint64_t *find_numbers(sc_workspace *work, const sc_cells *cells,
-                                    const sc_summary *summary)
-{
-    if (summary->nans == 0)
-        return cells->mask;
-
-    uint64_t *numbers = sc_workspace_take_mask(work);
-    sc_mask_clear_all(numbers, work->slots);
-    sc_workspace_masks(work)->match(cells->keys, work->words, 0,
-                                    sc_type_last_number_key(cells->type), numbers);
-    sc_mask_intersect(numbers, cells->mask, work->slots);
-    return numbers;
+    /* Without a palette, a float zero is far from all other codes: even a few are worth moving. */
+    size_t share = is_float && background->last == zero && !state->best.has_palette
+                       ? FLOAT_ZERO_SHARE
+                       : BACKGROUND_SHARE;
+    return summary->min < summary->max && most > 1 && most * share >= summary->count;
 }
 
 static void choose_mode(sc_workspace work, encoder *state)
 {
-    state->numbers = find_numbers(&work, state->cells, state->summary);
+    sc_key_range background = {0, 0}, all_numbers = {0, sc_type_last_number_key(work.coding->type)};
+
+    state->numbers = state->cells->mask;
+    if (state->summary->nans > 0) {
+        uint64_t *numbers = sc_workspace_take_mask(&work);
+
+        match_keys(&work, state, all_numbers, numbers);
+        state->numbers = numbers;
+    }
     if (!try_categorical(work, state)) {
         try_value_maps(work, state, NULL);
-
-        const uint64_t *background = find_background(&work, state);
-        if (background != NULL)
-            try_value_maps(work, state, background);
+        if (find_background(work, state, &background))
+            try_value_maps(work, state, &background);
     }
 
     candidate *best = &state->best;

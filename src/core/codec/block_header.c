@@ -3,8 +3,8 @@
 
 enum {
     MODE_SHIFT = SC_VALUE_MAP_FLAG_BITS,
-    LAYERS_SHIFT = MODE_SHIFT + 2,
-    PALETTE_SHIFT = LAYERS_SHIFT + 2,
+    LAYERS_SHIFT = MODE_SHIFT + 3,
+    PALETTE_SHIFT = LAYERS_SHIFT + 3,
     KNOWN_FLAG_BITS = PALETTE_SHIFT + 1,
 };
 
@@ -23,12 +23,12 @@ sc_status sc_block_header_read(sc_context *ctx, const sc_workspace *work, const 
 {
     uint64_t flags = sc_input_varint(in);
 
-    if (flags >> KNOWN_FLAG_BITS != 0)
+    if (flags >> KNOWN_FLAG_BITS != 0 || (flags >> MODE_SHIFT & 7) > SC_MODE_CATEGORICAL)
         return sc_fail(ctx, SC_UNSUPPORTED,
                        "seacow value has a block mode that this version does not know");
     *header = (sc_block_header){
-        .mode = flags >> MODE_SHIFT & 3,
-        .layers = (int)(flags >> LAYERS_SHIFT & SC_MOST_LAYERS),
+        .mode = flags >> MODE_SHIFT & 7,
+        .layers = (int)(flags >> LAYERS_SHIFT & 7),
         .has_palette = flags >> PALETTE_SHIFT & 1,
     };
     if (header->mode == SC_MODE_CATEGORICAL)
@@ -36,5 +36,6 @@ sc_status sc_block_header_read(sc_context *ctx, const sc_workspace *work, const 
     else
         header->map = sc_value_map_read(work, (unsigned)flags, summary->min, in);
     sc_input_require(in, header->mode != SC_MODE_WAVELET || !header->has_palette);
+    sc_input_require(in, header->layers <= SC_MOST_LAYERS);
     return in->failed ? sc_damaged(ctx, "a block's header is malformed") : SC_OK;
 }

@@ -8,12 +8,13 @@
 typedef enum sc_block_mode {
     SC_MODE_WAVELET,         /* with its low band in the synopsis, as the preview */
     SC_MODE_WAVELET_IN_BODY, /* for a low band that would make a poor preview */
+    SC_MODE_STRIPS,          /* each code less the one above, for sharp edges */
     SC_MODE_DIRECT,          /* the codes as they are, for noise */
     SC_MODE_CATEGORICAL,
 } sc_block_mode;
 
 enum {
-    SC_MOST_LAYERS = 3
+    SC_MOST_LAYERS = 4
 };
 
 typedef struct sc_block_header {

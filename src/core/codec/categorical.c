@@ -1,4 +1,5 @@
-/* Stored: the classes, commonest first; the gaps between the cells that differ; their symbols. */
+/* Stored: the classes, commonest first; the gaps between the cells that differ; their symbols.
+ * The first row has no cell above, and is predicted from the left. */
 #include "core/codec/categorical.h"
 
 #include "core/codec/dictionary.h"
@@ -9,16 +10,6 @@ enum {
     MOST_CLASSES = 255,
     AS_LEFT = 0, /* the other symbols are one more than a class's number */
 };
-
-/* The length of the last axis that has any. The first row has no cell above, and uses the left. */
-static size_t row_length(const sc_block_coding *coding)
-{
-    int axis = coding->ndims - 1;
-
-    while (axis > 0 && coding->side_log2[axis] == 0)
-        axis--;
-    return (size_t)1 << coding->side_log2[axis];
-}
 
 /* The keys with each NULL replaced by its prediction, so that it costs nothing. */
 static const void *fill_nulls(const sc_workspace *work, const sc_cells *cells, size_t row)
@@ -78,7 +69,7 @@ static void write_classes(const sc_dictionary *classes, uint64_t min_key, uint16
 size_t sc_categorical_write(sc_workspace work, const sc_cells *cells, uint64_t min_key,
                             sc_output *out)
 {
-    size_t row = row_length(work.coding), listed = 0;
+    size_t row = sc_coding_row_length(work.coding), listed = 0;
     uint64_t *changes = sc_workspace_take_mask(&work), *from_left = sc_workspace_take_mask(&work);
     const void *keys = fill_nulls(&work, cells, row);
     size_t count = find_changes(&work, keys, row, changes, from_left);
@@ -148,7 +139,7 @@ static inline __attribute__((always_inline)) bool apply_changes(const changes *l
 
 void sc_categorical_read(const sc_workspace *work, uint64_t min_key, sc_input *in, void *keys)
 {
-    changes list = {.row = row_length(work->coding),
+    changes list = {.row = sc_coding_row_length(work->coding),
                     .slots = work->slots,
                     .gaps = work->gaps,
                     .symbols = work->spare[1]};

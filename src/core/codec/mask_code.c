@@ -130,7 +130,7 @@ void sc_mask_write(sc_workspace work, const uint8_t *side_log2, const uint64_t *
         }
     }
 
-    sc_output coded = {out->next, out->next};
+    sc_output coded = {.start = out->next, .next = out->next};
     sc_output_byte(&coded, method);
     if (count * DENSE_GAP_BITS < bits) {
         sc_gaps_write(&work, edges, count, &coded);

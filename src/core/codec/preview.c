@@ -9,7 +9,7 @@
 #include "core/codec/wavelet.h"
 
 enum {
-    LAST_SHADE = 255
+    LAST_SHADE = 63
 };
 
 static void group_sides(const sc_block_coding *coding, uint8_t *side_log2)

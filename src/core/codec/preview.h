@@ -11,7 +11,7 @@ void sc_group_mask_read(const sc_workspace *work, sc_input *in, uint64_t *group_
 size_t sc_group_count(const sc_block_coding *coding);
 
 /*
- * Writes the mean of each group's `numbers`, in 8 bits, after the group mask if one is needed.
+ * Writes the mean of each group's `numbers`, in 6 bits, after the group mask if one is needed.
  * Writes nothing where the cells have no finite range.
  */
 void sc_thumbnail_write(sc_workspace work, const void *keys, const uint64_t *numbers,

@@ -31,9 +31,7 @@ static uint8_t measure_head(sc_sequence sequence, const void *lanes)
         sum += value;
         any |= value;
     }
-    if (any == 0)
-        return 0;
-    return sequence.rice ? sc_bit_length((uint64_t)(sum / count) | 1) : sc_bit_length(any) + 1;
+    return sc_group_code(any, count > 0 ? (uint64_t)(sum / count) : 0, sequence.rice);
 }
 
 static sc_bit_output write_codes(const uint8_t *codes, size_t count, sc_output *out)
@@ -57,31 +55,38 @@ static sc_bit_output write_codes(const uint8_t *codes, size_t count, sc_output *
     return bits;
 }
 
-static void write_unary(const uint8_t *quotients, size_t count, sc_output *out)
+/* `room` has a byte for each quotient. */
+static void write_unary(const sc_workspace *work, size_t count, uint8_t *room, sc_output *out)
 {
+    const uint8_t *quotients = work->ones;
     sc_bit_output bits = {.next = out->next};
 
-    for (size_t next = 0; next < count;) {
-        /* Eight codes nearly always fit in one write. */
+    work->kernels->bits->join_unary(quotients, count / 8, room);
+    for (size_t start = 0; start < count; start += 8) {
         uint64_t eight = 0;
-        int length = 0;
 
-        for (size_t i = next; i < next + 8; i++) {
-            length += quotients[i] + 1;
-            eight |= UINT64_C(1) << ((length - 1) & 63);
-        }
-        if (length <= 56 && next + 8 <= count) {
-            sc_output_few_bits(&bits, eight, length);
-            next += 8;
+        if (start + 8 <= count)
+            memcpy(&eight, room + start, sizeof eight);
+        if (eight != 0 && eight >> 56 == 0) {
+            sc_output_few_bits(&bits, eight, sc_bit_length(eight));
             continue;
         }
-
-        int zeros = quotients[next++];
-        for (; zeros >= 56; zeros -= 56)
-            sc_output_few_bits(&bits, 0, 56);
-        sc_output_few_bits(&bits, UINT64_C(1) << zeros, zeros + 1);
+        for (size_t i = start; i < SC_MIN(start + 8, count); i++)
+            sc_output_bits(&bits, UINT64_C(1) << quotients[i], quotients[i] + 1);
     }
     out->next = sc_output_pad(&bits);
+}
+
+/* A low estimate of the whole groups' bytes. With low bits, a unary code has about two bits. */
+static size_t least_size(sc_sequence sequence, const uint8_t *codes)
+{
+    size_t size = 0;
+
+    for (size_t group = 0; group < sequence.count / SC_GROUP; group++) {
+        if (codes[group] > 0)
+            size += 8 * (codes[group] - 1U) + (sequence.rice ? codes[group] > 1 ? 14 : 8 : 0);
+    }
+    return size;
 }
 
 void sc_sequence_write(const sc_workspace *work, sc_sequence sequence, void *lanes, sc_output *out)
@@ -97,6 +102,11 @@ void sc_sequence_write(const sc_workspace *work, sc_sequence sequence, void *lan
         encode->zigzag(lanes, groups + (head > 0));
     work->codes[0] = measure_head(sequence, lanes);
     encode->measure(group, groups, sequence.rice, codes);
+
+    if (out->budget > 0 && sc_output_size(out) + least_size(sequence, codes) > out->budget) {
+        out->abandoned = true;
+        return;
+    }
 
     sc_bit_output bits = write_codes(work->codes, groups + (head > 0), out);
     for (size_t i = 0; i < head && work->codes[0] != 0; i++) {
@@ -116,7 +126,7 @@ void sc_sequence_write(const sc_workspace *work, sc_sequence sequence, void *lan
         quotients += SC_GROUP;
     }
     if (sequence.rice)
-        write_unary(work->ones, quotients, out);
+        write_unary(work, quotients, lanes, out);
 }
 
 /* Returns the bit at which the codes end, counted from `in`, which it leaves at their start. */
@@ -157,21 +167,30 @@ static const uint8_t *read_unary(const sc_workspace *work, size_t count, sc_inpu
     return work->ones;
 }
 
+/* The low bits follow each other from `bit` on. */
+static inline void read_head_of(int lane_log2, sc_sequence sequence, int low_bits,
+                                const uint8_t *bytes, size_t bit, const uint8_t *ones,
+                                void *restrict lanes)
+{
+    for (ptrdiff_t i = 0; i < (ptrdiff_t)head_count(sequence); i++, bit += (size_t)low_bits) {
+        uint64_t value = sc_bits_at(bytes, bit, low_bits);
+
+        if (ones != NULL)
+            value |= (uint64_t)((ones[i] - ones[i - 1] - 1) & SC_LAST_QUOTIENT) << low_bits;
+        sc_item_set(lanes, lane_log2, (size_t)i,
+                    sequence.is_signed ? (uint64_t)sc_unzigzag(value) : value);
+    }
+}
+
 static void read_head(sc_sequence sequence, int code, const uint8_t *bytes, size_t bit,
                       const uint8_t *ones, void *lanes)
 {
-    if (code == 0) {
+    if (code == 0)
         memset(lanes, 0, head_count(sequence) << sequence.lane_log2);
-        return;
-    }
-    for (ptrdiff_t i = 0; i < (ptrdiff_t)head_count(sequence); i++, bit += (size_t)code - 1) {
-        uint64_t value = sc_bits_at(bytes, bit, code - 1);
-
-        if (ones != NULL)
-            value |= (uint64_t)(uint8_t)(ones[i] - ones[i - 1] - 1) << (code - 1);
-        sc_item_set(lanes, sequence.lane_log2, (size_t)i,
-                    sequence.is_signed ? (uint64_t)sc_unzigzag(value) : value);
-    }
+    else if (sequence.lane_log2 == 1)
+        read_head_of(1, sequence, (code - 1) & 31, bytes, bit, ones, lanes);
+    else
+        read_head_of(sequence.lane_log2, sequence, code - 1, bytes, bit, ones, lanes);
 }
 
 void sc_sequence_read(const sc_workspace *work, sc_sequence sequence, sc_input *in, void *lanes)

@@ -201,9 +201,11 @@ static void *untransform(const sc_workspace *work, int lane_log2, const wavelet_
 
     for (int i = plan->step_count - 1; i >= 0; i--) {
         const wavelet_step *step = &plan->steps[i];
-        void *to = step->starts_level && !step->ends_level ? work->lanes : other_spare(work, from);
+        bool overruns = step->lift.pairs < SC_GROUP;
+        void *to = step->starts_level && !step->ends_level && !overruns ? work->lanes
+                                                                        : other_spare(work, from);
 
-        if (i == 0 && preferred != NULL)
+        if (i == 0 && preferred != NULL && !overruns)
             to = preferred;
         decode->unlift(&step->lift, from, to);
         if (step->starts_level && i > 0 && to != work->lanes)

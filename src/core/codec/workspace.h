@@ -59,6 +59,16 @@ static inline size_t sc_coding_slots(const sc_block_coding *coding)
     return (size_t)1 << slots_log2;
 }
 
+/* The length of the last axis that is longer than 1. */
+static inline size_t sc_coding_row_length(const sc_block_coding *coding)
+{
+    int axis = coding->ndims - 1;
+
+    while (axis > 0 && coding->side_log2[axis] == 0)
+        axis--;
+    return (size_t)1 << coding->side_log2[axis];
+}
+
 static inline size_t sc_workspace_count(const sc_workspace *work, const uint64_t *mask)
 {
     return work->kernels->bits->count(mask, work->words);

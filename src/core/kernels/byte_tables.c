@@ -20,6 +20,6 @@
     SIXTEEN(fact, n), SIXTEEN(fact, (n) + 16), SIXTEEN(fact, (n) + 32), SIXTEEN(fact, (n) + 48)
 #define EVERY_BYTE(fact) QUARTER(fact, 0), QUARTER(fact, 64), QUARTER(fact, 128), QUARTER(fact, 192)
 
-const uint64_t sc_bit_indexes[256] = {EVERY_BYTE(INDEXES)};
+const uint64_t sc_bit_indexes[256 + 1] = {EVERY_BYTE(INDEXES)};
 const uint64_t sc_bit_ranks[256] = {EVERY_BYTE(RANKS)};
 const uint8_t sc_bit_counts[256] = {EVERY_BYTE(__builtin_popcount)};

@@ -3,9 +3,11 @@
 
 const sc_kernels *sc_kernels_fastest(void)
 {
-    const sc_kernels *avx2 = sc_kernels_avx2();
+    const sc_kernels *kernels = sc_kernels_avx512();
 
-    return avx2 != NULL ? avx2 : sc_kernels_portable();
+    if (kernels == NULL)
+        kernels = sc_kernels_avx2();
+    return kernels != NULL ? kernels : sc_kernels_portable();
 }
 
 const char *sc_kernels_name(const sc_kernels *kernels)

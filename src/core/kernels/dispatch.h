@@ -8,11 +8,12 @@ const struct sc_kernels *sc_kernels_portable(void);
 
 /* NULL where the processor cannot run it. */
 const struct sc_kernels *sc_kernels_avx2(void);
+const struct sc_kernels *sc_kernels_avx512(void);
 
 /* The fastest table that this processor can run. */
 const struct sc_kernels *sc_kernels_fastest(void);
 
-/* "portable" or "avx2". */
+/* "portable", "avx2" or "avx512". */
 const char *sc_kernels_name(const struct sc_kernels *kernels);
 
 #endif

@@ -14,6 +14,7 @@
 
 enum {
     SC_GROUP = 64,
+    SC_LAST_QUOTIENT = 63,
     SC_MOST_TOTALLED = 4096, /* keys in one call of `total` */
 };
 
@@ -35,7 +36,7 @@ typedef struct sc_lift_step {
     /*
      * Bit i % 64 of word i / 64 & `period` says whether the average before, or after, pair i helps
      * to predict its detail. Both are NULL for the plain Haar step. A kernel may load those
-     * averages anyway, and a whole group when there are fewer pairs.
+     * averages anyway.
      */
     const uint64_t *before, *after;
     size_t period;
@@ -53,8 +54,21 @@ typedef struct sc_packed_groups {
     bool zigzagged;      /* the values are signed, and are to be given back so */
 } sc_packed_groups;
 
+/*
+ * The code of a group whose values ORed together give `any`, and whose rounded mean is `mean`. The
+ * best Rice parameter is within a hair of log2(mean), unless a quotient would not fit.
+ */
+static inline uint8_t sc_group_code(uint64_t any, uint64_t mean, bool rice)
+{
+    if (any == 0)
+        return 0;
+    return (uint8_t)(rice ? sc_bit_length(mean | any >> 5 | 1) : sc_bit_length(any) + 1);
+}
+
 typedef struct sc_decode_kernels {
     void (*unpack)(const sc_packed_groups *packed, void *lanes);
+
+    /* With fewer pairs than a group, it reads a group and spoils the lanes up to two groups. */
     void (*unlift)(const sc_lift_step *step, const void *bands, void *lanes);
 
     /* Spreads `dense` over the set bits of `mask`, with zeros between. It may read a group more. */
@@ -67,7 +81,7 @@ typedef struct sc_encode_kernels {
     void (*lift)(const sc_lift_step *step, const void *lanes, void *bands);
     void (*zigzag)(void *lanes, size_t groups);
 
-    /* Each group's code: for Rice codes that have quotients under 128, or for no quotients. */
+    /* Each group's code: for Rice codes with quotients that fit, or for no quotients. */
     void (*measure)(const void *lanes, size_t groups, bool rice, uint8_t *codes);
 
     /* Splits one group into 8 * `low_bits` bytes of planes and 64 quotients. */
@@ -150,11 +164,17 @@ typedef struct sc_bit_kernels {
                  uint64_t *odd);
 
     /*
-     * Lists where the first `count` set bits of a stream are, modulo 256. Returns how many bytes
+     * Lists where the first `count` set bits of a stream are, modulo 64. Returns how many bytes
      * hold them, which is more than `size` if the stream has too few. It may read 8 bytes past
      * `size`, and write 128 past `count`.
      */
     size_t (*find_ones)(const uint8_t *bytes, size_t size, size_t count, uint8_t *ones);
+
+    /*
+     * Joins the unary codes of each eight quotients into a word of `codes`, at any alignment. The
+     * word is 0 if one of them is over 7.
+     */
+    void (*join_unary)(const uint8_t *quotients, size_t eights, uint8_t *codes);
 } sc_bit_kernels;
 
 /* Bucket 0 lies before `low`. Bucket `bins + 1` starts at `high`, and has NaN too. */

@@ -1,8 +1,8 @@
 /* The kernels in portable C, which are the reference for all others. */
 #define KERNEL static
+#define TABLE_NAME "portable"
 
 #include "core/kernels/plain/loops.h"
-#include "core/kernels/plain/ones.h"
 
 /* NOLINTBEGIN(readability-duplicate-include): templates */
 #define WIDTH 8
@@ -60,18 +60,36 @@ static void deal(const uint64_t *mask, size_t words, int stride_log2, uint64_t *
     }
 }
 
+static void join_unary(const uint8_t *quotients, size_t eights, uint8_t *codes)
+{
+    for (size_t start = 0; start < 8 * eights; start += 8) {
+        uint64_t code = 0;
+
+        if ((sc_load_word(quotients + start) & EACH_BYTE(0xf8)) == 0) {
+            for (size_t i = 8; i > 0; i--)
+                code = (code << 1 | 1) << quotients[start + i - 1];
+        }
+        sc_store_word(codes + start, code);
+    }
+}
+
+static inline size_t list_ones(const uint8_t *bytes, uint8_t *ones)
+{
+    size_t found = 0;
+
+#pragma GCC unroll 8
+    for (size_t i = 0; i < 8; i++) {
+        uint8_t byte = bytes[i];
+
+        sc_store_word(ones + found, sc_bit_indexes[byte] + EACH_BYTE(8 * i));
+        found += sc_bit_counts[byte];
+    }
+    return found;
+}
+
+#include "core/kernels/plain/table.h"
+
 const sc_kernels *sc_kernels_portable(void)
 {
-    static const sc_bit_kernels bits = {count_bits, deal, find_ones};
-    static const sc_kernels kernels = {
-        .name = "portable",
-        .bits = &bits,
-        .grouping = &grouping_kernels,
-        .keys = {&key_kernels_8, &key_kernels_16, &key_kernels_32, &key_kernels_64},
-        .masks = {&mask_kernels_8, &mask_kernels_16, &mask_kernels_32, &mask_kernels_64},
-        .encode = {NULL, &encode_kernels_16, &encode_kernels_32, &encode_kernels_64},
-        .decode = {NULL, &decode_kernels_16, &decode_kernels_32, &decode_kernels_64},
-        .floats = {NULL, NULL, &float_kernels_32, &float_kernels_64},
-    };
-    return &kernels;
+    return &table;
 }

@@ -45,8 +45,8 @@ static inline uint64_t sc_word_of_flags(const uint8_t *flags)
     return word;
 }
 
-/* For each byte: the indexes of its set bits, a byte each, lowest first. */
-extern const uint64_t sc_bit_indexes[256];
+/* For each byte: the indexes of its set bits, a byte each, lowest first. One more pads it. */
+extern const uint64_t sc_bit_indexes[256 + 1];
 
 /* For each byte: in byte j, how many set bits lie under bit j, or 0x80 if bit j is clear. */
 extern const uint64_t sc_bit_ranks[256];

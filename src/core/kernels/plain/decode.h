@@ -13,7 +13,9 @@ static void SIZED(unpack_group)(const uint8_t *restrict planes, int low_bits,
             value[i] = thin[i];
     else
         for (ptrdiff_t i = 0; i < SC_GROUP; i++)
-            value[i] = (uint16_t)((uint8_t)(ones[i] - ones[i - 1] - 1) * weight + thin[i]);
+            value[i] =
+                (uint16_t)((uint8_t)((ones[i] - ones[i - 1] - 1) & SC_LAST_QUOTIENT) * weight +
+                           thin[i]);
 
     for (int byte = bytes - 1; byte >= 0; byte--) {
         for (size_t i = 0; i < SC_GROUP; i++)
@@ -44,12 +46,11 @@ static void SIZED(unpack)(const sc_packed_groups *packed, void *lanes)
     }
 }
 
-/* `count` pairs whose first items are in runs of `run`, and `stride` before their second. */
+/* A group of pairs, whose first items are in runs of `run`, and `stride` before their second. */
 SPECIALIZED void SIZED(unhaar)(const ITEM *restrict average, const ITEM *restrict detail,
-                               size_t count, size_t run, ITEM *restrict firsts,
-                               ITEM *restrict seconds)
+                               size_t run, ITEM *restrict firsts, ITEM *restrict seconds)
 {
-    for (size_t start = 0; start < count; start += run) {
+    for (size_t start = 0; start < SC_GROUP; start += run) {
         for (size_t i = start; i < start + run; i++) {
             ITEM first = (ITEM)(average[i] - (ITEM)((SIGNED_ITEM)detail[i] >> 1));
 
@@ -61,29 +62,36 @@ SPECIALIZED void SIZED(unhaar)(const ITEM *restrict average, const ITEM *restric
 
 static void SIZED(unlift)(const sc_lift_step *step, const void *bands, void *lanes)
 {
-    size_t stride = (size_t)1 << step->stride_log2, count = SC_MIN(step->pairs, (size_t)SC_GROUP);
+    size_t stride = (size_t)1 << step->stride_log2;
+
+    SIZED(lane_mask) neighbours[2], complete;
 
     for (size_t first = 0; first < step->pairs; first += SC_GROUP) {
-        const ITEM *average = (const ITEM *)bands + first;
+        const ITEM *average = (const ITEM *)bands + first, *detail = average + step->pairs;
         ITEM *out = (ITEM *)lanes + SIZED(pair_start)(first, step->stride_log2);
-        ITEM detail[SC_GROUP];
+        ITEM predicted[SC_GROUP], kept[SC_GROUP];
 
-        SIZED(predict)(step, first, average, detail);
-        for (size_t i = 0; i < SC_GROUP; i++)
-            detail[i] += average[step->pairs + i];
-        if (step->complete != NULL && step->complete[first / 64] != UINT64_MAX) {
-            int8_t has_detail[SC_GROUP];
-
-            SIZED(spread_bits)(step->complete[first / 64], has_detail);
-            for (size_t i = 0; i < SC_GROUP; i++)
-                detail[i] &= (ITEM)has_detail[i];
+        if (step->before != NULL) {
+            SIZED(predict)(step, first, average, detail, 1, neighbours, predicted);
+            detail = predicted;
         }
-        if (count == SC_GROUP && stride == 1)
-            SIZED(unhaar)(average, detail, SC_GROUP, 1, out, out + 1);
+        if (step->complete != NULL && (step->complete[first / 64] != UINT64_MAX || first == 0)) {
+            const ITEM *has_detail = SIZED(lanes_of)(step->complete[first / 64], first, &complete);
+
+            for (size_t i = 0; i < SC_GROUP; i++)
+                kept[i] = detail[i] & has_detail[i];
+            detail = kept;
+        }
+        if (stride == 1)
+            SIZED(unhaar)(average, detail, 1, out, out + 1);
+        else if (stride >= SC_GROUP)
+            SIZED(unhaar)(average, detail, SC_GROUP, out, out + stride);
         else if (stride == 16)
-            SIZED(unhaar)(average, detail, count, 16, out, out + 16);
+            SIZED(unhaar)(average, detail, 16, out, out + 16);
+        else if (stride == 8)
+            SIZED(unhaar)(average, detail, 8, out, out + 8);
         else
-            SIZED(unhaar)(average, detail, count, SC_MIN(stride, count), out, out + stride);
+            SIZED(unhaar)(average, detail, stride, out, out + stride);
     }
 }
 

@@ -44,12 +44,12 @@ KERNEL void SIZED(lift)(const sc_lift_step *step, const void *lanes, void *bands
     else
         SIZED(haar_runs)(lanes, pairs, stride, average, detail);
 
+    SIZED(lane_mask) neighbours[2];
     for (size_t first = 0; step->before != NULL && first < pairs; first += SC_GROUP) {
-        ITEM guess[SC_GROUP];
+        ITEM surprise[SC_GROUP];
 
-        SIZED(predict)(step, first, average + first, guess);
-        for (size_t i = 0; i < SC_MIN(pairs, (size_t)SC_GROUP); i++)
-            detail[first + i] -= guess[i];
+        SIZED(predict)(step, first, average + first, detail + first, -1, neighbours, surprise);
+        memcpy(detail + first, surprise, pairs < SC_GROUP ? pairs * sizeof(ITEM) : sizeof surprise);
     }
 }
 
@@ -74,9 +74,7 @@ KERNEL void SIZED(measure)(const void *lanes, size_t groups, bool rice, uint8_t 
             remainders += item[i] & 63;
         }
 
-        /* The best Rice parameter is within a hair of log2(mean + 1/2), rounded down. */
-        uint64_t mean = (uint64_t)sixty_fourths + ((remainders + 32) >> 6);
-        codes[group] = any == 0 ? 0 : rice ? sc_bit_length(mean | 1) : sc_bit_length(any) + 1;
+        codes[group] = sc_group_code(any, (uint64_t)sixty_fourths + ((remainders + 32) >> 6), rice);
     }
 }
 

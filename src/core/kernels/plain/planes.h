@@ -10,6 +10,28 @@
 
 #include "core/kernels/template.h"
 
+/* For each `rest`, so that vector code can read all three planes without a branch. */
+typedef struct sc_thin_layout {
+    uint64_t keep[3];   /* by depth: each byte's lowest bits, or none if the plane is absent */
+    uint64_t placed[3]; /* the same bits, at their place in the value */
+    uint64_t below[3];  /* how many bits, and so words, come before the plane */
+    uint64_t weights;   /* the bytes 1 and 2^rest, repeated */
+} sc_thin_layout;
+
+#define THIN_KEEP(rest, depth) ((rest) & (depth) ? EACH_BYTE((1 << (depth)) - 1) : 0)
+#define THIN_LAYOUT(rest)                                                                 \
+    {                                                                                     \
+        {THIN_KEEP(rest, 1), THIN_KEEP(rest, 2), THIN_KEEP(rest, 4)},                     \
+            {THIN_KEEP(rest, 1), THIN_KEEP(rest, 2) << ((rest)&1),                        \
+             THIN_KEEP(rest, 4) << ((rest)&3)},                                           \
+            {0, (rest)&1, (rest)&3}, UINT64_C(0x0001000100010001) * (1 + (256 << (rest))) \
+    }
+
+static const sc_thin_layout sc_thin_layouts[8] = {
+    THIN_LAYOUT(0), THIN_LAYOUT(1), THIN_LAYOUT(2), THIN_LAYOUT(3),
+    THIN_LAYOUT(4), THIN_LAYOUT(5), THIN_LAYOUT(6), THIN_LAYOUT(7),
+};
+
 static inline void sc_thin_planes_write(const uint8_t *values, int rest, uint8_t *planes)
 {
 #pragma GCC unroll 3

@@ -1,43 +1,56 @@
 /* Template: the 2/6 wavelet's guess at the details, from the slope of the averages around them. */
 
-/* All ones for each set bit of `word`. */
-SPECIALIZED void SIZED(spread_bits)(uint64_t word, int8_t *flags)
+/* A mask word as a lane for each bit. Most groups have the same word as the one before. */
+typedef struct SIZED(lane_mask) {
+    uint64_t word;
+    ITEM lanes[SC_GROUP];
+} SIZED(lane_mask);
+
+/* `mask` is not yet set when `first` is 0. */
+SPECIALIZED const ITEM *SIZED(lanes_of)(uint64_t word, size_t first, SIZED(lane_mask) * mask)
 {
+    int8_t flags[SC_GROUP];
+
+    if (first > 0 && mask->word == word)
+        return mask->lanes;
     for (int i = 0; i < 64; i += 8) {
         uint64_t clear = sc_bit_ranks[word >> i & 0xff] >> 7 & EACH_BYTE(1);
         sc_store_word((uint8_t *)flags + i, ~(clear * 0xff));
     }
+    for (size_t i = 0; i < SC_GROUP; i++)
+        mask->lanes[i] = (ITEM)flags[i];
+    mask->word = word;
+    return mask->lanes;
 }
 
-/* Guesses for the group of pairs that starts at `first`; `average` points at that group. */
+/*
+ * Adds the guesses, times `sign`, to the details of the group of pairs at `first`. `average` points
+ * at that group, and `neighbours` are two masks that are kept from group to group.
+ */
 SPECIALIZED void SIZED(predict)(const sc_lift_step *step, size_t first,
-                                const ITEM *restrict average, ITEM *restrict guess)
+                                const ITEM *restrict average, const ITEM *restrict detail, int sign,
+                                SIZED(lane_mask) * neighbours, ITEM *restrict result)
 {
-    if (step->before == NULL) {
-        memset(guess, 0, SC_GROUP * sizeof *guess);
-        return;
-    }
-
     uint64_t before = step->before[first / 64 & step->period];
     uint64_t after = step->after[first / 64 & step->period];
     const ITEM *previous = average - ((size_t)1 << step->stride_log2);
     const ITEM *next = average + ((size_t)1 << step->stride_log2);
 
-    if ((before & after) == UINT64_MAX) {
+    if ((before & after) == UINT64_MAX && first > 0) {
         for (size_t i = 0; i < SC_GROUP; i++)
-            guess[i] = (ITEM)((SIGNED_ITEM)(next[i] - previous[i] + 2) >> 2);
+            result[i] = (ITEM)(detail[i] + sign * ((SIGNED_ITEM)(next[i] - previous[i] + 2) >> 2));
         return;
     }
 
-    int8_t has_previous[SC_GROUP], has_next[SC_GROUP];
-    SIZED(spread_bits)(before, has_previous);
-    SIZED(spread_bits)(after, has_next);
+    const ITEM *restrict left = SIZED(lanes_of)(before, first, &neighbours[0]);
+    const ITEM *restrict right = SIZED(lanes_of)(after, first, &neighbours[1]);
     for (size_t i = 0; i < SC_GROUP; i++) {
-        ITEM left = (ITEM)has_previous[i], right = (ITEM)has_next[i];
-        ITEM rise = (ITEM)(((average[i] - previous[i]) & left) + ((next[i] - average[i]) & right));
+        ITEM rise =
+            (ITEM)(((average[i] - previous[i]) & left[i]) + ((next[i] - average[i]) & right[i]));
 
         /* With one neighbour, the rise is over half the distance. */
-        guess[i] = (ITEM)((SIGNED_ITEM)(rise + (rise & (left ^ right)) + 2) >> 2);
+        rise = (ITEM)(rise + (rise & (left[i] ^ right[i])) + 2);
+        result[i] = (ITEM)(detail[i] + sign * ((SIGNED_ITEM)rise >> 2));
     }
 }
 

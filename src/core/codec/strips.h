@@ -1,0 +1,19 @@
+/*
+ * Codes each cell less the one above it, going down strips eight cells wide. Images with sharp
+ * edges come out smaller this way, because a wavelet spreads each edge over all its levels.
+ */
+#ifndef SEACOW_CODEC_STRIPS_H
+#define SEACOW_CODEC_STRIPS_H
+
+#include "core/codec/workspace.h"
+
+/* The codes must have 16 bits, and the block several rows that are at least a strip wide. */
+bool sc_strips_fit(const sc_block_coding *coding, int lane_log2);
+
+/* Codes the workspace's `lanes`, and spoils them. */
+void sc_strips_write(sc_workspace work, const uint64_t *mask, sc_output *out);
+
+/* `mask` is NULL when every slot has a cell. Returns the codes, which are in the workspace. */
+void *sc_strips_read(sc_workspace work, const uint64_t *mask, sc_input *in);
+
+#endif

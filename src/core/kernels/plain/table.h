@@ -1,0 +1,39 @@
+/*
+ * Completes a kernel table. The including file has defined KERNEL, TABLE_NAME, the decode and mask
+ * kernels, count_bits, deal, join_unary and list_ones.
+ */
+#ifndef SEACOW_KERNELS_PLAIN_TABLE_H
+#define SEACOW_KERNELS_PLAIN_TABLE_H
+
+#include "core/kernels/plain/loops.h"
+
+KERNEL size_t find_ones(const uint8_t *bytes, size_t size, size_t count, uint8_t *ones)
+{
+    size_t used = 0, found = 0;
+
+    for (; found < count; used += 8) {
+        if (used > size)
+            return used;
+        found += list_ones(bytes + used, ones + found);
+    }
+
+    /* The last word may hold more ones than were wanted. */
+    while (used > 0 && found - sc_bit_counts[bytes[used - 1]] >= count)
+        found -= sc_bit_counts[bytes[--used]];
+    return used;
+}
+
+static const sc_bit_kernels bit_kernels = {count_bits, deal, find_ones, join_unary};
+
+static const sc_kernels table = {
+    .name = TABLE_NAME,
+    .bits = &bit_kernels,
+    .grouping = &grouping_kernels,
+    .keys = {&key_kernels_8, &key_kernels_16, &key_kernels_32, &key_kernels_64},
+    .masks = {&mask_kernels_8, &mask_kernels_16, &mask_kernels_32, &mask_kernels_64},
+    .encode = {NULL, &encode_kernels_16, &encode_kernels_32, &encode_kernels_64},
+    .decode = {NULL, &decode_kernels_16, &decode_kernels_32, &decode_kernels_64},
+    .floats = {NULL, NULL, &float_kernels_32, &float_kernels_64},
+};
+
+#endif

@@ -1,0 +1,171 @@
+/* Template: sc_decode_kernels over an instruction set's vector steps. */
+
+SPECIALIZED void SIZED(unpack_group)(const uint8_t *planes, size_t low_bits, bool rice,
+                                     const uint8_t *ones, bool zigzagged, ITEM *out)
+{
+    size_t bytes = low_bits / 8;
+    vector tops[2 * SC_GROUP / VECTOR_BYTES];
+    ITEMS value[SC_GROUP / LANES];
+
+    read_tops(planes + bytes * SC_GROUP, &sc_thin_layouts[low_bits % 8], ones, rice, tops);
+    for (int i = 0; i < SC_GROUP / LANES; i++)
+        value[i] = (ITEMS)widen_shorts((uint16_t *)tops + i * LANES, WIDTH);
+    while (bytes-- > 0) {
+        for (int i = 0; i < SC_GROUP / LANES; i++)
+            value[i] =
+                value[i] << 8 | (ITEMS)widen_bytes(planes + bytes * SC_GROUP + i * LANES, WIDTH);
+    }
+    for (int i = 0; i < SC_GROUP / LANES; i++)
+        store(out + i * LANES, (vector)(zigzagged ? value[i] >> 1 ^ -(value[i] & 1) : value[i]));
+}
+
+SPECIALIZED void SIZED(unpack_groups)(const sc_packed_groups *packed, bool rice, bool zigzagged,
+                                      ITEM *out)
+{
+    const uint8_t *planes = packed->planes, *ones = packed->ones;
+    const uint8_t *end = packed->codes + packed->groups;
+
+    for (const uint8_t *code = packed->codes; code < end; code++, out += SC_GROUP) {
+        if (*code == 0) {
+            for (int i = 0; i < SC_GROUP; i += LANES)
+                store(out + i, broadcast(0, 64));
+            continue;
+        }
+
+        size_t low_bits = *code - 1U;
+        SIZED(unpack_group)(planes, low_bits, rice, ones, zigzagged, out);
+        planes += 8 * low_bits;
+        if (rice)
+            ones += SC_GROUP;
+    }
+}
+
+KERNEL void SIZED(unpack)(const sc_packed_groups *packed, void *lanes)
+{
+    if (!packed->zigzagged)
+        SIZED(unpack_groups)(packed, packed->ones != NULL, false, lanes);
+    else if (packed->ones != NULL)
+        SIZED(unpack_groups)(packed, true, true, lanes);
+    else
+        SIZED(unpack_groups)(packed, false, true, lanes);
+}
+
+/* As predict in plain/predict.h, for the vector at pair `index` of a group. */
+SPECIALIZED ITEMS SIZED(guess)(group_masks masks, size_t index, const ITEM *average, size_t stride)
+{
+    ITEMS previous = (ITEMS)load(average - stride), next = (ITEMS)load(average + stride);
+
+    if (masks.neighbours == ALL_NEIGHBOURS)
+        return SHIFT_SIGNED(next - previous + 2, 2);
+
+    /* With one neighbour, the rise to it counts twice. */
+    ITEMS own = (ITEMS)load(average);
+    ITEMS rise = (ITEMS)keep_lanes((vector)(own - previous), masks.before, index, WIDTH) +
+                 (ITEMS)keep_lanes((vector)(next - own), masks.after, index, WIDTH);
+    ITEMS once = (ITEMS)keep_lanes(keep_lanes((vector)rise, masks.before, index, WIDTH),
+                                   masks.after, index, WIDTH);
+    return SHIFT_SIGNED(rise + rise - once + 2, 2);
+}
+
+/* The group of pairs at `first`. `run` is the stride in bytes, or a vector's if it is more. */
+SPECIALIZED void SIZED(unlift_group)(const sc_lift_step *step, int run, group_masks masks,
+                                     size_t first, const ITEM *bands, ITEM *out)
+{
+    size_t stride = run < VECTOR_BYTES ? run / sizeof(ITEM) : (size_t)1 << step->stride_log2;
+    const ITEM *averages = bands + first, *details = averages + step->pairs;
+
+#pragma GCC unroll 4
+    for (size_t i = 0; i < SC_GROUP; i += LANES) {
+        ITEMS detail = (ITEMS)load(details + i);
+        if (masks.neighbours != NO_NEIGHBOURS)
+            detail += SIZED(guess)(masks, i, averages + i, stride);
+        if (masks.has_gaps)
+            detail = (ITEMS)keep_lanes((vector)detail, masks.complete, i, WIDTH);
+
+        ITEMS item = (ITEMS)load(averages + i) - SHIFT_SIGNED(detail, 1);
+        if (run < VECTOR_BYTES) {
+            store_zipped(out + 2 * (first + i), (vector)item, (vector)(item + detail), run);
+        } else {
+            ITEM *to = out + first + i + ((first + i) & (0 - stride));
+            store(to, (vector)item);
+            store(to + stride, (vector)(item + detail));
+        }
+    }
+}
+
+/* Gives each group the least work that its masks allow. */
+SPECIALIZED void SIZED(unlift_groups)(sc_lift_step step, int run, const ITEM *bands, ITEM *out)
+{
+    if (step.before == NULL && step.complete == NULL) {
+        for (size_t first = 0; first < step.pairs; first += SC_GROUP)
+            SIZED(unlift_group)
+        (&step, run, (group_masks){.neighbours = NO_NEIGHBOURS}, first, bands, out);
+        return;
+    }
+    if (step.complete == NULL && step.period == 0) {
+        /* As copies, the masks are turned into lanes only once. */
+        uint64_t before = *step.before, after = *step.after;
+        group_masks masks = {SOME_NEIGHBOURS, &before, &after, .has_gaps = false};
+
+        for (size_t first = 0; first < step.pairs; first += SC_GROUP)
+            SIZED(unlift_group)(&step, run, masks, first, bands, out);
+        return;
+    }
+    for (size_t first = 0; first < step.pairs; first += SC_GROUP) {
+        size_t word = first / 64, repeated = word & step.period;
+        const uint64_t *complete = step.complete != NULL ? step.complete + word : &all_pairs;
+
+        if (step.before == NULL)
+            SIZED(unlift_group)
+        (&step, run, (group_masks){NO_NEIGHBOURS, NULL, NULL, true, complete}, first, bands, out);
+        else if ((step.before[repeated] & step.after[repeated]) == UINT64_MAX) SIZED(unlift_group)(
+            &step, run, (group_masks){.neighbours = ALL_NEIGHBOURS}, first, bands, out);
+        else SIZED(unlift_group)(&step, run,
+                                 (group_masks){SOME_NEIGHBOURS, step.before + repeated,
+                                               step.after + repeated, true, complete},
+                                 first, bands, out);
+    }
+}
+
+KERNEL void SIZED(unlift)(const sc_lift_step *step, const void *bands, void *lanes)
+{
+    size_t run = sizeof(ITEM) << step->stride_log2;
+
+    if (run >= VECTOR_BYTES)
+        SIZED(unlift_groups)(*step, VECTOR_BYTES, bands, lanes);
+    else if (run == 32)
+        SIZED(unlift_groups)(*step, 32, bands, lanes);
+    else if (run == 16)
+        SIZED(unlift_groups)(*step, 16, bands, lanes);
+    else if (run == 8 || WIDTH == 64)
+        SIZED(unlift_groups)(*step, 8, bands, lanes);
+    else if (run == 4 || WIDTH == 32)
+        SIZED(unlift_groups)(*step, 4, bands, lanes);
+    else
+        SIZED(unlift_groups)(*step, 2, bands, lanes);
+}
+
+KERNEL void SIZED(expand)(const void *dense, const uint64_t *mask, size_t words, void *lanes)
+{
+    const ITEM *next = dense;
+
+    for (size_t word = 0; word < words; word++) {
+        ITEM *item = (ITEM *)lanes + word * 64;
+        uint64_t bits = mask[word];
+
+        if (MOVED_AT_ONCE < 16 && (bits == 0 || bits == UINT64_MAX)) {
+            for (size_t i = 0; i < 64; i += LANES)
+                store(item + i, load(next + i) & broadcast(bits, 64));
+            next += bits & 64;
+            continue;
+        }
+        for (size_t i = 0; i < 64; i += MOVED_AT_ONCE)
+            next += expand_some(next, bits >> i, WIDTH, item + i);
+    }
+}
+
+static const sc_decode_kernels SIZED(decode_kernels) = {
+    .unpack = SIZED(unpack),
+    .unlift = SIZED(unlift),
+    .expand = SIZED(expand),
+};
