@@ -15,8 +15,7 @@ enum {
     BACKGROUND_SHARE = 16, /* a key that has 1 cell in this many may be a background */
     FLOAT_ZERO_SHARE = 512,
     THUMBNAIL_SHARE = 16, /* a body has a thumbnail if it has this many bytes for each group */
-    SLOWER_MODE_MARGIN =
-        32 /* a mode that is slower, or has no preview, must save 1 byte in this many */
+    HANDICAP = 64,        /* a drawback of a mode costs it 1 byte in this many */
 };
 
 typedef struct candidate {
