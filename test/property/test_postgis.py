@@ -241,8 +241,8 @@ def test_only_the_blocks_on_a_border_are_fetched(db, rng):
     per_block = db.value("SELECT pg_column_size(a) FROM t") / 256 / 1996
     tree = db.value("SELECT (seacow_info(a)->'tree_bytes')::int FROM t") / 1996 + 2
 
-    def chunks(geometry):
-        return toast_chunks_read(db, "t", "SELECT seacow_zonal_stats(a, %s) FROM t", geometry)
+    def chunks(geometry, function="seacow_zonal_stats"):
+        return toast_chunks_read(db, "t", f"SELECT {function}(a, %s) FROM t", geometry)
 
     along_blocks = ("POLYGON((0 64,960 64,960 1024,0 1024,0 64),"
                     "(64 128,512 128,512 576,64 576,64 128))")
@@ -252,14 +252,18 @@ def test_only_the_blocks_on_a_border_are_fetched(db, rng):
     # The diagonal crosses 16 blocks. Each has a part in the synopsis and one in the body.
     assert 16 * per_block <= chunks("POLYGON((0 0,1024 0,1024 1024,0 0))") <= (
         tree + 16 * (per_block + 3))
+
+    # A sliver beside it also enters the 15 blocks that lie between those.
+    sliver = "POLYGON((0 0,1024 1024,1020 1000,0 0))"
+    assert 16 * per_block <= chunks(sliver, "seacow_clip") <= tree + 31 * (per_block + 3)
     with db.settings({"seacow.enable_pruning": "off"}):
         assert chunks(along_blocks) >= 256 * per_block
 
 
 def stretched(array, rows, columns):
     """A subquery for `array`, an expression, with a zero at a far position."""
-    return f"""(SELECT seacow_mosaic(a)
-                FROM (VALUES ({array}), (seacow_shift('{{{{0}}}}', '{{{rows},{columns}}}'))) t (a))"""
+    zero = Array(np.zeros((1, 1), "uint8"), (rows, columns)).sql()
+    return f"(SELECT seacow_mosaic(a) FROM (VALUES ({array}), ({zero})) parts (a))"
 
 
 def test_time_follows_the_cells_of_a_vast_array(db):
@@ -363,7 +367,7 @@ def test_other_refusals(db):
 def test_rasters_become_arrays(db, rng, pixel_type, has_nodata):
     placed = random_map(rng, pick(rng, GRIDS), longest=90, cell_type=PIXEL_TYPES[pixel_type],
                         nulls=False, scales=False, extremes=False)
-    cells = placed.array.stored.data
+    cells = placed.array.stored.data + 0  # SQL's literals have no negative zero
     if pixel_type[:2] in ["1B", "2B", "4B"]:
         cells = cells % 2 ** int(pixel_type[0])
     nodata = cells[1, 2].item() if has_nodata else None
