@@ -105,6 +105,19 @@ size_t sc_gaps_read(const sc_workspace *work, sc_input *in)
     return in->failed ? 0 : count;
 }
 
+/*
+ * An axis's bit in the method; for `ndims`, the first unused one. Axes on which the block is one
+ * cell long are not counted, so that adding such an axis changes no byte.
+ */
+static unsigned bit_of_axis(const sc_workspace *work, int axis)
+{
+    unsigned bit = 1;
+
+    while (axis-- > 0)
+        bit <<= work->coding->side_log2[axis] > 0;
+    return bit;
+}
+
 void sc_mask_write(sc_workspace work, const uint8_t *side_log2, const uint64_t *mask,
                    sc_output *out)
 {
@@ -126,7 +139,7 @@ void sc_mask_write(sc_workspace work, const uint8_t *side_log2, const uint64_t *
         if (side_log2[axis] > 0 && fewer < count) {
             sc_mask_copy(edges, trial, bits);
             count = fewer;
-            method |= 1U << axis;
+            method |= bit_of_axis(&work, axis);
         }
     }
 
@@ -172,10 +185,10 @@ void sc_mask_read(const sc_workspace *work, const uint8_t *side_log2, sc_input *
         clear_spare_bits(mask, bits);
         return;
     }
-    sc_input_require(in, (method & ~INVERTED) >> work->coding->ndims == 0);
+    sc_input_require(in, (method & ~INVERTED) < bit_of_axis(work, work->coding->ndims));
     read_edges(work, bits, in, mask);
     for (int axis = 0; axis < work->coding->ndims; axis++) {
-        if (method >> axis & 1)
+        if (work->coding->side_log2[axis] > 0 && (method & bit_of_axis(work, axis)) != 0)
             integrate(mask, bits, (size_t)1 << log2_from(work, side_log2, axis + 1));
     }
     if (method & INVERTED)

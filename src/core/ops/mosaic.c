@@ -189,3 +189,13 @@ sc_status sc_overlay(sc_context *ctx, sc_array *array, sc_array *patch, sc_bytes
     sc_tile_set_close(ctx, self.tiles);
     return SC_OK;
 }
+
+sc_status sc_join(sc_context *ctx, sc_array *first, sc_array *second, sc_bytes *result)
+{
+    sc_source parts[] = {first->fetcher.source, second->fetcher.source};
+    sc_array_list list = {SC_LENGTH(parts), parts};
+    assembly self = {.rule = SC_OVERLAP_LAST};
+
+    SC_TRY(sc_tile_set_open(ctx, &list, &self.spec, &self.tiles));
+    return assemble(ctx, &self, first, result);
+}

@@ -31,6 +31,12 @@ sc_status sc_array_check(sc_context *ctx, sc_array *array);
  */
 sc_status sc_array_relabel(sc_context *ctx, sc_array *array, const sc_spec *spec, sc_bytes *result);
 
+/*
+ * The same with an axis of length 1 before `axis`, which is from 0 to the array's rank. No section
+ * of any layout depends on such an axis.
+ */
+sc_status sc_array_add_axis(sc_context *ctx, sc_array *array, int axis, sc_bytes *result);
+
 static inline const sc_spec *sc_array_spec(const sc_array *array)
 {
     return &array->header.spec;

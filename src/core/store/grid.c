@@ -105,6 +105,21 @@ static bool has_room_for_blocks(const sc_box *bounds, const sc_grid *model,
            sc_box_cells(bounds) >= FEWEST_BLOCKS_TO_FOLLOW * sc_grid_block_cells(model);
 }
 
+/*
+ * Whether an axis has grown past blocks that were cut short to fit it. The chosen side then at
+ * least doubles, so an array is cut anew a few times at most, however many steps it grows in.
+ */
+static bool has_outgrown(const sc_box *bounds, const sc_grid *own, const sc_grid *model,
+                         const sc_box *model_bounds)
+{
+    for (int axis = 0; axis < bounds->ndims; axis++) {
+        if (sc_box_extent(bounds, axis) > sc_box_extent(model_bounds, axis) &&
+            own->block_log2[axis] > model->block_log2[axis])
+            return true;
+    }
+    return false;
+}
+
 sc_grid sc_grid_follow(const sc_spec *spec, const sc_grid *model, const sc_box *model_bounds)
 {
     sc_grid own = sc_grid_choose(spec);
@@ -112,9 +127,33 @@ sc_grid sc_grid_follow(const sc_spec *spec, const sc_grid *model, const sc_box *
                    shape_allows(&spec->options.block, model->block_log2) &&
                    shape_allows(&spec->options.chunk, model->chunk_log2) &&
                    sc_grid_block_cells(model) >= sc_grid_block_cells(&own) &&
-                   has_room_for_blocks(&spec->bounds, model, model_bounds);
+                   has_room_for_blocks(&spec->bounds, model, model_bounds) &&
+                   !has_outgrown(&spec->bounds, &own, model, model_bounds);
+    if (!follows)
+        return own;
 
-    return follows ? sc_grid_rebound(model, &spec->bounds) : own;
+    /* Blocks do not depend on their chunks, which can therefore keep up with a growing array. */
+    sc_grid kept = *model;
+    if (!sc_box_contains(model_bounds, &spec->bounds) &&
+        memcmp(own.block_log2, model->block_log2, (size_t)own.ndims) == 0)
+        memcpy(kept.chunk_log2, own.chunk_log2, sizeof kept.chunk_log2);
+    return sc_grid_rebound(&kept, &spec->bounds);
+}
+
+sc_grid sc_grid_insert_axis(const sc_grid *grid, int axis, const sc_box *bounds)
+{
+    sc_grid grown = {.ndims = bounds->ndims};
+
+    for (int old = 0; old < grid->ndims; old++) {
+        int place = old + (old >= axis);
+
+        grown.block_log2[place] = grid->block_log2[old];
+        grown.chunk_log2[place] = grid->chunk_log2[old];
+        grown.origin[place] = grid->origin[old];
+    }
+    grown.origin[axis] = bounds->lower[axis];
+    sc_grid_derive_levels(&grown, bounds);
+    return grown;
 }
 
 void sc_grid_derive_levels(sc_grid *grid, const sc_box *bounds)

@@ -27,6 +27,9 @@ sc_grid sc_grid_rebound(const sc_grid *grid, const sc_box *bounds);
 /* The model's blocks, if an array of `spec` allows them and gains from them; otherwise its own. */
 sc_grid sc_grid_follow(const sc_spec *spec, const sc_grid *model, const sc_box *model_bounds);
 
+/* The same blocks, one cell long on a new axis before `axis`. `bounds` have that axis. */
+sc_grid sc_grid_insert_axis(const sc_grid *grid, int axis, const sc_box *bounds);
+
 /* Derives the tree's levels, once the shapes and the origin are set. */
 void sc_grid_derive_levels(sc_grid *grid, const sc_box *bounds);
 

@@ -16,6 +16,7 @@ typedef enum sc_section {
     SC_SECTION_TREE,
     SC_SECTION_SYNOPSIS,
     SC_SECTION_BODY,
+    SC_SECTION_PREFIX_SUMS, /* no layout's own: the writer adds it to a finished value */
     SC_SECTIONS,
 } sc_section;
 
