@@ -22,6 +22,10 @@ CREATE FUNCTION seacow_decode_support(internal) RETURNS internal
 COMMENT ON FUNCTION seacow_decode_support(internal) IS
     'planner support for the functions that read each cell of a region';
 
+ALTER FUNCTION seacow_histogram SUPPORT seacow_decode_support;
+ALTER FUNCTION seacow_value_counts SUPPORT seacow_decode_support;
+ALTER FUNCTION seacow_quantile SUPPORT seacow_decode_support;
+
 CREATE FUNCTION seacow_if_overlaps(a seacow, region seacow_box) RETURNS seacow
     AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 150;
 COMMENT ON FUNCTION seacow_if_overlaps(seacow, seacow_box) IS

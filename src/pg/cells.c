@@ -19,7 +19,8 @@ Datum scpg_row_position(const sc_row *row, ScPosition *room)
     SET_VARSIZE(room, offsetof(ScPosition, elements) + row->ndims * sizeof(int32));
     room->length = row->ndims;
     room->first_index = 1;
-    memcpy(room->elements, row->position, sizeof room->elements);
+    for (int axis = 0; axis < SC_MAX_DIMS && axis < row->ndims; axis++)
+        room->elements[axis] = row->position[axis];
     return PointerGetDatum(room);
 }
 
@@ -85,7 +86,7 @@ Datum seacow_cells(PG_FUNCTION_ARGS)
 
 static void start_topk(FunctionCallInfo fcinfo)
 {
-    int32 k = PG_GETARG_INT32(1);
+    int32 k = PG_GETARG_INT32(SCPG_TOPK_K);
 
     if (k < 0)
         ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
@@ -94,10 +95,12 @@ static void start_topk(FunctionCallInfo fcinfo)
     FuncCallContext *calls = SRF_FIRSTCALL_INIT();
     MemoryContext caller = MemoryContextSwitchTo(calls->multi_call_memory_ctx);
     sc_context *ctx = scpg_context();
-    sc_box region = scpg_box_from_datum(PG_GETARG_DATUM(2));
-    sc_ranking ranking = {.k = (size_t)k, .largest = PG_GETARG_BOOL(3), .by_position = true};
+    sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(SCPG_TOPK_ARRAY));
+    sc_box region = scpg_box_from_datum(PG_GETARG_DATUM(SCPG_TOPK_REGION));
+    sc_ranking ranking = {
+        .k = (size_t)k, .largest = PG_GETARG_BOOL(SCPG_TOPK_LARGEST), .by_position = true};
 
-    scpg_check(ctx, sc_topk(ctx, scpg_array_open(ctx, PG_GETARG_DATUM(0)), &region, &ranking));
+    scpg_check(ctx, sc_topk(ctx, array, &region, &ranking));
     calls->tuple_desc = row_description(fcinfo);
     calls->user_fctx = ranking.rows;
     calls->max_calls = ranking.count;

@@ -22,6 +22,14 @@ enum {
     SCPG_CELLS_INCLUDE_NULLS
 };
 
+/* And of seacow_topk's. */
+enum {
+    SCPG_TOPK_ARRAY,
+    SCPG_TOPK_K,
+    SCPG_TOPK_REGION,
+    SCPG_TOPK_LARGEST
+};
+
 /* Room for a position, laid out as an integer[]. */
 typedef struct ScPosition {
     ArrayType header;

@@ -114,7 +114,8 @@ static void evict(ScLookup *lookup)
 static void finish_change(ScLookup *newest)
 {
     cache->bytes -= newest->bytes;
-    newest->bytes = sizeof *newest + MemoryContextMemAllocated(newest->bridge.memory_context, false);
+    newest->bytes =
+        sizeof *newest + MemoryContextMemAllocated(newest->bridge.memory_context, false);
     cache->bytes += newest->bytes;
 
     while (cache->bytes > MOST_BYTES && oldest() != NULL)

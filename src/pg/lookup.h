@@ -1,6 +1,7 @@
 /*
  * Reads single cells. The header, tree and decoded blocks of the TOASTed values that a statement
- * has read lately are kept, in bounded memory, so that a join of points to tiles reads little twice.
+ * has read lately are kept, in bounded memory, so that a join of points to tiles reads little
+ * twice.
  *
  *     ScLookup *lookup = scpg_lookup_open(datum);
  *     work out a position from scpg_lookup_spec(lookup)

@@ -119,8 +119,27 @@ sc_status sc_best_first_start(sc_context *ctx, sc_best_first *search, sc_walk *w
     return SC_OK;
 }
 
-/* While the ranking has room, it takes any value. */
-static void drop_poor_cells(sc_context *ctx, sc_best_first *search, sc_cells *cells)
+/* Dense cells are in the order of their positions, so if the one at `slot` loses a tie, all do. */
+static bool may_win_tie(const sc_ranking *ranking, const sc_cells *cells, size_t slot)
+{
+    sc_row tie = {.value = ranking->rows[0].value, .ndims = (uint8_t)cells->box.ndims};
+    int64_t position[SC_MAX_DIMS];
+
+    if (!ranking->by_position)
+        return ranking->with_ties;
+    if (cells->offsets != NULL)
+        return true;
+
+    slot = sc_cells_next(cells, slot);
+    if (slot == cells->slots)
+        return false;
+    sc_cells_position(cells, slot, position);
+    for (int axis = 0; axis < tie.ndims; axis++)
+        tie.position[axis] = (int32_t)position[axis];
+    return sc_ranking_admits(ranking, &tie);
+}
+
+void sc_best_first_thin(sc_context *ctx, sc_best_first *search, sc_cells *cells, size_t slot)
 {
     const sc_ranking *ranking = search->ranking;
     sc_value_range range = {0};
@@ -128,7 +147,9 @@ static void drop_poor_cells(sc_context *ctx, sc_best_first *search, sc_cells *ce
     if (ranking->count < ranking->k)
         return;
     *(ranking->largest ? &range.low : &range.high) =
-        (sc_value_bound){.present = true, .inclusive = true, .value = ranking->rows[0].value};
+        (sc_value_bound){.present = true,
+                         .inclusive = may_win_tie(ranking, cells, slot),
+                         .value = ranking->rows[0].value};
     search->good_enough.count = 0;
     sc_key_set_add_values(ctx, &search->good_enough, format_of(search), &range);
     sc_cells_keep_keys(ctx, cells, &search->good_enough);
@@ -146,7 +167,7 @@ sc_status sc_best_first_next(sc_context *ctx, sc_best_first *search, sc_cells **
         sc_poll(ctx);
         if (node.level == 0) {
             SC_TRY(sc_cursor_load(ctx, cursor, &node, cells));
-            drop_poor_cells(ctx, search, *cells);
+            sc_best_first_thin(ctx, search, *cells, 0);
             sc_selection_mask_indexes(&search->walk->selection, *cells);
             return SC_OK;
         }

@@ -19,7 +19,11 @@ typedef struct sc_best_first {
 sc_status sc_best_first_start(sc_context *ctx, sc_best_first *search, sc_walk *walk,
                               const sc_ranking *ranking);
 
-/* The next leaf, less its cells whose value is too poor for the ranking now; NULL at the end. */
+/* The next leaf, thinned; NULL at the end. */
 sc_status sc_best_first_next(sc_context *ctx, sc_best_first *search, sc_cells **cells);
+
+/* Masks out the cells whose value is too poor for the ranking now. Those before `slot` are spent.
+ */
+void sc_best_first_thin(sc_context *ctx, sc_best_first *search, sc_cells *cells, size_t slot);
 
 #endif

@@ -12,7 +12,8 @@ static size_t place_of(const sc_array *array, const int64_t *position)
         uint64_t last = (uint64_t)(bounds->upper[axis] - grid->origin[axis]);
         uint64_t offset = (uint64_t)(position[axis] - grid->origin[axis]);
 
-        number = number * ((last >> grid->block_log2[axis]) + 1) + (offset >> grid->block_log2[axis]);
+        number =
+            number * ((last >> grid->block_log2[axis]) + 1) + (offset >> grid->block_log2[axis]);
     }
     return number % SC_KEPT_BLOCKS;
 }
@@ -30,8 +31,8 @@ void sc_keep_last_block(sc_context *ctx, sc_kept_blocks *kept, const sc_reader *
 {
     const sc_cells *block = reader->last_block;
 
-    if (block == NULL || block->offsets != NULL || !sc_box_holds(&reader->last_leaf.box, position) ||
-        !sc_box_holds(&block->box, position))
+    if (block == NULL || block->offsets != NULL ||
+        !sc_box_holds(&reader->last_leaf.box, position) || !sc_box_holds(&block->box, position))
         return;
 
     sc_cells **place = &kept->places[place_of(reader->array, position)];

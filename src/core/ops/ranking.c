@@ -15,7 +15,10 @@ static int compare_positions(const sc_row *a, const sc_row *b)
 
 int sc_ranking_compare(const sc_ranking *ranking, const sc_row *a, const sc_row *b)
 {
-    int order = sc_value_compare(a->value, b->value);
+    /* The plain cases are spelled out, because a heap compares all the time. */
+    int order = a->value < b->value   ? -1
+                : a->value > b->value ? 1
+                                      : sc_value_compare(a->value, b->value);
 
     if (order != 0)
         return ranking->largest ? -order : order;

@@ -3,11 +3,17 @@
 
 #include <inttypes.h>
 
+enum {
+    /* Thinning a block takes about as long as reading and refusing this many rows. */
+    REFUSALS_TO_THIN = 8
+};
+
 sc_status sc_rows_start(sc_context *ctx, sc_rows *rows, sc_array *array,
                         const sc_selection *selection, const sc_ranking *ranking, bool positions)
 {
     rows->ranking = ranking;
     rows->positions = positions || (ranking != NULL && ranking->by_position);
+    rows->format = sc_array_spec(array)->format;
     rows->cells = NULL;
     rows->stage = ranking != NULL && ctx->pruning ? SC_ROWS_BEST_FIRST : SC_ROWS_IN_STORED_ORDER;
     SC_TRY(sc_walk_start(ctx, &rows->walk, array, selection, false, rows->positions));
@@ -87,38 +93,52 @@ static sc_status load_cells(sc_context *ctx, sc_rows *rows)
     return SC_OK;
 }
 
-static void read_row(const sc_rows *rows, size_t slot, sc_row *row)
+/* As sc_cells_position, but in line and in 32 bits, which halves the cost of a row. */
+static inline void read_position(const sc_cells *cells, size_t slot, int32_t *position)
+{
+    const sc_box *box = &cells->box;
+    uint64_t offset = cells->offsets != NULL ? cells->offsets[slot] : slot;
+
+    for (int axis = box->ndims - 1; axis > 0; axis--) {
+        uint64_t extent = (uint64_t)sc_box_extent(box, axis);
+        uint64_t rest = extent & (extent - 1) ? offset / extent : offset >> sc_lowest_bit(extent);
+
+        position[axis] = (int32_t)(box->lower[axis] + (int64_t)(offset - rest * extent));
+        offset = rest;
+    }
+    position[0] = (int32_t)(box->lower[0] + (int64_t)offset);
+}
+
+/* False if the cells in hand are used up. */
+static inline bool read_row(sc_rows *rows, sc_row *row)
 {
     const sc_cells *cells = rows->cells;
-    const sc_cell_format *format = &sc_array_spec(rows->walk.cursor.array)->format;
-    int64_t position[SC_MAX_DIMS];
+    size_t slot = cells != NULL ? sc_cells_next(cells, rows->slot) : 0;
 
+    if (cells == NULL || slot == cells->slots)
+        return false;
+    rows->slot = slot + 1;
     row->is_null = cells == &rows->holes;
-    row->value = row->is_null ? 0 : sc_key_to_value(format, sc_cells_key(cells, slot));
+    row->value = row->is_null ? 0 : sc_key_to_value(&rows->format, sc_cells_key(cells, slot));
     row->ndims = (uint8_t)(rows->positions ? cells->box.ndims : 0);
-    if (!rows->positions)
-        return;
-    sc_cells_position(cells, slot, position);
-    for (int axis = 0; axis < row->ndims; axis++)
-        row->position[axis] = (int32_t)position[axis];
+    if (rows->positions)
+        read_position(cells, slot, row->position);
+    return true;
 }
 
 sc_status sc_rows_next(sc_context *ctx, sc_rows *rows, sc_row *row, bool *found)
 {
     for (;;) {
-        size_t slot = rows->cells != NULL ? sc_cells_next(rows->cells, rows->slot) : 0;
-
-        *found = rows->cells != NULL && slot < rows->cells->slots;
-        if (*found) {
-            rows->slot = slot + 1;
-            read_row(rows, slot, row);
-            if (rows->ranking == NULL || sc_ranking_admits(rows->ranking, row))
-                return SC_OK;
-        } else if (rows->stage == SC_ROWS_DONE) {
+        *found = read_row(rows, row);
+        if (*found && (rows->ranking == NULL || sc_ranking_admits(rows->ranking, row)))
             return SC_OK;
-        } else {
+        if (!*found && rows->stage == SC_ROWS_DONE)
+            return SC_OK;
+
+        if (!*found)
             SC_TRY(load_cells(ctx, rows));
-        }
+        else if (rows->stage == SC_ROWS_BEST_FIRST && ++rows->refusals % REFUSALS_TO_THIN == 0)
+            sc_best_first_thin(ctx, &rows->best_first, rows->cells, rows->slot);
     }
 }
 

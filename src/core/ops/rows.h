@@ -19,8 +19,10 @@ typedef struct sc_rows {
         SC_ROWS_NULLS,
         SC_ROWS_DONE
     } stage;
-    const sc_cells *cells; /* in hand, from `slot` on */
+    sc_cell_format format;
+    sc_cells *cells; /* in hand, from `slot` on */
     size_t slot;
+    unsigned refusals; /* by the ranking */
 
     sc_best_first best_first;
     sc_reader reader;

@@ -10,7 +10,10 @@
 #include "pg/arguments.h"
 #include "pg/compat.h"
 
-#define NOWHERE {INFINITY, -INFINITY}
+#define NOWHERE             \
+    {                       \
+        INFINITY, -INFINITY \
+    }
 
 static const ScOutline empty_outline = {
     .least_srid = PG_INT32_MAX,
@@ -68,7 +71,8 @@ Datum scpg_outline_to_datum(const ScOutline *outline)
     return PointerGetDatum(cstring_to_text_with_len((const char *)outline, (int)size));
 }
 
-/* An index scan comes here for each entry, so the copies have fixed sizes and the key stays packed. */
+/* An index scan comes here for each entry, so the copies have fixed sizes and the key stays packed.
+ */
 ScOutline scpg_outline_from_datum(Datum datum)
 {
     const bytea *bytes = (const bytea *)DatumGetPointer(datum);
@@ -83,7 +87,10 @@ ScOutline scpg_outline_from_datum(Datum datum)
     memcpy(&outline, next, offsetof(ScOutline, spans));
     next += offsetof(ScOutline, spans);
     for (int span = 0; span < SCPG_SPANS; span++, next += sizeof(ScSpan))
-        memcpy(&outline.spans[span], end - next >= (ptrdiff_t)sizeof(ScSpan) ? (const void *)next : &empty_outline.spans[span], sizeof(ScSpan));
+        memcpy(&outline.spans[span],
+               end - next >= (ptrdiff_t)sizeof(ScSpan) ? (const void *)next
+                                                       : &empty_outline.spans[span],
+               sizeof(ScSpan));
     return outline;
 }
 

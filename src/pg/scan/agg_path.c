@@ -62,9 +62,9 @@ static bool has_plain_argument(const Aggref *aggregate, ScColumns columns)
     if (aggregate->aggstar)
         return true;
 
-    const Const *argument = (const Const *)linitial_node(TargetEntry, aggregate->args)->expr;
+    const Expr *argument = linitial_node(TargetEntry, aggregate->args)->expr;
     ScSubject subject = scpg_subject_of(argument, columns);
-    bool never_null = subject == SCPG_ON_POS || (IsA(argument, Const) && !argument->constisnull);
+    bool never_null = subject == SCPG_ON_POS || scpg_is_known(argument);
 
     return subject == SCPG_ON_VALUE || (scpg_aggregate_of(aggregate) == SCPG_COUNT && never_null);
 }

@@ -16,6 +16,7 @@
 
 #define KNOWN_FUNCTIONS(X)                             \
     X(seacow_cells, SCPG_FN_CELLS)                     \
+    X(seacow_topk, SCPG_FN_TOPK)                       \
     X(seacow_window, SCPG_FN_WINDOW)                   \
     X(seacow_filter, SCPG_FN_FILTER)                   \
     X(seacow_contains, SCPG_FN_BOX_HOLDS)              \

@@ -75,11 +75,12 @@ static List *clauses_on(PlannerInfo *root, RelOptInfo *cells, Relids others)
     return clauses;
 }
 
-static ScCellsJoin *cells_join_of(PlannerInfo *root, RelOptInfo *whole, RelOptInfo *cells)
+static ScCellsJoin *cells_join_of(PlannerInfo *root, RelOptInfo *whole, RelOptInfo *cells,
+                                  ScFunction wanted)
 {
     ScCellsJoin join = {.whole = whole,
                         .cells = cells,
-                        .function = scpg_scannable_function(root, cells),
+                        .function = scpg_scannable_function(root, cells, wanted),
                         .columns = scpg_columns_of_rel(cells->relid)};
 
     if (join.function == NULL || !can_join_last(root, cells))
@@ -96,7 +97,7 @@ static ScCellsJoin *cells_join_of(PlannerInfo *root, RelOptInfo *whole, RelOptIn
     return memcpy(palloc(sizeof join), &join, sizeof join);
 }
 
-List *scpg_cells_joins(PlannerInfo *root, RelOptInfo *whole)
+List *scpg_cells_joins(PlannerInfo *root, RelOptInfo *whole, ScFunction wanted)
 {
     List *joins = NIL;
 
@@ -106,8 +107,9 @@ List *scpg_cells_joins(PlannerInfo *root, RelOptInfo *whole)
 
     for (int relid = -1; (relid = bms_next_member(whole->relids, relid)) >= 0;) {
         RelOptInfo *rel = root->simple_rel_array[relid];
-        ScCellsJoin *join =
-            rel != NULL && rel->rtekind == RTE_FUNCTION ? cells_join_of(root, whole, rel) : NULL;
+        ScCellsJoin *join = rel != NULL && rel->rtekind == RTE_FUNCTION
+                                ? cells_join_of(root, whole, rel, wanted)
+                                : NULL;
 
         if (join != NULL)
             joins = lappend(joins, join);

@@ -31,6 +31,12 @@ typedef struct Narrowing {
     bool by_place, by_value;
 } Narrowing;
 
+/* Means over the arrays that reach the walk. */
+typedef struct Yield {
+    double in_region, matching; /* cells */
+    double open;                /* the share of the arrays whose header allows a match */
+} Yield;
+
 /* A copy with the parameters and stable functions that the planner knows as constants. */
 static ScQual *with_estimated_operands(PlannerInfo *root, const ScQual *qual)
 {
@@ -141,29 +147,27 @@ static double kept_share(PlannerInfo *root, const Expr *array)
     return table->rows > 0 && table->rows < table->tuples ? table->rows / table->tuples : 1;
 }
 
-/*
- * The cells in the region, and those of them that match. An index that leaves out the arrays with
- * no match leaves more cells to each of the others.
- */
-static void try_sample(const ScStatistics *statistics, List *quals, double kept, bool nulls,
-                       double *in_region, double *matching)
+/* An index that leaves out the arrays with no match leaves more cells to each of the others. */
+static Yield try_sample(const ScStatistics *statistics, List *quals, double kept, bool nulls)
 {
     sc_spec spec = {.format = sc_format_plain(SC_FLOAT64), .bounds = statistics->bounds};
     sc_selection selection = {.region = spec.bounds, .nulls = nulls};
 
-    *in_region = *matching = 0;
     if (!scpg_quals_bind(&(ScBinding){scpg_context(), &spec, NULL}, quals, &selection))
-        return;
+        return (Yield){0};
 
     ScEstimate placed =
         scpg_statistics_estimate(statistics, &selection.region, &(sc_value_range){0});
     ScEstimate matched = selection.keys != NULL ? try_keys(statistics, &selection) : placed;
     double holes = selection.nulls ? statistics->mean_positions - statistics->mean_cells : 0;
 
-    *in_region = placed.mean_cells / fmax(placed.array_fraction, kept);
-    *matching = fmin(matched.mean_cells / fmax(matched.array_fraction, kept), *in_region);
-    *matching += holes * (*in_region + 1) / (statistics->mean_cells + 1);
-    *matching *= index_density(&selection);
+    Yield yield = {.in_region = placed.mean_cells / fmax(placed.array_fraction, kept),
+                   .open = matched.array_fraction / fmax(matched.array_fraction, kept)};
+
+    yield.matching = fmin(matched.mean_cells / fmax(matched.array_fraction, kept), yield.in_region);
+    yield.matching += holes * (yield.in_region + 1) / (statistics->mean_cells + 1);
+    yield.matching *= index_density(&selection);
+    return yield;
 }
 
 ScWalkEstimate scpg_estimate_walk(PlannerInfo *root, const ScCall *call, List *quals)
@@ -175,17 +179,16 @@ ScWalkEstimate scpg_estimate_walk(PlannerInfo *root, const ScCall *call, List *q
     const ScStatistics *found = scpg_statistics_find(root, (Node *)call->array);
     const ScStatistics *statistics = found != NULL ? found : &unknown;
     Narrowing narrowing = sort_out(root, list_concat_copy(call->quals, quals), statistics);
-    double in_region = statistics->mean_cells, matching = in_region;
-
-    if (found != NULL)
-        try_sample(statistics, narrowing.constant, kept_share(root, call->array),
-                   call->include_nulls != NULL, &in_region, &matching);
-    in_region *= narrowing.place_share;
-    matching *= narrowing.place_share * narrowing.value_share;
+    Yield yield = found != NULL
+                      ? try_sample(found, narrowing.constant, kept_share(root, call->array),
+                                   call->include_nulls != NULL)
+                      : (Yield){DEFAULT_CELLS, DEFAULT_CELLS, 1};
+    double in_region = yield.in_region * narrowing.place_share;
+    double matching = yield.matching * narrowing.place_share * narrowing.value_share;
 
     double block = fmin(statistics->mean_block_cells, statistics->mean_cells);
-    double edges = narrowing.by_place ? block + 2 * sqrt(in_region * block) : 0;
-    double unpruned = narrowing.by_value ? in_region * UNPRUNED_SHARE : 0;
+    double edges = narrowing.by_place ? yield.open * (block + 2 * sqrt(in_region * block)) : 0;
+    double unpruned = yield.open * in_region * UNPRUNED_SHARE;
     double undecided = edges + (narrowing.by_value ? fmin(unpruned + matching, in_region) : 0);
 
     return (ScWalkEstimate){

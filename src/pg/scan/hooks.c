@@ -38,25 +38,31 @@ static void on_paths(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEn
         previous_paths_hook(root, rel, relid, entry);
 }
 
-static void add_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input,
-                            RelOptInfo *output, void *extra)
+static void add_agg_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, void *extra)
 {
     ListCell *each;
 
-    foreach (each, scpg_cells_joins(root, input)) {
-        if (stage == UPPERREL_GROUP_AGG)
-            scpg_add_agg_paths(root, lfirst(each), output, extra);
-        else
-            scpg_add_top_path(root, lfirst(each), output);
-    }
+    foreach (each, scpg_cells_joins(root, input, SCPG_FN_CELLS))
+        scpg_add_agg_paths(root, lfirst(each), grouped, extra);
+}
+
+static void add_top_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *ordered)
+{
+    List *joins = list_concat(scpg_cells_joins(root, input, SCPG_FN_CELLS),
+                              scpg_cells_joins(root, input, SCPG_FN_TOPK));
+    ListCell *each;
+
+    foreach (each, joins)
+        scpg_add_top_path(root, lfirst(each), ordered);
 }
 
 static void on_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input,
                            RelOptInfo *output, void *extra)
 {
-    if (scpg_enable_custom_scan && (stage == UPPERREL_GROUP_AGG ||
-                                    (stage == UPPERREL_ORDERED && root->parse->limitCount != NULL)))
-        add_upper_paths(root, stage, input, output, extra);
+    if (scpg_enable_custom_scan && stage == UPPERREL_GROUP_AGG)
+        add_agg_paths(root, input, output, extra);
+    if (scpg_enable_custom_scan && stage == UPPERREL_ORDERED && root->parse->limitCount != NULL)
+        add_top_paths(root, input, output);
     if (previous_upper_hook != NULL)
         previous_upper_hook(root, stage, input, output, extra);
 }

@@ -15,7 +15,6 @@
 #include "pg/arguments.h"
 #include "pg/compat.h"
 #include "pg/lookup.h"
-#include "pg/scan/catalog.h"
 
 /* What is left of seacow_window: NULL if the box misses the bounds. */
 PG_FUNCTION_INFO_V1(seacow_if_overlaps);
@@ -29,11 +28,6 @@ Datum seacow_if_overlaps(PG_FUNCTION_ARGS)
     if (!sc_box_overlaps(bounds, &box))
         PG_RETURN_NULL();
     return PG_GETARG_DATUM(0);
-}
-
-static bool is_known(const Expr *argument)
-{
-    return IsA(argument, Const) && !((const Const *)argument)->constisnull;
 }
 
 static Expr *with_value(const Const *model, Datum value)
@@ -76,7 +70,7 @@ static Expr *intersect(Expr *outer, Expr *inner)
         return inner;
     if (scpg_takes_everything(inner))
         return outer;
-    if (!is_known(outer) || !is_known(inner))
+    if (!scpg_is_known(outer) || !scpg_is_known(inner))
         return NULL;
     return exprType((Node *)outer) == NUMRANGEOID ? intersect_ranges((Const *)outer, (Const *)inner)
                                                   : intersect_boxes((Const *)outer, (Const *)inner);

@@ -2,16 +2,17 @@
 #ifndef SEACOW_PG_SCAN_PATHS_H
 #define SEACOW_PG_SCAN_PATHS_H
 
+#include "pg/scan/catalog.h"
 #include "pg/scan/quals.h"
 
 #include "nodes/extensible.h"
 #include "nodes/pathnodes.h"
 
-/* The call, if the entry is just seacow_cells and may be run in another way; otherwise NULL. */
-FuncExpr *scpg_cells_function(const RangeTblEntry *entry);
+/* The call, if the entry is just that function and may be run in another way; otherwise NULL. */
+FuncExpr *scpg_function_in(const RangeTblEntry *entry, ScFunction wanted);
 
 /* The same, if in addition a custom scan can give what the query wants of the relation. */
-FuncExpr *scpg_scannable_function(PlannerInfo *root, const RelOptInfo *rel);
+FuncExpr *scpg_scannable_function(PlannerInfo *root, const RelOptInfo *rel, ScFunction wanted);
 
 /* Replaces the function scan of seacow_cells by SeacowScan. */
 void scpg_add_scan_paths(PlannerInfo *root, RelOptInfo *rel);
@@ -33,7 +34,7 @@ typedef struct ScCellsJoin {
 } ScCellsJoin;
 
 /* The ways to see `whole` like that: a list of ScCellsJoin. None of them gives NULL cells. */
-List *scpg_cells_joins(PlannerInfo *root, RelOptInfo *whole);
+List *scpg_cells_joins(PlannerInfo *root, RelOptInfo *whole, ScFunction wanted);
 
 /* A path over `input`, with the input's costs and rows. `details` are as plan.h describes. */
 CustomPath *scpg_join_path(const ScCellsJoin *join, Path *input, const CustomScanMethods *node,
@@ -42,7 +43,7 @@ CustomPath *scpg_join_path(const ScCellsJoin *join, Path *input, const CustomSca
 void scpg_add_agg_paths(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *grouped,
                         const GroupPathExtraData *extra);
 
-/* For ORDER BY value LIMIT k. */
+/* For ORDER BY value LIMIT k, over seacow_cells or seacow_topk. */
 void scpg_add_top_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *ordered);
 
 /* Adds to the query what the conditions on cells imply for the arrays in `table`. */

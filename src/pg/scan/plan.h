@@ -10,7 +10,7 @@
 #include "pg/scan/paths.h"
 
 enum {
-    SCPG_EXPRS_FUNCTION, /* the call of seacow_cells; only its arguments are evaluated */
+    SCPG_EXPRS_FUNCTION, /* the call of the function; only its arguments are evaluated */
     SCPG_EXPRS_CLAUSES,  /* a list of the clauses that the walk applies */
     SCPG_EXPRS_EXTRA,    /* SeacowAgg: a list of clauses for each FILTER. Else LIMIT and OFFSET. */
 };

@@ -19,7 +19,6 @@
 #include "utils/lsyscache.h"
 
 #include "pg/scan/bind.h"
-#include "pg/scan/catalog.h"
 
 /* A part of the FROM clause, down to the sides that outer joins may fill with NULLs. */
 typedef struct Scope {
@@ -183,7 +182,8 @@ static bool may_have_index(const Scope *scope, const Var *array)
 
 static void imply_from_cells(Scope *scope, int relid)
 {
-    const FuncExpr *function = scpg_cells_function(planner_rt_fetch(relid, scope->root));
+    const FuncExpr *function =
+        scpg_function_in(planner_rt_fetch(relid, scope->root), SCPG_FN_CELLS);
 
     if (function == NULL)
         return;
@@ -262,7 +262,7 @@ void scpg_propagate(PlannerInfo *root, const RelOptInfo *table)
     ListCell *each;
 
     foreach (each, root->parse->rtable) {
-        if (scpg_cells_function(lfirst(each)) != NULL) {
+        if (scpg_function_in(lfirst(each), SCPG_FN_CELLS) != NULL) {
             visit_scope(&(Scope){.root = root, .table = table}, (Node *)root->parse->jointree);
             return;
         }

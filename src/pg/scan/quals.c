@@ -20,7 +20,7 @@ static ScSubject subject_of_subscript(const SubscriptingRef *reference, ScColumn
         return SCPG_ON_NOTHING;
 
     const Const *index = linitial(reference->refupperindexpr);
-    if (!IsA(index, Const) || index->constisnull)
+    if (!scpg_is_known(index))
         return SCPG_ON_NOTHING;
 
     int32 axis = DatumGetInt32(index->constvalue);
@@ -270,7 +270,7 @@ bool scpg_takes_everything(const Expr *argument)
 {
     const Const *constant = (const Const *)argument;
 
-    if (!IsA(argument, Const) || constant->constisnull)
+    if (!scpg_is_known(argument))
         return false;
     if (constant->consttype != NUMRANGEOID)
         return scpg_box_from_datum(constant->constvalue).ndims == 0;
@@ -305,7 +305,7 @@ ScCall scpg_call_of(const FuncExpr *function)
     if (scpg_function_of(function->funcid) == SCPG_FN_CELLS) {
         Const *flag = list_nth(function->args, SCPG_CELLS_INCLUDE_NULLS);
 
-        if (!IsA(flag, Const) || flag->constisnull || DatumGetBool(flag->constvalue))
+        if (!scpg_is_known(flag) || DatumGetBool(flag->constvalue))
             call.include_nulls = (Expr *)flag;
     }
 

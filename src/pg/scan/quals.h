@@ -93,6 +93,11 @@ bool scpg_qual_is_constant(const ScQual *qual);
 /* For any function whose first argument is an array. Regions and ranges are found by their type. */
 ScCall scpg_call_of(const FuncExpr *function);
 
+static inline bool scpg_is_known(const void *expression)
+{
+    return IsA(expression, Const) && !((const Const *)expression)->constisnull;
+}
+
 /* Whether the node is a constant '[*]' or '(,)'. */
 bool scpg_takes_everything(const Expr *argument);
 

@@ -7,34 +7,33 @@
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
 
-#include "pg/scan/catalog.h"
 #include "pg/scan/estimate.h"
 
 /* A function scan evaluates volatile arguments once, however often it is rescanned. */
-FuncExpr *scpg_cells_function(const RangeTblEntry *entry)
+FuncExpr *scpg_function_in(const RangeTblEntry *entry, ScFunction wanted)
 {
     if (entry->rtekind != RTE_FUNCTION || entry->funcordinality ||
         list_length(entry->functions) != 1)
         return NULL;
 
     Node *call = linitial_node(RangeTblFunction, entry->functions)->funcexpr;
-    if (!IsA(call, FuncExpr) || scpg_function_of(((FuncExpr *)call)->funcid) != SCPG_FN_CELLS ||
+    if (!IsA(call, FuncExpr) || scpg_function_of(((FuncExpr *)call)->funcid) != wanted ||
         contain_volatile_functions(call))
         return NULL;
     return (FuncExpr *)call;
 }
 
 /* FOR UPDATE, UPDATE and DELETE read a function's rows whole, so they keep the function scan. */
-FuncExpr *scpg_scannable_function(PlannerInfo *root, const RelOptInfo *rel)
+FuncExpr *scpg_scannable_function(PlannerInfo *root, const RelOptInfo *rel, ScFunction wanted)
 {
-    FuncExpr *function = scpg_cells_function(root->simple_rte_array[rel->relid]);
+    FuncExpr *function = scpg_function_in(root->simple_rte_array[rel->relid], wanted);
 
     if (function == NULL || IS_DUMMY_REL((RelOptInfo *)rel))
         return NULL;
 
-    List *wanted =
+    List *read =
         list_make2(rel->reltarget->exprs, extract_actual_clauses(rel->baserestrictinfo, false));
-    return scpg_subjects_used(wanted, scpg_columns_of_rel(rel->relid)) & 1 << SCPG_ON_WHOLE_ROW
+    return scpg_subjects_used(read, scpg_columns_of_rel(rel->relid)) & 1 << SCPG_ON_WHOLE_ROW
                ? NULL
                : function;
 }
@@ -140,7 +139,7 @@ static List *useful_parameters(PlannerInfo *root, RelOptInfo *rel)
 
 void scpg_add_scan_paths(PlannerInfo *root, RelOptInfo *rel)
 {
-    const FuncExpr *function = scpg_scannable_function(root, rel);
+    const FuncExpr *function = scpg_scannable_function(root, rel, SCPG_FN_CELLS);
     Path unjoined = {.parent = rel};
     ListCell *each;
 

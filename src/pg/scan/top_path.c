@@ -6,10 +6,15 @@
 
 #include <math.h>
 
+#include "catalog/pg_operator.h"
+#include "catalog/pg_type.h"
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "optimizer/tlist.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
@@ -40,17 +45,49 @@ static Oid order_of(PlannerInfo *root, const ScCellsJoin *join, int n, ScSubject
                                                                  : InvalidOid;
 }
 
-/* NIL if the first key is not the value. Keys that the scan does not know break its ties. */
-static List *ranking_details(PlannerInfo *root, const ScCellsJoin *join)
+/* False if the first key is not the value. Keys that the scan does not know break its ties. */
+static bool read_order(PlannerInfo *root, const ScCellsJoin *join, sc_ranking *ranking)
 {
     Oid by_value = order_of(root, join, 0, SCPG_ON_VALUE);
-    bool by_position = order_of(root, join, 1, SCPG_ON_POS) == F_ARRAY_LT;
 
-    if (by_value != F_FLOAT8LT && by_value != F_FLOAT8GT)
-        return NIL;
-    return list_make3_int(by_value == F_FLOAT8GT, by_position,
-                          list_length(root->parse->sortClause) > 1 + by_position ||
-                              root->parse->limitOption == LIMIT_OPTION_WITH_TIES);
+    ranking->largest = by_value == F_FLOAT8GT;
+    ranking->by_position = order_of(root, join, 1, SCPG_ON_POS) == F_ARRAY_LT;
+    ranking->with_ties = list_length(root->parse->sortClause) > 1 + ranking->by_position ||
+                         root->parse->limitOption == LIMIT_OPTION_WITH_TIES;
+    return by_value == F_FLOAT8LT || by_value == F_FLOAT8GT;
+}
+
+/*
+ * The first n of all cells are among the first k of their arrays, if n is at most k and the order
+ * is seacow_topk's own. Then its rows may as well be those of seacow_cells.
+ */
+static bool topk_holds_the_best(const PlannerInfo *root, const ScCellsJoin *join,
+                                const sc_ranking *ranking)
+{
+    const Const *k = list_nth(join->function->args, SCPG_TOPK_K);
+    const Const *largest = list_nth(join->function->args, SCPG_TOPK_LARGEST);
+    const Node *offset = root->parse->limitOffset;
+
+    return join->quals == NIL && join->filters == NIL &&
+           (ranking->by_position || !ranking->with_ties) && scpg_is_known(largest) &&
+           DatumGetBool(largest->constvalue) == ranking->largest && scpg_is_known(k) &&
+           scpg_is_known(root->parse->limitCount) && (offset == NULL || scpg_is_known(offset)) &&
+           root->limit_tuples > 0 && root->limit_tuples <= DatumGetInt32(k->constvalue);
+}
+
+/* Returns the order with `pos` as a last key, which it adds to the target. */
+static List *break_ties_by_position(PlannerInfo *root, const ScCellsJoin *join, PathTarget *target)
+{
+    Expr *pos =
+        (Expr *)makeVar(join->columns.varno, SCPG_CELLS_POS, INT4ARRAYOID, -1, InvalidOid, 0);
+    TargetEntry *entry = makeTargetEntry(pos, 1, NULL, true);
+    SortGroupClause *key = makeNode(SortGroupClause);
+
+    key->eqop = ARRAY_EQ_OP;
+    key->sortop = ARRAY_LT_OP;
+    add_new_column_to_pathtarget(target, pos);
+    return list_concat_copy(root->sort_pathkeys, make_pathkeys_for_sortclauses(
+                                                     root, list_make1(key), list_make1(entry)));
 }
 
 /* Of n rows in random order, about k (1 + ln (n / k)) are among the best k so far. */
@@ -75,20 +112,28 @@ static void estimate_path(PlannerInfo *root, const ScCellsJoin *join, double lim
 void scpg_add_top_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *ordered)
 {
     double limit = root->limit_tuples > 0 ? root->limit_tuples : DEFAULT_LIMIT;
-    List *details = only_sorts_and_limits(root) ? ranking_details(root, join) : NIL;
+    bool of_topk = scpg_function_of(join->function->funcid) == SCPG_FN_TOPK;
+    PathTarget *target = copy_pathtarget(join->whole->reltarget);
+    List *order = root->sort_pathkeys;
+    sc_ranking ranking;
 
-    if (details == NIL || contain_volatile_functions((Node *)join->filters) ||
-        limit * sizeof(sc_row) > work_mem * 1024.0)
+    if (!only_sorts_and_limits(root) || !read_order(root, join, &ranking) ||
+        contain_volatile_functions((Node *)join->filters) ||
+        limit * sizeof(sc_row) > work_mem * 1024.0 ||
+        (of_topk && !topk_holds_the_best(root, join, &ranking)))
         return;
+    if (of_topk && !ranking.by_position) {
+        ranking.by_position = true;
+        order = break_ties_by_position(root, join, target);
+    }
 
     Path *input = join->input != NULL ? join->input->cheapest_total_path : NULL;
     List *limits = list_make2(root->parse->limitCount, root->parse->limitOffset);
-    Path *path =
-        &scpg_join_path(join, input, &scpg_scan_node, join->whole->reltarget, limits, details)
-             ->path;
+    List *details = list_make3_int(ranking.largest, ranking.by_position, ranking.with_ties);
+    Path *path = &scpg_join_path(join, input, &scpg_scan_node, target, limits, details)->path;
 
     estimate_path(root, join, limit, path);
-    path = (Path *)create_sort_path(root, ordered, path, root->sort_pathkeys, root->limit_tuples);
+    path = (Path *)create_sort_path(root, ordered, path, order, root->limit_tuples);
     path = apply_projection_to_path(root, ordered, path, root->upper_targets[UPPERREL_ORDERED]);
 
     /* No other plan does less work then, so a poor estimate must not choose one. */

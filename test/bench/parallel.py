@@ -1,0 +1,37 @@
+"""A long scan in one process and in two parallel workers."""
+from bench.harness.measure import figure
+from bench.queries import Range
+
+TITLE = "Parallel workers"
+ORDER = 80
+
+COPIES = 32
+GOAL = 1.6
+TWO_WORKERS = {"max_parallel_workers_per_gather": 2, "parallel_leader_participation": "off"}
+
+
+def measure(bench, data):
+    db, values = bench.db, Range(data, 0.495, 0.505)
+    sql = f"SELECT count(*) FROM long_scan, seacow_cells(tile) WHERE {values.condition}"
+    expected = [(COPIES * ((data.cells >= values.low) & (data.cells <= values.high)).sum(),)]
+
+    db.execute(f"DROP TABLE IF EXISTS long_scan; CREATE TABLE long_scan AS "
+               f"SELECT t.* FROM generate_series(1, {COPIES}), {data.tiles} t")
+    db.execute("VACUUM ANALYZE long_scan")
+    one, answer = bench.time(sql)
+    with db.settings(TWO_WORKERS):
+        assert any(node.get("Workers Launched") == 2 for node in db.plan(sql))
+        two, shared_answer = bench.time(sql)
+    db.execute("DROP TABLE long_scan")
+
+    assert answer == shared_answer == expected
+    return [data.name, figure(one), figure(two), figure(one / two),
+            f"{GOAL}" + ", **missed**" * (one / two < GOAL)]
+
+
+def run(bench):
+    bench.text(f"A count of the middle 1% of the values, in plain SQL over {COPIES} copies of a "
+               "data set. The planner\nchooses the workers by itself, and the leader only waits "
+               "for them.")
+    bench.table(["Data", "One process, ms", "Two workers, ms", "Times faster", "Goal"],
+                [measure(bench, data) for data in bench.datasets])

@@ -1,0 +1,69 @@
+"""The GiST class finds what the operators do without it, in a tree of several levels."""
+import numpy as np
+
+from support.arrays import box_text
+from support.generate import pick, random_array
+from support.queries import explain
+
+INDEXED = {"enable_seqscan": "off"}
+UNINDEXED = {"enable_indexscan": "off", "enable_bitmapscan": "off"}
+
+
+def load(db, rng):
+    """Copies of a few arrays all over the plane, half of them added after the index."""
+    arrays = [random_array(rng, ndims=2, origin=(1, 1), max_cells=60) for _ in range(25)]
+    db.store("models", *arrays)
+    copies = """INSERT INTO t
+                SELECT n, seacow_set_transform(seacow_shift(a, ARRAY[n * 37 % 200, n * 91 % 170]),
+                                               ARRAY[0, 0.5, 0, 100, 0, -0.5])
+                FROM generate_series({}, {}) n JOIN models ON id = 1 + n % 25"""
+    db.execute(f"""CREATE TABLE t (id int, a seacow); {copies.format(1, 300)};
+                   CREATE INDEX ON t USING gist (a) WITH (fillfactor = 10);
+                   INSERT INTO t VALUES (0, NULL); {copies.format(301, 600)}; ANALYZE t""")
+    return np.concatenate([array.values.compressed() for array in arrays]).tolist()
+
+
+def test_the_index_agrees_with_the_operators(db, rng):
+    values = load(db, rng)
+    found = 0
+    for _ in range(15):
+        corner = rng.integers(-5, 200, 2)
+        box = f"'{box_text(corner, corner + rng.integers(0, 30, 2))}'::seacow_box"
+        low, high = (f"'{value!r}'::float8" for value in np.sort(rng.choice(values, 2)).tolist())
+        value_range = f"seacow_range({low}, {high}, '{pick(rng, ['[]', '()'])}')"
+        x, y = rng.integers(0, 200, 2) / 2
+        for condition in [f"a && {box}", f"{box} && a", f"a @> ARRAY{corner.tolist()}",
+                          f"a @@ {value_range}", f"a @@ seacow_range({low}, {low})",
+                          f"a && {box} AND a @@ {value_range}", f"seacow_covers(a, {x}, {y})",
+                          f"seacow_intersects(a, box(point({x}, {y}), point({y}, {x})))",
+                          f"a @@? {box}", f"a @@? {value_range}", f"a @@? ARRAY[0, {low}, {high}]",
+                          f"a @@? ARRAY[{rng.integers(1, 4)}, {x}, {y}]::float8[]"]:
+            sql = f"SELECT id FROM t WHERE {condition} ORDER BY id"
+            with db.settings(INDEXED):
+                assert "Index Cond" in explain(db, sql)
+                ids = db.column(sql)
+            with db.settings(UNINDEXED):
+                assert ids == db.column(sql), sql
+            found += len(ids)
+    assert found > 1000
+
+
+def test_the_index_hides_no_error_and_makes_none(db):
+    db.execute("""CREATE TABLE t (a seacow); CREATE INDEX ON t USING gist (a);
+                  INSERT INTO t VALUES ('{{1,2}}'), ('[50:51]={3,4}'); SET enable_seqscan = off""")
+    for condition in ["a && '[9:9,9:9]'::seacow_box", "a @> ARRAY[9, 9]"]:
+        assert db.error(f"SELECT * FROM t WHERE {condition}").startswith("array_subscript_error")
+    assert db.rows("SELECT pos FROM t, seacow_cells(a) WHERE seacow_ndims(a) = 2 "
+                   "AND pos <@ '[1:1,2:9]'::seacow_box") == [([1, 2],)]
+    assert db.value("SELECT sum(value) FROM t, seacow_cells(a) WHERE pos[2] IS NULL") == 7
+
+
+def test_a_search_reads_few_pages(db):
+    db.execute("""CREATE TABLE t AS SELECT seacow_shift('{{1,2},{3,4}}', ARRAY[2 * r, 2 * c]) AS a
+                  FROM generate_series(1, 70) r, generate_series(1, 70) c;
+                  CREATE INDEX places ON t USING gist (a); ANALYZE t""")
+    sql = "EXPLAIN (ANALYZE, BUFFERS, FORMAT JSON) SELECT * FROM t WHERE a @> ARRAY[71, 40]"
+    root = db.value(sql)[0]["Plan"]
+    assert db.value("SELECT pg_relation_size('places') / 8192") > 50
+    assert root["Actual Rows"] == 1 and root["Plan Rows"] <= 3
+    assert root["Shared Hit Blocks"] + root["Shared Read Blocks"] <= 6
