@@ -1,4 +1,6 @@
 /* What SQL cannot see of the analysis functions: what they read, keep, and do with runs. */
+#include <math.h>
+
 #include "core/ops/distribution/histogram.h"
 #include "core/ops/distribution/key_counts.h"
 #include "core/ops/distribution/quantile.h"
@@ -56,6 +58,24 @@ TEST(a_histogram_opens_only_the_blocks_on_a_bucket_edge)
              sc_histogram(ctx, array, &everything, &(sc_buckets){-1, 40000, 2, false}, &histogram));
     CHECK_EQUAL(sc_tally_count(&histogram, 1) + sc_tally_count(&histogram, 2), 2048 * 256);
     CHECK(share_read(array) < 0.1);
+}
+
+/* In doubles 49 * (1 / 49) is under 1, so PostgreSQL 15 and 16 put 1 in different buckets. */
+TEST(both_orders_of_arithmetic_are_followed)
+{
+    const sc_kernels *tables[] = {sc_kernels_portable(), sc_kernels_fastest()};
+    double values[] = {-INFINITY, -0.1, 0, 1, 1.5, 48.999, 49, INFINITY, NAN};
+
+    for (int trial = 0; trial < 4; trial++) {
+        bool divides_first = trial % 2;
+        uint32_t expected[] = {0, 0, 1, divides_first ? 1 : 2, 2, 49, 50, 50, 50};
+        uint32_t numbers[SC_LENGTH(values)];
+
+        tables[trial / 2]->grouping->find_buckets(&(sc_buckets){0, 49, 49, divides_first}, values,
+                                                  SC_LENGTH(values), numbers);
+        for (size_t i = 0; i < SC_LENGTH(values); i++)
+            CHECK_EQUAL(numbers[i], expected[i]);
+    }
 }
 
 TEST(a_quantile_opens_only_the_blocks_that_may_hold_it)
