@@ -83,7 +83,8 @@ def test_estimates_close_in_on_real_data(db, relief):
 
 def test_synopsis_of_random_arrays(db, rng, mode):
     for cell_type in CELL_TYPES * 2:
-        array = random_array(rng, cell_type, extremes=False, options=pick(rng, ["", "codec=packed"]))
+        options = pick(rng, ["", "codec=packed"])
+        array = random_array(rng, cell_type, extremes=False, options=options)
         synopsis = db.array("SELECT seacow_synopsis(%s)", array)
         exact = db.array("SELECT seacow_regrid(%s, %s, partial => true)", array, [8] * array.ndims)
         assert synopsis.bounds == exact.bounds

@@ -1,13 +1,13 @@
 /* What SQL cannot see of the analysis functions: what they read, keep, and do with runs. */
 #include <math.h>
 
+#include "core/ops/aggregates/gather.h"
+#include "core/ops/aggregates/regrid.h"
+#include "core/ops/aggregates/zonal.h"
 #include "core/ops/distribution/histogram.h"
 #include "core/ops/distribution/key_counts.h"
 #include "core/ops/distribution/quantile.h"
 #include "core/ops/estimate.h"
-#include "core/ops/groups/gather.h"
-#include "core/ops/groups/regrid.h"
-#include "core/ops/groups/zonal.h"
 #include "core/ops/synopsis.h"
 #include "unit/model.h"
 

@@ -5,7 +5,7 @@
 #ifndef SEACOW_OPS_ESTIMATE_H
 #define SEACOW_OPS_ESTIMATE_H
 
-#include "core/ops/groups/aggregate.h"
+#include "core/ops/aggregates/aggregate.h"
 #include "core/store/array.h"
 
 /* If any cell matches, the answer is within the bounds, in an order that has NaN at the top. */

@@ -1,7 +1,7 @@
 /* Each block of the result is a sketch of the cells under it, from the tree and the synopsis. */
 #include "core/ops/synopsis.h"
 
-#include "core/ops/groups/grouping.h"
+#include "core/ops/aggregates/grouping.h"
 #include "core/ops/sketch.h"
 #include "core/store/writer.h"
 

@@ -1,9 +1,9 @@
 /* Halves a box of groups until its cells fit in a buffer, or it is one large group. */
-#include "core/ops/groups/mode.h"
+#include "core/ops/aggregates/mode.h"
 
+#include "core/ops/aggregates/addends.h"
 #include "core/ops/combine.h"
 #include "core/ops/distribution/key_counts.h"
-#include "core/ops/groups/addends.h"
 
 enum {
     BUFFER_CELLS = 1 << 16,

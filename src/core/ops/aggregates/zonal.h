@@ -1,6 +1,6 @@
 /* Statistics of an array's cells for each value of another array, which names their zones. */
-#ifndef SEACOW_OPS_GROUPS_ZONAL_H
-#define SEACOW_OPS_GROUPS_ZONAL_H
+#ifndef SEACOW_OPS_AGGREGATES_ZONAL_H
+#define SEACOW_OPS_AGGREGATES_ZONAL_H
 
 #include "core/ops/stats.h"
 

@@ -1,5 +1,5 @@
 /* Takes a node's summary where it lies in one group, and cuts blocks into patches elsewhere. */
-#include "core/ops/groups/gather.h"
+#include "core/ops/aggregates/gather.h"
 
 #include "core/ops/visit.h"
 

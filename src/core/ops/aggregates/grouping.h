@@ -1,6 +1,6 @@
 /* Positions gathered into a regular grid of groups, which has the same rank. */
-#ifndef SEACOW_OPS_GROUPS_GROUPING_H
-#define SEACOW_OPS_GROUPS_GROUPING_H
+#ifndef SEACOW_OPS_AGGREGATES_GROUPING_H
+#define SEACOW_OPS_AGGREGATES_GROUPING_H
 
 #include "core/store/spec.h"
 

@@ -1,5 +1,5 @@
 /* Between boxes of positions and boxes of groups. */
-#include "core/ops/groups/grouping.h"
+#include "core/ops/aggregates/grouping.h"
 
 #include "core/ops/georeference.h"
 

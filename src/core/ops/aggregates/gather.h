@@ -1,9 +1,9 @@
 /* Feeds an accumulator with the cells under a box of groups. */
-#ifndef SEACOW_OPS_GROUPS_GATHER_H
-#define SEACOW_OPS_GROUPS_GATHER_H
+#ifndef SEACOW_OPS_AGGREGATES_GATHER_H
+#define SEACOW_OPS_AGGREGATES_GATHER_H
 
-#include "core/ops/groups/accumulator.h"
-#include "core/ops/groups/grouping.h"
+#include "core/ops/aggregates/accumulator.h"
+#include "core/ops/aggregates/grouping.h"
 
 typedef struct sc_gatherer {
     sc_accumulator *accumulator;

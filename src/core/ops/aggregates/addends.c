@@ -1,5 +1,5 @@
 /* Converts every slot in a loop that vectorises, and then clears the NULL ones. */
-#include "core/ops/groups/addends.h"
+#include "core/ops/aggregates/addends.h"
 
 #include <math.h>
 

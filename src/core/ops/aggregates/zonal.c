@@ -2,11 +2,11 @@
  * Lists a batch of zones, and then walks them. Where a node is all one zone, the array's own tree
  * answers; elsewhere each run of one zone is added at once.
  */
-#include "core/ops/groups/zonal.h"
+#include "core/ops/aggregates/zonal.h"
 
+#include "core/ops/aggregates/gather.h"
 #include "core/ops/combine.h"
 #include "core/ops/distribution/key_counts.h"
-#include "core/ops/groups/gather.h"
 #include "core/ops/number.h"
 #include "core/ops/visit.h"
 

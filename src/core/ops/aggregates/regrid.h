@@ -2,11 +2,11 @@
  * Arrays whose cells each aggregate a group of cells. A group with no cells is NULL, but its count
  * is 0.
  */
-#ifndef SEACOW_OPS_GROUPS_REGRID_H
-#define SEACOW_OPS_GROUPS_REGRID_H
+#ifndef SEACOW_OPS_AGGREGATES_REGRID_H
+#define SEACOW_OPS_AGGREGATES_REGRID_H
 
+#include "core/ops/aggregates/aggregate.h"
 #include "core/ops/array_list.h"
-#include "core/ops/groups/aggregate.h"
 
 /*
  * Groups of `factors`, one for each axis, counted from position 1. An array that starts in the

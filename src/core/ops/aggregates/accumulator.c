@@ -2,7 +2,7 @@
  * A patch is summed plainly, which is exact for integers of up to 32 bits, and joins its group's
  * sum without loss. Spreads are merged from each part's own mean, so a large mean costs no digits.
  */
-#include "core/ops/groups/accumulator.h"
+#include "core/ops/aggregates/accumulator.h"
 
 #include <math.h>
 
@@ -301,26 +301,49 @@ static void empty_groups(sc_group_totals *totals, size_t group, size_t length)
     clear(totals->key_sums, sizeof(sc_u128), group, length);
 }
 
+static void put_counts(const uint64_t *restrict counts, size_t length, sc_cells *cells, size_t slot)
+{
+    uint64_t *restrict keys = (uint64_t *)cells->keys + slot;
+
+    for (size_t i = 0; i < length; i++)
+        keys[i] = counts[i] + sc_type_bias(SC_INT64);
+    sc_mask_set_range(cells->mask, slot, length);
+}
+
+/* For a group that has cells. False if finite values overflowed. */
+static bool result_key(const sc_accumulator *accumulator, sc_aggregate aggregate, size_t group,
+                       uint64_t *key)
+{
+    const sc_group_totals *totals = &accumulator->totals;
+    double result;
+
+    if (aggregate == SC_AGGREGATE_MIN || aggregate == SC_AGGREGATE_MAX) {
+        *key = sc_rank_of_key(&accumulator->format, aggregate == SC_AGGREGATE_MIN
+                                                        ? ~totals->least[group]
+                                                        : totals->greatest[group]);
+        return true;
+    }
+
+    bool fits = compute(accumulator, aggregate, group, &result);
+    *key = sc_key_of_float64(result);
+    return fits;
+}
+
 sc_status sc_accumulator_take(sc_context *ctx, sc_accumulator *accumulator, sc_aggregate aggregate,
                               size_t group, size_t length, sc_cells *cells, size_t slot)
 {
     sc_group_totals *totals = &accumulator->totals;
 
-    for (size_t at = group; at < group + length; at++, slot++) {
-        double result;
+    if (aggregate == SC_AGGREGATE_COUNT)
+        put_counts(totals->counts + group, length, cells, slot);
+    for (size_t i = 0; i < length && aggregate != SC_AGGREGATE_COUNT; i++) {
+        uint64_t key;
 
-        if (aggregate == SC_AGGREGATE_COUNT)
-            sc_cells_put(cells, slot, totals->counts[at] + sc_type_bias(SC_INT64));
-        else if (totals->counts[at] == 0)
+        if (totals->counts[group + i] == 0)
             continue;
-        else if (aggregate == SC_AGGREGATE_MIN)
-            sc_cells_put(cells, slot, sc_rank_of_key(&accumulator->format, ~totals->least[at]));
-        else if (aggregate == SC_AGGREGATE_MAX)
-            sc_cells_put(cells, slot, sc_rank_of_key(&accumulator->format, totals->greatest[at]));
-        else if (compute(accumulator, aggregate, at, &result))
-            sc_cells_put(cells, slot, sc_key_of_float64(result));
-        else
+        if (!result_key(accumulator, aggregate, group + i, &key))
             return sc_fail(ctx, SC_OUT_OF_RANGE, "value out of range: overflow");
+        sc_cells_put(cells, slot + i, key);
     }
     empty_groups(totals, group, length);
     return SC_OK;

@@ -1,5 +1,5 @@
 /* The aggregates' names and result formats. */
-#include "core/ops/groups/aggregate.h"
+#include "core/ops/aggregates/aggregate.h"
 
 #include <stdio.h>
 

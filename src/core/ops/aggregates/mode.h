@@ -1,8 +1,8 @@
 /* The most frequent value of each group; of several, the least. */
-#ifndef SEACOW_OPS_GROUPS_MODE_H
-#define SEACOW_OPS_GROUPS_MODE_H
+#ifndef SEACOW_OPS_AGGREGATES_MODE_H
+#define SEACOW_OPS_AGGREGATES_MODE_H
 
-#include "core/ops/groups/grouping.h"
+#include "core/ops/aggregates/grouping.h"
 #include "core/store/reader.h"
 
 /* Sets the cells of `groups`, which lies within the box of the dense `modes`. */

@@ -1,10 +1,10 @@
 /* Running aggregates for many numbered groups of cells at once. */
-#ifndef SEACOW_OPS_GROUPS_ACCUMULATOR_H
-#define SEACOW_OPS_GROUPS_ACCUMULATOR_H
+#ifndef SEACOW_OPS_AGGREGATES_ACCUMULATOR_H
+#define SEACOW_OPS_AGGREGATES_ACCUMULATOR_H
 
 #include "core/kernels/kernels.h"
-#include "core/ops/groups/addends.h"
-#include "core/ops/groups/aggregate.h"
+#include "core/ops/aggregates/addends.h"
+#include "core/ops/aggregates/aggregate.h"
 #include "core/ops/stats.h"
 
 /* Each list has an item for every group, or is NULL if not needed. Zeros stand for no cells. */

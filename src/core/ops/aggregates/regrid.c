@@ -2,12 +2,12 @@
  * Accumulates a batch of the result's blocks at a time, which is a node of its tree. A batch
  * shares the cost of opening each array, and of the blocks that straddle its own blocks' edges.
  */
-#include "core/ops/groups/regrid.h"
+#include "core/ops/aggregates/regrid.h"
 
 #include <inttypes.h>
 
-#include "core/ops/groups/gather.h"
-#include "core/ops/groups/mode.h"
+#include "core/ops/aggregates/gather.h"
+#include "core/ops/aggregates/mode.h"
 #include "core/ops/tile_set.h"
 #include "core/store/writer.h"
 

@@ -1,6 +1,6 @@
 /* The aggregates that users name in an `op` argument. */
-#ifndef SEACOW_OPS_GROUPS_AGGREGATE_H
-#define SEACOW_OPS_GROUPS_AGGREGATE_H
+#ifndef SEACOW_OPS_AGGREGATES_AGGREGATE_H
+#define SEACOW_OPS_AGGREGATES_AGGREGATE_H
 
 #include "core/base/cell_type.h"
 #include "core/base/context.h"

@@ -1,6 +1,6 @@
 /* Turns cells into plain lists that an accumulator's loops can add without looking at a mask. */
-#ifndef SEACOW_OPS_GROUPS_ADDENDS_H
-#define SEACOW_OPS_GROUPS_ADDENDS_H
+#ifndef SEACOW_OPS_AGGREGATES_ADDENDS_H
+#define SEACOW_OPS_AGGREGATES_ADDENDS_H
 
 #include "core/codec/cells.h"
 
