@@ -121,7 +121,7 @@ static void add_details(sc_accumulator *accumulator, size_t group, const sc_patc
     const sc_addends *addends = &accumulator->addends;
     sc_group_totals *totals = &accumulator->totals;
 
-    if (totals->spreads != NULL) {
+    if (totals->sums != NULL && totals->spreads != NULL) {
         double mean = sum / (double)count;
 
         add_spread(totals, group, count, mean, spread_of_patch(addends, patch, mean));
@@ -200,13 +200,14 @@ void sc_accumulate_across(sc_accumulator *accumulator, size_t group, size_t slot
     const sc_addends *addends = &accumulator->addends;
     sc_group_totals *totals = &accumulator->totals;
 
-    for (size_t i = 0; i < length && totals->spreads != NULL; i++) {
-        if (sc_mask_get(addends->mask, slot + i))
-            add_spread(totals, group + i, 1, addends->finite[slot + i], 0);
-    }
-    if (totals->sums != NULL)
+    if (totals->sums != NULL) {
+        for (size_t i = 0; i < length && totals->spreads != NULL; i++) {
+            if (sc_mask_get(addends->mask, slot + i))
+                add_spread(totals, group + i, 1, addends->finite[slot + i], 0);
+        }
         sum_across(totals->sums + group, totals->sum_errors + group, addends->finite + slot,
                    length);
+    }
     for (size_t i = 0; i < length && addends->has_specials; i++)
         totals->specials[group + i] += addends->specials[slot + i];
     for (size_t i = 0; i < length && totals->key_sums != NULL; i++)
