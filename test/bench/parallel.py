@@ -3,7 +3,7 @@ from bench.harness.measure import figure
 from bench.queries import Range
 
 TITLE = "Parallel workers"
-ORDER = 80
+ORDER = 70
 
 COPIES = 32
 GOAL = 1.6

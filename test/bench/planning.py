@@ -6,9 +6,9 @@ from bench.harness.measure import figure
 from support.database import Database
 
 TITLE = "Planning other queries"
-ORDER = 85
+ORDER = 75
 
-PLANS_PER_REPEAT = 200
+PLANS_PER_REPEAT = 100
 QUERIES = {
     "One row by key": "SELECT relname FROM pg_class WHERE oid = 1259",
     "Join, group and limit": """
@@ -24,9 +24,14 @@ def planning_microseconds(db, sql):
     return db.value(f"EXPLAIN (SUMMARY, FORMAT JSON) {sql}")[0]["Planning Time"] * 1000
 
 
+def mean_of_faster_half(times):
+    """It is finer than EXPLAIN's microsecond, and ignores the turns that were interrupted."""
+    return statistics.mean(sorted(times)[:len(times) // 2])
+
+
 def run(bench):
-    bench.text("The median planning time in a connection that has not loaded seacow, and in one "
-               "that has. The two\ntake turns.")
+    bench.text("Planning time in a connection that has not loaded seacow, and in one that has. "
+               "The two take turns,\nand each figure is the mean of the faster half of them.")
     rows = []
     with contextlib.closing(Database(bench.db.name)) as without, \
             contextlib.closing(Database(bench.db.name)) as loaded:
@@ -34,9 +39,10 @@ def run(bench):
         for db in without, loaded:
             db.execute("SET max_parallel_workers_per_gather = 2; SET jit = off")
         for name, sql in QUERIES.items():
-            turns = [(planning_microseconds(without, sql), planning_microseconds(loaded, sql))
-                     for _ in range(PLANS_PER_REPEAT * bench.repeats)]
-            before, after = map(statistics.median, zip(*turns))
+            times = {without: [], loaded: []}
+            for db in [without, loaded, loaded, without] * PLANS_PER_REPEAT * bench.repeats:
+                times[db].append(planning_microseconds(db, sql))
+            before, after = map(mean_of_faster_half, times.values())
             rows.append([name, figure(before), figure(after), f"{after / before:.2f}"])
         assert without.value("SELECT current_setting('seacow.enable_simd', true)") is None
     bench.table(["Query", "Without seacow, µs", "With seacow, µs", "Ratio"], rows)

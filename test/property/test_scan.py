@@ -136,7 +136,8 @@ def test_best_rows(db, rng):
         return (f"SELECT {columns} FROM tiles t, {world.cells()} c WHERE {world.conditions()} "
                 f"ORDER BY c.value {direction}{order} {limit}")
 
-    run(db, rng, 50, query, "Best First", ordered=True)
+    # PostgreSQL does not sort by a value that the query fixes.
+    run(db, rng, 50, query, "Best First", excuses=["c.value = ", " = c.value"], ordered=True)
 
 
 def test_nested_calls(db, rng):

@@ -44,13 +44,14 @@ def assert_same_rows(actual, expected, sql, ordered=False, tolerance=0.0):
         assert all(_is_close(*pair, tolerance) for pair in zip(ours, theirs)), (sql, ours, theirs)
 
 
-def check(db, sql, shows, **comparison):
+def check(db, sql, shows, excuses=(), **comparison):
     """The rows of a query, which must be those of its plain plan.
 
-    Its own plan must have the text `shows`, unless the planner has proved that there are no rows.
+    Its own plan must have the text `shows`, or one of the `excuses`, unless the planner has proved
+    that there are no rows.
     """
     plan = explain(db, sql)
-    assert shows in plan or "One-Time Filter: false" in plan, f"{sql}\n{plan}"
+    assert any(text in plan for text in [shows, "One-Time Filter: false", *excuses]), f"{sql}\n{plan}"
     rows = db.rows(sql)
     with db.settings(PLAIN):
         assert "Seacow" not in explain(db, sql)
