@@ -85,24 +85,6 @@ static const sc_node *last_with_bytes(const sc_node *children, size_t count)
     return count > 0 ? &children[count - 1] : NULL;
 }
 
-static void write_share(sc_field_writer *out, uint32_t size, uint32_t *rest, bool last)
-{
-    if (!last)
-        sc_field_write_up_to(out, size, *rest);
-    *rest -= size;
-}
-
-/* Cuts a child's share off the front of `rest`. */
-static inline sc_span read_share(sc_field_reader *in, sc_span *rest, bool last)
-{
-    sc_span share = {rest->offset,
-                     last ? rest->size : (uint32_t)sc_field_read_up_to(in, rest->size)};
-
-    rest->offset += share.size;
-    rest->size -= share.size;
-    return share;
-}
-
 /* How the children share the parent's synopsis, body and lower pages. */
 static void write_shares(sc_field_writer *out, const sc_node *parent, const sc_node *children,
                          const sc_node *last, bool own_pages)
@@ -115,9 +97,9 @@ static void write_shares(sc_field_writer *out, const sc_node *parent, const sc_n
 
         if (child->constant)
             continue;
-        write_share(out, child->spans[SC_SECTION_SYNOPSIS].size, &synopsis, child == last);
-        write_share(out, child->spans[SC_SECTION_BODY].size, &body, child == last);
-        write_share(out, page + child->extra.size, &pages, child == last);
+        sc_share_write(out, child->spans[SC_SECTION_SYNOPSIS].size, &synopsis, child == last);
+        sc_share_write(out, child->spans[SC_SECTION_BODY].size, &body, child == last);
+        sc_share_write(out, page + child->extra.size, &pages, child == last);
         if (own_pages)
             sc_field_write_up_to(out, page, page + child->extra.size);
     }
@@ -132,11 +114,11 @@ static void read_shares(sc_field_reader *in, const sc_node *parent, sc_node *chi
     for (sc_node *child = children; child <= last; child++) {
         if (child->constant)
             continue;
-        child->spans[SC_SECTION_SYNOPSIS] = read_share(in, &synopsis, child == last);
-        child->spans[SC_SECTION_BODY] = read_share(in, &body, child == last);
-        child->extra = read_share(in, &pages, child == last);
+        child->spans[SC_SECTION_SYNOPSIS] = sc_share_read(in, &synopsis, child == last);
+        child->spans[SC_SECTION_BODY] = sc_share_read(in, &body, child == last);
+        child->extra = sc_share_read(in, &pages, child == last);
         if (own_pages)
-            child->spans[SC_SECTION_TREE] = read_share(in, &child->extra, false);
+            child->spans[SC_SECTION_TREE] = sc_share_read(in, &child->extra, false);
     }
 }
 
