@@ -57,7 +57,7 @@ static void read_coded_cells(sc_workspace work, const sc_block_header *header, c
     }
 
     if (header->has_palette)
-        sc_workspace_keys(&work)->look_up(codes, work.words, palette.keys, palette.last, keys);
+        sc_block_palette_apply(&work, &palette, codes, keys);
     else if (codes == keys)
         sc_items_to_keys(&work, &map, work.words, keys);
     else

@@ -87,3 +87,17 @@ sc_block_palette sc_block_palette_read(sc_workspace *work, const sc_value_map *m
     sc_codes_to_keys(work, map, work->lanes, sc_mask_words(last + 1), keys);
     return (sc_block_palette){keys, (uint16_t)last};
 }
+
+void sc_block_palette_apply(const sc_workspace *work, const sc_block_palette *palette,
+                            const uint16_t *ranks, void *keys)
+{
+    if (work->size_log2 > 0) {
+        sc_workspace_keys(work)->look_up(ranks, work->words, palette->keys, palette->last, keys);
+        return;
+    }
+
+    uint8_t table[256] = {0};
+    memcpy(table, palette->keys, SC_MIN(palette->last + 1U, sizeof table));
+    sc_workspace_keys(work)->from_codes(ranks, 1, work->words, &(sc_linear_map){0, 1}, keys);
+    work->kernels->bits->translate(keys, work->words, table);
+}

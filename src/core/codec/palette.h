@@ -18,4 +18,7 @@ bool sc_block_palette_write(sc_workspace work, const sc_mapped_cells *mapped, co
 
 sc_block_palette sc_block_palette_read(sc_workspace *work, const sc_value_map *map, sc_input *in);
 
+void sc_block_palette_apply(const sc_workspace *work, const sc_block_palette *palette,
+                            const uint16_t *ranks, void *keys);
+
 #endif

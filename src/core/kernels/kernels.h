@@ -175,6 +175,9 @@ typedef struct sc_bit_kernels {
      * word is 0 if one of them is over 7.
      */
     void (*join_unary)(const uint8_t *quotients, size_t eights, uint8_t *codes);
+
+    /* Replaces each byte by its entry in a table of 256. */
+    void (*translate)(uint8_t *bytes, size_t words, const uint8_t *table);
 } sc_bit_kernels;
 
 /* Bucket 0 lies before `low`. Bucket `bins + 1` starts at `high`, and has NaN too. */

@@ -73,6 +73,13 @@ static void join_unary(const uint8_t *quotients, size_t eights, uint8_t *codes)
     }
 }
 
+static void translate(uint8_t *restrict bytes, size_t words, const uint8_t *restrict table)
+{
+#pragma GCC unroll 8
+    for (size_t i = 0; i < words * 64; i++)
+        bytes[i] = table[bytes[i]];
+}
+
 static inline size_t list_ones(const uint8_t *bytes, uint8_t *ones)
 {
     size_t found = 0;

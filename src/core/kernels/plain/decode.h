@@ -71,7 +71,9 @@ static void SIZED(unlift)(const sc_lift_step *step, const void *bands, void *lan
         ITEM *out = (ITEM *)lanes + SIZED(pair_start)(first, step->stride_log2);
         ITEM predicted[SC_GROUP], kept[SC_GROUP];
 
-        if (step->before != NULL) {
+        bool has_details = step->complete == NULL || step->complete[first / 64] != 0;
+
+        if (step->before != NULL && (has_details || first == 0)) {
             SIZED(predict)(step, first, average, detail, 1, neighbours, predicted);
             detail = predicted;
         }

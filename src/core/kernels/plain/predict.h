@@ -9,16 +9,18 @@ typedef struct SIZED(lane_mask) {
 /* `mask` is not yet set when `first` is 0. */
 SPECIALIZED const ITEM *SIZED(lanes_of)(uint64_t word, size_t first, SIZED(lane_mask) * mask)
 {
-    int8_t flags[SC_GROUP];
+    static const uint16_t bits[16] = {1,   2,   4,    8,    16,   32,   64,    128,
+                                      256, 512, 1024, 2048, 4096, 8192, 16384, 32768};
 
     if (first > 0 && mask->word == word)
         return mask->lanes;
-    for (int i = 0; i < 64; i += 8) {
-        uint64_t clear = sc_bit_ranks[word >> i & 0xff] >> 7 & EACH_BYTE(1);
-        sc_store_word((uint8_t *)flags + i, ~(clear * 0xff));
+    for (size_t start = 0; start < SC_GROUP; start += 16) {
+        uint16_t clear = (uint16_t) ~(word >> start);
+
+#pragma GCC unroll 1
+        for (size_t i = 0; i < 16; i++)
+            mask->lanes[start + i] = (ITEM)(int16_t)((clear & bits[i]) == 0 ? -1 : 0);
     }
-    for (size_t i = 0; i < SC_GROUP; i++)
-        mask->lanes[i] = (ITEM)flags[i];
     mask->word = word;
     return mask->lanes;
 }

@@ -1,6 +1,6 @@
 /*
  * Completes a kernel table. The including file has defined KERNEL, TABLE_NAME, the decode and mask
- * kernels, count_bits, deal, join_unary and list_ones.
+ * kernels, count_bits, deal, join_unary, translate and list_ones.
  */
 #ifndef SEACOW_KERNELS_PLAIN_TABLE_H
 #define SEACOW_KERNELS_PLAIN_TABLE_H
@@ -23,7 +23,7 @@ KERNEL size_t find_ones(const uint8_t *bytes, size_t size, size_t count, uint8_t
     return used;
 }
 
-static const sc_bit_kernels bit_kernels = {count_bits, deal, find_ones, join_unary};
+static const sc_bit_kernels bit_kernels = {count_bits, deal, find_ones, join_unary, translate};
 
 static const sc_kernels table = {
     .name = TABLE_NAME,

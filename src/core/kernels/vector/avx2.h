@@ -183,6 +183,22 @@ SPECIALIZED void read_tops(const uint8_t *planes, const sc_thin_layout *layout, 
     }
 }
 
+/* Each byte's entry in a table of 256. */
+SPECIALIZED vector look_up_bytes(vector indexes, const uint8_t *table)
+{
+    vector entries = _mm256_setzero_si256();
+
+    /* A shuffle looks in 16 entries. Adding 0x70 sets the top bit of indexes past them, for zero.
+     */
+    for (int start = 0; start < 256; start += 16) {
+        vector part = _mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)(table + start)));
+
+        entries |= _mm256_shuffle_epi8(part, _mm256_adds_epu8(indexes, broadcast(0x70, 8)));
+        indexes = _mm256_sub_epi8(indexes, broadcast(16, 8));
+    }
+    return entries;
+}
+
 /* Lists the set bits of the eight bytes at `bytes`, and counts them. */
 SPECIALIZED size_t list_ones(const uint8_t *bytes, uint8_t *ones)
 {

@@ -158,6 +158,14 @@ SPECIALIZED void read_tops(const uint8_t *planes, const sc_thin_layout *layout, 
     }
 }
 
+SPECIALIZED vector look_up_bytes(vector indexes, const uint8_t *table)
+{
+    return _mm512_mask_mov_epi8(
+        _mm512_permutex2var_epi8(load(table), indexes, load(table + 64)),
+        _mm512_movepi8_mask(indexes),
+        _mm512_permutex2var_epi8(load(table + 128), indexes, load(table + 192)));
+}
+
 SPECIALIZED size_t list_ones(const uint8_t *bytes, uint8_t *ones)
 {
     vector indexes = byte_indexes();

@@ -80,6 +80,12 @@ KERNEL void join_unary(const uint8_t *quotients, size_t eights, uint8_t *codes)
     }
 }
 
+KERNEL void translate(uint8_t *restrict bytes, size_t words, const uint8_t *restrict table)
+{
+    for (size_t i = 0; i < words * 64; i += VECTOR_BYTES)
+        store(bytes + i, look_up_bytes(load(bytes + i), table));
+}
+
 #include "core/kernels/plain/table.h"
 
 #endif

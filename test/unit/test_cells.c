@@ -1,0 +1,153 @@
+/* Operations on decoded cells, against a cell-by-cell model. */
+#include <math.h>
+
+#include "core/codec/cells.h"
+#include "unit/harness.h"
+
+static sc_box random_box(int ndims, int64_t longest)
+{
+    sc_box box = {.ndims = ndims};
+
+    for (int axis = 0; axis < ndims; axis++) {
+        box.lower[axis] = test_random_between(-3, 3);
+        box.upper[axis] = box.lower[axis] + test_random_between(0, longest - 1);
+    }
+    return box;
+}
+
+static int64_t longest_side(int ndims)
+{
+    return ndims == 1 ? 9000 : ndims == 2 ? 100 : ndims == 3 ? 16 : 4;
+}
+
+/* Small whole numbers, whose sums are exact in any order, and for floats some NaNs. */
+static sc_cells random_cells(sc_context *ctx, sc_cell_type type, int ndims)
+{
+    sc_box box = random_box(ndims, longest_side(ndims));
+    sc_cells cells = sc_cells_allocate(ctx, type, &box);
+    double filled = test_random() % 3 == 0 ? 1 : test_random_fraction();
+    bool has_nans = sc_type_is_float(type) && test_random() % 2;
+
+    for (size_t slot = 0; slot < cells.slots; slot++) {
+        uint64_t key = 0;
+
+        sc_key_from_double(
+            type, has_nans && test_random() % 9 == 0 ? NAN : (double)(test_random() % 100), &key);
+        sc_cells_put(&cells, slot, key);
+        if (test_random_fraction() >= filled)
+            sc_mask_clear(cells.mask, slot);
+    }
+    return cells;
+}
+
+static sc_cells any_cells(sc_context *ctx)
+{
+    return random_cells(ctx, (sc_cell_type)(test_random() % SC_CELL_TYPES),
+                        (int)test_random_between(1, SC_MAX_DIMS));
+}
+
+/* The same cells, half of the time as a run in reverse order. */
+static sc_cells copy_of(sc_context *ctx, const sc_cells *cells)
+{
+    sc_cells copy = sc_cells_allocate(ctx, cells->type, &cells->box);
+    uint64_t *offsets = test_random() % 2 ? sc_allocate(ctx, cells->slots * sizeof *offsets) : NULL;
+
+    for (size_t slot = 0; slot < cells->slots; slot++) {
+        size_t to = offsets != NULL ? cells->slots - 1 - slot : slot;
+
+        if (offsets != NULL)
+            offsets[to] = slot;
+        if (sc_mask_get(cells->mask, slot))
+            sc_cells_put(&copy, to, sc_cells_key(cells, slot));
+    }
+    copy.offsets = offsets;
+    return copy;
+}
+
+TEST(a_region_and_a_key_set_keep_the_cells_inside_them)
+{
+    for (int round = 0; round < 300; round++) {
+        sc_context *ctx = test_context();
+        sc_cells cells = any_cells(ctx), kept = copy_of(ctx, &cells);
+        sc_box region = random_box(cells.box.ndims, longest_side(cells.box.ndims));
+        sc_key_set keys = {0};
+        bool wanted[100] = {false};
+
+        for (uint64_t count = test_random() % 20; count > 0; count--) {
+            uint64_t value = test_random() % 100, key = 0;
+
+            wanted[value] = true;
+            sc_key_from_integer(cells.type, value, &key);
+            sc_key_set_add(ctx, &keys, (sc_key_range){key, key});
+        }
+        sc_cells_keep_region(&kept, &region);
+        sc_cells_keep_keys(ctx, &kept, &keys);
+        for (size_t slot = 0; slot < cells.slots; slot++) {
+            size_t source = kept.offsets != NULL ? kept.offsets[slot] : slot;
+            double value = sc_key_to_double(cells.type, sc_cells_key(&cells, source));
+            int64_t position[SC_MAX_DIMS];
+
+            sc_box_position(&cells.box, source, position);
+            CHECK_EQUAL(sc_mask_get(kept.mask, slot), sc_mask_get(cells.mask, source) &&
+                                                          !isnan(value) && wanted[(int)value] &&
+                                                          sc_box_holds(&region, position));
+        }
+    }
+}
+
+TEST(pasting_overwrites_only_where_there_are_cells)
+{
+    for (int round = 0; round < 300; round++) {
+        sc_context *ctx = test_context();
+        sc_cells before = any_cells(ctx), patch = random_cells(ctx, before.type, before.box.ndims);
+        sc_cells after = sc_cells_allocate(ctx, before.type, &before.box),
+                 shuffled = copy_of(ctx, &patch);
+
+        sc_cells_paste(&after, &before);
+        sc_cells_paste(&after, &shuffled);
+        for (size_t slot = 0; slot < before.slots; slot++) {
+            int64_t position[SC_MAX_DIMS];
+
+            sc_box_position(&before.box, slot, position);
+
+            size_t source = sc_box_offset(&patch.box, position);
+            bool patched = sc_box_holds(&patch.box, position) && sc_mask_get(patch.mask, source);
+            CHECK_EQUAL(sc_mask_get(after.mask, slot), patched || sc_mask_get(before.mask, slot));
+            if (sc_mask_get(after.mask, slot))
+                CHECK_EQUAL(sc_cells_key(&after, slot),
+                            patched ? sc_cells_key(&patch, source) : sc_cells_key(&before, slot));
+        }
+    }
+}
+
+TEST(a_summary_has_the_count_extremes_mean_and_spread_of_the_numbers)
+{
+    for (int round = 0; round < 300; round++) {
+        sc_context *ctx = test_context();
+        sc_cells cells = any_cells(ctx);
+        sc_summary summary = sc_cells_summarize(ctx, &cells, SC_DETAIL_SPREAD);
+        double count = 0, nans = 0, sum = 0, squares = 0, min = INFINITY, max = -INFINITY;
+
+        for (size_t slot = sc_cells_next(&cells, 0); slot < cells.slots;
+             slot = sc_cells_next(&cells, slot + 1)) {
+            double value = sc_key_to_double(cells.type, sc_cells_key(&cells, slot));
+
+            nans += isnan(value) != 0;
+            if (isnan(value))
+                continue;
+            count++;
+            sum += value;
+            squares += value * value;
+            min = fmin(min, value);
+            max = fmax(max, value);
+        }
+        CHECK_EQUAL(summary.count, count + nans);
+        CHECK_EQUAL(summary.nans, nans);
+        if (count == 0)
+            continue;
+        CHECK_NEAR(sc_key_to_double(cells.type, summary.min), min, 0);
+        CHECK_NEAR(sc_key_to_double(cells.type, summary.max), max, 0);
+        CHECK_NEAR(sc_summary_mean(cells.type, &summary), sum / count, 1e-12);
+        CHECK_NEAR(sc_summary_spread(cells.type, &summary), squares - sum * sum / count, 1e-6);
+    }
+}

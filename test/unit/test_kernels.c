@@ -1,0 +1,348 @@
+/* Holds each kernel of each vector table against the portable one, with guard bytes around. */
+#include "core/base/mask.h"
+#include "core/kernels/kernels.h"
+#include "unit/harness.h"
+
+enum {
+    WORDS = 8,
+    ITEMS = WORDS * 64,
+    BYTES = ITEMS * 8,
+    GUARD = 2 * BYTES, /* also the margin that a wavelet step may read */
+    ROUNDS = 150,
+};
+
+/* What a kernel may take as input, drawn anew for each round. */
+typedef struct inputs {
+    int size_log2;
+    uint8_t room[GUARD + BYTES + GUARD];
+    uint64_t masks[3][WORDS];
+    uint64_t numbers[4];
+} inputs;
+
+/* A kernel defines the first `size` bytes of its output, and may spoil `spoiled` after them. */
+typedef struct outcome {
+    size_t size, spoiled;
+    uint64_t results[4];
+} outcome;
+
+typedef outcome (*trial)(const sc_kernels *kernels, const inputs *in, void *out);
+
+static const void *items(const inputs *in)
+{
+    return in->room + GUARD;
+}
+
+static uint64_t random_mask_word(void)
+{
+    uint64_t word = test_random(), other = test_random();
+    uint64_t kinds[] = {0, UINT64_MAX, UINT64_MAX, word, word & other, word | other};
+
+    return kinds[test_random() % SC_LENGTH(kinds)];
+}
+
+static void draw_inputs(inputs *in, int least_size_log2)
+{
+    in->size_log2 = (int)test_random_between(least_size_log2, 3);
+
+    /* Narrow items repeat and match; floats from near 1 have sums that are finite. */
+    uint64_t varied = sc_low_bits((int)test_random_between(1, 64));
+    uint64_t common = in->size_log2 == 2 ? sc_key_of_float32(1) : sc_key_of_float64(1);
+    for (size_t i = 0; i < sizeof in->room >> in->size_log2; i++)
+        sc_item_set(in->room, in->size_log2, i,
+                    test_random() % 2 ? common + (test_random() & varied) : common);
+    if (test_random() % 2)
+        for (size_t i = 0; i < ITEMS; i++)
+            sc_item_set(in->room + GUARD, in->size_log2, i, test_random() & varied);
+    for (size_t word = 0; word < 3 * WORDS; word++)
+        in->masks[word % 3][word / 3] = random_mask_word();
+    for (size_t i = 0; i < SC_LENGTH(in->numbers); i++)
+        in->numbers[i] = test_random();
+}
+
+static outcome run_guarded(trial run, const sc_kernels *kernels, const inputs *in, uint8_t *room)
+{
+    memcpy(room, in->room, sizeof in->room);
+
+    outcome result = run(kernels, in, room + GUARD);
+    size_t end = GUARD + result.size + result.spoiled;
+    CHECK(memcmp(room, in->room, GUARD) == 0);
+    CHECK(memcmp(room + end, in->room + end, sizeof in->room - end) == 0);
+    return result;
+}
+
+/* The output starts as a copy of the items, for the kernels that work in place. */
+static void compare_tables(trial run, int least_size_log2)
+{
+    const sc_kernels *tables[] = {sc_kernels_avx2(), sc_kernels_avx512()};
+    static inputs in;
+    static uint64_t expected[sizeof in.room / 8], actual[sizeof in.room / 8];
+
+    for (int round = 0; round < ROUNDS; round++) {
+        draw_inputs(&in, least_size_log2);
+
+        outcome reference = run_guarded(run, sc_kernels_portable(), &in, (uint8_t *)expected);
+        for (size_t i = 0; i < SC_LENGTH(tables) && tables[i] != NULL; i++) {
+            outcome result = run_guarded(run, tables[i], &in, (uint8_t *)actual);
+
+            CHECK(memcmp(&result, &reference, sizeof result) == 0);
+            CHECK(memcmp(actual, expected, GUARD + result.size) == 0);
+        }
+    }
+}
+
+#define KERNEL_TEST(name, least_size_log2)                                             \
+    static outcome run_##name(const sc_kernels *kernels, const inputs *in, void *out); \
+    TEST(vector_##name##_is_as_the_portable)                                           \
+    {                                                                                  \
+        compare_tables(run_##name, least_size_log2);                                   \
+    }                                                                                  \
+    static outcome run_##name(const sc_kernels *kernels, const inputs *in, void *out)
+
+static outcome all_items(const inputs *in)
+{
+    return (outcome){.size = (size_t)ITEMS << in->size_log2};
+}
+
+KERNEL_TEST(unpack, 1)
+{
+    bool rice = in->numbers[1] & 1;
+    uint8_t codes[WORDS];
+
+    for (size_t group = 0; group < WORDS; group++)
+        codes[group] =
+            (uint8_t)((in->numbers[0] >> 8 * group & 0xff) % ((8U << in->size_log2) + 2 - rice));
+
+    sc_packed_groups packed = {WORDS, codes, items(in), rice ? in->room + GUARD + 3 : NULL,
+                               in->numbers[1] & 2};
+    kernels->decode[in->size_log2]->unpack(&packed, out);
+    return all_items(in);
+}
+
+/* Only complete pairs have neighbours. */
+static sc_lift_step random_step(const inputs *in, uint64_t *before, uint64_t *after)
+{
+    int pairs_log2 = (int)(in->numbers[0] % 9);
+    sc_lift_step step = {.pairs = (size_t)1 << pairs_log2,
+                         .stride_log2 = (int)(in->numbers[1] % (pairs_log2 + 1U))};
+
+    if (in->numbers[2] & 1)
+        step.complete = in->masks[0];
+    for (size_t word = 0; word < WORDS; word++) {
+        before[word] =
+            in->masks[1][word] & (step.complete != NULL ? step.complete[word] : UINT64_MAX);
+        after[word] =
+            in->masks[2][word] & (step.complete != NULL ? step.complete[word] : UINT64_MAX);
+    }
+    if (in->numbers[2] & 6) {
+        step.before = before;
+        step.after = after;
+        step.period =
+            step.complete != NULL || in->numbers[2] & 8 ? sc_mask_words(step.pairs) - 1 : 0;
+    }
+    return step;
+}
+
+KERNEL_TEST(unlift, 1)
+{
+    uint64_t before[WORDS], after[WORDS];
+    sc_lift_step step = random_step(in, before, after);
+    size_t size = 2 * step.pairs << in->size_log2;
+
+    kernels->decode[in->size_log2]->unlift(&step, items(in), out);
+    return (outcome){size, SC_MAX(size, (size_t)2 * SC_GROUP << in->size_log2) - size, {0}};
+}
+
+KERNEL_TEST(lift, 1)
+{
+    uint64_t before[WORDS], after[WORDS];
+    sc_lift_step step = random_step(in, before, after);
+
+    kernels->encode[in->size_log2]->lift(&step, items(in), out);
+    return (outcome){.size = 2 * step.pairs << in->size_log2};
+}
+
+KERNEL_TEST(pair_up_and_zigzag, 1)
+{
+    sc_lift_step step = {.pairs = ITEMS / 2, .stride_log2 = (int)(in->numbers[0] % 9)};
+
+    kernels->encode[in->size_log2]->pair_up(&step, in->masks[0], out);
+    kernels->encode[in->size_log2]->zigzag(out, WORDS);
+    return all_items(in);
+}
+
+KERNEL_TEST(measure_and_pack, 1)
+{
+    int low_bits = (int)(in->numbers[0] % ((8U << in->size_log2) + 1));
+    uint8_t *codes = out, *quotients = codes + WORDS;
+
+    kernels->encode[in->size_log2]->measure(items(in), WORDS, in->numbers[1] & 1, codes);
+    kernels->encode[in->size_log2]->pack(items(in), low_bits, quotients + SC_GROUP, quotients);
+    return (outcome){.size = WORDS + SC_GROUP + 8 * (size_t)low_bits};
+}
+
+KERNEL_TEST(expand, 1)
+{
+    kernels->decode[in->size_log2]->expand(items(in), in->masks[0], WORDS, out);
+    return all_items(in);
+}
+
+KERNEL_TEST(compact, 0)
+{
+    size_t count = kernels->masks[in->size_log2]->compact(items(in), in->masks[0], WORDS, out);
+
+    return (outcome){count << in->size_log2, SC_GROUP << in->size_log2, {0}};
+}
+
+KERNEL_TEST(paint, 0)
+{
+    kernels->masks[in->size_log2]->paint(out, in->masks[0], WORDS, in->numbers[0]);
+    return all_items(in);
+}
+
+KERNEL_TEST(match, 0)
+{
+    uint64_t a = sc_item_get(items(in), in->size_log2, 5),
+             b = sc_item_get(items(in), in->size_log2, 9);
+
+    memcpy(out, in->masks[0], sizeof in->masks[0]);
+    kernels->masks[in->size_log2]->match(items(in), WORDS, SC_MIN(a, b), SC_MAX(a, b), out);
+    return (outcome){.size = sizeof in->masks[0]};
+}
+
+KERNEL_TEST(codes, 0)
+{
+    sc_linear_map map = {in->numbers[0], in->numbers[1] & 1 ? 1 : in->numbers[1] % 100 + 1};
+    int lane_log2 = (int)(in->numbers[2] % 3) + 1;
+    uint64_t lanes[ITEMS];
+
+    kernels->keys[in->size_log2]->to_codes(items(in), WORDS, &map, lane_log2, lanes);
+    kernels->keys[in->size_log2]->from_codes(lanes, lane_log2, WORDS, &map, out);
+    return all_items(in);
+}
+
+KERNEL_TEST(look_up, 0)
+{
+    kernels->keys[in->size_log2]->look_up(items(in), WORDS, in->room, in->numbers[0] % ITEMS, out);
+    return all_items(in);
+}
+
+KERNEL_TEST(changes, 0)
+{
+    size_t equal, adjacent;
+
+    kernels->keys[in->size_log2]->find_changes(items(in), WORDS, 1 << in->numbers[0] % 9, out);
+    kernels->keys[in->size_log2]->count_neighbours(items(in), WORDS, 1, &equal, &adjacent);
+    return (outcome){.size = 8 * WORDS, .results = {equal, adjacent}};
+}
+
+KERNEL_TEST(totals, 0)
+{
+    size_t count = in->numbers[0] % ITEMS + 1;
+    sc_key_totals totals = kernels->keys[in->size_log2]->total(items(in), count, true);
+    outcome result = {.size = sizeof totals};
+
+    memcpy(out, &totals, sizeof totals);
+    kernels->keys[in->size_log2]->extremes(items(in), count, &result.results[0],
+                                           &result.results[1]);
+    return result;
+}
+
+KERNEL_TEST(fill_and_flip_sign, 0)
+{
+    size_t count = in->numbers[0] % ITEMS;
+
+    kernels->keys[in->size_log2]->fill(out, ITEMS, in->numbers[1]);
+    kernels->keys[in->size_log2]->flip_sign(in->room + 1, count, out);
+    return all_items(in);
+}
+
+KERNEL_TEST(integer_values, 0)
+{
+    kernels->keys[in->size_log2]->integer_values(items(in), WORDS, in->numbers[0] & 1, out);
+    return (outcome){.size = BYTES};
+}
+
+KERNEL_TEST(float_conversions, 2)
+{
+    const sc_float_kernels *floats = kernels->floats[in->size_log2];
+    uint64_t a[ITEMS], b[ITEMS];
+
+    floats->to_native(items(in), ITEMS, a);
+    floats->from_native(a, ITEMS, b);
+    floats->to_magnitudes(b, WORDS, a);
+    floats->from_magnitudes(a, WORDS);
+    CHECK(memcmp(a, items(in), (size_t)ITEMS << in->size_log2) == 0);
+    floats->values(a, WORDS, out);
+    return (outcome){.size = BYTES};
+}
+
+KERNEL_TEST(decimals, 2)
+{
+    double power = in->numbers[0] & 1 ? 1 : 1000;
+    uint64_t *failed = (uint64_t *)((char *)out + all_items(in).size);
+
+    kernels->floats[in->size_log2]->to_decimals(items(in), WORDS, power, out, failed);
+    kernels->floats[in->size_log2]->from_decimals(out, WORDS, power);
+    return (outcome){.size = all_items(in).size + 8 * WORDS};
+}
+
+KERNEL_TEST(float_sums, 2)
+{
+    size_t count = in->numbers[0] % ITEMS + 1;
+    double *sums = out;
+
+    sums[0] = kernels->floats[in->size_log2]->sum(items(in), count);
+    sums[1] = kernels->floats[in->size_log2]->spread(items(in), count, 1.5);
+
+    /* Which NaN comes out is not defined. */
+    for (int i = 0; i < 2; i++)
+        sums[i] = sums[i] == sums[i] ? sums[i] : 0;
+    return (outcome){.size = 2 * sizeof *sums};
+}
+
+KERNEL_TEST(count_and_deal, 0)
+{
+    kernels->bits->deal(in->masks[0], WORDS / 2, (int)(in->numbers[0] % 6), out,
+                        (uint64_t *)out + WORDS / 2);
+    return (outcome){.size = 8 * WORDS, .results = {kernels->bits->count(in->masks[1], WORDS - 1)}};
+}
+
+KERNEL_TEST(find_ones, 0)
+{
+    size_t size = 8 * WORDS, count = in->numbers[0] % (ITEMS / 2);
+    size_t used = kernels->bits->find_ones((const uint8_t *)in->masks, size, count, out);
+
+    return used > size ? (outcome){0, count + 128, {0}} : (outcome){count, 128, {used}};
+}
+
+KERNEL_TEST(join_unary, 0)
+{
+    uint8_t quotients[ITEMS];
+
+    for (size_t i = 0; i < ITEMS; i++)
+        quotients[i] = in->room[GUARD + i] & (i % 97 == 0 ? SC_LAST_QUOTIENT : 7);
+    kernels->bits->join_unary(quotients, ITEMS / 8, out);
+    return (outcome){.size = ITEMS};
+}
+
+KERNEL_TEST(translate, 0)
+{
+    kernels->bits->translate(out, WORDS, in->room + GUARD + 1);
+    return (outcome){.size = ITEMS};
+}
+
+/* By hand: the pairs (10, 14), (20, 22), (31, 30), (40, 46) have averages 12, 21, 30, 43. */
+TEST(the_portable_wavelet_step_matches_arithmetic_by_hand)
+{
+    static uint16_t lanes[4 * SC_GROUP] = {10, 14, 20, 22, 31, 30, 40, 46}, room[4 * SC_GROUP];
+    uint16_t *bands = room + SC_GROUP;
+    uint64_t before = 0xe, after = 0x7;
+
+    sc_kernels_portable()->encode[1]->lift(&(sc_lift_step){4, 0, NULL, &before, &after, 0}, lanes,
+                                           bands);
+
+    /* The details 4, 2, -1, 6, less the guesses (18 + 2) / 4, the same, (22 + 2) / 4, (26 + 2) / 4.
+     */
+    const int16_t expected[] = {12, 21, 30, 43, -1, -3, -7, -1};
+    CHECK(memcmp(bands, expected, sizeof expected) == 0);
+}
