@@ -14,7 +14,7 @@ enum {
 /* What a kernel may take as input, drawn anew for each round. */
 typedef struct inputs {
     int size_log2;
-    uint8_t room[GUARD + BYTES + GUARD];
+    _Alignas(8) uint8_t room[GUARD + BYTES + GUARD];
     uint64_t masks[3][WORDS];
     uint64_t numbers[4];
 } inputs;

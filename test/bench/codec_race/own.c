@@ -84,10 +84,11 @@ static bool agrees(racer *self)
 
 static const struct sc_kernels *find_kernels(const char *name)
 {
-    const struct sc_kernels *kernels = strcmp(name, "fastest") == 0    ? sc_kernels_fastest()
-                                       : strcmp(name, "portable") == 0 ? sc_kernels_portable()
-                                                                       : sc_kernels_avx2();
-    return kernels != NULL ? kernels : sc_kernels_portable();
+    if (strcmp(name, "fastest") == 0)
+        return sc_kernels_fastest();
+    if (strcmp(name, "avx2") == 0 && sc_kernels_avx2() != NULL)
+        return sc_kernels_avx2();
+    return sc_kernels_portable();
 }
 
 racer *race_seacow(const race_array *array, const char *options, const char *kernels)

@@ -46,7 +46,7 @@ def main():
             if arguments.only in (None, name)]
     is_trial = arguments.repeats < REPEATS or arguments.only
     for name in arguments.topics or topics:
-        bench = Bench(database, sets, arguments.repeats)
+        bench = Bench(database, sets, arguments.repeats, is_trial)
         topics[name].run(bench)
         section = f"## {topics[name].TITLE}\n\n{bench.markdown()}\n"
         print(f"\n{section}", flush=True)

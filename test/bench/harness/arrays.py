@@ -1,4 +1,4 @@
-"""The real arrays of the codec benchmarks, as their files have them, and the race between codecs."""
+"""Real arrays as their files have them, and the race between codecs on each."""
 import dataclasses
 import functools
 import subprocess
@@ -49,8 +49,9 @@ class RealArray:
             lines = subprocess.check_output([RACE, self.cells.dtype.name, shape, cells.name,
                                              valid.name, str(rounds), *racers], text=True)
         gigabytes = self.cells.nbytes / 1e9
+        results = map(str.split, lines.splitlines())
         return {racer: Result(int(size), gigabytes / float(encode), gigabytes / float(decode))
-                for racer, (size, encode, decode) in zip(racers, map(str.split, lines.splitlines()))}
+                for racer, (size, encode, decode) in zip(racers, results)}
 
 
 def _read(path):

@@ -35,10 +35,11 @@ def _markdown_table(columns, rows):
 class Bench:
     """What a topic works with. Its text, tables and comparisons appear in the order given."""
 
-    def __init__(self, db, datasets, repeats):
+    def __init__(self, db, datasets, repeats, is_trial):
         self.db = db
         self.datasets = datasets
         self.repeats = repeats
+        self.is_trial = is_trial
         self._parts = []
 
     def time(self, work, repeats=None):
