@@ -150,11 +150,6 @@ char *database_field(const PGresult *rows, int row, int column)
     return PQgetisnull(rows, row, column) ? NULL : text_format("%s", PQgetvalue(rows, row, column));
 }
 
-int64_t database_integer(const PGresult *rows, int row, int column)
-{
-    return strtoll(PQgetvalue(rows, row, column), NULL, 10);
-}
-
 sc_box database_box(const PGresult *rows, int row, int column)
 {
     sc_context *ctx = main_context();

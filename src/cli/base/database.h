@@ -33,7 +33,6 @@ char *database_value(const char *sql, int count, const char *const *values);
 
 /* A copy of a field, or NULL. */
 char *database_field(const PGresult *rows, int row, int column);
-int64_t database_integer(const PGresult *rows, int row, int column);
 sc_box database_box(const PGresult *rows, int row, int column);
 
 /* A name, and a string or NULL, as SQL must have them. */

@@ -81,6 +81,7 @@ static char **tiff_options(sc_cell_type type, int bands, char **wanted)
         gdal_default_option(&options, "PREDICTOR", sc_type_is_float(type) ? "3" : "2");
     gdal_default_option(&options, "COMPRESS", "DEFLATE");
     gdal_default_option(&options, "TILED", "YES");
+    gdal_default_option(&options, "NUM_THREADS", "ALL_CPUS");
     gdal_default_option(&options, "BIGTIFF", "IF_SAFER");
     if (!text_is_one_of(CSLFetchNameValue(options, "COMPRESS"), "JPEG WEBP"))
         gdal_default_option(&options, "INTERLEAVE", "BAND");
@@ -216,8 +217,10 @@ static void copy_tiff(const export_job *job, const char *path, GDALDriverH drive
     GDALDatasetH from = GDALOpen(path, GA_ReadOnly), to = NULL;
     char **options = CSLDuplicate(job->given->creation_options);
 
-    if (text_equal(GDALGetDriverShortName(driver), "COG"))
+    if (text_equal(GDALGetDriverShortName(driver), "COG")) {
         gdal_default_option(&options, "BIGTIFF", "IF_SAFER");
+        gdal_default_option(&options, "NUM_THREADS", "ALL_CPUS");
+    }
     if (from != NULL)
         to = GDALCreateCopy(driver, job->path, from, true, options, show_copying,
                             (void *)job->shown);

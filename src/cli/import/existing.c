@@ -60,6 +60,14 @@ static bool read_sample(existing_raster *raster)
     return found;
 }
 
+static int count_bands(const existing_raster *raster)
+{
+    char *sql = text_format("SELECT coalesce(max(band), 1) FROM %s WHERE %s AND source = $1",
+                            raster->table->tiles, raster->rows);
+
+    return (int)strtol(database_value(sql, WITH(raster->source)), NULL, 10);
+}
+
 const existing_raster *existing_find(const table_name *table, const plan *files)
 {
     const source *first = &files->files[0].source;
@@ -76,6 +84,7 @@ const existing_raster *existing_find(const table_name *table, const plan *files)
         if (has_rows(table, source_is(first)) || !read_sample(raster))
             return NULL;
     }
+    raster->band_count = count_bands(raster);
     raster->system.srid = raster->georeference.srid;
     raster->system.wkt = database_value(
         text_format("SELECT wkt FROM %s WHERE source = $1", table->sources), WITH(raster->source));
@@ -132,17 +141,13 @@ existing_end existing_find_end(const existing_raster *raster)
         sc_box_include(&end.bounds, &boxes.items[i]);
     end.bounds.lower[0] = end.bounds.upper[0];
 
-    PGresult *rows = database_rows(
-        text_format(
-            "WITH last AS (SELECT source, band FROM %s WHERE %s AND tile && $1::seacow_box) "
-            "SELECT (SELECT max(band) FROM last), "
-            "       (extract(epoch FROM max(time) - '2000-01-01 00:00Z') * 1000000)::bigint "
-            "FROM %s WHERE axis = 1 AND source IN (SELECT source FROM last)",
-            raster->table->tiles, raster->rows, raster->table->axes),
+    char *latest = database_value(
+        text_format("SELECT (extract(epoch FROM max(time) - '2000-01-01 00:00Z') * 1e6)::bigint "
+                    "FROM %s WHERE axis = 1 AND source IN "
+                    "(SELECT source FROM %s WHERE %s AND tile && $1::seacow_box)",
+                    raster->table->axes, raster->table->tiles, raster->rows),
         WITH(text_of_box(&end.bounds)));
-    end.band_count = (int)database_integer(rows, 0, 0);
-    end.dated = !PQgetisnull(rows, 0, 1);
-    end.timestamp = database_integer(rows, 0, 1);
-    PQclear(rows);
+    end.dated = latest != NULL;
+    end.timestamp = end.dated ? strtoll(latest, NULL, 10) : 0;
     return end;
 }

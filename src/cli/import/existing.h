@@ -9,7 +9,7 @@ typedef struct existing_raster {
     const table_name *table;
     const char *rows;   /* the condition in SQL that picks its tiles */
     const char *source; /* one of its sources, or NULL */
-    int ndims;
+    int ndims, band_count;
     sc_georeference georeference;
     reference_system system;
 } existing_raster;
@@ -17,7 +17,6 @@ typedef struct existing_raster {
 /* The last step along axis 1. */
 typedef struct existing_end {
     sc_box bounds;
-    int band_count;
     bool dated;
     int64_t timestamp;
 } existing_end;

@@ -14,15 +14,15 @@
 /* What a file has to agree with: the table, or the first file. */
 typedef struct reference {
     const char *name;
-    int ndims;
+    int ndims, band_count;
     sc_georeference georeference;
     const reference_system *system;
 } reference;
 
 static reference reference_of_file(const placed_file *file)
 {
-    return (reference){file->source.path, file->bounds.ndims, file->georeference,
-                       &file->source.system};
+    return (reference){file->source.path, file->bounds.ndims, file->source.band_count,
+                       file->georeference, &file->source.system};
 }
 
 static reference choose_reference(const plan *files, const existing_raster *existing)
@@ -30,7 +30,7 @@ static reference choose_reference(const plan *files, const existing_raster *exis
     if (existing == NULL)
         return reference_of_file(&files->files[0]);
     return (reference){text_format("table \"%s\"", existing->table->shown), existing->ndims,
-                       existing->georeference, &existing->system};
+                       existing->band_count, existing->georeference, &existing->system};
 }
 
 static void gain_axis(placed_file *file)
@@ -48,7 +48,7 @@ static void move_along(placed_file *file, int axis, int64_t distance)
     file->bounds.upper[axis] += distance;
 }
 
-static void require_rank(const placed_file *file, const reference *to)
+static void require_rank_and_bands(const placed_file *file, const reference *to)
 {
     if (file->bounds.ndims != to->ndims)
         fail("%s would have %d axes, but %s has %d%s", file->source.path, file->bounds.ndims,
@@ -56,11 +56,14 @@ static void require_rank(const placed_file *file, const reference *to)
              placed_gained_axes(file) > 0 && to->ndims == 2
                  ? "\nA 2-D raster can only be continued if it was loaded with --stack too."
                  : SEPARATE_HINT);
+    if (file->source.band_count != to->band_count)
+        fail("%s has %s, but %s has %d" SEPARATE_HINT, file->source.path,
+             text_of_count((uint64_t)file->source.band_count, "band"), to->name, to->band_count);
 }
 
-/* The same bands, and the same lengths from axis `first` up to `end`. */
-static void require_alike(const placed_file *file, const char *other, const sc_box *bounds,
-                          int band_count, int first, int end)
+/* The same lengths from axis `first` up to `end`. */
+static void require_lengths(const placed_file *file, const char *other, const sc_box *bounds,
+                            int first, int end)
 {
     for (int axis = first; axis < end; axis++) {
         if (sc_box_extent(&file->bounds, axis) != sc_box_extent(bounds, axis))
@@ -69,9 +72,6 @@ static void require_alike(const placed_file *file, const char *other, const sc_b
                  file->source.path, text_of_count((uint64_t)sc_box_extent(bounds, axis), "cell"),
                  other);
     }
-    if (file->source.band_count != band_count)
-        fail("%s has %s, but %s has %d" SEPARATE_HINT, file->source.path,
-             text_of_count((uint64_t)file->source.band_count, "band"), other, band_count);
 }
 
 /* What to add to the file's own rows and columns to number them as the reference does. */
@@ -139,7 +139,7 @@ static void place_at_origin(plan *files, const existing_raster *existing)
         return;
 
     reference to = choose_reference(files, existing);
-    require_rank(file, &to);
+    require_rank_and_bands(file, &to);
     adopt_georeference(file, &to);
     if (existing_boxes(existing, &file->bounds).count > 0)
         fail("%s already has tiles in %s", to.name, text_of_box(&file->bounds));
@@ -200,15 +200,15 @@ static void place_stack(plan *files, const existing_raster *existing)
     sort_by_time(files);
 
     reference to = choose_reference(files, existing);
-    existing_end end = {.bounds = first->bounds, .band_count = first->source.band_count};
+    existing_end end = {.bounds = first->bounds};
 
-    require_rank(first, &to);
+    require_rank_and_bands(first, &to);
     end.bounds.upper[0] = 0;
     if (existing != NULL)
         end = existing_find_end(existing);
     for (placed_file *file = first; file < beyond; file++) {
-        require_rank(file, &to);
-        require_alike(file, to.name, &end.bounds, end.band_count, 1, to.ndims);
+        require_rank_and_bands(file, &to);
+        require_lengths(file, to.name, &end.bounds, 1, to.ndims);
         require_later(file, &end, to.name);
         for (int axis = 0; axis < to.ndims; axis++)
             move_along(file, axis, axis == 0 ? end.bounds.upper[0] : end.bounds.lower[axis] - 1);
@@ -253,9 +253,8 @@ static void place_mosaic(plan *files, const existing_raster *existing)
     require_georeference(&to.georeference, to.name);
     for (const placed_file *file = first; file < beyond; file++) {
         require_georeference(&file->georeference, file->source.path);
-        require_rank(file, &to);
-        require_alike(file, first->source.path, &first->bounds, first->source.band_count, 0,
-                      to.ndims - 2);
+        require_rank_and_bands(file, &to);
+        require_lengths(file, first->source.path, &first->bounds, 0, to.ndims - 2);
     }
     if (existing == NULL)
         to.georeference = mosaic_georeference(files, &to);

@@ -118,12 +118,27 @@ static bool find_nodata(GDALRasterBandH band, sc_number *nodata)
     return found;
 }
 
+/* When the field of a GRIB message holds, as an axis one cell long. */
+static source_axis band_date(GDALRasterBandH band)
+{
+    const char *seconds = GDALGetMetadataItem(band, "GRIB_VALID_TIME", NULL);
+    source_axis date = {0};
+
+    if (seconds != NULL) {
+        date = (source_axis){"time", CF_UNIX_TIME, .values = allocate(1, sizeof(double))};
+        date.values[0] = strtod(seconds, NULL);
+        date.times = cf_time_decode(date.units, NULL, date.values, 1, false);
+    }
+    return date;
+}
+
 static const char *band_name(GDALRasterBandH band)
 {
     const char *quantity = GDALGetMetadataItem(band, "GRIB_COMMENT", NULL);
+    const moment *when = band_date(band).times;
 
-    if (quantity != NULL)
-        return text_format("%s, %s", quantity, GDALGetDescription(band));
+    if (quantity != NULL && when != NULL)
+        return text_format("%s, %s, %s", quantity, GDALGetDescription(band), moment_text(when));
     return text_or_null(GDALGetDescription(band));
 }
 
@@ -167,13 +182,8 @@ static void describe_bands(GDALDatasetH dataset, source *file)
         if (!text_equal(valid_time, GDALGetMetadataItem(band, "GRIB_VALID_TIME", NULL)))
             valid_time = NULL;
     }
-    if (valid_time != NULL) {
-        source_axis *date = &file->date;
-
-        *date = (source_axis){"time", CF_UNIX_TIME, .values = allocate(1, sizeof(double))};
-        date->values[0] = strtod(valid_time, NULL);
-        date->times = cf_time_decode(date->units, NULL, date->values, 1, false);
-    }
+    if (valid_time != NULL)
+        file->date = band_date(first);
 }
 
 static void describe_raster(GDALDatasetH dataset, source *file)

@@ -79,8 +79,10 @@ name_list variable_list(GDALDatasetH dataset)
     walk_group(root, 0, &found);
     GDALGroupRelease(root);
 
+    text_append(&found.helpers, " ", "");
     for (size_t i = 0; i < found.arrays.count; i++) {
-        if (!text_is_one_of(CPLGetFilename(found.arrays.items[i]), found.helpers))
+        if (strstr(found.helpers, CPLSPrintf(" %s ", CPLGetFilename(found.arrays.items[i]))) ==
+            NULL)
             name_list_add(&data, found.arrays.items[i]);
     }
     free(found.helpers);
