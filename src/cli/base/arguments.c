@@ -222,6 +222,10 @@ static void parse_options(int count, char **words, arguments *given)
 
         if (letter == ':')
             fail_usage("%s needs a value", words[optind - 1]);
+        if (letter == '?' && optopt == '?')
+            help_show(given->command);
+        if (letter == '?' && optopt != 0 && strncmp(words[optind - 1], "--", 2) != 0)
+            fail_usage("there is no option -%c", optopt);
         if (letter == '?')
             fail_usage("there is no option %s", words[optind - 1]);
         while (known_options[i].letter != letter)
