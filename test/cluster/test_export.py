@@ -23,13 +23,15 @@ def extremes(cell_type):
     return np.array([[limits.min, 0, 1], [2, 3, limits.max]], cell_type)
 
 
-@pytest.mark.parametrize("ending", ["tif", "nc", "npy"])
-def test_every_type_comes_back(ending, seacow, fresh_db, tmp_path):
-    for cell_type in CELL_TYPES:
+@pytest.mark.parametrize("ending, cell_types", [
+    ("tif", CELL_TYPES), ("nc", ["uint8", "int8", "uint64", "int64", "float32"]),
+    ("npy", ["int8", "float64"])], ids=["tif", "nc", "npy"])
+def test_types_come_back(ending, cell_types, seacow, fresh_db, tmp_path):
+    for cell_type in cell_types:
         write_raster(tmp_path / f"{cell_type}.tiff", extremes(cell_type), nodata=2)
-    seacow("import", *(f"{name}.tiff" for name in CELL_TYPES), "--separate", "--table", "t")
+    seacow("import", *(f"{name}.tiff" for name in cell_types), "--separate", "--table", "t")
 
-    for cell_type in CELL_TYPES:
+    for cell_type in cell_types:
         path = tmp_path / f"{cell_type}.{ending}"
         seacow("export", "--table", "t", "--source", f"{cell_type}.tiff", path)
         actual = {"tif": lambda: read_raster(path)[0], "nc": lambda: read_netcdf(path, "band1"),

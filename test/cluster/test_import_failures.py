@@ -59,6 +59,12 @@ def test_bad_files(seacow, before, fresh_db, tmp_path, rng):
     assert contents(fresh_db) == before
 
 
+def test_loading_again_after_a_drop(seacow, before, fresh_db):
+    fresh_db.execute("DROP TABLE t")
+    assert "whose table is gone" in seacow("import", "a.tif", "--table", "t").stderr
+    assert contents(fresh_db) == before
+
+
 def test_tables_that_may_not_be_touched(seacow, before, fresh_db, tmp_path):
     write_raster(tmp_path / "wide.tif", np.int16([[1000]]))
     fresh_db.execute("CREATE TABLE mine_axes (x int); CREATE TABLE other (id int, tile seacow);"

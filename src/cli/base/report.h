@@ -22,8 +22,8 @@ void require(const sc_context *ctx, sc_status status, const char *subject);
 /* Makes Ctrl-C and its like end the program as a failure does. Call it before any thread starts. */
 void report_watch_signals(void);
 
-/* `undo` runs, perhaps on another thread, if the program ends early. */
-void report_on_failure(void (*undo)(void));
+/* `step` runs, perhaps on another thread, if the program ends early. */
+void report_on_failure(void (*step)(void));
 
 /* From here on signals wait, so that the last step is not cut in half. */
 void report_hold_signals(void);

@@ -129,7 +129,11 @@ static box_list find_last_tiles(const existing_raster *raster)
     sc_box last = steps_from(raster->ndims, noted != NULL ? strtoll(noted, NULL, 10) : INT32_MIN);
     box_list boxes = existing_boxes(raster, &last);
 
-    return boxes.count > 0 ? boxes : existing_boxes(raster, &(sc_box){0});
+    if (boxes.count == 0)
+        boxes = existing_boxes(raster, &(sc_box){0});
+    if (boxes.count == 0)
+        fail("table \"%s\" was emptied during the import", raster->table->shown);
+    return boxes;
 }
 
 existing_end existing_find_end(const existing_raster *raster)
