@@ -11,6 +11,7 @@
 
 #include "core/base/cell_type.h"
 #include "core/kernels/dispatch.h"
+#include "core/kernels/lanes.h"
 
 enum {
     SC_GROUP = 64,
@@ -206,6 +207,7 @@ typedef struct sc_kernels {
     const char *name;
     const sc_bit_kernels *bits;
     const sc_grouping_kernels *grouping;
+    const sc_lane_kernels *lanes;
     const sc_key_kernels *keys[4];
     const sc_mask_kernels *masks[4];
     const sc_encode_kernels *encode[4]; /* from 16 bits on */

@@ -1,61 +1,8 @@
-/*
- * Converts cells to another type, 64 at a time in loops that the compiler vectorises. Those loops
- * only notice that a value is out of the ordinary; its 64 are then converted one by one.
- */
+/* Converts cells to another type 64 at a time, and one by one where a kernel is in doubt. */
 #include "core/ops/convert_cells.h"
 
-#include <float.h>
-#include <math.h>
-
-#include "core/ops/lanes.h"
+#include "core/kernels/kernels.h"
 #include "core/ops/number.h"
-
-/* Adding this rounds a number of up to 51 bits to an integer, which is left in the low bits. */
-#define ROUNDER 0x1.8p52
-
-/* Each of these two returns false if it cannot vouch for all its keys. */
-
-static bool round_to_float32(const double *values, sc_rounding rounding, uint32_t *keys)
-{
-    uint32_t unusual = 0;
-    uint64_t changes = 0;
-
-    for (int i = 0; i < SC_LANES; i++) {
-        float narrow = (float)values[i];
-
-        keys[i] = sc_key_of_float32(narrow);
-        unusual |= !(fabsf(narrow) <= FLT_MAX);
-        unusual |= (narrow == 0) & (values[i] != 0);
-        changes |= sc_bits_of_double(narrow - values[i]) << 1;
-    }
-    return unusual == 0 && (changes == 0 || rounding == SC_ROUND_NEAREST);
-}
-
-static bool round_to_integers(const double *values, sc_cell_type type, sc_rounding rounding,
-                              uint32_t *keys)
-{
-    uint64_t bias = sc_type_bias(type), key_bits = 0, changes = 0;
-
-    for (int i = 0; i < SC_LANES; i++) {
-        double rounded = values[i] + ROUNDER;
-        uint64_t key = sc_bits_of_double(rounded) - sc_bits_of_double(ROUNDER) + bias;
-
-        keys[i] = (uint32_t)key;
-        key_bits |= key;
-        changes |= sc_bits_of_double(rounded - ROUNDER - values[i]) << 1;
-    }
-    return key_bits <= sc_type_last_key(type) && (changes == 0 || rounding == SC_ROUND_NEAREST);
-}
-
-static void store_keys(const uint32_t *keys, int size_log2, void *to)
-{
-    if (size_log2 == 2)
-        memcpy(to, keys, SC_LANES * sizeof *keys);
-    for (int i = 0; size_log2 == 1 && i < SC_LANES; i++)
-        ((uint16_t *)to)[i] = (uint16_t)keys[i];
-    for (int i = 0; size_log2 == 0 && i < SC_LANES; i++)
-        ((uint8_t *)to)[i] = (uint8_t)keys[i];
-}
 
 static void *keys_of_word(const sc_cells *cells, size_t word)
 {
@@ -73,28 +20,18 @@ void sc_word_values(const sc_context *ctx, const sc_cells *cells, size_t word,
     sc_cells_values(ctx, &part, format, values);
 }
 
-/* Overwrites all 64 slots. */
-static bool convert_together(const sc_context *ctx, const double *values, uint64_t valid,
-                             sc_rounding rounding, sc_cells *to, size_t word)
+/* Overwrites all 64 slots, and returns the lanes that are still to be converted. */
+static uint64_t convert_together(const sc_context *ctx, const double *values, sc_rounding rounding,
+                                 sc_cells *to, size_t word)
 {
-    int size_log2 = sc_type_size_log2(to->type);
-    double cleaned[SC_LANES];
-    uint32_t keys[SC_LANES];
+    void *keys = keys_of_word(to, word);
 
-    if (to->type == SC_FLOAT64) {
-        sc_keys_from_native(ctx, SC_FLOAT64, values, SC_LANES, keys_of_word(to, word));
-        return true;
-    }
-    if (size_log2 == 3)
-        return false;
-
-    if (valid != UINT64_MAX)
-        values = sc_lanes_select(valid, values, sc_zero_lanes, cleaned);
-    if (!(to->type == SC_FLOAT32 ? round_to_float32(values, rounding, keys)
-                                 : round_to_integers(values, to->type, rounding, keys)))
-        return false;
-    store_keys(keys, size_log2, keys_of_word(to, word));
-    return true;
+    if (sc_type_size(to->type) < sizeof(double))
+        return ctx->kernels->lanes->to_keys(values, to->type, rounding == SC_ROUND_NEVER, keys);
+    if (to->type != SC_FLOAT64)
+        return UINT64_MAX;
+    sc_keys_from_native(ctx, SC_FLOAT64, values, SC_LANES, keys);
+    return 0;
 }
 
 static bool is_acceptable(sc_fit fit, sc_rounding rounding)
@@ -117,13 +54,13 @@ sc_status sc_convert_values(sc_context *ctx, const double *values, uint64_t vali
                             sc_rounding rounding, sc_cells *to, size_t word)
 {
     bool has_other_cells = (to->mask[word] & ~valid) != 0;
+    uint64_t left = valid;
 
-    if (!has_other_cells && convert_together(ctx, values, valid, rounding, to, word)) {
-        to->mask[word] = valid;
-        return SC_OK;
-    }
-    for (; valid != 0; valid &= valid - 1) {
-        int lane = sc_lowest_bit(valid);
+    if (!has_other_cells)
+        left &= convert_together(ctx, values, rounding, to, word);
+    to->mask[word] |= valid;
+    for (; left != 0; left &= left - 1) {
+        int lane = sc_lowest_bit(left);
         char text[SC_NUMBER_TEXT_BYTES];
         uint64_t key = 0;
         sc_fit fit = sc_key_from_double(to->type, values[lane], &key);

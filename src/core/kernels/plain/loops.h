@@ -3,6 +3,7 @@
 #define SEACOW_KERNELS_PLAIN_LOOPS_H
 
 #include "core/kernels/plain/grouping.h"
+#include "core/kernels/plain/lanes.h"
 #include "core/kernels/plain/planes.h"
 
 /* NOLINTBEGIN(readability-duplicate-include): templates */

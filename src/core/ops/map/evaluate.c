@@ -3,55 +3,42 @@
 
 #include <math.h>
 
-static uint64_t nonzero_lanes(const double *values)
-{
-    uint64_t lanes = 0;
-    for (int i = 0; i < SC_LANES; i++)
-        lanes |= (uint64_t)(values[i] != 0) << i;
-    return lanes;
-}
+#include "core/kernels/kernels.h"
 
 /* The valid lanes that are known to be true, or known to be false. */
-static uint64_t lanes_that_are(bool truth, const sc_batch *x)
+static uint64_t lanes_that_are(const sc_kernels *kernels, bool truth, const sc_batch *x)
 {
-    uint64_t nonzero = nonzero_lanes(x->values);
+    uint64_t nonzero = kernels->lanes->nonzero(x->values);
     return (truth ? nonzero : ~nonzero) & x->valid & ~x->overflowed;
 }
 
-static const double *spell_truth(uint64_t true_lanes, double *room)
+static const double *spell_truth(const sc_kernels *kernels, uint64_t true_lanes, double *room)
 {
-    for (int i = 0; i < SC_LANES; i++)
-        room[i] = (double)(int)(true_lanes >> i & 1);
+    const uint64_t bits_of_one = UINT64_C(0x3ff) << 52;
+
+    memset(room, 0, SC_LANES * sizeof *room);
+    kernels->masks[3]->paint(room, &true_lanes, 1, bits_of_one);
     return room;
 }
 
-/* The NULL lanes hold anything, and often 0 / 0. */
-static bool are_finite(const double *values, uint64_t lanes)
-{
-    double cleaned[SC_LANES];
-
-    return sc_lanes_are_finite(values) ||
-           (lanes != UINT64_MAX &&
-            sc_lanes_are_finite(sc_lanes_select(lanes, values, sc_zero_lanes, cleaned)));
-}
-
 /* Results that are not finite are rare, so only they are looked at one by one. */
-static sc_batch apply(const sc_map_function *function, const sc_batch *x, const sc_batch *y,
-                      double *room)
+static sc_batch apply(const sc_kernels *kernels, const sc_map_function *function, const sc_batch *x,
+                      const sc_batch *y, double *room)
 {
     sc_batch result = {room, x->valid & y->valid, 0};
     uint64_t overflowed = x->overflowed | y->overflowed;
 
     if (result.valid == 0)
         return result;
-    function->compute(x->values, y->values, room);
+    if (function->compute != NULL)
+        function->compute(x->values, y->values, room);
+    else
+        kernels->lanes->arithmetic[function->arithmetic](x->values, y->values, room);
 
-    uint64_t suspects = are_finite(room, result.valid) ? 0 : result.valid & ~overflowed;
+    uint64_t suspects = kernels->lanes->not_finite(room) & result.valid & ~overflowed;
     for (; suspects != 0; suspects &= suspects - 1) {
         int i = sc_lowest_bit(suspects);
 
-        if (isfinite(room[i]))
-            continue;
         if (function->is_undefined != NULL && function->is_undefined(x->values[i], y->values[i]))
             result.valid &= ~(UINT64_C(1) << i);
         else if (isnan(room[i]))
@@ -64,13 +51,15 @@ static sc_batch apply(const sc_map_function *function, const sc_batch *x, const 
 }
 
 /* AND is decided by one false operand, and OR by one true operand, whatever the other is. */
-static sc_batch connect(bool decisive, const sc_batch *x, const sc_batch *y, double *room)
+static sc_batch connect(const sc_kernels *kernels, bool decisive, const sc_batch *x,
+                        const sc_batch *y, double *room)
 {
-    uint64_t decided = lanes_that_are(decisive, x) | lanes_that_are(decisive, y);
+    uint64_t decided = lanes_that_are(kernels, decisive, x) | lanes_that_are(kernels, decisive, y);
     uint64_t overflowed = (x->overflowed | y->overflowed) & ~decided;
     uint64_t valid = decided | (x->valid & y->valid);
 
-    return (sc_batch){spell_truth(decisive ? decided : ~decided, room), valid, overflowed & valid};
+    return (sc_batch){spell_truth(kernels, decisive ? decided : ~decided, room), valid,
+                      overflowed & valid};
 }
 
 /* `x` in `lanes`, and `y` in the others. */
@@ -78,18 +67,20 @@ static sc_batch blend(uint64_t lanes, const sc_batch *x, const sc_batch *y, doub
 {
     uint64_t from_x = x->valid & lanes, from_y = y->valid & ~lanes;
     sc_batch result = {room, from_x | from_y, (x->overflowed & lanes) | (y->overflowed & ~lanes)};
+    const double *sources[2] = {y->values, x->values};
 
     if (from_x == 0 || from_y == 0)
         result.values = from_x == 0 ? y->values : x->values;
     else
-        sc_lanes_select(lanes, x->values, y->values, room);
+        for (int i = 0; i < SC_LANES; i++)
+            room[i] = sources[lanes >> i & 1][i];
     return result;
 }
 
-static sc_batch choose(const sc_batch *condition, const sc_batch *then, const sc_batch *otherwise,
-                       double *room)
+static sc_batch choose(const sc_kernels *kernels, const sc_batch *condition, const sc_batch *then,
+                       const sc_batch *otherwise, double *room)
 {
-    sc_batch result = blend(lanes_that_are(true, condition), then, otherwise, room);
+    sc_batch result = blend(lanes_that_are(kernels, true, condition), then, otherwise, room);
 
     /* Where the condition is in doubt, so is the result, unless both branches are NULL. */
     uint64_t doubtful = condition->overflowed & (then->valid | otherwise->valid);
@@ -98,8 +89,8 @@ static sc_batch choose(const sc_batch *condition, const sc_batch *then, const sc
     return result;
 }
 
-static sc_batch run_step(const sc_step *step, const sc_batch *earlier, const sc_batch *arrays,
-                         double *room)
+static sc_batch run_step(const sc_kernels *kernels, const sc_step *step, const sc_batch *earlier,
+                         const sc_batch *arrays, double *room)
 {
     const sc_batch *x = &earlier[step->operands[0]], *y = &earlier[step->operands[1]];
 
@@ -109,16 +100,16 @@ static sc_batch run_step(const sc_step *step, const sc_batch *earlier, const sc_
     case SC_STEP_ARRAY:
         return arrays[step->array];
     case SC_STEP_FUNCTION:
-        return apply(step->function, x, y, room);
+        return apply(kernels, step->function, x, y, room);
     case SC_STEP_IS_NULL:
-        return (sc_batch){spell_truth(~x->valid, room), UINT64_MAX, x->overflowed};
+        return (sc_batch){spell_truth(kernels, ~x->valid, room), UINT64_MAX, x->overflowed};
     case SC_STEP_AND:
     case SC_STEP_OR:
-        return connect(step->kind == SC_STEP_OR, x, y, room);
+        return connect(kernels, step->kind == SC_STEP_OR, x, y, room);
     case SC_STEP_COALESCE:
         return blend(x->valid, x, y, room);
     case SC_STEP_CHOICE:
-        return choose(x, y, &earlier[step->operands[2]], room);
+        return choose(kernels, x, y, &earlier[step->operands[2]], room);
     case SC_STEP_NULL:
         break;
     }
@@ -128,6 +119,7 @@ static sc_batch run_step(const sc_step *step, const sc_batch *earlier, const sc_
 sc_evaluator sc_evaluator_open(sc_context *ctx, const sc_expression *expression)
 {
     sc_evaluator evaluator = {
+        .kernels = ctx->kernels,
         .expression = expression,
         .results = sc_allocate_zeroed(ctx, expression->count * sizeof(sc_batch)),
         .room = sc_allocate_zeroed(ctx, expression->count * SC_LANES * sizeof(double)),
@@ -154,7 +146,7 @@ sc_batch sc_evaluate(sc_evaluator *evaluator, const sc_batch *arrays)
     sc_batch *results = evaluator->results;
 
     for (size_t i = 0; i < expression->count; i++)
-        results[i] =
-            run_step(&expression->steps[i], results, arrays, &evaluator->room[i * SC_LANES]);
+        results[i] = run_step(evaluator->kernels, &expression->steps[i], results, arrays,
+                              &evaluator->room[i * SC_LANES]);
     return results[expression->result];
 }

@@ -15,6 +15,7 @@ typedef struct sc_batch {
 } sc_batch;
 
 typedef struct sc_evaluator {
+    const struct sc_kernels *kernels;
     const sc_expression *expression;
     sc_batch *results; /* for each step */
     double *room;      /* SC_LANES values for each step */

@@ -2,16 +2,18 @@
 #ifndef SEACOW_OPS_MAP_FUNCTIONS_H
 #define SEACOW_OPS_MAP_FUNCTIONS_H
 
-#include "core/ops/lanes.h"
+#include "core/kernels/lanes.h"
 
 /* A function of one operand is given it as both `x` and `y`. */
 typedef struct sc_map_function {
     const char *name;
     int operands;
-    void (*compute)(const double *x, const double *y, double *restrict results);
+    sc_lane_function *compute; /* NULL if it is `arithmetic`, which the kernels have */
 
     /* Optional: whether a result that is not finite comes from operands outside the domain. */
     bool (*is_undefined)(double x, double y);
+
+    sc_arithmetic arithmetic;
 } sc_map_function;
 
 /* `name` is a symbol or is in small letters. With 0 `operands`, any number will do. */

@@ -95,10 +95,11 @@ static sc_status compute_block(sc_context *ctx, void *state, const sc_box *wante
 
 static bool has_value_for_nulls(sc_evaluator *evaluator)
 {
+    static const double zeros[SC_LANES];
     sc_batch nulls[SC_MAX_MAP_ARRAYS];
 
     for (int i = 0; i < SC_MAX_MAP_ARRAYS; i++)
-        nulls[i] = (sc_batch){sc_zero_lanes, 0, 0};
+        nulls[i] = (sc_batch){zeros, 0, 0};
     return sc_evaluate(evaluator, nulls).valid != 0;
 }
 
