@@ -27,10 +27,11 @@ lint:
 	flake8 test
 	$(BUILD_QUIETLY) -k -Otarget tidy BUILD=build/lint COPT=-Werror
 
-bench:
+bench bench-large:
 	@scripts/install-packages bench
 	@$(BUILD_QUIETLY) all build/bench/codec
-	@SEACOW_SHARED_BUFFERS=2GB PYTHONPATH=test scripts/with-cluster $(PYTHON) -m bench.harness $(T)
+	@SEACOW_SHARED_BUFFERS=2GB PYTHONPATH=test scripts/with-cluster $(PYTHON) -m bench.harness \
+		$(if $(filter bench-large,$@),--large) $(T)
 
 # One suite, or the part of it that T names.
 

@@ -41,20 +41,25 @@ def compare_loads(bench, data):
             bench.db.execute(f"DROP TABLE IF EXISTS {table}, {table}_sources, {table}_axes")
 
 
+def import_with_peak(bench, path, table, *options):
+    """The program's peak megabytes. Its parent is GNU time: a child of ours inherits our peak."""
+    run = subprocess.run(["time", "-f", "%M", paths.PROGRAM, "import", path, "--table", table,
+                          *options], env={**os.environ, "PGDATABASE": bench.db.name}, text=True,
+                         capture_output=True, check=True)
+    return int(run.stderr) / 1024
+
+
 def peak_megabytes(bench, cells, options):
-    """GNU time is the program's parent, because a child of this process inherits its peak."""
     path = FOLDER / "wide.tif"
     dataset = gdal.GetDriverByName("GTiff").Create(str(path), *cells.shape[::-1], 1,
                                                    gdal.GDT_UInt16, options)
     dataset.WriteArray(cells)
     del dataset
-    run = subprocess.run(["time", "-f", "%M", paths.PROGRAM, "import", path, "--table", "wide"],
-                         env={**os.environ, "PGDATABASE": bench.db.name}, text=True,
-                         capture_output=True, check=True)
+    peak = import_with_peak(bench, path, "wide")
     path.unlink()
     assert bench.db.value("SELECT sum(seacow_sum(tile)) FROM wide") == cells.sum(dtype="uint64")
     bench.db.execute("DROP TABLE wide, wide_sources, wide_axes")
-    return int(run.stderr) / 1024
+    return peak
 
 
 def run(bench):

@@ -25,6 +25,10 @@ class Database:
         self.connection.autocommit = True
         self.name = self.connection.info.dbname
 
+    def reconnect(self):
+        self.close()
+        self.__init__(self.name)
+
     def close(self):
         self.connection.close()
 

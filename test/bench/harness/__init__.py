@@ -4,6 +4,7 @@ Each module in test/bench that has these three names is a topic, and a section o
 
     TITLE = "Histograms"
     ORDER = 40                  # its place among the sections
+    LARGE = True                # optional: it belongs to `make bench-large`
 
     def run(bench):             # a harness.measure.Bench
         for data in bench.datasets:

@@ -37,6 +37,7 @@ def main():
     parser.add_argument("topics", nargs="*", metavar="TOPIC", help=", ".join(topics))
     parser.add_argument("--repeats", type=int, default=REPEATS, help="a trial with fewer runs")
     parser.add_argument("--only", choices=list(datasets.SOURCES), help="a trial on one data set")
+    parser.add_argument("--large", action="store_true", help="the topics of make bench-large")
     arguments = parser.parse_args()
     for name in set(arguments.topics) - set(topics):
         parser.error(f"there is no topic {name}")
@@ -45,7 +46,8 @@ def main():
     sets = [datasets.Dataset(name, database) for name in datasets.SOURCES
             if arguments.only in (None, name)]
     is_trial = arguments.repeats < REPEATS or arguments.only
-    for name in arguments.topics or topics:
+    usual = [name for name in topics if getattr(topics[name], "LARGE", False) == arguments.large]
+    for name in arguments.topics or usual:
         bench = Bench(database, sets, arguments.repeats, is_trial)
         topics[name].run(bench)
         section = f"## {topics[name].TITLE}\n\n{bench.markdown()}\n"
