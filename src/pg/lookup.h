@@ -1,5 +1,5 @@
 /*
- * Reads single cells. The header, tree and decoded blocks of the TOASTed values that a statement
+ * Reads single cells. The headers, trees and even cells of the TOASTed values that a statement
  * has read lately are kept, in bounded memory, so that a join of points to tiles reads little
  * twice.
  *

@@ -103,22 +103,27 @@ def middle_count(bench, data):
 
 
 def listing(bench, data):
-    """The server makes every row, and adds up the positions, so that the client is not timed."""
+    """The server makes every row and counts them, so that the client is not timed."""
     values = Range(data, 0.99, 1)
-    ours = "SELECT count(*), sum(pos[1]), sum(pos[2])"
+    placed = f"SELECT r, c, value FROM {{}} WHERE {values.condition}"
+    peer = f"""SELECT top, "left", ST_PixelAsCentroids(ones) AS p
+               FROM (SELECT ({SIDE} - ST_UpperLeftY(rast))::int AS top,
+                            ST_UpperLeftX(rast)::int AS "left",
+                            {values.reclassified('rast')} AS ones
+                     FROM {data.rasters} OFFSET 0) tiles"""
+    ours = {"SQL": f"SELECT pos, value FROM {cells(data)} WHERE {values.condition}",
+            "function": f"SELECT pos, value FROM {data.tiles}, seacow_cells(tile, {values.argument})"}
+
+    def counted(listed, column):
+        return f"SELECT count({column}) FROM ({listed} OFFSET 0) listed"
+
+    expected = bench.db.row(f'SELECT sum(top + (p).y), sum("left" + (p).x) FROM ({peer}) listed')
+    for sql in ours.values():
+        assert bench.db.row(f"SELECT sum(pos[1]), sum(pos[2]) FROM ({sql}) listed") == expected
     bench.compare(
-        "List the top 1% with positions", data, required=15,
-        postgis=f"""
-            SELECT count(*), sum(top + (p).y), sum("left" + (p).x)
-            FROM (SELECT top, "left", ST_PixelAsCentroids(ones) AS p
-                  FROM (SELECT ({SIDE} - ST_UpperLeftY(rast))::int AS top,
-                               ST_UpperLeftX(rast)::int AS "left",
-                               {values.reclassified('rast')} AS ones
-                        FROM {data.rasters} OFFSET 0) tiles) points""",
-        seacow={"SQL": f"{ours} FROM {cells(data)} WHERE {values.condition}",
-                "function": f"{ours} FROM {data.tiles}, seacow_cells(tile, {values.argument})"},
-        others=plain_peers(f"SELECT count(*), sum(r), sum(c) FROM {{}} WHERE {values.condition}",
-                           data, placed_array_cells(data)))
+        "List the top 1% with positions", data, required=15, postgis=counted(peer, "p"),
+        seacow={label: counted(sql, "pos") for label, sql in ours.items()},
+        others=plain_peers(counted(placed, "r"), data, placed_array_cells(data)))
 
 
 def window_statistics(bench, data):

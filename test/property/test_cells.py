@@ -72,7 +72,7 @@ def test_best_of_each_arrays_best(db, rng):
 
 
 def test_point_lookups(db, rng, mode):
-    """Many points meet the same blocks again, and more blocks than have a place of their own."""
+    """The first points of a tile are read one by one, and the later ones from its decoded copy."""
     arrays = [random_array(rng, shape=(160, 160), origin=(160 * n - 100, -7), options=options)
               for n, options in enumerate(["", "block=8x8", None])]
     points = rng.integers([-105, -10], [385, 160], (3000, 2)).tolist()
@@ -83,6 +83,19 @@ def test_point_lookups(db, rng, mode):
                       FROM unnest(%s, %s) p (r, c) LEFT JOIN t ON a @> ARRAY[r, c]""",
                    *map(list, zip(*points)))
     assert_same_rows(rows, [(point, cells.get(tuple(point))) for point in points], arrays)
+
+
+def test_lookups_in_more_tiles_than_can_be_kept(db, rng):
+    """Each tile takes 8 MB when decoded. The points go all over, and then tile by tile."""
+    patches = rng.integers(0, 1000, (6, 60, 60))
+    db.store("patches", *(Array(patch.astype(np.float64)) for patch in patches))
+    db.execute("CREATE TABLE t AS SELECT id, seacow_resize(a, '[1:1024,1:1024]') AS a FROM patches")
+    ids = np.concatenate([rng.integers(0, 6, 600), np.repeat([4, 5, 0, 1, 4], 2100)])
+    rows, columns = rng.integers(0, 60, (2, ids.size))
+    assert db.column("""SELECT (SELECT a[r + 1][c + 1] FROM t WHERE id = n + 1)
+                        FROM unnest(%s, %s, %s) p (n, r, c)""",
+                     ids.tolist(), rows.tolist(), columns.tolist()) \
+        == patches[ids, rows, columns].tolist()
 
 
 def test_lookups_see_changes_within_a_transaction(db, rng):

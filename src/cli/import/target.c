@@ -100,7 +100,10 @@ void target_index(const target *table)
 
     database_run(text_format("ALTER TABLE %s ADD PRIMARY KEY (id)", name), NO_VALUES);
     database_run(text_format("CREATE INDEX ON %s (source, band)", name), NO_VALUES);
-    database_run(text_format("CREATE INDEX ON %s USING gist (tile)", name), NO_VALUES);
+
+    /* A search tests every entry of each page that it reads, so emptier pages make it faster. */
+    database_run(text_format("CREATE INDEX ON %s USING gist (tile) WITH (fillfactor = 20)", name),
+                 NO_VALUES);
 }
 
 void target_analyze(const target *table)

@@ -12,12 +12,32 @@ typedef struct ScanNode {
     sc_rows rows;
     bool positions; /* something above reads pos */
     bool started;
+    AttrNumber *copied; /* for each result column, its scan column; NULL if it takes more work */
 
     /* For ORDER BY value LIMIT k. */
     List *limits; /* the ExprStates of LIMIT and OFFSET */
     bool ranked;
     sc_ranking ranking;
 } ScanNode;
+
+/* Most scans just give pos and value, and copying those is quicker than a projection. */
+static AttrNumber *columns_to_copy(const ScNode *node)
+{
+    const Plan *plan = &node->plan->scan.plan;
+    AttrNumber *copied = palloc(list_length(plan->targetlist) * sizeof *copied);
+    ListCell *each;
+
+    if (node->input != NULL || plan->qual != NIL)
+        return NULL;
+    foreach (each, plan->targetlist) {
+        const Var *column = (const Var *)lfirst_node(TargetEntry, each)->expr;
+
+        if (!IsA(column, Var))
+            return NULL;
+        copied[foreach_current_index(each)] = column->varattno;
+    }
+    return copied;
+}
 
 static void begin_scan(CustomScanState *state, EState *estate, int eflags)
 {
@@ -30,6 +50,7 @@ static void begin_scan(CustomScanState *state, EState *estate, int eflags)
 
     self->positions =
         (scpg_subjects_used(reading, self->node.columns) & ~(1 << SCPG_ON_VALUE)) != 0;
+    self->copied = columns_to_copy(&self->node);
     self->limits = ExecInitExprList(list_nth(plan->custom_exprs, SCPG_EXPRS_EXTRA), &state->ss.ps);
     if (self->limits != NIL)
         self->ranking = (sc_ranking){
@@ -89,6 +110,20 @@ static bool next_row(ScanNode *self, sc_row *row)
     return found;
 }
 
+static TupleTableSlot *copy_row(ScanNode *self, const sc_row *row)
+{
+    TupleTableSlot *slot = ExecClearTuple(self->node.scan.ss.ps.ps_ResultTupleSlot);
+
+    for (int i = 0; i < slot->tts_tupleDescriptor->natts; i++) {
+        bool is_pos = self->copied[i] == SCPG_CELLS_POS;
+
+        slot->tts_isnull[i] = !is_pos && row->is_null;
+        slot->tts_values[i] =
+            is_pos ? scpg_row_position(row, &self->node.position) : Float8GetDatum(row->value);
+    }
+    return ExecStoreVirtualTuple(slot);
+}
+
 static TupleTableSlot *exec_scan(CustomScanState *state)
 {
     ScanNode *self = (ScanNode *)state;
@@ -96,6 +131,9 @@ static TupleTableSlot *exec_scan(CustomScanState *state)
     sc_row row;
 
     while (next_row(self, &row)) {
+        if (self->copied != NULL && !self->ranked)
+            return copy_row(self, &row);
+
         ResetExprContext(per_row);
         scpg_node_store(&self->node, &row);
         if (ExecQual(state->ss.ps.qual, per_row)) {
