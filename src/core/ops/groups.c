@@ -188,11 +188,26 @@ sc_status sc_groups_start(sc_context *ctx, sc_groups *groups, sc_array *array,
     return sc_walk_start(ctx, &groups->walk, array, selection, true, by >= 0);
 }
 
+static void start_batch(sc_groups *self)
+{
+    while (self->count > 0)
+        self->table[self->groups[--self->count].place] = 0;
+}
+
+sc_status sc_groups_find_extremes(sc_context *ctx, sc_groups *groups, sc_ends wanted)
+{
+    sc_summary found;
+
+    start_batch(groups);
+    SC_TRY(sc_find_extremes(ctx, &groups->walk, wanted, &found));
+    merge_into(ctx, groups, 0, found);
+    groups->finished = true;
+    return SC_OK;
+}
+
 sc_status sc_groups_next_batch(sc_context *ctx, sc_groups *groups)
 {
-    while (groups->count > 0)
-        groups->table[groups->groups[--groups->count].place] = 0;
-
+    start_batch(groups);
     while (!groups->finished && groups->count < BATCH_GROUPS) {
         sc_piece piece;
 

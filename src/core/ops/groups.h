@@ -2,7 +2,7 @@
 #ifndef SEACOW_OPS_GROUPS_H
 #define SEACOW_OPS_GROUPS_H
 
-#include "core/ops/selection.h"
+#include "core/ops/extremes.h"
 
 /* Instead of an axis. */
 enum {
@@ -38,6 +38,12 @@ sc_status sc_groups_start(sc_context *ctx, sc_groups *groups, sc_array *array,
  * group may come again in a later batch, with other cells. No group is empty.
  */
 sc_status sc_groups_next_batch(sc_context *ctx, sc_groups *groups);
+
+/*
+ * Instead of that, for SC_GROUP_ALL when only extremes are wanted: the one batch, whose group may
+ * lack the cells that cannot be extremes.
+ */
+sc_status sc_groups_find_extremes(sc_context *ctx, sc_groups *groups, sc_ends wanted);
 
 sc_summary sc_groups_summary(const sc_groups *groups, size_t group);
 

@@ -17,7 +17,9 @@
 typedef struct Pass {
     List *quals;
     sc_detail detail;
-    sc_stats total; /* over all arrays, if there is no GROUP BY */
+    sc_ends ends;    /* that its min and max want */
+    bool every_cell; /* it has other aggregates too */
+    sc_stats total;  /* over all arrays, if there is no GROUP BY */
 } Pass;
 
 typedef struct Column {
@@ -70,6 +72,9 @@ static void begin_columns(AggNode *self)
 
         self->columns[i] = (Column){aggregate, pass};
         pass->detail = Max(pass->detail, detail_for(aggregate));
+        pass->ends.least |= aggregate == SCPG_MIN;
+        pass->ends.greatest |= aggregate == SCPG_MAX;
+        pass->every_cell |= detail_for(aggregate) != SC_DETAIL_EXTREMES;
     }
 }
 
@@ -127,6 +132,15 @@ static bool start_next_pass(AggNode *self)
     return true;
 }
 
+static sc_status next_batch(sc_context *ctx, AggNode *self)
+{
+    const Pass *pass = &self->passes[self->pass];
+
+    if (ctx->pruning && !pass->every_cell && grouping_for(self) == SC_GROUP_ALL)
+        return sc_groups_find_extremes(ctx, &self->groups, pass->ends);
+    return sc_groups_next_batch(ctx, &self->groups);
+}
+
 /* The next group of any pass over any array. `row` gets what its cells have in common. */
 static bool next_group(AggNode *self, sc_row *row, sc_stats *stats)
 {
@@ -135,7 +149,7 @@ static bool next_group(AggNode *self, sc_row *row, sc_stats *stats)
     while (self->node.array == NULL || self->next_group == self->groups.count) {
         if ((self->node.array == NULL || self->groups.finished) && !start_next_pass(self))
             return false;
-        scpg_check(ctx, sc_groups_next_batch(ctx, &self->groups));
+        scpg_check(ctx, next_batch(ctx, self));
         self->next_group = 0;
     }
 
