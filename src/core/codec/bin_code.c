@@ -33,18 +33,18 @@ void sc_bin_write_offsets(sc_context *ctx, const uint16_t *offsets, size_t count
 sc_status sc_bin_read_offsets(sc_context *ctx, sc_input in, size_t count, size_t slots,
                               uint16_t *offsets)
 {
-    uint32_t next = 0;
+    size_t reach = count;
 
     sc_patched_read(ctx->kernels, &in, count, 1, offsets);
     if (in.failed || sc_input_left(&in) > 0)
         return sc_damaged(ctx, "the positions of a bin are malformed");
-    for (size_t i = 0; i < count; i++) {
-        uint32_t gap = offsets[i];
+    for (size_t start = 0; start < count; start += SC_MOST_TOTALLED) {
+        size_t batch = SC_MIN(count - start, (size_t)SC_MOST_TOTALLED);
 
-        offsets[i] = (uint16_t)(next + gap);
-        next += gap + 1;
+        reach += (size_t)ctx->kernels->keys[1]->total(offsets + start, batch, false).sum;
     }
-    if (next > slots || next == 0)
+    ctx->kernels->decode[1]->accumulate(offsets, sc_mask_words(count), false);
+    if (reach > slots)
         return sc_damaged(ctx, "a bin has cells outside its segment");
     return SC_OK;
 }
@@ -84,16 +84,6 @@ static void take_deltas(const residuals *from, uint64_t *deltas)
         uint64_t delta = from->codes[i] - (i > 0 ? from->codes[i - 1] : 0);
 
         deltas[i] = sc_zigzag((int64_t)(delta << unused) >> unused);
-    }
-}
-
-static void add_deltas(size_t count, int lane_log2, void *lanes)
-{
-    uint64_t code = 0;
-
-    for (size_t i = 0; i < count; i++) {
-        code += (uint64_t)sc_unzigzag(sc_item_get(lanes, lane_log2, i));
-        sc_item_set(lanes, lane_log2, i, code);
     }
 }
 
@@ -200,7 +190,7 @@ sc_status sc_bin_read_keys(sc_context *ctx, sc_input in, sc_cell_type type,
     }
     if (!in.failed) {
         if (chosen == CODER_PATCHED_DELTAS)
-            add_deltas(count, map.lane_log2, work.lanes);
+            work.kernels->decode[map.lane_log2]->accumulate(work.lanes, work.words, true);
         sc_codes_to_keys(&work, &map, work.lanes, work.words, keys);
         read_misfits(&in, count, sc_type_size(type), keys);
     }

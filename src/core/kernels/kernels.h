@@ -69,6 +69,12 @@ static inline uint8_t sc_group_code(uint64_t any, uint64_t mean, bool rice)
 typedef struct sc_decode_kernels {
     void (*unpack)(const sc_packed_groups *packed, void *lanes);
 
+    /*
+     * Running sums, in place: of zigzagged differences from 0 on, or else of the gaps between
+     * rising numbers, which count those left out from 0 on.
+     */
+    void (*accumulate)(void *lanes, size_t groups, bool zigzagged);
+
     /* With fewer pairs than a group, it reads a group and spoils the lanes up to two groups. */
     void (*unlift)(const sc_lift_step *step, const void *bands, void *lanes);
 

@@ -115,8 +115,19 @@ static void SIZED(expand)(const void *dense, const uint64_t *mask, size_t words,
     }
 }
 
+static void SIZED(accumulate)(void *lanes, size_t groups, bool zigzagged)
+{
+    ITEM *item = lanes, sum = zigzagged ? 0 : (ITEM)-1;
+
+    for (size_t i = 0; i < groups * SC_GROUP; i++) {
+        sum += (ITEM)(zigzagged ? item[i] >> 1 ^ (0 - (item[i] & 1)) : item[i] + 1);
+        item[i] = sum;
+    }
+}
+
 static const sc_decode_kernels SIZED(decode_kernels) = {
     .unpack = SIZED(unpack),
+    .accumulate = SIZED(accumulate),
     .unlift = SIZED(unlift),
     .expand = SIZED(expand),
 };

@@ -164,8 +164,36 @@ KERNEL void SIZED(expand)(const void *dense, const uint64_t *mask, size_t words,
     }
 }
 
+/* Sums cross lanes, which wider vectors do no faster, so every instruction set takes 32 bytes. */
+KERNEL void SIZED(accumulate)(void *lanes, size_t groups, bool zigzagged)
+{
+    typedef ITEM row __attribute__((vector_size(32)));
+
+    /* A shuffle by this fills each half of a row with that half's last item. */
+    __m256i lasts = (__m256i)((row){0} + (ITEM)(UINT64_C(0x0f0e0d0c0b0a0908) >> (64 - WIDTH)));
+    row before = (row){0} - (ITEM)!zigzagged;
+
+    for (__m256i *at = lanes; at < (__m256i *)((ITEM *)lanes + groups * SC_GROUP); at++) {
+        row sums = (row)_mm256_loadu_si256(at);
+
+        sums = zigzagged ? sums >> 1 ^ -(sums & 1) : sums + 1;
+        sums += (row)_mm256_bslli_epi128((__m256i)sums, 8);
+        if (WIDTH <= 32)
+            sums += (row)_mm256_bslli_epi128((__m256i)sums, 4);
+        if (WIDTH == 16)
+            sums += (row)_mm256_bslli_epi128((__m256i)sums, 2);
+
+        /* The upper half adds the lower's total, and the next row adds both. */
+        __m256i totals = _mm256_shuffle_epi8((__m256i)sums, lasts);
+        sums += (row)_mm256_permute2x128_si256(totals, totals, 0x08);
+        _mm256_storeu_si256(at, (__m256i)(sums + before));
+        before += (row)totals + (row)_mm256_permute2x128_si256(totals, totals, 0x01);
+    }
+}
+
 static const sc_decode_kernels SIZED(decode_kernels) = {
     .unpack = SIZED(unpack),
+    .accumulate = SIZED(accumulate),
     .unlift = SIZED(unlift),
     .expand = SIZED(expand),
 };
