@@ -3,6 +3,8 @@
 
 #include <math.h>
 
+#include "core/store/prefix_sums/prefix_sums.h"
+
 sc_status sc_summarize_walk(sc_context *ctx, sc_cursor *cursor, sc_detail detail,
                             sc_summary *summary)
 {
@@ -32,7 +34,10 @@ sc_status sc_summarize(sc_context *ctx, sc_array *array, const sc_box *region,
 
     *summary = (sc_summary){0};
     SC_TRY(sc_cursor_start(ctx, &cursor, array, &query));
-    SC_TRY(sc_summarize_walk(ctx, &cursor, detail, summary));
+    if (sc_prefix_sums_answer(&cursor, detail))
+        SC_TRY(sc_prefix_sums_summarize(ctx, &cursor, detail, summary));
+    else
+        SC_TRY(sc_summarize_walk(ctx, &cursor, detail, summary));
     sc_cursor_close(ctx, &cursor);
     return SC_OK;
 }

@@ -18,7 +18,10 @@ typedef struct sc_stats {
 sc_status sc_summarize_walk(sc_context *ctx, sc_cursor *cursor, sc_detail detail,
                             sc_summary *summary);
 
-/* Summarizes the cells in `region` whose key is in `keys` (NULL for all). */
+/*
+ * Summarizes the cells in `region` whose key is in `keys` (NULL for all). With SC_DETAIL_SUM, the
+ * extremes may only be bounds.
+ */
 sc_status sc_summarize(sc_context *ctx, sc_array *array, const sc_box *region,
                        const sc_key_set *keys, sc_detail detail, sc_summary *summary);
 

@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "core/base/checksum.h"
-#include "core/store/cursor.h"
+#include "core/store/prefix_sums/prefix_sums.h"
 
 /* Floats may be added up in any order. This leaves most of the 1e-12 that answers may be off by. */
 #define TOLERANCE 0x1p-43
@@ -123,5 +123,5 @@ sc_status sc_array_check(sc_context *ctx, sc_array *array)
     if (root.summary.count > 0)
         SC_TRY(check_node(ctx, &cursor, &root, &actual));
     sc_cursor_close(ctx, &cursor);
-    return SC_OK;
+    return sc_prefix_sums_check(ctx, array);
 }

@@ -48,6 +48,7 @@ typedef struct sc_piece {
 
 typedef struct sc_block_counts {
     uint64_t pruned, summarized, decoded;
+    uint64_t corners; /* looked up in prefix sums */
 } sc_block_counts;
 
 typedef struct sc_cursor {

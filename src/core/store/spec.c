@@ -43,6 +43,12 @@ sc_status sc_spec_check(sc_context *ctx, const sc_spec *spec)
     return sc_options_check(ctx, &spec->options, spec->bounds.ndims);
 }
 
+void sc_spec_set_computed_format(sc_spec *spec, sc_cell_format format)
+{
+    spec->format = format;
+    spec->options.prefix_sums &= !sc_type_is_float(format.type);
+}
+
 /* A shape that is left with too few cells becomes the writer's choice. */
 static void remove_side(sc_shape_option *shape, int axis)
 {

@@ -29,6 +29,9 @@ sc_spec sc_spec_plain(sc_cell_type type, const sc_box *bounds);
 /* Requires bounds, scale, georeference and options that can be stored together. */
 sc_status sc_spec_check(sc_context *ctx, const sc_spec *spec);
 
+/* For cells that are computed anew. Floats are then seldom decimals, and lose their prefix sums. */
+void sc_spec_set_computed_format(sc_spec *spec, sc_cell_format format);
+
 /*
  * Removes an axis, or inserts one of length 1 at position 1, counting axes from 0. The options
  * follow, and the georeference is dropped unless the map's axes stay the last two. The result must

@@ -42,6 +42,7 @@ void scpg_counts_take(ScNode *node)
         add_count(node, SCPG_BLOCKS_PRUNED, blocks.pruned);
         add_count(node, SCPG_BLOCKS_SUMMARIZED, blocks.summarized);
         add_count(node, SCPG_BLOCKS_DECODED, blocks.decoded);
+        add_count(node, SCPG_CORNERS, blocks.corners);
         node->walk = NULL;
     }
     if (node->array != NULL) {
@@ -128,12 +129,14 @@ void scpg_explain_walk(ScNode *node, List *ancestors, ExplainState *es)
 
 void scpg_explain_counts(ScNode *node, ExplainState *es)
 {
-    static const char *const labels[SCPG_COUNTERS] = {"Blocks Pruned", "Blocks Summarized",
-                                                      "Blocks Decoded", "Bytes Read"};
+    static const char *const labels[SCPG_COUNTERS] = {
+        "Blocks Pruned", "Blocks Summarized", "Blocks Decoded", "Bytes Read", "Prefix Sum Corners"};
 
     if (!es->analyze)
         return;
     scpg_counts_take(node);
-    for (int counter = 0; counter < SCPG_COUNTERS; counter++)
-        ExplainPropertyUInteger(labels[counter], NULL, node->counts[counter], es);
+    for (int counter = 0; counter < SCPG_COUNTERS; counter++) {
+        if (counter != SCPG_CORNERS || node->counts[counter] > 0)
+            ExplainPropertyUInteger(labels[counter], NULL, node->counts[counter], es);
+    }
 }

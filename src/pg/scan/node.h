@@ -13,6 +13,7 @@ typedef enum ScCounter {
     SCPG_BLOCKS_SUMMARIZED,
     SCPG_BLOCKS_DECODED,
     SCPG_BYTES_READ,
+    SCPG_CORNERS,
     SCPG_COUNTERS
 } ScCounter;
 

@@ -1,0 +1,140 @@
+/* Gives each cell an address of box and slot, and sorts the cells by it. */
+#include "core/store/prefix_sums/box_reader.h"
+
+enum {
+    DIGIT_BITS = 8,
+    DIGITS = 1 << DIGIT_BITS,
+};
+
+typedef struct placed_cell {
+    uint64_t address; /* the box's row-major number, above the slot */
+    uint64_t key;
+} placed_cell;
+
+static uint64_t address_of(const sc_boxes *boxes, const int64_t *position)
+{
+    uint64_t number = 0, slot = 0;
+
+    for (int axis = 0; axis < boxes->bounds.ndims; axis++) {
+        uint64_t along = (uint64_t)(position[axis] - boxes->origin[axis]);
+        int side_log2 = boxes->side_log2[axis];
+
+        number = number * (uint64_t)sc_box_extent(&boxes->indexes, axis) + (along >> side_log2);
+        slot = slot << side_log2 | (along & sc_low_bits(side_log2));
+    }
+    return number << SC_MAX_BOX_SLOTS_LOG2 | slot;
+}
+
+static void add_cells(sc_context *ctx, sc_box_reader *self, const sc_cells *cells)
+{
+    const sc_boxes *boxes = &self->plan->boxes;
+    int64_t index[SC_MAX_DIMS], position[SC_MAX_DIMS];
+
+    sc_boxes_locate(boxes, cells->box.lower, index);
+
+    /* A block that is one box has its slots. */
+    sc_box box = sc_boxes_at(boxes, index);
+    bool is_box = cells->offsets == NULL && sc_box_equal(&box, &cells->box);
+    uint64_t first = address_of(boxes, box.lower);
+
+    self->cells = sc_reserve(ctx, self->cells, &self->capacity, self->count + cells->slots,
+                             sizeof(placed_cell));
+
+    placed_cell *next = self->cells + self->count;
+    for (size_t word = 0; word < sc_mask_words(cells->slots); word++) {
+        for (uint64_t bits = cells->mask[word]; bits != 0; bits &= bits - 1) {
+            size_t slot = word * 64 + (size_t)sc_lowest_bit(bits);
+
+            if (!is_box)
+                sc_cells_position(cells, slot, position);
+            *next++ = (placed_cell){is_box ? first + slot : address_of(boxes, position),
+                                    sc_cells_key(cells, slot)};
+        }
+    }
+    self->count = (size_t)(next - self->cells);
+}
+
+static void sort_by_digit(const placed_cell *from, size_t count, int shift, placed_cell *to)
+{
+    size_t starts[DIGITS + 1] = {0};
+
+    for (size_t i = 0; i < count; i++)
+        starts[(from[i].address >> shift) % DIGITS + 1]++;
+    for (size_t digit = 1; digit < DIGITS; digit++)
+        starts[digit] += starts[digit - 1];
+    for (size_t i = 0; i < count; i++)
+        to[starts[(from[i].address >> shift) % DIGITS]++] = from[i];
+}
+
+static void sort_cells(sc_context *ctx, sc_box_reader *self)
+{
+    uint64_t varying = 0;
+    bool sorted = true;
+
+    for (size_t i = 1; i < self->count; i++) {
+        varying |= self->cells[i - 1].address ^ self->cells[i].address;
+        sorted &= self->cells[i - 1].address < self->cells[i].address;
+    }
+    while (!sorted && varying != 0) {
+        int shift = sc_lowest_bit(varying);
+
+        sc_poll(ctx);
+        self->spare =
+            sc_reserve(ctx, self->spare, &self->spare_capacity, self->count, sizeof(placed_cell));
+        sort_by_digit(self->cells, self->count, shift, self->spare);
+        memcpy(self->cells, self->spare, self->count * sizeof(placed_cell));
+        varying &= ~sc_low_bits(shift + DIGIT_BITS);
+    }
+}
+
+sc_status sc_box_reader_load(sc_context *ctx, sc_box_reader *reader, const sc_box *indexes)
+{
+    const sc_boxes *boxes = &reader->plan->boxes;
+    sc_query query = {.region = sc_boxes_at(boxes, indexes->lower), .addressed = true};
+    sc_box last = sc_boxes_at(boxes, indexes->upper);
+    sc_piece piece;
+
+    sc_box_include(&query.region, &last);
+    reader->count = reader->next = 0;
+    SC_TRY(sc_cursor_start(ctx, &reader->cursor, reader->plan->array, &query));
+    for (;;) {
+        SC_TRY(sc_cursor_next(ctx, &reader->cursor, &piece));
+        if (piece.cells == NULL)
+            break;
+        add_cells(ctx, reader, piece.cells);
+    }
+    sort_cells(ctx, reader);
+    return SC_OK;
+}
+
+sc_status sc_box_reader_take(sc_context *ctx, sc_box_reader *reader, const int64_t *index,
+                             sc_face_coder *coder)
+{
+    sc_unit unit = reader->plan->unit;
+    uint64_t number = sc_box_offset(&reader->plan->boxes.indexes, index);
+    bool is_float = sc_type_is_float(unit.type);
+    size_t next = reader->next, count = 0;
+
+    for (; next < reader->count; next++) {
+        placed_cell cell = reader->cells[next];
+        uint32_t slot = cell.address & sc_low_bits(SC_MAX_BOX_SLOTS_LOG2);
+
+        if (cell.address >> SC_MAX_BOX_SLOTS_LOG2 != number)
+            break;
+        if (count > 0 && slot == coder->terms[count - 1].slot)
+            return sc_damaged(ctx, "it has two cells at one position");
+        if (is_float && !sc_unit_fits(&unit, cell.key))
+            return sc_unit_refuse(ctx, &unit, cell.key);
+        coder->terms[count++] = (sc_term){{sc_units_of(&unit, cell.key), 1}, slot};
+    }
+    reader->next = next;
+    coder->count = count;
+    return SC_OK;
+}
+
+void sc_box_reader_close(sc_context *ctx, sc_box_reader *reader)
+{
+    sc_cursor_close(ctx, &reader->cursor);
+    sc_release(ctx, reader->cells);
+    sc_release(ctx, reader->spare);
+}

@@ -1,0 +1,141 @@
+/*
+ * Makes the section in one pass over the boxes. A face is that of the box before it on its last
+ * outer axis, plus that box's face with this axis inner, added up along it.
+ */
+#include "core/store/prefix_sums/box_reader.h"
+#include "core/store/prefix_sums/make.h"
+
+/* The faces of one kind that boxes still to come will have. */
+typedef struct open_faces {
+    size_t count, slots;
+    sc_total *totals; /* those of a face are set only if it has cells */
+    bool *has_cells;
+} open_faces;
+
+typedef struct section_builder {
+    const sc_sum_plan *plan;
+    sc_section_writer *out;
+    sc_box_reader reader;
+    sc_face_coder coder;
+    open_faces open[SC_MAX_FACES];
+    int64_t index[SC_MAX_DIMS];
+    uint64_t number; /* of the box at `index` */
+} section_builder;
+
+static void open_builder(sc_context *ctx, section_builder *self)
+{
+    const sc_boxes *boxes = &self->plan->boxes;
+    unsigned all = sc_boxes_outer_axes(boxes, boxes->indexes.upper);
+
+    self->reader.plan = self->plan;
+    self->coder = sc_face_coder_open(ctx, boxes);
+    for (unsigned outer = all; outer != 0; sc_next_subset(all, &outer)) {
+        open_faces *open = &self->open[outer];
+
+        open->count = sc_boxes_open_faces(boxes, outer);
+        open->slots = sc_boxes_face_slots(boxes, outer);
+        open->totals = sc_allocate(ctx, open->count * open->slots * sizeof(sc_total));
+        open->has_cells = sc_allocate_zeroed(ctx, open->count * sizeof(bool));
+    }
+}
+
+static void close_builder(sc_context *ctx, section_builder *self)
+{
+    for (unsigned outer = 1; outer < SC_MAX_FACES; outer++) {
+        sc_release(ctx, self->open[outer].totals);
+        sc_release(ctx, self->open[outer].has_cells);
+    }
+    sc_face_coder_close(ctx, &self->coder);
+    sc_box_reader_close(ctx, &self->reader);
+}
+
+/* A leaf of runs may reach into many boxes, so a whole layer of those is read at once. */
+static sc_status take_own_cells(sc_context *ctx, section_builder *self)
+{
+    const sc_box *all = &self->plan->boxes.indexes;
+    sc_box wanted = sc_box_of_position(all->ndims, self->index);
+
+    if (sc_layout_of(self->plan->array)->makes_runs) {
+        int first_long = 0;
+
+        while (first_long < all->ndims - 1 && all->upper[first_long] == 0)
+            first_long++;
+        wanted = *all;
+        wanted.lower[first_long] = wanted.upper[first_long] = self->index[first_long];
+    }
+    if (sc_box_offset(all, wanted.lower) == self->number)
+        SC_TRY(sc_box_reader_load(ctx, &self->reader, &wanted));
+    return sc_box_reader_take(ctx, &self->reader, self->index, &self->coder);
+}
+
+static void take_open_face(section_builder *self, const sc_face *face, const open_faces *open)
+{
+    size_t which = self->number % open->count;
+
+    self->coder.count = 0;
+    if (open->has_cells[which])
+        sc_face_take_totals(&self->coder, face, open->totals + which * open->slots);
+}
+
+/* Adds the coder's terms, which are those of `face`, to what the next box on `axis` will have. */
+static void pass_on(section_builder *self, const sc_face *face, int axis, open_faces *open)
+{
+    size_t which = self->number % open->count;
+    sc_total *totals = open->totals + which * open->slots;
+    const sc_term *term = self->coder.terms, *end = term + self->coder.count;
+    uint32_t later = (uint32_t)sc_low_bits(face->shift[axis]);
+    int side_log2 = self->plan->boxes.side_log2[axis];
+
+    if (self->index[axis] == 0)
+        open->has_cells[which] = false;
+    if (term < end && !open->has_cells[which]) {
+        memset(totals, 0, open->slots * sizeof *totals);
+        open->has_cells[which] = true;
+    }
+    for (; term < end; term++)
+        sc_total_add(&totals[(term->slot >> side_log2 & ~later) | (term->slot & later)],
+                     term->total);
+}
+
+/* Faces come with the most outer axes first, so each is taken before this box adds to it. */
+static sc_status build_box(sc_context *ctx, section_builder *self)
+{
+    const sc_boxes *boxes = &self->plan->boxes;
+    unsigned all = sc_boxes_outer_axes(boxes, self->index), outer = all;
+
+    do {
+        sc_face face = sc_boxes_face(boxes, self->index, outer);
+
+        if (outer == 0)
+            SC_TRY(take_own_cells(ctx, self));
+        else
+            take_open_face(self, &face, &self->open[outer]);
+
+        sc_coded_face coded =
+            sc_face_encode(&self->coder, &face, sc_crowded_form(self->plan, outer));
+        sc_section_add_face(ctx, self->out, &coded);
+        for (int axis = sc_bit_length(outer); axis < boxes->bounds.ndims; axis++) {
+            if (self->index[axis] < boxes->indexes.upper[axis])
+                pass_on(self, &face, axis, &self->open[outer | 1U << axis]);
+        }
+    } while (sc_next_subset(all, &outer));
+    sc_section_end_box(ctx, self->out);
+    return SC_OK;
+}
+
+sc_status sc_section_build(sc_context *ctx, const sc_sum_plan *plan, size_t most_bytes,
+                           sc_section_writer *out)
+{
+    const sc_box *indexes = &plan->boxes.indexes;
+    section_builder self = {.plan = plan, .out = out};
+
+    open_builder(ctx, &self);
+    sc_section_start(ctx, plan, out);
+    do {
+        sc_poll(ctx);
+        SC_TRY(build_box(ctx, &self));
+        self.number++;
+    } while (out->size <= most_bytes && sc_box_advance(indexes, indexes->ndims, self.index));
+    close_builder(ctx, &self);
+    return SC_OK;
+}
