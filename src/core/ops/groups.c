@@ -1,6 +1,8 @@
 /* A hash table of groups, filled from the nodes and cells of a walk. */
 #include "core/ops/groups.h"
 
+#include "core/store/prefix_sums/prefix_sums.h"
+
 enum {
     BATCH_GROUPS = 1 << 16,
     FIRST_TABLE_LOG2 = 10,
@@ -201,6 +203,20 @@ sc_status sc_groups_find_extremes(sc_context *ctx, sc_groups *groups, sc_ends wa
     start_batch(groups);
     SC_TRY(sc_find_extremes(ctx, &groups->walk, wanted, &found));
     merge_into(ctx, groups, 0, found);
+    groups->finished = true;
+    return SC_OK;
+}
+
+sc_status sc_groups_find_total(sc_context *ctx, sc_groups *groups)
+{
+    sc_cursor *cursor = &groups->walk.cursor;
+    sc_summary total;
+
+    if (groups->walk.scattered || !sc_prefix_sums_answer(cursor, groups->detail))
+        return sc_groups_next_batch(ctx, groups);
+    start_batch(groups);
+    SC_TRY(sc_prefix_sums_summarize(ctx, cursor, groups->detail, &total));
+    merge_into(ctx, groups, 0, total);
     groups->finished = true;
     return SC_OK;
 }

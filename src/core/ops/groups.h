@@ -45,6 +45,9 @@ sc_status sc_groups_next_batch(sc_context *ctx, sc_groups *groups);
  */
 sc_status sc_groups_find_extremes(sc_context *ctx, sc_groups *groups, sc_ends wanted);
 
+/* Or when they are not wanted, which lets prefix sums answer. The group's extremes are bounds. */
+sc_status sc_groups_find_total(sc_context *ctx, sc_groups *groups);
+
 sc_summary sc_groups_summary(const sc_groups *groups, size_t group);
 
 /* For groups along an axis. */

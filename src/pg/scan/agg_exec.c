@@ -138,6 +138,8 @@ static sc_status next_batch(sc_context *ctx, AggNode *self)
 
     if (ctx->pruning && !pass->every_cell && grouping_for(self) == SC_GROUP_ALL)
         return sc_groups_find_extremes(ctx, &self->groups, pass->ends);
+    if (!pass->ends.least && !pass->ends.greatest && grouping_for(self) == SC_GROUP_ALL)
+        return sc_groups_find_total(ctx, &self->groups);
     return sc_groups_next_batch(ctx, &self->groups);
 }
 
