@@ -65,8 +65,9 @@ def random_region(rng, share):
 
 def run(bench):
     terrain, rng, rows = Terrain(), np.random.default_rng(0), []
-    bench.text(f"`make bench-large` imports {terrain.description}, mirrored out to a uint16 GeoTIFF "
-               f"of {ROWS:,} rows and\n{COLUMNS:,} columns, with the default tiles.")
+    bench.text(f"""\
+`make bench-large` imports {terrain.description}, mirrored out to a uint16 GeoTIFF of
+{ROWS:,} rows and {COLUMNS:,} columns, with the default tiles.""")
     load(bench, terrain)
 
     for share in SHARES:
@@ -80,8 +81,9 @@ def run(bench):
 
     bench.text(f"""\
 Counts in plain SQL. A filter takes the highest cells. A range-filter takes the middle tenth of the
-values in a random region of that share of the array, and its figures are means of {REGIONS} regions.
-The first run follows a restart, with the files dropped from the kernel's cache, in a new connection.""")
+values in a random region of that share of the array, and its figures are means of {REGIONS}
+regions. The first run follows a restart, with the files dropped from the kernel's cache, in a new
+connection.""")
     bench.table(["Query", "Selectivity", "Cells found", "After a restart, ms", "Warm, ms",
                  "Read, MB"],
                 [[query, f"{100 * share:g}%", *map(figure, figures)]

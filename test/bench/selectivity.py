@@ -13,7 +13,8 @@ PLACES = {"top": lambda share: (1 - share, 1),
 
 def count(bench, data, values):
     """(percent of the cells that match, milliseconds)"""
-    milliseconds, answer = bench.time(f"SELECT count(*) FROM {cells(data)} WHERE {values.condition}")
+    sql = f"SELECT count(*) FROM {cells(data)} WHERE {values.condition}"
+    milliseconds, answer = bench.time(sql)
     matches = ((data.cells >= values.low) & (data.cells <= values.high)).sum()
     assert answer == [(matches,)]
     return 100 * matches / data.cells.count(), milliseconds
@@ -44,11 +45,12 @@ def against_fetching(bench, data):
 
 
 def run(bench):
-    bench.text("A count of the cells in a range of values, in plain SQL. The tree prunes ranges at "
-               "the top well, and\nanswers very wide ones. A range in the middle is in most blocks, "
-               "however few cells it has.")
+    bench.text("""\
+A count of the cells in a range of values, in plain SQL. The tree prunes ranges at the top well, and
+answers very wide ones. A range in the middle is in most blocks, however few cells it has.""")
     draw(bench)
-    bench.text("A count that decodes every block, with pruning off, beside PostgreSQL only fetching "
-               "the same bytes\nfrom TOAST as `bytea`:")
+    bench.text("""\
+A count that decodes every block, with pruning off, beside PostgreSQL only fetching the same bytes
+from TOAST as `bytea`:""")
     bench.table(["Data", "Stored, MB", "Fetching, ms", "Counting, ms", "Times as long"],
                 [against_fetching(bench, data) for data in bench.datasets])

@@ -15,7 +15,8 @@ OPTIONS = [*(f"block=64x64, levels={levels}" for levels in range(7)),
 
 def measure(bench, terrain, array, options):
     (result,) = array.race([f"fastest:{options}"], bench.repeats).values()
-    bench.db.execute("CREATE TABLE swept AS SELECT seacow_recode(a, %s) AS a FROM original", options)
+    bench.db.execute("CREATE TABLE swept AS SELECT seacow_recode(a, %s) AS a FROM original",
+                     options)
     info = bench.db.value("SELECT seacow_info(a) FROM swept")
     values = terrain.quantile(0.99), terrain.quantile(1)
     milliseconds, answer = bench.time(
@@ -33,8 +34,9 @@ def run(bench):
     array = RealArray("terrain", terrain.cells(1, SIDE, 1, SIDE))
     bench.db.execute("CREATE TABLE original AS SELECT seacow_from_npy(%s) AS a",
                      npy_bytes(array.cells))
-    bench.text(f"From `make bench-large`: one value of {SIDE}×{SIDE} cells of the same terrain. The "
-               "default is\n`block=64x64, levels=3`. The filter counts the top 1% of the values.")
+    bench.text(f"""\
+From `make bench-large`: one value of {SIDE}×{SIDE} cells of the same terrain. The default is
+`block=64x64, levels=3`. The filter counts the top 1% of the values.""")
     bench.table(["Options", "Raw ÷ stored", "Tree, %", "Synopsis, %", "Encoding, GB/s",
                  "Decoding, GB/s", "Filter, ms"],
                 [measure(bench, terrain, array, options) for options in OPTIONS])

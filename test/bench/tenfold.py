@@ -62,7 +62,8 @@ def run(bench):
 
     bench.text(f"""\
 From `make bench-large`: terrain of {SIDE:,}×{SIDE:,} cells against ten times as wide, as one value
-and as 10,000 against 100,000 tiles. The scan counts the middle 1% of the values, and the window does
-so in 400×400 cells. Windows and points are the best of {FASTEST_OF}. Memory is measured as above.""")
+and as 10,000 against 100,000 tiles. The scan counts the middle 1% of the values, and the window
+does so in 400×400 cells. Windows and points are the best of {FASTEST_OF}. Memory is a backend's
+peak, measured as above.""")
     bench.table(["Query", "Small, ms", "Large, ms", "Times as long", "Goal", "Small, MB",
                  "Large, MB"], rows)
