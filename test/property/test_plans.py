@@ -54,7 +54,8 @@ def tiles_read(db, sql):
     ("SELECT c.pos FROM {} LIMIT 3", 1, (0, 0, 1)),
     ("SELECT avg(c.value), stddev(c.value) FROM {}", 16, (0, 256, 0)),
     ("SELECT count(*) FROM {} WHERE c.value >= 2300", 4, (32, 16, 16)),
-    ("SELECT t.id, max(c.value) FROM {} WHERE c.pos[2] <= 24 GROUP BY t.id", 4, (32, 16, 16)),
+    ("SELECT t.id, sum(c.value) FROM {} WHERE c.pos[2] <= 24 GROUP BY t.id", 4, (32, 16, 16)),
+    ("SELECT t.id, max(c.value) FROM {} WHERE c.pos[2] <= 16 GROUP BY t.id", 4, (60, 4, 0)),
     ("SELECT count(*) FROM tiles t, seacow_cells(t.tile, '[1:16,*]', '[0,160)') c", 4, (48, 16, 0)),
     ("SELECT c.pos FROM tiles t, seacow_cells(seacow_filter(seacow_window(t.tile, '[*,1:16]'), "
      "'[0,5]')) c", 1, (15, 0, 1)),

@@ -51,12 +51,10 @@ sc_status sc_convert_to_dense(sc_context *ctx, sc_array *array, sc_cell_type typ
 {
     const sc_spec *spec = sc_array_spec(array);
     sc_cursor cursor = {0};
+    sc_cells room = {0};
 
     if (spec->format.type == type && !sc_format_is_scaled(&spec->format))
         return sc_dense_decode(ctx, array, &spec->bounds, cells, valid);
-
-    int64_t most_slots = (int64_t)sc_layout_of(array)->most_slots(&array->header);
-    sc_cells room = sc_cells_allocate(ctx, type, &(sc_box){1, {1}, {most_slots}});
 
     SC_TRY(sc_cursor_start(ctx, &cursor, array, &(sc_query){0}));
     for (;;) {
@@ -67,6 +65,11 @@ sc_status sc_convert_to_dense(sc_context *ctx, sc_array *array, sc_cell_type typ
             break;
 
         const sc_cells *from = piece.cells;
+        if (room.slots < from->slots) {
+            sc_cells_release(ctx, &room);
+            room = sc_cells_allocate(ctx, type, &(sc_box){1, {1}, {(int64_t)from->slots}});
+        }
+
         sc_cells converted = {type, from->box, from->slots, room.keys, room.mask, from->offsets};
         sc_mask_clear_all(converted.mask, converted.slots);
         SC_TRY(sc_convert_cells(ctx, from, &spec->format, SC_ROUND_NEAREST, &converted));
