@@ -331,6 +331,42 @@ KERNEL_TEST(translate, 0)
     return (outcome){.size = ITEMS};
 }
 
+/* Numbers of every size up to 2^40, in quarters, among some that are special. */
+static void draw_lanes(const inputs *in, double *values)
+{
+    const double special[] = {0, -0.0, __builtin_inf(), __builtin_nan(""), 1e300, 1e-300};
+    const uint64_t *words = items(in);
+
+    for (size_t i = 0; i < SC_LANES; i++) {
+        uint64_t word = (words[i] + i) * (in->numbers[0] | 1);
+
+        values[i] = word >> 60 == 0 ? special[word % SC_LENGTH(special)]
+                                    : (double)((int64_t)(word << 4) >> (22 + word % 41)) / 4;
+    }
+}
+
+KERNEL_TEST(lane_arithmetic, 0)
+{
+    double x[SC_LANES], y[SC_LANES];
+
+    draw_lanes(in, x);
+    for (size_t i = 0; i < SC_LANES; i++)
+        y[i] = (int8_t)in->room[i];
+    kernels->lanes->arithmetic[in->numbers[1] % SC_ARITHMETIC_OPERATORS](x, y, out);
+    return (outcome){sizeof x, 0, {kernels->lanes->nonzero(out), kernels->lanes->not_finite(out)}};
+}
+
+KERNEL_TEST(lanes_to_keys, 0)
+{
+    sc_cell_type type = in->numbers[1] % 4 == 0 ? SC_FLOAT32 : in->numbers[2] % SC_UINT64;
+    double values[SC_LANES];
+
+    draw_lanes(in, values);
+    return (outcome){SC_LANES * sc_type_size(type),
+                     0,
+                     {kernels->lanes->to_keys(values, type, in->numbers[3] & 1, out)}};
+}
+
 /* By hand: the pairs (10, 14), (20, 22), (31, 30), (40, 46) have averages 12, 21, 30, 43. */
 TEST(the_portable_wavelet_step_matches_arithmetic_by_hand)
 {

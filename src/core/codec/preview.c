@@ -112,7 +112,11 @@ static void add_up_shades(const sc_workspace *work, const void *keys, const uint
 {
     sc_cell_type type = work->coding->type;
     group_runs runs = find_group_runs(work->coding);
-    double per_step = 1 / shades.step, values[64];
+    sc_patch first_run = {.length = (size_t)runs.length, .rows = 1};
+    size_t run_count = 64 / first_run.length;
+    double per_step = 1 / shades.step, run_sums[64];
+    sc_lane_buffer buffer;
+    double *values = buffer.values;
 
     for (size_t word = 0; word < work->words; word++) {
         size_t first_group = group_of(work->coding, word * 64);
@@ -127,16 +131,12 @@ static void add_up_shades(const sc_workspace *work, const void *keys, const uint
         if (others != 0)
             work->kernels->masks[3]->paint(values, &others, 1, 0);
 
-        /* Adding neighbours in pairs leaves the sums of the runs at the front. */
-        for (int length = 1, pairs = 32; length < runs.length; length *= 2, pairs /= 2) {
-            for (int i = 0; i < pairs; i++)
-                values[i] = values[2 * i] + values[2 * i + 1];
-        }
-        for (int start = 0, run = 0; start < 64; start += runs.length, run++) {
+        work->kernels->grouping->sum_patches(values, &first_run, run_count, run_sums);
+        for (size_t run = 0, start = 0; run < run_count; run++, start += first_run.length) {
             uint64_t missing = others >> start & sc_low_bits(runs.length);
             size_t group = first_group | runs.group[start];
 
-            sums[group] += values[run];
+            sums[group] += run_sums[run];
             counts[group] += (uint32_t)(runs.length - (missing != 0 ? sc_popcount(missing) : 0));
         }
     }

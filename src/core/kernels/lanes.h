@@ -8,6 +8,11 @@ enum {
     SC_LANES = 64
 };
 
+/* Aligned, because the widest vectors are slow to cross a cache line. */
+typedef struct sc_lane_buffer {
+    _Alignas(64) double values[SC_LANES];
+} sc_lane_buffer;
+
 typedef void sc_lane_function(const double *x, const double *y, double *restrict results);
 
 typedef enum sc_arithmetic {

@@ -97,12 +97,12 @@ sc_status sc_convert_cells(sc_context *ctx, const sc_cells *from, const sc_cell_
         return convert_wide_integers(ctx, from, rounding, to);
 
     for (size_t word = 0; word < sc_mask_words(from->slots); word++) {
-        double values[SC_LANES];
+        sc_lane_buffer buffer;
 
         if (from->mask[word] == 0)
             continue;
-        sc_word_values(ctx, from, word, format, values);
-        SC_TRY(sc_convert_values(ctx, values, from->mask[word], rounding, to, word));
+        sc_word_values(ctx, from, word, format, buffer.values);
+        SC_TRY(sc_convert_values(ctx, buffer.values, from->mask[word], rounding, to, word));
     }
     return SC_OK;
 }

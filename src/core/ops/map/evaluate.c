@@ -122,14 +122,16 @@ sc_evaluator sc_evaluator_open(sc_context *ctx, const sc_expression *expression)
         .kernels = ctx->kernels,
         .expression = expression,
         .results = sc_allocate_zeroed(ctx, expression->count * sizeof(sc_batch)),
-        .room = sc_allocate_zeroed(ctx, expression->count * SC_LANES * sizeof(double)),
+        .allocation = sc_allocate_zeroed(ctx, (expression->count + 1) * sizeof(sc_lane_buffer)),
     };
+    size_t padding = -(uintptr_t)evaluator.allocation % _Alignof(sc_lane_buffer);
 
+    evaluator.room = (sc_lane_buffer *)(evaluator.allocation + padding);
     for (size_t i = 0; i < expression->count; i++) {
         const sc_step *step = &expression->steps[i];
 
         for (int lane = 0; step->kind == SC_STEP_NUMBER && lane < SC_LANES; lane++)
-            evaluator.room[i * SC_LANES + lane] = step->number;
+            evaluator.room[i].values[lane] = step->number;
     }
     return evaluator;
 }
@@ -137,7 +139,7 @@ sc_evaluator sc_evaluator_open(sc_context *ctx, const sc_expression *expression)
 void sc_evaluator_close(sc_context *ctx, sc_evaluator *evaluator)
 {
     sc_release(ctx, evaluator->results);
-    sc_release(ctx, evaluator->room);
+    sc_release(ctx, evaluator->allocation);
 }
 
 sc_batch sc_evaluate(sc_evaluator *evaluator, const sc_batch *arrays)
@@ -147,6 +149,6 @@ sc_batch sc_evaluate(sc_evaluator *evaluator, const sc_batch *arrays)
 
     for (size_t i = 0; i < expression->count; i++)
         results[i] = run_step(evaluator->kernels, &expression->steps[i], results, arrays,
-                              &evaluator->room[i * SC_LANES]);
+                              evaluator->room[i].values);
     return results[expression->result];
 }

@@ -17,8 +17,9 @@ typedef struct sc_batch {
 typedef struct sc_evaluator {
     const struct sc_kernels *kernels;
     const sc_expression *expression;
-    sc_batch *results; /* for each step */
-    double *room;      /* SC_LANES values for each step */
+    sc_batch *results;    /* for each step */
+    sc_lane_buffer *room; /* for each step, within `allocation` */
+    char *allocation;
 } sc_evaluator;
 
 sc_evaluator sc_evaluator_open(sc_context *ctx, const sc_expression *expression);

@@ -12,7 +12,6 @@ typedef struct input {
     bool required;
     sc_reader reader;
     sc_cells cells;
-    double values[SC_LANES]; /* of one mask word */
 } input;
 
 typedef struct mapper {
@@ -53,6 +52,7 @@ static sc_status read_input(sc_context *ctx, input *array, const sc_box *box)
 static sc_status compute_word(sc_context *ctx, mapper *self, size_t word, sc_cells *block)
 {
     sc_batch arrays[SC_MAX_MAP_ARRAYS];
+    sc_lane_buffer buffers[SC_MAX_MAP_ARRAYS];
     uint64_t wanted = self->wanted[word];
 
     if (wanted == 0)
@@ -63,8 +63,8 @@ static sc_status compute_word(sc_context *ctx, mapper *self, size_t word, sc_cel
         input *array = &self->inputs[i];
 
         sc_word_values(ctx, &array->cells, word, &sc_array_spec(array->reader.array)->format,
-                       array->values);
-        arrays[array->letter] = (sc_batch){array->values, array->cells.mask[word], 0};
+                       buffers[i].values);
+        arrays[array->letter] = (sc_batch){buffers[i].values, array->cells.mask[word], 0};
     }
 
     sc_batch result = sc_evaluate(&self->evaluator, arrays);
