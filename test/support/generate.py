@@ -22,6 +22,8 @@ STORAGE_OPTIONS = [
     lambda rng, ndims: f"codec=entropy, levels={rng.integers(0, 5)}",
     lambda rng, ndims: f"codec=entropy, {_small_blocks(rng, ndims)}",
     lambda rng, ndims: f"codec=packed, {_small_blocks(rng, ndims)}",
+    lambda rng, ndims: "codec=sparse",
+    lambda rng, ndims: f"codec=sparse, {_small_blocks(rng, ndims)}",
 ]
 
 

@@ -6,10 +6,7 @@
 #include "core/ops/dense.h"
 
 const char *const model_options[] = {
-    "",
-    "codec=entropy, levels=1",
-    "codec=packed",
-    NULL,
+    "", "codec=entropy, levels=1", "codec=packed", "codec=sparse", NULL,
 };
 
 model model_empty(sc_context *ctx, sc_cell_type type, const sc_box *bounds, const char *options)

@@ -2,6 +2,7 @@
 #include "core/base/box.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 
 uint64_t sc_box_cells(const sc_box *box)
 {
@@ -75,6 +76,17 @@ sc_box sc_box_of_position(int ndims, const int64_t *position)
     for (int axis = 0; axis < ndims; axis++)
         box.lower[axis] = box.upper[axis] = position[axis];
     return box;
+}
+
+const char *sc_position_text(int ndims, const int64_t *position, char *text)
+{
+    size_t length = 0;
+
+    for (int axis = 0; axis < ndims; axis++)
+        length +=
+            (size_t)snprintf(text + length, SC_BOX_TEXT_BYTES - length, "%c%" PRId64 "%s",
+                             axis == 0 ? '[' : ',', position[axis], axis + 1 == ndims ? "]" : "");
+    return text;
 }
 
 sc_box sc_box_insert_axis(const sc_box *box, int axis, int64_t index)

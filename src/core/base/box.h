@@ -5,7 +5,8 @@
 #include "core/base/context.h"
 
 enum {
-    SC_MAX_DIMS = 6
+    SC_MAX_DIMS = 6,
+    SC_BOX_TEXT_BYTES = 2 + SC_MAX_DIMS * 32,
 };
 
 /* Positions are 32-bit, so -SC_OPEN_END and SC_OPEN_END lie beyond all, and sums cannot wrap. */
@@ -39,6 +40,9 @@ bool sc_box_intersect(const sc_box *a, const sc_box *b, sc_box *shared);
 void sc_box_include(sc_box *box, const sc_box *other);
 
 sc_box sc_box_of_position(int ndims, const int64_t *position);
+
+/* Writes "[3,4]" in at most SC_BOX_TEXT_BYTES, and returns `text`. */
+const char *sc_position_text(int ndims, const int64_t *position, char *text);
 
 /* The box with one more axis, before `axis`, that has `index` alone. */
 sc_box sc_box_insert_axis(const sc_box *box, int axis, int64_t index);

@@ -41,6 +41,36 @@ void sc_cells_reset(sc_cells *cells, const sc_box *box)
     sc_mask_clear_all(cells->mask, cells->slots);
 }
 
+sc_cells *sc_spare_cells_like(sc_context *ctx, sc_spare_cells *spare, sc_cell_type type,
+                              const sc_cells *model)
+{
+    sc_cells *cells = &spare->cells;
+
+    if (spare->capacity < model->slots || cells->type != type) {
+        sc_spare_cells_release(ctx, spare);
+        spare->capacity = sc_mask_words(model->slots) * 64;
+        *cells = sc_cells_allocate(ctx, type, &(sc_box){1, {1}, {(int64_t)spare->capacity}});
+    }
+    *cells = (sc_cells){type, model->box, model->slots, cells->keys, cells->mask, model->offsets};
+    sc_mask_clear_all(cells->mask, cells->slots);
+    return cells;
+}
+
+void sc_spare_cells_release(sc_context *ctx, sc_spare_cells *spare)
+{
+    sc_cells_release(ctx, &spare->cells);
+    spare->capacity = 0;
+}
+
+size_t sc_run_find(const sc_cells *run, uint64_t offset)
+{
+    size_t slot = 0;
+
+    for (size_t left = run->slots; left > 1; left -= left / 2)
+        slot += run->offsets[slot + left / 2] <= offset ? left / 2 : 0;
+    return slot < run->slots && run->offsets[slot] == offset ? slot : run->slots;
+}
+
 size_t sc_cells_count(const sc_context *ctx, const sc_cells *cells)
 {
     return ctx->kernels->bits->count(cells->mask, sc_mask_words(cells->slots));
@@ -189,12 +219,42 @@ static void paste_run(sc_cells *to, const sc_cells *from)
     }
 }
 
+/* Row-major order is the same in every box, so one pass over a run finds all of its cells. */
+static void paste_onto_run(sc_cells *to, const sc_cells *from)
+{
+    bool same_box = sc_box_equal(&to->box, &from->box);
+    size_t next = 0;
+
+    for (size_t slot = 0; slot < to->slots; slot++) {
+        uint64_t offset = to->offsets[slot];
+        int64_t position[SC_MAX_DIMS];
+
+        if (!same_box) {
+            sc_cells_position(to, slot, position);
+            if (!sc_box_holds(&from->box, position))
+                continue;
+            offset = sc_box_offset(&from->box, position);
+        }
+        if (from->offsets == NULL)
+            next = offset;
+        while (from->offsets != NULL && next + 1 < from->slots && from->offsets[next] < offset)
+            next++;
+        if ((from->offsets == NULL || from->offsets[next] == offset) &&
+            sc_mask_get(from->mask, next))
+            sc_cells_put(to, slot, sc_cells_key(from, next));
+    }
+}
+
 void sc_cells_paste(sc_cells *to, const sc_cells *from)
 {
     sc_box shared;
 
     if (!sc_box_intersect(&to->box, &from->box, &shared))
         return;
+    if (to->offsets != NULL) {
+        paste_onto_run(to, from);
+        return;
+    }
     if (from->offsets != NULL) {
         paste_run(to, from);
         return;
@@ -214,6 +274,17 @@ void sc_cells_paste(sc_cells *to, const sc_cells *from)
     } while (sc_box_advance(&shared, axis, row));
 }
 
+static void fill_run(sc_cells *run, const sc_box *part, uint64_t key)
+{
+    for (size_t slot = 0; slot < run->slots; slot++) {
+        int64_t position[SC_MAX_DIMS];
+
+        sc_cells_position(run, slot, position);
+        if (sc_box_holds(part, position))
+            sc_cells_put(run, slot, key);
+    }
+}
+
 void sc_cells_fill(sc_cells *cells, const sc_box *part, uint64_t key)
 {
     const sc_key_kernels *kernels = sc_kernels_portable()->keys[sc_type_size_log2(cells->type)];
@@ -221,6 +292,10 @@ void sc_cells_fill(sc_cells *cells, const sc_box *part, uint64_t key)
 
     if (!sc_box_intersect(&cells->box, part, &shared))
         return;
+    if (cells->offsets != NULL) {
+        fill_run(cells, part, key);
+        return;
+    }
 
     int axis = shared.ndims - 1;
     size_t length = (size_t)sc_box_extent(&shared, axis);

@@ -10,7 +10,8 @@
  * `keys` has room for a multiple of 64 slots, so loops may work a whole mask word at a time.
  *
  * Dense cells have a slot for each position of `box`, in row-major order. A run has `offsets`,
- * which give each slot's row-major offset in `box`. A block's box may reach past its array.
+ * which give each slot's row-major offset in `box`, and rise. A block's box may reach past its
+ * array.
  */
 typedef struct sc_cells {
     sc_cell_type type;
@@ -27,6 +28,17 @@ void sc_cells_release(sc_context *ctx, sc_cells *cells);
 
 /* Lays dense cells over another box, no larger than the allocated one, and makes all NULL. */
 void sc_cells_reset(sc_cells *cells, const sc_box *box);
+
+/* Room for one set of cells after another. Start with `{0}`. */
+typedef struct sc_spare_cells {
+    sc_cells cells;
+    size_t capacity;
+} sc_spare_cells;
+
+/* Cells of `type`, all NULL, with the box and slots of `model`, whose offsets they share. */
+sc_cells *sc_spare_cells_like(sc_context *ctx, sc_spare_cells *spare, sc_cell_type type,
+                              const sc_cells *model);
+void sc_spare_cells_release(sc_context *ctx, sc_spare_cells *spare);
 
 static inline uint64_t sc_cells_key(const sc_cells *cells, size_t slot)
 {
@@ -50,6 +62,9 @@ static inline void sc_cells_position(const sc_cells *cells, size_t slot, int64_t
     sc_box_position(&cells->box, cells->offsets != NULL ? cells->offsets[slot] : slot, position);
 }
 
+/* The slot of a run that has `offset`, or `slots` if there is none. */
+size_t sc_run_find(const sc_cells *run, uint64_t offset);
+
 size_t sc_cells_count(const sc_context *ctx, const sc_cells *cells);
 
 /* These clear the mask of the cells that are outside `region`, or whose key is not in `keys`. */
@@ -63,10 +78,10 @@ sc_summary sc_cells_summarize(const sc_context *ctx, const sc_cells *cells, sc_d
 void sc_cells_values(const sc_context *ctx, const sc_cells *cells, const sc_cell_format *format,
                      double *values);
 
-/* Copies the cells of `from` that lie in the box of `to`, which is dense and of the same type. */
+/* Copies the cells of `from` that have a slot in `to`, which is of the same type. */
 void sc_cells_paste(sc_cells *to, const sc_cells *from);
 
-/* Sets every position of the dense `cells` that lies in `part` to `key`. */
+/* Sets every slot of `cells` that lies in `part` to `key`. */
 void sc_cells_fill(sc_cells *cells, const sc_box *part, uint64_t key);
 
 /* Between `count` keys and cells as C holds them, at any alignment. They may not overlap. */

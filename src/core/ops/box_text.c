@@ -111,13 +111,3 @@ const char *sc_box_text(const sc_box *box, char *text)
     memcpy(next, "]", sizeof "]");
     return text;
 }
-
-const char *sc_position_text(int ndims, const int64_t *position, char *text)
-{
-    char *next = text;
-
-    for (int axis = 0; axis < ndims; axis++)
-        next = print_end(next, axis == 0 ? '[' : ',', position[axis]);
-    memcpy(next, "]", sizeof "]");
-    return text;
-}

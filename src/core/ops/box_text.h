@@ -1,12 +1,8 @@
-/* Boxes and positions as text: "[1:100,200:300]", "[5,*,*:10]", "[*]". */
+/* Boxes as text: "[1:100,200:300]", "[5,*,*:10]", "[*]". */
 #ifndef SEACOW_OPS_BOX_TEXT_H
 #define SEACOW_OPS_BOX_TEXT_H
 
 #include "core/base/box.h"
-
-enum {
-    SC_BOX_TEXT_BYTES = 2 + SC_MAX_DIMS * 32
-};
 
 /* `text` is one box and nothing else. Its ends are 32-bit or open, and it is not empty. */
 sc_status sc_box_parse(sc_context *ctx, const char *text, sc_box *box);
@@ -17,8 +13,7 @@ sc_status sc_box_normalize(sc_context *ctx, sc_box *box);
 /* Adds to `box` the axes from just after "[" to just after "]". */
 sc_status sc_box_scan_axes(sc_context *ctx, const char **text, sc_box *box);
 
-/* These write at most SC_BOX_TEXT_BYTES, and return `text`. A position reads "[3,4]". */
+/* Writes at most SC_BOX_TEXT_BYTES, and returns `text`. */
 const char *sc_box_text(const sc_box *box, char *text);
-const char *sc_position_text(int ndims, const int64_t *position, char *text);
 
 #endif

@@ -308,3 +308,12 @@ sc_status sc_header_read(sc_context *ctx, const uint8_t *bytes, uint64_t stored_
         return sc_damaged(ctx, "its header is malformed");
     return SC_OK;
 }
+
+sc_status sc_header_check_parameters(sc_context *ctx, const sc_header *header, int used)
+{
+    for (int i = used; i < SC_LAYOUT_PARAMETERS; i++) {
+        if (header->parameters[i] != 0)
+            return sc_damaged(ctx, "it has a parameter that its layout does not use");
+    }
+    return SC_OK;
+}

@@ -45,6 +45,9 @@ typedef struct sc_header {
 sc_status sc_header_read(sc_context *ctx, const uint8_t *bytes, uint64_t stored_size,
                          sc_header *header);
 
+/* Requires that the parameters after the first `used` are zero. */
+sc_status sc_header_check_parameters(sc_context *ctx, const sc_header *header, int used);
+
 /* Takes only the sizes from the sections. Returns the size, at most SC_MAX_HEADER_BYTES. */
 size_t sc_header_write(const sc_header *header, uint8_t *bytes);
 

@@ -69,6 +69,10 @@ typedef struct sc_layout {
 
     const sc_segments *segments; /* optional */
 
+    /* Optional: the cell at any position, for less than walking and decoding costs. */
+    sc_status (*find)(sc_context *ctx, sc_array *array, const int64_t *position, bool *found,
+                      uint64_t *key);
+
     /* Optional. The caller provides `stored` and `mask`, for as many groups as there are slots. */
     sc_status (*preview)(sc_context *ctx, sc_array *array, const sc_node *leaf,
                          sc_preview *preview);
@@ -81,6 +85,11 @@ typedef struct sc_layout {
 } sc_layout;
 
 const sc_layout *sc_layout_of(const sc_array *array);
+
+static inline bool sc_array_is_sparse(const sc_array *array)
+{
+    return array->header.codec == SC_CODEC_SPARSE;
+}
 
 static inline bool sc_is_segment(const sc_layout *layout, const sc_node *node)
 {

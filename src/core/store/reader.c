@@ -70,10 +70,8 @@ static sc_status decode(sc_context *ctx, sc_reader *reader, const sc_node *leaf)
 static bool find_cell(const sc_cells *cells, const int64_t *position, uint64_t *key)
 {
     uint64_t offset = sc_box_offset(&cells->box, position);
-    size_t slot = cells->offsets != NULL ? 0 : offset;
+    size_t slot = cells->offsets != NULL ? sc_run_find(cells, offset) : offset;
 
-    while (cells->offsets != NULL && slot < cells->slots && cells->offsets[slot] != offset)
-        slot++;
     if (slot >= cells->slots || !sc_mask_get(cells->mask, slot))
         return false;
     *key = sc_cells_key(cells, slot);
@@ -83,7 +81,13 @@ static bool find_cell(const sc_cells *cells, const int64_t *position, uint64_t *
 sc_status sc_reader_cell(sc_context *ctx, sc_reader *reader, const int64_t *position, bool *found,
                          uint64_t *key)
 {
+    const sc_layout *layout = sc_layout_of(reader->array);
+
     *found = false;
+    if (ctx->pruning && layout->find != NULL) {
+        sc_fetcher_expect_more(&reader->array->fetcher);
+        return layout->find(ctx, reader->array, position, found, key);
+    }
     if (reader->last_block != NULL && sc_box_holds(&reader->last_leaf.box, position)) {
         *found = find_cell(reader->last_block, position, key);
         /* Only runs overlap, so that another leaf may have the cell. */
@@ -136,6 +140,18 @@ sc_status sc_reader_paste(sc_context *ctx, sc_reader *reader, sc_cells *cells)
     }
 }
 
+static bool has_cell_in(const sc_cells *run, const sc_box *box)
+{
+    for (size_t slot = 0; slot < run->slots; slot++) {
+        int64_t position[SC_MAX_DIMS];
+
+        sc_cells_position(run, slot, position);
+        if (sc_box_holds(box, position))
+            return true;
+    }
+    return false;
+}
+
 sc_status sc_reader_may_hold(sc_context *ctx, sc_reader *reader, const sc_box *box,
                              const sc_key_set *keys, bool *may_hold)
 {
@@ -145,6 +161,13 @@ sc_status sc_reader_may_hold(sc_context *ctx, sc_reader *reader, const sc_box *b
         const sc_node *node = sc_cursor_pop(ctx, &reader->cursor, &match);
 
         *may_hold = node != NULL;
+        if (node != NULL && node->level == 0 && match != SC_MATCH_ALL &&
+            sc_array_is_sparse(reader->array)) {
+            /* A group's box may have millions of empty blocks, so its cells decide. */
+            SC_TRY(decode(ctx, reader, node));
+            if (!has_cell_in(reader->last_block, box))
+                continue;
+        }
         if (node == NULL || node->level == 0 || match == SC_MATCH_ALL ||
             (keys == NULL && node->summary.count == sc_box_cells(&node->box)))
             return SC_OK;

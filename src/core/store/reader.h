@@ -23,12 +23,12 @@ sc_status sc_reader_cell(sc_context *ctx, sc_reader *reader, const int64_t *posi
                          uint64_t *key);
 
 /*
- * Pastes the array's cells onto `cells`, which is dense and has the array's type and rank. Its
+ * Pastes the array's cells onto `cells`, dense or a run, of the array's type and rank. Their
  * box may reach past the bounds.
  */
 sc_status sc_reader_paste(sc_context *ctx, sc_reader *reader, sc_cells *cells);
 
-/* From the tree alone: false only if `box` has no cell with its key in `keys` (NULL for any). */
+/* From the tree, mostly: false only if `box` has no cell with its key in `keys` (NULL for any). */
 sc_status sc_reader_may_hold(sc_context *ctx, sc_reader *reader, const sc_box *box,
                              const sc_key_set *keys, bool *may_hold);
 

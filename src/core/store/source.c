@@ -4,7 +4,9 @@
 #include "core/codec/block.h"
 
 enum {
-    STREAK_TO_READ_AHEAD = 3
+    STREAK_TO_READ_AHEAD = 3,
+    SCATTERED_READ_COST = 4, /* for each byte, against one long read */
+    MOST_BYTES_HELD_WHOLE = 64 << 20,
 };
 
 static void release(sc_fetcher *fetcher, sc_fetch_buffer *buffer)
@@ -156,8 +158,20 @@ void sc_fetch_ahead(sc_fetcher *fetcher, sc_section section, sc_span span)
     buffer->streak = 0;
 }
 
+void sc_fetcher_expect_more(sc_fetcher *fetcher)
+{
+    sc_source *source = &fetcher->source;
+
+    if (source->bytes != NULL || source->size > MOST_BYTES_HELD_WHOLE ||
+        fetcher->bytes_read * SCATTERED_READ_COST < source->size)
+        return;
+    fill(fetcher, &fetcher->whole, (sc_span){0, (uint32_t)source->size});
+    source->bytes = fetcher->whole.data;
+}
+
 void sc_fetcher_close(sc_fetcher *fetcher)
 {
+    release(fetcher, &fetcher->whole);
     for (int i = 0; i < SC_TREE_BUFFERS; i++)
         release(fetcher, &fetcher->tree[i]);
     for (int section = 0; section < SC_SECTIONS; section++)

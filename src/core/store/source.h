@@ -34,6 +34,7 @@ typedef struct sc_fetcher {
     uint64_t clock;
     sc_fetch_buffer tree[SC_TREE_BUFFERS]; /* the first holds the value's start, for good */
     sc_fetch_buffer other[SC_SECTIONS];
+    sc_fetch_buffer whole;
 } sc_fetcher;
 
 static inline sc_source sc_source_in_memory(const void *bytes, size_t size)
@@ -55,6 +56,9 @@ bool sc_fetcher_holds(const sc_fetcher *fetcher, sc_section section, sc_span spa
 
 /* Says that most of `span` is about to be fetched, so that it is read in one piece. */
 void sc_fetch_ahead(sc_fetcher *fetcher, sc_section section, sc_span span);
+
+/* Counts on more scattered reads: once they have cost about as much, it reads the whole value. */
+void sc_fetcher_expect_more(sc_fetcher *fetcher);
 
 /* Copies a span of any size, keeping none of it. */
 void sc_fetch_into(sc_fetcher *fetcher, sc_span span, uint8_t *to);

@@ -2,18 +2,20 @@
 #include "core/store/writer.h"
 
 #include "core/base/checksum.h"
-#include "core/store/builder.h"
+#include "core/store/writer_state.h"
 
 enum {
     CHECKSUM_STEP_BYTES = 1 << 20
 };
 
-struct sc_writer {
-    sc_header header;
-    const sc_builder *builder;
-    void *state;
-    sc_cells block; /* what producers fill */
-};
+sc_writer *sc_writer_create(sc_context *ctx, const sc_header *header)
+{
+    sc_writer *self = sc_allocate(ctx, sizeof *self);
+
+    *self = (sc_writer){.header = *header, .builder = sc_builder_of(header->codec)};
+    self->state = self->builder->open(ctx, &self->header);
+    return self;
+}
 
 sc_status sc_writer_open(sc_context *ctx, const sc_spec *spec, const sc_array *model,
                          sc_writer **writer)
@@ -21,15 +23,11 @@ sc_status sc_writer_open(sc_context *ctx, const sc_spec *spec, const sc_array *m
     SC_TRY(sc_spec_check(ctx, spec));
     SC_TRY(sc_storage_require(ctx, spec->options.codec, &spec->options));
 
-    sc_writer *self = sc_allocate_zeroed(ctx, sizeof *self);
-    self->header.spec = *spec;
-    self->header.codec = spec->options.codec;
-    self->header.grid = model != NULL
-                            ? sc_grid_follow(spec, &model->header.grid, &model->header.spec.bounds)
-                            : sc_grid_choose(spec);
-    self->builder = sc_builder_of(spec->options.codec);
-    self->state = self->builder->open(ctx, &self->header);
-    *writer = self;
+    sc_grid grid = model != NULL
+                       ? sc_grid_follow(spec, &model->header.grid, &model->header.spec.bounds)
+                       : sc_grid_choose(spec);
+    *writer = sc_writer_create(
+        ctx, &(sc_header){.spec = *spec, .codec = spec->options.codec, .grid = grid});
     return SC_OK;
 }
 
@@ -50,6 +48,7 @@ static sc_status put_part(sc_context *ctx, sc_writer *writer, sc_cells *block, c
         sc_cells_keep_region(block, part);
     if (sc_mask_is_empty(block->mask, block->slots))
         return SC_OK;
+    writer->has_blocks = true;
     return writer->builder->put(ctx, writer->state, block);
 }
 
@@ -79,6 +78,7 @@ static sc_status copy_block(sc_context *ctx, sc_writer *writer, sc_reader *from,
     if (leaf == NULL || !sc_box_contains(region, &leaf->box) ||
         sc_summary_match(type, &leaf->summary, keys) != SC_MATCH_ALL)
         return SC_OK;
+    writer->has_blocks = true;
     return writer->builder->copy(ctx, writer->state, from->array, leaf, copied);
 }
 
@@ -88,16 +88,23 @@ sc_status sc_writer_copy(sc_context *ctx, sc_writer *writer, sc_reader *from,
     return copy_block(ctx, writer, from, position, &writer->header.spec.bounds, NULL, copied);
 }
 
-static sc_status produce_block(sc_context *ctx, sc_writer *writer, const sc_box *wanted,
-                               const sc_producer *producer)
+sc_cells *sc_writer_block_at(sc_context *ctx, sc_writer *writer, const int64_t *position)
 {
-    sc_box box = sc_grid_node_box(&writer->header.grid, 0, wanted->lower);
+    sc_box box = sc_grid_node_box(&writer->header.grid, 0, position);
 
     if (writer->block.keys == NULL)
         writer->block = sc_cells_allocate(ctx, writer->header.spec.format.type, &box);
     sc_cells_reset(&writer->block, &box);
-    SC_TRY(producer->fill(ctx, producer->state, wanted, &writer->block));
-    return put_part(ctx, writer, &writer->block, wanted);
+    return &writer->block;
+}
+
+static sc_status produce_block(sc_context *ctx, sc_writer *writer, const sc_box *wanted,
+                               const sc_producer *producer)
+{
+    sc_cells *block = sc_writer_block_at(ctx, writer, wanted->lower);
+
+    SC_TRY(producer->fill(ctx, producer->state, wanted, block));
+    return put_part(ctx, writer, block, wanted);
 }
 
 /* `box` is what is wanted of a node of `level`. */
@@ -172,6 +179,8 @@ sc_status sc_writer_add_array(sc_context *ctx, sc_writer *writer, sc_array *arra
     array_part part = {.writer = writer, .keys = keys};
     sc_producer producer = {part_may_hold, fill_from_part, &part};
 
+    if (sc_array_is_sparse(array))
+        return sc_writer_add_runs(ctx, writer, array, region, keys, NULL);
     if (keys == NULL && sc_box_contains(region, &sc_array_spec(array)->bounds) &&
         sc_box_contains(&writer->header.spec.bounds, &sc_array_spec(array)->bounds))
         SC_TRY(sc_writer_expect(ctx, writer, array->header.summary.count));
@@ -192,7 +201,7 @@ static uint32_t checksum_in_steps(sc_context *ctx, const uint8_t *bytes, size_t 
     return checksum;
 }
 
-sc_status sc_writer_finish(sc_context *ctx, sc_writer *writer, sc_bytes *result)
+sc_status sc_writer_assemble(sc_context *ctx, sc_writer *writer, sc_bytes *result)
 {
     sc_header *header = &writer->header;
     uint8_t front[SC_MAX_HEADER_BYTES];
@@ -222,6 +231,15 @@ sc_status sc_writer_finish(sc_context *ctx, sc_writer *writer, sc_bytes *result)
         sc_cells_release(ctx, &writer->block);
     sc_release(ctx, writer);
     return SC_OK;
+}
+
+sc_status sc_writer_finish(sc_context *ctx, sc_writer *writer, sc_bytes *result)
+{
+    bool is_auto = writer->header.codec == SC_CODEC_AUTO;
+
+    SC_TRY(sc_writer_settle_runs(ctx, writer));
+    SC_TRY(sc_writer_assemble(ctx, writer, result));
+    return is_auto ? sc_auto_reconsider(ctx, result) : SC_OK;
 }
 
 sc_status sc_write(sc_context *ctx, const sc_spec *spec, const sc_array *model,

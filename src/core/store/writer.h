@@ -1,6 +1,7 @@
 /*
  * The one way to make a stored value. It takes blocks in any order, each at most once, and encodes
  * them as they come, so its memory follows the stored size. Blocks never given are NULL.
+ * Scattered cells take the path in runs.h.
  */
 #ifndef SEACOW_STORE_WRITER_H
 #define SEACOW_STORE_WRITER_H

@@ -1,6 +1,5 @@
 /* Builds a block tree: codes the blocks as they come, and makes the records once all are there. */
-#include <stdlib.h>
-
+#include "core/base/sort.h"
 #include "core/store/block_tree/block_tree.h"
 #include "core/store/block_tree/record.h"
 
@@ -160,16 +159,17 @@ static sc_status copy_block(sc_context *ctx, void *state, sc_array *array, const
     return add_block(ctx, self, leaf->box.lower, &leaf->summary, &coded);
 }
 
-static int compare_orders(const void *a, const void *b)
+static bool block_precedes(const void *block, const void *other)
 {
-    sc_u128 first = ((const stored_block *)a)->order, second = ((const stored_block *)b)->order;
-
-    return (first > second) - (first < second);
+    return ((const stored_block *)block)->order < ((const stored_block *)other)->order;
 }
 
 static sc_status sort_blocks(sc_context *ctx, tree_builder *self)
 {
-    qsort(self->blocks, self->count, sizeof *self->blocks, compare_orders);
+    stored_block *spare = sc_allocate(ctx, self->count * sizeof *spare);
+
+    sc_sort(ctx, self->blocks, spare, self->count, sizeof *spare, block_precedes);
+    sc_release(ctx, spare);
     for (size_t i = 1; i < self->count; i++) {
         if (self->blocks[i - 1].order == self->blocks[i].order)
             return sc_fail(ctx, SC_INVALID_ARGUMENT, "a block was written twice");

@@ -135,10 +135,7 @@ static sc_status check_root(sc_context *ctx, sc_array *array)
     bool empty = header->summary.count == 0;
     sc_node root;
 
-    for (int i = SC_BLOCK_TREE_PARAMETERS; i < SC_LAYOUT_PARAMETERS; i++) {
-        if (header->parameters[i] != 0)
-            return sc_damaged(ctx, "it has a parameter that its layout does not use");
-    }
+    SC_TRY(sc_header_check_parameters(ctx, header, SC_BLOCK_TREE_PARAMETERS));
     SC_TRY(read_root(ctx, array, &root));
     if (root.blocks > SC_MIN(header->summary.count, sc_grid_blocks_in(&header->grid, &root.box)) ||
         (root.constant && header->parameters[SC_PARAMETER_EMPTY_BLOCKS] > 0))

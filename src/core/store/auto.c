@@ -1,0 +1,88 @@
+/*
+ * codec=auto starts with blocks for blocks, and sparse for runs. Counts alone settle most arrays;
+ * those in between are written both ways.
+ */
+#include "core/store/writer_state.h"
+
+enum {
+    THIN_SHARE = 16, /* of the bounds or of the blocks, at most 1 in this many is filled */
+    FEWEST_CELLS_IN_BLOCK = 8,    /* with fewer, a block's summary and mask outweigh its cells */
+    MOST_BLOCKS_TO_TRY = 1 << 20, /* well within what a value can have */
+};
+
+bool sc_auto_is_thin(const sc_spec *spec, uint64_t cells)
+{
+    return cells > 0 && cells <= SC_MAX_FACTS && cells * THIN_SHARE < sc_box_cells(&spec->bounds);
+}
+
+/* About how many blocks a sparse array's cells fall in. */
+static sc_status estimate_blocks(sc_context *ctx, sc_array *array, uint64_t *blocks)
+{
+    sc_cursor cursor = {0};
+    const sc_node *node;
+    sc_match match;
+
+    *blocks = 0;
+    SC_TRY(sc_cursor_start(ctx, &cursor, array, &(sc_query){0}));
+    while ((node = sc_cursor_pop(ctx, &cursor, &match)) != NULL) {
+        if (node->level > 0)
+            SC_TRY(sc_cursor_push_children(ctx, &cursor));
+        else
+            *blocks +=
+                SC_MIN(node->summary.count, sc_grid_blocks_in(&array->header.grid, &node->box));
+    }
+    sc_cursor_close(ctx, &cursor);
+    return SC_OK;
+}
+
+static sc_status other_may_be_smaller(sc_context *ctx, sc_array *array, bool *may)
+{
+    uint64_t cells = array->header.summary.count, blocks;
+    sc_node root;
+
+    *may = sc_auto_is_thin(sc_array_spec(array), cells);
+    if (!*may)
+        return SC_OK;
+    if (sc_array_is_sparse(array)) {
+        SC_TRY(estimate_blocks(ctx, array, &blocks));
+        *may = (blocks - 1) * FEWEST_CELLS_IN_BLOCK < cells && blocks < MOST_BLOCKS_TO_TRY;
+        return SC_OK;
+    }
+    SC_TRY(sc_layout_of(array)->root(ctx, array, &root));
+    *may = cells * THIN_SHARE < root.blocks * sc_grid_block_cells(&array->header.grid);
+    return SC_OK;
+}
+
+static sc_status write_other(sc_context *ctx, sc_array *array, sc_bytes *other)
+{
+    sc_header header = {.spec = array->header.spec,
+                        .codec = sc_array_is_sparse(array) ? SC_CODEC_ENTROPY : SC_CODEC_SPARSE,
+                        .grid = array->header.grid};
+    sc_writer *writer = sc_writer_create(ctx, &header);
+
+    SC_TRY(sc_writer_add_runs(ctx, writer, array, &header.spec.bounds, NULL, NULL));
+    SC_TRY(sc_writer_settle_runs(ctx, writer));
+    return sc_writer_assemble(ctx, writer, other);
+}
+
+sc_status sc_auto_reconsider(sc_context *ctx, sc_bytes *value)
+{
+    sc_source source = sc_source_in_memory(value->data, value->size);
+    sc_bytes other = {0};
+    sc_array array;
+    bool may;
+
+    SC_TRY(sc_array_open(ctx, &source, &array));
+    SC_TRY(other_may_be_smaller(ctx, &array, &may));
+    if (may)
+        SC_TRY(write_other(ctx, &array, &other));
+    sc_array_close(&array);
+
+    if (may && other.size < value->size) {
+        sc_bytes_release(ctx, *value);
+        *value = other;
+    } else if (may) {
+        sc_bytes_release(ctx, other);
+    }
+    return SC_OK;
+}

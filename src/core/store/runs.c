@@ -1,0 +1,200 @@
+/* Collects runs in a sparse builder, and turns them into blocks at the end if the codec has those.
+ */
+#include "core/store/sparse/sparse.h"
+#include "core/store/writer_state.h"
+
+enum {
+    /* Asking for the block of one scattered cell costs as much as this many cells in runs. */
+    CELLS_PER_BLOCK_VISIT = 256
+};
+
+void sc_census_add(sc_census *census, const sc_array *array)
+{
+    uint64_t *total = sc_array_is_sparse(array) ? &census->sparse : &census->dense;
+
+    *total = SC_MIN(*total + array->header.summary.count, SC_MAX_CELLS);
+}
+
+bool sc_census_suits_runs(const sc_census *census)
+{
+    return census->sparse > census->dense / CELLS_PER_BLOCK_VISIT &&
+           census->dense <= SC_MAX_FACTS / 2;
+}
+
+static void *runs_of(sc_context *ctx, sc_writer *writer)
+{
+    if (writer->builder == &sc_sparse_builder)
+        return writer->state;
+    if (writer->runs == NULL)
+        writer->runs = sc_sparse_builder.open(ctx, &writer->header);
+    return writer->runs;
+}
+
+sc_status sc_writer_put_run(sc_context *ctx, sc_writer *writer, const sc_cells *cells)
+{
+    return sc_sparse_builder.put(ctx, runs_of(ctx, writer), cells);
+}
+
+static void clear_hole(sc_cells *cells, const sc_box *hole)
+{
+    if (hole == NULL || !sc_box_overlaps(hole, &cells->box))
+        return;
+    for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
+         slot = sc_cells_next(cells, slot + 1)) {
+        int64_t position[SC_MAX_DIMS];
+
+        sc_cells_position(cells, slot, position);
+        if (sc_box_holds(hole, position))
+            sc_mask_clear(cells->mask, slot);
+    }
+}
+
+/* Copies a node that the cursor offers, or leaves it out, or asks for what is under it. */
+static sc_status take_node(sc_context *ctx, sc_writer *writer, sc_cursor *cursor,
+                           const sc_piece *piece, const sc_box *hole)
+{
+    const sc_node *node = piece->node;
+    sc_codec codec = writer->header.codec;
+
+    if (hole != NULL && sc_box_contains(hole, &node->box))
+        return SC_OK;
+    if (node->level == 0 && piece->whole && sc_array_is_sparse(cursor->array) &&
+        (codec == SC_CODEC_SPARSE || codec == SC_CODEC_AUTO) &&
+        (hole == NULL || !sc_box_overlaps(hole, &node->box)))
+        return sc_sparse_copy(ctx, runs_of(ctx, writer), cursor->array, node);
+    sc_cursor_descend(cursor);
+    return SC_OK;
+}
+
+sc_status sc_writer_add_runs(sc_context *ctx, sc_writer *writer, sc_array *array,
+                             const sc_box *region, const sc_key_set *keys, const sc_box *hole)
+{
+    const sc_box *bounds = &writer->header.spec.bounds;
+    sc_query query = {.keys = keys, .offer = SC_OFFER_ALL, .addressed = true};
+    sc_cursor cursor = {0};
+    sc_piece piece;
+
+    SC_TRY(sc_box_check_rank(ctx, region, bounds->ndims));
+    if (!sc_box_intersect(bounds, region, &query.region))
+        return SC_OK;
+    SC_TRY(sc_cursor_start(ctx, &cursor, array, &query));
+    do {
+        SC_TRY(sc_cursor_next(ctx, &cursor, &piece));
+        if (piece.node != NULL) {
+            SC_TRY(take_node(ctx, writer, &cursor, &piece, hole));
+        } else if (piece.cells != NULL) {
+            clear_hole(piece.cells, hole);
+            SC_TRY(sc_writer_put_run(ctx, writer, piece.cells));
+        }
+    } while (piece.node != NULL || piece.cells != NULL);
+    sc_cursor_close(ctx, &cursor);
+    return SC_OK;
+}
+
+typedef struct request {
+    sc_writer *writer;
+    const sc_producer *producer;
+} request;
+
+static sc_status produce_run(sc_context *ctx, void *state, sc_cells *places)
+{
+    const request *self = state;
+    uint64_t offsets[SC_GROUP_CELLS];
+    sc_cells run = *places;
+
+    run.slots = 0;
+    run.offsets = offsets;
+    for (size_t slot = 0; slot < places->slots; slot = sc_run_next_position(places, slot))
+        offsets[run.slots++] = places->offsets[slot];
+    sc_mask_clear_all(run.mask, run.slots);
+    SC_TRY(self->producer->fill(ctx, self->producer->state, &places->box, &run));
+    return sc_writer_put_run(ctx, self->writer, &run);
+}
+
+sc_status sc_writer_produce_at(sc_context *ctx, sc_writer *writer, sc_facts *places,
+                               const sc_producer *producer)
+{
+    const sc_grid *grid = &writer->header.grid;
+    sc_cutter cutter = {grid, writer->header.spec.format.type,
+                        SC_MIN(sc_grid_block_cells(grid), SC_GROUP_CELLS), produce_run,
+                        &(request){writer, producer}};
+
+    SC_TRY(sc_facts_cut(ctx, places->items, places->count, &cutter));
+    sc_release(ctx, places->items);
+    *places = (sc_facts){0};
+    return SC_OK;
+}
+
+sc_status sc_writer_produce_like(sc_context *ctx, sc_writer *writer, sc_array *array,
+                                 const sc_producer *producer)
+{
+    const sc_box *bounds = &writer->header.spec.bounds;
+    sc_facts places = {0};
+
+    if (!sc_array_is_sparse(array))
+        return sc_writer_produce(ctx, writer, bounds, producer);
+    SC_TRY(sc_facts_add_array(ctx, &places, array, bounds));
+    return sc_writer_produce_at(ctx, writer, &places, producer);
+}
+
+sc_status sc_write_facts(sc_context *ctx, const sc_spec *spec, sc_facts *facts, sc_bytes *result)
+{
+    sc_writer *writer;
+
+    SC_TRY(sc_writer_open(ctx, spec, NULL, &writer));
+    *sc_sparse_facts(runs_of(ctx, writer)) = *facts;
+    *facts = (sc_facts){0};
+    return sc_writer_finish(ctx, writer, result);
+}
+
+static sc_status count_block(sc_context *ctx, void *state, sc_cells *run)
+{
+    (void)ctx;
+    (void)run;
+    ++*(uint64_t *)state;
+    return SC_OK;
+}
+
+static sc_status put_block(sc_context *ctx, void *state, sc_cells *run)
+{
+    sc_writer *writer = state;
+    sc_cells *block = sc_writer_block_at(ctx, writer, run->box.lower);
+
+    SC_TRY(sc_run_check_distinct(ctx, run));
+    sc_cells_paste(block, run);
+    return sc_writer_put(ctx, writer, block);
+}
+
+static sc_status put_blocks(sc_context *ctx, sc_writer *writer, sc_facts *facts)
+{
+    sc_cutter cutter = {&writer->header.grid, writer->header.spec.format.type, SC_CUT_INTO_BLOCKS,
+                        count_block, NULL};
+    uint64_t block_cells = sc_grid_block_cells(cutter.grid), blocks = 0;
+
+    /* If a block for each cell would be too many, they are counted before any is encoded. */
+    if (sc_writer_expect(ctx, writer, facts->count * block_cells) != SC_OK) {
+        cutter.state = &blocks;
+        SC_TRY(sc_facts_cut(ctx, facts->items, facts->count, &cutter));
+        SC_TRY(sc_writer_expect(ctx, writer, blocks * block_cells));
+    }
+    cutter.take = put_block;
+    cutter.state = writer;
+    return sc_facts_cut(ctx, facts->items, facts->count, &cutter);
+}
+
+sc_status sc_writer_settle_runs(sc_context *ctx, sc_writer *writer)
+{
+    if (writer->runs == NULL)
+        return SC_OK;
+    if (writer->header.codec == SC_CODEC_AUTO && !writer->has_blocks &&
+        sc_auto_is_thin(&writer->header.spec, sc_sparse_cells(writer->runs))) {
+        writer->builder->close(ctx, writer->state);
+        writer->builder = &sc_sparse_builder;
+        writer->state = writer->runs;
+        return SC_OK;
+    }
+    SC_TRY(sc_sparse_dissolve(ctx, writer->runs));
+    SC_TRY(put_blocks(ctx, writer, sc_sparse_facts(writer->runs)));
+    sc_sparse_builder.close(ctx, writer->runs);
+    return SC_OK;
+}

@@ -1,0 +1,258 @@
+/*
+ * Builds a sparse array from facts and from copied groups. A copied group is kept where cutting all
+ * the cells anew would make the same group, so a value does not depend on the changes that led to
+ * it.
+ */
+#include "core/store/sparse/group.h"
+#include "core/store/sparse/tree.h"
+
+/* Leaves whose span of the body lies in the builder's bytes. */
+typedef struct group_list {
+    sc_node *items;
+    size_t count, capacity;
+} group_list;
+
+typedef struct sparse_builder {
+    const sc_header *header;
+    sc_facts facts;
+    group_list copied, placed;
+    uint64_t copied_cells;
+    sc_byte_list bytes, tree;
+} sparse_builder;
+
+/* What lies in one part of space. */
+typedef struct contents {
+    sc_fact *facts;
+    size_t fact_count;
+    sc_node **groups;
+    size_t group_count;
+} contents;
+
+static void *open_builder(sc_context *ctx, const sc_header *header)
+{
+    sparse_builder *self = sc_allocate_zeroed(ctx, sizeof *self);
+
+    self->header = header;
+    return self;
+}
+
+static void close_builder(sc_context *ctx, void *state)
+{
+    sparse_builder *self = state;
+    void *buffers[] = {self->facts.items, self->copied.items, self->placed.items,
+                       self->bytes.data,  self->tree.data,    self};
+
+    for (size_t i = 0; i < SC_LENGTH(buffers); i++)
+        sc_release(ctx, buffers[i]);
+}
+
+static sc_status expect_cells(sc_context *ctx, const sc_header *header, uint64_t cells)
+{
+    (void)header;
+    return sc_facts_expect(ctx, cells);
+}
+
+sc_facts *sc_sparse_facts(void *state)
+{
+    return &((sparse_builder *)state)->facts;
+}
+
+uint64_t sc_sparse_cells(const void *state)
+{
+    const sparse_builder *self = state;
+
+    return self->facts.count + self->copied_cells;
+}
+
+static sc_status put_cells(sc_context *ctx, void *state, const sc_cells *cells)
+{
+    return sc_facts_add_cells(ctx, sc_sparse_facts(state), cells);
+}
+
+/* Where the next group's bytes go. */
+static uint8_t *room_for_group(sc_context *ctx, sparse_builder *self)
+{
+    sc_byte_list *bytes = &self->bytes;
+
+    bytes->data = sc_reserve(ctx, bytes->data, &bytes->capacity,
+                             bytes->size + SC_MAX_GROUP_BYTES + SC_READ_SLACK, 1);
+    return bytes->data + bytes->size;
+}
+
+static sc_node *append(sc_context *ctx, group_list *list, const sc_node *group)
+{
+    list->items = sc_reserve(ctx, list->items, &list->capacity, list->count + 1, sizeof *group);
+    list->items[list->count] = *group;
+    return &list->items[list->count++];
+}
+
+static void keep_bytes(sparse_builder *self, sc_node *group, size_t size)
+{
+    group->spans[SC_SECTION_BODY] = (sc_span){(uint32_t)self->bytes.size, (uint32_t)size};
+    self->bytes.size += size;
+}
+
+sc_status sc_sparse_copy(sc_context *ctx, void *state, sc_array *array, const sc_node *leaf)
+{
+    sparse_builder *self = state;
+    sc_span span = leaf->spans[SC_SECTION_BODY];
+
+    self->copied_cells += leaf->summary.count;
+    SC_TRY(sc_facts_expect(ctx, sc_sparse_cells(self)));
+    SC_TRY(sc_stored_size_check(ctx, self->bytes.size + span.size));
+    memcpy(room_for_group(ctx, self), sc_fetch(&array->fetcher, SC_SECTION_BODY, span), span.size);
+    keep_bytes(self, append(ctx, &self->copied, leaf), span.size);
+    return SC_OK;
+}
+
+static sc_status dissolve(sc_context *ctx, const sparse_builder *self, const sc_node *group,
+                          sc_facts *facts)
+{
+    uint64_t keys[SC_GROUP_CELLS], mask[SC_GROUP_CELLS / 64], offsets[SC_GROUP_CELLS];
+    sc_cells cells = {.type = self->header->spec.format.type, .keys = keys, .mask = mask};
+    const uint8_t *bytes = self->bytes.data + group->spans[SC_SECTION_BODY].offset;
+
+    sc_poll(ctx);
+    SC_TRY(sc_group_read(ctx, group, bytes, &cells, offsets));
+    return sc_facts_add_cells(ctx, facts, &cells);
+}
+
+sc_status sc_sparse_dissolve(sc_context *ctx, void *state)
+{
+    sparse_builder *self = state;
+
+    for (size_t i = 0; i < self->copied.count; i++)
+        SC_TRY(dissolve(ctx, self, &self->copied.items[i], &self->facts));
+    self->copied.count = self->copied_cells = 0;
+    return SC_OK;
+}
+
+static sc_status place_run(sc_context *ctx, void *state, sc_cells *run)
+{
+    sparse_builder *self = state;
+
+    SC_TRY(sc_run_check_distinct(ctx, run));
+
+    sc_node group = {
+        .box = run->box, .summary = sc_cells_summarize(ctx, run, SC_DETAIL_SPREAD), .blocks = 1};
+    sc_summary_normalize(run->type, &group.summary);
+    keep_bytes(self, &group, sc_group_write(ctx, run, &group.summary, room_for_group(ctx, self)));
+    append(ctx, &self->placed, &group);
+    return SC_OK;
+}
+
+static sc_status place(sc_context *ctx, sparse_builder *self, contents all);
+
+static sc_status place_sides(sc_context *ctx, sparse_builder *self, contents all, sc_plane plane)
+{
+    size_t facts = sc_facts_divide(ctx, all.facts, all.fact_count, plane), groups = 0;
+
+    for (size_t i = 0; i < all.group_count; i++) {
+        sc_node *group = all.groups[i];
+
+        if (group->box.lower[plane.axis] < plane.middle) {
+            all.groups[i] = all.groups[groups];
+            all.groups[groups++] = group;
+        }
+    }
+    SC_TRY(place(ctx, self, (contents){all.facts, facts, all.groups, groups}));
+    return place(ctx, self,
+                 (contents){all.facts + facts, all.fact_count - facts, all.groups + groups,
+                            all.group_count - groups});
+}
+
+static bool lies_across(const sc_box *box, sc_plane plane)
+{
+    return plane.axis < 0 ||
+           (box->lower[plane.axis] < plane.middle && box->upper[plane.axis] >= plane.middle);
+}
+
+/* Turns the groups that the plane cuts, or all if it has no axis, into facts, and goes on. */
+static sc_status place_divided(sc_context *ctx, sparse_builder *self, contents all, sc_plane plane)
+{
+    sc_facts more = {0};
+    size_t kept = 0;
+
+    for (size_t i = 0; i < all.group_count; i++) {
+        if (lies_across(&all.groups[i]->box, plane))
+            SC_TRY(dissolve(ctx, self, all.groups[i], &more));
+        else
+            all.groups[kept++] = all.groups[i];
+    }
+    if (kept == all.group_count)
+        return place_sides(ctx, self, all, plane);
+
+    SC_TRY(sc_facts_reserve(ctx, &more, all.fact_count));
+    memcpy(more.items + more.count, all.facts, all.fact_count * sizeof *all.facts);
+    SC_TRY(place(ctx, self, (contents){more.items, more.count + all.fact_count, all.groups, kept}));
+    sc_release(ctx, more.items);
+    return SC_OK;
+}
+
+static sc_status place(sc_context *ctx, sparse_builder *self, contents all)
+{
+    const sc_grid *grid = &self->header->grid;
+    sc_cutter cutter = {grid, self->header->spec.format.type, SC_GROUP_CELLS, place_run, self};
+
+    sc_poll(ctx);
+    if (all.group_count == 0)
+        return sc_facts_cut(ctx, all.facts, all.fact_count, &cutter);
+    if (all.group_count == 1 && all.fact_count == 0) {
+        append(ctx, &self->placed, all.groups[0]);
+        return SC_OK;
+    }
+
+    uint64_t cells = all.fact_count;
+    sc_box box = cells > 0 ? sc_facts_box(ctx, grid->ndims, all.facts, cells) : all.groups[0]->box;
+    for (size_t i = 0; i < all.group_count; i++) {
+        sc_box_include(&box, &all.groups[i]->box);
+        cells += all.groups[i]->summary.count;
+    }
+    return place_divided(ctx, self, all,
+                         cells > SC_GROUP_CELLS ? sc_plane_through(grid, &box)
+                                                : (sc_plane){.axis = -1});
+}
+
+static sc_status finish_array(sc_context *ctx, void *state, sc_header *header)
+{
+    sparse_builder *self = state;
+    sc_node **groups = (sc_node **)sc_allocate(ctx, (self->copied.count + 1) * sizeof(sc_node *));
+
+    SC_TRY(sc_facts_expect(ctx, sc_sparse_cells(self)));
+    SC_TRY(sc_facts_reserve(ctx, &self->facts, self->facts.items == NULL));
+    for (size_t i = 0; i < self->copied.count; i++)
+        groups[i] = &self->copied.items[i];
+    SC_TRY(place(ctx, self,
+                 (contents){self->facts.items, self->facts.count, groups, self->copied.count}));
+    sc_release(ctx, (void *)groups);
+
+    header->codec = SC_CODEC_SPARSE;
+    sc_sparse_tree_build(ctx, header, self->placed.items, self->placed.count, &self->tree);
+    return SC_OK;
+}
+
+static void emit_section(sc_context *ctx, void *state, sc_section section, uint8_t *to)
+{
+    const sparse_builder *self = state;
+
+    if (section == SC_SECTION_TREE) {
+        memcpy(to, self->tree.data, self->tree.size);
+        return;
+    }
+    for (size_t i = 0; i < self->placed.count; i++) {
+        sc_span span = self->placed.items[i].spans[SC_SECTION_BODY];
+
+        sc_poll(ctx);
+        memcpy(to, self->bytes.data + span.offset, span.size);
+        to += span.size;
+    }
+}
+
+const sc_builder sc_sparse_builder = {
+    .open = open_builder,
+    .expect = expect_cells,
+    .put = put_cells,
+    .finish = finish_array,
+    .emit = emit_section,
+    .close = close_builder,
+};

@@ -1,0 +1,35 @@
+/* What the writer's files share: writer.c takes blocks, runs.c runs, and auto.c weighs the two. */
+#ifndef SEACOW_STORE_WRITER_STATE_H
+#define SEACOW_STORE_WRITER_STATE_H
+
+#include "core/store/builder.h"
+#include "core/store/runs.h"
+
+struct sc_writer {
+    sc_header header;
+    const sc_builder *builder;
+    void *state;
+    sc_cells block; /* what producers fill */
+    bool has_blocks;
+    void *runs; /* a sparse builder, where runs wait if the codec is another; or NULL */
+};
+
+/* For a header that has a checked spec, a codec and a grid. */
+sc_writer *sc_writer_create(sc_context *ctx, const sc_header *header);
+
+/* The writer's own block, laid over `position` and all NULL. */
+sc_cells *sc_writer_block_at(sc_context *ctx, sc_writer *writer, const int64_t *position);
+
+/* Hands the waiting runs to the builder, or under codec=auto makes theirs the builder. */
+sc_status sc_writer_settle_runs(sc_context *ctx, sc_writer *writer);
+
+/* Makes a value of the header and the builder's sections, and releases the writer. */
+sc_status sc_writer_assemble(sc_context *ctx, sc_writer *writer, sc_bytes *result);
+
+/* Whether so many cells leave the bounds empty enough for codec=auto to consider sparse. */
+bool sc_auto_is_thin(const sc_spec *spec, uint64_t cells);
+
+/* Replaces a value with its form in the other layout of codec=auto, if that is smaller. */
+sc_status sc_auto_reconsider(sc_context *ctx, sc_bytes *value);
+
+#endif
