@@ -2,6 +2,7 @@
 #include "core/store/binned/segment_code.h"
 
 #include "core/codec/bin_code.h"
+#include "core/store/binned/segment_read.h"
 
 sc_segment_coder sc_segment_coder_open(sc_context *ctx, const sc_header *header)
 {
@@ -120,7 +121,7 @@ sc_status sc_segment_decode(sc_context *ctx, const sc_header *header, const sc_c
 
     array.header.parameters[SC_PARAMETER_FULLEST_BIN] = coded->fullest_bin;
     sc_fetcher_open(&array.fetcher, &source, ctx->memory);
-    SC_TRY(sc_binned_layout.segments->gather(ctx, &array, &coded->node, cells));
+    SC_TRY(sc_segment_gather(ctx, &array, &coded->node, cells));
     sc_array_close(&array);
     return SC_OK;
 }
