@@ -22,14 +22,11 @@ const sc_builder *sc_builder_of(sc_codec codec)
     return codecs[codec].builder;
 }
 
-sc_status sc_storage_require(sc_context *ctx, sc_codec codec, const sc_options *options)
+sc_status sc_storage_require(sc_context *ctx, sc_codec codec)
 {
     if (codecs[codec].builder == NULL)
         return sc_fail(ctx, SC_UNSUPPORTED, "this version of seacow does not support codec=%s",
                        sc_codec_name(codec));
-    if (options->prefix_sums)
-        return sc_fail(ctx, SC_UNSUPPORTED,
-                       "this version of seacow does not support prefix_sums=on");
     return SC_OK;
 }
 

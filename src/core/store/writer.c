@@ -2,6 +2,7 @@
 #include "core/store/writer.h"
 
 #include "core/base/checksum.h"
+#include "core/store/prefix_sums/prefix_sums.h"
 #include "core/store/writer_state.h"
 
 enum {
@@ -21,13 +22,16 @@ sc_status sc_writer_open(sc_context *ctx, const sc_spec *spec, const sc_array *m
                          sc_writer **writer)
 {
     SC_TRY(sc_spec_check(ctx, spec));
-    SC_TRY(sc_storage_require(ctx, spec->options.codec, &spec->options));
+    SC_TRY(sc_storage_require(ctx, spec->options.codec));
 
     sc_grid grid = model != NULL
                        ? sc_grid_follow(spec, &model->header.grid, &model->header.spec.bounds)
                        : sc_grid_choose(spec);
-    *writer = sc_writer_create(
-        ctx, &(sc_header){.spec = *spec, .codec = spec->options.codec, .grid = grid});
+    sc_header header = {.spec = *spec, .codec = spec->options.codec, .grid = grid};
+
+    if (spec->options.prefix_sums)
+        SC_TRY(sc_prefix_sums_expect(ctx, &header));
+    *writer = sc_writer_create(ctx, &header);
     return SC_OK;
 }
 
@@ -233,13 +237,23 @@ sc_status sc_writer_assemble(sc_context *ctx, sc_writer *writer, sc_bytes *resul
     return SC_OK;
 }
 
-sc_status sc_writer_finish(sc_context *ctx, sc_writer *writer, sc_bytes *result)
+sc_status sc_writer_finish_edit(sc_context *ctx, sc_writer *writer, sc_array *original,
+                                const int64_t *position, sc_bytes *result)
 {
     bool is_auto = writer->header.codec == SC_CODEC_AUTO;
+    bool has_sums = writer->header.spec.options.prefix_sums;
 
     SC_TRY(sc_writer_settle_runs(ctx, writer));
     SC_TRY(sc_writer_assemble(ctx, writer, result));
-    return is_auto ? sc_auto_reconsider(ctx, result) : SC_OK;
+    if (is_auto)
+        SC_TRY(sc_auto_reconsider(ctx, result));
+    return has_sums ? sc_prefix_sums_attach(ctx, &(sc_cell_edit){original, position}, result)
+                    : SC_OK;
+}
+
+sc_status sc_writer_finish(sc_context *ctx, sc_writer *writer, sc_bytes *result)
+{
+    return sc_writer_finish_edit(ctx, writer, NULL, NULL, result);
 }
 
 sc_status sc_write(sc_context *ctx, const sc_spec *spec, const sc_array *model,

@@ -59,6 +59,10 @@ sc_status sc_writer_add_array(sc_context *ctx, sc_writer *writer, sc_array *arra
 /* Builds the tree and the value, and releases the writer. */
 sc_status sc_writer_finish(sc_context *ctx, sc_writer *writer, sc_bytes *result);
 
+/* The same for `original` with another cell at `position`, whose prefix sums need no rebuild. */
+sc_status sc_writer_finish_edit(sc_context *ctx, sc_writer *writer, sc_array *original,
+                                const int64_t *position, sc_bytes *result);
+
 /* Opens, produces everything, and finishes. */
 sc_status sc_write(sc_context *ctx, const sc_spec *spec, const sc_array *model,
                    const sc_producer *producer, sc_bytes *result);
