@@ -89,7 +89,8 @@ def test_best_of_joins(db, rng):
 
 
 KEYS = ["", "", "t.id", "t.band", "c.value", "c.pos[1]", "c.pos[2]", "t.band, c.pos[3]",
-        "t.band, floor(c.value / 10)", "c.pos[1] / 4", "c.value > t.level"]
+        "t.band, floor(c.value / 10)", "c.pos[1] / 4", "c.value > t.level",
+        "c.value::text"]
 
 
 @pytest.mark.parametrize("settings", [{}, PARALLEL], ids=["serial", "parallel"])

@@ -109,6 +109,8 @@ static Node *support_walk(Node *request, bool summarizes)
 
     if (IsA(request, SupportRequestSimplify) && scpg_enable_custom_scan)
         return (Node *)scpg_narrow_call(((SupportRequestSimplify *)request)->fcall);
+    if (IsA(request, SupportRequestIndexCondition))
+        return (Node *)scpg_index_conditions_of_any((SupportRequestIndexCondition *)request);
     if (!IsA(request, SupportRequestCost) || !estimate_call(cost->root, cost->node, &walk))
         return NULL;
     cost->startup = 0;

@@ -7,6 +7,7 @@
 
 #include "nodes/extensible.h"
 #include "nodes/pathnodes.h"
+#include "nodes/supportnodes.h"
 
 /* The call, if the entry is just that function and may be run in another way; otherwise NULL. */
 FuncExpr *scpg_function_in(const RangeTblEntry *entry, ScFunction wanted);
@@ -48,6 +49,9 @@ void scpg_add_top_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *o
 
 /* Adds to the query what the conditions on cells imply for the arrays in `table`. */
 void scpg_propagate(PlannerInfo *root, const RelOptInfo *table);
+
+/* What `seacow_any(a, region, value_range)` implies for an index on `a`. */
+List *scpg_index_conditions_of_any(const SupportRequestIndexCondition *request);
 
 /* Lets a table of arrays have as many parallel workers as its TOAST data deserves. */
 void scpg_plan_workers(RelOptInfo *table, Oid table_oid);

@@ -268,3 +268,25 @@ void scpg_propagate(PlannerInfo *root, const RelOptInfo *table)
         }
     }
 }
+
+List *scpg_index_conditions_of_any(const SupportRequestIndexCondition *request)
+{
+    List *conditions = NIL;
+    ListCell *each;
+
+    if (!is_funcclause(request->node) || request->indexarg != 0)
+        return NIL;
+
+    List *arguments = ((FuncExpr *)request->node)->args;
+    for_each_from(each, arguments, 1)
+    {
+        Expr *array = linitial(arguments), *operand = lfirst(each);
+        Oid may_match = scpg_may_match_operator(exprType((Node *)array), exprType((Node *)operand));
+
+        if (op_in_opfamily(may_match, request->opfamily) && !scpg_takes_everything(operand) &&
+            is_pseudo_constant_for_index(request->root, (Node *)operand, request->index))
+            conditions = lappend(conditions, make_opclause(may_match, BOOLOID, false, array,
+                                                           operand, InvalidOid, InvalidOid));
+    }
+    return conditions;
+}
