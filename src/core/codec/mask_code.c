@@ -54,32 +54,6 @@ static void differentiate(const uint64_t *mask, size_t bits, size_t distance, ui
     clear_spare_bits(edges, bits);
 }
 
-static void integrate(uint64_t *mask, size_t bits, size_t distance)
-{
-    size_t words = sc_mask_words(bits);
-
-    if (distance >= 64) {
-        for (size_t word = distance / 64; word < words; word++)
-            mask[word] ^= mask[word - distance / 64];
-        return;
-    }
-
-    /* Each word by itself first, so that only the carry is serial. */
-    uint64_t repeat = 1, carry = 0;
-    for (size_t shift = distance; shift < 64; shift *= 2) {
-        repeat |= repeat << shift;
-        for (size_t word = 0; word < words; word++)
-            mask[word] ^= mask[word] << shift;
-    }
-    for (size_t word = 0; word < words; word++) {
-        uint64_t own = mask[word];
-
-        mask[word] = own ^ carry * repeat;
-        carry ^= own >> (64 - distance);
-    }
-    clear_spare_bits(mask, bits);
-}
-
 void sc_gaps_write(const sc_workspace *work, const uint64_t *mask, size_t count, sc_output *out)
 {
     size_t listed = 0, next = 0;
@@ -161,13 +135,17 @@ static void read_edges(const sc_workspace *work, size_t bits, sc_input *in, uint
     size_t count = sc_gaps_read(work, in), next = 0;
     const uint16_t *gaps = work->gaps;
 
-    for (size_t i = 0; i < count; i++, next++) {
+    uint64_t word = 0;
+
+    /* The word is built in a register, and stored each time, so that no branch depends on a gap. */
+    for (size_t i = 0, last = 0; i < count; i++, last = next++) {
         next += gaps[i];
         if (next >= bits) {
             sc_input_require(in, false);
             return;
         }
-        sc_mask_set(mask, next);
+        word = ((next ^ last) < 64 ? word : 0) | UINT64_C(1) << next % 64;
+        mask[next / 64] = word;
     }
 }
 
@@ -189,8 +167,10 @@ void sc_mask_read(const sc_workspace *work, const uint8_t *side_log2, sc_input *
     read_edges(work, bits, in, mask);
     for (int axis = 0; axis < work->coding->ndims; axis++) {
         if (work->coding->side_log2[axis] > 0 && (method & bit_of_axis(work, axis)) != 0)
-            integrate(mask, bits, (size_t)1 << log2_from(work, side_log2, axis + 1));
+            work->kernels->bits->integrate(mask, sc_mask_words(bits),
+                                           (size_t)1 << log2_from(work, side_log2, axis + 1));
     }
+    clear_spare_bits(mask, bits);
     if (method & INVERTED)
         invert(mask, bits);
 }

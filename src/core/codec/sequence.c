@@ -167,30 +167,53 @@ static const uint8_t *read_unary(const sc_workspace *work, size_t count, sc_inpu
     return work->ones;
 }
 
-/* The low bits follow each other from `bit` on. */
-static inline void read_head_of(int lane_log2, sc_sequence sequence, int low_bits,
-                                const uint8_t *bytes, size_t bit, const uint8_t *ones,
-                                void *restrict lanes)
+/* The usual head: 16-bit lanes, whose quotients and signs are worth a vector loop. */
+static void read_short_head(sc_sequence sequence, int low_bits, const uint8_t *bytes, size_t bit,
+                            const uint8_t *ones, void *lanes)
 {
+    uint16_t values[SC_GROUP], keep = (uint16_t)sc_low_bits(low_bits),
+                               weight = (uint16_t)(keep + 1);
+
+    memset(values, 0, sizeof values);
+    for (size_t i = 0; i < head_count(sequence) && low_bits > 0;
+         i += 3, bit += 3 * (size_t)low_bits) {
+        uint64_t three = sc_bits_at(bytes, bit, 56);
+
+        values[i] = (uint16_t)three;
+        values[i + 1] = (uint16_t)(three >> low_bits);
+        values[i + 2] = (uint16_t)(three >> 2 * low_bits);
+    }
+    for (size_t i = 0; i < SC_GROUP; i++)
+        values[i] &= keep;
+    for (ptrdiff_t i = 0; ones != NULL && i < SC_GROUP; i++)
+        values[i] |= (uint16_t)(((ones[i] - ones[i - 1] - 1) & SC_LAST_QUOTIENT) * weight);
+    for (size_t i = 0; sequence.is_signed && i < SC_GROUP; i++)
+        values[i] = (uint16_t)(values[i] >> 1 ^ (0 - (values[i] & 1)));
+    memcpy(lanes, values, head_count(sequence) * sizeof *values);
+}
+
+/* The low bits follow each other from `bit` on. */
+static void read_head(sc_sequence sequence, int code, const uint8_t *bytes, size_t bit,
+                      const uint8_t *ones, void *lanes)
+{
+    int low_bits = code - 1;
+
+    if (code == 0) {
+        memset(lanes, 0, head_count(sequence) << sequence.lane_log2);
+        return;
+    }
+    if (sequence.lane_log2 == 1) {
+        read_short_head(sequence, low_bits, bytes, bit, ones, lanes);
+        return;
+    }
     for (ptrdiff_t i = 0; i < (ptrdiff_t)head_count(sequence); i++, bit += (size_t)low_bits) {
         uint64_t value = sc_bits_at(bytes, bit, low_bits);
 
         if (ones != NULL)
             value |= (uint64_t)((ones[i] - ones[i - 1] - 1) & SC_LAST_QUOTIENT) << low_bits;
-        sc_item_set(lanes, lane_log2, (size_t)i,
+        sc_item_set(lanes, sequence.lane_log2, (size_t)i,
                     sequence.is_signed ? (uint64_t)sc_unzigzag(value) : value);
     }
-}
-
-static void read_head(sc_sequence sequence, int code, const uint8_t *bytes, size_t bit,
-                      const uint8_t *ones, void *lanes)
-{
-    if (code == 0)
-        memset(lanes, 0, head_count(sequence) << sequence.lane_log2);
-    else if (sequence.lane_log2 == 1)
-        read_head_of(1, sequence, (code - 1) & 31, bytes, bit, ones, lanes);
-    else
-        read_head_of(sequence.lane_log2, sequence, code - 1, bytes, bit, ones, lanes);
 }
 
 void sc_sequence_read(const sc_workspace *work, sc_sequence sequence, sc_input *in, void *lanes)

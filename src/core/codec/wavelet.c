@@ -22,39 +22,6 @@ static uint64_t *take_words(sc_workspace *work, size_t words)
     return sc_workspace_take(work, words * sizeof(uint64_t));
 }
 
-/* Clears the bits whose index, modulo `line`, is from `start` up to `start + stride`. */
-static void clear_line_ends(uint64_t *mask, size_t words, size_t line, size_t start, size_t stride)
-{
-    uint64_t bits = sc_low_bits((int)SC_MIN(stride, 64)) << start % 64;
-
-    for (size_t repeat = line; repeat < 64; repeat *= 2)
-        bits |= bits << repeat;
-    for (size_t first = start / 64; first < words; first += sc_mask_words(line)) {
-        for (size_t word = first; word < first + sc_mask_words(stride); word++)
-            mask[word] &= ~bits;
-    }
-}
-
-/* The complete pairs that have an average `stride` before them, and those with one after. */
-static void find_neighbours(const uint64_t *averages, const uint64_t *complete, size_t words,
-                            size_t stride, uint64_t *before, uint64_t *after)
-{
-    if (stride >= 64) {
-        for (size_t word = 0, far = stride / 64; word < words; word++) {
-            before[word] = complete[word] & averages[(word - far) & (words - 1)];
-            after[word] = complete[word] & averages[(word + far) & (words - 1)];
-        }
-        return;
-    }
-    for (size_t word = 0; word < words; word++) {
-        uint64_t previous = averages[(word - 1) & (words - 1)];
-        uint64_t next = averages[(word + 1) & (words - 1)];
-
-        before[word] = complete[word] & (averages[word] << stride | previous >> (64 - stride));
-        after[word] = complete[word] & (averages[word] >> stride | next << (64 - stride));
-    }
-}
-
 /* `averages` is the mask that the step leaves, and has 2^length_log2 of them along its axis. */
 static void plan_prediction(sc_workspace *work, sc_lift_step *step, int length_log2,
                             const uint64_t *averages)
@@ -63,12 +30,8 @@ static void plan_prediction(sc_workspace *work, sc_lift_step *step, int length_l
     size_t words = sc_mask_words(averages != NULL ? step->pairs : line);
     uint64_t *before = take_words(work, 2 * words), *after = before + words;
 
-    if (averages != NULL)
-        find_neighbours(averages, step->complete, words, stride, before, after);
-    else
-        memset(before, 0xff, 2 * words * sizeof *before);
-    clear_line_ends(before, words, line, 0, stride);
-    clear_line_ends(after, words, line, line - stride, stride);
+    work->kernels->bits->find_neighbours(averages, step->complete, words, stride, line, before,
+                                         after);
     step->before = before;
     step->after = after;
     step->period = words - 1;
@@ -93,12 +56,7 @@ static const uint64_t *lift_mask(sc_workspace *work, sc_lift_step *step, const u
         uint64_t padded[2] = {mask[0] & sc_low_bits(2 * (int)step->pairs), 0};
         work->kernels->bits->deal(padded, 1, step->stride_log2, averages, details);
     }
-    for (size_t word = 0; word < words; word++) {
-        uint64_t both = averages[word] & details[word];
-
-        averages[word] |= details[word];
-        details[word] = both;
-    }
+    work->kernels->bits->pair(averages, details, words);
     if (step->pairs < 64)
         averages[0] |= details[0] << step->pairs;
     step->complete = details;
@@ -108,10 +66,12 @@ static const uint64_t *lift_mask(sc_workspace *work, sc_lift_step *step, const u
 /* Overwrites the first `bits`, a power of two, with those of `from`, or with zeros. */
 static void replace_front(uint64_t *mask, const uint64_t *from, size_t bits)
 {
-    uint64_t front = sc_low_bits((int)SC_MIN(bits, 64));
-
-    for (size_t word = 0; word < sc_mask_words(bits); word++)
-        mask[word] = (mask[word] & ~front) | (from != NULL ? from[word] & front : 0);
+    if (bits < 64)
+        *mask = *mask >> bits << bits | (from != NULL ? *from & sc_low_bits((int)bits) : 0);
+    else if (from != NULL)
+        sc_mask_copy(mask, from, bits);
+    else
+        sc_mask_clear_all(mask, bits);
 }
 
 static void plan_coefficients(sc_workspace *work, const uint64_t *mask, wavelet_plan *plan)
@@ -137,7 +97,7 @@ static void plan_wavelet(sc_workspace *work, const uint64_t *mask, wavelet_plan 
     plan->step_count = 0;
     plan->lows = work->slots;
     plan->detail_mask = mask != NULL ? sc_workspace_take_mask(work) : NULL;
-    if (mask != NULL)
+    if (mask != NULL && coding->levels == 0)
         sc_mask_copy(plan->detail_mask, mask, work->slots);
 
     for (int level = 0; level < coding->levels && plan->lows > 1; level++) {

@@ -170,6 +170,19 @@ typedef struct sc_bit_kernels {
     void (*deal)(const uint64_t *mask, size_t words, int stride_log2, uint64_t *even,
                  uint64_t *odd);
 
+    /* Replaces two masks by their union and their intersection. */
+    void (*pair)(uint64_t *either, uint64_t *both, size_t words);
+
+    /*
+     * A wavelet step's `before` and `after`, where `line` pairs make one line along its axis.
+     * Without `averages`, all pairs are complete. It may load a stride's words outside `averages`.
+     */
+    void (*find_neighbours)(const uint64_t *averages, const uint64_t *complete, size_t words,
+                            size_t stride, size_t line, uint64_t *before, uint64_t *after);
+
+    /* XORs each bit in turn with the one `distance` before it, which is a power of two. */
+    void (*integrate)(uint64_t *mask, size_t words, size_t distance);
+
     /*
      * Lists where the first `count` set bits of a stream are, modulo 64. Returns how many bytes
      * hold them, which is more than `size` if the stream has too few. It may read 8 bytes past

@@ -23,7 +23,16 @@ KERNEL size_t find_ones(const uint8_t *bytes, size_t size, size_t count, uint8_t
     return used;
 }
 
-static const sc_bit_kernels bit_kernels = {count_bits, deal, find_ones, join_unary, translate};
+static const sc_bit_kernels bit_kernels = {
+    .count = count_bits,
+    .deal = deal,
+    .pair = pair_bits,
+    .find_neighbours = find_neighbours,
+    .integrate = integrate,
+    .find_ones = find_ones,
+    .join_unary = join_unary,
+    .translate = translate,
+};
 
 static const sc_kernels table = {
     .name = TABLE_NAME,
