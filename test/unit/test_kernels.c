@@ -307,6 +307,23 @@ KERNEL_TEST(count_and_deal, 0)
     return (outcome){.size = 8 * WORDS, .results = {kernels->bits->count(in->masks[1], WORDS - 1)}};
 }
 
+KERNEL_TEST(pair_and_integrate, 0)
+{
+    kernels->bits->pair(out, (uint64_t *)out + WORDS, WORDS);
+    kernels->bits->integrate(out, 2 * WORDS, (size_t)1 << in->numbers[0] % 9);
+    return (outcome){.size = 2 * 8 * WORDS};
+}
+
+KERNEL_TEST(find_neighbours, 0)
+{
+    int line_log2 = (int)(in->numbers[0] % 9) + 1;
+
+    kernels->bits->find_neighbours(in->numbers[1] & 1 ? items(in) : NULL, in->masks[0], WORDS,
+                                   (size_t)1 << in->numbers[2] % line_log2, (size_t)1 << line_log2,
+                                   out, (uint64_t *)out + WORDS);
+    return (outcome){.size = 2 * 8 * WORDS};
+}
+
 KERNEL_TEST(find_ones, 0)
 {
     size_t size = 8 * WORDS, count = in->numbers[0] % (ITEMS / 2);

@@ -86,7 +86,23 @@ static void clear_range(uint64_t *mask, size_t start, size_t end)
     }
 }
 
-/* Along each axis in turn, clears what lies between one line's part and the next line's. */
+/* Keeps `kept` slots, from `first` on, of each `line`. */
+static void keep_part_of_lines(sc_cells *cells, size_t line, size_t first, size_t kept)
+{
+    if (line <= 64 && (line & (line - 1)) == 0) {
+        uint64_t bits = sc_low_bits((int)kept) << first, *mask = cells->mask;
+
+        for (size_t repeat = line; repeat < 64; repeat *= 2)
+            bits |= bits << repeat;
+        for (size_t word = 0, words = sc_mask_words(cells->slots); word < words; word++)
+            mask[word] &= bits;
+        return;
+    }
+    clear_range(cells->mask, 0, first);
+    for (size_t start = first; start < cells->slots; start += line)
+        clear_range(cells->mask, start + kept, SC_MIN(start + line, cells->slots));
+}
+
 static void keep_dense_part(sc_cells *cells, const sc_box *part)
 {
     size_t stride = 1;
@@ -96,9 +112,8 @@ static void keep_dense_part(sc_cells *cells, const sc_box *part)
         size_t kept = stride * (size_t)sc_box_extent(part, axis);
         size_t first = stride * (size_t)(part->lower[axis] - cells->box.lower[axis]);
 
-        clear_range(cells->mask, 0, first);
-        for (size_t start = first; kept < line && start < cells->slots; start += line)
-            clear_range(cells->mask, start + kept, SC_MIN(start + line, cells->slots));
+        if (kept < line)
+            keep_part_of_lines(cells, line, first, kept);
         stride = line;
     }
 }
@@ -283,6 +298,14 @@ static void fill_run(sc_cells *run, const sc_box *part, uint64_t key)
         if (sc_box_holds(part, position))
             sc_cells_put(run, slot, key);
     }
+}
+
+void sc_cells_make_constant(const sc_context *ctx, sc_cells *cells, const sc_box *part,
+                            uint64_t key)
+{
+    ctx->kernels->keys[sc_type_size_log2(cells->type)]->fill(cells->keys, cells->slots, key);
+    sc_mask_set_all(cells->mask, cells->slots);
+    sc_cells_keep_region(cells, part);
 }
 
 void sc_cells_fill(sc_cells *cells, const sc_box *part, uint64_t key)

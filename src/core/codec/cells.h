@@ -84,6 +84,10 @@ void sc_cells_paste(sc_cells *to, const sc_cells *from);
 /* Sets every slot of `cells` that lies in `part` to `key`. */
 void sc_cells_fill(sc_cells *cells, const sc_box *part, uint64_t key);
 
+/* The same, and makes all other positions NULL. */
+void sc_cells_make_constant(const sc_context *ctx, sc_cells *cells, const sc_box *part,
+                            uint64_t key);
+
 /* Between `count` keys and cells as C holds them, at any alignment. They may not overlap. */
 void sc_keys_from_native(const sc_context *ctx, sc_cell_type type, const void *native, size_t count,
                          void *keys);

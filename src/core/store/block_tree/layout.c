@@ -89,8 +89,7 @@ static sc_status load_block(sc_context *ctx, sc_array *array, const sc_node *lea
     cells->slots = most_slots(&array->header);
     cells->offsets = NULL;
     if (leaf->constant) {
-        sc_mask_clear_all(cells->mask, cells->slots);
-        sc_cells_fill(cells, &leaf->box, leaf->summary.min);
+        sc_cells_make_constant(ctx, cells, &leaf->box, leaf->summary.min);
         return SC_OK;
     }
 
