@@ -11,7 +11,8 @@ from support.generate import extreme_cells, pick, random_array, random_options, 
 
 def exact_values(array):
     """Python numbers, which compare exactly whatever their kind, and None for NULL."""
-    return (array.values if array.scaled else array.stored).ravel().tolist()
+    with np.errstate(invalid="ignore"):  # a signalling NaN
+        return (array.values if array.scaled else array.stored).ravel().tolist()
 
 
 def rounded(value, cell_type):
