@@ -1,8 +1,8 @@
-"""The examples in the pages on types, conversion, selection, arithmetic, changes and Python."""
+"""The examples in the pages on types, basic functions, Python and storage."""
 import pytest
 
 
 @pytest.mark.parametrize("page", ["sql/types", "sql/convert", "sql/select", "sql/map", "sql/change",
-                                  "python"])
+                                  "python", "storage"])
 def test_examples(run_examples, page):
     run_examples(f"docs/{page}.md")

@@ -15,6 +15,11 @@ def _small_blocks(rng, ndims):
     return f"block={'x'.join(map(str, block))}, chunk={'x'.join(map(str, chunk))}"
 
 
+def _some_bins(rng):
+    return (f"bins={pick(rng, [1, 3, 10, 4096])}, binning={pick(rng, ['width', 'depth'])}, "
+            f"bins_per_chunk={pick(rng, [1, 2, 4, 100])}")
+
+
 # Every way of storing an array, as a function of (rng, ndims). A new layout adds its lines here.
 STORAGE_OPTIONS = [
     lambda rng, ndims: "",
@@ -22,6 +27,8 @@ STORAGE_OPTIONS = [
     lambda rng, ndims: f"codec=entropy, levels={rng.integers(0, 5)}",
     lambda rng, ndims: f"codec=entropy, {_small_blocks(rng, ndims)}",
     lambda rng, ndims: f"codec=packed, {_small_blocks(rng, ndims)}",
+    lambda rng, ndims: "codec=binned",
+    lambda rng, ndims: f"codec=binned, {_some_bins(rng)}, {_small_blocks(rng, ndims)}",
     lambda rng, ndims: "codec=sparse",
     lambda rng, ndims: f"codec=sparse, {_small_blocks(rng, ndims)}",
 ]

@@ -6,7 +6,13 @@
 #include "core/ops/dense.h"
 
 const char *const model_options[] = {
-    "", "codec=entropy, levels=1", "codec=packed", "codec=sparse", NULL,
+    "",
+    "codec=entropy, levels=1",
+    "codec=packed",
+    "codec=binned",
+    "codec=binned, bins=7, binning=depth, bins_per_chunk=2",
+    "codec=sparse",
+    NULL,
 };
 
 model model_empty(sc_context *ctx, sc_cell_type type, const sc_box *bounds, const char *options)

@@ -11,8 +11,7 @@ sc_status sc_array_open(sc_context *ctx, const sc_source *source, sc_array *arra
 {
     const uint8_t *start = sc_fetcher_open(&array->fetcher, source, ctx->memory);
 
-    SC_TRY(sc_header_read(ctx, start, source->size, &array->header));
-    return sc_storage_require(ctx, array->header.codec);
+    return sc_header_read(ctx, start, source->size, &array->header);
 }
 
 void sc_array_close(sc_array *array)

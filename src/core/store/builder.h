@@ -30,9 +30,6 @@ typedef struct sc_builder {
     void (*close)(sc_context *ctx, void *state);
 } sc_builder;
 
-/* Refuses a codec that this version has no code for. */
-sc_status sc_storage_require(sc_context *ctx, sc_codec codec);
-
 const sc_builder *sc_builder_of(sc_codec codec);
 
 /* Refuses a value of `size` bytes, if that is past the limit. */

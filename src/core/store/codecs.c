@@ -1,4 +1,5 @@
 /* The table of codecs: the layout that reads each, and the builder that writes it. */
+#include "core/store/binned/binned.h"
 #include "core/store/block_tree/block_tree.h"
 #include "core/store/sparse/sparse.h"
 
@@ -9,6 +10,7 @@ static const struct {
     [SC_CODEC_AUTO] = {NULL, &sc_block_tree_builder},
     [SC_CODEC_ENTROPY] = {&sc_block_tree_layout, &sc_block_tree_builder},
     [SC_CODEC_PACKED] = {&sc_block_tree_layout, &sc_block_tree_builder},
+    [SC_CODEC_BINNED] = {&sc_binned_layout, &sc_binned_builder},
     [SC_CODEC_SPARSE] = {&sc_sparse_layout, &sc_sparse_builder},
 };
 
@@ -20,14 +22,6 @@ const sc_layout *sc_layout_of(const sc_array *array)
 const sc_builder *sc_builder_of(sc_codec codec)
 {
     return codecs[codec].builder;
-}
-
-sc_status sc_storage_require(sc_context *ctx, sc_codec codec)
-{
-    if (codecs[codec].builder == NULL)
-        return sc_fail(ctx, SC_UNSUPPORTED, "this version of seacow does not support codec=%s",
-                       sc_codec_name(codec));
-    return SC_OK;
 }
 
 sc_status sc_stored_size_check(sc_context *ctx, uint64_t size)

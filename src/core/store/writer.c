@@ -22,7 +22,6 @@ sc_status sc_writer_open(sc_context *ctx, const sc_spec *spec, const sc_array *m
                          sc_writer **writer)
 {
     SC_TRY(sc_spec_check(ctx, spec));
-    SC_TRY(sc_storage_require(ctx, spec->options.codec));
 
     sc_grid grid = model != NULL
                        ? sc_grid_follow(spec, &model->header.grid, &model->header.spec.bounds)

@@ -1,8 +1,7 @@
 /* Chooses the edges between a segment's bins, and deals the cells to them in a counting sort. */
 #include "core/store/binned/binning.h"
 
-#include <stdlib.h>
-
+#include "core/base/sort.h"
 #include "core/kernels/kernels.h"
 
 enum {
@@ -68,11 +67,9 @@ static void cut_by_width(const sc_context *ctx, const finite_cells *cells, size_
     }
 }
 
-static int compare_keys(const void *a, const void *b)
+static bool is_less(const void *key, const void *other)
 {
-    uint64_t first = *(const uint64_t *)a, second = *(const uint64_t *)b;
-
-    return (first > second) - (first < second);
+    return *(const uint64_t *)key < *(const uint64_t *)other;
 }
 
 /* At the quantiles of a sample. A key that fills a bin's share gets that bin to itself. */
@@ -80,7 +77,7 @@ static void cut_by_depth(sc_context *ctx, const finite_cells *cells, size_t bins
                          sc_binned_cells *binned)
 {
     size_t count = SC_MIN(cells->count, bins * SAMPLES_PER_BIN);
-    uint64_t *sample = sc_scratch_get(ctx, count * sizeof *sample);
+    uint64_t *sample = sc_scratch_get(ctx, 2 * count * sizeof *sample);
 
     /* One from each stretch of the cells, at a place in it that keeps step with no row. */
     for (size_t i = 0; i < count; i++) {
@@ -89,7 +86,7 @@ static void cut_by_depth(sc_context *ctx, const finite_cells *cells, size_t bins
 
         sample[i] = sc_item_get(cells->keys, sc_type_size_log2(cells->type), start + place);
     }
-    qsort(sample, count, sizeof *sample, compare_keys);
+    sc_sort(ctx, sample, sample + count, count, sizeof *sample, is_less);
     for (size_t i = 1; i < bins; i++) {
         uint64_t key = sample[i * count / bins];
         bool repeated = key == sample[(i - 1) * count / bins];

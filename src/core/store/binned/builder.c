@@ -3,8 +3,7 @@
  * comes. A segment whose blocks did not come together is coded in parts, which are joined at the
  * end.
  */
-#include <stdlib.h>
-
+#include "core/base/sort.h"
 #include "core/store/binned/segment_code.h"
 
 typedef struct stored_segment {
@@ -98,11 +97,9 @@ static sc_status put_block(sc_context *ctx, void *state, const sc_cells *block)
     return SC_OK;
 }
 
-static int compare_orders(const void *a, const void *b)
+static bool is_stored_before(const void *segment, const void *other)
 {
-    const stored_segment *first = a, *second = b;
-
-    return (first->order > second->order) - (first->order < second->order);
+    return ((const stored_segment *)segment)->order < ((const stored_segment *)other)->order;
 }
 
 /* Codes `count` parts of one segment again, as one. `spare` has room for a segment. */
@@ -128,9 +125,11 @@ static sc_status sort_segments(sc_context *ctx, binned_builder *self)
 {
     sc_cells spare = sc_cells_allocate(ctx, self->open.type, &self->open.box);
     stored_segment *segments = self->segments;
+    stored_segment *room = sc_allocate(ctx, self->count * sizeof *room);
     size_t joined = 0;
 
-    qsort(segments, self->count, sizeof *segments, compare_orders);
+    sc_sort(ctx, segments, room, self->count, sizeof *segments, is_stored_before);
+    sc_release(ctx, room);
     for (size_t first = 0, end = 0; first < self->count; first = end) {
         while (end < self->count && segments[end].order == segments[first].order)
             end++;

@@ -105,10 +105,7 @@ static sc_status check_array(sc_context *ctx, sc_array *array)
     const sc_header *header = &array->header;
     bool empty = header->summary.count == 0;
 
-    for (int i = empty ? 0 : SC_BINNED_PARAMETERS; i < SC_LAYOUT_PARAMETERS; i++) {
-        if (header->parameters[i] != 0)
-            return sc_damaged(ctx, "it has a parameter that its layout does not use");
-    }
+    SC_TRY(sc_header_check_parameters(ctx, header, empty ? 0 : SC_BINNED_PARAMETERS));
     if (empty && sc_span_end(header->sections[SC_SECTION_RESIDUALS]) > header->size)
         return sc_damaged(ctx, "it has bytes that belong to no bin");
     return check_segments(ctx, array);

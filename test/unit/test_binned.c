@@ -1,0 +1,251 @@
+/* What codec=binned leaves unopened and unfetched, and what its check refuses. */
+#include <stdlib.h>
+
+#include "core/base/checksum.h"
+#include "core/ops/compare.h"
+#include "core/ops/distribution/quantile.h"
+#include "core/ops/extremes.h"
+#include "core/ops/rows.h"
+#include "core/ops/stats.h"
+#include "core/ops/window.h"
+#include "core/store/binned/binned.h"
+#include "unit/model.h"
+
+enum {
+    SIDE = 128,
+    SEGMENTS = 4,
+};
+
+#define OPTIONS "codec=binned, block=16x16, chunk=64x64"
+
+static const sc_box everywhere, most_of_it = {2, {3, 3}, {SIDE - 3, SIDE - 3}};
+
+/* Each segment has every number from 0 to 999, so that each of 100 bins is ten wide. */
+static model noise(sc_context *ctx, const char *options)
+{
+    model plain = model_empty(ctx, SC_UINT16, &(sc_box){2, {1, 1}, {SIDE, SIDE}}, options);
+
+    memset(plain.valid, 1, plain.size);
+    for (size_t i = 0; i < plain.size; i++)
+        plain.keys[i] = (i / SIDE % 64 * 64 + i % 64) * 337 % 1000;
+    return plain;
+}
+
+/* Lists the bins in stored order, and returns how many there are. */
+static size_t list_bins(sc_context *ctx, sc_bytes bytes, sc_node **bins)
+{
+    sc_array *array = model_open(ctx, bytes);
+    sc_cursor cursor = {0};
+    size_t count = 0;
+    sc_match match;
+
+    *bins = sc_allocate(ctx, array->header.parameters[SC_PARAMETER_BINS] * sizeof **bins);
+    CHECK_OK(ctx, sc_cursor_start(ctx, &cursor, array, &(sc_query){0}));
+    for (const sc_node *node; (node = sc_cursor_pop(ctx, &cursor, &match)) != NULL;) {
+        if (node->level > 0)
+            CHECK_OK(ctx, sc_cursor_push_children(ctx, &cursor));
+        else
+            (*bins)[count++] = *node;
+    }
+    return count;
+}
+
+/* Noise in which opening a bin is an error, unless it has a key from `first` to `last`. */
+static sc_bytes noise_readable_in(sc_context *ctx, uint64_t first, uint64_t last)
+{
+    model plain = noise(ctx, OPTIONS);
+    sc_bytes bytes = model_encode(ctx, &plain);
+    sc_node *bins;
+    sc_summary summary;
+
+    for (size_t i = list_bins(ctx, bytes, &bins); i-- > 0;) {
+        if (bins[i].summary.max < first || bins[i].summary.min > last)
+            bytes.data[bins[i].spans[SC_SECTION_RESIDUALS].offset] = 0xff;
+    }
+    CHECK_FAILS(
+        ctx, sc_summarize(ctx, model_open(ctx, bytes), &most_of_it, NULL, SC_DETAIL_SUM, &summary),
+        SC_DAMAGED, "residuals");
+    return bytes;
+}
+
+TEST(bins_have_equal_width_or_equal_depth)
+{
+    sc_context *ctx = test_context();
+    model plain = noise(ctx, OPTIONS);
+    sc_node *bins;
+
+    CHECK_EQUAL(list_bins(ctx, model_encode(ctx, &plain), &bins), SEGMENTS * 100);
+    for (size_t i = 0; i < (size_t)SEGMENTS * 100; i++)
+        CHECK(bins[i].summary.min == i % 100 * 10 && bins[i].summary.max == i % 100 * 10 + 9);
+
+    /* Equal widths would put nearly half of these cubes into the first bin. */
+    plain = noise(ctx, "codec=binned, bins=10, binning=depth");
+    for (size_t i = 0; i < plain.size; i++)
+        plain.keys[i] = plain.keys[i] * plain.keys[i] * plain.keys[i] / 20000;
+    CHECK_EQUAL(list_bins(ctx, model_encode(ctx, &plain), &bins), 10);
+    for (size_t i = 0; i < 10; i++)
+        CHECK(bins[i].summary.count > plain.size / 30 && bins[i].summary.count < plain.size / 5);
+}
+
+TEST(an_aggregate_opens_two_bins_and_fetches_positions_only_for_a_region)
+{
+    sc_context *ctx = test_context();
+    model plain = noise(ctx, OPTIONS);
+    sc_bytes bytes = model_encode(ctx, &plain);
+    sc_key_set keys = {0};
+    uint64_t sum = 0;
+
+    sc_key_set_add(ctx, &keys, (sc_key_range){205, 704});
+    for (size_t i = 0; i < plain.size; i++)
+        sum += plain.keys[i] >= 205 && plain.keys[i] <= 704 ? plain.keys[i] : 0;
+    for (int round = 0; round < 3; round++) {
+        sc_array *array = &model_open_counted(ctx, bytes, 1)->array;
+        bool cut = round == 2;
+        sc_query query = {cut ? most_of_it : everywhere, &keys, SC_OFFER_WHOLE,
+                          .without_positions = true};
+        sc_cursor cursor = {0};
+        sc_summary summary = {0};
+
+        ctx->pruning = round != 1;
+        CHECK_OK(ctx, sc_cursor_start(ctx, &cursor, array, &query));
+        CHECK_OK(ctx, sc_summarize_walk(ctx, &cursor, SC_DETAIL_SUM, &summary));
+        CHECK(cut || summary.key_sum == sum);
+        CHECK_EQUAL(cursor.counts.decoded, SEGMENTS * (cut ? 51 : ctx->pruning ? 2 : 100));
+        CHECK_EQUAL(array->fetcher.other[SC_SECTION_POSITIONS].data != NULL, cut);
+    }
+}
+
+TEST(min_or_max_opens_one_bin)
+{
+    sc_context *ctx = test_context();
+    model plain = noise(ctx, OPTIONS);
+    sc_array *array = model_open(ctx, model_encode(ctx, &plain));
+    sc_key_set keys = {0};
+    sc_selection selection = {.region = most_of_it, .keys = &keys};
+    sc_walk walk = {0};
+
+    sc_key_set_add(ctx, &keys, (sc_key_range){200, 709});
+    for (int ends = 1; ends <= 3; ends++) {
+        sc_ends wanted = {ends & 1, ends & 2};
+        sc_summary found;
+
+        CHECK_OK(ctx, sc_walk_start(ctx, &walk, array, &selection, true, false));
+        CHECK_OK(ctx, sc_find_extremes(ctx, &walk, wanted, &found));
+        CHECK((!wanted.least || found.min == 200) && (!wanted.greatest || found.max == 709));
+
+        /* With both wanted, the first chunk at each end is searched for both. */
+        CHECK_EQUAL(walk.cursor.counts.decoded, wanted.least && wanted.greatest ? 4 : 1);
+        CHECK_EQUAL(walk.cursor.counts.decoded + walk.cursor.counts.pruned, SEGMENTS * 100);
+    }
+}
+
+TEST(the_top_cells_come_from_the_top_bins)
+{
+    sc_context *ctx = test_context();
+    sc_array *array = model_open(ctx, noise_readable_in(ctx, 990, 999));
+    sc_ranking ranking = {.k = 100, .largest = true, .by_position = true};
+
+    CHECK_OK(ctx, sc_topk(ctx, array, &everywhere, &ranking));
+    CHECK(ranking.count == 100 && ranking.rows[0].value == 999 && ranking.rows[99].value >= 990);
+}
+
+static int compare_keys(const void *a, const void *b)
+{
+    return (int)*(const uint64_t *)a - (int)*(const uint64_t *)b;
+}
+
+TEST(a_quantile_opens_the_bins_that_have_its_rank)
+{
+    sc_context *ctx = test_context();
+    model plain = noise(ctx, OPTIONS);
+    size_t rank = plain.size / 3;
+    double quantile;
+    bool found;
+
+    qsort(plain.keys, plain.size, sizeof *plain.keys, compare_keys);
+
+    sc_bytes bytes = noise_readable_in(ctx, plain.keys[rank], plain.keys[rank]);
+    sc_array_list arrays = sc_array_list_of(model_open(ctx, bytes));
+    CHECK_OK(ctx, sc_quantile(ctx, &arrays, &everywhere, (double)rank / (double)(plain.size - 1),
+                              &found, &quantile));
+    CHECK_NEAR(quantile, (double)plain.keys[rank], 1e-9);
+}
+
+/* With a source that is read anew each time, the bytes read tell how often a segment is decoded. */
+TEST(reading_by_position_decodes_each_segment_once)
+{
+    sc_context *ctx = test_context();
+    model plain = noise(ctx, OPTIONS);
+    sc_bytes bytes = model_encode(ctx, &plain), result;
+    sc_options options;
+    bool equal;
+
+    CHECK_OK(ctx, sc_options_parse(ctx, "block=2x128", &options));
+    for (int operation = 0; operation < 4; operation++) {
+        sc_array *array = &model_open_counted(ctx, bytes, 1)->array;
+        sc_array *other = model_open(ctx, bytes);
+
+        if (operation == 0)
+            CHECK_OK(ctx, sc_recode(ctx, array, &options, &result));
+        else if (operation == 1)
+            CHECK_OK(ctx,
+                     sc_window(ctx, array, &(sc_box){2, {20, 20}, {SIDE, SIDE}}, NULL, &result));
+        else
+            CHECK_OK(ctx, sc_equal(ctx, operation == 2 ? array : other,
+                                   operation == 2 ? other : array, &equal));
+        CHECK(array->fetcher.bytes_read < bytes.size + bytes.size / 10);
+    }
+}
+
+TEST(one_point_fetches_the_residuals_of_one_bin)
+{
+    sc_context *ctx = test_context();
+    model plain = noise(ctx, OPTIONS);
+    uint64_t expected = plain.keys[70 * SIDE + 9], key;
+    sc_reader reader = {0};
+    bool found;
+
+    sc_reader_start(&reader, model_open(ctx, noise_readable_in(ctx, expected, expected)));
+    CHECK_OK(ctx, sc_reader_cell(ctx, &reader, (int64_t[]){71, 10}, &found, &key));
+    CHECK(found && key == expected);
+}
+
+TEST(the_order_of_blocks_does_not_change_the_bytes)
+{
+    sc_context *ctx = test_context();
+    model plain = noise(ctx, OPTIONS);
+    sc_bytes bytes = model_encode(ctx, &plain), again;
+    sc_array *array = model_open(ctx, bytes);
+    sc_writer *writer;
+
+    CHECK_OK(ctx, sc_writer_open(ctx, &plain.spec, NULL, &writer));
+    for (int64_t top = SIDE - 15; top > 0; top -= 16)
+        CHECK_OK(ctx, sc_writer_add_array(ctx, writer, array,
+                                          &(sc_box){2, {top, 1}, {top + 15, SIDE}}, NULL));
+    CHECK_OK(ctx, sc_writer_finish(ctx, writer, &again));
+    CHECK(again.size == bytes.size && memcmp(again.data, bytes.data, bytes.size) == 0);
+}
+
+/* Every summary stays true when one bin gets the positions of another with as many cells. */
+TEST(a_position_that_occurs_twice_is_refused)
+{
+    sc_context *ctx = test_context();
+    model plain = model_empty(ctx, SC_UINT8, &(sc_box){1, {1}, {64}}, "codec=binned");
+    sc_node *bins;
+
+    for (size_t i = 0; i < plain.size; i++) {
+        plain.valid[i] = 1;
+        plain.keys[i] = i % 2 * 100;
+    }
+
+    sc_bytes bytes = model_encode(ctx, &plain);
+    sc_header header = model_open(ctx, bytes)->header;
+    CHECK_EQUAL(list_bins(ctx, bytes, &bins), 2);
+
+    sc_span from = bins[0].spans[SC_SECTION_POSITIONS], to = bins[1].spans[SC_SECTION_POSITIONS];
+    CHECK_EQUAL(from.size, to.size);
+    memcpy(bytes.data + to.offset, bytes.data + from.offset, from.size);
+    header.sections_checksum = sc_checksum(0, bytes.data + header.size, bytes.size - header.size);
+    sc_header_write(&header, bytes.data);
+    CHECK_FAILS(ctx, sc_array_check(ctx, model_open(ctx, bytes)), SC_DAMAGED, "occurs twice");
+}
