@@ -193,11 +193,22 @@ static bool suggests_palette(const sc_workspace *work, const sc_mapped_cells *ma
     return equal > mapped->count / 1024 && adjacent < equal;
 }
 
+/* The low band leaves out the cells in layers, so they must be few, and leave no group empty. */
+static bool makes_a_preview(const sc_workspace *work, const encoder *state, const leftover *rest)
+{
+    size_t numbers = sc_summary_numbers(state->summary), misfits = numbers - rest->mapped.count;
+
+    return numbers > 0 && sc_value_map_keeps_averages(&rest->mapped) &&
+           (misfits == 0 || (misfits * BACKGROUND_SHARE < numbers &&
+                             sc_groups_with_cells(*work, rest->mask) ==
+                                 sc_groups_with_cells(*work, state->numbers)));
+}
+
 static void try_value_maps(sc_workspace work, encoder *state, const sc_key_range *background)
 {
     leftover rest = peel_layers(&work, state, background);
     const sc_mapped_cells *mapped = &rest.mapped;
-    bool previews = background == NULL && mapped->count > 0 && sc_value_map_keeps_averages(mapped);
+    bool previews = background == NULL && makes_a_preview(&work, state, &rest);
 
     size_t direct_size = mapped->count * (size_t)sc_bit_length(mapped->last_code) / 8;
     bool tries_palette = !state->palette_overflowed && suggests_palette(&work, mapped);

@@ -60,15 +60,14 @@ static group_runs find_group_runs(const sc_block_coding *coding)
     return runs;
 }
 
-void sc_group_mask_write(sc_workspace work, const uint64_t *mask, sc_output *out)
+static const uint64_t *groups_with_cells(sc_workspace *work, const uint64_t *mask)
 {
-    uint64_t *groups = sc_workspace_take_mask(&work);
-    group_runs runs = find_group_runs(work.coding);
-    uint8_t side_log2[SC_MAX_DIMS];
+    uint64_t *groups = sc_workspace_take_mask(work);
+    group_runs runs = find_group_runs(work->coding);
 
-    sc_mask_clear_all(groups, work.slots);
-    for (size_t word = 0; word < work.words; word++) {
-        size_t first_group = group_of(work.coding, word * 64);
+    sc_mask_clear_all(groups, work->slots);
+    for (size_t word = 0; word < work->words; word++) {
+        size_t first_group = group_of(work->coding, word * 64);
 
         for (int start = 0; start < 64; start += runs.length) {
             size_t group = first_group | runs.group[start];
@@ -77,6 +76,19 @@ void sc_group_mask_write(sc_workspace work, const uint64_t *mask, sc_output *out
             groups[group / 64] |= (uint64_t)has_cell << group % 64;
         }
     }
+    return groups;
+}
+
+size_t sc_groups_with_cells(sc_workspace work, const uint64_t *mask)
+{
+    return sc_workspace_count(&work, groups_with_cells(&work, mask));
+}
+
+void sc_group_mask_write(sc_workspace work, const uint64_t *mask, sc_output *out)
+{
+    const uint64_t *groups = groups_with_cells(&work, mask);
+    uint8_t side_log2[SC_MAX_DIMS];
+
     group_sides(work.coding, side_log2);
     sc_mask_write(work, side_log2, groups, out);
 }

@@ -9,6 +9,7 @@ void sc_group_mask_write(sc_workspace work, const uint64_t *mask, sc_output *out
 void sc_group_mask_read(const sc_workspace *work, sc_input *in, uint64_t *group_mask);
 
 size_t sc_group_count(const sc_block_coding *coding);
+size_t sc_groups_with_cells(sc_workspace work, const uint64_t *mask);
 
 /*
  * Writes the mean of each group's `numbers`, in 6 bits, after the group mask if one is needed.
