@@ -11,6 +11,7 @@ PNG_SOURCES := $(call sources_in,src/png)
 SERVER_SOURCES := $(call sources_in,src/pg)
 PROGRAM_SOURCES := $(call sources_in,src/cli)
 UNIT_SOURCES := $(call sources_in,test/unit)
+FUZZ_SOURCES := $(call sources_in,test/fuzz)
 BENCH_SOURCES := $(call sources_in,test/bench)
 
 # The extension
@@ -77,7 +78,7 @@ $(BUILD)/sanitized/%.o: %.c
 
 $(BUILD)/objects/libcore.a: $(call objects_of,$(CORE_SOURCES))
 $(BUILD)/sanitized/libcore.a: $(CORE_SOURCES:%.c=$(BUILD)/sanitized/%.o)
-$(BUILD)/%/libcore.a:
+$(BUILD)/%.a:
 	rm -f $@
 	$(AR) crs $@ $^
 
@@ -108,9 +109,27 @@ UNIT_SHARED = $(filter-out test/unit/test_%,$(UNIT_SOURCES))
 unit-programs: $(patsubst test/%.c,$(BUILD)/%,$(filter-out $(UNIT_SHARED),$(UNIT_SOURCES)))
 
 $(BUILD)/unit/%: $(BUILD)/sanitized/test/unit/%.o $(UNIT_SHARED:%.c=$(BUILD)/sanitized/%.o) \
-		$(BUILD)/sanitized/libcore.a
+		$(BUILD)/sanitized/libtargets.a $(BUILD)/sanitized/libcore.a
 	@mkdir -p $(@D)
 	$(CC) $(SANITIZE) -o $@ $^ $(PNG_LIBS) -lm
+
+# The fuzz targets. The unit tests replay them; `make fuzz` builds them with clang for libFuzzer.
+
+$(BUILD)/sanitized/libtargets.a: $(patsubst %.c,$(BUILD)/sanitized/%.o,\
+	$(filter-out %/libfuzzer.c,$(FUZZ_SOURCES)) \
+	$(addprefix src/cli/base/,cf_time.c memory.c report.c text.c))
+
+$(BUILD)/fuzzer: $(BUILD)/sanitized/test/fuzz/libfuzzer.o $(BUILD)/sanitized/libtargets.a \
+		$(patsubst %.c,$(BUILD)/sanitized/%.o,$(filter-out %/harness.c,$(UNIT_SHARED))) \
+		$(BUILD)/sanitized/libcore.a
+	$(CC) $(SANITIZE) -fsanitize=fuzzer -o $@ $^ -lm
+
+# Tracing the comparisons in loops over cells would slow the fuzzer and teach it nothing.
+ifdef FUZZING
+SANITIZE += -fsanitize=fuzzer-no-link
+$(addprefix $(BUILD)/sanitized/,test/%.o src/core/kernels/%.o src/core/base/%.o): \
+	SANITIZE += -fno-sanitize-coverage=trace-cmp
+endif
 
 $(BUILD)/bench/codec: $(call objects_of,$(BENCH_SOURCES)) $(BUILD)/objects/libcore.a
 	@mkdir -p $(@D)
@@ -120,8 +139,8 @@ $(BUILD)/bench/codec: $(call objects_of,$(BENCH_SOURCES)) $(BUILD)/objects/libco
 
 # Lint for C. A stamp records each file that passed, and the object tracks the file's headers.
 
-C_SOURCES = $(CORE_SOURCES) $(PNG_SOURCES) $(SERVER_SOURCES) $(UNIT_SOURCES) $(BENCH_SOURCES) \
-	$(if $(GDAL_LIBS),$(PROGRAM_SOURCES))
+C_SOURCES = $(CORE_SOURCES) $(PNG_SOURCES) $(SERVER_SOURCES) $(UNIT_SOURCES) $(FUZZ_SOURCES) \
+	$(BENCH_SOURCES) $(if $(GDAL_LIBS),$(PROGRAM_SOURCES))
 
 $(BUILD)/tidy/src/core/%: TIDY_FLAGS = $(CORE_FLAGS)
 $(BUILD)/tidy/src/png/%: TIDY_FLAGS = $(CORE_FLAGS)

@@ -33,6 +33,11 @@ bench bench-large:
 	@SEACOW_SHARED_BUFFERS=2GB PYTHONPATH=test scripts/with-cluster $(PYTHON) -m bench.harness \
 		$(if $(filter bench-large,$@),--large) $(T)
 
+fuzz:
+	@scripts/install-packages fuzz
+	@$(BUILD_QUIETLY) build/fuzz/fuzzer BUILD=build/fuzz CC=clang FUZZING=1
+	@scripts/fuzz $(or $(SECONDS),600) $(T)
+
 # One suite, or the part of it that T names.
 
 unit:

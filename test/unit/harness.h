@@ -52,6 +52,7 @@ sc_context *test_context(void);
 uint64_t test_random(void);
 int64_t test_random_between(int64_t least, int64_t greatest);
 double test_random_fraction(void); /* from 0 up to 1 */
+void test_random_start(uint64_t seed);
 
 /* Used by the macros. */
 void test_register(test_case *test);

@@ -222,7 +222,7 @@ bool cf_is_time(const char *units)
 moment *cf_time_decode(const char *units, const char *calendar_name, const double *values,
                        size_t count, bool single_precision)
 {
-    const char *name = text_format("%.*s", (int)strcspn(units, " "), units);
+    char *name = text_format("%.*s", (int)strcspn(units, " "), units);
     double precision = single_precision ? FLT_EPSILON : DBL_EPSILON;
     calendar_kind calendar = STANDARD;
     size_t unit = 0;
@@ -233,6 +233,7 @@ moment *cf_time_decode(const char *units, const char *calendar_name, const doubl
         calendar++;
     while (unit < SC_LENGTH(known_units) && !text_is_one_of(name, known_units[unit].names))
         unit++;
+    free(name);
     if (calendar == CALENDARS || unit == SC_LENGTH(known_units) || !cf_is_time(units) ||
         !parse_epoch(strcasestr(units, " since ") + strlen(" since "), calendar, &epoch))
         return NULL;

@@ -1,0 +1,377 @@
+/* Calls each operation of the core with a question's arguments, and notes what it answers. */
+#include <math.h>
+
+#include "core/ops/aggregates/regrid.h"
+#include "core/ops/aggregates/zonal.h"
+#include "core/ops/change.h"
+#include "core/ops/compare.h"
+#include "core/ops/convert.h"
+#include "core/ops/distribution/histogram.h"
+#include "core/ops/distribution/key_counts.h"
+#include "core/ops/distribution/quantile.h"
+#include "core/ops/estimate.h"
+#include "core/ops/grow.h"
+#include "core/ops/map/map.h"
+#include "core/ops/mosaic.h"
+#include "core/ops/npy.h"
+#include "core/ops/picture.h"
+#include "core/ops/resample.h"
+#include "core/ops/rows.h"
+#include "core/ops/shapes/clip.h"
+#include "core/ops/shapes/raster.h"
+#include "core/ops/synopsis.h"
+#include "core/ops/window.h"
+#include "fuzz/questions.h"
+
+enum {
+    MEMORY = 1 << 16, /* for the operations that take a limit */
+    MOST_ROWS = 10000,
+};
+
+/* The two zeros are one value, and so are all NaNs. */
+static uint64_t key_of_value(double value)
+{
+    return sc_key_of_float64(isnan(value) ? NAN : value + 0.0);
+}
+
+static int choose(fuzz_question *question, int count)
+{
+    return fuzz_choose(&question->more, count);
+}
+
+/* Operations that read */
+
+static void note_summary(fuzz_question *question, sc_summary summary)
+{
+    fuzz_note(question, summary.count, summary.nans);
+    fuzz_note(question, summary.min, summary.max);
+    fuzz_note(question, (uint64_t)summary.key_sum, (uint64_t)summary.key_squares);
+    question->answer.rounded += key_of_value(summary.sum) + key_of_value(summary.spread);
+}
+
+static sc_status ask_summary(sc_context *ctx, fuzz_question *q)
+{
+    sc_summary summary = {0};
+    bool found;
+
+    SC_TRY(sc_summarize(ctx, q->array, &q->region, q->keys, SC_DETAIL_SPREAD, &summary));
+    SC_TRY(sc_any(ctx, q->array, &q->region, q->keys, &found));
+    CHECK(q->damaged || found == (summary.count > 0));
+    note_summary(q, summary);
+    return SC_OK;
+}
+
+/* Without a condition on values, prefix sums may answer. */
+static sc_status ask_sum(sc_context *ctx, fuzz_question *q)
+{
+    sc_summary summary = {0};
+
+    SC_TRY(sc_summarize(ctx, q->array, &q->region, NULL, SC_DETAIL_COUNT, &summary));
+    fuzz_note(q, summary.count, 0);
+    return SC_OK;
+}
+
+/* The rows that a scan gives are the cells that are read by address. */
+static sc_status ask_rows(sc_context *ctx, fuzz_question *q)
+{
+    sc_selection selection = {.region = q->region, .keys = q->keys, .nulls = choose(q, 2)};
+    sc_reader reader = {0};
+    sc_rows rows = {0};
+    bool found = true, present;
+
+    sc_reader_start(&reader, q->array);
+    SC_TRY(sc_rows_start(ctx, &rows, q->array, &selection, NULL, true));
+    for (int count = 0;; count++) {
+        int64_t position[SC_MAX_DIMS];
+        uint64_t key = 0;
+        sc_row row;
+
+        SC_TRY(sc_rows_next(ctx, &rows, &row, &found));
+        if (!found)
+            return SC_OK;
+        for (int axis = 0; axis < q->region.ndims; axis++)
+            position[axis] = row.position[axis];
+        CHECK(sc_box_holds(&q->region, position));
+        fuzz_note(q, sc_box_offset(&q->region, position),
+                  row.is_null ? 0 : key_of_value(row.value));
+        if (count % 61 != 0)
+            continue;
+        sc_poll(ctx);
+        SC_TRY(sc_reader_cell(ctx, &reader, position, &present, &key));
+        CHECK(q->damaged || present != row.is_null);
+        CHECK(q->damaged || !present ||
+              sc_value_compare(sc_key_to_value(&q->spec->format, key), row.value) == 0);
+    }
+}
+
+static sc_status ask_cell(sc_context *ctx, fuzz_question *q)
+{
+    sc_reader reader = {0};
+    bool found, may_hold;
+    uint64_t key = 0;
+
+    sc_reader_start(&reader, q->array);
+    SC_TRY(sc_reader_cell(ctx, &reader, q->region.lower, &found, &key));
+    SC_TRY(sc_reader_may_hold(ctx, &reader, &q->region, NULL, &may_hold));
+    CHECK(q->damaged || may_hold || !found);
+    fuzz_note(q, found, found ? key : 0);
+    return SC_OK;
+}
+
+static sc_status ask_topk(sc_context *ctx, fuzz_question *q)
+{
+    int choice = choose(q, 256);
+    sc_ranking ranking = {.k = (size_t)choice / 2, .largest = choice % 2, .by_position = true};
+
+    SC_TRY(sc_topk(ctx, q->array, &q->region, &ranking));
+    for (size_t i = 0; i < ranking.count; i++)
+        fuzz_note(q, i + (uint64_t)ranking.rows[i].position[q->axis] * 256,
+                  key_of_value(ranking.rows[i].value));
+    return SC_OK;
+}
+
+static sc_status ask_histogram(sc_context *ctx, fuzz_question *q)
+{
+    sc_buckets buckets = {q->range.low.value, q->range.high.value, 1 + choose(q, 256), q->axis % 2};
+    sc_tally histogram;
+
+    if (!isfinite(buckets.high - buckets.low) || buckets.high == buckets.low)
+        buckets = (sc_buckets){0, 100, buckets.bins, false};
+    SC_TRY(sc_histogram(ctx, q->array, &q->region, &buckets, &histogram));
+    for (size_t bucket = 0; bucket < histogram.bins; bucket++)
+        fuzz_note(q, bucket, sc_tally_count(&histogram, bucket));
+    return SC_OK;
+}
+
+static void note_value_count(void *question, double value, uint64_t count)
+{
+    fuzz_note(question, key_of_value(value), count);
+}
+
+static sc_status ask_value_counts(sc_context *ctx, fuzz_question *q)
+{
+    return sc_value_counts(ctx, q->array, &q->region, MEMORY, note_value_count, q);
+}
+
+static sc_status ask_quantile(sc_context *ctx, fuzz_question *q)
+{
+    sc_array_list list = sc_array_list_of(q->array);
+    double quantile = 0;
+    bool found;
+
+    SC_TRY(sc_quantile(ctx, &list, &q->region, choose(q, 101) / 100.0, &found, &quantile));
+    fuzz_note(q, found, found ? key_of_value(quantile) : 0);
+    return SC_OK;
+}
+
+static void note_zone(void *question, int64_t zone, const sc_stats *stats)
+{
+    fuzz_note(question, (uint64_t)zone, stats->count);
+}
+
+static sc_status ask_zonal(sc_context *ctx, fuzz_question *q)
+{
+    return sc_zonal(ctx, q->array, q->array, MEMORY, note_zone, q);
+}
+
+static sc_status ask_estimate(sc_context *ctx, fuzz_question *q)
+{
+    sc_aggregate aggregate = (sc_aggregate)choose(q, SC_AGGREGATE_MEAN + 1);
+    sc_estimator *estimator;
+    sc_estimate step = {0};
+
+    SC_TRY(sc_estimator_open(ctx, q->array, aggregate, &q->region, &q->range, &estimator));
+    while (!step.exact)
+        SC_TRY(sc_estimator_next(ctx, estimator, &step));
+    fuzz_note(q, step.has_value, aggregate == SC_AGGREGATE_COUNT ? (uint64_t)step.estimate : 0);
+    return SC_OK;
+}
+
+static sc_status ask_picture(sc_context *ctx, fuzz_question *q)
+{
+    sc_text_picture picture;
+
+    SC_TRY(sc_picture_text(ctx, q->array, 1 + choose(q, 40), &picture));
+    for (int i = 0; i < picture.width * picture.height; i++)
+        fuzz_note(q, (uint64_t)i, (uint8_t)picture.text[i]);
+    return SC_OK;
+}
+
+static sc_status ask_file(sc_context *ctx, fuzz_question *q)
+{
+    sc_number fill = sc_number_of_double(0);
+    sc_bytes file;
+
+    if (sc_box_cells(&q->spec->bounds) <= MOST_ROWS && choose(q, 2))
+        SC_TRY(sc_raster_to_wkb(ctx, q->array, &file));
+    else
+        SC_TRY(sc_npy_decode(ctx, q->array, &fill, MEMORY, &file));
+    for (size_t i = 0; i < file.size; i++)
+        fuzz_note(q, i, file.data[i]);
+    return SC_OK;
+}
+
+/* Operations that make an array */
+
+static sc_status ask_window(sc_context *ctx, fuzz_question *q)
+{
+    sc_bytes made;
+
+    if (q->region.ndims > 1 && choose(q, 2))
+        SC_TRY(sc_slice(ctx, q->array, q->axis, q->region.lower[q->axis], &made));
+    else
+        SC_TRY(sc_window(ctx, q->array, &q->region, q->keys, &made));
+    return fuzz_note_array(ctx, q, made, false);
+}
+
+static sc_status ask_recode(sc_context *ctx, fuzz_question *q)
+{
+    sc_options options = sc_options_default();
+    sc_bytes made;
+    int order;
+
+    options.codec = (sc_codec)choose(q, SC_CODECS);
+    SC_TRY(sc_recode(ctx, q->array, &options, &made));
+    SC_TRY(sc_compare(ctx, q->array, model_open(ctx, made), &order));
+    CHECK(q->damaged || order == 0);
+    return fuzz_note_array(ctx, q, made, false);
+}
+
+static sc_status ask_convert(sc_context *ctx, fuzz_question *q)
+{
+    sc_bytes made;
+
+    SC_TRY(
+        sc_convert(ctx, q->array, (sc_cell_type)choose(q, SC_CELL_TYPES), SC_ROUND_NEAREST, &made));
+    return fuzz_note_array(ctx, q, made, false);
+}
+
+static sc_status ask_change(sc_context *ctx, fuzz_question *q)
+{
+    const double *value = q->range.low.present ? &q->range.low.value : NULL;
+    int choice = choose(q, 3);
+    sc_bytes made;
+
+    if (choice == 0 && q->region.ndims < SC_MAX_DIMS)
+        SC_TRY(sc_array_add_axis(ctx, q->array, q->axis, &made));
+    else if (choice == 1)
+        SC_TRY(sc_shift(ctx, q->array, q->region.upper, &made));
+    else
+        SC_TRY(sc_set_cell(ctx, q->array, q->region.lower, value, &made));
+    return fuzz_note_array(ctx, q, made, false);
+}
+
+static sc_status ask_growth(sc_context *ctx, fuzz_question *q)
+{
+    int margin_log2 = choose(q, 32);
+    sc_box bounds = q->region;
+    sc_bytes made;
+
+    bounds.upper[q->axis] = SC_MIN(bounds.upper[q->axis] + (1 << margin_log2 % 31), INT32_MAX);
+    if (margin_log2 % 2 == 0)
+        SC_TRY(sc_resize(ctx, q->array, &bounds, &made));
+    else
+        SC_TRY(sc_append(ctx, q->array, q->array, q->axis, &made));
+    return fuzz_note_array(ctx, q, made, false);
+}
+
+static bool is_rounded(sc_aggregate aggregate)
+{
+    return aggregate == SC_AGGREGATE_SUM || aggregate == SC_AGGREGATE_MEAN ||
+           aggregate == SC_AGGREGATE_STDDEV_POP;
+}
+
+static sc_status ask_groups(sc_context *ctx, fuzz_question *q)
+{
+    sc_aggregate aggregate = (sc_aggregate)choose(q, SC_AGGREGATE_MODE + 1);
+    int64_t factors[SC_MAX_DIMS];
+    sc_bytes made;
+
+    for (int axis = 0; axis < q->region.ndims; axis++)
+        factors[axis] = SC_MIN(sc_box_extent(&q->region, axis), INT32_MAX);
+    if (q->region.ndims > 1 && choose(q, 2))
+        SC_TRY(sc_reduce(ctx, q->array, q->axis, aggregate, &made));
+    else
+        SC_TRY(sc_regrid(ctx, q->array, factors, aggregate, true, &made));
+    return fuzz_note_array(ctx, q, made, is_rounded(aggregate));
+}
+
+static sc_status ask_synopsis(sc_context *ctx, fuzz_question *q)
+{
+    sc_bytes made;
+
+    SC_TRY(sc_synopsis(ctx, q->array, &made));
+    return fuzz_note_array(ctx, q, made, false);
+}
+
+/* With a copy of the array that starts at the region. */
+static sc_status ask_combination(sc_context *ctx, fuzz_question *q)
+{
+    sc_spec spec = *q->spec;
+    sc_expression expression;
+    sc_bytes made;
+    int choice = choose(q, 4), position;
+
+    for (int axis = 0; axis < spec.bounds.ndims; axis++) {
+        int64_t move = q->region.lower[axis] - spec.bounds.lower[axis];
+
+        move = spec.bounds.upper[axis] + move > INT32_MAX ? 0 : move;
+        spec.bounds.lower[axis] += move;
+        spec.bounds.upper[axis] += move;
+    }
+    SC_TRY(sc_array_relabel(ctx, q->array, &spec, &made));
+
+    sc_array *arrays[] = {q->array, model_open(ctx, made)};
+    sc_array_list list = {2, (sc_source[]){arrays[0]->fetcher.source, arrays[1]->fetcher.source}};
+    CHECK_OK(ctx, sc_expression_parse(ctx, "least(a, -b) + sign(a)", 2, &expression, &position));
+    SC_TRY(choice == 0   ? sc_map(ctx, &expression, arrays, 2, &made)
+           : choice == 1 ? sc_overlay(ctx, arrays[0], arrays[1], &made)
+           : choice == 2 ? sc_mosaic(ctx, &list, SC_OVERLAP_FIRST, &made)
+                         : sc_cellwise(ctx, &list, SC_AGGREGATE_MAX, &made));
+    return fuzz_note_array(ctx, q, made, false);
+}
+
+/* Operations on a map */
+
+static sc_status ask_clip(sc_context *ctx, fuzz_question *q)
+{
+    const sc_georeference *georeference = &q->spec->georeference;
+    bool all_touched = choose(q, 2);
+    sc_summary summary = {0};
+    sc_geometry geometry;
+    sc_bytes made;
+
+    SC_TRY(sc_georeference_require(ctx, q->spec));
+
+    sc_area area = sc_extent(georeference, &q->region);
+    sc_bytes wkb = sc_area_to_wkb(ctx, &area, georeference->srid);
+    SC_TRY(sc_geometry_from_wkb(ctx, wkb.data, wkb.size, &geometry));
+    geometry.points[1] = geometry.points[0]; /* leaves a triangle */
+    SC_TRY(sc_clip_summarize(ctx, q->array, &geometry, all_touched, q->keys, &summary));
+    note_summary(q, summary);
+    SC_TRY(sc_clip(ctx, q->array, &geometry, all_touched, &made));
+    return fuzz_note_array(ctx, q, made, false);
+}
+
+static sc_status ask_resample(sc_context *ctx, fuzz_question *q)
+{
+    sc_spec reference = *q->spec;
+    int factor = 1 + choose(q, 3);
+    sc_bytes made;
+
+    SC_TRY(sc_georeference_require(ctx, q->spec));
+    reference.bounds = q->region;
+    reference.georeference = sc_georeference_coarsen(&reference.georeference, factor, 1);
+    SC_TRY(sc_spec_check(ctx, &reference));
+    SC_TRY((factor == 1 ? sc_align : sc_resample)(ctx, q->array, &reference, &made));
+    return fuzz_note_array(ctx, q, made, false);
+}
+
+/* The corpus knows them by number, so new ones go at the end. */
+fuzz_operation *const fuzz_operations[] = {
+    ask_summary,      ask_sum,         ask_rows,    ask_cell,     ask_topk,    ask_histogram,
+    ask_value_counts, ask_quantile,    ask_zonal,   ask_estimate, ask_picture, ask_file,
+    ask_window,       ask_recode,      ask_convert, ask_change,   ask_growth,  ask_groups,
+    ask_synopsis,     ask_combination, ask_clip,    ask_resample,
+};
+const int fuzz_operation_count = SC_LENGTH(fuzz_operations);

@@ -1,0 +1,162 @@
+/* Fuzzes the parsers of text. The first character chooses one, and the rest is its input. */
+#include <float.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "cli/base/cf_time.h"
+#include "core/ops/box_text.h"
+#include "core/ops/literal.h"
+#include "core/ops/map/map.h"
+#include "fuzz/fuzz.h"
+
+static int print_float32(float number, char *text)
+{
+    return snprintf(text, 25, "%.9g", (double)number);
+}
+
+static int print_float64(double number, char *text)
+{
+    return snprintf(text, 25, "%.17g", number);
+}
+
+static sc_status try_literal(sc_context *ctx, const char *text)
+{
+    sc_bytes bytes, again;
+    char *printed;
+
+    SC_TRY(sc_literal_parse(ctx, text, &bytes));
+    CHECK_OK(ctx, sc_literal_print(ctx, fuzz_open_made(ctx, bytes),
+                                   &(sc_float_printer){print_float32, print_float64}, &printed));
+    if (printed != NULL) {
+        CHECK_OK(ctx, sc_literal_parse(ctx, printed, &again));
+        CHECK(again.size == bytes.size && memcmp(again.data, bytes.data, bytes.size) == 0);
+    }
+    return SC_OK;
+}
+
+static sc_status try_box(sc_context *ctx, const char *text)
+{
+    char printed[SC_BOX_TEXT_BYTES];
+    sc_box box, again;
+
+    SC_TRY(sc_box_parse(ctx, text, &box));
+    CHECK_OK(ctx, sc_box_parse(ctx, sc_box_text(&box, printed), &again));
+    CHECK(again.ndims == box.ndims && sc_box_equal(&again, &box));
+    return SC_OK;
+}
+
+/* Options that are accepted can store an array. */
+static sc_status try_options(sc_context *ctx, const char *text)
+{
+    sc_box bounds = {0, {1, 1, 1, 1, 1, 1}, {3, 2, 5, 1, 2, 3}};
+    sc_options options;
+    sc_writer *writer;
+
+    SC_TRY(sc_options_parse(ctx, text, &options));
+    bounds.ndims = SC_MAX(SC_MAX(options.block.ndims, options.chunk.ndims), 1);
+
+    model plain = model_empty(ctx, SC_UINT8, &bounds, text);
+    SC_TRY(sc_writer_open(ctx, &plain.spec, NULL, &writer));
+    for (size_t i = 0; i < plain.size; i++) {
+        plain.valid[i] = i != 1;
+        plain.keys[i] = i * i % 251;
+    }
+    model_expect(ctx, &plain, model_encode(ctx, &plain));
+    return SC_OK;
+}
+
+static sc_status try_expression(sc_context *ctx, const char *text)
+{
+    static const char *const literals[] = {
+        "{0,-0.0,1,-1,0.5,NULL,NaN,Infinity,-Infinity,1e308,5e-324,3}",
+        "int16={0,1,NULL,-32768,2,NULL,0,0,-1,10,32767,3}",
+        "[-5:1]={NULL,NULL,NULL,NULL,NULL,NULL,NULL}",
+    };
+    sc_array *arrays[SC_LENGTH(literals)];
+    sc_expression expression;
+    sc_bytes bytes;
+    int position = 0, count = 2 + (int)strlen(text) % 2;
+    sc_status status = sc_expression_parse(ctx, text, count, &expression, &position);
+
+    CHECK(position >= 0 && (size_t)position <= strlen(text) + 1);
+    SC_TRY(status);
+    for (int i = 0; i < count; i++) {
+        CHECK_OK(ctx, sc_literal_parse(ctx, literals[i], &bytes));
+        arrays[i] = model_open(ctx, bytes);
+    }
+    SC_TRY(sc_map(ctx, &expression, arrays, count, &bytes));
+
+    sc_array *result = fuzz_open_made(ctx, bytes);
+    sc_context unpruned = *ctx;
+    unpruned.pruning = false;
+    CHECK_OK(&unpruned, sc_map(&unpruned, &expression, arrays, count, &bytes));
+    fuzz_expect_equal(ctx, result, bytes);
+    return SC_OK;
+}
+
+static void check_moment(const moment *when)
+{
+    int64_t timestamp;
+
+    free(moment_text(when));
+    if (when->month == 0)
+        return;
+    CHECK(when->month <= 12 && when->day >= 1 && when->day <= 31);
+    CHECK(when->microsecond >= 0 && when->microsecond < INT64_C(86400000000));
+    if (moment_to_timestamp(when, &timestamp))
+        CHECK_EQUAL(timestamp < 0, when->year < 2000);
+}
+
+/* As in "days since 1990-1-1|noleap|0.5": the units, and perhaps a calendar and one more value. */
+static sc_status try_time_units(sc_context *ctx, const char *text)
+{
+    char *rest = strdup(text), *units = strsep(&rest, "|"), *calendar = strsep(&rest, "|");
+    double values[] = {-DBL_MAX, -1e18, -2e6, -1, 0, 1, 2e5, 7e7, 1e18, INFINITY, NAN, 0};
+    size_t count = SC_LENGTH(values);
+
+    if (rest != NULL)
+        values[count - 1] = strtod(rest, NULL);
+
+    moment *times = cf_time_decode(units, calendar, values, count, strlen(text) % 2);
+    for (size_t i = 0; times != NULL && i < count; i++) {
+        check_moment(&times[i]);
+        if (i > 0 && values[i - 1] < values[i] && times[i - 1].month != 0 && times[i].month != 0)
+            CHECK(moment_compare(&times[i - 1], &times[i]) <= 0);
+    }
+    free(times);
+    free(units);
+    return SC_OK;
+}
+
+static bool has_whole_characters(const char *text)
+{
+    int pending = 0;
+
+    for (; *text != '\0'; text++) {
+        int leading_ones = 8 - sc_bit_length((uint8_t) ~*text);
+
+        if (leading_ones > 4 || (leading_ones == 1) != (pending > 0))
+            return false;
+        pending = pending > 0 ? pending - 1 : SC_MAX(leading_ones - 1, 0);
+    }
+    return pending == 0;
+}
+
+static void run(sc_context *ctx, fuzz_input input)
+{
+    static const char initials[] = "LBOET";
+    static sc_status (*const parsers[])(sc_context *, const char *) = {
+        try_literal, try_box, try_options, try_expression, try_time_units};
+    const char *initial = memchr(initials, (int)fuzz_take(&input, 1), SC_LENGTH(parsers));
+    size_t length = strnlen((const char *)input.data, input.size);
+    char *text = memcpy(sc_allocate_zeroed(ctx, length + 1), input.data, length);
+
+    if (initial == NULL || fuzz_accepted(ctx, parsers[initial - initials](ctx, text)))
+        return;
+
+    /* A message that cuts a UTF-8 character in two cannot be sent to the client. */
+    CHECK(has_whole_characters(ctx->error.message) || !has_whole_characters(text));
+}
+
+const fuzz_target fuzz_text = {"text", run, NULL};
