@@ -66,8 +66,9 @@ static sc_status ask_sum(sc_context *ctx, fuzz_question *q)
 {
     sc_summary summary = {0};
 
-    SC_TRY(sc_summarize(ctx, q->array, &q->region, NULL, SC_DETAIL_COUNT, &summary));
-    fuzz_note(q, summary.count, 0);
+    SC_TRY(sc_summarize(ctx, q->array, &q->region, NULL, SC_DETAIL_SUM, &summary));
+    fuzz_note(q, summary.count, (uint64_t)summary.key_sum);
+    q->answer.rounded += key_of_value(summary.sum);
     return SC_OK;
 }
 
