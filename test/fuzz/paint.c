@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "core/ops/georeference.h"
+#include "core/ops/window.h"
 #include "fuzz/fuzz.h"
 
 static sc_box take_bounds(fuzz_input *input, size_t most_cells)
@@ -116,6 +117,17 @@ static void paint_stroke(model *plain, fuzz_input *input, const sc_box *box)
     } while (sc_box_advance(box, box->ndims, position));
 }
 
+/* Not all cells can be added up exactly. */
+static bool takes_prefix_sums(sc_context *ctx, model plain)
+{
+    sc_options wanted = plain.spec.options;
+    sc_bytes recoded;
+
+    plain.spec.options = sc_options_default();
+    sc_array *array = model_open(ctx, model_encode(ctx, &plain));
+    return fuzz_accepted(ctx, sc_recode(ctx, array, &wanted, &recoded));
+}
+
 model fuzz_paint(sc_context *ctx, fuzz_input input, size_t most_cells)
 {
     static const double scales[] = {1, 1, 1, 1, 1, 0.1, -3, 1e300};
@@ -123,7 +135,6 @@ model fuzz_paint(sc_context *ctx, fuzz_input input, size_t most_cells)
     uint64_t flags = fuzz_take(&input, 1);
     sc_box bounds = take_bounds(&input, most_cells);
     model plain = model_empty(ctx, type, &bounds, "");
-    sc_writer *writer;
 
     plain.spec.format.scale = scales[flags % SC_LENGTH(scales)];
     plain.spec.format.offset = (flags & 0x38) == 0x38 ? 273.15 : 0;
@@ -131,8 +142,6 @@ model fuzz_paint(sc_context *ctx, fuzz_input input, size_t most_cells)
         plain.spec.georeference =
             sc_georeference_make((double[]){-180, 7.5, 0, 90, 0, -2}, 0, flags & 0x80);
     plain.spec.options = take_options(&input, bounds.ndims);
-    if (!fuzz_accepted(ctx, sc_writer_open(ctx, &plain.spec, NULL, &writer)))
-        plain.spec.options = sc_options_default();
 
     test_random_start(0);
     paint_stroke(&plain, &input, &bounds);
@@ -141,5 +150,7 @@ model fuzz_paint(sc_context *ctx, fuzz_input input, size_t most_cells)
 
         paint_stroke(&plain, &input, &box);
     }
+    plain.spec.options.prefix_sums =
+        plain.spec.options.prefix_sums && takes_prefix_sums(ctx, plain);
     return plain;
 }
