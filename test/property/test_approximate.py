@@ -88,9 +88,7 @@ def test_synopsis_of_random_arrays(db, rng, mode):
         synopsis = db.array("SELECT seacow_synopsis(%s)", array)
         exact = db.array("SELECT seacow_regrid(%s, %s, partial => true)", array, [8] * array.ndims)
         assert synopsis.bounds == exact.bounds
-        # The low band of decimal floats leaves out the cells that are not decimals.
-        if array.stored.dtype.kind != "f":
-            assert not np.any(synopsis.stored.mask & ~exact.stored.mask), array
+        assert not np.any(synopsis.stored.mask & ~exact.stored.mask), array
         values, shown = array.values.compressed(), synopsis.values.compressed()
         assert (len(values) == 0) == (len(shown) == 0)
         if len(values) > 0:
