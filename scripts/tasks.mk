@@ -20,6 +20,10 @@ test check:
 	@$(BUILD_QUIETLY) all unit-programs
 	@scripts/with-cluster $(PYTHON) test/run.py $(JOBS)
 
+test-arm64:
+	@scripts/install-packages test-arm64
+	@MAKEFLAGS=-j$(JOBS) scripts/test-arm64
+
 lint:
 	@scripts/install-packages lint
 	clang-format --dry-run -Werror $$(find src test -name '*.[ch]')
