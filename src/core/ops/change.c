@@ -6,7 +6,7 @@
 #include "core/ops/box_text.h"
 #include "core/ops/georeference.h"
 #include "core/ops/number.h"
-#include "core/store/writer.h"
+#include "core/store/runs.h"
 
 typedef struct cell_change {
     sc_reader reader;
@@ -63,6 +63,19 @@ static sc_status changed_block(sc_context *ctx, void *state, const sc_box *wante
     return SC_OK;
 }
 
+static sc_status change_in_runs(sc_context *ctx, cell_change *self)
+{
+    const sc_spec *spec = sc_array_spec(self->reader.array);
+    sc_box place = sc_box_of_position(spec->bounds.ndims, self->position);
+    sc_cells cell = sc_cells_allocate(ctx, spec->format.type, &place);
+
+    if (!self->clears)
+        sc_cells_put(&cell, 0, self->key);
+    SC_TRY(sc_writer_put_run(ctx, self->writer, &cell));
+    sc_cells_release(ctx, &cell);
+    return sc_writer_add_runs(ctx, self->writer, self->reader.array, &spec->bounds, NULL, &place);
+}
+
 sc_status sc_set_cell(sc_context *ctx, sc_array *array, const int64_t *position,
                       const double *value, sc_bytes *result)
 {
@@ -80,9 +93,11 @@ sc_status sc_set_cell(sc_context *ctx, sc_array *array, const int64_t *position,
 
     sc_reader_start(&self.reader, array);
     SC_TRY(sc_writer_open(ctx, spec, array, &self.writer));
-    SC_TRY(sc_writer_produce(ctx, self.writer, &spec->bounds, &producer));
+    SC_TRY(sc_array_is_sparse(array)
+               ? change_in_runs(ctx, &self)
+               : sc_writer_produce(ctx, self.writer, &spec->bounds, &producer));
     sc_reader_close(ctx, &self.reader);
-    return sc_writer_finish(ctx, self.writer, result);
+    return sc_writer_finish_edit(ctx, self.writer, array, position, result);
 }
 
 sc_status sc_shift(sc_context *ctx, sc_array *array, const int64_t *origin, sc_bytes *result)

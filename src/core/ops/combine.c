@@ -3,6 +3,7 @@
 
 #include "core/ops/convert_cells.h"
 #include "core/ops/georeference.h"
+#include "core/ops/visit.h"
 
 sc_status sc_combine_check(sc_context *ctx, sc_spec *spec, const sc_spec *other)
 {
@@ -67,10 +68,12 @@ sc_status sc_combination_add(sc_context *ctx, sc_combination *combination, const
     note_cells(combination, added->format.type, &array->header.summary);
     combination->scales_differ |=
         spec->format.scale != added->format.scale || spec->format.offset != added->format.offset;
+
+    sc_cell_format wide = {common_type(combination), spec->format.scale, spec->format.offset};
     if (combination->scales_differ)
-        spec->format = sc_format_plain(SC_FLOAT64);
-    else
-        spec->format.type = common_type(combination);
+        wide = sc_format_plain(SC_FLOAT64);
+    if (!sc_format_equal(&wide, &spec->format))
+        sc_spec_set_computed_format(spec, wide);
     return SC_OK;
 }
 
@@ -80,34 +83,16 @@ void sc_wide_reader_start(sc_wide_reader *reader, sc_array *array, const sc_cell
     reader->format = *format;
 }
 
-static void release_narrow(sc_context *ctx, sc_wide_reader *reader)
-{
-    if (reader->narrow_capacity > 0)
-        sc_cells_release(ctx, &reader->narrow);
-    reader->narrow_capacity = 0;
-}
-
 void sc_wide_reader_close(sc_context *ctx, sc_wide_reader *reader)
 {
     sc_reader_close(ctx, &reader->reader);
-    release_narrow(ctx, reader);
+    sc_spare_cells_release(ctx, &reader->spare);
 }
 
-sc_status sc_wide_reader_paste(sc_context *ctx, sc_wide_reader *reader, sc_cells *cells)
+static sc_status widen(sc_context *ctx, const sc_wide_reader *reader, const sc_cells *narrow,
+                       sc_cells *cells)
 {
     const sc_cell_format *own = &sc_array_spec(reader->reader.array)->format;
-    sc_cells *narrow = &reader->narrow;
-
-    if (sc_format_equal(own, &reader->format))
-        return sc_reader_paste(ctx, &reader->reader, cells);
-
-    if (reader->narrow_capacity < cells->slots || narrow->type != own->type) {
-        release_narrow(ctx, reader);
-        *narrow = sc_cells_allocate(ctx, own->type, &cells->box);
-        reader->narrow_capacity = cells->slots;
-    }
-    sc_cells_reset(narrow, &cells->box);
-    SC_TRY(sc_reader_paste(ctx, &reader->reader, narrow));
 
     if (!sc_format_is_scaled(&reader->format))
         return sc_convert_cells(ctx, narrow, own, SC_ROUND_NEVER, cells);
@@ -115,4 +100,41 @@ sc_status sc_wide_reader_paste(sc_context *ctx, sc_wide_reader *reader, sc_cells
     /* The scale stays. A cell is rounded to a double before it is scaled, so no value changes. */
     sc_cell_format stored = sc_format_plain(own->type);
     return sc_convert_cells(ctx, narrow, &stored, SC_ROUND_NEAREST, cells);
+}
+
+sc_status sc_wide_reader_paste(sc_context *ctx, sc_wide_reader *reader, sc_cells *cells)
+{
+    const sc_cell_format *own = &sc_array_spec(reader->reader.array)->format;
+
+    if (sc_format_equal(own, &reader->format))
+        return sc_reader_paste(ctx, &reader->reader, cells);
+
+    sc_cells *narrow = sc_spare_cells_like(ctx, &reader->spare, own->type, cells);
+    SC_TRY(sc_reader_paste(ctx, &reader->reader, narrow));
+    return widen(ctx, reader, narrow, cells);
+}
+
+typedef struct listing {
+    sc_wide_reader *reader;
+    sc_facts *facts;
+} listing;
+
+static sc_status list_widened(sc_context *ctx, void *state, sc_cells *narrow)
+{
+    const listing *self = state;
+    sc_wide_reader *reader = self->reader;
+    sc_cells *cells = sc_spare_cells_like(ctx, &reader->spare, reader->format.type, narrow);
+
+    SC_TRY(widen(ctx, reader, narrow, cells));
+    return sc_facts_add_cells(ctx, self->facts, cells);
+}
+
+sc_status sc_wide_reader_list(sc_context *ctx, sc_wide_reader *reader, sc_facts *facts)
+{
+    sc_array *array = reader->reader.array;
+
+    if (sc_format_equal(&sc_array_spec(array)->format, &reader->format))
+        return sc_facts_add_array(ctx, facts, array, &(sc_box){0});
+    return sc_visit(ctx, array, &(sc_query){0},
+                    &(sc_visitor){NULL, list_widened, &(listing){reader, facts}});
 }

@@ -5,6 +5,7 @@
 #ifndef SEACOW_OPS_COMBINE_H
 #define SEACOW_OPS_COMBINE_H
 
+#include "core/store/facts.h"
 #include "core/store/reader.h"
 
 /* Such cells are compared exactly, and not as the doubles that they round to. */
@@ -46,8 +47,7 @@ sc_status sc_combination_add(sc_context *ctx, sc_combination *combination, const
 typedef struct sc_wide_reader {
     sc_reader reader;
     sc_cell_format format;
-    sc_cells narrow;
-    size_t narrow_capacity;
+    sc_spare_cells spare;
 } sc_wide_reader;
 
 /* `reader` is zeroed, or was used before, and then keeps its buffers. */
@@ -59,5 +59,8 @@ void sc_wide_reader_close(sc_context *ctx, sc_wide_reader *reader);
  * and is not one, is an error.
  */
 sc_status sc_wide_reader_paste(sc_context *ctx, sc_wide_reader *reader, sc_cells *cells);
+
+/* Adds all of the array's cells to `facts`, with keys of the wide type. */
+sc_status sc_wide_reader_list(sc_context *ctx, sc_wide_reader *reader, sc_facts *facts);
 
 #endif

@@ -72,8 +72,7 @@ typedef struct search {
     const sc_spec *spec;
     const sc_cell_format *other_format;
     sc_reader other;
-    sc_cells pasted;
-    size_t pasted_capacity;
+    sc_spare_cells pasted;
     difference first;
 } search;
 
@@ -103,33 +102,11 @@ static bool note_difference(search *self, const sc_cells *cells, size_t slot,
     return true;
 }
 
-static sc_status search_run(sc_context *ctx, search *self, const sc_cells *cells)
+static sc_status search_cells(sc_context *ctx, search *self, const sc_cells *cells)
 {
-    for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
-         slot = sc_cells_next(cells, slot + 1)) {
-        int64_t position[SC_MAX_DIMS];
-        uint64_t key;
-        bool found;
-
-        sc_cells_position(cells, slot, position);
-        SC_TRY(sc_reader_cell(ctx, &self->other, position, &found, &key));
-        (void)note_difference(self, cells, slot, found ? &key : NULL);
-    }
-    return SC_OK;
-}
-
-static sc_status search_block(sc_context *ctx, search *self, const sc_cells *cells)
-{
-    sc_cells *pasted = &self->pasted;
+    sc_cells *pasted = sc_spare_cells_like(ctx, &self->pasted, self->other_format->type, cells);
     bool same_format = sc_format_equal(&self->spec->format, self->other_format);
 
-    if (self->pasted_capacity < cells->slots) {
-        if (self->pasted_capacity > 0)
-            sc_cells_release(ctx, pasted);
-        *pasted = sc_cells_allocate(ctx, self->other_format->type, &cells->box);
-        self->pasted_capacity = cells->slots;
-    }
-    sc_cells_reset(pasted, &cells->box);
     SC_TRY(sc_reader_paste(ctx, &self->other, pasted));
 
     for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
@@ -175,8 +152,7 @@ static sc_status search_piece(sc_context *ctx, search *self, sc_cursor *cursor,
     }
     if (starts_too_late(self, &piece->cells->box))
         return SC_OK;
-    return piece->cells->offsets != NULL ? search_run(ctx, self, piece->cells)
-                                         : search_block(ctx, self, piece->cells);
+    return search_cells(ctx, self, piece->cells);
 }
 
 /* Moves `first` to any earlier cell of `array` that `other` does not have too. */
@@ -200,8 +176,7 @@ static sc_status find_difference(sc_context *ctx, sc_array *array, sc_array *oth
     }
     sc_cursor_close(ctx, &cursor);
     sc_reader_close(ctx, &self.other);
-    if (self.pasted_capacity > 0)
-        sc_cells_release(ctx, &self.pasted);
+    sc_spare_cells_release(ctx, &self.pasted);
     *first = self.first;
     return SC_OK;
 }

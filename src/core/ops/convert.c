@@ -2,13 +2,13 @@
 #include "core/ops/convert.h"
 
 #include "core/ops/dense.h"
-#include "core/store/writer.h"
+#include "core/store/runs.h"
 
 typedef struct converter {
     const sc_cell_format *format;
     sc_rounding rounding;
     sc_reader reader;
-    sc_cells source; /* room for one block */
+    sc_spare_cells source;
 } converter;
 
 static sc_status may_hold_cells(sc_context *ctx, void *state, const sc_box *box, bool *may_hold)
@@ -19,12 +19,9 @@ static sc_status may_hold_cells(sc_context *ctx, void *state, const sc_box *box,
 static sc_status convert_block(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
 {
     converter *self = state;
-    sc_cells *source = &self->source;
+    sc_cells *source = sc_spare_cells_like(ctx, &self->source, self->format->type, block);
 
     (void)wanted;
-    if (source->keys == NULL)
-        *source = sc_cells_allocate(ctx, self->format->type, &block->box);
-    sc_cells_reset(source, &block->box);
     SC_TRY(sc_reader_paste(ctx, &self->reader, source));
     return sc_convert_cells(ctx, source, self->format, self->rounding, block);
 }
@@ -37,11 +34,12 @@ sc_status sc_convert(sc_context *ctx, sc_array *array, sc_cell_type type, sc_rou
     sc_producer producer = {may_hold_cells, convert_block, &self};
     sc_writer *writer;
 
-    spec.format = sc_format_plain(type);
+    sc_spec_set_computed_format(&spec, sc_format_plain(type));
     sc_reader_start(&self.reader, array);
     SC_TRY(sc_writer_open(ctx, &spec, array, &writer));
     SC_TRY(sc_writer_expect(ctx, writer, array->header.summary.count));
-    SC_TRY(sc_writer_produce(ctx, writer, &spec.bounds, &producer));
+    SC_TRY(sc_writer_produce_like(ctx, writer, array, &producer));
+    sc_spare_cells_release(ctx, &self.source);
     sc_reader_close(ctx, &self.reader);
     return sc_writer_finish(ctx, writer, result);
 }

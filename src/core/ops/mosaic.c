@@ -4,14 +4,13 @@
 #include "core/ops/box_text.h"
 #include "core/ops/number.h"
 #include "core/ops/scanner.h"
-#include "core/store/writer.h"
 
 typedef struct assembly {
     sc_spec spec;
     sc_overlap_rule rule;
     sc_tile_set *tiles;
     sc_writer *writer;
-    sc_cells layer; /* one tile's part of a block, to be compared with the others' */
+    sc_spare_cells layer; /* one tile's part of a block, to be compared with the others' */
 } assembly;
 
 sc_status sc_overlap_rule_parse(sc_context *ctx, const char *text, sc_overlap_rule *rule)
@@ -45,18 +44,15 @@ static sc_status fail_to_agree(sc_context *ctx, const assembly *self, const sc_c
     sc_error_record(ctx, SC_INVALID_ARGUMENT, "tiles disagree at position %s: %s and %s",
                     sc_position_text(block->box.ndims, position, place),
                     value_text(&self->spec.format, sc_cells_key(block, slot), first),
-                    value_text(&self->spec.format, sc_cells_key(&self->layer, slot), second));
+                    value_text(&self->spec.format, sc_cells_key(&self->layer.cells, slot), second));
     return sc_hint(ctx, "To choose one, pass 'first' or 'last' as on_overlap, with ORDER BY.");
 }
 
 static sc_status paste_agreeing(sc_context *ctx, assembly *self, sc_wide_reader *reader,
                                 sc_cells *block)
 {
-    sc_cells *layer = &self->layer;
+    sc_cells *layer = sc_spare_cells_like(ctx, &self->layer, block->type, block);
 
-    if (layer->keys == NULL)
-        *layer = sc_cells_allocate(ctx, block->type, &block->box);
-    sc_cells_reset(layer, &block->box);
     SC_TRY(sc_wide_reader_paste(ctx, reader, layer));
 
     for (size_t word = 0; word < sc_mask_words(block->slots); word++) {
@@ -125,10 +121,11 @@ static sc_status copy_block(sc_context *ctx, assembly *self, const sc_box *wante
 static sc_status fill_block(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
 {
     assembly *self = state;
-    bool copied;
+    bool copied = false;
     size_t count;
 
-    SC_TRY(copy_block(ctx, self, wanted, &copied));
+    if (block->offsets == NULL)
+        SC_TRY(copy_block(ctx, self, wanted, &copied));
     if (copied)
         return SC_OK;
 
@@ -147,15 +144,43 @@ static sc_status fill_block(sc_context *ctx, void *state, const sc_box *wanted, 
     return SC_OK;
 }
 
-static sc_status assemble(sc_context *ctx, assembly *self, const sc_array *model, sc_bytes *result)
+/* Writes the cells that are one tile's alone as they are, and lists the places of the others. */
+static sc_status add_tile_in_runs(sc_context *ctx, assembly *self, size_t index, sc_facts *places)
+{
+    const sc_box *bounds = &self->spec.bounds;
+    sc_wide_reader *tile;
+    sc_box contested;
+
+    SC_TRY(sc_tile_set_reader(ctx, self->tiles, index, &tile));
+
+    sc_array *array = tile->reader.array;
+    if (!sc_format_equal(&sc_array_spec(array)->format, &self->spec.format))
+        return sc_facts_add_array(ctx, places, array, bounds);
+    if (!sc_tile_set_contested(self->tiles, index, &contested) ||
+        !sc_box_intersect(&contested, bounds, &contested))
+        return sc_writer_add_runs(ctx, self->writer, array, bounds, NULL, NULL);
+    SC_TRY(sc_writer_add_runs(ctx, self->writer, array, bounds, NULL, &contested));
+    return sc_facts_add_array(ctx, places, array, &contested);
+}
+
+static sc_status produce(sc_context *ctx, assembly *self)
 {
     sc_producer producer = {any_may_hold, fill_block, self};
+    sc_facts places = {0};
 
+    if (!sc_tile_set_suits_runs(self->tiles))
+        return sc_writer_produce(ctx, self->writer, &self->spec.bounds, &producer);
+    for (size_t index = 0; index < sc_tile_set_count(self->tiles); index++)
+        SC_TRY(add_tile_in_runs(ctx, self, index, &places));
+    return sc_writer_produce_at(ctx, self->writer, &places, &producer);
+}
+
+static sc_status assemble(sc_context *ctx, assembly *self, const sc_array *model, sc_bytes *result)
+{
     SC_TRY(sc_writer_open(ctx, &self->spec, model, &self->writer));
-    SC_TRY(sc_writer_produce(ctx, self->writer, &self->spec.bounds, &producer));
+    SC_TRY(produce(ctx, self));
     sc_tile_set_close(ctx, self->tiles);
-    if (self->layer.keys != NULL)
-        sc_cells_release(ctx, &self->layer);
+    sc_spare_cells_release(ctx, &self->layer);
     return sc_writer_finish(ctx, self->writer, result);
 }
 

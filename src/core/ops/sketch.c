@@ -57,16 +57,6 @@ static bool pixel_spans(const sc_sketch *sketch, int axis, int64_t length)
     return length * sc_box_extent(&sketch->grid, axis) <= sc_box_extent(&sketch->area, axis);
 }
 
-static void add_to_pixel(sc_pixel *pixel, double value, double weight)
-{
-    if (!isnan(value)) {
-        pixel->total = (pixel->weight > 0 ? pixel->total : 0) + value * weight;
-        pixel->weight += weight;
-    } else if (pixel->weight == 0) {
-        pixel->total = NAN;
-    }
-}
-
 /* Adds `density` cells of one value for each position of `box`. */
 static void spread_box(sc_sketch *sketch, const sc_box *box, double value, double density)
 {
@@ -90,7 +80,7 @@ static void spread_box(sc_sketch *sketch, const sc_box *box, double value, doubl
                 end = pixel_start(sketch, axis, pixel[axis] + 1);
             weight *= (double)(end - start);
         }
-        add_to_pixel(&sketch->pixels[sc_box_offset(&sketch->grid, pixel)], value, weight);
+        sc_pixel_add(&sketch->pixels[sc_box_offset(&sketch->grid, pixel)], value, weight);
     } while (sc_box_advance(&pixels, pixels.ndims, pixel));
 }
 
@@ -225,7 +215,7 @@ static void add_row(const sc_sketch *sketch, const sc_cells *cells, const double
 
     for (size_t slot = first; slot < first + (size_t)length; slot++) {
         if (sc_mask_get(cells->mask, slot))
-            add_to_pixel(pixel, values[slot], 1);
+            sc_pixel_add(pixel, values[slot], 1);
         progress += pixels;
         if (progress >= columns) {
             progress -= columns;
@@ -246,7 +236,7 @@ static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
              slot = sc_cells_next(cells, slot + 1)) {
             sc_cells_position(cells, slot, position);
             if (sc_box_holds(&self->sketch->area, position))
-                add_to_pixel(pixel_of(self->sketch, position), values[slot], 1);
+                sc_pixel_add(pixel_of(self->sketch, position), values[slot], 1);
         }
     } else if (sc_box_intersect(&cells->box, &self->sketch->area, &shown)) {
         int last = shown.ndims - 1;

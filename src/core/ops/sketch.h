@@ -28,6 +28,16 @@ void sc_sketch_close(sc_context *ctx, sc_sketch *sketch);
 /* The result is the same with pruning off, because the tree is its source and not a short cut. */
 sc_status sc_sketch_add(sc_context *ctx, sc_sketch *sketch, sc_array *array);
 
+static inline void sc_pixel_add(sc_pixel *pixel, double value, double weight)
+{
+    if (!isnan(value)) {
+        pixel->total = (pixel->weight > 0 ? pixel->total : 0) + value * weight;
+        pixel->weight += weight;
+    } else if (pixel->weight == 0) {
+        pixel->total = NAN;
+    }
+}
+
 static inline bool sc_pixel_has_cells(const sc_pixel *pixel)
 {
     return pixel->weight > 0 || isnan(pixel->total);

@@ -3,6 +3,7 @@
 
 enum {
     OPEN_TILES = 16,
+    MOST_TILES_COMPARED = 4096, /* each with each */
     MAX_SCOPES = SC_MAX_TREE_LEVELS + 2,
 };
 
@@ -28,6 +29,7 @@ struct sc_tile_set {
     sc_array_list list;
     sc_cell_format format;
     tile *tiles;
+    sc_census census;
 
     /* Each scope lies within the one before. The first is everything. */
     scope scopes[MAX_SCOPES];
@@ -59,6 +61,7 @@ sc_status sc_tile_set_open(sc_context *ctx, const sc_array_list *list, sc_spec *
         self->tiles[index] = (tile){*bounds, cells == sc_box_cells(bounds)};
         if (cells > 0)
             self->found[self->scopes[0].count++] = index;
+        sc_census_add(&self->census, &array);
         sc_array_close(&array);
     }
     self->format = combination.spec.format;
@@ -78,6 +81,38 @@ void sc_tile_set_close(sc_context *ctx, sc_tile_set *set)
     sc_release(ctx, set->found);
     sc_release(ctx, set->tiles);
     sc_release(ctx, set);
+}
+
+size_t sc_tile_set_count(const sc_tile_set *set)
+{
+    return set->list.count;
+}
+
+bool sc_tile_set_suits_runs(const sc_tile_set *set)
+{
+    return sc_census_suits_runs(&set->census);
+}
+
+bool sc_tile_set_contested(const sc_tile_set *set, size_t index, sc_box *box)
+{
+    const sc_box *own = &set->tiles[index].bounds;
+    bool found = false;
+
+    *box = *own;
+    if (set->list.count > MOST_TILES_COMPARED)
+        return true;
+    for (size_t other = 0; other < set->list.count; other++) {
+        sc_box shared;
+
+        if (other == index || !sc_box_overlaps(own, &set->tiles[other].bounds))
+            continue;
+        sc_box_intersect(own, &set->tiles[other].bounds, &shared);
+        if (!found)
+            *box = shared;
+        sc_box_include(box, &shared);
+        found = true;
+    }
+    return found;
 }
 
 size_t sc_tile_set_largest(const sc_tile_set *set)

@@ -7,6 +7,7 @@
 
 #include "core/ops/array_list.h"
 #include "core/ops/combine.h"
+#include "core/store/runs.h"
 
 typedef struct sc_tile_set sc_tile_set;
 
@@ -14,6 +15,13 @@ typedef struct sc_tile_set sc_tile_set;
 sc_status sc_tile_set_open(sc_context *ctx, const sc_array_list *list, sc_spec *spec,
                            sc_tile_set **set);
 void sc_tile_set_close(sc_context *ctx, sc_tile_set *set);
+
+size_t sc_tile_set_count(const sc_tile_set *set);
+bool sc_tile_set_suits_runs(const sc_tile_set *set);
+
+/* A box that holds the positions which that array may share with another. False if there are none.
+ */
+bool sc_tile_set_contested(const sc_tile_set *set, size_t index, sc_box *box);
 
 /* The index of the first of the arrays with the largest bounds. */
 size_t sc_tile_set_largest(const sc_tile_set *set);

@@ -1,7 +1,7 @@
 /* Windows, filters, slices and recoding: each hands the writer a part of one array. */
 #include "core/ops/window.h"
 
-#include "core/store/writer.h"
+#include "core/store/runs.h"
 
 static sc_status write_part(sc_context *ctx, const sc_spec *spec, const sc_array *model,
                             sc_array *array, const sc_key_set *keys, sc_bytes *result)
@@ -58,6 +58,17 @@ static sc_status slice_block(sc_context *ctx, void *state, const sc_box *wanted,
     return sc_reader_paste(ctx, &self->reader, &view);
 }
 
+static sc_status slice_in_runs(sc_context *ctx, sc_array *array, int axis, int64_t index,
+                               const sc_spec *spec, sc_bytes *result)
+{
+    sc_box plane = sc_box_insert_axis(&spec->bounds, axis, index);
+    sc_facts facts = {0};
+
+    SC_TRY(sc_facts_add_array(ctx, &facts, array, &plane));
+    sc_facts_remove_axis(ctx, &facts, axis);
+    return sc_write_facts(ctx, spec, &facts, result);
+}
+
 sc_status sc_slice(sc_context *ctx, sc_array *array, int axis, int64_t index, sc_bytes *result)
 {
     sc_spec spec = *sc_array_spec(array);
@@ -72,6 +83,9 @@ sc_status sc_slice(sc_context *ctx, sc_array *array, int axis, int64_t index, sc
         return SC_OK;
 
     sc_spec_remove_axis(&spec, axis);
+    if (sc_array_is_sparse(array))
+        return slice_in_runs(ctx, array, axis, index, &spec, result);
+
     uint64_t most_cells = SC_MIN(sc_box_cells(&spec.bounds), array->header.summary.count);
 
     sc_reader_start(&self.reader, array);

@@ -3,10 +3,6 @@
 
 #include "core/base/sort.h"
 
-enum {
-    FACTS_PER_POLL = 1 << 16
-};
-
 sc_status sc_facts_expect(sc_context *ctx, uint64_t count)
 {
     if (count <= SC_MAX_FACTS)
@@ -22,6 +18,16 @@ sc_status sc_facts_reserve(sc_context *ctx, sc_facts *facts, uint64_t more)
     SC_TRY(sc_facts_expect(ctx, facts->count + more));
     facts->items =
         sc_reserve(ctx, facts->items, &facts->capacity, facts->count + more, sizeof(sc_fact));
+    return SC_OK;
+}
+
+sc_status sc_facts_append(sc_context *ctx, sc_facts *facts, const sc_fact *more, size_t count)
+{
+    if (count == 0)
+        return SC_OK;
+    SC_TRY(sc_facts_reserve(ctx, facts, count));
+    memcpy(facts->items + facts->count, more, count * sizeof *more);
+    facts->count += count;
     return SC_OK;
 }
 
@@ -62,18 +68,12 @@ sc_status sc_facts_add_array(sc_context *ctx, sc_facts *facts, sc_array *array,
     return SC_OK;
 }
 
-static void poll_sometimes(const sc_context *ctx, size_t step)
-{
-    if (step % FACTS_PER_POLL == 0)
-        sc_poll(ctx);
-}
-
 void sc_facts_remove_axis(const sc_context *ctx, sc_facts *facts, int axis)
 {
     for (size_t i = 0; i < facts->count; i++) {
         int32_t *position = facts->items[i].position;
 
-        poll_sometimes(ctx, i);
+        sc_poll_for_fact(ctx, i);
         for (int later = axis; later < SC_MAX_DIMS; later++)
             position[later] = later + 1 < SC_MAX_DIMS ? position[later + 1] : 0;
     }
@@ -85,7 +85,7 @@ sc_box sc_facts_box(const sc_context *ctx, int ndims, const sc_fact *facts, size
     sc_box box = {.ndims = ndims};
 
     for (size_t i = 1; i < count; i++) {
-        poll_sometimes(ctx, i);
+        sc_poll_for_fact(ctx, i);
         for (int axis = 0; axis < SC_MAX_DIMS; axis++) {
             least.position[axis] = SC_MIN(least.position[axis], facts[i].position[axis]);
             greatest.position[axis] = SC_MAX(greatest.position[axis], facts[i].position[axis]);
@@ -124,16 +124,16 @@ size_t sc_facts_divide(const sc_context *ctx, sc_fact *facts, size_t count, sc_p
 
     /* Facts that come from a sparse array are in place already, and stay as they are. */
     while (lower < count && facts[lower].position[plane.axis] < plane.middle)
-        poll_sometimes(ctx, ++lower);
+        sc_poll_for_fact(ctx, ++lower);
     while (count > lower && facts[count - 1].position[plane.axis] >= plane.middle)
-        poll_sometimes(ctx, count--);
+        sc_poll_for_fact(ctx, count--);
 
     /* Every fact is swapped, which is cheaper than a branch that cannot be foreseen. */
     for (size_t i = lower; i < count; i++) {
         bool is_lower = facts[i].position[plane.axis] < plane.middle;
         sc_fact fact = facts[i];
 
-        poll_sometimes(ctx, i + 1);
+        sc_poll_for_fact(ctx, i + 1);
         facts[i] = facts[lower];
         facts[lower] = fact;
         lower += is_lower;
@@ -167,6 +167,7 @@ static sc_status hand_out(sc_context *ctx, cutting *self, const sc_fact *facts, 
     for (size_t i = 0; i < count; i++) {
         uint64_t offset = 0;
 
+        sc_poll_for_fact(ctx, i);
         for (int axis = 0; axis < box.ndims; axis++) {
             offset *= (uint64_t)sc_box_extent(&box, axis);
             offset += (uint64_t)(facts[i].position[axis] - box.lower[axis]);
@@ -218,24 +219,22 @@ sc_status sc_facts_cut(sc_context *ctx, sc_fact *facts, size_t count, const sc_c
     return SC_OK;
 }
 
-sc_status sc_fail_on_repeat(sc_context *ctx, int ndims, const int64_t *position)
+sc_status sc_fail_on_repeat(sc_context *ctx, const sc_cells *run, size_t slot)
 {
     char text[SC_BOX_TEXT_BYTES];
+    int64_t position[SC_MAX_DIMS];
 
+    sc_cells_position(run, slot, position);
     sc_error_record(ctx, SC_INVALID_ARGUMENT, "position %s is given more than once",
-                    sc_position_text(ndims, position, text));
+                    sc_position_text(run->box.ndims, position, text));
     return sc_hint(ctx, "Group the rows by position first.");
 }
 
 sc_status sc_run_check_distinct(sc_context *ctx, const sc_cells *run)
 {
     for (size_t slot = 1; slot < run->slots; slot++) {
-        if (run->offsets[slot] == run->offsets[slot - 1]) {
-            int64_t position[SC_MAX_DIMS];
-
-            sc_cells_position(run, slot, position);
-            return sc_fail_on_repeat(ctx, run->box.ndims, position);
-        }
+        if (run->offsets[slot] == run->offsets[slot - 1])
+            return sc_fail_on_repeat(ctx, run, slot);
     }
     return SC_OK;
 }

@@ -6,6 +6,7 @@
 
 enum {
     SC_MAX_FACTS = 1 << 26,
+    SC_FACTS_PER_POLL = 1 << 16,
     SC_CUT_INTO_BLOCKS = 0,
 };
 
@@ -21,12 +22,19 @@ typedef struct sc_facts {
     size_t count, capacity;
 } sc_facts;
 
+static inline void sc_poll_for_fact(const sc_context *ctx, size_t index)
+{
+    if (index % SC_FACTS_PER_POLL == 0)
+        sc_poll(ctx);
+}
+
 /* Refuses more than SC_MAX_FACTS cells. */
 sc_status sc_facts_expect(sc_context *ctx, uint64_t count);
 
 /* Makes room for `more` facts after those that are there. */
 sc_status sc_facts_reserve(sc_context *ctx, sc_facts *facts, uint64_t more);
 
+sc_status sc_facts_append(sc_context *ctx, sc_facts *facts, const sc_fact *more, size_t count);
 sc_status sc_facts_add_cells(sc_context *ctx, sc_facts *facts, const sc_cells *cells);
 sc_status sc_facts_add_array(sc_context *ctx, sc_facts *facts, sc_array *array,
                              const sc_box *region);
@@ -82,6 +90,6 @@ static inline size_t sc_run_next_position(const sc_cells *run, size_t slot)
 /* Fails, and names the position, if two slots of the run share one. */
 sc_status sc_run_check_distinct(sc_context *ctx, const sc_cells *run);
 
-sc_status sc_fail_on_repeat(sc_context *ctx, int ndims, const int64_t *position);
+sc_status sc_fail_on_repeat(sc_context *ctx, const sc_cells *run, size_t slot);
 
 #endif

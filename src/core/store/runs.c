@@ -91,38 +91,51 @@ sc_status sc_writer_add_runs(sc_context *ctx, sc_writer *writer, sc_array *array
     return SC_OK;
 }
 
-typedef struct request {
+typedef struct folding {
     sc_writer *writer;
-    const sc_producer *producer;
-} request;
+    sc_fold *fold;
+    void *state;
+} folding;
 
-static sc_status produce_run(sc_context *ctx, void *state, sc_cells *places)
+static sc_status fold_part(sc_context *ctx, void *state, sc_cells *facts)
 {
-    const request *self = state;
-    uint64_t offsets[SC_GROUP_CELLS];
-    sc_cells run = *places;
+    const folding *self = state;
+    uint64_t offsets[SC_MOST_FOLDED_SLOTS], keys[SC_MOST_FOLDED_SLOTS] = {0};
+    uint64_t mask[SC_MOST_FOLDED_SLOTS / 64] = {0};
+    sc_cells run = {self->writer->header.spec.format.type, facts->box, 0, keys, mask, offsets};
 
-    run.slots = 0;
-    run.offsets = offsets;
-    for (size_t slot = 0; slot < places->slots; slot = sc_run_next_position(places, slot))
-        offsets[run.slots++] = places->offsets[slot];
-    sc_mask_clear_all(run.mask, run.slots);
-    SC_TRY(self->producer->fill(ctx, self->producer->state, &places->box, &run));
+    for (size_t slot = 0; slot < facts->slots; slot = sc_run_next_position(facts, slot))
+        offsets[run.slots++] = facts->offsets[slot];
+    SC_TRY(self->fold(ctx, self->state, facts, &run));
     return sc_writer_put_run(ctx, self->writer, &run);
+}
+
+sc_status sc_writer_fold(sc_context *ctx, sc_writer *writer, sc_facts *facts, sc_cell_type type,
+                         sc_fold *fold, void *state)
+{
+    const sc_grid *grid = &writer->header.grid;
+    sc_cutter cutter = {grid, type, SC_MIN(sc_grid_block_cells(grid), SC_MOST_FOLDED_SLOTS),
+                        fold_part, &(folding){writer, fold, state}};
+
+    SC_TRY(sc_facts_cut(ctx, facts->items, facts->count, &cutter));
+    sc_release(ctx, facts->items);
+    *facts = (sc_facts){0};
+    return SC_OK;
+}
+
+static sc_status produce_run(sc_context *ctx, void *state, const sc_cells *places, sc_cells *run)
+{
+    const sc_producer *producer = state;
+
+    return producer->fill(ctx, producer->state, &places->box, run);
 }
 
 sc_status sc_writer_produce_at(sc_context *ctx, sc_writer *writer, sc_facts *places,
                                const sc_producer *producer)
 {
-    const sc_grid *grid = &writer->header.grid;
-    sc_cutter cutter = {grid, writer->header.spec.format.type,
-                        SC_MIN(sc_grid_block_cells(grid), SC_GROUP_CELLS), produce_run,
-                        &(request){writer, producer}};
+    sc_producer own = *producer;
 
-    SC_TRY(sc_facts_cut(ctx, places->items, places->count, &cutter));
-    sc_release(ctx, places->items);
-    *places = (sc_facts){0};
-    return SC_OK;
+    return sc_writer_fold(ctx, writer, places, SC_UINT8, produce_run, &own);
 }
 
 sc_status sc_writer_produce_like(sc_context *ctx, sc_writer *writer, sc_array *array,

@@ -9,6 +9,10 @@
 #include "core/store/facts.h"
 #include "core/store/writer.h"
 
+enum {
+    SC_MOST_FOLDED_SLOTS = 256
+};
+
 /* The cells of an operation's arrays. Start with `{0}`. */
 typedef struct sc_census {
     uint64_t sparse, dense;
@@ -29,10 +33,17 @@ sc_status sc_writer_put_run(sc_context *ctx, sc_writer *writer, const sc_cells *
 sc_status sc_writer_add_runs(sc_context *ctx, sc_writer *writer, sc_array *array,
                              const sc_box *region, const sc_key_set *keys, const sc_box *hole);
 
+/* Fills `run`, which starts all NULL and has a slot for each position that `facts` has. */
+typedef sc_status sc_fold(sc_context *ctx, void *state, const sc_cells *facts, sc_cells *run);
+
 /*
- * Asks `producer` for the cells at `places`, which are within the bounds and may repeat, and
- * releases those. Its `fill` gets runs, with no more slots than a block has, and must not copy.
+ * Takes what `fold` makes of facts of `type`, which are within the bounds and may share positions,
+ * and releases those. A run has at most SC_MOST_FOLDED_SLOTS, and no more than a block.
  */
+sc_status sc_writer_fold(sc_context *ctx, sc_writer *writer, sc_facts *facts, sc_cell_type type,
+                         sc_fold *fold, void *state);
+
+/* The same, but `producer` fills each run, whatever the keys of `places`. It must not copy. */
 sc_status sc_writer_produce_at(sc_context *ctx, sc_writer *writer, sc_facts *places,
                                const sc_producer *producer);
 

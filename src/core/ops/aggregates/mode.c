@@ -42,6 +42,16 @@ static void vote(const sc_cell_format *format, election *self, const sc_key_tabl
     }
 }
 
+uint64_t sc_take_mode(sc_context *ctx, const sc_cell_format *format, sc_key_table *counts)
+{
+    election result = {0};
+
+    sc_key_table_sort(ctx, counts);
+    vote(format, &result, counts);
+    sc_key_table_clear(counts);
+    return result.winner.key;
+}
+
 static void declare(finder *self, const int64_t *group, const election *result)
 {
     if (result->winner.number > 0)
@@ -90,7 +100,6 @@ static void elect_in_buffer(sc_context *ctx, finder *self, const int64_t *group)
     sc_box one = sc_box_of_position(buffer->box.ndims, group);
     sc_box part = sc_positions_under(self->grouping, &one);
     int64_t row[SC_MAX_DIMS];
-    election result = {0};
 
     sc_box_intersect(&part, &buffer->box, &part);
     memcpy(row, part.lower, sizeof row);
@@ -98,15 +107,9 @@ static void elect_in_buffer(sc_context *ctx, finder *self, const int64_t *group)
         count_row(ctx, self, sc_box_offset(&buffer->box, row), (size_t)sc_box_extent(&part, last));
     } while (sc_box_advance(&part, last, row));
 
-    if (self->counts.size > 0) {
-        if (sc_format_is_whole(&self->spec->format))
-            sc_key_table_gather(&self->counts);
-        else
-            sc_key_table_sort(ctx, &self->counts);
-        vote(&self->spec->format, &result, &self->counts);
-        sc_key_table_clear(&self->counts);
-        declare(self, group, &result);
-    }
+    if (self->counts.size > 0)
+        sc_cells_put(self->modes, sc_box_offset(&self->modes->box, group),
+                     sc_take_mode(ctx, &self->spec->format, &self->counts));
 }
 
 /* Of the axes with several groups, the one with the most positions. */

@@ -8,8 +8,8 @@
 
 #include "core/ops/aggregates/gather.h"
 #include "core/ops/aggregates/mode.h"
+#include "core/ops/aggregates/scattered.h"
 #include "core/ops/tile_set.h"
-#include "core/store/writer.h"
 
 enum {
     MOST_GROUPS_IN_BATCH = 1 << 16,
@@ -139,6 +139,33 @@ static size_t plan_batches(job *self)
     return (size_t)SC_MIN(sc_box_cells(&batch), sc_box_cells(bounds));
 }
 
+/* Batches visit every group near a cell, which pays only where the result is small or dense. */
+static bool suits_facts(const job *self, uint64_t groups)
+{
+    bool is_sparse = self->tiles != NULL ? sc_tile_set_suits_runs(self->tiles)
+                                         : sc_array_is_sparse(self->reader.array);
+
+    return is_sparse && self->aggregate != SC_AGGREGATE_COUNT &&
+           (self->aggregate == SC_AGGREGATE_MODE || groups > self->cells);
+}
+
+static sc_status write_from_facts(sc_context *ctx, job *self, sc_writer *writer)
+{
+    sc_facts facts = {0};
+
+    if (self->tiles == NULL)
+        SC_TRY(sc_facts_of_groups(ctx, self->reader.array, &self->grouping, &facts));
+    for (size_t i = 0; self->tiles != NULL && i < sc_tile_set_count(self->tiles); i++) {
+        sc_wide_reader *tile;
+
+        SC_TRY(sc_tile_set_reader(ctx, self->tiles, i, &tile));
+        SC_TRY(sc_wide_reader_list(ctx, tile, &facts));
+    }
+    if (self->removed_axis != NO_AXIS)
+        sc_facts_remove_axis(ctx, &facts, self->removed_axis);
+    return sc_aggregate_facts(ctx, writer, &facts, &self->format, self->aggregate);
+}
+
 static sc_status run(sc_context *ctx, job *self, sc_bytes *result)
 {
     bool is_mode = self->aggregate == SC_AGGREGATE_MODE;
@@ -149,9 +176,15 @@ static sc_status run(sc_context *ctx, job *self, sc_bytes *result)
     sc_writer *writer;
 
     self->format = self->result.format;
-    self->result.format = sc_aggregate_format(self->aggregate, &self->format);
+    if (!is_mode && self->aggregate != SC_AGGREGATE_MIN && self->aggregate != SC_AGGREGATE_MAX)
+        sc_spec_set_computed_format(&self->result,
+                                    sc_aggregate_format(self->aggregate, &self->format));
     SC_TRY(sc_writer_open(ctx, &self->result, NULL, &writer));
     SC_TRY(sc_writer_expect(ctx, writer, is_dense ? groups : SC_MIN(groups, self->cells)));
+    if (suits_facts(self, groups)) {
+        SC_TRY(write_from_facts(ctx, self, writer));
+        return sc_writer_finish(ctx, writer, result);
+    }
     self->grid = sc_writer_grid(writer);
     if (!is_mode)
         self->accumulator =

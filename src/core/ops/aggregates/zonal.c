@@ -12,7 +12,6 @@
 
 enum {
     EVERY_STATISTIC = (1U << SC_AGGREGATE_MODE) - 1,
-    MOST_PASTED_CELLS = 1 << 20,
     MEMORY_SHARES = 4, /* the list of zones takes one, and their numbers and totals the rest */
 };
 
@@ -20,60 +19,12 @@ typedef struct survey {
     sc_reader reader;
     sc_array *zones;
     sc_box overlap;
-    sc_cells pasted, picked; /* the array's cells under a piece of the zones */
-    size_t pasted_capacity, picked_capacity;
+    sc_spare_cells under; /* the array's cells under a piece of the zones */
 
     /* For the batch. */
     sc_key_table groups; /* from a zone's key to its group, counted from 1 */
     sc_accumulator accumulator;
 } survey;
-
-static void lay_over(sc_context *ctx, sc_cell_type type, const sc_box *box, sc_cells *cells,
-                     size_t *capacity)
-{
-    if (*capacity < sc_box_cells(box)) {
-        if (*capacity > 0)
-            sc_cells_release(ctx, cells);
-        *cells = sc_cells_allocate(ctx, type, box);
-        *capacity = cells->slots;
-    }
-    sc_cells_reset(cells, box);
-}
-
-/* The array's cells in the same slots as the zones'. */
-static sc_status read_under(sc_context *ctx, survey *self, const sc_cells *zones, sc_cells **cells)
-{
-    sc_cell_type type = self->accumulator.format.type;
-    bool pastes = zones->offsets == NULL || sc_box_cells(&zones->box) <= MOST_PASTED_CELLS;
-
-    if (pastes) {
-        lay_over(ctx, type, &zones->box, &self->pasted, &self->pasted_capacity);
-        SC_TRY(sc_reader_paste(ctx, &self->reader, &self->pasted));
-    }
-    *cells = zones->offsets == NULL ? &self->pasted : &self->picked;
-    if (zones->offsets == NULL)
-        return SC_OK;
-
-    lay_over(ctx, type, &(sc_box){.ndims = 1, .upper = {(int64_t)zones->slots - 1}}, &self->picked,
-             &self->picked_capacity);
-    for (size_t slot = sc_cells_next(zones, 0); slot < zones->slots;
-         slot = sc_cells_next(zones, slot + 1)) {
-        int64_t position[SC_MAX_DIMS];
-        uint64_t key = 0;
-        bool found;
-
-        if (pastes) {
-            found = sc_mask_get(self->pasted.mask, zones->offsets[slot]);
-            key = sc_cells_key(&self->pasted, zones->offsets[slot]);
-        } else {
-            sc_cells_position(zones, slot, position);
-            SC_TRY(sc_reader_cell(ctx, &self->reader, position, &found, &key));
-        }
-        if (found)
-            sc_cells_put(&self->picked, slot, key);
-    }
-    return SC_OK;
-}
 
 static sc_status find_group(sc_context *ctx, const survey *self, uint64_t key, size_t *group)
 {
@@ -86,9 +37,9 @@ static sc_status find_group(sc_context *ctx, const survey *self, uint64_t key, s
 static sc_status take_cells(sc_context *ctx, void *state, sc_cells *zones)
 {
     survey *self = state;
-    sc_cells *cells;
+    sc_cells *cells = sc_spare_cells_like(ctx, &self->under, self->accumulator.format.type, zones);
 
-    SC_TRY(read_under(ctx, self, zones, &cells));
+    SC_TRY(sc_reader_paste(ctx, &self->reader, cells));
     sc_mask_intersect(cells->mask, zones->mask, zones->slots);
     sc_accumulator_load(ctx, &self->accumulator, cells);
 
@@ -209,9 +160,6 @@ sc_status sc_zonal(sc_context *ctx, sc_array *array, sc_array *zones, size_t mem
     sc_key_counter_close(ctx, &counter);
     sc_key_table_close(ctx, &self.groups);
     sc_reader_close(ctx, &self.reader);
-    if (self.pasted_capacity > 0)
-        sc_cells_release(ctx, &self.pasted);
-    if (self.picked_capacity > 0)
-        sc_cells_release(ctx, &self.picked);
+    sc_spare_cells_release(ctx, &self.under);
     return SC_OK;
 }

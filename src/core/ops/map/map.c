@@ -4,14 +4,14 @@
 #include "core/ops/combine.h"
 #include "core/ops/convert_cells.h"
 #include "core/ops/map/evaluate.h"
-#include "core/store/writer.h"
+#include "core/store/runs.h"
 
 /* An array that the expression names, and its part of the current block. */
 typedef struct input {
     int letter; /* 0 for a */
     bool required;
     sc_reader reader;
-    sc_cells cells;
+    sc_spare_cells spare;
 } input;
 
 typedef struct mapper {
@@ -41,12 +41,12 @@ static sc_status result_may_hold(sc_context *ctx, void *state, const sc_box *box
     return SC_OK;
 }
 
-static sc_status read_input(sc_context *ctx, input *array, const sc_box *box)
+static sc_status read_input(sc_context *ctx, input *array, const sc_cells *block)
 {
-    if (array->cells.keys == NULL)
-        array->cells = sc_cells_allocate(ctx, sc_array_spec(array->reader.array)->format.type, box);
-    sc_cells_reset(&array->cells, box);
-    return sc_reader_paste(ctx, &array->reader, &array->cells);
+    sc_cell_type type = sc_array_spec(array->reader.array)->format.type;
+
+    return sc_reader_paste(ctx, &array->reader,
+                           sc_spare_cells_like(ctx, &array->spare, type, block));
 }
 
 static sc_status compute_word(sc_context *ctx, mapper *self, size_t word, sc_cells *block)
@@ -62,9 +62,9 @@ static sc_status compute_word(sc_context *ctx, mapper *self, size_t word, sc_cel
     for (int i = 0; i < self->input_count; i++) {
         input *array = &self->inputs[i];
 
-        sc_word_values(ctx, &array->cells, word, &sc_array_spec(array->reader.array)->format,
+        sc_word_values(ctx, &array->spare.cells, word, &sc_array_spec(array->reader.array)->format,
                        buffers[i].values);
-        arrays[array->letter] = (sc_batch){buffers[i].values, array->cells.mask[word], 0};
+        arrays[array->letter] = (sc_batch){buffers[i].values, array->spare.cells.mask[word], 0};
     }
 
     sc_batch result = sc_evaluate(&self->evaluator, arrays);
@@ -79,11 +79,14 @@ static sc_status compute_block(sc_context *ctx, void *state, const sc_box *wante
     mapper *self = state;
 
     sc_mask_clear_all(self->wanted, block->slots);
-    sc_mask_set_box(self->wanted, &block->box, wanted);
+    if (block->offsets != NULL)
+        sc_mask_set_all(self->wanted, block->slots);
+    else
+        sc_mask_set_box(self->wanted, &block->box, wanted);
     for (input *array = self->inputs; array < self->inputs + self->input_count; array++) {
-        SC_TRY(read_input(ctx, array, &block->box));
+        SC_TRY(read_input(ctx, array, block));
         if (array->required)
-            sc_mask_intersect(self->wanted, array->cells.mask, block->slots);
+            sc_mask_intersect(self->wanted, array->spare.cells.mask, block->slots);
         if (sc_mask_is_empty(self->wanted, block->slots))
             return SC_OK;
     }
@@ -131,12 +134,30 @@ static void close_mapper(sc_context *ctx, mapper *self)
         input *array = &self->inputs[i];
 
         sc_reader_close(ctx, &array->reader);
-        if (array->cells.keys != NULL)
-            sc_cells_release(ctx, &array->cells);
+        sc_spare_cells_release(ctx, &array->spare);
     }
     sc_release(ctx, self->inputs);
     sc_release(ctx, self->wanted);
     sc_evaluator_close(ctx, &self->evaluator);
+}
+
+/* The result has cells only where a required array has, or unless it fills gaps, where any has. */
+static sc_status produce(sc_context *ctx, mapper *self, sc_writer *writer, const sc_box *bounds)
+{
+    sc_producer producer = {result_may_hold, compute_block, self};
+    sc_census census = {0};
+    sc_facts places = {0};
+
+    for (const input *array = self->inputs; array < self->inputs + self->input_count; array++) {
+        if (array->required && sc_array_is_sparse(array->reader.array))
+            return sc_writer_produce_like(ctx, writer, array->reader.array, &producer);
+        sc_census_add(&census, array->reader.array);
+    }
+    if (self->fills_gaps || !sc_census_suits_runs(&census))
+        return sc_writer_produce(ctx, writer, bounds, &producer);
+    for (int i = 0; i < self->input_count; i++)
+        SC_TRY(sc_facts_add_array(ctx, &places, self->inputs[i].reader.array, bounds));
+    return sc_writer_produce_at(ctx, writer, &places, &producer);
 }
 
 sc_status sc_map(sc_context *ctx, const sc_expression *expression, sc_array *const *arrays,
@@ -147,7 +168,7 @@ sc_status sc_map(sc_context *ctx, const sc_expression *expression, sc_array *con
     sc_writer *writer;
 
     *result = (sc_bytes){0};
-    spec.format = sc_format_plain(expression->type);
+    sc_spec_set_computed_format(&spec, sc_format_plain(expression->type));
     for (int i = 1; i < count; i++) {
         const sc_spec *other = sc_array_spec(arrays[i]);
 
@@ -159,11 +180,10 @@ sc_status sc_map(sc_context *ctx, const sc_expression *expression, sc_array *con
 
     SC_TRY(sc_writer_open(ctx, &spec, arrays[0], &writer));
     mapper self = open_mapper(ctx, expression, arrays, sc_grid_block_cells(sc_writer_grid(writer)));
-    sc_producer producer = {result_may_hold, compute_block, &self};
 
     if (self.fills_gaps)
         SC_TRY(sc_writer_expect(ctx, writer, sc_box_cells(&spec.bounds)));
-    SC_TRY(sc_writer_produce(ctx, writer, &spec.bounds, &producer));
+    SC_TRY(produce(ctx, &self, writer, &spec.bounds));
     close_mapper(ctx, &self);
     return sc_writer_finish(ctx, writer, result);
 }

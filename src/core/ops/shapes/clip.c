@@ -2,7 +2,7 @@
 #include "core/ops/shapes/clip.h"
 
 #include "core/ops/shapes/stencil.h"
-#include "core/store/writer.h"
+#include "core/store/runs.h"
 
 static sc_status summarize_walk(sc_context *ctx, sc_cursor *cursor, sc_stencil *stencil,
                                 sc_summary *summary)
@@ -102,7 +102,7 @@ sc_status sc_clip(sc_context *ctx, sc_array *array, const sc_geometry *geometry,
         spec.bounds = self.stencil.box;
         sc_reader_start(&self.reader, array);
         SC_TRY(sc_writer_open(ctx, &spec, array, &self.writer));
-        SC_TRY(sc_writer_produce(ctx, self.writer, &spec.bounds, &producer));
+        SC_TRY(sc_writer_produce_like(ctx, self.writer, array, &producer));
         SC_TRY(sc_writer_finish(ctx, self.writer, result));
         sc_reader_close(ctx, &self.reader);
     }

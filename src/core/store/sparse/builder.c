@@ -182,9 +182,8 @@ static sc_status place_divided(sc_context *ctx, sparse_builder *self, contents a
     if (kept == all.group_count)
         return place_sides(ctx, self, all, plane);
 
-    SC_TRY(sc_facts_reserve(ctx, &more, all.fact_count));
-    memcpy(more.items + more.count, all.facts, all.fact_count * sizeof *all.facts);
-    SC_TRY(place(ctx, self, (contents){more.items, more.count + all.fact_count, all.groups, kept}));
+    SC_TRY(sc_facts_append(ctx, &more, all.facts, all.fact_count));
+    SC_TRY(place(ctx, self, (contents){more.items, more.count, all.groups, kept}));
     sc_release(ctx, more.items);
     return SC_OK;
 }
