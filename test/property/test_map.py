@@ -124,3 +124,14 @@ def test_closing_cast(db, rng, cell_type):
     rounded = values if cell_type.startswith("float") else np.ma.round(values)
     assert_same(db.array("SELECT seacow_map(%s, %s)", f"(a / 2.5)::{cell_type}", array),
                 array.replace(stored=rounded.astype(cell_type)))
+
+
+def test_stored_bytes_do_not_depend_on_the_processor(db, rng):
+    """NULL lanes hold whatever the kernels left in them."""
+    for cell_type in ["float32", "float64", "int32"] * 3:
+        arrays, _, _ = overlapping_arrays(rng, 2)
+        query = "SELECT md5(seacow_send(seacow_map(%s, %s, %s)))"
+        expression = f"least(sqrt(abs(a / b)), 1e6 + a * 0)::{cell_type}"
+        with db.settings({"seacow.enable_simd": "off"}):
+            portable = db.value(query, expression, *arrays)
+        assert db.value(query, expression, *arrays) == portable
