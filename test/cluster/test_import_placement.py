@@ -142,7 +142,8 @@ def test_an_origin_keeps_cells_in_place_on_the_map(load, fresh_db, tmp_path):
     assert fresh_db.row("SELECT tile[-4][8], seacow_value_at(tile, 115, 485) FROM t") == (4, 4)
 
 
-def test_appending_to_shards_without_a_key(load, fresh_db, tmp_path, rng):
+@pytest.mark.parametrize("placement", ["--stack", "--mosaic"])
+def test_appending_to_shards_without_a_key(placement, load, fresh_db, tmp_path, rng):
     """The shards are tables of the same server, reached over its own socket."""
     fresh_db.execute("""
         CREATE EXTENSION postgres_fdw;
@@ -157,11 +158,14 @@ def test_appending_to_shards_without_a_key(load, fresh_db, tmp_path, rng):
             CREATE FOREIGN TABLE t{shard} PARTITION OF t
                 FOR VALUES WITH (MODULUS 2, REMAINDER {shard})
                 SERVER shards OPTIONS (table_name 'shard{shard}')""")
-    cube = rng.integers(0, 99, (2, 30, 30), "int16")
-    for number, cells in enumerate(cube):
-        write_raster(tmp_path / f"{number}.tif", cells)
-        load(f"{number}.tif", "--append", "--stack", "--tile", "8x8")
+    whole = rng.integers(0, 99, (32, 64) if placement == "--mosaic" else (2, 32, 32), "int16")
+    for number, columns in enumerate([(0, 32), (31, 64)]):
+        if placement == "--mosaic":
+            write_part(tmp_path / f"{number}.tif", whole, (0, 32), columns)
+        else:
+            write_raster(tmp_path / f"{number}.tif", whole[number])
+        load(f"{number}.tif", "--append", placement, "--tile", "8x8")
 
-    assert_same(loaded(fresh_db, "t"), Array(cube))
+    assert_same(loaded(fresh_db, "t"), Array(whole))
     assert fresh_db.value("SELECT count(DISTINCT id) FROM t") == 32
     assert 0 < fresh_db.value("SELECT count(*) FROM shard0") < 32

@@ -100,8 +100,8 @@ void import_run(const arguments *given)
     load done = load_tiles(&table, &files);
     if (table.is_new)
         target_index(&table);
-    overlap_reconcile(&files, &table.name, existing);
     target_analyze(&table);
+    overlap_reconcile(&files, &table.name, existing);
 
     report_hold_signals();
     database_commit();

@@ -1,5 +1,4 @@
-/* Takes what neighbours have out of a file's bounds, and later compares it with what they stored.
- */
+/* Takes what neighbours have out of a file's bounds, and later compares it with their tiles. */
 #include "cli/import/overlap.h"
 
 #include "cli/base/database.h"
@@ -92,14 +91,14 @@ void overlap_divide(plan *files, const existing_raster *existing)
 /* $1 is a piece of a later file, $2 its bounds and $3 its band. */
 #define THEIRS "seacow_window($1::seacow, seacow_bounds(tile))"
 #define STORED "seacow_window(tile, $2::seacow_box)"
+#define STORED_ON_TOP "seacow_overlay(" THEIRS ", " STORED ")"
+#define THEIRS_ON_TOP "seacow_overlay(" STORED ", " THEIRS ")"
 #define MEETING "tile && $2::seacow_box AND band = $3::int AND %s"
 
 static const char compare_sql[] =
-    "WITH filled AS (UPDATE %s SET tile = seacow_overlay(tile, seacow_overlay(" THEIRS ", " STORED
-    "))"
-    "                WHERE " MEETING " AND seacow_overlay(" THEIRS ", " STORED ") <> " STORED ") "
-    "SELECT source FROM %s WHERE " MEETING " "
-    "AND seacow_overlay(" THEIRS ", " STORED ") <> seacow_overlay(" STORED ", " THEIRS ") LIMIT 1";
+    "WITH filled AS (UPDATE %s SET tile = seacow_overlay(tile, " STORED_ON_TOP ") "
+    "                WHERE " MEETING " AND " STORED_ON_TOP " <> " STORED ") "
+    "SELECT source FROM %s WHERE " MEETING " AND " STORED_ON_TOP " <> " THEIRS_ON_TOP " LIMIT 1";
 
 /* Returns the source whose stored values differ from the piece's, or NULL. */
 static char *reconcile_piece(const char *sql, sc_bytes piece, const sc_box *box, int band)
