@@ -64,7 +64,7 @@ def test_a_raster_of_several_slabs(seacow, fresh_db, tmp_path):
     assert fresh_db.value("SELECT format_type(atttypid, atttypmod) FROM pg_attribute WHERE "
                           "attrelid = 'my_scene'::regclass AND attname = 'tile'").replace(
                               " ", "") == "seacow(uint16,2)"
-    assert fresh_db.value("SELECT count(*) FROM pg_indexes WHERE indexdef LIKE '%gist (tile)'") == 1
+    assert fresh_db.value("SELECT count(*) FROM pg_indexes WHERE indexdef ~ 'gist .tile'") == 1
     assert fresh_db.value("SELECT count(*) FROM pg_stats WHERE tablename = 'my_scene'") == 5
 
 
