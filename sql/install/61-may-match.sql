@@ -30,3 +30,13 @@ CREATE OPERATOR @@? (
 );
 COMMENT ON OPERATOR @@? (seacow, numrange) IS
     'internal: the range meets the one from the least to the greatest value';
+
+CREATE FUNCTION seacow_may_contain(seacow, integer[]) RETURNS boolean
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 150;
+COMMENT ON FUNCTION seacow_may_contain(seacow, integer[]) IS 'implements @@?';
+CREATE OPERATOR @@? (
+    LEFTARG = seacow, RIGHTARG = integer[], FUNCTION = seacow_may_contain,
+    RESTRICT = seacow_selectivity, JOIN = seacow_join_selectivity
+);
+COMMENT ON OPERATOR @@? (seacow, integer[]) IS
+    'internal: the bounds hold the position, or it does not suit the array';

@@ -33,6 +33,7 @@ CREATE OPERATOR CLASS seacow_gist_ops DEFAULT FOR TYPE seacow USING gist AS
     OPERATOR 5 @@? (seacow, float8[]),
     OPERATOR 6 @@? (seacow, seacow_box),
     OPERATOR 7 @@? (seacow, numrange),
+    OPERATOR 8 @@? (seacow, integer[]),
     FUNCTION 1 seacow_gist_consistent(internal, seacow, smallint, oid, internal),
     FUNCTION 2 seacow_gist_union(internal, internal),
     FUNCTION 3 seacow_gist_compress(internal),

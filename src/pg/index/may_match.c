@@ -5,11 +5,12 @@
 
 #include "pg/toast.h"
 
+/* `form` is what the operand must look like, or NULL if no operand is an error. */
 static bool may_match(FunctionCallInfo fcinfo, ScStrategy strategy, const char *form)
 {
     ScSearch search = scpg_search_from_datum(strategy, PG_GETARG_DATUM(1));
 
-    if (search.malformed)
+    if (search.malformed && form != NULL)
         ereport(ERROR,
                 (errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("the operand must be %s", form)));
 
@@ -34,11 +35,17 @@ Datum seacow_may_hold(PG_FUNCTION_ARGS)
 PG_FUNCTION_INFO_V1(seacow_may_overlap);
 Datum seacow_may_overlap(PG_FUNCTION_ARGS)
 {
-    PG_RETURN_BOOL(may_match(fcinfo, SCPG_MAY_OVERLAP_BOX, "a box"));
+    PG_RETURN_BOOL(may_match(fcinfo, SCPG_MAY_OVERLAP_BOX, NULL));
 }
 
 PG_FUNCTION_INFO_V1(seacow_may_match);
 Datum seacow_may_match(PG_FUNCTION_ARGS)
 {
-    PG_RETURN_BOOL(may_match(fcinfo, SCPG_MAY_HAVE_VALUE, "a range"));
+    PG_RETURN_BOOL(may_match(fcinfo, SCPG_MAY_HAVE_VALUE, NULL));
+}
+
+PG_FUNCTION_INFO_V1(seacow_may_contain);
+Datum seacow_may_contain(PG_FUNCTION_ARGS)
+{
+    PG_RETURN_BOOL(may_match(fcinfo, SCPG_MAY_CONTAIN_POSITION, NULL));
 }

@@ -155,6 +155,7 @@ ScSearch scpg_search_from_datum(ScStrategy strategy, Datum datum)
         search.box = scpg_box_from_datum(datum);
         break;
     case SCPG_CONTAINS_POSITION:
+    case SCPG_MAY_CONTAIN_POSITION:
         search.malformed = !read_position(datum, &search.box);
         break;
     case SCPG_HAS_VALUE:

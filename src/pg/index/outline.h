@@ -33,20 +33,21 @@ typedef struct ScOutline {
 
 /* The strategy numbers of the operator class. */
 typedef enum ScStrategy {
-    SCPG_OVERLAPS_BOX = 1,  /* seacow && seacow_box */
-    SCPG_CONTAINS_POSITION, /* seacow @> anyarray */
-    SCPG_HAS_VALUE,         /* seacow @@ numrange */
-    SCPG_MEETS_AREA,        /* seacow &&& float8[] */
-    SCPG_MAY_HOLD,          /* seacow @@? float8[] */
-    SCPG_MAY_OVERLAP_BOX,   /* seacow @@? seacow_box */
-    SCPG_MAY_HAVE_VALUE,    /* seacow @@? numrange */
-    SCPG_STRATEGIES = SCPG_MAY_HAVE_VALUE
+    SCPG_OVERLAPS_BOX = 1,     /* seacow && seacow_box */
+    SCPG_CONTAINS_POSITION,    /* seacow @> anyarray */
+    SCPG_HAS_VALUE,            /* seacow @@ numrange */
+    SCPG_MEETS_AREA,           /* seacow &&& float8[] */
+    SCPG_MAY_HOLD,             /* seacow @@? float8[] */
+    SCPG_MAY_OVERLAP_BOX,      /* seacow @@? seacow_box */
+    SCPG_MAY_HAVE_VALUE,       /* seacow @@? numrange */
+    SCPG_MAY_CONTAIN_POSITION, /* seacow @@? integer[] */
+    SCPG_STRATEGIES = SCPG_MAY_CONTAIN_POSITION
 } ScStrategy;
 
 /* The right-hand side of one of those operators. */
 typedef struct ScSearch {
     ScStrategy strategy;
-    bool malformed; /* the operator will raise an error */
+    bool malformed; /* only the operator can tell what that means */
     sc_box box;
     sc_value_range range;
     sc_area area;

@@ -69,7 +69,7 @@ static ScSearch describe_unknown(ScStrategy strategy, Node *operand, bool *is_po
 {
     ScSearch search = {.strategy = strategy};
 
-    *is_point = strategy == SCPG_CONTAINS_POSITION;
+    *is_point = strategy == SCPG_CONTAINS_POSITION || strategy == SCPG_MAY_CONTAIN_POSITION;
     if (strategy == SCPG_MEETS_AREA && IsA(operand, FuncExpr))
         *is_point = list_length(((FuncExpr *)operand)->args) == 2;
     if (strategy == SCPG_MAY_HOLD && IsA(operand, ArrayExpr) &&

@@ -8,6 +8,9 @@
 #include "catalog/pg_statistic.h"
 #include "lib/ilist.h"
 
+/* Most tiles reach across most values. */
+#define UNKNOWN_VALUE_SHARE 0.75
+
 enum {
     /* Fewer matches than this among the samples say little. */
     TELLING_MATCHES = 3
@@ -208,7 +211,7 @@ double scpg_statistics_guess(const ScStatistics *statistics, const ScSearch *sea
     double share = 1;
 
     if (scpg_search_is_by_value(search))
-        return DEFAULT_INEQ_SEL;
+        return UNKNOWN_VALUE_SHARE;
     if (search->strategy == SCPG_MAY_HOLD)
         return even_share(statistics, first + search->axis - 1, 0, size);
     for (int span = first; span < end; span++)

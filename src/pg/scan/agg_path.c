@@ -18,7 +18,7 @@
 #include "pg/scan/estimate.h"
 
 /* In units of cpu_operator_cost, for each cell that is sorted into a group. */
-#define GROUPING_COST 0.1
+#define GROUPING_COST 0.3
 
 typedef struct AggPlan {
     const ScCellsJoin *join;

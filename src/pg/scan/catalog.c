@@ -27,6 +27,7 @@
     X(seacow_if_overlaps, SCPG_FN_IF_OVERLAPS)         \
     X(seacow_may_hold, SCPG_FN_MAY_MATCH)              \
     X(seacow_may_overlap, SCPG_FN_MAY_MATCH)           \
+    X(seacow_may_contain, SCPG_FN_MAY_MATCH)           \
     X(seacow_may_match, SCPG_FN_MAY_MATCH)             \
     X(seacow_in, SCPG_FN_ARRAY_INPUT)                  \
     X(seacow_box_in, SCPG_FN_BOX_INPUT)

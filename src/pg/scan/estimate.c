@@ -12,13 +12,13 @@
 
 /* In units of cpu_operator_cost. The first is also the COST of the functions that read a header. */
 #define OPEN_COST 150.0
-#define CELL_COST 0.04
+#define CELL_COST 0.1
 
 /* With no statistics. A guess on the low side keeps a short query from starting JIT. */
 #define DEFAULT_CELLS 1000.0
 
 /* A range of values leaves this share of the blocks to decode, plus the share that it matches. */
-#define UNPRUNED_SHARE 0.3
+#define UNPRUNED_SHARE 0.6
 
 enum {
     MOST_RANGES_TRIED = 8

@@ -149,14 +149,14 @@ static void imply_from_quals(Scope *scope, const ScCall *call, List *quals)
     foreach (each, quals) {
         ScQual *qual = lfirst(each);
 
-        if (qual->kind == SCPG_QUAL_IN_BOX || qual->kind == SCPG_QUAL_REGION) {
+        if (qual->subject == SCPG_ON_POS) {
             if (find_relids(scope, qual->operand, &relids) &&
                 !query_tests_overlap(scope, call->array, qual->operand))
                 imply(scope, call->array, qual->operand);
         } else if (qual->kind == SCPG_QUAL_VALUE_RANGE) {
             if (call->include_nulls == NULL && find_relids(scope, qual->operand, &relids))
                 imply(scope, call->array, qual->operand);
-        } else if (qual->subject != SCPG_ON_POS && qual->subject != SCPG_ON_NOTHING) {
+        } else if (qual->kind != SCPG_QUAL_GATE) {
             stretches = add_stretch(stretches, stretch_of(scope, qual));
         }
     }
