@@ -167,9 +167,9 @@ ScLookup *scpg_lookup_open(Datum datum)
     return lookup;
 }
 
-const sc_spec *scpg_lookup_spec(const ScLookup *lookup)
+const sc_header *scpg_lookup_header(const ScLookup *lookup)
 {
-    return sc_array_spec(lookup->array);
+    return &lookup->array->header;
 }
 
 static bool read_cell(ScBridge *bridge, sc_reader *reader, sc_array *array, const int64_t *position,

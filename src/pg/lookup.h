@@ -12,14 +12,19 @@
 
 #include "pg/bridge.h"
 
-#include "core/store/spec.h"
+#include "core/store/header.h"
 
 typedef struct ScLookup ScLookup;
 
 /* Valid until the next call, and no longer than the datum and CurrentMemoryContext. */
 ScLookup *scpg_lookup_open(Datum datum);
 
-const sc_spec *scpg_lookup_spec(const ScLookup *lookup);
+const sc_header *scpg_lookup_header(const ScLookup *lookup);
+
+static inline const sc_spec *scpg_lookup_spec(const ScLookup *lookup)
+{
+    return &scpg_lookup_header(lookup)->spec;
+}
 
 /* `position` has the array's rank. False outside the bounds and at a NULL cell. */
 bool scpg_lookup_value(ScLookup *lookup, const int64_t *position, double *value);

@@ -89,7 +89,7 @@ def test_only_the_needed_bytes_are_read(db, rng):
 @pytest.mark.parametrize("condition", ["c.pos[1] = s.r AND c.pos[2] = s.c", "c.pos = ARRAY[s.r, s.c]"])
 def test_outer_columns_reach_the_walk_and_the_index(ramp, condition):
     ramp.execute("CREATE TABLE sites AS SELECT 3 * n AS r, 250 - n AS c "
-                 "FROM generate_series(1, 5) n; ANALYZE sites")
+                 "FROM generate_series(1, 5) n; ANALYZE sites; SET enable_seqscan = off")
     sql = f"SELECT s.r, c.value FROM sites s, {CELLS} WHERE {condition}"
     assert sorted(ramp.rows(sql)) == [(3 * n, RAMP[3 * n - 1, 249 - n]) for n in range(1, 6)]
     assert (tiles_read(ramp, sql), counts(ramp, sql)[2]) == (5, 5)
@@ -98,7 +98,8 @@ def test_outer_columns_reach_the_walk_and_the_index(ramp, condition):
 def test_many_codes_are_joined_to_the_rows_of_one_walk(ramp):
     ramp.execute("CREATE TABLE codes AS SELECT generate_series(1, 2000)::float8 AS code;"
                  "ANALYZE codes")
-    assert counts(ramp, f"SELECT count(*) FROM {CELLS} JOIN codes ON code = c.value") == (0, 0, 256)
+    sql = f"SELECT count(*) FROM {CELLS} JOIN codes ON code = c.value"
+    assert counts(ramp, sql) == (0, 0, 256) and "@@?" not in explain(ramp, sql)
 
 
 def test_regions_are_aggregated_without_rows(ramp):

@@ -3,7 +3,7 @@
 
 #include "fmgr.h"
 
-#include "pg/toast.h"
+#include "pg/lookup.h"
 
 /* `form` is what the operand must look like, or NULL if no operand is an error. */
 static bool may_match(FunctionCallInfo fcinfo, ScStrategy strategy, const char *form)
@@ -14,8 +14,7 @@ static bool may_match(FunctionCallInfo fcinfo, ScStrategy strategy, const char *
         ereport(ERROR,
                 (errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("the operand must be %s", form)));
 
-    ScOutline outline =
-        scpg_outline_of(&scpg_array_open(scpg_context(), PG_GETARG_DATUM(0))->header);
+    ScOutline outline = scpg_outline_of(scpg_lookup_header(scpg_lookup_open(PG_GETARG_DATUM(0))));
     return scpg_outline_match(&outline, &search) != SC_MATCH_NONE;
 }
 

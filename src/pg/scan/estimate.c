@@ -12,12 +12,13 @@
 
 /* In units of cpu_operator_cost. The first is also the COST of the functions that read a header. */
 #define OPEN_COST 150.0
-#define CELL_COST 0.1
+#define CELL_COST 0.15
 
 /* With no statistics. A guess on the low side keeps a short query from starting JIT. */
 #define DEFAULT_CELLS 1000.0
 
-/* A range of values leaves this share of the blocks to decode, plus the share that it matches. */
+/* A known range of values leaves this share of the blocks to decode, plus the share that it
+ * matches. */
 #define UNPRUNED_SHARE 0.6
 
 enum {
@@ -188,7 +189,7 @@ ScWalkEstimate scpg_estimate_walk(PlannerInfo *root, const ScCall *call, List *q
 
     double block = fmin(statistics->mean_block_cells, statistics->mean_cells);
     double edges = narrowing.by_place ? yield.open * (block + 2 * sqrt(in_region * block)) : 0;
-    double unpruned = yield.open * in_region * UNPRUNED_SHARE;
+    double unpruned = yield.open * in_region * (narrowing.value_share < 1 ? 1 : UNPRUNED_SHARE);
     double undecided = edges + (narrowing.by_value ? fmin(unpruned + matching, in_region) : 0);
 
     return (ScWalkEstimate){

@@ -16,6 +16,7 @@
 
 static get_relation_info_hook_type previous_table_hook;
 static set_rel_pathlist_hook_type previous_paths_hook;
+static set_join_pathlist_hook_type previous_join_hook;
 static create_upper_paths_hook_type previous_upper_hook;
 
 /* The planner has simplified the query's conditions by now, but not yet shared them out. */
@@ -34,8 +35,17 @@ static void on_paths(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEn
 {
     if (scpg_enable_custom_scan && entry->rtekind == RTE_FUNCTION)
         scpg_add_scan_paths(root, rel);
+    scpg_discount_implied(rel);
     if (previous_paths_hook != NULL)
         previous_paths_hook(root, rel, relid, entry);
+}
+
+static void on_join_paths(PlannerInfo *root, RelOptInfo *join, RelOptInfo *outer, RelOptInfo *inner,
+                          JoinType type, JoinPathExtraData *extra)
+{
+    scpg_drop_implied(root, join);
+    if (previous_join_hook != NULL)
+        previous_join_hook(root, join, outer, inner, type, extra);
 }
 
 static void add_agg_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped, void *extra)
@@ -76,6 +86,8 @@ void scpg_install_planner_hooks(void)
     get_relation_info_hook = on_table;
     previous_paths_hook = set_rel_pathlist_hook;
     set_rel_pathlist_hook = on_paths;
+    previous_join_hook = set_join_pathlist_hook;
+    set_join_pathlist_hook = on_join_paths;
     previous_upper_hook = create_upper_paths_hook;
     create_upper_paths_hook = on_upper_paths;
 }

@@ -50,6 +50,11 @@ void scpg_add_top_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *o
 /* Adds to the query what the conditions on cells imply for the arrays in `table`. */
 void scpg_propagate(PlannerInfo *root, const RelOptInfo *table);
 
+/* The clauses that it adds are marked, cost little in joins, and go from those with cells. */
+void scpg_mark_implied(OpExpr *clause);
+void scpg_discount_implied(RelOptInfo *rel);
+void scpg_drop_implied(const PlannerInfo *root, RelOptInfo *join);
+
 /* What `seacow_any(a, region, value_range)` implies for an index on `a`. */
 List *scpg_index_conditions_of_any(const SupportRequestIndexCondition *request);
 

@@ -59,6 +59,7 @@ static void imply(Scope *scope, Expr *array, Expr *operand)
         Expr *clause =
             make_opclause(may_match, BOOLOID, false, array, operand, InvalidOid, InvalidOid);
 
+        scpg_mark_implied((OpExpr *)clause);
         scope->implied = list_append_unique(
             scope->implied, eval_const_expressions(scope->root, copyObjectImpl(clause)));
     }
