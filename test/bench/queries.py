@@ -112,7 +112,8 @@ def listing(bench, data):
                             {values.reclassified('rast')} AS ones
                      FROM {data.rasters} OFFSET 0) tiles"""
     ours = {"SQL": f"SELECT pos, value FROM {cells(data)} WHERE {values.condition}",
-            "function": f"SELECT pos, value FROM {data.tiles}, seacow_cells(tile, {values.argument})"}
+            "function": f"SELECT pos, value FROM {data.tiles}, "
+                        f"seacow_cells(tile, {values.argument})"}
 
     def counted(listed, column):
         return f"SELECT count({column}) FROM ({listed} OFFSET 0) listed"

@@ -21,7 +21,8 @@ def test_cells(db, rng, mode):
         array = random_array(rng, max_cells=1500)
         lower, upper = random_box(rng, array)
         db.store("t", array)
-        assert_same_rows(db.rows("SELECT pos, value FROM t, seacow_cells(a)"), rows_of(array), array)
+        rows = db.rows("SELECT pos, value FROM t, seacow_cells(a)")
+        assert_same_rows(rows, rows_of(array), array)
 
         # A range is compared exactly with 64-bit integers, which the model's floats are not.
         values = [v for v in array.cells().values() if abs(v) < 2 ** 52] or [0.0]

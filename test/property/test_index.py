@@ -37,7 +37,8 @@ def test_the_index_agrees_with_the_operators(db, rng):
                           f"a && {box} AND a @@ {value_range}", f"seacow_covers(a, {x}, {y})",
                           f"seacow_intersects(a, box(point({x}, {y}), point({y}, {x})))",
                           f"seacow_any(a, {box}, {value_range})",
-                          f"a @@? ARRAY{corner.tolist()}", f"a @@? {box}", f"a @@? {value_range}", f"a @@? ARRAY[0, {low}, {high}]",
+                          f"a @@? ARRAY{corner.tolist()}", f"a @@? {box}",
+                          f"a @@? {value_range}", f"a @@? ARRAY[0, {low}, {high}]",
                           f"a @@? ARRAY[{rng.integers(1, 4)}, {x}, {y}]::float8[]"]:
             sql = f"SELECT id FROM t WHERE {condition} ORDER BY id"
             with db.settings(INDEXED):

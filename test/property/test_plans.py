@@ -86,7 +86,8 @@ def test_only_the_needed_bytes_are_read(db, rng):
     assert corner["Bytes Read"] < 20_000 and whole["Bytes Read"] > 1024 * 1024
 
 
-@pytest.mark.parametrize("condition", ["c.pos[1] = s.r AND c.pos[2] = s.c", "c.pos = ARRAY[s.r, s.c]"])
+@pytest.mark.parametrize("condition", ["c.pos[1] = s.r AND c.pos[2] = s.c",
+                                       "c.pos = ARRAY[s.r, s.c]"])
 def test_outer_columns_reach_the_walk_and_the_index(ramp, condition):
     ramp.execute("CREATE TABLE sites AS SELECT 3 * n AS r, 250 - n AS c "
                  "FROM generate_series(1, 5) n; ANALYZE sites; SET enable_seqscan = off")
@@ -106,7 +107,8 @@ def test_regions_are_aggregated_without_rows(ramp):
     ramp.execute("CREATE TABLE regions (name text, area seacow_box); INSERT INTO regions VALUES "
                  "('low', '[1:50,1:100]'), ('high', '[200:*,30:40]'); ANALYZE regions")
     for join in ["JOIN tiles t ON t.tile && r.area", "CROSS JOIN tiles t"]:
-        sql = f"""SELECT r.name, count(*), max(c.value) FROM regions r {join}, seacow_cells(t.tile) c
+        sql = f"""SELECT r.name, count(*), max(c.value)
+                  FROM regions r {join}, seacow_cells(t.tile) c
                   WHERE c.pos <@ r.area AND c.value > 1000 GROUP BY r.name"""
         assert check(ramp, sql, "SeacowAgg") == [("high", 57 * 11, RAMP[199:, 29:40].max())]
 
@@ -163,7 +165,8 @@ def test_shapes_that_take_rows(ramp, query):
      "SELECT * FROM low JOIN low twin USING (pos)", "SeacowScan"),
     ("WITH RECURSIVE up (v) AS (SELECT 0::float8 UNION SELECT c.value FROM up, {} "
      "WHERE c.value = v + 1 AND v < 25) SELECT * FROM up", "SeacowScan"),
-    ("SELECT c.pos FROM {} WHERE c.value = (SELECT max(seacow_max(tile)) FROM tiles)", "Value Cond"),
+    ("SELECT c.pos FROM {} WHERE c.value = (SELECT max(seacow_max(tile)) FROM tiles)",
+     "Value Cond"),
     ("SELECT c.pos FROM {} WHERE c.value < 30 AND c.value = (SELECT 2 * t.id)", "Filter"),
     ("SELECT n, (SELECT count(*) FROM {} WHERE c.value < n AND t.id < n / 8) "
      "FROM generate_series(1, 40, 9) n", "SeacowAgg"),
@@ -339,7 +342,8 @@ def test_the_extension_comes_and_goes(fresh_db):
         db.execute("""
             DROP EXTENSION seacow;
             CREATE FUNCTION seacow_cells(a text, OUT pos int[], OUT value float8)
-                RETURNS SETOF record LANGUAGE plpgsql AS $$ BEGIN value := 9; RETURN NEXT; END $$""")
+                RETURNS SETOF record LANGUAGE plpgsql
+                AS $$ BEGIN value := 9; RETURN NEXT; END $$""")
         assert db.value("EXECUTE total") == 9
 
         db.execute("DROP FUNCTION seacow_cells; CREATE SCHEMA elsewhere;"

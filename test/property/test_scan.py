@@ -120,7 +120,8 @@ def test_aggregates_in_subqueries(db, rng):
             f"SELECT t.id, q.* FROM tiles t, LATERAL (SELECT {aggregates(world)} {inner}) q",
             f"SELECT t.id, (SELECT max(c.value) {inner}) FROM tiles t",
             f"SELECT r.name, q.* FROM regions r, LATERAL (SELECT {aggregates(world, 'tr')} "
-            f"FROM tiles t, {world.cells()} c WHERE t.line >= r.line AND {world.conditions('tr')}) q",
+            f"FROM tiles t, {world.cells()} c "
+            f"WHERE t.line >= r.line AND {world.conditions('tr')}) q",
         ])
 
     run(db, rng, 20, query, "Custom Scan (SeacowAgg)", extremes=False, tolerance=1e-7)
@@ -150,7 +151,7 @@ def test_nested_calls(db, rng):
             f"({call.format('seacow_stats')}).max",
             f"seacow_count(seacow_filter(seacow_window(t.tile, {world.box()}), "
             f"{world.value_range()}), {world.box()}, {world.value_range()})",
-            f"(SELECT array_agg(pos::text) FROM seacow_topk(seacow_window(t.tile, t.area), 3))",
+            "(SELECT array_agg(pos::text) FROM seacow_topk(seacow_window(t.tile, t.area), 3))",
         ]) + " FROM tiles t"
 
     run(db, rng, 15, query, "tiles", extremes=False, tolerance=1e-9)

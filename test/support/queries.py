@@ -51,7 +51,8 @@ def check(db, sql, shows, excuses=(), **comparison):
     that there are no rows.
     """
     plan = explain(db, sql)
-    assert any(text in plan for text in [shows, "One-Time Filter: false", *excuses]), f"{sql}\n{plan}"
+    accepted = [shows, "One-Time Filter: false", *excuses]
+    assert any(text in plan for text in accepted), f"{sql}\n{plan}"
     rows = db.rows(sql)
     with db.settings(PLAIN):
         assert "Seacow" not in explain(db, sql)
