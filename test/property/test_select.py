@@ -119,7 +119,7 @@ def test_headers(db, rng):
                                 values[[0, -1]].tolist() if values.size else [None, None])
         assert (info["cells"], info["null_cells"], info["raw_bytes"]) == (
             array.stored.size, array.stored.mask.sum(), array.stored.data.nbytes)
-        assert info["stored_bytes"] == sum(
+        assert info["stored_bytes"] == info.get("prefix_sum_bytes", 0) + sum(
             info[f"{part}_bytes"] for part in ["header", "tree", "synopsis", "body"])
 
 

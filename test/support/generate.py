@@ -2,6 +2,7 @@
 import numpy as np
 
 from support.arrays import CELL_TYPES, Array
+from support.sums import with_prefix_sums
 
 
 def pick(rng, choices):
@@ -126,9 +127,12 @@ def random_array(rng, cell_type=None, ndims=None, shape=None, origin=None, optio
     if scales and rng.random() < 0.25:
         scale, offset = pick(rng, [(0.01, 0.0), (0.5, -100.0), (-0.1, 273.15), (1.0, 32768.0)])
     mask = random_mask(rng, shape) if nulls else False
+    if options is None:
+        options = random_options(rng, len(shape))
+        if np.dtype(cell_type).kind != "f" and rng.random() < 0.2:
+            options = with_prefix_sums(options)
     return Array(np.ma.array(random_cells(rng, cell_type, shape, extremes), mask=mask),
-                 random_origin(rng, shape) if origin is None else origin, scale, offset,
-                 random_options(rng, len(shape)) if options is None else options)
+                 random_origin(rng, shape) if origin is None else origin, scale, offset, options)
 
 
 def random_position(rng, array):

@@ -12,6 +12,7 @@ const char *const model_options[] = {
     "codec=binned",
     "codec=binned, bins=7, binning=depth, bins_per_chunk=2",
     "codec=sparse",
+    "prefix_sums=on",
     NULL,
 };
 
@@ -20,6 +21,7 @@ model model_empty(sc_context *ctx, sc_cell_type type, const sc_box *bounds, cons
     model plain = {.spec = sc_spec_plain(type, bounds), .size = sc_box_cells(bounds)};
 
     CHECK_OK(ctx, sc_options_parse(ctx, options, &plain.spec.options));
+    plain.spec.options.prefix_sums &= !sc_type_is_float(type); /* random floats are no decimals */
     plain.keys = sc_allocate_zeroed(ctx, plain.size * sizeof *plain.keys);
     plain.valid = sc_allocate_zeroed(ctx, plain.size);
     return plain;

@@ -121,6 +121,10 @@ static void fill_huge_bounds(sc_context *ctx, const sc_box *bounds, const char *
     sc_bytes bytes;
 
     CHECK_OK(ctx, sc_options_parse(ctx, options, &spec.options));
+    if (spec.options.prefix_sums) {
+        CHECK_FAILS(ctx, sc_writer_open(ctx, &spec, NULL, &writer), SC_TOO_LARGE, "prefix_sums");
+        return;
+    }
     CHECK_OK(ctx, sc_writer_open(ctx, &spec, NULL, &writer));
     CHECK_EQUAL(sc_writer_expect(ctx, writer, sc_box_cells(bounds)), SC_TOO_LARGE);
     for (uint64_t i = 0; i < CELLS; i++) {

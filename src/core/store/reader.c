@@ -6,13 +6,15 @@ void sc_reader_start(sc_reader *reader, sc_array *array)
     reader->array = array;
     reader->last_block = NULL;
     reader->segments.count = 0;
+    for (size_t i = 0; i < SC_LENGTH(reader->ancestors); i++)
+        reader->ancestors[i].level = 0;
 }
 
 void sc_reader_close(sc_context *ctx, sc_reader *reader)
 {
     sc_cursor_close(ctx, &reader->cursor);
     sc_segment_cache_close(ctx, &reader->segments);
-    reader->last_block = NULL;
+    sc_reader_start(reader, reader->array);
 }
 
 static sc_status start_walk(sc_context *ctx, sc_reader *reader, const sc_box *box,
@@ -38,11 +40,39 @@ static sc_status next_leaf(sc_context *ctx, sc_reader *reader, bool or_constant,
     }
 }
 
-sc_status sc_reader_leaf(sc_context *ctx, sc_reader *reader, const sc_box *box,
+/* Blocks are mostly asked for in stored order, so the last one's ancestors save most of the way. */
+static const sc_node *nearest_ancestor(const sc_reader *reader, const sc_box *block)
+{
+    for (size_t i = 0; i < SC_LENGTH(reader->ancestors); i++) {
+        if (reader->ancestors[i].level > 0 && sc_box_overlaps(&reader->ancestors[i].box, block))
+            return &reader->ancestors[i];
+    }
+    return NULL;
+}
+
+sc_status sc_reader_leaf(sc_context *ctx, sc_reader *reader, const sc_box *block,
                          const sc_node **leaf)
 {
-    SC_TRY(start_walk(ctx, reader, box, NULL));
-    return next_leaf(ctx, reader, false, leaf);
+    const sc_node *node = nearest_ancestor(reader, block);
+    sc_match match;
+
+    if (node == NULL) {
+        SC_TRY(start_walk(ctx, reader, block, NULL));
+        node = sc_cursor_pop(ctx, &reader->cursor, &match);
+    }
+    while (node != NULL && node->level > 0) {
+        const sc_node *children;
+        size_t count;
+
+        if ((size_t)node->level <= SC_LENGTH(reader->ancestors))
+            reader->ancestors[node->level - 1] = *node;
+        SC_TRY(sc_cursor_children(ctx, &reader->cursor, node, &children, &count));
+        while (count > 0 && !sc_box_overlaps(&children[count - 1].box, block))
+            count--;
+        node = count > 0 ? &children[count - 1] : NULL;
+    }
+    *leaf = node;
+    return SC_OK;
 }
 
 static bool is_same_leaf(const sc_node *a, const sc_node *b)

@@ -11,6 +11,7 @@ typedef struct sc_reader {
     sc_cursor cursor;
     const sc_cells *last_block;
     sc_node last_leaf;
+    sc_node ancestors[3]; /* of the last leaf that sc_reader_leaf found, from level 1 up */
     sc_segment_cache segments;
 } sc_reader;
 
@@ -32,8 +33,11 @@ sc_status sc_reader_paste(sc_context *ctx, sc_reader *reader, sc_cells *cells);
 sc_status sc_reader_may_hold(sc_context *ctx, sc_reader *reader, const sc_box *box,
                              const sc_key_set *keys, bool *may_hold);
 
-/* The first leaf that meets `box`, undecoded, or NULL. It stays until the reader's next call. */
-sc_status sc_reader_leaf(sc_context *ctx, sc_reader *reader, const sc_box *box,
+/*
+ * For an array whose leaves are blocks: the leaf of one block of its grid, undecoded, or NULL. It
+ * stays until the reader's next call.
+ */
+sc_status sc_reader_leaf(sc_context *ctx, sc_reader *reader, const sc_box *block,
                          const sc_node **leaf);
 
 #endif
