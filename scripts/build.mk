@@ -17,7 +17,9 @@ BENCH_SOURCES := $(call sources_in,test/bench)
 # The extension
 
 MODULE_big = seacow
-OBJS = $(call objects_of,$(CORE_SOURCES) $(PNG_SOURCES) $(SERVER_SOURCES))
+# Only the objects of src/pg depend on the server's version, and their names have it.
+MAJOR := $(shell $(PG_CONFIG) --version | grep -oE '[0-9]+' | sed -n 1p)
+OBJS = $(call objects_of,$(CORE_SOURCES) $(PNG_SOURCES) $(SERVER_SOURCES:.c=.$(MAJOR).c))
 SHLIB_LINK = $(PNG_LIBS) -lm
 # seacow_postgis is a script over the same library, so building it needs no PostGIS.
 EXTENSION = $(basename $(wildcard *.control))
@@ -26,8 +28,8 @@ REGRESS = $(sort $(basename $(notdir $(wildcard sql/*.sql))))
 REGRESS_OPTS = --load-extension=seacow --encoding=UTF8
 EXTRA_CLEAN = $(BUILD)
 
-# To the tasks DATA is a folder of rasters, which PGXS must not take for files to install.
-override DATA =
+# The scripts of earlier releases, and their updates. To the tasks, DATA is a folder of rasters.
+override DATA = $(filter-out $(DATA_built:$(BUILD)/%=sql/versions/%),$(wildcard sql/versions/*.sql))
 
 # JIT gains nothing from inlining calls that each work on a whole array.
 override with_llvm = no
@@ -43,6 +45,25 @@ $(BUILD)/seacow_postgis--$(EXTVERSION).sql: $(sort $(wildcard sql/postgis/*.sql)
 $(BUILD)/%--$(EXTVERSION).sql:
 	@mkdir -p $(@D)
 	printf '%s\n' '\echo Use "CREATE EXTENSION $*" to load this file. \quit' | cat - $^ >$@
+
+# Keeps this version's scripts as they are now, for the next release to be tested against.
+freeze: $(DATA_built)
+	@mkdir -p sql/versions
+	@for script in $(notdir $^); do \
+		if [ -e sql/versions/$$script ] && ! cmp -s $(BUILD)/$$script sql/versions/$$script; then \
+			echo "sql/versions/$$script is frozen. Remove it if it was never released." >&2; \
+			exit 1; \
+		fi; \
+	done
+	cp $^ sql/versions/
+
+# Every version's library has the same name, so it is linked again when the version changes.
+$(shlib): $(BUILD)/server-version
+$(BUILD)/server-version: always
+	@mkdir -p $(@D)
+	@echo $(MAJOR) | cmp -s - $@ || echo $(MAJOR) >$@
+
+.PHONY: freeze always
 
 # Compiler flags
 
@@ -68,9 +89,15 @@ $(BUILD)/objects/src/pg/%.o: FLAGS = $(SERVER_FLAGS) -fno-semantic-interposition
 $(BUILD)/objects/src/cli/%.o: FLAGS = $(PROGRAM_FLAGS) -fvisibility=hidden
 $(BUILD)/objects/test/%.o: FLAGS = $(TEST_FLAGS) -O3
 
+define compile
+@mkdir -p $(@D)
+$(CC) $(CPPFLAGS) $(CFLAGS) $(FLAGS) -MMD -MP -c -o $@ $<
+endef
+
 $(BUILD)/objects/%.o: %.c
-	@mkdir -p $(@D)
-	$(CC) $(CPPFLAGS) $(CFLAGS) $(FLAGS) -MMD -MP -c -o $@ $<
+	$(compile)
+$(BUILD)/objects/%.$(MAJOR).o: %.c
+	$(compile)
 
 $(BUILD)/sanitized/%.o: %.c
 	@mkdir -p $(@D)
@@ -96,11 +123,12 @@ $(BUILD)/seacow: $(call objects_of,$(PROGRAM_SOURCES) $(PNG_SOURCES)) $(BUILD)/o
 	$(CC) $(CFLAGS) -pthread -o $@ $^ $(GDAL_LIBS) $(LDFLAGS) $(LDFLAGS_EX) -lpq $(PNG_LIBS) -lm
 
 install-program: $(BUILD)/seacow
-	$(MKDIR_P) '$(DESTDIR)$(bindir)'
+	$(MKDIR_P) '$(DESTDIR)$(bindir)' '$(DESTDIR)$(mandir)/man1'
 	$(INSTALL_PROGRAM) $< '$(DESTDIR)$(bindir)/'
+	$(INSTALL_DATA) docs/seacow.1 '$(DESTDIR)$(mandir)/man1/'
 
 uninstall-program:
-	rm -f '$(DESTDIR)$(bindir)/seacow'
+	rm -f '$(DESTDIR)$(bindir)/seacow' '$(DESTDIR)$(mandir)/man1/seacow.1'
 
 # Tests and benchmarks in C. Each test/unit/test_*.c is a program; the other files there serve all.
 

@@ -1,4 +1,4 @@
-# The tasks for people who try, test or measure seacow; docs/contributing.md describes them.
+# The tasks for people who try, test, measure or package seacow; docs/contributing.md describes them.
 # None touches the system's server.
 
 export SEACOW_DATA = $(abspath $(DATA))
@@ -19,6 +19,10 @@ test check:
 	@echo "Building seacow and its tests..."
 	@$(BUILD_QUIETLY) all unit-programs
 	@scripts/with-cluster $(PYTHON) test/run.py $(JOBS)
+
+test-versions:
+	@scripts/install-packages test
+	@JOBS=$(JOBS) scripts/test-versions $(or $(VERSIONS),15 16 17 18)
 
 test-arm64:
 	@scripts/install-packages test-arm64
@@ -41,6 +45,13 @@ fuzz:
 	@scripts/install-packages fuzz
 	@$(BUILD_QUIETLY) build/fuzz/fuzzer BUILD=build/fuzz CC=clang FUZZING=1
 	@scripts/fuzz $(or $(SECONDS),600) $(T)
+
+dist:
+	@scripts/package dist
+
+deb:
+	@scripts/install-packages deb
+	@scripts/package deb
 
 # One suite, or the part of it that T names.
 

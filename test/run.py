@@ -1,4 +1,5 @@
 """Runs every suite of `make test` in the current cluster, a file to a job, and adds them up."""
+import argparse
 import concurrent.futures
 import dataclasses
 import re
@@ -31,12 +32,14 @@ def count_summary(output):
                  for words in ["passed", "failed|error"])
 
 
-def find_jobs():
+def find_jobs(server_only):
     """(name, command, how to count its tests), roughly the longest first."""
     for path in sorted(CHECKOUT.glob("test/*/test_*.py")):
         command = [sys.executable, "-m", "pytest", "-c", "test/pytest.ini", path]
         yield f"{path.parent.name}/{path.stem}", command, count_summary
     yield "pg_regress", ["make", "-s", "installcheck"], count_lines
+    if server_only:
+        return
     for path in sorted(CHECKOUT.glob("test/unit/test_*.c")):
         yield f"unit/{path.stem}", [f"build/unit/{path.stem}"], count_lines
 
@@ -54,10 +57,10 @@ def run(job):
     return Outcome(name, result.stdout, passed, failed, time.monotonic() - start)
 
 
-def main(workers):
+def main(workers, server_only):
     passed = failed = 0
     with concurrent.futures.ThreadPoolExecutor(workers) as pool:
-        for outcome in pool.map(run, find_jobs()):
+        for outcome in pool.map(run, find_jobs(server_only)):
             if outcome.failed:
                 print(outcome.output)
             print(f"{'FAILED' if outcome.failed else 'ok':7}{outcome.name:40}"
@@ -69,4 +72,7 @@ def main(workers):
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1])))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("workers", type=int)
+    parser.add_argument("--server-only", action="store_true", help="leave out the core's tests")
+    sys.exit(main(**vars(parser.parse_args())))
