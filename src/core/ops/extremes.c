@@ -1,28 +1,46 @@
 /* A depth-first search that takes the most promising child first, and skips what cannot win. */
 #include "core/ops/extremes.h"
 
+#include <math.h>
+
+#include "core/base/sort.h"
+
 typedef struct search {
     sc_walk *walk;
     const sc_cell_format *format;
+    sc_ends wanted;
     sc_summary *found;
 } search;
 
-/* Whether `summary` has a value beyond all of `other`'s, at that end. */
-static bool reaches_further(const search *self, bool greatest, const sc_summary *summary,
-                            const sc_summary *other)
+/* A node that may have selected cells. The lower its rank, the sooner it is taken. */
+typedef struct candidate {
+    double rank;
+    const sc_node *node;
+} candidate;
+
+static bool may_win(const search *self, const sc_summary *summary)
 {
-    if (greatest)
-        return sc_value_compare(sc_summary_max_value(self->format, summary),
-                                sc_summary_max_value(self->format, other)) > 0;
-    return sc_value_compare(sc_summary_min_value(self->format, summary),
-                            sc_summary_min_value(self->format, other)) < 0;
+    const sc_cell_format *format = self->format;
+
+    return self->found->count == 0 ||
+           (self->wanted.least &&
+            sc_value_compare(sc_summary_min_value(format, summary),
+                             sc_summary_min_value(format, self->found)) < 0) ||
+           (self->wanted.greatest &&
+            sc_value_compare(sc_summary_max_value(format, summary),
+                             sc_summary_max_value(format, self->found)) > 0);
 }
 
-static bool may_win(const search *self, sc_ends wanted, const sc_node *node)
+static double rank_of(const search *self, const sc_summary *summary)
 {
-    return self->found->count == 0 ||
-           (wanted.least && reaches_further(self, false, &node->summary, self->found)) ||
-           (wanted.greatest && reaches_further(self, true, &node->summary, self->found));
+    if (self->wanted.least)
+        return sc_summary_min_value(self->format, summary);
+    return summary->nans > 0 ? -INFINITY : -sc_summary_max_value(self->format, summary);
+}
+
+static bool ranks_lower(const void *item, const void *other)
+{
+    return sc_value_compare(((const candidate *)item)->rank, ((const candidate *)other)->rank) < 0;
 }
 
 static sc_status take_leaf(sc_context *ctx, search *self, const sc_node *leaf)
@@ -45,55 +63,43 @@ static sc_match match_of(const sc_context *ctx, const search *self, const sc_nod
     return SC_MIN(match, indexes);
 }
 
-/* Drops the nodes that are of no use now, and returns how many are left. */
-static size_t keep_candidates(const sc_context *ctx, search *self, sc_ends wanted,
-                              const sc_node **nodes, size_t count)
-{
-    size_t kept = 0;
+static sc_status take_node(sc_context *ctx, search *self, const sc_node *node);
 
-    for (size_t i = 0; i < count; i++) {
-        if (may_win(self, wanted, nodes[i]) && match_of(ctx, self, nodes[i]) != SC_MATCH_NONE)
-            nodes[kept++] = nodes[i];
-        else
-            self->walk->cursor.counts.pruned += nodes[i]->blocks;
-    }
-    return kept;
-}
-
-static sc_status take_node(sc_context *ctx, search *self, sc_ends wanted, const sc_node *node);
-
-/* With both ends wanted, they take turns. */
-static sc_status take_best_first(sc_context *ctx, search *self, sc_ends wanted,
-                                 const sc_node *nodes, size_t count)
+/* With both ends wanted, the lowest and the highest ranks take turns. */
+static sc_status take_best_first(sc_context *ctx, search *self, const sc_node *nodes, size_t count)
 {
     sc_node *copies = memcpy(sc_allocate(ctx, count * sizeof *nodes), nodes, count * sizeof *nodes);
-    const sc_node **left = sc_allocate(ctx, count * sizeof(sc_node *));
+    candidate *list = sc_allocate(ctx, 2 * count * sizeof *list);
+    bool in_turns = self->wanted.least && self->wanted.greatest;
+    size_t listed = 0;
 
-    for (size_t i = 0; i < count; i++)
-        left[i] = &copies[i];
-    for (bool greatest = !wanted.least;
-         (count = keep_candidates(ctx, self, wanted, left, count)) > 0;
-         greatest ^= wanted.least && wanted.greatest) {
-        size_t best = 0;
-
-        for (size_t i = 1; i < count; i++) {
-            if (reaches_further(self, greatest, &left[i]->summary, &left[best]->summary))
-                best = i;
-        }
-        SC_TRY(take_node(ctx, self, wanted, left[best]));
-        left[best] = left[--count];
+    for (const sc_node *node = copies; node < copies + count; node++) {
+        if (match_of(ctx, self, node) != SC_MATCH_NONE)
+            list[listed++] = (candidate){rank_of(self, &node->summary), node};
+        else
+            self->walk->cursor.counts.pruned += node->blocks;
     }
-    sc_release(ctx, (void *)left);
+    sc_sort(ctx, list, list + count, listed, sizeof *list, ranks_lower);
+    for (size_t turn = 0; turn < listed; turn++) {
+        size_t next = !in_turns ? turn : turn % 2 == 0 ? turn / 2 : listed - 1 - turn / 2;
+
+        SC_TRY(take_node(ctx, self, list[next].node));
+    }
+    sc_release(ctx, list);
     sc_release(ctx, copies);
     return SC_OK;
 }
 
-static sc_status take_node(sc_context *ctx, search *self, sc_ends wanted, const sc_node *node)
+static sc_status take_node(sc_context *ctx, search *self, const sc_node *node)
 {
     const sc_node *children;
     size_t count;
 
     sc_poll(ctx);
+    if (!may_win(self, &node->summary)) {
+        self->walk->cursor.counts.pruned += node->blocks;
+        return SC_OK;
+    }
     if (match_of(ctx, self, node) == SC_MATCH_ALL) {
         self->walk->cursor.counts.summarized += node->blocks;
         sc_summary_merge(self->format->type, self->found, &node->summary);
@@ -102,15 +108,15 @@ static sc_status take_node(sc_context *ctx, search *self, sc_ends wanted, const 
     if (node->level == 0)
         return take_leaf(ctx, self, node);
     SC_TRY(sc_cursor_children(ctx, &self->walk->cursor, node, &children, &count));
-    return take_best_first(ctx, self, wanted, children, count);
+    return take_best_first(ctx, self, children, count);
 }
 
 sc_status sc_find_extremes(sc_context *ctx, sc_walk *walk, sc_ends wanted, sc_summary *found)
 {
-    search self = {walk, &sc_array_spec(walk->cursor.array)->format, found};
+    search self = {walk, &sc_array_spec(walk->cursor.array)->format, wanted, found};
     sc_node root;
 
     *found = (sc_summary){0};
     SC_TRY(sc_cursor_root(ctx, &walk->cursor, &root));
-    return take_best_first(ctx, &self, wanted, &root, 1);
+    return take_best_first(ctx, &self, &root, 1);
 }
