@@ -51,12 +51,8 @@ static void close_builder(sc_context *ctx, void *state)
 
 static sc_status check_segment_count(sc_context *ctx, const sc_header *header, uint64_t segments)
 {
-    if (segments <= SC_MAX_SEGMENTS)
-        return SC_OK;
-    sc_error_record(ctx, SC_TOO_LARGE,
-                    "the array is too large for one value: the limit is %d segments of %zu cells",
-                    SC_MAX_SEGMENTS, sc_segment_slots(header));
-    return sc_hint(ctx, "Keep it as several tiles.");
+    return sc_part_count_check(ctx, segments, SC_MAX_SEGMENTS, "segments",
+                               sc_segment_slots(header));
 }
 
 /* Each group of 64 positions takes at least a byte. */

@@ -66,12 +66,8 @@ static void close_builder(sc_context *ctx, void *state)
 
 static sc_status check_block_count(sc_context *ctx, const sc_header *header, uint64_t blocks)
 {
-    if (blocks <= SC_MAX_BLOCKS)
-        return SC_OK;
-    sc_error_record(ctx, SC_TOO_LARGE,
-                    "the array is too large for one value: the limit is %d blocks of %zu cells",
-                    SC_MAX_BLOCKS, sc_grid_block_cells(&header->grid));
-    return sc_hint(ctx, "Keep it as several tiles.");
+    return sc_part_count_check(ctx, blocks, SC_MAX_BLOCKS, "blocks",
+                               sc_grid_block_cells(&header->grid));
 }
 
 static sc_status expect_cells(sc_context *ctx, const sc_header *header, uint64_t cells)
