@@ -26,7 +26,7 @@ OPERATIONS = {
     "Sum over half the customers": "seacow_sum(a, '[*,*,*:75000]')",
     "Median": "seacow_quantile(a, 0.5)",
     "`seacow_check`": "seacow_check(a)",
-    "`=`": "a = a",
+    "`=`": "a = seacow_shift(a, seacow_lower(seacow_bounds(a)))",
     "Slice of one supplier": "seacow_ndims(seacow_slice(a, 2, 5000))",
     "Window of half the customers": "seacow_ndims(seacow_window(a, '[*,*,*:75000]'))",
     "`seacow_set`": "seacow_ndims(seacow_set(a, '{9,9,9}', 1))",

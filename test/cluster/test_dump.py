@@ -18,6 +18,10 @@ CREATE TABLE typed (
     summary seacow_summary GENERATED ALWAYS AS (seacow_stats(a * 2)) STORED);
 CREATE INDEX ON typed (seacow_max(seacow_map('a + 1', a)), (a[1:1][1:1]));
 INSERT INTO typed DEFAULT VALUES;
+CREATE MATERIALIZED VIEW scattered AS
+    SELECT seacow_agg(ARRAY[i * 199, i * 7919 % 10000, i * i % 150000], i) AS a
+    FROM generate_series(1, 1000) i;
+CREATE TABLE cubes AS TABLE scattered;
 CREATE MATERIALIZED VIEW whole AS SELECT seacow_mosaic(a)::real[] AS cells FROM typed;
 """
 
@@ -38,7 +42,8 @@ def test_dump_and_restore(rng, dump, restore):
         new.execute('SET search_path = public, "odd schema"')
         for actual, array in zip(new.arrays("SELECT a FROM t ORDER BY id"), arrays, strict=True):
             assert_same(actual, array)
-        for query in ["TABLE typed", "TABLE whole", "SELECT a::text FROM t ORDER BY id",
+        for query in ["TABLE typed", "TABLE whole", "TABLE scattered", "TABLE cubes",
+                      "SELECT a::text FROM t ORDER BY id",
                       "SELECT indexdef FROM pg_indexes WHERE tablename = 'typed' ORDER BY 1"]:
             assert new.rows(query) == old.rows(query) != []
         assert new.error("UPDATE typed SET a[1][2] = -1").startswith("check_violation")

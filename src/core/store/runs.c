@@ -8,6 +8,8 @@ enum {
     CELLS_PER_BLOCK_VISIT = 256
 };
 
+_Static_assert((int)SC_GROUP_CELLS <= (int)SC_MOST_FOLDED_SLOTS, "a group is folded as one run");
+
 void sc_census_add(sc_census *census, const sc_array *array)
 {
     uint64_t *total = sc_array_is_sparse(array) ? &census->sparse : &census->dense;
@@ -104,7 +106,8 @@ static sc_status fold_part(sc_context *ctx, void *state, sc_cells *facts)
     uint64_t mask[SC_MOST_FOLDED_SLOTS / 64] = {0};
     sc_cells run = {self->writer->header.spec.format.type, facts->box, 0, keys, mask, offsets};
 
-    for (size_t slot = 0; slot < facts->slots; slot = sc_run_next_position(facts, slot))
+    for (size_t slot = sc_cells_next(facts, 0); slot < facts->slots;
+         slot = sc_cells_next(facts, sc_run_next_position(facts, slot)))
         offsets[run.slots++] = facts->offsets[slot];
     SC_TRY(self->fold(ctx, self->state, facts, &run));
     return sc_writer_put_run(ctx, self->writer, &run);
@@ -113,9 +116,8 @@ static sc_status fold_part(sc_context *ctx, void *state, sc_cells *facts)
 sc_status sc_writer_fold(sc_context *ctx, sc_writer *writer, sc_facts *facts, sc_cell_type type,
                          sc_fold *fold, void *state)
 {
-    const sc_grid *grid = &writer->header.grid;
-    sc_cutter cutter = {grid, type, SC_MIN(sc_grid_block_cells(grid), SC_MOST_FOLDED_SLOTS),
-                        fold_part, &(folding){writer, fold, state}};
+    sc_cutter cutter = {&writer->header.grid, type, SC_MOST_FOLDED_SLOTS, fold_part,
+                        &(folding){writer, fold, state}};
 
     SC_TRY(sc_facts_cut(ctx, facts->items, facts->count, &cutter));
     sc_release(ctx, facts->items);
@@ -142,12 +144,22 @@ sc_status sc_writer_produce_like(sc_context *ctx, sc_writer *writer, sc_array *a
                                  const sc_producer *producer)
 {
     const sc_box *bounds = &writer->header.spec.bounds;
-    sc_facts places = {0};
+    sc_producer own = *producer;
+    sc_cursor cursor = {0};
 
     if (!sc_array_is_sparse(array))
         return sc_writer_produce(ctx, writer, bounds, producer);
-    SC_TRY(sc_facts_add_array(ctx, &places, array, bounds));
-    return sc_writer_produce_at(ctx, writer, &places, producer);
+    SC_TRY(sc_cursor_start(ctx, &cursor, array, &(sc_query){.region = *bounds, .addressed = true}));
+    for (;;) {
+        sc_piece piece;
+
+        SC_TRY(sc_cursor_next(ctx, &cursor, &piece));
+        if (piece.cells == NULL)
+            break;
+        SC_TRY(fold_part(ctx, &(folding){writer, produce_run, &own}, piece.cells));
+    }
+    sc_cursor_close(ctx, &cursor);
+    return SC_OK;
 }
 
 sc_status sc_write_facts(sc_context *ctx, const sc_spec *spec, sc_facts *facts, sc_bytes *result)

@@ -38,7 +38,7 @@ typedef sc_status sc_fold(sc_context *ctx, void *state, const sc_cells *facts, s
 
 /*
  * Takes what `fold` makes of facts of `type`, which are within the bounds and may share positions,
- * and releases those. A run has at most SC_MOST_FOLDED_SLOTS, and no more than a block.
+ * and releases those. A run has at most SC_MOST_FOLDED_SLOTS.
  */
 sc_status sc_writer_fold(sc_context *ctx, sc_writer *writer, sc_facts *facts, sc_cell_type type,
                          sc_fold *fold, void *state);

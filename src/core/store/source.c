@@ -5,7 +5,7 @@
 
 enum {
     STREAK_TO_READ_AHEAD = 3,
-    SCATTERED_READ_COST = 4, /* for each byte, against one long read */
+    SCATTERED_READ_COST = 2, /* for each byte, against one long read */
     MOST_BYTES_HELD_WHOLE = 64 << 20,
 };
 
@@ -158,15 +158,23 @@ void sc_fetch_ahead(sc_fetcher *fetcher, sc_section section, sc_span span)
     buffer->streak = 0;
 }
 
-void sc_fetcher_expect_more(sc_fetcher *fetcher)
+static bool is_worth_holding(const sc_fetcher *fetcher, uint64_t size)
+{
+    return size <= MOST_BYTES_HELD_WHOLE && size <= fetcher->bytes_read * SCATTERED_READ_COST;
+}
+
+void sc_fetcher_expect_more(sc_fetcher *fetcher, sc_span tree)
 {
     sc_source *source = &fetcher->source;
 
-    if (source->bytes != NULL || source->size > MOST_BYTES_HELD_WHOLE ||
-        fetcher->bytes_read * SCATTERED_READ_COST < source->size)
+    if (source->bytes != NULL)
         return;
-    fill(fetcher, &fetcher->whole, (sc_span){0, (uint32_t)source->size});
-    source->bytes = fetcher->whole.data;
+    if (is_worth_holding(fetcher, source->size)) {
+        fill(fetcher, &fetcher->whole, (sc_span){0, (uint32_t)source->size});
+        source->bytes = fetcher->whole.data;
+    } else if (is_worth_holding(fetcher, tree.size) && !holds(&fetcher->tree[0], tree)) {
+        fill(fetcher, &fetcher->tree[0], round_out(source, 0, sc_span_end(tree)));
+    }
 }
 
 void sc_fetcher_close(sc_fetcher *fetcher)

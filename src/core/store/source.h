@@ -57,8 +57,18 @@ bool sc_fetcher_holds(const sc_fetcher *fetcher, sc_section section, sc_span spa
 /* Says that most of `span` is about to be fetched, so that it is read in one piece. */
 void sc_fetch_ahead(sc_fetcher *fetcher, sc_section section, sc_span span);
 
-/* Counts on more scattered reads: once they have cost about as much, it reads the whole value. */
-void sc_fetcher_expect_more(sc_fetcher *fetcher);
+/*
+ * Counts on more scattered reads. It reads all of the tree, and later all of the value, once the
+ * reads so far have cost about as much as that does.
+ */
+void sc_fetcher_expect_more(sc_fetcher *fetcher, sc_span tree);
+
+/* Asks the processor for fetched bytes together, which a search would wait for one by one. */
+static inline void sc_prefetch(const uint8_t *bytes, size_t size)
+{
+    for (size_t offset = 0; offset < size; offset += 64)
+        __builtin_prefetch(bytes + offset);
+}
 
 /* Copies a span of any size, keeping none of it. */
 void sc_fetch_into(sc_fetcher *fetcher, sc_span span, uint8_t *to);

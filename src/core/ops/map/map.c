@@ -114,7 +114,8 @@ static mapper open_mapper(sc_context *ctx, const sc_expression *expression, sc_a
     mapper self = {
         .evaluator = sc_evaluator_open(ctx, expression),
         .inputs = sc_allocate_zeroed(ctx, (size_t)sc_popcount(used) * sizeof(input)),
-        .wanted = sc_allocate(ctx, sc_mask_words(block_cells) * sizeof(uint64_t)),
+        .wanted = sc_allocate(ctx, sc_mask_words(SC_MAX(block_cells, SC_MOST_FOLDED_SLOTS)) *
+                                       sizeof(uint64_t)),
     };
 
     for (; used != 0; used &= used - 1) {

@@ -8,6 +8,7 @@ enum {
     TREE_WIDTH_BITS = 5,
     FRONT_BITS = CHILDREN_BITS + TREE_WIDTH_BITS,
     SUMMARY_END_BITS = 14,
+    USUAL_RECORD_BYTES = 768,
 };
 
 static void set_widths(sc_branch *self, int tree_width)
@@ -108,6 +109,7 @@ sc_status sc_branch_open(sc_context *ctx, sc_array *array, const sc_node *parent
         sc_fields_in(sc_fetch(&array->fetcher, SC_SECTION_TREE, front), front.size);
     uint64_t ends[SC_BRANCH_ENDS];
 
+    sc_prefetch(in.bytes, SC_MIN(front.size, USUAL_RECORD_BYTES));
     branch->parent = parent;
     branch->type = sc_array_spec(array)->format.type;
     branch->children = 1 + sc_field_read(&in, CHILDREN_BITS);

@@ -6,6 +6,10 @@
 #include "core/store/sparse/group.h"
 #include "core/store/sparse/tree.h"
 
+enum {
+    MUCH_COPIED_SHARE = 32
+};
+
 /* Leaves whose span of the body lies in the builder's bytes. */
 typedef struct group_list {
     sc_node *items;
@@ -100,6 +104,12 @@ sc_status sc_sparse_copy(sc_context *ctx, void *state, sc_array *array, const sc
     self->copied_cells += leaf->summary.count;
     SC_TRY(sc_facts_expect(ctx, sc_sparse_cells(self)));
     SC_TRY(sc_stored_size_check(ctx, self->bytes.size + span.size));
+
+    /* Once much is copied, most will be, and the list need not move again and again. */
+    size_t body_size = array->header.sections[SC_SECTION_BODY].size;
+    if (self->bytes.size > body_size / MUCH_COPIED_SHARE)
+        self->bytes.data =
+            sc_reserve(ctx, self->bytes.data, &self->bytes.capacity, body_size + body_size / 4, 1);
     memcpy(room_for_group(ctx, self), sc_fetch(&array->fetcher, SC_SECTION_BODY, span), span.size);
     keep_bytes(self, append(ctx, &self->copied, leaf), span.size);
     return SC_OK;

@@ -103,6 +103,7 @@ sc_status sc_group_find(sc_context *ctx, sc_cell_type type, const sc_node *leaf,
     sc_cells cells = {.type = type, .keys = keys, .mask = mask};
     sc_differences positions;
 
+    sc_prefetch(bytes, leaf->spans[SC_SECTION_BODY].size);
     SC_TRY(open_positions(ctx, leaf, bytes, &positions));
     size_t slot = sc_differences_find(&positions, sc_box_offset(&leaf->box, position));
     *found = slot < leaf->summary.count;

@@ -1,0 +1,218 @@
+/* Difference sequences, the shared sort, and what is particular to sparse arrays. */
+#include "core/base/sort.h"
+#include "core/store/runs.h"
+#include "core/store/sparse/branch.h"
+#include "core/store/sparse/differences.h"
+#include "core/store/sparse/group.h"
+
+#include "unit/model.h"
+
+/* Requires that the offsets come back and are found, and returns the sequence. */
+static sc_differences code_offsets(const uint64_t *offsets, size_t count, uint64_t last)
+{
+    static uint8_t bytes[SC_MAX_GROUP_BYTES];
+    uint64_t read[SC_GROUP_CELLS];
+    sc_field_writer out = {bytes, 0};
+
+    sc_differences_write(&out, offsets, count, last);
+
+    sc_field_reader in = sc_fields_in(bytes, out.position / 8);
+    sc_differences sequence = sc_differences_open(&in, count, last);
+    CHECK(!in.failed && in.position == in.end);
+    CHECK(sc_differences_read(&sequence, read));
+    for (size_t slot = 0; slot < count; slot++) {
+        CHECK_EQUAL(read[slot], offsets[slot]);
+        CHECK_EQUAL(sc_differences_find(&sequence, offsets[slot]), slot);
+        if (offsets[slot] > (slot > 0 ? offsets[slot - 1] + 1 : 0))
+            CHECK(sc_differences_find(&sequence, offsets[slot] - 1) >= count);
+    }
+    CHECK(sc_differences_find(&sequence, offsets[count - 1] + 1) >= count);
+    return sequence;
+}
+
+TEST(difference_sequences_come_back)
+{
+    for (int round = 0; round < 500; round++) {
+        size_t count = (size_t)test_random_between(1, SC_GROUP_CELLS);
+        int widths[] = {0, (int)(test_random() % 20), (int)(test_random() % 54)};
+        uint64_t offsets[SC_GROUP_CELLS], next = 0, kinds = 1 + test_random() % 3;
+
+        for (size_t slot = 0; slot < count; slot++) {
+            offsets[slot] = next + (test_random() & sc_low_bits(widths[test_random() % kinds]));
+            next = offsets[slot] + 1;
+        }
+        code_offsets(offsets, count, round % 2 ? next - 1 : SC_MAX_CELLS - 1);
+    }
+}
+
+TEST(widths_follow_the_gaps)
+{
+    uint64_t offsets[60], last = sc_low_bits(40);
+
+    /* Three jumps of 40 bits cost less than 18 more bits for each of 60 differences. */
+    for (uint64_t i = 0; i < 60; i++)
+        offsets[i] = i * 7 + i / 15 * 1000000;
+    sc_differences sequence = code_offsets(offsets, 60, last);
+    CHECK(sequence.difference_width == 3 && sequence.jumps == 4 && sequence.length_width == 0);
+
+    /* Twenty-nine cost more. */
+    for (uint64_t i = 0; i < 60; i++)
+        offsets[i] = i * 7 + i / 2 * 1000000;
+    sequence = code_offsets(offsets, 60, last);
+    CHECK(sequence.difference_width == 20 && sequence.jumps == 1);
+
+    for (uint64_t i = 0; i < 60; i++)
+        offsets[i] = i + i / 20 * 1000;
+    sequence = code_offsets(offsets, 60, last);
+    CHECK(sequence.runs == 3 && sequence.length_width == 5 && sequence.difference_width == 10);
+}
+
+static int polls;
+
+static void count_poll(void)
+{
+    polls++;
+}
+
+static bool high_half_precedes(const void *item, const void *other)
+{
+    return *(const uint64_t *)item >> 32 < *(const uint64_t *)other >> 32;
+}
+
+TEST(the_sort_is_stable_and_polls)
+{
+    sc_context ctx = *test_context();
+
+    ctx.poll = count_poll;
+    for (size_t count = 0; count < 100000; count = count * 3 + 1) {
+        uint64_t *items = sc_allocate(&ctx, (2 * count + 1) * sizeof *items), sum = 0;
+
+        for (size_t i = 0; i < count; i++)
+            sum += items[i] = test_random() % 50 << 32 | i;
+        polls = 0;
+        sc_sort(&ctx, items, items + count, count, sizeof *items, high_half_precedes);
+        for (size_t i = 0; i < count; sum -= items[i++])
+            CHECK(i == 0 || items[i - 1] < items[i]);
+        CHECK_EQUAL(sum, 0);
+    }
+    CHECK(polls > 17); /* more than one for each pass over the last 88,573 */
+}
+
+/* A cube with a cell at each of `count` positions, whose key tells which. */
+static sc_bytes write_cube(sc_context *ctx, size_t count)
+{
+    sc_spec spec = sc_spec_plain(SC_UINT32, &(sc_box){3, {0}, {199999, 9999, 149999}});
+    sc_facts facts = {0};
+    sc_bytes bytes;
+
+    for (uint64_t i = 0; i < count; i++) {
+        sc_fact fact = {{(int32_t)(i * 7919 % 200000), (int32_t)(test_random() % 10000),
+                         (int32_t)(test_random() % 150000)},
+                        i};
+
+        CHECK_OK(ctx, sc_facts_append(ctx, &facts, &fact, 1));
+    }
+    CHECK_OK(ctx, sc_write_facts(ctx, &spec, &facts, &bytes));
+    return bytes;
+}
+
+TEST(look_ups_read_little_and_then_nothing)
+{
+    sc_context *ctx = test_context();
+    sc_bytes bytes = write_cube(ctx, 60000);
+    counted_array *counted = model_open_counted(ctx, bytes, MODEL_GRAIN);
+    sc_reader reader = {0};
+    sc_facts facts = {0};
+
+    CHECK_OK(ctx, sc_facts_add_array(ctx, &facts, model_open(ctx, bytes), &(sc_box){0}));
+    CHECK_EQUAL(facts.count, 60000);
+    sc_reader_start(&reader, &counted->array);
+    for (int round = 0; round < 2000; round++) {
+        const sc_fact *fact = &facts.items[test_random() % facts.count];
+        int64_t position[] = {fact->position[0], fact->position[1], fact->position[2]};
+        uint64_t key;
+        bool found;
+
+        CHECK_OK(ctx, sc_reader_cell(ctx, &reader, position, &found, &key));
+        CHECK(found && key * 7919 % 200000 == (uint64_t)position[0]);
+        CHECK(round > 0 || counted->array.fetcher.bytes_read < bytes.size / 20);
+        position[2]++;
+        CHECK_OK(ctx, sc_reader_cell(ctx, &reader, position, &found, &key));
+        CHECK(!found);
+    }
+    CHECK(counted->reads < 100);
+}
+
+/* The bytes of a group that is copied are not looked at, so damage in them goes along. */
+TEST(unchanged_groups_are_copied)
+{
+    sc_context *ctx = test_context();
+    sc_bytes bytes = write_cube(ctx, 3000), grown;
+    sc_span body = model_open(ctx, bytes)->header.sections[SC_SECTION_BODY];
+    sc_writer *writer;
+
+    memset(bytes.data + body.offset, 0xff, body.size);
+    sc_array *array = model_open(ctx, bytes);
+    sc_spec spec = *sc_array_spec(array);
+    spec.bounds.lower[1] -= 12345;
+    spec.bounds.upper[2] += 54321;
+
+    CHECK_OK(ctx, sc_writer_open(ctx, &spec, array, &writer));
+    CHECK_OK(ctx, sc_writer_add_array(ctx, writer, array, &spec.bounds, NULL));
+    CHECK_OK(ctx, sc_writer_finish(ctx, writer, &grown));
+    CHECK(memcmp(grown.data + grown.size - body.size, bytes.data + body.offset, body.size) == 0);
+}
+
+/* Flips each bit of a tree of two levels and of a group, and looks cells up without checking. */
+TEST(look_ups_in_damaged_cubes_are_safe)
+{
+    sc_context *ctx = test_context();
+    sc_bytes bytes = write_cube(ctx, 5000);
+    sc_array *array = model_open(ctx, bytes);
+    uint8_t *data = (uint8_t *)array->fetcher.source.bytes;
+    sc_facts facts = {0};
+    int failures = 0;
+
+    CHECK_OK(ctx, sc_facts_add_array(ctx, &facts, array, &(sc_box){0}));
+    CHECK(array->header.parameters[SC_PARAMETER_ROOT_LEVEL] > 1);
+
+    /* The first group's bytes follow the tree's. */
+    for (size_t bit = (size_t)array->header.size * 8;
+         bit < (array->header.sections[SC_SECTION_BODY].offset + (size_t)1200) * 8; bit++) {
+        const int32_t *at = facts.items[test_random() % 100].position;
+        uint64_t key;
+        bool found;
+
+        data[bit / 8] ^= (uint8_t)(1 << bit % 8);
+        sc_status status =
+            sc_sparse_layout.find(ctx, array, (int64_t[]){at[0], at[1], at[2]}, &found, &key);
+        CHECK(status == SC_OK || status == SC_DAMAGED);
+        failures += status != SC_OK;
+        data[bit / 8] ^= (uint8_t)(1 << bit % 8);
+    }
+    CHECK(failures > 100);
+}
+
+/* Of two equal groups side by side, the second's row is given the first's box. */
+TEST(overlapping_groups_are_damage)
+{
+    sc_context *ctx = test_context();
+    model plain = model_empty(ctx, SC_UINT8, &(sc_box){1, {1}, {512}}, "codec=sparse");
+
+    memset(plain.valid, 1, plain.size);
+    sc_array *array = model_open(ctx, model_encode(ctx, &plain));
+    sc_node root, groups[SC_SPARSE_CHILDREN];
+    size_t count;
+
+    CHECK_OK(ctx, sc_sparse_layout.root(ctx, array, &root));
+    CHECK_OK(ctx, sc_sparse_layout.children(ctx, array, &root, groups, &count));
+    CHECK_EQUAL(count, 2);
+    groups[1].box = groups[0].box;
+
+    uint8_t record[SC_MAX_BRANCH_BYTES];
+    sc_span tree = root.spans[SC_SECTION_TREE];
+    sc_branch_write(&(sc_field_writer){record, 0}, SC_UINT8, &root, groups, count);
+    memcpy((uint8_t *)array->fetcher.source.bytes + tree.offset, record, tree.size);
+    sc_array_close(array);
+    CHECK_FAILS(ctx, sc_sparse_layout.check(ctx, array), SC_DAMAGED, "overlap");
+}
