@@ -192,7 +192,8 @@ def test_rows_give_the_array_back(db, rng):
                         array.options, array, array)
 
 
-@pytest.mark.parametrize("density, winner", [(0.0005, "sparse"), (0.002, "sparse"), (0.5, "entropy")])
+@pytest.mark.parametrize("density, winner",
+                         [(0.0005, "sparse"), (0.002, "sparse"), (0.5, "entropy")])
 def test_auto_takes_the_smaller(db, rng, density, winner):
     filled = np.argwhere(rng.random((1, 100 if density > 0.1 else 1000, 1000)) < density)
     store_facts(db, "facts", filled + 1, filled.sum(axis=1) // 16)

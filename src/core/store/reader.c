@@ -115,7 +115,8 @@ sc_status sc_reader_cell(sc_context *ctx, sc_reader *reader, const int64_t *posi
 
     *found = false;
     if (ctx->pruning && layout->find != NULL) {
-        sc_fetcher_expect_more(&reader->array->fetcher);
+        sc_fetcher_expect_more(&reader->array->fetcher,
+                               reader->array->header.sections[SC_SECTION_TREE]);
         return layout->find(ctx, reader->array, position, found, key);
     }
     if (reader->last_block != NULL && sc_box_holds(&reader->last_leaf.box, position)) {
