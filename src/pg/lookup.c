@@ -208,8 +208,8 @@ static char *take_from_arena(ScLookup *lookup, size_t bytes)
         if (bytes > ARENA_BYTES ||
             (cache->first_in_arena != NULL && !is_idle(cache->first_in_arena)))
             return NULL;
-        dlist_foreach(each, &cache->by_use) dlist_container(ScLookup, by_use, each.cur)
-            ->decoded.keys = NULL;
+        dlist_foreach (each, &cache->by_use)
+            dlist_container(ScLookup, by_use, each.cur)->decoded.keys = NULL;
         cache->arena_used = 0;
     }
     if (cache->arena == NULL)

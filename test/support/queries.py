@@ -121,7 +121,7 @@ class World:
         return f"'{box_text(lower, upper)}'::seacow_box"
 
     def value_range(self):
-        low, high = self.number(), self.number()
+        low, high = self.number(), f"coalesce({self.number()}, 0)"
         ends = pick(self.rng, ["[]", "[)", "(]", "()"])
         return f"seacow_range(least({low}, {high}), greatest({low}, {high}), '{ends}')"
 

@@ -90,8 +90,7 @@ static const ScStatistics *statistics_of_column(PlannerInfo *root, Var *column)
 {
     dlist_iter each;
 
-    dlist_foreach(each, &known_columns)
-    {
+    dlist_foreach (each, &known_columns) {
         const KnownColumn *known = dlist_container(KnownColumn, link, each.cur);
 
         if (known->root == root && known->varno == (int)column->varno &&

@@ -178,8 +178,7 @@ static Accepted accepted_by_parts(const ScBinding *binding, const ScQual *qual,
     Accepted accepted = accepted_by(binding, linitial(qual->parts), format);
     ListCell *each;
 
-    for_each_from(each, qual->parts, 1)
-    {
+    for_each_from (each, qual->parts, 1) {
         if (qual->kind == SCPG_QUAL_AND && accepted.keys.count == 0 && !accepted.null)
             break;
 

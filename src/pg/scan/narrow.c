@@ -81,8 +81,7 @@ static bool absorb(List *arguments, Expr *inner)
 {
     ListCell *each;
 
-    for_each_from(each, arguments, 1)
-    {
+    for_each_from (each, arguments, 1) {
         if (exprType(lfirst(each)) == exprType((Node *)inner)) {
             Expr *both = intersect(lfirst(each), copyObjectImpl(inner));
 

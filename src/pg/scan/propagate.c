@@ -279,8 +279,7 @@ List *scpg_index_conditions_of_any(const SupportRequestIndexCondition *request)
         return NIL;
 
     List *arguments = ((FuncExpr *)request->node)->args;
-    for_each_from(each, arguments, 1)
-    {
+    for_each_from (each, arguments, 1) {
         Expr *array = linitial(arguments), *operand = lfirst(each);
         Oid may_match = scpg_may_match_operator(exprType((Node *)array), exprType((Node *)operand));
 

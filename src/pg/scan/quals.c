@@ -284,8 +284,7 @@ static void take_arguments(ScCall *call, const FuncExpr *function)
 
     call->array = linitial(function->args);
     call->functions = lappend_oid(call->functions, function->funcid);
-    for_each_from(each, function->args, 1)
-    {
+    for_each_from (each, function->args, 1) {
         Expr *argument = lfirst(each);
         Oid type = exprType((Node *)argument);
 
