@@ -13,6 +13,7 @@ PROGRAM_SOURCES := $(call sources_in,src/cli)
 UNIT_SOURCES := $(call sources_in,test/unit)
 FUZZ_SOURCES := $(call sources_in,test/fuzz)
 BENCH_SOURCES := $(call sources_in,test/bench)
+PROBE_SOURCES := $(call sources_in,test/probe)
 
 # The extension
 
@@ -88,10 +89,18 @@ $(BUILD)/objects/src/png/%.o: FLAGS = $(CORE_FLAGS) -fvisibility=hidden
 $(BUILD)/objects/src/pg/%.o: FLAGS = $(SERVER_FLAGS) -fno-semantic-interposition
 $(BUILD)/objects/src/cli/%.o: FLAGS = $(PROGRAM_FLAGS) -fvisibility=hidden
 $(BUILD)/objects/test/%.o: FLAGS = $(TEST_FLAGS) -O3
+$(BUILD)/objects/test/probe/%.o: FLAGS = $(SERVER_FLAGS) -fPIC
+
+# For `make coverage`, whose C tests have no sanitizers and share the extension's objects.
+ifdef COVERAGE
+COUNT_LINES = -O1 -g0 --coverage
+SANITIZE = $(COUNT_LINES)
+override LDFLAGS += --coverage
+endif
 
 define compile
 @mkdir -p $(@D)
-$(CC) $(CPPFLAGS) $(CFLAGS) $(FLAGS) -MMD -MP -c -o $@ $<
+$(CC) $(CPPFLAGS) $(CFLAGS) $(FLAGS) $(COUNT_LINES) -MMD -MP -c -o $@ $<
 endef
 
 $(BUILD)/objects/%.o: %.c
@@ -104,7 +113,7 @@ $(BUILD)/sanitized/%.o: %.c
 	$(CC) $(TEST_FLAGS) $(SANITIZE) $(COPT) -MMD -MP -c -o $@ $<
 
 $(BUILD)/objects/libcore.a: $(call objects_of,$(CORE_SOURCES))
-$(BUILD)/sanitized/libcore.a: $(CORE_SOURCES:%.c=$(BUILD)/sanitized/%.o)
+$(BUILD)/sanitized/libcore.a: $(CORE_SOURCES:%.c=$(BUILD)/$(if $(COVERAGE),objects,sanitized)/%.o)
 $(BUILD)/%.a:
 	rm -f $@
 	$(AR) crs $@ $^
@@ -163,18 +172,23 @@ $(BUILD)/bench/codec: $(call objects_of,$(BENCH_SOURCES)) $(BUILD)/objects/libco
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) -o $@ $^ -lzstd -llz4 -lblosc -lm
 
+$(BUILD)/bench/poll_probe.so: $(call objects_of,$(PROBE_SOURCES))
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) -shared -o $@ $^ -lrt
+
 .PHONY: unit-programs install-program uninstall-program
 
 # Lint for C. A stamp records each file that passed, and the object tracks the file's headers.
 
 C_SOURCES = $(CORE_SOURCES) $(PNG_SOURCES) $(SERVER_SOURCES) $(UNIT_SOURCES) $(FUZZ_SOURCES) \
-	$(BENCH_SOURCES) $(if $(GDAL_LIBS),$(PROGRAM_SOURCES))
+	$(BENCH_SOURCES) $(PROBE_SOURCES) $(if $(GDAL_LIBS),$(PROGRAM_SOURCES))
 
 $(BUILD)/tidy/src/core/%: TIDY_FLAGS = $(CORE_FLAGS)
 $(BUILD)/tidy/src/png/%: TIDY_FLAGS = $(CORE_FLAGS)
 $(BUILD)/tidy/src/pg/%: TIDY_FLAGS = $(SERVER_FLAGS) -D_GNU_SOURCE
 $(BUILD)/tidy/src/cli/%: TIDY_FLAGS = $(PROGRAM_FLAGS)
 $(BUILD)/tidy/test/%: TIDY_FLAGS = $(TEST_FLAGS)
+$(BUILD)/tidy/test/probe/%: TIDY_FLAGS = $(SERVER_FLAGS) -D_GNU_SOURCE
 
 tidy: $(patsubst %.c,$(BUILD)/tidy/%,$(filter $(addsuffix %,$(or $(T),src test)),$(C_SOURCES)))
 

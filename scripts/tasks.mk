@@ -28,6 +28,15 @@ test-arm64:
 	@scripts/install-packages test-arm64
 	@MAKEFLAGS=-j$(JOBS) scripts/test-arm64
 
+test-valgrind:
+	@scripts/install-packages test-valgrind
+	@$(BUILD_QUIETLY) all
+	@CLUSTER= scripts/with-cluster scripts/test-valgrind $(T)
+
+coverage:
+	@scripts/install-packages test
+	@JOBS=$(JOBS) scripts/coverage
+
 lint:
 	@scripts/install-packages lint
 	clang-format --dry-run -Werror $$(find src test -name '*.[ch]')
@@ -37,7 +46,7 @@ lint:
 
 bench bench-large:
 	@scripts/install-packages bench
-	@$(BUILD_QUIETLY) all build/bench/codec
+	@$(BUILD_QUIETLY) all build/bench/codec build/bench/poll_probe.so
 	@SEACOW_SHARED_BUFFERS=2GB PYTHONPATH=test scripts/with-cluster $(PYTHON) -m bench.harness \
 		$(if $(filter bench-large,$@),--large) $(T)
 
