@@ -19,13 +19,14 @@ def verdict(met, goal):
 
 def store(db, table, cells, nodata=None):
     db.execute(f"DROP TABLE IF EXISTS {table};"
-               f"CREATE TABLE {table} AS SELECT seacow_from_npy(%s, nodata => %s) AS a",
+               f"CREATE TABLE {table} AS SELECT seacow_from_npy(%s, nodata => %s) AS a;"
+               f"ANALYZE {table}",
                npy_bytes(cells), nodata)
 
 
 def store_summed(db):
     db.execute("DROP TABLE IF EXISTS cube_summed; CREATE TABLE cube_summed AS "
-               "SELECT seacow_recode(a, 'prefix_sums=on') AS a FROM cube")
+               "SELECT seacow_recode(a, 'prefix_sums=on') AS a FROM cube; ANALYZE cube_summed")
 
 
 def info(db, table, key):
@@ -100,7 +101,7 @@ def one_append(bench, label, cells, axis, nodata=None):
     store(db, "cube_new", new, nodata)
     db.execute("DROP TABLE IF EXISTS cube_raw; CREATE TABLE cube_raw (data bytea);"
                "ALTER TABLE cube_raw ALTER data SET STORAGE EXTERNAL;"
-               "INSERT INTO cube_raw VALUES (%s)", npy_bytes(cells))
+               "INSERT INTO cube_raw VALUES (%s); ANALYZE cube_raw", npy_bytes(cells))
     appended = f"seacow_append(o.a, n.a, {axis + 1})"
     assert db.value(f"SELECT {appended} = c.a FROM cube_old o, cube_new n, cube c")
 
@@ -122,6 +123,7 @@ def many_appends(bench, label, cells, nodata=None):
     db.execute("CREATE TABLE cube_grown AS SELECT grown(piece, 1 ORDER BY number) AS a "
                "FROM cube, seacow_tiles(a, %s) WITH ORDINALITY pieces (piece, number)",
                [1, *cells.shape[1:]])
+    db.execute("ANALYZE cube_grown")
     query = ("SELECT seacow_stats(a, seacow_box(ARRAY[n, 3, 3], ARRAY[n + 999, 30, 30]), '[50,)') "
              "FROM {}, generate_series(1, 1000, 10) n")
     built, expected = bench.time(query.format("cube"))
@@ -132,20 +134,25 @@ def many_appends(bench, label, cells, nodata=None):
             verdict(max(size, grown / built) <= 1.1, "1.10")]
 
 
+def scatter(rng, cells, one_in):
+    return cells * (rng.integers(one_in, size=cells.shape, dtype=np.uint16) == 0)
+
+
 def growth(bench, rng, elevation):
-    facts = papers_cube(rng, 2)
+    facts = scatter(rng, rng.integers(1, 100, (1080, 300, 300), np.uint8), 500)
     bench.text("Appending 8% more cells, against encoding the whole array anew.")
     bench.table(["Array", "Axis", "Append, ms", "Encode anew, ms", "Times faster", "Goal"],
                 [one_append(bench, "dense, 2 axes", elevation, 0),
                  one_append(bench, "dense, 2 axes", elevation, 1),
-                 one_append(bench, "2% filled, 4 axes", facts, 0, nodata=0)])
+                 one_append(bench, "2% filled, 4 axes", papers_cube(rng, 2), 0, nodata=0),
+                 one_append(bench, "0.2% filled, 3 axes", facts, 0, nodata=0),
+                 one_append(bench, "0.2% filled, 3 axes", facts, 2, nodata=0)])
 
     sheets = elevation[:2000, :1024].reshape(2000, 32, 32)
-    scattered = np.where(rng.random(sheets.shape) < 0.02, sheets, np.int16(0))
     bench.text("An array grown by one 32×32 sheet at a time, as a multiple of one built at once.")
     bench.table(["Array", "Sheets", "Size", "Query time", "Goal"],
                 [many_appends(bench, "dense", sheets),
-                 many_appends(bench, "2% filled", scattered, nodata=0)])
+                 many_appends(bench, "0.5% filled", scatter(rng, sheets, 200), nodata=0)])
 
 
 def run(bench):

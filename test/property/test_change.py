@@ -10,6 +10,7 @@ from support import paths
 from support.arrays import CELL_TYPES, Array, assert_same, assert_same_values, npy_bytes
 from support.generate import (pick, random_array, random_box, random_origin, random_position,
                               random_shape)
+from support.sums import without_prefix_sums
 
 
 def layered(arrays, lower, upper, cell_type):
@@ -41,7 +42,7 @@ def neighbours(rng, count):
         array = random_array(rng, first.cell_type if alike else None, extremes=alike,
                              shape=tuple(rng.integers(1, shape + 1)),
                              origin=tuple(rng.integers(-shape // 2, shape) - 7),
-                             options=pick(rng, [None, first.options]))
+                             options=pick(rng, [None, without_prefix_sums(first.options)]))
         arrays.append(array.replace(scale=first.scale, offset=first.offset) if alike else array)
     return arrays
 

@@ -6,6 +6,10 @@ def with_prefix_sums(options):
     return f"{options}, prefix_sums=on" if options else "prefix_sums=on"
 
 
+def without_prefix_sums(options):
+    return options.removesuffix("prefix_sums=on").removesuffix(", ")
+
+
 def summable(cells):
     """Integers as they are; floats as decimals of two places, within what float32 allows."""
     if cells.dtype.kind != "f":

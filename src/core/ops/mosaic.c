@@ -8,6 +8,7 @@
 typedef struct assembly {
     sc_spec spec;
     sc_overlap_rule rule;
+    bool in_blocks; /* even if some tiles are sparse */
     sc_tile_set *tiles;
     sc_writer *writer;
     sc_spare_cells layer; /* one tile's part of a block, to be compared with the others' */
@@ -168,7 +169,7 @@ static sc_status produce(sc_context *ctx, assembly *self)
     sc_producer producer = {any_may_hold, fill_block, self};
     sc_facts places = {0};
 
-    if (!sc_tile_set_suits_runs(self->tiles))
+    if (self->in_blocks || !sc_tile_set_suits_runs(self->tiles))
         return sc_writer_produce(ctx, self->writer, &self->spec.bounds, &producer);
     for (size_t index = 0; index < sc_tile_set_count(self->tiles); index++)
         SC_TRY(add_tile_in_runs(ctx, self, index, &places));
@@ -222,5 +223,14 @@ sc_status sc_join(sc_context *ctx, sc_array *first, sc_array *second, sc_bytes *
     assembly self = {.rule = SC_OVERLAP_LAST};
 
     SC_TRY(sc_tile_set_open(ctx, &list, &self.spec, &self.tiles));
+
+    /* Runs would take the first one's blocks apart, which costs more than a few thin new blocks. */
+    if (!sc_array_is_sparse(first) && first->header.summary.count > 0) {
+        sc_grid grid = sc_grid_rebound(&first->header.grid, &self.spec.bounds);
+        sc_node root;
+
+        SC_TRY(sc_layout_of(first)->root(ctx, first, &root));
+        self.in_blocks = sc_grid_blocks_in(&grid, &sc_array_spec(second)->bounds) <= root.blocks;
+    }
     return assemble(ctx, &self, first, result);
 }

@@ -65,15 +65,33 @@ static sc_status write_other(sc_context *ctx, sc_array *array, sc_bytes *other)
     return sc_writer_assemble(ctx, writer, other);
 }
 
-sc_status sc_auto_reconsider(sc_context *ctx, sc_bytes *value)
+sc_auto_choice sc_auto_choice_of(const sc_header *header)
+{
+    if (header->spec.options.codec != SC_CODEC_AUTO)
+        return (sc_auto_choice){0};
+    return (sc_auto_choice){header->codec, header->spec.format.type,
+                            sc_bit_length(header->summary.count),
+                            sc_bit_length(sc_box_cells(&header->spec.bounds))};
+}
+
+static bool still_stands(sc_auto_choice inherited, const sc_header *header)
+{
+    sc_auto_choice own = sc_auto_choice_of(header);
+
+    return own.codec == inherited.codec && own.type == inherited.type &&
+           own.cells_log2 == inherited.cells_log2 && own.positions_log2 == inherited.positions_log2;
+}
+
+sc_status sc_auto_reconsider(sc_context *ctx, sc_auto_choice inherited, sc_bytes *value)
 {
     sc_source source = sc_source_in_memory(value->data, value->size);
     sc_bytes other = {0};
     sc_array array;
-    bool may;
+    bool may = false;
 
     SC_TRY(sc_array_open(ctx, &source, &array));
-    SC_TRY(other_may_be_smaller(ctx, &array, &may));
+    if (!still_stands(inherited, &array.header))
+        SC_TRY(other_may_be_smaller(ctx, &array, &may));
     if (may)
         SC_TRY(write_other(ctx, &array, &other));
     sc_array_close(&array);

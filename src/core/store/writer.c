@@ -31,6 +31,9 @@ sc_status sc_writer_open(sc_context *ctx, const sc_spec *spec, const sc_array *m
     if (spec->options.prefix_sums)
         SC_TRY(sc_prefix_sums_expect(ctx, &header));
     *writer = sc_writer_create(ctx, &header);
+    if (model != NULL && model->header.spec.bounds.ndims == spec->bounds.ndims &&
+        sc_box_contains(&spec->bounds, &model->header.spec.bounds))
+        (*writer)->inherited = sc_auto_choice_of(&model->header);
     return SC_OK;
 }
 
@@ -241,11 +244,12 @@ sc_status sc_writer_finish_edit(sc_context *ctx, sc_writer *writer, sc_array *or
 {
     bool is_auto = writer->header.codec == SC_CODEC_AUTO;
     bool has_sums = writer->header.spec.options.prefix_sums;
+    sc_auto_choice inherited = writer->inherited;
 
     SC_TRY(sc_writer_settle_runs(ctx, writer));
     SC_TRY(sc_writer_assemble(ctx, writer, result));
     if (is_auto)
-        SC_TRY(sc_auto_reconsider(ctx, result));
+        SC_TRY(sc_auto_reconsider(ctx, inherited, result));
     return has_sums ? sc_prefix_sums_attach(ctx, &(sc_cell_edit){original, position}, result)
                     : SC_OK;
 }

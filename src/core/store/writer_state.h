@@ -5,12 +5,20 @@
 #include "core/store/builder.h"
 #include "core/store/runs.h"
 
+/* What codec=auto's choice for an array rested on. `{0}` is no choice. */
+typedef struct sc_auto_choice {
+    sc_codec codec;
+    sc_cell_type type;
+    int cells_log2, positions_log2;
+} sc_auto_choice;
+
 struct sc_writer {
     sc_header header;
     const sc_builder *builder;
     void *state;
     sc_cells block; /* what producers fill */
     bool has_blocks;
+    sc_auto_choice inherited; /* from a model that the value changes or extends */
     void *runs; /* a sparse builder, where runs wait if the codec is another; or NULL */
 };
 
@@ -29,7 +37,12 @@ sc_status sc_writer_assemble(sc_context *ctx, sc_writer *writer, sc_bytes *resul
 /* Whether so many cells leave the bounds empty enough for codec=auto to consider sparse. */
 bool sc_auto_is_thin(const sc_spec *spec, uint64_t cells);
 
-/* Replaces a value with its form in the other layout of codec=auto, if that is smaller. */
-sc_status sc_auto_reconsider(sc_context *ctx, sc_bytes *value);
+sc_auto_choice sc_auto_choice_of(const sc_header *header);
+
+/*
+ * Replaces a value with its form in the other layout of codec=auto, if that is smaller. Finding out
+ * reads every cell, so an inherited choice stands until the cells or bounds pass a power of two.
+ */
+sc_status sc_auto_reconsider(sc_context *ctx, sc_auto_choice inherited, sc_bytes *value);
 
 #endif
