@@ -1,7 +1,8 @@
 /* Damaged and forged values: the check names them, and reading them without it stays safe. */
 #include "core/base/checksum.h"
+#include "core/base/heap.h"
 #include "core/store/block_tree/block_tree.h"
-#include "unit/model.h"
+#include "fuzz/questions.h"
 
 TEST(checksums_are_crc32c)
 {
@@ -56,28 +57,21 @@ static sc_status read_and_check(sc_context *ctx, const uint8_t *bytes, size_t si
     return status;
 }
 
-/* Makes both checksums right for the bytes as they are, as a forger would. */
-static void seal(sc_bytes bytes, const sc_header *original, size_t sections_checksum_at)
+/* Any operation is safe on a forged value, and has one answer if the value passes its check. */
+static void ask_something(sc_context *ctx, sc_bytes changed)
 {
-    uint32_t size = original->size, checksum = sc_checksum(0, bytes.data + size, bytes.size - size);
+    sc_heap heap;
+    sc_context *own = sc_heap_open(&heap, ctx->kernels);
+    sc_bytes input = fuzz_random_bytes(own, FUZZ_QUESTION_BYTES + changed.size);
 
-    if (bytes.size > size)
-        memcpy(bytes.data + sections_checksum_at, &checksum, sizeof checksum);
-    checksum = sc_checksum(0, bytes.data, size - 4);
-    memcpy(bytes.data + size - 4, &checksum, sizeof checksum);
-}
-
-static size_t find_sections_checksum(sc_bytes bytes, const sc_header *header)
-{
-    const uint8_t *found = memmem(bytes.data, header->size, &header->sections_checksum, 4);
-
-    return found != NULL ? (size_t)(found - bytes.data) : 0;
+    memcpy(input.data + FUZZ_QUESTION_BYTES, changed.data, changed.size);
+    own->scratch = ctx->scratch;
+    fuzz_stored.run(own, (fuzz_input){input.data, input.size});
+    sc_heap_close(&heap);
 }
 
 static void damage_in_every_way(sc_context *ctx, sc_bytes bytes)
 {
-    const sc_header *header = &model_open(ctx, bytes)->header;
-    size_t checksum_at = find_sections_checksum(bytes, header);
     sc_bytes changed = sc_bytes_allocate(ctx, bytes.size);
 
     for (size_t size = 0; size < bytes.size; size++)
@@ -86,8 +80,10 @@ static void damage_in_every_way(sc_context *ctx, sc_bytes bytes)
         memcpy(changed.data, bytes.data, bytes.size);
         changed.data[bit / 8] ^= (uint8_t)(1 << bit % 8);
         CHECK(read_and_check(ctx, changed.data, changed.size) != SC_OK);
-        seal(changed, header, checksum_at);
+        fuzz_seal(ctx, changed);
         read_and_check(ctx, changed.data, changed.size);
+        if (test_random() % 16 == 0)
+            ask_something(ctx, changed);
     }
 }
 
@@ -125,12 +121,11 @@ TEST(a_forged_tree_is_caught)
     sc_bytes bytes = model_encode(ctx, &plain);
     const sc_header *header = &model_open(ctx, bytes)->header;
     sc_span tree = header->sections[SC_SECTION_TREE];
-    size_t checksum_at = find_sections_checksum(bytes, header);
 
     CHECK(header->parameters[SC_PARAMETER_LOWER_PAGES] > 0);
     for (size_t bit = (size_t)tree.offset * 8; bit < (size_t)sc_span_end(tree) * 8; bit++) {
         bytes.data[bit / 8] ^= (uint8_t)(1 << bit % 8);
-        seal(bytes, header, checksum_at);
+        fuzz_seal(ctx, bytes);
         CHECK_EQUAL(read_and_check(ctx, bytes.data, bytes.size), SC_DAMAGED);
         CHECK(strstr(ctx->error.message, "checksum") == NULL);
         bytes.data[bit / 8] ^= (uint8_t)(1 << bit % 8);
@@ -200,10 +195,9 @@ TEST(what_is_unknown_is_refused_by_name)
 
     for (size_t i = 0; i < SC_LENGTH(cases); i++) {
         sc_bytes bytes = model_encode(ctx, &plain);
-        const sc_header *header = &model_open(ctx, bytes)->header;
 
         bytes.data[cases[i].offset] = cases[i].byte;
-        seal(bytes, header, 0);
+        fuzz_seal(ctx, bytes);
         CHECK_FAILS(ctx, read_and_check(ctx, bytes.data, bytes.size), SC_UNSUPPORTED,
                     cases[i].message);
     }
