@@ -1,50 +1,82 @@
-"""A database that uses the extension everywhere survives pg_dump, which empties search_path."""
+"""Data survives COPY, and a whole database survives pg_dump, which empties search_path."""
+import io
 import subprocess
 
 import pytest
 
-from support.arrays import CELL_TYPES, assert_same
+from support import sample
 from support.database import temporary_database
-from support.generate import random_array
 
-SCHEMA = """
-CREATE SCHEMA "odd schema";
-CREATE EXTENSION seacow SCHEMA "odd schema";
-SET search_path = public, "odd schema";
-CREATE TABLE typed (
-    a seacow(float32, 2) DEFAULT 'float32={{0.1,NULL}}'
-        CHECK (seacow_count(a, value_range => '(,0)') = 0 AND a && '[1,*]' AND a[1][1] < 9),
-    area seacow_box PRIMARY KEY DEFAULT '[1:2,*]',
-    summary seacow_summary GENERATED ALWAYS AS (seacow_stats(a * 2)) STORED);
-CREATE INDEX ON typed (seacow_max(seacow_map('a + 1', a)), (a[1:1][1:1]));
-INSERT INTO typed DEFAULT VALUES;
-CREATE MATERIALIZED VIEW scattered AS
-    SELECT seacow_agg(ARRAY[i * 199, i * 7919 % 10000, i * i % 150000], i) AS a
-    FROM generate_series(1, 1000) i;
-CREATE TABLE cubes AS TABLE scattered;
-CREATE MATERIALIZED VIEW whole AS SELECT seacow_mosaic(a)::real[] AS cells FROM typed;
-"""
+PSQL = ["psql", "-Xq", "-v", "ON_ERROR_STOP=1"]
+PG_RESTORE = ["pg_restore", "--exit-on-error"]
+
+
+@pytest.fixture
+def old():
+    with temporary_database("old", ()) as database:
+        database.execute(sample.SCHEMA)
+        yield database
+
+
+@pytest.fixture
+def new():
+    with temporary_database("new", ()) as database:
+        yield database
+
+
+def dump_and_restore(old, dump, new, restore):
+    archive = subprocess.check_output(["pg_dump", *dump, old.name])
+    subprocess.run([*restore, "--dbname", new.name], input=archive, check=True,
+                   stdout=subprocess.DEVNULL)
 
 
 @pytest.mark.parametrize("dump, restore", [
-    (["--format=plain"], ["psql", "-Xq", "-v", "ON_ERROR_STOP=1"]),
-    (["--format=custom", "--inserts"], ["pg_restore", "--exit-on-error"])], ids=["copy", "inserts"])
-def test_dump_and_restore(rng, dump, restore):
-    arrays = [random_array(rng, cell_type, max_cells=size)
-              for cell_type in CELL_TYPES for size in [20, 5000]]
-    with temporary_database("old", ()) as old, temporary_database("new", ()) as new:
-        old.execute(SCHEMA)
-        old.store("t", *arrays)
-        archive = subprocess.check_output(["pg_dump", *dump, old.name])
-        subprocess.run([*restore, "--dbname", new.name], input=archive, check=True,
-                       stdout=subprocess.DEVNULL)
+    (["--format=plain"], PSQL),
+    (["--format=custom"], PG_RESTORE),
+    (["--format=custom", "--inserts"], PG_RESTORE)], ids=["plain", "custom", "inserts"])
+def test_dump_and_restore(rng, old, new, dump, restore):
+    arrays = sample.random_arrays(rng)
+    sample.fill(old, arrays)
+    dump_and_restore(old, dump, new, restore)
+    assert sample.describe(new) == sample.describe(old)
+    sample.assert_holds(new, arrays)
 
-        new.execute('SET search_path = public, "odd schema"')
-        for actual, array in zip(new.arrays("SELECT a FROM t ORDER BY id"), arrays, strict=True):
-            assert_same(actual, array)
-        for query in ["TABLE typed", "TABLE whole", "TABLE scattered", "TABLE cubes",
-                      "SELECT a::text FROM t ORDER BY id",
-                      "SELECT indexdef FROM pg_indexes WHERE tablename = 'typed' ORDER BY 1"]:
-            assert new.rows(query) == old.rows(query) != []
-        assert new.error("UPDATE typed SET a[1][2] = -1").startswith("check_violation")
-        assert "needs 2" in new.error("UPDATE typed SET a = '{1}'")
+
+def test_restore_of_data_where_the_extension_has_another_schema(rng, old, fresh_db):
+    arrays = sample.random_arrays(rng)
+    sample.fill(old, arrays)
+    fresh_db.execute("CREATE TABLE tiles (id int, a public.seacow)")
+    dump_and_restore(old, ["--data-only", "--table=tiles"], fresh_db, PSQL)
+    sample.assert_holds(fresh_db, arrays)
+
+
+def test_dump_with_postgis_in_a_schema_of_its_own(old, new):
+    old.execute("""
+        CREATE SCHEMA gis; CREATE EXTENSION postgis_raster SCHEMA gis CASCADE;
+        CREATE SCHEMA bridge; CREATE EXTENSION seacow_postgis SCHEMA bridge;
+        CREATE TABLE maps (rast gis.raster CHECK (seacow_sum(rast::seacow) > 0));
+        CREATE INDEX ON maps USING gist (bridge.seacow_envelope(rast::seacow));
+        INSERT INTO maps
+        VALUES (gis.ST_AddBand(gis.ST_MakeEmptyRaster(3, 2, 10, 50, 1, -1, 0, 0, 0),
+                               '8BUI'::text, 7));
+        CREATE MATERIALIZED VIEW part AS
+        SELECT bridge.seacow_clip(rast::seacow, gis.ST_MakeEnvelope(10, 48, 12, 50)) AS a FROM maps
+    """)
+    dump_and_restore(old, [], new, PSQL)
+    assert new.value('SELECT "odd schema".seacow_sum(a) FROM part') == 2 * 2 * 7
+
+
+def test_copy(rng, old):
+    arrays = sample.random_arrays(rng)
+    sample.fill(old, arrays)
+    before = sample.describe(old)
+    with old.connection.cursor() as cursor:
+        for form in ["text", "csv", "binary"]:
+            for table in ["tiles", "typed"]:
+                data = io.BytesIO()
+                cursor.copy_expert(f"COPY {table} TO STDOUT (FORMAT {form})", data)
+                cursor.execute(f"TRUNCATE {table}")
+                data.seek(0)
+                cursor.copy_expert(f"COPY {table} FROM STDIN (FORMAT {form})", data)
+            assert sample.describe(old) == before, form
+    sample.assert_holds(old, arrays)

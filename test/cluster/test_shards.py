@@ -1,15 +1,14 @@
 """The recipe of docs/shards.md, with this cluster as the coordinator of two more."""
 import contextlib
 import os
-import pathlib
 import subprocess
-import tempfile
 
 import numpy as np
 import pytest
 from osgeo import gdal, gdal_array
 
 from support import examples, paths
+from support.cluster import Cluster
 from support.database import Database, temporary_database
 
 gdal.UseExceptions()
@@ -25,36 +24,10 @@ TWO_LEVELS = f"""SELECT (seacow_stats_agg(part)).*
                  FROM (SELECT {STATS} AS part FROM relief {WHERE} GROUP BY shard) shards"""
 
 
-class Shard:
-    def __init__(self):
-        self.folder = pathlib.Path(tempfile.mkdtemp(prefix="seacow-shard."))
-        self.host = str(self.folder / "data")
-
-    def _cluster(self, verb):
-        subprocess.run([paths.CHECKOUT / "scripts" / "cluster", verb, self.folder], check=True,
-                       stdout=subprocess.DEVNULL)
-
-    def start(self):
-        self._cluster("start")
-
-    def stop(self):
-        if self.folder.exists():
-            self._cluster("stop")
-
-    def connect(self, database):
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setenv("PGHOST", self.host)
-            return contextlib.closing(Database(database.name))
-
-
 @pytest.fixture(scope="module")
 def shards():
-    with contextlib.ExitStack() as stack:
-        both = [Shard(), Shard()]
-        for shard in both:
-            stack.callback(shard.stop)
-            shard.start()
-        yield both
+    with Cluster() as first, Cluster() as second:
+        yield [first, second]
 
 
 @pytest.fixture(scope="module")
@@ -80,7 +53,7 @@ def coordinator(shards, folder, program):
                 patch.setenv(f"SHARD{number}", shard.host)
             examples.run_examples("docs/shards.md", database, folder)
         for shard in shards:
-            with shard.connect(database) as db:
+            with shard.connect(database.name) as db:
                 db.execute("ANALYZE relief")
         load(database, folder, "relief.tif", "--table", "single").check_returncode()
         with contextlib.closing(Database(database.name)) as with_new_settings:
@@ -109,7 +82,7 @@ def load(database, folder, *arguments):
 def tiles_on(shards, database):
     counts = []
     for shard in shards:
-        with shard.connect(database) as db:
+        with shard.connect(database.name) as db:
             counts.append(db.value("SELECT count(*) FROM relief"))
     return counts
 
@@ -166,7 +139,7 @@ def test_map_functions_and_parameters_travel(coordinator, cells):
 
 def test_polygons_travel(coordinator, shards, cells):
     for number, shard in enumerate(shards):
-        with shard.connect(coordinator) as db:
+        with shard.connect(coordinator.name) as db:
             db.execute("CREATE EXTENSION seacow_postgis CASCADE")
         coordinator.execute(f"""CREATE EXTENSION IF NOT EXISTS seacow_postgis CASCADE;
                                 ALTER SERVER shard{number}
@@ -198,7 +171,7 @@ def test_states_from_the_shards_can_be_combined(coordinator, shards, argument, r
 
     states = []
     for shard in shards:
-        with shard.connect(coordinator) as db:
+        with shard.connect(coordinator.name) as db:
             db.execute(f"CREATE AGGREGATE partial({argument}) "
                        f"(SFUNC = {step}, STYPE = {state}, INITCOND = %s)", start)
             states.append(db.value(f"SELECT partial({rows})::text FROM relief"))
@@ -208,7 +181,7 @@ def test_states_from_the_shards_can_be_combined(coordinator, shards, argument, r
 
 def test_a_load_that_one_shard_refuses_leaves_nothing(coordinator, shards, folder):
     (folder / "again.tif").symlink_to("relief.tif")
-    with shards[1].connect(coordinator) as db:
+    with shards[1].connect(coordinator.name) as db:
         db.execute(f"ALTER TABLE relief ADD CONSTRAINT full_up CHECK (id < {TILES + 15})")
     result = load(coordinator, folder, "again.tif", "--table", "relief", "--append", "--separate")
     assert result.returncode == 1 and "full_up" in result.stderr
