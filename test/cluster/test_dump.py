@@ -54,13 +54,12 @@ def test_dump_with_postgis_in_a_schema_of_its_own(old, new):
     old.execute("""
         CREATE SCHEMA gis; CREATE EXTENSION postgis_raster SCHEMA gis CASCADE;
         CREATE SCHEMA bridge; CREATE EXTENSION seacow_postgis SCHEMA bridge;
-        CREATE TABLE maps (rast gis.raster CHECK (seacow_sum(rast::seacow) > 0));
-        CREATE INDEX ON maps USING gist (bridge.seacow_envelope(rast::seacow));
-        INSERT INTO maps
-        VALUES (gis.ST_AddBand(gis.ST_MakeEmptyRaster(3, 2, 10, 50, 1, -1, 0, 0, 0),
-                               '8BUI'::text, 7));
+        SET search_path = public, "odd schema", gis, bridge;
+        CREATE TABLE maps (rast raster CHECK (seacow_sum(rast::seacow) > 0));
+        CREATE INDEX ON maps USING gist (seacow_envelope(rast::seacow));
+        INSERT INTO maps VALUES (ST_AddBand(ST_MakeEmptyRaster(3, 2, 10, 50, 1), '8BUI'::text, 7));
         CREATE MATERIALIZED VIEW part AS
-        SELECT bridge.seacow_clip(rast::seacow, gis.ST_MakeEnvelope(10, 48, 12, 50)) AS a FROM maps
+        SELECT seacow_clip(rast::seacow, ST_MakeEnvelope(10, 48, 12, 50)) AS a FROM maps
     """)
     dump_and_restore(old, [], new, PSQL)
     assert new.value('SELECT "odd schema".seacow_sum(a) FROM part') == 2 * 2 * 7
