@@ -50,6 +50,6 @@ void fuzz_expect_equal(sc_context *ctx, sc_array *array, sc_bytes bytes);
 void fuzz_seal(sc_context *ctx, sc_bytes value);
 
 /* Reads an array's description and options, and then paints its cells until the input ends. */
-model fuzz_paint(sc_context *ctx, fuzz_input input, size_t most_cells);
+model fuzz_paint(sc_context *ctx, fuzz_input input);
 
 #endif

@@ -10,6 +10,7 @@
 #include "core/ops/distribution/key_counts.h"
 #include "core/ops/distribution/quantile.h"
 #include "core/ops/estimate.h"
+#include "core/ops/groups.h"
 #include "core/ops/grow.h"
 #include "core/ops/map/map.h"
 #include "core/ops/mosaic.h"
@@ -25,7 +26,7 @@
 
 enum {
     MEMORY = 1 << 16, /* for the operations that take a limit */
-    MOST_ROWS = 10000,
+    MOST_PIXELS = 10000,
 };
 
 /* The two zeros are one value, and so are all NaNs. */
@@ -102,6 +103,48 @@ static sc_status ask_rows(sc_context *ctx, fuzz_question *q)
         CHECK(q->damaged || present != row.is_null);
         CHECK(q->damaged || !present ||
               sc_value_compare(sc_key_to_value(&q->spec->format, key), row.value) == 0);
+    }
+}
+
+/* The region without its second index along the axis, as in `pos[1] <> 2`. */
+static bool select_scattered(sc_context *ctx, const fuzz_question *q, sc_selection *selection)
+{
+    sc_key_set *indexes = sc_allocate_zeroed(ctx, sizeof *indexes);
+    uint64_t key = (uint32_t)(q->region.lower[q->axis] + 1 - INT32_MIN);
+
+    sc_key_set_add(ctx, indexes, (sc_key_range){key, key});
+    sc_key_set_invert(ctx, indexes, SC_INDEX_TYPE);
+    return sc_selection_keep_indexes(ctx, selection, q->axis, indexes);
+}
+
+/* A group may come in parts, so only what adds up is noted. */
+static sc_status ask_grouped_scan(sc_context *ctx, fuzz_question *q)
+{
+    sc_selection selection = {.region = q->region, .keys = q->keys};
+    int by = SC_GROUP_ALL + choose(q, q->region.ndims + 2);
+    sc_groups groups = {0};
+
+    if (choose(q, 2))
+        CHECK(select_scattered(ctx, q, &selection));
+    SC_TRY(sc_groups_start(ctx, &groups, q->array, &selection, by, SC_DETAIL_SUM));
+    if (by == SC_GROUP_ALL && ctx->pruning)
+        SC_TRY(sc_groups_find_extremes(ctx, &groups, (sc_ends){true, true}));
+    else
+        SC_TRY(sc_groups_next_batch(ctx, &groups));
+    for (;;) {
+        for (size_t i = 0; i < groups.count; i++) {
+            sc_summary summary = sc_groups_summary(&groups, i);
+            uint64_t name = by >= 0 ? (uint64_t)sc_groups_index(&groups, i) : summary.min;
+
+            if (by == SC_GROUP_ALL)
+                fuzz_note(q, key_of_value(sc_summary_min_value(&q->spec->format, &summary)),
+                          key_of_value(sc_summary_max_value(&q->spec->format, &summary)));
+            else
+                q->answer.exact += (name | 1) * summary.count + (uint64_t)summary.key_sum;
+        }
+        if (groups.finished)
+            return SC_OK;
+        SC_TRY(sc_groups_next_batch(ctx, &groups));
     }
 }
 
@@ -203,7 +246,7 @@ static sc_status ask_file(sc_context *ctx, fuzz_question *q)
     sc_number fill = sc_number_of_double(0);
     sc_bytes file;
 
-    if (sc_box_cells(&q->spec->bounds) <= MOST_ROWS && choose(q, 2))
+    if (sc_box_cells(&q->spec->bounds) <= MOST_PIXELS && choose(q, 2))
         SC_TRY(sc_raster_to_wkb(ctx, q->array, &file));
     else
         SC_TRY(sc_npy_decode(ctx, q->array, &fill, MEMORY, &file));
@@ -282,7 +325,7 @@ static bool is_rounded(sc_aggregate aggregate)
            aggregate == SC_AGGREGATE_STDDEV_POP;
 }
 
-static sc_status ask_groups(sc_context *ctx, fuzz_question *q)
+static sc_status ask_regrid(sc_context *ctx, fuzz_question *q)
 {
     sc_aggregate aggregate = (sc_aggregate)choose(q, SC_AGGREGATE_MODE + 1);
     int64_t factors[SC_MAX_DIMS];
@@ -370,9 +413,9 @@ static sc_status ask_resample(sc_context *ctx, fuzz_question *q)
 
 /* The corpus knows them by number, so new ones go at the end. */
 fuzz_operation *const fuzz_operations[] = {
-    ask_summary,      ask_sum,         ask_rows,    ask_cell,     ask_topk,    ask_histogram,
-    ask_value_counts, ask_quantile,    ask_zonal,   ask_estimate, ask_picture, ask_file,
-    ask_window,       ask_recode,      ask_convert, ask_change,   ask_growth,  ask_groups,
-    ask_synopsis,     ask_combination, ask_clip,    ask_resample,
+    ask_summary,      ask_sum,         ask_rows,    ask_cell,     ask_topk,         ask_histogram,
+    ask_value_counts, ask_quantile,    ask_zonal,   ask_estimate, ask_picture,      ask_file,
+    ask_window,       ask_recode,      ask_convert, ask_change,   ask_growth,       ask_regrid,
+    ask_synopsis,     ask_combination, ask_clip,    ask_resample, ask_grouped_scan,
 };
 const int fuzz_operation_count = SC_LENGTH(fuzz_operations);

@@ -5,8 +5,9 @@
 #include "core/ops/window.h"
 #include "fuzz/fuzz.h"
 
-static sc_box take_bounds(fuzz_input *input, size_t most_cells)
+static sc_box take_bounds(fuzz_input *input)
 {
+    size_t most_cells = (size_t)128 << fuzz_choose(input, 7);
     sc_box bounds = {.ndims = 1 + fuzz_choose(input, 9) % SC_MAX_DIMS};
 
     for (int axis = bounds.ndims - 1; axis >= 0; axis--) {
@@ -128,12 +129,12 @@ static bool takes_prefix_sums(sc_context *ctx, model plain)
     return fuzz_accepted(ctx, sc_recode(ctx, array, &wanted, &recoded));
 }
 
-model fuzz_paint(sc_context *ctx, fuzz_input input, size_t most_cells)
+model fuzz_paint(sc_context *ctx, fuzz_input input)
 {
     static const double scales[] = {1, 1, 1, 1, 1, 0.1, -3, 1e300};
     sc_cell_type type = (sc_cell_type)fuzz_choose(&input, SC_CELL_TYPES);
     uint64_t flags = fuzz_take(&input, 1);
-    sc_box bounds = take_bounds(&input, most_cells);
+    sc_box bounds = take_bounds(&input);
     model plain = model_empty(ctx, type, &bounds, "");
 
     plain.spec.format.scale = scales[flags % SC_LENGTH(scales)];

@@ -3,15 +3,11 @@
 #include "core/kernels/dispatch.h"
 #include "fuzz/questions.h"
 
-enum {
-    MOST_CELLS = 6000
-};
-
 static void run(sc_context *ctx, fuzz_input input)
 {
     const struct sc_kernels *tables[] = {sc_kernels_portable(), sc_kernels_avx2()};
     fuzz_input question = fuzz_take_question(&input);
-    model plain = fuzz_paint(ctx, input, MOST_CELLS);
+    model plain = fuzz_paint(ctx, input);
     sc_bytes value = model_encode(ctx, &plain);
 
     model_expect(ctx, &plain, value);

@@ -47,8 +47,7 @@ static sc_bytes widen(sc_context *ctx, sc_bytes value)
 static sc_bytes invent(sc_context *ctx)
 {
     sc_bytes recipe = fuzz_random_bytes(ctx, (size_t)test_random_between(32, 80));
-    size_t most_cells = (size_t)1 << test_random_between(6, 12);
-    model plain = fuzz_paint(ctx, (fuzz_input){recipe.data, recipe.size}, most_cells);
+    model plain = fuzz_paint(ctx, (fuzz_input){recipe.data, recipe.size});
     sc_bytes value = model_encode(ctx, &plain);
 
     if (test_random() % 8 == 0)

@@ -60,23 +60,22 @@ static sc_status read_and_check(sc_context *ctx, const uint8_t *bytes, size_t si
 /* Any operation is safe on a forged value, and has one answer if the value passes its check. */
 static void ask_something(sc_context *ctx, sc_bytes changed)
 {
-    sc_heap heap;
-    sc_context *own = sc_heap_open(&heap, ctx->kernels);
-    sc_bytes input = fuzz_random_bytes(own, FUZZ_QUESTION_BYTES + changed.size);
+    sc_bytes input = fuzz_random_bytes(ctx, FUZZ_QUESTION_BYTES + changed.size);
 
     memcpy(input.data + FUZZ_QUESTION_BYTES, changed.data, changed.size);
-    own->scratch = ctx->scratch;
-    fuzz_stored.run(own, (fuzz_input){input.data, input.size});
-    sc_heap_close(&heap);
+    fuzz_stored.run(ctx, (fuzz_input){input.data, input.size});
 }
 
-static void damage_in_every_way(sc_context *ctx, sc_bytes bytes)
+static void damage_in_every_way(sc_bytes bytes)
 {
-    sc_bytes changed = sc_bytes_allocate(ctx, bytes.size);
+    sc_heap heap;
+    sc_context *ctx = sc_heap_open(&heap, test_context()->kernels);
 
     for (size_t size = 0; size < bytes.size; size++)
         CHECK(read_and_check(ctx, bytes.data, size) != SC_OK);
     for (size_t bit = 0; bit < bytes.size * 8; bit++) {
+        sc_bytes changed = sc_bytes_allocate(ctx, bytes.size);
+
         memcpy(changed.data, bytes.data, bytes.size);
         changed.data[bit / 8] ^= (uint8_t)(1 << bit % 8);
         CHECK(read_and_check(ctx, changed.data, changed.size) != SC_OK);
@@ -84,7 +83,9 @@ static void damage_in_every_way(sc_context *ctx, sc_bytes bytes)
         read_and_check(ctx, changed.data, changed.size);
         if (test_random() % 16 == 0)
             ask_something(ctx, changed);
+        sc_heap_reset(&heap);
     }
+    sc_heap_close(&heap);
 }
 
 TEST(every_truncation_and_bit_flip_is_caught)
@@ -100,7 +101,7 @@ TEST(every_truncation_and_bit_flip_is_caught)
 
             if (bytes.size > 300 || header->grid.root_level < round || bytes.size == header->size)
                 continue;
-            damage_in_every_way(ctx, bytes);
+            damage_in_every_way(bytes);
             round++;
         }
     }
