@@ -107,7 +107,7 @@ void sc_differences_write(sc_field_writer *out, const uint64_t *offsets, size_t 
                           uint64_t last_offset)
 {
     int jump_width = sc_bit_length(last_offset);
-    plan joined, single;
+    plan joined = {0}, single = {0};
     const plan *best = &joined;
 
     make_plan(&joined, offsets, count, true, jump_width);
