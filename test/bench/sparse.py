@@ -2,7 +2,7 @@
 from bench.harness.measure import figure
 
 TITLE = "Sparse cubes"
-ORDER = 70
+ORDER = 84
 
 SIZE_GOAL = 24
 SAMPLES = [1_000, 10_000, 100_000]
