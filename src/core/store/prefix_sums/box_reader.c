@@ -1,10 +1,7 @@
 /* Gives each cell an address of box and slot, and sorts the cells by it. */
 #include "core/store/prefix_sums/box_reader.h"
 
-enum {
-    DIGIT_BITS = 8,
-    DIGITS = 1 << DIGIT_BITS,
-};
+#include "core/base/sort.h"
 
 typedef struct placed_cell {
     uint64_t address; /* the box's row-major number, above the slot */
@@ -54,37 +51,9 @@ static void add_cells(sc_context *ctx, sc_box_reader *self, const sc_cells *cell
     self->count = (size_t)(next - self->cells);
 }
 
-static void sort_by_digit(const placed_cell *from, size_t count, int shift, placed_cell *to)
+static bool comes_first(const void *cell, const void *other)
 {
-    size_t starts[DIGITS + 1] = {0};
-
-    for (size_t i = 0; i < count; i++)
-        starts[(from[i].address >> shift) % DIGITS + 1]++;
-    for (size_t digit = 1; digit < DIGITS; digit++)
-        starts[digit] += starts[digit - 1];
-    for (size_t i = 0; i < count; i++)
-        to[starts[(from[i].address >> shift) % DIGITS]++] = from[i];
-}
-
-static void sort_cells(sc_context *ctx, sc_box_reader *self)
-{
-    uint64_t varying = 0;
-    bool sorted = true;
-
-    for (size_t i = 1; i < self->count; i++) {
-        varying |= self->cells[i - 1].address ^ self->cells[i].address;
-        sorted &= self->cells[i - 1].address < self->cells[i].address;
-    }
-    while (!sorted && varying != 0) {
-        int shift = sc_lowest_bit(varying);
-
-        sc_poll(ctx);
-        self->spare =
-            sc_reserve(ctx, self->spare, &self->spare_capacity, self->count, sizeof(placed_cell));
-        sort_by_digit(self->cells, self->count, shift, self->spare);
-        memcpy(self->cells, self->spare, self->count * sizeof(placed_cell));
-        varying &= ~sc_low_bits(shift + DIGIT_BITS);
-    }
+    return ((const placed_cell *)cell)->address < ((const placed_cell *)other)->address;
 }
 
 sc_status sc_box_reader_load(sc_context *ctx, sc_box_reader *reader, const sc_box *indexes)
@@ -103,7 +72,9 @@ sc_status sc_box_reader_load(sc_context *ctx, sc_box_reader *reader, const sc_bo
             break;
         add_cells(ctx, reader, piece.cells);
     }
-    sort_cells(ctx, reader);
+    reader->spare = sc_reserve(ctx, reader->spare, &reader->spare_capacity, reader->count + 1,
+                               sizeof(placed_cell));
+    sc_sort(ctx, reader->cells, reader->spare, reader->count, sizeof(placed_cell), comes_first);
     return SC_OK;
 }
 

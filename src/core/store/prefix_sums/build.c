@@ -68,9 +68,15 @@ static sc_status take_own_cells(sc_context *ctx, section_builder *self)
     return sc_box_reader_take(ctx, &self->reader, self->index, &self->coder);
 }
 
+/* Which of the open faces lies in line with the current box. */
+static size_t in_line(const section_builder *self, const open_faces *open)
+{
+    return open->count > 1 ? self->number % open->count : 0;
+}
+
 static void take_open_face(section_builder *self, const sc_face *face, const open_faces *open)
 {
-    size_t which = self->number % open->count;
+    size_t which = in_line(self, open);
 
     self->coder.count = 0;
     if (open->has_cells[which])
@@ -80,7 +86,7 @@ static void take_open_face(section_builder *self, const sc_face *face, const ope
 /* Adds the coder's terms, which are those of `face`, to what the next box on `axis` will have. */
 static void pass_on(section_builder *self, const sc_face *face, int axis, open_faces *open)
 {
-    size_t which = self->number % open->count;
+    size_t which = in_line(self, open);
     sc_total *totals = open->totals + which * open->slots;
     const sc_term *term = self->coder.terms, *end = term + self->coder.count;
     uint32_t later = (uint32_t)sc_low_bits(face->shift[axis]);

@@ -12,6 +12,7 @@ typedef struct section_updater {
     sc_section_writer *out;
 } section_updater;
 
+/* Clears `*fits` if the cell does not fit the unit. */
 static sc_status total_at(sc_context *ctx, const sc_sum_plan *plan, const int64_t *position,
                           sc_total *total, bool *fits)
 {
@@ -22,7 +23,7 @@ static sc_status total_at(sc_context *ctx, const sc_sum_plan *plan, const int64_
     sc_reader_start(&reader, plan->array);
     SC_TRY(sc_reader_cell(ctx, &reader, position, &found, &key));
     sc_reader_close(ctx, &reader);
-    *fits = !found || sc_unit_fits(&plan->unit, key);
+    *fits &= !found || sc_unit_fits(&plan->unit, key);
     *total = found ? (sc_total){sc_units_of(&plan->unit, key), 1} : (sc_total){0};
     return SC_OK;
 }
