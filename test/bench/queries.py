@@ -103,7 +103,7 @@ def middle_count(bench, data):
 
 
 def listing(bench, data):
-    """The server makes every row and counts them, so that the client is not timed."""
+    """The server makes every row and aggregates them, so that the client is not timed."""
     values = Range(data, 0.99, 1)
     placed = f"SELECT r, c, value FROM {{}} WHERE {values.condition}"
     peer = f"""SELECT top, "left", ST_PixelAsCentroids(ones) AS p
@@ -118,13 +118,15 @@ def listing(bench, data):
     def counted(listed, column):
         return f"SELECT count({column}) FROM ({listed} OFFSET 0) listed"
 
-    expected = bench.db.row(f'SELECT sum(top + (p).y), sum("left" + (p).x) FROM ({peer}) listed')
-    for sql in ours.values():
-        assert bench.db.row(f"SELECT sum(pos[1]), sum(pos[2]) FROM ({sql}) listed") == expected
     bench.compare(
         "List the top 1% with positions", data, required=15, postgis=counted(peer, "p"),
         seacow={label: counted(sql, "pos") for label, sql in ours.items()},
         others=plain_peers(counted(placed, "r"), data, placed_array_cells(data)))
+    bench.compare(
+        "The same, adding up the positions", data, required=15,
+        postgis=f'SELECT sum(top + (p).y), sum("left" + (p).x) FROM ({peer}) listed',
+        seacow={label: f"SELECT sum(pos[1]), sum(pos[2]) FROM ({sql}) listed"
+                for label, sql in ours.items()})
 
 
 def window_statistics(bench, data):
