@@ -25,15 +25,31 @@ def setting(cluster, name):
         return db.value(f"SHOW {name}")
 
 
+def drop_column_versions(old, new):
+    """From 15.20 on, PostgreSQL gives every column the option pg_attver. A newer major version
+    that was released before that refuses the option, and so any table at all."""
+    with new.connect() as db:
+        if db.value("SELECT bool_or(attoptions::text LIKE '%pg_attver=%') FROM pg_attribute"):
+            return
+    with old.connect() as db:
+        db.execute("UPDATE pg_attribute SET attoptions = NULL "
+                   "WHERE attoptions::text ~ '^{pg_attver=[0-9]+}$'")
+
+
 def pg_upgrade(old, new):
+    drop_column_versions(old, new)
     # New clusters have checksums from version 18 on, and pg_upgrade needs both alike.
     checksums_differ = setting(old, "data_checksums") != setting(new, "data_checksums")
     for cluster in [old, new]:
         run_as_server(cluster, "pg_ctl", "stop", "-D", cluster.host)
     if checksums_differ:
         run_as_server(new, "pg_checksums", "--disable", "-D", new.host)
-    run_as_server(new, "pg_upgrade", "--no-sync", "-d", old.host, "-D", new.host,
-                  "-b", programs_of(old), "-B", programs_of(new))
+    try:
+        run_as_server(new, "pg_upgrade", "--no-sync", "-d", old.host, "-D", new.host,
+                      "-b", programs_of(old), "-B", programs_of(new))
+    finally:
+        for log in new.folder.glob("data/pg_upgrade_output.d/*/log/pg_upgrade_dump_*.log"):
+            print(log.read_text()[-2000:])  # only a failure leaves these
     new.start()
 
 
