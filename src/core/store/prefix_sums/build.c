@@ -22,12 +22,15 @@ typedef struct section_builder {
     uint64_t number; /* of the box at `index` */
 } section_builder;
 
-static void open_builder(sc_context *ctx, section_builder *self)
+static section_builder *open_builder(sc_context *ctx, const sc_sum_plan *plan,
+                                     sc_section_writer *out)
 {
-    const sc_boxes *boxes = &self->plan->boxes;
+    section_builder *self = sc_allocate_zeroed(ctx, sizeof *self);
+    const sc_boxes *boxes = &plan->boxes;
     unsigned all = sc_boxes_outer_axes(boxes, boxes->indexes.upper);
 
-    self->reader.plan = self->plan;
+    self->plan = self->reader.plan = plan;
+    self->out = out;
     self->coder = sc_face_coder_open(ctx, boxes);
     for (unsigned outer = all; outer != 0; sc_next_subset(all, &outer)) {
         open_faces *open = &self->open[outer];
@@ -37,6 +40,7 @@ static void open_builder(sc_context *ctx, section_builder *self)
         open->totals = sc_allocate(ctx, open->count * open->slots * sizeof(sc_total));
         open->has_cells = sc_allocate_zeroed(ctx, open->count * sizeof(bool));
     }
+    return self;
 }
 
 static void close_builder(sc_context *ctx, section_builder *self)
@@ -47,6 +51,7 @@ static void close_builder(sc_context *ctx, section_builder *self)
     }
     sc_face_coder_close(ctx, &self->coder);
     sc_box_reader_close(ctx, &self->reader);
+    sc_release(ctx, self);
 }
 
 /* A leaf of runs may reach into many boxes, so a whole layer of those is read at once. */
@@ -68,15 +73,9 @@ static sc_status take_own_cells(sc_context *ctx, section_builder *self)
     return sc_box_reader_take(ctx, &self->reader, self->index, &self->coder);
 }
 
-/* Which of the open faces lies in line with the current box. */
-static size_t in_line(const section_builder *self, const open_faces *open)
-{
-    return open->count > 1 ? self->number % open->count : 0;
-}
-
 static void take_open_face(section_builder *self, const sc_face *face, const open_faces *open)
 {
-    size_t which = in_line(self, open);
+    size_t which = self->number % open->count;
 
     self->coder.count = 0;
     if (open->has_cells[which])
@@ -86,7 +85,7 @@ static void take_open_face(section_builder *self, const sc_face *face, const ope
 /* Adds the coder's terms, which are those of `face`, to what the next box on `axis` will have. */
 static void pass_on(section_builder *self, const sc_face *face, int axis, open_faces *open)
 {
-    size_t which = in_line(self, open);
+    size_t which = self->number % open->count;
     sc_total *totals = open->totals + which * open->slots;
     const sc_term *term = self->coder.terms, *end = term + self->coder.count;
     uint32_t later = (uint32_t)sc_low_bits(face->shift[axis]);
@@ -133,15 +132,14 @@ sc_status sc_section_build(sc_context *ctx, const sc_sum_plan *plan, size_t most
                            sc_section_writer *out)
 {
     const sc_box *indexes = &plan->boxes.indexes;
-    section_builder self = {.plan = plan, .out = out};
+    section_builder *self = open_builder(ctx, plan, out);
 
-    open_builder(ctx, &self);
     sc_section_start(ctx, plan, out);
     do {
         sc_poll(ctx);
-        SC_TRY(build_box(ctx, &self));
-        self.number++;
-    } while (out->size <= most_bytes && sc_box_advance(indexes, indexes->ndims, self.index));
-    close_builder(ctx, &self);
+        SC_TRY(build_box(ctx, self));
+        self->number++;
+    } while (out->size <= most_bytes && sc_box_advance(indexes, indexes->ndims, self->index));
+    close_builder(ctx, self);
     return SC_OK;
 }

@@ -129,7 +129,7 @@ static sc_status add_corners(sc_context *ctx, range_query *self, const sc_box *r
 
     unsigned before = all;
     do {
-        int64_t corner[SC_MAX_DIMS];
+        int64_t corner[SC_MAX_DIMS] = {0};
         sc_total part = {0};
 
         for (int axis = 0; axis < region->ndims; axis++)
