@@ -101,6 +101,7 @@ Datum seacow_preview(PG_FUNCTION_ARGS)
     for (int row = 0; row < picture.height; row++) {
         text *line = cstring_to_text_with_len(picture.text + row * picture.width, picture.width);
 
+        sc_poll(ctx);
         tuplestore_putvalues(rows->setResult, rows->setDesc, &(Datum){PointerGetDatum(line)},
                              &(bool){false});
     }

@@ -103,7 +103,10 @@ static sc_source spill(Store *store, char *bytes, size_t size)
     }
     *array = (SpilledArray){store->file, store->bytes_in_file};
     seek(store->file, store->bytes_in_file);
-    BufFileWrite(store->file, bytes, size);
+    for (size_t done = 0; done < size; done += BLCKSZ) {
+        CHECK_FOR_INTERRUPTS();
+        BufFileWrite(store->file, bytes + done, Min(size - done, BLCKSZ));
+    }
     store->bytes_in_file += size;
     return (sc_source){.size = size, .read = read_spilled, .state = array, .grain = BLCKSZ};
 }
@@ -119,7 +122,8 @@ static bool can_stay_in_toast(const struct varlena *value)
     return !VARATT_EXTERNAL_IS_COMPRESSED(pointer);
 }
 
-static sc_source keep(FunctionCallInfo fcinfo, MemoryContext context, Datum datum)
+static sc_source keep(const sc_context *ctx, FunctionCallInfo fcinfo, MemoryContext context,
+                      Datum datum)
 {
     if (can_stay_in_toast((struct varlena *)DatumGetPointer(datum)))
         return scpg_source(context, datum);
@@ -133,7 +137,7 @@ static sc_source keep(FunctionCallInfo fcinfo, MemoryContext context, Datum datu
     if (store != NULL && store->bytes_in_memory + size > (uint64)work_mem * 1024) {
         source = spill(store, VARDATA_ANY(flat), size);
     } else {
-        source = sc_source_in_memory(memcpy(palloc(size), VARDATA_ANY(flat), size), size);
+        source = sc_source_in_memory(sc_copy(ctx, palloc(size), VARDATA_ANY(flat), size), size);
         if (store != NULL)
             store->bytes_in_memory += size;
     }
@@ -149,6 +153,6 @@ void scpg_array_log_add(FunctionCallInfo fcinfo, ScArrayLog *log, Datum datum)
                                     &log->capacity, log->list.count + 1, sizeof *sources);
 
     log->list.sources = sources;
-    sources[log->list.count] = keep(fcinfo, context, datum);
+    sources[log->list.count] = keep(&bridge.context, fcinfo, context, datum);
     log->list.count++;
 }

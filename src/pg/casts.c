@@ -2,9 +2,9 @@
 #include "pg/arguments.h"
 
 #include "catalog/pg_type.h"
+#include "lib/stringinfo.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
-#include "utils/fmgroids.h"
 #include "utils/memutils.h"
 
 #include "core/ops/convert.h"
@@ -14,11 +14,6 @@
 #include "pg/toast.h"
 
 StaticAssertDecl(MAXDIM == SC_MAX_DIMS, "both kinds of array have the same limit of axes");
-
-/* The loops over cells check for interrupts once in so many. */
-enum {
-    POLL_INTERVAL = 1 << 16
-};
 
 /* Row-major cells as C holds them, with a byte for each that is zero for NULL. */
 typedef struct DenseCells {
@@ -74,8 +69,7 @@ static DenseCells spread_elements(sc_context *ctx, ArrayType *array, const sc_sp
     const void *elements = ARR_DATA_PTR(array);
 
     for (size_t i = 0, taken = 0; i < dense.count; i++) {
-        if (i % POLL_INTERVAL == 0)
-            sc_poll(ctx);
+        sc_poll_at(ctx, i);
         dense.valid[i] = present[i / 8] >> (i % 8) & 1;
         if (dense.valid[i])
             sc_item_set(dense.cells, size_log2, i, sc_item_get(elements, size_log2, taken++));
@@ -99,12 +93,50 @@ Datum seacow_from_array(PG_FUNCTION_ARGS)
     return scpg_bytes_datum(result);
 }
 
+/* How many of the nested lists begin at the element numbered `index`, and so end before it. */
+static int lists_beginning_at(ArrayType *array, int index)
+{
+    int lists = 0;
+
+    for (int axis = ARR_NDIM(array) - 1; axis >= 0 && index % ARR_DIMS(array)[axis] == 0; axis--) {
+        index /= ARR_DIMS(array)[axis];
+        lists++;
+    }
+    return lists;
+}
+
+/* What array_out prints, which cannot be cancelled. */
+static char *literal_of_numbers(sc_context *ctx, ArrayType *array)
+{
+    sc_box bounds = bounds_of_array(ctx, array);
+    ArrayIterator elements = array_create_iterator(array, 0, NULL);
+    StringInfo text = makeStringInfo();
+    Datum number;
+    bool is_null;
+
+    for (int axis = 0; axis < bounds.ndims; axis++)
+        appendStringInfo(text, "[%d:%d]", (int)bounds.lower[axis], (int)bounds.upper[axis]);
+    appendStringInfoChar(text, '=');
+    for (int index = 0; array_iterate(elements, &number, &is_null); index++) {
+        char *digits = is_null ? NULL : DatumGetCString(DirectFunctionCall1(numeric_out, number));
+
+        sc_poll(ctx);
+        if (index > 0)
+            appendStringInfoChar(text, ',');
+        appendBinaryStringInfo(text, "{{{{{{", lists_beginning_at(array, index));
+        appendStringInfoString(text, is_null ? "NULL" : digits);
+        appendBinaryStringInfo(text, "}}}}}}", lists_beginning_at(array, index + 1));
+        sc_release(ctx, digits);
+    }
+    return text->data;
+}
+
 /* The text of a numeric[] is a literal, and the same rule chooses its cell type. */
 PG_FUNCTION_INFO_V1(seacow_from_numeric_array);
 Datum seacow_from_numeric_array(PG_FUNCTION_ARGS)
 {
     sc_context *ctx = scpg_context();
-    char *literal = OidOutputFunctionCall(F_ARRAY_OUT, PG_GETARG_DATUM(0));
+    char *literal = literal_of_numbers(ctx, PG_GETARG_ARRAYTYPE_P(0));
     sc_bytes result;
 
     scpg_check(ctx, sc_literal_parse(ctx, literal, &result));
@@ -117,18 +149,24 @@ typedef struct ArrayShape {
     size_t count;
 } ArrayShape;
 
+static void require_fit(bool fits, const ArrayShape *shape)
+{
+    if (!fits)
+        ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+                        errmsg("%zu cells are too many for a PostgreSQL array", shape->count),
+                        errhint("Take a part with seacow_window, or use seacow_cells.")));
+}
+
 /* Refuses a result that PostgreSQL cannot hold, before anything is allocated for it. */
 static ArrayShape shape_of_result(const sc_header *header, size_t element_size)
 {
     const sc_box *bounds = &header->spec.bounds;
     ArrayShape shape = {.ndims = bounds->ndims, .count = sc_box_cells(bounds)};
 
-    if (shape.count > MaxArraySize ||
-        !AllocSizeIsValid(ARR_OVERHEAD_WITHNULLS(shape.ndims, shape.count) +
-                          header->summary.count * element_size))
-        ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-                        errmsg("%zu cells are too many for a PostgreSQL array", shape.count),
-                        errhint("Take a part with seacow_window, or use seacow_cells.")));
+    require_fit(shape.count <= MaxArraySize &&
+                    AllocSizeIsValid(ARR_OVERHEAD_WITHNULLS(shape.ndims, shape.count) +
+                                     header->summary.count * element_size),
+                &shape);
     for (int axis = 0; axis < shape.ndims; axis++) {
         shape.dims[axis] = (int)sc_box_extent(bounds, axis);
         shape.lower[axis] = (int)bounds->lower[axis];
@@ -146,20 +184,40 @@ static DenseCells decode_values(sc_context *ctx, sc_array *array, const ArraySha
     return dense;
 }
 
-static ArrayType *allocate_array(const ArrayShape *shape, Oid element_type, size_t elements)
+static size_t count_elements(const sc_context *ctx, const DenseCells *dense)
 {
+    size_t elements = 0;
+
+    for (size_t i = 0; i < dense->count; i++) {
+        sc_poll_at(ctx, i);
+        elements += dense->valid[i];
+    }
+    return elements;
+}
+
+/* An array with the NULLs of `dense`, and room for its other elements at `element_size` each. */
+static ArrayType *allocate_array(sc_context *ctx, const ArrayShape *shape, const DenseCells *dense,
+                                 Oid element_type, size_t element_size)
+{
+    size_t elements = count_elements(ctx, dense);
     bool has_nulls = elements < shape->count;
     size_t overhead = has_nulls ? ARR_OVERHEAD_WITHNULLS(shape->ndims, shape->count)
                                 : ARR_OVERHEAD_NONULLS(shape->ndims);
-    size_t size = overhead + elements * sc_type_size(cell_type_of(element_type));
-    ArrayType *result = palloc0(size);
+    size_t size = overhead + elements * element_size;
 
+    require_fit(AllocSizeIsValid(size), shape);
+
+    ArrayType *result = sc_allocate_zeroed(ctx, size);
     SET_VARSIZE(result, size);
     result->ndim = shape->ndims;
     result->dataoffset = has_nulls ? (int32)overhead : 0;
     result->elemtype = element_type;
     memcpy(ARR_DIMS(result), shape->dims, (size_t)shape->ndims * sizeof(int));
     memcpy(ARR_LBOUND(result), shape->lower, (size_t)shape->ndims * sizeof(int));
+    for (size_t i = 0; has_nulls && i < dense->count; i++) {
+        sc_poll_at(ctx, i);
+        ARR_NULLBITMAP(result)[i / 8] |= dense->valid[i] << (i % 8);
+    }
     return result;
 }
 
@@ -171,22 +229,13 @@ static Datum cast_to_array(Datum datum, Oid element_type)
     ArrayShape shape = shape_of_result(&array->header, sc_type_size(type));
     DenseCells dense = decode_values(ctx, array, &shape, type);
     int size_log2 = sc_type_size_log2(type);
-    size_t elements = 0;
-
-    for (size_t i = 0; i < dense.count; i++)
-        elements += dense.valid[i];
-
-    ArrayType *result = allocate_array(&shape, element_type, elements);
-    uint8 *present = ARR_NULLBITMAP(result);
+    ArrayType *result = allocate_array(ctx, &shape, &dense, element_type, sc_type_size(type));
     void *data = ARR_DATA_PTR(result);
 
     for (size_t i = 0, put = 0; i < dense.count; i++) {
-        if (i % POLL_INTERVAL == 0)
-            sc_poll(ctx);
+        sc_poll_at(ctx, i);
         if (dense.valid[i])
             sc_item_set(data, size_log2, put++, sc_item_get(dense.cells, size_log2, i));
-        if (present != NULL)
-            present[i / 8] |= dense.valid[i] << (i % 8);
     }
     return PointerGetDatum(result);
 }
@@ -239,16 +288,25 @@ Datum seacow_to_numeric_array(PG_FUNCTION_ARGS)
     sc_cell_type type = integers ? format->type : SC_FLOAT64;
     ArrayShape shape = shape_of_result(&array->header, 2 * sizeof(int32)); /* the least numeric */
     DenseCells dense = decode_values(ctx, array, &shape, type);
-    Datum *elements = palloc(dense.count * sizeof *elements);
-    bool *nulls = palloc(dense.count * sizeof *nulls);
+    ArrayType *result = allocate_array(ctx, &shape, &dense, NUMERICOID, 0);
+    size_t size = VARSIZE(result), capacity = size;
 
+    /* construct_md_array would hold every element twice, and cannot be cancelled. */
     for (size_t i = 0; i < dense.count; i++) {
         sc_poll(ctx);
-        nulls[i] = !dense.valid[i];
-        if (dense.valid[i])
-            elements[i] =
-                numeric_of_cell(type, sc_item_get(dense.cells, sc_type_size_log2(type), i));
+        if (!dense.valid[i])
+            continue;
+
+        struct varlena *number = (struct varlena *)DatumGetPointer(
+            numeric_of_cell(type, sc_item_get(dense.cells, sc_type_size_log2(type), i)));
+        size_t room = INTALIGN(VARSIZE(number));
+
+        require_fit(AllocSizeIsValid(size + room), &shape);
+        result = sc_reserve(ctx, result, &capacity, size + room, 1);
+        memcpy(memset((char *)result + size, 0, room), number, VARSIZE(number));
+        size += room;
+        pfree(number);
     }
-    PG_RETURN_ARRAYTYPE_P(construct_md_array(elements, nulls, shape.ndims, shape.dims, shape.lower,
-                                             NUMERICOID, -1, false, TYPALIGN_INT));
+    SET_VARSIZE(result, size);
+    PG_RETURN_ARRAYTYPE_P(result);
 }

@@ -157,12 +157,11 @@ Datum seacow_agg_serialize(PG_FUNCTION_ARGS)
                         errmsg("too many rows for one process of a parallel seacow_agg"),
                         errhint("Set max_parallel_workers_per_gather to 0.")));
 
-    sc_bytes bytes = sc_bytes_allocate(scpg_context(), sizeof *rows + cells + nulls);
+    sc_context *ctx = scpg_context();
+    sc_bytes bytes = sc_bytes_allocate(ctx, sizeof *rows + cells + nulls);
     memcpy(bytes.data, rows, sizeof *rows);
-    if (cells > 0)
-        memcpy(bytes.data + sizeof *rows, rows->cells.items, cells);
-    if (nulls > 0)
-        memcpy(bytes.data + sizeof *rows + cells, rows->nulls.items, nulls);
+    sc_copy(ctx, bytes.data + sizeof *rows, rows->cells.items, cells);
+    sc_copy(ctx, bytes.data + sizeof *rows + cells, rows->nulls.items, nulls);
     return scpg_bytes_datum(bytes);
 }
 
@@ -174,7 +173,8 @@ Datum seacow_agg_deserialize(PG_FUNCTION_ARGS)
     CollectState *state = palloc0(sizeof *state);
     sc_collection *rows = memcpy(&state->rows, VARDATA_ANY(bytes), sizeof *rows);
 
-    rows->cells.items = memcpy(palloc(size), VARDATA_ANY(bytes) + sizeof *rows, size);
+    rows->cells.items =
+        sc_copy(scpg_context(), palloc(size), VARDATA_ANY(bytes) + sizeof *rows, size);
     rows->nulls.items = rows->cells.items + rows->cells.count;
     PG_RETURN_POINTER(state);
 }

@@ -18,6 +18,7 @@ static void put_pair(FunctionCallInfo fcinfo, Datum first, Datum second)
 {
     ReturnSetInfo *rows = (ReturnSetInfo *)fcinfo->resultinfo;
 
+    CHECK_FOR_INTERRUPTS();
     tuplestore_putvalues(rows->setResult, rows->setDesc, (Datum[]){first, second},
                          (bool[]){false, false});
 }
@@ -33,7 +34,7 @@ Datum seacow_histogram(PG_FUNCTION_ARGS)
     sc_tally histogram;
 
     scpg_check(ctx, sc_histogram(ctx, array, &region, &buckets, &histogram));
-    InitMaterializedSRF(fcinfo, 0);
+    InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
     for (size_t bucket = 0; bucket < histogram.bins; bucket++) {
         uint64 count = sc_tally_count(&histogram, bucket);
 
@@ -55,7 +56,7 @@ Datum seacow_value_counts(PG_FUNCTION_ARGS)
     sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(0));
     sc_box region = scpg_box_from_datum(PG_GETARG_DATUM(1));
 
-    InitMaterializedSRF(fcinfo, 0);
+    InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
     scpg_check(ctx, sc_value_counts(ctx, array, &region, get_hash_memory_limit(), put_value_count,
                                     fcinfo));
     return (Datum)0;
@@ -86,7 +87,7 @@ Datum seacow_zonal(PG_FUNCTION_ARGS)
     sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(0));
     sc_array *zones = scpg_array_open(ctx, PG_GETARG_DATUM(1));
 
-    InitMaterializedSRF(fcinfo, 0);
+    InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
 
     TupleDesc columns = ((ReturnSetInfo *)fcinfo->resultinfo)->setDesc;
     ZoneRows rows = {

@@ -48,9 +48,20 @@ static sc_status fail_base64(sc_context *ctx, const char *problem)
     return SC_BAD_SYNTAX;
 }
 
+static size_t length_in_steps(const sc_context *ctx, const char *text)
+{
+    size_t length = 0;
+
+    while (text[length] != '\0') {
+        sc_poll(ctx);
+        length += strnlen(text + length, STEP_CHARACTERS);
+    }
+    return length;
+}
+
 static sc_status decode_base64(sc_context *ctx, const char *text, sc_bytes *bytes)
 {
-    size_t length = strlen(text);
+    size_t length = length_in_steps(ctx, text);
 
     while (length > 0 && strchr(" \t\r\n", text[length - 1]) != NULL)
         length--;
@@ -142,7 +153,7 @@ Datum seacow_recv(PG_FUNCTION_ARGS)
     Datum datum = 0;
 
     scpg_check(ctx, allocate_stored(ctx, (size_t)size, &bytes));
-    pq_copymsgbytes(message, (char *)bytes.data, size);
+    sc_copy(ctx, bytes.data, pq_getmsgbytes(message, size), (size_t)size);
     scpg_check(ctx, accept_stored(ctx, bytes, PG_GETARG_INT32(2), &datum));
     return datum;
 }
@@ -151,5 +162,9 @@ Datum seacow_recv(PG_FUNCTION_ARGS)
 PG_FUNCTION_INFO_V1(seacow_send);
 Datum seacow_send(PG_FUNCTION_ARGS)
 {
-    PG_RETURN_BYTEA_P(PG_GETARG_BYTEA_P_COPY(0));
+    struct varlena *stored = PG_DETOAST_DATUM(PG_GETARG_DATUM(0));
+
+    if (PointerGetDatum(stored) != PG_GETARG_DATUM(0))
+        PG_RETURN_BYTEA_P(stored);
+    PG_RETURN_BYTEA_P(sc_copy(scpg_context(), palloc(VARSIZE(stored)), stored, VARSIZE(stored)));
 }

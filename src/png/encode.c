@@ -36,6 +36,7 @@ static void append(png_structp png, png_bytep data, size_t size)
 {
     output *file = png_get_io_ptr(png);
 
+    sc_poll(file->ctx); /* one row can be the whole picture */
     file->bytes = sc_reserve(file->ctx, file->bytes, &file->capacity, file->size + size, 1);
     memcpy(file->bytes + file->size, data, size);
     file->size += size;
@@ -60,7 +61,7 @@ static void write_picture(png_structp png, png_infop info, const sc_picture *pic
     png_write_info(png, info);
     for (int row = 0; row < picture->height; row++) {
         sc_poll(file->ctx);
-        sc_picture_row(picture, palette, row, rgba);
+        sc_picture_row(file->ctx, picture, palette, row, rgba);
         png_write_row(png, rgba);
     }
     png_write_end(png, info);

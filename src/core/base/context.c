@@ -6,7 +6,8 @@
 #include <string.h>
 
 enum {
-    SCRATCH_ALIGNMENT = 64
+    SCRATCH_ALIGNMENT = 64,
+    BYTES_PER_POLL = 1 << 20,
 };
 
 void sc_error_record(sc_context *ctx, sc_status status, const char *format, ...)
@@ -28,6 +29,26 @@ sc_status sc_hint(sc_context *ctx, const char *format, ...)
     return ctx->error.status;
 }
 
+void *sc_copy(const sc_context *ctx, void *to, const void *from, size_t size)
+{
+    for (size_t done = 0; done < size; done += BYTES_PER_POLL) {
+        if (done > 0)
+            sc_poll(ctx);
+        memcpy((char *)to + done, (const char *)from + done, SC_MIN(size - done, BYTES_PER_POLL));
+    }
+    return to;
+}
+
+void *sc_clear(const sc_context *ctx, void *to, size_t size)
+{
+    for (size_t done = 0; done < size; done += BYTES_PER_POLL) {
+        if (done > 0)
+            sc_poll(ctx);
+        memset((char *)to + done, 0, SC_MIN(size - done, BYTES_PER_POLL));
+    }
+    return to;
+}
+
 void *sc_allocate(sc_context *ctx, size_t size)
 {
     return ctx->memory->allocate(ctx->memory, size);
@@ -35,7 +56,7 @@ void *sc_allocate(sc_context *ctx, size_t size)
 
 void *sc_allocate_zeroed(sc_context *ctx, size_t size)
 {
-    return memset(sc_allocate(ctx, size), 0, size);
+    return sc_clear(ctx, sc_allocate(ctx, size), size);
 }
 
 void sc_release(sc_context *ctx, void *pointer)
@@ -52,7 +73,7 @@ void *sc_reserve(sc_context *ctx, void *items, size_t *capacity, size_t needed, 
     size_t grown = SC_MAX(needed, *capacity * 2);
     void *moved = sc_allocate(ctx, grown * item_size);
     if (items != NULL)
-        memcpy(moved, items, *capacity * item_size);
+        sc_copy(ctx, moved, items, *capacity * item_size);
     sc_release(ctx, items);
     *capacity = grown;
     return moved;

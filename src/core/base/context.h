@@ -84,6 +84,17 @@ static inline void sc_poll(const sc_context *ctx)
         ctx->poll();
 }
 
+/* For each turn of a loop whose turns are too short to poll in every one. */
+static inline void sc_poll_at(const sc_context *ctx, size_t turn)
+{
+    if (turn % 16384 == 16383)
+        sc_poll(ctx);
+}
+
+/* memcpy and memset for sizes that follow a whole array, and so can take long. They return `to`. */
+void *sc_copy(const sc_context *ctx, void *to, const void *from, size_t size);
+void *sc_clear(const sc_context *ctx, void *to, size_t size);
+
 void *sc_allocate(sc_context *ctx, size_t size) __attribute__((returns_nonnull));
 void *sc_allocate_zeroed(sc_context *ctx, size_t size) __attribute__((returns_nonnull));
 

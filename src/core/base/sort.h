@@ -55,7 +55,7 @@ static inline void sc_sort(const sc_context *ctx, void *items, void *spare, size
         from = merged;
     }
     if (from != items)
-        memcpy(items, from, total);
+        sc_copy(ctx, items, from, total);
 }
 
 #endif

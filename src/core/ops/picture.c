@@ -87,13 +87,14 @@ sc_status sc_picture_add(sc_context *ctx, sc_picture *picture, sc_array *array)
 }
 
 /* Of the finite pixels; zero if there is none. */
-static value_span span_of_pixels(const sc_picture *picture)
+static value_span span_of_pixels(const sc_context *ctx, const sc_picture *picture)
 {
     value_span span = {INFINITY, -INFINITY};
 
     for (size_t i = 0; i < (size_t)picture->width * (size_t)picture->height; i++) {
         double value = sc_pixel_mean(&picture->sketch.pixels[i]);
 
+        sc_poll_at(ctx, i);
         if (isfinite(value))
             span = (value_span){SC_MIN(span.least, value), SC_MAX(span.greatest, value)};
     }
@@ -107,7 +108,7 @@ sc_status sc_picture_palette(sc_context *ctx, const sc_picture *picture,
     value_span span = {picture->least, picture->greatest};
 
     if (isinf(span.least) || isinf(span.greatest))
-        span = span_of_pixels(picture);
+        span = span_of_pixels(ctx, picture);
     return sc_palette_make(ctx, colormap, range, span.least, span.greatest, palette);
 }
 
@@ -120,11 +121,13 @@ static const sc_pixel *pixel_seen_at(const sc_picture *picture, int row, int col
     return &picture->sketch.pixels[(size_t)row * (size_t)picture->width + (size_t)column];
 }
 
-void sc_picture_row(const sc_picture *picture, const sc_palette *palette, int row, uint8_t *rgba)
+void sc_picture_row(const sc_context *ctx, const sc_picture *picture, const sc_palette *palette,
+                    int row, uint8_t *rgba)
 {
     for (int column = 0; column < picture->width; column++, rgba += 4) {
         double value = sc_pixel_mean(pixel_seen_at(picture, row, column));
 
+        sc_poll_at(ctx, (size_t)column);
         memset(rgba, 0, 4);
         if (!isnan(value)) {
             memcpy(rgba, palette->rgb[sc_palette_shade(palette, value)], 3);
@@ -143,13 +146,14 @@ static char character_of(const sc_palette *palette, const sc_pixel *pixel)
 }
 
 /* With so few shades, the stretch is over the pixels: the cells' extremes would waste most. */
-static void shade_text(const sc_picture *picture, sc_text_picture *result)
+static void shade_text(const sc_context *ctx, const sc_picture *picture, sc_text_picture *result)
 {
-    value_span span = span_of_pixels(picture);
+    value_span span = span_of_pixels(ctx, picture);
     sc_palette palette = {.low = span.least, .high = span.greatest};
     char *next = result->text;
 
     for (int row = 0; row < result->height; row++) {
+        sc_poll(ctx);
         for (int column = 0; column < result->width; column++)
             *next++ = character_of(
                 &palette, pixel_seen_at(picture, row, column * picture->width / result->width));
@@ -176,7 +180,7 @@ sc_status sc_picture_text(sc_context *ctx, sc_array *array, int width, sc_text_p
                        (int)SC_MIN(result->width, shape.columns), result->height, &picture));
     SC_TRY(sc_picture_add(ctx, &picture, array));
     result->text = sc_allocate(ctx, (size_t)result->width * (size_t)result->height);
-    shade_text(&picture, result);
+    shade_text(ctx, &picture, result);
     sc_sketch_close(ctx, &picture.sketch);
     return SC_OK;
 }

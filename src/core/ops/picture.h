@@ -38,7 +38,8 @@ sc_status sc_picture_palette(sc_context *ctx, const sc_picture *picture,
                              sc_palette *palette);
 
 /* Red, green, blue and alpha for each pixel of a row. NULL and NaN are transparent. */
-void sc_picture_row(const sc_picture *picture, const sc_palette *palette, int row, uint8_t *rgba);
+void sc_picture_row(const sc_context *ctx, const sc_picture *picture, const sc_palette *palette,
+                    int row, uint8_t *rgba);
 
 /* `height` lines of `width` characters, with nothing between them. */
 typedef struct sc_text_picture {

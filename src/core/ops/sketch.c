@@ -58,7 +58,8 @@ static bool pixel_spans(const sc_sketch *sketch, int axis, int64_t length)
 }
 
 /* Adds `density` cells of one value for each position of `box`. */
-static void spread_box(sc_sketch *sketch, const sc_box *box, double value, double density)
+static void spread_box(const sc_context *ctx, sc_sketch *sketch, const sc_box *box, double value,
+                       double density)
 {
     sc_box shown;
     if (!sc_box_intersect(box, &sketch->area, &shown))
@@ -66,11 +67,13 @@ static void spread_box(sc_sketch *sketch, const sc_box *box, double value, doubl
 
     sc_box pixels = pixels_over(sketch, &shown);
     int64_t pixel[SC_MAX_DIMS];
+    size_t done = 0;
 
     memcpy(pixel, pixels.lower, sizeof pixel);
     do {
         double weight = density;
 
+        sc_poll_at(ctx, done++);
         for (int axis = 0; axis < shown.ndims; axis++) {
             int64_t start = shown.lower[axis], end = shown.upper[axis] + 1;
 
@@ -101,15 +104,16 @@ static double mean_of(const sc_cell_format *format, const sc_summary *summary)
                            fmin(fmax(sc_summary_mean(format->type, summary), least), greatest));
 }
 
-static void spread_node(sketcher *self, const sc_node *node)
+static void spread_node(const sc_context *ctx, sketcher *self, const sc_node *node)
 {
     uint64_t numbers = sc_summary_numbers(&node->summary);
 
-    spread_box(self->sketch, &node->box, mean_of(self->format, &node->summary),
+    spread_box(ctx, self->sketch, &node->box, mean_of(self->format, &node->summary),
                (double)numbers / (double)sc_box_cells(&node->box));
 }
 
-static void spread_preview(sketcher *self, const sc_node *leaf, const sc_preview *preview)
+static void spread_preview(const sc_context *ctx, sketcher *self, const sc_node *leaf,
+                           const sc_preview *preview)
 {
     sc_box groups = {.ndims = preview->block.ndims};
 
@@ -128,8 +132,8 @@ static void spread_preview(sketcher *self, const sc_node *leaf, const sc_preview
             box.upper[axis] = box.lower[axis] + (INT64_C(1) << preview->factor_log2[axis]) - 1;
         }
         if (sc_box_intersect(&box, &leaf->box, &box))
-            spread_box(self->sketch, &box, sc_format_apply(self->format, preview->stored[group]),
-                       1);
+            spread_box(ctx, self->sketch, &box,
+                       sc_format_apply(self->format, preview->stored[group]), 1);
     }
 }
 
@@ -182,14 +186,14 @@ static sc_status take_node(sc_context *ctx, void *state, const sc_piece *piece, 
 
         SC_TRY(sc_cursor_preview(ctx, &self->previews, node, &preview));
         if (preview->present) {
-            spread_preview(self, node, preview);
+            spread_preview(ctx, self, node, preview);
             *settled = true;
             return SC_OK;
         }
         *settled = sketch->stored_only && !is_scattered(node);
     }
     if (*settled)
-        spread_node(self, node);
+        spread_node(ctx, self, node);
     return SC_OK;
 }
 

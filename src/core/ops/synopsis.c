@@ -41,7 +41,7 @@ static sc_status fold_pixels(sc_context *ctx, void *state, const sc_cells *facts
         sc_pixel pixel = {0};
 
         for (size_t end = sc_run_next_position(facts, slot); slot < end; slot++) {
-            sc_poll_for_fact(ctx, slot);
+            sc_poll_at(ctx, slot);
             sc_pixel_add(&pixel, sc_key_to_value(format, sc_cells_key(facts, slot)), 1);
         }
         sc_cells_put(run, group, sc_key_of_float64(sc_pixel_mean(&pixel)));

@@ -26,7 +26,7 @@ sc_status sc_facts_append(sc_context *ctx, sc_facts *facts, const sc_fact *more,
     if (count == 0)
         return SC_OK;
     SC_TRY(sc_facts_reserve(ctx, facts, count));
-    memcpy(facts->items + facts->count, more, count * sizeof *more);
+    sc_copy(ctx, facts->items + facts->count, more, count * sizeof *more);
     facts->count += count;
     return SC_OK;
 }
@@ -73,7 +73,7 @@ void sc_facts_remove_axis(const sc_context *ctx, sc_facts *facts, int axis)
     for (size_t i = 0; i < facts->count; i++) {
         int32_t *position = facts->items[i].position;
 
-        sc_poll_for_fact(ctx, i);
+        sc_poll_at(ctx, i);
         for (int later = axis; later < SC_MAX_DIMS; later++)
             position[later] = later + 1 < SC_MAX_DIMS ? position[later + 1] : 0;
     }
@@ -85,7 +85,7 @@ sc_box sc_facts_box(const sc_context *ctx, int ndims, const sc_fact *facts, size
     sc_box box = {.ndims = ndims};
 
     for (size_t i = 1; i < count; i++) {
-        sc_poll_for_fact(ctx, i);
+        sc_poll_at(ctx, i);
         for (int axis = 0; axis < SC_MAX_DIMS; axis++) {
             least.position[axis] = SC_MIN(least.position[axis], facts[i].position[axis]);
             greatest.position[axis] = SC_MAX(greatest.position[axis], facts[i].position[axis]);
@@ -124,16 +124,16 @@ size_t sc_facts_divide(const sc_context *ctx, sc_fact *facts, size_t count, sc_p
 
     /* Facts that come from a sparse array are in place already, and stay as they are. */
     while (lower < count && facts[lower].position[plane.axis] < plane.middle)
-        sc_poll_for_fact(ctx, ++lower);
+        sc_poll_at(ctx, ++lower);
     while (count > lower && facts[count - 1].position[plane.axis] >= plane.middle)
-        sc_poll_for_fact(ctx, count--);
+        sc_poll_at(ctx, count--);
 
     /* Every fact is swapped, which is cheaper than a branch that cannot be foreseen. */
     for (size_t i = lower; i < count; i++) {
         bool is_lower = facts[i].position[plane.axis] < plane.middle;
         sc_fact fact = facts[i];
 
-        sc_poll_for_fact(ctx, i + 1);
+        sc_poll_at(ctx, i + 1);
         facts[i] = facts[lower];
         facts[lower] = fact;
         lower += is_lower;
@@ -167,7 +167,7 @@ static sc_status hand_out(sc_context *ctx, cutting *self, const sc_fact *facts, 
     for (size_t i = 0; i < count; i++) {
         uint64_t offset = 0;
 
-        sc_poll_for_fact(ctx, i);
+        sc_poll_at(ctx, i);
         for (int axis = 0; axis < box.ndims; axis++) {
             offset *= (uint64_t)sc_box_extent(&box, axis);
             offset += (uint64_t)(facts[i].position[axis] - box.lower[axis]);

@@ -6,7 +6,6 @@
 
 enum {
     SC_MAX_FACTS = 1 << 26,
-    SC_FACTS_PER_POLL = 1 << 16,
     SC_CUT_INTO_BLOCKS = 0,
 };
 
@@ -21,12 +20,6 @@ typedef struct sc_facts {
     sc_fact *items;
     size_t count, capacity;
 } sc_facts;
-
-static inline void sc_poll_for_fact(const sc_context *ctx, size_t index)
-{
-    if (index % SC_FACTS_PER_POLL == 0)
-        sc_poll(ctx);
-}
 
 /* Refuses more than SC_MAX_FACTS cells. */
 sc_status sc_facts_expect(sc_context *ctx, uint64_t count);

@@ -20,7 +20,7 @@ sc_status sc_facts_of_groups(sc_context *ctx, sc_array *array, const sc_grouping
     for (size_t i = 0; i < facts->count; i++) {
         int32_t *position = facts->items[i].position;
 
-        sc_poll_for_fact(ctx, i);
+        sc_poll_at(ctx, i);
         for (int axis = 0; axis < bounds->ndims; axis++)
             position[axis] = (int32_t)sc_group_at(grouping, axis, position[axis]);
     }
@@ -33,7 +33,7 @@ static sc_status fold_totals(sc_context *ctx, void *state, const sc_cells *facts
 
     sc_accumulator_load(ctx, &self->accumulator, facts);
     for (size_t slot = 0, group = 0; slot < facts->slots; slot++) {
-        sc_poll_for_fact(ctx, slot);
+        sc_poll_at(ctx, slot);
         group += facts->offsets[slot] != run->offsets[group];
         sc_accumulate_across(&self->accumulator, group, slot, 1);
     }
@@ -53,7 +53,7 @@ static sc_status fold_modes(sc_context *ctx, void *state, const sc_cells *facts,
             continue;
         }
         for (; slot < end; slot++) {
-            sc_poll_for_fact(ctx, slot);
+            sc_poll_at(ctx, slot);
             sc_key_table_add(ctx, &counts, sc_cells_key(facts, slot), 1);
         }
         sc_cells_put(run, group, sc_take_mode(ctx, self->format, &counts));

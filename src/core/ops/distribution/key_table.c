@@ -40,6 +40,7 @@ static void rebuild(sc_context *ctx, sc_key_table *table, size_t count, int room
     sc_key_table fresh = table_of(ctx, room_log2);
 
     for (const sc_key_entry *entry = table->entries; entry < table->entries + count; entry++) {
+        sc_poll_at(ctx, (size_t)(entry - table->entries));
         if (entry->number != 0) {
             *sc_key_table_find(&fresh, entry->key) = *entry;
             fresh.size++;
@@ -69,7 +70,8 @@ static void sort_by_insertion(sc_key_entry *entries, size_t count)
     }
 }
 
-static void sort_by_byte(sc_key_entry *entries, size_t count, int shift, sc_key_entry *spare)
+static void sort_by_byte(const sc_context *ctx, sc_key_entry *entries, size_t count, int shift,
+                         sc_key_entry *spare)
 {
     size_t starts[256 + 1] = {0};
 
@@ -77,16 +79,19 @@ static void sort_by_byte(sc_key_entry *entries, size_t count, int shift, sc_key_
         starts[(entries[i].key >> shift & 0xff) + 1]++;
     for (size_t byte = 1; byte < 256; byte++)
         starts[byte] += starts[byte - 1];
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
+        sc_poll_at(ctx, i);
         spare[starts[entries[i].key >> shift & 0xff]++] = entries[i];
-    memcpy(entries, spare, count * sizeof *entries);
+    }
+    sc_copy(ctx, entries, spare, count * sizeof *entries);
 }
 
-void sc_key_table_gather(sc_key_table *table)
+static void gather(const sc_context *ctx, sc_key_table *table)
 {
     sc_key_entry *entries = table->entries;
 
     for (size_t from = 0, to = 0; to < table->size; from++) {
+        sc_poll_at(ctx, from);
         entries[to] = entries[from];
         to += entries[to].number != 0;
     }
@@ -97,7 +102,7 @@ void sc_key_table_sort(const sc_context *ctx, sc_key_table *table)
     sc_key_entry *entries = table->entries;
     uint64_t differing_bits = 0;
 
-    sc_key_table_gather(table);
+    gather(ctx, table);
     if (table->size <= MOST_SORTED_BY_INSERTION) {
         sort_by_insertion(entries, table->size);
         return;
@@ -107,7 +112,7 @@ void sc_key_table_sort(const sc_context *ctx, sc_key_table *table)
     for (int shift = 0; shift < 64; shift += 8) {
         sc_poll(ctx);
         if ((differing_bits >> shift & 0xff) != 0)
-            sort_by_byte(entries, table->size, shift, entries + table->size);
+            sort_by_byte(ctx, entries, table->size, shift, entries + table->size);
     }
 }
 

@@ -43,8 +43,7 @@ static inline void sc_key_table_add(sc_context *ctx, sc_key_table *table, uint64
         sc_key_table_insert(ctx, table, key, number);
 }
 
-/* These move the `size` entries to the front. Clear the table before more use. */
-void sc_key_table_gather(sc_key_table *table);
+/* Moves the `size` entries to the front, in order. Clear the table before more use. */
 void sc_key_table_sort(const sc_context *ctx, sc_key_table *table);
 
 /* Keeps the `size` least keys, and returns the greatest of them. */

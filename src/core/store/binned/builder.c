@@ -200,7 +200,7 @@ static void emit_section(sc_context *ctx, void *state, sc_section section, uint8
     const binned_builder *self = state;
 
     if (section == SC_SECTION_TREE) {
-        memcpy(to, self->tree.bytes, self->tree.size);
+        sc_copy(ctx, to, self->tree.bytes, self->tree.size);
         return;
     }
     for (size_t i = 0; i < self->count; i++) {

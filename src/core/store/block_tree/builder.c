@@ -181,10 +181,12 @@ static uint8_t *extend(sc_context *ctx, reversed_bytes *to, size_t size)
     return to->bytes + to->size - size;
 }
 
-static void copy_reversed(uint8_t *to, const uint8_t *from, size_t size)
+static void copy_reversed(const sc_context *ctx, uint8_t *to, const uint8_t *from, size_t size)
 {
-    for (size_t i = 0; i < size; i++)
+    for (size_t i = 0; i < size; i++) {
+        sc_poll_at(ctx, i);
         to[i] = from[size - 1 - i];
+    }
 }
 
 /* Moves the first `size` bytes of the open pages to the front of the closed ones. */
@@ -206,7 +208,7 @@ static void add_record(sc_context *ctx, tree_builder *self, sc_node *parent, uin
     sc_record_write(&out, self->header, parent, present, children);
 
     size_t size = sc_field_bytes(out.position);
-    copy_reversed(extend(ctx, &self->open_pages, size), record, size);
+    copy_reversed(ctx, extend(ctx, &self->open_pages, size), record, size);
     parent->spans[SC_SECTION_TREE].size += (uint32_t)size;
 }
 
@@ -311,7 +313,7 @@ static void emit_section(sc_context *ctx, void *state, sc_section section, uint8
     bool body = section == SC_SECTION_BODY;
 
     if (section == SC_SECTION_TREE) {
-        copy_reversed(to, self->closed_pages.bytes, self->closed_pages.size);
+        copy_reversed(ctx, to, self->closed_pages.bytes, self->closed_pages.size);
         return;
     }
     for (const stored_block *block = self->blocks; block < self->blocks + self->count; block++) {

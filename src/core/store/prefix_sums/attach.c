@@ -35,8 +35,8 @@ static sc_status append_section(sc_context *ctx, sc_header header, const sc_sect
 
     sc_bytes whole = sc_bytes_allocate(ctx, front_size + others_size + section->size);
     memcpy(whole.data, front, front_size);
-    memcpy(whole.data + front_size, value->data + header.size, others_size);
-    memcpy(whole.data + front_size + others_size, section->bytes, section->size);
+    sc_copy(ctx, whole.data + front_size, value->data + header.size, others_size);
+    sc_copy(ctx, whole.data + front_size + others_size, section->bytes, section->size);
     sc_bytes_release(ctx, *value);
     *value = whole;
     return SC_OK;
