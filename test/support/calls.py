@@ -1,0 +1,77 @@
+"""A call of everything whose work grows with the array, for surveys of cancelling and of memory.
+
+Each is an SQL expression over `a`, which has two axes, integer cells and a georeference.
+"""
+
+LAYOUTS = {"entropy": "codec=entropy", "packed": "codec=packed", "binned": "codec=binned",
+           "sparse": "codec=sparse", "prefix sums": "prefix_sums=on"}
+
+TRANSFORM = "{0,1,0,0,0,-1}"
+
+_MOVED = "seacow_align(seacow_set_transform(a, '{1,1,0,-1,0,-1}'), a)"
+_BOTH = f"FROM (VALUES (a), ({_MOVED})) both_arrays (each)"
+_PART = "'[2:*,3:*]', '[10,900000)'"
+_TRIANGLE = "'POLYGON((0 0, 200000 -100000, 1 -200000, 0 0))'::geometry"
+
+
+def _rows(source):
+    return f"(SELECT count(*) FROM {source})"
+
+
+def _cells(select, rest=""):
+    return _rows(f"(SELECT {select} FROM seacow_cells(a) {rest} OFFSET 0) cells")
+
+
+# These hold every cell of the bounds at once, so large bounds are refused.
+DENSE_CALLS = [
+    "a::int[]", "a::float8[]", "a::numeric[]", "seacow_to_npy(a, 0)", "a::int[]::seacow",
+    "a::numeric[]::seacow", "seacow_from_npy(seacow_to_npy(a, 0), nodata => 0)", "a::raster",
+    "a::raster::seacow",
+]
+
+CALLS = [
+    "seacow_out(a)", "seacow_in(seacow_out(a), 0, -1)", "seacow_send(a)",
+    "seacow_send(seacow_shift(a, '{2,2}'))",
+    "seacow_check(a)", "a = seacow_set_scale(seacow_raw(a), 1, 0)", "a < a + 0",
+    "a::seacow(float64)", "seacow_set_scale(a, 2, 1)",
+    *(f"seacow_recode(a, '{options}')" for options in LAYOUTS.values()),
+
+    "a[2][2]", "a[2:][3:]", "seacow_slice(a, 1, 2)", "seacow_filter(a, '[10,900000)')",
+    f"seacow_count(a, {_PART})", f"seacow_sum(a, {_PART})", f"seacow_stats(a, {_PART})",
+    "seacow_sum(a, '[2:*,3:*]')", "a @@ '(77,78)'", f"(SELECT seacow_stats_agg(each) {_BOTH})",
+    "(SELECT count(a[i % 7 + 1][i]) FROM generate_series(1, 20) i)",
+
+    _cells("pos"), _cells("pos", "WHERE value + pos[1] < -1"),
+    _cells("pos", "ORDER BY value DESC LIMIT 1000"), _cells("sum(value)", "WHERE value > 10"),
+    _cells("avg(value)", "GROUP BY pos[1]"), _cells("count(*)", "GROUP BY value"),
+    _rows("(SELECT seacow_cells(a, include_nulls => true)) cells"),
+    _rows("seacow_topk(a, 1000000)"), "(SELECT seacow_agg(pos, value) FROM seacow_cells(a))",
+
+    _rows("seacow_histogram(a, 0, 1000000, 1000)"), _rows("seacow_value_counts(a)"),
+    "seacow_quantile(a, 0.3)", f"(SELECT seacow_quantile_agg(each, 0.3) {_BOTH})",
+    *(f"seacow_regrid(a, '{{2,2}}', '{op}')" for op in ["mean", "mode"]),
+    "seacow_regrid(a, '{1000000,1000000}', 'mode')",
+    "seacow_reduce(a, 1, 'stddev_pop')", "seacow_reduce(a, 2, 'max')",
+    f"(SELECT seacow_cellwise(each, 'mean') {_BOTH})", _rows("seacow_zonal(a, a)"),
+    "seacow_synopsis(a)", _rows(f"seacow_estimate(a, 'mean', {_PART})"),
+    "seacow_map('sqrt(a) + b', a, a)", "seacow_map('coalesce(a, 0)', a)",
+    "seacow_png(a, max_size => 4096)", _rows("seacow_preview(a, 4096)"),
+
+    "seacow_set(a, '{2,2}', 5)", f"seacow_overlay(a, {_MOVED})",
+    _rows("seacow_tiles(a, '{100,100}')"), f"(SELECT seacow_mosaic(each, 'last') {_BOTH})",
+    "seacow_append(seacow_add_axis(a), seacow_add_axis(a), 1)",
+    "seacow_resize(a, '[0:*,2:*]')", "seacow_add_axis(a)",
+
+    _MOVED, "seacow_cell_area(a)",
+    "seacow_resample(a, seacow_set_transform(a, '{0,0.9,0.1,0,0.1,-0.9}'))",
+    f"seacow_clip(a, {_TRIANGLE})", f"seacow_zonal_stats(a, {_TRIANGLE}, '[10,900000)')",
+]
+
+# Each fails after it has begun its work.
+FAILING_CALLS = [
+    "(a::text || '!')::seacow", "a::seacow(uint8)", "seacow_map('exp(a)', a)",
+    "seacow_map('a +', a)", "a[1][1][1]", "seacow_set(a, '{1,1}', 1e30)",
+    f"(SELECT seacow_mosaic(each) {_BOTH})",
+    "(SELECT seacow_agg('{1}', value) FROM seacow_cells(a))",
+    _cells("pos", "WHERE 1 / (value - value) > 0"),
+]
