@@ -31,9 +31,11 @@ SELECT castsource::regtype, casttarget::regtype AS with_wrong_context
 FROM pg_cast c JOIN members ON classid = c.tableoid AND objid = c.oid
 WHERE castcontext <> CASE WHEN casttarget = 'seacow'::regtype THEN 'a' ELSE 'e' END::"char";
 
+-- Under a name that the server uses too, such an operator would capture users' queries.
 SELECT o.oid::regoperator AS takes_integer_arrays
 FROM pg_operator o JOIN members ON classid = o.tableoid AND objid = o.oid
-WHERE 'int[]'::regtype IN (oprleft, oprright);
+WHERE 'int[]'::regtype IN (oprleft, oprright)
+  AND oprname IN (SELECT oprname FROM pg_operator WHERE oprnamespace = 'pg_catalog'::regnamespace);
 
 SELECT amname, opcintype::regtype, amvalidate(c.oid)
 FROM pg_opclass c JOIN members ON classid = c.tableoid AND objid = c.oid

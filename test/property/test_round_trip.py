@@ -138,3 +138,11 @@ def test_numeric_and_float8_arrays_hold_the_values(db, rng, cell_type):
             assert [number is None for number in numerics] == [value is None for value in values]
         else:
             assert numerics == array.stored.ravel().tolist()
+
+
+def test_numeric_arrays_keep_their_bounds_and_nulls(db, rng):
+    for _ in range(12):
+        array = random_array(rng, "int32", max_cells=500, scales=False)
+        native = array.literal().removeprefix("int32")
+        assert_same(db.array("SELECT %s::numeric[]::seacow", native), array)
+        assert db.value("SELECT %s::numeric[] = %s::numeric[]", array, native)
