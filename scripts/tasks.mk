@@ -31,6 +31,7 @@ test-arm64:
 test-valgrind:
 	@scripts/install-packages test-valgrind
 	@$(BUILD_QUIETLY) all
+	@$(BUILD_QUIETLY) all -W src/pg/bridge.c COPT='$(COPT) -DUSE_VALGRIND'
 	@CLUSTER= scripts/with-cluster scripts/test-valgrind $(T)
 
 coverage:

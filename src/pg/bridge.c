@@ -3,6 +3,7 @@
 
 #include "fmgr.h"
 #include "miscadmin.h"
+#include "utils/memdebug.h"
 #include "utils/memutils.h"
 
 #include "core/kernels/dispatch.h"
@@ -14,7 +15,11 @@ bool scpg_enable_simd = true;
 
 static void *bridge_allocate(sc_memory *memory, size_t size)
 {
-    return MemoryContextAllocHuge(((ScBridge *)memory)->memory_context, size);
+    void *pointer = MemoryContextAllocHuge(((ScBridge *)memory)->memory_context, size);
+
+    /* With USE_VALGRIND only: an ordinary server does not say when it hands out memory again. */
+    VALGRIND_MAKE_MEM_UNDEFINED(pointer, size);
+    return pointer;
 }
 
 static void bridge_release(sc_memory *memory, void *pointer)

@@ -9,6 +9,7 @@
 #include "nodes/nodeFuncs.h"
 #include "utils/lsyscache.h"
 
+#include "core/base/sort.h"
 #include "pg/arguments.h"
 
 /* The keys for which a qual is true, and whether it is true of NULL. */
@@ -97,30 +98,33 @@ static void add_compared(sc_context *ctx, sc_key_set *keys, const sc_cell_format
 
 static void add_keys(sc_context *ctx, sc_key_set *keys, const sc_key_set *more)
 {
-    for (size_t i = 0; i < more->count; i++)
+    for (size_t i = 0; i < more->count; i++) {
         sc_key_set_add(ctx, keys, more->ranges[i]);
+        CHECK_FOR_INTERRUPTS();
+    }
 }
 
-static int compare_numbers(const void *a, const void *b)
+static bool number_precedes(const void *a, const void *b)
 {
-    return sc_value_compare(*(const double *)a, *(const double *)b);
+    return sc_value_compare(*(const double *)a, *(const double *)b) < 0;
 }
 
 /* The elements that are not NULL, in ascending order. */
-static double *sorted_numbers(ArrayType *list, int *count)
+static double *sorted_numbers(sc_context *ctx, ArrayType *list, int *count)
 {
     int length = ArrayGetNItems(ARR_NDIM(list), ARR_DIMS(list));
-    double *numbers = MemoryContextAllocHuge(CurrentMemoryContext, length * sizeof *numbers);
+    double *numbers = sc_allocate(ctx, 2 * (size_t)length * sizeof *numbers);
     ArrayIterator iterator = array_create_iterator(list, 0, NULL);
     Datum element;
     bool is_null;
 
     *count = 0;
     while (array_iterate(iterator, &element, &is_null)) {
+        CHECK_FOR_INTERRUPTS();
         if (!is_null)
             numbers[(*count)++] = number_of(element, ARR_ELEMTYPE(list));
     }
-    qsort(numbers, *count, sizeof *numbers, compare_numbers);
+    sc_sort(ctx, numbers, numbers + length, (size_t)*count, sizeof *numbers, number_precedes);
     return numbers;
 }
 
@@ -135,7 +139,7 @@ static Accepted accepted_by_list(sc_context *ctx, const ScQual *qual, const sc_c
     if (all && array_contains_nulls(list))
         return accepted;
 
-    const double *numbers = sorted_numbers(list, &count);
+    const double *numbers = sorted_numbers(ctx, list, &count);
     for (int i = 0; i < count; i++) {
         add_compared(ctx, &accepted.keys, format, all ? ~qual->comparison & 7 : qual->comparison,
                      numbers[format->scale > 0 ? i : count - 1 - i]);
