@@ -50,6 +50,8 @@ SELECT seacow_stats_agg(a) AS of_arrays, seacow_stats_agg(seacow_stats(a)) AS of
 FROM (VALUES ('{2,4,4,4}'::seacow), (NULL), ('{NULL}'), ('float32={{5,5},{7,9}}')) t (a);
 SELECT (seacow_stats_agg(a)).sum
 FROM (VALUES ('{9223372036854775807,1}'::seacow), ('{-9223372036854775807}')) t (a);
+-- In FROM, the summary of a NULL array is a row of NULLs.
+SELECT seacow_stats_agg(s) FROM (VALUES ('{1,3}'::seacow), (NULL)) t (a), seacow_stats(a) s;
 SELECT seacow_stats_agg('(-1,0,0,0,0,0)'::seacow_summary);
 SELECT seacow_stats_agg('(1,,,,,)'::seacow_summary);
 SELECT seacow_stats_final('\x00');

@@ -280,11 +280,24 @@ static Datum required_field(HeapTupleHeader summary, int field)
     return value;
 }
 
+/* In FROM, a function's NULL result becomes a row of NULLs. */
+static bool is_row_of_nulls(HeapTupleHeader summary)
+{
+    bool is_null = true;
+
+    for (int field = 0; field < SUMMARY_FIELDS && is_null; field++)
+        (void)GetAttributeByNum(summary, (AttrNumber)(field + 1), &is_null);
+    return is_null;
+}
+
 sc_stats scpg_summary_from_datum(Datum datum)
 {
     HeapTupleHeader summary = DatumGetHeapTupleHeader(datum);
-    int64 count = DatumGetInt64(required_field(summary, SUMMARY_COUNT));
 
+    if (is_row_of_nulls(summary))
+        return (sc_stats){0};
+
+    int64 count = DatumGetInt64(required_field(summary, SUMMARY_COUNT));
     if (count < 0)
         ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                         errmsg("a seacow_summary has a negative count")));

@@ -416,7 +416,7 @@ static sc_status parse_whole(parser *self)
                                            : sc_token_unexpected(self->ctx, token, "an operator");
 
     if (!sc_type_from_name(token->text, strlen(token->text), &self->expression->type))
-        return sc_token_unexpected(self->ctx, token, "a cell type");
+        return sc_token_unexpected(self->ctx, token, "a cell type such as int32 or float64");
     advance(self);
     if (token->kind == SC_TOKEN_END)
         return SC_OK;
