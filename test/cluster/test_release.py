@@ -22,7 +22,8 @@ def definitions(db):
     """Every object, in pg_dump's words. Only for pg_upgrade does it spell out an extension's."""
     dump = subprocess.check_output(["pg_dump", "--binary-upgrade", "--schema-only", db.name],
                                    text=True)
-    incidental = r"^(--|\\|$)|binary_upgrade_set_next|relfrozenxid"
+    # Comments, psql's commands, and the lines that have OIDs or transaction numbers.
+    incidental = r"^(--|\\|$)|^WHERE oid|binary_upgrade_(set_next|create_empty)|relfrozenxid"
     return [line for line in dump.splitlines() if not re.search(incidental, line)]
 
 
