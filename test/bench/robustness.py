@@ -52,8 +52,9 @@ EXTREMES = {
         ["seacow_png(a, max_size => 8388608)", "seacow_reduce(seacow_add_axis(a), 1)",
          "seacow_map(repeat('sin(a) + ', 1000) || 'a', seacow_recode(a[:65536], 'block=65536'))"]),
     "Scattered cells in 2^60": (
-        "(SELECT seacow_set_transform(seacow_agg(ARRAY[hashint4(i) / 4, i * 1000], i), "
-        f"'{TRANSFORM}') FROM generate_series(1, 1000000) i)", CALLS),
+        "(SELECT seacow_set_transform(seacow_agg(ARRAY[1 + (7919::bigint * i * i % 1e9)::int, "
+        "1 + i * 1000], i), "
+        f"'{TRANSFORM}') FROM generate_series(0, 999999) i)", CALLS),
     "100,000 small arrays": (
         "'{{1,2},{3,4}}'::seacow",
         [f"(SELECT seacow_{call} {_MANY})"

@@ -77,3 +77,13 @@ def test_only_the_needed_part_is_fetched(db, buffers):
 
     db.execute("SET seacow.enable_pruning = off")
     assert buffers(partial[-1]) >= everything
+
+
+def test_a_vast_coverage_is_described_from_its_header(db, buffers):
+    summary = db.value("SELECT seacow_stats(a) FROM t")
+    db.execute("UPDATE t SET a = seacow_set_transform(seacow_resize(a, '[1:230000,1:210000]'), "
+               "'{0,2,0,0,0,2}')")
+    assert db.row("SELECT seacow_extent(a), seacow_stats(a) FROM t") == (
+        "(420000,460000),(0,0)", summary)
+    for header_only in ["seacow_extent(a)", "seacow_stats(a)", "seacow_stats_agg(a)"]:
+        assert buffers(header_only) == buffers("substr(bytes, 1, 1)"), header_only
