@@ -5,7 +5,6 @@
 
 enum {
     EDGES_PER_LEAF = 8,
-    EDGES_PER_POLL = 1 << 16,
     MAX_EDGES = 1 << 24,
 };
 
@@ -88,8 +87,7 @@ static sc_status add_path(sc_context *ctx, builder *self, sc_path path)
         sc_grid_point at =
             sc_map_to_grid(self->georeference, (sc_point){point.x + self->degrees, point.y});
 
-        if (i % EDGES_PER_POLL == 0)
-            sc_poll(ctx);
+        sc_poll(ctx);
         if (!(fabs(at.row) < MAX_COORDINATE && fabs(at.column) < MAX_COORDINATE))
             return sc_fail(ctx, SC_OUT_OF_RANGE, "point (%g %g) is too far from the array", point.x,
                            point.y);
@@ -115,6 +113,7 @@ static sc_status add_part(sc_context *ctx, builder *self, const sc_part *part)
         SC_TRY(add_path(ctx, self, self->geometry->paths[part->first + i]));
 
     for (size_t i = first; i < edges->count && part->is_polygon; i++) {
+        sc_poll_at(ctx, i);
         edges->all[i].left = self->frame.left;
         edges->all[i].right = self->frame.right;
     }
@@ -132,11 +131,15 @@ static void build_tree(sc_context *ctx, sc_edges *edges)
     edges->found = sc_allocate(ctx, (edges->count + 1) * sizeof *edges->found);
 
     sc_frame *leaves = edges->tree + edges->leaves;
-    for (size_t leaf = 0; leaf < edges->leaves; leaf++)
+    for (size_t leaf = 0; leaf < edges->leaves; leaf++) {
+        sc_poll_at(ctx, leaf);
         leaves[leaf] = NO_FRAME;
-    for (size_t i = 0; i < edges->count; i++)
+    }
+    for (size_t i = 0; i < edges->count; i++) {
+        sc_poll_at(ctx, i);
         leaves[i / EDGES_PER_LEAF] =
             frame_union(leaves[i / EDGES_PER_LEAF], bearing_of(&edges->all[i]));
+    }
     for (size_t node = edges->leaves - 1; node > 0; node--)
         edges->tree[node] = frame_union(edges->tree[2 * node], edges->tree[2 * node + 1]);
 }
@@ -174,14 +177,18 @@ void sc_edges_close(sc_context *ctx, sc_edges *edges)
     sc_release(ctx, edges->found);
 }
 
-static size_t find_under(sc_edges *edges, size_t node, const sc_frame *frame, size_t count)
+static size_t find_under(const sc_context *ctx, sc_edges *edges, size_t node, const sc_frame *frame,
+                         size_t count)
 {
     if (!frames_overlap(&edges->tree[node], frame))
         return count;
     if (node < edges->leaves)
-        return find_under(edges, 2 * node + 1, frame, find_under(edges, 2 * node, frame, count));
+        return find_under(ctx, edges, 2 * node + 1, frame,
+                          find_under(ctx, edges, 2 * node, frame, count));
 
     size_t first = (node - edges->leaves) * EDGES_PER_LEAF;
+
+    sc_poll_at(ctx, node);
     for (size_t i = first; i < SC_MIN(first + EDGES_PER_LEAF, edges->count); i++) {
         sc_frame bearing = bearing_of(&edges->all[i]);
 
@@ -191,8 +198,9 @@ static size_t find_under(sc_edges *edges, size_t node, const sc_frame *frame, si
     return count;
 }
 
-size_t sc_edges_find(sc_edges *edges, const sc_frame *frame, const sc_edge *const **found)
+size_t sc_edges_find(const sc_context *ctx, sc_edges *edges, const sc_frame *frame,
+                     const sc_edge *const **found)
 {
     *found = edges->found;
-    return find_under(edges, 1, frame, 0);
+    return find_under(ctx, edges, 1, frame, 0);
 }

@@ -41,7 +41,8 @@ void sc_edges_close(sc_context *ctx, sc_edges *edges);
  * The edges that enter the rows of `frame`, of the parts that enter its columns, in the order of
  * their parts. They stay until the next call.
  */
-size_t sc_edges_find(sc_edges *edges, const sc_frame *frame, const sc_edge *const **found);
+size_t sc_edges_find(const sc_context *ctx, sc_edges *edges, const sc_frame *frame,
+                     const sc_edge *const **found);
 
 /* Where the edge is at `row`, or its nearer end. Rounding keeps the order of the results. */
 static inline double sc_edge_column(const sc_edge *edge, double row)

@@ -79,11 +79,13 @@ static bool is_last_of_part(const sc_edge *const *edges, size_t count, size_t in
     return index + 1 == count || edges[index + 1]->polygon != edges[index]->polygon;
 }
 
-static bool any_passes_through(const sc_edge *const *edges, size_t count, const sc_frame *frame)
+static bool any_passes_through(const sc_context *ctx, const sc_edge *const *edges, size_t count,
+                               const sc_frame *frame)
 {
     for (size_t i = 0; i < count; i++) {
         double left, right;
 
+        sc_poll_at(ctx, i);
         sweep(edges[i], frame->top, frame->bottom, &left, &right);
         if (right > frame->left && left < frame->right)
             return true;
@@ -91,12 +93,14 @@ static bool any_passes_through(const sc_edge *const *edges, size_t count, const 
     return false;
 }
 
-static bool first_cell_is_inside(const sc_edge *const *edges, size_t count, const sc_frame *frame)
+static bool first_cell_is_inside(const sc_context *ctx, const sc_edge *const *edges, size_t count,
+                                 const sc_frame *frame)
 {
     double row = frame->top + 0.5;
     bool inside = false;
 
     for (size_t i = 0; i < count; i++) {
+        sc_poll_at(ctx, i);
         if (crosses(edges[i], row))
             inside ^= (double)columns_before(edges[i], row, frame) == frame->left;
         if (inside && is_last_of_part(edges, count, i))
@@ -109,12 +113,12 @@ sc_match sc_stencil_match(sc_context *ctx, sc_stencil *stencil, const sc_box *bo
 {
     sc_frame frame = sc_frame_of(box);
     const sc_edge *const *edges;
-    size_t count = sc_edges_find(&stencil->edges, &frame, &edges);
+    size_t count = sc_edges_find(ctx, &stencil->edges, &frame, &edges);
 
     sc_poll(ctx);
-    if (any_passes_through(edges, count, &frame))
+    if (any_passes_through(ctx, edges, count, &frame))
         return SC_MATCH_SOME;
-    return first_cell_is_inside(edges, count, &frame) ? SC_MATCH_ALL : SC_MATCH_NONE;
+    return first_cell_is_inside(ctx, edges, count, &frame) ? SC_MATCH_ALL : SC_MATCH_NONE;
 }
 
 static void test_each_cell(sc_context *ctx, sc_stencil *stencil, sc_cells *cells)
@@ -128,10 +132,10 @@ static void test_each_cell(sc_context *ctx, sc_stencil *stencil, sc_cells *cells
         sc_cells_position(cells, slot, position);
         sc_box cell = sc_box_of_position(cells->box.ndims, position);
         sc_frame frame = sc_frame_of(&cell);
-        size_t count = sc_edges_find(&stencil->edges, &frame, &edges);
+        size_t count = sc_edges_find(ctx, &stencil->edges, &frame, &edges);
 
-        if (!first_cell_is_inside(edges, count, &frame) &&
-            !(stencil->all_touched && any_passes_through(edges, count, &frame)))
+        if (!first_cell_is_inside(ctx, edges, count, &frame) &&
+            !(stencil->all_touched && any_passes_through(ctx, edges, count, &frame)))
             sc_mask_clear(cells->mask, slot);
     }
 }
@@ -240,18 +244,17 @@ static canvas draw(sc_context *ctx, sc_stencil *stencil, const sc_cells *cells)
 {
     canvas block = open_canvas(ctx, stencil, cells);
     const sc_edge *const *edges;
-    size_t count = sc_edges_find(&stencil->edges, &block.frame, &edges);
+    size_t count = sc_edges_find(ctx, &stencil->edges, &block.frame, &edges);
 
     for (size_t i = 0; i < count; i++) {
+        sc_poll(ctx);
         if (stencil->all_touched)
             take_along_edge(&block, edges[i]);
         if (edges[i]->polygon == 0)
             continue;
         flip_crossings(&block, edges[i]);
-        if (is_last_of_part(edges, count, i)) {
+        if (is_last_of_part(edges, count, i))
             take_between_flips(&block);
-            sc_poll(ctx);
-        }
     }
     return block;
 }
