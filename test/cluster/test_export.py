@@ -187,6 +187,7 @@ def test_render(seacow, fresh_db, tmp_path):
                  transform=(*NORTH_UP[:5], 10))
     seacow("import", "in.tif", "--table", "t", "--tile", "7x7")
     assert "--band" in seacow("render", "--table", "t", "out.png", status=1).stderr
+    assert "end in .png" in seacow("render", "--table", "t", "out.tif", status=2).stderr
 
     seacow("render", "--table", "t", "--band", 1, "--colormap", "grey", "out.png")
     red, _, _, alpha = gdal.Open(str(tmp_path / "out.png")).ReadAsArray()[:, ::-1]

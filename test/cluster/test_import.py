@@ -270,3 +270,30 @@ def test_choosing_a_variable(seacow, fresh_db, tmp_path):
                          "USING (source, variable) ORDER BY id") == [
         ("rain", [5, 6], None), ("model/snow", [7, 8], "mm")]
     assert fresh_db.column("SELECT value FROM a_axes ORDER BY index") == [1, 2]
+
+
+def test_longitudes_across_a_seam(load_all, fresh_db, tmp_path):
+    grids = {"pacific.nc": ([160, 170, -180, -170], 155, 10),
+             "europe.nc": ([350, 0, 10, 20], 345, 10),
+             "westward.nc": ([5, 355, 345, 335], 10, -10),
+             "global.nc": ([0, 120, 240, 360], -60, 120)}
+    for name, (longitudes, _, _) in grids.items():
+        write_netcdf(tmp_path / name, v=("lat lon", [[1., 2., 3., 4.]] * 2),
+                     lat=("lat", [1, 0], NORTH), lon=("lon", longitudes, EAST))
+    load_all("*.nc")
+
+    for name, (longitudes, edge, step) in grids.items():
+        assert georeference(fresh_db, "t", name) == ([edge, step, 0, 1.5, 0, -1], 4326)
+        assert fresh_db.value(f"SELECT seacow_value_at(tile, {longitudes[2]}, 0) FROM t "
+                              f"WHERE source = '{name}'") == 3
+
+
+def test_a_map_without_a_georeference_says_why(seacow, tmp_path):
+    for reason, (dimensions, latitudes, shape) in {
+        "last two axes": ("lat lon height", [0, 1], (2, 2, 1)),
+        "two values each": ("lat lon", [0], (1, 2)),
+        "evenly spaced": ("lat lon", [0, 1, 3], (3, 2)),
+    }.items():
+        write_netcdf(tmp_path / "a.nc", v=(dimensions, np.ones(shape)),
+                     lat=("lat", latitudes, NORTH), lon=("lon", [5, 6], EAST))
+        assert reason in seacow("info", "a.nc").stderr

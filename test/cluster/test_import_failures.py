@@ -60,8 +60,13 @@ def test_bad_files(seacow, before, fresh_db, tmp_path, rng):
 
 
 def test_loading_again_after_a_drop(seacow, before, fresh_db):
-    fresh_db.execute("DROP TABLE t")
-    assert "whose table is gone" in seacow("import", "a.tif", "--table", "t").stderr
+    for dropped, left in [("t", "t_sources"), ("t_sources", "t_axes")]:
+        fresh_db.execute(f"DROP TABLE {dropped}")
+        remains = contents(fresh_db)
+        for options in [[], ["--append", "--separate"]]:
+            assert left in seacow("import", "a.tif", "--table", "t", *options, status=1).stderr
+        assert contents(fresh_db) == remains
+    seacow("import", "a.tif", "--table", "t", "--replace")
     assert contents(fresh_db) == before
 
 
@@ -72,7 +77,8 @@ def test_tables_that_may_not_be_touched(seacow, before, fresh_db, tmp_path):
     before = contents(fresh_db)
 
     for options, problem in {
-        "t": "--replace", "t --replace": "view v depends", "t --append --separate": "uint8",
+        "t": "--replace", "t --replace": "view v depends",
+        "t --append --separate": "uint8\nTo take tiles of any type and rank: ALTER TABLE",
         "mine --replace": "was not made by an import", "x" * 60: "too long",
         "other --append --separate": "band integer, id bigint, source text, variable text",
         "nowhere.t": 'schema "nowhere"',

@@ -169,3 +169,24 @@ def test_appending_to_shards_without_a_key(placement, load, fresh_db, tmp_path, 
     assert_same(loaded(fresh_db, "t"), Array(whole))
     assert fresh_db.value("SELECT count(DISTINCT id) FROM t") == 32
     assert 0 < fresh_db.value("SELECT count(*) FROM shard0") < 32
+
+
+def test_differing_units_get_a_warning(load, tmp_path):
+    for name, units in {"a": "K", "b": "K", "c": "degC", "d": "degC"}.items():
+        write_netcdf(tmp_path / name, v=("y x", [[1., 2.]], {"units": units}))
+
+    warning, = load("a", "b", "c", "--stack").splitlines()
+    assert 'c is in units of "degC", but a in "K"' in warning
+    assert 'but table "t" in "K"' in load("d", "--append", "--stack")
+    assert load("a", "c", "--replace", "--separate") == ""
+
+
+def test_heights_must_share_their_datum(load, fresh_db, tmp_path):
+    heights = np.ones((2, 6), "int16")
+    for i, system in enumerate(["EPSG:32633+5773", "EPSG:32633+5773", "EPSG:32633+3855"]):
+        write_part(tmp_path / f"{i}.tif", heights, (0, 2), (2 * i, 2 * i + 2), system=system)
+
+    load("0.tif", "1.tif", "--mosaic")
+    assert georeference(fresh_db, "t")[1] == 32633
+    assert "EGM96" in fresh_db.value("SELECT min(wkt) FROM t_sources")
+    assert "differ in reference system" in load("2.tif", "--append", "--mosaic", status=1)

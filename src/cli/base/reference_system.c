@@ -52,7 +52,7 @@ static reference_system identify(OGRSpatialReferenceH system, reference_system s
     return stated;
 }
 
-reference_system reference_system_describe(OGRSpatialReferenceH system)
+static reference_system describe_simple(OGRSpatialReferenceH system)
 {
     /* Matching is slow, and files come in families. */
     static reference_system last_stated, last_identified;
@@ -65,6 +65,24 @@ reference_system reference_system_describe(OGRSpatialReferenceH system)
         last_identified = identify(system, stated);
     }
     return last_identified;
+}
+
+/* The code of the horizontal part is the one that users' geometries have. */
+static reference_system describe_compound(OGRSpatialReferenceH system)
+{
+    reference_system described = describe_as_stated(system);
+    OGRSpatialReferenceH horizontal = OSRClone(system);
+
+    if (OSRDemoteTo2D(horizontal, NULL) == OGRERR_NONE)
+        described.srid = describe_simple(horizontal).srid;
+    OSRRelease(horizontal);
+    return described;
+}
+
+reference_system reference_system_describe(OGRSpatialReferenceH system)
+{
+    return system != NULL && OSRIsCompound(system) ? describe_compound(system)
+                                                   : describe_simple(system);
 }
 
 reference_system reference_system_of_srid(int32_t srid)
@@ -80,10 +98,17 @@ reference_system reference_system_of_srid(int32_t srid)
     return described;
 }
 
+static bool is_compound(const reference_system *system)
+{
+    return system->wkt != NULL && STARTS_WITH(system->wkt, "COMPOUNDCRS");
+}
+
 bool reference_system_same(const reference_system *a, const reference_system *b)
 {
-    if (a->srid != 0 || b->srid != 0)
-        return a->srid == b->srid;
+    if (a->srid != b->srid)
+        return false;
+    if (a->srid != 0 && !(is_compound(a) && is_compound(b)))
+        return true;
     if (a->wkt == NULL || b->wkt == NULL || text_equal(a->wkt, b->wkt))
         return true;
 

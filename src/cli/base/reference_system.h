@@ -7,7 +7,7 @@
 /* `(reference_system){0}` is none. */
 typedef struct reference_system {
     const char *name, *wkt;
-    int32_t srid;    /* the EPSG code, or 0 */
+    int32_t srid;    /* the EPSG code of its horizontal part, or 0 */
     bool geographic; /* longitude and latitude in degrees */
 } reference_system;
 
@@ -17,7 +17,7 @@ reference_system reference_system_describe(OGRSpatialReferenceH system);
 /* An SRID that is no EPSG code gets no WKT. */
 reference_system reference_system_of_srid(int32_t srid);
 
-/* By their SRIDs, or where those are 0, by what their WKT means. */
+/* By their SRIDs. Where those are 0, or both have a vertical part, also by what the WKT means. */
 bool reference_system_same(const reference_system *a, const reference_system *b);
 
 /* With x before y. Release it with OSRRelease. */

@@ -53,6 +53,8 @@ void render_run(const arguments *given)
     sc_picture picture;
     sc_bytes png;
 
+    if (!text_is_one_of(strrchr(shown, '.'), ".png"))
+        fail_usage("render draws PNG pictures, so the name %s must end in .png", shown);
     if (sc_colormap_find(ctx, given->colormap, &colormap) != SC_OK)
         fail_usage("there is no colour map \"%s\"; they are " SC_COLORMAP_NAMES, given->colormap);
 

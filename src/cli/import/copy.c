@@ -4,17 +4,26 @@
 #include <endian.h>
 
 #include "cli/base/database.h"
+#include "cli/base/report.h"
 
 /* The server's errors show only when a COPY ends, so a long load is a series of them. */
 enum {
     BYTES_FOR_EACH_STATEMENT = 64 << 20
 };
 
-static void await_result(void)
+/* The class of SQLSTATEs for values that do not fit. */
+#define DATA_EXCEPTION "22"
+
+static void await_result(const copy_stream *copy)
 {
     PGconn *connection = database_connection();
+    PGresult *result = PQgetResult(connection);
+    const char *state = PQresultErrorField(result, PG_DIAG_SQLSTATE);
 
-    PQclear(database_check(PQgetResult(connection), PGRES_COMMAND_OK));
+    if (copy->hint != NULL && state != NULL &&
+        strncmp(state, DATA_EXCEPTION, strlen(DATA_EXCEPTION)) == 0)
+        fail("%s\n%s", PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY), copy->hint);
+    PQclear(database_check(result, PGRES_COMMAND_OK));
     PQclear(PQgetResult(connection));
 }
 
@@ -86,6 +95,6 @@ void copy_finish(copy_stream *copy)
     put_int16(copy, -1);
     if (PQputCopyEnd(database_connection(), NULL) != 1)
         database_fail();
-    await_result();
+    await_result(copy);
     copy->running = false;
 }

@@ -8,6 +8,7 @@
 typedef struct copy_stream {
     const char *statement;
     int columns;
+    const char *hint; /* for a value that a column's type refuses, or NULL */
     bool running;
     size_t sent;
 } copy_stream;

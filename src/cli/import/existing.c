@@ -88,6 +88,9 @@ const existing_raster *existing_find(const table_name *table, const plan *files)
     raster->system.srid = raster->georeference.srid;
     raster->system.wkt = database_value(
         text_format("SELECT wkt FROM %s WHERE source = $1", table->sources), WITH(raster->source));
+    raster->units = database_value(text_format("SELECT units FROM %s WHERE source = $1 AND %s",
+                                               table->sources, existing_variable_rows(first)),
+                                   WITH(raster->source));
     return raster;
 }
 

@@ -9,6 +9,7 @@ typedef struct existing_raster {
     const table_name *table;
     const char *rows;   /* the condition in SQL that picks its tiles */
     const char *source; /* one of its sources, or NULL */
+    const char *units;  /* of that source, or NULL */
     int ndims, band_count;
     sc_georeference georeference;
     reference_system system;

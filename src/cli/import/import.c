@@ -70,6 +70,10 @@ static load load_tiles(target *table, const plan *files)
     load self = {table,
                  .copy = {statement, .columns = COLUMNS_WITHOUT_ID + !table->numbers_itself}};
 
+    if (!table->is_new)
+        self.copy.hint = text_format("To take tiles of any type and rank: "
+                                     "ALTER TABLE %s ALTER tile TYPE seacow",
+                                     table->name.tiles);
     for (int i = 0; i < files->count; i++) {
         self.tiles += placed_tile_count(&files->files[i]);
         self.raw_bytes += placed_raw_bytes(&files->files[i]);

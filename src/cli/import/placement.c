@@ -17,20 +17,25 @@ typedef struct reference {
     int ndims, band_count;
     sc_georeference georeference;
     const reference_system *system;
+    const char *units;
 } reference;
 
 static reference reference_of_file(const placed_file *file)
 {
-    return (reference){file->source.path, file->bounds.ndims, file->source.band_count,
-                       file->georeference, &file->source.system};
+    return (reference){file->source.path,  file->bounds.ndims,   file->source.band_count,
+                       file->georeference, &file->source.system, file->source.units};
 }
 
 static reference choose_reference(const plan *files, const existing_raster *existing)
 {
     if (existing == NULL)
         return reference_of_file(&files->files[0]);
-    return (reference){text_format("table \"%s\"", existing->table->shown), existing->ndims,
-                       existing->band_count, existing->georeference, &existing->system};
+    return (reference){text_format("table \"%s\"", existing->table->shown),
+                       existing->ndims,
+                       existing->band_count,
+                       existing->georeference,
+                       &existing->system,
+                       existing->units};
 }
 
 static void gain_axis(placed_file *file)
@@ -268,8 +273,24 @@ static void place_mosaic(plan *files, const existing_raster *existing)
     overlap_divide(files, existing);
 }
 
+/* Only a warning, as "K" and "kelvin" are the same. */
+static void compare_units(const plan *files, const existing_raster *existing)
+{
+    reference to = choose_reference(files, existing);
+
+    for (int i = 0; i < files->count && to.units != NULL; i++) {
+        const source *from = &files->files[i].source;
+
+        if (from->units != NULL && !text_equal(from->units, to.units))
+            warn("%s is in units of \"%s\", but %s in \"%s\"; nothing is converted", from->path,
+                 from->units, to.name, to.units);
+    }
+}
+
 void placement_apply(plan *files, const existing_raster *existing)
 {
+    if (files->given->placement != PLACE_SEPARATE)
+        compare_units(files, existing);
     if (files->given->placement == PLACE_MOSAIC)
         place_mosaic(files, existing);
     else if (files->given->placement == PLACE_STACK)

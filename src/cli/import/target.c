@@ -17,6 +17,14 @@ static void require_ours(const char *table, bool has_our_columns)
         fail("%s exists, and was not made by an import\nChoose another name with --table.", table);
 }
 
+/* Its tiles may only have been renamed. */
+static void refuse_leftover(const char *table, const char *tiles)
+{
+    if (table_exists(table))
+        fail("%s is left from an earlier table \"%s\"\nDrop it, or replace it with --replace.",
+             table, tiles);
+}
+
 /* COPY's binary format needs these very types. */
 static void require_columns(const table_name *name)
 {
@@ -76,8 +84,10 @@ target target_claim(const arguments *given)
         prepare_append(&table);
         return table;
     }
-    if (!exists && !given->replace && table_exists(name->sources))
-        warn("replacing %s and %s, whose table is gone", name->sources, name->axes);
+    if (!given->replace) {
+        refuse_leftover(name->sources, wanted);
+        refuse_leftover(name->axes, wanted);
+    }
     if (exists)
         drop(name->tiles);
     drop(name->sources);

@@ -18,6 +18,7 @@ typedef struct map_axis {
     const source_axis *axis;
     int64_t length;
     bool is_x, is_y, in_degrees;
+    bool wraps;        /* its longitudes start anew at a seam */
     double edge, step; /* the outer edge of the first cell */
 } map_axis;
 
@@ -54,12 +55,25 @@ static double coordinate(const source_axis *axis, int64_t index)
     return value;
 }
 
+/* What to add to a coordinate so that it goes on from the first. */
+static double turns_before(const map_axis *map, int64_t index)
+{
+    const double *values = map->axis->values;
+
+    if (!map->wraps)
+        return 0;
+
+    double step = remainder(values[1] - values[0], SC_TURN);
+    return SC_TURN * rint((values[0] + (double)index * step - values[index]) / SC_TURN);
+}
+
 static bool fits(const map_axis *map, double edge, double step)
 {
     double precision = map->axis->single_precision ? FLT_EPSILON : DBL_EPSILON;
 
     for (int64_t i = 0; map->axis->values != NULL && i < map->length; i++) {
-        double value = map->axis->values[i], error = fabs(value - edge - ((double)i + 0.5) * step);
+        double value = map->axis->values[i] + turns_before(map, i);
+        double error = fabs(value - edge - ((double)i + 0.5) * step);
 
         if (!(error <= SPACING_TOLERANCE * fabs(step) + precision * fabs(value)))
             return false;
@@ -72,10 +86,19 @@ static bool fit_spacing(map_axis *map)
     if (map->axis->values == NULL || map->length < 2)
         return false;
 
-    double first = coordinate(map->axis, 0), last = coordinate(map->axis, map->length - 1);
+    double first = coordinate(map->axis, 0);
+    double last = coordinate(map->axis, map->length - 1) + turns_before(map, map->length - 1);
     map->step = (last - first) / (double)(map->length - 1);
     map->edge = first - map->step / 2;
     return map->step != 0 && fits(map, map->edge, map->step);
+}
+
+static bool fit_axis(map_axis *map)
+{
+    if (fit_spacing(map))
+        return true;
+    map->wraps = map->is_x && map->in_degrees;
+    return map->wraps && fit_spacing(map);
 }
 
 /* From the coordinates' units to those of the projection. */
@@ -104,7 +127,7 @@ static bool fit_transform(map_axis *rows, map_axis *columns, OGRSpatialReference
     bool turned = rows->is_x && columns->is_y;
     const map_axis *x = turned ? rows : columns, *y = turned ? columns : rows;
 
-    if (!fit_spacing(rows) || !fit_spacing(columns))
+    if (!fit_axis(rows) || !fit_axis(columns))
         return false;
 
     double x_factor = unit_factor(x->axis, system), y_factor = unit_factor(y->axis, system);
@@ -114,6 +137,28 @@ static bool fit_transform(map_axis *rows, map_axis *columns, OGRSpatialReference
     transform[3] = y->edge * y_factor;
     transform[turned ? 4 : 5] = y->step * y_factor;
     return true;
+}
+
+/* A file that has no x and y coordinates is no map, and needs no warning. */
+static void warn_of_no_georeference(const source *file, GDALDimensionH *dimensions)
+{
+    int x = -1, y = -1;
+    const char *problem = "are not an evenly spaced grid";
+
+    for (int axis = 0; axis < file->shape.ndims; axis++) {
+        map_axis map = classify(file, axis, dimensions[axis]);
+
+        x = map.is_x && map.axis->values != NULL ? axis : x;
+        y = map.is_y && map.axis->values != NULL ? axis : y;
+    }
+    if (x < 0 || y < 0)
+        return;
+    if (SC_MIN(x, y) < file->shape.ndims - 2)
+        problem = "are not its last two axes";
+    else if (sc_box_extent(&file->shape, x) == 1 || sc_box_extent(&file->shape, y) == 1)
+        problem = "need two values each to tell a cell's size";
+    warn("%s gets no georeference: %s and %s %s", file->path, file->axes[y].name,
+         file->axes[x].name, problem);
 }
 
 void map_axes_locate(GDALMDArrayH array, source *file)
@@ -137,9 +182,8 @@ void map_axes_locate(GDALMDArrayH array, source *file)
         file->georeference = sc_georeference_make(transform, 0, false);
         if (system == NULL && rows.in_degrees && columns.in_degrees)
             file->system = reference_system_of_srid(SC_SRID_WGS84);
-    } else if (is_map && rows.axis->values != NULL && columns.axis->values != NULL) {
-        warn("%s gets no georeference: %s and %s are not an evenly spaced grid", file->path,
-             rows.axis->name, columns.axis->name);
+    } else {
+        warn_of_no_georeference(file, dimensions);
     }
     if (system != NULL)
         OSRRelease(system);
