@@ -44,14 +44,37 @@ static sc_bytes widen(sc_context *ctx, sc_bytes value)
     return fuzz_accepted(ctx, sc_resize(ctx, array, &bounds, &wide)) ? wide : value;
 }
 
+/* A header alone, which stands for a great many equal cells. It may be past the limits. */
+static sc_bytes inflate(sc_context *ctx, sc_bytes value)
+{
+    sc_header header = model_open(ctx, value)->header;
+    sc_cell_type type = header.spec.format.type;
+    sc_box *bounds = &header.spec.bounds;
+    sc_bytes vast = sc_bytes_allocate(ctx, SC_MAX_HEADER_BYTES);
+
+    for (int axis = 0; axis < bounds->ndims; axis++) {
+        int64_t more = INT64_C(1) << test_random_between(0, SC_MIN(36 / bounds->ndims, 30));
+
+        bounds->upper[axis] = SC_MIN(bounds->upper[axis] + more, INT32_MAX);
+    }
+    header.summary = sc_summary_of_constant(type, header.summary.max, sc_box_cells(bounds));
+    sc_summary_normalize(type, &header.summary);
+    memset(header.parameters, 0, sizeof header.parameters);
+    memset(header.sections, 0, sizeof header.sections);
+    vast.size = sc_header_write(&header, vast.data);
+    return vast;
+}
+
 static sc_bytes invent(sc_context *ctx)
 {
+    uint64_t seed = test_random();
     sc_bytes recipe = fuzz_random_bytes(ctx, (size_t)test_random_between(32, 80));
     model plain = fuzz_paint(ctx, (fuzz_input){recipe.data, recipe.size});
     sc_bytes value = model_encode(ctx, &plain);
 
-    if (test_random() % 8 == 0)
-        value = widen(ctx, value);
+    test_random_start(seed); /* painting started the numbers anew */
+    if (seed % 8 < 2)
+        value = (seed % 8 == 0 ? widen : inflate)(ctx, value);
 
     sc_bytes input = fuzz_random_bytes(ctx, FUZZ_QUESTION_BYTES + value.size);
     memcpy(input.data + FUZZ_QUESTION_BYTES, value.data, value.size);
