@@ -153,6 +153,15 @@ def test_a_large_mean_does_not_swamp_the_deviation(db, rng, mode):
         np.testing.assert_allclose(db.array("SELECT " + sql, Array(cells)).values, expected, 1e-5)
 
 
+@pytest.mark.parametrize("value", [0.1, 4.260366221615092e242])
+def test_equal_cells_have_no_deviation(db, mode, value):
+    db.store("t", Array(np.full((30, 70), value)))
+    assert db.row("SELECT seacow_max(seacow_regrid(a, '{7,9}', 'stddev_pop')),"
+                  "       seacow_max(seacow_reduce(a, 1, 'stddev_pop')),"
+                  "       (SELECT max((stats).stddev_pop)"
+                  "        FROM seacow_zonal(a, seacow_map('1', a))) FROM t") == (0, 0, 0)
+
+
 def test_cellwise(db, rng, mode):
     for op in OPS * 2:
         model = random_array(rng, ndims=pick(rng, [1, 2, 2, 3]), max_cells=6000)

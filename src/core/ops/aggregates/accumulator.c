@@ -24,8 +24,8 @@ sc_accumulator sc_accumulator_open(sc_context *ctx, const sc_cell_format *format
         .wants_values = sums || spreads,
         .wants_keys = sums && !sc_format_is_scaled(format) &&
                       (format->type == SC_UINT64 || format->type == SC_INT64),
-        .wants_least = aggregates >> SC_AGGREGATE_MIN & 1,
-        .wants_greatest = aggregates >> SC_AGGREGATE_MAX & 1,
+        .wants_least = spreads || aggregates >> SC_AGGREGATE_MIN & 1,
+        .wants_greatest = spreads || aggregates >> SC_AGGREGATE_MAX & 1,
     };
     sc_group_totals totals = {
         .counts = sc_allocate_zeroed(ctx, groups * sizeof(uint64_t)),
@@ -263,6 +263,12 @@ static sc_i128 integer_sum_of(const sc_accumulator *accumulator, size_t group)
     return sc_summary_integer_sum(accumulator->format.type, &summary);
 }
 
+/* Equal cells have none, though their mean is rounded, and the square of that may overflow. */
+static double spread_of(const sc_group_totals *totals, size_t group)
+{
+    return ~totals->least[group] == totals->greatest[group] ? 0 : totals->spreads[group];
+}
+
 /* False if finite values overflowed. */
 static bool compute(const sc_accumulator *accumulator, sc_aggregate aggregate, size_t group,
                     double *result)
@@ -280,7 +286,7 @@ static bool compute(const sc_accumulator *accumulator, sc_aggregate aggregate, s
     double sum = totals->key_sums != NULL ? (double)integer_sum_of(accumulator, group)
                                           : totals->sums[group] + totals->sum_errors[group];
     if (aggregate == SC_AGGREGATE_STDDEV_POP)
-        *result = sqrt(totals->spreads[group] / count);
+        *result = sqrt(spread_of(totals, group) / count);
     else
         *result = aggregate == SC_AGGREGATE_MEAN ? sum / count : sum;
     return isfinite(*result);
@@ -358,7 +364,7 @@ sc_stats sc_accumulator_stats(const sc_accumulator *accumulator, size_t group)
         .count = totals->counts[group],
         .min = sc_key_to_value(format, sc_rank_of_key(format, ~totals->least[group])),
         .max = sc_key_to_value(format, sc_rank_of_key(format, totals->greatest[group])),
-        .spread = totals->spreads[group],
+        .spread = spread_of(totals, group),
     };
 
     stats.has_negative_infinity = stats.min == -INFINITY;
