@@ -8,6 +8,7 @@ import textwrap
 import numpy as np
 import psycopg2.errors
 
+from bench.memory import status_megabytes
 from support import leaks, paths
 from support.arrays import npy_bytes
 from support.calls import CALLS, DENSE_CALLS, FAILING_CALLS, LAYOUTS, TRANSFORM
@@ -116,7 +117,7 @@ def survey_waits(bench, db):
         store_noise(db, SIDE, options)
         rows.append(worst_row(db, f"{SIDE}×{SIDE} noise, {layout}", CALLS + DENSE_CALLS))
     for label, (value, calls) in EXTREMES.items():
-        db.execute(f"DROP TABLE t; CREATE TABLE t AS SELECT {value} AS a")
+        db.execute(f"DROP TABLE IF EXISTS t; CREATE TABLE t AS SELECT {value} AS a")
         rows.append(worst_row(db, label, calls))
 
     control, *_ = longest_wait(db, "md5(repeat(repeat('x', 10000), 5000))")
@@ -137,7 +138,10 @@ def survey_memory(bench, db):
         repeats = -(-total // len(calls)) // (100 if bench.is_trial else 1)
         most = max(leaks.growth(db, call, repeats) for call in calls)
         rows.append([label, len(calls), f"{repeats * len(calls):,}", f"{most:,}"])
-    bench.text("The growth of all memory contexts while one statement repeats one kind of call.")
+    private = status_megabytes(db.value("SELECT pg_backend_pid()"), "RssAnon")
+    bench.text("The growth of all memory contexts while one statement repeats one kind of call. "
+               f"After all of\nthem the backend, with PostGIS loaded, has {private:.0f} MB of "
+               "private memory.")
     bench.table(["", "Kinds", "In all", "Most growth of any kind, bytes"], rows)
 
 

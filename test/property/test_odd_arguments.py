@@ -64,9 +64,9 @@ def random_argument(rng, type_name):
 def test_every_function(db, rng):
     db.execute("SET jit = off; SET statement_timeout = '200ms'")  # some of them have no end
     functions = db.rows(FUNCTIONS)
-    assert len(functions) > 100
+    answered = set()
     for name, is_aggregate, result, is_variadic, types in functions:
-        for _ in range(6 * len(types)):
+        for _ in range(12 * len(types)):
             arguments = [random_argument(rng, type_name) for type_name in types]
             arguments[-1] = "VARIADIC " * is_variadic + arguments[-1]
             call = f"{name}({', '.join(arguments)})" + " FROM generate_series(1, 2)" * is_aggregate
@@ -74,7 +74,9 @@ def test_every_function(db, rng):
             try:
                 assert all(db.column(f"SELECT {test} IS NOT false FROM "
                                      f"(SELECT {call} LIMIT 100) call (result)")), call
+                answered.add(name)
             except REFUSALS:
                 pass
             except psycopg2.Error as error:
                 pytest.fail(f"{call}: {error}")
+    assert len(answered) > 100
