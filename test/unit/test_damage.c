@@ -69,7 +69,7 @@ static void ask_something(sc_context *ctx, sc_bytes changed)
 static void damage_in_every_way(sc_bytes bytes)
 {
     sc_heap heap;
-    sc_context *ctx = sc_heap_open(&heap, test_context()->kernels);
+    sc_context *ctx = sc_heap_open(&heap, test_context()->kernels, NULL);
 
     for (size_t size = 0; size < bytes.size; size++)
         CHECK(read_and_check(ctx, bytes.data, size) != SC_OK);

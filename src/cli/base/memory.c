@@ -1,95 +1,39 @@
-/* Arenas over malloc. */
+/* The program's contexts are the core's heaps. */
 #include "cli/base/memory.h"
 
 #include <stdlib.h>
 
 #include "cli/base/report.h"
+#include "core/base/heap.h"
 #include "core/kernels/dispatch.h"
 
-/* Stands in front of each allocation, in a ring with the arena's own. */
-typedef struct ring_link {
-    struct ring_link *previous, *next;
-} ring_link;
-
-typedef struct arena {
-    sc_memory memory;
-    ring_link ring;
-} arena;
-
-typedef struct owned_context {
-    sc_context context;
-    arena work, lasting;
-    sc_scratch scratch;
-} owned_context;
+static _Noreturn void fail_for_memory(void)
+{
+    fail("out of memory");
+}
 
 void *allocate(size_t count, size_t size)
 {
     void *memory = calloc(SC_MAX(count, 1), size);
 
     if (memory == NULL)
-        fail("out of memory");
+        fail_for_memory();
     return memory;
-}
-
-static void *arena_allocate(sc_memory *memory, size_t size)
-{
-    ring_link *ring = &((arena *)memory)->ring;
-    ring_link *link = size < SIZE_MAX / 2 ? malloc(sizeof *link + size) : NULL;
-
-    if (link == NULL)
-        fail("out of memory");
-    *link = (ring_link){ring, ring->next};
-    ring->next->previous = link;
-    ring->next = link;
-    return link + 1;
-}
-
-static void arena_release(sc_memory *memory, void *pointer)
-{
-    ring_link *link = (ring_link *)pointer - 1;
-
-    link->previous->next = link->next;
-    link->next->previous = link->previous;
-    free(link);
-}
-
-static void arena_start(arena *self)
-{
-    *self = (arena){{arena_allocate, arena_release}, {&self->ring, &self->ring}};
-}
-
-static void arena_clear(arena *self)
-{
-    for (ring_link *link = self->ring.next, *next; link != &self->ring; link = next) {
-        next = link->next;
-        free(link);
-    }
-    arena_start(self);
 }
 
 sc_context *context_create(void)
 {
-    owned_context *owned = allocate(1, sizeof *owned);
-
-    arena_start(&owned->work);
-    arena_start(&owned->lasting);
-    owned->scratch.memory = &owned->lasting.memory;
-    owned->context = (sc_context){.memory = &owned->work.memory,
-                                  .scratch = &owned->scratch,
-                                  .kernels = sc_kernels_fastest(),
-                                  .pruning = true};
-    return &owned->context;
+    return sc_heap_open(allocate(1, sizeof(sc_heap)), sc_kernels_fastest(), fail_for_memory);
 }
 
 void context_clear(sc_context *ctx)
 {
-    arena_clear(&((owned_context *)ctx)->work);
+    sc_heap_reset((sc_heap *)ctx);
 }
 
 void context_destroy(sc_context *ctx)
 {
-    context_clear(ctx);
-    arena_clear(&((owned_context *)ctx)->lasting);
+    sc_heap_close((sc_heap *)ctx);
     free(ctx);
 }
 

@@ -6,10 +6,13 @@
 
 static void *arena_allocate(sc_memory *memory, size_t size)
 {
-    sc_heap_link *ring = &((sc_heap_arena *)memory)->allocations;
+    sc_heap_arena *arena = (sc_heap_arena *)memory;
+    sc_heap_link *ring = &arena->allocations;
     sc_heap_link *link = size < SIZE_MAX - sizeof *link ? malloc(sizeof *link + size) : NULL;
 
     if (link == NULL) {
+        if (arena->exhausted != NULL)
+            arena->exhausted();
         (void)fprintf(stderr, "seacow: out of memory for %zu bytes\n", size);
         _Exit(EXIT_FAILURE);
     }
@@ -29,8 +32,9 @@ static void arena_release(sc_memory *memory, void *pointer)
     free(link);
 }
 
-static void arena_open(sc_heap_arena *arena)
+static void arena_open(sc_heap_arena *arena, void (*exhausted)(void))
 {
+    arena->exhausted = exhausted;
     arena->memory = (sc_memory){arena_allocate, arena_release};
     arena->allocations = (sc_heap_link){&arena->allocations, &arena->allocations};
 }
@@ -42,13 +46,13 @@ static void arena_empty(sc_heap_arena *arena)
         free(link);
         link = next;
     }
-    arena_open(arena);
+    arena_open(arena, arena->exhausted);
 }
 
-sc_context *sc_heap_open(sc_heap *heap, const struct sc_kernels *kernels)
+sc_context *sc_heap_open(sc_heap *heap, const struct sc_kernels *kernels, void (*exhausted)(void))
 {
-    arena_open(&heap->arena);
-    arena_open(&heap->scratch_arena);
+    arena_open(&heap->arena, exhausted);
+    arena_open(&heap->scratch_arena, exhausted);
     heap->scratch = (sc_scratch){.memory = &heap->scratch_arena.memory};
     heap->context = (sc_context){
         .memory = &heap->arena.memory,

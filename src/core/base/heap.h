@@ -11,16 +11,18 @@ typedef struct sc_heap_link {
 typedef struct sc_heap_arena {
     sc_memory memory;
     sc_heap_link allocations;
+    void (*exhausted)(void);
 } sc_heap_arena;
 
-/* Points into itself, so it must not be moved. Running out of memory ends the process. */
+/* Points into itself, so it must not be moved. */
 typedef struct sc_heap {
-    sc_context context;
+    sc_context context; /* first, so that a context leads to its heap */
     sc_heap_arena arena, scratch_arena;
     sc_scratch scratch;
 } sc_heap;
 
-sc_context *sc_heap_open(sc_heap *heap, const struct sc_kernels *kernels);
+/* Running out of memory calls `exhausted`, unless that is NULL, and then ends the process. */
+sc_context *sc_heap_open(sc_heap *heap, const struct sc_kernels *kernels, void (*exhausted)(void));
 
 /* Frees everything allocated through the context, which stays usable. */
 void sc_heap_reset(sc_heap *heap);
