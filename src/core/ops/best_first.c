@@ -3,6 +3,8 @@
 
 #include <math.h>
 
+#include "core/base/queue.h"
+
 typedef struct sc_candidate {
     sc_row best;
     sc_node node;
@@ -52,40 +54,33 @@ static sc_row best_row(const sc_best_first *search, const sc_node *node)
 }
 
 /* Of equals the deeper goes first, so that ties do not unfold the whole tree. */
-static bool goes_before(const sc_best_first *search, const sc_candidate *a, const sc_candidate *b)
+static bool goes_before(const void *ranking, const void *candidate, const void *other)
 {
-    int order = sc_ranking_compare(search->ranking, &a->best, &b->best);
+    const sc_candidate *a = candidate, *b = other;
+    int order = sc_ranking_compare(ranking, &a->best, &b->best);
 
     return order != 0 ? order < 0 : a->node.level < b->node.level;
 }
 
+static sc_queue_order order_of(const sc_best_first *search)
+{
+    return (sc_queue_order){sizeof(sc_candidate), goes_before, search->ranking};
+}
+
 static void push(sc_context *ctx, sc_best_first *search, const sc_candidate *candidate)
 {
-    size_t hole = search->count++;
-    sc_candidate *queue =
-        sc_reserve(ctx, search->queue, &search->capacity, search->count, sizeof *queue);
-
-    for (; hole > 0 && goes_before(search, candidate, &queue[(hole - 1) / 2]);
-         hole = (hole - 1) / 2)
-        queue[hole] = queue[(hole - 1) / 2];
-    queue[hole] = *candidate;
-    search->queue = queue;
+    search->queue =
+        sc_reserve(ctx, search->queue, &search->capacity, search->count + 1, sizeof *candidate);
+    sc_queue_push(order_of(search), search->queue, search->count++, candidate);
 }
 
 static sc_node pop(sc_best_first *search)
 {
-    sc_candidate *queue = search->queue;
-    sc_node first = queue[0].node;
-    size_t count = --search->count, hole = 0;
+    sc_node first = search->queue[0].node;
 
-    for (size_t child = 1; child < count; hole = child, child = 2 * child + 1) {
-        if (child + 1 < count && goes_before(search, &queue[child + 1], &queue[child]))
-            child++;
-        if (!goes_before(search, &queue[child], &queue[count]))
-            break;
-        queue[hole] = queue[child];
-    }
-    queue[hole] = queue[count];
+    search->count--;
+    sc_queue_replace_first(order_of(search), search->queue, search->count,
+                           &search->queue[search->count]);
     return first;
 }
 

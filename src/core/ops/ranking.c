@@ -1,7 +1,8 @@
-/* A binary heap of at most k rows, with the worst at the top. */
+/* A queue of at most k rows, the worst first. */
 #include "core/ops/ranking.h"
 
 #include "core/base/key_set.h"
+#include "core/base/queue.h"
 
 /* As PostgreSQL compares two integer arrays. */
 static int compare_positions(const sc_row *a, const sc_row *b)
@@ -25,37 +26,25 @@ int sc_ranking_compare(const sc_ranking *ranking, const sc_row *a, const sc_row 
     return ranking->by_position ? compare_positions(a, b) : 0;
 }
 
-/* Puts `row` in place of the top of the heap that is the first `count` rows. */
-static void replace_worst(sc_ranking *ranking, size_t count, sc_row row)
+static bool is_worse(const void *ranking, const void *row, const void *other)
 {
-    sc_row *rows = ranking->rows;
-    size_t hole = 0;
+    return sc_ranking_compare(ranking, row, other) > 0;
+}
 
-    for (size_t child = 1; child < count; hole = child, child = 2 * child + 1) {
-        if (child + 1 < count && sc_ranking_compare(ranking, &rows[child + 1], &rows[child]) > 0)
-            child++;
-        if (sc_ranking_compare(ranking, &rows[child], &row) <= 0)
-            break;
-        rows[hole] = rows[child];
-    }
-    rows[hole] = row;
+static sc_queue_order worst_first(const sc_ranking *ranking)
+{
+    return (sc_queue_order){sizeof(sc_row), is_worse, ranking};
 }
 
 void sc_ranking_add(sc_context *ctx, sc_ranking *ranking, const sc_row *row)
 {
     if (ranking->count == ranking->k) {
-        replace_worst(ranking, ranking->count, *row);
+        sc_queue_replace_first(worst_first(ranking), ranking->rows, ranking->count, row);
         return;
     }
-
-    size_t hole = ranking->count++;
-    sc_row *rows = sc_reserve(ctx, ranking->rows, &ranking->capacity, ranking->count, sizeof *rows);
-
-    for (; hole > 0 && sc_ranking_compare(ranking, &rows[(hole - 1) / 2], row) < 0;
-         hole = (hole - 1) / 2)
-        rows[hole] = rows[(hole - 1) / 2];
-    rows[hole] = *row;
-    ranking->rows = rows;
+    ranking->rows =
+        sc_reserve(ctx, ranking->rows, &ranking->capacity, ranking->count + 1, sizeof *row);
+    sc_queue_push(worst_first(ranking), ranking->rows, ranking->count++, row);
 }
 
 void sc_ranking_sort(const sc_context *ctx, sc_ranking *ranking)
@@ -63,7 +52,8 @@ void sc_ranking_sort(const sc_context *ctx, sc_ranking *ranking)
     for (size_t count = ranking->count; count > 1; count--) {
         sc_row worst = ranking->rows[0];
 
-        replace_worst(ranking, count - 1, ranking->rows[count - 1]);
+        sc_queue_replace_first(worst_first(ranking), ranking->rows, count - 1,
+                               &ranking->rows[count - 1]);
         ranking->rows[count - 1] = worst;
         sc_poll(ctx);
     }
