@@ -38,6 +38,18 @@ static inline uint64_t sc_summary_numbers(const sc_summary *summary)
     return summary->count - summary->nans;
 }
 
+/* Whether all cells have the key `min`. */
+static inline bool sc_summary_has_one_key(const sc_summary *summary)
+{
+    return summary->nans == 0 && summary->min == summary->max;
+}
+
+/* Whether all `room` positions of a box have it. */
+static inline bool sc_summary_is_constant(const sc_summary *summary, uint64_t room)
+{
+    return summary->count == room && sc_summary_has_one_key(summary);
+}
+
 /* The sum of the stored cells, for an integer type. */
 static inline sc_i128 sc_summary_integer_sum(sc_cell_type type, const sc_summary *summary)
 {

@@ -49,12 +49,6 @@ sc_status sc_bin_read_offsets(sc_context *ctx, sc_input in, size_t count, size_t
     return SC_OK;
 }
 
-/* Such a bin has no residuals. */
-static bool has_one_key(const sc_summary *summary)
-{
-    return summary->nans == 0 && summary->min == summary->max;
-}
-
 /* The workspace of a block of one axis, cut down to the groups that the bin fills. */
 static sc_workspace open_workspace(sc_context *ctx, sc_block_coding *coding, sc_cell_type type,
                                    size_t count, size_t extra)
@@ -142,7 +136,7 @@ static void read_misfits(sc_input *in, size_t count, size_t size, uint8_t *keys)
 void sc_bin_write_keys(sc_context *ctx, sc_cell_type type, const sc_summary *summary,
                        const void *keys, sc_output *out)
 {
-    if (has_one_key(summary))
+    if (sc_summary_has_one_key(summary))
         return;
 
     size_t count = summary->count;
@@ -172,7 +166,7 @@ sc_status sc_bin_read_keys(sc_context *ctx, sc_input in, sc_cell_type type,
 {
     size_t count = summary->count;
 
-    if (has_one_key(summary) && sc_input_left(&in) == 0) {
+    if (sc_summary_has_one_key(summary) && sc_input_left(&in) == 0) {
         ctx->kernels->keys[sc_type_size_log2(type)]->fill(keys, count, summary->min);
         return SC_OK;
     }
@@ -182,7 +176,7 @@ sc_status sc_bin_read_keys(sc_context *ctx, sc_input in, sc_cell_type type,
     unsigned first = sc_input_byte(&in), chosen = first >> SC_VALUE_MAP_FLAG_BITS;
     sc_value_map map = sc_value_map_read(&work, first, summary->min, &in);
 
-    if (sc_input_require(&in, chosen < CODERS && !has_one_key(summary))) {
+    if (sc_input_require(&in, chosen < CODERS && !sc_summary_has_one_key(summary))) {
         if (chosen == CODER_BOUNDED_FPC)
             sc_bounded_fpc_read(work.kernels, &in, count, map.lane_log2, work.lanes);
         else

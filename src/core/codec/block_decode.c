@@ -104,7 +104,7 @@ sc_status sc_block_decode(sc_context *ctx, const sc_block_coding *coding,
             return sc_damaged(ctx, "a block's mask disagrees with its count");
     }
 
-    if (sc_block_is_constant(summary)) {
+    if (sc_summary_has_one_key(summary)) {
         sc_workspace_keys(&work)->fill(cells->keys, work.slots, summary->min);
     } else {
         SC_TRY(sc_block_header_read(ctx, &work, summary, &in.synopsis, &header));

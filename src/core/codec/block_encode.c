@@ -327,7 +327,7 @@ sc_coded_block sc_block_encode(sc_context *ctx, const sc_block_coding *coding,
         state.mask_size = sc_output_size(&state.best.body);
         sc_output_bytes(&state.trial.body, state.best.body.start, state.mask_size);
     }
-    if (!sc_block_is_constant(summary))
+    if (!sc_summary_has_one_key(summary))
         choose_mode(work, &state);
     return (sc_coded_block){state.best.synopsis.start, state.best.body.start,
                             sc_output_size(&state.best.synopsis), sc_output_size(&state.best.body)};

@@ -1,4 +1,7 @@
-/* The front of a block's synopsis, which says how the rest is coded. */
+/*
+ * The front of a block's synopsis, which says how the rest is coded. A block with one key has no
+ * header and no preview, and at most a mask in its body.
+ */
 #ifndef SEACOW_CODEC_BLOCK_HEADER_H
 #define SEACOW_CODEC_BLOCK_HEADER_H
 
@@ -23,12 +26,6 @@ typedef struct sc_block_header {
     bool has_palette;
     sc_value_map map; /* unless categorical */
 } sc_block_header;
-
-/* Such a block has no header and no preview, and at most a mask in its body. */
-static inline bool sc_block_is_constant(const sc_summary *summary)
-{
-    return summary->nans == 0 && summary->min == summary->max;
-}
 
 /* Whether the synopsis says which groups its preview has. Otherwise it has all. */
 static inline bool sc_block_has_group_mask(const sc_workspace *work, const sc_block_header *header,

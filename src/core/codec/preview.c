@@ -217,7 +217,7 @@ sc_status sc_block_preview(sc_context *ctx, const sc_block_coding *coding,
     sc_block_header header;
 
     *present = false;
-    if (sc_block_is_constant(summary))
+    if (sc_summary_has_one_key(summary))
         return SC_OK;
     SC_TRY(sc_block_header_read(ctx, &work, summary, &in, &header));
     if (header.mode != SC_MODE_WAVELET && sc_input_left(&in) == 0)

@@ -91,7 +91,7 @@ static bool take_node(sc_context *ctx, sc_groups *self, const sc_node *node)
     const sc_summary *summary = &node->summary;
 
     if (self->by == SC_GROUP_BY_KEY) {
-        if (summary->nans > 0 || summary->min != summary->max)
+        if (!sc_summary_has_one_key(summary))
             return false;
         count_key(ctx, self, summary->min, summary->count);
         return true;

@@ -48,7 +48,7 @@ static sc_status take_node(sc_context *ctx, void *state, const sc_piece *piece, 
     const sc_summary *summary = &piece->node->summary;
     sc_key_set window = {&counter->window, 1, 1};
 
-    if (piece->whole && summary->nans == 0 && summary->min == summary->max) {
+    if (piece->whole && sc_summary_has_one_key(summary)) {
         count_key(ctx, counter, summary->min, summary->count);
         *settled = true;
     } else {

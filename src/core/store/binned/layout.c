@@ -4,7 +4,6 @@
 #include "core/store/binned/fetch.h"
 #include "core/store/binned/record.h"
 #include "core/store/binned/segment_read.h"
-#include "core/store/block_tree/record.h"
 #include "core/store/cursor.h"
 
 static int cells_log2_at(const sc_grid *grid, int level)

@@ -1,7 +1,8 @@
 /* Writes and reads a record's parts, in pairs of functions that mirror each other. */
 #include "core/store/binned/record.h"
 
-#include "core/store/block_tree/record.h"
+#include "core/store/share.h"
+#include "core/store/summary_code.h"
 
 enum {
     MOST_CHILD_BYTES = SC_MAX_SUMMARY_BYTES + 32

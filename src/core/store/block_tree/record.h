@@ -19,31 +19,6 @@ enum {
 /* Whether the records of the nodes of `level` each start a page, as the root's does. */
 bool sc_level_starts_pages(const sc_grid *grid, int level);
 
-/* `room` is the number of positions in the node's box. */
-static inline bool sc_summary_is_constant(const sc_summary *summary, uint64_t room)
-{
-    return summary->count == room && summary->nans == 0 && summary->min == summary->max;
-}
-
-/* A child's share of its parent's bytes. The last takes those that are left, in no bits. */
-static inline void sc_share_write(sc_field_writer *out, uint32_t size, uint32_t *rest, bool last)
-{
-    if (!last)
-        sc_field_write_up_to(out, size, *rest);
-    *rest -= size;
-}
-
-/* Cuts a child's share off the front of `rest`. */
-static inline sc_span sc_share_read(sc_field_reader *in, sc_span *rest, bool last)
-{
-    sc_span share = {rest->offset,
-                     last ? rest->size : (uint32_t)sc_field_read_up_to(in, rest->size)};
-
-    rest->offset += share.size;
-    rest->size -= share.size;
-    return share;
-}
-
 /*
  * `children` are those that have cells, and `present` has their bits among the parts of the
  * parent's split. Only the sizes of spans are used, and not that of the parent's tree span.

@@ -15,18 +15,13 @@ static sc_block_coding coding_of(sc_cell_type type, size_t count)
     return (sc_block_coding){type, 1, {(uint8_t)side_log2}, WAVELET_LEVELS, .entropy = true};
 }
 
-static bool has_one_key(const sc_summary *summary)
-{
-    return summary->nans == 0 && summary->min == summary->max;
-}
-
 size_t sc_group_write(sc_context *ctx, const sc_cells *run, const sc_summary *summary,
                       uint8_t *bytes)
 {
     sc_field_writer out = {bytes, 0};
 
     sc_differences_write(&out, run->offsets, run->slots, sc_box_cells(&run->box) - 1);
-    if (has_one_key(summary))
+    if (sc_summary_has_one_key(summary))
         return out.position / 8;
 
     sc_block_coding coding = coding_of(run->type, run->slots);
@@ -59,7 +54,7 @@ static sc_status open_positions(sc_context *ctx, const sc_node *leaf, const uint
 static sc_status read_keys(sc_context *ctx, sc_field_reader in, const sc_summary *summary,
                            sc_cells *cells)
 {
-    if (has_one_key(summary)) {
+    if (sc_summary_has_one_key(summary)) {
         for (size_t slot = 0; slot < summary->count; slot++)
             sc_item_set(cells->keys, sc_type_size_log2(cells->type), slot, summary->min);
         sc_mask_set_all(cells->mask, summary->count);
