@@ -34,6 +34,19 @@ static inline size_t sc_field_bytes(size_t position)
     return (position + 7) / 8;
 }
 
+/* `width` bits, 0 to 64, from bit `start` of `bytes` on. It reads up to 9 bytes from there. */
+static inline uint64_t sc_bits_at(const uint8_t *bytes, size_t start, int width)
+{
+    const uint8_t *at = bytes + start / 8;
+    int shift = (int)(start % 8);
+    uint64_t word;
+
+    memcpy(&word, at, sizeof word);
+    if (__builtin_expect(width <= 56, 1))
+        return word >> shift & ((UINT64_C(1) << width) - 1);
+    return (word >> shift | (uint64_t)at[8] << 1 << (63 - shift)) & sc_low_bits(width);
+}
+
 /* `width` is 0 to 64. */
 static inline uint64_t sc_field_read(sc_field_reader *in, int width)
 {
@@ -41,16 +54,8 @@ static inline uint64_t sc_field_read(sc_field_reader *in, int width)
         in->failed = true;
         return 0;
     }
-
-    const uint8_t *at = in->bytes + in->position / 8;
-    int shift = (int)(in->position % 8);
-    uint64_t word;
-
-    memcpy(&word, at, sizeof word);
     in->position += (size_t)width;
-    if (__builtin_expect(width <= 56, 1))
-        return word >> shift & ((UINT64_C(1) << width) - 1);
-    return (word >> shift | (uint64_t)at[8] << 1 << (63 - shift)) & sc_low_bits(width);
+    return sc_bits_at(in->bytes, in->position - (size_t)width, width);
 }
 
 static inline void sc_field_write(sc_field_writer *out, uint64_t value, int width)

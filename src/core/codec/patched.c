@@ -101,15 +101,10 @@ void sc_patched_write(const sc_kernels *kernels, const uint64_t *values, size_t 
     out->next = sc_output_pad(&bits);
 }
 
-/* The string of bits. Its reader makes sure of room once for many fields. */
-typedef struct bit_input {
-    const uint8_t *bytes;
-    size_t position, end;
-} bit_input;
-
 #define FOR_ONE_LANE static inline __attribute__((always_inline))
 
-FOR_ONE_LANE uint64_t take_bits(bit_input *in, int count)
+/* Unchecked: the caller makes sure of room once for many fields. */
+FOR_ONE_LANE uint64_t take_bits(sc_field_reader *in, int count)
 {
     in->position += (size_t)count;
     return sc_bits_at(in->bytes, in->position - (size_t)count, count);
@@ -121,7 +116,8 @@ FOR_ONE_LANE void add_bits(void *lanes, int lane_log2, size_t index, uint64_t bi
 }
 
 /* `lanes` are those of one group. */
-FOR_ONE_LANE bool read_patches(bit_input *in, size_t size, int width, int lane_log2, void *lanes)
+FOR_ONE_LANE bool read_patches(sc_field_reader *in, size_t size, int width, int lane_log2,
+                               void *lanes)
 {
     size_t patches = take_bits(in, INDEX_BITS) + 1;
     int high_bits = (int)take_bits(in, INDEX_BITS) + 1;
@@ -155,7 +151,7 @@ FOR_ONE_LANE void read_bits(sc_input *in, const uint8_t *bytes, size_t count, in
                             uint8_t *lanes)
 {
     size_t whole = count / SC_GROUP, rest = count % SC_GROUP, group_size = SC_GROUP << lane_log2;
-    bit_input bits = {in->next, 0, 8 * sc_input_left(in)};
+    sc_field_reader bits = sc_fields_in(in->next, sc_input_left(in));
 
     if (rest > 0) {
         int width = bytes[whole] & ~PATCHED;
@@ -173,7 +169,7 @@ FOR_ONE_LANE void read_bits(sc_input *in, const uint8_t *bytes, size_t count, in
                                                lanes + group * group_size)))
             return;
     }
-    sc_input_take(in, (bits.position + 7) / 8);
+    sc_input_take(in, sc_field_bytes(bits.position));
 }
 
 void sc_patched_read(const sc_kernels *kernels, sc_input *in, size_t count, int lane_log2,

@@ -1,10 +1,11 @@
-/* Bytes, varints and bits, in and out of a coded block. */
+/*
+ * Bytes, varints and bits, in and out of a coded block. Unlike the fields of headers and records,
+ * these are mostly whole bytes, and are handed to kernels by pointer.
+ */
 #ifndef SEACOW_CODEC_STREAM_H
 #define SEACOW_CODEC_STREAM_H
 
-#include <string.h>
-
-#include "core/base/integer.h"
+#include "core/base/bit_fields.h"
 
 /* Followed by SC_READ_SLACK readable bytes. Once it has failed, it gives zeros. */
 typedef struct sc_input {
@@ -58,19 +59,6 @@ static inline uint64_t sc_input_varint(sc_input *in)
             return value;
     }
     return 0;
-}
-
-/* `count` bits, 0 to 64, from bit `start` of `bytes` on. It reads up to 9 bytes from there. */
-static inline uint64_t sc_bits_at(const uint8_t *bytes, size_t start, int count)
-{
-    int shift = (int)(start % 8);
-    uint64_t word;
-
-    memcpy(&word, bytes + start / 8, sizeof word);
-    word >>= shift;
-    if (count > 56)
-        word |= (uint64_t)bytes[start / 8 + 8] << 1 << (63 - shift);
-    return word & sc_low_bits(count);
 }
 
 /* The writer has made room for the worst case, and for 8 bytes more. */
