@@ -76,11 +76,6 @@ const char *gdal_error(void)
     return first_error;
 }
 
-const char *gdal_warning(void)
-{
-    return first_warning;
-}
-
 void gdal_fail(const char *action, const char *path)
 {
     const char *reason = first_error != NULL ? first_error : first_warning;

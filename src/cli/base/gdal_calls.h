@@ -26,9 +26,8 @@ void gdal_default_option(char ***options, const char *key, const char *value);
 /* Forgets the messages so far. */
 void gdal_forget(void);
 
-/* The first error since gdal_forget, or NULL; and the same for warnings. */
+/* The first error since gdal_forget, or NULL. */
 const char *gdal_error(void);
-const char *gdal_warning(void);
 
 /* Fails with "could not `action` `path`" and GDAL's reason. */
 _Noreturn void gdal_fail(const char *action, const char *path);

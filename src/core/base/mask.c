@@ -36,12 +36,6 @@ void sc_mask_intersect(uint64_t *mask, const uint64_t *other, size_t bits)
         mask[word] &= other[word];
 }
 
-void sc_mask_unite(uint64_t *mask, const uint64_t *other, size_t bits)
-{
-    for (size_t word = 0; word < sc_mask_words(bits); word++)
-        mask[word] |= other[word];
-}
-
 void sc_mask_subtract(uint64_t *mask, const uint64_t *other, size_t bits)
 {
     for (size_t word = 0; word < sc_mask_words(bits); word++)

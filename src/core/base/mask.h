@@ -64,7 +64,6 @@ void sc_mask_clear_all(uint64_t *mask, size_t bits);
 void sc_mask_set_range(uint64_t *mask, size_t start, size_t count);
 void sc_mask_copy(uint64_t *to, const uint64_t *from, size_t bits);
 void sc_mask_intersect(uint64_t *mask, const uint64_t *other, size_t bits);
-void sc_mask_unite(uint64_t *mask, const uint64_t *other, size_t bits);
 void sc_mask_subtract(uint64_t *mask, const uint64_t *other, size_t bits);
 bool sc_mask_is_empty(const uint64_t *mask, size_t bits);
 

@@ -9,8 +9,3 @@ const sc_kernels *sc_kernels_fastest(void)
         kernels = sc_kernels_avx2();
     return kernels != NULL ? kernels : sc_kernels_portable();
 }
-
-const char *sc_kernels_name(const sc_kernels *kernels)
-{
-    return kernels->name;
-}

@@ -13,7 +13,4 @@ const struct sc_kernels *sc_kernels_avx512(void);
 /* The fastest table that this processor can run. */
 const struct sc_kernels *sc_kernels_fastest(void);
 
-/* "portable", "avx2" or "avx512". */
-const char *sc_kernels_name(const struct sc_kernels *kernels);
-
 #endif
