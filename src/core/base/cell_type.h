@@ -178,6 +178,18 @@ static inline bool sc_format_is_scaled(const sc_cell_format *format)
     return format->scale != 1 || format->offset != 0;
 }
 
+/* Such cells are compared exactly, and not as the doubles that they round to. */
+static inline bool sc_format_is_whole(const sc_cell_format *format)
+{
+    return !sc_type_is_float(format->type) && !sc_format_is_scaled(format);
+}
+
+/* Whether the values are 64-bit integers, which a double may round. */
+static inline bool sc_format_is_wide_integer(const sc_cell_format *format)
+{
+    return (format->type == SC_INT64 || format->type == SC_UINT64) && !sc_format_is_scaled(format);
+}
+
 static inline bool sc_format_equal(const sc_cell_format *a, const sc_cell_format *b)
 {
     return a->type == b->type && a->scale == b->scale && a->offset == b->offset;

@@ -62,6 +62,22 @@ static inline void sc_cells_position(const sc_cells *cells, size_t slot, int64_t
     sc_box_position(&cells->box, cells->offsets != NULL ? cells->offsets[slot] : slot, position);
 }
 
+/* The slots that whole mask words cover. */
+static inline size_t sc_padded_slots(const sc_cells *cells)
+{
+    return sc_mask_words(cells->slots) * 64;
+}
+
+/* How many slots apart the neighbours along `axis` are in dense cells. */
+static inline size_t sc_cells_stride(const sc_cells *cells, int axis)
+{
+    size_t stride = 1;
+
+    while (++axis < cells->box.ndims)
+        stride *= (size_t)sc_box_extent(&cells->box, axis);
+    return stride;
+}
+
 /* The slot of a run that has `offset`, or `slots` if there is none. */
 size_t sc_run_find(const sc_cells *run, uint64_t offset);
 

@@ -8,12 +8,6 @@
 #include "core/store/facts.h"
 #include "core/store/reader.h"
 
-/* Such cells are compared exactly, and not as the doubles that they round to. */
-static inline bool sc_format_is_whole(const sc_cell_format *format)
-{
-    return !sc_type_is_float(format->type) && !sc_format_is_scaled(format);
-}
-
 /* True also for the two zeros, for any two NaNs, and for cells that a scale brings together. */
 static inline bool sc_keys_are_one_value(const sc_cell_format *format, uint64_t key, uint64_t other)
 {

@@ -49,7 +49,7 @@ sc_status sc_convert_to_dense(sc_context *ctx, sc_array *array, sc_cell_type typ
 {
     const sc_spec *spec = sc_array_spec(array);
     sc_cursor cursor = {0};
-    sc_cells room = {0};
+    sc_spare_cells room = {0};
 
     if (spec->format.type == type && !sc_format_is_scaled(&spec->format))
         return sc_dense_decode(ctx, array, &spec->bounds, cells, valid);
@@ -62,18 +62,11 @@ sc_status sc_convert_to_dense(sc_context *ctx, sc_array *array, sc_cell_type typ
         if (piece.cells == NULL)
             break;
 
-        const sc_cells *from = piece.cells;
-        if (room.slots < from->slots) {
-            sc_cells_release(ctx, &room);
-            room = sc_cells_allocate(ctx, type, &(sc_box){1, {1}, {(int64_t)from->slots}});
-        }
-
-        sc_cells converted = {type, from->box, from->slots, room.keys, room.mask, from->offsets};
-        sc_mask_clear_all(converted.mask, converted.slots);
-        SC_TRY(sc_convert_cells(ctx, from, &spec->format, SC_ROUND_NEAREST, &converted));
-        sc_dense_put(ctx, &converted, &spec->bounds, cells, valid);
+        sc_cells *converted = sc_spare_cells_like(ctx, &room, type, piece.cells);
+        SC_TRY(sc_convert_cells(ctx, piece.cells, &spec->format, SC_ROUND_NEAREST, converted));
+        sc_dense_put(ctx, converted, &spec->bounds, cells, valid);
     }
     sc_cursor_close(ctx, &cursor);
-    sc_cells_release(ctx, &room);
+    sc_spare_cells_release(ctx, &room);
     return SC_OK;
 }

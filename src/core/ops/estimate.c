@@ -8,7 +8,6 @@
 #include <float.h>
 #include <math.h>
 
-#include "core/ops/combine.h"
 #include "core/ops/stats.h"
 
 enum {

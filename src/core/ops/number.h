@@ -17,12 +17,6 @@ enum {
 
 sc_number sc_number_of_double(double value);
 
-/* Whether the values are 64-bit integers, which a double may round. */
-static inline bool sc_format_is_wide_integer(const sc_cell_format *format)
-{
-    return (format->type == SC_INT64 || format->type == SC_UINT64) && !sc_format_is_scaled(format);
-}
-
 /*
  * Reads a decimal number, NaN or an infinity at `*text`, and moves past it. One that float64
  * cannot hold is an error.

@@ -23,16 +23,6 @@ typedef struct sc_walk {
     uint64_t skipped; /* blocks that the cursor took as summarized, but the indexes ruled out */
 } sc_walk;
 
-/* How many slots apart the neighbours along `axis` are in dense cells. */
-static inline size_t sc_cells_stride(const sc_cells *cells, int axis)
-{
-    size_t stride = 1;
-
-    while (++axis < cells->box.ndims)
-        stride *= (size_t)sc_box_extent(&cells->box, axis);
-    return stride;
-}
-
 /*
  * Keeps those indexes along `axis` that are in `indexes`, which it may change and keep. The region
  * must have the array's rank. False if none is left.

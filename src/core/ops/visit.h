@@ -24,10 +24,4 @@ typedef struct sc_value_buffer {
 double *sc_value_buffer_fill(sc_context *ctx, sc_value_buffer *buffer, const sc_cells *cells,
                              const sc_cell_format *format);
 
-/* The slots that whole mask words cover. */
-static inline size_t sc_padded_slots(const sc_cells *cells)
-{
-    return sc_mask_words(cells->slots) * 64;
-}
-
 #endif

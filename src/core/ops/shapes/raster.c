@@ -208,7 +208,7 @@ static sc_status choose_band(sc_context *ctx, sc_array *array, band *chosen)
 {
     const sc_spec *spec = sc_array_spec(array);
     bool scaled = sc_format_is_scaled(&spec->format);
-    bool wide = spec->format.type == SC_INT64 || spec->format.type == SC_UINT64;
+    bool wide = sc_format_is_wide_integer(&spec->format);
     uint64_t pixels = sc_box_cells(&spec->bounds);
 
     *chosen = (band){.type = scaled || wide ? SC_FLOAT64 : spec->format.type};
@@ -218,7 +218,7 @@ static sc_status choose_band(sc_context *ctx, sc_array *array, band *chosen)
         return sc_fail(ctx, SC_TOO_LARGE, "raster would take %" PRIu64 " bytes; the limit is %d",
                        pixels * sc_type_size(chosen->type), MAX_PIXEL_BYTES);
 
-    if (wide && !scaled) {
+    if (wide) {
         sc_bytes unchanged;
 
         SC_TRY(sc_convert(ctx, array, SC_FLOAT64, SC_ROUND_NEVER, &unchanged));
