@@ -2,7 +2,6 @@
 #include "core/kernels/kernels.h"
 
 #ifdef __x86_64__
-#define TABLE_NAME "avx2"
 #include "core/kernels/vector/avx2.h"
 #include "core/kernels/vector/table.h"
 #endif

@@ -2,7 +2,6 @@
 #include "core/kernels/kernels.h"
 
 #ifdef __x86_64__
-#define TABLE_NAME "avx512"
 #include "core/kernels/vector/avx512.h"
 #include "core/kernels/vector/table.h"
 #endif

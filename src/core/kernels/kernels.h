@@ -223,7 +223,6 @@ typedef struct sc_grouping_kernels {
 } sc_grouping_kernels;
 
 typedef struct sc_kernels {
-    const char *name;
     const sc_bit_kernels *bits;
     const sc_grouping_kernels *grouping;
     const sc_lane_kernels *lanes;

@@ -1,6 +1,5 @@
 /* The kernels in portable C, which are the reference for all others. */
 #define KERNEL static
-#define TABLE_NAME "portable"
 
 #include "core/kernels/plain/loops.h"
 

@@ -1,6 +1,6 @@
 /*
- * Completes a kernel table. The including file has defined KERNEL, TABLE_NAME, the decode and mask
- * kernels, count_bits, deal, join_unary, translate and list_ones.
+ * Completes a kernel table. The including file has defined KERNEL, the decode and mask kernels,
+ * count_bits, deal, join_unary, translate and list_ones.
  */
 #ifndef SEACOW_KERNELS_PLAIN_TABLE_H
 #define SEACOW_KERNELS_PLAIN_TABLE_H
@@ -35,7 +35,6 @@ static const sc_bit_kernels bit_kernels = {
 };
 
 static const sc_kernels table = {
-    .name = TABLE_NAME,
     .bits = &bit_kernels,
     .grouping = &grouping_kernels,
     .lanes = &lane_kernels,
