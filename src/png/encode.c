@@ -6,10 +6,11 @@
 
 #include <png.h>
 
+#include "core/base/byte_list.h"
+
 typedef struct output {
     sc_context *ctx;
-    uint8_t *bytes; /* starting with the context's headroom */
-    size_t size, capacity;
+    sc_byte_list written; /* starting with the context's headroom */
 } output;
 
 static png_voidp allocate(png_structp png, png_alloc_size_t size)
@@ -37,9 +38,7 @@ static void append(png_structp png, png_bytep data, size_t size)
     output *file = png_get_io_ptr(png);
 
     sc_poll(file->ctx); /* one row can be the whole picture */
-    file->bytes = sc_reserve(file->ctx, file->bytes, &file->capacity, file->size + size, 1);
-    memcpy(file->bytes + file->size, data, size);
-    file->size += size;
+    memcpy(sc_byte_list_extend(file->ctx, &file->written, size), data, size);
 }
 
 static void flush_nothing(png_structp png)
@@ -80,7 +79,7 @@ static sc_status write_guarded(png_structp png, png_infop info, const sc_picture
 sc_status sc_png_encode(sc_context *ctx, const sc_picture *picture, const sc_colormap *colormap,
                         const sc_value_range *stretch, sc_bytes *result)
 {
-    output file = {.ctx = ctx, .size = ctx->headroom};
+    output file = {.ctx = ctx, .written.size = ctx->headroom};
     sc_palette palette;
 
     SC_TRY(sc_picture_palette(ctx, picture, colormap, stretch, &palette));
@@ -97,6 +96,6 @@ sc_status sc_png_encode(sc_context *ctx, const sc_picture *picture, const sc_col
 
     png_destroy_write_struct(&png, &info);
     if (status == SC_OK)
-        *result = (sc_bytes){file.bytes + ctx->headroom, file.size - ctx->headroom};
+        *result = (sc_bytes){file.written.bytes + ctx->headroom, file.written.size - ctx->headroom};
     return status;
 }

@@ -149,8 +149,7 @@ static void build_node(sc_context *ctx, binned_builder *self, sc_node *node, sc_
         const sc_coded_segment *coded = &self->segments[self->built++].coded;
         size_t size = sc_span_end(coded->node.spans[SC_SECTION_TREE]);
 
-        memcpy(sc_byte_list_room(ctx, &self->tree, size), coded->bytes, size);
-        self->tree.size += size;
+        memcpy(sc_byte_list_extend(ctx, &self->tree, size), coded->bytes, size);
         *node = coded->node;
         return;
     }

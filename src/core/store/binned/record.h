@@ -5,20 +5,8 @@
 #ifndef SEACOW_STORE_BINNED_RECORD_H
 #define SEACOW_STORE_BINNED_RECORD_H
 
+#include "core/base/byte_list.h"
 #include "core/store/binned/binned.h"
-
-/* A growing section. */
-typedef struct sc_byte_list {
-    uint8_t *bytes;
-    size_t size, capacity;
-} sc_byte_list;
-
-/* Makes room for `size` more bytes, and returns where they go. The caller adds what it uses. */
-static inline uint8_t *sc_byte_list_room(sc_context *ctx, sc_byte_list *list, size_t size)
-{
-    list->bytes = sc_reserve(ctx, list->bytes, &list->capacity, list->size + size, 1);
-    return list->bytes + list->size;
-}
 
 size_t sc_binned_most_children(const sc_header *header);
 

@@ -1,4 +1,5 @@
 /* Builds a block tree: codes the blocks as they come, and makes the records once all are there. */
+#include "core/base/byte_list.h"
 #include "core/base/sort.h"
 #include "core/store/block_tree/block_tree.h"
 #include "core/store/block_tree/record.h"
@@ -21,12 +22,6 @@ typedef struct slab {
     uint8_t bytes[];
 } slab;
 
-/* The tree is made from its last byte to its first, because a record needs its children's sizes. */
-typedef struct reversed_bytes {
-    uint8_t *bytes;
-    size_t size, capacity;
-} reversed_bytes;
-
 typedef struct tree_builder {
     const sc_header *header;
     sc_block_coding coding;
@@ -36,7 +31,8 @@ typedef struct tree_builder {
     bool in_order;
     slab *newest;
     uint64_t coded_bytes;
-    reversed_bytes open_pages, closed_pages;
+    /* Both are reversed: a record needs its children's sizes, so the tree is made from its end. */
+    sc_byte_list open_pages, closed_pages;
 } tree_builder;
 
 static void *open_builder(sc_context *ctx, const sc_header *header)
@@ -173,14 +169,6 @@ static sc_status sort_blocks(sc_context *ctx, tree_builder *self)
     return SC_OK;
 }
 
-/* Makes room for `size` more bytes, and returns where they go. */
-static uint8_t *extend(sc_context *ctx, reversed_bytes *to, size_t size)
-{
-    to->bytes = sc_reserve(ctx, to->bytes, &to->capacity, to->size + size, 1);
-    to->size += size;
-    return to->bytes + to->size - size;
-}
-
 static void copy_reversed(const sc_context *ctx, uint8_t *to, const uint8_t *from, size_t size)
 {
     for (size_t i = 0; i < size; i++) {
@@ -195,8 +183,8 @@ static void close_page(sc_context *ctx, tree_builder *self, size_t size)
     if (size == 0)
         return;
     self->open_pages.size -= size;
-    memcpy(extend(ctx, &self->closed_pages, size), self->open_pages.bytes + self->open_pages.size,
-           size);
+    memcpy(sc_byte_list_extend(ctx, &self->closed_pages, size),
+           self->open_pages.bytes + self->open_pages.size, size);
 }
 
 static void add_record(sc_context *ctx, tree_builder *self, sc_node *parent, uint64_t present,
@@ -208,7 +196,7 @@ static void add_record(sc_context *ctx, tree_builder *self, sc_node *parent, uin
     sc_record_write(&out, self->header, parent, present, children);
 
     size_t size = sc_field_bytes(out.position);
-    copy_reversed(ctx, extend(ctx, &self->open_pages, size), record, size);
+    copy_reversed(ctx, sc_byte_list_extend(ctx, &self->open_pages, size), record, size);
     parent->spans[SC_SECTION_TREE].size += (uint32_t)size;
 }
 

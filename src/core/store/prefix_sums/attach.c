@@ -21,7 +21,7 @@ static sc_status make_section(sc_context *ctx, sc_array *array, const sc_cell_ed
 }
 
 /* The section is the last, so the others and their checksum stay as they are. */
-static sc_status append_section(sc_context *ctx, sc_header header, const sc_section_writer *section,
+static sc_status append_section(sc_context *ctx, sc_header header, const sc_byte_list *section,
                                 sc_bytes *value)
 {
     size_t others_size = value->size - header.size;
@@ -53,12 +53,12 @@ sc_status sc_prefix_sums_attach(sc_context *ctx, const sc_cell_edit *edit, sc_by
         return SC_OK;
     SC_TRY(make_section(ctx, &array, edit, &section));
     sc_array_close(&array);
-    SC_TRY(append_section(ctx, array.header, &section, value));
-    sc_release(ctx, section.bytes);
+    SC_TRY(append_section(ctx, array.header, &section.written, value));
+    sc_release(ctx, section.written.bytes);
     return SC_OK;
 }
 
-static bool is_stored(sc_context *ctx, sc_array *array, const sc_section_writer *section)
+static bool is_stored(sc_context *ctx, sc_array *array, const sc_byte_list *section)
 {
     sc_span stored = array->header.sections[SC_SECTION_PREFIX_SUMS];
     bool same = stored.size == section->size;
@@ -84,8 +84,9 @@ sc_status sc_prefix_sums_check(sc_context *ctx, sc_array *array)
         return size == 0 ? SC_OK : sc_damaged(ctx, "it has prefix sums that it should not have");
 
     SC_TRY(sc_sum_plan_read(ctx, array, &plan));
-    if (sc_section_build(ctx, &plan, size, &section) != SC_OK || !is_stored(ctx, array, &section))
+    if (sc_section_build(ctx, &plan, size, &section) != SC_OK ||
+        !is_stored(ctx, array, &section.written))
         return sc_damaged(ctx, "its prefix sums disagree with the cells");
-    sc_release(ctx, section.bytes);
+    sc_release(ctx, section.written.bytes);
     return SC_OK;
 }

@@ -139,7 +139,8 @@ sc_status sc_section_build(sc_context *ctx, const sc_sum_plan *plan, size_t most
         sc_poll(ctx);
         SC_TRY(build_box(ctx, self));
         self->number++;
-    } while (out->size <= most_bytes && sc_box_advance(indexes, indexes->ndims, self->index));
+    } while (out->written.size <= most_bytes &&
+             sc_box_advance(indexes, indexes->ndims, self->index));
     close_builder(ctx, self);
     return SC_OK;
 }

@@ -128,29 +128,21 @@ sc_face_form sc_crowded_form(const sc_sum_plan *plan, unsigned outer)
     return plan->array->header.codec == SC_CODEC_SPARSE ? SC_FACE_TERMS : SC_FACE_CELLS;
 }
 
-/* Returns where the `size` new bytes go. */
-static uint8_t *lengthen(sc_context *ctx, sc_section_writer *out, size_t size)
-{
-    out->bytes = sc_reserve(ctx, out->bytes, &out->capacity, out->size + size, 1);
-    out->size += size;
-    return out->bytes + out->size - size;
-}
-
 static void start_record(sc_section_writer *out)
 {
-    uint32_t offset = (uint32_t)out->size;
+    uint32_t offset = (uint32_t)out->written.size;
 
-    memcpy(out->bytes + directory_place(out->boxes_done), &offset, sizeof offset);
-    out->record_start = out->size;
+    memcpy(out->written.bytes + directory_place(out->boxes_done), &offset, sizeof offset);
+    out->record_start = out->written.size;
     out->descriptors_size = 0;
 }
 
 void sc_section_start(sc_context *ctx, const sc_sum_plan *plan, sc_section_writer *out)
 {
     *out = (sc_section_writer){0};
-    lengthen(ctx, out, directory_end(&plan->boxes));
-    out->bytes[0] = (uint8_t)plan->unit.places;
-    out->bytes[1] = (uint8_t)plan->boxes.doublings;
+    sc_byte_list_extend(ctx, &out->written, directory_end(&plan->boxes));
+    out->written.bytes[0] = (uint8_t)plan->unit.places;
+    out->written.bytes[1] = (uint8_t)plan->boxes.doublings;
     start_record(out);
 }
 
@@ -163,16 +155,16 @@ void sc_section_add_face(sc_context *ctx, sc_section_writer *out, const sc_coded
     write_descriptor(&fields, &coded->coding);
     memcpy(out->descriptors + out->descriptors_size, descriptor, fields.position / 8);
     out->descriptors_size += fields.position / 8;
-    memcpy(lengthen(ctx, out, size), coded->bytes, size);
+    memcpy(sc_byte_list_extend(ctx, &out->written, size), coded->bytes, size);
 }
 
 void sc_section_end_box(sc_context *ctx, sc_section_writer *out)
 {
-    size_t entries_size = out->size - out->record_start;
+    size_t entries_size = out->written.size - out->record_start;
 
-    lengthen(ctx, out, out->descriptors_size);
+    sc_byte_list_extend(ctx, &out->written, out->descriptors_size);
 
-    uint8_t *record = out->bytes + out->record_start;
+    uint8_t *record = out->written.bytes + out->record_start;
     memmove(record + out->descriptors_size, record, entries_size);
     memcpy(record, out->descriptors, out->descriptors_size);
     out->boxes_done++;

@@ -2,6 +2,7 @@
 #ifndef SEACOW_STORE_PREFIX_SUMS_SECTION_H
 #define SEACOW_STORE_PREFIX_SUMS_SECTION_H
 
+#include "core/base/byte_list.h"
 #include "core/store/prefix_sums/face.h"
 #include "core/store/prefix_sums/unit.h"
 
@@ -37,11 +38,10 @@ sc_face_form sc_crowded_form(const sc_sum_plan *plan, unsigned outer);
 
 /* Takes the boxes in row-major order, and the faces of each in stored order. */
 typedef struct sc_section_writer {
-    uint8_t *bytes;
-    size_t size;
+    sc_byte_list written;
 
     /* Private. */
-    size_t capacity, boxes_done, record_start, descriptors_size;
+    size_t boxes_done, record_start, descriptors_size;
     uint8_t descriptors[SC_MAX_FACES * SC_MAX_DESCRIPTOR_BYTES];
 } sc_section_writer;
 

@@ -21,7 +21,7 @@ typedef struct sparse_builder {
     sc_facts facts;
     group_list copied, placed;
     uint64_t copied_cells;
-    sc_byte_list bytes, tree;
+    sc_byte_list body, tree;
 } sparse_builder;
 
 /* What lies in one part of space. */
@@ -44,7 +44,7 @@ static void close_builder(sc_context *ctx, void *state)
 {
     sparse_builder *self = state;
     void *buffers[] = {self->facts.items, self->copied.items, self->placed.items,
-                       self->bytes.data,  self->tree.data,    self};
+                       self->body.bytes,  self->tree.bytes,   self};
 
     for (size_t i = 0; i < SC_LENGTH(buffers); i++)
         sc_release(ctx, buffers[i]);
@@ -76,11 +76,7 @@ static sc_status put_cells(sc_context *ctx, void *state, const sc_cells *cells)
 /* Where the next group's bytes go. */
 static uint8_t *room_for_group(sc_context *ctx, sparse_builder *self)
 {
-    sc_byte_list *bytes = &self->bytes;
-
-    bytes->data = sc_reserve(ctx, bytes->data, &bytes->capacity,
-                             bytes->size + SC_MAX_GROUP_BYTES + SC_READ_SLACK, 1);
-    return bytes->data + bytes->size;
+    return sc_byte_list_room(ctx, &self->body, SC_MAX_GROUP_BYTES + SC_READ_SLACK);
 }
 
 static sc_node *append(sc_context *ctx, group_list *list, const sc_node *group)
@@ -92,8 +88,8 @@ static sc_node *append(sc_context *ctx, group_list *list, const sc_node *group)
 
 static void keep_bytes(sparse_builder *self, sc_node *group, size_t size)
 {
-    group->spans[SC_SECTION_BODY] = (sc_span){(uint32_t)self->bytes.size, (uint32_t)size};
-    self->bytes.size += size;
+    group->spans[SC_SECTION_BODY] = (sc_span){(uint32_t)self->body.size, (uint32_t)size};
+    self->body.size += size;
 }
 
 sc_status sc_sparse_copy(sc_context *ctx, void *state, sc_array *array, const sc_node *leaf)
@@ -103,13 +99,13 @@ sc_status sc_sparse_copy(sc_context *ctx, void *state, sc_array *array, const sc
 
     self->copied_cells += leaf->summary.count;
     SC_TRY(sc_facts_expect(ctx, sc_sparse_cells(self)));
-    SC_TRY(sc_stored_size_check(ctx, self->bytes.size + span.size));
+    SC_TRY(sc_stored_size_check(ctx, self->body.size + span.size));
 
     /* Once much is copied, most will be, and the list need not move again and again. */
     size_t body_size = array->header.sections[SC_SECTION_BODY].size;
-    if (self->bytes.size > body_size / MUCH_COPIED_SHARE)
-        self->bytes.data =
-            sc_reserve(ctx, self->bytes.data, &self->bytes.capacity, body_size + body_size / 4, 1);
+    if (self->body.size > body_size / MUCH_COPIED_SHARE)
+        self->body.bytes =
+            sc_reserve(ctx, self->body.bytes, &self->body.capacity, body_size + body_size / 4, 1);
     memcpy(room_for_group(ctx, self), sc_fetch(&array->fetcher, SC_SECTION_BODY, span), span.size);
     keep_bytes(self, append(ctx, &self->copied, leaf), span.size);
     return SC_OK;
@@ -120,7 +116,7 @@ static sc_status dissolve(sc_context *ctx, const sparse_builder *self, const sc_
 {
     uint64_t keys[SC_GROUP_CELLS], mask[SC_GROUP_CELLS / 64], offsets[SC_GROUP_CELLS];
     sc_cells cells = {.type = self->header->spec.format.type, .keys = keys, .mask = mask};
-    const uint8_t *bytes = self->bytes.data + group->spans[SC_SECTION_BODY].offset;
+    const uint8_t *bytes = self->body.bytes + group->spans[SC_SECTION_BODY].offset;
 
     sc_poll(ctx);
     SC_TRY(sc_group_read(ctx, group, bytes, &cells, offsets));
@@ -245,14 +241,14 @@ static void emit_section(sc_context *ctx, void *state, sc_section section, uint8
     const sparse_builder *self = state;
 
     if (section == SC_SECTION_TREE) {
-        sc_copy(ctx, to, self->tree.data, self->tree.size);
+        sc_copy(ctx, to, self->tree.bytes, self->tree.size);
         return;
     }
     for (size_t i = 0; i < self->placed.count; i++) {
         sc_span span = self->placed.items[i].spans[SC_SECTION_BODY];
 
         sc_poll(ctx);
-        memcpy(to, self->bytes.data + span.offset, span.size);
+        memcpy(to, self->body.bytes + span.offset, span.size);
         to += span.size;
     }
 }

@@ -57,9 +57,9 @@ static void insert_record(sc_context *ctx, sc_byte_list *tree, size_t start, sc_
     sc_branch_write(&out, type, node, children, count);
 
     size_t size = out.position / 8;
-    tree->data = sc_reserve(ctx, tree->data, &tree->capacity, tree->size + size, 1);
-    memmove(tree->data + start + size, tree->data + start, tree->size - start);
-    memcpy(tree->data + start, record, size);
+    sc_byte_list_room(ctx, tree, size);
+    memmove(tree->bytes + start + size, tree->bytes + start, tree->size - start);
+    memcpy(tree->bytes + start, record, size);
     tree->size += size;
 }
 
