@@ -56,6 +56,13 @@ static inline int64_t sc_floor_divide(int64_t value, int64_t divisor)
     return value / divisor - (value % divisor < 0);
 }
 
+/* One of 2^bits buckets, by Fibonacci hashing. Folding serves floats, whose low bits are often 0.
+ */
+static inline size_t sc_hash_bucket(uint64_t key, int bits)
+{
+    return (size_t)((key ^ key >> 32) * UINT64_C(0x9e3779b97f4a7c15) >> (64 - bits));
+}
+
 /* Maps 0, -1, 1, -2, ... to 0, 1, 2, 3, ... */
 static inline uint64_t sc_zigzag(int64_t value)
 {

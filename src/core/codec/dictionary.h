@@ -33,9 +33,7 @@ static inline sc_dictionary sc_dictionary_open(sc_workspace *work, size_t limit)
 /* The item's number, which is `limit` if it is new and there is no room. */
 static inline size_t sc_dictionary_add(sc_dictionary *dictionary, uint64_t item)
 {
-    /* Fibonacci hashing; folding first serves floats, whose low bits are often zero. */
-    size_t bucket =
-        (item ^ item >> 32) * UINT64_C(0x9e3779b97f4a7c15) >> (64 - dictionary->bucket_bits);
+    size_t bucket = sc_hash_bucket(item, dictionary->bucket_bits);
 
     for (; dictionary->buckets[bucket] != 0;
          bucket = (bucket + 1) & sc_low_bits(dictionary->bucket_bits)) {

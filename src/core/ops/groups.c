@@ -1,4 +1,7 @@
-/* A hash table of groups, filled from the nodes and cells of a walk. */
+/*
+ * A hash table of groups, filled from the nodes and cells of a walk. Unlike sc_key_table, it is
+ * emptied in a time that follows the groups, which matters because that happens for every tile.
+ */
 #include "core/ops/groups.h"
 
 #include "core/store/prefix_sums/prefix_sums.h"
@@ -22,7 +25,7 @@ static sc_cell_type type_of(const sc_groups *self)
 /* Where the label is in the table, or the free place where it would go. */
 static inline size_t find_place(const sc_groups *self, uint64_t label)
 {
-    size_t place = (size_t)(label * UINT64_C(0x9e3779b97f4a7c15) >> (64 - self->table_log2));
+    size_t place = sc_hash_bucket(label, self->table_log2);
 
     while (self->table[place] != 0 && self->groups[self->table[place] - 1].label != label)
         place = (place + 1) & sc_low_bits(self->table_log2);

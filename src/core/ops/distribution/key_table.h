@@ -21,8 +21,7 @@ void sc_key_table_clear(sc_key_table *table);
 /* The key's entry, or an unused one, whose number is 0. */
 static inline sc_key_entry *sc_key_table_find(const sc_key_table *table, uint64_t key)
 {
-    uint64_t mixed = (key ^ key >> 32) * UINT64_C(0x9e3779b97f4a7c15);
-    size_t index = (size_t)(mixed >> (64 - table->room_log2));
+    size_t index = sc_hash_bucket(key, table->room_log2);
 
     while (table->entries[index].number != 0 && table->entries[index].key != key)
         index = (index + 1) & (((size_t)1 << table->room_log2) - 1);
