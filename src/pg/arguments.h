@@ -6,8 +6,8 @@
 
 #include "fmgr.h"
 
-#include "core/ops/number.h"
 #include "core/ops/stats.h"
+#include "core/ops/text/number.h"
 
 /* seacow_box, which is declared with this INTERNALLENGTH */
 #define SCPG_BOX_BYTES 52

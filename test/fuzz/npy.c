@@ -1,5 +1,5 @@
 /* Fuzzes .npy files. A byte in front of the file chooses the nodata value. */
-#include "core/ops/npy.h"
+#include "core/ops/convert/npy.h"
 
 #include <math.h>
 

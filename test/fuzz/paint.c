@@ -1,8 +1,8 @@
 /* Reads any bytes as a recipe for an array, so that a small change to them is a small one to it. */
 #include <math.h>
 
-#include "core/ops/georeference.h"
-#include "core/ops/window.h"
+#include "core/ops/change/window.h"
+#include "core/ops/geography/georeference.h"
 #include "fuzz/fuzz.h"
 
 static sc_box take_bounds(fuzz_input *input)

@@ -4,7 +4,7 @@
 #include <setjmp.h>
 
 #include "core/kernels/dispatch.h"
-#include "core/ops/dense.h"
+#include "core/ops/convert/dense.h"
 #include "core/ops/visit.h"
 
 enum {

@@ -1,5 +1,5 @@
 /* Fuzzes the well-known binary of PostGIS. The first byte chooses a raster's band or a grid. */
-#include "core/ops/locate.h"
+#include "core/ops/geography/locate.h"
 #include "core/ops/shapes/clip.h"
 #include "core/ops/shapes/raster.h"
 #include "fuzz/fuzz.h"

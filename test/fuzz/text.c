@@ -5,9 +5,9 @@
 #include <stdlib.h>
 
 #include "cli/base/cf_time.h"
-#include "core/ops/box_text.h"
-#include "core/ops/literal.h"
 #include "core/ops/map/map.h"
+#include "core/ops/text/box_text.h"
+#include "core/ops/text/literal.h"
 #include "fuzz/fuzz.h"
 
 static int print_float32(float number, char *text)

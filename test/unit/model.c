@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-#include "core/ops/dense.h"
+#include "core/ops/convert/dense.h"
 
 const char *const model_options[] = {
     "",

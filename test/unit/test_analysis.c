@@ -4,11 +4,11 @@
 #include "core/ops/aggregates/gather.h"
 #include "core/ops/aggregates/regrid.h"
 #include "core/ops/aggregates/zonal.h"
+#include "core/ops/approximate/estimate.h"
+#include "core/ops/approximate/synopsis.h"
 #include "core/ops/distribution/histogram.h"
 #include "core/ops/distribution/key_counts.h"
 #include "core/ops/distribution/quantile.h"
-#include "core/ops/estimate.h"
-#include "core/ops/synopsis.h"
 #include "unit/model.h"
 
 static const sc_box everything = {0};

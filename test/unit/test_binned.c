@@ -2,12 +2,12 @@
 #include <stdlib.h>
 
 #include "core/base/checksum.h"
+#include "core/ops/change/window.h"
 #include "core/ops/compare.h"
 #include "core/ops/distribution/quantile.h"
-#include "core/ops/extremes.h"
-#include "core/ops/rows.h"
+#include "core/ops/scan/extremes.h"
+#include "core/ops/scan/rows.h"
 #include "core/ops/stats.h"
-#include "core/ops/window.h"
 #include "core/store/binned/binned.h"
 #include "unit/model.h"
 

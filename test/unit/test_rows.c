@@ -2,8 +2,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "core/ops/groups.h"
-#include "core/ops/rows.h"
+#include "core/ops/scan/groups.h"
+#include "core/ops/scan/rows.h"
 #include "unit/model.h"
 
 typedef struct trial {

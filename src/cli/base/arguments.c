@@ -10,7 +10,7 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "core/ops/box_text.h"
+#include "core/ops/text/box_text.h"
 
 enum {
     DEFAULT_PICTURE_SIZE = 1024,

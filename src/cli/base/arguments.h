@@ -2,7 +2,7 @@
 #ifndef SEACOW_CLI_ARGUMENTS_H
 #define SEACOW_CLI_ARGUMENTS_H
 
-#include "core/ops/number.h"
+#include "core/ops/text/number.h"
 #include "core/store/options.h"
 
 /* Bits, so that an option can name the commands that take it. */

@@ -7,7 +7,7 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "core/ops/box_text.h"
+#include "core/ops/text/box_text.h"
 
 static PGconn *connection;
 static PGcancel *canceller;

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #include "cli/base/arguments.h"
-#include "core/ops/colormap.h"
+#include "core/ops/approximate/colormap.h"
 
 static const struct {
     int commands;

@@ -3,7 +3,7 @@
 #define SEACOW_CLI_TEXT_H
 
 #include "core/base/box.h"
-#include "core/ops/number.h"
+#include "core/ops/text/number.h"
 
 char *text_format(const char *format, ...) SC_PRINTF(1) __attribute__((returns_nonnull));
 

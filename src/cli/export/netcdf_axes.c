@@ -5,7 +5,7 @@
 
 #include "cli/base/memory.h"
 #include "cli/base/text.h"
-#include "core/ops/georeference.h"
+#include "core/ops/geography/georeference.h"
 
 /* In cells. */
 #define COORDINATE_TOLERANCE 0.1

@@ -9,7 +9,7 @@
 #include "cli/base/reference_system.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "core/ops/georeference.h"
+#include "core/ops/geography/georeference.h"
 
 /* The one value that `expression` has in the sources' rows, NULLs aside. */
 static char *agreed(const selection *tiles, const char *expression)

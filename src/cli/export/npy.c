@@ -3,7 +3,7 @@
 
 #include "cli/base/report.h"
 #include "cli/export/window.h"
-#include "core/ops/npy_header.h"
+#include "core/ops/convert/npy_header.h"
 
 /* Scaled cells are written as their values, among which the source's sentinel means nothing. */
 static const sc_number *apply_scales(const export_job *job)

@@ -8,7 +8,7 @@
 #include "cli/base/text.h"
 #include "cli/export/selection.h"
 #include "cli/export/staging.h"
-#include "core/ops/window.h"
+#include "core/ops/change/window.h"
 #include "png/encode.h"
 
 static void require_one_plane(const selection *tiles)

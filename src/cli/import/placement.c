@@ -4,7 +4,7 @@
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 #include "cli/import/overlap.h"
-#include "core/ops/georeference.h"
+#include "core/ops/geography/georeference.h"
 
 /* In cells. Text formats and float32 coordinates round the transforms of true neighbours. */
 #define GRID_TOLERANCE 0.01

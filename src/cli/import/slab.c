@@ -3,7 +3,7 @@
 
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
-#include "core/ops/npy.h"
+#include "core/ops/convert/npy.h"
 #include "core/store/writer.h"
 
 enum {

@@ -6,7 +6,7 @@
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 #include "cli/read/attributes.h"
-#include "core/ops/georeference.h"
+#include "core/ops/geography/georeference.h"
 
 /* In cells: files round their coordinates, often to a few decimals. */
 #define SPACING_TOLERANCE 0.02

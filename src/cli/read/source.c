@@ -13,8 +13,8 @@
 #include "cli/read/raster.h"
 #include "cli/read/variable.h"
 #include "cli/read/variable_list.h"
-#include "core/ops/georeference.h"
-#include "core/ops/npy.h"
+#include "core/ops/convert/npy.h"
+#include "core/ops/geography/georeference.h"
 
 void name_list_add(name_list *list, const char *name)
 {

@@ -5,7 +5,7 @@
 #include "cli/base/arguments.h"
 #include "cli/base/cf_time.h"
 #include "cli/base/reference_system.h"
-#include "core/ops/npy_header.h"
+#include "core/ops/convert/npy_header.h"
 #include "core/store/spec.h"
 
 typedef struct source_band {

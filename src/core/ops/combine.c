@@ -1,8 +1,8 @@
 /* Agreement between arrays, and the format that holds the values of all. */
 #include "core/ops/combine.h"
 
-#include "core/ops/convert_cells.h"
-#include "core/ops/georeference.h"
+#include "core/ops/convert/convert_cells.h"
+#include "core/ops/geography/georeference.h"
 #include "core/ops/visit.h"
 
 sc_status sc_combine_check(sc_context *ctx, sc_spec *spec, const sc_spec *other)

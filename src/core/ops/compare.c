@@ -4,8 +4,8 @@
  */
 #include "core/ops/compare.h"
 
-#include "core/ops/number.h"
 #include "core/ops/stats.h"
+#include "core/ops/text/number.h"
 #include "core/store/reader.h"
 
 #define ORDER(a, b) (((a) > (b)) - ((a) < (b)))

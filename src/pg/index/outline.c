@@ -6,7 +6,7 @@
 #include "utils/array.h"
 #include "utils/builtins.h"
 
-#include "core/ops/locate.h"
+#include "core/ops/geography/locate.h"
 #include "pg/arguments.h"
 #include "pg/compat.h"
 

@@ -7,7 +7,7 @@
 
 #include "postgres.h"
 
-#include "core/ops/georeference.h"
+#include "core/ops/geography/georeference.h"
 #include "core/store/header.h"
 
 /* Inclusive, and empty when `low` is above `high`. */

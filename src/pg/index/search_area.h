@@ -4,7 +4,7 @@
 
 #include "postgres.h"
 
-#include "core/ops/georeference.h"
+#include "core/ops/geography/georeference.h"
 
 /* {west, south, east, north}, followed by the SRID unless `srid` is NULL. */
 Datum scpg_search_area_datum(const sc_area *area, const int32_t *srid);

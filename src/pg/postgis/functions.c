@@ -1,13 +1,13 @@
 /* The SQL functions of the extension seacow_postgis. */
 #include "pg/postgis/calls.h"
 
-#include "core/ops/locate.h"
+#include "core/ops/geography/locate.h"
 #include "core/ops/shapes/clip.h"
 #include "core/ops/shapes/raster.h"
 #include "pg/arguments.h"
 #include "pg/compat.h"
+#include "pg/functions/geography.h"
 #include "pg/index/search_area.h"
-#include "pg/maps.h"
 #include "pg/toast.h"
 
 enum {

@@ -10,7 +10,7 @@
 #include "executor/executor.h"
 #include "nodes/makefuncs.h"
 
-#include "core/ops/groups.h"
+#include "core/ops/scan/groups.h"
 #include "core/ops/stats.h"
 #include "pg/compat.h"
 

@@ -4,7 +4,7 @@
 
 #include "pg/scan/quals.h"
 
-#include "core/ops/selection.h"
+#include "core/ops/scan/selection.h"
 
 /* What quals are bound to. Results are allocated in `ctx`, which is over CurrentMemoryContext. */
 typedef struct ScBinding {

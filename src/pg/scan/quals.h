@@ -5,7 +5,7 @@
 #ifndef SEACOW_PG_SCAN_QUALS_H
 #define SEACOW_PG_SCAN_QUALS_H
 
-#include "pg/cells.h"
+#include "pg/functions/cells.h"
 
 #include "nodes/execnodes.h"
 

@@ -4,7 +4,7 @@
 #include "executor/executor.h"
 #include "miscadmin.h"
 
-#include "core/ops/rows.h"
+#include "core/ops/scan/rows.h"
 #include "pg/compat.h"
 
 typedef struct ScanNode {

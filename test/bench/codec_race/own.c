@@ -4,7 +4,7 @@
 #include "bench/codec_race/race.h"
 #include "core/base/heap.h"
 #include "core/kernels/dispatch.h"
-#include "core/ops/dense.h"
+#include "core/ops/convert/dense.h"
 #include "core/store/cursor.h"
 
 typedef struct own_racer {

@@ -1,7 +1,7 @@
 /* Between boxes of positions and boxes of groups. */
 #include "core/ops/aggregates/grouping.h"
 
-#include "core/ops/georeference.h"
+#include "core/ops/geography/georeference.h"
 
 sc_grouping sc_grouping_uniform(int64_t factor)
 {

@@ -9,7 +9,7 @@
 #include "core/ops/aggregates/gather.h"
 #include "core/ops/aggregates/mode.h"
 #include "core/ops/aggregates/scattered.h"
-#include "core/ops/tile_set.h"
+#include "core/ops/change/tile_set.h"
 
 enum {
     MOST_GROUPS_IN_BATCH = 1 << 16,

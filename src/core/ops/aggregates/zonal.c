@@ -7,7 +7,7 @@
 #include "core/ops/aggregates/gather.h"
 #include "core/ops/combine.h"
 #include "core/ops/distribution/key_counts.h"
-#include "core/ops/number.h"
+#include "core/ops/text/number.h"
 #include "core/ops/visit.h"
 
 enum {

@@ -11,8 +11,8 @@
 
 #include "core/ops/distribution/key_table.h"
 #include "core/ops/distribution/tally.h"
-#include "core/ops/number.h"
 #include "core/ops/stats.h"
+#include "core/ops/text/number.h"
 #include "core/ops/visit.h"
 
 enum {

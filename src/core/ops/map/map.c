@@ -2,7 +2,7 @@
 #include "core/ops/map/map.h"
 
 #include "core/ops/combine.h"
-#include "core/ops/convert_cells.h"
+#include "core/ops/convert/convert_cells.h"
 #include "core/ops/map/evaluate.h"
 #include "core/store/runs.h"
 

@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "core/ops/map/lexer.h"
-#include "core/ops/scanner.h"
+#include "core/ops/text/scanner.h"
 
 typedef struct parser {
     sc_context *ctx;

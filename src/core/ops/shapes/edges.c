@@ -1,7 +1,7 @@
 /* Brings a geometry into grid coordinates, and indexes its edges. */
 #include "core/ops/shapes/edges.h"
 
-#include "core/ops/locate.h"
+#include "core/ops/geography/locate.h"
 
 enum {
     EDGES_PER_LEAF = 8,

@@ -2,7 +2,7 @@
 #ifndef SEACOW_OPS_SHAPES_GEOMETRY_H
 #define SEACOW_OPS_SHAPES_GEOMETRY_H
 
-#include "core/ops/georeference.h"
+#include "core/ops/geography/georeference.h"
 
 /* A polygon's ring, a line, or a single point. */
 typedef struct sc_path {

@@ -4,10 +4,10 @@
 #include <float.h>
 #include <inttypes.h>
 
-#include "core/ops/convert.h"
-#include "core/ops/georeference.h"
-#include "core/ops/number.h"
+#include "core/ops/convert/convert.h"
+#include "core/ops/geography/georeference.h"
 #include "core/ops/shapes/wkb.h"
+#include "core/ops/text/number.h"
 #include "core/store/writer.h"
 
 enum {

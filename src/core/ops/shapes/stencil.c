@@ -4,7 +4,7 @@
  */
 #include "core/ops/shapes/stencil.h"
 
-#include "core/ops/locate.h"
+#include "core/ops/geography/locate.h"
 
 /* Drawing this many positions takes about as long as testing one against the edges. */
 #define POSITIONS_PER_TEST 1024.0

@@ -1,0 +1,186 @@
+/* Sizes a sketch for the eye, turns it north up, and shades it with colours or characters. */
+#include "core/ops/approximate/picture.h"
+
+#include <inttypes.h>
+
+/* From least to greatest. */
+static const char ramp[] = ".:-=+*#%@";
+
+typedef struct raster_shape {
+    int64_t rows, columns;
+} raster_shape;
+
+typedef struct value_span {
+    double least, greatest;
+} value_span;
+
+static sc_status shape_of(sc_context *ctx, const sc_box *bounds, raster_shape *shape)
+{
+    for (int axis = 0; axis < bounds->ndims - 2; axis++) {
+        if (sc_box_extent(bounds, axis) > 1) {
+            sc_error_record(ctx, SC_BAD_SUBSCRIPT,
+                            "a picture shows the last two axes, but axis %d has %" PRId64 " cells",
+                            axis + 1, sc_box_extent(bounds, axis));
+            return sc_hint(ctx, "Remove the axis with seacow_slice or seacow_reduce.");
+        }
+    }
+    shape->rows = bounds->ndims > 1 ? sc_box_extent(bounds, bounds->ndims - 2) : 1;
+    shape->columns = sc_box_extent(bounds, bounds->ndims - 1);
+    return SC_OK;
+}
+
+static int scaled_length(int64_t length, double scale)
+{
+    return (int)fmax(1, round((double)length * scale));
+}
+
+static sc_status open_pixels(sc_context *ctx, const sc_box *bounds,
+                             const sc_georeference *georeference, int width, int height,
+                             sc_picture *picture)
+{
+    sc_box grid = {.ndims = bounds->ndims};
+
+    if ((int64_t)width * height > SC_MAX_PICTURE_PIXELS)
+        return sc_fail(ctx, SC_TOO_LARGE, "a picture of %d by %d is over the limit of %d pixels",
+                       width, height, SC_MAX_PICTURE_PIXELS);
+    grid.upper[grid.ndims - 1] = width - 1;
+    if (grid.ndims > 1)
+        grid.upper[grid.ndims - 2] = height - 1;
+    *picture = (sc_picture){.width = width,
+                            .height = height,
+                            .sketch = sc_sketch_open(ctx, bounds, &grid),
+                            .flip_rows = georeference->present && georeference->transform[5] > 0,
+                            .flip_columns = georeference->present && georeference->transform[1] < 0,
+                            .least = INFINITY,
+                            .greatest = -INFINITY};
+    return SC_OK;
+}
+
+sc_status sc_picture_open(sc_context *ctx, const sc_box *bounds,
+                          const sc_georeference *georeference, int max_size, sc_picture *picture)
+{
+    raster_shape shape = {0};
+
+    if (max_size < 1)
+        return sc_fail(ctx, SC_INVALID_ARGUMENT, "the size of a picture must be positive, not %d",
+                       max_size);
+    SC_TRY(shape_of(ctx, bounds, &shape));
+
+    double scale = fmin(1, (double)max_size / (double)SC_MAX(shape.rows, shape.columns));
+    return open_pixels(ctx, bounds, georeference, scaled_length(shape.columns, scale),
+                       scaled_length(shape.rows, scale), picture);
+}
+
+sc_status sc_picture_add(sc_context *ctx, sc_picture *picture, sc_array *array)
+{
+    const sc_cell_format *format = &sc_array_spec(array)->format;
+    const sc_summary *summary = &array->header.summary;
+
+    if (sc_summary_numbers(summary) > 0) {
+        double first = sc_key_to_value(format, summary->min);
+        double last = sc_key_to_value(format, summary->max);
+
+        picture->least = fmin(picture->least, fmin(first, last));
+        picture->greatest = fmax(picture->greatest, fmax(first, last));
+    }
+    return sc_sketch_add(ctx, &picture->sketch, array);
+}
+
+/* Of the finite pixels; zero if there is none. */
+static value_span span_of_pixels(const sc_context *ctx, const sc_picture *picture)
+{
+    value_span span = {INFINITY, -INFINITY};
+
+    for (size_t i = 0; i < (size_t)picture->width * (size_t)picture->height; i++) {
+        double value = sc_pixel_mean(&picture->sketch.pixels[i]);
+
+        sc_poll_at(ctx, i);
+        if (isfinite(value))
+            span = (value_span){SC_MIN(span.least, value), SC_MAX(span.greatest, value)};
+    }
+    return span.least <= span.greatest ? span : (value_span){0, 0};
+}
+
+sc_status sc_picture_palette(sc_context *ctx, const sc_picture *picture,
+                             const sc_colormap *colormap, const sc_value_range *range,
+                             sc_palette *palette)
+{
+    value_span span = {picture->least, picture->greatest};
+
+    if (isinf(span.least) || isinf(span.greatest))
+        span = span_of_pixels(ctx, picture);
+    return sc_palette_make(ctx, colormap, range, span.least, span.greatest, palette);
+}
+
+static const sc_pixel *pixel_seen_at(const sc_picture *picture, int row, int column)
+{
+    if (picture->flip_rows)
+        row = picture->height - 1 - row;
+    if (picture->flip_columns)
+        column = picture->width - 1 - column;
+    return &picture->sketch.pixels[(size_t)row * (size_t)picture->width + (size_t)column];
+}
+
+void sc_picture_row(const sc_context *ctx, const sc_picture *picture, const sc_palette *palette,
+                    int row, uint8_t *rgba)
+{
+    for (int column = 0; column < picture->width; column++, rgba += 4) {
+        double value = sc_pixel_mean(pixel_seen_at(picture, row, column));
+
+        sc_poll_at(ctx, (size_t)column);
+        memset(rgba, 0, 4);
+        if (!isnan(value)) {
+            memcpy(rgba, palette->rgb[sc_palette_shade(palette, value)], 3);
+            rgba[3] = UINT8_MAX;
+        }
+    }
+}
+
+static char character_of(const sc_palette *palette, const sc_pixel *pixel)
+{
+    double value = sc_pixel_mean(pixel);
+
+    if (isnan(value))
+        return sc_pixel_has_cells(pixel) ? '?' : ' ';
+    return ramp[(size_t)sc_palette_shade(palette, value) * (sizeof ramp - 1) / SC_SHADES];
+}
+
+/* With so few shades, the stretch is over the pixels: the cells' extremes would waste most. */
+static void shade_text(const sc_context *ctx, const sc_picture *picture, sc_text_picture *result)
+{
+    value_span span = span_of_pixels(ctx, picture);
+    sc_palette palette = {.low = span.least, .high = span.greatest};
+    char *next = result->text;
+
+    for (int row = 0; row < result->height; row++) {
+        sc_poll(ctx);
+        for (int column = 0; column < result->width; column++)
+            *next++ = character_of(
+                &palette, pixel_seen_at(picture, row, column * picture->width / result->width));
+    }
+}
+
+sc_status sc_picture_text(sc_context *ctx, sc_array *array, int width, sc_text_picture *result)
+{
+    const sc_spec *spec = sc_array_spec(array);
+    raster_shape shape = {0};
+    sc_picture picture;
+
+    if (width < 1 || width > SC_MAX_TEXT_WIDTH)
+        return sc_fail(ctx, SC_INVALID_ARGUMENT, "width must be between 1 and %d, not %d",
+                       SC_MAX_TEXT_WIDTH, width);
+    SC_TRY(shape_of(ctx, &spec->bounds, &shape));
+
+    /* A character is about twice as tall as it is wide, so a cell gets at most two in one line. */
+    double lines_per_cell = fmin(1, width / (double)SC_MAX(2 * shape.columns, shape.rows));
+    result->width = scaled_length(shape.columns, 2 * lines_per_cell);
+    result->height = scaled_length(shape.rows, lines_per_cell);
+
+    SC_TRY(open_pixels(ctx, &spec->bounds, &spec->georeference,
+                       (int)SC_MIN(result->width, shape.columns), result->height, &picture));
+    SC_TRY(sc_picture_add(ctx, &picture, array));
+    result->text = sc_allocate(ctx, (size_t)result->width * (size_t)result->height);
+    shade_text(ctx, &picture, result);
+    sc_sketch_close(ctx, &picture.sketch);
+    return SC_OK;
+}

@@ -1,0 +1,53 @@
+/*
+ * A picture of a raster: open it over the bounds, add the tiles in any order, and hand it to
+ * sc_png_encode, or read it as text. A map comes out with north at the top and east to the right.
+ */
+#ifndef SEACOW_OPS_APPROXIMATE_PICTURE_H
+#define SEACOW_OPS_APPROXIMATE_PICTURE_H
+
+#include "core/ops/approximate/colormap.h"
+#include "core/ops/approximate/sketch.h"
+
+enum {
+    SC_MAX_PICTURE_PIXELS = 1 << 24,
+    SC_MAX_TEXT_WIDTH = 4096,
+};
+
+typedef struct sc_picture {
+    int width, height;
+
+    /* Private. */
+    sc_sketch sketch;
+    bool flip_rows, flip_columns;
+    double least, greatest; /* of the numbers in the arrays added */
+} sc_picture;
+
+/*
+ * A pixel for each cell, or fewer, so that neither side is over `max_size`. All but the last two
+ * axes of `bounds` must be one cell long. `georeference` need not be present.
+ */
+sc_status sc_picture_open(sc_context *ctx, const sc_box *bounds,
+                          const sc_georeference *georeference, int max_size, sc_picture *picture);
+
+/* Keeps nothing of the array or the context. Overlapping arrays are averaged. */
+sc_status sc_picture_add(sc_context *ctx, sc_picture *picture, sc_array *array);
+
+/* Lays a colour map over `range`, whose open ends are the extremes of what was added. */
+sc_status sc_picture_palette(sc_context *ctx, const sc_picture *picture,
+                             const sc_colormap *colormap, const sc_value_range *range,
+                             sc_palette *palette);
+
+/* Red, green, blue and alpha for each pixel of a row. NULL and NaN are transparent. */
+void sc_picture_row(const sc_context *ctx, const sc_picture *picture, const sc_palette *palette,
+                    int row, uint8_t *rgba);
+
+/* `height` lines of `width` characters, with nothing between them. */
+typedef struct sc_text_picture {
+    int width, height;
+    char *text;
+} sc_text_picture;
+
+/* Shades an array with ASCII, in at most `width` columns and as many lines. NULL is a space. */
+sc_status sc_picture_text(sc_context *ctx, sc_array *array, int width, sc_text_picture *result);
+
+#endif

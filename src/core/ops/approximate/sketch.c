@@ -1,0 +1,276 @@
+/* Spreads each node, synopsis group or cell over the pixels that it lies under. */
+#include "core/ops/approximate/sketch.h"
+
+#include "core/codec/block.h"
+#include "core/ops/visit.h"
+
+typedef struct sketcher {
+    sc_sketch *sketch;
+    const sc_cell_format *format;
+    sc_cursor previews;
+    sc_value_buffer buffer;
+} sketcher;
+
+sc_sketch sc_sketch_open(sc_context *ctx, const sc_box *area, const sc_box *grid)
+{
+    return (sc_sketch){.area = *area,
+                       .grid = *grid,
+                       .pixels = sc_allocate_zeroed(ctx, sc_box_cells(grid) * sizeof(sc_pixel))};
+}
+
+void sc_sketch_close(sc_context *ctx, sc_sketch *sketch)
+{
+    sc_release(ctx, sketch->pixels);
+}
+
+/* The pixel over a position of the area. */
+static int64_t pixel_at(const sc_sketch *sketch, int axis, int64_t position)
+{
+    return sketch->grid.lower[axis] + (position - sketch->area.lower[axis]) *
+                                          sc_box_extent(&sketch->grid, axis) /
+                                          sc_box_extent(&sketch->area, axis);
+}
+
+/* The first position under a pixel. */
+static int64_t pixel_start(const sc_sketch *sketch, int axis, int64_t pixel)
+{
+    int64_t pixels = sc_box_extent(&sketch->grid, axis);
+    int64_t scaled = (pixel - sketch->grid.lower[axis]) * sc_box_extent(&sketch->area, axis);
+
+    return sketch->area.lower[axis] + (scaled + pixels - 1) / pixels;
+}
+
+static sc_box pixels_over(const sc_sketch *sketch, const sc_box *box)
+{
+    sc_box pixels = {.ndims = box->ndims};
+
+    for (int axis = 0; axis < box->ndims; axis++) {
+        pixels.lower[axis] = pixel_at(sketch, axis, box->lower[axis]);
+        pixels.upper[axis] = pixel_at(sketch, axis, box->upper[axis]);
+    }
+    return pixels;
+}
+
+/* Whether a pixel is at least `length` cells long on `axis`. */
+static bool pixel_spans(const sc_sketch *sketch, int axis, int64_t length)
+{
+    return length * sc_box_extent(&sketch->grid, axis) <= sc_box_extent(&sketch->area, axis);
+}
+
+/* Adds `density` cells of one value for each position of `box`. */
+static void spread_box(const sc_context *ctx, sc_sketch *sketch, const sc_box *box, double value,
+                       double density)
+{
+    sc_box shown;
+    if (!sc_box_intersect(box, &sketch->area, &shown))
+        return;
+
+    sc_box pixels = pixels_over(sketch, &shown);
+    int64_t pixel[SC_MAX_DIMS];
+    size_t done = 0;
+
+    memcpy(pixel, pixels.lower, sizeof pixel);
+    do {
+        double weight = density;
+
+        sc_poll_at(ctx, done++);
+        for (int axis = 0; axis < shown.ndims; axis++) {
+            int64_t start = shown.lower[axis], end = shown.upper[axis] + 1;
+
+            if (pixel[axis] > pixels.lower[axis])
+                start = pixel_start(sketch, axis, pixel[axis]);
+            if (pixel[axis] < pixels.upper[axis])
+                end = pixel_start(sketch, axis, pixel[axis] + 1);
+            weight *= (double)(end - start);
+        }
+        sc_pixel_add(&sketch->pixels[sc_box_offset(&sketch->grid, pixel)], value, weight);
+    } while (sc_box_advance(&pixels, pixels.ndims, pixel));
+}
+
+static double mean_of(const sc_cell_format *format, const sc_summary *summary)
+{
+    if (sc_summary_numbers(summary) == 0)
+        return NAN;
+
+    double least = sc_key_to_double(format->type, summary->min);
+    double greatest = sc_key_to_double(format->type, summary->max);
+    if (summary->min == summary->max)
+        return sc_format_apply(format, least);
+    if (isinf(least) || isinf(greatest))
+        return sc_format_apply(format, least + greatest);
+
+    /* A sum that overflowed still leaves a mean between the two. */
+    return sc_format_apply(format,
+                           fmin(fmax(sc_summary_mean(format->type, summary), least), greatest));
+}
+
+static void spread_node(const sc_context *ctx, sketcher *self, const sc_node *node)
+{
+    uint64_t numbers = sc_summary_numbers(&node->summary);
+
+    spread_box(ctx, self->sketch, &node->box, mean_of(self->format, &node->summary),
+               (double)numbers / (double)sc_box_cells(&node->box));
+}
+
+static void spread_preview(const sc_context *ctx, sketcher *self, const sc_node *leaf,
+                           const sc_preview *preview)
+{
+    sc_box groups = {.ndims = preview->block.ndims};
+
+    for (int axis = 0; axis < groups.ndims; axis++)
+        groups.upper[axis] =
+            (sc_box_extent(&preview->block, axis) - 1) >> preview->factor_log2[axis];
+
+    for (size_t group = sc_mask_next(preview->mask, preview->groups, 0); group < preview->groups;
+         group = sc_mask_next(preview->mask, preview->groups, group + 1)) {
+        sc_box box = preview->block;
+        int64_t place[SC_MAX_DIMS];
+
+        sc_box_position(&groups, group, place);
+        for (int axis = 0; axis < box.ndims; axis++) {
+            box.lower[axis] += place[axis] << preview->factor_log2[axis];
+            box.upper[axis] = box.lower[axis] + (INT64_C(1) << preview->factor_log2[axis]) - 1;
+        }
+        if (sc_box_intersect(&box, &leaf->box, &box))
+            spread_box(ctx, self->sketch, &box,
+                       sc_format_apply(self->format, preview->stored[group]), 1);
+    }
+}
+
+static bool is_within_a_pixel(const sc_sketch *sketch, const sc_box *box)
+{
+    for (int axis = 0; axis < box->ndims; axis++) {
+        if (!pixel_spans(sketch, axis, sc_box_extent(box, axis)))
+            return false;
+    }
+    return true;
+}
+
+static bool synopsis_is_fine_enough(const sc_sketch *sketch, const sc_header *header)
+{
+    for (int axis = 0; axis < sketch->area.ndims; axis++) {
+        int factor_log2 = SC_MIN(header->spec.options.levels, header->grid.block_log2[axis]);
+        int64_t length = SC_MIN(INT64_C(1) << factor_log2, sc_box_extent(&sketch->area, axis));
+
+        if (!pixel_spans(sketch, axis, length))
+            return false;
+    }
+    return true;
+}
+
+/* A few cells in a box far larger than any block: their mean would fill pixels that have none. */
+static bool is_scattered(const sc_node *leaf)
+{
+    uint64_t positions = sc_box_cells(&leaf->box);
+
+    return positions > UINT64_C(1) << SC_MAX_BLOCK_CELLS_LOG2 &&
+           positions / 1024 > leaf->summary.count;
+}
+
+static sc_status take_node(sc_context *ctx, void *state, const sc_piece *piece, bool *settled)
+{
+    sketcher *self = state;
+    const sc_sketch *sketch = self->sketch;
+    const sc_node *node = piece->node;
+    bool is_leaf = node->level == 0;
+
+    /* A leaf may straddle pixels, which blurs by less than one. Larger nodes are worth opening. */
+    *settled = node->constant || (is_leaf && is_within_a_pixel(sketch, &node->box));
+    if (!*settled && piece->whole) {
+        sc_box pixels = pixels_over(sketch, &node->box);
+        *settled = sc_box_cells(&pixels) == 1;
+    }
+    if (!*settled && is_leaf &&
+        (sketch->stored_only || synopsis_is_fine_enough(sketch, &self->previews.array->header))) {
+        const sc_preview *preview;
+
+        SC_TRY(sc_cursor_preview(ctx, &self->previews, node, &preview));
+        if (preview->present) {
+            spread_preview(ctx, self, node, preview);
+            *settled = true;
+            return SC_OK;
+        }
+        *settled = sketch->stored_only && !is_scattered(node);
+    }
+    if (*settled)
+        spread_node(ctx, self, node);
+    return SC_OK;
+}
+
+static sc_pixel *pixel_of(const sc_sketch *sketch, const int64_t *position)
+{
+    int64_t pixel[SC_MAX_DIMS];
+
+    for (int axis = 0; axis < sketch->grid.ndims; axis++)
+        pixel[axis] = pixel_at(sketch, axis, position[axis]);
+    return &sketch->pixels[sc_box_offset(&sketch->grid, pixel)];
+}
+
+/* Adds `length` dense cells from `start` on, which lie along the last axis within the area. */
+static void add_row(const sc_sketch *sketch, const sc_cells *cells, const double *values,
+                    const int64_t *start, int64_t length)
+{
+    int last = sketch->area.ndims - 1;
+    int64_t columns = sc_box_extent(&sketch->area, last);
+    int64_t pixels = sc_box_extent(&sketch->grid, last);
+    int64_t progress = (start[last] - sketch->area.lower[last]) * pixels % columns;
+    sc_pixel *pixel = pixel_of(sketch, start);
+    size_t first = sc_box_offset(&cells->box, start);
+
+    for (size_t slot = first; slot < first + (size_t)length; slot++) {
+        if (sc_mask_get(cells->mask, slot))
+            sc_pixel_add(pixel, values[slot], 1);
+        progress += pixels;
+        if (progress >= columns) {
+            progress -= columns;
+            pixel++;
+        }
+    }
+}
+
+static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
+{
+    sketcher *self = state;
+    const double *values = sc_value_buffer_fill(ctx, &self->buffer, cells, self->format);
+    int64_t position[SC_MAX_DIMS];
+    sc_box shown;
+
+    if (cells->offsets != NULL) {
+        for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
+             slot = sc_cells_next(cells, slot + 1)) {
+            sc_cells_position(cells, slot, position);
+            if (sc_box_holds(&self->sketch->area, position))
+                sc_pixel_add(pixel_of(self->sketch, position), values[slot], 1);
+        }
+    } else if (sc_box_intersect(&cells->box, &self->sketch->area, &shown)) {
+        int last = shown.ndims - 1;
+
+        memcpy(position, shown.lower, sizeof position);
+        do {
+            add_row(self->sketch, cells, values, position, sc_box_extent(&shown, last));
+        } while (sc_box_advance(&shown, last, position));
+    }
+    return SC_OK;
+}
+
+static sc_status add_array(sc_context *ctx, sketcher *self, sc_array *array)
+{
+    sc_query query = {.region = self->sketch->area, .offer = SC_OFFER_ALL};
+
+    SC_TRY(sc_cursor_start(ctx, &self->previews, array, &query));
+    SC_TRY(sc_visit(ctx, array, &query, &(sc_visitor){take_node, take_cells, self}));
+    sc_cursor_close(ctx, &self->previews);
+    sc_release(ctx, self->buffer.values);
+    return SC_OK;
+}
+
+sc_status sc_sketch_add(sc_context *ctx, sc_sketch *sketch, sc_array *array)
+{
+    sketcher self = {.sketch = sketch, .format = &sc_array_spec(array)->format};
+    bool pruning = ctx->pruning;
+
+    ctx->pruning = true;
+    sc_status status = add_array(ctx, &self, array);
+    ctx->pruning = pruning;
+    return status;
+}

@@ -1,0 +1,52 @@
+/*
+ * A low-resolution view of arrays: the approximate mean of the cells under each pixel of a grid.
+ * It comes from the tree or the synopsis where those are fine enough, and otherwise from the cells.
+ */
+#ifndef SEACOW_OPS_APPROXIMATE_SKETCH_H
+#define SEACOW_OPS_APPROXIMATE_SKETCH_H
+
+#include <math.h>
+
+#include "core/store/cursor.h"
+
+/* NaN cells are left out of the mean; a pixel that has only those is NaN. */
+typedef struct sc_pixel {
+    double total, weight;
+} sc_pixel;
+
+typedef struct sc_sketch {
+    sc_box area;      /* the positions that it shows */
+    sc_box grid;      /* its pixels, which divide each axis of the area evenly */
+    bool stored_only; /* no block is decoded: one with no synopsis gives its mean */
+    sc_pixel *pixels; /* row-major over the grid */
+} sc_sketch;
+
+/* The grid is nowhere longer than the area, and the caller has checked that it is small enough. */
+sc_sketch sc_sketch_open(sc_context *ctx, const sc_box *area, const sc_box *grid);
+void sc_sketch_close(sc_context *ctx, sc_sketch *sketch);
+
+/* The result is the same with pruning off, because the tree is its source and not a short cut. */
+sc_status sc_sketch_add(sc_context *ctx, sc_sketch *sketch, sc_array *array);
+
+static inline void sc_pixel_add(sc_pixel *pixel, double value, double weight)
+{
+    if (!isnan(value)) {
+        pixel->total = (pixel->weight > 0 ? pixel->total : 0) + value * weight;
+        pixel->weight += weight;
+    } else if (pixel->weight == 0) {
+        pixel->total = NAN;
+    }
+}
+
+static inline bool sc_pixel_has_cells(const sc_pixel *pixel)
+{
+    return pixel->weight > 0 || isnan(pixel->total);
+}
+
+/* NaN also when there are no cells. */
+static inline double sc_pixel_mean(const sc_pixel *pixel)
+{
+    return pixel->weight > 0 ? pixel->total / pixel->weight : NAN;
+}
+
+#endif

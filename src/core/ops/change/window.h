@@ -1,0 +1,23 @@
+/* New arrays from parts of an old one. They keep its coordinates, scale and georeference. */
+#ifndef SEACOW_OPS_CHANGE_WINDOW_H
+#define SEACOW_OPS_CHANGE_WINDOW_H
+
+#include "core/store/array.h"
+
+/*
+ * The overlap with `region`, keeping the cells whose key is in `keys` (NULL for all). With no
+ * overlap, the result's data is NULL.
+ */
+sc_status sc_window(sc_context *ctx, sc_array *array, const sc_box *region, const sc_key_set *keys,
+                    sc_bytes *result);
+
+/*
+ * The cells at `index` of `axis`, counted from 0, without that axis. For an index outside the
+ * bounds, the result's data is NULL.
+ */
+sc_status sc_slice(sc_context *ctx, sc_array *array, int axis, int64_t index, sc_bytes *result);
+
+/* All the cells, stored as `options` say. */
+sc_status sc_recode(sc_context *ctx, sc_array *array, const sc_options *options, sc_bytes *result);
+
+#endif

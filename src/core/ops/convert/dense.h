@@ -1,0 +1,24 @@
+/* Between stored values and plain row-major C arrays, at any alignment. */
+#ifndef SEACOW_OPS_CONVERT_DENSE_H
+#define SEACOW_OPS_CONVERT_DENSE_H
+
+#include "core/codec/cells.h"
+#include "core/store/array.h"
+
+/* `valid` has a byte for each cell of the bounds, zero for NULL; without it, none is NULL. */
+sc_status sc_dense_encode(sc_context *ctx, const sc_spec *spec, const void *cells,
+                          const uint8_t *valid, sc_bytes *result);
+
+/*
+ * Writes the array's stored cells into `cells`, which is row-major over `box`, and sets their
+ * bytes in the optional `valid` to 1. It leaves the places of NULL cells, and those outside the
+ * bounds, as they were: fill them first.
+ */
+sc_status sc_dense_decode(sc_context *ctx, sc_array *array, const sc_box *box, void *cells,
+                          uint8_t *valid);
+
+/* The same for cells that are decoded already. */
+void sc_dense_put(const sc_context *ctx, const sc_cells *from, const sc_box *box, void *cells,
+                  uint8_t *valid);
+
+#endif

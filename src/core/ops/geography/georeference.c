@@ -1,0 +1,182 @@
+/* Affine transforms: applying, inverting and comparing them. */
+#include "core/ops/geography/georeference.h"
+
+#include <inttypes.h>
+
+enum {
+    CORNERS = 4
+};
+
+sc_georeference sc_georeference_make(const double transform[6], int32_t srid, bool geographic)
+{
+    sc_georeference made = {
+        .present = true, .geographic = geographic || srid == SC_SRID_WGS84, .srid = srid};
+
+    memcpy(made.transform, transform, sizeof made.transform);
+    return made;
+}
+
+sc_status sc_georeference_require(sc_context *ctx, const sc_spec *spec)
+{
+    if (spec->georeference.present)
+        return SC_OK;
+    sc_error_record(ctx, SC_INVALID_ARGUMENT, "array has no georeference");
+    return sc_hint(ctx, "Give it one with seacow_set_transform.");
+}
+
+sc_status sc_srid_check_same(sc_context *ctx, int32_t srid, int32_t other)
+{
+    if (srid != other)
+        return sc_fail(ctx, SC_INVALID_ARGUMENT, "SRIDs differ: %" PRId32 " and %" PRId32, srid,
+                       other);
+    return SC_OK;
+}
+
+sc_point sc_grid_to_map(const sc_georeference *georeference, sc_grid_point at)
+{
+    const double *t = georeference->transform;
+    return (sc_point){t[0] + at.column * t[1] + at.row * t[2],
+                      t[3] + at.column * t[4] + at.row * t[5]};
+}
+
+static sc_grid_point invert(const sc_georeference *georeference, sc_point at)
+{
+    const double *t = georeference->transform;
+    double x = at.x - t[0], y = at.y - t[3];
+
+    if (sc_georeference_is_upright(georeference))
+        return (sc_grid_point){y / t[5], x / t[1]};
+
+    double determinant = t[1] * t[5] - t[2] * t[4];
+    return (sc_grid_point){(y * t[1] - x * t[4]) / determinant,
+                           (x * t[5] - y * t[2]) / determinant};
+}
+
+static double snap(double coordinate)
+{
+    double nearest_half = rint(coordinate * 2) / 2;
+    return fabs(coordinate - nearest_half) <= SC_SNAP_DISTANCE ? nearest_half : coordinate;
+}
+
+sc_grid_point sc_map_to_grid(const sc_georeference *georeference, sc_point at)
+{
+    sc_grid_point exact = invert(georeference, at);
+    return (sc_grid_point){snap(exact.row), snap(exact.column)};
+}
+
+sc_point sc_cell_centre(const sc_georeference *georeference, int64_t row, int64_t column)
+{
+    return sc_grid_to_map(georeference, (sc_grid_point){(double)row - 0.5, (double)column - 0.5});
+}
+
+static sc_grid_point corner_of(const sc_box *box, int corner)
+{
+    int rows = box->ndims - 2, columns = box->ndims - 1;
+    return (sc_grid_point){(double)(corner & 2 ? box->upper[rows] : box->lower[rows] - 1),
+                           (double)(corner & 1 ? box->upper[columns] : box->lower[columns] - 1)};
+}
+
+sc_area sc_extent(const sc_georeference *georeference, const sc_box *box)
+{
+    sc_area extent = SC_NO_AREA;
+    for (int corner = 0; corner < CORNERS; corner++)
+        sc_area_include(&extent, sc_grid_to_map(georeference, corner_of(box, corner)));
+    return extent;
+}
+
+sc_georeference sc_georeference_renumber(const sc_georeference *georeference, int64_t rows,
+                                         int64_t columns)
+{
+    sc_georeference moved = *georeference;
+
+    if (georeference->present) {
+        sc_point origin =
+            sc_grid_to_map(georeference, (sc_grid_point){(double)-rows, (double)-columns});
+        moved.transform[0] = origin.x;
+        moved.transform[3] = origin.y;
+    }
+    return moved;
+}
+
+sc_georeference sc_georeference_coarsen(const sc_georeference *georeference, int64_t rows,
+                                        int64_t columns)
+{
+    sc_georeference coarse = *georeference;
+
+    coarse.transform[1] *= (double)columns;
+    coarse.transform[4] *= (double)columns;
+    coarse.transform[2] *= (double)rows;
+    coarse.transform[5] *= (double)rows;
+    return coarse;
+}
+
+/* How far `reference` numbers a corner of the array ahead of the array's own numbering. */
+static sc_grid_point offset_at(const sc_spec *spec, const sc_georeference *reference, int corner)
+{
+    sc_grid_point own = corner_of(&spec->bounds, corner);
+    sc_grid_point theirs = invert(reference, sc_grid_to_map(&spec->georeference, own));
+    return (sc_grid_point){theirs.row - own.row, theirs.column - own.column};
+}
+
+/* Whether `offset` holds at every corner, and so all over the array. */
+static bool is_offset_by(const sc_spec *spec, const sc_georeference *reference,
+                         sc_grid_point offset)
+{
+    bool identical = offset.row == 0 && offset.column == 0;
+    for (size_t i = 0; i < SC_LENGTH(reference->transform); i++)
+        identical &= spec->georeference.transform[i] == reference->transform[i];
+
+    for (int corner = 0; corner < CORNERS && !identical; corner++) {
+        sc_grid_point here = offset_at(spec, reference, corner);
+        if (!(fabs(here.row - offset.row) <= SC_GRID_TOLERANCE &&
+              fabs(here.column - offset.column) <= SC_GRID_TOLERANCE))
+            return false;
+    }
+    return true;
+}
+
+static sc_status fail_transforms(sc_context *ctx, const char *problem, const double *a,
+                                 const double *b)
+{
+    return sc_fail(ctx, SC_INVALID_ARGUMENT,
+                   "%s: the transforms are {%.12g,%.12g,%.12g,%.12g,%.12g,%.12g} and "
+                   "{%.12g,%.12g,%.12g,%.12g,%.12g,%.12g}",
+                   problem, a[0], a[1], a[2], a[3], a[4], a[5], b[0], b[1], b[2], b[3], b[4], b[5]);
+}
+
+sc_status sc_georeference_combine(sc_context *ctx, sc_georeference *georeference,
+                                  const sc_spec *other)
+{
+    if (!georeference->present)
+        *georeference = other->georeference;
+    if (!other->georeference.present)
+        return SC_OK;
+
+    SC_TRY(sc_srid_check_same(ctx, georeference->srid, other->georeference.srid));
+    if (!is_offset_by(other, georeference, (sc_grid_point){0, 0})) {
+        (void)fail_transforms(ctx, "arrays differ in georeference", georeference->transform,
+                              other->georeference.transform);
+        return sc_hint(ctx, "Bring one onto the other's grid with seacow_align or "
+                            "seacow_resample.");
+    }
+    georeference->geographic |= other->georeference.geographic;
+    return SC_OK;
+}
+
+sc_status sc_georeference_offset(sc_context *ctx, const sc_spec *spec,
+                                 const sc_georeference *reference, int64_t *rows, int64_t *columns)
+{
+    SC_TRY(sc_srid_check_same(ctx, spec->georeference.srid, reference->srid));
+
+    sc_grid_point first = offset_at(spec, reference, 0);
+    sc_grid_point whole = {rint(first.row), rint(first.column)};
+    if (!is_offset_by(spec, reference, whole))
+        return fail_transforms(ctx, "arrays do not share a grid", spec->georeference.transform,
+                               reference->transform);
+    if (fmax(fabs(whole.row), fabs(whole.column)) >= (double)SC_OPEN_END)
+        return sc_fail(ctx, SC_TOO_LARGE, "arrays are too far apart to be numbered on one grid");
+
+    *rows = (int64_t)whole.row;
+    *columns = (int64_t)whole.column;
+    return SC_OK;
+}

@@ -1,0 +1,58 @@
+/*
+ * From places on the map to an array's cells. On a geographic grid a place is also looked for whole
+ * turns of longitude away. The arrays must have a georeference.
+ */
+#ifndef SEACOW_OPS_GEOGRAPHY_LOCATE_H
+#define SEACOW_OPS_GEOGRAPHY_LOCATE_H
+
+#include "core/ops/geography/georeference.h"
+
+/* The moves of `count` turns in a row, starting with `first`, each to be added to a longitude. */
+typedef struct sc_turns {
+    double first, count;
+} sc_turns;
+
+/* The extent of `box` and a hair more: it holds every point that is taken to be in its cells. */
+sc_area sc_reach(const sc_georeference *georeference, const sc_box *box);
+
+/* The turns by which `area` meets `reach`. A map that is not geographic has turn 0 alone. */
+sc_turns sc_turns_meeting(bool geographic, const sc_area *reach, const sc_area *area);
+
+/* Refuses a grid or an area that winds round the globe too often to be followed. */
+sc_status sc_turns_check(sc_context *ctx, sc_turns turns);
+
+static inline double sc_turn_degrees(sc_turns turns, int index)
+{
+    return (turns.first + index) * SC_TURN;
+}
+
+/* Whether `area` meets the array's extent. */
+bool sc_locate_meets(const sc_spec *spec, const sc_area *area);
+
+/* The cell that holds a point, if it is in the bounds. A border belongs to the later cell. */
+bool sc_locate_point(const sc_spec *spec, sc_point at, int64_t *row, int64_t *column);
+
+/*
+ * Whether the point is this tile's and no other's. Unlike sc_locate_point, it leaves the last
+ * column of a global grid to the first one, where the two are the same place.
+ */
+bool sc_locate_owns(const sc_spec *spec, sc_point at);
+
+/* The least box within the bounds that has every cell that `area` touches; false if none does. */
+bool sc_locate_near(const sc_spec *spec, const sc_area *area, sc_box *near);
+
+/* A box of the array's rank with the given rows and columns, and open on the leading axes. */
+sc_box sc_map_box(int ndims, int64_t first_row, int64_t last_row, int64_t first_column,
+                  int64_t last_column);
+
+typedef sc_status (*sc_box_visitor)(sc_context *ctx, void *state, const sc_box *box);
+
+/* Visits disjoint boxes that have just the cells whose centres are in `area`. */
+sc_status sc_locate_regions(sc_context *ctx, const sc_spec *spec, const sc_area *area,
+                            sc_box_visitor visit, void *state);
+
+/* The same cells as one box, or an error. `*found` is false when there are none. */
+sc_status sc_locate_region(sc_context *ctx, const sc_spec *spec, const sc_area *area, bool *found,
+                           sc_box *region);
+
+#endif

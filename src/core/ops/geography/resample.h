@@ -1,0 +1,19 @@
+/* Brings an array onto another's grid. Both must have a georeference, in one SRID. */
+#ifndef SEACOW_OPS_GEOGRAPHY_RESAMPLE_H
+#define SEACOW_OPS_GEOGRAPHY_RESAMPLE_H
+
+#include "core/store/array.h"
+
+/*
+ * The same cells, numbered as `reference` numbers them; an error unless the two share a grid. On a
+ * geographic grid, the array moves by whole turns if it then overlaps the reference more.
+ */
+sc_status sc_align(sc_context *ctx, sc_array *array, const sc_spec *reference, sc_bytes *result);
+
+/*
+ * The rows and columns of `reference`, each cell taken from the one that holds its centre. The
+ * leading axes stay the array's own.
+ */
+sc_status sc_resample(sc_context *ctx, sc_array *array, const sc_spec *reference, sc_bytes *result);
+
+#endif

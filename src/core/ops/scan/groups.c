@@ -1,0 +1,256 @@
+/*
+ * A hash table of groups, filled from the nodes and cells of a walk. Unlike sc_key_table, it is
+ * emptied in a time that follows the groups, which matters because that happens for every tile.
+ */
+#include "core/ops/scan/groups.h"
+
+#include "core/store/prefix_sums/prefix_sums.h"
+
+enum {
+    BATCH_GROUPS = 1 << 16,
+    FIRST_TABLE_LOG2 = 10,
+};
+
+typedef struct sc_group {
+    uint64_t label; /* a key, or an index */
+    uint64_t count; /* of the cells, for a key */
+    size_t place;   /* in the table */
+} sc_group;
+
+static sc_cell_type type_of(const sc_groups *self)
+{
+    return sc_array_spec(self->walk.cursor.array)->format.type;
+}
+
+/* Where the label is in the table, or the free place where it would go. */
+static inline size_t find_place(const sc_groups *self, uint64_t label)
+{
+    size_t place = sc_hash_bucket(label, self->table_log2);
+
+    while (self->table[place] != 0 && self->groups[self->table[place] - 1].label != label)
+        place = (place + 1) & sc_low_bits(self->table_log2);
+    return place;
+}
+
+static void place_group(sc_groups *self, size_t group)
+{
+    self->groups[group].place = find_place(self, self->groups[group].label);
+    self->table[self->groups[group].place] = (uint32_t)group + 1;
+}
+
+static void resize_table(sc_context *ctx, sc_groups *self, int size_log2)
+{
+    sc_release(ctx, self->table);
+    self->table = sc_allocate_zeroed(ctx, sizeof *self->table << size_log2);
+    self->table_log2 = size_log2;
+    for (size_t group = 0; group < self->count; group++)
+        place_group(self, group);
+}
+
+static size_t add_group(sc_context *ctx, sc_groups *self, uint64_t label)
+{
+    size_t group = self->count;
+
+    if (group * 4 >= (size_t)1 << self->table_log2)
+        resize_table(ctx, self, self->table_log2 + 1);
+    self->count++;
+    self->groups = sc_reserve(ctx, self->groups, &self->capacity, self->count, sizeof(sc_group));
+    self->groups[group] = (sc_group){.label = label};
+    place_group(self, group);
+    if (self->by != SC_GROUP_BY_KEY) {
+        self->summaries = sc_reserve(ctx, self->summaries, &self->summary_capacity, self->count,
+                                     sizeof(sc_summary));
+        self->summaries[group] = (sc_summary){0};
+    }
+    return group;
+}
+
+static inline size_t group_of(sc_context *ctx, sc_groups *self, uint64_t label)
+{
+    uint32_t number = self->table[find_place(self, label)];
+
+    return number != 0 ? number - 1 : add_group(ctx, self, label);
+}
+
+static inline void count_key(sc_context *ctx, sc_groups *self, uint64_t key, uint64_t count)
+{
+    size_t group = group_of(ctx, self, key);
+
+    self->groups[group].count += count;
+}
+
+static void merge_into(sc_context *ctx, sc_groups *self, int64_t index, sc_summary part)
+{
+    if (part.count > 0) {
+        size_t group = group_of(ctx, self, (uint64_t)index);
+
+        sc_summary_merge(type_of(self), &self->summaries[group], &part);
+    }
+}
+
+/* False if the node's cells are in several groups. */
+static bool take_node(sc_context *ctx, sc_groups *self, const sc_node *node)
+{
+    const sc_summary *summary = &node->summary;
+
+    if (self->by == SC_GROUP_BY_KEY) {
+        if (!sc_summary_has_one_key(summary))
+            return false;
+        count_key(ctx, self, summary->min, summary->count);
+        return true;
+    }
+    if (self->by != SC_GROUP_ALL && sc_box_extent(&node->box, self->by) > 1)
+        return false;
+    merge_into(ctx, self, self->by == SC_GROUP_ALL ? 0 : node->box.lower[self->by], *summary);
+    return true;
+}
+
+static void take_keys(sc_context *ctx, sc_groups *self, const sc_cells *cells)
+{
+    int size_log2 = sc_type_size_log2(cells->type);
+
+    for (size_t word = 0; word < sc_mask_words(cells->slots); word++) {
+        for (uint64_t bits = cells->mask[word]; bits != 0; bits &= bits - 1) {
+            size_t slot = word * 64 + (size_t)sc_lowest_bit(bits);
+
+            count_key(ctx, self, sc_item_get(cells->keys, size_log2, slot), 1);
+        }
+    }
+}
+
+static void take_run(sc_context *ctx, sc_groups *self, const sc_cells *cells)
+{
+    int64_t position[SC_MAX_DIMS];
+
+    for (size_t i = sc_cells_next(cells, 0); i < cells->slots; i = sc_cells_next(cells, i + 1)) {
+        sc_cells_position(cells, i, position);
+        merge_into(ctx, self, position[self->by],
+                   sc_summary_of_constant(cells->type, sc_cells_key(cells, i), 1));
+    }
+}
+
+/* Packs the slots at one index into `plane`. They come as stretches of `stride`, `step` apart. */
+static void gather(const sc_cells *cells, size_t first, size_t stride, size_t step, sc_cells *plane)
+{
+    int size_log2 = sc_type_size_log2(cells->type);
+
+    sc_mask_clear_all(plane->mask, plane->slots);
+    for (size_t from = first, to = 0; from < cells->slots; from += step, to += stride) {
+        if (stride == 1)
+            sc_item_set(plane->keys, size_log2, to, sc_item_get(cells->keys, size_log2, from));
+        else
+            memcpy((uint8_t *)plane->keys + (to << size_log2),
+                   (const uint8_t *)cells->keys + (from << size_log2), stride << size_log2);
+        for (size_t done = 0; done < stride; done += 64)
+            sc_mask_deposit(
+                plane->mask, to + done,
+                sc_mask_extract(cells->mask, from + done, (int)SC_MIN(stride - done, 64)));
+    }
+}
+
+static void take_planes(sc_context *ctx, sc_groups *self, const sc_cells *cells)
+{
+    size_t extent = (size_t)sc_box_extent(&cells->box, self->by);
+    size_t stride = sc_cells_stride(cells, self->by), words = sc_mask_words(cells->slots / extent);
+
+    self->gathered_keys = sc_reserve(ctx, self->gathered_keys, &self->gathered_keys_capacity,
+                                     words * 64, sizeof(uint64_t));
+    self->gathered_mask = sc_reserve(ctx, self->gathered_mask, &self->gathered_mask_capacity, words,
+                                     sizeof(uint64_t));
+    sc_cells plane = {.type = cells->type,
+                      .slots = cells->slots / extent,
+                      .keys = self->gathered_keys,
+                      .mask = self->gathered_mask};
+
+    for (size_t index = 0; index < extent; index++) {
+        gather(cells, index * stride, stride, extent * stride, &plane);
+        if (!sc_mask_is_empty(plane.mask, plane.slots))
+            merge_into(ctx, self, cells->box.lower[self->by] + (int64_t)index,
+                       sc_cells_summarize(ctx, &plane, self->detail));
+    }
+}
+
+static void take_cells(sc_context *ctx, sc_groups *self, const sc_cells *cells)
+{
+    if (self->by == SC_GROUP_ALL)
+        merge_into(ctx, self, 0, sc_cells_summarize(ctx, cells, self->detail));
+    else if (self->by == SC_GROUP_BY_KEY)
+        take_keys(ctx, self, cells);
+    else if (cells->offsets != NULL)
+        take_run(ctx, self, cells);
+    else
+        take_planes(ctx, self, cells);
+}
+
+sc_status sc_groups_start(sc_context *ctx, sc_groups *groups, sc_array *array,
+                          const sc_selection *selection, int by, sc_detail detail)
+{
+    if (groups->table == NULL)
+        resize_table(ctx, groups, FIRST_TABLE_LOG2);
+    groups->by = by;
+    groups->detail = detail;
+    groups->finished = false;
+    return sc_walk_start(ctx, &groups->walk, array, selection, true, by >= 0);
+}
+
+static void start_batch(sc_groups *self)
+{
+    while (self->count > 0)
+        self->table[self->groups[--self->count].place] = 0;
+}
+
+sc_status sc_groups_find_extremes(sc_context *ctx, sc_groups *groups, sc_ends wanted)
+{
+    sc_summary found;
+
+    start_batch(groups);
+    SC_TRY(sc_find_extremes(ctx, &groups->walk, wanted, &found));
+    merge_into(ctx, groups, 0, found);
+    groups->finished = true;
+    return SC_OK;
+}
+
+sc_status sc_groups_find_total(sc_context *ctx, sc_groups *groups)
+{
+    sc_cursor *cursor = &groups->walk.cursor;
+    sc_summary total;
+
+    if (groups->walk.scattered || !sc_prefix_sums_answer(cursor, groups->detail))
+        return sc_groups_next_batch(ctx, groups);
+    start_batch(groups);
+    SC_TRY(sc_prefix_sums_summarize(ctx, cursor, groups->detail, &total));
+    merge_into(ctx, groups, 0, total);
+    groups->finished = true;
+    return SC_OK;
+}
+
+sc_status sc_groups_next_batch(sc_context *ctx, sc_groups *groups)
+{
+    start_batch(groups);
+    while (!groups->finished && groups->count < BATCH_GROUPS) {
+        sc_piece piece;
+
+        SC_TRY(sc_walk_next(ctx, &groups->walk, &piece));
+        if (piece.cells != NULL)
+            take_cells(ctx, groups, piece.cells);
+        else if (piece.node == NULL)
+            groups->finished = true;
+        else if (!take_node(ctx, groups, piece.node))
+            sc_cursor_descend(&groups->walk.cursor);
+    }
+    return SC_OK;
+}
+
+sc_summary sc_groups_summary(const sc_groups *groups, size_t group)
+{
+    const sc_group *found = &groups->groups[group];
+
+    return groups->by == SC_GROUP_BY_KEY
+               ? sc_summary_of_constant(type_of(groups), found->label, found->count)
+               : groups->summaries[group];
+}
+
+int64_t sc_groups_index(const sc_groups *groups, size_t group)
+{
+    return (int64_t)groups->groups[group].label;
+}

@@ -1,0 +1,56 @@
+/* Summaries of a walk's cells: of all together, of each value, or of each index along an axis. */
+#ifndef SEACOW_OPS_SCAN_GROUPS_H
+#define SEACOW_OPS_SCAN_GROUPS_H
+
+#include "core/ops/scan/extremes.h"
+
+/* Instead of an axis. */
+enum {
+    SC_GROUP_ALL = -2,
+    SC_GROUP_BY_KEY = -1,
+};
+
+/* Zeroed, or used before with the same memory, and then it keeps its buffers. */
+typedef struct sc_groups {
+    sc_walk walk;
+    bool finished;
+    size_t count; /* in this batch */
+
+    /* Private. */
+    int by;
+    sc_detail detail;
+    struct sc_group *groups;
+    sc_summary *summaries; /* beside the groups, unless they are by key */
+    size_t capacity, summary_capacity;
+    uint32_t *table; /* from a hash to the number of a group, counted from 1 */
+    int table_log2;
+    void *gathered_keys;
+    uint64_t *gathered_mask;
+    size_t gathered_keys_capacity, gathered_mask_capacity;
+} sc_groups;
+
+/* `by` may be an axis, counted from 0. */
+sc_status sc_groups_start(sc_context *ctx, sc_groups *groups, sc_array *array,
+                          const sc_selection *selection, int by, sc_detail detail);
+
+/*
+ * Walks on until the end, or until there are so many groups that memory calls for a pause. So a
+ * group may come again in a later batch, with other cells. No group is empty.
+ */
+sc_status sc_groups_next_batch(sc_context *ctx, sc_groups *groups);
+
+/*
+ * Instead of that, for SC_GROUP_ALL when only extremes are wanted: the one batch, whose group may
+ * lack the cells that cannot be extremes.
+ */
+sc_status sc_groups_find_extremes(sc_context *ctx, sc_groups *groups, sc_ends wanted);
+
+/* Or when they are not wanted, which lets prefix sums answer. The group's extremes are bounds. */
+sc_status sc_groups_find_total(sc_context *ctx, sc_groups *groups);
+
+sc_summary sc_groups_summary(const sc_groups *groups, size_t group);
+
+/* For groups along an axis. */
+int64_t sc_groups_index(const sc_groups *groups, size_t group);
+
+#endif

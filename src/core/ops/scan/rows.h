@@ -1,0 +1,45 @@
+/* An array's selected cells, one row at a time. */
+#ifndef SEACOW_OPS_SCAN_ROWS_H
+#define SEACOW_OPS_SCAN_ROWS_H
+
+#include "core/ops/scan/best_first.h"
+#include "core/store/reader.h"
+
+/* So that the result takes at most 1 GB. */
+#define SC_MAX_TOP_ROWS (UINT64_C(1) << 24)
+
+/* Zeroed, or used before with the same memory, and then it keeps its buffers. */
+typedef struct sc_rows {
+    sc_walk walk;
+    const sc_ranking *ranking;
+    bool positions;
+    enum {
+        SC_ROWS_IN_STORED_ORDER,
+        SC_ROWS_BEST_FIRST,
+        SC_ROWS_NULLS,
+        SC_ROWS_DONE
+    } stage;
+    sc_cell_format format;
+    sc_cells *cells; /* in hand, from `slot` on */
+    size_t slot;
+    unsigned refusals; /* by the ranking */
+
+    sc_best_first best_first;
+    sc_reader reader;
+    sc_cells holes;                 /* a block, with its NULL cells set in the mask */
+    int64_t next_hole[SC_MAX_DIMS]; /* where the next such block meets the region */
+} sc_rows;
+
+/*
+ * With a `ranking`, only the rows that it admits come, the better ones sooner; the caller adds
+ * those that count. The selection then takes no NULL cells.
+ */
+sc_status sc_rows_start(sc_context *ctx, sc_rows *rows, sc_array *array,
+                        const sc_selection *selection, const sc_ranking *ranking, bool positions);
+
+sc_status sc_rows_next(sc_context *ctx, sc_rows *rows, sc_row *row, bool *found);
+
+/* Fills a new ranking with the best rows in `region`, sorted, the best first. */
+sc_status sc_topk(sc_context *ctx, sc_array *array, const sc_box *region, sc_ranking *ranking);
+
+#endif

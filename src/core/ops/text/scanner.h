@@ -1,0 +1,53 @@
+/* The steps that the small text parsers share. They ignore the locale. */
+#ifndef SEACOW_OPS_TEXT_SCANNER_H
+#define SEACOW_OPS_TEXT_SCANNER_H
+
+#include <stdbool.h>
+
+static inline bool sc_is_digit(char character)
+{
+    return character >= '0' && character <= '9';
+}
+
+static inline bool sc_is_letter(char character)
+{
+    return (character | 0x20) >= 'a' && (character | 0x20) <= 'z';
+}
+
+static inline void sc_scan_spaces(const char **text)
+{
+    while (**text == ' ' || (**text >= '\t' && **text <= '\r'))
+        ++*text;
+}
+
+/* Moves past any spaces, and then past `symbol` if that comes next. */
+static inline bool sc_scan_symbol(const char **text, char symbol)
+{
+    sc_scan_spaces(text);
+    if (**text != symbol)
+        return false;
+    ++*text;
+    return true;
+}
+
+/* The same for a word of small letters, which the text may have in any case. */
+static inline bool sc_scan_word(const char **text, const char *word)
+{
+    sc_scan_spaces(text);
+
+    const char *next = *text;
+    for (; *word != '\0'; word++, next++) {
+        if ((sc_is_letter(*next) ? *next | 0x20 : *next) != *word)
+            return false;
+    }
+    *text = next;
+    return true;
+}
+
+static inline bool sc_scan_end(const char **text)
+{
+    sc_scan_spaces(text);
+    return **text == '\0';
+}
+
+#endif

@@ -1,0 +1,109 @@
+/* Answers that read little of an array: its synopsis, estimates and pictures. */
+#include "pg/arguments.h"
+
+#include "access/htup_details.h"
+#include "funcapi.h"
+#include "utils/builtins.h"
+#include "utils/tuplestore.h"
+
+#include "core/ops/approximate/estimate.h"
+#include "core/ops/approximate/synopsis.h"
+#include "pg/toast.h"
+#include "png/encode.h"
+
+PG_FUNCTION_INFO_V1(seacow_synopsis);
+Datum seacow_synopsis(PG_FUNCTION_ARGS)
+{
+    sc_context *ctx = scpg_context();
+    sc_bytes result;
+
+    scpg_check(ctx, sc_synopsis(ctx, scpg_array_open(ctx, PG_GETARG_DATUM(0)), &result));
+    return scpg_bytes_datum(result);
+}
+
+typedef struct EstimateRows {
+    sc_context *ctx;
+    sc_estimator *estimator;
+    sc_estimate last;
+} EstimateRows;
+
+static void start_estimating(FunctionCallInfo fcinfo)
+{
+    FuncCallContext *calls = SRF_FIRSTCALL_INIT();
+    MemoryContext caller = MemoryContextSwitchTo(calls->multi_call_memory_ctx);
+    EstimateRows *rows = palloc0(sizeof *rows);
+    sc_context *ctx = rows->ctx = scpg_context();
+    sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(0));
+    sc_box region = scpg_box_from_datum(PG_GETARG_DATUM(2));
+    sc_value_range range = scpg_value_range_from_datum(PG_GETARG_DATUM(3));
+    sc_aggregate aggregate;
+
+    scpg_check(ctx, sc_aggregate_parse(ctx, TextDatumGetCString(PG_GETARG_DATUM(1)),
+                                       SC_AGGREGATE_MEAN, &aggregate));
+    scpg_check(ctx, sc_estimator_open(ctx, array, aggregate, &region, &range, &rows->estimator));
+    if (get_call_result_type(fcinfo, NULL, &calls->tuple_desc) != TYPEFUNC_COMPOSITE)
+        elog(ERROR, "seacow_estimate must return a row type");
+    BlessTupleDesc(calls->tuple_desc);
+    calls->user_fctx = rows;
+    MemoryContextSwitchTo(caller);
+}
+
+/* A row for each call, so that a query that stops early reads no more. */
+PG_FUNCTION_INFO_V1(seacow_estimate);
+Datum seacow_estimate(PG_FUNCTION_ARGS)
+{
+    if (SRF_IS_FIRSTCALL())
+        start_estimating(fcinfo);
+
+    FuncCallContext *calls = SRF_PERCALL_SETUP();
+    EstimateRows *rows = calls->user_fctx;
+    sc_estimate *step = &rows->last;
+    if (step->exact)
+        SRF_RETURN_DONE(calls);
+
+    scpg_check(rows->ctx, sc_estimator_next(rows->ctx, rows->estimator, step));
+
+    Datum values[] = {Float8GetDatum(step->estimate), Float8GetDatum(step->low),
+                      Float8GetDatum(step->high), Float8GetDatum(step->fraction_read)};
+    bool nulls[] = {!step->has_value, !step->has_value, !step->has_value, false};
+    SRF_RETURN_NEXT(calls, HeapTupleGetDatum(heap_form_tuple(calls->tuple_desc, values, nulls)));
+}
+
+PG_FUNCTION_INFO_V1(seacow_png);
+Datum seacow_png(PG_FUNCTION_ARGS)
+{
+    sc_context *ctx = scpg_context();
+    sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(0));
+    const sc_spec *spec = sc_array_spec(array);
+    sc_value_range stretch = scpg_value_range_from_datum(PG_GETARG_DATUM(2));
+    const sc_colormap *colormap;
+    sc_picture picture;
+    sc_bytes file;
+
+    scpg_check(ctx, sc_colormap_find(ctx, TextDatumGetCString(PG_GETARG_DATUM(1)), &colormap));
+    scpg_check(ctx, sc_picture_open(ctx, &spec->bounds, &spec->georeference, PG_GETARG_INT32(3),
+                                    &picture));
+    scpg_check(ctx, sc_picture_add(ctx, &picture, array));
+    scpg_check(ctx, sc_png_encode(ctx, &picture, colormap, &stretch, &file));
+    return scpg_bytes_datum(file);
+}
+
+PG_FUNCTION_INFO_V1(seacow_preview);
+Datum seacow_preview(PG_FUNCTION_ARGS)
+{
+    sc_context *ctx = scpg_context();
+    sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(0));
+    ReturnSetInfo *rows = (ReturnSetInfo *)fcinfo->resultinfo;
+    sc_text_picture picture;
+
+    scpg_check(ctx, sc_picture_text(ctx, array, PG_GETARG_INT32(1), &picture));
+    InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
+    for (int row = 0; row < picture.height; row++) {
+        text *line = cstring_to_text_with_len(picture.text + row * picture.width, picture.width);
+
+        sc_poll(ctx);
+        tuplestore_putvalues(rows->setResult, rows->setDesc, &(Datum){PointerGetDatum(line)},
+                             &(bool){false});
+    }
+    return (Datum)0;
+}

@@ -1,0 +1,43 @@
+/* The rows of seacow_cells, as the function and the custom scans both give them. */
+#ifndef SEACOW_PG_FUNCTIONS_CELLS_H
+#define SEACOW_PG_FUNCTIONS_CELLS_H
+
+#include "pg/bridge.h"
+
+#include "utils/array.h"
+
+#include "core/ops/scan/ranking.h"
+
+/* The attribute numbers of a row. */
+enum {
+    SCPG_CELLS_POS = 1,
+    SCPG_CELLS_VALUE
+};
+
+/* The places of seacow_cells' arguments. */
+enum {
+    SCPG_CELLS_ARRAY,
+    SCPG_CELLS_REGION,
+    SCPG_CELLS_VALUE_RANGE,
+    SCPG_CELLS_INCLUDE_NULLS
+};
+
+/* And of seacow_topk's. */
+enum {
+    SCPG_TOPK_ARRAY,
+    SCPG_TOPK_K,
+    SCPG_TOPK_REGION,
+    SCPG_TOPK_LARGEST
+};
+
+/* Room for a position, laid out as an integer[]. */
+typedef struct ScPosition {
+    ArrayType header;
+    int length, first_index;
+    int32 elements[SC_MAX_DIMS];
+} pg_attribute_aligned(MAXIMUM_ALIGNOF) ScPosition;
+
+/* The row's position as an integer[] that lives in `room`. */
+Datum scpg_row_position(const sc_row *row, ScPosition *room);
+
+#endif

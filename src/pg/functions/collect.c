@@ -1,0 +1,191 @@
+/* The aggregate seacow_agg, with what parallel plans need of it. */
+#include "pg/arguments.h"
+
+#include "utils/memutils.h"
+
+#include "core/ops/convert/collect.h"
+#include "pg/array_log.h"
+#include "pg/compat.h"
+
+enum {
+    CELL_TYPE_ARGUMENT = 3,
+    OPTIONS_ARGUMENT = 4,
+};
+
+typedef struct CollectState {
+    ScBridge bridge; /* over the aggregate's memory */
+    sc_collection rows;
+    text *settings[2]; /* the cell type and the options, as the last row gave them */
+} CollectState;
+
+static CollectState *state_of(FunctionCallInfo fcinfo)
+{
+    CollectState *state = scpg_aggregate_state(fcinfo, sizeof *state);
+
+    if (PG_ARGISNULL(0))
+        scpg_bridge_open(&state->bridge, GetMemoryChunkContext(state));
+    return state;
+}
+
+static void agree_on_settings(sc_collection *rows, sc_cell_type type, const sc_options *options)
+{
+    bool agree = rows->type == type;
+
+    for (sc_option option = 0; option < SC_OPTIONS; option++)
+        agree &= sc_option_get(&rows->options, option) == sc_option_get(options, option);
+    if (!agree && rows->ndims > 0)
+        ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                        errmsg("cell_type and options must be the same in every row")));
+    rows->type = type;
+    rows->options = *options;
+}
+
+/* Remembers the text arguments, so that they are parsed only when they change. */
+static bool settings_are_new(FunctionCallInfo fcinfo, CollectState *state)
+{
+    bool are_new = state->rows.ndims == 0;
+
+    for (int argument = CELL_TYPE_ARGUMENT; argument < PG_NARGS(); argument++) {
+        if (PG_ARGISNULL(argument))
+            ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+                            errmsg("cell_type and options must not be NULL")));
+
+        text *given = PG_GETARG_TEXT_PP(argument);
+        text **kept = &state->settings[argument - CELL_TYPE_ARGUMENT];
+        size_t size = VARSIZE_ANY(given);
+
+        if (*kept != NULL && VARSIZE_ANY(*kept) == size && memcmp(*kept, given, size) == 0)
+            continue;
+        sc_release(&state->bridge.context, *kept);
+        *kept = memcpy(sc_allocate(&state->bridge.context, size), given, size);
+        are_new = true;
+    }
+    return are_new;
+}
+
+static CollectState *state_for_row(FunctionCallInfo fcinfo, sc_cell_type type)
+{
+    CollectState *state = state_of(fcinfo);
+    sc_context *ctx = &state->bridge.context;
+
+    if (!settings_are_new(fcinfo, state))
+        return state;
+
+    sc_options options = PG_NARGS() > OPTIONS_ARGUMENT
+                             ? scpg_options_from_datum(ctx, PG_GETARG_DATUM(OPTIONS_ARGUMENT))
+                             : sc_options_default();
+    if (PG_NARGS() > CELL_TYPE_ARGUMENT) {
+        const text *name = PG_GETARG_TEXT_PP(CELL_TYPE_ARGUMENT);
+
+        scpg_check(ctx, sc_type_parse(ctx, VARDATA_ANY(name), VARSIZE_ANY_EXHDR(name), &type));
+    }
+    agree_on_settings(&state->rows, type, &options);
+    return state;
+}
+
+static Datum add_row(FunctionCallInfo fcinfo, CollectState *state, uint64_t key)
+{
+    sc_context *ctx = &state->bridge.context;
+    int64_t position[SC_MAX_DIMS];
+
+    if (PG_ARGISNULL(1))
+        ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("pos must not be NULL")));
+
+    int ndims = scpg_integers_from_datum(PG_GETARG_DATUM(1), "pos", position);
+    scpg_check(
+        ctx, sc_collection_add(ctx, &state->rows, ndims, position, PG_ARGISNULL(2) ? NULL : &key));
+    PG_RETURN_POINTER(state);
+}
+
+static void fail_out_of_range(CollectState *state, const char *value)
+{
+    sc_context *ctx = &state->bridge.context;
+
+    scpg_check(ctx, sc_fail_out_of_range(ctx, value, state->rows.type));
+}
+
+PG_FUNCTION_INFO_V1(seacow_agg_add_float8);
+Datum seacow_agg_add_float8(PG_FUNCTION_ARGS)
+{
+    CollectState *state = state_for_row(fcinfo, SC_FLOAT64);
+    char value[SC_NUMBER_TEXT_BYTES];
+    uint64_t key = 0;
+
+    if (!PG_ARGISNULL(2) &&
+        sc_key_from_double(state->rows.type, PG_GETARG_FLOAT8(2), &key) == SC_FIT_NONE)
+        fail_out_of_range(state, sc_double_text(PG_GETARG_FLOAT8(2), value));
+    return add_row(fcinfo, state, key);
+}
+
+PG_FUNCTION_INFO_V1(seacow_agg_add_bigint);
+Datum seacow_agg_add_bigint(PG_FUNCTION_ARGS)
+{
+    CollectState *state = state_for_row(fcinfo, SC_INT64);
+    char value[SC_NUMBER_TEXT_BYTES];
+    uint64_t key = 0;
+
+    if (!PG_ARGISNULL(2) &&
+        sc_key_from_integer(state->rows.type, PG_GETARG_INT64(2), &key) == SC_FIT_NONE)
+        fail_out_of_range(state, sc_integer_text(PG_GETARG_INT64(2), value));
+    return add_row(fcinfo, state, key);
+}
+
+PG_FUNCTION_INFO_V1(seacow_agg_combine);
+Datum seacow_agg_combine(PG_FUNCTION_ARGS)
+{
+    if (PG_ARGISNULL(1))
+        return scpg_aggregate_skip(fcinfo);
+
+    const sc_collection *other = &((CollectState *)PG_GETARG_POINTER(1))->rows;
+    CollectState *state = state_of(fcinfo);
+    sc_context *ctx = &state->bridge.context;
+
+    agree_on_settings(&state->rows, other->type, &other->options);
+    scpg_check(ctx, sc_collection_merge(ctx, &state->rows, other));
+    PG_RETURN_POINTER(state);
+}
+
+/* The bytes go only to a process of the same server: the collection, and then its two lists. */
+PG_FUNCTION_INFO_V1(seacow_agg_serialize);
+Datum seacow_agg_serialize(PG_FUNCTION_ARGS)
+{
+    const sc_collection *rows = &((CollectState *)PG_GETARG_POINTER(0))->rows;
+    size_t cells = rows->cells.count * sizeof(sc_fact), nulls = rows->nulls.count * sizeof(sc_fact);
+
+    if (cells + nulls > MaxAllocSize - BLCKSZ)
+        ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+                        errmsg("too many rows for one process of a parallel seacow_agg"),
+                        errhint("Set max_parallel_workers_per_gather to 0.")));
+
+    sc_context *ctx = scpg_context();
+    sc_bytes bytes = sc_bytes_allocate(ctx, sizeof *rows + cells + nulls);
+    memcpy(bytes.data, rows, sizeof *rows);
+    sc_copy(ctx, bytes.data + sizeof *rows, rows->cells.items, cells);
+    sc_copy(ctx, bytes.data + sizeof *rows + cells, rows->nulls.items, nulls);
+    return scpg_bytes_datum(bytes);
+}
+
+PG_FUNCTION_INFO_V1(seacow_agg_deserialize);
+Datum seacow_agg_deserialize(PG_FUNCTION_ARGS)
+{
+    bytea *bytes = PG_GETARG_BYTEA_PP(0);
+    size_t size = VARSIZE_ANY_EXHDR(bytes) - sizeof(sc_collection);
+    CollectState *state = palloc0(sizeof *state);
+    sc_collection *rows = memcpy(&state->rows, VARDATA_ANY(bytes), sizeof *rows);
+
+    rows->cells.items =
+        sc_copy(scpg_context(), palloc(size), VARDATA_ANY(bytes) + sizeof *rows, size);
+    rows->nulls.items = rows->cells.items + rows->cells.count;
+    PG_RETURN_POINTER(state);
+}
+
+PG_FUNCTION_INFO_V1(seacow_agg_final);
+Datum seacow_agg_final(PG_FUNCTION_ARGS)
+{
+    CollectState *state = (CollectState *)PG_GETARG_POINTER(0);
+    sc_context *ctx = scpg_context();
+    sc_bytes result;
+
+    scpg_check(ctx, sc_collection_finish(ctx, &state->rows, &result));
+    return scpg_bytes_datum(result);
+}

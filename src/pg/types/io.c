@@ -1,0 +1,170 @@
+/* Text and binary input and output of the seacow type. */
+#include "pg/toast.h"
+
+#include "common/base64.h"
+#include "common/shortest_dec.h"
+#include "fmgr.h"
+#include "libpq/pqformat.h"
+
+#include "core/ops/text/literal.h"
+#include "core/ops/text/scanner.h"
+#include "pg/compat.h"
+#include "pg/types/typmod.h"
+
+static const char base64_prefix[] = "base64:";
+
+/* Base64 turns 3 bytes into 4 characters. It runs in steps, so that it can be cancelled. */
+enum {
+    STEP_BYTES = 3 * 64 * 1024,
+    STEP_CHARACTERS = 4 * 64 * 1024,
+};
+
+static sc_status allocate_stored(sc_context *ctx, size_t size, sc_bytes *bytes)
+{
+    if (size > SC_MAX_STORED_BYTES)
+        return sc_fail(ctx, SC_TOO_LARGE, "a seacow value of %zu bytes is past the limit of %d MB",
+                       size, (int)(SC_MAX_STORED_BYTES >> 20));
+    *bytes = sc_bytes_allocate(ctx, size);
+    return SC_OK;
+}
+
+/* The one way in for stored bytes from outside. */
+static sc_status accept_stored(sc_context *ctx, sc_bytes bytes, int32 typmod, Datum *datum)
+{
+    sc_source source = sc_source_in_memory(bytes.data, bytes.size);
+    sc_array array;
+
+    SC_TRY(sc_array_open(ctx, &source, &array));
+    SC_TRY(sc_array_check(ctx, &array));
+    sc_array_close(&array);
+    *datum = scpg_bytes_datum(bytes);
+    return scpg_typmod_apply(ctx, datum, typmod, SC_ROUND_NEVER);
+}
+
+static sc_status fail_base64(sc_context *ctx, const char *problem)
+{
+    sc_error_record(ctx, SC_BAD_SYNTAX, "malformed base64 in a seacow value: %s", problem);
+    (void)sc_hint(ctx, "It must be on one line, without spaces.");
+    return SC_BAD_SYNTAX;
+}
+
+static size_t length_in_steps(const sc_context *ctx, const char *text)
+{
+    size_t length = 0;
+
+    while (text[length] != '\0') {
+        sc_poll(ctx);
+        length += strnlen(text + length, STEP_CHARACTERS);
+    }
+    return length;
+}
+
+static sc_status decode_base64(sc_context *ctx, const char *text, sc_bytes *bytes)
+{
+    size_t length = length_in_steps(ctx, text);
+
+    while (length > 0 && strchr(" \t\r\n", text[length - 1]) != NULL)
+        length--;
+    if (length == 0 || length % 4 != 0)
+        return fail_base64(ctx, "its length is not a positive multiple of 4");
+
+    size_t size = length / 4 * 3 - (text[length - 1] == '=') - (text[length - 2] == '=');
+    SC_TRY(allocate_stored(ctx, size, bytes));
+
+    for (size_t read = 0, written = 0; read < length;
+         read += STEP_CHARACTERS, written += STEP_BYTES) {
+        int characters = (int)Min(length - read, STEP_CHARACTERS);
+        int expected = (int)Min(size - written, STEP_BYTES);
+
+        sc_poll(ctx);
+        if (pg_b64_decode(text + read, characters, (void *)(bytes->data + written), expected) !=
+            expected)
+            return fail_base64(ctx, "it has an unexpected character");
+    }
+    return SC_OK;
+}
+
+static char *encode_base64(sc_context *ctx, sc_array *array)
+{
+    size_t size = array->fetcher.source.size;
+    char *text = palloc(sizeof base64_prefix + (size + 2) / 3 * 4);
+    char *next = text + strlcpy(text, base64_prefix, sizeof base64_prefix);
+    void *step = palloc(Min(size, STEP_BYTES));
+
+    for (size_t read = 0; read < size; read += STEP_BYTES) {
+        sc_span span = {(uint32_t)read, (uint32_t)Min(size - read, STEP_BYTES)};
+
+        sc_poll(ctx);
+        sc_fetch_into(&array->fetcher, span, step);
+        next += pg_b64_encode(step, (int)span.size, next, STEP_CHARACTERS);
+    }
+    *next = '\0';
+    pfree(step);
+    return text;
+}
+
+static sc_status read_text(sc_context *ctx, const char *text, int32 typmod, Datum *datum)
+{
+    const char *start = text;
+    sc_bytes bytes;
+
+    sc_scan_spaces(&start);
+    if (strncmp(start, base64_prefix, strlen(base64_prefix)) == 0) {
+        SC_TRY(decode_base64(ctx, start + strlen(base64_prefix), &bytes));
+        return accept_stored(ctx, bytes, typmod, datum);
+    }
+    SC_TRY(sc_literal_parse(ctx, text, &bytes));
+    *datum = scpg_bytes_datum(bytes);
+    return scpg_typmod_apply(ctx, datum, typmod, SC_ROUND_NEVER);
+}
+
+PG_FUNCTION_INFO_V1(seacow_in);
+Datum seacow_in(PG_FUNCTION_ARGS)
+{
+    sc_context *ctx = scpg_context();
+    Datum datum = 0;
+    sc_status status = read_text(ctx, PG_GETARG_CSTRING(0), PG_GETARG_INT32(2), &datum);
+
+    if (!scpg_check_input(ctx, status, fcinfo->context))
+        PG_RETURN_NULL();
+    return datum;
+}
+
+PG_FUNCTION_INFO_V1(seacow_out);
+Datum seacow_out(PG_FUNCTION_ARGS)
+{
+    static const sc_float_printer printer = {float_to_shortest_decimal_bufn,
+                                             double_to_shortest_decimal_bufn};
+    sc_context *ctx = scpg_context();
+    sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(0));
+    char *text;
+
+    scpg_check(ctx, sc_literal_print(ctx, array, &printer, &text));
+    PG_RETURN_CSTRING(text != NULL ? text : encode_base64(ctx, array));
+}
+
+PG_FUNCTION_INFO_V1(seacow_recv);
+Datum seacow_recv(PG_FUNCTION_ARGS)
+{
+    sc_context *ctx = scpg_context();
+    StringInfo message = (StringInfo)PG_GETARG_POINTER(0);
+    int size = message->len - message->cursor;
+    sc_bytes bytes = {0};
+    Datum datum = 0;
+
+    scpg_check(ctx, allocate_stored(ctx, (size_t)size, &bytes));
+    sc_copy(ctx, bytes.data, pq_getmsgbytes(message, size), (size_t)size);
+    scpg_check(ctx, accept_stored(ctx, bytes, PG_GETARG_INT32(2), &datum));
+    return datum;
+}
+
+/* It does not look at the bytes, so that even a damaged value can be copied out. */
+PG_FUNCTION_INFO_V1(seacow_send);
+Datum seacow_send(PG_FUNCTION_ARGS)
+{
+    struct varlena *stored = PG_DETOAST_DATUM(PG_GETARG_DATUM(0));
+
+    if (PointerGetDatum(stored) != PG_GETARG_DATUM(0))
+        PG_RETURN_BYTEA_P(stored);
+    PG_RETURN_BYTEA_P(sc_copy(scpg_context(), palloc(VARSIZE(stored)), stored, VARSIZE(stored)));
+}
