@@ -76,7 +76,7 @@ static sc_status try_expression(sc_context *ctx, const char *text)
     sc_array *arrays[SC_LENGTH(literals)];
     sc_expression expression;
     sc_bytes bytes;
-    int position = 0, count = 2 + (int)strlen(text) % 2;
+    int position = 0, count = strlen(text) % 2 == 0 ? 2 : 3;
     sc_status status = sc_expression_parse(ctx, text, count, &expression, &position);
 
     CHECK(position >= 0 && (size_t)position <= strlen(text) + 1);
