@@ -82,7 +82,7 @@ SERVER_FLAGS = $(COMMON_FLAGS) -std=gnu11 -isystem $(includedir_server)
 PROGRAM_FLAGS = $(COMMON_FLAGS) -std=c11 -D_GNU_SOURCE -pthread -isystem $(includedir) \
 	$(GDAL_FLAGS) -DSEACOW_VERSION='"$(EXTVERSION)"'
 TEST_FLAGS = $(CORE_FLAGS) -D_GNU_SOURCE -Itest
-SANITIZE = -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+SANITIZE = -O1 -g1  -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
 $(BUILD)/objects/src/core/%.o: FLAGS = $(CORE_FLAGS) -fvisibility=hidden -O3
 $(BUILD)/objects/src/png/%.o: FLAGS = $(CORE_FLAGS) -fvisibility=hidden

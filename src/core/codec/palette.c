@@ -44,7 +44,7 @@ bool sc_block_palette_write(sc_workspace work, const sc_mapped_cells *mapped, co
                             sc_output *out)
 {
     size_t limit = SC_MIN(SC_MIN(mapped->count / 2, mapped->last_code / 4 * 3), SC_MOST_ENTRIES);
-    uint16_t *numbers = work.spare[1], ranks[SC_MOST_ENTRIES];
+    uint16_t *numbers = work.spare[1], ranks[SC_MOST_ENTRIES] = {0};
 
     if (limit < 2)
         return false;

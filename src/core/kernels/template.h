@@ -16,8 +16,15 @@
 #define SIGNED_ITEM PASTE(int, WIDTH, _t)
 #define SIGN_BIT ((ITEM)((ITEM)1 << (WIDTH - 1)))
 
-/* For a function that is only fast once its constant arguments are known. */
+/*
+ * For a function that is only fast once its constant arguments are known. With a sanitizer's checks
+ * in each, the copies would take minutes to compile.
+ */
+#ifdef __SANITIZE_ADDRESS__
+#define SPECIALIZED KERNEL inline
+#else
 #define SPECIALIZED KERNEL inline __attribute__((always_inline))
+#endif
 
 /* `byte` in each byte of a word. */
 #define EACH_BYTE(byte) (UINT64_C(0x0101010101010101) * (byte))

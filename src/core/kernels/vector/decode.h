@@ -131,9 +131,9 @@ KERNEL void SIZED(unlift)(const sc_lift_step *step, const void *bands, void *lan
 {
     size_t run = sizeof(ITEM) << step->stride_log2;
 
-    if (run >= VECTOR_BYTES)
-        SIZED(unlift_groups)(*step, VECTOR_BYTES, bands, lanes);
-    else if (run == 32)
+    if (run >= 64 && VECTOR_BYTES == 64)
+        SIZED(unlift_groups)(*step, 64, bands, lanes);
+    else if (run >= 32)
         SIZED(unlift_groups)(*step, 32, bands, lanes);
     else if (run == 16)
         SIZED(unlift_groups)(*step, 16, bands, lanes);
