@@ -214,9 +214,11 @@ static ArrayType *allocate_array(sc_context *ctx, const ArrayShape *shape, const
     result->elemtype = element_type;
     memcpy(ARR_DIMS(result), shape->dims, (size_t)shape->ndims * sizeof(int));
     memcpy(ARR_LBOUND(result), shape->lower, (size_t)shape->ndims * sizeof(int));
-    for (size_t i = 0; has_nulls && i < dense->count; i++) {
+
+    uint8 *present = ARR_NULLBITMAP(result);
+    for (size_t i = 0; present != NULL && i < dense->count; i++) {
         sc_poll_at(ctx, i);
-        ARR_NULLBITMAP(result)[i / 8] |= dense->valid[i] << (i % 8);
+        present[i / 8] |= dense->valid[i] << (i % 8);
     }
     return result;
 }
