@@ -47,13 +47,16 @@ void fuzz_note(fuzz_question *question, uint64_t what, uint64_t number)
 typedef struct cell_hashes {
     const sc_box *bounds;
     uint64_t positions, cells;
+    sc_summary summary;
 } cell_hashes;
 
 static sc_status hash_cells(sc_context *ctx, void *state, sc_cells *cells)
 {
     cell_hashes *hashes = state;
+    sc_summary part = sc_cells_summarize(ctx, cells, SC_DETAIL_SUM);
     int64_t position[SC_MAX_DIMS];
 
+    sc_summary_merge(cells->type, &hashes->summary, &part);
     for (size_t slot = 0; (slot = sc_cells_next(cells, slot)) < cells->slots; slot++) {
         sc_cells_position(cells, slot, position);
         CHECK(sc_box_holds(hashes->bounds, position));
@@ -106,12 +109,16 @@ static uint64_t hash_dense(sc_context *ctx, sc_array *array)
     return total;
 }
 
-/* No position has two cells, and a walk gives those that are read by address. */
+/* A walk gives the cells that the header sums up, and those that are read by address. */
 static sc_status compare_readers(sc_context *ctx, fuzz_question *question)
 {
+    const sc_summary *root = &question->array->header.summary;
     cell_hashes walked;
 
     CHECK_OK(ctx, hash_array(ctx, question->array, &walked));
+    CHECK(walked.summary.count == root->count && walked.summary.nans == root->nans);
+    CHECK(walked.summary.min == root->min && walked.summary.max == root->max);
+    CHECK(walked.summary.key_sum == root->key_sum);
     if (sc_box_cells(&question->spec->bounds) <= MOST_DENSE_CELLS)
         CHECK_EQUAL(hash_dense(ctx, question->array), walked.cells);
     return SC_OK;
