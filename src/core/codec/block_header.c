@@ -35,7 +35,8 @@ sc_status sc_block_header_read(sc_context *ctx, const sc_workspace *work, const 
         sc_input_require(in, flags == SC_MODE_CATEGORICAL << MODE_SHIFT);
     else
         header->map = sc_value_map_read(work, (unsigned)flags, summary->min, in);
-    sc_input_require(in, header->mode != SC_MODE_WAVELET || !header->has_palette);
+    sc_input_require(in, !header->has_palette || header->mode == SC_MODE_WAVELET_IN_BODY ||
+                             header->mode == SC_MODE_STRIPS);
     sc_input_require(in, header->layers <= SC_MOST_LAYERS);
     return in->failed ? sc_damaged(ctx, "a block's header is malformed") : SC_OK;
 }

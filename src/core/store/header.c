@@ -313,7 +313,7 @@ sc_status sc_header_check_parameters(sc_context *ctx, const sc_header *header, i
 {
     for (int i = used; i < SC_LAYOUT_PARAMETERS; i++) {
         if (header->parameters[i] != 0)
-            return sc_damaged(ctx, "it has a parameter that its layout does not use");
+            return fail_on_unknown(ctx, "layout parameter", (uint64_t)i);
     }
     return SC_OK;
 }
