@@ -56,6 +56,9 @@ fuzz:
 	@$(BUILD_QUIETLY) build/fuzz/fuzzer BUILD=build/fuzz CC=clang FUZZING=1
 	@scripts/fuzz $(or $(SECONDS),600) $(T)
 
+golden:
+	@PYTHONPATH=test scripts/with-cluster $(PYTHON) -m golden.add
+
 dist:
 	@scripts/package dist
 
@@ -72,7 +75,8 @@ regress:
 	@scripts/with-cluster $(MAKE) -s installcheck $(if $(T),REGRESS='$(T)')
 
 pytest:
-	@scripts/with-cluster $(PYTHON) -m pytest -c test/pytest.ini $(or $(T),test/property test/cluster)
+	@scripts/with-cluster $(PYTHON) -m pytest -c test/pytest.ini \
+		$(or $(T),test/property test/cluster test/golden)
 
 # Other goals on the same command line, as in `make clean test`, belong to the build.
 $(filter-out $(TASKS),$(MAKECMDGOALS)):
