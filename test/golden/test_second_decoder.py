@@ -1,6 +1,4 @@
 """What the extension writes today is what docs/format describes."""
-import base64
-
 import numpy as np
 
 from golden.decoder import decode
@@ -13,16 +11,6 @@ from support.generate import random_array
 
 def test_the_checksum_of_the_documented_text():
     assert crc32c(b"123456789") == 0xe3069283
-
-
-def test_a_parameter_of_a_later_version_is_not_called_damage(db):
-    header = bytearray(db.value("SELECT seacow_send('{7,7}')"))[:-4]
-    assert header[12:15] == bytes(3)  # no options, parameters or sections
-    header[13:14] = [1 << 5, 1]
-    header[2] += 1
-    header += crc32c(header).to_bytes(4, "little")
-    assert (db.error("SELECT %s::seacow", "base64:" + base64.b64encode(header).decode())
-            == "feature_not_supported: seacow value has unknown layout parameter 5")
 
 
 def test_random_arrays(db, rng):

@@ -154,18 +154,21 @@ TEST(a_forged_root_is_caught)
     }
 
     sc_bytes bytes = model_encode(ctx, &plain);
-    sc_header honest = model_open(ctx, bytes)->header, forged[5];
+    sc_header honest = model_open(ctx, bytes)->header, forged[4];
     for (size_t i = 0; i < SC_LENGTH(forged); i++)
         forged[i] = honest;
     forged[0].summary.sum *= 1 + 1e-12;
     forged[1].summary.spread *= 1 + 1e-11;
     forged[2].summary.max++;
     forged[3].parameters[SC_PARAMETER_EMPTY_BLOCKS]++;
-    forged[4].parameters[SC_BLOCK_TREE_PARAMETERS]++;
 
     CHECK_OK(ctx, check_under(ctx, bytes, &honest));
     for (size_t i = 0; i < SC_LENGTH(forged); i++)
         CHECK_EQUAL(check_under(ctx, bytes, &forged[i]), SC_DAMAGED);
+
+    sc_header later = honest;
+    later.parameters[SC_BLOCK_TREE_PARAMETERS]++;
+    CHECK_FAILS(ctx, check_under(ctx, bytes, &later), SC_UNSUPPORTED, "layout parameter 2");
 }
 
 TEST(a_small_value_cannot_claim_endless_cells)
