@@ -1,0 +1,85 @@
+"""The manual's examples run, its links resolve, and it names all that a user can name."""
+import collections
+import re
+
+import pytest
+
+from support.paths import CHECKOUT
+
+PAGES = sorted([CHECKOUT / "README.md", *CHECKOUT.glob("docs/**/*.md")])
+
+
+def read(pattern):
+    return "".join(path.read_text() for path in sorted(CHECKOUT.glob(pattern)))
+
+
+def prose(page):
+    return re.sub(r"^```.*?^```$", "", page.read_text(), flags=re.M | re.S)
+
+
+def anchors(page):
+    return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-")
+            for title in re.findall(r"^#+ (.*)", prose(page), re.M)}
+
+
+def links(page):
+    """The file and the anchor of each link within the checkout."""
+    found = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", re.sub(r"`[^`]*`", "", prose(page)))
+    return [((page.parent / path).resolve() if path else page, anchor) for path, anchor in found]
+
+
+def install_scripts():
+    return read("sql/install/*.sql") + read("sql/postgis/*.sql")
+
+
+# The pages that need PostGIS, shards or files are run beside the other tests of those.
+@pytest.mark.parametrize("page, pictures", [
+    ("cookbook", 2), ("python", 0), ("queries", 0), ("storage", 0), ("sql/analyse", 0),
+    ("sql/cells", 0), ("sql/change", 0), ("sql/convert", 0), ("sql/cubes", 0), ("sql/map", 0),
+    ("sql/pictures", 1), ("sql/select", 0), ("sql/sparse", 0), ("sql/types", 0)])
+def test_examples(run_examples, tmp_path, page, pictures):
+    run_examples(f"docs/{page}.md")
+    assert [path.read_bytes()[:4] for path in tmp_path.glob("*.png")] == [b"\x89PNG"] * pictures
+
+
+def test_links_resolve():
+    assert not [f"{page.name}: {target.name}#{anchor}"
+                for page in PAGES for target, anchor in links(page)
+                if not target.exists() or (anchor and anchor not in anchors(target))]
+
+
+def test_every_page_is_linked():
+    linked = {target for page in PAGES for target, _ in links(page) if target != page}
+    assert not set(CHECKOUT.glob("docs/**/*.md")) - linked
+
+
+def test_every_function_is_documented():
+    """A function is for users unless the scripts or the C code use it for something else."""
+    scripts = install_scripts()
+    declaration = r"(?:CREATE|ALTER|COMMENT ON) (?:FUNCTION|AGGREGATE) (\w+)"
+    others = re.sub(declaration + r"|'[^'\n]*'|--.*", "", scripts)
+    public = set(re.findall(declaration, scripts)) - set(re.findall(r"\w+", others))
+    made_by_the_planner = {"seacow_if_overlaps", "seacow_map_unpacked", "seacow_search_area"}
+    reference = read("docs/sql/*.md") + read("docs/postgis.md") + read("docs/storage.md")
+    documented = re.findall(r"[`\n](\w+)\(", reference)
+    assert len(public) > 50
+    assert not public - made_by_the_planner - set(documented)
+
+
+def test_every_documented_function_exists():
+    named = {name for page in PAGES for name in re.findall(r"(seacow_\w+)\(", page.read_text())}
+    assert named and not named - set(re.findall(r"CREATE \w+ (\w+)", install_scripts()))
+
+
+@pytest.mark.parametrize("source, pattern, page", [
+    ("src/core/store/options.c", r'\[SC_OPTION_\w+\] = {(?:\.name = )?"(\w+)"', "docs/storage.md"),
+    ("src/pg/module.c", r'"(seacow\.\w+)"', "docs/queries.md")], ids=["options", "settings"])
+def test_each_has_one_row(source, pattern, page):
+    rows = collections.Counter(re.findall(r"^\| `([\w.]+)` \|", read(page), re.M))
+    assert {rows[name] for name in re.findall(pattern, read(source))} == {1}
+
+
+@pytest.mark.parametrize("page", ["docs/files.md", "docs/seacow.1"])
+def test_every_flag_is_documented(page):
+    flags = re.findall(r'{"([\w-]+)", (?:true|false),', read("src/cli/base/arguments.c"))
+    assert flags and not set(flags) - set(re.findall(r"--([\w-]+)", read(page).replace("\\-", "-")))
