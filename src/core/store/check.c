@@ -98,8 +98,10 @@ static sc_status check_node(sc_context *ctx, sc_cursor *cursor, const sc_node *n
     } else if (node->level > 0) {
         SC_TRY(check_children(ctx, cursor, node, actual));
     } else {
+        const sc_preview *preview;
         sc_cells *cells;
 
+        SC_TRY(sc_cursor_preview(ctx, cursor, node, &preview));
         SC_TRY(sc_cursor_decode(ctx, cursor, node, &cells));
         sc_cells_keep_region(cells, &node->box);
         *actual = sc_cells_summarize(ctx, cells, SC_DETAIL_SPREAD);
