@@ -27,11 +27,33 @@ void sc_face_coder_close(sc_context *ctx, sc_face_coder *coder)
     sc_release(ctx, coder->bytes);
 }
 
+/* Gives the entries the slots that are within the bounds, in order, and returns how many. */
+static size_t list_slots(const sc_face *face, sc_term *entries)
+{
+    size_t count = 1;
+
+    entries[0].slot = 0;
+    for (int axis = face->part.ndims - 1; axis >= 0; axis--) {
+        size_t extent = (size_t)sc_box_extent(&face->part, axis);
+
+        for (size_t step = extent; step-- > 0;) {
+            uint32_t along = (uint32_t)((size_t)face->part.lower[axis] + step) << face->shift[axis];
+
+            for (size_t i = 0; i < count; i++)
+                entries[step * count + i].slot = entries[i].slot | along;
+        }
+        count *= extent;
+    }
+    return count;
+}
+
 void sc_face_take_totals(sc_face_coder *coder, const sc_face *face, const sc_total *totals)
 {
-    size_t count = 0;
+    size_t within = list_slots(face, coder->terms), count = 0;
 
-    for (uint32_t slot = 0; slot < face->slots; slot++) {
+    for (size_t i = 0; i < within; i++) {
+        uint32_t slot = coder->terms[i].slot;
+
         coder->terms[count] = (sc_term){totals[slot], slot};
         count += totals[slot].count != 0;
     }
@@ -112,26 +134,6 @@ static size_t find_subcubes(sc_face_coder *coder, const sc_face *face)
     for (size_t i = 0; i < count; i++)
         coder->entries[i] =
             (sc_term){total_up_to(face, coder->terms, coder->count, starts[i]), starts[i]};
-    return count;
-}
-
-/* Gives the entries the slots that are within the bounds, in order, and returns how many. */
-static size_t list_slots(const sc_face *face, sc_term *entries)
-{
-    size_t count = 1;
-
-    entries[0].slot = 0;
-    for (int axis = face->part.ndims - 1; axis >= 0; axis--) {
-        size_t extent = (size_t)sc_box_extent(&face->part, axis);
-
-        for (size_t step = extent; step-- > 0;) {
-            uint32_t along = (uint32_t)((size_t)face->part.lower[axis] + step) << face->shift[axis];
-
-            for (size_t i = 0; i < count; i++)
-                entries[step * count + i].slot = entries[i].slot | along;
-        }
-        count *= extent;
-    }
     return count;
 }
 
