@@ -320,6 +320,9 @@ def test_security(guarded):
                 "SELECT seacow_count(seacow_window(tile, '[1:2,*]')) FROM tiles"]:
         assert db.error(sql).endswith("permission denied for function seacow_window")
 
+    db.execute("RESET ROLE; REVOKE EXECUTE ON FUNCTION seacow_map FROM public; SET ROLE pg_monitor")
+    assert db.error("SELECT seacow_map('a', tile) FROM tiles").endswith("function seacow_map")
+
     db.execute("RESET ROLE; REVOKE EXECUTE ON FUNCTION seacow_cells FROM public;"
                "SET ROLE pg_monitor")
     for query in ["SELECT * FROM {}", "SELECT count(*) FROM {}",

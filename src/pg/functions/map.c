@@ -4,8 +4,10 @@
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "fmgr.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/supportnodes.h"
+#include "utils/acl.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -14,6 +16,7 @@
 
 #include "core/ops/map/map.h"
 #include "core/ops/text/number.h"
+#include "pg/compat.h"
 
 /* The expression that a call site parsed last. */
 typedef struct ParsedExpression {
@@ -150,6 +153,10 @@ Datum seacow_map_support(PG_FUNCTION_ARGS)
     ArrayExpr *list = lsecond(call->args);
     if (!IsA(list, ArrayExpr) || list->multidims || list->elements == NIL ||
         list_length(list->elements) > SC_MAX_MAP_ARRAYS)
+        PG_RETURN_POINTER(NULL);
+
+    /* The executor refuses a call that stays as it is. */
+    if (scpg_function_aclcheck(call->funcid, GetUserId(), ACL_EXECUTE) != ACLCHECK_OK)
         PG_RETURN_POINTER(NULL);
 
     Oid types[] = {TEXTOID, ANYOID};
