@@ -52,10 +52,12 @@ sc_status sc_facts_add_array(sc_context *ctx, sc_facts *facts, sc_array *array,
                              const sc_box *region)
 {
     sc_cursor cursor = {0};
+    sc_node root; /* unlike the header's, its count has been held against the value's size */
 
-    if (sc_box_contains(region, &sc_array_spec(array)->bounds))
-        SC_TRY(sc_facts_reserve(ctx, facts, array->header.summary.count));
     SC_TRY(sc_cursor_start(ctx, &cursor, array, &(sc_query){.region = *region, .addressed = true}));
+    SC_TRY(sc_cursor_root(ctx, &cursor, &root));
+    if (sc_box_contains(region, &sc_array_spec(array)->bounds))
+        SC_TRY(sc_facts_reserve(ctx, facts, root.summary.count));
     for (;;) {
         sc_piece piece;
 
