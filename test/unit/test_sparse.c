@@ -26,7 +26,7 @@ static sc_differences code_offsets(const uint64_t *offsets, size_t count, uint64
         if (offsets[slot] > (slot > 0 ? offsets[slot - 1] + 1 : 0))
             CHECK(sc_differences_find(&sequence, offsets[slot] - 1) >= count);
     }
-    CHECK(sc_differences_find(&sequence, offsets[count - 1] + 1) >= count);
+    CHECK(count > 0 && sc_differences_find(&sequence, offsets[count - 1] + 1) >= count);
     return sequence;
 }
 
