@@ -72,18 +72,27 @@ bool sc_block_palette_write(sc_workspace work, const sc_mapped_cells *mapped, co
     return true;
 }
 
+static inline void add_up_steps(const void *steps, int lane_log2, size_t count, uint64_t smallest,
+                                void *codes)
+{
+    for (uint64_t i = 0, code = 0; i < count; i++) {
+        sc_item_set(codes, lane_log2, i, code);
+        code += smallest + sc_item_get(steps, lane_log2, i);
+    }
+}
+
 sc_block_palette sc_block_palette_read(sc_workspace *work, const sc_value_map *map, sc_input *in)
 {
-    uint64_t last = sc_input_varint(in), smallest = sc_input_varint(in), code = 0;
+    uint64_t last = sc_input_varint(in), smallest = sc_input_varint(in);
     void *keys = sc_workspace_take(work, sc_items_size(work->slots));
 
     if (!sc_input_require(in, last < work->slots))
         return (sc_block_palette){keys, 0};
     sc_sequence_read(work, (sc_sequence){last, map->lane_log2, .rice = true}, in, work->spare[0]);
-    for (size_t i = 0; i <= last; i++) {
-        sc_item_set(work->lanes, map->lane_log2, i, code);
-        code += smallest + sc_item_get(work->spare[0], map->lane_log2, i);
-    }
+    if (map->lane_log2 == 1)
+        add_up_steps(work->spare[0], 1, last + 1, smallest, work->lanes);
+    else
+        add_up_steps(work->spare[0], map->lane_log2, last + 1, smallest, work->lanes);
     sc_codes_to_keys(work, map, work->lanes, sc_mask_words(last + 1), keys);
     return (sc_block_palette){keys, (uint16_t)last};
 }

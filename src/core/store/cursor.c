@@ -7,6 +7,7 @@
 enum {
     FIRST_NODES = 15, /* what the stack and the queue start with: a little under 4 kB */
     MOST_QUEUED_LEAVES = 60,
+    CACHE_LINE = 64,
     BRIDGED_GAP_BYTES = 4096, /* reading this much in vain costs less than another read */
 };
 
@@ -36,7 +37,7 @@ sc_status sc_cursor_start(sc_context *ctx, sc_cursor *cursor, sc_array *array,
 void sc_cursor_close(sc_context *ctx, sc_cursor *cursor)
 {
     void *buffers[] = {cursor->stack,          cursor->queue,       cursor->children,
-                       cursor->cells.keys,     cursor->cells.mask,  cursor->offsets,
+                       cursor->key_room,       cursor->cells.mask,  cursor->offsets,
                        cursor->preview.stored, cursor->preview.mask};
 
     for (size_t i = 0; i < SC_LENGTH(buffers); i++)
@@ -165,7 +166,9 @@ static void prepare_cells(sc_context *ctx, sc_cursor *cursor, size_t slots)
     if (cursor->slot_capacity < slots * sc_type_size(type)) {
         size_t bytes = slots * sc_type_size(type);
 
-        cells->keys = renew(ctx, cells->keys, bytes, 1);
+        /* A vector that straddles two cache lines costs two accesses. */
+        cursor->key_room = renew(ctx, cursor->key_room, bytes + CACHE_LINE, 1);
+        cells->keys = cursor->key_room + (-(uintptr_t)cursor->key_room & (CACHE_LINE - 1));
         cells->mask = renew(ctx, cells->mask, sc_mask_words(bytes), sizeof(uint64_t));
         cursor->slot_capacity = bytes;
     }

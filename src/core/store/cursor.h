@@ -70,6 +70,7 @@ typedef struct sc_cursor {
         SC_OFFER_DECLINED
     } offer_state;
     sc_cells cells;
+    char *key_room; /* the allocation that the cells' keys lie in */
     uint64_t *offsets;
     sc_preview preview;
     size_t slot_capacity, offset_capacity, preview_capacity;

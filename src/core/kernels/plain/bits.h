@@ -54,26 +54,39 @@ KERNEL void find_neighbours(const uint64_t *restrict averages, const uint64_t *r
     }
 }
 
-KERNEL void integrate(uint64_t *mask, size_t words, size_t distance)
+/* Each word by itself first, so that only the carry is serial. */
+SPECIALIZED void integrate_near(uint64_t *mask, size_t words, size_t distance)
 {
-    if (distance >= 64) {
-        for (size_t word = distance / 64; word < words; word++)
-            mask[word] ^= mask[word - distance / 64];
-        return;
-    }
+    uint64_t repeat = UINT64_MAX / sc_low_bits((int)distance), carry = 0;
 
-    /* Each word by itself first, so that only the carry is serial. */
-    uint64_t repeat = 1, carry = 0;
-    for (size_t shift = distance; shift < 64; shift *= 2) {
-        repeat |= repeat << shift;
-        for (size_t word = 0; word < words; word++)
-            mask[word] ^= mask[word] << shift;
+    for (size_t word = 0; word < words; word++) {
+        uint64_t own = mask[word];
+
+        for (size_t shift = distance; shift < 64; shift *= 2)
+            own ^= own << shift;
+        mask[word] = own;
     }
     for (size_t word = 0; word < words; word++) {
         uint64_t own = mask[word];
 
         mask[word] = own ^ carry * repeat;
         carry ^= own >> (64 - distance);
+    }
+}
+
+KERNEL void integrate(uint64_t *mask, size_t words, size_t distance)
+{
+    if (distance == 1) {
+        integrate_near(mask, words, 1);
+    } else if (distance == 16) {
+        integrate_near(mask, words, 16);
+    } else if (distance < 64) {
+        integrate_near(mask, words, distance);
+    } else {
+        for (size_t column = 0, row = distance / 64; column < row; column++) {
+            for (uint64_t word = column, sum = 0; word < words; word += row)
+                mask[word] = sum ^= mask[word];
+        }
     }
 }
 
