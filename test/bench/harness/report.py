@@ -10,8 +10,9 @@ PAGE = paths.CHECKOUT / "docs" / "performance.md"
 
 _METHOD = """# Performance
 
-`make bench` measures everything on this page and writes it. `make bench T=topic` renews one
-section, and `DATA=dir` adds the rasters under `dir`.
+`make bench` and `make bench-large` measure everything on this page and write it. `T=topic` renews
+one section, and `DATA=dir` adds the rasters under `dir`. A figure that falls short of its goal is
+marked **missed**.
 
 ## Method
 
