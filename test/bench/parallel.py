@@ -7,15 +7,7 @@ ORDER = 70
 
 COPIES = 32
 GOAL = 1.6
-
-
-def time_with(bench, workers, sql, expected):
-    settings = {"max_parallel_workers_per_gather": workers, "parallel_leader_participation": "off"}
-    with bench.db.settings(settings):
-        assert sum(node.get("Workers Launched", 0) for node in bench.db.plan(sql)) == workers
-        milliseconds, answer = bench.time(sql)
-    assert answer == expected
-    return milliseconds
+TWO_WORKERS = {"max_parallel_workers_per_gather": 2, "parallel_leader_participation": "off"}
 
 
 def measure(bench, data):
@@ -26,17 +18,20 @@ def measure(bench, data):
     db.execute(f"DROP TABLE IF EXISTS long_scan; CREATE TABLE long_scan AS "
                f"SELECT t.* FROM generate_series(1, {COPIES}), {data.tiles} t")
     db.execute("VACUUM ANALYZE long_scan")
-    alone, one, two = (time_with(bench, workers, sql, expected) for workers in range(3))
+    one, answer = bench.time(sql)
+    with db.settings(TWO_WORKERS):
+        assert any(node.get("Workers Launched") == 2 for node in db.plan(sql))
+        two, shared_answer = bench.time(sql)
     db.execute("DROP TABLE long_scan")
-    return [data.name, *map(figure, [alone, one, two, alone / two, one / two]),
+
+    assert answer == shared_answer == expected
+    return [data.name, figure(one), figure(two), figure(one / two),
             f"{GOAL}" + ", **missed**" * (one / two < GOAL)]
 
 
 def run(bench):
-    bench.text(f"""\
-A count of the middle 1% of the values, in plain SQL over {COPIES} copies of a data set. The leader
-only waits for its workers. They start anew for each query and must map the shared buffers, which a
-connection that scans alone has done before.""")
-    bench.table(["Data", "No worker, ms", "One, ms", "Two, ms", "Times faster than none",
-                 "Times faster than one", "Goal"],
+    bench.text(f"A count of the middle 1% of the values, in plain SQL over {COPIES} copies of a "
+               "data set. The planner\nchooses the workers by itself, and the leader only waits "
+               "for them.")
+    bench.table(["Data", "One process, ms", "Two workers, ms", "Times faster", "Goal"],
                 [measure(bench, data) for data in bench.datasets])
