@@ -38,6 +38,17 @@ sc_context *test_context(void)
     return &heap.context;
 }
 
+const struct sc_kernels *test_random_vector_kernels(void)
+{
+    return test_random() % 2 && sc_kernels_avx2() != NULL ? sc_kernels_avx2()
+                                                          : sc_kernels_fastest();
+}
+
+uint8_t *test_tight_copy(sc_context *ctx, const uint8_t *bytes, size_t size, size_t slack)
+{
+    return memcpy(sc_allocate_zeroed(ctx, size + slack), bytes, size);
+}
+
 static void seed_random(const char *name)
 {
     const char *seed = getenv("SEACOW_SEED");

@@ -54,6 +54,12 @@ int64_t test_random_between(int64_t least, int64_t greatest);
 double test_random_fraction(void); /* from 0 up to 1 */
 void test_random_start(uint64_t seed);
 
+/* One of the kernel tables that this processor can run; a vector table, if it has one. */
+const struct sc_kernels *test_random_vector_kernels(void);
+
+/* A copy with just `slack` zeros after it, so that the sanitizer sees any read beyond those. */
+uint8_t *test_tight_copy(sc_context *ctx, const uint8_t *bytes, size_t size, size_t slack);
+
 /* Used by the macros. */
 void test_register(test_case *test);
 _Noreturn void test_fail(const char *file, int line, const char *format, ...) SC_PRINTF(3);

@@ -1,5 +1,4 @@
-/* The coders of a bin: that all comes back, in the bytes that the format says, under any kernels.
- */
+/* The coders of a bin: all comes back, in the bytes that the format says, under any kernels. */
 #include "core/codec/bin_code.h"
 #include "core/codec/bounded_fpc.h"
 #include "core/codec/value_map.h"
@@ -11,10 +10,7 @@ enum {
 
 static const sc_kernels *any_kernels(void)
 {
-    const sc_kernels *tables[] = {sc_kernels_portable(), sc_kernels_avx2(), sc_kernels_avx512()};
-    const sc_kernels *table = tables[test_random() % SC_LENGTH(tables)];
-
-    return table != NULL ? table : tables[0];
+    return test_random() % 3 == 0 ? sc_kernels_portable() : test_random_vector_kernels();
 }
 
 static sc_output new_output(sc_context *ctx)
@@ -24,27 +20,11 @@ static sc_output new_output(sc_context *ctx)
     return (sc_output){.start = room, .next = room};
 }
 
-/* With no more than the slack after it, so that the sanitizer sees a read beyond. */
 static sc_input input_of(sc_context *ctx, const sc_output *out)
 {
     size_t size = sc_output_size(out);
 
-    return sc_input_of(memcpy(sc_allocate_zeroed(ctx, size + SC_READ_SLACK), out->start, size),
-                       size);
-}
-
-TEST(running_sums_agree_with_the_portable_kernels)
-{
-    for (int round = 0; round < 120; round++) {
-        int lane_log2 = 1 + round % 3;
-        uint64_t expected[3 * SC_GROUP], actual[3 * SC_GROUP];
-
-        for (size_t i = 0; i < SC_LENGTH(expected); i++)
-            expected[i] = actual[i] = test_random();
-        sc_kernels_portable()->decode[lane_log2]->accumulate(expected, 2, round % 2);
-        any_kernels()->decode[lane_log2]->accumulate(actual, 2, round % 2);
-        CHECK(memcmp(actual, expected, sizeof actual) == 0);
-    }
+    return sc_input_of(test_tight_copy(ctx, out->start, size, SC_READ_SLACK), size);
 }
 
 /* The example in docs/format/binned.md. */

@@ -1,6 +1,5 @@
 /* Coded blocks: they come back whole, alike from every kernel table, and damage does no harm. */
 #include <math.h>
-#include <stdlib.h>
 
 #include "core/codec/block_header.h"
 #include "core/codec/preview.h"
@@ -133,18 +132,14 @@ static double random_reach(sc_cell_type type)
     return ldexp(0.9, (int)test_random_between(2, 8 * (int64_t)sc_type_size(type) - 1));
 }
 
-/* A copy with exactly the slack that a decoder is promised, so that ASan sees any read past it. */
-static const uint8_t *tight_copy(sc_context *ctx, const uint8_t *bytes, size_t size)
-{
-    return memcpy(sc_allocate_zeroed(ctx, size + SC_READ_SLACK), bytes, size);
-}
-
 static void encode(sc_context *ctx, sample *block)
 {
     block->summary = sc_cells_summarize(ctx, &block->cells, SC_DETAIL_EXTREMES);
     block->coded = sc_block_encode(ctx, &block->coding, &block->cells, &block->summary);
-    block->coded.synopsis = tight_copy(ctx, block->coded.synopsis, block->coded.synopsis_size);
-    block->coded.body = tight_copy(ctx, block->coded.body, block->coded.body_size);
+    block->coded.synopsis =
+        test_tight_copy(ctx, block->coded.synopsis, block->coded.synopsis_size, SC_READ_SLACK);
+    block->coded.body =
+        test_tight_copy(ctx, block->coded.body, block->coded.body_size, SC_READ_SLACK);
 }
 
 static sample random_sample(sc_context *ctx, int most_slots_log2)
@@ -180,15 +175,9 @@ static sc_status preview(sc_context *ctx, const sample *block, double **stored, 
                             present);
 }
 
-static const sc_kernels *random_vector_kernels(void)
-{
-    return test_random() % 2 && sc_kernels_avx2() != NULL ? sc_kernels_avx2()
-                                                          : sc_kernels_fastest();
-}
-
 static void check_round_trip(sc_context *ctx, int most_slots_log2)
 {
-    ctx->kernels = random_vector_kernels();
+    ctx->kernels = test_random_vector_kernels();
 
     sample block = random_sample(ctx, most_slots_log2), again = block;
     size_t limit = sc_block_size_limit(block.cells.type, block.cells.slots);
@@ -220,7 +209,7 @@ TEST(random_blocks_come_back_whole)
         check_round_trip(test_context(), 12);
 }
 
-TEST(the_largest_blocks_come_back_whole)
+TEST(blocks_up_to_the_largest_come_back_whole)
 {
     for (int round = 0; round < 60; round++)
         check_round_trip(test_context(), SC_MAX_BLOCK_CELLS_LOG2);
@@ -310,14 +299,15 @@ TEST(a_cut_body_is_refused_and_altered_bytes_do_no_harm)
     for (int round = 0; round < 400; round++) {
         sc_context *ctx = test_context();
 
-        ctx->kernels = round % 2 ? random_vector_kernels() : sc_kernels_portable();
+        ctx->kernels = round % 2 ? test_random_vector_kernels() : sc_kernels_portable();
 
         sample block = random_sample(ctx, 10), cut = block;
         sc_cells decoded = sc_cells_allocate(ctx, block.cells.type, &block.cells.box);
 
         if (block.coded.body_size > 0) {
             cut.coded.body_size = test_random() % block.coded.body_size;
-            cut.coded.body = tight_copy(ctx, block.coded.body, cut.coded.body_size);
+            cut.coded.body =
+                test_tight_copy(ctx, block.coded.body, cut.coded.body_size, SC_READ_SLACK);
             CHECK(!survives(ctx, &cut, &decoded));
         }
         for (int change = 0; change < 60; change++) {

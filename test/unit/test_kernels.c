@@ -118,6 +118,12 @@ KERNEL_TEST(unpack, 1)
     return all_items(in);
 }
 
+KERNEL_TEST(accumulate, 1)
+{
+    kernels->decode[in->size_log2]->accumulate(out, WORDS, in->numbers[0] & 1);
+    return all_items(in);
+}
+
 /* Only complete pairs have neighbours. */
 static sc_lift_step random_step(const inputs *in, uint64_t *before, uint64_t *after)
 {
@@ -384,6 +390,34 @@ KERNEL_TEST(lanes_to_keys, 0)
                      {kernels->lanes->to_keys(values, type, in->numbers[3] & 1, out)}};
 }
 
+KERNEL_TEST(find_buckets, 0)
+{
+    double low = (int16_t)in->numbers[0], high = (int32_t)in->numbers[1] + 0.5, values[SC_LANES];
+    sc_buckets buckets = {low, high, (int)(in->numbers[2] % 1000) + 1, in->numbers[3] & 1};
+    size_t count = in->numbers[3] / 2 % SC_LANES + 1;
+
+    draw_lanes(in, values);
+    kernels->grouping->find_buckets(&buckets, values, count, out);
+    return (outcome){.size = count * sizeof(uint32_t)};
+}
+
+/* Thirds are rounded, so the order of the additions shows. */
+KERNEL_TEST(patches, 0)
+{
+    sc_patch patch = {.start = in->numbers[0] % 30,
+                      .length = in->numbers[1] % 20 + 1,
+                      .rows = in->numbers[2] % 4 + 1,
+                      .stride = in->numbers[3] & 1 ? 128 : 100};
+    size_t patches = 4;
+    double values[ITEMS];
+
+    for (size_t i = 0; i < ITEMS; i++)
+        values[i] = (int32_t)((i + 1) * in->numbers[0]) / 3.0;
+    kernels->grouping->sum_patches(values, &patch, patches, out);
+    kernels->grouping->count_patches(in->masks[0], &patch, patches, (uint64_t *)out + patches);
+    return (outcome){.size = patches * (sizeof(double) + sizeof(uint64_t))};
+}
+
 /* By hand: the pairs (10, 14), (20, 22), (31, 30), (40, 46) have averages 12, 21, 30, 43. */
 TEST(the_portable_wavelet_step_matches_arithmetic_by_hand)
 {
@@ -394,8 +428,7 @@ TEST(the_portable_wavelet_step_matches_arithmetic_by_hand)
     sc_kernels_portable()->encode[1]->lift(&(sc_lift_step){4, 0, NULL, &before, &after, 0}, lanes,
                                            bands);
 
-    /* The details 4, 2, -1, 6, less the guesses (18 + 2) / 4, the same, (22 + 2) / 4, (26 + 2) / 4.
-     */
+    /* The details 4, 2, -1, 6, less guesses from the rises 18, 18, 22, 26: (rise + 2) / 4. */
     const int16_t expected[] = {12, 21, 30, 43, -1, -3, -7, -1};
     CHECK(memcmp(bands, expected, sizeof expected) == 0);
 }
