@@ -324,3 +324,23 @@ TEST(a_cut_body_is_refused_and_altered_bytes_do_no_harm)
         CHECK(survives(ctx, &block, &decoded));
     }
 }
+
+/* The second is the greatest that the format has, and the third would wrap round to it. */
+TEST(a_varint_of_over_64_bits_is_damage)
+{
+    static const struct {
+        uint8_t last_byte;
+        bool fits;
+    } cases[] = {{0x00, true}, {0x01, true}, {0x03, false}, {0x81, false}};
+
+    for (size_t i = 0; i < SC_LENGTH(cases); i++) {
+        uint8_t bytes[11 + SC_READ_SLACK] = {0};
+        sc_input in = sc_input_of(bytes, 11);
+
+        memset(bytes, 0xff, 9);
+        bytes[9] = cases[i].last_byte;
+        CHECK_EQUAL(sc_input_varint(&in), cases[i].fits ? sc_low_bits(63 + bytes[9]) : 0);
+        CHECK_EQUAL(in.failed, !cases[i].fits);
+        CHECK_EQUAL(sc_input_left(&in), cases[i].fits);
+    }
+}

@@ -49,16 +49,13 @@ static inline uint8_t sc_input_byte(sc_input *in)
 
 static inline uint64_t sc_input_varint(sc_input *in)
 {
-    uint64_t value = 0;
+    sc_field_reader fields = sc_fields_in(in->next, sc_input_left(in));
+    uint64_t value = sc_field_read_varint(&fields);
 
-    for (int shift = 0; sc_input_require(in, shift < 64); shift += 7) {
-        uint8_t byte = sc_input_byte(in);
-
-        value |= (uint64_t)(byte & 0x7f) << shift;
-        if (byte < 0x80)
-            return value;
-    }
-    return 0;
+    if (!sc_input_require(in, !fields.failed))
+        return 0;
+    in->next += fields.position / 8;
+    return value;
 }
 
 /* The writer has made room for the worst case, and for 8 bytes more. */
