@@ -46,22 +46,37 @@ static sc_cells any_cells(sc_context *ctx)
                         (int)test_random_between(1, SC_MAX_DIMS));
 }
 
-/* The same cells, half of the time as a run in reverse order. */
+static uint64_t offset_of(const sc_cells *cells, size_t slot)
+{
+    return cells->offsets != NULL ? cells->offsets[slot] : slot;
+}
+
+/* The same cells, half of the time as a run that has slots for only some of the NULLs. */
 static sc_cells copy_of(sc_context *ctx, const sc_cells *cells)
 {
     sc_cells copy = sc_cells_allocate(ctx, cells->type, &cells->box);
     uint64_t *offsets = test_random() % 2 ? sc_allocate(ctx, cells->slots * sizeof *offsets) : NULL;
 
-    for (size_t slot = 0; slot < cells->slots; slot++) {
-        size_t to = offsets != NULL ? cells->slots - 1 - slot : slot;
-
-        if (offsets != NULL)
-            offsets[to] = slot;
-        if (sc_mask_get(cells->mask, slot))
-            sc_cells_put(&copy, to, sc_cells_key(cells, slot));
-    }
     copy.offsets = offsets;
+    copy.slots = 0;
+    for (size_t slot = 0; slot < cells->slots; slot++) {
+        if (sc_mask_get(cells->mask, slot))
+            sc_cells_put(&copy, copy.slots, sc_cells_key(cells, slot));
+        else if (offsets != NULL && slot > 0 && test_random() % 2)
+            continue;
+        if (offsets != NULL)
+            offsets[copy.slots] = slot;
+        copy.slots++;
+    }
     return copy;
+}
+
+/* Requires that a slot has what `model` has in its own. */
+static void expect_slot(const sc_cells *cells, size_t slot, const sc_cells *model, size_t own)
+{
+    CHECK_EQUAL(sc_mask_get(cells->mask, slot), sc_mask_get(model->mask, own));
+    if (sc_mask_get(cells->mask, slot))
+        CHECK_EQUAL(sc_cells_key(cells, slot), sc_cells_key(model, own));
 }
 
 TEST(a_region_and_a_key_set_keep_the_cells_inside_them)
@@ -82,8 +97,8 @@ TEST(a_region_and_a_key_set_keep_the_cells_inside_them)
         }
         sc_cells_keep_region(&kept, &region);
         sc_cells_keep_keys(ctx, &kept, &keys);
-        for (size_t slot = 0; slot < cells.slots; slot++) {
-            size_t source = kept.offsets != NULL ? kept.offsets[slot] : slot;
+        for (size_t slot = 0; slot < kept.slots; slot++) {
+            size_t source = offset_of(&kept, slot);
             double value = sc_key_to_double(cells.type, sc_cells_key(&cells, source));
             int64_t position[SC_MAX_DIMS];
 
@@ -100,22 +115,39 @@ TEST(pasting_overwrites_only_where_there_are_cells)
     for (int round = 0; round < 300; round++) {
         sc_context *ctx = test_context();
         sc_cells before = any_cells(ctx), patch = random_cells(ctx, before.type, before.box.ndims);
-        sc_cells after = sc_cells_allocate(ctx, before.type, &before.box),
-                 shuffled = copy_of(ctx, &patch);
+        sc_cells after = copy_of(ctx, &before), pasted = copy_of(ctx, &patch);
 
-        sc_cells_paste(&after, &before);
-        sc_cells_paste(&after, &shuffled);
-        for (size_t slot = 0; slot < before.slots; slot++) {
+        sc_cells_paste(&after, &pasted);
+        for (size_t slot = 0; slot < after.slots; slot++) {
             int64_t position[SC_MAX_DIMS];
 
-            sc_box_position(&before.box, slot, position);
+            sc_cells_position(&after, slot, position);
 
             size_t source = sc_box_offset(&patch.box, position);
-            bool patched = sc_box_holds(&patch.box, position) && sc_mask_get(patch.mask, source);
-            CHECK_EQUAL(sc_mask_get(after.mask, slot), patched || sc_mask_get(before.mask, slot));
-            if (sc_mask_get(after.mask, slot))
-                CHECK_EQUAL(sc_cells_key(&after, slot),
-                            patched ? sc_cells_key(&patch, source) : sc_cells_key(&before, slot));
+            if (sc_box_holds(&patch.box, position) && sc_mask_get(patch.mask, source))
+                expect_slot(&after, slot, &patch, source);
+            else
+                expect_slot(&after, slot, &before, offset_of(&after, slot));
+        }
+    }
+}
+
+TEST(filling_overwrites_only_its_part)
+{
+    for (int round = 0; round < 100; round++) {
+        sc_context *ctx = test_context();
+        sc_cells before = any_cells(ctx), after = copy_of(ctx, &before);
+        sc_box part = random_box(before.box.ndims, longest_side(before.box.ndims));
+
+        sc_cells_fill(&after, &part, 255);
+        for (size_t slot = 0; slot < after.slots; slot++) {
+            int64_t position[SC_MAX_DIMS];
+
+            sc_cells_position(&after, slot, position);
+            if (sc_box_holds(&part, position))
+                CHECK(sc_mask_get(after.mask, slot) && sc_cells_key(&after, slot) == 255);
+            else
+                expect_slot(&after, slot, &before, offset_of(&after, slot));
         }
     }
 }

@@ -1,0 +1,152 @@
+/* Writes over decoded cells, with other cells or with one key. */
+#include "core/codec/cells.h"
+
+#include "core/kernels/kernels.h"
+
+static char *key_at(const sc_cells *cells, size_t slot)
+{
+    return (char *)cells->keys + slot * sc_type_size(cells->type);
+}
+
+/*
+ * Trailing axes on which `part` spans both boxes make one long row. Returns the axis on which such
+ * rows start, and gives their length.
+ */
+static inline int find_long_rows(const sc_box *part, const sc_box *a, const sc_box *b,
+                                 size_t *length)
+{
+    int axis = part->ndims - 1;
+
+    *length = (size_t)sc_box_extent(part, axis);
+    while (axis > 0 && sc_box_extent(part, axis) == sc_box_extent(a, axis) &&
+           sc_box_extent(part, axis) == sc_box_extent(b, axis))
+        *length *= (size_t)sc_box_extent(part, --axis);
+    return axis;
+}
+
+static void paste_row(sc_cells *to, size_t to_slot, const sc_cells *from, size_t from_slot,
+                      size_t length)
+{
+    for (size_t done = 0; done < length; done += 64, to_slot += 64, from_slot += 64) {
+        int count = (int)SC_MIN(length - done, 64);
+        uint64_t bits = sc_mask_extract(from->mask, from_slot, count);
+
+        if (bits == 0)
+            continue;
+        if ((sc_mask_extract(to->mask, to_slot, count) & ~bits) == 0) {
+            memcpy(key_at(to, to_slot), key_at(from, from_slot), count * sc_type_size(to->type));
+            sc_mask_deposit(to->mask, to_slot, bits);
+            continue;
+        }
+        for (; bits != 0; bits &= bits - 1)
+            sc_cells_put(to, to_slot + (size_t)sc_lowest_bit(bits),
+                         sc_cells_key(from, from_slot + (size_t)sc_lowest_bit(bits)));
+    }
+}
+
+static void paste_run(sc_cells *to, const sc_cells *from)
+{
+    int64_t position[SC_MAX_DIMS];
+
+    for (size_t slot = sc_cells_next(from, 0); slot < from->slots;
+         slot = sc_cells_next(from, slot + 1)) {
+        sc_cells_position(from, slot, position);
+        if (sc_box_holds(&to->box, position))
+            sc_cells_put(to, sc_box_offset(&to->box, position), sc_cells_key(from, slot));
+    }
+}
+
+/* Row-major order is the same in every box, so one pass over a run finds all of its cells. */
+static void paste_onto_run(sc_cells *to, const sc_cells *from)
+{
+    bool same_box = sc_box_equal(&to->box, &from->box);
+    size_t next = 0;
+
+    for (size_t slot = 0; slot < to->slots; slot++) {
+        uint64_t offset = to->offsets[slot];
+        int64_t position[SC_MAX_DIMS];
+
+        if (!same_box) {
+            sc_cells_position(to, slot, position);
+            if (!sc_box_holds(&from->box, position))
+                continue;
+            offset = sc_box_offset(&from->box, position);
+        }
+        if (from->offsets == NULL)
+            next = offset;
+        while (from->offsets != NULL && next + 1 < from->slots && from->offsets[next] < offset)
+            next++;
+        if ((from->offsets == NULL || from->offsets[next] == offset) &&
+            sc_mask_get(from->mask, next))
+            sc_cells_put(to, slot, sc_cells_key(from, next));
+    }
+}
+
+void sc_cells_paste(sc_cells *to, const sc_cells *from)
+{
+    sc_box shared;
+
+    if (!sc_box_intersect(&to->box, &from->box, &shared))
+        return;
+    if (to->offsets != NULL) {
+        paste_onto_run(to, from);
+        return;
+    }
+    if (from->offsets != NULL) {
+        paste_run(to, from);
+        return;
+    }
+
+    size_t length;
+    int axis = find_long_rows(&shared, &to->box, &from->box, &length);
+    int64_t row[SC_MAX_DIMS];
+
+    memcpy(row, shared.lower, sizeof row);
+    do {
+        paste_row(to, sc_box_offset(&to->box, row), from, sc_box_offset(&from->box, row), length);
+    } while (sc_box_advance(&shared, axis, row));
+}
+
+static void fill_run(sc_cells *run, const sc_box *part, uint64_t key)
+{
+    for (size_t slot = 0; slot < run->slots; slot++) {
+        int64_t position[SC_MAX_DIMS];
+
+        sc_cells_position(run, slot, position);
+        if (sc_box_holds(part, position))
+            sc_cells_put(run, slot, key);
+    }
+}
+
+void sc_cells_make_constant(const sc_context *ctx, sc_cells *cells, const sc_box *part,
+                            uint64_t key)
+{
+    ctx->kernels->keys[sc_type_size_log2(cells->type)]->fill(cells->keys, cells->slots, key);
+    sc_mask_set_all(cells->mask, cells->slots);
+    sc_cells_keep_region(cells, part);
+}
+
+void sc_cells_fill(sc_cells *cells, const sc_box *part, uint64_t key)
+{
+    const sc_key_kernels *kernels = sc_kernels_portable()->keys[sc_type_size_log2(cells->type)];
+    sc_box shared;
+
+    if (!sc_box_intersect(&cells->box, part, &shared))
+        return;
+    if (cells->offsets != NULL) {
+        fill_run(cells, part, key);
+        return;
+    }
+
+    size_t length;
+    int axis = find_long_rows(&shared, &cells->box, &cells->box, &length);
+    int64_t row[SC_MAX_DIMS];
+
+    memcpy(row, shared.lower, sizeof row);
+    do {
+        size_t slot = sc_box_offset(&cells->box, row);
+
+        kernels->fill(key_at(cells, slot), length, key);
+        sc_mask_set_range(cells->mask, slot, length);
+    } while (sc_box_advance(&shared, axis, row));
+}
