@@ -27,7 +27,7 @@ static inline int64_t sc_box_extent(const sc_box *box, int axis)
 /* UINT64_MAX when there are more than that. */
 uint64_t sc_box_cells(const sc_box *box);
 
-/* In these five the ranks agree, or a box is everything. */
+/* In these and sc_box_intersect, the ranks agree, or a box is everything. */
 bool sc_box_equal(const sc_box *a, const sc_box *b);
 bool sc_box_overlaps(const sc_box *a, const sc_box *b);
 bool sc_box_contains(const sc_box *outer, const sc_box *inner);

@@ -99,8 +99,7 @@ static bool is_inside(const sc_cell_format *format, uint64_t key, const sc_value
 {
     if (!bound->present)
         return true;
-    if (bound->has_integer && (format->type == SC_INT64 || format->type == SC_UINT64) &&
-        !sc_format_is_scaled(format)) {
+    if (bound->has_integer && sc_format_is_wide_integer(format)) {
         sc_i128 cell = sc_key_to_integer(format->type, key);
 
         return side > 0 ? cell >= bound->integer : cell <= bound->integer;

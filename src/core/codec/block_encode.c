@@ -79,8 +79,7 @@ static candidate *start_trial(const sc_workspace *work, encoder *state,
     return trial;
 }
 
-/* The plain wavelet is fastest to decode and needs no thumbnail, so others must earn their place.
- */
+/* The plain wavelet decodes fastest and needs no thumbnail, so others must earn their place. */
 static size_t handicapped_size(const candidate *coded)
 {
     size_t size = candidate_size(coded);

@@ -1,5 +1,7 @@
-/* Stored: the classes, commonest first; the gaps between the cells that differ; their symbols.
- * The first row has no cell above, and is predicted from the left. */
+/*
+ * Stored: the classes, commonest first; the gaps between the cells that differ; their symbols. The
+ * first row has no cell above, and is predicted from the left.
+ */
 #include "core/codec/categorical.h"
 
 #include "core/codec/dictionary.h"
@@ -29,7 +31,7 @@ static const void *fill_nulls(const sc_workspace *work, const sc_cells *cells, s
     return keys;
 }
 
-/* The slots that need a symbol, which the first always does. `from_left` is for any slot. */
+/* Finds the slots that need a symbol, as the first does, and those unlike the slot before. */
 static size_t find_changes(const sc_workspace *work, const void *keys, size_t row,
                            uint64_t *changes, uint64_t *from_left)
 {
@@ -50,12 +52,12 @@ static void write_classes(const sc_dictionary *classes, uint64_t min_key, uint16
 
     for (size_t i = 0; i < count; i++)
         uses[symbols[i]]++;
-    for (size_t class = 0; class < classes->count; class ++) {
-        size_t place = class;
+    for (size_t number = 0; number < classes->count; number++) {
+        size_t place = number;
 
-        for (; place > 0 && uses[order[place - 1] + 1] < uses[class + 1]; place--)
+        for (; place > 0 && uses[order[place - 1] + 1] < uses[number + 1]; place--)
             order[place] = order[place - 1];
-        order[place] = (uint8_t) class;
+        order[place] = (uint8_t)number;
     }
     sc_output_byte(out, (unsigned)classes->count);
     for (size_t place = 0; place < classes->count; place++) {
@@ -82,11 +84,11 @@ size_t sc_categorical_write(sc_workspace work, const sc_cells *cells, uint64_t m
     for (size_t word = 0; word < work.words; word++) {
         for (uint64_t bits = changes[word]; bits != 0; bits &= bits - 1) {
             size_t slot = word * 64 + (size_t)sc_lowest_bit(bits);
-            size_t class = sc_dictionary_add(&classes, sc_item_get(keys, work.size_log2, slot));
+            size_t number = sc_dictionary_add(&classes, sc_item_get(keys, work.size_log2, slot));
 
-            if (class == MOST_CLASSES)
+            if (number == MOST_CLASSES)
                 return 0;
-            symbols[listed++] = (uint16_t)((class + 1) * sc_mask_get(from_left, slot));
+            symbols[listed++] = (uint16_t)((number + 1) * sc_mask_get(from_left, slot));
         }
     }
     write_classes(&classes, min_key, symbols, count, out);

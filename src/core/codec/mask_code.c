@@ -12,7 +12,7 @@ enum {
     RAW = 0x80,
 };
 
-/* Gaps cost about this many bits each when there are too many to be worth it. */
+/* A gap costs about this many bits where gaps are short, so more of them lose to raw bits. */
 enum {
     DENSE_GAP_BITS = 4
 };
@@ -134,7 +134,6 @@ static void read_edges(const sc_workspace *work, size_t bits, sc_input *in, uint
 {
     size_t count = sc_gaps_read(work, in), next = 0;
     const uint16_t *gaps = work->gaps;
-
     uint64_t word = 0;
 
     /* The word is built in a register, and stored each time, so that no branch depends on a gap. */

@@ -1,4 +1,7 @@
-/* A block's groups, and the thumbnail that stands in for a low band that cannot be the preview. */
+/*
+ * A block's groups, and the thumbnail that stands in for a low band that cannot be the preview. A
+ * group here is the box of cells under one slot of the low band, and not SC_GROUP numbers.
+ */
 #ifndef SEACOW_CODEC_PREVIEW_H
 #define SEACOW_CODEC_PREVIEW_H
 

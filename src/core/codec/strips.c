@@ -22,7 +22,6 @@ static inline void order_by_strip(const sc_workspace *work, const void *from, si
     char *next = to;
 
     for (size_t strip = 0; strip < strips; strip++) {
-
 #pragma GCC unroll 8
         for (size_t piece = strip; piece < pieces; piece += strips, next += size)
             memcpy(next, (const char *)from + piece * size, size);

@@ -32,8 +32,8 @@ typedef struct sc_mapped_cells {
 } sc_mapped_cells;
 
 /*
- * Chooses a map for the cells in `mask`, none of which is NaN. The few that it cannot take move
- * from `mask` to `misfits`. `extremes` are the least and greatest key, or NULL if not known.
+ * Chooses a map for the cells in `mask`. The few that it cannot take move from `mask` to `misfits`.
+ * `extremes` are the least and greatest of their keys, or NULL if not known.
  */
 sc_mapped_cells sc_value_map_choose(sc_workspace *work, const void *keys, uint64_t *mask,
                                     const sc_key_range *extremes, uint64_t *misfits);

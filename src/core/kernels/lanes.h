@@ -1,4 +1,4 @@
-/* The kernels over 64 doubles, in which a mask word has a bit for each lane. */
+/* The kernels over 64 doubles. A lane here is one of those, and has a bit in a mask word. */
 #ifndef SEACOW_KERNELS_LANES_H
 #define SEACOW_KERNELS_LANES_H
 

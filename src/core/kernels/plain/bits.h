@@ -14,8 +14,7 @@ KERNEL void pair_bits(uint64_t *restrict either, uint64_t *restrict both, size_t
     }
 }
 
-/* The bits of word `word` whose index, modulo `line`, is not from `start` up to `start + stride`.
- */
+/* The bits of word `word` whose index, modulo `line`, is not among the `stride` from `start`. */
 SPECIALIZED uint64_t off_line_end(size_t word, size_t line, size_t start, size_t stride,
                                   uint64_t end_bits)
 {

@@ -46,7 +46,7 @@ static void SIZED(unpack)(const sc_packed_groups *packed, void *lanes)
     }
 }
 
-/* A group of pairs, whose first items are in runs of `run`, and `stride` before their second. */
+/* A group of pairs, whose items go to `firsts` and `seconds` in runs of `run`, a run apart. */
 SPECIALIZED void SIZED(unhaar)(const ITEM *restrict average, const ITEM *restrict detail,
                                size_t run, ITEM *restrict firsts, ITEM *restrict seconds)
 {
@@ -63,14 +63,12 @@ SPECIALIZED void SIZED(unhaar)(const ITEM *restrict average, const ITEM *restric
 static void SIZED(unlift)(const sc_lift_step *step, const void *bands, void *lanes)
 {
     size_t stride = (size_t)1 << step->stride_log2;
-
     SIZED(lane_mask) neighbours[2], complete;
 
     for (size_t first = 0; first < step->pairs; first += SC_GROUP) {
         const ITEM *average = (const ITEM *)bands + first, *detail = average + step->pairs;
         ITEM *out = (ITEM *)lanes + SIZED(pair_start)(first, step->stride_log2);
         ITEM predicted[SC_GROUP], kept[SC_GROUP];
-
         bool has_details = step->complete == NULL || step->complete[first / 64] != 0;
 
         if (step->before != NULL && (has_details || first == 0)) {

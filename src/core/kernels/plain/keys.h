@@ -24,8 +24,10 @@ SPECIALIZED void SIZED(to_codes_of)(const ITEM *restrict item, size_t count, ITE
 KERNEL void SIZED(to_codes)(const void *items, size_t words, const sc_linear_map *map,
                             int lane_log2, void *lanes)
 {
+    ITEM base = (ITEM)map->base;
+
     if (map->divisor == 1) {
-        SIZED(to_codes_of)(items, words * 64, (ITEM)map->base, false, 0, 1, lane_log2, lanes);
+        SIZED(to_codes_of)(items, words * 64, base, false, 0, 1, lane_log2, lanes);
         return;
     }
 
@@ -35,8 +37,7 @@ KERNEL void SIZED(to_codes)(const void *items, size_t words, const sc_linear_map
     /* Each round of Newton's method doubles the correct bits, of which there are three. */
     for (int round = 0; round < 5; round++)
         inverse *= 2 - odd * inverse;
-    SIZED(to_codes_of)
-    (items, words * 64, (ITEM)map->base, true, shift, (ITEM)inverse, lane_log2, lanes);
+    SIZED(to_codes_of)(items, words * 64, base, true, shift, (ITEM)inverse, lane_log2, lanes);
 }
 
 SPECIALIZED void SIZED(from_codes_of)(const void *restrict lanes, int lane_log2, size_t count,
@@ -57,11 +58,12 @@ SPECIALIZED void SIZED(from_codes_of)(const void *restrict lanes, int lane_log2,
 KERNEL void SIZED(from_codes)(const void *lanes, int lane_log2, size_t words,
                               const sc_linear_map *map, void *items)
 {
+    ITEM base = (ITEM)map->base;
+
     if (map->divisor == 1)
-        SIZED(from_codes_of)(lanes, lane_log2, words * 64, (ITEM)map->base, 1, items);
+        SIZED(from_codes_of)(lanes, lane_log2, words * 64, base, 1, items);
     else
-        SIZED(from_codes_of)
-    (lanes, lane_log2, words * 64, (ITEM)map->base, (ITEM)map->divisor, items);
+        SIZED(from_codes_of)(lanes, lane_log2, words * 64, base, (ITEM)map->divisor, items);
 }
 
 KERNEL void SIZED(look_up)(const uint16_t *restrict indexes, size_t words,

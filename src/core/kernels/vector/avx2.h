@@ -188,8 +188,7 @@ SPECIALIZED vector look_up_bytes(vector indexes, const uint8_t *table)
 {
     vector entries = _mm256_setzero_si256();
 
-    /* A shuffle looks in 16 entries. Adding 0x70 sets the top bit of indexes past them, for zero.
-     */
+    /* A shuffle looks in 16 entries. Adding 0x70 sets the top bit of any other index, for 0. */
     for (int start = 0; start < 256; start += 16) {
         vector part = _mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)(table + start)));
 

@@ -97,9 +97,10 @@ SPECIALIZED void SIZED(unlift_group)(const sc_lift_step *step, int run, group_ma
 SPECIALIZED void SIZED(unlift_groups)(sc_lift_step step, int run, const ITEM *bands, ITEM *out)
 {
     if (step.before == NULL && step.complete == NULL) {
+        group_masks masks = {.neighbours = NO_NEIGHBOURS};
+
         for (size_t first = 0; first < step.pairs; first += SC_GROUP)
-            SIZED(unlift_group)
-        (&step, run, (group_masks){.neighbours = NO_NEIGHBOURS}, first, bands, out);
+            SIZED(unlift_group)(&step, run, masks, first, bands, out);
         return;
     }
     if (step.complete == NULL && step.period == 0) {
@@ -115,15 +116,17 @@ SPECIALIZED void SIZED(unlift_groups)(sc_lift_step step, int run, const ITEM *ba
         size_t word = first / 64, repeated = word & step.period;
         const uint64_t *complete = step.complete != NULL ? step.complete + word : &all_pairs;
 
-        if (step.before == NULL)
-            SIZED(unlift_group)
-        (&step, run, (group_masks){NO_NEIGHBOURS, NULL, NULL, true, complete}, first, bands, out);
-        else if ((step.before[repeated] & step.after[repeated]) == UINT64_MAX) SIZED(unlift_group)(
-            &step, run, (group_masks){.neighbours = ALL_NEIGHBOURS}, first, bands, out);
-        else SIZED(unlift_group)(&step, run,
-                                 (group_masks){SOME_NEIGHBOURS, step.before + repeated,
-                                               step.after + repeated, true, complete},
-                                 first, bands, out);
+        if (step.before == NULL) {
+            group_masks masks = {NO_NEIGHBOURS, NULL, NULL, true, complete};
+            SIZED(unlift_group)(&step, run, masks, first, bands, out);
+        } else if ((step.before[repeated] & step.after[repeated]) == UINT64_MAX) {
+            group_masks masks = {.neighbours = ALL_NEIGHBOURS};
+            SIZED(unlift_group)(&step, run, masks, first, bands, out);
+        } else {
+            group_masks masks = {SOME_NEIGHBOURS, step.before + repeated, step.after + repeated,
+                                 true, complete};
+            SIZED(unlift_group)(&step, run, masks, first, bands, out);
+        }
     }
 }
 
