@@ -151,16 +151,23 @@ int scpg_axis_from_datum(Datum datum, int ndims)
     return axis - 1;
 }
 
+static sc_status read_number(sc_context *ctx, Datum datum, sc_number *number)
+{
+    char *digits = DatumGetCString(DirectFunctionCall1(numeric_out, datum));
+    const char *next = digits;
+    sc_status status = sc_number_scan(ctx, &next, number);
+
+    pfree(digits);
+    return status;
+}
+
 sc_number scpg_number_from_datum(Datum datum)
 {
     ScBridge bridge;
     sc_context *ctx = scpg_bridge_open(&bridge, CurrentMemoryContext);
-    char *digits = DatumGetCString(DirectFunctionCall1(numeric_out, datum));
-    const char *next = digits;
     sc_number number;
 
-    scpg_check(ctx, sc_number_scan(ctx, &next, &number));
-    pfree(digits);
+    scpg_check(ctx, read_number(ctx, datum, &number));
     return number;
 }
 
@@ -188,32 +195,47 @@ Datum scpg_numeric_of_double(double value)
     return numeric_of_text(text);
 }
 
-static sc_value_bound value_bound_of(const RangeBound *bound)
+static sc_status read_bound(sc_context *ctx, const RangeBound *bound, sc_value_bound *end)
 {
-    if (bound->infinite)
-        return (sc_value_bound){0};
+    sc_number number;
 
-    sc_number number = scpg_number_from_datum(bound->val);
+    if (bound->infinite)
+        return SC_OK;
+    SC_TRY(read_number(ctx, bound->val, &number));
+
     sc_i128 lowest = bound->inclusive ? number.ceiling : number.floor + 1;
     sc_i128 highest = bound->inclusive ? number.floor : number.ceiling - 1;
 
-    return (sc_value_bound){.present = true,
+    *end = (sc_value_bound){.present = true,
                             .inclusive = bound->inclusive,
                             .value = number.value,
                             .has_integer = isfinite(number.value),
                             .integer = bound->lower ? lowest : highest};
+    return SC_OK;
 }
 
-sc_value_range scpg_value_range_from_datum(Datum datum)
+sc_status scpg_value_range_read(sc_context *ctx, Datum datum, sc_value_range *range)
 {
     RangeBound lower, upper;
     bool empty;
 
     range_deserialize(lookup_type_cache(NUMRANGEOID, TYPECACHE_RANGE_INFO),
                       DatumGetRangeTypeP(datum), &lower, &upper, &empty);
+    *range = (sc_value_range){.empty = empty};
     if (empty)
-        return (sc_value_range){.empty = true};
-    return (sc_value_range){.low = value_bound_of(&lower), .high = value_bound_of(&upper)};
+        return SC_OK;
+    SC_TRY(read_bound(ctx, &lower, &range->low));
+    return read_bound(ctx, &upper, &range->high);
+}
+
+sc_value_range scpg_value_range_from_datum(Datum datum)
+{
+    ScBridge bridge;
+    sc_context *ctx = scpg_bridge_open(&bridge, CurrentMemoryContext);
+    sc_value_range range;
+
+    scpg_check(ctx, scpg_value_range_read(ctx, datum, &range));
+    return range;
 }
 
 const sc_key_set *scpg_keys_from_datum(sc_context *ctx, const sc_array *array, Datum datum)

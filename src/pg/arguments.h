@@ -39,8 +39,9 @@ Datum scpg_numeric_of_integer(sc_i128 integer);
 /* It reads back as `value`, which PostgreSQL's own cast cuts to 15 digits. */
 Datum scpg_numeric_of_double(double value);
 
-/* numrange */
+/* numrange; a bound that float8 cannot hold is an error, which the second returns. */
 sc_value_range scpg_value_range_from_datum(Datum datum);
+sc_status scpg_value_range_read(sc_context *ctx, Datum datum, sc_value_range *range);
 
 /* The keys of `array` that a numrange takes, or NULL when it takes everything. */
 const sc_key_set *scpg_keys_from_datum(sc_context *ctx, const sc_array *array, Datum datum);

@@ -5,7 +5,7 @@
 
 #include "pg/lookup.h"
 
-/* `form` is what the operand must look like, or NULL if no operand is an error. */
+/* `form` is what the operand must look like, or NULL if a malformed one matches every array. */
 static bool may_match(FunctionCallInfo fcinfo, ScStrategy strategy, const char *form)
 {
     ScSearch search = scpg_search_from_datum(strategy, PG_GETARG_DATUM(1));

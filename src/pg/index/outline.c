@@ -113,6 +113,14 @@ static bool read_position(Datum datum, sc_box *box)
     return true;
 }
 
+static bool read_range(Datum datum, sc_value_range *range)
+{
+    ScBridge bridge;
+    sc_context *ctx = scpg_bridge_open(&bridge, CurrentMemoryContext);
+
+    return scpg_value_range_read(ctx, datum, range) == SC_OK;
+}
+
 static bool read_area(Datum datum, ScSearch *search)
 {
     ArrayType *array = DatumGetArrayTypeP(datum);
@@ -160,7 +168,7 @@ ScSearch scpg_search_from_datum(ScStrategy strategy, Datum datum)
         break;
     case SCPG_HAS_VALUE:
     case SCPG_MAY_HAVE_VALUE:
-        search.range = scpg_value_range_from_datum(datum);
+        search.malformed = !read_range(datum, &search.range);
         break;
     case SCPG_MEETS_AREA:
         search.malformed = !read_area(datum, &search);

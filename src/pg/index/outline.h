@@ -66,8 +66,7 @@ void scpg_outline_include(ScOutline *outline, const ScOutline *other);
 Datum scpg_outline_to_datum(const ScOutline *outline);
 ScOutline scpg_outline_from_datum(Datum datum);
 
-/* A malformed array is no error here, because the planner looks at values that may never be used.
- */
+/* No operand is an error here: the planner tries values that the query may never use, or see. */
 ScSearch scpg_search_from_datum(ScStrategy strategy, Datum datum);
 
 /*
