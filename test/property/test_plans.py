@@ -147,6 +147,8 @@ def test_shapes_that_keep_the_function_scan(ramp, query):
     "SELECT count(*) FILTER (WHERE sqrt(c.value) > 3) FROM {} WHERE c.value < 77",
     "SELECT c.pos[1], c.value, count(*) FROM {} WHERE c.value < 77 GROUP BY 1, 2",
     "SELECT t.id, count(*) FROM {} WHERE c.value < 77 GROUP BY ROLLUP (t.id)",
+    "SELECT unnest(ARRAY[t.id, 0]), count(*) FROM {} WHERE c.value < 77 GROUP BY 1",
+    "SELECT 1 + generate_series(0, c.value::int), count(*) FROM {} WHERE c.value < 7 GROUP BY 1",
     "SELECT count(*) FROM tiles t, seacow_cells(t.tile, '[1:3,*]', include_nulls => true) c",
     "SELECT count(*) FROM {} WHERE c.value < 77 AND c.value < 100 + random()",
     "SELECT DISTINCT c.value FROM {} WHERE c.value < 77 ORDER BY c.value DESC LIMIT 3",
@@ -373,6 +375,16 @@ def test_an_update_that_meets_a_concurrent_one(ramp):
         other.execute("COMMIT")
         waiting.join()
     assert ramp.value("SELECT total FROM tiles WHERE id = 1") == 42
+
+
+def test_a_lock_that_meets_a_concurrent_update(ramp, mode):
+    """PostgreSQL tests the conditions again, on the row's new version and the old one's cells."""
+    with contextlib.closing(Database(ramp.name)) as other:
+        ramp.execute(f"BEGIN; DECLARE locked CURSOR FOR SELECT c.value FROM {CELLS} "
+                     "WHERE c.value > 2557 FOR UPDATE OF t")
+        other.execute("UPDATE test.tiles SET tile = '{{0}}'")
+        assert len(ramp.rows("FETCH ALL locked")) == (RAMP > 2557).sum()
+        ramp.execute("COMMIT")
 
 
 @pytest.mark.parametrize("settings", [{}, PLAIN], ids=["custom", "plain"])

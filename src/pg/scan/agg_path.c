@@ -5,6 +5,7 @@
 #include "pg/scan/plan.h"
 
 #include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
@@ -101,7 +102,7 @@ static bool take_aggregate(AggPlan *plan, const Aggref *aggregate)
     return true;
 }
 
-/* The keys may be any function of the input row and of either the value or one `pos[n]`. */
+/* A key has one result, which follows from the input row and either the value or one `pos[n]`. */
 static bool take_keys(PlannerInfo *root, AggPlan *plan, List *keys)
 {
     int used = scpg_subjects_used(keys, plan->join->columns);
@@ -110,7 +111,7 @@ static bool take_keys(PlannerInfo *root, AggPlan *plan, List *keys)
     plan->groups =
         keys == NIL ? 1 : estimate_num_groups(root, keys, plan->join->whole->rows, NULL, NULL);
     return (used & (used - 1)) == 0 && plan->subject < SCPG_ON_POS &&
-           !contain_volatile_functions((Node *)keys);
+           !contain_volatile_functions((Node *)keys) && !expression_returns_set((Node *)keys);
 }
 
 /* The keys, and then the aggregates and columns that the result and HAVING are made of. */

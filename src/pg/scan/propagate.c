@@ -262,6 +262,9 @@ void scpg_propagate(PlannerInfo *root, const RelOptInfo *table)
 {
     ListCell *each;
 
+    /* A lock may find a newer tile than the cells came from, and would test the clauses on that. */
+    if (get_parse_rowmark(root->parse, table->relid) != NULL)
+        return;
     foreach (each, root->parse->rtable) {
         if (scpg_function_in(lfirst(each), SCPG_FN_CELLS) != NULL) {
             visit_scope(&(Scope){.root = root, .table = table}, (Node *)root->parse->jointree);
