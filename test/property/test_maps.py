@@ -231,18 +231,49 @@ def random_reference(rng, source):
     return Map(reference.array, tuple(transform), source.srid)
 
 
-@each_grid
-def test_resample_takes_the_cells_that_gdal_takes(db, rng, grid, mode):
-    source = random_map(rng, grid, leading=pick(rng, [(), (), (3,)]))
-    reference = random_reference(rng, source)
+def check_resample(db, source, reference):
     indices = warped_indices(source, reference)
     cells = source.array.stored.reshape(source.array.shape[:-2] + (-1,))[..., indices]
     expected = source.array.replace(stored=np.ma.array(cells, mask=cells.mask | (indices < 0)),
                                     origin=source.array.origin[:-2] + reference.array.origin)
 
-    db.execute("CREATE TABLE t AS SELECT seacow_resample(%s, %s) AS a", source, reference)
+    db.execute("DROP TABLE IF EXISTS t; CREATE TABLE t AS SELECT seacow_resample(%s, %s) AS a",
+               source, reference)
     assert_same(db.array("SELECT a FROM t"), expected)
     assert db.value("SELECT seacow_transform(a) FROM t") == list(reference.transform)
+
+
+@each_grid
+def test_resample_takes_the_cells_that_gdal_takes(db, rng, grid, mode):
+    source = random_map(rng, grid, leading=pick(rng, [(), (), (3,)]))
+    check_resample(db, source, random_reference(rng, source))
+
+
+@each_grid
+def test_resample_of_a_few_cells(db, rng, grid):
+    for _ in range(5):
+        source = random_map(rng, grid, leading=pick(rng, [(), (3,)]), options="codec=sparse")
+        cells = np.ma.array(source.array.stored.data, mask=rng.random(source.array.shape) > 0.01)
+        source.array = source.array.replace(stored=cells)
+        check_resample(db, source, random_reference(rng, source))
+
+
+@pytest.mark.parametrize("step", [0.5, 1, 2])
+def test_resample_of_cells_scattered_over_huge_bounds(db, rng, step):
+    """With a step of 2, every centre is on a border, and takes the later cell."""
+    positions = rng.integers(-5 * 10 ** 8, 5 * 10 ** 8, (20000, 2))
+    db.execute("""CREATE TABLE t AS
+                  SELECT seacow_set_transform(seacow_agg(ARRAY[r, c], n), '{0,1,0,0,0,1}') AS a
+                  FROM unnest(%s, %s) WITH ORDINALITY cells (r, c, n)""", *lists(*positions.T))
+    reference = Map(Array(np.zeros((1, 1), "uint8")), (0, step, 0, 0, 0, step), srid=0)
+    rows = db.rows("""SELECT pos, value FROM t, seacow_cells(seacow_resample(a,
+                          seacow_resize(%s, '[-1000000000:1000000000,-1000000000:1000000000]')))
+                      ORDER BY pos""", reference)
+
+    takers = {0.5: lambda p: [2 * p - 1, 2 * p], 1: lambda p: [p],
+              2: lambda p: [] if p % 2 else [p // 2]}[step]
+    assert rows == sorted(([row, column], n) for n, (r, c) in enumerate(positions.tolist(), 1)
+                          for row in takers(r) for column in takers(c))
 
 
 def test_resample_to_a_much_coarser_grid(db, rng):

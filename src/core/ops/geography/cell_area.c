@@ -26,7 +26,7 @@ static double zone_area(double latitude)
 static double area_of(const sc_georeference *georeference, int64_t row, int64_t column)
 {
     const double *t = georeference->transform;
-    double square_units = fabs(t[1] * t[5] - t[2] * t[4]);
+    double square_units = sc_square_units(georeference);
     if (!georeference->geographic)
         return square_units;
 

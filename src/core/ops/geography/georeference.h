@@ -67,6 +67,13 @@ static inline bool sc_georeference_is_upright(const sc_georeference *georeferenc
     return georeference->transform[2] == 0 && georeference->transform[4] == 0;
 }
 
+/* A cell's area in the map's own units. */
+static inline double sc_square_units(const sc_georeference *georeference)
+{
+    const double *t = georeference->transform;
+    return fabs(t[1] * t[5] - t[2] * t[4]);
+}
+
 sc_point sc_grid_to_map(const sc_georeference *georeference, sc_grid_point at);
 
 /*

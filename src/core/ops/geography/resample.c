@@ -2,7 +2,8 @@
 #include "core/ops/geography/resample.h"
 
 #include "core/ops/geography/locate.h"
-#include "core/store/writer.h"
+#include "core/ops/geography/resample_sparse.h"
+#include "core/store/runs.h"
 
 enum {
     /* The most source cells that are held at once. */
@@ -222,15 +223,36 @@ static uint64_t expected_cells(const sc_array *array, const sc_spec *result)
                                                 : 0;
 }
 
-sc_status sc_resample(sc_context *ctx, sc_array *array, const sc_spec *reference, sc_bytes *result)
+static sc_status write_in_blocks(sc_context *ctx, sc_array *array, const sc_spec *source,
+                                 const sc_spec *spec, sc_bytes *result)
 {
-    sc_spec spec = *sc_array_spec(array);
-    resampler self = {.source = spec, .target = &reference->georeference};
+    resampler self = {.source = *source, .target = &spec->georeference};
     sc_producer producer = {resampler_may_hold, resampler_fill, &self};
     sc_writer *writer;
 
-    SC_TRY(check_pair(ctx, &spec, reference));
-    self.source.georeference.geographic |= reference->georeference.geographic;
+    SC_TRY(sc_writer_open(ctx, spec, NULL, &writer));
+    SC_TRY(sc_writer_expect(ctx, writer, expected_cells(array, spec)));
+
+    size_t block_cells = sc_grid_block_cells(sc_writer_grid(writer));
+    self.window_cells = SC_MAX(WINDOW_CELLS, block_cells);
+    self.window =
+        sc_cells_allocate(ctx, spec->format.type, &(sc_box){1, {1}, {(int64_t)self.window_cells}});
+    self.picks = sc_allocate(ctx, block_cells * sizeof *self.picks);
+    sc_reader_start(&self.reader, array);
+
+    SC_TRY(sc_writer_produce(ctx, writer, &spec->bounds, &producer));
+    sc_reader_close(ctx, &self.reader);
+    sc_cells_release(ctx, &self.window);
+    sc_release(ctx, self.picks);
+    return sc_writer_finish(ctx, writer, result);
+}
+
+sc_status sc_resample(sc_context *ctx, sc_array *array, const sc_spec *reference, sc_bytes *result)
+{
+    sc_spec source = *sc_array_spec(array), spec = source;
+    sc_facts facts = {0};
+
+    SC_TRY(check_pair(ctx, &source, reference));
     spec.georeference = reference->georeference;
     for (int back = 1; back <= 2; back++) {
         int axis = spec.bounds.ndims - back, theirs = reference->bounds.ndims - back;
@@ -238,19 +260,14 @@ sc_status sc_resample(sc_context *ctx, sc_array *array, const sc_spec *reference
         spec.bounds.lower[axis] = reference->bounds.lower[theirs];
         spec.bounds.upper[axis] = reference->bounds.upper[theirs];
     }
-    SC_TRY(sc_writer_open(ctx, &spec, NULL, &writer));
-    SC_TRY(sc_writer_expect(ctx, writer, expected_cells(array, &spec)));
+    SC_TRY(sc_spec_check(ctx, &spec));
 
-    size_t block_cells = sc_grid_block_cells(sc_writer_grid(writer));
-    self.window_cells = SC_MAX(WINDOW_CELLS, block_cells);
-    self.window =
-        sc_cells_allocate(ctx, spec.format.type, &(sc_box){1, {1}, {(int64_t)self.window_cells}});
-    self.picks = sc_allocate(ctx, block_cells * sizeof *self.picks);
-    sc_reader_start(&self.reader, array);
-
-    SC_TRY(sc_writer_produce(ctx, writer, &spec.bounds, &producer));
-    sc_reader_close(ctx, &self.reader);
-    sc_cells_release(ctx, &self.window);
-    sc_release(ctx, self.picks);
-    return sc_writer_finish(ctx, writer, result);
+    /* The result keeps the reference's flag, but either one makes longitudes repeat. */
+    sc_spec target = spec;
+    source.georeference.geographic |= reference->georeference.geographic;
+    target.georeference.geographic = source.georeference.geographic;
+    if (!sc_resample_sparse_suits(array, &source, &target))
+        return write_in_blocks(ctx, array, &source, &spec, result);
+    SC_TRY(sc_resample_sparse(ctx, array, &source, &target, &facts));
+    return sc_write_facts(ctx, &spec, &facts, result);
 }
