@@ -48,7 +48,7 @@ uint64_t sc_take_mode(sc_context *ctx, const sc_cell_format *format, sc_key_tabl
 
     sc_key_table_sort(ctx, counts);
     vote(format, &result, counts);
-    sc_key_table_clear(counts);
+    sc_key_table_clear(ctx, counts);
     return result.winner.key;
 }
 

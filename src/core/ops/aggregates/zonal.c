@@ -112,7 +112,7 @@ static sc_status survey_batch(sc_context *ctx, survey *self, const sc_key_table 
     sc_key_set key_set = {&keys, 1, 1};
     sc_query query = {.region = self->overlap, .keys = &key_set, .offer = SC_OFFER_ALL};
 
-    sc_key_table_clear(&self->groups);
+    sc_key_table_clear(ctx, &self->groups);
     for (size_t group = 0; group < batch->size; group++)
         sc_key_table_insert(ctx, &self->groups, batch->entries[group].key, group + 1);
     self->accumulator = sc_accumulator_open(ctx, &sc_array_spec(self->reader.array)->format,

@@ -108,7 +108,7 @@ sc_status sc_key_counter_next(sc_context *ctx, sc_key_counter *counter)
 {
     uint64_t last_key = sc_type_last_key(sc_array_spec(counter->array)->format.type);
 
-    sc_key_table_clear(&counter->batch);
+    sc_key_table_clear(ctx, &counter->batch);
     SC_TRY(count_window(ctx, counter));
     sc_key_table_sort(ctx, &counter->batch);
     counter->finished = counter->window.last == last_key;

@@ -1,10 +1,10 @@
 /* Open addressing with linear probing, and a radix sort that uses the table's free half. */
 #include "core/ops/distribution/key_table.h"
 
-#include <string.h>
-
 enum {
-    FIRST_ROOM_LOG2 = 4,
+    SMALL_ROOM_LOG2 = 4,
+    LARGE_ROOM_LOG2 = 10,
+    MOST_ROOM_PER_KEY = 64, /* in a table that keeps its room when it is cleared */
     MOST_SORTED_BY_INSERTION = 48,
 };
 
@@ -13,14 +13,21 @@ static size_t room_of(const sc_key_table *table)
     return (size_t)1 << table->room_log2;
 }
 
-static sc_key_table table_of(sc_context *ctx, int room_log2)
+static sc_key_table table_of(sc_context *ctx, int room_log2, int least_room_log2)
 {
-    return (sc_key_table){sc_allocate_zeroed(ctx, sizeof(sc_key_entry) << room_log2), room_log2, 0};
+    return (sc_key_table){.entries = sc_allocate_zeroed(ctx, sizeof(sc_key_entry) << room_log2),
+                          .room_log2 = room_log2,
+                          .least_room_log2 = least_room_log2};
 }
 
 sc_key_table sc_key_table_open(sc_context *ctx)
 {
-    return table_of(ctx, FIRST_ROOM_LOG2);
+    return table_of(ctx, SMALL_ROOM_LOG2, SMALL_ROOM_LOG2);
+}
+
+sc_key_table sc_key_table_open_roomy(sc_context *ctx)
+{
+    return table_of(ctx, LARGE_ROOM_LOG2, LARGE_ROOM_LOG2);
 }
 
 void sc_key_table_close(sc_context *ctx, sc_key_table *table)
@@ -28,16 +35,10 @@ void sc_key_table_close(sc_context *ctx, sc_key_table *table)
     sc_release(ctx, table->entries);
 }
 
-void sc_key_table_clear(sc_key_table *table)
-{
-    memset(table->entries, 0, room_of(table) * sizeof(sc_key_entry));
-    table->size = 0;
-}
-
 /* Hashes what is in use of the first `count` entries anew. */
 static void rebuild(sc_context *ctx, sc_key_table *table, size_t count, int room_log2)
 {
-    sc_key_table fresh = table_of(ctx, room_log2);
+    sc_key_table fresh = table_of(ctx, room_log2, table->least_room_log2);
 
     for (const sc_key_entry *entry = table->entries; entry < table->entries + count; entry++) {
         sc_poll_at(ctx, (size_t)(entry - table->entries));
@@ -48,6 +49,19 @@ static void rebuild(sc_context *ctx, sc_key_table *table, size_t count, int room
     }
     sc_key_table_close(ctx, table);
     *table = fresh;
+}
+
+void sc_key_table_clear(sc_context *ctx, sc_key_table *table)
+{
+    if (table->size == 0)
+        return;
+    if (table->room_log2 > table->least_room_log2 &&
+        room_of(table) > table->size * MOST_ROOM_PER_KEY) {
+        rebuild(ctx, table, 0, table->least_room_log2);
+        return;
+    }
+    sc_clear(ctx, table->entries, room_of(table) * sizeof(sc_key_entry));
+    table->size = 0;
 }
 
 void sc_key_table_insert(sc_context *ctx, sc_key_table *table, uint64_t key, uint64_t number)

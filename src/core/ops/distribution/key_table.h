@@ -10,13 +10,17 @@ typedef struct sc_key_entry {
 
 typedef struct sc_key_table {
     sc_key_entry *entries; /* 2^room_log2 of them, at most half in use */
-    int room_log2;
+    int room_log2, least_room_log2;
     size_t size;
 } sc_key_table;
 
+/* A roomy table spares a few keys most collisions, but takes longer to clear and to sort. */
 sc_key_table sc_key_table_open(sc_context *ctx);
+sc_key_table sc_key_table_open_roomy(sc_context *ctx);
 void sc_key_table_close(sc_context *ctx, sc_key_table *table);
-void sc_key_table_clear(sc_key_table *table);
+
+/* Its time follows the keys that the table has, and not the most that it ever had. */
+void sc_key_table_clear(sc_context *ctx, sc_key_table *table);
 
 /* The key's entry, or an unused one, whose number is 0. */
 static inline sc_key_entry *sc_key_table_find(const sc_key_table *table, uint64_t key)

@@ -1,62 +1,23 @@
-/*
- * A hash table of groups, filled from the nodes and cells of a walk. Unlike sc_key_table, it is
- * emptied in a time that follows the groups, which matters because that happens for every tile.
- */
+/* Fills a list of groups from the nodes and cells of a walk, and finds them again by hashing. */
 #include "core/ops/scan/groups.h"
 
 #include "core/store/prefix_sums/prefix_sums.h"
 
 enum {
-    BATCH_GROUPS = 1 << 16,
-    FIRST_TABLE_LOG2 = 10,
+    BATCH_GROUPS = 1 << 16
 };
-
-typedef struct sc_group {
-    uint64_t label; /* a key, or an index */
-    uint64_t count; /* of the cells, for a key */
-    size_t place;   /* in the table */
-} sc_group;
 
 static sc_cell_type type_of(const sc_groups *self)
 {
     return sc_array_spec(self->walk.cursor.array)->format.type;
 }
 
-/* Where the label is in the table, or the free place where it would go. */
-static inline size_t find_place(const sc_groups *self, uint64_t label)
-{
-    size_t place = sc_hash_bucket(label, self->table_log2);
-
-    while (self->table[place] != 0 && self->groups[self->table[place] - 1].label != label)
-        place = (place + 1) & sc_low_bits(self->table_log2);
-    return place;
-}
-
-static void place_group(sc_groups *self, size_t group)
-{
-    self->groups[group].place = find_place(self, self->groups[group].label);
-    self->table[self->groups[group].place] = (uint32_t)group + 1;
-}
-
-static void resize_table(sc_context *ctx, sc_groups *self, int size_log2)
-{
-    sc_release(ctx, self->table);
-    self->table = sc_allocate_zeroed(ctx, sizeof *self->table << size_log2);
-    self->table_log2 = size_log2;
-    for (size_t group = 0; group < self->count; group++)
-        place_group(self, group);
-}
-
 static size_t add_group(sc_context *ctx, sc_groups *self, uint64_t label)
 {
-    size_t group = self->count;
+    size_t group = self->count++;
 
-    if (group * 4 >= (size_t)1 << self->table_log2)
-        resize_table(ctx, self, self->table_log2 + 1);
-    self->count++;
-    self->groups = sc_reserve(ctx, self->groups, &self->capacity, self->count, sizeof(sc_group));
-    self->groups[group] = (sc_group){.label = label};
-    place_group(self, group);
+    self->labels = sc_reserve(ctx, self->labels, &self->label_capacity, self->count, sizeof label);
+    self->labels[group] = label;
     if (self->by != SC_GROUP_BY_KEY) {
         self->summaries = sc_reserve(ctx, self->summaries, &self->summary_capacity, self->count,
                                      sizeof(sc_summary));
@@ -65,24 +26,35 @@ static size_t add_group(sc_context *ctx, sc_groups *self, uint64_t label)
     return group;
 }
 
-static inline size_t group_of(sc_context *ctx, sc_groups *self, uint64_t label)
-{
-    uint32_t number = self->table[find_place(self, label)];
-
-    return number != 0 ? number - 1 : add_group(ctx, self, label);
-}
-
 static inline void count_key(sc_context *ctx, sc_groups *self, uint64_t key, uint64_t count)
 {
-    size_t group = group_of(ctx, self, key);
+    sc_key_entry *entry = sc_key_table_find(&self->table, key);
 
-    self->groups[group].count += count;
+    if (entry->number != 0) {
+        entry->number += count;
+        return;
+    }
+    add_group(ctx, self, key);
+    sc_key_table_insert(ctx, &self->table, key, count);
+}
+
+static size_t group_at(sc_context *ctx, sc_groups *self, uint64_t index)
+{
+    if (self->by == SC_GROUP_ALL)
+        return self->count > 0 ? 0 : add_group(ctx, self, index);
+
+    uint64_t number = sc_key_table_find(&self->table, index)->number;
+    if (number == 0) {
+        number = 1 + add_group(ctx, self, index);
+        sc_key_table_insert(ctx, &self->table, index, number);
+    }
+    return (size_t)number - 1;
 }
 
 static void merge_into(sc_context *ctx, sc_groups *self, int64_t index, sc_summary part)
 {
     if (part.count > 0) {
-        size_t group = group_of(ctx, self, (uint64_t)index);
+        size_t group = group_at(ctx, self, (uint64_t)index);
 
         sc_summary_merge(type_of(self), &self->summaries[group], &part);
     }
@@ -185,25 +157,25 @@ static void take_cells(sc_context *ctx, sc_groups *self, const sc_cells *cells)
 sc_status sc_groups_start(sc_context *ctx, sc_groups *groups, sc_array *array,
                           const sc_selection *selection, int by, sc_detail detail)
 {
-    if (groups->table == NULL)
-        resize_table(ctx, groups, FIRST_TABLE_LOG2);
+    if (by != SC_GROUP_ALL && groups->table.entries == NULL)
+        groups->table = sc_key_table_open_roomy(ctx);
     groups->by = by;
     groups->detail = detail;
     groups->finished = false;
     return sc_walk_start(ctx, &groups->walk, array, selection, true, by >= 0);
 }
 
-static void start_batch(sc_groups *self)
+static void start_batch(sc_context *ctx, sc_groups *self)
 {
-    while (self->count > 0)
-        self->table[self->groups[--self->count].place] = 0;
+    self->count = 0;
+    sc_key_table_clear(ctx, &self->table);
 }
 
 sc_status sc_groups_find_extremes(sc_context *ctx, sc_groups *groups, sc_ends wanted)
 {
     sc_summary found;
 
-    start_batch(groups);
+    start_batch(ctx, groups);
     SC_TRY(sc_find_extremes(ctx, &groups->walk, wanted, &found));
     merge_into(ctx, groups, 0, found);
     groups->finished = true;
@@ -217,7 +189,7 @@ sc_status sc_groups_find_total(sc_context *ctx, sc_groups *groups)
 
     if (groups->walk.scattered || !sc_prefix_sums_answer(cursor, groups->detail))
         return sc_groups_next_batch(ctx, groups);
-    start_batch(groups);
+    start_batch(ctx, groups);
     SC_TRY(sc_prefix_sums_summarize(ctx, cursor, groups->detail, &total));
     merge_into(ctx, groups, 0, total);
     groups->finished = true;
@@ -226,7 +198,7 @@ sc_status sc_groups_find_total(sc_context *ctx, sc_groups *groups)
 
 sc_status sc_groups_next_batch(sc_context *ctx, sc_groups *groups)
 {
-    start_batch(groups);
+    start_batch(ctx, groups);
     while (!groups->finished && groups->count < BATCH_GROUPS) {
         sc_piece piece;
 
@@ -243,14 +215,15 @@ sc_status sc_groups_next_batch(sc_context *ctx, sc_groups *groups)
 
 sc_summary sc_groups_summary(const sc_groups *groups, size_t group)
 {
-    const sc_group *found = &groups->groups[group];
+    uint64_t key = groups->labels[group];
 
-    return groups->by == SC_GROUP_BY_KEY
-               ? sc_summary_of_constant(type_of(groups), found->label, found->count)
-               : groups->summaries[group];
+    if (groups->by != SC_GROUP_BY_KEY)
+        return groups->summaries[group];
+    return sc_summary_of_constant(type_of(groups), key,
+                                  sc_key_table_find(&groups->table, key)->number);
 }
 
 int64_t sc_groups_index(const sc_groups *groups, size_t group)
 {
-    return (int64_t)groups->groups[group].label;
+    return (int64_t)groups->labels[group];
 }

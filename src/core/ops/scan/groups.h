@@ -2,6 +2,7 @@
 #ifndef SEACOW_OPS_SCAN_GROUPS_H
 #define SEACOW_OPS_SCAN_GROUPS_H
 
+#include "core/ops/distribution/key_table.h"
 #include "core/ops/scan/extremes.h"
 
 /* Instead of an axis. */
@@ -19,11 +20,10 @@ typedef struct sc_groups {
     /* Private. */
     int by;
     sc_detail detail;
-    struct sc_group *groups;
-    sc_summary *summaries; /* beside the groups, unless they are by key */
-    size_t capacity, summary_capacity;
-    uint32_t *table; /* from a hash to the number of a group, counted from 1 */
-    int table_log2;
+    uint64_t *labels;      /* of each group: a key, or an index */
+    sc_summary *summaries; /* of each group, unless they are by key */
+    size_t label_capacity, summary_capacity;
+    sc_key_table table; /* from a key to its count, or from an index to 1 + its group */
     void *gathered_keys;
     uint64_t *gathered_mask;
     size_t gathered_keys_capacity, gathered_mask_capacity;
