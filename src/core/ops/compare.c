@@ -6,6 +6,7 @@
 
 #include "core/ops/stats.h"
 #include "core/ops/text/number.h"
+#include "core/ops/visit.h"
 #include "core/store/reader.h"
 
 #define ORDER(a, b) (((a) > (b)) - ((a) < (b)))
@@ -38,13 +39,11 @@ static int compare_frames(const sc_spec *a, const sc_spec *b)
     return order;
 }
 
-static sc_number exact_value(const sc_cell_format *format, uint64_t key)
+static sc_i128 exact_floor(const sc_cell_format *format, uint64_t key)
 {
-    sc_number number = sc_number_of_double(sc_key_to_value(format, key));
-
-    if (sc_format_is_wide_integer(format))
-        number.floor = number.ceiling = sc_key_to_integer(format->type, key);
-    return number;
+    return sc_format_is_wide_integer(format)
+               ? sc_key_to_integer(format->type, key)
+               : sc_number_of_double(sc_key_to_value(format, key)).floor;
 }
 
 /* 64-bit integers that round to the same double are told apart, which keeps the order total. */
@@ -58,8 +57,8 @@ static int compare_values(const sc_cell_format *format, uint64_t key,
         !(sc_format_is_wide_integer(format) || sc_format_is_wide_integer(other_format)))
         return order;
 
-    sc_i128 integer = exact_value(format, key).floor;
-    sc_i128 other_integer = exact_value(other_format, other_key).floor;
+    sc_i128 integer = exact_floor(format, key);
+    sc_i128 other_integer = exact_floor(other_format, other_key);
     return ORDER(integer, other_integer);
 }
 
@@ -102,8 +101,13 @@ static bool note_difference(search *self, const sc_cells *cells, size_t slot,
     return true;
 }
 
-static sc_status search_cells(sc_context *ctx, search *self, const sc_cells *cells)
+static sc_status search_cells(sc_context *ctx, void *state, sc_cells *cells)
 {
+    search *self = state;
+
+    if (starts_too_late(self, &cells->box))
+        return SC_OK;
+
     sc_cells *pasted = sc_spare_cells_like(ctx, &self->pasted, self->other_format->type, cells);
     bool same_format = sc_format_equal(&self->spec->format, self->other_format);
 
@@ -123,36 +127,22 @@ static sc_status search_cells(sc_context *ctx, search *self, const sc_cells *cel
 }
 
 /* A constant node may be far too large to decode, so it is held against the other's tree. */
-static sc_status may_differ(sc_context *ctx, search *self, const sc_node *node, bool *may)
+static sc_status search_node(sc_context *ctx, void *state, const sc_piece *piece, bool *settled)
 {
+    search *self = state;
     const sc_cell_format *format = &self->spec->format;
+    const sc_node *node = piece->node;
     sc_summary other;
 
-    *may = !starts_too_late(self, &node->box);
-    if (!*may || !node->constant || node->level == 0)
+    *settled = starts_too_late(self, &node->box);
+    if (*settled || !node->constant || node->level == 0)
         return SC_OK;
 
     SC_TRY(sc_summarize(ctx, self->other.array, &node->box, NULL, SC_DETAIL_EXTREMES, &other));
-    *may = sc_summary_numbers(&other) != node->summary.count ||
-           compare_values(format, node->summary.min, self->other_format, other.min) != 0 ||
-           compare_values(format, node->summary.min, self->other_format, other.max) != 0;
+    *settled = sc_summary_numbers(&other) == node->summary.count &&
+               compare_values(format, node->summary.min, self->other_format, other.min) == 0 &&
+               compare_values(format, node->summary.min, self->other_format, other.max) == 0;
     return SC_OK;
-}
-
-static sc_status search_piece(sc_context *ctx, search *self, sc_cursor *cursor,
-                              const sc_piece *piece)
-{
-    if (piece->node != NULL) {
-        bool may;
-
-        SC_TRY(may_differ(ctx, self, piece->node, &may));
-        if (may)
-            sc_cursor_descend(cursor);
-        return SC_OK;
-    }
-    if (starts_too_late(self, &piece->cells->box))
-        return SC_OK;
-    return search_cells(ctx, self, piece->cells);
 }
 
 /* Moves `first` to any earlier cell of `array` that `other` does not have too. */
@@ -162,19 +152,10 @@ static sc_status find_difference(sc_context *ctx, sc_array *array, sc_array *oth
     search self = {.spec = sc_array_spec(array),
                    .other_format = &sc_array_spec(other)->format,
                    .first = *first};
-    sc_cursor cursor = {0};
 
     sc_reader_start(&self.other, other);
-    SC_TRY(sc_cursor_start(ctx, &cursor, array, &(sc_query){.offer = SC_OFFER_ALL}));
-    for (;;) {
-        sc_piece piece;
-
-        SC_TRY(sc_cursor_next(ctx, &cursor, &piece));
-        if (piece.node == NULL && piece.cells == NULL)
-            break;
-        SC_TRY(search_piece(ctx, &self, &cursor, &piece));
-    }
-    sc_cursor_close(ctx, &cursor);
+    SC_TRY(sc_visit(ctx, array, &(sc_query){.offer = SC_OFFER_ALL},
+                    &(sc_visitor){search_node, search_cells, &self}));
     sc_reader_close(ctx, &self.other);
     sc_spare_cells_release(ctx, &self.pasted);
     *first = self.first;

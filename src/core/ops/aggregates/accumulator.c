@@ -22,8 +22,7 @@ sc_accumulator sc_accumulator_open(sc_context *ctx, const sc_cell_format *format
     bool sums = (aggregates >> SC_AGGREGATE_SUM | aggregates >> SC_AGGREGATE_MEAN) & 1;
     sc_addends addends = {
         .wants_values = sums || spreads,
-        .wants_keys = sums && !sc_format_is_scaled(format) &&
-                      (format->type == SC_UINT64 || format->type == SC_INT64),
+        .wants_keys = sums && sc_format_is_wide_integer(format),
         .wants_least = spreads || aggregates >> SC_AGGREGATE_MIN & 1,
         .wants_greatest = spreads || aggregates >> SC_AGGREGATE_MAX & 1,
     };

@@ -4,8 +4,6 @@
 #include <math.h>
 
 #include "core/kernels/kernels.h"
-#include "core/ops/combine.h"
-#include "core/ops/visit.h"
 
 enum {
     ITEM_BYTES_LOG2 = 3,

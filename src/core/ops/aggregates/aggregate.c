@@ -14,10 +14,8 @@ sc_status sc_aggregate_parse(sc_context *ctx, const char *text, sc_aggregate las
     int length = 0;
 
     for (int candidate = 0; candidate <= (int)last; candidate++) {
-        const char *rest = text;
-
         *aggregate = (sc_aggregate)candidate;
-        if (sc_scan_word(&rest, names[candidate]) && sc_scan_end(&rest))
+        if (sc_is_word(text, names[candidate]))
             return SC_OK;
     }
     for (int choice = 0; choice < (int)last; choice++)

@@ -56,10 +56,8 @@ static const sc_colormap colormaps[] = {
 sc_status sc_colormap_find(sc_context *ctx, const char *name, const sc_colormap **colormap)
 {
     for (size_t i = 0; i < SC_LENGTH(colormaps); i++) {
-        const char *rest = name;
-
         *colormap = &colormaps[i];
-        if (sc_scan_word(&rest, colormaps[i].name) && sc_scan_end(&rest))
+        if (sc_is_word(name, colormaps[i].name))
             return SC_OK;
     }
     sc_error_record(ctx, SC_INVALID_ARGUMENT, "unknown colormap");

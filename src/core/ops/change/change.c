@@ -114,6 +114,5 @@ sc_status sc_shift(sc_context *ctx, sc_array *array, const int64_t *origin, sc_b
     if (ndims >= 2)
         spec.georeference =
             sc_georeference_renumber(&spec.georeference, steps[ndims - 2], steps[ndims - 1]);
-    SC_TRY(sc_spec_check(ctx, &spec));
     return sc_array_relabel(ctx, array, &spec, result);
 }

@@ -19,10 +19,8 @@ sc_status sc_overlap_rule_parse(sc_context *ctx, const char *text, sc_overlap_ru
     static const char *const names[] = {"error", "first", "last"};
 
     for (size_t i = 0; i < SC_LENGTH(names); i++) {
-        const char *rest = text;
-
         *rule = (sc_overlap_rule)i;
-        if (sc_scan_word(&rest, names[i]) && sc_scan_end(&rest))
+        if (sc_is_word(text, names[i]))
             return SC_OK;
     }
     return sc_fail(ctx, SC_INVALID_ARGUMENT, "on_overlap must be 'error', 'first' or 'last'");

@@ -20,8 +20,7 @@ sc_status sc_mosaic(sc_context *ctx, const sc_array_list *tiles, sc_overlap_rule
 /* `array` with the cells of `patch` on top. If they do not overlap, the result's data is NULL. */
 sc_status sc_overlay(sc_context *ctx, sc_array *array, sc_array *patch, sc_bytes *result);
 
-/* Two arrays that do not overlap, as one over the union of the bounds, in the first one's blocks.
- */
+/* Two arrays that do not overlap, over the union of the bounds, in the first one's blocks. */
 sc_status sc_join(sc_context *ctx, sc_array *first, sc_array *second, sc_bytes *result);
 
 #endif

@@ -22,8 +22,7 @@ uint64_t sc_tile_set_cells(const sc_tile_set *set);
 
 bool sc_tile_set_suits_runs(const sc_tile_set *set);
 
-/* A box that holds the positions which that array may share with another. False if there are none.
- */
+/* A box round the positions that array may share with another. False if there are none. */
 bool sc_tile_set_contested(const sc_tile_set *set, size_t index, sc_box *box);
 
 /* The index of the first of the arrays with the largest bounds. */

@@ -3,6 +3,10 @@
 
 #include "core/store/writer.h"
 
+enum {
+    FILL_STEP_BYTES = 1 << 20
+};
+
 typedef struct plain_input {
     const sc_box *bounds;
     const uint8_t *cells, *valid;
@@ -47,6 +51,24 @@ sc_status sc_dense_encode(sc_context *ctx, const sc_spec *spec, const void *cell
     plain_input input = {&spec->bounds, cells, valid};
 
     return sc_write(ctx, spec, NULL, &(sc_producer){.fill = fill_block, .state = &input}, result);
+}
+
+/* It copies what is already there. */
+void sc_dense_fill(const sc_context *ctx, sc_cell_type type, uint64_t key, void *cells,
+                   size_t count)
+{
+    uint64_t bits = sc_key_to_bits(type, key);
+    size_t size = count * sc_type_size(type);
+    uint8_t *to = cells;
+
+    memcpy(to, &bits, sc_type_size(type));
+    for (size_t done = sc_type_size(type); done < size;) {
+        size_t step = SC_MIN(SC_MIN(done, size - done), (size_t)FILL_STEP_BYTES);
+
+        sc_poll(ctx);
+        memcpy(to + done, to, step);
+        done += step;
+    }
 }
 
 typedef struct plain_output {

@@ -9,6 +9,10 @@
 sc_status sc_dense_encode(sc_context *ctx, const sc_spec *spec, const void *cells,
                           const uint8_t *valid, sc_bytes *result);
 
+/* Sets `count` cells, which is at least 1, to the one that has `key`. */
+void sc_dense_fill(const sc_context *ctx, sc_cell_type type, uint64_t key, void *cells,
+                   size_t count);
+
 /*
  * Writes the array's stored cells into `cells`, which is row-major over `box`, and sets their
  * bytes in the optional `valid` to 1. It leaves the places of NULL cells, and those outside the

@@ -5,12 +5,12 @@
 #include <math.h>
 
 #include "core/ops/convert/convert.h"
+#include "core/ops/convert/dense.h"
 #include "core/store/writer.h"
 
 enum {
     FLOAT16_FRACTION_BITS = 10,
     FLOAT16_LEAST_EXPONENT = -24, /* of the smallest number's one bit */
-    FILL_STEP_BYTES = 1 << 20,
 };
 
 static uint32_t float16_to_float32_bits(uint32_t half)
@@ -154,22 +154,6 @@ static sc_status choose_fill(sc_context *ctx, sc_cell_type type, const sc_number
     return sc_hint(ctx, "Pass a number for them as fill, or cast the array to seacow(float64).");
 }
 
-/* Repeats one cell over `size` bytes, by copying what is already there. */
-static void repeat_cell(const sc_context *ctx, sc_cell_type type, uint64_t key, uint8_t *to,
-                        size_t size)
-{
-    uint64_t bits = sc_key_to_bits(type, key);
-
-    memcpy(to, &bits, sc_type_size(type));
-    for (size_t done = sc_type_size(type); done < size;) {
-        size_t step = SC_MIN(SC_MIN(done, size - done), (size_t)FILL_STEP_BYTES);
-
-        sc_poll(ctx);
-        memcpy(to + done, to, step);
-        done += step;
-    }
-}
-
 sc_status sc_npy_decode(sc_context *ctx, sc_array *array, const sc_number *fill, size_t size_limit,
                         sc_bytes *result)
 {
@@ -186,9 +170,8 @@ sc_status sc_npy_decode(sc_context *ctx, sc_array *array, const sc_number *fill,
     SC_TRY(choose_fill(ctx, type, fill, cells - array->header.summary.count, &fill_key));
 
     /* Filled whatever the header's count says, so that damage cannot expose stale memory. */
-    size_t data_size = cells * sc_type_size(type);
-    *result = sc_bytes_allocate(ctx, header_size + data_size);
+    *result = sc_bytes_allocate(ctx, header_size + cells * sc_type_size(type));
     memcpy(result->data, header, header_size);
-    repeat_cell(ctx, type, fill_key, result->data + header_size, data_size);
+    sc_dense_fill(ctx, type, fill_key, result->data + header_size, cells);
     return sc_convert_to_dense(ctx, array, type, result->data + header_size, NULL);
 }

@@ -101,9 +101,7 @@ sc_status sc_histogram(sc_context *ctx, sc_array *array, const sc_box *region,
     SC_TRY(check_buckets(ctx, buckets));
     *histogram = sc_tally_open(ctx, (sc_key_range){0, (uint64_t)buckets->bins + 1},
                                sc_bit_length(SC_MAX_HISTOGRAM_BINS + 1));
-    if (ctx->pruning && sc_tally_suits(summary, SC_MIN(summary->count, sc_box_cells(region))))
-        self.by_key =
-            sc_tally_open(ctx, (sc_key_range){summary->min, summary->max}, SC_TALLY_BINS_LOG2);
+    self.by_key = sc_tally_open_by_key(ctx, summary, region);
 
     SC_TRY(sc_visit(ctx, array, &query, &(sc_visitor){take_node, take_cells, &self}));
     for (size_t bin = 0; bin < self.by_key.bins; bin++) {

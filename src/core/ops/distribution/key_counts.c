@@ -1,5 +1,4 @@
-/* Counts the keys of a window in a hash table. When the table fills, the window's top comes down.
- */
+/* Counts the keys of a window in a hash table. When that fills, the window's top comes down. */
 #include "core/ops/distribution/key_counts.h"
 
 #include "core/ops/distribution/tally.h"
@@ -77,12 +76,8 @@ static sc_status count_window(sc_context *ctx, sc_key_counter *counter)
 {
     const sc_summary *summary = &counter->array->header.summary;
     sc_query query = {.region = counter->region, .offer = SC_OFFER_ALL, .without_positions = true};
-    pass self = {.counter = counter};
+    pass self = {counter, sc_tally_open_by_key(ctx, summary, &counter->region)};
 
-    if (ctx->pruning &&
-        sc_tally_suits(summary, SC_MIN(summary->count, sc_box_cells(&counter->region))))
-        self.by_key =
-            sc_tally_open(ctx, (sc_key_range){summary->min, summary->max}, SC_TALLY_BINS_LOG2);
     SC_TRY(sc_visit(ctx, counter->array, &query, &(sc_visitor){take_node, take_cells, &self}));
     for (size_t bin = 0; bin < self.by_key.bins; bin++)
         count_key(ctx, counter, summary->min + bin, sc_tally_count(&self.by_key, bin));

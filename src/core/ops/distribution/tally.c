@@ -6,7 +6,7 @@
 
 enum {
     LANES = 8,
-    MOST_BINS_WITH_LANES = 8096,
+    MOST_BINS_WITH_LANES = 4096,
     LANE_GAP = 24, /* keeps a bin's counters out of one cache set */
 };
 
@@ -32,10 +32,14 @@ void sc_tally_close(sc_context *ctx, sc_tally *tally)
     sc_release(ctx, tally->counts);
 }
 
-bool sc_tally_suits(const sc_summary *summary, uint64_t cells)
+sc_tally sc_tally_open_by_key(sc_context *ctx, const sc_summary *summary, const sc_box *region)
 {
-    return summary->nans == 0 &&
-           summary->max - summary->min < SC_MIN(cells / 2, UINT64_C(1) << SC_TALLY_BINS_LOG2);
+    uint64_t cells = SC_MIN(summary->count, sc_box_cells(region));
+    uint64_t most_bins = SC_MIN(cells / 2, UINT64_C(1) << SC_TALLY_BINS_LOG2);
+
+    if (!ctx->pruning || summary->nans > 0 || summary->max - summary->min >= most_bins)
+        return (sc_tally){0};
+    return sc_tally_open(ctx, (sc_key_range){summary->min, summary->max}, SC_TALLY_BINS_LOG2);
 }
 
 /* `tally` is a copy, so that the compiler knows that the increments do not change it. */

@@ -22,8 +22,11 @@ typedef struct sc_tally {
 sc_tally sc_tally_open(sc_context *ctx, sc_key_range keys, int bins_log2);
 void sc_tally_close(sc_context *ctx, sc_tally *tally);
 
-/* Whether to count `cells` cells, with that summary or fewer, in a bin for each key. */
-bool sc_tally_suits(const sc_summary *summary, uint64_t cells);
+/*
+ * With a bin for each key in an array's summary, if that pays for the cells in `region`. Otherwise,
+ * and with pruning off, it has no bins.
+ */
+sc_tally sc_tally_open_by_key(sc_context *ctx, const sc_summary *summary, const sc_box *region);
 
 /* A key outside the tally's range, as damage may give, is counted in some bin or in none. */
 void sc_tally_add_cells(sc_tally *tally, const sc_cells *cells);

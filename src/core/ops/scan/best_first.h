@@ -22,8 +22,7 @@ sc_status sc_best_first_start(sc_context *ctx, sc_best_first *search, sc_walk *w
 /* The next leaf, thinned; NULL at the end. */
 sc_status sc_best_first_next(sc_context *ctx, sc_best_first *search, sc_cells **cells);
 
-/* Masks out the cells whose value is too poor for the ranking now. Those before `slot` are spent.
- */
+/* Masks out the cells that are too poor for the ranking now. Those before `slot` are spent. */
 void sc_best_first_thin(sc_context *ctx, sc_best_first *search, sc_cells *cells, size_t slot);
 
 #endif

@@ -2,50 +2,51 @@
 #include "core/ops/shapes/clip.h"
 
 #include "core/ops/shapes/stencil.h"
+#include "core/ops/visit.h"
 #include "core/store/runs.h"
 
-static sc_status summarize_walk(sc_context *ctx, sc_cursor *cursor, sc_stencil *stencil,
-                                sc_summary *summary)
+typedef struct summarizer {
+    sc_stencil stencil;
+    sc_cell_type type;
+    sc_summary *summary;
+} summarizer;
+
+static sc_status summarize_node(sc_context *ctx, void *state, const sc_piece *piece, bool *settled)
 {
-    sc_cell_type type = sc_array_spec(cursor->array)->format.type;
+    summarizer *self = state;
+    sc_match match = sc_stencil_match(ctx, &self->stencil, &piece->node->box);
+    bool is_taken = match == SC_MATCH_ALL && piece->whole;
 
-    for (;;) {
-        sc_piece piece;
-        SC_TRY(sc_cursor_next(ctx, cursor, &piece));
+    if (is_taken)
+        sc_summary_merge(self->type, self->summary, &piece->node->summary);
+    *settled = is_taken || match == SC_MATCH_NONE;
+    return SC_OK;
+}
 
-        if (piece.node != NULL) {
-            sc_match match = sc_stencil_match(ctx, stencil, &piece.node->box);
+static sc_status summarize_cells(sc_context *ctx, void *state, sc_cells *cells)
+{
+    summarizer *self = state;
 
-            if (match == SC_MATCH_ALL && piece.whole)
-                sc_summary_merge(type, summary, &piece.node->summary);
-            else if (match != SC_MATCH_NONE)
-                sc_cursor_descend(cursor);
-        } else if (piece.cells != NULL) {
-            sc_stencil_apply(ctx, stencil, piece.cells);
-            sc_summary part = sc_cells_summarize(ctx, piece.cells, SC_DETAIL_SPREAD);
-            sc_summary_merge(type, summary, &part);
-        } else {
-            return SC_OK;
-        }
-    }
+    sc_stencil_apply(ctx, &self->stencil, cells);
+
+    sc_summary part = sc_cells_summarize(ctx, cells, SC_DETAIL_SPREAD);
+    sc_summary_merge(self->type, self->summary, &part);
+    return SC_OK;
 }
 
 sc_status sc_clip_summarize(sc_context *ctx, sc_array *array, const sc_geometry *geometry,
                             bool all_touched, const sc_key_set *keys, sc_summary *summary)
 {
-    sc_stencil stencil;
+    summarizer self = {.type = sc_array_spec(array)->format.type, .summary = summary};
 
     *summary = (sc_summary){0};
-    SC_TRY(sc_stencil_open(ctx, sc_array_spec(array), geometry, all_touched, &stencil));
-    if (!stencil.empty) {
-        sc_query query = {.region = stencil.box, .keys = keys, .offer = SC_OFFER_ALL};
-        sc_cursor cursor = {0};
+    SC_TRY(sc_stencil_open(ctx, sc_array_spec(array), geometry, all_touched, &self.stencil));
+    if (!self.stencil.empty) {
+        sc_query query = {.region = self.stencil.box, .keys = keys, .offer = SC_OFFER_ALL};
 
-        SC_TRY(sc_cursor_start(ctx, &cursor, array, &query));
-        SC_TRY(summarize_walk(ctx, &cursor, &stencil, summary));
-        sc_cursor_close(ctx, &cursor);
+        SC_TRY(sc_visit(ctx, array, &query, &(sc_visitor){summarize_node, summarize_cells, &self}));
     }
-    sc_stencil_close(ctx, &stencil);
+    sc_stencil_close(ctx, &self.stencil);
     return SC_OK;
 }
 

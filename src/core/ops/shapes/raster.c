@@ -5,6 +5,7 @@
 #include <inttypes.h>
 
 #include "core/ops/convert/convert.h"
+#include "core/ops/convert/dense.h"
 #include "core/ops/geography/georeference.h"
 #include "core/ops/shapes/wkb.h"
 #include "core/ops/text/number.h"
@@ -287,10 +288,7 @@ sc_status sc_raster_to_wkb(sc_context *ctx, sc_array *array, sc_bytes *result)
     *to++ = (uint8_t)chosen.flags | pixel_type_of(chosen.type);
     to = sc_wkb_put(to, &chosen.nodata, size);
 
-    for (size_t i = 0; i < pixels && chosen.flags & BAND_HAS_NODATA; i++) {
-        if (i % MAX_SIDE == 0)
-            sc_poll(ctx);
-        (void)sc_wkb_put(to + i * size, &chosen.nodata, size);
-    }
+    if (chosen.flags & BAND_HAS_NODATA)
+        sc_dense_fill(ctx, chosen.type, sc_key_from_bits(chosen.type, chosen.nodata), to, pixels);
     return sc_convert_to_dense(ctx, array, chosen.type, to, NULL);
 }

@@ -14,8 +14,7 @@ enum {
  */
 sc_status sc_literal_parse(sc_context *ctx, const char *text, sc_bytes *result);
 
-/* Each writes the shortest text that reads back exactly, at most 24 bytes, and returns its length.
- */
+/* Each writes the shortest text that reads back exactly, up to 24 bytes, and gives its length. */
 typedef struct sc_float_printer {
     int (*float32)(float number, char *text);
     int (*float64)(double number, char *text);

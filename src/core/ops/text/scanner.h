@@ -50,4 +50,10 @@ static inline bool sc_scan_end(const char **text)
     return **text == '\0';
 }
 
+/* Whether the text is that word and nothing else, but for spaces. */
+static inline bool sc_is_word(const char *text, const char *word)
+{
+    return sc_scan_word(&text, word) && sc_scan_end(&text);
+}
+
 #endif
