@@ -96,6 +96,14 @@ def test_synopsis_of_random_arrays(db, rng, mode):
             assert values.min() - margin <= shown.min() <= shown.max() <= values.max() + margin
 
 
+@pytest.mark.parametrize("options", ["", "codec=sparse"])
+@pytest.mark.parametrize("value", [1e308, np.finfo(float).min])
+def test_synopsis_of_the_greatest_values_is_finite(db, options, value):
+    synopsis = db.array("SELECT seacow_synopsis(%s)",
+                        Array(np.full((13, 21), value), options=options))
+    np.testing.assert_allclose(synopsis.values.filled(0), np.full((2, 3), value), 1e-12)
+
+
 @pytest.mark.parametrize("options, factor", [("", 8), ("codec=packed", 8), ("levels=4", 16)])
 def test_synopsis_resembles_real_relief(db, options, factor):
     cells = real.relief()[1200:1712, 800:1312]

@@ -5,9 +5,13 @@
 #ifndef SEACOW_OPS_APPROXIMATE_SKETCH_H
 #define SEACOW_OPS_APPROXIMATE_SKETCH_H
 
+#include <float.h>
 #include <math.h>
 
 #include "core/store/cursor.h"
+
+/* What one cell weighs: so little that a total of the greatest values stays finite. */
+#define SC_CELL_WEIGHT 0x1p-48
 
 /* NaN cells are left out of the mean; a pixel that has only those is NaN. */
 typedef struct sc_pixel {
@@ -28,8 +32,10 @@ void sc_sketch_close(sc_context *ctx, sc_sketch *sketch);
 /* The result is the same with pruning off, because the tree is its source and not a short cut. */
 sc_status sc_sketch_add(sc_context *ctx, sc_sketch *sketch, sc_array *array);
 
-static inline void sc_pixel_add(sc_pixel *pixel, double value, double weight)
+static inline void sc_pixel_add(sc_pixel *pixel, double value, double cells)
 {
+    double weight = cells * SC_CELL_WEIGHT;
+
     if (!isnan(value)) {
         pixel->total = (pixel->weight > 0 ? pixel->total : 0) + value * weight;
         pixel->weight += weight;
@@ -46,7 +52,9 @@ static inline bool sc_pixel_has_cells(const sc_pixel *pixel)
 /* NaN also when there are no cells. */
 static inline double sc_pixel_mean(const sc_pixel *pixel)
 {
-    return pixel->weight > 0 ? pixel->total / pixel->weight : NAN;
+    double mean = pixel->weight > 0 ? pixel->total / pixel->weight : NAN;
+
+    return isinf(mean) && isfinite(pixel->total) ? copysign(DBL_MAX, mean) : mean;
 }
 
 #endif
