@@ -196,17 +196,6 @@ def test_few_cells_in_huge_bounds(db):
         "program_limit_exceeded")
 
 
-@pytest.mark.parametrize("call, bounds", [
-    ("seacow_regrid({}, '{{2,2}}', '{}')", "[1:64000,1:64000]"),
-    ("seacow_reduce({}, 2, '{}')", "[1:1000000000,1:5]"),
-    ("seacow_cellwise({}, '{}')", "[1:32000,1:32000]")])
-def test_a_count_of_a_billion_empty_groups_is_refused(db, call, bounds):
-    cells = f"seacow_resize('{{{{NaN}}}}', '{bounds}')"
-    assert "the count would be 0" in db.error("SELECT " + call.format(cells, "count"))
-    hinted = call.format(f"seacow_map('a = a', {cells})", "sum")
-    assert db.value(f"SELECT seacow_sum({hinted})") == 1
-
-
 def check_zonal(db, array, zones):
     cells = comparable(array)
     labels = comparable(zones.over(array.origin, array.upper))

@@ -13,7 +13,6 @@
 
 enum {
     MOST_GROUPS_IN_BATCH = 1 << 16,
-    MOST_EMPTY_COUNTS = 1 << 28, /* each costs as much to write as any other cell */
     NO_AXIS = -1,
 };
 
@@ -22,8 +21,7 @@ typedef struct job {
     sc_grouping grouping;
     int removed_axis;      /* the groups have it, of length 1, but the result does not */
     sc_cell_format format; /* of the cells */
-    uint64_t cells;        /* how many there are; of several arrays, in the largest */
-    uint64_t all_cells;    /* in all the arrays */
+    uint64_t cells;        /* how many there are, if that is known to bound the result */
     sc_spec result;
 
     /* The cells come from one of these. */
@@ -168,17 +166,6 @@ static sc_status write_from_facts(sc_context *ctx, job *self, sc_writer *writer)
     return sc_aggregate_facts(ctx, writer, &facts, &self->format, self->aggregate);
 }
 
-static sc_status check_empty_counts(sc_context *ctx, const job *self, uint64_t groups)
-{
-    if (groups <= self->all_cells + MOST_EMPTY_COUNTS)
-        return SC_OK;
-    sc_error_record(ctx, SC_TOO_LARGE,
-                    "the count would be 0 at %" PRIu64 " positions or more; the limit is %d",
-                    groups - self->all_cells, MOST_EMPTY_COUNTS);
-    return sc_hint(ctx, "Take a window first, or take the 'sum' of seacow_map('a = a', ...), which "
-                        "is NULL at those positions.");
-}
-
 static sc_status run(sc_context *ctx, job *self, sc_bytes *result)
 {
     bool is_mode = self->aggregate == SC_AGGREGATE_MODE;
@@ -194,8 +181,6 @@ static sc_status run(sc_context *ctx, job *self, sc_bytes *result)
                                     sc_aggregate_format(self->aggregate, &self->format));
     SC_TRY(sc_writer_open(ctx, &self->result, NULL, &writer));
     SC_TRY(sc_writer_expect(ctx, writer, is_dense ? groups : SC_MIN(groups, self->cells)));
-    if (is_dense)
-        SC_TRY(check_empty_counts(ctx, self, groups));
     if (suits_facts(self, groups)) {
         SC_TRY(write_from_facts(ctx, self, writer));
         return sc_writer_finish(ctx, writer, result);
@@ -211,7 +196,7 @@ static sc_status run(sc_context *ctx, job *self, sc_bytes *result)
 
 static sc_status run_on_array(sc_context *ctx, job *self, sc_array *array, sc_bytes *result)
 {
-    self->cells = self->all_cells = array->header.summary.count;
+    self->cells = array->header.summary.count;
     sc_reader_start(&self->reader, array);
     SC_TRY(run(ctx, self, result));
     sc_reader_close(ctx, &self->reader);
@@ -276,7 +261,6 @@ sc_status sc_cellwise(sc_context *ctx, const sc_array_list *arrays, sc_aggregate
     SC_TRY(sc_tile_set_open(ctx, arrays, &self.result, &self.tiles));
     SC_TRY(sc_tile_set_reader(ctx, self.tiles, sc_tile_set_largest(self.tiles), &largest));
     self.cells = largest->reader.array->header.summary.count;
-    self.all_cells = sc_tile_set_cells(self.tiles);
     SC_TRY(run(ctx, &self, result));
     sc_tile_set_close(ctx, self.tiles);
     return SC_OK;

@@ -88,11 +88,6 @@ size_t sc_tile_set_count(const sc_tile_set *set)
     return set->list.count;
 }
 
-uint64_t sc_tile_set_cells(const sc_tile_set *set)
-{
-    return set->census.sparse + set->census.dense;
-}
-
 bool sc_tile_set_suits_runs(const sc_tile_set *set)
 {
     return sc_census_suits_runs(&set->census);

@@ -16,10 +16,7 @@ sc_status sc_tile_set_open(sc_context *ctx, const sc_array_list *list, sc_spec *
                            sc_tile_set **set);
 void sc_tile_set_close(sc_context *ctx, sc_tile_set *set);
 
-/* How many arrays there are, and how many cells they have that are not NULL. */
 size_t sc_tile_set_count(const sc_tile_set *set);
-uint64_t sc_tile_set_cells(const sc_tile_set *set);
-
 bool sc_tile_set_suits_runs(const sc_tile_set *set);
 
 /* A box round the positions that array may share with another. False if there are none. */
