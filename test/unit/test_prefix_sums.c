@@ -111,8 +111,7 @@ TEST(a_changed_cell_gives_the_sums_of_a_rebuild)
     }
 }
 
-/* A rebuild would mend the last byte, which the change of the first box's last cell does not reach.
- */
+/* A rebuild would mend the last byte, which a change of the first box's last cell never meets. */
 TEST(a_changed_cell_leaves_other_faces_alone)
 {
     sc_context *ctx = test_context();

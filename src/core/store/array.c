@@ -1,7 +1,7 @@
 /* Opens a stored value, or copies it under another header. */
 #include "core/store/array.h"
 
-#include "core/store/builder.h"
+#include "core/store/size_limits.h"
 
 enum {
     COPY_STEP_BYTES = 1 << 20

@@ -15,7 +15,7 @@ bool sc_auto_is_thin(const sc_spec *spec, uint64_t cells)
     return cells > 0 && cells <= SC_MAX_FACTS && cells * THIN_SHARE < sc_box_cells(&spec->bounds);
 }
 
-/* About how many blocks a sparse array's cells fall in. */
+/* At most how many blocks a sparse array's cells fall in. */
 static sc_status estimate_blocks(sc_context *ctx, sc_array *array, uint64_t *blocks)
 {
     sc_cursor cursor = {0};

@@ -3,6 +3,7 @@
 #define SEACOW_STORE_BUILDER_H
 
 #include "core/store/layout.h"
+#include "core/store/size_limits.h"
 
 typedef struct sc_builder {
     /* Returns the state for the other calls. The header has its spec, codec and grid, and stays. */
@@ -31,12 +32,5 @@ typedef struct sc_builder {
 } sc_builder;
 
 const sc_builder *sc_builder_of(sc_codec codec);
-
-/* Refuses a value of `size` bytes, if that is past the limit. */
-sc_status sc_stored_size_check(sc_context *ctx, uint64_t size);
-
-/* Refuses more than `most` parts, such as "blocks", that have `cells` cells each. */
-sc_status sc_part_count_check(sc_context *ctx, uint64_t count, int most, const char *parts,
-                              size_t cells);
 
 #endif

@@ -23,23 +23,3 @@ const sc_builder *sc_builder_of(sc_codec codec)
 {
     return codecs[codec].builder;
 }
-
-sc_status sc_stored_size_check(sc_context *ctx, uint64_t size)
-{
-    if (size <= SC_MAX_STORED_BYTES)
-        return SC_OK;
-    sc_error_record(ctx, SC_TOO_LARGE, "the array would be past the limit of %d MB for one value",
-                    (int)(SC_MAX_STORED_BYTES >> 20));
-    return sc_hint(ctx, "Keep it as several tiles.");
-}
-
-sc_status sc_part_count_check(sc_context *ctx, uint64_t count, int most, const char *parts,
-                              size_t cells)
-{
-    if (count <= (uint64_t)most)
-        return SC_OK;
-    sc_error_record(ctx, SC_TOO_LARGE,
-                    "the array is too large for one value: the limit is %d %s of %zu cells", most,
-                    parts, cells);
-    return sc_hint(ctx, "Keep it as several tiles.");
-}

@@ -11,6 +11,7 @@ enum {
     MAGIC = 0xc5,
     PREFIX_BYTES = 4, /* the magic byte, the version and the header's size */
     CHECKSUM_BYTES = 4,
+    CHECKSUM_STEP_BYTES = 1 << 20,
 };
 
 /* These numbers are stored. */
@@ -218,6 +219,16 @@ static sc_status read_sections(sc_context *ctx, sc_field_reader *in, uint64_t st
     if (offset != stored_size)
         return sc_damaged(ctx, "bytes follow its last section");
     return SC_OK;
+}
+
+void sc_header_extend_checksum(const sc_context *ctx, sc_header *header, const uint8_t *bytes,
+                               size_t size)
+{
+    for (size_t done = 0; done < size; done += CHECKSUM_STEP_BYTES) {
+        sc_poll(ctx);
+        header->sections_checksum = sc_checksum(header->sections_checksum, bytes + done,
+                                                SC_MIN(size - done, CHECKSUM_STEP_BYTES));
+    }
 }
 
 size_t sc_header_write(const sc_header *header, uint8_t *bytes)

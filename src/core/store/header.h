@@ -32,7 +32,7 @@ static inline uint32_t sc_span_end(sc_span span)
 
 typedef struct sc_header {
     sc_spec spec;
-    sc_codec codec; /* the one in use: never SC_CODEC_AUTO */
+    sc_codec codec; /* the one in use: SC_CODEC_AUTO only until a writer has chosen */
     sc_grid grid;
     sc_summary summary;                        /* of the whole array */
     uint64_t parameters[SC_LAYOUT_PARAMETERS]; /* the layout's own; zeros take no space */
@@ -47,6 +47,10 @@ sc_status sc_header_read(sc_context *ctx, const uint8_t *bytes, uint64_t stored_
 
 /* Requires that the parameters after the first `used` are zero. */
 sc_status sc_header_check_parameters(sc_context *ctx, const sc_header *header, int used);
+
+/* Takes the next bytes of the sections into their checksum, which starts at 0. */
+void sc_header_extend_checksum(const sc_context *ctx, sc_header *header, const uint8_t *bytes,
+                               size_t size);
 
 /* Takes only the sizes from the sections. Returns the size, at most SC_MAX_HEADER_BYTES. */
 size_t sc_header_write(const sc_header *header, uint8_t *bytes);

@@ -8,8 +8,7 @@
 #include "core/codec/cells.h"
 #include "core/store/array.h"
 
-/* Each cell belongs to one child of a node. The boxes of siblings may overlap, if cells are runs.
- */
+/* Each cell belongs to one child of a node. If cells are runs, siblings' boxes may overlap. */
 typedef struct sc_node {
     sc_box box; /* holds the node's cells, and lies within the bounds */
     sc_summary summary;
@@ -94,6 +93,20 @@ static inline bool sc_array_is_sparse(const sc_array *array)
 static inline bool sc_is_segment(const sc_layout *layout, const sc_node *node)
 {
     return layout->segments != NULL && node->level == layout->segments->level;
+}
+
+/* Operations rely on cells being within the bounds, which a block or a segment may reach past. */
+static inline sc_status sc_require_inside_node(sc_context *ctx, sc_cells *cells,
+                                               const sc_node *node)
+{
+    if (sc_box_contains(&node->box, &cells->box))
+        return SC_OK;
+
+    size_t count = sc_cells_count(ctx, cells);
+    sc_cells_keep_region(cells, &node->box);
+    if (sc_cells_count(ctx, cells) != count)
+        return sc_damaged(ctx, "it has cells outside its bounds");
+    return SC_OK;
 }
 
 #endif

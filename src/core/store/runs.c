@@ -1,5 +1,4 @@
-/* Collects runs in a sparse builder, and turns them into blocks at the end if the codec has those.
- */
+/* Collects runs in a sparse builder, and at the end makes blocks of them if the codec has any. */
 #include "core/store/sparse/sparse.h"
 #include "core/store/writer_state.h"
 

@@ -6,7 +6,7 @@
 #ifndef SEACOW_STORE_RUNS_H
 #define SEACOW_STORE_RUNS_H
 
-#include "core/store/facts.h"
+#include "core/store/cut.h"
 #include "core/store/writer.h"
 
 enum {

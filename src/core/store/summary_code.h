@@ -1,5 +1,4 @@
-/* The stored form of summaries: each takes only the bits that its parent and siblings leave open.
- */
+/* Stored summaries: each takes only the bits that its parent and siblings leave open. */
 #ifndef SEACOW_STORE_SUMMARY_CODE_H
 #define SEACOW_STORE_SUMMARY_CODE_H
 

@@ -1,13 +1,8 @@
 /* Feeds blocks to a codec's builder, and puts the header in front of the sections that it makes. */
 #include "core/store/writer.h"
 
-#include "core/base/checksum.h"
 #include "core/store/prefix_sums/prefix_sums.h"
 #include "core/store/writer_state.h"
-
-enum {
-    CHECKSUM_STEP_BYTES = 1 << 20
-};
 
 sc_writer *sc_writer_create(sc_context *ctx, const sc_header *header)
 {
@@ -196,17 +191,6 @@ sc_status sc_writer_add_array(sc_context *ctx, sc_writer *writer, sc_array *arra
     return SC_OK;
 }
 
-static uint32_t checksum_in_steps(sc_context *ctx, const uint8_t *bytes, size_t size)
-{
-    uint32_t checksum = 0;
-
-    for (size_t done = 0; done < size; done += CHECKSUM_STEP_BYTES) {
-        sc_poll(ctx);
-        checksum = sc_checksum(checksum, bytes + done, SC_MIN(size - done, CHECKSUM_STEP_BYTES));
-    }
-    return checksum;
-}
-
 sc_status sc_writer_assemble(sc_context *ctx, sc_writer *writer, sc_bytes *result)
 {
     sc_header *header = &writer->header;
@@ -228,8 +212,7 @@ sc_status sc_writer_assemble(sc_context *ctx, sc_writer *writer, sc_bytes *resul
             writer->builder->emit(ctx, writer->state, (sc_section)section,
                                   result->data + header->sections[section].offset);
     }
-    header->sections_checksum =
-        checksum_in_steps(ctx, result->data + front_size, size - front_size);
+    sc_header_extend_checksum(ctx, header, result->data + front_size, size - front_size);
     sc_header_write(header, result->data);
 
     writer->builder->close(ctx, writer->state);

@@ -52,15 +52,3 @@ sc_status sc_binned_offsets(sc_context *ctx, sc_array *array, const sc_node *bin
     *offsets = room;
     return sc_bin_read_offsets(ctx, in, bin->summary.count, slots, room);
 }
-
-sc_status sc_binned_require_inside(sc_context *ctx, sc_cells *cells, const sc_node *node)
-{
-    if (sc_box_equal(&cells->box, &node->box))
-        return SC_OK;
-
-    size_t count = sc_cells_count(ctx, cells);
-    sc_cells_keep_region(cells, &node->box);
-    if (sc_cells_count(ctx, cells) != count)
-        return sc_damaged(ctx, "a bin has cells outside the bounds");
-    return SC_OK;
-}

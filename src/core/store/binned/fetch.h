@@ -14,7 +14,4 @@ sc_status sc_binned_keys(sc_context *ctx, sc_array *array, const sc_node *bin, v
 sc_status sc_binned_offsets(sc_context *ctx, sc_array *array, const sc_node *bin, size_t slots,
                             const uint16_t **offsets);
 
-/* Operations rely on cells being within the bounds, which a segment may reach past. */
-sc_status sc_binned_require_inside(sc_context *ctx, sc_cells *cells, const sc_node *node);
-
 #endif

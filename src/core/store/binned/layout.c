@@ -76,7 +76,7 @@ static sc_status load_bin(sc_context *ctx, sc_array *array, const sc_node *bin, 
     SC_TRY(sc_binned_offsets(ctx, array, bin, sc_box_cells(&cells->box), &narrow));
     ctx->kernels->keys[3]->from_codes(narrow, 1, sc_mask_words(cells->slots),
                                       &(sc_linear_map){0, 1}, offsets);
-    return sc_binned_require_inside(ctx, cells, bin);
+    return sc_require_inside_node(ctx, cells, bin);
 }
 
 /* Segments do not overlap, so a position that occurs twice does so within one of them. */

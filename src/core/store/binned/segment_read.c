@@ -113,7 +113,7 @@ sc_status sc_segment_gather(sc_context *ctx, sc_array *array, const sc_node *seg
 
     SC_TRY(gather_bins(ctx, array, segment, !full, cells));
     if (!full)
-        return sc_binned_require_inside(ctx, cells, segment);
+        return sc_require_inside_node(ctx, cells, segment);
     sc_mask_set_box(cells->mask, &cells->box, &segment->box);
     return SC_OK;
 }
@@ -160,7 +160,7 @@ sc_status sc_segment_check(sc_context *ctx, sc_array *array, const sc_node *segm
                            sc_cells *spare)
 {
     SC_TRY(gather_bins(ctx, array, segment, true, spare));
-    SC_TRY(sc_binned_require_inside(ctx, spare, segment));
+    SC_TRY(sc_require_inside_node(ctx, spare, segment));
     if (sc_cells_count(ctx, spare) != segment->summary.count)
         return sc_damaged(ctx, "a position occurs twice in it");
     return SC_OK;

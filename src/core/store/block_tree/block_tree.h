@@ -6,8 +6,7 @@
 #include "core/store/builder.h"
 
 enum {
-    /* Blocks that have cells. Constant ones take no bytes, so the size alone would not bound them.
-     */
+    /* Of those that have cells. Constant ones take no bytes, so the size does not bound them. */
     SC_MAX_BLOCKS = 1 << 22
 };
 

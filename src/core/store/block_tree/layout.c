@@ -95,15 +95,7 @@ static sc_status load_block(sc_context *ctx, sc_array *array, const sc_node *lea
 
     SC_TRY(sc_block_tree_fetch(ctx, array, leaf, &coded));
     SC_TRY(sc_block_decode(ctx, &coding, &coded, &leaf->summary, cells));
-    if (sc_box_cells(&leaf->box) == cells->slots)
-        return SC_OK;
-
-    /* Operations rely on cells being within the bounds. */
-    size_t count = sc_cells_count(ctx, cells);
-    sc_cells_keep_region(cells, &leaf->box);
-    if (sc_cells_count(ctx, cells) != count)
-        return sc_damaged(ctx, "a block has cells outside the bounds");
-    return SC_OK;
+    return sc_require_inside_node(ctx, cells, leaf);
 }
 
 static sc_status load_preview(sc_context *ctx, sc_array *array, const sc_node *leaf,

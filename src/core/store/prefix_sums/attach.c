@@ -1,7 +1,6 @@
 /* Adds the section to a value, and verifies it by making it again. */
-#include "core/base/checksum.h"
-#include "core/store/builder.h"
 #include "core/store/prefix_sums/make.h"
+#include "core/store/size_limits.h"
 
 static sc_status make_section(sc_context *ctx, sc_array *array, const sc_cell_edit *edit,
                               sc_section_writer *section)
@@ -28,7 +27,7 @@ static sc_status append_section(sc_context *ctx, sc_header header, const sc_byte
     uint8_t front[SC_MAX_HEADER_BYTES];
 
     header.sections[SC_SECTION_PREFIX_SUMS].size = (uint32_t)section->size;
-    header.sections_checksum = sc_checksum(header.sections_checksum, section->bytes, section->size);
+    sc_header_extend_checksum(ctx, &header, section->bytes, section->size);
 
     size_t front_size = sc_header_write(&header, front);
     SC_TRY(sc_stored_size_check(ctx, front_size + others_size + section->size));

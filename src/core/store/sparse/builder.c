@@ -53,7 +53,7 @@ static void close_builder(sc_context *ctx, void *state)
 static sc_status expect_cells(sc_context *ctx, const sc_header *header, uint64_t cells)
 {
     (void)header;
-    return sc_facts_expect(ctx, cells);
+    return sc_fact_count_check(ctx, cells);
 }
 
 sc_facts *sc_sparse_facts(void *state)
@@ -98,7 +98,7 @@ sc_status sc_sparse_copy(sc_context *ctx, void *state, sc_array *array, const sc
     sc_span span = leaf->spans[SC_SECTION_BODY];
 
     self->copied_cells += leaf->summary.count;
-    SC_TRY(sc_facts_expect(ctx, sc_sparse_cells(self)));
+    SC_TRY(sc_fact_count_check(ctx, sc_sparse_cells(self)));
     SC_TRY(sc_stored_size_check(ctx, self->body.size + span.size));
 
     /* Once much is copied, most will be, and the list need not move again and again. */
@@ -223,7 +223,7 @@ static sc_status finish_array(sc_context *ctx, void *state, sc_header *header)
     sparse_builder *self = state;
     sc_node **groups = (sc_node **)sc_allocate(ctx, (self->copied.count + 1) * sizeof(sc_node *));
 
-    SC_TRY(sc_facts_expect(ctx, sc_sparse_cells(self)));
+    SC_TRY(sc_fact_count_check(ctx, sc_sparse_cells(self)));
     SC_TRY(sc_facts_reserve(ctx, &self->facts, self->facts.items == NULL));
     for (size_t i = 0; i < self->copied.count; i++)
         groups[i] = &self->copied.items[i];

@@ -3,7 +3,7 @@
 #define SEACOW_STORE_SPARSE_H
 
 #include "core/store/builder.h"
-#include "core/store/facts.h"
+#include "core/store/cut.h"
 
 enum {
     SC_GROUP_CELLS = 256, /* at most */
@@ -23,11 +23,10 @@ extern const sc_layout sc_sparse_layout;
 /* Its `put` takes runs as well as blocks, and its `copy` is NULL: it copies groups instead. */
 extern const sc_builder sc_sparse_builder;
 
-/* The rest works on the builder's state. This is the list that `put` adds to. */
+/* The rest works on the builder's state. This is the list of the cells in no group yet. */
 sc_facts *sc_sparse_facts(void *state);
 
-/* Takes the bytes of a group of a sparse array of the same type, if its box is within the bounds.
- */
+/* Takes the bytes of a group that lies within the bounds, from an array of the same type. */
 sc_status sc_sparse_copy(sc_context *ctx, void *state, sc_array *array, const sc_node *leaf);
 
 /* How many cells it has taken, in either way. */
