@@ -165,10 +165,6 @@ TEST(a_forged_root_is_caught)
     CHECK_OK(ctx, check_under(ctx, bytes, &honest));
     for (size_t i = 0; i < SC_LENGTH(forged); i++)
         CHECK_EQUAL(check_under(ctx, bytes, &forged[i]), SC_DAMAGED);
-
-    sc_header later = honest;
-    later.parameters[SC_BLOCK_TREE_PARAMETERS]++;
-    CHECK_FAILS(ctx, check_under(ctx, bytes, &later), SC_UNSUPPORTED, "layout parameter 2");
 }
 
 TEST(a_small_value_cannot_claim_endless_cells)
@@ -204,5 +200,23 @@ TEST(what_is_unknown_is_refused_by_name)
         fuzz_seal(ctx, bytes);
         CHECK_FAILS(ctx, read_and_check(ctx, bytes.data, bytes.size), SC_UNSUPPORTED,
                     cases[i].message);
+    }
+}
+
+/* Stored values are read unchecked, and a later version's parameter may change their meaning. */
+TEST(an_unknown_layout_parameter_is_refused_on_opening)
+{
+    sc_context *ctx = test_context();
+
+    for (const char *const *options = model_options; *options != NULL; options++) {
+        model plain = model_empty(ctx, SC_UINT8, &(sc_box){1, {1}, {9}}, *options);
+        sc_header later = model_open(ctx, model_encode(ctx, &plain))->header;
+        uint8_t bytes[SC_MAX_HEADER_BYTES];
+        sc_array array;
+
+        later.parameters[3] = 1;
+
+        sc_source source = sc_source_in_memory(bytes, sc_header_write(&later, bytes));
+        CHECK_FAILS(ctx, sc_array_open(ctx, &source, &array), SC_UNSUPPORTED, "layout parameter 3");
     }
 }

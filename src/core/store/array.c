@@ -1,6 +1,7 @@
 /* Opens a stored value, or copies it under another header. */
 #include "core/store/array.h"
 
+#include "core/store/layout.h"
 #include "core/store/size_limits.h"
 
 enum {
@@ -11,7 +12,8 @@ sc_status sc_array_open(sc_context *ctx, const sc_source *source, sc_array *arra
 {
     const uint8_t *start = sc_fetcher_open(&array->fetcher, source, ctx->memory);
 
-    return sc_header_read(ctx, start, source->size, &array->header);
+    SC_TRY(sc_header_read(ctx, start, source->size, &array->header));
+    return sc_header_check_parameters(ctx, &array->header, sc_layout_of(array)->parameters);
 }
 
 void sc_array_close(sc_array *array)

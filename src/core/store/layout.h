@@ -46,6 +46,8 @@ typedef struct sc_segments {
 } sc_segments;
 
 typedef struct sc_layout {
+    int parameters; /* how many of the header's it knows */
+
     /* The most children that a node of this array has, and the most slots that a leaf has. */
     size_t (*most_children)(const sc_header *header);
     size_t (*most_slots)(const sc_header *header);

@@ -102,12 +102,12 @@ static sc_status check_segments(sc_context *ctx, sc_array *array)
 static sc_status check_array(sc_context *ctx, sc_array *array)
 {
     const sc_header *header = &array->header;
-    bool empty = header->summary.count == 0;
 
-    SC_TRY(sc_header_check_parameters(ctx, header, empty ? 0 : SC_BINNED_PARAMETERS));
-    if (empty && sc_span_end(header->sections[SC_SECTION_RESIDUALS]) > header->size)
+    if (header->summary.count > 0)
+        return check_segments(ctx, array);
+    if (sc_span_end(header->sections[SC_SECTION_RESIDUALS]) > header->size)
         return sc_damaged(ctx, "it has bytes that belong to no bin");
-    return check_segments(ctx, array);
+    return sc_header_check_parameters(ctx, header, 0);
 }
 
 static const sc_segments segments = {
@@ -118,6 +118,7 @@ static const sc_segments segments = {
 };
 
 const sc_layout sc_binned_layout = {
+    .parameters = SC_BINNED_PARAMETERS,
     .most_children = sc_binned_most_children,
     .most_slots = most_slots,
     .root = read_root,

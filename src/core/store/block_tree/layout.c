@@ -126,7 +126,6 @@ static sc_status check_root(sc_context *ctx, sc_array *array)
     bool empty = header->summary.count == 0;
     sc_node root;
 
-    SC_TRY(sc_header_check_parameters(ctx, header, SC_BLOCK_TREE_PARAMETERS));
     SC_TRY(read_root(ctx, array, &root));
     if (root.blocks > SC_MIN(header->summary.count, sc_grid_blocks_in(&header->grid, &root.box)) ||
         (root.constant && header->parameters[SC_PARAMETER_EMPTY_BLOCKS] > 0))
@@ -139,6 +138,7 @@ static sc_status check_root(sc_context *ctx, sc_array *array)
 }
 
 const sc_layout sc_block_tree_layout = {
+    .parameters = SC_BLOCK_TREE_PARAMETERS,
     .most_children = most_children,
     .most_slots = most_slots,
     .root = read_root,

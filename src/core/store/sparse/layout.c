@@ -109,7 +109,6 @@ static sc_status check_tree(sc_context *ctx, sc_array *array)
     const sc_span *sections = array->header.sections;
     sc_node root;
 
-    SC_TRY(sc_header_check_parameters(ctx, &array->header, SC_SPARSE_PARAMETERS));
     SC_TRY(read_root(ctx, array, &root));
     if (sections[SC_SECTION_SYNOPSIS].size > 0 ||
         (root.blocks == 0 && sections[SC_SECTION_TREE].size + sections[SC_SECTION_BODY].size > 0))
@@ -118,6 +117,7 @@ static sc_status check_tree(sc_context *ctx, sc_array *array)
 }
 
 const sc_layout sc_sparse_layout = {
+    .parameters = SC_SPARSE_PARAMETERS,
     .most_children = most_children,
     .most_slots = most_slots,
     .root = read_root,
