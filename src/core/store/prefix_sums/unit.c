@@ -2,6 +2,8 @@
 #include "core/store/prefix_sums/unit.h"
 
 #include <float.h>
+#include <stdio.h>
+#include <stdlib.h>
 
 static const double powers_of_ten[] = {1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                        1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
@@ -52,6 +54,19 @@ static bool refine(sc_unit *unit, uint64_t key)
     return true;
 }
 
+/* The precision for %g, from `least` up, at which a finite cell reads back in its own type. */
+static int precision_of(double cell, bool is_short, int least)
+{
+    for (int precision = least; precision < DBL_DECIMAL_DIG; precision++) {
+        char text[32];
+
+        (void)snprintf(text, sizeof text, "%.*g", precision, cell);
+        if ((is_short ? strtof(text, NULL) : strtod(text, NULL)) == cell)
+            return precision;
+    }
+    return DBL_DECIMAL_DIG;
+}
+
 sc_status sc_unit_refuse(sc_context *ctx, const sc_unit *unit, uint64_t key)
 {
     double cell = sc_key_to_double(unit->type, key);
@@ -68,11 +83,11 @@ sc_status sc_unit_refuse(sc_context *ctx, const sc_unit *unit, uint64_t key)
         sc_error_record(ctx, SC_INVALID_ARGUMENT,
                         "prefix_sums=on needs decimals of up to %d digits, but %.*g has more with "
                         "the %d places that another cell needs",
-                        digits, digits, cell, unit->places);
+                        digits, precision_of(cell, is_short, digits), cell, unit->places);
     else
         sc_error_record(ctx, SC_INVALID_ARGUMENT,
                         "prefix_sums=on needs decimals of up to %d digits, but a cell is %.*g",
-                        digits, is_short ? FLT_DECIMAL_DIG : DBL_DECIMAL_DIG, cell);
+                        digits, precision_of(cell, is_short, digits), cell);
     return sc_hint(ctx, "Other floats cannot be subtracted exactly. Round the cells, or use "
                         "seacow_recode to store them without prefix sums.");
 }
