@@ -123,6 +123,25 @@ TEST(a_changed_cell_leaves_other_faces_alone)
     CHECK_EQUAL(changed.data[changed.size - 1], bytes.data[bytes.size - 1]);
 }
 
+/* With the blocks for boxes, there would be 35,000 faces, of 20 bytes or more. */
+TEST(thin_blocks_get_thicker_boxes)
+{
+    sc_context *ctx = test_context();
+    model plain = model_empty(ctx, SC_UINT8, &(sc_box){6, {0}, {3, 3, 5, 6, 2, 3}},
+                              "prefix_sums=on, block=512x1x1x1x1x1");
+
+    for (size_t i = 0; i < plain.size; i++) {
+        plain.valid[i] = 1;
+        plain.keys[i] = test_random() % 256;
+    }
+
+    sc_array *array = model_open(ctx, model_encode(ctx, &plain));
+    CHECK(array->header.sections[SC_SECTION_PREFIX_SUMS].size < plain.size * 20);
+    CHECK_OK(ctx, sc_prefix_sums_check(ctx, array));
+    for (int box = 0; box < 5; box++)
+        expect_totals(ctx, &plain, array);
+}
+
 /* Figures 2 and 3 of the paper, in a box of 8 by 8. Its first subcube, of zeros, is not stored. */
 TEST(the_papers_box_has_the_papers_subcubes)
 {

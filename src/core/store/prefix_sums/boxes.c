@@ -8,6 +8,8 @@ enum {
     MOST_BORDER_SUMS = 1 << 28, /* the slots within the bounds of all faces but the inner ones */
     MOST_OPEN_SUMS = 1 << 24,   /* the slots that a build holds at a time */
 
+    BORDER_SUMS_PER_POSITION = 4, /* boxes are doubled to this; the default blocks have under 3 */
+
     THIN_SHARE = 16,       /* an array with cells at under one in this many positions is thin, */
     THIN_BOX_CELLS = 1024, /* and its boxes are doubled until they average this many */
 };
@@ -46,18 +48,24 @@ static bool double_boxes(sc_boxes *boxes)
     return true;
 }
 
+static sc_u128 border_sums(const sc_boxes *boxes)
+{
+    sc_u128 sums = 1;
+
+    for (int axis = 0; axis < boxes->bounds.ndims; axis++)
+        sums *= (uint64_t)(sc_box_extent(&boxes->bounds, axis) + boxes->indexes.upper[axis]);
+    return sums - sc_box_cells(&boxes->bounds);
+}
+
 /* The limit that the boxes are past, or NULL. */
 static const char *broken_limit(const sc_boxes *boxes)
 {
     unsigned all = sc_boxes_outer_axes(boxes, boxes->indexes.upper);
     uint64_t open_sums = 0;
-    sc_u128 sums = 1;
 
     if (sc_box_cells(&boxes->indexes) > MOST_BOXES)
         return "2^22 boxes of 65536 positions";
-    for (int axis = 0; axis < boxes->bounds.ndims; axis++)
-        sums *= (uint64_t)(sc_box_extent(&boxes->bounds, axis) + boxes->indexes.upper[axis]);
-    if (sums - sc_box_cells(&boxes->bounds) > MOST_BORDER_SUMS)
+    if (border_sums(boxes) > MOST_BORDER_SUMS)
         return "2^28 sums on the borders of boxes";
     for (unsigned outer = all; outer != 0; sc_next_subset(all, &outer))
         open_sums += sc_boxes_open_faces(boxes, outer) * sc_boxes_face_slots(boxes, outer);
@@ -93,18 +101,24 @@ sc_status sc_prefix_sums_expect(sc_context *ctx, const sc_header *header)
     return fit_limits(ctx, &boxes);
 }
 
+/* Each axis on which the boxes are one cell long nearly doubles the sums. */
+static bool would_gain_from_doubling(const sc_header *header, const sc_boxes *boxes)
+{
+    uint64_t cells = header->summary.count, positions = sc_box_cells(&boxes->bounds);
+    bool thin = cells < positions / THIN_SHARE && header->spec.options.block.ndims == 0;
+
+    return border_sums(boxes) > (sc_u128)positions * BORDER_SUMS_PER_POSITION ||
+           (thin && cells < sc_box_cells(&boxes->indexes) * THIN_BOX_CELLS);
+}
+
 sc_status sc_boxes_choose(sc_context *ctx, const sc_header *header, sc_boxes *boxes)
 {
-    uint64_t cells = header->summary.count;
-    bool thin = cells < sc_box_cells(&header->spec.bounds) / THIN_SHARE &&
-                header->spec.options.block.ndims == 0;
-
     *boxes = blocks_of(header);
     SC_TRY(fit_limits(ctx, boxes));
 
     sc_boxes larger = *boxes;
-    while (thin && cells < sc_box_cells(&boxes->indexes) * THIN_BOX_CELLS &&
-           double_boxes(&larger) && broken_limit(&larger) == NULL)
+    while (would_gain_from_doubling(header, boxes) && double_boxes(&larger) &&
+           broken_limit(&larger) == NULL)
         *boxes = larger;
     return SC_OK;
 }

@@ -36,7 +36,7 @@ typedef struct sc_face {
 /* False if the blocks cannot be doubled so often, or the boxes are past the limits. */
 bool sc_boxes_make(const sc_header *header, int doublings, sc_boxes *boxes);
 
-/* The blocks, or larger boxes where the cells are few or the limits call for it. */
+/* The blocks, or larger boxes where the limits, thin blocks or few cells call for them. */
 sc_status sc_boxes_choose(sc_context *ctx, const sc_header *header, sc_boxes *boxes);
 
 /* The indexes of the box that holds `position`. */
