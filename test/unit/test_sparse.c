@@ -143,6 +143,51 @@ TEST(look_ups_read_little_and_then_nothing)
     CHECK(counted->reads < 100);
 }
 
+static sc_memory *watched;
+static size_t largest_allocation;
+
+static void *allocate_watched(sc_memory *self, size_t size)
+{
+    (void)self;
+    largest_allocation = SC_MAX(largest_allocation, size);
+    return watched->allocate(watched, size);
+}
+
+static void release_watched(sc_memory *self, void *pointer)
+{
+    (void)self;
+    watched->release(watched, pointer);
+}
+
+static sc_status fill_ones(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
+{
+    (void)ctx;
+    (void)state;
+    sc_cells_fill(block, wanted, 1);
+    return SC_OK;
+}
+
+/* The blocks are smaller than groups, and the batches end in the middle of some. */
+TEST(many_blocks_are_grouped_as_they_come_and_as_facts_would_be)
+{
+    sc_context ctx = *test_context();
+    sc_spec spec = sc_spec_plain(SC_UINT8, &(sc_box){2, {3, 9}, {703, 779}});
+    sc_bytes from_blocks, from_facts;
+    sc_facts facts = {0};
+
+    watched = ctx.memory;
+    ctx.memory = &(sc_memory){allocate_watched, release_watched};
+    CHECK_OK(&ctx, sc_options_parse(&ctx, "codec=sparse, block=8x8", &spec.options));
+    CHECK_OK(&ctx, sc_write(&ctx, &spec, NULL, &(sc_producer){.fill = fill_ones}, &from_blocks));
+    CHECK(largest_allocation < sc_box_cells(&spec.bounds) * sizeof(sc_fact));
+
+    CHECK_OK(&ctx, sc_facts_add_array(&ctx, &facts, model_open(&ctx, from_blocks), &(sc_box){0}));
+    CHECK_EQUAL(facts.count, sc_box_cells(&spec.bounds));
+    CHECK_OK(&ctx, sc_write_facts(&ctx, &spec, &facts, &from_facts));
+    CHECK_EQUAL(from_blocks.size, from_facts.size);
+    CHECK(memcmp(from_blocks.data, from_facts.data, from_facts.size) == 0);
+}
+
 /* The bytes of a group that is copied are not looked at, so damage in them goes along. */
 TEST(unchanged_groups_are_copied)
 {

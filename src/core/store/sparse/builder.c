@@ -1,13 +1,13 @@
 /*
- * Builds a sparse array from facts and from copied groups. A copied group is kept where cutting all
- * the cells anew would make the same group, so a value does not depend on the changes that led to
- * it.
+ * Builds a sparse array from facts and from early groups. An early group is kept where cutting all
+ * the cells anew would make the same group, so a value does not depend on how it came about.
  */
 #include "core/store/sparse/group.h"
 #include "core/store/sparse/tree.h"
 
 enum {
-    MUCH_COPIED_SHARE = 32
+    MUCH_COPIED_SHARE = 32,
+    FACTS_IN_BATCH = 1 << 18,
 };
 
 /* Leaves whose span of the body lies in the builder's bytes. */
@@ -19,8 +19,9 @@ typedef struct group_list {
 typedef struct sparse_builder {
     const sc_header *header;
     sc_facts facts;
-    group_list copied, placed;
-    uint64_t copied_cells;
+    group_list early;  /* copied, or made before all cells had come */
+    group_list placed; /* the final ones, in stored order */
+    uint64_t early_cells;
     sc_byte_list body, tree;
 } sparse_builder;
 
@@ -43,8 +44,8 @@ static void *open_builder(sc_context *ctx, const sc_header *header)
 static void close_builder(sc_context *ctx, void *state)
 {
     sparse_builder *self = state;
-    void *buffers[] = {self->facts.items, self->copied.items, self->placed.items,
-                       self->body.bytes,  self->tree.bytes,   self};
+    void *buffers[] = {self->facts.items, self->early.items, self->placed.items,
+                       self->body.bytes,  self->tree.bytes,  self};
 
     for (size_t i = 0; i < SC_LENGTH(buffers); i++)
         sc_release(ctx, buffers[i]);
@@ -65,12 +66,7 @@ uint64_t sc_sparse_cells(const void *state)
 {
     const sparse_builder *self = state;
 
-    return self->facts.count + self->copied_cells;
-}
-
-static sc_status put_cells(sc_context *ctx, void *state, const sc_cells *cells)
-{
-    return sc_facts_add_cells(ctx, sc_sparse_facts(state), cells);
+    return self->facts.count + self->early_cells;
 }
 
 /* Where the next group's bytes go. */
@@ -97,7 +93,7 @@ sc_status sc_sparse_copy(sc_context *ctx, void *state, sc_array *array, const sc
     sparse_builder *self = state;
     sc_span span = leaf->spans[SC_SECTION_BODY];
 
-    self->copied_cells += leaf->summary.count;
+    self->early_cells += leaf->summary.count;
     SC_TRY(sc_fact_count_check(ctx, sc_sparse_cells(self)));
     SC_TRY(sc_stored_size_check(ctx, self->body.size + span.size));
 
@@ -107,7 +103,7 @@ sc_status sc_sparse_copy(sc_context *ctx, void *state, sc_array *array, const sc
         self->body.bytes =
             sc_reserve(ctx, self->body.bytes, &self->body.capacity, body_size + body_size / 4, 1);
     memcpy(room_for_group(ctx, self), sc_fetch(&array->fetcher, SC_SECTION_BODY, span), span.size);
-    keep_bytes(self, append(ctx, &self->copied, leaf), span.size);
+    keep_bytes(self, append(ctx, &self->early, leaf), span.size);
     return SC_OK;
 }
 
@@ -127,15 +123,21 @@ sc_status sc_sparse_dissolve(sc_context *ctx, void *state)
 {
     sparse_builder *self = state;
 
-    for (size_t i = 0; i < self->copied.count; i++)
-        SC_TRY(dissolve(ctx, self, &self->copied.items[i], &self->facts));
-    self->copied.count = self->copied_cells = 0;
+    for (size_t i = 0; i < self->early.count; i++)
+        SC_TRY(dissolve(ctx, self, &self->early.items[i], &self->facts));
+    self->early.count = self->early_cells = 0;
     return SC_OK;
 }
 
-static sc_status place_run(sc_context *ctx, void *state, sc_cells *run)
+typedef struct grouping {
+    sparse_builder *builder;
+    group_list *list;
+} grouping;
+
+static sc_status encode_run(sc_context *ctx, void *state, sc_cells *run)
 {
-    sparse_builder *self = state;
+    const grouping *to = state;
+    sparse_builder *self = to->builder;
 
     SC_TRY(sc_run_check_distinct(ctx, run));
 
@@ -143,7 +145,42 @@ static sc_status place_run(sc_context *ctx, void *state, sc_cells *run)
         .box = run->box, .summary = sc_cells_summarize(ctx, run, SC_DETAIL_SPREAD), .blocks = 1};
     sc_summary_normalize(run->type, &group.summary);
     keep_bytes(self, &group, sc_group_write(ctx, run, &group.summary, room_for_group(ctx, self)));
-    append(ctx, &self->placed, &group);
+    append(ctx, to->list, &group);
+    return SC_OK;
+}
+
+static sc_status make_groups(sc_context *ctx, sparse_builder *self, sc_fact *facts, size_t count,
+                             group_list *list)
+{
+    sc_cutter cutter = {&self->header->grid, self->header->spec.format.type, SC_GROUP_CELLS,
+                        encode_run, &(grouping){self, list}};
+
+    return sc_facts_cut(ctx, facts, count, &cutter);
+}
+
+static bool is_well_filled_block(const sc_context *ctx, const sc_cells *cells)
+{
+    return cells->offsets == NULL &&
+           sc_cells_count(ctx, cells) > SC_MIN(cells->slots / 2, SC_GROUP_CELLS);
+}
+
+/*
+ * A constant array of a few bytes can come to gigabytes of facts. So well-filled blocks are grouped
+ * in batches; they come next to each other, and few of those groups have to be made again.
+ */
+static sc_status put_cells(sc_context *ctx, void *state, const sc_cells *cells)
+{
+    sparse_builder *self = state;
+
+    SC_TRY(sc_facts_add_cells(ctx, &self->facts, cells));
+    if (self->facts.count < FACTS_IN_BATCH || self->header->codec != SC_CODEC_SPARSE ||
+        !is_well_filled_block(ctx, cells))
+        return SC_OK;
+
+    SC_TRY(sc_fact_count_check(ctx, sc_sparse_cells(self)));
+    SC_TRY(make_groups(ctx, self, self->facts.items, self->facts.count, &self->early));
+    self->early_cells += self->facts.count;
+    self->facts.count = 0;
     return SC_OK;
 }
 
@@ -197,11 +234,10 @@ static sc_status place_divided(sc_context *ctx, sparse_builder *self, contents a
 static sc_status place(sc_context *ctx, sparse_builder *self, contents all)
 {
     const sc_grid *grid = &self->header->grid;
-    sc_cutter cutter = {grid, self->header->spec.format.type, SC_GROUP_CELLS, place_run, self};
 
     sc_poll(ctx);
     if (all.group_count == 0)
-        return sc_facts_cut(ctx, all.facts, all.fact_count, &cutter);
+        return make_groups(ctx, self, all.facts, all.fact_count, &self->placed);
     if (all.group_count == 1 && all.fact_count == 0) {
         append(ctx, &self->placed, all.groups[0]);
         return SC_OK;
@@ -221,14 +257,14 @@ static sc_status place(sc_context *ctx, sparse_builder *self, contents all)
 static sc_status finish_array(sc_context *ctx, void *state, sc_header *header)
 {
     sparse_builder *self = state;
-    sc_node **groups = (sc_node **)sc_allocate(ctx, (self->copied.count + 1) * sizeof(sc_node *));
+    sc_node **groups = (sc_node **)sc_allocate(ctx, (self->early.count + 1) * sizeof(sc_node *));
 
     SC_TRY(sc_fact_count_check(ctx, sc_sparse_cells(self)));
     SC_TRY(sc_facts_reserve(ctx, &self->facts, self->facts.items == NULL));
-    for (size_t i = 0; i < self->copied.count; i++)
-        groups[i] = &self->copied.items[i];
+    for (size_t i = 0; i < self->early.count; i++)
+        groups[i] = &self->early.items[i];
     SC_TRY(place(ctx, self,
-                 (contents){self->facts.items, self->facts.count, groups, self->copied.count}));
+                 (contents){self->facts.items, self->facts.count, groups, self->early.count}));
     sc_release(ctx, (void *)groups);
 
     header->codec = SC_CODEC_SPARSE;

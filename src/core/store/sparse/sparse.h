@@ -32,7 +32,7 @@ sc_status sc_sparse_copy(sc_context *ctx, void *state, sc_array *array, const sc
 /* How many cells it has taken, in either way. */
 uint64_t sc_sparse_cells(const void *state);
 
-/* Turns the copied groups into facts. */
+/* Turns the groups that it has into facts. */
 sc_status sc_sparse_dissolve(sc_context *ctx, void *state);
 
 #endif
