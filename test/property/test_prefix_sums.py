@@ -56,6 +56,12 @@ def test_cost_does_not_follow_the_box(db, rng, options):
         assert db.row(sql) == (part.count(), part.sum(), part.sum() / part.count())
 
 
+def test_a_binned_layer_too_large_to_hold(db):
+    cells = np.tile(np.arange(65, dtype=np.uint8)[:, None], 66000)
+    db.store("t", Array(cells, options="codec=binned, chunk=128x128, prefix_sums=on"))
+    assert db.value("SELECT seacow_sum(a, '[3:65,70:65990]') FROM t") == cells[2:, 69:65990].sum()
+
+
 @pytest.mark.parametrize("columns, condition", [
     ("sum(value), min(value)", "true"), ("sum(value), stddev(value)", "true"),
     ("sum(value)", "value > 0"), ("sum(value)", "pos[1] IN (9, 20, 290)")])

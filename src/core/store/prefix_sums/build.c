@@ -5,6 +5,10 @@
 #include "core/store/prefix_sums/box_reader.h"
 #include "core/store/prefix_sums/make.h"
 
+enum {
+    MOST_HELD_CELLS = 1 << 22
+};
+
 /* The faces of one kind that boxes still to come will have. */
 typedef struct open_faces {
     size_t count, slots;
@@ -54,21 +58,36 @@ static void close_builder(sc_context *ctx, section_builder *self)
     sc_release(ctx, self);
 }
 
-/* A leaf of runs may reach into many boxes, so a whole layer of those is read at once. */
+/* A segment reaches only into boxes near each other, so it can be read again instead. */
+static bool is_too_much_to_hold(const sc_sum_plan *plan, const sc_box *indexes)
+{
+    uint64_t positions = sc_box_cells(indexes) * sc_boxes_face_slots(&plan->boxes, 0);
+
+    return sc_layout_of(plan->array)->segments != NULL &&
+           SC_MIN(positions, plan->array->header.summary.count) > MOST_HELD_CELLS;
+}
+
+/* A leaf of runs may reach into many boxes, so a whole layer or row of those is read at once. */
+static sc_box boxes_read_together(const section_builder *self)
+{
+    bool makes_runs = sc_layout_of(self->plan->array)->makes_runs;
+    sc_box indexes = self->plan->boxes.indexes;
+
+    for (int axis = 0; axis < indexes.ndims; axis++) {
+        bool is_long = indexes.upper[axis] > 0;
+
+        indexes.lower[axis] = indexes.upper[axis] = self->index[axis];
+        if (makes_runs && is_long && !is_too_much_to_hold(self->plan, &indexes))
+            break;
+    }
+    return indexes;
+}
+
 static sc_status take_own_cells(sc_context *ctx, section_builder *self)
 {
-    const sc_box *all = &self->plan->boxes.indexes;
-    sc_box wanted = sc_box_of_position(all->ndims, self->index);
+    sc_box wanted = boxes_read_together(self);
 
-    if (sc_layout_of(self->plan->array)->makes_runs) {
-        int first_long = 0;
-
-        while (first_long < all->ndims - 1 && all->upper[first_long] == 0)
-            first_long++;
-        wanted = *all;
-        wanted.lower[first_long] = wanted.upper[first_long] = self->index[first_long];
-    }
-    if (sc_box_offset(all, wanted.lower) == self->number)
+    if (sc_box_offset(&self->plan->boxes.indexes, wanted.lower) == self->number)
         SC_TRY(sc_box_reader_load(ctx, &self->reader, &wanted));
     return sc_box_reader_take(ctx, &self->reader, self->index, &self->coder);
 }
