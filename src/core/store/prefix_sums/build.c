@@ -101,9 +101,10 @@ static void take_open_face(section_builder *self, const sc_face *face, const ope
         sc_face_take_totals(&self->coder, face, open->totals + which * open->slots);
 }
 
-/* Adds the coder's terms, which are those of `face`, to what the next box on `axis` will have. */
-static void pass_on(section_builder *self, const sc_face *face, int axis, open_faces *open)
+/* Adds the coder's terms, which are those of `face`, to face `outer` of the next box on `axis`. */
+static void pass_on(section_builder *self, const sc_face *face, int axis, unsigned outer)
 {
+    open_faces *open = &self->open[outer];
     size_t which = self->number % open->count;
     sc_total *totals = open->totals + which * open->slots;
     const sc_term *term = self->coder.terms, *end = term + self->coder.count;
@@ -113,7 +114,9 @@ static void pass_on(section_builder *self, const sc_face *face, int axis, open_f
     if (self->index[axis] == 0)
         open->has_cells[which] = false;
     if (term < end && !open->has_cells[which]) {
-        memset(totals, 0, open->slots * sizeof *totals);
+        sc_face next = sc_boxes_face(&self->plan->boxes, self->index, outer);
+
+        sc_face_clear_totals(&self->coder, &next, totals);
         open->has_cells[which] = true;
     }
     for (; term < end; term++)
@@ -140,7 +143,7 @@ static sc_status build_box(sc_context *ctx, section_builder *self)
         sc_section_add_face(ctx, self->out, &coded);
         for (int axis = sc_bit_length(outer); axis < boxes->bounds.ndims; axis++) {
             if (self->index[axis] < boxes->indexes.upper[axis])
-                pass_on(self, &face, axis, &self->open[outer | 1U << axis]);
+                pass_on(self, &face, axis, outer | 1U << axis);
         }
     } while (sc_next_subset(all, &outer));
     sc_section_end_box(ctx, self->out);

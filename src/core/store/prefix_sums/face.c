@@ -47,6 +47,14 @@ static size_t list_slots(const sc_face *face, sc_term *entries)
     return count;
 }
 
+void sc_face_clear_totals(sc_face_coder *coder, const sc_face *face, sc_total *totals)
+{
+    size_t within = list_slots(face, coder->entries);
+
+    for (size_t i = 0; i < within; i++)
+        totals[coder->entries[i].slot] = (sc_total){0};
+}
+
 void sc_face_take_totals(sc_face_coder *coder, const sc_face *face, const sc_total *totals)
 {
     size_t within = list_slots(face, coder->terms), count = 0;

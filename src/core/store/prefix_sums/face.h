@@ -81,6 +81,9 @@ typedef struct sc_face_coder {
 sc_face_coder sc_face_coder_open(sc_context *ctx, const sc_boxes *boxes);
 void sc_face_coder_close(sc_context *ctx, sc_face_coder *coder);
 
+/* Zeroes the slots that are within the bounds. They may be few, and no other is looked at. */
+void sc_face_clear_totals(sc_face_coder *coder, const sc_face *face, sc_total *totals);
+
 /* The coder's terms become those slots of `totals` that have cells. */
 void sc_face_take_totals(sc_face_coder *coder, const sc_face *face, const sc_total *totals);
 
