@@ -85,7 +85,7 @@ COMMENT ON OPERATOR * (seacow_box, seacow_box) IS 'intersection, or NULL if ther
 -- integer[], they would capture other queries' tags <@ '{1,2}'.
 
 CREATE FUNCTION seacow_box_contains_position(seacow_box, anyarray) RETURNS boolean
-    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+    AS 'MODULE_PATHNAME', 'seacow_contains' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
 COMMENT ON FUNCTION seacow_box_contains_position(seacow_box, anyarray) IS 'implements @>';
 CREATE OPERATOR @> (
     LEFTARG = seacow_box, RIGHTARG = anyarray, FUNCTION = seacow_box_contains_position,

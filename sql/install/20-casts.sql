@@ -7,7 +7,7 @@ CREATE CAST (smallint[] AS seacow) WITH FUNCTION seacow_from_array(smallint[]) A
 COMMENT ON CAST (smallint[] AS seacow) IS 'keeps bounds and NULLs';
 
 CREATE FUNCTION seacow_to_smallint_array(seacow) RETURNS smallint[]
-    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+    AS 'MODULE_PATHNAME', 'seacow_to_array' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
 COMMENT ON FUNCTION seacow_to_smallint_array(seacow) IS 'implements the cast to smallint[]';
 CREATE CAST (seacow AS smallint[]) WITH FUNCTION seacow_to_smallint_array;
 COMMENT ON CAST (seacow AS smallint[]) IS 'keeps bounds and NULLs';
@@ -19,7 +19,7 @@ CREATE CAST (integer[] AS seacow) WITH FUNCTION seacow_from_array(integer[]) AS 
 COMMENT ON CAST (integer[] AS seacow) IS 'keeps bounds and NULLs';
 
 CREATE FUNCTION seacow_to_integer_array(seacow) RETURNS integer[]
-    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+    AS 'MODULE_PATHNAME', 'seacow_to_array' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
 COMMENT ON FUNCTION seacow_to_integer_array(seacow) IS 'implements the cast to integer[]';
 CREATE CAST (seacow AS integer[]) WITH FUNCTION seacow_to_integer_array;
 COMMENT ON CAST (seacow AS integer[]) IS 'keeps bounds and NULLs';
@@ -31,7 +31,7 @@ CREATE CAST (bigint[] AS seacow) WITH FUNCTION seacow_from_array(bigint[]) AS AS
 COMMENT ON CAST (bigint[] AS seacow) IS 'keeps bounds and NULLs';
 
 CREATE FUNCTION seacow_to_bigint_array(seacow) RETURNS bigint[]
-    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+    AS 'MODULE_PATHNAME', 'seacow_to_array' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
 COMMENT ON FUNCTION seacow_to_bigint_array(seacow) IS 'implements the cast to bigint[]';
 CREATE CAST (seacow AS bigint[]) WITH FUNCTION seacow_to_bigint_array;
 COMMENT ON CAST (seacow AS bigint[]) IS 'keeps bounds and NULLs';
@@ -43,7 +43,7 @@ CREATE CAST (real[] AS seacow) WITH FUNCTION seacow_from_array(real[]) AS ASSIGN
 COMMENT ON CAST (real[] AS seacow) IS 'keeps bounds and NULLs';
 
 CREATE FUNCTION seacow_to_real_array(seacow) RETURNS real[]
-    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+    AS 'MODULE_PATHNAME', 'seacow_to_array' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
 COMMENT ON FUNCTION seacow_to_real_array(seacow) IS 'implements the cast to real[]';
 CREATE CAST (seacow AS real[]) WITH FUNCTION seacow_to_real_array;
 COMMENT ON CAST (seacow AS real[]) IS 'keeps bounds and NULLs';
@@ -55,7 +55,7 @@ CREATE CAST (float8[] AS seacow) WITH FUNCTION seacow_from_array(float8[]) AS AS
 COMMENT ON CAST (float8[] AS seacow) IS 'keeps bounds and NULLs';
 
 CREATE FUNCTION seacow_to_float8_array(seacow) RETURNS float8[]
-    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+    AS 'MODULE_PATHNAME', 'seacow_to_array' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
 COMMENT ON FUNCTION seacow_to_float8_array(seacow) IS 'implements the cast to float8[]';
 CREATE CAST (seacow AS float8[]) WITH FUNCTION seacow_to_float8_array;
 COMMENT ON CAST (seacow AS float8[]) IS 'keeps bounds and NULLs';

@@ -12,7 +12,7 @@ COMMENT ON FUNCTION seacow_search_area(box) IS 'internal: a box as the right-han
 
 CREATE FUNCTION seacow_may_meet(a seacow, search_area float8[]) RETURNS boolean
     AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 150;
-COMMENT ON FUNCTION seacow_may_meet(seacow, float8[]) IS 'implementation of &&& operator';
+COMMENT ON FUNCTION seacow_may_meet(seacow, float8[]) IS 'implements &&&';
 
 CREATE OPERATOR &&& (
     LEFTARG = seacow, RIGHTARG = float8[], FUNCTION = seacow_may_meet,

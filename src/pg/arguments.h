@@ -6,8 +6,8 @@
 
 #include "fmgr.h"
 
-#include "core/ops/stats.h"
 #include "core/ops/text/number.h"
+#include "core/store/array.h"
 
 /* seacow_box, which is declared with this INTERNALLENGTH */
 #define SCPG_BOX_BYTES 52
@@ -20,14 +20,14 @@ Datum scpg_box_to_datum(const sc_box *box);
  */
 int scpg_integers_from_datum(Datum datum, const char *name, int64_t *integers);
 
-/* Open ends become NULL elements. */
-Datum scpg_integers_to_datum(int count, const int64_t *integers);
-
 /* The same, and an error unless there are `ndims`. */
 void scpg_position_from_datum(Datum datum, const char *name, int ndims, int64_t *position);
 
 /* Like scpg_integers_from_datum, but a NULL element is allowed, and becomes `open_end`. */
 int scpg_ends_from_datum(Datum datum, const char *name, int64_t open_end, int64_t *ends);
+
+/* Open ends become NULL elements. */
+Datum scpg_integers_to_datum(int count, const int64_t *integers);
 
 /* An axis counted from 1 as one counted from 0; an error unless an array of `ndims` has it. */
 int scpg_axis_from_datum(Datum datum, int ndims);
@@ -48,9 +48,5 @@ const sc_key_set *scpg_keys_from_datum(sc_context *ctx, const sc_array *array, D
 
 /* text */
 sc_options scpg_options_from_datum(sc_context *ctx, Datum datum);
-
-/* A seacow_summary, whose type is `summary_type`. */
-Datum scpg_summary_to_datum(sc_context *ctx, Oid summary_type, const sc_stats *stats);
-sc_stats scpg_summary_from_datum(Datum datum);
 
 #endif

@@ -8,8 +8,10 @@
 #include "pg/compat.h"
 
 enum {
-    CELL_TYPE_ARGUMENT = 3,
-    OPTIONS_ARGUMENT = 4,
+    POS_ARGUMENT = 1,
+    VALUE_ARGUMENT,
+    CELL_TYPE_ARGUMENT,
+    OPTIONS_ARGUMENT,
 };
 
 typedef struct CollectState {
@@ -83,51 +85,51 @@ static CollectState *state_for_row(FunctionCallInfo fcinfo, sc_cell_type type)
     return state;
 }
 
-static Datum add_row(FunctionCallInfo fcinfo, CollectState *state, uint64_t key)
+/* `given` is the type of the SQL value: SC_INT64 or SC_FLOAT64. */
+static sc_status key_of_value(sc_context *ctx, Datum value, sc_cell_type given, sc_cell_type type,
+                              uint64_t *key)
 {
-    sc_context *ctx = &state->bridge.context;
-    int64_t position[SC_MAX_DIMS];
+    bool is_bigint = given == SC_INT64;
+    char text[SC_NUMBER_TEXT_BYTES];
 
-    if (PG_ARGISNULL(1))
-        ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("pos must not be NULL")));
-
-    int ndims = scpg_integers_from_datum(PG_GETARG_DATUM(1), "pos", position);
-    scpg_check(
-        ctx, sc_collection_add(ctx, &state->rows, ndims, position, PG_ARGISNULL(2) ? NULL : &key));
-    PG_RETURN_POINTER(state);
+    if ((is_bigint ? sc_key_from_integer(type, DatumGetInt64(value), key)
+                   : sc_key_from_double(type, DatumGetFloat8(value), key)) != SC_FIT_NONE)
+        return SC_OK;
+    return sc_fail_out_of_range(ctx,
+                                is_bigint ? sc_integer_text(DatumGetInt64(value), text)
+                                          : sc_double_text(DatumGetFloat8(value), text),
+                                type);
 }
 
-static void fail_out_of_range(CollectState *state, const char *value)
+static Datum add_row(FunctionCallInfo fcinfo, sc_cell_type given)
 {
+    CollectState *state = state_for_row(fcinfo, given);
     sc_context *ctx = &state->bridge.context;
+    bool has_value = !PG_ARGISNULL(VALUE_ARGUMENT);
+    int64_t position[SC_MAX_DIMS];
+    uint64_t key = 0;
 
-    scpg_check(ctx, sc_fail_out_of_range(ctx, value, state->rows.type));
+    if (has_value)
+        scpg_check(
+            ctx, key_of_value(ctx, PG_GETARG_DATUM(VALUE_ARGUMENT), given, state->rows.type, &key));
+    if (PG_ARGISNULL(POS_ARGUMENT))
+        ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("pos must not be NULL")));
+
+    int ndims = scpg_integers_from_datum(PG_GETARG_DATUM(POS_ARGUMENT), "pos", position);
+    scpg_check(ctx, sc_collection_add(ctx, &state->rows, ndims, position, has_value ? &key : NULL));
+    PG_RETURN_POINTER(state);
 }
 
 PG_FUNCTION_INFO_V1(seacow_agg_add_float8);
 Datum seacow_agg_add_float8(PG_FUNCTION_ARGS)
 {
-    CollectState *state = state_for_row(fcinfo, SC_FLOAT64);
-    char value[SC_NUMBER_TEXT_BYTES];
-    uint64_t key = 0;
-
-    if (!PG_ARGISNULL(2) &&
-        sc_key_from_double(state->rows.type, PG_GETARG_FLOAT8(2), &key) == SC_FIT_NONE)
-        fail_out_of_range(state, sc_double_text(PG_GETARG_FLOAT8(2), value));
-    return add_row(fcinfo, state, key);
+    return add_row(fcinfo, SC_FLOAT64);
 }
 
 PG_FUNCTION_INFO_V1(seacow_agg_add_bigint);
 Datum seacow_agg_add_bigint(PG_FUNCTION_ARGS)
 {
-    CollectState *state = state_for_row(fcinfo, SC_INT64);
-    char value[SC_NUMBER_TEXT_BYTES];
-    uint64_t key = 0;
-
-    if (!PG_ARGISNULL(2) &&
-        sc_key_from_integer(state->rows.type, PG_GETARG_INT64(2), &key) == SC_FIT_NONE)
-        fail_out_of_range(state, sc_integer_text(PG_GETARG_INT64(2), value));
-    return add_row(fcinfo, state, key);
+    return add_row(fcinfo, SC_INT64);
 }
 
 PG_FUNCTION_INFO_V1(seacow_agg_combine);

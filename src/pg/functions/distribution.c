@@ -13,6 +13,7 @@
 #include "pg/arguments.h"
 #include "pg/compat.h"
 #include "pg/toast.h"
+#include "pg/types/summary.h"
 
 static void put_pair(FunctionCallInfo fcinfo, Datum first, Datum second)
 {

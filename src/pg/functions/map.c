@@ -1,7 +1,6 @@
 /* seacow_map, and the arithmetic operators, which are short for it. */
 #include "pg/toast.h"
 
-#include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "fmgr.h"
 #include "miscadmin.h"
@@ -12,10 +11,10 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
-#include "utils/syscache.h"
 
 #include "core/ops/map/map.h"
 #include "core/ops/text/number.h"
+#include "pg/catalog.h"
 #include "pg/compat.h"
 
 /* The expression that a call site parsed last. */
@@ -160,10 +159,8 @@ Datum seacow_map_support(PG_FUNCTION_ARGS)
         PG_RETURN_POINTER(NULL);
 
     Oid types[] = {TEXTOID, ANYOID};
-    Oid unpacked =
-        GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum("seacow_map_unpacked"),
-                        PointerGetDatum(buildoidvector(types, SC_LENGTH(types))),
-                        ObjectIdGetDatum(get_func_namespace(call->funcid)));
+    Oid unpacked = scpg_function_named(get_func_namespace(call->funcid), "seacow_map_unpacked",
+                                       types, SC_LENGTH(types));
     if (unpacked == InvalidOid)
         PG_RETURN_POINTER(NULL);
     PG_RETURN_POINTER(makeFuncExpr(unpacked, call->funcresulttype,

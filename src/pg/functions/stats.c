@@ -5,6 +5,7 @@
 
 #include "pg/compat.h"
 #include "pg/toast.h"
+#include "pg/types/summary.h"
 
 static sc_stats stats_of(sc_context *ctx, sc_array *array, const sc_box *region,
                          const sc_key_set *keys, sc_detail detail)
@@ -137,10 +138,7 @@ static Datum merge_into_state(Datum state, sc_stats part)
 {
     sc_stats total = state_from_datum(state);
 
-    if (total.count + part.count > PG_INT64_MAX)
-        ereport(ERROR, (errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
-                        errmsg("the count of cells is out of range for type bigint")));
-    sc_stats_merge(&total, &part);
+    scpg_stats_merge(&total, &part);
     return state_to_datum(&total);
 }
 

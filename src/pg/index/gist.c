@@ -1,13 +1,14 @@
 /* The GiST operator class: the upper levels of the min-max tree, across the rows of a table. */
-#include "pg/index/outline.h"
+#include "pg/index/search.h"
+
+#include <float.h>
+#include <math.h>
 
 #include "access/gist.h"
 #include "access/stratnum.h"
 #include "fmgr.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
-
-#include <float.h>
 
 #include "pg/arguments.h"
 #include "pg/toast.h"

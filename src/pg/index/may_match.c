@@ -1,5 +1,5 @@
 /* The operators `@@?` and `&&&`: what the index would answer, for an array that has none. */
-#include "pg/index/outline.h"
+#include "pg/index/search.h"
 
 #include "fmgr.h"
 

@@ -1,6 +1,8 @@
 /* ANALYZE for seacow columns: it reads headers, and never a body. */
 #include "pg/index/sample.h"
 
+#include <math.h>
+
 #include "catalog/pg_type.h"
 #include "commands/vacuum.h"
 #include "common/hashfn.h"
@@ -21,10 +23,11 @@ enum {
     SAMPLES_PER_TARGET = 3,
 };
 
+StaticAssertDecl(sizeof(ScSample) == 184, "pg_statistic holds samples of this layout");
+
 ScSample scpg_sample_of(Datum array)
 {
-    const sc_array *opened = scpg_array_open(scpg_context(), array);
-    const sc_header *header = &opened->header;
+    const sc_header *header = &scpg_array_open(scpg_context(), array)->header;
     const sc_cell_format *format = &header->spec.format;
     double numbers = (double)sc_summary_numbers(&header->summary);
     ScSample sample = {
@@ -33,7 +36,6 @@ ScSample scpg_sample_of(Datum array)
         .nans = (float)header->summary.nans,
         .mean = NAN,
         .stddev = NAN,
-        .stored_bytes = (float)opened->fetcher.source.size,
         .block_cells = (float)sc_grid_block_cells(&header->grid),
     };
     ScSpan values = sample.outline.spans[SCPG_SPAN_VALUES];

@@ -6,14 +6,14 @@
 
 #include "utils/selfuncs.h"
 
-/* One array. It is stored as it is. */
+/* One array. It is stored as it is; docs/format/server.md fixes the layout. */
 typedef struct ScSample {
     ScOutline outline;
     float cells;        /* that are not NULL */
     float nans;         /* those of them that are NaN */
     float mean, stddev; /* of the others; not finite if there are none, or infinities */
-    float stored_bytes;
     float block_cells;
+    uint32 unused; /* zero, in place of padding */
 } ScSample;
 
 ScSample scpg_sample_of(Datum array);

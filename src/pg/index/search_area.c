@@ -1,9 +1,18 @@
-/* The functions that make the right-hand side of `&&&`. */
+/* Indexes the map predicates: `predicate(a, ...)` implies `a &&& seacow_search_area(...)`. */
 #include "pg/index/search_area.h"
 
+#include "catalog/pg_am.h"
 #include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "nodes/supportnodes.h"
+#include "optimizer/optimizer.h"
 #include "utils/array.h"
 #include "utils/geo_decls.h"
+#include "utils/lsyscache.h"
+
+#include "pg/catalog.h"
+#include "pg/index/selectivity.h"
 
 Datum scpg_search_area_datum(const sc_area *area, const int32_t *srid)
 {
@@ -33,4 +42,58 @@ Datum seacow_search_area_of_box(PG_FUNCTION_ARGS)
 {
     sc_area area = scpg_area_from_datum(PG_GETARG_DATUM(0));
     return scpg_search_area_datum(&area, NULL);
+}
+
+/*
+ * The call of seacow_search_area with the predicate's arguments after the array. Each predicate
+ * has one with just those types, in its own schema.
+ */
+static Expr *search_area_of(Oid predicate, List *arguments)
+{
+    Oid *types;
+    int count;
+
+    (void)get_func_signature(predicate, &types, &count);
+    Oid function = scpg_function_named(get_func_namespace(predicate), "seacow_search_area",
+                                       types + 1, count - 1);
+    if (!OidIsValid(function))
+        elog(ERROR, "function %s has no seacow_search_area", get_func_name(predicate));
+    return (Expr *)makeFuncExpr(function, FLOAT8ARRAYOID, list_copy_tail(arguments, 1), InvalidOid,
+                                InvalidOid, COERCE_EXPLICIT_CALL);
+}
+
+static List *index_conditions(SupportRequestIndexCondition *request)
+{
+    if (!is_funcclause(request->node) || request->indexarg != 0 ||
+        request->index->relam != GIST_AM_OID)
+        return NIL;
+
+    List *arguments = ((FuncExpr *)request->node)->args;
+    Oid meets = get_opfamily_member(request->opfamily, request->index->opcintype[request->indexcol],
+                                    FLOAT8ARRAYOID, SCPG_MEETS_AREA);
+    Node *area =
+        eval_const_expressions(request->root, (Node *)search_area_of(request->funcid, arguments));
+    if (!OidIsValid(meets) || !is_pseudo_constant_for_index(request->root, area, request->index))
+        return NIL;
+
+    request->lossy = true;
+    return list_make1(make_opclause(meets, BOOLOID, false, linitial(arguments), (Expr *)area,
+                                    InvalidOid, InvalidOid));
+}
+
+PG_FUNCTION_INFO_V1(seacow_search_support);
+Datum seacow_search_support(PG_FUNCTION_ARGS)
+{
+    Node *request = (Node *)PG_GETARG_POINTER(0);
+
+    if (IsA(request, SupportRequestIndexCondition))
+        PG_RETURN_POINTER(index_conditions((SupportRequestIndexCondition *)request));
+    if (IsA(request, SupportRequestSelectivity)) {
+        SupportRequestSelectivity *asked = (SupportRequestSelectivity *)request;
+
+        asked->selectivity = scpg_selectivity(asked->root, SCPG_MEETS_AREA, linitial(asked->args),
+                                              (Node *)search_area_of(asked->funcid, asked->args));
+        PG_RETURN_POINTER(asked);
+    }
+    PG_RETURN_POINTER(NULL);
 }

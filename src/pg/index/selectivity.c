@@ -1,25 +1,19 @@
-/*
- * Selectivity for the operators of the GiST class, and the planner support that lets a map
- * predicate use the index: `predicate(a, ...)` implies `a &&& seacow_search_area(...)`.
- */
-#include "pg/index/statistics.h"
+/* Selectivity for the operators of the GiST class. */
+#include "pg/index/selectivity.h"
 
 #include <math.h>
 
 #include "access/htup_details.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_amop.h"
-#include "catalog/pg_proc.h"
 #include "catalog/pg_statistic.h"
 #include "catalog/pg_type.h"
-#include "nodes/makefuncs.h"
-#include "nodes/nodeFuncs.h"
-#include "nodes/supportnodes.h"
 #include "optimizer/optimizer.h"
-#include "utils/builtins.h"
 #include "utils/catcache.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
+
+#include "pg/index/statistics.h"
 
 /* For a column that has not been analysed: low enough to make the index attractive. */
 #define DEFAULT_PLACE_SELECTIVITY 0.001
@@ -84,8 +78,7 @@ static ScSearch describe_unknown(ScStrategy strategy, Node *operand, bool *is_po
     return search;
 }
 
-/* Serves restrictions and joins alike: either way it is the chance that one pair matches. */
-static double estimate(PlannerInfo *root, ScStrategy strategy, Node *array, Node *operand)
+double scpg_selectivity(PlannerInfo *root, ScStrategy strategy, Node *array, Node *operand)
 {
     const ScStatistics *statistics = scpg_statistics_find(root, array);
     double selectivity;
@@ -136,62 +129,6 @@ Datum seacow_selectivity(PG_FUNCTION_ARGS)
 
     if (strategy == 0)
         PG_RETURN_FLOAT8(DEFAULT_PLACE_SELECTIVITY);
-    PG_RETURN_FLOAT8(
-        estimate(root, strategy, list_nth(operands, commuted), list_nth(operands, !commuted)));
-}
-
-/*
- * The call of seacow_search_area with the predicate's arguments after the array. Each predicate
- * has one with just those types, in its own schema.
- */
-static Expr *search_area_of(Oid predicate, List *arguments)
-{
-    Oid *types;
-    int count;
-
-    (void)get_func_signature(predicate, &types, &count);
-    Oid function =
-        GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum("seacow_search_area"),
-                        PointerGetDatum(buildoidvector(types + 1, count - 1)),
-                        ObjectIdGetDatum(get_func_namespace(predicate)));
-    if (!OidIsValid(function))
-        elog(ERROR, "function %s has no seacow_search_area", get_func_name(predicate));
-    return (Expr *)makeFuncExpr(function, FLOAT8ARRAYOID, list_copy_tail(arguments, 1), InvalidOid,
-                                InvalidOid, COERCE_EXPLICIT_CALL);
-}
-
-static List *index_conditions(SupportRequestIndexCondition *request)
-{
-    if (!is_funcclause(request->node) || request->indexarg != 0 ||
-        request->index->relam != GIST_AM_OID)
-        return NIL;
-
-    List *arguments = ((FuncExpr *)request->node)->args;
-    Oid meets = get_opfamily_member(request->opfamily, request->index->opcintype[request->indexcol],
-                                    FLOAT8ARRAYOID, SCPG_MEETS_AREA);
-    Node *area =
-        eval_const_expressions(request->root, (Node *)search_area_of(request->funcid, arguments));
-    if (!OidIsValid(meets) || !is_pseudo_constant_for_index(request->root, area, request->index))
-        return NIL;
-
-    request->lossy = true;
-    return list_make1(make_opclause(meets, BOOLOID, false, linitial(arguments), (Expr *)area,
-                                    InvalidOid, InvalidOid));
-}
-
-PG_FUNCTION_INFO_V1(seacow_search_support);
-Datum seacow_search_support(PG_FUNCTION_ARGS)
-{
-    Node *request = (Node *)PG_GETARG_POINTER(0);
-
-    if (IsA(request, SupportRequestIndexCondition))
-        PG_RETURN_POINTER(index_conditions((SupportRequestIndexCondition *)request));
-    if (IsA(request, SupportRequestSelectivity)) {
-        SupportRequestSelectivity *asked = (SupportRequestSelectivity *)request;
-
-        asked->selectivity = estimate(asked->root, SCPG_MEETS_AREA, linitial(asked->args),
-                                      (Node *)search_area_of(asked->funcid, asked->args));
-        PG_RETURN_POINTER(asked);
-    }
-    PG_RETURN_POINTER(NULL);
+    PG_RETURN_FLOAT8(scpg_selectivity(root, strategy, list_nth(operands, commuted),
+                                      list_nth(operands, !commuted)));
 }

@@ -4,6 +4,8 @@
  */
 #include "pg/index/statistics.h"
 
+#include <math.h>
+
 #include "access/htup_details.h"
 #include "catalog/pg_statistic.h"
 #include "lib/ilist.h"
@@ -41,7 +43,6 @@ static void take_means(ScStatistics *statistics)
 
         statistics->mean_cells += sample->cells / count;
         statistics->mean_positions += positions_of(&sample->outline) / count;
-        statistics->mean_stored_bytes += sample->stored_bytes / count;
         statistics->mean_block_cells += sample->block_cells / count;
         scpg_outline_include(&statistics->outline, &sample->outline);
     }

@@ -3,13 +3,13 @@
 #define SEACOW_PG_INDEX_STATISTICS_H
 
 #include "pg/index/sample.h"
+#include "pg/index/search.h"
 
 /* The means are over the arrays that are not NULL. */
 typedef struct ScStatistics {
     double null_fraction;
     double mean_cells;     /* that are not NULL */
     double mean_positions; /* in the bounds */
-    double mean_stored_bytes;
     double mean_block_cells;
 
     const ScSample *samples;

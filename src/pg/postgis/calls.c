@@ -1,15 +1,13 @@
 /* Finds, remembers and calls the PostGIS functions. */
 #include "pg/postgis/calls.h"
 
-#include "access/htup_details.h"
-#include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
-#include "utils/syscache.h"
 
+#include "pg/catalog.h"
 #include "pg/compat.h"
 
 typedef struct CallSite {
@@ -38,16 +36,8 @@ static CallSite *call_site(FunctionCallInfo fcinfo)
 /* The function `name(argument_type)` in the schema of `postgis_type`. */
 static Oid find_function(Oid postgis_type, const char *name, Oid argument_type, Oid result_type)
 {
-    HeapTuple type = SearchSysCache1(TYPEOID, ObjectIdGetDatum(postgis_type));
-    if (!HeapTupleIsValid(type))
-        elog(ERROR, "cache lookup failed for type %u", postgis_type);
+    Oid function = scpg_function_named(scpg_schema_of_type(postgis_type), name, &argument_type, 1);
 
-    Oid schema = ((Form_pg_type)GETSTRUCT(type))->typnamespace;
-    ReleaseSysCache(type);
-
-    Oid function = GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
-                                   PointerGetDatum(buildoidvector(&argument_type, 1)),
-                                   ObjectIdGetDatum(schema));
     if (!OidIsValid(function) || get_func_rettype(function) != result_type)
         ereport(ERROR,
                 (errcode(ERRCODE_UNDEFINED_FUNCTION),

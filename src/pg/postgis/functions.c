@@ -9,6 +9,7 @@
 #include "pg/functions/geography.h"
 #include "pg/index/search_area.h"
 #include "pg/toast.h"
+#include "pg/types/summary.h"
 
 enum {
     /* PostGIS would fold a larger one into its range, with no more than a notice. */

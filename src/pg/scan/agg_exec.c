@@ -11,8 +11,8 @@
 #include "nodes/makefuncs.h"
 
 #include "core/ops/scan/groups.h"
-#include "core/ops/stats.h"
 #include "pg/compat.h"
+#include "pg/types/summary.h"
 
 typedef struct Pass {
     List *quals;
@@ -221,14 +221,6 @@ static TupleTableSlot *give_row(AggNode *self, const sc_row *row, const Pass *pa
     return scpg_node_project(&self->node);
 }
 
-static void add_to_total(sc_stats *total, const sc_stats *part)
-{
-    if (total->count + part->count > PG_INT64_MAX)
-        ereport(ERROR, (errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
-                        errmsg("the count of cells is out of range for type bigint")));
-    sc_stats_merge(total, part);
-}
-
 /* With no GROUP BY the arrays are merged here, which rounds a sum of integers only once. */
 static TupleTableSlot *exec_agg(CustomScanState *state)
 {
@@ -239,7 +231,7 @@ static TupleTableSlot *exec_agg(CustomScanState *state)
     while (next_group(self, &row, &stats)) {
         if (self->grouped)
             return give_row(self, &row, &self->passes[self->pass], &stats);
-        add_to_total(&self->passes[self->pass].total, &stats);
+        scpg_stats_merge(&self->passes[self->pass].total, &stats);
     }
     if (self->grouped || self->totals_given == self->pass_count)
         return NULL;

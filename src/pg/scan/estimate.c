@@ -17,8 +17,7 @@
 /* With no statistics. A guess on the low side keeps a short query from starting JIT. */
 #define DEFAULT_CELLS 1000.0
 
-/* A known range of values leaves this share of the blocks to decode, plus the share that it
- * matches. */
+/* A known range of values leaves this share of the blocks to decode, plus those that match. */
 #define UNPRUNED_SHARE 0.6
 
 enum {

@@ -25,7 +25,7 @@ void scpg_counts_shut_down(CustomScanState *state);
 
 char *scpg_explain_expression(ScNode *node, void *expression, List *ancestors, ExplainState *es);
 
-/* The array, the conditions and the counts. */
+/* The first prints the array and the conditions, and the second the counts. */
 void scpg_explain_walk(ScNode *node, List *ancestors, ExplainState *es);
 void scpg_explain_counts(ScNode *node, ExplainState *es);
 

@@ -14,21 +14,6 @@
 
 #include "pg/arguments.h"
 #include "pg/compat.h"
-#include "pg/lookup.h"
-
-/* What is left of seacow_window: NULL if the box misses the bounds. */
-PG_FUNCTION_INFO_V1(seacow_if_overlaps);
-Datum seacow_if_overlaps(PG_FUNCTION_ARGS)
-{
-    sc_context *ctx = scpg_context();
-    const sc_box *bounds = &scpg_lookup_spec(scpg_lookup_open(PG_GETARG_DATUM(0)))->bounds;
-    sc_box box = scpg_box_from_datum(PG_GETARG_DATUM(1));
-
-    scpg_check(ctx, sc_box_check_rank(ctx, &box, bounds->ndims));
-    if (!sc_box_overlaps(bounds, &box))
-        PG_RETURN_NULL();
-    return PG_GETARG_DATUM(0);
-}
 
 static Expr *with_value(const Const *model, Datum value)
 {

@@ -2,7 +2,7 @@
 #ifndef SEACOW_PG_SCAN_PATHS_H
 #define SEACOW_PG_SCAN_PATHS_H
 
-#include "pg/scan/catalog.h"
+#include "pg/catalog.h"
 #include "pg/scan/quals.h"
 
 #include "nodes/extensible.h"

@@ -10,7 +10,7 @@
 #include "utils/rangetypes.h"
 
 #include "pg/arguments.h"
-#include "pg/scan/catalog.h"
+#include "pg/catalog.h"
 
 static ScSubject subject_of_subscript(const SubscriptingRef *reference, ScColumns columns)
 {

@@ -7,7 +7,7 @@
 #include "storage/bufmgr.h"
 #include "utils/rel.h"
 
-#include "pg/scan/catalog.h"
+#include "pg/catalog.h"
 
 static bool has_array_column(Relation table)
 {

@@ -5,6 +5,7 @@
 #include "lib/stringinfo.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
+#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
 #include "core/ops/convert/convert.h"
@@ -223,10 +224,13 @@ static ArrayType *allocate_array(sc_context *ctx, const ArrayShape *shape, const
     return result;
 }
 
-static Datum cast_to_array(Datum datum, Oid element_type)
+/* Declared in SQL once for each element type of a fixed size. */
+PG_FUNCTION_INFO_V1(seacow_to_array);
+Datum seacow_to_array(PG_FUNCTION_ARGS)
 {
     sc_context *ctx = scpg_context();
-    sc_array *array = scpg_array_open(ctx, datum);
+    sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(0));
+    Oid element_type = get_element_type(get_func_rettype(fcinfo->flinfo->fn_oid));
     sc_cell_type type = cell_type_of(element_type);
     ArrayShape shape = shape_of_result(&array->header, sc_type_size(type));
     DenseCells dense = decode_values(ctx, array, &shape, type);
@@ -240,36 +244,6 @@ static Datum cast_to_array(Datum datum, Oid element_type)
             sc_item_set(data, size_log2, put++, sc_item_get(dense.cells, size_log2, i));
     }
     return PointerGetDatum(result);
-}
-
-PG_FUNCTION_INFO_V1(seacow_to_smallint_array);
-Datum seacow_to_smallint_array(PG_FUNCTION_ARGS)
-{
-    return cast_to_array(PG_GETARG_DATUM(0), INT2OID);
-}
-
-PG_FUNCTION_INFO_V1(seacow_to_integer_array);
-Datum seacow_to_integer_array(PG_FUNCTION_ARGS)
-{
-    return cast_to_array(PG_GETARG_DATUM(0), INT4OID);
-}
-
-PG_FUNCTION_INFO_V1(seacow_to_bigint_array);
-Datum seacow_to_bigint_array(PG_FUNCTION_ARGS)
-{
-    return cast_to_array(PG_GETARG_DATUM(0), INT8OID);
-}
-
-PG_FUNCTION_INFO_V1(seacow_to_real_array);
-Datum seacow_to_real_array(PG_FUNCTION_ARGS)
-{
-    return cast_to_array(PG_GETARG_DATUM(0), FLOAT4OID);
-}
-
-PG_FUNCTION_INFO_V1(seacow_to_float8_array);
-Datum seacow_to_float8_array(PG_FUNCTION_ARGS)
-{
-    return cast_to_array(PG_GETARG_DATUM(0), FLOAT8OID);
 }
 
 static Datum numeric_of_cell(sc_cell_type type, uint64_t bits)

@@ -71,12 +71,6 @@ Datum seacow_contains(PG_FUNCTION_ARGS)
     PG_RETURN_BOOL(holds_position(scpg_box_from_datum(PG_GETARG_DATUM(0)), PG_GETARG_DATUM(1)));
 }
 
-PG_FUNCTION_INFO_V1(seacow_box_contains_position);
-Datum seacow_box_contains_position(PG_FUNCTION_ARGS)
-{
-    return seacow_contains(fcinfo);
-}
-
 PG_FUNCTION_INFO_V1(seacow_position_within_box);
 Datum seacow_position_within_box(PG_FUNCTION_ARGS)
 {
@@ -122,4 +116,13 @@ PG_FUNCTION_INFO_V1(seacow_box_overlaps_array);
 Datum seacow_box_overlaps_array(PG_FUNCTION_ARGS)
 {
     PG_RETURN_BOOL(bounds_overlap(PG_GETARG_DATUM(1), PG_GETARG_DATUM(0)));
+}
+
+/* What the planner leaves of a seacow_window that it has merged into the call around it. */
+PG_FUNCTION_INFO_V1(seacow_if_overlaps);
+Datum seacow_if_overlaps(PG_FUNCTION_ARGS)
+{
+    if (!bounds_overlap(PG_GETARG_DATUM(0), PG_GETARG_DATUM(1)))
+        PG_RETURN_NULL();
+    return PG_GETARG_DATUM(0);
 }

@@ -9,7 +9,8 @@
 #include "core/ops/text/number.h"
 #include "pg/toast.h"
 
-/* A modifier is stored as ndims * TYPE_CODES + cell type, where 0 axes stand for any number. */
+/* The catalog stores a modifier as ndims * TYPE_CODES + cell type, where 0 axes stand for any
+ * number. */
 enum {
     TYPE_CODES = 16
 };

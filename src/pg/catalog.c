@@ -1,5 +1,5 @@
 /* Looks functions, operators and types up in the system caches. */
-#include "pg/scan/catalog.h"
+#include "pg/catalog.h"
 
 #include "access/htup_details.h"
 #include "access/transam.h"
@@ -14,22 +14,21 @@
 
 #include "core/base/integer.h"
 
-#define KNOWN_FUNCTIONS(X)                             \
-    X(seacow_cells, SCPG_FN_CELLS)                     \
-    X(seacow_topk, SCPG_FN_TOPK)                       \
-    X(seacow_window, SCPG_FN_WINDOW)                   \
-    X(seacow_filter, SCPG_FN_FILTER)                   \
-    X(seacow_contains, SCPG_FN_BOX_HOLDS)              \
-    X(seacow_box_contains_position, SCPG_FN_BOX_HOLDS) \
-    X(seacow_position_within_box, SCPG_FN_IN_BOX)      \
-    X(seacow_overlaps, SCPG_FN_OVERLAPS)               \
-    X(seacow_box_overlaps_array, SCPG_FN_OVERLAPS)     \
-    X(seacow_if_overlaps, SCPG_FN_IF_OVERLAPS)         \
-    X(seacow_may_hold, SCPG_FN_MAY_MATCH)              \
-    X(seacow_may_overlap, SCPG_FN_MAY_MATCH)           \
-    X(seacow_may_contain, SCPG_FN_MAY_MATCH)           \
-    X(seacow_may_match, SCPG_FN_MAY_MATCH)             \
-    X(seacow_in, SCPG_FN_ARRAY_INPUT)                  \
+#define KNOWN_FUNCTIONS(X)                         \
+    X(seacow_cells, SCPG_FN_CELLS)                 \
+    X(seacow_topk, SCPG_FN_TOPK)                   \
+    X(seacow_window, SCPG_FN_WINDOW)               \
+    X(seacow_filter, SCPG_FN_FILTER)               \
+    X(seacow_contains, SCPG_FN_BOX_HOLDS)          \
+    X(seacow_position_within_box, SCPG_FN_IN_BOX)  \
+    X(seacow_overlaps, SCPG_FN_OVERLAPS)           \
+    X(seacow_box_overlaps_array, SCPG_FN_OVERLAPS) \
+    X(seacow_if_overlaps, SCPG_FN_IF_OVERLAPS)     \
+    X(seacow_may_hold, SCPG_FN_MAY_MATCH)          \
+    X(seacow_may_overlap, SCPG_FN_MAY_MATCH)       \
+    X(seacow_may_contain, SCPG_FN_MAY_MATCH)       \
+    X(seacow_may_match, SCPG_FN_MAY_MATCH)         \
+    X(seacow_in, SCPG_FN_ARRAY_INPUT)              \
     X(seacow_box_in, SCPG_FN_BOX_INPUT)
 
 #define DECLARE(symbol, meaning) extern PGDLLEXPORT Datum symbol(PG_FUNCTION_ARGS);
@@ -117,12 +116,21 @@ bool scpg_is_box_type(Oid type)
     return input_of(type) == SCPG_FN_BOX_INPUT;
 }
 
+Oid scpg_schema_of_type(Oid type)
+{
+    return describe_type(type).typnamespace;
+}
+
+Oid scpg_function_named(Oid schema, const char *name, const Oid *types, int count)
+{
+    return GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
+                           PointerGetDatum(buildoidvector(types, count)), ObjectIdGetDatum(schema));
+}
+
 Oid scpg_if_overlaps_function(Oid array_type, Oid box_type)
 {
-    Oid function =
-        GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum("seacow_if_overlaps"),
-                        PointerGetDatum(buildoidvector((Oid[]){array_type, box_type}, 2)),
-                        ObjectIdGetDatum(describe_type(array_type).typnamespace));
+    Oid function = scpg_function_named(scpg_schema_of_type(array_type), "seacow_if_overlaps",
+                                       (Oid[]){array_type, box_type}, 2);
 
     return scpg_function_of(function) == SCPG_FN_IF_OVERLAPS ? function : InvalidOid;
 }
@@ -131,7 +139,7 @@ Oid scpg_may_match_operator(Oid array_type, Oid operand_type)
 {
     Oid found = GetSysCacheOid4(OPERNAMENSP, Anum_pg_operator_oid, CStringGetDatum("@@?"),
                                 ObjectIdGetDatum(array_type), ObjectIdGetDatum(operand_type),
-                                ObjectIdGetDatum(describe_type(array_type).typnamespace));
+                                ObjectIdGetDatum(scpg_schema_of_type(array_type)));
 
     return scpg_function_of(get_opcode(found)) == SCPG_FN_MAY_MATCH ? found : InvalidOid;
 }

@@ -1,9 +1,9 @@
 /*
- * Recognises seacow's functions in a query. A function is known by the C code that it runs, and no
- * OID is remembered, so other schemas and DROP EXTENSION cannot mislead the planner.
+ * Recognises and finds functions. One of seacow's is known by the C code that it runs, and no OID
+ * is remembered, so other schemas and DROP EXTENSION cannot mislead the planner.
  */
-#ifndef SEACOW_PG_SCAN_CATALOG_H
-#define SEACOW_PG_SCAN_CATALOG_H
+#ifndef SEACOW_PG_CATALOG_H
+#define SEACOW_PG_CATALOG_H
 
 #include "postgres.h"
 
@@ -31,6 +31,11 @@ ScFunction scpg_function_called(const void *node, List **arguments);
 
 bool scpg_is_array_type(Oid type);
 bool scpg_is_box_type(Oid type);
+
+Oid scpg_schema_of_type(Oid type);
+
+/* The function with just that name and those argument types, or InvalidOid. */
+Oid scpg_function_named(Oid schema, const char *name, const Oid *types, int count);
 
 /* seacow_if_overlaps and `@@?` for these types, or InvalidOid if they have been renamed. */
 Oid scpg_if_overlaps_function(Oid array_type, Oid box_type);

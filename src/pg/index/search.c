@@ -1,0 +1,168 @@
+/* Reads the operators' operands, and holds them against outlines. */
+#include "pg/index/search.h"
+
+#include <math.h>
+
+#include "catalog/pg_type.h"
+#include "utils/array.h"
+
+#include "core/ops/geography/locate.h"
+#include "pg/arguments.h"
+#include "pg/compat.h"
+
+/* The number of elements, if the array is a plain list of them with no NULL; otherwise 0. */
+static int list_length_of(ArrayType *array, Oid element_type)
+{
+    bool plain =
+        ARR_ELEMTYPE(array) == element_type && ARR_NDIM(array) == 1 && !array_contains_nulls(array);
+    return plain ? ARR_DIMS(array)[0] : 0;
+}
+
+static bool read_position(Datum datum, sc_box *box)
+{
+    int length = list_length_of(DatumGetArrayTypeP(datum), INT4OID);
+    int64_t position[SC_MAX_DIMS];
+
+    if (length < 1 || length > SC_MAX_DIMS)
+        return false;
+    *box = sc_box_of_position(scpg_integers_from_datum(datum, "position", position), position);
+    return true;
+}
+
+static bool read_range(Datum datum, sc_value_range *range)
+{
+    ScBridge bridge;
+    sc_context *ctx = scpg_bridge_open(&bridge, CurrentMemoryContext);
+
+    return scpg_value_range_read(ctx, datum, range) == SC_OK;
+}
+
+static bool read_area(Datum datum, ScSearch *search)
+{
+    ArrayType *array = DatumGetArrayTypeP(datum);
+    int length = list_length_of(array, FLOAT8OID);
+    const double *numbers = (const double *)ARR_DATA_PTR(array);
+
+    if (length != 4 && length != 5)
+        return false;
+    search->area = (sc_area){numbers[0], numbers[1], numbers[2], numbers[3]};
+    search->has_srid = length == 5;
+    search->srid = search->has_srid ? numbers[4] : 0;
+    return true;
+}
+
+static bool read_limit(Datum datum, ScSearch *search)
+{
+    ArrayType *array = DatumGetArrayTypeP(datum);
+    const double *numbers = (const double *)ARR_DATA_PTR(array);
+
+    /* Nothing meets a comparison with NULL. */
+    if (array_contains_nulls(array)) {
+        search->limit = (ScSpan){NAN, -INFINITY};
+        search->axis = 1;
+        return true;
+    }
+    if (list_length_of(array, FLOAT8OID) != 3 || !(numbers[0] >= 0 && numbers[0] <= SC_MAX_DIMS))
+        return false;
+    search->axis = (int)numbers[0];
+    search->limit = (ScSpan){numbers[1], numbers[2]};
+    return true;
+}
+
+ScSearch scpg_search_from_datum(ScStrategy strategy, Datum datum)
+{
+    ScSearch search = {.strategy = strategy};
+
+    switch (strategy) {
+    case SCPG_OVERLAPS_BOX:
+    case SCPG_MAY_OVERLAP_BOX:
+        search.box = scpg_box_from_datum(datum);
+        break;
+    case SCPG_CONTAINS_POSITION:
+    case SCPG_MAY_CONTAIN_POSITION:
+        search.malformed = !read_position(datum, &search.box);
+        break;
+    case SCPG_HAS_VALUE:
+    case SCPG_MAY_HAVE_VALUE:
+        search.malformed = !read_range(datum, &search.range);
+        break;
+    case SCPG_MEETS_AREA:
+        search.malformed = !read_area(datum, &search);
+        break;
+    case SCPG_MAY_HOLD:
+        search.malformed = !read_limit(datum, &search);
+        break;
+    }
+    return search;
+}
+
+static sc_match match_box(const ScOutline *outline, const sc_box *box)
+{
+    if (box->ndims > 0 && outline->ranks != 1U << box->ndims)
+        return SC_MATCH_SOME;
+
+    for (int axis = 0; axis < box->ndims; axis++) {
+        ScSpan span = outline->spans[SCPG_SPAN_FIRST_AXIS + axis];
+        if ((double)box->lower[axis] > span.high || (double)box->upper[axis] < span.low)
+            return SC_MATCH_NONE;
+    }
+    return SC_MATCH_ALL;
+}
+
+/* Takes both ends as inclusive, because 64-bit integers that differ can round to one double. */
+static bool range_meets(const sc_value_range *range, ScSpan span)
+{
+    return !range->empty && !scpg_span_is_empty(span) &&
+           (!range->low.present || sc_value_compare(range->low.value, span.high) <= 0) &&
+           (!range->high.present || sc_value_compare(range->high.value, span.low) >= 0);
+}
+
+static bool may_have_value(const ScOutline *outline, const sc_value_range *range)
+{
+    return range_meets(range, outline->spans[SCPG_SPAN_VALUES]) ||
+           (outline->has_nan && range_meets(range, (ScSpan){NAN, NAN}));
+}
+
+/* An array in another SRID matches, so that the index does not hide it from the error. */
+static sc_match match_area(const ScOutline *outline, const ScSearch *search)
+{
+    ScSpan x = outline->spans[SCPG_SPAN_X], y = outline->spans[SCPG_SPAN_Y];
+    sc_area reach = {x.low, y.low, x.high, y.high};
+
+    if (outline->least_srid > outline->greatest_srid)
+        return SC_MATCH_NONE;
+    if (search->has_srid &&
+        (outline->least_srid != search->srid || outline->greatest_srid != search->srid))
+        return SC_MATCH_ALL;
+    return sc_turns_meeting(outline->has_geographic, &reach, &search->area).count > 0
+               ? SC_MATCH_ALL
+               : SC_MATCH_NONE;
+}
+
+static bool may_hold(const ScOutline *outline, int axis, ScSpan limit)
+{
+    sc_value_range range = {.low = {.present = true, .value = limit.low},
+                            .high = {.present = true, .value = limit.high}};
+
+    return axis == 0 ? may_have_value(outline, &range)
+                     : range_meets(&range, outline->spans[SCPG_SPAN_FIRST_AXIS + axis - 1]);
+}
+
+sc_match scpg_outline_match(const ScOutline *outline, const ScSearch *search)
+{
+    if (search->malformed)
+        return SC_MATCH_SOME;
+
+    switch (search->strategy) {
+    case SCPG_HAS_VALUE:
+        return may_have_value(outline, &search->range) ? SC_MATCH_SOME : SC_MATCH_NONE;
+    case SCPG_MAY_HAVE_VALUE:
+        return may_have_value(outline, &search->range) ? SC_MATCH_ALL : SC_MATCH_NONE;
+    case SCPG_MAY_HOLD:
+        return may_hold(outline, search->axis, search->limit) ? SC_MATCH_ALL : SC_MATCH_NONE;
+    case SCPG_MEETS_AREA:
+        return match_area(outline, search);
+    default:
+        return match_box(outline, &search->box);
+    }
+}
