@@ -126,16 +126,10 @@ Datum seacow_upper(PG_FUNCTION_ARGS)
     return scpg_integers_to_datum(box.ndims, box.upper);
 }
 
-/* An sc_box has padding and unused axes, so only the ends in use are hashed. */
+/* Hash indexes and hash partitions depend on this. Equal boxes have the same stored bytes. */
 static uint64 hash_box(Datum datum, uint64 seed)
 {
-    sc_box box = scpg_box_from_datum(datum);
-    int64_t ends[2 * SC_MAX_DIMS];
-    size_t side_bytes = (size_t)box.ndims * sizeof *ends;
-
-    memcpy(ends, box.lower, side_bytes);
-    memcpy(ends + box.ndims, box.upper, side_bytes);
-    return hash_bytes_extended((const unsigned char *)ends, (int)(2 * side_bytes), seed);
+    return hash_bytes_extended((const unsigned char *)DatumGetPointer(datum), SCPG_BOX_BYTES, seed);
 }
 
 PG_FUNCTION_INFO_V1(seacow_box_hash);
