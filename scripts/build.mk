@@ -90,6 +90,7 @@ $(BUILD)/objects/src/pg/%.o: FLAGS = $(SERVER_FLAGS) -fno-semantic-interposition
 $(BUILD)/objects/src/cli/%.o: FLAGS = $(PROGRAM_FLAGS) -fvisibility=hidden
 $(BUILD)/objects/test/%.o: FLAGS = $(TEST_FLAGS) -O3
 $(BUILD)/objects/test/probe/%.o: FLAGS = $(SERVER_FLAGS) -fPIC
+$(BUILD)/objects/test/probe/%.o: COUNT_LINES =
 
 # For `make coverage`, whose C tests have no sanitizers and share the extension's objects.
 ifdef COVERAGE
@@ -172,7 +173,9 @@ $(BUILD)/bench/codec: $(call objects_of,$(BENCH_SOURCES)) $(BUILD)/objects/libco
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) -o $@ $^ -lzstd -llz4 -lblosc -lm
 
-$(BUILD)/bench/poll_probe.so: $(call objects_of,$(PROBE_SOURCES))
+$(BUILD)/bench/poll_probe.so: $(BUILD)/objects/test/probe/poll_probe.$(MAJOR).o
+$(BUILD)/probe/hook_probe.$(MAJOR).so: $(BUILD)/objects/test/probe/hook_probe.$(MAJOR).o
+$(BUILD)/%.so:
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) -shared -o $@ $^ -lrt
 

@@ -1,6 +1,9 @@
 """What the plans read and skip, and the custom scans among PostgreSQL's other features."""
 import collections
 import contextlib
+import os
+import shutil
+import subprocess
 import threading
 
 import numpy as np
@@ -8,6 +11,7 @@ import pytest
 
 from support.arrays import Array
 from support.database import Database
+from support.paths import CHECKOUT
 from support.queries import PARALLEL, PLAIN, check, custom_nodes, explain
 
 SIDE, TILE, BLOCK = 256, 64, 16
@@ -357,6 +361,23 @@ def test_the_extension_comes_and_goes(fresh_db):
         load_ramp(db).execute("SET search_path = ''")
         sql = "SELECT count(*) FROM elsewhere.tiles, elsewhere.seacow_cells(tile) WHERE value < 10"
         assert check(db, sql, "elsewhere.@@?") == [(SIDE,)]
+
+
+@pytest.mark.parametrize("order", [["probe", "seacow"], ["seacow", "probe"]], ids="_then_".join)
+def test_beside_the_hooks_of_another_extension(ramp, order):
+    target = f"build/probe/hook_probe.{ramp.connection.server_version // 10000}.so"
+    subprocess.run(["make", "-s", target], cwd=CHECKOUT, check=True)
+    # The server may not be able to read the checkout.
+    probe = shutil.copy(CHECKOUT / target, os.environ["SEACOW_CLUSTER"])
+    os.chmod(probe, 0o755)
+
+    with contextlib.closing(Database(ramp.name)) as db:
+        for library in order:
+            db.execute("LOAD %s", probe if library == "probe" else library)
+        plan = explain(db, "SELECT count(*) FROM test.tiles, seacow_cells(tile) WHERE value > 9")
+        assert "SeacowAgg" in plan and "@@?" in plan
+        assert {notice.split()[1] for notice in db.connection.notices} == {
+            "table", "paths", "join", "upper"}
 
 
 def test_an_update_that_meets_a_concurrent_one(ramp):
