@@ -1,15 +1,15 @@
 """seacow import reads what GDAL, netCDF4 and NumPy read. One run loads many files, for speed."""
 import datetime
-import json
 
 import cftime
 import netCDF4
 import numpy as np
 import pytest
+from osgeo import gdal, osr
 
 from support.arrays import CELL_TYPES, Array, assert_same
-from support.files import (georeference, loaded, read_netcdf, read_raster, write_netcdf,
-                           write_raster)
+from support.files import (georeference, loaded, read_netcdf, read_raster, reference_system,
+                           write_netcdf, write_raster, write_zarr)
 
 EAST, NORTH = {"units": "degrees_east"}, {"units": "degrees_north"}
 
@@ -79,13 +79,7 @@ def test_ways_of_marking_missing_cells(load_all, fresh_db, tmp_path):
     write_raster(tmp_path / "scaled.tif", np.int16([[2194]]), scale=(0.01, 0))
     write_raster(tmp_path / "wide.tif", np.int64([[2**62, 2**62 + 1]]), nodata=2**62 + 1)
     for name, fill, attributes in [("zero", 0, {}), ("said", 0, {"_FillValue": 0}), ("two", 2, {})]:
-        folder = tmp_path / f"{name}.zarr"
-        folder.mkdir()
-        np.arange(5, dtype="<i4").tofile(folder / "0")
-        (folder / ".zattrs").write_text(json.dumps(attributes))
-        (folder / ".zarray").write_text(json.dumps(dict(
-            zarr_format=2, shape=[5], chunks=[5], dtype="<i4", compressor=None, filters=None,
-            fill_value=fill, order="C")))
+        write_zarr(tmp_path / f"{name}.zarr", "x", np.arange(5, dtype="i4"), attributes, fill)
     load_all("*[fr]", "--tile", "2")
 
     for name, expected in {
@@ -99,6 +93,37 @@ def test_ways_of_marking_missing_cells(load_all, fresh_db, tmp_path):
     tiles = fresh_db.arrays("SELECT tile FROM t WHERE source = 'half.tif' ORDER BY id")
     assert [tile.stored.tolist() for tile in tiles] == [[[5, 7]], [[None, None]]]
     assert fresh_db.value("SELECT nodata FROM t_sources WHERE source = 'wide.tif'") == 2**62 + 1
+
+
+def test_missing_cells_that_files_mark_loosely(load_all, fresh_db, tmp_path):
+    write_raster(tmp_path / "least.tif", np.float32([[np.finfo("f4").min, -3e38]]),
+                 nodata=-3.40282e38)
+    write_raster(tmp_path / "greatest.tif", [[np.finfo("f8").max, 1e308]], nodata=1.79769e308)
+    write_raster(tmp_path / "alpha.tif", np.float32([[[1, 2]], [[0, 0.25]]]), options=["ALPHA=YES"])
+    write_raster(tmp_path / "both.tif", np.uint8([[[1, 2, 9]], [[0, 1, 1]]]), nodata=9,
+                 options=["ALPHA=YES"])
+    picture = gdal.GetDriverByName("MEM").Create("", 2, 1, 3)
+    picture.GetRasterBand(2).WriteArray(np.uint8([[0, 255]]))
+    picture.SetMetadataItem("NODATA_VALUES", "0 0 0")
+    gdal.GetDriverByName("PNG").CreateCopy(str(tmp_path / "green.png"), picture)
+    write_netcdf(tmp_path / "bytes.nc", "NETCDF3_CLASSIC",
+                 v=("y x", np.int8([[-1, -56]]), {"valid_range": np.int16([0, 255]),
+                                                  "_FillValue": -1}))
+    write_netcdf(tmp_path / "backwards.nc",
+                 v=("y x", np.int16([[1, 2]]), {"valid_range": np.int16([0, -6])}))
+    load_all("*.[tpn]*[fgc]")
+
+    assert dict(fresh_db.rows("SELECT source, tile::float8[] FROM t WHERE band = 1")) == {
+        "least.tif": [[None, float(np.float32(-3e38))]], "greatest.tif": [[None, 1e308]],
+        "alpha.tif": [[None, 2]], "both.tif": [[None, 2, None]], "green.png": [[None, 0]],
+        "bytes.nc": [[None, 200]], "backwards.nc": [[1, 2]]}
+
+
+def test_text_in_latin_1(load_all, fresh_db, tmp_path):
+    write_netcdf(tmp_path / "a.nc",
+                 v=("x", [1], {"units": "°C".encode("latin-1"), "long_name": "Température"}))
+    load_all("a.nc")
+    assert fresh_db.row("SELECT units, band_names FROM t_sources") == ("°C", ["Température"])
 
 
 def test_netcdf_conventions(load_all, fresh_db, tmp_path):
@@ -160,6 +185,31 @@ def test_ascii_grids(load_all, seacow, fresh_db, tmp_path):
                            "2": "has 3 cells", "2 3 4": "has 5 cells"}.items():
         write("bad.asc", cells)
         assert problem in seacow("info", "bad.asc", status=1).stderr
+
+
+def test_text_that_gdal_would_misread(seacow, tmp_path):
+    grid = "ncols 2\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\nNODATA_value -9\n0 1\n"
+    grass = "north: 1\nsouth: 0\neast: 2\nwest: 0\nrows: 1\ncols: 2\nmultiplier: 1\n0 1\n"
+    points = "x,y,z\n0,1,0\n1,1,-5\n2,1,7.5\n0,0,3\n1,0,6\n2,0,4\n"
+    clean = {"a.asc": grid, "b.asc": grass, "a.csv": points,
+             "b.csv": "id,lon,lat,z,note\n" + "".join(
+                 f"7,{line},ok\n" for line in points.split()[1:]).replace("7.5", "7"),
+             "a.xyz": points.replace(",", " ").replace(".", ",")}
+    for name, text in clean.items():
+        (tmp_path / name).write_text(text)
+    assert seacow("info", *clean).stderr == ""
+
+    for name, old, new, status, problem in [
+        ("a.asc", "-9", "NA", 1, 'line 6: "NA" is not'),
+        ("a.asc", "ncols", "\ufeffncols", 1, "mark"),
+        ("a.asc", "xllcorner", "xllcenter", 1, "a centre on the other"),
+        ("b.asc", "plier: 1", "plier: 10", 1, "multiplier"),
+        ("a.csv", "-5", "(5)", 1, 'line 3: "(5)" is not'), ("a.csv", "1,1,", "NA,1,", 1, '"NA" is'),
+        ("a.csv", "-5\n2,1,7.5\n0,0,3\n1,0,6", "5\n2,1,7\n0,0,3", 1, "no line for 1 cell"),
+        ("a.xyz", "7,5", "7,123456789", 0, "rounds the values"), ("a.xyz", None, "", 1, "is empty"),
+    ]:
+        (tmp_path / name).write_text(clean[name].replace(old or clean[name], new), "utf-8")
+        assert problem in seacow("info", name, status=status).stderr
 
 
 def test_default_tiles(load_all, fresh_db, tmp_path):
@@ -297,3 +347,53 @@ def test_a_map_without_a_georeference_says_why(seacow, tmp_path):
         write_netcdf(tmp_path / "a.nc", v=(dimensions, np.ones(shape)),
                      lat=("lat", latitudes, NORTH), lon=("lon", [5, 6], EAST))
         assert reason in seacow("info", "a.nc").stderr
+
+
+def test_what_places_a_file_and_is_not_kept_gets_a_warning(seacow, tmp_path):
+    ones = np.ones((2, 3), "uint8")
+    swath = {"v": ("y x", ones, {"coordinates": "nav_lon nav_lat"}),
+             "nav_lon": ("y x", ones, EAST), "nav_lat": ("y x", ones, NORTH)}
+    axes = {"x": ("x", [0, 1, 2]), "y": ("y", [0, 1])}
+    write_netcdf(tmp_path / "swath.nc", **swath)
+    write_netcdf(tmp_path / "numbered.nc", **swath, **axes)
+    write_netcdf(tmp_path / "odd.nc", v=("y x", ones, {"grid_mapping": "crs"}), **axes,
+                 crs=("", 0, {"grid_mapping_name": "odd"}))
+    for name in ["points.tif", "sensor.tif", "world.tif"]:
+        write_raster(tmp_path / name, ones, transform=None)
+    gdal.Open(str(tmp_path / "points.tif"), gdal.GA_Update).SetGCPs([gdal.GCP(1, 2, 0, 0, 0)], "")
+    gdal.Open(str(tmp_path / "sensor.tif")).SetMetadata({"LINE_OFF": "1"}, "RPC")
+    (tmp_path / "world.tfw").write_text("\ufeff1\n0\n0\n-1\n5\n5\n", "utf-8")
+    write_raster(tmp_path / "grid.asc", ones, system=None, driver="AAIGrid")
+    (tmp_path / "grid.prj").write_text("UTM, I think")
+
+    reasons = {"swath.nc": "for each cell", "numbered.nc": "no reference system",
+               "odd.nc": "its variable crs", "points.tif": "control points", "sensor.tif": "RPCs",
+               "world.tif": "world.tfw", "grid.asc": "grid.prj"}
+    warnings = seacow("info", *reasons).stderr.split("seacow: warning: ")[1:]
+    for (name, reason), warning in zip(reasons.items(), warnings, strict=True):
+        assert warning.startswith(name) and reason in warning
+
+
+def test_grid_mappings(load_all, fresh_db, tmp_path):
+    utm = {"grid_mapping_name": "transverse_mercator", "longitude_of_central_meridian": 15.,
+           "latitude_of_projection_origin": 0., "scale_factor_at_central_meridian": 0.9996,
+           "semi_major_axis": 6378137., "inverse_flattening": 298.257223563}
+    cells = ("y x", np.ones((2, 2)), {"grid_mapping": "crs"})
+    for units, metres in {"m": 1, "km": 1000, "100 km": 1e5, "US_survey_foot": 1200 / 3937}.items():
+        write_netcdf(tmp_path / f"{units}.nc", v=cells,
+                     crs=("", 0, {**utm, "false_easting": 5e5 / metres}),
+                     x=("x", np.array([5e5, 6e5]) / metres, {"units": units}),
+                     y=("y", np.array([1e5, 0]) / metres, {"units": units}))
+    for name, array in {"v": cells, "x": ("x", [5e5, 6e5]), "y": ("y", [1e5, 0]),
+                        "crs": ("", 0, {"crs_wkt": reference_system("EPSG:32633").ExportToWkt()})
+                        }.items():
+        write_zarr(tmp_path / "a.zarr" / name, *array)
+    (tmp_path / "a.zarr/.zgroup").write_text('{"zarr_format": 2}')
+
+    for name in load_all("*"):
+        assert georeference(fresh_db, "t", name)[0] == pytest.approx(
+            [4.5e5, 1e5, 0, 1.5e5, 0, -1e5])
+        system = reference_system(
+            fresh_db.value("SELECT wkt FROM t_sources WHERE source = %s", name))
+        assert system.GetNormProjParm(osr.SRS_PP_FALSE_EASTING) == pytest.approx(5e5), name
+    assert georeference(fresh_db, "t", "a.zarr")[1] == 32633

@@ -1,4 +1,6 @@
 """Small files for the program to load, and what GDAL, netCDF4 and the tables hold."""
+import json
+
 import netCDF4
 import numpy as np
 from osgeo import gdal, gdal_array, osr
@@ -56,6 +58,18 @@ def write_netcdf(path, file_format="NETCDF4", **variables):
                                               fill_value=attributes.pop("_FillValue", None))
             variable[...] = cells
             variable.setncatts(attributes)
+
+
+def write_zarr(folder, dimensions, cells, attributes=(), fill=None):
+    """One array, in one chunk."""
+    cells = np.asarray(cells)
+    folder.mkdir(parents=True)
+    cells.tofile(folder / (".".join("0" * cells.ndim) or "0"))
+    (folder / ".zattrs").write_text(
+        json.dumps(dict(attributes, _ARRAY_DIMENSIONS=dimensions.split())))
+    (folder / ".zarray").write_text(json.dumps(dict(
+        zarr_format=2, shape=cells.shape, chunks=cells.shape, dtype=cells.dtype.str,
+        compressor=None, filters=None, fill_value=fill, order="C")))
 
 
 def _without_nans(cells, mask):

@@ -63,6 +63,16 @@ void gdal_default_option(char ***options, const char *key, const char *value)
         *options = CSLSetNameValue(*options, key, value);
 }
 
+char *gdal_text(const char *text)
+{
+    if (text == NULL || CPLIsUTF8(text, -1))
+        return text_or_null(text);
+
+    char *recoded = CPLRecode(text, CPL_ENC_ISO8859_1, CPL_ENC_UTF8), *copy = text_or_null(recoded);
+    CPLFree(recoded);
+    return copy;
+}
+
 void gdal_forget(void)
 {
     free(first_error);

@@ -31,7 +31,7 @@ static reference_system describe_as_stated(OGRSpatialReferenceH system)
     char *wkt = NULL;
 
     if (system != NULL && OSRExportToWktEx(system, &wkt, options) == OGRERR_NONE)
-        described = (reference_system){text_or_null(OSRGetName(system)), text_or_null(wkt),
+        described = (reference_system){gdal_text(OSRGetName(system)), gdal_text(wkt),
                                        stated_code(system), is_in_degrees(system)};
     CPLFree(wkt);
     return described;

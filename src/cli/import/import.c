@@ -89,6 +89,11 @@ static load load_tiles(target *table, const plan *files)
 
 void import_run(const arguments *given)
 {
+    for (int i = 0; i < given->file_count; i++) {
+        if (!CPLIsUTF8(given->files[i], -1))
+            fail("the name %s is not UTF-8, so it cannot be stored as a source\nRename the file.",
+                 gdal_text(given->files[i]));
+    }
     database_connect(given);
 
     plan files = plan_describe(given);

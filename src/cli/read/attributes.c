@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "cli/base/memory.h"
+#include "cli/base/report.h"
 #include "cli/base/text.h"
 
 typedef struct number_list {
@@ -31,7 +32,7 @@ char *attribute_text(GDALMDArrayH array, const char *name)
     if (attribute == NULL)
         return NULL;
 
-    char *text = text_or_null(GDALAttributeReadAsString(attribute));
+    char *text = gdal_text(GDALAttributeReadAsString(attribute));
     GDALAttributeRelease(attribute);
     return text;
 }
@@ -78,7 +79,7 @@ bool attribute_doubles(GDALMDArrayH array, const char *name, size_t count, doubl
 
 char *variable_units(GDALMDArrayH array)
 {
-    char *units = text_or_null(GDALMDArrayGetUnit(array));
+    char *units = gdal_text(GDALMDArrayGetUnit(array));
 
     return units != NULL ? units : attribute_text(array, "units");
 }
@@ -96,18 +97,34 @@ sc_cell_format variable_format(GDALMDArrayH array, sc_cell_type type)
     return format;
 }
 
-bool variable_is_unsigned(GDALMDArrayH array)
+bool variable_is_unsigned(GDALMDArrayH array, sc_cell_type type)
 {
-    return text_is_one_of(attribute_text(array, "_Unsigned"), "true");
+    const char *said = attribute_text(array, "_Unsigned");
+    number_list range = attribute_numbers(array, "valid_range");
+
+    /* Before that attribute, netCDF's guide had bytes marked by their range. */
+    if (said == NULL && sc_type_size(type) == 1 && range.count == 2 && !range.floating)
+        return range.items[0].value == 0 && range.items[1].value == UINT8_MAX;
+    return text_is_one_of(said, "true");
 }
 
-/* A variable that is unsigned by its _Unsigned attribute alone has signed attributes. */
+GDALMDArrayH variable_open_beside(GDALDatasetH dataset, const source *file, const char *name)
+{
+    GDALGroupH root = GDALDatasetGetRootGroup(dataset);
+    GDALMDArrayH found =
+        GDALGroupResolveMDArray(root, name, text_format("/%s", CPLGetPath(file->variable)), NULL);
+
+    GDALGroupRelease(root);
+    return found;
+}
+
+/* A variable that is unsigned by convention alone has signed attributes. */
 static sc_number as_stored(GDALMDArrayH array, sc_cell_type type, sc_number number)
 {
     sc_i128 span = (sc_i128)sc_type_last_key(type) + 1;
 
     if (sc_type_is_float(type) || sc_type_is_signed_integer(type) || number.floor >= 0 ||
-        number.floor < -span / 2 || !variable_is_unsigned(array))
+        number.floor < -span / 2 || !variable_is_unsigned(array, type))
         return number;
     return number_of_integer(number.floor + span);
 }
@@ -154,7 +171,7 @@ static void add_outside(source_band *band, const sc_number *limit, bool above)
 }
 
 /* False if the variable declares no range. */
-static bool add_invalid_cells(GDALMDArrayH array, source_band *band)
+static bool add_invalid_cells(GDALMDArrayH array, const source *file, source_band *band)
 {
     sc_cell_type type = band->format.type;
     number_list range = stored_numbers(array, "valid_range", type);
@@ -165,6 +182,12 @@ static bool add_invalid_cells(GDALMDArrayH array, source_band *band)
     if ((low.floating || high.floating) && !sc_type_is_float(type) &&
         sc_format_is_scaled(&band->format))
         return false;
+    if (low.count > 0 && high.count > 0 && low.items[0].value > high.items[high.count - 1].value) {
+        warn("the valid range of %s in %s runs backwards, from %s to %s, and is ignored",
+             file->variable, file->path, text_of_number(&low.items[0]),
+             text_of_number(&high.items[high.count - 1]));
+        return false;
+    }
     if (low.count > 0)
         add_outside(band, &low.items[0], false);
     if (high.count > 0)
@@ -188,8 +211,8 @@ void attributes_find_missing(GDALMDArrayH array, const source *file, source_band
     for (size_t i = 0; i < missing.count; i++)
         band_add_sentinel(band, &missing.items[i]);
 
-    if (!add_invalid_cells(array, band) && band->nodata == NULL &&
+    if (!add_invalid_cells(array, file, band) && band->nodata == NULL &&
         text_equal(file->format_name, "netCDF") && default_fills[type] != NULL &&
-        !variable_is_unsigned(array) && text_to_number(default_fills[type], &number))
+        !variable_is_unsigned(array, type) && text_to_number(default_fills[type], &number))
         band_add_sentinel(band, &number);
 }

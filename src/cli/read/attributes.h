@@ -14,7 +14,11 @@ bool attribute_doubles(GDALMDArrayH array, const char *name, size_t count, doubl
 char *variable_units(GDALMDArrayH array);
 sc_cell_format variable_format(GDALMDArrayH array, sc_cell_type type);
 
-bool variable_is_unsigned(GDALMDArrayH array);
+/* Whether the attributes say that cells, which have the width of `type`, are unsigned. */
+bool variable_is_unsigned(GDALMDArrayH array, sc_cell_type type);
+
+/* The variable that an attribute of the file's own calls `name`, or NULL. Release it. */
+GDALMDArrayH variable_open_beside(GDALDatasetH dataset, const source *file, const char *name);
 
 /* Adds the variable's fill and missing values, and what lies outside its valid range. */
 void attributes_find_missing(GDALMDArrayH array, const source *file, source_band *band);

@@ -43,12 +43,10 @@ static void read_axis(GDALMDArrayH variable, size_t length, const char *path, so
 
 static void read_date(GDALDatasetH dataset, GDALMDArrayH array, source *file)
 {
-    GDALGroupH root = GDALDatasetGetRootGroup(dataset);
     char *names = attribute_text(array, "coordinates"), *name;
-    char *group = text_format("/%s", CPLGetPath(file->variable));
 
     while (file->date.times == NULL && (name = strsep(&names, " ")) != NULL) {
-        GDALMDArrayH variable = GDALGroupResolveMDArray(root, name, group, NULL);
+        GDALMDArrayH variable = variable_open_beside(dataset, file, name);
 
         if (variable == NULL)
             continue;
@@ -61,7 +59,6 @@ static void read_date(GDALDatasetH dataset, GDALMDArrayH array, source *file)
         }
         GDALMDArrayRelease(variable);
     }
-    GDALGroupRelease(root);
 }
 
 void coordinates_read(GDALDatasetH dataset, GDALMDArrayH array, source *file)
@@ -72,7 +69,7 @@ void coordinates_read(GDALDatasetH dataset, GDALMDArrayH array, source *file)
     for (int axis = 0; axis < file->shape.ndims; axis++) {
         GDALMDArrayH variable = GDALDimensionGetIndexingVariable(dimensions[axis]);
 
-        file->axes[axis].name = text_or_null(GDALDimensionGetName(dimensions[axis]));
+        file->axes[axis].name = gdal_text(GDALDimensionGetName(dimensions[axis]));
         if (variable != NULL) {
             read_axis(variable, (size_t)sc_box_extent(&file->shape, axis), file->path,
                       &file->axes[axis]);

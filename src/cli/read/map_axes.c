@@ -6,11 +6,14 @@
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 #include "cli/read/attributes.h"
+#include "cli/read/grid_mapping.h"
 #include "core/ops/geography/georeference.h"
 
 /* In cells: files round their coordinates, often to a few decimals. */
 #define SPACING_TOLERANCE 0.02
 
+#define EAST_NAMES "lon longitude"
+#define NORTH_NAMES "lat latitude"
 #define EAST_UNITS "degrees_east degree_east degrees_E degree_E degreesE degreeE"
 #define NORTH_UNITS "degrees_north degree_north degrees_N degree_N degreesN degreeN"
 
@@ -22,15 +25,20 @@ typedef struct map_axis {
     double edge, step; /* the outer edge of the first cell */
 } map_axis;
 
+static bool is_angle(const char *name, const char *units, const char *its_names,
+                     const char *its_units)
+{
+    bool vague_units = units == NULL || text_is_one_of(units, "degrees degree deg");
+
+    return text_is_one_of(units, its_units) || (vague_units && text_is_one_of(name, its_names));
+}
+
 static map_axis classify(const source *file, int number, GDALDimensionH dimension)
 {
     const source_axis *axis = &file->axes[number];
     const char *type = GDALDimensionGetType(dimension);
-    bool vague_units = axis->units == NULL || text_is_one_of(axis->units, "degrees degree deg");
-    bool longitude = text_is_one_of(axis->units, EAST_UNITS) ||
-                     (vague_units && text_is_one_of(axis->name, "lon longitude"));
-    bool latitude = text_is_one_of(axis->units, NORTH_UNITS) ||
-                    (vague_units && text_is_one_of(axis->name, "lat latitude"));
+    bool longitude = is_angle(axis->name, axis->units, EAST_NAMES, EAST_UNITS);
+    bool latitude = is_angle(axis->name, axis->units, NORTH_NAMES, NORTH_UNITS);
 
     return (map_axis){.axis = axis,
                       .length = sc_box_extent(&file->shape, number),
@@ -101,16 +109,14 @@ static bool fit_axis(map_axis *map)
     return map->wraps && fit_spacing(map);
 }
 
-/* From the coordinates' units to those of the projection. */
-static double unit_factor(const source_axis *axis, OGRSpatialReferenceH system)
+static double unit_factor(const source *file, const source_axis *axis, OGRSpatialReferenceH system)
 {
-    if (system == NULL || !OSRIsProjected(system))
-        return 1;
-    if (text_is_one_of(axis->units, "km kilometer kilometers kilometre kilometres"))
-        return 1000 / OSRGetLinearUnits(system, NULL);
-    if (text_is_one_of(axis->units, "rad radian radians")) /* a geostationary scan angle */
-        return OSRGetProjParm(system, SRS_PP_SATELLITE_HEIGHT, 1, NULL);
-    return 1;
+    double factor = grid_mapping_factor(system, axis);
+
+    if (factor == 0)
+        warn("axis %s of %s is in \"%s\", which is taken for the unit of its projection",
+             axis->name, file->path, axis->units);
+    return factor != 0 ? factor : 1;
 }
 
 /* Tools that cut or turn a variable copy its attributes, so the coordinates have the last word. */
@@ -121,8 +127,8 @@ static bool read_stated_transform(GDALMDArrayH array, const map_axis *rows, cons
            fits(columns, transform[0], transform[1]) && fits(rows, transform[3], transform[5]);
 }
 
-static bool fit_transform(map_axis *rows, map_axis *columns, OGRSpatialReferenceH system,
-                          double *transform)
+static bool fit_transform(const source *file, map_axis *rows, map_axis *columns,
+                          OGRSpatialReferenceH system, double *transform)
 {
     bool turned = rows->is_x && columns->is_y;
     const map_axis *x = turned ? rows : columns, *y = turned ? columns : rows;
@@ -130,7 +136,8 @@ static bool fit_transform(map_axis *rows, map_axis *columns, OGRSpatialReference
     if (!fit_axis(rows) || !fit_axis(columns))
         return false;
 
-    double x_factor = unit_factor(x->axis, system), y_factor = unit_factor(y->axis, system);
+    double x_factor = unit_factor(file, x->axis, system);
+    double y_factor = unit_factor(file, y->axis, system);
     memset(transform, 0, 6 * sizeof *transform);
     transform[0] = x->edge * x_factor;
     transform[turned ? 2 : 1] = x->step * x_factor;
@@ -139,8 +146,40 @@ static bool fit_transform(map_axis *rows, map_axis *columns, OGRSpatialReference
     return true;
 }
 
+/* By its length, since HDF5 has no names for axes. */
+static bool shares_last_axis(GDALMDArrayH variable, const source *file)
+{
+    size_t count;
+    GDALDimensionH *dimensions = GDALMDArrayGetDimensions(variable, &count);
+    bool shares = false;
+
+    for (int axis = 0; axis < file->shape.ndims; axis++)
+        shares |= GDALDimensionGetSize(dimensions[count - 1]) == (GUInt64)file->shape.upper[axis];
+    GDALReleaseDimensions(dimensions, count);
+    return shares;
+}
+
+/* As swaths and the curvilinear grids of models have. Not all name them in an attribute. */
+static bool has_longitudes_by_cell(GDALDatasetH dataset, GDALMDArrayH array, const source *file)
+{
+    char *names = attribute_text(array, "coordinates"), *name;
+    bool found = false;
+
+    text_append(&names, " ", EAST_NAMES " Longitude");
+    while (!found && (name = strsep(&names, " ")) != NULL) {
+        GDALMDArrayH variable = variable_open_beside(dataset, file, name);
+
+        if (variable == NULL)
+            continue;
+        found = GDALMDArrayGetDimensionCount(variable) > 1 && shares_last_axis(variable, file) &&
+                is_angle(name, variable_units(variable), EAST_NAMES, EAST_UNITS);
+        GDALMDArrayRelease(variable);
+    }
+    return found;
+}
+
 /* A file that has no x and y coordinates is no map, and needs no warning. */
-static void warn_of_no_georeference(const source *file, GDALDimensionH *dimensions)
+static void warn_of_unfit_axes(const source *file, GDALDimensionH *dimensions)
 {
     int x = -1, y = -1;
     const char *problem = "are not an evenly spaced grid";
@@ -161,7 +200,7 @@ static void warn_of_no_georeference(const source *file, GDALDimensionH *dimensio
          file->axes[x].name, problem);
 }
 
-void map_axes_locate(GDALMDArrayH array, source *file)
+void map_axes_locate(GDALDatasetH dataset, GDALMDArrayH array, source *file)
 {
     int last = file->shape.ndims - 1;
 
@@ -172,18 +211,23 @@ void map_axes_locate(GDALMDArrayH array, source *file)
     GDALDimensionH *dimensions = GDALMDArrayGetDimensions(array, &count);
     map_axis rows = classify(file, last - 1, dimensions[last - 1]);
     map_axis columns = classify(file, last, dimensions[last]);
-    OGRSpatialReferenceH system = GDALMDArrayGetSpatialRef(array);
+    OGRSpatialReferenceH system = grid_mapping_read(dataset, array, file);
     bool is_map = (rows.is_y && columns.is_x) || (rows.is_x && columns.is_y);
+    bool states_system = system != NULL || file->unread_system != NULL;
     double transform[6];
 
-    file->system = reference_system_describe(system);
     if (read_stated_transform(array, &rows, &columns, transform) ||
-        (is_map && fit_transform(&rows, &columns, system, transform))) {
+        (is_map && fit_transform(file, &rows, &columns, system, transform))) {
         file->georeference = sc_georeference_make(transform, 0, false);
-        if (system == NULL && rows.in_degrees && columns.in_degrees)
+        if (!states_system && rows.in_degrees && columns.in_degrees)
             file->system = reference_system_of_srid(SC_SRID_WGS84);
+        else if (!states_system && has_longitudes_by_cell(dataset, array, file))
+            warn("%s is placed by %s and %s, with no reference system; it also has %s" WARP_HINT,
+                 file->path, rows.axis->name, columns.axis->name, PLACED_CELL_BY_CELL);
+    } else if (has_longitudes_by_cell(dataset, array, file)) {
+        warn("%s gets no georeference: it is placed by " PLACED_CELL_BY_CELL WARP_HINT, file->path);
     } else {
-        warn_of_no_georeference(file, dimensions);
+        warn_of_unfit_axes(file, dimensions);
     }
     if (system != NULL)
         OSRRelease(system);

@@ -5,6 +5,6 @@
 #include "cli/read/source.h"
 
 /* Sets the georeference and the reference system of `file`, whose axes have been read. */
-void map_axes_locate(GDALMDArrayH array, source *file);
+void map_axes_locate(GDALDatasetH dataset, GDALMDArrayH array, source *file);
 
 #endif

@@ -102,7 +102,7 @@ static uint64_t find_data_end(const header *self, uint64_t records)
     return records > 0 ? SC_MAX(end, first_record_end + (records - 1) * record_size) : end;
 }
 
-static uint64_t promised_size(header *self)
+static uint64_t walk_header(header *self)
 {
     uint64_t records = read_count(self);
 
@@ -121,23 +121,19 @@ static uint64_t promised_size(header *self)
     return end;
 }
 
-void netcdf_require_whole(const char *path)
+uint64_t netcdf_promised_size(const char *path)
 {
     header self = {.file = VSIFOpenL(path, "rb"), .path = path};
+    uint64_t size = 0;
     char magic[4];
-    VSIStatBufL status;
 
     if (self.file == NULL)
-        return;
-    if (VSIFReadL(magic, sizeof magic, 1, self.file) == 1 && memcmp(magic, "CDF", 3) == 0 &&
-        VSIStatL(path, &status) == 0) {
+        return 0;
+    if (VSIFReadL(magic, sizeof magic, 1, self.file) == 1 && memcmp(magic, "CDF", 3) == 0) {
         self.count_bytes = magic[3] == 5 ? 8 : 4;
         self.offset_bytes = magic[3] == 1 ? 4 : 8;
-
-        uint64_t size = (uint64_t)status.st_size, promised = promised_size(&self);
-        if (size < promised)
-            fail("%s is cut short: it has %llu of %llu bytes", path, (unsigned long long)size,
-                 (unsigned long long)promised);
+        size = walk_header(&self);
     }
     VSIFCloseL(self.file);
+    return size;
 }

@@ -2,7 +2,9 @@
 #ifndef SEACOW_CLI_NETCDF_SIZE_H
 #define SEACOW_CLI_NETCDF_SIZE_H
 
-/* Fails if `path` is a classic NetCDF file that is shorter than its header says. */
-void netcdf_require_whole(const char *path);
+#include <stdint.h>
+
+/* The size that the header of a classic NetCDF file implies; 0 for any other file. */
+uint64_t netcdf_promised_size(const char *path);
 
 #endif

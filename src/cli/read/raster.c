@@ -1,10 +1,17 @@
 /* Describes and reads the bands of a raster. */
 #include "cli/read/raster.h"
 
+#include <float.h>
+#include <math.h>
+
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "cli/read/ascii_grid.h"
+#include "cli/read/raster_place.h"
+#include "cli/read/text_grid.h"
+
+/* Six digits, which is what many headers give a nodata value. */
+#define PRINTED_PRECISION 1e-5
 
 static GDALDatasetH open_with(const char *path, const char *option)
 {
@@ -51,15 +58,46 @@ static void read_cells(void *dataset, const source *file, int first_band, int ba
     free(numbers);
 }
 
-static void read_mask(void *dataset, const source *file, int band, const sc_box *box,
-                      uint8_t *valid)
+/* A mask band of the file's, or of GDAL's making, that says more than the nodata value does. */
+static bool has_own_mask(GDALRasterBandH band)
+{
+    return GDALGetMaskFlags(band) != GMF_ALL_VALID && GDALGetMaskFlags(band) != GMF_NODATA;
+}
+
+/* NULL if there is none. GDAL's masks follow it only in pictures that have no nodata value. */
+static GDALRasterBandH find_alpha(GDALDatasetH dataset, GDALRasterBandH band)
+{
+    GDALRasterBandH last = GDALGetRasterBand(dataset, GDALGetRasterCount(dataset));
+
+    return last != band && GDALGetRasterColorInterpretation(last) == GCI_AlphaBand ? last : NULL;
+}
+
+static void read_plane(const source *file, GDALRasterBandH band, const sc_box *box,
+                       GDALDataType type, void *cells)
 {
     int height = (int)sc_box_extent(box, 0), width = (int)sc_box_extent(box, 1);
-    GDALRasterBandH mask = GDALGetMaskBand(GDALGetRasterBand(dataset, band + 1));
 
     gdal_forget();
-    check_read(file, GDALRasterIO(mask, GF_Read, (int)box->lower[1] - 1, (int)box->lower[0] - 1,
-                                  width, height, valid, width, height, GDT_Byte, 0, 0));
+    check_read(file, GDALRasterIO(band, GF_Read, (int)box->lower[1] - 1, (int)box->lower[0] - 1,
+                                  width, height, cells, width, height, type, 0, 0));
+}
+
+static void read_mask(void *dataset, const source *file, int number, const sc_box *box,
+                      uint8_t *valid)
+{
+    GDALRasterBandH band = GDALGetRasterBand(dataset, number + 1);
+
+    if (has_own_mask(band)) {
+        read_plane(file, GDALGetMaskBand(band), box, GDT_Byte, valid);
+        return;
+    }
+
+    size_t count = sc_box_cells(box);
+    float *opacity = allocate(count, sizeof *opacity);
+    read_plane(file, find_alpha(dataset, band), box, GDT_Float32, opacity);
+    for (size_t i = 0; i < count; i++)
+        valid[i] = opacity[i] > 0;
+    free(opacity);
 }
 
 static void close_file(void *dataset)
@@ -99,7 +137,8 @@ name_list raster_subdatasets(GDALDatasetH dataset)
     return names;
 }
 
-bool raster_has_signed_bytes(GDALRasterBandH band)
+/* Before version 3.7, GDAL gives them as unsigned ones with a note. */
+static bool has_signed_bytes(GDALRasterBandH band)
 {
     return GDALGetRasterDataType(band) == GDT_Byte &&
            text_equal(GDALGetMetadataItem(band, "PIXELTYPE", "IMAGE_STRUCTURE"), "SIGNEDBYTE");
@@ -139,22 +178,39 @@ static const char *band_name(GDALRasterBandH band)
 
     if (quantity != NULL && when != NULL)
         return text_format("%s, %s, %s", quantity, GDALGetDescription(band), moment_text(when));
-    return text_or_null(GDALGetDescription(band));
+    return gdal_text(GDALGetDescription(band));
 }
 
-static source_band describe_band(GDALRasterBandH band, const char *path)
+/* "-3.40282e+38" in a header stands for the least float32, though it rounds to a neighbour. */
+static void add_printed_extreme(source_band *band, double nodata, double extreme)
+{
+    sc_cell_format stored = sc_format_plain(band->format.type);
+    double inner = copysign(extreme * (1 - PRINTED_PRECISION), nodata);
+    double outer = copysign(fmin(extreme * (1 + PRINTED_PRECISION), DBL_MAX), nodata);
+    sc_value_range near = {
+        .low = {.present = true, .inclusive = true, .value = fmin(inner, outer)},
+        .high = {.present = true, .inclusive = true, .value = fmax(inner, outer)}};
+
+    if (sc_type_is_float(stored.type) && near.low.value <= nodata && nodata <= near.high.value)
+        sc_key_set_add_values(main_context(), &band->missing, &stored, &near);
+}
+
+static source_band describe_band(GDALDatasetH dataset, GDALRasterBandH band, const char *path)
 {
     sc_cell_type type =
-        raster_has_signed_bytes(band) ? SC_INT8 : gdal_cell_type(GDALGetRasterDataType(band), path);
-    int mask_flags = GDALGetMaskFlags(band);
+        has_signed_bytes(band) ? SC_INT8 : gdal_cell_type(GDALGetRasterDataType(band), path);
     source_band described = {
         .format = {type, GDALGetRasterScale(band, NULL), GDALGetRasterOffset(band, NULL)},
         .name = band_name(band),
-        .masked = mask_flags != GMF_ALL_VALID && mask_flags != GMF_NODATA};
+        .masked = has_own_mask(band) || find_alpha(dataset, band) != NULL};
     sc_number nodata;
 
-    if (find_nodata(band, &nodata))
+    /* A transparent colour marks the pixels that have it in all bands at once. */
+    if (GDALGetMaskFlags(band) != (GMF_PER_DATASET | GMF_NODATA) && find_nodata(band, &nodata)) {
         band_add_sentinel(&described, &nodata);
+        add_printed_extreme(&described, nodata.value, FLT_MAX);
+        add_printed_extreme(&described, nodata.value, DBL_MAX);
+    }
     return described;
 }
 
@@ -167,7 +223,7 @@ static void describe_bands(GDALDatasetH dataset, source *file)
     GDALGetBlockSize(first, &block_width, &block_height);
     file->block[0] = block_height;
     file->block[1] = block_width;
-    file->units = text_or_null(GDALGetRasterUnitType(first));
+    file->units = gdal_text(GDALGetRasterUnitType(first));
     file->interleaved =
         text_equal(GDALGetMetadataItem(dataset, "INTERLEAVE", "IMAGE_STRUCTURE"), "PIXEL");
     file->bands = allocate((size_t)file->band_count, sizeof *file->bands);
@@ -175,9 +231,9 @@ static void describe_bands(GDALDatasetH dataset, source *file)
     for (int i = 0; i < file->band_count; i++) {
         GDALRasterBandH band = GDALGetRasterBand(dataset, i + 1);
 
-        file->bands[i] = describe_band(band, file->path);
+        file->bands[i] = describe_band(dataset, band, file->path);
         file->interleaved &= file->bands[i].format.type == file->bands[0].format.type;
-        if (!text_equal(file->units, GDALGetRasterUnitType(band)))
+        if (!text_equal(file->units, gdal_text(GDALGetRasterUnitType(band))))
             file->units = NULL;
         if (!text_equal(valid_time, GDALGetMetadataItem(band, "GRIB_VALID_TIME", NULL)))
             valid_time = NULL;
@@ -194,15 +250,7 @@ static void describe_raster(GDALDatasetH dataset, source *file)
     if (file->band_count == 0)
         fail("%s has no bands", file->path);
     describe_bands(dataset, file);
-
-    file->georeference.present =
-        GDALGetGeoTransform(dataset, file->georeference.transform) == CE_None;
-    if (!file->georeference.present)
-        file->georeference = (sc_georeference){0};
-    file->system = reference_system_describe(GDALGetSpatialRef(dataset));
-    if (!file->georeference.present && GDALGetGCPCount(dataset) > 0)
-        warn("%s is placed by control points, which are not kept; gdalwarp puts it on a grid",
-             file->path);
+    raster_place(dataset, file);
 }
 
 static bool find_subdataset(GDALDatasetH dataset, source *file)
@@ -222,7 +270,7 @@ bool raster_describe(GDALDatasetH dataset, source *file)
 {
     if (file->variable != NULL && !find_subdataset(dataset, file))
         return false;
-    file->as_float64 = ascii_grid_recognize(dataset) && ascii_grid_check(dataset, file->path);
+    file->as_float64 = text_grid_check(dataset, file->path);
     if (file->variable == NULL && !file->as_float64) {
         describe_raster(dataset, file);
         return true;

@@ -13,7 +13,4 @@ name_list raster_subdatasets(GDALDatasetH dataset);
 /* False if there is no such variable as `file` names. */
 bool raster_describe(GDALDatasetH dataset, source *file);
 
-/* Whether cells that GDAL gives as bytes are signed, as it has it before version 3.7. */
-bool raster_has_signed_bytes(GDALRasterBandH band);
-
 #endif

@@ -1,14 +1,10 @@
 /* Chooses the driver and the variable for a file, and applies the user's options to it. */
 #include "cli/read/source.h"
 
-#include <errno.h>
-#include <math.h>
-#include <unistd.h>
-
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "cli/read/netcdf_size.h"
+#include "cli/read/dataset.h"
 #include "cli/read/npy_file.h"
 #include "cli/read/raster.h"
 #include "cli/read/variable.h"
@@ -23,35 +19,6 @@ void name_list_add(name_list *list, const char *name)
     list->items[list->count++] = text_format("%s", name);
 }
 
-static GDALDatasetH open_multidimensional(const char *path)
-{
-    return GDALOpenEx(path, GDAL_OF_MULTIDIM_RASTER, NULL, NULL, NULL);
-}
-
-/* The raster interface would flatten these formats' axes into bands, and turn their rows over. */
-static GDALDatasetH open_dataset(const char *path, bool *multidimensional)
-{
-    GDALDriverH driver = GDALIdentifyDriverEx(path, GDAL_OF_RASTER, NULL, NULL);
-    GDALDatasetH dataset = NULL;
-    VSIStatBufL status;
-
-    gdal_forget();
-    if (driver != NULL && VSIStatL(path, &status) == 0 &&
-        text_is_one_of(GDALGetDriverShortName(driver), "netCDF HDF5 HDF4 Zarr"))
-        dataset = open_multidimensional(path);
-    *multidimensional = dataset != NULL;
-    if (dataset == NULL)
-        dataset = raster_open(path);
-    if (dataset == NULL)
-        *multidimensional = (dataset = open_multidimensional(path)) != NULL;
-    if (dataset != NULL)
-        return dataset;
-    if (driver == NULL && strchr(path, ':') == NULL && strncmp(path, "/vsi", 4) != 0 &&
-        access(path, R_OK) != 0)
-        fail("could not open %s: %s", path, strerror(errno));
-    gdal_fail("open", path);
-}
-
 static name_list list_variables(GDALDatasetH dataset, bool multidimensional)
 {
     return multidimensional ? variable_list(dataset) : raster_subdatasets(dataset);
@@ -64,7 +31,7 @@ name_list source_variables(const char *path)
     if (npy_file_recognize(path))
         return (name_list){0};
 
-    GDALDatasetH dataset = open_dataset(path, &multidimensional);
+    GDALDatasetH dataset = dataset_open(path, &multidimensional);
     name_list names = list_variables(dataset, multidimensional);
     GDALClose(dataset);
     return names;
@@ -87,12 +54,11 @@ static _Noreturn void fail_choice(const source *file, const name_list *names)
 static void describe_with_gdal(source *file)
 {
     bool multidimensional;
-    GDALDatasetH dataset = open_dataset(file->path, &multidimensional);
+    GDALDatasetH dataset = dataset_open(file->path, &multidimensional);
     name_list names = list_variables(dataset, multidimensional);
 
     file->format_name = GDALGetDriverShortName(GDALGetDatasetDriver(dataset));
-    if (text_equal(file->format_name, "netCDF"))
-        netcdf_require_whole(file->path);
+    dataset_require_whole(dataset, file->path);
     if (file->variable == NULL && names.count == 1)
         file->variable = names.items[0];
     if (file->variable == NULL && (multidimensional || names.count > 1))
@@ -162,6 +128,10 @@ source source_describe(const char *path, const char *variable, const arguments *
         settle_missing_cells(&file, &file.bands[band], given->nodata);
     if (given->srid >= 0)
         assign_srid(&file, given->srid);
+    else if (file.georeference.present && file.unread_system != NULL)
+        warn("%s gets SRID 0: GDAL does not read the reference system in %s\n"
+             "If it has an EPSG code, give that with --srid.",
+             path, file.unread_system);
     if (file.georeference.present)
         file.georeference = sc_georeference_make(file.georeference.transform, file.system.srid,
                                                  file.system.geographic);

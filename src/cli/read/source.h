@@ -8,6 +8,10 @@
 #include "core/ops/convert/npy_header.h"
 #include "core/store/spec.h"
 
+/* For the warnings of a file whose cells lie on the map, but not on a grid of it. */
+#define PLACED_CELL_BY_CELL "a longitude and a latitude for each cell"
+#define WARP_HINT "\ngdalwarp puts it on a grid."
+
 typedef struct source_band {
     sc_cell_format format;
     const char *name;        /* or NULL */
@@ -42,6 +46,7 @@ typedef struct source {
 
     sc_georeference georeference;
     reference_system system;
+    const char *unread_system; /* where the file states one that is not understood, or NULL */
     source_axis axes[SC_MAX_DIMS];
     source_axis date; /* of the whole file, as an axis one cell long */
 } source;

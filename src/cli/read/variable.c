@@ -12,7 +12,8 @@
 typedef struct opened_variable {
     GDALDatasetH dataset;
     GDALMDArrayH array;
-    sc_cell_type type;
+    sc_cell_type
+        type; /* as which to read the bits; signed where only a convention says otherwise */
 } opened_variable;
 
 static GDALMDArrayH open_array(GDALDatasetH dataset, const char *variable)
@@ -28,7 +29,7 @@ static GDALMDArrayH open_array(GDALDatasetH dataset, const char *variable)
 }
 
 /* Where GDAL has no type for signed bytes, only its raster interface tells them from int16. */
-static bool has_signed_bytes(const source *file)
+static bool has_bytes(const source *file)
 {
     if (GDAL_HAS_INT8 || !text_equal(file->format_name, "netCDF") || file->shape.ndims < 2)
         return false;
@@ -39,8 +40,8 @@ static bool has_signed_bytes(const source *file)
     if (dataset == NULL)
         return false;
 
-    bool found =
-        GDALGetRasterCount(dataset) > 0 && raster_has_signed_bytes(GDALGetRasterBand(dataset, 1));
+    bool found = GDALGetRasterCount(dataset) > 0 &&
+                 GDALGetRasterDataType(GDALGetRasterBand(dataset, 1)) == GDT_Byte;
     GDALClose(dataset);
     return found;
 }
@@ -60,12 +61,16 @@ static sc_cell_type find_cell_type(GDALMDArrayH array, const source *file)
 {
     sc_cell_type type = presented_type(array, file);
 
-    if (type == SC_INT16 && has_signed_bytes(file))
-        return SC_INT8;
-    /* GDAL follows this attribute for the narrower types only. */
-    if ((type == SC_INT32 || type == SC_INT64) && variable_is_unsigned(array))
-        return type == SC_INT32 ? SC_UINT32 : SC_UINT64;
-    return type;
+    if (type == SC_INT16 && has_bytes(file))
+        type = SC_INT8;
+    if (!variable_is_unsigned(array, type))
+        return type;
+
+    /* GDAL has followed _Unsigned for 16 bits. */
+    return type == SC_INT8    ? SC_UINT8
+           : type == SC_INT32 ? SC_UINT32
+           : type == SC_INT64 ? SC_UINT64
+                              : type;
 }
 
 static void *open_file(const source *file)
@@ -78,8 +83,9 @@ static void *open_file(const source *file)
         opened->array = open_array(opened->dataset, file->variable);
     if (opened->array == NULL)
         gdal_fail("open", file->path);
-    opened->type =
-        file->bands[0].format.type == SC_INT8 ? SC_INT8 : presented_type(opened->array, file);
+    opened->type = presented_type(opened->array, file);
+    if (opened->type == SC_INT16 && sc_type_size(file->bands[0].format.type) == 1)
+        opened->type = SC_INT8;
     return opened;
 }
 
@@ -150,7 +156,7 @@ bool variable_describe(GDALDatasetH dataset, source *file)
     attributes_find_missing(array, file, &file->bands[0]);
 
     coordinates_read(dataset, array, file);
-    map_axes_locate(array, file);
+    map_axes_locate(dataset, array, file);
     GDALMDArrayRelease(array);
     return true;
 }
