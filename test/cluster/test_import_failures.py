@@ -44,13 +44,15 @@ def test_bad_files(seacow, before, fresh_db, tmp_path, rng):
     write_raster(tmp_path / "cut.tif", noise)
     write_netcdf(tmp_path / "cut.nc", "NETCDF3_CLASSIC", v=("y x", np.int16(noise)))
     np.save(tmp_path / "cut.npy", noise)
-    for path in tmp_path.glob("cut.*"):
+    write_raster(tmp_path / "cut.envi", noise, driver="ENVI")
+    for path in tmp_path.glob("cut.[tne]*[fcyi]"):
         os.truncate(path, path.stat().st_size - 5000)
     write_raster(tmp_path / "complex.tif", np.complex64([[1j]]))
     write_netcdf(tmp_path / "seven.nc", v=("a b c d e f g", np.ones([1] * 7)))
     (tmp_path / "text.tif").write_text("not a raster")
 
     for name, problem in {"cut.tif": "could not read cut.tif", "cut.npy": "cut.npy: ",
+                          "cut.envi": "cut short", "caf\udce9.tif": "café.tif is not UTF-8",
                           "cut.nc": "cut short", "complex.tif": "complex cells",
                           "seven.nc": "7 axes", "text.tif": "could not open text.tif",
                           "absent.tif": "No such file", "a.tif": "named twice"}.items():
@@ -73,7 +75,7 @@ def test_loading_again_after_a_drop(seacow, before, fresh_db):
 def test_tables_that_may_not_be_touched(seacow, before, fresh_db, tmp_path):
     write_raster(tmp_path / "wide.tif", np.int16([[1000]]))
     fresh_db.execute("CREATE TABLE mine_axes (x int); CREATE TABLE other (id int, tile seacow);"
-                     "CREATE VIEW v AS SELECT * FROM t")
+                     "CREATE TABLE wide (x int); CREATE VIEW v AS SELECT * FROM t")
     before = contents(fresh_db)
 
     for options, problem in {
@@ -84,6 +86,7 @@ def test_tables_that_may_not_be_touched(seacow, before, fresh_db, tmp_path):
         "nowhere.t": 'schema "nowhere"',
     }.items():
         assert problem in seacow("import", "wide.tif", "--table", *options.split(), status=1).stderr
+    assert "not made by an import" in seacow("import", "wide.tif", "--replace", status=1).stderr
     assert "CREATE EXTENSION" in seacow("import", "a.tif", "-d", "template1", status=1).stderr
     assert contents(fresh_db) == before
 

@@ -127,6 +127,17 @@ def test_flat_files_gain_an_axis(load, fresh_db, tmp_path, rng):
     assert "already has tiles" in load("small.tif", "--append", "--origin", "2,1,1", status=1)
 
 
+def test_a_stack_has_one_grid_where_a_file_has_no_georeference(load, tmp_path):
+    for name, latitudes in {"even": [0, 1, 2], "uneven": [0, 1, 5]}.items():
+        write_netcdf(tmp_path / name, v=("lat lon", np.ones((3, 2))), lat=("lat", latitudes),
+                     lon=("lon", [5, 6]))
+    assert "differ in their coordinate lat" in load("even", "uneven", "--stack", status=1)
+
+    for name, transform in {"a": None, "b": (0, 2, 0, 0, 0, -2), "c": (8, 2, 0, 0, 0, -2)}.items():
+        write_raster(tmp_path / name, [[1.]], transform=transform)
+    assert "c does not lie where b" in load("a", "b", "c", "--stack", status=1)
+
+
 def test_a_scalar_time_orders_flat_files(load, fresh_db, tmp_path):
     for name, day in [("a", 5), ("b", 2)]:
         write_netcdf(tmp_path / f"{name}.nc", v=("y x", [[day]], {"coordinates": "day"}),

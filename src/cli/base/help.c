@@ -18,7 +18,7 @@ static const struct {
     {COMMAND_INFO, "seacow info FILE... [OPTION]...\n"
                    "Shows what an import would create. It needs no database."},
     {COMMAND_IMPORT | COMMAND_INFO,
-     "  --table T         the table, or schema.table; by default named after the file\n"
+     "  --table T         the table, or schema.table; by default named after the first file\n"
      "  --variable V      which of the file's variables to read\n"
      "  --tile 512x512    the shape of a tile; a short one applies to the last axes\n"
      "  --nodata X        a stored value that marks missing cells, beside the file's own\n"
@@ -36,7 +36,7 @@ static const struct {
     {COMMAND_RENDER, "seacow render (--table T | --query SQL) [OPTION]... OUT.png\n"
                      "Draws tiles as one picture, with north at the top."},
     {COMMAND_EXPORT | COMMAND_RENDER,
-     "  --table T         a table that import made; narrow it with the next three\n"
+     "  --table T         a table with the columns of an import; the next three narrow it\n"
      "  --source S        only the tiles from this file\n"
      "  --variable V      only this variable\n"
      "  --band N          only this band\n"

@@ -2,10 +2,10 @@
 #ifndef SEACOW_CLI_HELP_H
 #define SEACOW_CLI_HELP_H
 
-#define HELP_PLACEMENTS                                                             \
-    "  --mosaic          neighbours on one grid become one raster\n"                \
-    "  --stack           each file continues axis 1, in time order if it has one\n" \
-    "  --separate        each file is a raster of its own\n"                        \
+#define HELP_PLACEMENTS                                                                 \
+    "  --mosaic          neighbours on one grid become one raster\n"                    \
+    "  --stack           each file continues axis 1, in time order if all have times\n" \
+    "  --separate        each file is a raster of its own\n"                            \
     "  --origin 13,1,1   one file, with its first cell at this position"
 
 /* `commands` are bits of the enum `command`. */

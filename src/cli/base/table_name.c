@@ -118,6 +118,11 @@ bool table_has_columns(const char *table, const char *columns)
                       "t");
 }
 
+bool table_has_tiles(const table_name *table)
+{
+    return table_has_columns(table->tiles, "{source,variable,band,tile}");
+}
+
 bool table_has_sources(const table_name *table)
 {
     return table_has_columns(table->sources, "{source,variable,srid,wkt,nodata,units,bounds}");

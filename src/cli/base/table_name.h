@@ -24,7 +24,8 @@ bool table_exists(const char *table);
 /* Whether `table` exists and has all of `columns`, an array literal. */
 bool table_has_columns(const char *table, const char *columns);
 
-/* Whether the two tables beside the tiles are there, with the columns that import gives them. */
+/* Whether each of the three is there, with the columns that an export reads. */
+bool table_has_tiles(const table_name *table);
 bool table_has_sources(const table_name *table);
 bool table_has_axes(const table_name *table);
 

@@ -8,6 +8,7 @@
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 #include "cli/import/copy.h"
+#include "cli/import/placement.h"
 
 enum {
     AXES_COLUMNS = 6
@@ -102,16 +103,17 @@ static void store_axis(copy_stream *copy, const placed_file *file, int axis)
     }
 }
 
-/* Placement has compared the map's axes by their georeference. Depths and the like remain. */
+/* Placement has compared the map's axes if all have a georeference. Depths and the like remain. */
 static void require_same_coordinates(const table_name *table, const plan *files,
                                      const existing_raster *existing)
 {
-    const placed_file *first = &files->files[0];
     const char **paths = allocate((size_t)files->count + 1, sizeof *paths);
-    int last_axis = first->bounds.ndims - (first->georeference.present ? 2 : 0);
+    bool all_placed = existing == NULL || existing->georeference.present;
 
-    for (int i = 0; i < files->count; i++)
+    for (int i = 0; i < files->count; i++) {
         paths[i] = files->files[i].source.path;
+        all_placed &= files->files[i].source.georeference.present;
+    }
     paths[files->count] = existing != NULL ? existing->source : NULL;
 
     PGresult *rows = database_rows(
@@ -120,11 +122,10 @@ static void require_same_coordinates(const table_name *table, const plan *files,
                     "FROM %s WHERE source = ANY ($1) AND axis <= %d GROUP BY axis, name, index "
                     "HAVING coalesce(min(time) <> max(time), "
                     "                max(value) - min(value) > 1e-6 * max(abs(value))) LIMIT 1",
-                    table->axes, last_axis),
+                    table->axes, files->files[0].bounds.ndims - (all_placed ? 2 : 0)),
         WITH(text_of_array(paths, (size_t)files->count + 1)));
     if (PQntuples(rows) > 0)
-        fail("%s and %s differ in their coordinate %s, at position %s\n"
-             "With --separate, each file is a raster of its own.",
+        fail("%s and %s differ in their coordinate %s, at position %s" SEPARATE_HINT,
              PQgetvalue(rows, 0, 0), PQgetvalue(rows, 0, 1), PQgetvalue(rows, 0, 2),
              PQgetvalue(rows, 0, 3));
     PQclear(rows);

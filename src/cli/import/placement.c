@@ -9,8 +9,6 @@
 /* In cells. Text formats and float32 coordinates round the transforms of true neighbours. */
 #define GRID_TOLERANCE 0.01
 
-#define SEPARATE_HINT "\nWith --separate, each file is a raster of its own."
-
 /* What a file has to agree with: the table, or the first file. */
 typedef struct reference {
     const char *name;
@@ -218,6 +216,8 @@ static void place_stack(plan *files, const existing_raster *existing)
         for (int axis = 0; axis < to.ndims; axis++)
             move_along(file, axis, axis == 0 ? end.bounds.upper[0] : end.bounds.lower[axis] - 1);
         adopt_georeference(file, &to);
+        if (!to.georeference.present && file->georeference.present)
+            to = reference_of_file(file);
         end.bounds.upper[0] = file->bounds.upper[0];
     }
 }

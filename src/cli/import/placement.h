@@ -4,6 +4,8 @@
 
 #include "cli/import/existing.h"
 
+#define SEPARATE_HINT "\nWith --separate, each file is a raster of its own."
+
 /* `existing` is NULL unless the files continue a raster. */
 void placement_apply(plan *files, const existing_raster *existing);
 

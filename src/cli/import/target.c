@@ -76,6 +76,10 @@ target target_claim(const arguments *given)
     bool exists = table_exists(name->tiles);
     if (exists && !given->append && !given->replace)
         fail("table \"%s\" exists\nAdd to it with --append, or replace it with --replace.", wanted);
+
+    /* "users.tif" must not cost a table "users" that nobody named. */
+    if (given->table == NULL && given->replace)
+        require_ours(name->tiles, table_has_tiles(name));
     require_ours(name->sources, table_has_sources(name));
     require_ours(name->axes, table_has_axes(name));
 

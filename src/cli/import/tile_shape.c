@@ -15,8 +15,7 @@ static bool would_fill(int64_t side, int64_t length)
     return side * 7 <= length * 8;
 }
 
-/* Doubles the shortest side, the last of equals, until the tile is large enough or none may grow.
- */
+/* Doubles the shortest side, the last of equals, until the tile is large enough or none may. */
 static void grow(cut_grid *grid, const sc_box *bounds, int axes_to_fill)
 {
     while (cuts_most_cells(grid, bounds) * 4 < DEFAULT_TILE_CELLS * 3) {
