@@ -128,6 +128,38 @@ def test_a_query_of_several_windows(seacow, fresh_db, tmp_path):
     np.testing.assert_array_equal(np.load(tmp_path / "out.npy"), expected.values.filled(np.nan))
 
 
+def test_other_formats_say_what_they_lose(seacow, fresh_db, tmp_path, rng):
+    cells = rng.integers(0, 255, (4, 9, 8), "uint8")
+    cells[3, 0, 0] = 0
+    write_raster(tmp_path / "four", cells, options=["ALPHA=UNSPECIFIED"])
+    write_raster(tmp_path / "turned", cells[0], transform=(100, 17, 5, 200, 10, -8))
+    write_raster(tmp_path / "south_up", cells[0] / 7, nodata=0, transform=(0, 1, 0, 5, 0, 1))
+    seacow("import", "four", "turned", "south_up", "--separate", "--table", "t")
+
+    for source, out, loss in [
+        ("four", "a.img", None), ("four", "a.png", "which cells are NULL"),
+        ("turned", "b.png", None), ("turned", "b.jpg", "the values"),
+        ("turned", "b.asc", "the place"), ("south_up", "c.asc", None),
+    ]:
+        warning = seacow("export", "--table", "t", "--source", source, out).stderr
+        assert loss in warning if loss else warning == "", out
+
+
+def test_times_that_cannot_be_joined_get_a_warning(seacow, tmp_path):
+    for month in "12":
+        write_netcdf(tmp_path / month, v=("time", [1.]), time=(
+            "time", [29], {"units": f"days since 2000-{month}-1", "calendar": "360_day"}))
+    seacow("import", "1", "2", "--stack", "--table", "t")
+    assert "time gets no coordinates" in seacow("export", "--table", "t", "out.nc").stderr
+
+
+def test_a_replaced_file_stays_private(seacow, tmp_path):
+    (tmp_path / "out.npy").touch(0o600)
+    seacow("export", "--query", "SELECT '{1}'::seacow", "out.npy")
+    assert np.load(tmp_path / "out.npy").tolist() == [1]
+    assert (tmp_path / "out.npy").stat().st_mode & 0o777 == 0o600
+
+
 def test_a_failed_export_leaves_no_file(seacow, fresh_db, tmp_path):
     def query(*tiles):
         return ["--query", f"SELECT unnest(ARRAY{list(tiles)}::seacow[])"]
@@ -188,8 +220,9 @@ def test_render(seacow, fresh_db, tmp_path):
     seacow("import", "in.tif", "--table", "t", "--tile", "7x7")
     assert "--band" in seacow("render", "--table", "t", "out.png", status=1).stderr
     assert "end in .png" in seacow("render", "--table", "t", "out.tif", status=2).stderr
+    assert "overlap" in seacow("render", "--query", "SELECT tile FROM t", "out.png").stderr
 
-    seacow("render", "--table", "t", "--band", 1, "--colormap", "grey", "out.png")
+    assert not seacow("render", "--table", "t", "--band", 1, "--colormap", "grey", "out.png").stderr
     red, _, _, alpha = gdal.Open(str(tmp_path / "out.png")).ReadAsArray()[:, ::-1]
     np.testing.assert_array_equal(alpha == 0, ramp == -1)
     np.testing.assert_allclose(red[ramp >= 0], ramp[ramp >= 0], atol=1)

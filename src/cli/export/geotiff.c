@@ -7,6 +7,7 @@
 #include "cli/base/reference_system.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
+#include "cli/export/read_back.h"
 #include "cli/export/staging.h"
 #include "cli/export/window.h"
 
@@ -129,7 +130,7 @@ static void describe_place(const export_job *job, GDALDatasetH dataset)
     double transform[6];
 
     if (job->tiles->georeference.present) {
-        notes_transform(job->tiles, transform);
+        selection_transform(job->tiles, transform);
         GDALSetGeoTransform(dataset, transform);
     }
     if (job->notes.wkt != NULL) {
@@ -250,4 +251,6 @@ void geotiff_write(const export_job *job, GDALDriverH driver)
     copy_tiff(job, work, driver);
     if (masks == MASK_FOR_EACH_BAND && VSIRename(staging_work_file("masks"), mask) != 0)
         gdal_fail("write", job->shown);
+    if (!text_equal(GDALGetDriverShortName(driver), "COG"))
+        read_back(job, work, masks == MASK_FOR_EACH_BAND);
 }

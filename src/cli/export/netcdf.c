@@ -135,7 +135,7 @@ static void describe_variable(const export_job *job, const selected_band *band, 
         GDALMDArraySetOffset(array, band->format.offset);
     }
     if (job->tiles->georeference.present) {
-        notes_transform(job->tiles, transform);
+        selection_transform(job->tiles, transform);
         set_numbers(array, TRANSFORM_ATTRIBUTE, GDT_Float64, SC_LENGTH(transform), transform);
     }
     if (job->notes.wkt != NULL) {

@@ -31,7 +31,7 @@ static void follow_georeference(const selection *tiles, int axis, axis_notes *no
     double transform[6], *centres = allocate(length, sizeof *centres);
     bool holds = noted->values != NULL;
 
-    notes_transform(tiles, transform);
+    selection_transform(tiles, transform);
 
     double edge = transform[is_x ? 0 : 3], step = transform[is_x ? 1 : 5];
     for (size_t i = 0; i < length; i++) {

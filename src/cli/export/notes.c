@@ -9,7 +9,6 @@
 #include "cli/base/reference_system.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "core/ops/geography/georeference.h"
 
 /* The one value that `expression` has in the sources' rows, NULLs aside. */
 static char *agreed(const selection *tiles, const char *expression)
@@ -88,6 +87,10 @@ axis_notes notes_fetch_axis(const selection *tiles, int axis)
         found.values = fetch_coordinates(tiles, axis, found.name, "extract(epoch FROM time)");
         found.units = CF_UNIX_TIME;
         found.calendar = "proleptic_gregorian";
+        if (found.values == NULL)
+            warn("axis %s gets no coordinates: its sources differ in their units, and not all of "
+                 "its positions have a Gregorian date",
+                 found.name);
     }
     return found;
 }
@@ -95,13 +98,4 @@ axis_notes notes_fetch_axis(const selection *tiles, int axis)
 const char *notes_fetch_band_name(const selection *tiles, const selected_band *band)
 {
     return agreed(tiles, text_format("band_names[%" PRId64 "]", band->number));
-}
-
-void notes_transform(const selection *tiles, double *transform)
-{
-    const int64_t *corner = tiles->bounds.lower + tiles->bounds.ndims - 2;
-    sc_georeference moved =
-        sc_georeference_renumber(&tiles->georeference, 1 - corner[0], 1 - corner[1]);
-
-    memcpy(transform, moved.transform, sizeof moved.transform);
 }

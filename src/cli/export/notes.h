@@ -19,7 +19,4 @@ notes notes_fetch(const selection *tiles);
 axis_notes notes_fetch_axis(const selection *tiles, int axis);
 const char *notes_fetch_band_name(const selection *tiles, const selected_band *band);
 
-/* GDAL's transform, for a file whose first cell is the selection's. */
-void notes_transform(const selection *tiles, double *transform);
-
 #endif

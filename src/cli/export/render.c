@@ -27,6 +27,25 @@ static void require_one_plane(const selection *tiles)
              text_of_box(bounds), text_of_box(&first_plane));
 }
 
+/* Only where their cells outnumber the picture's, as with several bands or rasters. */
+static void warn_of_overlap(const selection *tiles)
+{
+    const selected_band *band = &tiles->bands[0];
+    uint64_t room = sc_box_cells(&tiles->bounds);
+
+    for (const selected_tile *tile = band->tiles; tile < band->tiles + band->count; tile++) {
+        sc_box part;
+
+        sc_box_intersect(&tile->bounds, &tiles->bounds, &part);
+        if (sc_box_cells(&part) > room) {
+            warn("tiles overlap, and the picture shows their mean\n%s",
+                 selection_overlap_hint(tiles));
+            return;
+        }
+        room -= sc_box_cells(&part);
+    }
+}
+
 static void add_tile(sc_context *ctx, sc_picture *picture, selected_tile *tile,
                      const sc_box *bounds)
 {
@@ -62,6 +81,7 @@ void render_run(const arguments *given)
     selection *tiles = selection_fetch(given);
 
     require_one_plane(tiles);
+    warn_of_overlap(tiles);
     require(ctx,
             sc_picture_open(ctx, &tiles->bounds, &tiles->georeference, given->max_size, &picture),
             NULL);

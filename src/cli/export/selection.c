@@ -8,6 +8,7 @@
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 #include "cli/export/staging.h"
+#include "core/ops/geography/georeference.h"
 
 enum {
     SPOOL_GRAIN = 4096,
@@ -55,7 +56,7 @@ static char *table_query(selection *self, const arguments *given)
     *table = table_name_resolve(given->table);
     if (!table_exists(table->tiles))
         fail("there is no table \"%s\"", table->shown);
-    if (!table_has_columns(table->tiles, "{source,variable,band,tile}"))
+    if (!table_has_tiles(table))
         fail("table \"%s\" does not have the columns that an import makes\n"
              "Select its tiles with --query.",
              table->shown);
@@ -215,4 +216,20 @@ void selection_open_tile(sc_context *ctx, selected_tile *tile, sc_array *array)
         .size = tile->size, .read = read_spooled, .state = tile, .grain = SPOOL_GRAIN};
 
     require(ctx, sc_array_open(ctx, &bytes, array), NULL);
+}
+
+void selection_transform(const selection *self, double *transform)
+{
+    const int64_t *corner = self->bounds.lower + self->bounds.ndims - 2;
+    sc_georeference moved =
+        sc_georeference_renumber(&self->georeference, 1 - corner[0], 1 - corner[1]);
+
+    memcpy(transform, moved.transform, sizeof moved.transform);
+}
+
+const char *selection_overlap_hint(const selection *self)
+{
+    return self->table != NULL
+               ? "If the table has several rasters, choose one with --source."
+               : "If the tiles are of several bands, select the column \"band\" too.";
 }

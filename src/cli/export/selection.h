@@ -45,4 +45,10 @@ selection *selection_fetch(const arguments *given);
 /* Close the array with sc_array_close. */
 void selection_open_tile(sc_context *ctx, selected_tile *tile, sc_array *array);
 
+/* GDAL's transform, for a file whose first cell is the selection's. */
+void selection_transform(const selection *self, double *transform);
+
+/* What to tell a user whose tiles overlap. */
+const char *selection_overlap_hint(const selection *self);
+
 #endif

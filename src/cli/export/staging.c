@@ -7,7 +7,9 @@
 #include <ftw.h>
 #include <libgen.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
+#include "cli/base/files.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 
@@ -38,6 +40,11 @@ static char *parent_of(const char *path)
     return dirname(text_format("%s", path));
 }
 
+static char *output_path(void)
+{
+    return text_format("%s/%s", output_folder, CPLGetFilename(destination));
+}
+
 const char *staging_open(const char *path)
 {
     struct stat status;
@@ -55,12 +62,27 @@ const char *staging_open(const char *path)
         output_folder = staging_work_file("output");
     if (folder == NULL || mkdir(output_folder, S_IRWXU) != 0)
         fail("could not write %s: %s", path, strerror(errno));
-    return text_format("%s/%s", output_folder, CPLGetFilename(destination));
+    return output_path();
 }
 
 char *staging_work_file(const char *name)
 {
     return text_format("%s/%s", folder, name);
+}
+
+/* A private file stays private, and a power cut leaves the old file or the whole new one. */
+static void prepare_replacement(void)
+{
+    struct stat old;
+
+    if (stat(destination, &old) != 0)
+        return;
+
+    plain_file file = file_open(output_path());
+    if (fsync(file.descriptor) != 0 && errno != EINVAL)
+        fail("could not write %s: %s", destination, strerror(errno));
+    (void)fchmod(file.descriptor, old.st_mode & ACCESSPERMS); /* not every file system can */
+    file_close(&file);
 }
 
 static void publish(const char *name)
@@ -77,6 +99,7 @@ void staging_publish(void)
     static const char *const sidecars[] = {".aux.xml", ".msk", ".ovr"};
     char **names = VSIReadDir(output_folder);
 
+    prepare_replacement();
     report_hold_signals();
     publish(CPLGetFilename(destination));
     for (size_t i = 0; i < SC_LENGTH(sidecars); i++)

@@ -91,9 +91,7 @@ static void merge_spare(window *self)
                                     sc_value_compare(sc_key_to_value(&stored, key),
                                                      sc_key_to_value(&stored, earlier))))
             fail("tiles disagree on the cell at %s\n%s", position_of(spare, slot),
-                 self->tiles->table != NULL
-                     ? "If the table has several rasters, choose one with --source."
-                     : "If the tiles are of several bands, select the column \"band\" too.");
+                 selection_overlap_hint(self->tiles));
     }
 }
 

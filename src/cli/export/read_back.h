@@ -1,0 +1,13 @@
+/* GDAL's drivers drop what their formats cannot hold, and most do so without a word. */
+#ifndef SEACOW_CLI_READ_BACK_H
+#define SEACOW_CLI_READ_BACK_H
+
+#include "cli/export/formats.h"
+
+/*
+ * Warns if the job's file differs from `original`, the GeoTIFF that it was copied from. With
+ * `masks_moved`, the original's masks now lie beside the copy, and cannot be compared.
+ */
+void read_back(const export_job *job, const char *original, bool masks_moved);
+
+#endif
