@@ -63,7 +63,7 @@ def test_the_index_hides_no_error_and_makes_none(db):
 def test_a_range_that_only_the_statistics_have_is_no_error(db):
     db.execute("""CREATE TABLE t AS SELECT '{1,2}'::seacow AS a; CREATE INDEX ON t USING gist (a);
                   CREATE TABLE classes (id int, span numrange);
-                  INSERT INTO classes VALUES (1, '[1,3]'), (2, '[2,1e400]'); ANALYZE t, classes;
+                  INSERT INTO classes VALUES (1, '[1,3]'), (2, '[1e400,)'); ANALYZE t, classes;
                   SET enable_seqscan = off""")
     for sql in ["SELECT count(*) FROM classes JOIN t ON a @@ span WHERE id = %s",
                 "SELECT count(*) FROM classes, t, seacow_cells(a, '[1:1]', span) WHERE id = %s"]:
