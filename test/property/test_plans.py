@@ -184,11 +184,23 @@ def test_shapes_that_take_rows(ramp, query):
      "HAVING min(c.value) > 0 ORDER BY 3 LIMIT 5", "SeacowAgg"),
     ("SELECT count(*) FROM {}, seacow_cells(t.tile, '[1:2,1:3]') d WHERE c.value < d.value",
      "Seacow"),
+    ("SELECT (SELECT max(id) FROM tiles WHERE id < c.value), count(*) FROM {} "
+     "WHERE c.value < 9 GROUP BY 1", "SeacowAgg"),
     ("SELECT count(*) FROM {} WHERE current_setting('jit') = 'on'", "SeacowAgg"),
 ])
 def test_shapes_around_the_scan(ramp, query, shows):
     assert check(ramp, query.format(CELLS), shows)
     assert "Seacow" in explain(ramp, query.format(CELLS), "ANALYZE, VERBOSE")
+
+
+@pytest.mark.parametrize("key", [
+    "nextval('n')", "(SELECT nextval('n') WHERE c.value >= 0)",
+    "(SELECT (SELECT nextval('n') WHERE t.id > 0))",
+    "(SELECT nextval('n') WHERE t.id > 0 UNION ALL SELECT 0 WHERE false)"])
+def test_a_volatile_key_is_computed_for_each_cell(ramp, key):
+    ramp.execute("CREATE SEQUENCE n")
+    assert ramp.column(f"SELECT count(*) FROM {CELLS} WHERE c.value < 5 GROUP BY {key}") \
+        == [1] * (RAMP < 5).sum()
 
 
 def test_prepared_statements(ramp):
