@@ -32,6 +32,8 @@ FROM CAST('[1:5,*:0]' AS seacow_box) box,
      (VALUES (ARRAY[1, 0]), ('{5,-2147483648}'), ('{6,0}'), ('{1,1}')) t (pos);
 SELECT ARRAY[1] <@ '[1:2,1:2]'::seacow_box;
 SELECT ARRAY[1, NULL] <@ '[1:2,1:2]'::seacow_box;
+SELECT '{-3,300}'::smallint[] <@ '[-3:0,300]'::seacow_box AS holds,
+       '{{1,2}}'::seacow @> '{2,1}'::smallint[] AS outside;
 SELECT ARRAY[1::bigint] <@ '[1:2]'::seacow_box;
 
 CREATE TABLE boxes (box seacow_box);

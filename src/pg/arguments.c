@@ -56,10 +56,13 @@ Datum scpg_box_to_datum(const sc_box *box)
     return PointerGetDatum(stored);
 }
 
-/* The number of elements in a list of integers, one for each axis. */
+/*
+ * The number of elements in a list of integers, one for each axis. An operator on anyarray is
+ * given the smallint[] that PostgreSQL would cast for a function.
+ */
 static int count_axes(ArrayType *array, const char *name)
 {
-    if (ARR_ELEMTYPE(array) != INT4OID)
+    if (ARR_ELEMTYPE(array) != INT4OID && ARR_ELEMTYPE(array) != INT2OID)
         ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
                         errmsg("%s must be of type integer[], not %s[]", name,
                                format_type_be(ARR_ELEMTYPE(array)))));
@@ -75,15 +78,20 @@ static int count_axes(ArrayType *array, const char *name)
     return count;
 }
 
+static int32 integer_at(ArrayType *array, int index)
+{
+    return ARR_ELEMTYPE(array) == INT4OID ? ((const int32 *)ARR_DATA_PTR(array))[index]
+                                          : ((const int16 *)ARR_DATA_PTR(array))[index];
+}
+
 int scpg_ends_from_datum(Datum datum, const char *name, int64_t open_end, int64_t *ends)
 {
     ArrayType *array = DatumGetArrayTypeP(datum);
     int count = count_axes(array, name);
-    const int32 *next = (const int32 *)ARR_DATA_PTR(array);
     const uint8 *present = ARR_NULLBITMAP(array);
 
-    for (int i = 0; i < count; i++)
-        ends[i] = present == NULL || (*present >> i & 1) ? *next++ : open_end;
+    for (int i = 0, next = 0; i < count; i++)
+        ends[i] = present == NULL || (*present >> i & 1) ? integer_at(array, next++) : open_end;
     if (PointerGetDatum(array) != datum)
         pfree(array);
     return count;

@@ -33,6 +33,7 @@ def test_the_index_agrees_with_the_operators(db, rng):
         value_range = f"seacow_range({low}, {high}, '{pick(rng, ['[]', '()'])}')"
         x, y = rng.integers(0, 200, 2) / 2
         for condition in [f"a && {box}", f"{box} && a", f"a @> ARRAY{corner.tolist()}",
+                          f"a @> ARRAY{corner.tolist()}::smallint[]",
                           f"a @@ {value_range}", f"a @@ seacow_range({low}, {low})",
                           f"a && {box} AND a @@ {value_range}", f"seacow_covers(a, {x}, {y})",
                           f"seacow_intersects(a, box(point({x}, {y}), point({y}, {x})))",

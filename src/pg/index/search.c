@@ -20,7 +20,8 @@ static int list_length_of(ArrayType *array, Oid element_type)
 
 static bool read_position(Datum datum, sc_box *box)
 {
-    int length = list_length_of(DatumGetArrayTypeP(datum), INT4OID);
+    ArrayType *array = DatumGetArrayTypeP(datum);
+    int length = Max(list_length_of(array, INT4OID), list_length_of(array, INT2OID));
     int64_t position[SC_MAX_DIMS];
 
     if (length < 1 || length > SC_MAX_DIMS)
