@@ -44,6 +44,8 @@ SELECT seacow_from_npy(seacow_to_npy('{1}'), options => 'levels=-1');
 SELECT seacow_set_scale('{1}', 0, 0);
 SELECT seacow_set_scale('{1}', 'Infinity', 0);
 SELECT seacow_set_scale('{1}', 1, 'NaN');
+SELECT seacow_set_scale('{1,10}', 1e308, 0);
+SELECT seacow_set_scale('{-1e308,NaN,1}', 1, -1e308);
 \set VERBOSITY default
 
 -- A negative scale swaps the least and the greatest cell.
@@ -58,3 +60,11 @@ SELECT info -> 'cells' AS cells, info -> 'raw_bytes' AS raw_bytes,
        (info -> 'stored_bytes')::int = length(seacow_send(a)) AS stored_bytes_agree,
        info ?& '{format_version,codec,tree_bytes,synopsis_bytes,body_bytes}' AS has_the_rest
 FROM CAST('int16={{1,2,3},{4,NULL,6}}' AS seacow) a, seacow_info(a) info;
+SELECT info -> 'bins' AS bins, info -> 'binning' AS binning, info -> 'bins_per_chunk' AS per_chunk
+FROM seacow_info(seacow_recode('{1,2}', 'codec=binned, bins=7, binning=depth')) info;
+SELECT srid, seacow_info(seacow_set_transform('{{1}}', '{0,1,0,0,0,1}', srid)) -> 'geographic' AS flag
+FROM unnest('{4326,32633}'::int[]) srid;
+
+-- A whole number keeps its last digits, even if it is written with a point.
+SELECT ARRAY[9007199254740993.00, 1.00]::seacow AS exact, '{18446744073709551615,1e3}'::seacow AS too,
+       '{9007199254740992,1.0}'::seacow AS floats, '{9007199254740993,0.5}'::seacow AS fraction;

@@ -35,6 +35,11 @@ const char *sc_codec_name(sc_codec codec)
     return codec_names[codec];
 }
 
+const char *sc_binning_name(sc_binning binning)
+{
+    return binning_names[binning];
+}
+
 sc_options sc_options_default(void)
 {
     return (sc_options){.levels = SC_DEFAULT_LEVELS,

@@ -76,5 +76,6 @@ bool sc_option_set(sc_options *options, sc_option option, uint64_t number);
 int sc_shape_cells_log2(int ndims, const uint8_t *side_log2);
 
 const char *sc_codec_name(sc_codec codec);
+const char *sc_binning_name(sc_binning binning);
 
 #endif

@@ -1,6 +1,8 @@
 /* The same cells in another form: NumPy files, other encodings, and other scales. */
 #include "pg/arguments.h"
 
+#include <math.h>
+
 #include "utils/memutils.h"
 
 #include "core/ops/change/window.h"
@@ -79,6 +81,17 @@ Datum seacow_recode(PG_FUNCTION_ARGS)
     return scpg_bytes_datum(result);
 }
 
+static void refuse_overflow(const sc_cell_format *format, uint64_t key)
+{
+    double stored = sc_key_to_double(format->type, key);
+    char text[SC_NUMBER_TEXT_BYTES];
+
+    if (isfinite(stored) && !isfinite(sc_format_apply(format, stored)))
+        ereport(ERROR, (errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
+                        errmsg("value out of range: the scale and offset overflow the cell %s",
+                               sc_double_text(stored, text))));
+}
+
 static Datum with_scale(Datum datum, double scale, double offset)
 {
     sc_context *ctx = scpg_context();
@@ -90,6 +103,11 @@ static Datum with_scale(Datum datum, double scale, double offset)
         return datum;
     spec.format.scale = scale;
     spec.format.offset = offset == 0 ? 0 : offset; /* never -0 */
+    scpg_check(ctx, sc_spec_check(ctx, &spec));
+    if (sc_summary_numbers(&array->header.summary) > 0) {
+        refuse_overflow(&spec.format, array->header.summary.min);
+        refuse_overflow(&spec.format, array->header.summary.max);
+    }
     scpg_check(ctx, sc_array_relabel(ctx, array, &spec, &result));
     return scpg_bytes_datum(result);
 }

@@ -89,6 +89,13 @@ static void append_shape(StringInfo json, const char *key, int ndims, const uint
     appendStringInfoChar(json, ']');
 }
 
+static void append_binning(StringInfo json, const sc_options *options)
+{
+    appendStringInfo(json, ", \"binning\": \"%s\"", sc_binning_name(options->binning));
+    append_number(json, "bins", options->bins);
+    append_number(json, "bins_per_chunk", options->bins_per_chunk);
+}
+
 PG_FUNCTION_INFO_V1(seacow_info);
 Datum seacow_info(PG_FUNCTION_ARGS)
 {
@@ -114,6 +121,11 @@ Datum seacow_info(PG_FUNCTION_ARGS)
     append_number(json, "body_bytes", header->sections[SC_SECTION_BODY].size);
     if (header->spec.options.prefix_sums)
         append_number(json, "prefix_sum_bytes", header->sections[SC_SECTION_PREFIX_SUMS].size);
+    if (header->codec == SC_CODEC_BINNED)
+        append_binning(json, &header->spec.options);
+    if (header->spec.georeference.present)
+        appendStringInfo(json, ", \"geographic\": %s",
+                         header->spec.georeference.geographic ? "true" : "false");
     appendStringInfoChar(json, '}');
     return DirectFunctionCall1(jsonb_in, CStringGetDatum(json->data));
 }

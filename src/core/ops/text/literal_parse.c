@@ -13,10 +13,11 @@ typedef struct parser {
     const char *start, *next;
     sc_box shape; /* from position 1; zero where it is not known yet */
     sc_cell_type type;
+    bool type_is_named;
     size_t count;
 
     /* The first pass. */
-    bool has_float;
+    bool has_float, has_fraction, float64_rounds;
     sc_i128 least, greatest;
 
     /* The second pass. */
@@ -47,7 +48,7 @@ static sc_status store_cell(sc_context *ctx, parser *self, const char *token,
     size_t size = sc_type_size(self->type);
     uint64_t key = 0;
 
-    if (!sc_type_is_float(self->type) && !number->written_as_integer) {
+    if (self->type_is_named && !sc_type_is_float(self->type) && !number->written_as_integer) {
         self->next = token;
         return fail_syntax(ctx, self, "expected an integer or NULL");
     }
@@ -76,6 +77,8 @@ static sc_status scan_cell(sc_context *ctx, parser *self)
         return store_cell(ctx, self, token, &number);
 
     self->has_float |= !number.written_as_integer;
+    self->has_fraction |= number.floor != number.ceiling;
+    self->float64_rounds |= sc_number_of_double(number.value).floor != number.floor;
     self->least = SC_MIN(self->least, number.floor);
     self->greatest = SC_MAX(self->greatest, number.floor);
     return SC_OK;
@@ -148,30 +151,32 @@ static sc_status scan_bounds(sc_context *ctx, parser *self, sc_box *bounds)
 }
 
 /* The optional type and bounds, up to their "=". */
-static sc_status scan_prefix(sc_context *ctx, parser *self, bool *has_type, sc_box *bounds)
+static sc_status scan_prefix(sc_context *ctx, parser *self, sc_box *bounds)
 {
     sc_scan_spaces(&self->next);
 
     const char *name = self->next;
-    *has_type = sc_is_letter(*name);
-    while (*has_type && (sc_is_letter(*self->next) || sc_is_digit(*self->next)))
+    self->type_is_named = sc_is_letter(*name);
+    while (self->type_is_named && (sc_is_letter(*self->next) || sc_is_digit(*self->next)))
         self->next++;
 
     size_t name_length = (size_t)(self->next - name);
     SC_TRY(scan_bounds(ctx, self, bounds));
-    if ((*has_type || bounds->ndims > 0) && !sc_scan_symbol(&self->next, '=')) {
+    if ((self->type_is_named || bounds->ndims > 0) && !sc_scan_symbol(&self->next, '=')) {
         (void)fail_syntax(ctx, self, "expected \"=\"");
         return sc_hint(ctx, "An array is written like {{1,2},{3,NULL}} or int16[0:1]={1,2}.");
     }
-    return *has_type ? sc_type_parse(ctx, name, name_length, &self->type) : SC_OK;
+    return self->type_is_named ? sc_type_parse(ctx, name, name_length, &self->type) : SC_OK;
 }
 
+/* "1.0" asks for floats, but not at the cost of a whole number's last digits. */
 static sc_cell_type infer_type(const parser *self)
 {
     static const sc_cell_type integer_types[] = {SC_INT32, SC_INT64, SC_UINT64};
+    bool are_integers = !self->has_fraction && (!self->has_float || self->float64_rounds);
     uint64_t key;
 
-    for (size_t i = 0; i < SC_LENGTH(integer_types) && !self->has_float; i++) {
+    for (size_t i = 0; i < SC_LENGTH(integer_types) && are_integers; i++) {
         if (sc_key_from_integer(integer_types[i], self->least, &key) == SC_FIT_EXACT &&
             sc_key_from_integer(integer_types[i], self->greatest, &key) == SC_FIT_EXACT)
             return integer_types[i];
@@ -198,16 +203,15 @@ sc_status sc_literal_parse(sc_context *ctx, const char *text, sc_bytes *result)
 {
     parser self = {.start = text, .next = text};
     sc_box bounds = {0};
-    bool has_type;
 
-    SC_TRY(scan_prefix(ctx, &self, &has_type, &bounds));
+    SC_TRY(scan_prefix(ctx, &self, &bounds));
 
     const char *lists = self.next;
     SC_TRY(scan_cells(ctx, &self, lists));
     if (bounds.ndims == 0)
         bounds = self.shape;
     SC_TRY(check_shape(ctx, &bounds, &self.shape));
-    if (!has_type)
+    if (!self.type_is_named)
         self.type = infer_type(&self);
 
     sc_spec spec = sc_spec_plain(self.type, &bounds);
