@@ -74,7 +74,6 @@ static uint64_t key_of_stroke(sc_cell_type type, const stroke *with, size_t coun
                               fuzz_input *input)
 {
     uint64_t last = sc_type_last_key(type), key = 0;
-    uint64_t extremes[] = {0, 1, last / 2, last / 2 + 1, sc_type_last_number_key(type), last};
     uint64_t noise = test_random() & sc_low_bits(with->noise_bits);
     int64_t rise = with->step * (int64_t)count / 16;
 
@@ -89,7 +88,7 @@ static uint64_t key_of_stroke(sc_cell_type type, const stroke *with, size_t coun
     case VERBATIM:
         return fuzz_take(input, count < 16 ? sc_type_size(type) : 0);
     default:
-        return extremes[(with->base + noise) % SC_LENGTH(extremes)];
+        return model_extreme_key(type, with->base + noise);
     }
 }
 

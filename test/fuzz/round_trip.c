@@ -16,7 +16,7 @@ static void run(sc_context *ctx, fuzz_input input)
 
         other.kernels = tables[i];
         sc_bytes again = model_encode(&other, &plain);
-        CHECK(again.size == value.size && memcmp(again.data, value.data, value.size) == 0);
+        CHECK(model_same_bytes(again, value));
     }
     fuzz_ask_every_way(ctx, value, question);
 }

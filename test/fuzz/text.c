@@ -30,7 +30,7 @@ static sc_status try_literal(sc_context *ctx, const char *text)
                                    &(sc_float_printer){print_float32, print_float64}, &printed));
     if (printed != NULL) {
         CHECK_OK(ctx, sc_literal_parse(ctx, printed, &again));
-        CHECK(again.size == bytes.size && memcmp(again.data, bytes.data, bytes.size) == 0);
+        CHECK(model_same_bytes(again, bytes));
     }
     return SC_OK;
 }

@@ -82,17 +82,24 @@ typedef enum texture {
     TEXTURES,
 } texture;
 
+uint64_t model_extreme_key(sc_cell_type type, uint64_t choice)
+{
+    uint64_t last = sc_type_last_key(type);
+    uint64_t extremes[] = {0, 1, last / 2, last / 2 + 1, sc_type_last_number_key(type), last};
+
+    return extremes[choice % SC_LENGTH(extremes)];
+}
+
 static uint64_t key_of_texture(sc_cell_type type, texture kind, size_t offset, uint64_t constant)
 {
     uint64_t last = sc_type_last_key(type), key = 0;
-    uint64_t extremes[] = {0, 1, last / 2, last / 2 + 1, sc_type_last_number_key(type), last};
 
     if (kind == CONSTANT)
         return constant;
     if (kind == NOISE)
         return test_random() & last;
     if (kind == EXTREME)
-        return extremes[test_random() % SC_LENGTH(extremes)];
+        return model_extreme_key(type, test_random());
     sc_key_from_double(type, 60 + 50 * sin((double)offset / 500) + test_random_fraction(), &key);
     return key;
 }
@@ -161,6 +168,11 @@ sc_bytes model_encode(sc_context *ctx, const model *plain)
     CHECK_OK(ctx, sc_dense_encode(ctx, &plain->spec, native, plain->valid, &bytes));
     sc_release(ctx, native);
     return bytes;
+}
+
+bool model_same_bytes(sc_bytes a, sc_bytes b)
+{
+    return a.size == b.size && memcmp(a.data, b.data, a.size) == 0;
 }
 
 sc_array *model_open(sc_context *ctx, sc_bytes bytes)

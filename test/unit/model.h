@@ -24,6 +24,9 @@ model model_random(sc_context *ctx, sc_cell_type type, size_t most_cells, const 
 /* A uint16 array without NULLs that rises by 16 with each row, under 8 bits of noise. */
 model model_slope(sc_context *ctx, int64_t rows, int64_t columns, const char *options);
 
+/* One of the keys at the ends and in the middle of a type, for any `choice`. */
+uint64_t model_extreme_key(sc_cell_type type, uint64_t choice);
+
 /* A box that overlaps `bounds`, and may reach a little past them. */
 sc_box model_random_box(const sc_box *bounds);
 
@@ -31,6 +34,8 @@ sc_box model_random_box(const sc_box *bounds);
 bool model_get(const model *plain, const int64_t *position, uint64_t *key);
 
 sc_bytes model_encode(sc_context *ctx, const model *plain);
+
+bool model_same_bytes(sc_bytes a, sc_bytes b);
 
 /* Opens a copy that has no spare bytes, so that the sanitizer sees any read past its end. */
 sc_array *model_open(sc_context *ctx, sc_bytes bytes);

@@ -112,7 +112,7 @@ TEST(a_run_is_gathered_by_its_offsets)
     sc_context *ctx = test_context();
     sc_cell_format format = sc_format_plain(SC_UINT8);
     uint8_t keys[64] = {1, 2, 4, 8, 16};
-    uint64_t mask = 0x1b, offsets[64] = {0, 1001, 2, 3, 999999};
+    uint64_t mask = 0x1b, offsets[64] = {0, 1, 2, 1003, 999999};
     sc_cells run = {SC_UINT8, {2, {1, 1}, {1000, 1000}}, 5, keys, &mask, offsets};
     sc_accumulator accumulator = sc_accumulator_open(ctx, &format, 1U << SC_AGGREGATE_SUM, 3);
     sc_gatherer gatherer = {&accumulator, sc_grouping_uniform(2), {2, {1, 1}, {1, 3}}, 0};

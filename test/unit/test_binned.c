@@ -93,11 +93,16 @@ TEST(an_aggregate_opens_two_bins_and_fetches_positions_only_for_a_region)
     model plain = noise(ctx, OPTIONS);
     sc_bytes bytes = model_encode(ctx, &plain);
     sc_key_set keys = {0};
-    uint64_t sum = 0;
+    uint64_t sum = 0, region_sum = 0;
 
     sc_key_set_add(ctx, &keys, (sc_key_range){205, 704});
-    for (size_t i = 0; i < plain.size; i++)
-        sum += plain.keys[i] >= 205 && plain.keys[i] <= 704 ? plain.keys[i] : 0;
+    for (size_t i = 0; i < plain.size; i++) {
+        uint64_t term = plain.keys[i] >= 205 && plain.keys[i] <= 704 ? plain.keys[i] : 0;
+        int64_t position[SC_MAX_DIMS] = {1 + (int64_t)i / SIDE, 1 + (int64_t)i % SIDE};
+
+        sum += term;
+        region_sum += sc_box_holds(&most_of_it, position) ? term : 0;
+    }
     for (int round = 0; round < 3; round++) {
         sc_array *array = &model_open_counted(ctx, bytes, 1)->array;
         bool cut = round == 2;
@@ -109,7 +114,7 @@ TEST(an_aggregate_opens_two_bins_and_fetches_positions_only_for_a_region)
         ctx->pruning = round != 1;
         CHECK_OK(ctx, sc_cursor_start(ctx, &cursor, array, &query));
         CHECK_OK(ctx, sc_summarize_walk(ctx, &cursor, SC_DETAIL_SUM, &summary));
-        CHECK(cut || summary.key_sum == sum);
+        CHECK_EQUAL(summary.key_sum, cut ? region_sum : sum);
         CHECK_EQUAL(cursor.counts.decoded, SEGMENTS * (cut ? 51 : ctx->pruning ? 2 : 100));
         CHECK_EQUAL(array->fetcher.other[SC_SECTION_POSITIONS].data != NULL, cut);
     }
@@ -223,7 +228,7 @@ TEST(the_order_of_blocks_does_not_change_the_bytes)
         CHECK_OK(ctx, sc_writer_add_array(ctx, writer, array,
                                           &(sc_box){2, {top, 1}, {top + 15, SIDE}}, NULL));
     CHECK_OK(ctx, sc_writer_finish(ctx, writer, &again));
-    CHECK(again.size == bytes.size && memcmp(again.data, bytes.data, bytes.size) == 0);
+    CHECK(model_same_bytes(again, bytes));
 }
 
 /* Every summary stays true when one bin gets the positions of another with as many cells. */

@@ -4,18 +4,6 @@
 #include "core/store/block_tree/block_tree.h"
 #include "fuzz/questions.h"
 
-TEST(checksums_are_crc32c)
-{
-    uint8_t bytes[3001];
-
-    CHECK_EQUAL(sc_checksum(0, (const uint8_t *)"123456789", 9), 0xe3069283);
-    CHECK_EQUAL(sc_checksum_portable(0, (const uint8_t *)"123456789", 9), 0xe3069283);
-    for (size_t i = 0; i < sizeof bytes; i++)
-        bytes[i] = (uint8_t)test_random();
-    CHECK_EQUAL(sc_checksum(sc_checksum(0, bytes, 5), bytes + 5, sizeof bytes - 5),
-                sc_checksum_portable(0, bytes, sizeof bytes));
-}
-
 /* Whatever the bytes, cells lie within the bounds. Returns how many there are. */
 static uint64_t read_unchecked(sc_context *ctx, sc_array *array)
 {

@@ -13,8 +13,7 @@ static void check_alike(sc_context *ctx, const model *plain, sc_bytes expected,
     ctx->kernels = kernels;
 
     sc_bytes bytes = model_encode(ctx, plain);
-    CHECK_EQUAL(bytes.size, expected.size);
-    CHECK(memcmp(bytes.data, expected.data, bytes.size) == 0);
+    CHECK(model_same_bytes(bytes, expected));
 }
 
 TEST(every_kernel_table_stores_the_same_bytes)

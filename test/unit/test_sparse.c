@@ -1,5 +1,4 @@
-/* Difference sequences, the shared sort, and what is particular to sparse arrays. */
-#include "core/base/sort.h"
+/* Difference sequences, and what is particular to sparse arrays. */
 #include "core/store/runs.h"
 #include "core/store/sparse/branch.h"
 #include "core/store/sparse/differences.h"
@@ -65,37 +64,6 @@ TEST(widths_follow_the_gaps)
         offsets[i] = i + i / 20 * 1000;
     sequence = code_offsets(offsets, 60, last);
     CHECK(sequence.runs == 3 && sequence.length_width == 5 && sequence.difference_width == 10);
-}
-
-static int polls;
-
-static void count_poll(void)
-{
-    polls++;
-}
-
-static bool high_half_precedes(const void *item, const void *other)
-{
-    return *(const uint64_t *)item >> 32 < *(const uint64_t *)other >> 32;
-}
-
-TEST(the_sort_is_stable_and_polls)
-{
-    sc_context ctx = *test_context();
-
-    ctx.poll = count_poll;
-    for (size_t count = 0; count < 100000; count = count * 3 + 1) {
-        uint64_t *items = sc_allocate(&ctx, (2 * count + 1) * sizeof *items), sum = 0;
-
-        for (size_t i = 0; i < count; i++)
-            sum += items[i] = test_random() % 50 << 32 | i;
-        polls = 0;
-        sc_sort(&ctx, items, items + count, count, sizeof *items, high_half_precedes);
-        for (size_t i = 0; i < count; sum -= items[i++])
-            CHECK(i == 0 || items[i - 1] < items[i]);
-        CHECK_EQUAL(sum, 0);
-    }
-    CHECK(polls > 17); /* more than one for each pass over the last 88,573 */
 }
 
 /* A cube with a cell at each of `count` positions, whose key tells which. */

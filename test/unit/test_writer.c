@@ -15,11 +15,6 @@ TEST(every_type_and_shape_comes_back)
     }
 }
 
-static bool same_bytes(sc_bytes a, sc_bytes b)
-{
-    return a.size == b.size && memcmp(a.data, b.data, a.size) == 0;
-}
-
 static sc_bytes write_part(sc_context *ctx, const sc_spec *spec, sc_array *array,
                            const sc_box *region, const sc_key_set *keys)
 {
@@ -55,7 +50,7 @@ static void take_random_part(sc_context *ctx, sc_cell_type type, const char *opt
     sc_bytes bytes = write_part(ctx, &part.spec, array, &region, &keys);
     model_expect(ctx, &part, bytes);
     ctx->pruning = false;
-    CHECK(same_bytes(bytes, write_part(ctx, &part.spec, array, &region, &keys)));
+    CHECK(model_same_bytes(bytes, write_part(ctx, &part.spec, array, &region, &keys)));
     ctx->pruning = true;
 }
 
