@@ -104,6 +104,36 @@ def test_a_column_that_repeats_the_first_is_left_to_the_first(db, tile_width):
     assert found == list(zip(x, (x + 195) // 30 % 12))
 
 
+@pytest.mark.parametrize("pole", [90, -90])
+@pytest.mark.parametrize("rows", [540, 900, 1800, 2160])
+def test_centres_that_rounding_takes_past_a_pole_are_resampled(db, pole, rows):
+    step = -2 * pole / rows
+    source = Map(Array(np.ones((18, 1), "uint8")), (0, 360, 0, pole, 0, -pole / 9), WGS84)
+    reference = Map(Array(np.ones((rows + 1, 1), "uint8")), (0, 360, 0, pole - step / 2, 0, step),
+                    WGS84)
+    assert db.value("SELECT seacow_count(seacow_resample(%s, %s))", source, reference) == rows + 1
+
+
+def test_borders_and_centres_of_cells_that_are_tiny_beside_their_coordinates(db):
+    """Cells of 2 mm in the southern hemisphere, where a northing rounds by 5e-7 of a cell."""
+    placed = Map(Array(np.arange(50, dtype="uint8")[:, np.newaxis]),
+                 (500000, 0.002, 0, 9000000.1, 0, -0.002))
+    assert db.rows("""SELECT seacow_value_at(a, 500000, 9000000.1 - 0.002 * n),
+                             seacow_sum(a, seacow_region(a, box(centre, centre)))
+                      FROM %s a, generate_series(0, 49) n, seacow_point(a, ARRAY[n + 1, 1]) centre
+                      ORDER BY n""", placed) == [(n, n) for n in range(50)]
+
+
+@pytest.mark.parametrize("call", ["a + b", "seacow_overlay(a, b)", "seacow_align(a, b)",
+                                  "seacow_resample(a, b)"])
+def test_a_result_is_geographic_if_either_array_is(db, call):
+    assert db.rows(f"""SELECT seacow_covers({call}, -59.5, 0.5)
+                       FROM (VALUES (true), (false)) flags (flag),
+                            seacow_set_transform(%s, %s, 4269, flag) a,
+                            seacow_set_transform(a, seacow_transform(a), 4269, NOT flag) b""",
+                   "{{1}}", "{300,1,0,1,0,-1}") == [(True,), (True,)]
+
+
 @each_grid
 def test_regions_hold_just_the_centres_in_an_area(db, rng, grid):
     placed = random_map(rng, grid, leading=pick(rng, [(), (3,), (2, 2)]), longest=40)

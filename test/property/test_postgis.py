@@ -212,6 +212,8 @@ def taken_of(db, geometry, all_touched=False):
      "##.. .... .... ...."),
     ("TIN(((0 0,4 0,0 3,0 0)))", "###. ##.. #... ....", "#### ###. ##.. ...."),
     ("LINESTRING(1 2,3 2)", ".... .... .... ....", ".... .... .##. ...."),
+    ("LINESTRING(1 2,3 2,3 2)", ".... .... .... ....", ".... .... .##. ...."),
+    ("LINESTRING(3 2,3 2)", ".... .... .... ....", ".... .... ...# ...."),
     ("POLYGON EMPTY", ".... .... .... ....", ".... .... .... ...."),
 ])
 def test_borders_and_kinds_of_geometry(db, geometry, by_centre, touched):
@@ -227,6 +229,24 @@ def test_polygons_that_share_edges_share_no_cell(db, rng, mode):
                      FROM ST_Dump(ST_DelaunayTriangles(%s::geometry)),
                           seacow_cells(seacow_clip(%s, geom))""",
                   ewkt(placed, "MULTIPOINT", placed.at(*corners.T)), placed) == (1600, 1600)
+
+
+@pytest.mark.parametrize("pole", [90, -90])
+def test_geometries_on_a_pole_take_the_row_beside_it(db, pole, mode):
+    def count(rows, corner, geometry, all_touched):
+        ones = Map(Array(np.ones((rows, 36), "uint8"), options="block=8x8"),
+                   (-5, 10, 0, corner, 0, np.copysign(10, -corner)), WGS84)
+        return db.value("SELECT (seacow_zonal_stats(%s, %s::geometry, all_touched => %s)).count",
+                        ones, f"SRID={WGS84};{geometry}", all_touched)
+
+    for side in [1, -1]:
+        assert count(18, 90 * side, f"POINT(1 {pole})", True) == 1
+        assert count(18, 90 * side, f"LINESTRING(1 {pole},21 {pole})", True) == 3
+
+        # Here the first and last rows have their centres on the poles.
+        along = ",".join(f"{x} {pole}" for x in range(-180, 181, 5))
+        assert count(19, 95 * side, f"POLYGON(({along},180 {pole / 1.2},-180 {pole / 1.2},"
+                                    f"-180 {pole}))", False) == 2 * 36
 
 
 def test_a_triangle_takes_half_of_its_bounding_box(db, mode):

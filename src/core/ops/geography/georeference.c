@@ -1,6 +1,7 @@
 /* Affine transforms: applying, inverting and comparing them. */
 #include "core/ops/geography/georeference.h"
 
+#include <float.h>
 #include <inttypes.h>
 
 enum {
@@ -52,16 +53,30 @@ static sc_grid_point invert(const sc_georeference *georeference, sc_point at)
                            (x * t[5] - y * t[2]) / determinant};
 }
 
-static double snap(double coordinate)
+/* `step` and `rounding` are in the map's units. */
+static double snap(double coordinate, double step, double rounding)
 {
-    double nearest_half = rint(coordinate * 2) / 2;
-    return fabs(coordinate - nearest_half) <= SC_SNAP_DISTANCE ? nearest_half : coordinate;
+    double nearest_half = rint(coordinate * 2) / 2, off = fabs(coordinate - nearest_half);
+    return off <= SC_SNAP_DISTANCE || off * fabs(step) < rounding ? nearest_half : coordinate;
 }
 
 sc_grid_point sc_map_to_grid(const sc_georeference *georeference, sc_point at)
 {
+    const double *t = georeference->transform;
+    double precision = sc_georeference_is_upright(georeference) ? DBL_EPSILON : 0;
     sc_grid_point exact = invert(georeference, at);
-    return (sc_grid_point){snap(exact.row), snap(exact.column)};
+
+    return (sc_grid_point){snap(exact.row, t[5], precision * (fabs(at.y) + fabs(t[3]))),
+                           snap(exact.column, t[1], precision * (fabs(at.x) + fabs(t[0])))};
+}
+
+double sc_last_pole_row(const sc_georeference *georeference)
+{
+    const double *t = georeference->transform;
+
+    if (!georeference->geographic || !sc_georeference_is_upright(georeference))
+        return NAN;
+    return sc_map_to_grid(georeference, (sc_point){t[0], copysign(SC_POLE, t[5])}).row;
 }
 
 sc_point sc_cell_centre(const sc_georeference *georeference, int64_t row, int64_t column)

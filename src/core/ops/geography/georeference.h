@@ -25,7 +25,7 @@ enum {
 /* Grids that lie within this many cells of each other are the same grid. */
 #define SC_GRID_TOLERANCE 1e-6
 
-/* In cells: far more than rounding does to a real coordinate, and far less than anyone measures. */
+/* In cells: more than rounding does on all but the finest grids, and less than anyone measures. */
 #define SC_SNAP_DISTANCE 1e-7
 
 typedef struct sc_point {
@@ -78,9 +78,16 @@ sc_point sc_grid_to_map(const sc_georeference *georeference, sc_grid_point at);
 
 /*
  * A coordinate within SC_SNAP_DISTANCE of a cell's edge or centre comes out exactly on it, so that
- * 0.3 is the border that the user means on a grid with steps of 0.1.
+ * 0.3 is the border that the user means on a grid with steps of 0.1. On an upright grid, so does
+ * one that is off by no more than its own rounding.
  */
 sc_grid_point sc_map_to_grid(const sc_georeference *georeference, sc_point at);
+
+/*
+ * The row coordinate of the pole that the rows run towards; NaN unless the grid is geographic and
+ * upright. Nothing lies past it, so what would go to its later side goes to the earlier one.
+ */
+double sc_last_pole_row(const sc_georeference *georeference);
 
 sc_point sc_cell_centre(const sc_georeference *georeference, int64_t row, int64_t column);
 

@@ -75,8 +75,8 @@ static sc_grid_point place_point(const sc_georeference *georeference, sc_point a
 {
     sc_grid_point place = sc_map_to_grid(georeference, at);
 
-    if (georeference->geographic && at.y == copysign(SC_POLE, georeference->transform[5]) &&
-        sc_georeference_is_upright(georeference) && place.row == floor(place.row))
+    if (georeference->geographic && place.row == floor(place.row) &&
+        place.row == sc_last_pole_row(georeference))
         place.row -= 0.5;
     return place;
 }

@@ -262,12 +262,10 @@ sc_status sc_resample(sc_context *ctx, sc_array *array, const sc_spec *reference
     }
     SC_TRY(sc_spec_check(ctx, &spec));
 
-    /* The result keeps the reference's flag, but either one makes longitudes repeat. */
-    sc_spec target = spec;
     source.georeference.geographic |= reference->georeference.geographic;
-    target.georeference.geographic = source.georeference.geographic;
-    if (!sc_resample_sparse_suits(array, &source, &target))
+    spec.georeference.geographic = source.georeference.geographic;
+    if (!sc_resample_sparse_suits(array, &source, &spec))
         return write_in_blocks(ctx, array, &source, &spec, result);
-    SC_TRY(sc_resample_sparse(ctx, array, &source, &target, &facts));
+    SC_TRY(sc_resample_sparse(ctx, array, &source, &spec, &facts));
     return sc_write_facts(ctx, &spec, &facts, result);
 }

@@ -1,4 +1,7 @@
-/* Brings an array onto another's grid. Both must have a georeference, in one SRID. */
+/*
+ * Brings an array onto another's grid. Both must have a georeference, in one SRID. The result is
+ * geographic if either is.
+ */
 #ifndef SEACOW_OPS_GEOGRAPHY_RESAMPLE_H
 #define SEACOW_OPS_GEOGRAPHY_RESAMPLE_H
 

@@ -17,6 +17,7 @@ typedef struct builder {
     const sc_georeference *georeference;
     const sc_geometry *geometry;
     sc_frame bounds;
+    double pole_row;
     sc_edges *edges;
     size_t capacity, polygons;
 
@@ -61,6 +62,8 @@ static void add_edge(builder *self, sc_grid_point a, sc_grid_point b)
     sc_edge edge = {a.row <= b.row ? a : b, a.row <= b.row ? b : a, .polygon = self->polygon};
 
     if (edge.polygon == 0) {
+        if (a.row == self->pole_row && b.row == a.row && a.row == floor(a.row))
+            edge.start.row = edge.end.row = a.row - 0.5;
         leave_border(&edge.start.row, &edge.end.row);
         leave_border(&edge.start.column, &edge.end.column);
     }
@@ -71,10 +74,28 @@ static void add_edge(builder *self, sc_grid_point a, sc_grid_point b)
         self->edges->all[self->edges->count++] = edge;
 }
 
+/*
+ * Centres on an edge along a row go to the polygon on its later side, and a pole has none there. So
+ * two short edges reach past the pole, and enclose them.
+ */
+static void enclose_pole(sc_context *ctx, builder *self, sc_grid_point a, sc_grid_point b,
+                         size_t edges_to_come)
+{
+    sc_edges *edges = self->edges;
+
+    if (a.row != self->pole_row || b.row != a.row || a.row - floor(a.row) != 0.5)
+        return;
+    edges->all = sc_reserve(ctx, edges->all, &self->capacity, edges->count + 2 + edges_to_come,
+                            sizeof(sc_edge));
+    add_edge(self, a, (sc_grid_point){a.row + 0.25, a.column});
+    add_edge(self, b, (sc_grid_point){b.row + 0.25, b.column});
+}
+
 static sc_status add_path(sc_context *ctx, builder *self, sc_path path)
 {
     sc_edges *edges = self->edges;
     sc_grid_point first = {0}, previous = {0};
+    bool has_length = false;
 
     if (edges->count + path.count > MAX_EDGES)
         return sc_fail(ctx, SC_TOO_LARGE, "geometry has more than the limit of %d edges",
@@ -92,12 +113,18 @@ static sc_status add_path(sc_context *ctx, builder *self, sc_path path)
             return sc_fail(ctx, SC_OUT_OF_RANGE, "point (%g %g) is too far from the array", point.x,
                            point.y);
         if (i == 0)
-            first = at;
-        else
-            add_edge(self, previous, at);
+            first = previous = at;
+        if (at.row == previous.row && at.column == previous.column)
+            continue; /* an edge with no length would count as a point */
+        if (self->polygon != 0)
+            enclose_pole(ctx, self, previous, at, path.count - i + 1);
+        add_edge(self, previous, at);
         previous = at;
+        has_length = true;
     }
-    if (self->polygon != 0 || path.count == 1)
+    if (self->polygon != 0)
+        enclose_pole(ctx, self, previous, first, 1);
+    if (self->polygon != 0 || !has_length)
         add_edge(self, previous, first);
     return SC_OK;
 }
@@ -150,6 +177,7 @@ sc_status sc_edges_open(sc_context *ctx, const sc_spec *spec, const sc_geometry 
     builder self = {.georeference = &spec->georeference,
                     .geometry = geometry,
                     .bounds = sc_frame_of(&spec->bounds),
+                    .pole_row = sc_last_pole_row(&spec->georeference),
                     .edges = edges};
     sc_area reach = sc_reach(&spec->georeference, &spec->bounds);
 

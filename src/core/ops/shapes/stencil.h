@@ -3,8 +3,9 @@
  *
  * A polygon takes the cells whose centres are inside. A centre on an edge goes to the side of the
  * earlier column, or for an edge along a row the later row, so polygons that share an edge share no
- * cell. With `all_touched`, edges, lines and points also take the cells that they pass through, but
- * an edge on a cell's border does not pass through it.
+ * cell; a polygon with an edge along a pole takes the centres on it. With `all_touched`, edges,
+ * lines and points also take the cells that they pass through, but a polygon's edge on a cell's
+ * border does not pass through it.
  */
 #ifndef SEACOW_OPS_SHAPES_STENCIL_H
 #define SEACOW_OPS_SHAPES_STENCIL_H
