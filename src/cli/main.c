@@ -18,6 +18,8 @@ int main(int count, char **words)
         break;
     case COMMAND_INFO:
         info_run(&given);
+        if (fflush(stdout) != 0 || ferror(stdout))
+            fail("could not write to the standard output");
         break;
     case COMMAND_EXPORT:
         export_run(&given);

@@ -204,6 +204,7 @@ def test_text_that_gdal_would_misread(seacow, tmp_path):
         ("a.asc", "ncols", "\ufeffncols", 1, "mark"),
         ("a.asc", "xllcorner", "xllcenter", 1, "a centre on the other"),
         ("b.asc", "plier: 1", "plier: 10", 1, "multiplier"),
+        ("b.asc", "east: 2", "east: 2:30W", 1, '"2:30W" is not'),
         ("a.csv", "-5", "(5)", 1, 'line 3: "(5)" is not'), ("a.csv", "1,1,", "NA,1,", 1, '"NA" is'),
         ("a.csv", "-5\n2,1,7.5\n0,0,3\n1,0,6", "5\n2,1,7\n0,0,3", 1, "no line for 1 cell"),
         ("a.xyz", "7,5", "7,123456789", 0, "rounds the values"), ("a.xyz", None, "", 1, "is empty"),

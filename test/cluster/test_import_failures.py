@@ -8,6 +8,7 @@ import time
 import netCDF4
 import numpy as np
 import pytest
+from osgeo import gdal
 
 from support.files import write_netcdf, write_raster
 
@@ -59,6 +60,37 @@ def test_bad_files(seacow, before, fresh_db, tmp_path, rng):
         assert problem in seacow("import", "a.tif", name, "--separate", "--table", "t",
                                  "--replace", status=1).stderr
     assert contents(fresh_db) == before
+
+
+@pytest.mark.parametrize("driver, name, cut, options", [
+    ("PCIDSK", "a.pix", "a.pix", []), ("PCRaster", "a.map", "a.map", []),
+    ("HFA", "a.img", "a.ige", ["USE_SPILL=YES"]), ("GPKG", "a.gpkg", "a.gpkg", [])])
+def test_files_that_would_end_in_zeros(driver, name, cut, options, seacow, tmp_path, rng):
+    write_raster(tmp_path / name, rng.integers(1, 99, (300, 300), "uint8"), driver=driver,
+                 options=options)
+    gdal.BuildVRT(str(tmp_path / "a.vrt"), [str(tmp_path / name)]).FlushCache()
+    seacow("info", name, "a.vrt")
+    lost = 100 if driver == "GPKG" else 9000  # SQLite misses a whole page by itself
+    os.truncate(tmp_path / cut, (tmp_path / cut).stat().st_size - lost)
+    for path in [name, "a.vrt"]:
+        assert f"{cut} is cut short" in seacow("info", path, status=1).stderr
+
+
+def test_a_report_that_cannot_be_written(program, tmp_path):
+    write_raster(tmp_path / "a.tif", [[1.]])
+    with open("/dev/full", "wb") as full:
+        assert subprocess.call([program, "info", tmp_path / "a.tif"], stdout=full) == 1
+
+
+def test_appending_without_owning_the_table(seacow, before, fresh_db, tmp_path):
+    role = f"{fresh_db.name}_loader"
+    write_raster(tmp_path / "b.tif", np.uint8([[5]]))
+    fresh_db.execute(f"CREATE ROLE {role}; GRANT SELECT, INSERT ON t TO {role};"
+                     f"GRANT SELECT, INSERT, DELETE ON t_sources, t_axes TO {role}")
+    result = seacow("import", "b.tif", "--table", "t", "--append", "--separate", "-d",
+                    f"options='-c role={role}'")
+    fresh_db.execute(f"DROP OWNED BY {role}; DROP ROLE {role}")
+    assert result.stderr == ""
 
 
 def test_loading_again_after_a_drop(seacow, before, fresh_db):

@@ -130,7 +130,10 @@ void target_analyze(const target *table)
                        "OR oid IN (SELECT relid FROM pg_partition_tree($1::regclass)))",
                        WITH(name->tiles)) != NULL;
 
+    /* One who may only add rows would be warned for each table. Autovacuum will see to them. */
+    database_run("SET LOCAL client_min_messages = error", NO_VALUES);
     database_run(text_format("ANALYZE %s, %s", name->sources, name->axes), NO_VALUES);
     if (!remote)
         database_run(text_format("ANALYZE %s", name->tiles), NO_VALUES);
+    database_run("SET LOCAL client_min_messages = warning", NO_VALUES);
 }

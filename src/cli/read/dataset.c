@@ -1,13 +1,11 @@
-/* Opens files with GDAL, and names the faults that GDAL leaves unnamed or unnoticed. */
+/* Opens files with GDAL, and names the faults that GDAL leaves unnamed. */
 #include "cli/read/dataset.h"
 
 #include <errno.h>
-#include <inttypes.h>
 #include <unistd.h>
 
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "cli/read/netcdf_size.h"
 #include "cli/read/raster.h"
 #include "cli/read/text_grid.h"
 
@@ -75,39 +73,4 @@ GDALDatasetH dataset_open(const char *path, bool *multidimensional)
     if (dataset == NULL)
         fail_to_open(path);
     return dataset;
-}
-
-static uint64_t envi_number(GDALDatasetH dataset, const char *key)
-{
-    const char *text = GDALGetMetadataItem(dataset, key, "ENVI");
-
-    return text != NULL ? strtoull(text, NULL, 10) : 0;
-}
-
-static uint64_t envi_promised_size(GDALDatasetH dataset)
-{
-    uint64_t bands = (uint64_t)GDALGetRasterCount(dataset);
-
-    if (bands == 0 || envi_number(dataset, "file_compression") != 0)
-        return 0;
-
-    int cell_size = GDALGetDataTypeSizeBytes(GDALGetRasterDataType(GDALGetRasterBand(dataset, 1)));
-    return envi_number(dataset, "header_offset") + bands * (uint64_t)cell_size *
-                                                       (uint64_t)GDALGetRasterXSize(dataset) *
-                                                       (uint64_t)GDALGetRasterYSize(dataset);
-}
-
-void dataset_require_whole(GDALDatasetH dataset, const char *path)
-{
-    const char *format = GDALGetDriverShortName(GDALGetDatasetDriver(dataset));
-    uint64_t promised = 0;
-    VSIStatBufL status;
-
-    if (text_equal(format, "netCDF"))
-        promised = netcdf_promised_size(path);
-    else if (text_equal(format, "ENVI"))
-        promised = envi_promised_size(dataset);
-    if (promised > 0 && VSIStatL(path, &status) == 0 && (uint64_t)status.st_size < promised)
-        fail("%s is cut short: it has %" PRIu64 " of %" PRIu64 " bytes", path,
-             (uint64_t)status.st_size, promised);
 }

@@ -7,7 +7,4 @@
 /* A file that cannot be opened is a failure. */
 GDALDatasetH dataset_open(const char *path, bool *multidimensional);
 
-/* Fails if the file is cut short, in the formats where reading it would give zeros instead. */
-void dataset_require_whole(GDALDatasetH dataset, const char *path);
-
 #endif

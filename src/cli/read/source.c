@@ -7,6 +7,7 @@
 #include "cli/read/dataset.h"
 #include "cli/read/npy_file.h"
 #include "cli/read/raster.h"
+#include "cli/read/truncation.h"
 #include "cli/read/variable.h"
 #include "cli/read/variable_list.h"
 #include "core/ops/convert/npy.h"
@@ -58,7 +59,7 @@ static void describe_with_gdal(source *file)
     name_list names = list_variables(dataset, multidimensional);
 
     file->format_name = GDALGetDriverShortName(GDALGetDatasetDriver(dataset));
-    dataset_require_whole(dataset, file->path);
+    truncation_check(dataset, file->path);
     if (file->variable == NULL && names.count == 1)
         file->variable = names.items[0];
     if (file->variable == NULL && (multidimensional || names.count > 1))

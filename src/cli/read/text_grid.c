@@ -110,7 +110,10 @@ static void check_grid_line(survey *self, char *line)
     char *rest, *word = strtok_r(line, self->cells == 0 ? SPACES ":" : SPACES, &rest);
 
     if (self->cells == 0 && text_is_one_of(word, HEADER_WORDS)) {
-        check_header_value(self, word, strtok_r(NULL, SPACES ":", &rest));
+        /* GDAL would read GRASS's "10:30W" as 10, so a colon does not end the value. */
+        check_header_value(self, word,
+                           rest != NULL ? strtok_r(rest + strspn(rest, SPACES ":"), SPACES, &rest)
+                                        : NULL);
         return;
     }
     for (; word != NULL; word = strtok_r(NULL, SPACES, &rest))
