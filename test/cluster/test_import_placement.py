@@ -201,3 +201,74 @@ def test_heights_must_share_their_datum(load, fresh_db, tmp_path):
     assert georeference(fresh_db, "t")[1] == 32633
     assert "EGM96" in fresh_db.value("SELECT min(wkt) FROM t_sources")
     assert "differ in reference system" in load("2.tif", "--append", "--mosaic", status=1)
+
+
+def test_a_file_without_a_system_does_not_reconcile_two_others(load, tmp_path):
+    for i, system in enumerate([None, "+proj=laea +lat_0=1 +R=9", "+proj=laea +lat_0=2 +R=9"]):
+        write_part(tmp_path / str(i), np.ones((1, 3)), (0, 1), (i, i + 1), system=system)
+
+    assert "2 and 1 differ in reference system" in load(0, 1, 2, "--mosaic", status=1)
+    load(0, 1, "--mosaic")
+    assert "differ in reference system" in load(2, "--mosaic", "--append", status=1)
+
+
+def test_a_stack_takes_its_georeference_from_any_file(load, fresh_db, tmp_path):
+    for name, transform in {"a": None, "b": (0, 2, 0, 0, 0, -2), "c": (8, 2, 0, 0, 0, -2)}.items():
+        write_raster(tmp_path / name, [[1.]], transform=transform)
+    load("a", "b", "--stack")
+    assert georeference(fresh_db, "t") == ([0, 2, 0, 0, 0, -2], 32633)
+
+    load("a", "--origin", "1,5,7", "--replace")
+    load("b", "--stack", "--append")
+    assert fresh_db.value("SELECT seacow_transform(tile) FROM t WHERE source = 'b'") == [
+        -12, 2, 0, 8, 0, -2]
+    assert "does not lie where" in load("c", "--stack", "--append", status=1)
+
+
+def test_overlapping_files_with_different_scales(load, fresh_db, tmp_path):
+    write_part(tmp_path / "a", np.int16([[3, 0, 0]]), (0, 1), (0, 2), nodata=0, scale=(0.5, 0))
+    write_part(tmp_path / "b", np.int16([[0, 1, 5]]), (0, 1), (1, 3), scale=(0.25, 0))
+    load("a", "b", "--mosaic")
+    assert fresh_db.value("SELECT seacow_mosaic(tile)::float8[] FROM t") == [[1.5, 0.25, 1.25]]
+
+    load("a", "--replace")
+    assert "b cannot be merged" in load("b", "--append", "--mosaic", status=1)
+
+
+def test_one_variable_does_not_fill_another(load, tmp_path):
+    for name, cells in {"u": [[1, np.nan]] * 2, "v": [[np.nan, 2]] * 2}.items():
+        write_netcdf(tmp_path / name, **{name: ("lat lon", cells)}, lat=("lat", [1, 2]),
+                     lon=("lon", [5, 6]))
+    assert "v has the variable v, but u has u" in load("u", "v", "--stack")
+    load("u", "--replace")
+    assert "has another variable" in load("v", "--append", "--mosaic", status=1)
+
+
+def write_days(path, days, longitudes=(5, 6), name="time"):
+    cube = (f"{name} lat lon", np.ones((len(days), 2, 2)))
+    write_netcdf(path, u=cube, v=cube, lat=("lat", [1, 2]), lon=("lon", longitudes),
+                 **{name: (name, days, {"units": "days since 2020-01-01"})})
+
+
+def test_a_files_variables_share_their_positions(load, fresh_db, tmp_path):
+    write_days(tmp_path / "a", [0, 1])
+    write_days(tmp_path / "b", [2, 3])
+    load("a", "b", "--stack", "--variable", "u")
+    second = ["--stack", "--append", "--variable", "v"]
+    assert "starts at 3 for another variable" in load("b", *second, status=1)
+    assert load("a", "b", *second) == ""
+
+    fresh_db.execute("DELETE FROM t")
+    load("b", *second)
+    assert fresh_db.column("SELECT index FROM t_axes WHERE source = 'b' AND axis = 1 "
+                           "ORDER BY 1") == [1, 2]
+
+
+def test_the_cubes_of_a_mosaic_have_the_same_steps(load, tmp_path):
+    write_days(tmp_path / "a", [0, 1])
+    load("a", "--variable", "u")
+    for days, name, problem in [([5, 6], "day", "differ in their coordinate"),
+                                ([0, 1, 2], "time", "does not reach"), ([0, 1], "day", "")]:
+        write_days(tmp_path / "b", days, (7, 8), name)
+        assert problem in load("b", "--variable", "u", "--append", "--mosaic",
+                               status=int(problem != ""))

@@ -123,6 +123,16 @@ PGresult *database_check(PGresult *result, ExecStatusType expected)
     fail("%s", message);
 }
 
+const char *database_misfit(const PGresult *result)
+{
+    static const char data_exception[] = "22"; /* a class of SQLSTATEs */
+    const char *state = PQresultErrorField(result, PG_DIAG_SQLSTATE);
+
+    return state != NULL && strncmp(state, data_exception, strlen(data_exception)) == 0
+               ? PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY)
+               : NULL;
+}
+
 void database_run(const char *sql, int count, const char *const *values)
 {
     PGresult *result = PQexecParams(connection, sql, count, NULL, values, NULL, NULL, false);

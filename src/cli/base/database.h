@@ -22,6 +22,9 @@ const char *database_default_schema(void);
 /* Returns `result` if it has that status, and fails otherwise. */
 PGresult *database_check(PGresult *result, ExecStatusType expected);
 
+/* The server's message if it refused a value that does not fit, and else NULL. */
+const char *database_misfit(const PGresult *result);
+
 /* After a call of libpq that went wrong without a result. */
 _Noreturn void database_fail(void);
 

@@ -11,18 +11,13 @@ enum {
     BYTES_FOR_EACH_STATEMENT = 64 << 20
 };
 
-/* The class of SQLSTATEs for values that do not fit. */
-#define DATA_EXCEPTION "22"
-
 static void await_result(const copy_stream *copy)
 {
     PGconn *connection = database_connection();
     PGresult *result = PQgetResult(connection);
-    const char *state = PQresultErrorField(result, PG_DIAG_SQLSTATE);
 
-    if (copy->hint != NULL && state != NULL &&
-        strncmp(state, DATA_EXCEPTION, strlen(DATA_EXCEPTION)) == 0)
-        fail("%s\n%s", PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY), copy->hint);
+    if (copy->hint != NULL && database_misfit(result) != NULL)
+        fail("%s\n%s", database_misfit(result), copy->hint);
     PQclear(database_check(result, PGRES_COMMAND_OK));
     PQclear(PQgetResult(connection));
 }

@@ -35,13 +35,13 @@ static void refuse_loaded(const table_name *table, const source *file)
              file->variable != NULL ? file->variable : "", table->shown);
 }
 
-/* False if there is no tile. */
-static bool read_sample(existing_raster *raster)
+/* False if no tile meets the condition. */
+static bool read_sample(existing_raster *raster, const char *condition)
 {
     sc_context *ctx = main_context();
     char *sql =
-        text_format("SELECT tile, source::text FROM %s WHERE %s AND tile IS NOT NULL LIMIT 1",
-                    raster->table->tiles, raster->rows);
+        text_format("SELECT tile, source::text, variable::text FROM %s WHERE %s AND %s LIMIT 1",
+                    raster->table->tiles, raster->rows, condition);
     PGresult *rows = database_check(
         PQexecParams(database_connection(), sql, 0, NULL, NULL, NULL, NULL, true), PGRES_TUPLES_OK);
     bool found = PQntuples(rows) > 0;
@@ -52,6 +52,7 @@ static bool read_sample(existing_raster *raster)
 
         require(ctx, sc_array_open(ctx, &bytes, &tile), raster->table->shown);
         raster->source = database_field(rows, 0, 1);
+        raster->variable = database_field(rows, 0, 2);
         raster->ndims = sc_array_spec(&tile)->bounds.ndims;
         raster->georeference = sc_array_spec(&tile)->georeference;
         sc_array_close(&tile);
@@ -68,6 +69,31 @@ static int count_bands(const existing_raster *raster)
     return (int)strtol(database_value(sql, WITH(raster->source)), NULL, 10);
 }
 
+static bool any_has_georeference(const plan *files)
+{
+    for (int i = 0; i < files->count; i++) {
+        if (files->files[i].georeference.present)
+            return true;
+    }
+    return false;
+}
+
+/* The sample's, or else that of another source that still has tiles. */
+static char *find_wkt(const existing_raster *raster)
+{
+    const table_name *table = raster->table;
+    char *noted = text_format("SELECT wkt FROM %s s WHERE %s AND wkt IS NOT NULL", table->sources,
+                              raster->rows);
+    char *wkt = database_value(text_format("%s AND source = $1", noted), WITH(raster->source));
+
+    if (wkt != NULL || !raster->georeference.present)
+        return wkt;
+    return database_value(
+        text_format("%s AND EXISTS (SELECT FROM %s WHERE source = s.source) LIMIT 1", noted,
+                    table->tiles),
+        NO_VALUES);
+}
+
 const existing_raster *existing_find(const table_name *table, const plan *files)
 {
     const source *first = &files->files[0].source;
@@ -79,15 +105,18 @@ const existing_raster *existing_find(const table_name *table, const plan *files)
     /* Another variable of files that are loaded starts a raster beside theirs. */
     raster->table = table;
     raster->rows = existing_variable_rows(first);
-    if (!read_sample(raster)) {
+    if (!read_sample(raster, "tile IS NOT NULL")) {
         raster->rows = "true";
-        if (has_rows(table, source_is(first)) || !read_sample(raster))
+        if (has_rows(table, source_is(first)) || !read_sample(raster, "tile IS NOT NULL"))
             return NULL;
     }
+
+    /* A raster may have gained its georeference from a later file. */
+    if (!raster->georeference.present && any_has_georeference(files))
+        read_sample(raster, "seacow_srid(tile) IS NOT NULL");
     raster->band_count = count_bands(raster);
     raster->system.srid = raster->georeference.srid;
-    raster->system.wkt = database_value(
-        text_format("SELECT wkt FROM %s WHERE source = $1", table->sources), WITH(raster->source));
+    raster->system.wkt = find_wkt(raster);
     raster->units = database_value(text_format("SELECT units FROM %s WHERE source = $1 AND %s",
                                                table->sources, existing_variable_rows(first)),
                                    WITH(raster->source));
@@ -109,6 +138,18 @@ box_list existing_boxes(const existing_raster *raster, const sc_box *box)
     }
     PQclear(rows);
     return boxes;
+}
+
+bool existing_has_plane(const existing_raster *raster, const int64_t *position)
+{
+    sc_box plane = {.ndims = raster->ndims};
+
+    for (int axis = 0; axis < plane.ndims; axis++) {
+        plane.lower[axis] = axis < plane.ndims - 2 ? position[axis] : -SC_OPEN_END;
+        plane.upper[axis] = axis < plane.ndims - 2 ? position[axis] : SC_OPEN_END;
+    }
+    return has_rows(raster->table, text_format("%s AND tile && '%s'::seacow_box", raster->rows,
+                                               text_of_box(&plane)));
 }
 
 /* Everything from `first` on along axis 1. */

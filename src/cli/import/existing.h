@@ -7,9 +7,9 @@
 
 typedef struct existing_raster {
     const table_name *table;
-    const char *rows;   /* the condition in SQL that picks its tiles */
-    const char *source; /* one of its sources, or NULL */
-    const char *units;  /* of that source, or NULL */
+    const char *rows;             /* the condition in SQL that picks its tiles */
+    const char *source;           /* one of its sources, or NULL */
+    const char *variable, *units; /* of that source, or NULL */
     int ndims, band_count;
     sc_georeference georeference;
     reference_system system;
@@ -35,5 +35,8 @@ existing_end existing_find_end(const existing_raster *raster);
 
 /* The bounds of its tiles that meet `box`. */
 box_list existing_boxes(const existing_raster *raster, const sc_box *box);
+
+/* Whether it has a tile at that position of the axes before the last two. */
+bool existing_has_plane(const existing_raster *raster, const int64_t *position);
 
 #endif

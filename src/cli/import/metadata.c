@@ -32,6 +32,29 @@ void metadata_create_tables(const table_name *table)
     }
 }
 
+/* The table of axes has no column for the variable, so a file's variables share their rows. */
+static void require_earlier_position(const table_name *table, const placed_file *file, int axis)
+{
+    const source *from = &file->source;
+    const char *name = placed_axis(file, axis)->name;
+    char *start = database_value(
+        text_format("SELECT min(index) FROM %s WHERE source = $1 AND name = $2 AND axis = %d "
+                    "HAVING min(index) <> %" PRId64,
+                    table->axes, axis + 1, file->bounds.lower[axis]),
+        WITH(from->path, name));
+
+    if (start == NULL)
+        return;
+    if (database_value(text_format("SELECT 1 FROM %s WHERE source = $1 LIMIT 1", table->tiles),
+                       WITH(from->path)) != NULL)
+        fail("axis %s of %s would start at %" PRId64 ", but starts at %s for another variable\n"
+             "Load each variable from the same files, or into a table of its own.",
+             name, from->path, file->bounds.lower[axis], start);
+    database_run(text_format("DELETE FROM %s WHERE source = $1 AND name = $2 AND axis = %d",
+                             table->axes, axis + 1),
+                 WITH(from->path, name));
+}
+
 /* Rows are left from a file whose tiles were deleted, or from its other variables. */
 static void forget_earlier_load(const table_name *table, const placed_file *file)
 {
@@ -46,6 +69,7 @@ static void forget_earlier_load(const table_name *table, const placed_file *file
                              table->axes, table->sources),
                  WITH(from->path));
     for (int axis = 0; axis < file->bounds.ndims; axis++) {
+        require_earlier_position(table, file, axis);
         database_run(text_format("DELETE FROM %s WHERE source = $1 AND name = $2 AND axis = %d "
                                  "AND index BETWEEN %" PRId64 " AND %" PRId64,
                                  table->axes, axis + 1, file->bounds.lower[axis],
@@ -108,28 +132,37 @@ static void require_same_coordinates(const table_name *table, const plan *files,
                                      const existing_raster *existing)
 {
     const char **paths = allocate((size_t)files->count + 1, sizeof *paths);
+    const char **variables = allocate((size_t)files->count + 1, sizeof *variables);
     bool all_placed = existing == NULL || existing->georeference.present;
 
     for (int i = 0; i < files->count; i++) {
         paths[i] = files->files[i].source.path;
+        variables[i] = files->files[i].source.variable;
         all_placed &= files->files[i].source.georeference.present;
     }
     paths[files->count] = existing != NULL ? existing->source : NULL;
+    variables[files->count] = existing != NULL ? existing->variable : NULL;
 
     PGresult *rows = database_rows(
-        text_format("SELECT (array_agg(source ORDER BY time, value))[1], "
-                    "       (array_agg(source ORDER BY time DESC, value DESC))[1], name, index "
-                    "FROM %s WHERE source = ANY ($1) AND axis <= %d GROUP BY axis, name, index "
-                    "HAVING coalesce(min(time) <> max(time), "
-                    "                max(value) - min(value) > 1e-6 * max(abs(value))) LIMIT 1",
-                    table->axes, files->files[0].bounds.ndims - (all_placed ? 2 : 0)),
-        WITH(text_of_array(paths, (size_t)files->count + 1)));
+        text_format(
+            "SELECT (array_agg(source ORDER BY time, value))[1], "
+            "       (array_agg(source ORDER BY time DESC, value DESC))[1], min(name), index "
+            "FROM unnest($1::text[], $2::text[]) file (source, wanted) "
+            "JOIN %s USING (source) JOIN %s USING (source) "
+            "WHERE variable IS NOT DISTINCT FROM wanted AND name = axis_names[axis] "
+            "AND axis <= %d GROUP BY axis, index "
+            "HAVING coalesce(min(time) <> max(time), "
+            "                max(value) - min(value) > 1e-6 * max(abs(value))) LIMIT 1",
+            table->sources, table->axes, files->files[0].bounds.ndims - (all_placed ? 2 : 0)),
+        WITH(text_of_array(paths, (size_t)files->count + 1),
+             text_of_array(variables, (size_t)files->count + 1)));
     if (PQntuples(rows) > 0)
         fail("%s and %s differ in their coordinate %s, at position %s" SEPARATE_HINT,
              PQgetvalue(rows, 0, 0), PQgetvalue(rows, 0, 1), PQgetvalue(rows, 0, 2),
              PQgetvalue(rows, 0, 3));
     PQclear(rows);
     free(paths);
+    free(variables);
 }
 
 void metadata_store(const table_name *table, const plan *files, const existing_raster *existing)

@@ -101,13 +101,20 @@ static const char compare_sql[] =
     "SELECT source FROM %s WHERE " MEETING " AND " STORED_ON_TOP " <> " THEIRS_ON_TOP " LIMIT 1";
 
 /* Returns the source whose stored values differ from the piece's, or NULL. */
-static char *reconcile_piece(const char *sql, sc_bytes piece, const sc_box *box, int band)
+static char *reconcile_piece(const char *sql, const char *path, sc_bytes piece, const sc_box *box,
+                             int band)
 {
     const char *values[] = {(const char *)piece.data, text_of_box(box), CPLSPrintf("%d", band + 1)};
     const int lengths[] = {(int)piece.size, 0, 0}, binary[] = {true, false, false};
-    PGresult *rows = database_check(PQexecParams(database_connection(), sql, SC_LENGTH(values),
-                                                 NULL, values, lengths, binary, false),
-                                    PGRES_TUPLES_OK);
+    PGresult *rows = PQexecParams(database_connection(), sql, SC_LENGTH(values), NULL, values,
+                                  lengths, binary, false);
+
+    if (database_misfit(rows) != NULL)
+        fail("%s cannot be merged with the tiles that it overlaps in %s: %s\n"
+             "If they differ in type or scale, the column \"tile\" needs the plain type seacow.",
+             path, text_of_box(box), database_misfit(rows));
+    database_check(rows, PGRES_TUPLES_OK);
+
     char *other = PQntuples(rows) > 0 ? database_field(rows, 0, 0) : NULL;
 
     PQclear(rows);
@@ -128,8 +135,9 @@ static void reconcile_box(const char *sql, const placed_file *file, void *handle
         for (int band = 0; band < file->source.band_count; band++) {
             slab_read(&cells, file, handle, band, 1, &piece);
 
-            char *differing = reconcile_piece(sql, slab_encode(ctx, &cells, band, &piece, &options),
-                                              &piece, band);
+            char *differing =
+                reconcile_piece(sql, file->source.path,
+                                slab_encode(ctx, &cells, band, &piece, &options), &piece, band);
             other = differing != NULL ? differing : other;
             context_clear(ctx);
         }

@@ -14,14 +14,13 @@ typedef struct reference {
     const char *name;
     int ndims, band_count;
     sc_georeference georeference;
-    const reference_system *system;
-    const char *units;
+    const char *units, *variable;
 } reference;
 
 static reference reference_of_file(const placed_file *file)
 {
-    return (reference){file->source.path,  file->bounds.ndims,   file->source.band_count,
-                       file->georeference, &file->source.system, file->source.units};
+    return (reference){file->source.path,  file->bounds.ndims, file->source.band_count,
+                       file->georeference, file->source.units, file->source.variable};
 }
 
 static reference choose_reference(const plan *files, const existing_raster *existing)
@@ -32,8 +31,8 @@ static reference choose_reference(const plan *files, const existing_raster *exis
                        existing->ndims,
                        existing->band_count,
                        existing->georeference,
-                       &existing->system,
-                       existing->units};
+                       existing->units,
+                       existing->variable};
 }
 
 static void gain_axis(placed_file *file)
@@ -83,8 +82,6 @@ static sc_grid_point grid_offset(const placed_file *file, const reference *to)
     const source *from = &file->source;
     sc_grid_point offset = {0};
 
-    if (!reference_system_same(&from->system, to->system))
-        fail("%s and %s differ in reference system" SEPARATE_HINT, from->path, to->name);
     for (int corner = 0; corner < 4; corner++) {
         sc_grid_point own = {corner & 1 ? (double)from->shape.upper[from->shape.ndims - 2] : 0,
                              corner & 2 ? (double)from->shape.upper[from->shape.ndims - 1] : 0};
@@ -191,6 +188,22 @@ static void require_later(const placed_file *file, const existing_end *end, cons
              file->source.path, moment_text(start), table);
 }
 
+/* Where the reference has no georeference, the first file that has one gives it to the stack. */
+static reference choose_stack_grid(const plan *files, reference to, const sc_box *step)
+{
+    for (int i = 0; i < files->count && !to.georeference.present; i++) {
+        if (files->files[i].georeference.present) {
+            const int64_t *corner = step->lower + step->ndims - 2;
+
+            require_rank_and_bands(&files->files[i], &to);
+            to = reference_of_file(&files->files[i]);
+            to.georeference =
+                sc_georeference_renumber(&to.georeference, corner[0] - 1, corner[1] - 1);
+        }
+    }
+    return to;
+}
+
 static void place_stack(plan *files, const existing_raster *existing)
 {
     placed_file *first = files->files, *beyond = first + files->count;
@@ -209,15 +222,15 @@ static void place_stack(plan *files, const existing_raster *existing)
     end.bounds.upper[0] = 0;
     if (existing != NULL)
         end = existing_find_end(existing);
+
+    reference grid = choose_stack_grid(files, to, &end.bounds);
     for (placed_file *file = first; file < beyond; file++) {
         require_rank_and_bands(file, &to);
         require_lengths(file, to.name, &end.bounds, 1, to.ndims);
         require_later(file, &end, to.name);
         for (int axis = 0; axis < to.ndims; axis++)
             move_along(file, axis, axis == 0 ? end.bounds.upper[0] : end.bounds.lower[axis] - 1);
-        adopt_georeference(file, &to);
-        if (!to.georeference.present && file->georeference.present)
-            to = reference_of_file(file);
+        adopt_georeference(file, &grid);
         end.bounds.upper[0] = file->bounds.upper[0];
     }
 }
@@ -250,6 +263,27 @@ static void require_georeference(const sc_georeference *georeference, const char
              name);
 }
 
+static bool is_other_variable(const source *file, const reference *to)
+{
+    return file->variable != NULL && to->variable != NULL &&
+           !text_equal(file->variable, to->variable);
+}
+
+/* The values of one would go into the NULL cells of the other's tiles. */
+static void refuse_overlap_of_variables(const plan *files, const reference *to)
+{
+    const source *other = NULL;
+    bool overlap = false;
+
+    for (const placed_file *file = files->files; file < files->files + files->count; file++) {
+        overlap |= file->shared.count > 0;
+        other = is_other_variable(&file->source, to) ? &file->source : other;
+    }
+    if (overlap && other != NULL)
+        fail("the files overlap, and %s has another variable than %s" SEPARATE_HINT, other->path,
+             to->name);
+}
+
 static void place_mosaic(plan *files, const existing_raster *existing)
 {
     placed_file *first = files->files, *beyond = first + files->count;
@@ -261,6 +295,12 @@ static void place_mosaic(plan *files, const existing_raster *existing)
         require_rank_and_bands(file, &to);
         require_lengths(file, first->source.path, &first->bounds, 0, to.ndims - 2);
     }
+    if (existing != NULL && to.ndims > 2 &&
+        !(existing_has_plane(existing, first->bounds.lower) &&
+          existing_has_plane(existing, first->bounds.upper)))
+        fail("%s spans %s, and %s does not reach as far on the axes before the map's\n"
+             "With --origin, a file goes where you say.",
+             first->source.path, text_of_box(&first->bounds), to.name);
     if (existing == NULL)
         to.georeference = mosaic_georeference(files, &to);
     for (placed_file *file = first; file < beyond; file++) {
@@ -271,17 +311,42 @@ static void place_mosaic(plan *files, const existing_raster *existing)
         file->georeference = to.georeference;
     }
     overlap_divide(files, existing);
+    refuse_overlap_of_variables(files, &to);
 }
 
-/* Only a warning, as "K" and "kelvin" are the same. */
-static void compare_units(const plan *files, const existing_raster *existing)
+/* One that has no WKT agrees with any, so the first that has some is the measure. */
+static void require_one_system(const plan *files, const existing_raster *existing)
+{
+    const reference_system *known =
+        existing != NULL && existing->georeference.present ? &existing->system : NULL;
+    const char *name = choose_reference(files, existing).name;
+
+    for (int i = 0; i < files->count; i++) {
+        const source *from = &files->files[i].source;
+
+        if (!from->georeference.present)
+            continue;
+        if (known != NULL && !reference_system_same(&from->system, known))
+            fail("%s and %s differ in reference system" SEPARATE_HINT, from->path, name);
+        if (known == NULL || (known->wkt == NULL && from->system.wkt != NULL)) {
+            known = &from->system;
+            name = from->path;
+        }
+    }
+}
+
+/* Only warnings, as "K" and "kelvin" are the same, and so may "t2m" and "tas" be. */
+static void compare_quantities(const plan *files, const existing_raster *existing)
 {
     reference to = choose_reference(files, existing);
 
-    for (int i = 0; i < files->count && to.units != NULL; i++) {
+    for (int i = 0; i < files->count; i++) {
         const source *from = &files->files[i].source;
 
-        if (from->units != NULL && !text_equal(from->units, to.units))
+        if (is_other_variable(from, &to))
+            warn("%s has the variable %s, but %s has %s; they are placed as one raster", from->path,
+                 from->variable, to.name, to.variable);
+        if (from->units != NULL && to.units != NULL && !text_equal(from->units, to.units))
             warn("%s is in units of \"%s\", but %s in \"%s\"; nothing is converted", from->path,
                  from->units, to.name, to.units);
     }
@@ -289,8 +354,10 @@ static void compare_units(const plan *files, const existing_raster *existing)
 
 void placement_apply(plan *files, const existing_raster *existing)
 {
-    if (files->given->placement != PLACE_SEPARATE)
-        compare_units(files, existing);
+    if (files->given->placement != PLACE_SEPARATE) {
+        require_one_system(files, existing);
+        compare_quantities(files, existing);
+    }
     if (files->given->placement == PLACE_MOSAIC)
         place_mosaic(files, existing);
     else if (files->given->placement == PLACE_STACK)

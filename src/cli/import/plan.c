@@ -50,12 +50,29 @@ void plan_cut(plan *self)
     }
 }
 
+/* A tile whose NULL cells are filled from a file with another scale becomes float64. */
+static bool may_widen(const plan *self)
+{
+    const source *first = &self->files[0].source;
+    bool overlap = false, scales_differ = false;
+
+    for (const placed_file *file = self->files; file < self->files + self->count; file++) {
+        overlap |= file->shared.count > 0;
+        for (int band = 0; band < SC_MIN(file->source.band_count, first->band_count); band++)
+            scales_differ |=
+                !sc_format_equal(&file->source.bands[band].format, &first->bands[band].format);
+    }
+    return overlap && scales_differ;
+}
+
 char *plan_column_type(const plan *self)
 {
     sc_cell_type type = self->files[0].source.bands[0].format.type;
     int ndims = self->files[0].bounds.ndims;
     bool one_rank = true;
 
+    if (may_widen(self))
+        return text_format("seacow");
     for (const placed_file *file = self->files; file < self->files + self->count; file++) {
         one_rank &= file->bounds.ndims == ndims;
         for (int band = 0; band < file->source.band_count; band++) {
