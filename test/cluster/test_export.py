@@ -177,11 +177,13 @@ def test_a_failed_export_leaves_no_file(seacow, fresh_db, tmp_path):
         "division by zero": ["--query", "SELECT '{{1}}'::seacow FROM generate_series(-1, 0) i "
                              "WHERE 1 / i < 0", "new.tif"],
         "no table": ["--table", "absent", "new.tif"],
-        "SPEED": [*query(square), "--co", "SPEED=9", "new.tif"],
         "PNG": [*query(square), "new.png"],
         "No such file": [*query(square), "absent/new.tif"],
     }.items():
         assert problem in seacow("export", *options, status=1).stderr
+    for option, out in [("SPEED=9", "new.tif"), ("SPEED=9", "new.nc"), ("COMPRESS=zstd", "new.nc")]:
+        assert option.split("=")[0] in seacow("export", *query(square), "--co", option, out,
+                                              status=2).stderr
     assert os.listdir(tmp_path) == ["old.tif"]
     assert (tmp_path / "old.tif").read_text() == "as it was"
 
@@ -237,3 +239,50 @@ def test_render(seacow, fresh_db, tmp_path):
 
 def test_the_manual(run_examples):
     run_examples("docs/files.md")
+
+
+def test_creation_options_that_change_cells(seacow, tmp_path):
+    write_raster(tmp_path / "t.tif", np.uint8([[[1, 200], [3, 0]], [[0, 9], [8, 7]]]), nodata=0)
+    seacow("import", "t.tif")
+
+    for options in ["--co NBITS=4", "--format COG --co COMPRESS=JPEG --band 1"]:
+        assert "does not keep" in seacow("export", "--table", "t", *options.split(), "o.tif").stderr
+    for tiles in [["--table", "t"], ["--query", "SELECT tile, band FROM t"]]:
+        assert not seacow("export", *tiles, "--co", "NBITS=8", "o.tif").stderr
+
+
+def test_zarr(seacow, tmp_path):
+    write_raster(tmp_path / "t.tif", np.int16([[1, 200], [3, 0]]), nodata=0)
+    seacow("import", "t.tif")
+    assert not seacow("export", "--table", "t", "--format", "Zarr", "o.zarr").stderr
+    assert_same(read_raster(tmp_path / "o.zarr")[0], read_raster(tmp_path / "t.tif")[0])
+
+
+def test_one_reference_system_in_two_wordings(seacow, tmp_path):
+    system = reference_system(NO_EPSG_CODE)
+    for column, name in enumerate("ab"):
+        system.SetProjCS(name)
+        write_raster(tmp_path / name, [[1.]], transform=(column, 1, 0, 5, 0, -1),
+                     system=system.ExportToWkt())
+    seacow("import", "a", "b", "--mosaic")
+    seacow("export", "--table", "a", "o.tif")
+    assert system.IsSame(reference_system(gdal.Open(str(tmp_path / "o.tif")).GetProjection()))
+
+
+def test_a_stack_of_two_calendars(seacow, tmp_path):
+    for calendar, day in [("360_day", 30), ("noleap", 59)]:
+        write_netcdf(tmp_path / calendar, v=("time y x", [[[1.]]]),
+                     time=("time", [day], {"units": "days since 2020-01-01", "calendar": calendar}))
+    seacow("import", "360_day", "noleap", "--stack", "--table", "t")
+    seacow("export", "--table", "t", "o.nc")
+    with netCDF4.Dataset(tmp_path / "o.nc") as dataset:
+        dates = netCDF4.num2date(dataset["time"][:], dataset["time"].units)
+    assert [(date.month, date.day) for date in dates] == [(2, 1), (3, 1)]
+
+
+def test_a_band_without_tiles(seacow, fresh_db, tmp_path):
+    write_raster(tmp_path / "t.tif", np.ones((3, 1, 1)))
+    seacow("import", "t.tif")
+    fresh_db.execute("DELETE FROM t WHERE band = 2")
+    assert "no tile of band 2" in seacow("export", "--table", "t", "o.tif").stderr
+    assert not seacow("export", "--table", "t", "--band", 3, "o.tif").stderr

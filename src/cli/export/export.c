@@ -55,10 +55,12 @@ static GDALDriverH choose_driver(const arguments *given)
     if (!writes_rasters(driver))
         fail_usage("\"%s\" is not a format that can be written; try GTiff, COG, netCDF or npy",
                    format);
+
+    bool is_netcdf = text_equal(GDALGetDriverShortName(driver), "netCDF");
     gdal_forget();
-    if (!text_equal(GDALGetDriverShortName(driver), "netCDF") &&
-        !GDALValidateCreationOptions(driver, given->creation_options))
-        gdal_fail("use", "--co");
+    if (!GDALValidateCreationOptions(driver, is_netcdf ? netcdf_listed_options(given)
+                                                       : given->creation_options))
+        fail_usage("could not use --co: %s", CPLGetLastErrorMsg());
     return driver;
 }
 
@@ -85,6 +87,20 @@ static void require_writable_size(const selection *tiles)
              text_of_shape(&tiles->bounds));
 }
 
+/* As where tiles without values were deleted. The later bands then move up. */
+static void warn_of_absent_band(const export_job *job)
+{
+    const selection *tiles = job->tiles;
+
+    for (size_t i = 0; i < tiles->band_count && tiles->table != NULL && job->given->band == 0;
+         i++) {
+        if (tiles->bands[i].number > (int64_t)i + 1) {
+            warn("no tile of band %zu is selected, so %s lacks it", i + 1, job->shown);
+            return;
+        }
+    }
+}
+
 void export_run(const arguments *given)
 {
     GDALDriverH driver = choose_driver(given);
@@ -92,6 +108,7 @@ void export_run(const arguments *given)
 
     job.tiles = selection_fetch(given);
     require_writable_size(job.tiles);
+    warn_of_absent_band(&job);
     job.notes = notes_fetch(job.tiles);
     job.nodata = choose_nodata(&job);
 

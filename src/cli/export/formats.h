@@ -23,4 +23,7 @@ void netcdf_write(const export_job *job, GDALDriverH driver);
 /* Several bands become a first axis. */
 void npy_write(const export_job *job);
 
+/* The creation options that GDAL can validate. One that NetCDF does not have is a failure. */
+char **netcdf_listed_options(const arguments *given);
+
 #endif

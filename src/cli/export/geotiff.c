@@ -11,6 +11,11 @@
 #include "cli/export/staging.h"
 #include "cli/export/window.h"
 
+#define LOSSLESS_METHODS "NONE DEFLATE LZW ZSTD LZMA PACKBITS"
+#define LAYOUT_OPTIONS                                                                            \
+    "PREDICTOR LEVEL ZLEVEL ZSTD_LEVEL TILED BLOCKSIZE BLOCKXSIZE BLOCKYSIZE INTERLEAVE BIGTIFF " \
+    "NUM_THREADS OVERVIEWS"
+
 enum {
     MAX_TIFF_BANDS = 65535
 };
@@ -213,6 +218,13 @@ static int show_copying(double fraction, const char *message, void *shown)
     return true;
 }
 
+/* Some drivers have no colours, and fail on being told that a band is grey. */
+static void forget_colours(GDALDatasetH dataset)
+{
+    for (int i = 1; i <= GDALGetRasterCount(dataset); i++)
+        GDALSetRasterColorInterpretation(GDALGetRasterBand(dataset, i), GCI_Undefined);
+}
+
 static void copy_tiff(const export_job *job, const char *path, GDALDriverH driver)
 {
     GDALDatasetH from = GDALOpen(path, GA_ReadOnly), to = NULL;
@@ -222,6 +234,8 @@ static void copy_tiff(const export_job *job, const char *path, GDALDriverH drive
         gdal_default_option(&options, "BIGTIFF", "IF_SAFER");
         gdal_default_option(&options, "NUM_THREADS", "ALL_CPUS");
     }
+    if (from != NULL && text_is_one_of(GDALGetDriverShortName(driver), "Zarr RMF"))
+        forget_colours(from);
     if (from != NULL)
         to = GDALCreateCopy(driver, job->path, from, true, options, show_copying,
                             (void *)job->shown);
@@ -231,18 +245,40 @@ static void copy_tiff(const export_job *job, const char *path, GDALDriverH drive
     GDALClose(from);
 }
 
+/* Others, such as NBITS=4 or COMPRESS=JPEG, may change cells without a word from GDAL. */
+static bool options_are_lossless(char **options)
+{
+    for (char **option = options; *option != NULL; option++) {
+        char *key = text_format("%.*s", (int)strcspn(*option, "="), *option);
+        const char *method = text_is_one_of(key, "COMPRESS") ? *option + strlen(key) + 1 : NULL;
+
+        if (!text_is_one_of(key, LAYOUT_OPTIONS) && !text_is_one_of(method, LOSSLESS_METHODS))
+            return false;
+    }
+    return true;
+}
+
 void geotiff_write(const export_job *job, GDALDriverH driver)
 {
     count_file_bands(job->tiles);
 
     masking masks = choose_masking(job);
-    if (text_equal(GDALGetDriverShortName(driver), "GTiff")) {
+    const char *format = GDALGetDriverShortName(driver);
+    bool direct = text_equal(format, "GTiff");
+    bool lossless =
+        text_is_one_of(format, "GTiff COG") && options_are_lossless(job->given->creation_options);
+
+    if (direct)
         write_tiff(job, job->path, job->given->creation_options, masks);
+    if (direct && lossless)
         return;
-    }
 
     char *work = staging_work_file("work.tif"), *mask = text_format("%s.msk", job->path);
     write_tiff(job, work, (char *[]){"ZLEVEL=1", NULL}, masks);
+    if (direct) {
+        read_back(job, work, false);
+        return;
+    }
 
     /* GDAL finds the masks beside a file of any format, but not every driver copies them. */
     if (masks == MASK_FOR_EACH_BAND &&
@@ -251,6 +287,6 @@ void geotiff_write(const export_job *job, GDALDriverH driver)
     copy_tiff(job, work, driver);
     if (masks == MASK_FOR_EACH_BAND && VSIRename(staging_work_file("masks"), mask) != 0)
         gdal_fail("write", job->shown);
-    if (!text_equal(GDALGetDriverShortName(driver), "COG"))
+    if (!lossless)
         read_back(job, work, masks == MASK_FOR_EACH_BAND);
 }

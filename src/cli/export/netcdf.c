@@ -54,27 +54,32 @@ static const sc_number *choose_fill(const export_job *job)
     return NULL;
 }
 
-static char **pick_options(const export_job *job, const char *keys)
+static char **pick_options(const arguments *given, const char *keys)
 {
     char **picked = NULL;
 
-    for (char **option = job->given->creation_options; *option != NULL; option++) {
+    for (char **option = given->creation_options; *option != NULL; option++) {
         char *key = text_format("%.*s", (int)strcspn(*option, "="), *option);
 
         if (!text_is_one_of(key, FILE_OPTIONS " " VARIABLE_OPTIONS))
-            fail("NetCDF has no creation option %s; it has " FILE_OPTIONS " " VARIABLE_OPTIONS,
-                 key);
+            fail_usage(
+                "NetCDF has no creation option %s; it has " FILE_OPTIONS " " VARIABLE_OPTIONS, key);
         if (text_is_one_of(key, keys))
             picked = CSLAddString(picked, *option);
     }
     return picked;
 }
 
+char **netcdf_listed_options(const arguments *given)
+{
+    return pick_options(given, "FORMAT COMPRESS ZLEVEL");
+}
+
 /* Chunks divide the windows, so that each is compressed once. */
 static char **variable_options(const export_job *job, sc_cell_type type)
 {
     const sc_box *bounds = &job->tiles->bounds;
-    char **options = pick_options(job, VARIABLE_OPTIONS), *chunk = NULL;
+    char **options = pick_options(job->given, VARIABLE_OPTIONS), *chunk = NULL;
 
     for (int axis = 0; axis < bounds->ndims; axis++) {
         int64_t side = bounds->ndims == 1 ? WINDOW_UNIT * WINDOW_UNIT : WINDOW_UNIT;
@@ -170,7 +175,7 @@ static GDALMDArrayH create_variable(const export_job *job, const selected_band *
 void netcdf_write(const export_job *job, GDALDriverH driver)
 {
     const selection *tiles = job->tiles;
-    char **options = pick_options(job, FILE_OPTIONS);
+    char **options = pick_options(job->given, FILE_OPTIONS);
     const sc_number *fill = job->nodata != NULL ? job->nodata : choose_fill(job);
     GDALMDArrayH *arrays = allocate(tiles->band_count, sizeof *arrays);
     GDALDimensionH dimensions[SC_MAX_DIMS];

@@ -21,12 +21,39 @@ static char *agreed(const selection *tiles, const char *expression)
                           WITH(tiles->sources, tiles->variable));
 }
 
+/* Files of one system may word it differently. */
+static const char *agreed_wkt(const selection *tiles)
+{
+    int32_t srid = tiles->georeference.srid;
+    reference_system first = {.srid = srid}, other = first;
+
+    if (tiles->table == NULL || !table_has_sources(tiles->table))
+        return NULL;
+
+    /* The tiles may have been given another SRID since they were loaded. */
+    PGresult *rows = database_rows(
+        text_format("SELECT DISTINCT wkt FROM %s WHERE source = ANY ($1) AND variable "
+                    "IS NOT DISTINCT FROM $2 AND srid = %d AND wkt IS NOT NULL ORDER BY 1",
+                    tiles->table->sources, srid),
+        WITH(tiles->sources, tiles->variable));
+    first.wkt = PQntuples(rows) > 0 ? database_field(rows, 0, 0) : NULL;
+    for (int row = 1; row < PQntuples(rows) && first.wkt != NULL; row++) {
+        other.wkt = PQgetvalue(rows, row, 0);
+        if (!reference_system_same(&first, &other)) {
+            warn("the sources differ in reference system, so the file gets %s",
+                 srid != 0 ? "only that of their SRID" : "none");
+            first.wkt = NULL;
+        }
+    }
+    PQclear(rows);
+    return first.wkt;
+}
+
 static const char *find_wkt(const selection *tiles)
 {
     int32_t srid = tiles->georeference.srid;
+    const char *wkt = agreed_wkt(tiles);
 
-    /* The tiles may have been given another SRID since they were loaded. */
-    const char *wkt = agreed(tiles, text_format("CASE WHEN srid = %d THEN wkt END", srid));
     if (wkt != NULL || srid == 0)
         return wkt;
     wkt = reference_system_of_srid(srid).wkt;
@@ -78,18 +105,20 @@ axis_notes notes_fetch_axis(const selection *tiles, int axis)
         return found;
 
     const char *units = agreed(tiles, text_format("coalesce(axis_units[%d], '')", axis + 1));
-    if (units != NULL) {
+    bool one_calendar = units == NULL || !cf_is_time(units) ||
+                        agreed(tiles, "coalesce(calendar, 'standard')") != NULL;
+    if (units != NULL && one_calendar) {
         found.units = text_or_null(units);
         found.calendar = cf_is_time(units) ? agreed(tiles, "calendar") : NULL;
         found.values = fetch_coordinates(tiles, axis, found.name, "value");
     } else {
-        /* Each file counts from a date of its own. */
+        /* Each file counts from a date, or in a calendar, of its own. */
         found.values = fetch_coordinates(tiles, axis, found.name, "extract(epoch FROM time)");
         found.units = CF_UNIX_TIME;
         found.calendar = "proleptic_gregorian";
         if (found.values == NULL)
-            warn("axis %s gets no coordinates: its sources differ in their units, and not all of "
-                 "its positions have a Gregorian date",
+            warn("axis %s gets no coordinates: its sources differ in units or calendar, and not "
+                 "all of its positions have a Gregorian date",
                  found.name);
     }
     return found;

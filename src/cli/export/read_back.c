@@ -144,8 +144,8 @@ void read_back(const export_job *job, const char *original, bool masks_moved)
 
         const char *loss = find_loss(&self);
         if (loss != NULL)
-            warn("%s, as GDAL reads it back, does not keep %s\nGeoTIFF and NetCDF do.", job->shown,
-                 loss);
+            warn("%s, as GDAL reads it back, does not keep %s\nGeoTIFF and NetCDF do%s.",
+                 job->shown, loss, job->given->creation_options[0] != NULL ? ", without --co" : "");
     }
     GDALClose(self.copy);
     GDALClose(self.original);

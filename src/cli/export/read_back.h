@@ -5,7 +5,7 @@
 #include "cli/export/formats.h"
 
 /*
- * Warns if the job's file differs from `original`, the GeoTIFF that it was copied from. With
+ * Warns if the job's file differs from `original`, a plain GeoTIFF of the same tiles. With
  * `masks_moved`, the original's masks now lie beside the copy, and cannot be compared.
  */
 void read_back(const export_job *job, const char *original, bool masks_moved);
