@@ -301,6 +301,13 @@ def test_nested_calls_build_no_array(ramp):
     assert ramp.value(sql) == (RAMP == 5).sum()
 
 
+@pytest.mark.parametrize("key", ["seacow_window(a, '[2:3]')", "seacow_filter(a, '[2,3]')"])
+def test_a_nested_call_that_is_a_grouping_key_is_null_in_the_total(db, key):
+    db.execute("CREATE TABLE t AS SELECT '{1,2,3,4}'::seacow AS a")
+    assert db.column(f"SELECT seacow_sum({key}) FROM t GROUP BY ROLLUP ({key}) ORDER BY 1") \
+        == [5, None]
+
+
 @pytest.fixture
 def guarded(fresh_db):
     """The ramp in a database of its own, and a function that tells what it was shown."""

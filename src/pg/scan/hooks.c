@@ -116,11 +116,12 @@ Datum seacow_cells_support(PG_FUNCTION_ARGS)
 
 static Node *support_walk(Node *request, bool summarizes)
 {
+    SupportRequestSimplify *simplify = (SupportRequestSimplify *)request;
     SupportRequestCost *cost = (SupportRequestCost *)request;
     ScWalkEstimate walk;
 
     if (IsA(request, SupportRequestSimplify) && scpg_enable_custom_scan)
-        return (Node *)scpg_narrow_call(((SupportRequestSimplify *)request)->fcall);
+        return (Node *)scpg_narrow_call(simplify->root, simplify->fcall);
     if (IsA(request, SupportRequestIndexCondition))
         return (Node *)scpg_index_conditions_of_any((SupportRequestIndexCondition *)request);
     if (!IsA(request, SupportRequestCost) || !estimate_call(cost->root, cost->node, &walk))

@@ -11,6 +11,7 @@
 #include "optimizer/optimizer.h"
 #include "utils/acl.h"
 #include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
 
 #include "pg/arguments.h"
 #include "pg/compat.h"
@@ -108,8 +109,23 @@ static Expr *narrow_array(List *arguments, Expr *array)
                                 COERCE_EXPLICIT_CALL);
 }
 
-Expr *scpg_narrow_call(const FuncExpr *function)
+/* A grouping key is found again by its form, so it must stay whole within other expressions. */
+static bool groups_by_array(const Query *query)
 {
+    ListCell *each;
+
+    foreach (each, get_sortgrouplist_exprs(query->groupClause, query->targetList)) {
+        if (scpg_is_array_type(getBaseType(exprType(lfirst(each)))))
+            return true;
+    }
+    return false;
+}
+
+Expr *scpg_narrow_call(const PlannerInfo *root, const FuncExpr *function)
+{
+    if (root != NULL && root->parse != NULL && groups_by_array(root->parse))
+        return NULL;
+
     List *arguments = list_copy(function->args);
     Expr *array = narrow_array(arguments, linitial(arguments));
 

@@ -62,6 +62,6 @@ List *scpg_index_conditions_of_any(const SupportRequestIndexCondition *request);
 void scpg_plan_workers(RelOptInfo *table, Oid table_oid);
 
 /* A call that reads less than `function` does and has the same result, or NULL. */
-Expr *scpg_narrow_call(const FuncExpr *function);
+Expr *scpg_narrow_call(const PlannerInfo *root, const FuncExpr *function);
 
 #endif
