@@ -203,6 +203,19 @@ def test_a_volatile_key_is_computed_for_each_cell(ramp, key):
         == [1] * (RAMP < 5).sum()
 
 
+@pytest.mark.parametrize("query, calls", [
+    ("SELECT count(*) FROM tiles t, seacow_cells(t.tile, '[1:1,1:1]', "
+     "(SELECT numrange(-nextval('n'), NULL) WHERE t.id > 0)), generate_series(1, 2)", 16),
+    (f"SELECT (SELECT nextval('n') WHERE c.value >= 0) FROM {CELLS} ORDER BY c.value LIMIT 1",
+     RAMP.size),
+    (f"SELECT c.value FROM {CELLS} WHERE (SELECT nextval('n') + c.value) > 0 "
+     "ORDER BY c.value LIMIT 1", RAMP.size),
+])
+def test_a_volatile_subquery_runs_as_often_as_in_the_plain_plan(ramp, query, calls):
+    ramp.execute(f"CREATE SEQUENCE n; {query}")
+    assert ramp.value("SELECT currval('n')") == calls
+
+
 def test_prepared_statements(ramp):
     ramp.execute(f"""
         SET plan_cache_mode = force_generic_plan;

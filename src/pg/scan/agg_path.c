@@ -102,20 +102,6 @@ static bool take_aggregate(AggPlan *plan, const Aggref *aggregate)
     return true;
 }
 
-/* contain_volatile_functions does not look into a subquery once that has been planned. */
-static bool may_have_volatile_subplan(Node *node, void *root)
-{
-    if (node != NULL && IsA(node, SubPlan)) {
-        const PlannerInfo *inner =
-            list_nth(((PlannerInfo *)root)->glob->subroots, ((SubPlan *)node)->plan_id - 1);
-
-        if (inner->parse->hasSubLinks ||
-            contain_volatile_functions((Node *)list_make2(inner->parse, inner->append_rel_list)))
-            return true;
-    }
-    return expression_tree_walker(node, may_have_volatile_subplan, root);
-}
-
 /* A key has one result, which follows from the input row and either the value or one `pos[n]`. */
 static bool take_keys(PlannerInfo *root, AggPlan *plan, List *keys)
 {
@@ -125,8 +111,7 @@ static bool take_keys(PlannerInfo *root, AggPlan *plan, List *keys)
     plan->groups =
         keys == NIL ? 1 : estimate_num_groups(root, keys, plan->join->whole->rows, NULL, NULL);
     return (used & (used - 1)) == 0 && plan->subject < SCPG_ON_POS &&
-           !expression_returns_set((Node *)keys) && !contain_volatile_functions((Node *)keys) &&
-           !may_have_volatile_subplan((Node *)keys, root);
+           !expression_returns_set((Node *)keys) && !scpg_may_be_volatile(root, keys);
 }
 
 /* The keys, and then the aggregates and columns that the result and HAVING are made of. */

@@ -10,7 +10,7 @@
 #include "nodes/supportnodes.h"
 
 /* The call, if the entry is just that function and may be run in another way; otherwise NULL. */
-FuncExpr *scpg_function_in(const RangeTblEntry *entry, ScFunction wanted);
+FuncExpr *scpg_function_in(PlannerInfo *root, const RangeTblEntry *entry, ScFunction wanted);
 
 /* The same, if in addition a custom scan can give what the query wants of the relation. */
 FuncExpr *scpg_scannable_function(PlannerInfo *root, const RelOptInfo *rel, ScFunction wanted);

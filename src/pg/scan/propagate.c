@@ -184,7 +184,7 @@ static bool may_have_index(const Scope *scope, const Var *array)
 static void imply_from_cells(Scope *scope, int relid)
 {
     const FuncExpr *function =
-        scpg_function_in(planner_rt_fetch(relid, scope->root), SCPG_FN_CELLS);
+        scpg_function_in(scope->root, planner_rt_fetch(relid, scope->root), SCPG_FN_CELLS);
 
     if (function == NULL)
         return;
@@ -266,7 +266,7 @@ void scpg_propagate(PlannerInfo *root, const RelOptInfo *table)
     if (get_parse_rowmark(root->parse, table->relid) != NULL)
         return;
     foreach (each, root->parse->rtable) {
-        if (scpg_function_in(lfirst(each), SCPG_FN_CELLS) != NULL) {
+        if (scpg_function_in(root, lfirst(each), SCPG_FN_CELLS) != NULL) {
             visit_scope(&(Scope){.root = root, .table = table}, (Node *)root->parse->jointree);
             return;
         }

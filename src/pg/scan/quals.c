@@ -74,6 +74,26 @@ bool scpg_is_repeatable(const void *expression)
     return !contain_volatile_functions((Node *)expression) && !contain_subplans((Node *)expression);
 }
 
+/* contain_volatile_functions does not look into a subquery once that has been planned. */
+static bool may_have_volatile_subplan(Node *node, void *root)
+{
+    if (node != NULL && IsA(node, SubPlan)) {
+        const PlannerInfo *inner =
+            list_nth(((PlannerInfo *)root)->glob->subroots, ((SubPlan *)node)->plan_id - 1);
+
+        if (inner->parse->hasSubLinks ||
+            contain_volatile_functions((Node *)list_make2(inner->parse, inner->append_rel_list)))
+            return true;
+    }
+    return expression_tree_walker(node, may_have_volatile_subplan, root);
+}
+
+bool scpg_may_be_volatile(PlannerInfo *root, const void *expression)
+{
+    return contain_volatile_functions((Node *)expression) ||
+           may_have_volatile_subplan((Node *)expression, root);
+}
+
 static ScQual *new_qual(ScQualKind kind, ScSubject subject, Expr *operand)
 {
     ScQual *qual = palloc(sizeof *qual);

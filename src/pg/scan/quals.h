@@ -8,6 +8,7 @@
 #include "pg/functions/cells.h"
 
 #include "nodes/execnodes.h"
+#include "nodes/pathnodes.h"
 
 /* The Vars that stand for a cell's two columns. */
 typedef struct ScColumns {
@@ -80,6 +81,9 @@ int scpg_subjects_used(const void *expression, ScColumns columns);
 
 /* Whether evaluating it more often or less often than the query says makes no difference. */
 bool scpg_is_repeatable(const void *expression);
+
+/* Whether it may call a volatile function, itself or in a correlated subquery. */
+bool scpg_may_be_volatile(PlannerInfo *root, const void *expression);
 
 /* NULL if a walk cannot apply the clause. */
 ScQual *scpg_qual_of(Expr *clause, ScColumns columns);

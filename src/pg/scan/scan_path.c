@@ -10,7 +10,7 @@
 #include "pg/scan/estimate.h"
 
 /* A function scan evaluates volatile arguments once, however often it is rescanned. */
-FuncExpr *scpg_function_in(const RangeTblEntry *entry, ScFunction wanted)
+FuncExpr *scpg_function_in(PlannerInfo *root, const RangeTblEntry *entry, ScFunction wanted)
 {
     if (entry->rtekind != RTE_FUNCTION || entry->funcordinality ||
         list_length(entry->functions) != 1)
@@ -18,7 +18,7 @@ FuncExpr *scpg_function_in(const RangeTblEntry *entry, ScFunction wanted)
 
     Node *call = linitial_node(RangeTblFunction, entry->functions)->funcexpr;
     if (!IsA(call, FuncExpr) || scpg_function_of(((FuncExpr *)call)->funcid) != wanted ||
-        contain_volatile_functions(call))
+        scpg_may_be_volatile(root, call))
         return NULL;
     return (FuncExpr *)call;
 }
@@ -26,7 +26,7 @@ FuncExpr *scpg_function_in(const RangeTblEntry *entry, ScFunction wanted)
 /* FOR UPDATE, UPDATE and DELETE read a function's rows whole, so they keep the function scan. */
 FuncExpr *scpg_scannable_function(PlannerInfo *root, const RelOptInfo *rel, ScFunction wanted)
 {
-    FuncExpr *function = scpg_function_in(root->simple_rte_array[rel->relid], wanted);
+    FuncExpr *function = scpg_function_in(root, root->simple_rte_array[rel->relid], wanted);
 
     if (function == NULL || IS_DUMMY_REL((RelOptInfo *)rel))
         return NULL;

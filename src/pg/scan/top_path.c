@@ -24,12 +24,12 @@
 #define DEFAULT_LIMIT 100.0
 
 /* Whether every row of the FROM clause goes straight to the sort and the limit. */
-static bool only_sorts_and_limits(const PlannerInfo *root)
+static bool only_sorts_and_limits(PlannerInfo *root)
 {
     const Query *query = root->parse;
 
     return query->limitCount != NULL && root->sort_pathkeys != NIL && query->rowMarks == NIL &&
-           !query->hasTargetSRFs && !contain_volatile_functions((Node *)root->processed_tlist) &&
+           !query->hasTargetSRFs && !scpg_may_be_volatile(root, root->processed_tlist) &&
            scpg_is_repeatable(query->limitCount) && scpg_is_repeatable(query->limitOffset);
 }
 
@@ -118,8 +118,7 @@ void scpg_add_top_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *o
     sc_ranking ranking;
 
     if (!only_sorts_and_limits(root) || !read_order(root, join, &ranking) ||
-        contain_volatile_functions((Node *)join->filters) ||
-        limit * sizeof(sc_row) > work_mem * 1024.0 ||
+        scpg_may_be_volatile(root, join->filters) || limit * sizeof(sc_row) > work_mem * 1024.0 ||
         (of_topk && !topk_holds_the_best(root, join, &ranking)))
         return;
     if (of_topk && !ranking.by_position) {
