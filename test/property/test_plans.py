@@ -440,6 +440,16 @@ def test_a_lock_that_meets_a_concurrent_update(ramp, mode):
         ramp.execute("COMMIT")
 
 
+def test_a_lock_that_meets_a_newer_argument(ramp):
+    ramp.execute("CREATE TABLE regions AS SELECT '[1:2,1:3]'::seacow_box AS area")
+    with contextlib.closing(Database(ramp.name)) as other:
+        ramp.execute("BEGIN; DECLARE locked CURSOR FOR SELECT c.value FROM regions r, tiles t, "
+                     "seacow_cells(t.tile, r.area) c FOR UPDATE OF r")
+        other.execute("UPDATE test.regions SET area = '[900:901,*]'")
+        assert len(ramp.rows("FETCH ALL locked")) == 6
+        ramp.execute("COMMIT")
+
+
 @pytest.mark.parametrize("settings", [{}, PLAIN], ids=["custom", "plain"])
 def test_an_endless_scan_can_be_cancelled(db, settings):
     db.execute("CREATE TABLE t AS SELECT seacow_mosaic(seacow_shift('{{1}}', ARRAY[n, n])) AS a "

@@ -193,6 +193,9 @@ static void imply_from_cells(Scope *scope, int relid)
     const Var *array = (const Var *)call.array;
     List *rest = NIL;
 
+    /* A lock may find a newer row than the arguments came from. The clauses are tested again. */
+    if (scope->root->parse->rowMarks != NIL)
+        call.quals = NIL;
     if (IsA(array, Var) && (Index)array->varno == scope->table->relid &&
         may_have_index(scope, array))
         imply_from_quals(scope, &call,
