@@ -216,6 +216,14 @@ def test_a_volatile_subquery_runs_as_often_as_in_the_plain_plan(ramp, query, cal
     assert ramp.value("SELECT currval('n')") == calls
 
 
+def test_conditions_are_not_evaluated_for_an_array_without_cells(db):
+    db.execute("CREATE TABLE t (a seacow, total int, n int);"
+               "INSERT INTO t VALUES ('{1,2,6}', 9, 3), ('{NULL,NULL}', 0, 0)")
+    source = "FROM t, seacow_cells(a) WHERE value > total / n"
+    assert check(db, f"SELECT value {source}", "Value Cond") == [(6,)]
+    assert check(db, f"SELECT sum(value) {source}", "SeacowAgg") == [(6,)]
+
+
 def test_prepared_statements(ramp):
     ramp.execute(f"""
         SET plan_cache_mode = force_generic_plan;

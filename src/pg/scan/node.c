@@ -166,7 +166,10 @@ bool scpg_node_next_array(ScNode *node, sc_selection *selection)
             return false;
     } while (!open_array(node, selection));
 
-    scpg_node_narrow(node, node->quals, selection);
+    /* No row would come to the clauses, so they must raise no error, as `x / n` might for n = 0. */
+    bool has_rows = node->array->header.summary.count > 0 || selection->nulls;
+
+    scpg_node_narrow(node, has_rows ? node->quals : node->call.quals, selection);
     return true;
 }
 
