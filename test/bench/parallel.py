@@ -32,6 +32,7 @@ def measure(bench, data):
 def run(bench):
     bench.text(f"A count of the middle 1% of the values, in plain SQL over {COPIES} copies of a "
                "data set. The planner\nchooses the workers by itself, and the leader only waits "
-               "for them.")
+               "for them. Each query starts new workers, which\nmust map the shared buffers that "
+               "they read.")
     bench.table(["Data", "One process, ms", "Two workers, ms", "Times faster", "Goal"],
                 [measure(bench, data) for data in bench.datasets])
