@@ -46,6 +46,15 @@ static DenseCells allocate_dense(sc_context *ctx, size_t count, sc_cell_type typ
                         sc_allocate_zeroed(ctx, count)};
 }
 
+/* Freeing hundreds of megabytes cannot be cancelled, so it is not left to be done all at once. */
+static void release_dense(sc_context *ctx, const DenseCells *dense)
+{
+    sc_release(ctx, dense->cells);
+    sc_poll(ctx);
+    sc_release(ctx, dense->valid);
+    sc_poll(ctx);
+}
+
 static sc_box bounds_of_array(sc_context *ctx, ArrayType *array)
 {
     sc_box bounds = {.ndims = ARR_NDIM(array)};
@@ -91,6 +100,9 @@ Datum seacow_from_array(PG_FUNCTION_ARGS)
     if (ARR_HASNULL(array))
         dense = spread_elements(ctx, array, &spec);
     scpg_check(ctx, sc_dense_encode(ctx, &spec, dense.cells, dense.valid, &result));
+    if (ARR_HASNULL(array))
+        release_dense(ctx, &dense);
+    sc_poll(ctx);
     return scpg_bytes_datum(result);
 }
 
@@ -243,6 +255,7 @@ Datum seacow_to_array(PG_FUNCTION_ARGS)
         if (dense.valid[i])
             sc_item_set(data, size_log2, put++, sc_item_get(dense.cells, size_log2, i));
     }
+    release_dense(ctx, &dense);
     return PointerGetDatum(result);
 }
 
@@ -283,6 +296,7 @@ Datum seacow_to_numeric_array(PG_FUNCTION_ARGS)
         size += room;
         pfree(number);
     }
+    release_dense(ctx, &dense);
     SET_VARSIZE(result, size);
     PG_RETURN_ARRAYTYPE_P(result);
 }
