@@ -1,6 +1,10 @@
 """A long scan in one process and in two parallel workers."""
+import contextlib
+import os
+
 from bench.harness.measure import figure
 from bench.queries import Range
+from support.database import Database
 
 TITLE = "Parallel workers"
 ORDER = 70
@@ -18,10 +22,13 @@ def measure(bench, data):
     db.execute(f"DROP TABLE IF EXISTS long_scan; CREATE TABLE long_scan AS "
                f"SELECT t.* FROM generate_series(1, {COPIES}), {data.tiles} t")
     db.execute("VACUUM ANALYZE long_scan")
-    one, answer = bench.time(sql)
-    with db.settings(TWO_WORKERS):
-        assert any(node.get("Workers Launched") == 2 for node in db.plan(sql))
-        two, shared_answer = bench.time(sql)
+    db.execute("CHECKPOINT")
+    os.sync()  # or writing the new table out would take a core from the workers
+    with contextlib.closing(Database(db.name)) as alone:
+        one, answer = bench.time(lambda: alone.execute(sql))
+    with contextlib.closing(Database(db.name)) as leader, leader.settings(TWO_WORKERS):
+        assert any(node.get("Workers Launched") == 2 for node in leader.plan(sql))
+        two, shared_answer = bench.time(lambda: leader.execute(sql))
     db.execute("DROP TABLE long_scan")
 
     assert answer == shared_answer == expected
@@ -33,6 +40,7 @@ def run(bench):
     bench.text(f"A count of the middle 1% of the values, in plain SQL over {COPIES} copies of a "
                "data set. The planner\nchooses the workers by itself, and the leader only waits "
                "for them. Each query starts new workers, which\nmust map the shared buffers that "
-               "they read.")
+               "they read, and load every library that the leader has. So each\nside has a new "
+               "connection, which has not loaded PostGIS.")
     bench.table(["Data", "One process, ms", "Two workers, ms", "Times faster", "Goal"],
                 [measure(bench, data) for data in bench.datasets])
