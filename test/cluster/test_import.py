@@ -48,6 +48,39 @@ def test_rasters_of_every_type_and_layout(load_all, fresh_db, tmp_path, rng):
         for band, expected in enumerate(read_raster(tmp_path / name), 1):
             assert_same(loaded(fresh_db, "t", source=name, band=band), expected)
     assert loaded(fresh_db, "t", source="alpha.tif", band=1).stored.mask.any()
+
+
+@pytest.mark.parametrize("tile", ["256x256", "1024x1024"], ids=["by_rows", "by_bands"])
+def test_a_block_too_large_to_read_at_once(seacow, fresh_db, tmp_path, rng, tile):
+    """It is also more than one COPY statement takes."""
+    cells = rng.random((15, 1008, 1008))
+    write_raster(tmp_path / "a.tif", cells,
+                 options=["TILED=YES", "BLOCKXSIZE=1008", "BLOCKYSIZE=1008", "INTERLEAVE=PIXEL"])
+    seacow("import", "a.tif", "--tile", tile)
+    for band, plane in enumerate(cells, 1):
+        assert_same(loaded(fresh_db, "a", band=band), Array(plane))
+
+
+def test_a_file_of_several_rasters(seacow, fresh_db, tmp_path):
+    for name, cells in {"roads": [[1, 2]], "rivers": [[3], [4]]}.items():
+        write_raster(tmp_path / "a.gpkg", np.uint16(cells), driver="GPKG",
+                     options=[f"RASTER_TABLE={name}", "APPEND_SUBDATASET=YES"])
+    problem = seacow("import", "a.gpkg", status=1).stderr
+    assert "roads" in problem and "rivers" in problem
+    seacow("import", "a.gpkg", "--variable", "rivers")
+    assert fresh_db.row("SELECT variable, tile::int[] FROM a") == ("rivers", [[3], [4]])
+
+
+def test_grib_files_stack_by_their_time(seacow, fresh_db, tmp_path):
+    for name, day in {"a": 2, "b": 1}.items():
+        write_raster(tmp_path / f"{name}.grib2", np.full((2, 3), day, "uint8"), driver="GRIB",
+                     system="EPSG:4326", transform=(10, 1, 0, 50, 0, -1),
+                     options=[f"IDS=REF_TIME=2020-03-0{day}T06:00:00Z"])
+    seacow("import", "a.grib2", "b.grib2", "--stack", "--table", "t")
+    assert fresh_db.rows("SELECT DISTINCT index, time::text, value "
+                         "FROM (SELECT index, time FROM t_axes WHERE axis = 1) times "
+                         "JOIN (t CROSS JOIN seacow_cells(tile)) ON pos[1] = index ORDER BY 1") == [
+        (1, "2020-03-01 06:00:00+00", 1), (2, "2020-03-02 06:00:00+00", 2)]
     ids = fresh_db.column("SELECT id FROM t ORDER BY id")
     assert ids == list(range(1, len(ids) + 1))
 

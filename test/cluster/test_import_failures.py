@@ -35,9 +35,17 @@ def test_mistakes_in_the_options(seacow):
         "import a --options codec=zip": "zip", "import a --band 1": "does not take --band",
         "import a --tiles 5": "no option --tiles", "export a.tif": "either --table or --query",
         "export --table t a.unheard": "--format", "render --table t --colormap x a.png": "viridis",
+        "load a": "not a command", "import a --srid x": "a whole number", "import a -z": "-z",
+        "import a --table": "needs a value", "import a --table t --table u": "given twice",
+        "import a --separate --append --replace": "only one of", "export --table t": "one file",
+        "import a b --origin 1,1": "places one file", "export --table t --co x a.tif": "KEY=VALUE",
+        "export --query q --band 1 a.tif": "not with --query",
+        "export --table t --format x a.tif": "not a format",
     }.items():
         assert problem in seacow(*command.split(), status=2).stderr
     assert "seacow import scene.tif" in seacow("--help").stdout
+    assert "--region" in seacow("export", "--help").stdout
+    assert gdal.VersionInfo("RELEASE_NAME") in seacow("--version").stdout
 
 
 def test_bad_files(seacow, before, fresh_db, tmp_path, rng):
