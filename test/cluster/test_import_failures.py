@@ -1,6 +1,7 @@
 """An import that goes wrong says why, and leaves the database as it was."""
 import os
 import pty
+import re
 import signal
 import subprocess
 import time
@@ -45,7 +46,7 @@ def test_mistakes_in_the_options(seacow):
         assert problem in seacow(*command.split(), status=2).stderr
     assert "seacow import scene.tif" in seacow("--help").stdout
     assert "--region" in seacow("export", "--help").stdout
-    assert gdal.VersionInfo("RELEASE_NAME") in seacow("--version").stdout
+    assert re.fullmatch(r"seacow [\d.]+ \(GDAL .+\)\n", seacow("--version").stdout)
 
 
 def test_bad_files(seacow, before, fresh_db, tmp_path, rng):
