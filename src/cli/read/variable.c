@@ -12,8 +12,8 @@
 typedef struct opened_variable {
     GDALDatasetH dataset;
     GDALMDArrayH array;
-    sc_cell_type
-        type; /* as which to read the bits; signed where only a convention says otherwise */
+    /* As which to read the bits; signed where only a convention says otherwise. */
+    sc_cell_type type;
 } opened_variable;
 
 static GDALMDArrayH open_array(GDALDatasetH dataset, const char *variable)

@@ -78,7 +78,8 @@ static sc_status scan_cell(sc_context *ctx, parser *self)
 
     self->has_float |= !number.written_as_integer;
     self->has_fraction |= number.floor != number.ceiling;
-    self->float64_rounds |= sc_number_of_double(number.value).floor != number.floor;
+    if (fabs(number.value) >= 0x1p53) /* float64 holds every smaller whole number */
+        self->float64_rounds |= sc_number_of_double(number.value).floor != number.floor;
     self->least = SC_MIN(self->least, number.floor);
     self->greatest = SC_MAX(self->greatest, number.floor);
     return SC_OK;
