@@ -15,6 +15,7 @@ import pytest
 from support import paths
 from support.arrays import Array, assert_same, npy_bytes
 from support.calls import LAYOUTS
+from support.cluster import Cluster
 from support.database import Database
 from support.files import loaded, write_raster
 
@@ -75,17 +76,27 @@ SCRIPTS = {
 }
 
 
-def test_readers_writers_and_vacuum(fresh_db, tmp_path, rng):
-    load_tiles(fresh_db)
-    fresh_db.execute(f"CREATE TABLE updates (id int); ALTER DATABASE {fresh_db.name} SET jit = off")
+@pytest.fixture
+def only_db(monkeypatch):
+    """In a cluster of its own. Other databases' transactions can make VACUUM FULL fail, with any
+    TOASTed type; see docs/administration.md."""
+    with Cluster() as cluster, cluster.connect() as db:
+        monkeypatch.setenv("PGHOST", cluster.host)
+        db.execute("CREATE EXTENSION seacow")
+        yield db
+
+
+def test_readers_writers_and_vacuum(only_db, tmp_path, rng):
+    load_tiles(only_db)
+    only_db.execute(f"CREATE TABLE updates (id int); ALTER DATABASE {only_db.name} SET jit = off")
     files = []
     for number, (script, weight) in enumerate(SCRIPTS.items()):
         (tmp_path / f"{number}.sql").write_text(script)
         files.append(f"--file={number}.sql@{weight}")
     subprocess.run(["pgbench", "--no-vacuum", "--client=6", "--transactions=40", *files,
-                    f"--random-seed={rng.integers(2 ** 31)}", fresh_db.name],
+                    f"--random-seed={rng.integers(2 ** 31)}", only_db.name],
                    cwd=tmp_path, check=True)
-    assert checked_versions(fresh_db) == fresh_db.column(
+    assert checked_versions(only_db) == only_db.column(
         "SELECT count(*) FROM updates GROUP BY id ORDER BY id")
 
 
