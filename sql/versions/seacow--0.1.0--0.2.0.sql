@@ -1,0 +1,1 @@
+\echo Use "ALTER EXTENSION seacow UPDATE" to load this file. \quit
