@@ -238,7 +238,7 @@ def test_render(seacow, fresh_db, tmp_path):
 
 
 def test_the_manual(run_examples):
-    run_examples("docs/files.md")
+    run_examples("docs/export.md")
 
 
 def test_creation_options_that_change_cells(seacow, tmp_path):

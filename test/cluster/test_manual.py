@@ -34,7 +34,8 @@ def install_scripts():
 
 # The pages that need PostGIS, shards or files are run beside the other tests of those.
 @pytest.mark.parametrize("page, pictures", [
-    ("administration", 0), ("cookbook", 2), ("python", 0), ("queries", 0), ("storage", 0),
+    ("administration", 0), ("cookbook", 2), ("files", 0), ("python", 0), ("queries", 0),
+    ("storage", 0),
     ("sql/analyse", 0), ("sql/cells", 0), ("sql/change", 0), ("sql/convert", 0), ("sql/cubes", 0),
     ("sql/map", 0), ("sql/pictures", 1), ("sql/select", 0), ("sql/sparse", 0), ("sql/types", 0)])
 def test_examples(run_examples, tmp_path, page, pictures):
@@ -79,7 +80,8 @@ def test_each_has_one_row(source, pattern, page):
     assert {rows[name] for name in re.findall(pattern, read(source))} == {1}
 
 
-@pytest.mark.parametrize("page", ["docs/files.md", "docs/seacow.1"])
-def test_every_flag_is_documented(page):
+@pytest.mark.parametrize("pages", [["files.md", "formats.md", "export.md"], ["seacow.1"]])
+def test_every_flag_is_documented(pages):
+    text = "".join(read(f"docs/{page}") for page in pages).replace("\\-", "-")
     flags = re.findall(r'{"([\w-]+)", (?:true|false),', read("src/cli/base/arguments.c"))
-    assert flags and not set(flags) - set(re.findall(r"--([\w-]+)", read(page).replace("\\-", "-")))
+    assert flags and not set(flags) - set(re.findall(r"--([\w-]+)", text))
