@@ -102,6 +102,20 @@ def test_a_column_that_repeats_the_first_is_left_to_the_first(db, tile_width):
         SELECT x, seacow_value_at(tile, x, y)
         FROM {POINTS} JOIN tiles ON seacow_covers(tile, x, y) ORDER BY n""", *lists(x, 0 * x))
     assert found == list(zip(x, (x + 195) // 30 % 12))
+    for west, east in [(-180, 180), (0, 360), (-1000, 1000), (150, 210), (180, 180), (-170, 170)]:
+        inside = [column for column in range(12) if (30 * column - 180 - west) % 360 <= east - west]
+        assert db.column(f"""
+            SELECT value FROM tiles, seacow_regions(tile, box '({west},-90),({east},90)') region,
+                              seacow_cells(tile, region) ORDER BY 1""") == inside
+
+
+@pytest.mark.parametrize("first, columns", [(1, 15), (-3, 13), (2, 12), (100, 30)])
+def test_an_array_wider_than_the_globe_has_each_place_once(db, first, columns):
+    assert db.column(f"""
+        SELECT value
+        FROM seacow_set_transform(seacow_shift(%s, '{{1,{first}}}'), '{{0,30,0,90,0,-180}}', 4326) a,
+             seacow_cells(a, seacow_region(a, box '(-180,-90),(180,90)')) ORDER BY 1""",
+                     Array(np.arange(columns)[np.newaxis] % 12)) == list(range(12))
 
 
 @pytest.mark.parametrize("pole", [90, -90])

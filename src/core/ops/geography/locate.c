@@ -113,22 +113,46 @@ bool sc_locate_point(const sc_spec *spec, sc_point at, int64_t *row, int64_t *co
     return true;
 }
 
-bool sc_locate_owns(const sc_spec *spec, sc_point at)
+/*
+ * Where the columns that only repeat others begin, counted in cells from the edge of column 1. An
+ * array that is wider than the globe repeats its own first columns. A narrower tile cannot see its
+ * neighbours, so the sign is that it ends one column after a whole turn from column 1.
+ */
+static double start_of_repeats(const sc_spec *spec)
 {
     const sc_georeference *georeference = &spec->georeference;
-    int columns = spec->bounds.ndims - 1;
+    if (!georeference->geographic || !sc_georeference_is_upright(georeference))
+        return INFINITY;
+
+    double turn = SC_TURN / fabs(georeference->transform[1]) - SC_SNAP_DISTANCE;
+    double start = (double)spec->bounds.lower[spec->bounds.ndims - 1] - 1;
+    double end = (double)spec->bounds.upper[spec->bounds.ndims - 1];
+
+    if (end - start > turn - 0.5)
+        return start + fmax(turn, 1);
+    return end > turn + 0.5 && end < turn + 1.5 ? turn : INFINITY;
+}
+
+bool sc_locate_owns(const sc_spec *spec, sc_point at)
+{
+    sc_spec own = *spec;
     sc_grid_point found;
 
     if (!find_point(spec, at, &found))
         return false;
-    if (!georeference->geographic || !sc_georeference_is_upright(georeference))
-        return true;
+    return found.column < start_of_repeats(spec) ||
+           (sc_locate_own_bounds(spec, &own.bounds) && find_point(&own, at, &found));
+}
 
-    /* A tile cannot see its neighbours; ending within a cell past the first turn is the sign. */
-    double turn = SC_TURN / fabs(georeference->transform[1]) - SC_SNAP_DISTANCE;
-    bool repeats_first_column = (double)spec->bounds.upper[columns] < turn + 1.5 &&
-                                (double)sc_box_extent(&spec->bounds, columns) < turn;
-    return !repeats_first_column || found.column < turn;
+bool sc_locate_own_bounds(const sc_spec *spec, sc_box *bounds)
+{
+    int columns = spec->bounds.ndims - 1;
+    double last = ceil(start_of_repeats(spec) - 0.5);
+
+    *bounds = spec->bounds;
+    if (last < (double)bounds->upper[columns])
+        bounds->upper[columns] = (int64_t)last;
+    return bounds->lower[columns] <= bounds->upper[columns];
 }
 
 sc_box sc_map_box(int ndims, int64_t first_row, int64_t last_row, int64_t first_column,
@@ -278,6 +302,10 @@ sc_status sc_locate_regions(sc_context *ctx, const sc_spec *spec, const sc_area 
 {
     box_joiner joiner = {.visit = visit, .state = state};
     sc_area wanted = *area, reach;
+    sc_spec own = *spec;
+
+    if (!sc_locate_own_bounds(spec, &own.bounds))
+        return SC_OK;
 
     /* Otherwise a cell could be found at both ends of the area. */
     if (spec->georeference.geographic &&
@@ -286,11 +314,11 @@ sc_status sc_locate_regions(sc_context *ctx, const sc_spec *spec, const sc_area 
         wanted.east = INFINITY;
     }
 
-    sc_turns turns = turns_in(spec, &wanted, &reach);
+    sc_turns turns = turns_in(&own, &wanted, &reach);
     SC_TRY(sc_turns_check(ctx, turns));
     for (int turn = 0; turn < turns.count; turn++) {
         sc_area part = move_into(&reach, &wanted, sc_turn_degrees(turns, turn));
-        SC_TRY(add_area(ctx, &joiner, spec, &part));
+        SC_TRY(add_area(ctx, &joiner, &own, &part));
     }
     return joiner_flush(ctx, &joiner);
 }

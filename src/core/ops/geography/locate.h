@@ -33,9 +33,12 @@ bool sc_locate_meets(const sc_spec *spec, const sc_area *area);
 bool sc_locate_point(const sc_spec *spec, sc_point at, int64_t *row, int64_t *column);
 
 /*
- * Whether the point is this tile's and no other's. Unlike sc_locate_point, it leaves the last
- * column of a global grid to the first one, where the two are the same place.
+ * The bounds without the columns of a global grid that repeat its first ones, so that no place
+ * counts twice. False if nothing is left.
  */
+bool sc_locate_own_bounds(const sc_spec *spec, sc_box *bounds);
+
+/* Whether the point is this tile's and no other's: as sc_locate_point, within its own bounds. */
 bool sc_locate_owns(const sc_spec *spec, sc_point at);
 
 /* The least box within the bounds that has every cell that `area` touches; false if none does. */
@@ -47,7 +50,7 @@ sc_box sc_map_box(int ndims, int64_t first_row, int64_t last_row, int64_t first_
 
 typedef sc_status (*sc_box_visitor)(sc_context *ctx, void *state, const sc_box *box);
 
-/* Visits disjoint boxes that have just the cells whose centres are in `area`. */
+/* Visits disjoint boxes with just the cells of the own bounds whose centres are in `area`. */
 sc_status sc_locate_regions(sc_context *ctx, const sc_spec *spec, const sc_area *area,
                             sc_box_visitor visit, void *state);
 

@@ -38,12 +38,15 @@ static bool cells_under(const sc_frame *frame, const sc_box *bounds, sc_box *box
 sc_status sc_stencil_open(sc_context *ctx, const sc_spec *spec, const sc_geometry *geometry,
                           bool all_touched, sc_stencil *stencil)
 {
+    sc_box own_bounds;
+
     SC_TRY(sc_georeference_require(ctx, spec));
     SC_TRY(sc_srid_check_same(ctx, spec->georeference.srid, geometry->srid));
 
     *stencil = (sc_stencil){.all_touched = all_touched};
     SC_TRY(sc_edges_open(ctx, spec, geometry, all_touched, &stencil->edges));
-    stencil->empty = !cells_under(&stencil->edges.frame, &spec->bounds, &stencil->box);
+    stencil->empty = !sc_locate_own_bounds(spec, &own_bounds) ||
+                     !cells_under(&stencil->edges.frame, &own_bounds, &stencil->box);
     return SC_OK;
 }
 
