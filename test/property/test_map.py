@@ -135,3 +135,27 @@ def test_stored_bytes_do_not_depend_on_the_processor(db, rng):
         with db.settings({"seacow.enable_simd": "off"}):
             portable = db.value(query, expression, *arrays)
         assert db.value(query, expression, *arrays) == portable
+
+
+@pytest.mark.parametrize("sql", [
+    "SELECT seacow_map('nullif(a, -9999)::int64', 'int64={9007199254740993}')",
+    "SELECT seacow_map('(a % 2)::uint8', 'uint64={9007199254740993}')",
+    "SELECT seacow_map('(a - b)::int32', 'int64={-9007199254740992}', 'int64={-9007199254740993}')",
+    "SELECT seacow_map('(a * a)::int64', 'int32={2147483647}')",
+    "SELECT seacow_map('9007199254740993::uint64', '{1}')",
+    "SELECT seacow_set('int64={1}', '{1}', 9007199254740993)",
+    "CREATE TABLE t AS SELECT 'int64={1}'::seacow AS a; UPDATE t SET a[1] = -9007199254740993",
+    "SELECT seacow_agg(ARRAY[1], 9007199254740993::numeric, 'int64')"])
+def test_no_rounded_number_passes_for_an_exact_integer(db, sql):
+    assert "may have been rounded" in db.error(sql)
+
+
+def test_large_integers_where_nothing_is_rounded_unasked(db):
+    largest = 2**53 - 1
+    assert db.row(f"""
+        SELECT seacow_map('nullif(a, -9223372036854775806)::int64',
+                          'int64={{{largest},-9223372036854775806}}')::int8[],
+               seacow_set('int64={{1}}', '{{1}}', {-largest})::int8[],
+               seacow_overlay('int64={{1,2}}', 'int64[2:2]={{9007199254740993}}')::int8[],
+               ('int64={{9007199254740993}}'::seacow * 2)::float8[]""") \
+        == ([largest, None], [-largest], [1, 2**53 + 1], [2.0**54])

@@ -93,12 +93,14 @@ static sc_status key_of_value(sc_context *ctx, Datum value, sc_cell_type given, 
     char text[SC_NUMBER_TEXT_BYTES];
 
     if ((is_bigint ? sc_key_from_integer(type, DatumGetInt64(value), key)
-                   : sc_key_from_double(type, DatumGetFloat8(value), key)) != SC_FIT_NONE)
-        return SC_OK;
-    return sc_fail_out_of_range(ctx,
-                                is_bigint ? sc_integer_text(DatumGetInt64(value), text)
-                                          : sc_double_text(DatumGetFloat8(value), text),
-                                type);
+                   : sc_key_from_double(type, DatumGetFloat8(value), key)) == SC_FIT_NONE)
+        return sc_fail_out_of_range(ctx,
+                                    is_bigint ? sc_integer_text(DatumGetInt64(value), text)
+                                              : sc_double_text(DatumGetFloat8(value), text),
+                                    type);
+    if (!is_bigint && !sc_type_is_float(type) && !sc_double_is_precise(DatumGetFloat8(value)))
+        return sc_fail_imprecise(ctx, DatumGetFloat8(value), "Cast the value to bigint.");
+    return SC_OK;
 }
 
 static Datum add_row(FunctionCallInfo fcinfo, sc_cell_type given)

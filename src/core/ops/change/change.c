@@ -24,8 +24,13 @@ static sc_status key_of_value(sc_context *ctx, const sc_cell_format *format, dou
     char text[SC_NUMBER_TEXT_BYTES], scale[SC_NUMBER_TEXT_BYTES], offset[SC_NUMBER_TEXT_BYTES];
 
     bool overflowed = isfinite(value) && !isfinite(stored);
-    if (!overflowed && sc_key_from_double(format->type, stored, key) != SC_FIT_NONE)
+    if (!overflowed && sc_key_from_double(format->type, stored, key) != SC_FIT_NONE) {
+        if (sc_format_is_wide_integer(format) && !sc_double_is_precise(value))
+            return sc_fail_imprecise(ctx, value,
+                                     "seacow_overlay takes it exactly from a literal, as in "
+                                     "'int64[3:3]={9007199254740993}'.");
         return SC_OK;
+    }
     if (!scaled)
         return sc_fail_out_of_range(ctx, sc_double_text(value, text), format->type);
     return sc_fail(ctx, SC_OUT_OF_RANGE,

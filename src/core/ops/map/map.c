@@ -4,6 +4,7 @@
 #include "core/ops/combine.h"
 #include "core/ops/convert/convert_cells.h"
 #include "core/ops/map/evaluate.h"
+#include "core/ops/text/number.h"
 #include "core/store/runs.h"
 
 /* An array that the expression names, and its part of the current block. */
@@ -49,6 +50,34 @@ static sc_status read_input(sc_context *ctx, input *array, const sc_cells *block
                            sc_spare_cells_like(ctx, &array->spare, type, block));
 }
 
+static sc_status require_precise(sc_context *ctx, const double *values, uint64_t lanes)
+{
+    for (; lanes != 0; lanes &= lanes - 1) {
+        double value = values[sc_lowest_bit(lanes)];
+
+        if (!sc_double_is_precise(value))
+            return sc_fail_imprecise(ctx, value,
+                                     "seacow_map computes in float64. To accept its rounding, "
+                                     "leave out the integer type and cast the result.");
+    }
+    return SC_OK;
+}
+
+/* Integer cells look exact, so they must not come from 64-bit integers that float64 has rounded. */
+static sc_status check_integer_result(sc_context *ctx, const mapper *self, const sc_batch *arrays,
+                                      const sc_batch *result, sc_cell_type type)
+{
+    for (const input *array = self->inputs; array < self->inputs + self->input_count; array++) {
+        const sc_batch *cells = &arrays[array->letter];
+
+        if (sc_format_is_wide_integer(&sc_array_spec(array->reader.array)->format))
+            SC_TRY(require_precise(ctx, cells->values, cells->valid & result->valid));
+    }
+    return sc_type_size(type) == sizeof(int64_t)
+               ? require_precise(ctx, result->values, result->valid)
+               : SC_OK;
+}
+
 static sc_status compute_word(sc_context *ctx, mapper *self, size_t word, sc_cells *block)
 {
     sc_batch arrays[SC_MAX_MAP_ARRAYS];
@@ -71,7 +100,10 @@ static sc_status compute_word(sc_context *ctx, mapper *self, size_t word, sc_cel
     result.valid &= wanted;
     if ((result.overflowed & wanted) != 0)
         return sc_fail(ctx, SC_OUT_OF_RANGE, "value out of range: overflow");
-    return sc_convert_values(ctx, result.values, result.valid, SC_ROUND_NEAREST, block, word);
+    SC_TRY(sc_convert_values(ctx, result.values, result.valid, SC_ROUND_NEAREST, block, word));
+    return sc_type_is_float(block->type)
+               ? SC_OK
+               : check_integer_result(ctx, self, arrays, &result, block->type);
 }
 
 static sc_status compute_block(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)

@@ -197,3 +197,13 @@ sc_status sc_fail_out_of_range(sc_context *ctx, const char *text, sc_cell_type t
         (void)sc_hint(ctx, "Cell type int8 has 8 bits, as in NumPy. For 8 bytes, use int64.");
     return SC_OUT_OF_RANGE;
 }
+
+sc_status sc_fail_imprecise(sc_context *ctx, double value, const char *hint)
+{
+    char text[SC_NUMBER_TEXT_BYTES];
+
+    sc_error_record(ctx, SC_OUT_OF_RANGE,
+                    "value %s may have been rounded: float8 is exact only below 2^53",
+                    sc_double_text(value, text));
+    return sc_hint(ctx, "%s", hint);
+}

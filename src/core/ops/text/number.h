@@ -33,6 +33,18 @@ sc_status sc_number_to_key(sc_context *ctx, const sc_number *number, sc_cell_typ
  */
 bool sc_sentinel_keys(const sc_number *sentinel, sc_cell_type type, sc_key_range *keys);
 
+/*
+ * Whether a float64 stands for one whole number only. From 2^53 on it may be a neighbour that was
+ * rounded, so it must not pass for an exact 64-bit integer.
+ */
+static inline bool sc_double_is_precise(double value)
+{
+    return value > -0x1p53 && value < 0x1p53;
+}
+
+/* Fails because a value that is not precise was about to be taken for a whole number. */
+sc_status sc_fail_imprecise(sc_context *ctx, double value, const char *hint);
+
 /* For messages. These write at most SC_NUMBER_TEXT_BYTES, and return `text`. */
 const char *sc_integer_text(sc_i128 integer, char *text);
 const char *sc_double_text(double value, char *text);
