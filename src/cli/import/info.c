@@ -6,6 +6,7 @@
 #include "cli/base/table_name.h"
 #include "cli/base/text.h"
 #include "cli/import/placement.h"
+#include "cli/read/describe.h"
 
 /* Prints nothing for a NULL value. */
 static void print_line(const char *label, const char *value)

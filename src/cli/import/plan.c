@@ -5,6 +5,7 @@
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 #include "cli/import/tile_shape.h"
+#include "cli/read/describe.h"
 
 void box_list_add(box_list *list, const sc_box *box)
 {

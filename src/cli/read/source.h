@@ -70,15 +70,6 @@ typedef struct name_list {
 
 void name_list_add(name_list *list, const char *name);
 
-/*
- * Describes a file as the arguments ask, and leaves it closed. `variable` may be NULL if the file
- * has no more than one.
- */
-source source_describe(const char *path, const char *variable, const arguments *given);
-
-/* The variables to choose from; none for a plain raster. */
-name_list source_variables(const char *path);
-
 /* The layout of one band's items, read over `box`. */
 sc_npy_header source_layout(const source *file, int band, const sc_box *box);
 

@@ -1,0 +1,121 @@
+/* Chooses the driver and the variable for a file, and applies the user's options to it. */
+#include "cli/read/describe.h"
+
+#include "cli/base/memory.h"
+#include "cli/base/report.h"
+#include "cli/base/text.h"
+#include "cli/read/dataset.h"
+#include "cli/read/npy_file.h"
+#include "cli/read/raster.h"
+#include "cli/read/truncation.h"
+#include "cli/read/variable.h"
+#include "cli/read/variable_list.h"
+#include "core/ops/convert/npy.h"
+#include "core/ops/geography/georeference.h"
+
+static name_list list_variables(GDALDatasetH dataset, bool multidimensional)
+{
+    return multidimensional ? variable_list(dataset) : raster_subdatasets(dataset);
+}
+
+name_list source_variables(const char *path)
+{
+    bool multidimensional;
+
+    if (npy_file_recognize(path))
+        return (name_list){0};
+
+    GDALDatasetH dataset = dataset_open(path, &multidimensional);
+    name_list names = list_variables(dataset, multidimensional);
+    GDALClose(dataset);
+    return names;
+}
+
+static _Noreturn void fail_choice(const source *file, const name_list *names)
+{
+    char *list = NULL;
+
+    for (size_t i = 0; i < names->count; i++)
+        text_append(&list, ", ", names->items[i]);
+    if (list == NULL)
+        fail("%s has no variables%s", file->path,
+             file->variable != NULL ? " to choose from with --variable" : " that hold numbers");
+    if (file->variable != NULL)
+        fail("%s has no variable \"%s\"\nIts variables are: %s", file->path, file->variable, list);
+    fail("%s has several variables: %s\nChoose one with --variable.", file->path, list);
+}
+
+static void describe_with_gdal(source *file)
+{
+    bool multidimensional;
+    GDALDatasetH dataset = dataset_open(file->path, &multidimensional);
+    name_list names = list_variables(dataset, multidimensional);
+
+    file->format_name = GDALGetDriverShortName(GDALGetDatasetDriver(dataset));
+    truncation_check(dataset, file->path);
+    if (file->variable == NULL && names.count == 1)
+        file->variable = names.items[0];
+    if (file->variable == NULL && (multidimensional || names.count > 1))
+        fail_choice(file, &names);
+    if (!(multidimensional ? variable_describe(dataset, file) : raster_describe(dataset, file)))
+        fail_choice(file, &names);
+    GDALClose(dataset);
+}
+
+static void settle_missing_cells(const source *file, source_band *band, const sc_number *nodata)
+{
+    sc_cell_type type = band->format.type;
+
+    if (nodata != NULL) {
+        sc_number sentinel = *nodata;
+
+        sc_npy_round_sentinel(&file->layout, &sentinel);
+        if (!band_add_sentinel(band, &sentinel) && band == file->bands)
+            warn("--nodata %s marks no cell of %s, whose type is %s", text_of_number(nodata),
+                 file->path, sc_type_name(type));
+    }
+    if (sc_type_is_float(type))
+        sc_key_set_add(main_context(), &band->missing,
+                       (sc_key_range){sc_type_last_number_key(type) + 1, sc_type_last_key(type)});
+    for (size_t i = 0; i < band->missing.count; i++)
+        sc_key_set_add(main_context(), &band->valid, band->missing.ranges[i]);
+    sc_key_set_invert(main_context(), &band->valid, type);
+}
+
+/* An SRID that is not EPSG's is the user's own number for the file's system. */
+static void assign_srid(source *file, int32_t srid)
+{
+    reference_system wanted = reference_system_of_srid(srid);
+
+    if (!file->georeference.present)
+        fail("--srid has nothing to apply to: %s does not say where its cells lie", file->path);
+    if (wanted.wkt != NULL)
+        file->system = wanted;
+    file->system.srid = srid;
+}
+
+source source_describe(const char *path, const char *variable, const arguments *given)
+{
+    source file = {.path = path, .address = path, .variable = variable};
+
+    if (!npy_file_recognize(path))
+        describe_with_gdal(&file);
+    else if (variable == NULL)
+        npy_file_describe(&file);
+    else
+        fail_choice(&file, &(name_list){0});
+    require(main_context(), sc_box_check_bounds(main_context(), &file.shape), path);
+
+    for (int band = 0; band < file.band_count; band++)
+        settle_missing_cells(&file, &file.bands[band], given->nodata);
+    if (given->srid >= 0)
+        assign_srid(&file, given->srid);
+    else if (file.georeference.present && file.unread_system != NULL)
+        warn("%s gets SRID 0: GDAL does not read the reference system in %s\n"
+             "If it has an EPSG code, give that with --srid.",
+             path, file.unread_system);
+    if (file.georeference.present)
+        file.georeference = sc_georeference_make(file.georeference.transform, file.system.srid,
+                                                 file.system.geographic);
+    return file;
+}
