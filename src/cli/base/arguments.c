@@ -3,10 +3,10 @@
 
 #include <errno.h>
 #include <getopt.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "cli/base/help.h"
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
@@ -35,6 +35,10 @@ static const struct {
     {"variable", true, 'v', ANY_COMMAND},
     {"tile", true, 'T', READING},
     {"nodata", true, 'n', READING | COMMAND_EXPORT},
+    {"no-mask", false, 'k', READING},
+    {"scale", true, '*', READING},
+    {"offset", true, '+', READING},
+    {"units", true, 'u', READING},
     {"srid", true, 'i', READING},
     {"options", true, 'o', READING},
     {"mosaic", false, 'M', READING},
@@ -118,6 +122,15 @@ static const sc_number *parse_nodata(const char *text)
     return number;
 }
 
+static const double *parse_finite(const char *option, const char *text)
+{
+    sc_number *number = allocate(1, sizeof *number);
+
+    if (!text_to_number(text, number) || !isfinite(number->value))
+        fail_usage("--%s takes a number, not \"%s\"", option, text);
+    return &number->value;
+}
+
 static void check_parsed(const char *option, sc_status status)
 {
     if (status != SC_OK)
@@ -145,10 +158,10 @@ static void add_creation_option(arguments *given, char *text)
 /* The field of an option whose value is kept as it was typed, or NULL. */
 static const char **text_field(arguments *given, int letter)
 {
-    static const char letters[] = "dhpUtvqsfm";
+    static const char letters[] = "dhpUtvqsfmu";
     const char **fields[] = {&given->database, &given->host,     &given->port,  &given->user,
                              &given->table,    &given->variable, &given->query, &given->source,
-                             &given->format,   &given->colormap};
+                             &given->format,   &given->colormap, &given->units};
     const char *found = strchr(letters, letter);
 
     return found != NULL ? fields[found - letters] : NULL;
@@ -162,6 +175,17 @@ static void apply_option(arguments *given, int letter, const char *name, char *v
         break;
     case 'n':
         given->nodata = parse_nodata(value);
+        break;
+    case 'k':
+        given->no_mask = true;
+        break;
+    case '*':
+        given->scale = parse_finite(name, value);
+        if (*given->scale == 0)
+            fail_usage("--scale cannot be 0");
+        break;
+    case '+':
+        given->offset = parse_finite(name, value);
         break;
     case 'i':
         given->srid = parse_integer(name, value, 0);

@@ -2,16 +2,9 @@
 #ifndef SEACOW_CLI_ARGUMENTS_H
 #define SEACOW_CLI_ARGUMENTS_H
 
+#include "cli/base/help.h"
 #include "core/ops/text/number.h"
 #include "core/store/options.h"
-
-/* Bits, so that an option can name the commands that take it. */
-typedef enum command {
-    COMMAND_IMPORT = 1,
-    COMMAND_EXPORT = 2,
-    COMMAND_RENDER = 4,
-    COMMAND_INFO = 8,
-} command;
 
 typedef enum placement {
     PLACE_UNSAID,
@@ -42,6 +35,9 @@ typedef struct arguments {
     sc_options options;
     placement placement;
     bool append, replace;
+    const double *scale, *offset;
+    const char *units;
+    bool no_mask;
 
     /* export and render */
     const char *query, *source;

@@ -5,7 +5,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "cli/base/arguments.h"
 #include "core/ops/approximate/colormap.h"
 
 static const struct {
@@ -22,6 +21,10 @@ static const struct {
      "  --variable V      which of the file's variables to read\n"
      "  --tile 512x512    the shape of a tile; a short one applies to the last axes\n"
      "  --nodata X        a stored value that marks missing cells, beside the file's own\n"
+     "  --no-mask         keep the cells that an alpha or mask band hides\n"
+     "  --scale X         a value is stored * scale + offset; these two replace the file's\n"
+     "  --offset X\n"
+     "  --units U         what the values are measured in, instead of what the file says\n"
      "  --srid N          the reference system, instead of the file's\n"
      "  --options TEXT    how tiles are stored, as in 'codec=packed, "
      "block=32x32'\n" HELP_PLACEMENTS},

@@ -1,6 +1,14 @@
-/* What --help and --version print. Both end the program. */
+/* The commands, and what --help and --version print. Both of those end the program. */
 #ifndef SEACOW_CLI_HELP_H
 #define SEACOW_CLI_HELP_H
+
+/* Bits, so that an option can name the commands that take it. */
+typedef enum command {
+    COMMAND_IMPORT = 1,
+    COMMAND_EXPORT = 2,
+    COMMAND_RENDER = 4,
+    COMMAND_INFO = 8,
+} command;
 
 #define HELP_PLACEMENTS                                                                 \
     "  --mosaic          neighbours on one grid become one raster\n"                    \

@@ -82,6 +82,20 @@ static void settle_missing_cells(const source *file, source_band *band, const sc
     sc_key_set_invert(main_context(), &band->valid, type);
 }
 
+static void apply_options(source *file, const arguments *given)
+{
+    if (given->units != NULL)
+        file->units = text_or_null(given->units);
+    for (source_band *band = file->bands; band < file->bands + file->band_count; band++) {
+        if (given->scale != NULL)
+            band->format.scale = *given->scale;
+        if (given->offset != NULL)
+            band->format.offset = *given->offset;
+        band->masked &= !given->no_mask;
+        settle_missing_cells(file, band, given->nodata);
+    }
+}
+
 /* An SRID that is not EPSG's is the user's own number for the file's system. */
 static void assign_srid(source *file, int32_t srid)
 {
@@ -106,8 +120,7 @@ source source_describe(const char *path, const char *variable, const arguments *
         fail_choice(&file, &(name_list){0});
     require(main_context(), sc_box_check_bounds(main_context(), &file.shape), path);
 
-    for (int band = 0; band < file.band_count; band++)
-        settle_missing_cells(&file, &file.bands[band], given->nodata);
+    apply_options(&file, given);
     if (given->srid >= 0)
         assign_srid(&file, given->srid);
     else if (file.georeference.present && file.unread_system != NULL)
