@@ -8,11 +8,14 @@
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "fmgr.h"
+#include "miscadmin.h"
+#include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
 #include "core/base/integer.h"
+#include "pg/compat.h"
 
 #define KNOWN_FUNCTIONS(X)                         \
     X(seacow_cells, SCPG_FN_CELLS)                 \
@@ -116,6 +119,13 @@ bool scpg_is_box_type(Oid type)
     return input_of(type) == SCPG_FN_BOX_INPUT;
 }
 
+bool scpg_may_execute(const PlannerInfo *root, Oid function)
+{
+    if (root != NULL && root->glob != NULL)
+        root->glob->dependsOnRole = true;
+    return scpg_function_aclcheck(function, GetUserId(), ACL_EXECUTE) == ACLCHECK_OK;
+}
+
 Oid scpg_schema_of_type(Oid type)
 {
     return describe_type(type).typnamespace;
@@ -127,19 +137,24 @@ Oid scpg_function_named(Oid schema, const char *name, const Oid *types, int coun
                            PointerGetDatum(buildoidvector(types, count)), ObjectIdGetDatum(schema));
 }
 
-Oid scpg_if_overlaps_function(Oid array_type, Oid box_type)
+Oid scpg_if_overlaps_function(const PlannerInfo *root, Oid array_type, Oid box_type)
 {
     Oid function = scpg_function_named(scpg_schema_of_type(array_type), "seacow_if_overlaps",
                                        (Oid[]){array_type, box_type}, 2);
 
-    return scpg_function_of(function) == SCPG_FN_IF_OVERLAPS ? function : InvalidOid;
+    return scpg_function_of(function) == SCPG_FN_IF_OVERLAPS && scpg_may_execute(root, function)
+               ? function
+               : InvalidOid;
 }
 
-Oid scpg_may_match_operator(Oid array_type, Oid operand_type)
+Oid scpg_may_match_operator(const PlannerInfo *root, Oid array_type, Oid operand_type)
 {
     Oid found = GetSysCacheOid4(OPERNAMENSP, Anum_pg_operator_oid, CStringGetDatum("@@?"),
                                 ObjectIdGetDatum(array_type), ObjectIdGetDatum(operand_type),
                                 ObjectIdGetDatum(scpg_schema_of_type(array_type)));
+    Oid function = get_opcode(found);
 
-    return scpg_function_of(get_opcode(found)) == SCPG_FN_MAY_MATCH ? found : InvalidOid;
+    return scpg_function_of(function) == SCPG_FN_MAY_MATCH && scpg_may_execute(root, function)
+               ? found
+               : InvalidOid;
 }

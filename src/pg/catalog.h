@@ -7,7 +7,7 @@
 
 #include "postgres.h"
 
-#include "nodes/primnodes.h"
+#include "nodes/pathnodes.h"
 
 typedef enum ScFunction {
     SCPG_FN_OTHER,
@@ -32,13 +32,23 @@ ScFunction scpg_function_called(const void *node, List **arguments);
 bool scpg_is_array_type(Oid type);
 bool scpg_is_box_type(Oid type);
 
+/*
+ * Whether the current role may execute a function. The planner asks before it adds a call that the
+ * query does not have, or removes one that it has, because the executor checks only the calls of
+ * the plan. A cached plan is then made anew for another role. `root` may be NULL.
+ */
+bool scpg_may_execute(const PlannerInfo *root, Oid function);
+
 Oid scpg_schema_of_type(Oid type);
 
 /* The function with just that name and those argument types, or InvalidOid. */
 Oid scpg_function_named(Oid schema, const char *name, const Oid *types, int count);
 
-/* seacow_if_overlaps and `@@?` for these types, or InvalidOid if they have been renamed. */
-Oid scpg_if_overlaps_function(Oid array_type, Oid box_type);
-Oid scpg_may_match_operator(Oid array_type, Oid operand_type);
+/*
+ * seacow_if_overlaps and `@@?` for these types. InvalidOid if they have been renamed, or the
+ * current role may not execute them.
+ */
+Oid scpg_if_overlaps_function(const PlannerInfo *root, Oid array_type, Oid box_type);
+Oid scpg_may_match_operator(const PlannerInfo *root, Oid array_type, Oid operand_type);
 
 #endif

@@ -113,7 +113,8 @@ def test_a_column_that_repeats_the_first_is_left_to_the_first(db, tile_width):
 def test_an_array_wider_than_the_globe_has_each_place_once(db, first, columns):
     assert db.column(f"""
         SELECT value
-        FROM seacow_set_transform(seacow_shift(%s, '{{1,{first}}}'), '{{0,30,0,90,0,-180}}', 4326) a,
+        FROM seacow_shift(%s, '{{1,{first}}}') shifted,
+             seacow_set_transform(shifted, '{{0,30,0,90,0,-180}}', 4326) a,
              seacow_cells(a, seacow_region(a, box '(-180,-90),(180,90)')) ORDER BY 1""",
                      Array(np.arange(columns)[np.newaxis] % 12)) == list(range(12))
 

@@ -2,6 +2,7 @@
 import collections
 import contextlib
 import os
+import re
 import shutil
 import subprocess
 import threading
@@ -379,6 +380,77 @@ def test_security(guarded):
                "REVOKE SELECT ON tiles FROM pg_monitor; GRANT SELECT (id) ON tiles TO pg_monitor;"
                "SET ROLE pg_monitor")
     assert db.error(f"SELECT count(*) FROM {CELLS}").endswith("permission denied for table tiles")
+
+
+def estimates(db, queries):
+    """The rows and the cost of each node."""
+    return [re.findall(r"cost=.* rows=\d+", explain(db, query, "COSTS ON")) for query in queries]
+
+
+@pytest.mark.parametrize("table, hide", [
+    ("tiles", "ALTER TABLE tiles ENABLE ROW LEVEL SECURITY;"
+              "CREATE POLICY some_rows ON tiles USING (id < 0)"),
+    ("some_tiles", "CREATE VIEW some_tiles WITH (security_barrier) AS TABLE tiles;"
+                   "GRANT SELECT ON some_tiles TO pg_monitor")])
+def test_estimates_show_nothing_of_hidden_rows(guarded, table, hide):
+    """Each pair of queries is one that matches every tile and one that matches none."""
+    db = guarded
+    db.execute(f"""UPDATE tiles SET tile = seacow_set_transform(tile, '{{0,1,0,0,0,1}}');
+                   ANALYZE tiles; {hide}""")
+    pairs = [[f"SELECT * FROM {table} t{rest.format(n)}" for n in (1, 10**6)] for rest in [
+        " WHERE tile @@ numrange({}, NULL)", " WHERE tile && '[{}:2000000,*]'",
+        " WHERE seacow_intersects(tile, box '({},0),(2e6,2e6)')",
+        " WHERE seacow_any(tile, value_range => numrange({}, NULL))",
+        ", seacow_cells(tile) WHERE value > {}"]]
+    if table == "tiles":
+        assert all(first != second for first, second in (estimates(db, pair) for pair in pairs))
+    db.execute("SET ROLE pg_monitor")
+    assert all(first == second for first, second in (estimates(db, pair) for pair in pairs))
+
+
+def test_a_join_estimate_shows_nothing_of_hidden_regions(guarded):
+    db = guarded
+
+    def estimates_with(region, role):
+        db.execute(f"""RESET ROLE; UPDATE regions SET area = '{region}'; ANALYZE regions;
+                       SET ROLE {role}""")
+        return estimates(db, ["SELECT * FROM tiles JOIN regions ON tile && area"])[0][0].split()[1]
+
+    db.execute("""CREATE TABLE regions AS
+                  SELECT n, '[1:1,1]'::seacow_box AS area FROM generate_series(1, 20) n;
+                  GRANT SELECT ON regions TO pg_monitor;
+                  ALTER TABLE regions ENABLE ROW LEVEL SECURITY;
+                  CREATE POLICY some_rows ON regions USING (n < 10)""")
+    assert estimates_with("[*,*]", "NONE") != estimates_with("[999:999,1]", "NONE")
+    assert estimates_with("[*,*]", "pg_monitor") == estimates_with("[999:999,1]", "pg_monitor")
+
+
+def test_queries_run_without_the_right_to_the_planners_helpers(guarded):
+    db = guarded
+    db.execute("""
+        UPDATE tiles SET tile = seacow_set_transform(tile, '{0,1,0,0,0,1}');
+        REVOKE EXECUTE ON ALL FUNCTIONS IN SCHEMA public FROM public;
+        GRANT EXECUTE ON FUNCTION seacow_cells, seacow_count, seacow_window, seacow_map, seacow_any,
+            seacow_covers(seacow, float8, float8) TO pg_monitor;
+        SET enable_seqscan = off""")
+    queries = {
+        f"SELECT count(*) FROM {CELLS} WHERE c.value >= 2550": ("@@?", SIDE),
+        "SELECT count(*) FROM tiles WHERE seacow_any(tile, value_range => '[2550,)')": ("@@?", 4),
+        "SELECT count(*) FROM tiles WHERE seacow_covers(tile, 5, 5)": ("&&&", 1),
+        "SELECT sum(seacow_count(seacow_window(tile, '[1:2,*]'))) FROM tiles":
+            ("seacow_if_overlaps", 2 * SIDE),
+        "SELECT sum(seacow_count(seacow_map('a', tile))) FROM tiles":
+            ("seacow_map_unpacked", SIDE * SIDE)}
+    for number, (sql, (helper, answer)) in enumerate(queries.items()):
+        db.execute(f"RESET ROLE; PREPARE query_{number} AS {sql}")
+        assert helper in explain(db, f"EXECUTE query_{number}", "VERBOSE")
+        db.execute("SET ROLE pg_monitor")
+        assert db.value(sql) == db.value(f"EXECUTE query_{number}") == answer
+
+    grant = re.search(r"GRANT [^;]*", (CHECKOUT / "docs/administration.md").read_text())[0]
+    db.execute(f"RESET ROLE; {grant.replace('analyst', 'pg_monitor')}; SET ROLE pg_monitor")
+    for sql, (helper, answer) in queries.items():
+        assert helper in explain(db, sql, "VERBOSE") and db.value(sql) == answer
 
 
 def test_the_extension_comes_and_goes(fresh_db):

@@ -3,10 +3,8 @@
 
 #include "catalog/pg_type.h"
 #include "fmgr.h"
-#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/supportnodes.h"
-#include "utils/acl.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -15,7 +13,6 @@
 #include "core/ops/map/map.h"
 #include "core/ops/text/number.h"
 #include "pg/catalog.h"
-#include "pg/compat.h"
 
 /* The expression that a call site parsed last. */
 typedef struct ParsedExpression {
@@ -148,20 +145,18 @@ Datum seacow_map_support(PG_FUNCTION_ARGS)
     if (!IsA(request, SupportRequestSimplify))
         PG_RETURN_POINTER(NULL);
 
+    const PlannerInfo *root = ((SupportRequestSimplify *)request)->root;
     FuncExpr *call = ((SupportRequestSimplify *)request)->fcall;
     ArrayExpr *list = lsecond(call->args);
     if (!IsA(list, ArrayExpr) || list->multidims || list->elements == NIL ||
         list_length(list->elements) > SC_MAX_MAP_ARRAYS)
         PG_RETURN_POINTER(NULL);
 
-    /* The executor refuses a call that stays as it is. */
-    if (scpg_function_aclcheck(call->funcid, GetUserId(), ACL_EXECUTE) != ACLCHECK_OK)
-        PG_RETURN_POINTER(NULL);
-
     Oid types[] = {TEXTOID, ANYOID};
     Oid unpacked = scpg_function_named(get_func_namespace(call->funcid), "seacow_map_unpacked",
                                        types, SC_LENGTH(types));
-    if (unpacked == InvalidOid)
+    if (unpacked == InvalidOid || !scpg_may_execute(root, call->funcid) ||
+        !scpg_may_execute(root, unpacked))
         PG_RETURN_POINTER(NULL);
     PG_RETURN_POINTER(makeFuncExpr(unpacked, call->funcresulttype,
                                    list_concat(list_make1(linitial(call->args)), list->elements),

@@ -123,12 +123,17 @@ Datum seacow_typanalyze(PG_FUNCTION_ARGS)
     PG_RETURN_BOOL(true);
 }
 
+bool scpg_may_use_statistics(const VariableStatData *column)
+{
+    return HeapTupleIsValid(column->statsTuple) && column->acl_ok;
+}
+
 const ScSample *scpg_samples_of_column(const VariableStatData *column, int *count)
 {
     AttStatsSlot slot;
     ScSample *samples = NULL;
 
-    if (!HeapTupleIsValid(column->statsTuple) ||
+    if (!scpg_may_use_statistics(column) ||
         !get_attstatsslot(&slot, column->statsTuple, STATISTIC_KIND_SAMPLES, InvalidOid,
                           ATTSTATSSLOT_VALUES))
         return NULL;

@@ -18,7 +18,13 @@ typedef struct ScSample {
 
 ScSample scpg_sample_of(Datum array);
 
-/* A column's sample, in CurrentMemoryContext; NULL if it has none. */
+/*
+ * Whether a column has statistics, and the current role may read all the rows that they come from.
+ * EXPLAIN shows estimates, from which a patient user could work out the values behind them.
+ */
+bool scpg_may_use_statistics(const VariableStatData *column);
+
+/* A column's sample, in CurrentMemoryContext; NULL if it has none that may be used. */
 const ScSample *scpg_samples_of_column(const VariableStatData *column, int *count);
 
 #endif

@@ -46,9 +46,9 @@ Datum seacow_search_area_of_box(PG_FUNCTION_ARGS)
 
 /*
  * The call of seacow_search_area with the predicate's arguments after the array. Each predicate
- * has one with just those types, in its own schema.
+ * has one with just those types, in its own schema. NULL if the current role may not execute it.
  */
-static Expr *search_area_of(Oid predicate, List *arguments)
+static Node *search_area_of(const PlannerInfo *root, Oid predicate, List *arguments)
 {
     Oid *types;
     int count;
@@ -58,7 +58,9 @@ static Expr *search_area_of(Oid predicate, List *arguments)
                                        types + 1, count - 1);
     if (!OidIsValid(function))
         elog(ERROR, "function %s has no seacow_search_area", get_func_name(predicate));
-    return (Expr *)makeFuncExpr(function, FLOAT8ARRAYOID, list_copy_tail(arguments, 1), InvalidOid,
+    if (!scpg_may_execute(root, function))
+        return NULL;
+    return (Node *)makeFuncExpr(function, FLOAT8ARRAYOID, list_copy_tail(arguments, 1), InvalidOid,
                                 InvalidOid, COERCE_EXPLICIT_CALL);
 }
 
@@ -71,9 +73,10 @@ static List *index_conditions(SupportRequestIndexCondition *request)
     List *arguments = ((FuncExpr *)request->node)->args;
     Oid meets = get_opfamily_member(request->opfamily, request->index->opcintype[request->indexcol],
                                     FLOAT8ARRAYOID, SCPG_MEETS_AREA);
-    Node *area =
-        eval_const_expressions(request->root, (Node *)search_area_of(request->funcid, arguments));
-    if (!OidIsValid(meets) || !is_pseudo_constant_for_index(request->root, area, request->index))
+    Node *area = eval_const_expressions(request->root,
+                                        search_area_of(request->root, request->funcid, arguments));
+    if (area == NULL || !OidIsValid(meets) || !scpg_may_execute(request->root, get_opcode(meets)) ||
+        !is_pseudo_constant_for_index(request->root, area, request->index))
         return NIL;
 
     request->lossy = true;
@@ -90,9 +93,12 @@ Datum seacow_search_support(PG_FUNCTION_ARGS)
         PG_RETURN_POINTER(index_conditions((SupportRequestIndexCondition *)request));
     if (IsA(request, SupportRequestSelectivity)) {
         SupportRequestSelectivity *asked = (SupportRequestSelectivity *)request;
+        Node *area = search_area_of(asked->root, asked->funcid, asked->args);
 
-        asked->selectivity = scpg_selectivity(asked->root, SCPG_MEETS_AREA, linitial(asked->args),
-                                              (Node *)search_area_of(asked->funcid, asked->args));
+        if (area == NULL)
+            PG_RETURN_POINTER(NULL);
+        asked->selectivity =
+            scpg_selectivity(asked->root, SCPG_MEETS_AREA, linitial(asked->args), area);
         PG_RETURN_POINTER(asked);
     }
     PG_RETURN_POINTER(NULL);

@@ -50,7 +50,7 @@ static bool try_column(PlannerInfo *root, const ScStatistics *statistics, ScStra
 
     examine_variable(root, operand, 0, &column);
     bool tried =
-        HeapTupleIsValid(column.statsTuple) &&
+        scpg_may_use_statistics(&column) &&
         (try_values(statistics, strategy, &column, STATISTIC_KIND_HISTOGRAM, selectivity) ||
          try_values(statistics, strategy, &column, STATISTIC_KIND_MCV, selectivity) ||
          try_values(statistics, strategy, &column, STATISTIC_KIND_BOUNDS_HISTOGRAM, selectivity));

@@ -9,12 +9,10 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
-#include "utils/acl.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
 #include "pg/arguments.h"
-#include "pg/compat.h"
 
 static Expr *with_value(const Const *model, Datum value)
 {
@@ -80,21 +78,21 @@ static bool absorb(List *arguments, Expr *inner)
 }
 
 /* What stands for `array` once `arguments` have absorbed what they can of it. */
-static Expr *narrow_array(List *arguments, Expr *array)
+static Expr *narrow_array(const PlannerInfo *root, List *arguments, Expr *array)
 {
     List *operands;
     ScFunction function = scpg_function_called(array, &operands);
 
     check_stack_depth();
     if ((function != SCPG_FN_WINDOW && function != SCPG_FN_FILTER) || !IsA(array, FuncExpr) ||
-        scpg_function_aclcheck(((FuncExpr *)array)->funcid, GetUserId(), ACL_EXECUTE) !=
-            ACLCHECK_OK)
+        !scpg_may_execute(root, ((FuncExpr *)array)->funcid))
         return array;
 
     Expr *part = lsecond(operands);
     Oid type = exprType((Node *)array);
-    Oid guard = function == SCPG_FN_WINDOW ? scpg_if_overlaps_function(type, exprType((Node *)part))
-                                           : InvalidOid;
+    Oid guard = function == SCPG_FN_WINDOW
+                    ? scpg_if_overlaps_function(root, type, exprType((Node *)part))
+                    : InvalidOid;
 
     if (function == SCPG_FN_WINDOW &&
         (!OidIsValid(guard) || contain_volatile_functions((Node *)part)))
@@ -102,7 +100,7 @@ static Expr *narrow_array(List *arguments, Expr *array)
     if (!absorb(arguments, part))
         return array;
 
-    Expr *inner = narrow_array(arguments, linitial(operands));
+    Expr *inner = narrow_array(root, arguments, linitial(operands));
     if (function == SCPG_FN_FILTER)
         return inner;
     return (Expr *)makeFuncExpr(guard, type, list_make2(inner, part), InvalidOid, InvalidOid,
@@ -127,7 +125,7 @@ Expr *scpg_narrow_call(const PlannerInfo *root, const FuncExpr *function)
         return NULL;
 
     List *arguments = list_copy(function->args);
-    Expr *array = narrow_array(arguments, linitial(arguments));
+    Expr *array = narrow_array(root, arguments, linitial(arguments));
 
     if (array == linitial(arguments))
         return NULL;

@@ -53,7 +53,8 @@ static bool find_relids(const Scope *scope, Expr *operand, Relids *relids)
 
 static void imply(Scope *scope, Expr *array, Expr *operand)
 {
-    Oid may_match = scpg_may_match_operator(exprType((Node *)array), exprType((Node *)operand));
+    Oid may_match =
+        scpg_may_match_operator(scope->root, exprType((Node *)array), exprType((Node *)operand));
 
     if (OidIsValid(may_match)) {
         Expr *clause =
@@ -287,7 +288,8 @@ List *scpg_index_conditions_of_any(const SupportRequestIndexCondition *request)
     List *arguments = ((FuncExpr *)request->node)->args;
     for_each_from (each, arguments, 1) {
         Expr *array = linitial(arguments), *operand = lfirst(each);
-        Oid may_match = scpg_may_match_operator(exprType((Node *)array), exprType((Node *)operand));
+        Oid may_match = scpg_may_match_operator(request->root, exprType((Node *)array),
+                                                exprType((Node *)operand));
 
         if (op_in_opfamily(may_match, request->opfamily) && !scpg_takes_everything(operand) &&
             is_pseudo_constant_for_index(request->root, (Node *)operand, request->index))
