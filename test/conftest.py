@@ -12,6 +12,7 @@ pytest.register_assert_rewrite("support")
 
 from support import examples, paths  # noqa: E402
 from support.database import Database, temporary_database  # noqa: E402
+from support.recipes import TILINGS, Page, Tables  # noqa: E402
 
 SWITCHES = ["seacow.enable_pruning", "seacow.enable_simd", "seacow.enable_custom_scan"]
 
@@ -88,3 +89,15 @@ def seacow(program, fresh_db, tmp_path):
 def run_examples(fresh_db, tmp_path):
     """Runs the examples of a page, such as "docs/sql/change.md", in `tmp_path` and `fresh_db`."""
     return lambda page, **options: examples.run_examples(page, fresh_db, tmp_path, **options)
+
+
+@pytest.fixture(params=TILINGS)
+def tables(request, seacow, tmp_path, rng):
+    """Loads arrays into `fresh_db` from several files, and repeats the test for each tiling."""
+    return Tables(seacow, tmp_path, rng, request.param)
+
+
+@pytest.fixture
+def recipes(fresh_db, tmp_path, tables):
+    """Opens a page, such as "docs/cookbook.md", to run its recipes on what `tables` loads."""
+    return lambda page: Page(page, fresh_db, tmp_path, tables)

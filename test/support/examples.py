@@ -4,6 +4,7 @@ Blocks marked `sql` go to psql, `sh` to bash and `python` to Python. A `text` bl
 is its output, but for spacing and psql's row counts. An SQL example may fail only if that output
 has an ERROR line. A block right after `<!-- not run -->` is left out.
 """
+import collections
 import os
 import re
 import subprocess
@@ -20,22 +21,36 @@ _COMMANDS = {
     "python": [sys.executable],
 }
 
+Example = collections.namedtuple("Example", "language code output")
+
 
 def _essence(output):
     lines = [" ".join(re.sub(r"-{2,}", "-", line).split()) for line in output.splitlines()]
     return [line for line in lines if line and not re.fullmatch(r"\(\d+ rows?\)", line)]
 
 
+def examples_of(page):
+    """The examples of `page`, a path within the checkout. An .sql file is one example."""
+    text = (CHECKOUT / page).read_text()
+    if page.endswith(".sql"):
+        return [Example("sql", text, None)]
+    return [Example(*found.group(*Example._fields))
+            for found in _EXAMPLE.finditer(text) if not found["skip"]]
+
+
+def run_block(language, code, database, folder):
+    return subprocess.run(_COMMANDS[language], input=code, text=True, cwd=folder,
+                          env={**os.environ, "PGDATABASE": database.name},
+                          stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False)
+
+
 def run_examples(page, database, folder, languages=tuple(_COMMANDS)):
-    """Runs `page`, a path within the checkout, in `folder`. Each block has its own connection."""
-    examples = [example for example in _EXAMPLE.finditer((CHECKOUT / page).read_text())
-                if example["language"] in languages and not example["skip"]]
+    """Runs `page` in `folder`. Each block has its own connection."""
+    examples = [example for example in examples_of(page) if example.language in languages]
     assert examples, f"{page} has no examples"
     for example in examples:
-        result = subprocess.run(_COMMANDS[example["language"]], input=example["code"], text=True,
-                                cwd=folder, env={**os.environ, "PGDATABASE": database.name},
-                                stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False)
-        report = f"in {page}:\n{example['code']}\nprinted:\n{result.stdout}"
-        assert result.returncode == 0 or "ERROR:" in (example["output"] or ""), report
-        if example["output"] is not None:
-            assert _essence(result.stdout) == _essence(example["output"]), report
+        result = run_block(example.language, example.code, database, folder)
+        report = f"in {page}:\n{example.code}\nprinted:\n{result.stdout}"
+        assert result.returncode == 0 or "ERROR:" in (example.output or ""), report
+        if example.output is not None:
+            assert _essence(result.stdout) == _essence(example.output), report
