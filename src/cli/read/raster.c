@@ -7,6 +7,7 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
+#include "cli/read/annotations.h"
 #include "cli/read/raster_place.h"
 #include "cli/read/text_grid.h"
 
@@ -250,6 +251,7 @@ static void describe_raster(GDALDatasetH dataset, source *file)
     if (file->band_count == 0)
         fail("%s has no bands", file->path);
     describe_bands(dataset, file);
+    annotations_of_raster(dataset, file);
     raster_place(dataset, file);
 }
 

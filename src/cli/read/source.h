@@ -3,6 +3,7 @@
 #define SEACOW_CLI_SOURCE_H
 
 #include "cli/base/arguments.h"
+#include "cli/base/attribute_list.h"
 #include "cli/base/cf_time.h"
 #include "cli/base/reference_system.h"
 #include "core/ops/convert/npy_header.h"
@@ -14,11 +15,12 @@
 
 typedef struct source_band {
     sc_cell_format format;
-    const char *name;        /* or NULL */
-    const sc_number *nodata; /* the first of its sentinels, or NULL */
-    sc_key_set missing;      /* the stored cells that become NULL */
-    sc_key_set valid;        /* all others */
-    bool masked;             /* the file has a mask as well */
+    const char *name;          /* or NULL */
+    const sc_number *nodata;   /* the first of its sentinels, or NULL */
+    sc_key_set missing;        /* the stored cells that become NULL */
+    sc_key_set valid;          /* all others */
+    bool masked;               /* the file has a mask as well */
+    attribute_list attributes; /* of the band, or of the variable */
 } source_band;
 
 /* Any of these may be NULL. */
@@ -27,6 +29,7 @@ typedef struct source_axis {
     double *values;        /* the coordinate variable */
     bool single_precision; /* the file has them as float32 */
     moment *times;
+    attribute_list attributes;
 } source_axis;
 
 typedef struct source {
@@ -36,6 +39,7 @@ typedef struct source {
     const char *address;  /* what the driver opens */
     bool as_float64;      /* an ASCII grid whose numbers need it */
     const char *format_name, *units;
+    attribute_list attributes; /* of the whole file */
 
     sc_box shape;               /* from position 1 */
     int64_t block[SC_MAX_DIMS]; /* the pieces in which the file keeps its cells */

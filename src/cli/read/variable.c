@@ -4,6 +4,7 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
+#include "cli/read/annotations.h"
 #include "cli/read/attributes.h"
 #include "cli/read/coordinates.h"
 #include "cli/read/map_axes.h"
@@ -156,6 +157,7 @@ bool variable_describe(GDALDatasetH dataset, source *file)
     attributes_find_missing(array, file, &file->bands[0]);
 
     coordinates_read(dataset, array, file);
+    annotations_of_variable(dataset, array, file);
     map_axes_locate(dataset, array, file);
     GDALMDArrayRelease(array);
     return true;
