@@ -67,4 +67,6 @@ FROM unnest('{4326,32633}'::int[]) srid;
 
 -- A whole number keeps its last digits, even if it is written with a point.
 SELECT ARRAY[9007199254740993.00, 1.00]::seacow AS exact, '{18446744073709551615,1e3}'::seacow AS too,
-       '{9007199254740992,1.0}'::seacow AS floats, '{9007199254740993,0.5}'::seacow AS fraction;
+       '{9007199254740992,1.0}'::seacow AS floats, ARRAY[6.02214076e23, 0.5]::seacow AS large;
+SELECT '{9007199254740993,0.5}'::seacow;
+SELECT ARRAY[18446744073709551615, -1]::seacow;

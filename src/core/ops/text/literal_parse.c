@@ -1,7 +1,9 @@
 /* Parses a literal in two passes: the first finds its shape and type, the second its cells. */
 #include "core/ops/text/literal.h"
 
+#include <float.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "core/ops/convert/dense.h"
@@ -17,7 +19,8 @@ typedef struct parser {
     size_t count;
 
     /* The first pass. */
-    bool has_float, has_fraction, float64_rounds;
+    bool has_float, has_fraction;
+    const char *rounded; /* the first whole number that float64 would change */
     sc_i128 least, greatest;
 
     /* The second pass. */
@@ -40,6 +43,28 @@ static sc_status float32_key(sc_context *ctx, const char *token, double value, u
         return sc_fail_out_of_range(ctx, sc_double_text(value, text), SC_FLOAT32);
     *key = sc_key_of_float32(narrow);
     return SC_OK;
+}
+
+/* Whether float64 changes a whole number. One with an exponent counts as written as a float. */
+static bool float64_changes(const char *token, const sc_number *number)
+{
+    if (fabs(number->value) < 0x1p53 || !isfinite(number->value) ||
+        number->floor != number->ceiling)
+        return false;
+    if (fabs(number->value) <= 0x1p64)
+        return sc_number_of_double(number->value).floor != number->floor;
+
+    /* Past the integer types trailing zeros are no digits, as a numeric writes 1e30 with them. */
+    const char *digits = token + strspn(token, "+-0");
+    size_t length = strspn(digits, "0123456789");
+    char text[DBL_MAX_10_EXP + 16];
+
+    if (sc_is_letter(digits[strspn(digits, "0123456789.")]))
+        return false;
+    while (digits[length - 1] == '0')
+        length--;
+    (void)snprintf(text, sizeof text, "%#.*e", (int)length - 1, fabs(number->value));
+    return text[0] != digits[0] || strncmp(text + 2, digits + 1, length - 1) != 0;
 }
 
 static sc_status store_cell(sc_context *ctx, parser *self, const char *token,
@@ -78,8 +103,8 @@ static sc_status scan_cell(sc_context *ctx, parser *self)
 
     self->has_float |= !number.written_as_integer;
     self->has_fraction |= number.floor != number.ceiling;
-    if (fabs(number.value) >= 0x1p53) /* float64 holds every smaller whole number */
-        self->float64_rounds |= sc_number_of_double(number.value).floor != number.floor;
+    if (self->rounded == NULL && !self->type_is_named && float64_changes(token, &number))
+        self->rounded = token;
     self->least = SC_MIN(self->least, number.floor);
     self->greatest = SC_MAX(self->greatest, number.floor);
     return SC_OK;
@@ -171,18 +196,28 @@ static sc_status scan_prefix(sc_context *ctx, parser *self, sc_box *bounds)
 }
 
 /* "1.0" asks for floats, but not at the cost of a whole number's last digits. */
-static sc_cell_type infer_type(const parser *self)
+static sc_status infer_type(sc_context *ctx, parser *self)
 {
     static const sc_cell_type integer_types[] = {SC_INT32, SC_INT64, SC_UINT64};
-    bool are_integers = !self->has_fraction && (!self->has_float || self->float64_rounds);
+    bool are_integers = !self->has_fraction && (!self->has_float || self->rounded != NULL);
     uint64_t key;
 
     for (size_t i = 0; i < SC_LENGTH(integer_types) && are_integers; i++) {
-        if (sc_key_from_integer(integer_types[i], self->least, &key) == SC_FIT_EXACT &&
-            sc_key_from_integer(integer_types[i], self->greatest, &key) == SC_FIT_EXACT)
-            return integer_types[i];
+        self->type = integer_types[i];
+        if (sc_key_from_integer(self->type, self->least, &key) == SC_FIT_EXACT &&
+            sc_key_from_integer(self->type, self->greatest, &key) == SC_FIT_EXACT)
+            return SC_OK;
     }
-    return SC_FLOAT64;
+    self->type = SC_FLOAT64;
+    if (self->rounded == NULL)
+        return SC_OK;
+
+    size_t length = strspn(self->rounded, "+-0123456789");
+    int shown = (int)SC_MIN(length, (size_t)SC_NUMBER_TEXT_BYTES);
+    sc_error_record(ctx, SC_OUT_OF_RANGE,
+                    "no cell type holds all the numbers exactly: float64 would round %.*s%s", shown,
+                    self->rounded, (size_t)shown < length ? "..." : "");
+    return sc_hint(ctx, "To round it, start the literal with float64=, or cast to float8[] first.");
 }
 
 static sc_status check_shape(sc_context *ctx, const sc_box *bounds, const sc_box *shape)
@@ -213,7 +248,7 @@ sc_status sc_literal_parse(sc_context *ctx, const char *text, sc_bytes *result)
         bounds = self.shape;
     SC_TRY(check_shape(ctx, &bounds, &self.shape));
     if (!self.type_is_named)
-        self.type = infer_type(&self);
+        SC_TRY(infer_type(ctx, &self));
 
     sc_spec spec = sc_spec_plain(self.type, &bounds);
     self.cells = sc_allocate_zeroed(ctx, self.count * (sc_type_size(self.type) + 1));
