@@ -248,6 +248,23 @@ def test_align_undoes_a_change_of_origin(db, rng, grid):
         assert db.value("SELECT seacow_transform(a) FROM t") == list(whole.transform)
 
 
+@pytest.mark.parametrize("west, columns, reference_columns", [
+    (-180, 36, 36), (-180, 37, 36), (-180, 36, 37), (-20, 5, 36), (700, 5, 36), (-180, 36, 20)])
+def test_align_keeps_the_cells_on_both_sides_of_the_seam(db, rng, west, columns,
+                                                         reference_columns):
+    globe = rng.integers(0, 1000, (2, 3, 36), "int16")
+    taken = (west // 10 + np.arange(columns)) % 36
+    aligned = db.array(
+        """SELECT seacow_align(seacow_set_transform(%s, ARRAY[%s,10,0,50,0,-10], 4326),
+                               seacow_set_transform(%s, '{0,10,0,90,0,-10}', 4326))""",
+        Array(globe[..., taken]), west, Array(np.zeros((1, reference_columns))))
+
+    places = np.arange(max(reference_columns, 36)) % 36
+    expected = np.ma.array(globe[..., places])
+    expected[..., ~np.isin(places, taken)] = np.ma.masked
+    assert_same(aligned, Array(expected, origin=(1, 5, 1)))
+
+
 def warped_indices(source, reference):
     """For each cell of `reference`, the flat index of the source cell that GDAL takes, or -1."""
     rows, columns = source.array.shape[-2:]

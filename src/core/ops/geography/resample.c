@@ -34,6 +34,31 @@ static double degrees_towards(const sc_spec *spec, const sc_spec *reference)
     return gain > fabs(spec->georeference.transform[1]) / 2 ? degrees : 0;
 }
 
+/* Whether the array lies over the reference in two parts, one on each side of a seam. */
+static bool crosses_seam(const sc_spec *spec, const sc_spec *reference)
+{
+    sc_area own = sc_extent(&spec->georeference, &spec->bounds);
+    sc_area goal = sc_extent(&reference->georeference, &reference->bounds);
+    double in_place = overlap_after(&own, 0, &goal);
+    double in_all_turns =
+        in_place + overlap_after(&own, -SC_TURN, &goal) + overlap_after(&own, SC_TURN, &goal);
+
+    /* A grid that repeats a column would otherwise count it twice. */
+    double narrowest = fmin(fmin(own.east - own.west, goal.east - goal.west), SC_TURN);
+    return fmin(in_all_turns, narrowest) - in_place > fabs(spec->georeference.transform[1]) / 2;
+}
+
+/* The columns in a turn, if the grid repeats after a whole number of them; otherwise 0. */
+static int64_t columns_per_turn(const sc_georeference *georeference)
+{
+    if (!georeference->geographic || !sc_georeference_is_upright(georeference))
+        return 0;
+
+    double columns = SC_TURN / fabs(georeference->transform[1]);
+    bool is_whole = columns < INT32_MAX && fabs(columns - rint(columns)) <= SC_GRID_TOLERANCE;
+    return is_whole ? (int64_t)rint(columns) : 0;
+}
+
 sc_status sc_align(sc_context *ctx, sc_array *array, const sc_spec *reference, sc_bytes *result)
 {
     sc_spec spec = *sc_array_spec(array);
@@ -56,7 +81,17 @@ sc_status sc_align(sc_context *ctx, sc_array *array, const sc_spec *reference, s
     }
     spec.georeference = *goal;
     spec.georeference.geographic = geographic;
-    return sc_array_relabel(ctx, array, &spec, result);
+
+    int64_t turn = columns_per_turn(&spec.georeference);
+    if (turn == 0 || !crosses_seam(&spec, reference))
+        return sc_array_relabel(ctx, array, &spec, result);
+
+    /* Resampling onto a whole turn of the same grid moves each cell, and changes none. */
+    int own = spec.bounds.ndims - 1, theirs = reference->bounds.ndims - 1;
+    spec.bounds.lower[own] = reference->bounds.lower[theirs];
+    spec.bounds.upper[own] =
+        SC_MAX(reference->bounds.upper[theirs], spec.bounds.lower[own] + turn - 1);
+    return sc_resample(ctx, array, &spec, result);
 }
 
 /* A cell of the result's rows and columns, and the source cell that holds its centre. */
