@@ -72,6 +72,13 @@ sc_status sc_any(sc_context *ctx, sc_array *array, const sc_box *region, const s
     return SC_OK;
 }
 
+bool sc_scale_is_extreme(const sc_cell_format *format)
+{
+    double scale = fabs(format->scale);
+
+    return format->type == SC_FLOAT64 && (scale < 0x1p-32 || scale > 0x1p32);
+}
+
 sc_stats sc_stats_of_summary(const sc_cell_format *format, const sc_summary *summary)
 {
     sc_cell_type type = format->type;

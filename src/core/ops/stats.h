@@ -29,6 +29,13 @@ sc_status sc_summarize(sc_context *ctx, sc_array *array, const sc_box *region,
 sc_status sc_any(sc_context *ctx, sc_array *array, const sc_box *region, const sc_key_set *keys,
                  bool *found);
 
+/*
+ * A summary holds squared deviations of the stored cells. Under a scale far from 1, those of
+ * float64 cells may overflow or vanish where those of the values would not. The statistics of such
+ * an array must come from its values, and not from its summaries.
+ */
+bool sc_scale_is_extreme(const sc_cell_format *format);
+
 /* Only the statistics that the summary's detail covers mean anything. */
 sc_stats sc_stats_of_summary(const sc_cell_format *format, const sc_summary *summary);
 

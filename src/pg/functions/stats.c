@@ -19,7 +19,7 @@ static sc_stats stats_of(sc_context *ctx, sc_array *array, const sc_box *region,
 /* For a function of (array, region, value_range). */
 static sc_stats stats_of_arguments(sc_context *ctx, FunctionCallInfo fcinfo, sc_detail detail)
 {
-    sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(0));
+    sc_array *array = scpg_array_open_for_stats(ctx, PG_GETARG_DATUM(0));
     sc_box region = scpg_box_from_datum(PG_GETARG_DATUM(1));
 
     return stats_of(ctx, array, &region, scpg_keys_from_datum(ctx, array, PG_GETARG_DATUM(2)),
@@ -146,7 +146,7 @@ PG_FUNCTION_INFO_V1(seacow_stats_add_array);
 Datum seacow_stats_add_array(PG_FUNCTION_ARGS)
 {
     sc_context *ctx = scpg_context();
-    sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(1));
+    sc_array *array = scpg_array_open_for_stats(ctx, PG_GETARG_DATUM(1));
 
     return merge_into_state(PG_GETARG_DATUM(0),
                             stats_of(ctx, array, &(sc_box){0}, NULL, SC_DETAIL_SPREAD));

@@ -122,7 +122,7 @@ PG_FUNCTION_INFO_V1(seacow_zonal_stats);
 Datum seacow_zonal_stats(PG_FUNCTION_ARGS)
 {
     sc_context *ctx = scpg_context();
-    sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(0));
+    sc_array *array = scpg_array_open_for_stats(ctx, PG_GETARG_DATUM(0));
     const sc_key_set *keys = scpg_keys_from_datum(ctx, array, PG_GETARG_DATUM(2));
     sc_summary summary;
 

@@ -11,7 +11,7 @@
 
 #include "pg/compat.h"
 #include "pg/scan/explain.h"
-#include "pg/toast.h"
+#include "pg/types/summary.h"
 
 Node *scpg_node_create(size_t size, const CustomExecMethods *methods)
 {
@@ -150,7 +150,7 @@ static bool open_array(ScNode *node, sc_selection *selection)
     if (!is_null && node->include_nulls_state != NULL)
         nulls = DatumGetBool(ExecEvalExpr(node->include_nulls_state, node->expressions, &is_null));
     if (!is_null) {
-        node->array = scpg_array_open(&node->per_array.context, array);
+        node->array = scpg_array_open_for_stats(&node->per_array.context, array);
         *selection = (sc_selection){.region = sc_array_spec(node->array)->bounds, .nulls = nulls};
     }
     MemoryContextSwitchTo(caller);

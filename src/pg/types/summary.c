@@ -7,6 +7,9 @@
 #include "executor/executor.h"
 #include "utils/typcache.h"
 
+#include "core/ops/convert/convert.h"
+#include "pg/toast.h"
+
 /* The attributes of seacow_summary. */
 enum {
     SUMMARY_COUNT,
@@ -17,6 +20,17 @@ enum {
     SUMMARY_MAX,
     SUMMARY_FIELDS
 };
+
+sc_array *scpg_array_open_for_stats(sc_context *ctx, Datum datum)
+{
+    sc_array *array = scpg_array_open(ctx, datum);
+    sc_bytes values;
+
+    if (!sc_scale_is_extreme(&sc_array_spec(array)->format))
+        return array;
+    scpg_check(ctx, sc_convert(ctx, array, SC_FLOAT64, SC_ROUND_NEAREST, &values));
+    return scpg_array_open(ctx, scpg_bytes_datum(values));
+}
 
 static void compute_summary(sc_context *ctx, const sc_stats *stats, Datum *fields)
 {

@@ -6,6 +6,12 @@
 
 #include "core/ops/stats.h"
 
+/*
+ * As scpg_array_open, for statistics that come from summaries. An array with an extreme scale
+ * (sc_scale_is_extreme) is replaced by an unscaled copy of its values.
+ */
+sc_array *scpg_array_open_for_stats(sc_context *ctx, Datum datum);
+
 /* A seacow_summary, whose type is `summary_type`. */
 Datum scpg_summary_to_datum(sc_context *ctx, Oid summary_type, const sc_stats *stats);
 sc_stats scpg_summary_from_datum(Datum datum);

@@ -123,7 +123,7 @@ static sc_status take_node(sc_context *ctx, void *state, const sc_piece *piece, 
         return SC_OK;
 
     uint64_t touched = sc_box_cells(&groups);
-    if (touched == 1 && piece->whole) {
+    if (touched == 1 && piece->whole && !sc_scale_is_extreme(&self->accumulator->format)) {
         sc_accumulate_summary(self->accumulator, number_of(self, groups.lower), &node->summary);
         *settled = true;
     } else if (node->constant && touched <= node->summary.count / CELLS_PER_SUMMARY) {

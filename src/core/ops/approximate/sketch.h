@@ -10,12 +10,13 @@
 
 #include "core/store/cursor.h"
 
-/* What one cell weighs: so little that a total of the greatest values stays finite. */
-#define SC_CELL_WEIGHT 0x1p-48
+/* Values from SC_HUGE_VALUE on are added up apart, in this unit, so that no total overflows. */
+#define SC_HUGE_UNIT 0x1p64
+#define SC_HUGE_VALUE (DBL_MAX / SC_HUGE_UNIT)
 
 /* NaN cells are left out of the mean; a pixel that has only those is NaN. */
 typedef struct sc_pixel {
-    double total, weight;
+    double total, huge_total, cells;
 } sc_pixel;
 
 typedef struct sc_sketch {
@@ -34,27 +35,33 @@ sc_status sc_sketch_add(sc_context *ctx, sc_sketch *sketch, sc_array *array);
 
 static inline void sc_pixel_add(sc_pixel *pixel, double value, double cells)
 {
-    double weight = cells * SC_CELL_WEIGHT;
-
-    if (!isnan(value)) {
-        pixel->total = (pixel->weight > 0 ? pixel->total : 0) + value * weight;
-        pixel->weight += weight;
-    } else if (pixel->weight == 0) {
-        pixel->total = NAN;
+    if (isnan(value)) {
+        if (pixel->cells == 0)
+            pixel->total = NAN;
+        return;
     }
+    if (pixel->cells == 0)
+        pixel->total = 0;
+    if (fabs(value) < SC_HUGE_VALUE)
+        pixel->total += value * cells;
+    else
+        pixel->huge_total += value / SC_HUGE_UNIT * cells;
+    pixel->cells += cells;
 }
 
 static inline bool sc_pixel_has_cells(const sc_pixel *pixel)
 {
-    return pixel->weight > 0 || isnan(pixel->total);
+    return pixel->cells > 0 || isnan(pixel->total);
 }
 
 /* NaN also when there are no cells. */
 static inline double sc_pixel_mean(const sc_pixel *pixel)
 {
-    double mean = pixel->weight > 0 ? pixel->total / pixel->weight : NAN;
+    if (pixel->cells == 0)
+        return NAN;
 
-    return isinf(mean) && isfinite(pixel->total) ? copysign(DBL_MAX, mean) : mean;
+    double mean = pixel->total / pixel->cells + pixel->huge_total / pixel->cells * SC_HUGE_UNIT;
+    return isinf(mean) && isfinite(pixel->huge_total) ? copysign(DBL_MAX, mean) : mean;
 }
 
 #endif
