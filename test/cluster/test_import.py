@@ -223,11 +223,7 @@ def test_ascii_grids(load_all, seacow, fresh_db, tmp_path):
 def test_text_that_gdal_would_misread(seacow, tmp_path):
     grid = "ncols 2\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\nNODATA_value -9\n0 1\n"
     grass = "north: 1\nsouth: 0\neast: 2\nwest: 0\nrows: 1\ncols: 2\nmultiplier: 1\n0 1\n"
-    points = "x,y,z\n0,1,0\n1,1,-5\n2,1,7.5\n0,0,3\n1,0,6\n2,0,4\n"
-    clean = {"a.asc": grid, "b.asc": grass, "a.csv": points,
-             "b.csv": "id,lon,lat,z,note\n" + "".join(
-                 f"7,{line},ok\n" for line in points.split()[1:]).replace("7.5", "7"),
-             "a.xyz": points.replace(",", " ").replace(".", ",")}
+    clean = {"a.asc": grid, "b.asc": grass}
     for name, text in clean.items():
         (tmp_path / name).write_text(text)
     assert seacow("info", *clean).stderr == ""
@@ -238,9 +234,6 @@ def test_text_that_gdal_would_misread(seacow, tmp_path):
         ("a.asc", "xllcorner", "xllcenter", 1, "a centre on the other"),
         ("b.asc", "plier: 1", "plier: 10", 1, "multiplier"),
         ("b.asc", "east: 2", "east: 2:30W", 1, '"2:30W" is not'),
-        ("a.csv", "-5", "(5)", 1, 'line 3: "(5)" is not'), ("a.csv", "1,1,", "NA,1,", 1, '"NA" is'),
-        ("a.csv", "-5\n2,1,7.5\n0,0,3\n1,0,6", "5\n2,1,7\n0,0,3", 1, "no line for 1 cell"),
-        ("a.xyz", "7,5", "7,123456789", 0, "rounds the values"), ("a.xyz", None, "", 1, "is empty"),
     ]:
         (tmp_path / name).write_text(clean[name].replace(old or clean[name], new), "utf-8")
         assert problem in seacow("info", name, status=status).stderr

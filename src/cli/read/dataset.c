@@ -7,7 +7,6 @@
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 #include "cli/read/raster.h"
-#include "cli/read/text_grid.h"
 
 /* What the first bytes of a file say against it, or NULL. */
 static const char *find_fault(const char *path)
@@ -44,7 +43,6 @@ static _Noreturn void fail_to_open(const char *path)
         if (fault != NULL)
             fail("could not open %s: %s %s", path, i == 0 ? "it" : suspects[i], fault);
     }
-    text_grid_check_refused(path);
     gdal_fail("open", path);
 }
 

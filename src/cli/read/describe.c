@@ -6,6 +6,7 @@
 #include "cli/base/text.h"
 #include "cli/read/dataset.h"
 #include "cli/read/npy_file.h"
+#include "cli/read/point_list.h"
 #include "cli/read/raster.h"
 #include "cli/read/truncation.h"
 #include "cli/read/variable.h"
@@ -24,6 +25,8 @@ name_list source_variables(const char *path)
 
     if (npy_file_recognize(path))
         return (name_list){0};
+    if (point_list_recognize(path))
+        return point_list_variables(path);
 
     GDALDatasetH dataset = dataset_open(path, &multidimensional);
     name_list names = list_variables(dataset, multidimensional);
@@ -60,6 +63,14 @@ static void describe_with_gdal(source *file)
     if (!(multidimensional ? variable_describe(dataset, file) : raster_describe(dataset, file)))
         fail_choice(file, &names);
     GDALClose(dataset);
+}
+
+static void describe_points(source *file)
+{
+    name_list names = point_list_variables(file->path);
+
+    if (!point_list_describe(file))
+        fail_choice(file, &names);
 }
 
 static void settle_missing_cells(const source *file, source_band *band, const sc_number *nodata)
@@ -112,7 +123,9 @@ source source_describe(const char *path, const char *variable, const arguments *
 {
     source file = {.path = path, .address = path, .variable = variable};
 
-    if (!npy_file_recognize(path))
+    if (point_list_recognize(path))
+        describe_points(&file);
+    else if (!npy_file_recognize(path))
         describe_with_gdal(&file);
     else if (variable == NULL)
         npy_file_describe(&file);

@@ -1,7 +1,6 @@
 /*
- * Grids of text: ESRI's and GRASS's ASCII grids, and XYZ lists of points. GDAL reads a word that is
- * no number as 0, wraps large integers round, and does not count the cells, so the text is checked
- * before GDAL reads it.
+ * ESRI's and GRASS's ASCII grids. GDAL reads a word that is no number as 0, wraps large integers
+ * round, and does not count the cells, so the text is checked before GDAL reads it.
  */
 #ifndef SEACOW_CLI_TEXT_GRID_H
 #define SEACOW_CLI_TEXT_GRID_H
@@ -14,7 +13,10 @@
  */
 bool text_grid_check(GDALDatasetH dataset, const char *path);
 
-/* For a file that GDAL refuses: fails if it is a list of points with a word that is no number. */
-void text_grid_check_refused(const char *path);
+/* False unless the word is one number. As for GDAL, its decimal mark may be a comma. */
+bool text_grid_scan_number(const char *word, double *value);
+
+/* Whether the nearest float32 has all the digits of `word`, whose number is `value`. */
+bool text_grid_float32_holds(const char *word, double value);
 
 #endif
