@@ -1,6 +1,8 @@
 /* Connects as psql does, and runs statements. */
 #include "cli/base/database.h"
 
+#include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -9,9 +11,11 @@
 #include "cli/base/text.h"
 #include "core/ops/text/box_text.h"
 
+#define OWN_PATH "pg_catalog, pg_temp"
+
 static PGconn *connection;
 static PGcancel *canceller;
-static char *default_schema;
+static char *seacow_schema, *user_path, *user_schemas, *default_schema;
 
 static char *without_newline(const char *message)
 {
@@ -51,20 +55,37 @@ static PGconn *try_connecting(const arguments *given, const char *password)
     return PQconnectdbParams(keys, values, true);
 }
 
-static void find_extension(void)
+static void set_search_path(const char *path)
 {
-    char *schema = database_value("SELECT extnamespace::regnamespace FROM pg_extension "
-                                  "WHERE extname = 'seacow'",
-                                  NO_VALUES);
+    database_run("SELECT pg_catalog.set_config('search_path', $1, true)", WITH(path));
+}
 
-    if (schema == NULL)
+/* Whether only superusers and the user can create objects in the schema. */
+static bool is_trusted(const char *schema)
+{
+    return database_value("SELECT 1 FROM pg_roles WHERE NOT rolsuper AND rolname <> current_user "
+                          "AND rolname !~ '^pg_' "
+                          "AND has_schema_privilege(oid, $1::regnamespace::oid, 'CREATE') LIMIT 1",
+                          WITH(schema)) == NULL;
+}
+
+static void leave_user_path(void)
+{
+    user_path =
+        text_or_null(database_value("SELECT pg_catalog.current_setting('search_path')", NO_VALUES));
+    user_schemas = database_value("SELECT pg_catalog.current_schemas(false)", NO_VALUES);
+    default_schema = database_value("SELECT pg_catalog.current_schema()", NO_VALUES);
+    set_search_path(OWN_PATH);
+
+    seacow_schema = database_extension_schema("seacow");
+    if (seacow_schema == NULL)
         fail("database \"%s\" does not have the seacow extension\n"
              "Run CREATE EXTENSION seacow in it first.",
              PQdb(connection));
-    default_schema = database_value("SELECT current_schema()", NO_VALUES);
-    database_run("SELECT set_config('search_path', concat_ws(', ', "
-                 "nullif(current_setting('search_path'), ''), $1::text), true)",
-                 WITH(schema));
+
+    /* A query may call seacow's functions by their bare names, where that is safe. */
+    if (is_trusted(seacow_schema))
+        text_append(&user_path, ", ", seacow_schema);
 }
 
 void database_connect(const arguments *given)
@@ -84,13 +105,15 @@ void database_connect(const arguments *given)
                                               "SET LOCAL client_min_messages = warning;"
                                               "SET LOCAL extra_float_digits = 3"),
                            PGRES_COMMAND_OK));
-    find_extension();
+    leave_user_path();
 }
 
 void database_commit(void)
 {
-    PGresult *result = PQexec(connection, "COMMIT");
+    /* Deferred triggers run now. */
+    database_use_user_path(true);
 
+    PGresult *result = PQexec(connection, "COMMIT");
     if (PQstatus(connection) != CONNECTION_OK)
         fail("the connection was lost while committing: either all was done, or nothing");
     PQclear(database_check(result, PGRES_COMMAND_OK));
@@ -99,6 +122,47 @@ void database_commit(void)
 PGconn *database_connection(void)
 {
     return connection;
+}
+
+char *database_sql(const char *format, ...)
+{
+    static const char mark[] = "@extschema@";
+    const char *rest = format;
+    char *expanded = text_format("%s", ""), *sql;
+    va_list arguments;
+
+    for (const char *found; (found = strstr(rest, mark)) != NULL; rest = found + strlen(mark)) {
+        text_append(&expanded, "", text_format("%.*s", (int)(found - rest), rest));
+
+        /* A percent sign in the schema's name is doubled, since the result is a format too. */
+        for (const char *next = seacow_schema; *next != '\0'; next++)
+            text_append(&expanded, *next == '%' ? "%" : "", (char[]){*next, '\0'});
+    }
+    text_append(&expanded, "", rest);
+
+    va_start(arguments, format);
+    int length = vasprintf(&sql, expanded, arguments);
+    va_end(arguments);
+    if (length < 0)
+        fail("out of memory");
+    free(expanded);
+    return sql;
+}
+
+char *database_extension_schema(const char *extension)
+{
+    return database_value("SELECT extnamespace::regnamespace FROM pg_extension WHERE extname = $1",
+                          WITH(extension));
+}
+
+void database_use_user_path(bool wanted)
+{
+    set_search_path(!wanted ? OWN_PATH : user_path != NULL ? user_path : "");
+}
+
+const char *database_user_schemas(void)
+{
+    return user_schemas;
 }
 
 const char *database_default_schema(void)

@@ -52,9 +52,9 @@ static const char *find_schema(const char *name)
 {
     const char *schema =
         database_value("SELECT nspname FROM pg_class JOIN pg_namespace n ON n.oid = relnamespace "
-                       "WHERE relname = $1 AND nspname = ANY (current_schemas(false)) "
-                       "ORDER BY array_position(current_schemas(false), nspname)",
-                       WITH(name));
+                       "WHERE relname = $1 AND nspname = ANY ($2::name[]) "
+                       "ORDER BY array_position($2::name[], nspname)",
+                       WITH(name, database_user_schemas()));
 
     if (schema == NULL && database_default_schema() == NULL)
         fail("the search path has no schema for table \"%s\"\nName it as schema.table.", name);

@@ -57,9 +57,13 @@ static const char *find_wkt(const selection *tiles)
     if (wkt != NULL || srid == 0)
         return wkt;
     wkt = reference_system_of_srid(srid).wkt;
-    if (wkt == NULL && table_has_columns("spatial_ref_sys", "{srid,srtext}"))
-        wkt = database_value("SELECT nullif(srtext, '') FROM spatial_ref_sys WHERE srid = $1",
-                             WITH(text_format("%d", srid)));
+
+    const char *postgis = database_extension_schema("postgis");
+    if (wkt == NULL && postgis != NULL)
+        wkt = database_value(
+            text_format("SELECT nullif(srtext, '') FROM %s.spatial_ref_sys WHERE srid = $1",
+                        postgis),
+            WITH(text_format("%d", srid)));
     if (wkt == NULL)
         warn("SRID %d is not known, so the file gets no reference system", srid);
     return wkt;

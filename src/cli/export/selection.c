@@ -25,16 +25,17 @@ typedef struct columns {
 static void add_condition(char **conditions, const char *column, const char *value)
 {
     if (value != NULL)
-        text_append(conditions, " AND ", text_format("%s = %s", column, database_literal(value)));
+        text_append(conditions, " AND ",
+                    text_format("%s" SQL_EQUALS "%s", column, database_literal(value)));
 }
 
 static void find_sources(selection *self, const char *conditions)
 {
-    PGresult *rows =
-        database_rows(text_format("SELECT array_agg(source::text), variable FROM (SELECT DISTINCT "
-                                  "source, variable FROM %s WHERE %s) s GROUP BY 2 ORDER BY 2",
-                                  self->table->tiles, conditions),
-                      NO_VALUES);
+    PGresult *rows = database_rows(
+        text_format("SELECT pg_catalog.array_agg(source::pg_catalog.text), variable FROM (SELECT "
+                    "DISTINCT source, variable FROM %s WHERE %s) s GROUP BY 2 ORDER BY 2",
+                    self->table->tiles, conditions),
+        NO_VALUES);
     char *variables = NULL;
 
     for (int row = 0; row < PQntuples(rows); row++) {
@@ -66,7 +67,8 @@ static char *table_query(selection *self, const arguments *given)
     add_condition(&conditions, "band", given->band != 0 ? text_format("%d", given->band) : NULL);
     if (given->region.ndims > 0)
         text_append(&conditions, " AND ",
-                    text_format("tile && '%s'::seacow_box", text_of_box(&given->region)));
+                    database_sql(SQL_TILE_MEETS("'%s'"), text_of_box(&given->region)));
+    database_use_user_path(true);
     find_sources(self, conditions);
     return text_format("SELECT tile, band FROM %s WHERE %s", table->tiles, conditions);
 }
@@ -75,7 +77,9 @@ static char *table_query(selection *self, const arguments *given)
 static columns prepare(const char *query)
 {
     PGconn *connection = database_connection();
-    Oid seacow = (Oid)strtoul(database_value("SELECT 'seacow'::regtype::oid", NO_VALUES), NULL, 10);
+    Oid seacow = (Oid)strtoul(database_value("SELECT $1::pg_catalog.regtype::pg_catalog.oid",
+                                             WITH(database_sql("@extschema@.seacow"))),
+                              NULL, 10);
 
     PQclear(database_check(PQprepare(connection, "", query, 0, NULL), PGRES_COMMAND_OK));
 
@@ -192,8 +196,11 @@ selection *selection_fetch(const arguments *given)
 
     database_connect(given);
     self->spool = file_create(staging_work_file("tiles"), given->files[0]);
-    fetch_rows(self, &given->region,
-               prepare(given->query != NULL ? given->query : table_query(self, given)));
+
+    const char *query = given->query != NULL ? given->query : table_query(self, given);
+    database_use_user_path(true);
+    fetch_rows(self, &given->region, prepare(query));
+    database_use_user_path(false);
     if (self->band_count == 0)
         fail("there is nothing to write: no tile is selected");
 

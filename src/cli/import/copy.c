@@ -38,6 +38,8 @@ static void start(copy_stream *copy)
 {
     static const char header[19] = "PGCOPY\n\377\r\n"; /* then no flags and no extension */
 
+    /* The table may have triggers. COPY itself looks nothing up. */
+    database_use_user_path(true);
     PQclear(database_check(PQexec(database_connection(), copy->statement), PGRES_COPY_IN));
     copy->running = true;
     copy->sent = 0;
@@ -91,5 +93,6 @@ void copy_finish(copy_stream *copy)
     if (PQputCopyEnd(database_connection(), NULL) != 1)
         database_fail();
     await_result(copy);
+    database_use_user_path(false);
     copy->running = false;
 }

@@ -18,8 +18,9 @@ static bool has_rows(const table_name *table, const char *condition)
 
 char *existing_variable_rows(const source *file)
 {
-    return file->variable != NULL ? text_format("variable = %s", database_literal(file->variable))
-                                  : text_format("variable IS NULL");
+    return file->variable != NULL
+               ? text_format("variable" SQL_EQUALS "%s", database_literal(file->variable))
+               : text_format("variable IS NULL");
 }
 
 static char *source_is(const source *file)
@@ -113,7 +114,7 @@ const existing_raster *existing_find(const table_name *table, const plan *files)
 
     /* A raster may have gained its georeference from a later file. */
     if (!raster->georeference.present && any_has_georeference(files))
-        read_sample(raster, "seacow_srid(tile) IS NOT NULL");
+        read_sample(raster, database_sql("@extschema@.seacow_srid(" SQL_TILE ") IS NOT NULL"));
     raster->band_count = count_bands(raster);
     raster->system.srid = raster->georeference.srid;
     raster->system.wkt = find_wkt(raster);
@@ -125,10 +126,11 @@ const existing_raster *existing_find(const table_name *table, const plan *files)
 
 box_list existing_boxes(const existing_raster *raster, const sc_box *box)
 {
-    PGresult *rows = database_rows(text_format("SELECT DISTINCT seacow_bounds(tile) FROM %s "
-                                               "WHERE %s AND tile && $1::seacow_box",
-                                               raster->table->tiles, raster->rows),
-                                   WITH(text_of_box(box)));
+    PGresult *rows = database_rows(
+        database_sql("SELECT DISTINCT @extschema@.seacow_bounds(" SQL_TILE ") FROM %s "
+                     "WHERE %s AND " SQL_TILE_MEETS("$1"),
+                     raster->table->tiles, raster->rows),
+        WITH(text_of_box(box)));
     box_list boxes = {0};
 
     for (int row = 0; row < PQntuples(rows); row++) {
@@ -148,8 +150,8 @@ bool existing_has_plane(const existing_raster *raster, const int64_t *position)
         plane.lower[axis] = axis < plane.ndims - 2 ? position[axis] : -SC_OPEN_END;
         plane.upper[axis] = axis < plane.ndims - 2 ? position[axis] : SC_OPEN_END;
     }
-    return has_rows(raster->table, text_format("%s AND tile && '%s'::seacow_box", raster->rows,
-                                               text_of_box(&plane)));
+    return has_rows(raster->table, database_sql("%s AND " SQL_TILE_MEETS("'%s'"), raster->rows,
+                                                text_of_box(&plane)));
 }
 
 /* Everything from `first` on along axis 1. */
@@ -166,10 +168,10 @@ static sc_box steps_from(int ndims, int64_t first)
 
 static box_list find_last_tiles(const existing_raster *raster)
 {
-    char *noted =
-        database_value(text_format("SELECT max((seacow_upper(bounds))[1]) FROM %s WHERE %s",
-                                   raster->table->sources, raster->rows),
-                       NO_VALUES);
+    char *noted = database_value(
+        database_sql("SELECT max((@extschema@.seacow_upper(bounds))[1]) FROM %s WHERE %s",
+                     raster->table->sources, raster->rows),
+        NO_VALUES);
     sc_box last = steps_from(raster->ndims, noted != NULL ? strtoll(noted, NULL, 10) : INT32_MIN);
     box_list boxes = existing_boxes(raster, &last);
 
@@ -190,10 +192,10 @@ existing_end existing_find_end(const existing_raster *raster)
     end.bounds.lower[0] = end.bounds.upper[0];
 
     char *latest = database_value(
-        text_format("SELECT (extract(epoch FROM max(time) - '2000-01-01 00:00Z') * 1e6)::bigint "
-                    "FROM %s WHERE axis = 1 AND source IN "
-                    "(SELECT source FROM %s WHERE %s AND tile && $1::seacow_box)",
-                    raster->table->axes, raster->table->tiles, raster->rows),
+        database_sql("SELECT (extract(epoch FROM max(time) - '2000-01-01 00:00Z') * 1e6)::bigint "
+                     "FROM %s WHERE axis = 1 AND source IN "
+                     "(SELECT source FROM %s WHERE %s AND " SQL_TILE_MEETS("$1") ")",
+                     raster->table->axes, raster->table->tiles, raster->rows),
         WITH(text_of_box(&end.bounds)));
     end.dated = latest != NULL;
     end.timestamp = end.dated ? strtoll(latest, NULL, 10) : 0;

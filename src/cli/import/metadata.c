@@ -16,15 +16,17 @@ enum {
 
 void metadata_create_tables(const table_name *table)
 {
-    static const char sources_columns[] =
-        "source text, variable text, srid int, wkt text, nodata numeric, units text, "
-        "bounds seacow_box, band_names text[], axis_names text[], axis_units text[], calendar text";
     static const char axes_columns[] =
         "source text, axis int, name text, index int, value float8, time timestamptz";
 
     if (!table_exists(table->sources))
-        database_run(text_format("CREATE TABLE %s (%s)", table->sources, sources_columns),
-                     NO_VALUES);
+        database_run(
+            database_sql("CREATE TABLE %s (source text, variable text, srid int, wkt text, "
+                         "nodata numeric, units text, bounds @extschema@.seacow_box, "
+                         "band_names text[], axis_names text[], axis_units text[], "
+                         "calendar text)",
+                         table->sources),
+            NO_VALUES);
     if (!table_exists(table->axes)) {
         database_run(text_format("CREATE TABLE %s (%s)", table->axes, axes_columns), NO_VALUES);
         database_run(text_format("CREATE INDEX ON %s (source, axis, index)", table->axes),

@@ -89,16 +89,19 @@ void overlap_divide(plan *files, const existing_raster *existing)
 }
 
 /* $1 is a piece of a later file, $2 its bounds and $3 its band. */
-#define THEIRS "seacow_window($1::seacow, seacow_bounds(tile))"
-#define STORED "seacow_window(tile, $2::seacow_box)"
-#define STORED_ON_TOP "seacow_overlay(" THEIRS ", " STORED ")"
-#define THEIRS_ON_TOP "seacow_overlay(" STORED ", " THEIRS ")"
-#define MEETING "tile && $2::seacow_box AND band = $3::int AND %s"
+#define THEIRS \
+    "@extschema@.seacow_window($1::@extschema@.seacow, @extschema@.seacow_bounds(" SQL_TILE "))"
+#define STORED "@extschema@.seacow_window(" SQL_TILE ", $2::@extschema@.seacow_box)"
+#define OVERLAY "@extschema@.seacow_overlay"
+#define STORED_ON_TOP OVERLAY "(" THEIRS ", " STORED ")"
+#define THEIRS_ON_TOP OVERLAY "(" STORED ", " THEIRS ")"
+#define DIFFERS " OPERATOR(@extschema@.<>) "
+#define MEETING SQL_TILE_MEETS("$2") " AND band" SQL_EQUALS "$3::integer AND %s"
 
 static const char compare_sql[] =
-    "WITH filled AS (UPDATE %s SET tile = seacow_overlay(tile, " STORED_ON_TOP ") "
-    "                WHERE " MEETING " AND " STORED_ON_TOP " <> " STORED ") "
-    "SELECT source FROM %s WHERE " MEETING " AND " STORED_ON_TOP " <> " THEIRS_ON_TOP " LIMIT 1";
+    "WITH filled AS (UPDATE %s SET tile = " OVERLAY "(" SQL_TILE ", " STORED_ON_TOP ") "
+    "                WHERE " MEETING " AND " STORED_ON_TOP DIFFERS STORED ") "
+    "SELECT source FROM %s WHERE " MEETING " AND " STORED_ON_TOP DIFFERS THEIRS_ON_TOP " LIMIT 1";
 
 /* Returns the source whose stored values differ from the piece's, or NULL. */
 static char *reconcile_piece(const char *sql, const char *path, sc_bytes piece, const sc_box *box,
@@ -165,11 +168,13 @@ void overlap_reconcile(const plan *files, const table_name *table, const existin
         if (existing == NULL && files->given->append)
             rows = existing_variable_rows(&file->source);
 
-        char *sql = text_format(compare_sql, table->tiles, rows, table->tiles, rows);
+        char *sql = database_sql(compare_sql, table->tiles, rows, table->tiles, rows);
         void *handle = file->source.driver->open(&file->source);
 
+        database_use_user_path(true);
         for (size_t i = 0; i < file->shared.count; i++)
             reconcile_box(sql, file, handle, &file->shared.items[i]);
+        database_use_user_path(false);
         file->source.driver->close(handle);
     }
 }

@@ -8,7 +8,9 @@
 
 static void drop(const char *table)
 {
+    database_use_user_path(true);
     database_run(text_format("DROP TABLE IF EXISTS %s", table), NO_VALUES);
+    database_use_user_path(false);
 }
 
 static void require_ours(const char *table, bool has_our_columns)
@@ -31,12 +33,12 @@ static void require_columns(const table_name *name)
     const char *lacking = database_value(
         "SELECT string_agg(name || ' ' || types[1], ', ' ORDER BY name) "
         "FROM (VALUES ('id', '{bigint}'::regtype[]), ('source', '{text,varchar}'), "
-        "             ('variable', '{text,varchar}'), ('band', '{integer}'), ('tile', '{seacow}')) "
-        "     needed (name, types) "
+        "             ('variable', '{text,varchar}'), ('band', '{integer}'), "
+        "             ('tile', ARRAY[$2::regtype])) needed (name, types) "
         "WHERE NOT EXISTS (SELECT FROM pg_attribute JOIN pg_type t ON t.oid = atttypid "
         "                  WHERE attrelid = $1::regclass AND attname = name "
         "                  AND (t.oid = ANY (types) OR typbasetype = ANY (types)))",
-        WITH(name->tiles));
+        WITH(name->tiles, database_sql("@extschema@.seacow")));
 
     if (lacking != NULL)
         fail("table \"%s\" lacks columns that an import needs: %s", name->shown, lacking);
@@ -101,9 +103,9 @@ target target_claim(const arguments *given)
 
 void target_create(const target *table, const plan *files)
 {
-    database_run(text_format("CREATE TABLE %s (id bigint, source text, variable text, band int, "
-                             "tile %s)",
-                             table->name.tiles, plan_column_type(files)),
+    database_run(database_sql("CREATE TABLE %s (id bigint, source text, variable text, band int, "
+                              "tile @extschema@.%s)",
+                              table->name.tiles, plan_column_type(files)),
                  NO_VALUES);
     metadata_create_tables(&table->name);
 }
