@@ -4,7 +4,7 @@
 #include "fmgr.h"
 #include "utils/guc.h"
 
-#include "pg/scan/hooks.h"
+#include "pg/scan/paths.h"
 
 PG_MODULE_MAGIC;
 

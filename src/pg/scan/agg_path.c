@@ -102,7 +102,10 @@ static bool take_aggregate(AggPlan *plan, const Aggref *aggregate)
     return true;
 }
 
-/* A key has one result, which follows from the input row and either the value or one `pos[n]`. */
+/*
+ * False unless the walk can group by the keys: they are neither volatile nor set-returning, and
+ * beside the input row they depend only on the value, or only on one `pos[n]`.
+ */
 static bool take_keys(PlannerInfo *root, AggPlan *plan, List *keys)
 {
     int used = scpg_subjects_used(keys, plan->join->columns);
@@ -226,9 +229,9 @@ void scpg_add_agg_paths(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *
         !make_partial_target(root, &plan))
         return;
 
-    /* No other plan does less work then, so a poor estimate must not choose one. */
+    /* Every other plan then walks the same arrays, and makes a row for each cell as well. */
     if (join->direct)
-        grouped->pathlist = NIL;
+        scpg_discard_paths(grouped);
     add_final_paths(root, &plan,
                     partial_path(root, &plan, input != NULL ? input->cheapest_total_path : NULL));
 

@@ -27,7 +27,10 @@ static bool can_join_last(const PlannerInfo *root, const RelOptInfo *cells)
     return bms_is_empty(cells->lateral_referencers);
 }
 
-/* The planner leaves out the joins that have no condition, such as of tiles and regions. */
+/*
+ * Builds a join that the planner has not considered. It skips joins without a condition, such as of
+ * tiles and regions that are related only through the cells.
+ */
 static RelOptInfo *join_in_order(PlannerInfo *root, Relids relids)
 {
     RelOptInfo *joined = NULL;

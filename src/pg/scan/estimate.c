@@ -1,4 +1,8 @@
-/* Binds the constant quals to an imaginary array, and tries the selection on ANALYZE's sample. */
+/*
+ * Estimates the rows and the cost of a walk. Conditions with constant operands are turned into a
+ * region and ranges of values, as the executor would, and tried on the headers that ANALYZE has
+ * sampled. The others get default selectivities.
+ */
 #include "pg/scan/estimate.h"
 
 #include <math.h>
@@ -24,18 +28,18 @@ enum {
     MOST_RANGES_TRIED = 8
 };
 
-/* The quals, sorted out. */
-typedef struct Narrowing {
+/* The conditions that can be tried on the sample, and the guessed selectivity of the others. */
+typedef struct SortedQuals {
     List *constant;
-    double place_share, value_share; /* guesses for the others */
+    double place_selectivity, value_selectivity;
     bool by_place, by_value;
-} Narrowing;
+} SortedQuals;
 
 /* Means over the arrays that reach the walk. */
-typedef struct Yield {
+typedef struct CellCounts {
     double in_region, matching; /* cells */
     double open;                /* the share of the arrays whose header allows a match */
-} Yield;
+} CellCounts;
 
 /* A copy with the parameters and stable functions that the planner knows as constants. */
 static ScQual *with_estimated_operands(PlannerInfo *root, const ScQual *qual)
@@ -52,7 +56,7 @@ static ScQual *with_estimated_operands(PlannerInfo *root, const ScQual *qual)
     return copy;
 }
 
-static double guess_share(const ScQual *qual, double positions, int rank)
+static double guess_selectivity(const ScQual *qual, double positions, int rank)
 {
     double one = qual->subject == SCPG_ON_VALUE ? DEFAULT_EQ_SEL : pow(positions, -1.0 / rank);
 
@@ -82,24 +86,24 @@ static bool can_be_tried(const ScQual *qual, int rank)
            scpg_box_from_datum(box->constvalue).ndims == rank;
 }
 
-static Narrowing sort_out(PlannerInfo *root, List *quals, const ScStatistics *statistics)
+static SortedQuals sort_quals(PlannerInfo *root, List *quals, const ScStatistics *statistics)
 {
-    Narrowing narrowing = {.place_share = 1, .value_share = 1};
+    SortedQuals sorted = {.place_selectivity = 1, .value_selectivity = 1};
     ListCell *each;
 
     foreach (each, quals) {
         ScQual *qual = with_estimated_operands(root, lfirst(each));
         bool by_value = qual->subject == SCPG_ON_VALUE;
-        double *share = by_value ? &narrowing.value_share : &narrowing.place_share;
+        double *share = by_value ? &sorted.value_selectivity : &sorted.place_selectivity;
 
-        narrowing.by_value |= by_value;
-        narrowing.by_place |= qual->subject > SCPG_ON_VALUE;
+        sorted.by_value |= by_value;
+        sorted.by_place |= qual->subject > SCPG_ON_VALUE;
         if (statistics->samples != NULL && can_be_tried(qual, statistics->bounds.ndims))
-            narrowing.constant = lappend(narrowing.constant, qual);
+            sorted.constant = lappend(sorted.constant, qual);
         else
-            *share *= guess_share(qual, statistics->mean_positions, statistics->bounds.ndims);
+            *share *= guess_selectivity(qual, statistics->mean_positions, statistics->bounds.ndims);
     }
-    return narrowing;
+    return sorted;
 }
 
 /* The share of the region that the sets of indexes take. */
@@ -147,27 +151,31 @@ static double kept_share(PlannerInfo *root, const Expr *array)
     return table->rows > 0 && table->rows < table->tuples ? table->rows / table->tuples : 1;
 }
 
-/* An index that leaves out the arrays with no match leaves more cells to each of the others. */
-static Yield try_sample(const ScStatistics *statistics, List *quals, double kept, bool nulls)
+/*
+ * The sample's means are over all arrays. If an index passes on only the share `kept` of them, and
+ * those are the ones with matches, then each array that reaches the walk has more than the mean.
+ */
+static CellCounts try_sample(const ScStatistics *statistics, List *quals, double kept, bool nulls)
 {
     sc_spec spec = {.format = sc_format_plain(SC_FLOAT64), .bounds = statistics->bounds};
     sc_selection selection = {.region = spec.bounds, .nulls = nulls};
 
     if (!scpg_quals_bind(&(ScBinding){scpg_context(), &spec, NULL}, quals, &selection))
-        return (Yield){0};
+        return (CellCounts){0};
 
     ScEstimate placed =
         scpg_statistics_estimate(statistics, &selection.region, &(sc_value_range){0});
     ScEstimate matched = selection.keys != NULL ? try_keys(statistics, &selection) : placed;
     double holes = selection.nulls ? statistics->mean_positions - statistics->mean_cells : 0;
 
-    Yield yield = {.in_region = placed.mean_cells / fmax(placed.array_fraction, kept),
-                   .open = matched.array_fraction / fmax(matched.array_fraction, kept)};
+    CellCounts counts = {.in_region = placed.mean_cells / fmax(placed.array_fraction, kept),
+                         .open = matched.array_fraction / fmax(matched.array_fraction, kept)};
 
-    yield.matching = fmin(matched.mean_cells / fmax(matched.array_fraction, kept), yield.in_region);
-    yield.matching += holes * (yield.in_region + 1) / (statistics->mean_cells + 1);
-    yield.matching *= index_density(&selection);
-    return yield;
+    counts.matching =
+        fmin(matched.mean_cells / fmax(matched.array_fraction, kept), counts.in_region);
+    counts.matching += holes * (counts.in_region + 1) / (statistics->mean_cells + 1);
+    counts.matching *= index_density(&selection);
+    return counts;
 }
 
 ScWalkEstimate scpg_estimate_walk(PlannerInfo *root, const ScCall *call, List *quals)
@@ -178,18 +186,18 @@ ScWalkEstimate scpg_estimate_walk(PlannerInfo *root, const ScCall *call, List *q
                                          .bounds.ndims = 2};
     const ScStatistics *found = scpg_statistics_find(root, (Node *)call->array);
     const ScStatistics *statistics = found != NULL ? found : &unknown;
-    Narrowing narrowing = sort_out(root, list_concat_copy(call->quals, quals), statistics);
-    Yield yield = found != NULL
-                      ? try_sample(found, narrowing.constant, kept_share(root, call->array),
-                                   call->include_nulls != NULL)
-                      : (Yield){DEFAULT_CELLS, DEFAULT_CELLS, 1};
-    double in_region = yield.in_region * narrowing.place_share;
-    double matching = yield.matching * narrowing.place_share * narrowing.value_share;
+    SortedQuals sorted = sort_quals(root, list_concat_copy(call->quals, quals), statistics);
+    CellCounts counts = found != NULL
+                            ? try_sample(found, sorted.constant, kept_share(root, call->array),
+                                         call->include_nulls != NULL)
+                            : (CellCounts){DEFAULT_CELLS, DEFAULT_CELLS, 1};
+    double in_region = counts.in_region * sorted.place_selectivity;
+    double matching = counts.matching * sorted.place_selectivity * sorted.value_selectivity;
 
     double block = fmin(statistics->mean_block_cells, statistics->mean_cells);
-    double edges = narrowing.by_place ? yield.open * (block + 2 * sqrt(in_region * block)) : 0;
-    double unpruned = yield.open * in_region * (narrowing.value_share < 1 ? 1 : UNPRUNED_SHARE);
-    double undecided = edges + (narrowing.by_value ? fmin(unpruned + matching, in_region) : 0);
+    double edges = sorted.by_place ? counts.open * (block + 2 * sqrt(in_region * block)) : 0;
+    double unpruned = counts.open * in_region * (sorted.value_selectivity < 1 ? 1 : UNPRUNED_SHARE);
+    double undecided = edges + (sorted.by_value ? fmin(unpruned + matching, in_region) : 0);
 
     return (ScWalkEstimate){
         .rows = matching,

@@ -2,8 +2,6 @@
  * The planner's hooks, and the support functions. Asking a support function to simplify a call
  * loads the library, early enough for the hooks to see a connection's first query.
  */
-#include "pg/scan/hooks.h"
-
 #include "pg/scan/plan.h"
 
 #include "nodes/supportnodes.h"
@@ -19,7 +17,8 @@ static set_rel_pathlist_hook_type previous_paths_hook;
 static set_join_pathlist_hook_type previous_join_hook;
 static create_upper_paths_hook_type previous_upper_hook;
 
-/* The planner has simplified the query's conditions by now, but not yet shared them out. */
+/* The planner has simplified the conditions by now, but not yet assigned them to scans and joins.
+ */
 static void on_table(PlannerInfo *root, Oid table_oid, bool is_parent, RelOptInfo *table)
 {
     if (previous_table_hook != NULL)
@@ -27,15 +26,15 @@ static void on_table(PlannerInfo *root, Oid table_oid, bool is_parent, RelOptInf
     if (root->glob->parallelModeOK && !is_parent)
         scpg_plan_workers(table, table_oid);
     if (scpg_enable_custom_scan && scpg_enable_pruning && table->reloptkind == RELOPT_BASEREL)
-        scpg_propagate(root, table);
+        scpg_derive_clauses(root, table);
 }
 
-/* The other hooks come last, so that they see the paths that stay. */
+/* The previous hook runs after our work, so that we discard no path of its extension. */
 static void on_paths(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *entry)
 {
     if (scpg_enable_custom_scan && entry->rtekind == RTE_FUNCTION)
         scpg_add_scan_paths(root, rel);
-    scpg_discount_implied(rel);
+    scpg_discount_derived(rel);
     if (previous_paths_hook != NULL)
         previous_paths_hook(root, rel, relid, entry);
 }
@@ -43,7 +42,7 @@ static void on_paths(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEn
 static void on_join_paths(PlannerInfo *root, RelOptInfo *join, RelOptInfo *outer, RelOptInfo *inner,
                           JoinType type, JoinPathExtraData *extra)
 {
-    scpg_drop_implied(root, join);
+    scpg_drop_derived(root, join);
     if (previous_join_hook != NULL)
         previous_join_hook(root, join, outer, inner, type, extra);
 }

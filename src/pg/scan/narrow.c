@@ -31,7 +31,10 @@ static Expr *intersect_boxes(const Const *a, const Const *b)
     return with_value(a, scpg_box_to_datum(&first));
 }
 
-/* Two ends that round to one float8 may be in another order as numerics than as they are used. */
+/*
+ * Cells are compared with a range's ends as float8, but the intersection compares them as numeric.
+ * If two ends round to the same float8, it could keep the wrong one's inclusiveness, so we give up.
+ */
 static Expr *intersect_ranges(const Const *a, const Const *b)
 {
     sc_value_range first = scpg_value_range_from_datum(a->constvalue);
@@ -107,7 +110,10 @@ static Expr *narrow_array(const PlannerInfo *root, List *arguments, Expr *array)
                                 COERCE_EXPLICIT_CALL);
 }
 
-/* A grouping key is found again by its form, so it must stay whole within other expressions. */
+/*
+ * The planner recognises a grouping key inside other expressions by comparing their trees. If an
+ * array is a key, rewriting a call round it would hide the key, and under ROLLUP its NULL.
+ */
 static bool groups_by_array(const Query *query)
 {
     ListCell *each;

@@ -9,18 +9,27 @@
 #include "nodes/pathnodes.h"
 #include "nodes/supportnodes.h"
 
-/* The call, if the entry is just that function and may be run in another way; otherwise NULL. */
+/* Once, when the library is loaded. */
+void scpg_install_planner_hooks(void);
+
+/*
+ * The call in a FROM item that is just one call of `wanted`, with no WITH ORDINALITY and no
+ * volatile argument. Otherwise NULL: only a function scan gives those their meaning.
+ */
 FuncExpr *scpg_function_in(PlannerInfo *root, const RangeTblEntry *entry, ScFunction wanted);
 
-/* The same, if in addition a custom scan can give what the query wants of the relation. */
+/* The same, but also NULL if the query reads the function's rows whole, which no custom scan gives.
+ */
 FuncExpr *scpg_scannable_function(PlannerInfo *root, const RelOptInfo *rel, ScFunction wanted);
 
 /* Replaces the function scan of seacow_cells by SeacowScan. */
 void scpg_add_scan_paths(PlannerInfo *root, RelOptInfo *rel);
 
 /*
- * A query's whole FROM clause, seen as the cells of each row of the other relations. A node that
- * takes those rows as its input sees all arrays, and nothing filters its output.
+ * A query's whole FROM clause, arranged so that seacow_cells is joined last: first all the other
+ * relations, and then the cells of each of their rows. A plan node that takes those rows as its
+ * input sees every array, and no later join removes or repeats its output. So it can aggregate the
+ * cells, or keep only the best ones, without making a row for each.
  */
 typedef struct ScCellsJoin {
     RelOptInfo *whole;
@@ -31,10 +40,10 @@ typedef struct ScCellsJoin {
     ScColumns columns;
     List *quals;   /* the conditions on the cells that a walk can apply */
     List *filters; /* the others, as clauses */
-    bool direct;   /* any plan would walk the cells once for each input row */
+    bool direct; /* the call refers to all the other relations, so it must come last in any plan */
 } ScCellsJoin;
 
-/* The ways to see `whole` like that: a list of ScCellsJoin. None of them gives NULL cells. */
+/* An ScCellsJoin for each call in `whole` that can be joined last and has no `include_nulls`. */
 List *scpg_cells_joins(PlannerInfo *root, RelOptInfo *whole, ScFunction wanted);
 
 /* A path over `input`, with the input's costs and rows. `details` are as plan.h describes. */
@@ -47,13 +56,27 @@ void scpg_add_agg_paths(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *
 /* For ORDER BY value LIMIT k, over seacow_cells or seacow_topk. */
 void scpg_add_top_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *ordered);
 
-/* Adds to the query what the conditions on cells imply for the arrays in `table`. */
-void scpg_propagate(PlannerInfo *root, const RelOptInfo *table);
+/* Adds to the query the conditions on `table` that follow from those on its cells; see derive.c. */
+void scpg_derive_clauses(PlannerInfo *root, const RelOptInfo *table);
 
-/* The clauses that it adds are marked, cost little in joins, and go from those with cells. */
-void scpg_mark_implied(OpExpr *clause);
-void scpg_discount_implied(RelOptInfo *rel);
-void scpg_drop_implied(const PlannerInfo *root, RelOptInfo *join);
+/* Tag a derived clause, lower its join cost, and remove it from joins that include seacow_cells. */
+void scpg_tag_derived(OpExpr *clause);
+void scpg_discount_derived(RelOptInfo *rel);
+void scpg_drop_derived(const PlannerInfo *root, RelOptInfo *join);
+
+/*
+ * Discards the paths that the planner has found for `rel`, before we add one that is known to do
+ * less work than any of them.
+ *
+ * Usually costs decide. But the number of cells is unknown without statistics, and with a low guess
+ * a plan that makes a row for each cell can look cheaper, though it is far slower. This is safe
+ * because every caller adds a path with the same rows at once, and the hooks run before the planner
+ * picks the cheapest path or builds on it. seacow.enable_custom_scan turns all of it off.
+ */
+static inline void scpg_discard_paths(RelOptInfo *rel)
+{
+    rel->pathlist = NIL;
+}
 
 /* What `seacow_any(a, region, value_range)` implies for an index on `a`. */
 List *scpg_index_conditions_of_any(const SupportRequestIndexCondition *request);

@@ -16,7 +16,7 @@ typedef struct ScColumns {
     AttrNumber pos, value;
 } ScColumns;
 
-/* The parts of a cell's row. 1 to SC_MAX_DIMS are `pos[n]`. */
+/* The part of a cell's row that a condition tests. 1 to SC_MAX_DIMS are `pos[n]`. */
 typedef enum ScSubject {
     SCPG_ON_NOTHING = -1,
     SCPG_ON_VALUE,
@@ -60,12 +60,15 @@ typedef struct ScQual {
     struct ScListCache *last_list; /* for a constant list, in the executor */
 } ScQual;
 
-/* A call of a function of an array, with seacow_window and seacow_filter peeled off the array. */
+/*
+ * A call of a function of an array. Calls of seacow_window and seacow_filter around that array are
+ * turned into quals, so that they build no array.
+ */
 typedef struct ScCall {
     Expr *array;
     Expr *include_nulls; /* NULL if it is known to be false */
     List *quals;         /* from the regions and value ranges, the innermost first */
-    List *functions;     /* the OIDs of those that a scan stands in for */
+    List *functions;     /* those that a custom scan replaces, whose privileges it must check */
 } ScCall;
 
 static inline ScColumns scpg_columns_of_rel(Index relid)

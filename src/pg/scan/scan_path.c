@@ -111,7 +111,10 @@ static List *add_new_set(List *sets, Relids set)
     return lappend(sets, set);
 }
 
-/* The sets of relations whose columns would let the walk apply more: each clause's, and all. */
+/*
+ * The sets of relations by which it pays to parameterize the scan, because their columns are the
+ * operands of a condition that the walk can apply: the set of each such clause, and their union.
+ */
 static List *useful_parameters(PlannerInfo *root, RelOptInfo *rel)
 {
     List *sets = list_make1(rel->lateral_relids);
@@ -149,8 +152,8 @@ void scpg_add_scan_paths(PlannerInfo *root, RelOptInfo *rel)
     estimate_path(root, function, rel->baserestrictinfo, &unjoined);
     rel->rows = unjoined.rows;
     rel->tuples = Max(rel->tuples, rel->rows);
-    rel->pathlist = NIL;
-    rel->ppilist = NIL;
+    scpg_discard_paths(rel);
+    rel->ppilist = NIL; /* its row counts were estimated for the function scan */
     foreach (each, useful_parameters(root, rel))
         add_scan_path(root, rel, function, lfirst(each));
 }

@@ -135,8 +135,8 @@ void scpg_add_top_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *o
     path = (Path *)create_sort_path(root, ordered, path, order, root->limit_tuples);
     path = apply_projection_to_path(root, ordered, path, root->upper_targets[UPPERREL_ORDERED]);
 
-    /* No other plan does less work then, so a poor estimate must not choose one. */
+    /* Every other plan then walks the same arrays, and makes a row for each cell as well. */
     if (join->direct && join->filters == NIL)
-        ordered->pathlist = NIL;
+        scpg_discard_paths(ordered);
     add_path(ordered, path);
 }

@@ -1,8 +1,17 @@
 /*
- * Carries conditions on cells over to the table of arrays, so that its index can skip tiles.
+ * Derives conditions on a table of arrays from conditions on their cells, so that the table's index
+ * can skip tiles.
  *
- * A row with a cell that is above 4000 has a tile whose header allows that. So `tile @@? ...` can
- * be added beside `c.value > 4000` wherever no outer join could keep the row without its cell.
+ * A tile with a cell above 4000 has a header whose maximum is above 4000. So beside
+ * `c.value > 4000` we add `tile @@? '{0,4000,NaN}'`, which tests the header. The derived clause is
+ * true for every row that the query returns, so it changes no answer.
+ *
+ * We add it by rewriting the query's join tree, from the hook that PostgreSQL calls as it opens
+ * each table. That is unusual, but it is the only moment at which a hook sees the conditions after
+ * they have been simplified and before deconstruct_jointree hands them out to scans and joins. The
+ * planner then treats ours as if the user had written it, so security levels, index paths and
+ * partitions need no code here. The tree is the planner's own copy, and we only append to a list of
+ * conditions, at a place where no outer join could keep the table's row without its cells.
  */
 #include "pg/scan/paths.h"
 
@@ -20,21 +29,24 @@
 
 #include "pg/scan/bind.h"
 
-/* A part of the FROM clause, down to the sides that outer joins may fill with NULLs. */
+/*
+ * A part of the FROM clause in which all joins are inner joins. The side that an outer join may
+ * fill with NULLs is a scope of its own.
+ */
 typedef struct Scope {
     PlannerInfo *root;
     const RelOptInfo *table;
-    Relids relids; /* the relations that each of its rows has a row of */
-    List *clauses; /* that each of its rows meets */
-    List *implied; /* the new clauses */
+    Relids relids; /* the relations that are present in each of its rows */
+    List *clauses; /* the conditions that each of its rows meets */
+    List *derived; /* the new clauses */
 } Scope;
 
-/* The ends of a stretch of values or of indexes; NULL where it is open. */
-typedef struct Stretch {
+/* A range of values, or of indexes on one axis. An end is NULL where the range is open. */
+typedef struct SubjectRange {
     ScSubject subject;
     Expr *low, *high;
     Relids relids;
-} Stretch;
+} SubjectRange;
 
 /* False if the operand cannot be evaluated at the top of the scope. */
 static bool find_relids(const Scope *scope, Expr *operand, Relids *relids)
@@ -51,7 +63,7 @@ static bool find_relids(const Scope *scope, Expr *operand, Relids *relids)
            scpg_is_repeatable(operand);
 }
 
-static void imply(Scope *scope, Expr *array, Expr *operand)
+static void derive(Scope *scope, Expr *array, Expr *operand)
 {
     Oid may_match =
         scpg_may_match_operator(scope->root, exprType((Node *)array), exprType((Node *)operand));
@@ -60,13 +72,13 @@ static void imply(Scope *scope, Expr *array, Expr *operand)
         Expr *clause =
             make_opclause(may_match, BOOLOID, false, array, operand, InvalidOid, InvalidOid);
 
-        scpg_mark_implied((OpExpr *)clause);
-        scope->implied = list_append_unique(
-            scope->implied, eval_const_expressions(scope->root, copyObjectImpl(clause)));
+        scpg_tag_derived((OpExpr *)clause);
+        scope->derived = list_append_unique(
+            scope->derived, eval_const_expressions(scope->root, copyObjectImpl(clause)));
     }
 }
 
-/* Saying it twice would make the planner expect too few tiles. */
+/* If the query already has `array && box`, a second such clause would lower the estimate. */
 static bool query_tests_overlap(const Scope *scope, Expr *array, Expr *box)
 {
     ListCell *each;
@@ -87,64 +99,64 @@ static Expr *float8_constant(double number)
 }
 
 /* Neither end is set if the qual does not limit its subject. Both are taken as inclusive. */
-static Stretch stretch_of(const Scope *scope, ScQual *qual)
+static SubjectRange range_of(const Scope *scope, ScQual *qual)
 {
-    Stretch stretch = {.subject = qual->subject};
+    SubjectRange range = {.subject = qual->subject};
     double low, high;
 
     if (qual->kind == SCPG_QUAL_COMPARE) {
-        if (!find_relids(scope, qual->operand, &stretch.relids))
-            return stretch;
+        if (!find_relids(scope, qual->operand, &range.relids))
+            return range;
 
         Expr *end = (Expr *)coerce_to_target_type(NULL, (Node *)qual->operand,
                                                   exprType((Node *)qual->operand), FLOAT8OID, -1,
                                                   COERCION_IMPLICIT, COERCE_IMPLICIT_CAST, -1);
-        stretch.low = qual->comparison & SCPG_LESS ? NULL : end;
-        stretch.high = qual->comparison & SCPG_GREATER ? NULL : end;
+        range.low = qual->comparison & SCPG_LESS ? NULL : end;
+        range.high = qual->comparison & SCPG_GREATER ? NULL : end;
     } else if (scpg_qual_is_constant(qual) && scpg_qual_hull(qual, &low, &high)) {
-        stretch.low = low == -INFINITY ? NULL : float8_constant(low);
-        stretch.high = isnan(high) ? NULL : float8_constant(high);
+        range.low = low == -INFINITY ? NULL : float8_constant(low);
+        range.high = isnan(high) ? NULL : float8_constant(high);
     }
-    return stretch;
+    return range;
 }
 
-/* Joins the two halves of a BETWEEN, which say more together. */
-static List *add_stretch(List *stretches, Stretch stretch)
+/* Merges a lower and an upper limit, as from BETWEEN, since one range is estimated better. */
+static List *add_range(List *ranges, SubjectRange range)
 {
     ListCell *each;
 
-    if (stretch.low == NULL && stretch.high == NULL)
-        return stretches;
-    foreach (each, stretches) {
-        Stretch *other = lfirst(each);
+    if (range.low == NULL && range.high == NULL)
+        return ranges;
+    foreach (each, ranges) {
+        SubjectRange *other = lfirst(each);
 
-        if (other->subject == stretch.subject && bms_equal(other->relids, stretch.relids) &&
-            (other->low == NULL || stretch.low == NULL) &&
-            (other->high == NULL || stretch.high == NULL)) {
-            other->low = other->low != NULL ? other->low : stretch.low;
-            other->high = other->high != NULL ? other->high : stretch.high;
-            return stretches;
+        if (other->subject == range.subject && bms_equal(other->relids, range.relids) &&
+            (other->low == NULL || range.low == NULL) &&
+            (other->high == NULL || range.high == NULL)) {
+            other->low = other->low != NULL ? other->low : range.low;
+            other->high = other->high != NULL ? other->high : range.high;
+            return ranges;
         }
     }
-    return lappend(stretches, memcpy(palloc(sizeof stretch), &stretch, sizeof stretch));
+    return lappend(ranges, memcpy(palloc(sizeof range), &range, sizeof range));
 }
 
-static Expr *stretch_operand(const Stretch *stretch)
+static Expr *range_operand(const SubjectRange *range)
 {
     ArrayExpr *operand = makeNode(ArrayExpr);
 
     operand->array_typeid = FLOAT8ARRAYOID;
     operand->element_typeid = FLOAT8OID;
     operand->location = -1;
-    operand->elements = list_make3(float8_constant(stretch->subject),
-                                   stretch->low != NULL ? stretch->low : float8_constant(-INFINITY),
-                                   stretch->high != NULL ? stretch->high : float8_constant(NAN));
+    operand->elements = list_make3(float8_constant(range->subject),
+                                   range->low != NULL ? range->low : float8_constant(-INFINITY),
+                                   range->high != NULL ? range->high : float8_constant(NAN));
     return (Expr *)operand;
 }
 
-static void imply_from_quals(Scope *scope, const ScCall *call, List *quals)
+static void derive_from_quals(Scope *scope, const ScCall *call, List *quals)
 {
-    List *stretches = NIL;
+    List *ranges = NIL;
     ListCell *each;
     Relids relids;
 
@@ -154,16 +166,16 @@ static void imply_from_quals(Scope *scope, const ScCall *call, List *quals)
         if (qual->subject == SCPG_ON_POS) {
             if (find_relids(scope, qual->operand, &relids) &&
                 !query_tests_overlap(scope, call->array, qual->operand))
-                imply(scope, call->array, qual->operand);
+                derive(scope, call->array, qual->operand);
         } else if (qual->kind == SCPG_QUAL_VALUE_RANGE) {
             if (call->include_nulls == NULL && find_relids(scope, qual->operand, &relids))
-                imply(scope, call->array, qual->operand);
+                derive(scope, call->array, qual->operand);
         } else if (qual->kind != SCPG_QUAL_GATE) {
-            stretches = add_stretch(stretches, stretch_of(scope, qual));
+            ranges = add_range(ranges, range_of(scope, qual));
         }
     }
-    foreach (each, stretches)
-        imply(scope, call->array, stretch_operand(lfirst(each)));
+    foreach (each, ranges)
+        derive(scope, call->array, range_operand(lfirst(each)));
 }
 
 /* A partitioned or inherited table does not list the indexes of its children. */
@@ -182,7 +194,7 @@ static bool may_have_index(const Scope *scope, const Var *array)
     return planner_rt_fetch(scope->table->relid, scope->root)->inh;
 }
 
-static void imply_from_cells(Scope *scope, int relid)
+static void derive_from_cells(Scope *scope, int relid)
 {
     const FuncExpr *function =
         scpg_function_in(scope->root, planner_rt_fetch(relid, scope->root), SCPG_FN_CELLS);
@@ -194,14 +206,19 @@ static void imply_from_cells(Scope *scope, int relid)
     const Var *array = (const Var *)call.array;
     List *rest = NIL;
 
-    /* A lock may find a newer row than the arguments came from. The clauses are tested again. */
+    /*
+     * After waiting for a row lock, PostgreSQL tests the clauses again on the row's new version,
+     * but does not call the function again. So a clause derived from its arguments could drop the
+     * row.
+     */
     if (scope->root->parse->rowMarks != NIL)
         call.quals = NIL;
     if (IsA(array, Var) && (Index)array->varno == scope->table->relid &&
         may_have_index(scope, array))
-        imply_from_quals(scope, &call,
-                         list_concat(call.quals, scpg_quals_of(scope->clauses,
-                                                               scpg_columns_of_rel(relid), &rest)));
+        derive_from_quals(
+            scope, &call,
+            list_concat(call.quals,
+                        scpg_quals_of(scope->clauses, scpg_columns_of_rel(relid), &rest)));
 }
 
 static void visit_scope(const Scope *outer, Node *top);
@@ -258,15 +275,18 @@ static void visit_scope(const Scope *outer, Node *top)
     if (quals == NULL || !bms_overlap(scope.relids, scope.table->relids))
         return;
     for (int relid = -1; (relid = bms_next_member(scope.relids, relid)) >= 0;)
-        imply_from_cells(&scope, relid);
-    *quals = (Node *)list_concat((List *)*quals, scope.implied);
+        derive_from_cells(&scope, relid);
+    *quals = (Node *)list_concat((List *)*quals, scope.derived);
 }
 
-void scpg_propagate(PlannerInfo *root, const RelOptInfo *table)
+void scpg_derive_clauses(PlannerInfo *root, const RelOptInfo *table)
 {
     ListCell *each;
 
-    /* A lock may find a newer tile than the cells came from, and would test the clauses on that. */
+    /*
+     * After waiting for a row lock, PostgreSQL would test our clause on the tile's new version,
+     * while the cells still come from the old one.
+     */
     if (get_parse_rowmark(root->parse, table->relid) != NULL)
         return;
     foreach (each, root->parse->rtable) {
