@@ -4,14 +4,20 @@
 #include <cpl_conv.h>
 #include <cpl_string.h>
 #include <errno.h>
+#include <fcntl.h>
+#include <fnmatch.h>
 #include <ftw.h>
 #include <libgen.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "cli/base/files.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
+
+#define FOLDER_PREFIX ".seacow-"
+#define LOCK_NAME "lock"
 
 enum {
     REMOVAL_ATTEMPTS = 5,
@@ -35,6 +41,44 @@ static void remove_folder(void)
     }
 }
 
+/*
+ * An export holds a lock on a file in its folder, which the system releases however the program
+ * ends. The file gets its name only once it is locked, so one that can be locked is abandoned.
+ */
+static void lock_folder(void)
+{
+    char *unnamed = staging_work_file("new-" LOCK_NAME);
+
+    if (flock(file_create(unnamed, destination).descriptor, LOCK_EX | LOCK_NB) == 0)
+        (void)rename(unnamed, staging_work_file(LOCK_NAME));
+}
+
+static void remove_if_abandoned(const char *path)
+{
+    struct stat status;
+
+    if (lstat(path, &status) != 0 || !S_ISDIR(status.st_mode) || status.st_uid != geteuid())
+        return;
+
+    int lock = open(text_format("%s/" LOCK_NAME, path), O_RDWR | O_NOFOLLOW);
+    if (lock < 0)
+        return;
+    if (flock(lock, LOCK_EX | LOCK_NB) == 0)
+        (void)nftw(path, remove_entry, OPEN_FOLDERS, FTW_DEPTH | FTW_PHYS);
+    (void)close(lock);
+}
+
+static void remove_abandoned_folders(const char *parent)
+{
+    char **names = VSIReadDir(parent);
+
+    for (char **name = names; name != NULL && *name != NULL; name++) {
+        if (fnmatch(FOLDER_PREFIX "??????", *name, 0) == 0)
+            remove_if_abandoned(text_format("%s/%s", parent, *name));
+    }
+    CSLDestroy(names);
+}
+
 static char *parent_of(const char *path)
 {
     return dirname(text_format("%s", path));
@@ -56,11 +100,14 @@ const char *staging_open(const char *path)
     if (destination == NULL || *CPLGetFilename(destination) == '\0')
         fail("\"%s\" is not the name of a file", path);
 
+    remove_abandoned_folders(parent_of(destination));
     report_on_failure(remove_folder);
-    folder = mkdtemp(text_format("%s/.seacow-XXXXXX", parent_of(destination)));
-    if (folder != NULL)
-        output_folder = staging_work_file("output");
-    if (folder == NULL || mkdir(output_folder, S_IRWXU) != 0)
+    folder = mkdtemp(text_format("%s/" FOLDER_PREFIX "XXXXXX", parent_of(destination)));
+    if (folder == NULL)
+        fail("could not write %s: %s", path, strerror(errno));
+    lock_folder();
+    output_folder = staging_work_file("output");
+    if (mkdir(output_folder, S_IRWXU) != 0)
         fail("could not write %s: %s", path, strerror(errno));
     return output_path();
 }

@@ -1,6 +1,7 @@
 /*
  * A hidden folder beside the file to be written. The file is made there and moved into place when
- * it is whole; if the program ends early, the folder goes.
+ * it is whole; if the program ends early, the folder goes. If it is killed, the next export
+ * to the same place removes it.
  */
 #ifndef SEACOW_CLI_STAGING_H
 #define SEACOW_CLI_STAGING_H
