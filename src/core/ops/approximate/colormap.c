@@ -2,7 +2,10 @@
 #include "core/ops/approximate/colormap.h"
 
 #include <math.h>
+#include <stdlib.h>
 
+#include "core/base/sort.h"
+#include "core/ops/text/number.h"
 #include "core/ops/text/scanner.h"
 
 /* What zero means to a map. */
@@ -21,6 +24,7 @@ struct sc_colormap {
     const char *name;
     zero_rule zero;
     const anchor *anchors; /* from shade 0 to the last */
+    sc_class_list classes; /* instead of the above */
 };
 
 enum {
@@ -48,9 +52,11 @@ static const anchor diverging[] = {
 };
 
 static const sc_colormap colormaps[] = {
-    {"viridis", ZERO_IS_ORDINARY, viridis},   {"grey", ZERO_IS_ORDINARY, grey},
-    {"gray", ZERO_IS_ORDINARY, grey},         {"terrain", ZERO_IS_SHORE, terrain},
-    {"diverging", ZERO_IS_CENTRE, diverging},
+    {"viridis", ZERO_IS_ORDINARY, .anchors = viridis},
+    {"grey", ZERO_IS_ORDINARY, .anchors = grey},
+    {"gray", ZERO_IS_ORDINARY, .anchors = grey},
+    {"terrain", ZERO_IS_SHORE, .anchors = terrain},
+    {"diverging", ZERO_IS_CENTRE, .anchors = diverging},
 };
 
 sc_status sc_colormap_find(sc_context *ctx, const char *name, const sc_colormap **colormap)
@@ -62,6 +68,97 @@ sc_status sc_colormap_find(sc_context *ctx, const char *name, const sc_colormap 
     }
     sc_error_record(ctx, SC_INVALID_ARGUMENT, "unknown colormap");
     return sc_hint(ctx, "The colormaps are " SC_COLORMAP_NAMES ".");
+}
+
+static bool scan_colour(const char **text, uint8_t *rgba)
+{
+    if (!sc_scan_symbol(text, '#'))
+        return false;
+
+    size_t length = strspn(*text, "0123456789abcdefABCDEF"), width = length == 3 ? 1 : 2;
+    if (length != 3 && length != 6 && length != 8)
+        return false;
+    rgba[3] = UINT8_MAX;
+    for (size_t channel = 0; channel < length / width; channel++, *text += width) {
+        char digits[] = {(*text)[0], (*text)[width - 1], '\0'};
+
+        rgba[channel] = (uint8_t)strtol(digits, NULL, 16);
+    }
+    return true;
+}
+
+static bool scan_class(sc_context *ctx, const char **text, sc_class *item)
+{
+    sc_number number;
+
+    sc_scan_spaces(text);
+    if (sc_number_scan(ctx, text, &number) != SC_OK || isnan(number.value))
+        return false;
+    item->value = number.value;
+    return sc_scan_symbol(text, '=') && scan_colour(text, item->rgba);
+}
+
+static int compare_classes(const void *a, const void *b)
+{
+    return sc_value_compare(((const sc_class *)a)->value, ((const sc_class *)b)->value);
+}
+
+static bool class_precedes(const void *item, const void *other)
+{
+    return compare_classes(item, other) < 0;
+}
+
+static sc_status parse_classes(sc_context *ctx, const char *text, sc_class_list *classes)
+{
+    sc_class *items = NULL;
+    size_t count = 0, capacity = 0;
+    bool well_formed;
+    char value[SC_NUMBER_TEXT_BYTES];
+
+    do {
+        sc_poll_at(ctx, count);
+        items = sc_reserve(ctx, items, &capacity, count + 1, sizeof *items);
+        well_formed = scan_class(ctx, &text, &items[count++]);
+    } while (well_formed && sc_scan_symbol(&text, ','));
+    if (!well_formed || !sc_scan_end(&text)) {
+        sc_error_record(ctx, SC_INVALID_ARGUMENT, "item %zu of the colour list is malformed",
+                        count);
+        return sc_hint(ctx, "A list of classes looks like 11=#466b9f,41=#68ab5f.");
+    }
+
+    sc_class *spare = sc_allocate(ctx, count * sizeof *spare);
+    sc_sort(ctx, items, spare, count, sizeof *items, class_precedes);
+    sc_release(ctx, spare);
+    for (size_t i = 1; i < count; i++) {
+        if (items[i].value == items[i - 1].value)
+            return sc_fail(ctx, SC_INVALID_ARGUMENT, "the colour list has the class %s twice",
+                           sc_double_text(items[i].value, value));
+    }
+    *classes = (sc_class_list){items, count};
+    return SC_OK;
+}
+
+sc_status sc_colormap_parse(sc_context *ctx, const char *text, const sc_colormap **colormap)
+{
+    if (strchr(text, '=') == NULL)
+        return sc_colormap_find(ctx, text, colormap);
+
+    sc_colormap *listed = sc_allocate_zeroed(ctx, sizeof *listed);
+    *colormap = listed;
+    return parse_classes(ctx, text, &listed->classes);
+}
+
+sc_class_list sc_colormap_classes(const sc_colormap *colormap)
+{
+    return colormap->classes;
+}
+
+const sc_class *sc_class_find(const sc_class_list *classes, double value)
+{
+    if (classes->count == 0)
+        return NULL;
+    return bsearch(&(sc_class){.value = value}, classes->items, classes->count, sizeof(sc_class),
+                   compare_classes);
 }
 
 static void interpolate(const anchor *from, sc_palette *palette)
@@ -107,7 +204,9 @@ sc_status sc_palette_make(sc_context *ctx, const sc_colormap *colormap, const sc
     palette->high = high;
     palette->hinged =
         colormap->zero == ZERO_IS_SHORE || (colormap->zero == ZERO_IS_CENTRE && spans_zero);
-    interpolate(colormap->anchors, palette);
+    palette->classes = colormap->classes;
+    if (colormap->anchors != NULL)
+        interpolate(colormap->anchors, palette);
     return SC_OK;
 }
 
@@ -133,4 +232,18 @@ int sc_palette_shade(const sc_palette *palette, double value)
     if (low >= 0 || (value >= 0 && high > 0))
         return HALF + step_of(value, SC_MAX(low, 0), high, HALF);
     return step_of(value, low, SC_MIN(high, 0), HALF);
+}
+
+void sc_palette_colour(const sc_palette *palette, double value, uint8_t *rgba)
+{
+    memset(rgba, 0, 4);
+    if (palette->classes.count > 0) {
+        const sc_class *found = sc_class_find(&palette->classes, value);
+
+        if (found != NULL)
+            memcpy(rgba, found->rgba, 4);
+    } else if (!isnan(value)) {
+        memcpy(rgba, palette->rgb[sc_palette_shade(palette, value)], 3);
+        rgba[3] = UINT8_MAX;
+    }
 }

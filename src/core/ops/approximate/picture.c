@@ -71,11 +71,13 @@ sc_status sc_picture_open(sc_context *ctx, const sc_box *bounds,
                        scaled_length(shape.rows, scale), picture);
 }
 
-sc_status sc_picture_add(sc_context *ctx, sc_picture *picture, sc_array *array)
+void sc_picture_suit(sc_picture *picture, const sc_colormap *colormap)
 {
-    const sc_cell_format *format = &sc_array_spec(array)->format;
-    const sc_summary *summary = &array->header.summary;
+    picture->sketch.nearest = sc_colormap_classes(colormap).count > 0;
+}
 
+static void widen_span(sc_picture *picture, const sc_cell_format *format, const sc_summary *summary)
+{
     if (sc_summary_numbers(summary) > 0) {
         double first = sc_key_to_value(format, summary->min);
         double last = sc_key_to_value(format, summary->max);
@@ -83,7 +85,24 @@ sc_status sc_picture_add(sc_context *ctx, sc_picture *picture, sc_array *array)
         picture->least = fmin(picture->least, fmin(first, last));
         picture->greatest = fmax(picture->greatest, fmax(first, last));
     }
+}
+
+sc_status sc_picture_add(sc_context *ctx, sc_picture *picture, sc_array *array)
+{
+    widen_span(picture, &sc_array_spec(array)->format, &array->header.summary);
     return sc_sketch_add(ctx, &picture->sketch, array);
+}
+
+void sc_picture_add_cells(sc_context *ctx, sc_picture *picture, const sc_cells *cells,
+                          const sc_cell_format *format)
+{
+    sc_summary summary = sc_cells_summarize(ctx, cells, SC_DETAIL_EXTREMES);
+    double *values = sc_allocate(ctx, sc_padded_slots(cells) * sizeof *values);
+
+    widen_span(picture, format, &summary);
+    sc_cells_values(ctx, cells, format, values);
+    sc_sketch_add_cells(&picture->sketch, cells, values);
+    sc_release(ctx, values);
 }
 
 /* Of the finite pixels; zero if there is none. */
@@ -125,14 +144,8 @@ void sc_picture_row(const sc_context *ctx, const sc_picture *picture, const sc_p
                     int row, uint8_t *rgba)
 {
     for (int column = 0; column < picture->width; column++, rgba += 4) {
-        double value = sc_pixel_mean(pixel_seen_at(picture, row, column));
-
         sc_poll_at(ctx, (size_t)column);
-        memset(rgba, 0, 4);
-        if (!isnan(value)) {
-            memcpy(rgba, palette->rgb[sc_palette_shade(palette, value)], 3);
-            rgba[3] = UINT8_MAX;
-        }
+        sc_palette_colour(palette, sc_pixel_mean(pixel_seen_at(picture, row, column)), rgba);
     }
 }
 

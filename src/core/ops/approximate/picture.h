@@ -29,8 +29,16 @@ typedef struct sc_picture {
 sc_status sc_picture_open(sc_context *ctx, const sc_box *bounds,
                           const sc_georeference *georeference, int max_size, sc_picture *picture);
 
-/* Keeps nothing of the array or the context. Overlapping arrays are averaged. */
+/*
+ * Call this before adding cells. Under a list of classes, each pixel then shows the cell at its
+ * centre, since the mean of two classes would be a third.
+ */
+void sc_picture_suit(sc_picture *picture, const sc_colormap *colormap);
+
+/* These keep nothing of the cells or the context. No position may be added twice. */
 sc_status sc_picture_add(sc_context *ctx, sc_picture *picture, sc_array *array);
+void sc_picture_add_cells(sc_context *ctx, sc_picture *picture, const sc_cells *cells,
+                          const sc_cell_format *format);
 
 /* Lays a colour map over `range`, whose open ends are the extremes of what was added. */
 sc_status sc_picture_palette(sc_context *ctx, const sc_picture *picture,

@@ -51,6 +51,31 @@ static sc_box pixels_over(const sc_sketch *sketch, const sc_box *box)
     return pixels;
 }
 
+/* The position at the middle of a pixel. */
+static int64_t pixel_centre(const sc_sketch *sketch, int axis, int64_t pixel)
+{
+    int64_t start = pixel_start(sketch, axis, pixel);
+
+    return start + (pixel_start(sketch, axis, pixel + 1) - start) / 2;
+}
+
+/* The pixels whose centres lie in `box`; false if there are none. */
+static bool pixels_centred_in(const sc_sketch *sketch, const sc_box *box, sc_box *pixels)
+{
+    sc_box shown;
+
+    if (!sc_box_intersect(box, &sketch->area, &shown))
+        return false;
+    *pixels = pixels_over(sketch, &shown);
+    for (int axis = 0; axis < shown.ndims; axis++) {
+        pixels->lower[axis] += pixel_centre(sketch, axis, pixels->lower[axis]) < shown.lower[axis];
+        pixels->upper[axis] -= pixel_centre(sketch, axis, pixels->upper[axis]) > shown.upper[axis];
+        if (pixels->lower[axis] > pixels->upper[axis])
+            return false;
+    }
+    return true;
+}
+
 /* Whether a pixel is at least `length` cells long on `axis`. */
 static bool pixel_spans(const sc_sketch *sketch, int axis, int64_t length)
 {
@@ -174,6 +199,11 @@ static sc_status take_node(sc_context *ctx, void *state, const sc_piece *piece, 
     const sc_node *node = piece->node;
     bool is_leaf = node->level == 0;
 
+    if (sketch->nearest) {
+        *settled = !pixels_centred_in(sketch, &node->box, &(sc_box){0});
+        return SC_OK;
+    }
+
     /* A leaf may straddle pixels, which blurs by less than one. Larger nodes are worth opening. */
     *settled = node->constant || (is_leaf && is_within_a_pixel(sketch, &node->box));
     if (!*settled && piece->whole) {
@@ -228,10 +258,36 @@ static void add_row(const sc_sketch *sketch, const sc_cells *cells, const double
     }
 }
 
-static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
+static bool is_centre(const sc_sketch *sketch, const int64_t *position)
 {
-    sketcher *self = state;
-    const double *values = sc_value_buffer_fill(ctx, &self->buffer, cells, self->format);
+    for (int axis = 0; axis < sketch->area.ndims; axis++) {
+        if (position[axis] != pixel_centre(sketch, axis, pixel_at(sketch, axis, position[axis])))
+            return false;
+    }
+    return true;
+}
+
+/* Adds those of some dense cells that lie at the centres of pixels. */
+static void add_centres(sc_sketch *sketch, const sc_cells *cells, const double *values)
+{
+    int64_t pixel[SC_MAX_DIMS], position[SC_MAX_DIMS];
+    sc_box pixels;
+
+    if (!pixels_centred_in(sketch, &cells->box, &pixels))
+        return;
+    memcpy(pixel, pixels.lower, sizeof pixel);
+    do {
+        for (int axis = 0; axis < pixels.ndims; axis++)
+            position[axis] = pixel_centre(sketch, axis, pixel[axis]);
+
+        size_t slot = sc_box_offset(&cells->box, position);
+        if (sc_mask_get(cells->mask, slot))
+            sc_pixel_add(&sketch->pixels[sc_box_offset(&sketch->grid, pixel)], values[slot], 1);
+    } while (sc_box_advance(&pixels, pixels.ndims, pixel));
+}
+
+void sc_sketch_add_cells(sc_sketch *sketch, const sc_cells *cells, const double *values)
+{
     int64_t position[SC_MAX_DIMS];
     sc_box shown;
 
@@ -239,17 +295,28 @@ static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
         for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
              slot = sc_cells_next(cells, slot + 1)) {
             sc_cells_position(cells, slot, position);
-            if (sc_box_holds(&self->sketch->area, position))
-                sc_pixel_add(pixel_of(self->sketch, position), values[slot], 1);
+            if (sc_box_holds(&sketch->area, position) &&
+                (!sketch->nearest || is_centre(sketch, position)))
+                sc_pixel_add(pixel_of(sketch, position), values[slot], 1);
         }
-    } else if (sc_box_intersect(&cells->box, &self->sketch->area, &shown)) {
+    } else if (sketch->nearest) {
+        add_centres(sketch, cells, values);
+    } else if (sc_box_intersect(&cells->box, &sketch->area, &shown)) {
         int last = shown.ndims - 1;
 
         memcpy(position, shown.lower, sizeof position);
         do {
-            add_row(self->sketch, cells, values, position, sc_box_extent(&shown, last));
+            add_row(sketch, cells, values, position, sc_box_extent(&shown, last));
         } while (sc_box_advance(&shown, last, position));
     }
+}
+
+static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
+{
+    sketcher *self = state;
+
+    sc_sketch_add_cells(self->sketch, cells,
+                        sc_value_buffer_fill(ctx, &self->buffer, cells, self->format));
     return SC_OK;
 }
 

@@ -23,6 +23,7 @@ typedef struct sc_sketch {
     sc_box area;      /* the positions that it shows */
     sc_box grid;      /* its pixels, which divide each axis of the area evenly */
     bool stored_only; /* no block is decoded: one with no synopsis gives its mean */
+    bool nearest; /* each pixel is the one cell at its centre, so that classes are not blended */
     sc_pixel *pixels; /* row-major over the grid */
 } sc_sketch;
 
@@ -32,6 +33,9 @@ void sc_sketch_close(sc_context *ctx, sc_sketch *sketch);
 
 /* The result is the same with pruning off, because the tree is its source and not a short cut. */
 sc_status sc_sketch_add(sc_context *ctx, sc_sketch *sketch, sc_array *array);
+
+/* The same for cells that are decoded already. `values` has the value in each slot. */
+void sc_sketch_add_cells(sc_sketch *sketch, const sc_cells *cells, const double *values);
 
 static inline void sc_pixel_add(sc_pixel *pixel, double value, double cells)
 {
