@@ -244,10 +244,11 @@ static sc_status ask_picture(sc_context *ctx, fuzz_question *q)
 static sc_status ask_file(sc_context *ctx, fuzz_question *q)
 {
     sc_number fill = sc_number_of_double(0);
+    sc_raster_band band = sc_raster_band_widened(&q->spec->format);
     sc_bytes file;
 
     if (sc_box_cells(&q->spec->bounds) <= MOST_PIXELS && choose(q, 2))
-        SC_TRY(sc_raster_to_wkb(ctx, q->array, &file));
+        SC_TRY(sc_raster_from_array(ctx, q->array, &band, &file));
     else
         SC_TRY(sc_npy_decode(ctx, q->array, &fill, MEMORY, &file));
     for (size_t i = 0; i < file.size; i++)

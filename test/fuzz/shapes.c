@@ -19,13 +19,17 @@ static const struct {
 
 static sc_status try_raster(sc_context *ctx, fuzz_input input, int band)
 {
-    sc_bytes bytes, raster;
+    sc_raster raster;
+    sc_bytes bytes, wkb;
 
-    SC_TRY(sc_raster_from_wkb(ctx, input.data, input.size, band > 0 ? &band : NULL, &bytes));
+    SC_TRY(sc_raster_open(ctx, input.data, input.size, &raster));
+    SC_TRY(sc_raster_to_array(ctx, &raster, band > 0 ? &band : NULL, &bytes));
 
     sc_array *array = fuzz_open_made(ctx, bytes);
-    SC_TRY(sc_raster_to_wkb(ctx, array, &raster));
-    CHECK_OK(ctx, sc_raster_from_wkb(ctx, raster.data, raster.size, NULL, &bytes));
+    sc_raster_band widened = sc_raster_band_widened(&sc_array_spec(array)->format);
+    SC_TRY(sc_raster_from_array(ctx, array, &widened, &wkb));
+    CHECK_OK(ctx, sc_raster_open(ctx, wkb.data, wkb.size, &raster));
+    CHECK_OK(ctx, sc_raster_to_array(ctx, &raster, NULL, &bytes));
     fuzz_expect_equal(ctx, array, bytes);
     return SC_OK;
 }

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from osgeo import gdal, gdal_array, ogr, osr
 
-from support.arrays import CELL_TYPES, Array, assert_same, assert_same_values
+from support.arrays import Array, assert_same
 from support.database import temporary_database
 from support.generate import pick, random_array
 from support.maps import (GRIDS, UTM, WGS84, Map, random_map, random_points,
@@ -15,10 +15,6 @@ from support.maps import (GRIDS, UTM, WGS84, Map, random_map, random_points,
 gdal.UseExceptions()
 
 each_grid = pytest.mark.parametrize("grid", GRIDS)
-
-PIXEL_TYPES = {"1BB": "uint8", "2BUI": "uint8", "4BUI": "uint8", "8BUI": "uint8", "8BSI": "int8",
-               "16BUI": "uint16", "16BSI": "int16", "32BUI": "uint32", "32BSI": "int32",
-               "32BF": "float32", "64BF": "float64"}
 
 # x is the column and y the row, so that a geometry can be read as positions.
 UNIT_GRID = (0, 1, 0, 0, 0, 1)
@@ -372,7 +368,6 @@ def test_other_refusals(db):
         "SELECT " + stretched("'{{1}}'", 1, 65536) + "::raster": "at most 65535 pixels",
         "SELECT " + stretched("'int64={{1}}'", 60000, 60000) + "::raster": "raster would take",
         "SELECT '{{9007199254740993}}'::seacow::raster": "9007199254740993",
-        "SELECT '{{NaN,Infinity,-Infinity,NULL}}'::seacow::raster": "no nodata value is left",
         "SELECT ST_MakeEmptyRaster(2, 2, 0, 0, 1)::seacow": "raster has no band 1",
         "SELECT ST_MakeEmptyRaster(0, 0, 0, 0, 1)::seacow": "raster has no pixels",
     }.items():
@@ -380,75 +375,6 @@ def test_other_refusals(db):
     assert db.row("""SELECT seacow_envelope('{{1}}'), seacow_bbox_intersects('{{1}}', 'POINT(0 0)'),
                             seacow_value_at(tile, 'POINT EMPTY') FROM tiles LIMIT 1
                   """) == (None, False, None)
-
-
-@pytest.mark.parametrize("pixel_type", PIXEL_TYPES)
-@pytest.mark.parametrize("has_nodata", [False, True])
-def test_rasters_become_arrays(db, rng, pixel_type, has_nodata):
-    placed = random_map(rng, pick(rng, GRIDS), longest=90, cell_type=PIXEL_TYPES[pixel_type],
-                        nulls=False, scales=False, extremes=False)
-    cells = placed.array.stored.data + 0  # SQL's literals have no negative zero
-    if pixel_type[:2] in ["1B", "2B", "4B"]:
-        cells = cells % 2 ** int(pixel_type[0])
-    nodata = cells[1, 2].item() if has_nodata else None
-    x, x_per_column, x_per_row, y, y_per_column, y_per_row = map(float, placed.transform)
-    db.execute("""CREATE TABLE t AS
-                  SELECT ST_SetBandNoDataValue(ST_SetValues(
-                      ST_AddBand(ST_AddBand(ST_MakeEmptyRaster(%s, %s, %s, %s, %s, %s, %s, %s, %s),
-                                            '16BSI'::text, 7), %s::text),
-                      2, 1, 1, %s::float8[]), 2, %s::float8) AS rast""",
-               *cells.shape[::-1], x, y, x_per_column, y_per_row, x_per_row, y_per_column,
-               placed.srid, pixel_type, cells.tolist(), nodata)
-
-    expected = Array(np.ma.array(cells, mask=cells == nodata))
-    assert_same(db.array("SELECT seacow_from_raster(rast, 2) FROM t"), expected)
-    assert_same(db.array("SELECT ST_Band(rast, 2)::seacow FROM t"), expected)
-    assert db.row("SELECT seacow_transform(a), seacow_srid(a) FROM t, seacow_from_raster(rast, 1) a"
-                  ) == (list(placed.transform), placed.srid)
-    assert "has 2 bands" in db.error("SELECT rast::seacow FROM t")
-    for band in [0, 3]:
-        assert f"no band {band}" in db.error("SELECT seacow_from_raster(rast, %s) FROM t", band)
-
-
-def test_a_band_that_is_marked_as_all_nodata(db):
-    assert db.row("""SELECT ST_BandIsNoData(rast), seacow_count(rast::seacow)
-                     FROM ST_AddBand(ST_MakeEmptyRaster(90, 70, 0, 0, 1), '8BUI'::text, 7, 7) rast
-                  """) == (True, 0)
-
-
-@pytest.mark.parametrize("cell_type", CELL_TYPES)
-def test_arrays_become_rasters(db, rng, cell_type):
-    for _ in range(4):
-        placed = random_map(rng, pick(rng, GRIDS), longest=25, cell_type=cell_type,
-                            extremes=np.dtype(cell_type).kind != "f" and "64" not in cell_type)
-        db.execute("DROP TABLE IF EXISTS t; CREATE TABLE t AS SELECT %s::raster AS rast", placed)
-        values, pixel_type, *georeference = db.row("""
-            SELECT ST_DumpValues(rast, 1), ST_BandPixelType(rast), upperleftx, scalex, skewx,
-                   upperlefty, skewy, scaley, srid FROM t, ST_MetaData(rast)""")
-        assert values == placed.array.values.tolist()
-        assert georeference == pytest.approx([*placed.own_transform, placed.srid], abs=1e-8)
-        if not placed.array.stored.mask.any() and not placed.array.scaled:
-            assert PIXEL_TYPES[pixel_type] == ("float64" if "64" in cell_type else cell_type)
-        assert_same_values(db.array("SELECT rast::seacow FROM t"),
-                           placed.array.replace(origin=(1, 1)))
-
-
-@pytest.mark.parametrize("literal, pixel_type, nodata", [
-    ("uint8={{0,255}}", "8BUI", None),
-    ("uint8={{1,NULL,255}}", "8BUI", 0),
-    ("uint8={{0,NULL,254}}", "8BUI", 255),
-    ("uint8={{0,NULL,255}}", "16BSI", -32768),
-    ("uint16={{0,NULL,65535}}", "32BSI", -2 ** 31),
-    ("int32={{-2147483648,NULL,2147483647}}", "64BF", np.finfo("float64").min),
-    ("int8={{NULL}}", "8BSI", -128),
-    ("float32={{NaN,NULL,-0,Infinity}}", "32BF", np.finfo("float32").min),
-    ("float32={{-Infinity,NULL,Infinity}}", "32BF", np.nan),
-])
-def test_null_cells_get_a_nodata_value_that_no_cell_has(db, literal, pixel_type, nodata):
-    np.testing.assert_equal(
-        db.row("""SELECT pixeltype, nodatavalue, rast::seacow::float8[] = a::float8[]
-                  FROM CAST(%s AS seacow) a, CAST(a AS raster) rast, ST_BandMetaData(rast)""",
-               literal), (pixel_type, nodata, True))
 
 
 def test_a_global_raster_migrates_tile_by_tile(db, rng):

@@ -231,18 +231,25 @@ TEST(blocks_runs_and_boxes_take_the_same_cells)
     }
 }
 
+static sc_status convert_band(sc_context *ctx, const uint8_t *wkb, size_t size, int band,
+                              sc_bytes *result)
+{
+    sc_raster raster;
+
+    SC_TRY(sc_raster_open(ctx, wkb, size, &raster));
+    return sc_raster_to_array(ctx, &raster, &band, result);
+}
+
 TEST(a_raster_that_is_cut_short_is_refused)
 {
     sc_context *ctx = test_context();
     record wkb = small_raster();
     sc_bytes result;
-    int band = 2;
 
     for (size_t size = 0; size < wkb.size; size++)
-        CHECK_FAILS(ctx,
-                    sc_raster_from_wkb(ctx, first_bytes(ctx, &wkb, size), size, &band, &result),
+        CHECK_FAILS(ctx, convert_band(ctx, first_bytes(ctx, &wkb, size), size, 2, &result),
                     SC_INVALID_ARGUMENT, "ends before");
-    CHECK_OK(ctx, sc_raster_from_wkb(ctx, wkb.bytes, wkb.size, &band, &result));
+    CHECK_OK(ctx, convert_band(ctx, wkb.bytes, wkb.size, 2, &result));
 }
 
 TEST(rasters_of_other_kinds_are_refused_by_name)
@@ -264,8 +271,8 @@ TEST(rasters_of_other_kinds_are_refused_by_name)
         sc_bytes result;
 
         wkb.bytes[changes[i].offset] = changes[i].byte;
-        CHECK_FAILS(ctx, sc_raster_from_wkb(ctx, wkb.bytes, wkb.size, &(int){1}, &result),
-                    SC_UNSUPPORTED, changes[i].cause);
+        CHECK_FAILS(ctx, convert_band(ctx, wkb.bytes, wkb.size, 1, &result), SC_UNSUPPORTED,
+                    changes[i].cause);
     }
 }
 
@@ -279,7 +286,7 @@ TEST(a_damaged_raster_is_refused_or_becomes_a_sound_array)
         sc_bytes result;
         sc_array array;
 
-        if (sc_raster_from_wkb(ctx, damaged_copy(ctx, wkb), wkb.size, &(int){2}, &result) != SC_OK)
+        if (convert_band(ctx, damaged_copy(ctx, wkb), wkb.size, 2, &result) != SC_OK)
             continue;
 
         sc_source source = sc_source_in_memory(result.data, result.size);

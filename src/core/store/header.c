@@ -5,6 +5,7 @@
 
 #include "core/base/checksum.h"
 #include "core/codec/block.h"
+#include "core/store/srid.h"
 #include "core/store/summary_code.h"
 
 enum {
@@ -113,8 +114,10 @@ static sc_status read_description(sc_context *ctx, sc_field_reader *in, sc_heade
         uint64_t srid = sc_field_read_varint(in);
 
         in->failed |= srid > INT32_MAX;
-        spec->georeference = (sc_georeference){
-            .present = true, .geographic = flags & FLAG_GEOGRAPHIC, .srid = (int32_t)srid};
+        spec->georeference = (sc_georeference){.present = true,
+                                               .geographic = flags & FLAG_GEOGRAPHIC ||
+                                                             sc_srid_is_geographic((int32_t)srid),
+                                               .srid = (int32_t)srid};
         read_doubles(in, spec->georeference.transform, SC_LENGTH(spec->georeference.transform));
     }
     return SC_OK;

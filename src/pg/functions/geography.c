@@ -12,6 +12,7 @@
 #include "core/ops/geography/resample.h"
 #include "pg/arguments.h"
 #include "pg/index/search_area.h"
+#include "pg/postgis/spatial_ref_sys.h"
 #include "pg/toast.h"
 
 enum {
@@ -50,6 +51,7 @@ Datum seacow_set_transform(PG_FUNCTION_ARGS)
 
     spec.georeference = sc_georeference_make((const double *)ARR_DATA_PTR(numbers),
                                              PG_GETARG_INT32(2), PG_GETARG_BOOL(3));
+    scpg_georeference_identify(&spec.georeference);
     scpg_check(ctx, sc_array_relabel(ctx, array, &spec, &result));
     return scpg_bytes_datum(result);
 }
@@ -231,8 +233,11 @@ PG_FUNCTION_INFO_V1(seacow_cell_area);
 Datum seacow_cell_area(PG_FUNCTION_ARGS)
 {
     sc_context *ctx = scpg_context();
+    sc_spec spec = *spec_of(PG_GETARG_DATUM(0));
     sc_bytes result;
 
-    scpg_check(ctx, sc_cell_area(ctx, spec_of(PG_GETARG_DATUM(0)), &result));
+    /* The array may be older than its row in spatial_ref_sys. */
+    scpg_georeference_identify(&spec.georeference);
+    scpg_check(ctx, sc_cell_area(ctx, &spec, &result));
     return scpg_bytes_datum(result);
 }

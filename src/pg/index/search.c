@@ -7,6 +7,7 @@
 #include "utils/array.h"
 
 #include "core/ops/geography/locate.h"
+#include "core/store/srid.h"
 #include "pg/arguments.h"
 #include "pg/compat.h"
 
@@ -135,9 +136,12 @@ static sc_match match_area(const ScOutline *outline, const ScSearch *search)
     if (search->has_srid &&
         (outline->least_srid != search->srid || outline->greatest_srid != search->srid))
         return SC_MATCH_ALL;
-    return sc_turns_meeting(outline->has_geographic, &reach, &search->area).count > 0
-               ? SC_MATCH_ALL
-               : SC_MATCH_NONE;
+
+    /* A stored key may lack the flag for an array that is geographic by its SRID. */
+    bool geographic = outline->has_geographic ||
+                      sc_any_srid_is_geographic(outline->least_srid, outline->greatest_srid);
+    return sc_turns_meeting(geographic, &reach, &search->area).count > 0 ? SC_MATCH_ALL
+                                                                         : SC_MATCH_NONE;
 }
 
 static bool may_hold(const ScOutline *outline, int axis, ScSpan limit)

@@ -8,6 +8,7 @@
 #include "pg/compat.h"
 #include "pg/functions/geography.h"
 #include "pg/index/search_area.h"
+#include "pg/postgis/spatial_ref_sys.h"
 #include "pg/toast.h"
 #include "pg/types/summary.h"
 
@@ -35,23 +36,38 @@ Datum seacow_from_raster(PG_FUNCTION_ARGS)
 {
     sc_context *ctx = scpg_context();
     const bytea *wkb = scpg_postgis_argument_wkb(fcinfo, 0);
-    int band = PG_NARGS() > 1 ? PG_GETARG_INT32(1) : 0;
+    int number = PG_NARGS() > 1 ? PG_GETARG_INT32(1) : 0;
+    sc_raster raster;
     sc_bytes result;
 
-    scpg_check(ctx, sc_raster_from_wkb(ctx, (const uint8_t *)VARDATA(wkb), VARSIZE(wkb) - VARHDRSZ,
-                                       PG_NARGS() > 1 ? &band : NULL, &result));
+    scpg_check(
+        ctx, sc_raster_open(ctx, (const uint8_t *)VARDATA(wkb), VARSIZE(wkb) - VARHDRSZ, &raster));
+    scpg_georeference_identify(&raster.spec.georeference);
+    scpg_check(ctx, sc_raster_to_array(ctx, &raster, PG_NARGS() > 1 ? &number : NULL, &result));
     return scpg_bytes_datum(result);
 }
 
+/* With a second argument it is not strict. */
 PG_FUNCTION_INFO_V1(seacow_to_raster);
 Datum seacow_to_raster(PG_FUNCTION_ARGS)
 {
+    if (PG_ARGISNULL(0))
+        PG_RETURN_NULL();
+
     sc_context *ctx = scpg_context();
     sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(0));
+    const sc_spec *spec = sc_array_spec(array);
+    sc_raster_band band = sc_raster_band_widened(&spec->format);
     sc_bytes wkb;
 
-    check_srid_fits(sc_array_spec(array));
-    scpg_check(ctx, sc_raster_to_wkb(ctx, array, &wkb));
+    if (PG_NARGS() > 1) {
+        band.type = sc_raster_pixel_type(&spec->format);
+        band.has_nodata = !PG_ARGISNULL(1);
+        if (band.has_nodata)
+            band.nodata = scpg_number_from_datum(PG_GETARG_DATUM(1));
+    }
+    check_srid_fits(spec);
+    scpg_check(ctx, sc_raster_from_array(ctx, array, &band, &wkb));
     return scpg_postgis_result(fcinfo, "st_rastfromwkb", wkb);
 }
 

@@ -4,6 +4,8 @@
 #include <float.h>
 #include <inttypes.h>
 
+#include "core/store/srid.h"
+
 enum {
     CORNERS = 4
 };
@@ -11,7 +13,7 @@ enum {
 sc_georeference sc_georeference_make(const double transform[6], int32_t srid, bool geographic)
 {
     sc_georeference made = {
-        .present = true, .geographic = geographic || srid == SC_SRID_WGS84, .srid = srid};
+        .present = true, .geographic = geographic || sc_srid_is_geographic(srid), .srid = srid};
 
     memcpy(made.transform, transform, sizeof made.transform);
     return made;

@@ -52,7 +52,7 @@ static inline void sc_area_include(sc_area *area, sc_point point)
     area->north = SC_MAX(area->north, point.y);
 }
 
-/* SRID 4326 is geographic whatever `geographic` says. */
+/* An EPSG code for longitude and latitude is geographic whatever `geographic` says. */
 sc_georeference sc_georeference_make(const double transform[6], int32_t srid, bool geographic);
 
 /* Fails unless the array has a georeference. */

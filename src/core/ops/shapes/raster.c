@@ -8,7 +8,7 @@
 #include "core/ops/convert/dense.h"
 #include "core/ops/geography/georeference.h"
 #include "core/ops/shapes/wkb.h"
-#include "core/ops/text/number.h"
+#include "core/ops/stats.h"
 #include "core/store/writer.h"
 
 enum {
@@ -31,52 +31,65 @@ static const sc_cell_type pixel_types[] = {
 /* Where each of the header's scale, corner and skew pairs is in GDAL's order. */
 static const int transform_order[] = {1, 5, 0, 3, 2, 4};
 
-typedef struct band {
+/*
+ * The nodata value of float pixels. The usual choices would each cost real values: NaN is a value,
+ * PostGIS takes -Infinity for the least float32, and GDAL takes everything under -1e31 for it. The
+ * least float64 also overflows in the view raster_columns. No convention uses this number, and
+ * float32 holds it exactly.
+ */
+#define FLOAT_NODATA (-0x1p100)
+
+typedef struct stored_band {
     unsigned flags;
-    sc_cell_type type;
-    uint64_t nodata;       /* its bits */
+    sc_raster_band band;
     const uint8_t *pixels; /* of a band that is not in a file */
-} band;
+} stored_band;
 
 static sc_status fail_truncated(sc_context *ctx)
 {
     return sc_fail(ctx, SC_INVALID_ARGUMENT, "raster ends before its last pixel");
 }
 
-static sc_status read_header(sc_context *ctx, sc_wkb_reader *reader, sc_spec *spec, int *bands)
+sc_status sc_raster_open(sc_context *ctx, const uint8_t *bytes, size_t size, sc_raster *raster)
 {
+    sc_wkb_reader reader = {.next = bytes, .left = size};
     double transform[6];
 
-    sc_wkb_read_byte_order(reader);
-    uint64_t version = sc_wkb_unsigned(reader, 2);
-    *bands = (int)sc_wkb_unsigned(reader, 2);
+    sc_wkb_read_byte_order(&reader);
+    uint64_t version = sc_wkb_unsigned(&reader, 2);
+    raster->band_count = (int)sc_wkb_unsigned(&reader, 2);
     for (size_t i = 0; i < SC_LENGTH(transform); i++)
-        transform[transform_order[i]] = sc_wkb_double(reader);
-    int32_t srid = (int32_t)sc_wkb_unsigned(reader, 4);
-    int64_t width = (int64_t)sc_wkb_unsigned(reader, 2);
-    int64_t height = (int64_t)sc_wkb_unsigned(reader, 2);
+        transform[transform_order[i]] = sc_wkb_double(&reader);
+    int32_t srid = (int32_t)sc_wkb_unsigned(&reader, 4);
+    int64_t width = (int64_t)sc_wkb_unsigned(&reader, 2);
+    int64_t height = (int64_t)sc_wkb_unsigned(&reader, 2);
 
-    if (reader->overrun)
+    if (reader.overrun)
         return fail_truncated(ctx);
-    if (version != 0 || reader->big_endian)
+    if (version != 0 || reader.big_endian)
         return sc_fail(ctx, SC_UNSUPPORTED, "raster is not in little-endian form of version 0");
     if (width == 0 || height == 0)
         return sc_fail(ctx, SC_INVALID_ARGUMENT, "raster has no pixels, and no array is empty");
 
-    *spec = sc_spec_plain(SC_UINT8, &(sc_box){2, {1, 1}, {height, width}});
-    spec->georeference = sc_georeference_make(transform, srid, false);
-    return sc_spec_check(ctx, spec);
+    raster->bands = reader;
+    raster->spec = sc_spec_plain(SC_UINT8, &(sc_box){2, {1, 1}, {height, width}});
+    raster->spec.georeference = sc_georeference_make(transform, srid, false);
+    return sc_spec_check(ctx, &raster->spec);
 }
 
-static sc_status read_band(sc_context *ctx, sc_wkb_reader *reader, uint64_t pixels, band *result)
+static sc_status read_band(sc_context *ctx, sc_wkb_reader *reader, uint64_t pixels,
+                           stored_band *result)
 {
     result->flags = (unsigned)sc_wkb_unsigned(reader, 1);
 
     unsigned number = result->flags & BAND_PIXEL_TYPE;
     if (number >= SC_LENGTH(pixel_types) || pixel_types[number] == SC_CELL_TYPES)
         return sc_fail(ctx, SC_UNSUPPORTED, "raster has the unknown pixel type %u", number);
-    result->type = pixel_types[number];
-    result->nodata = sc_wkb_unsigned(reader, sc_type_size(result->type));
+
+    sc_cell_type type = pixel_types[number];
+    uint64_t nodata = sc_key_from_bits(type, sc_wkb_unsigned(reader, sc_type_size(type)));
+    result->band = (sc_raster_band){type, result->flags & BAND_HAS_NODATA,
+                                    sc_number_of_double(sc_key_to_double(type, nodata))};
     result->pixels = reader->next;
 
     if (result->flags & BAND_IS_IN_FILE) {
@@ -84,25 +97,45 @@ static sc_status read_band(sc_context *ctx, sc_wkb_reader *reader, uint64_t pixe
         while (sc_wkb_unsigned(reader, 1) != 0)
             continue;
     } else {
-        (void)sc_wkb_take(reader, pixels * sc_type_size(result->type));
+        (void)sc_wkb_take(reader, pixels * sc_type_size(type));
     }
     return reader->overrun ? fail_truncated(ctx) : SC_OK;
 }
 
-/* The keys of the pixels that are not nodata. */
-static sc_key_set find_valid_keys(sc_context *ctx, const band *from)
+static sc_status find_band(sc_context *ctx, const sc_raster *raster, int number, stored_band *found)
 {
-    uint64_t key = sc_key_from_bits(from->type, from->nodata);
-    sc_number nodata = sc_number_of_double(sc_key_to_double(from->type, key));
-    bool has_nodata = from->flags & BAND_HAS_NODATA;
+    sc_wkb_reader reader = raster->bands;
+
+    if (number < 1 || number > raster->band_count)
+        return sc_fail(ctx, SC_INVALID_ARGUMENT, "raster has no band %d: it has %d", number,
+                       raster->band_count);
+    for (int i = 0; i < number; i++)
+        SC_TRY(read_band(ctx, &reader, sc_box_cells(&raster->spec.bounds), found));
+    return SC_OK;
+}
+
+sc_status sc_raster_describe_band(sc_context *ctx, const sc_raster *raster, int number,
+                                  sc_raster_band *band)
+{
+    stored_band found = {0};
+
+    SC_TRY(find_band(ctx, raster, number, &found));
+    *band = found.band;
+    return SC_OK;
+}
+
+/* The keys of the pixels that are not nodata. */
+static sc_key_set find_valid_keys(sc_context *ctx, const stored_band *from)
+{
+    const sc_raster_band *band = &from->band;
     sc_key_set keys = {0};
     sc_key_range missing;
 
-    if (has_nodata && from->flags & BAND_IS_ALL_NODATA)
+    if (band->has_nodata && from->flags & BAND_IS_ALL_NODATA)
         return keys;
-    if (has_nodata && sc_sentinel_keys(&nodata, from->type, &missing))
+    if (band->has_nodata && sc_sentinel_keys(&band->nodata, band->type, &missing))
         sc_key_set_add(ctx, &keys, missing);
-    sc_key_set_invert(ctx, &keys, from->type);
+    sc_key_set_invert(ctx, &keys, band->type);
     return keys;
 }
 
@@ -130,96 +163,115 @@ static sc_status fill_pixels(sc_context *ctx, void *state, const sc_box *wanted,
     return SC_OK;
 }
 
-static sc_status check_band_number(sc_context *ctx, const int *wanted, int bands)
+sc_status sc_raster_to_array(sc_context *ctx, const sc_raster *raster, const int *number,
+                             sc_bytes *result)
 {
-    if (wanted == NULL && bands > 1) {
+    sc_spec spec = raster->spec;
+    stored_band chosen = {0};
+
+    if (number == NULL && raster->band_count > 1) {
         sc_error_record(ctx, SC_INVALID_ARGUMENT, "raster has %d bands, but an array takes one",
-                        bands);
+                        raster->band_count);
         return sc_hint(ctx, "Choose it with seacow_from_raster(rast, band).");
     }
-
-    int number = wanted != NULL ? *wanted : 1;
-    if (number < 1 || number > bands)
-        return sc_fail(ctx, SC_INVALID_ARGUMENT, "raster has no band %d: it has %d", number, bands);
-    return SC_OK;
-}
-
-sc_status sc_raster_from_wkb(sc_context *ctx, const uint8_t *bytes, size_t size,
-                             const int *band_number, sc_bytes *result)
-{
-    sc_wkb_reader reader = {.next = bytes, .left = size};
-    sc_spec spec;
-    band chosen = {0};
-    int bands;
-
-    SC_TRY(read_header(ctx, &reader, &spec, &bands));
-    SC_TRY(check_band_number(ctx, band_number, bands));
-    for (int i = 0; i < (band_number != NULL ? *band_number : 1); i++)
-        SC_TRY(read_band(ctx, &reader, sc_box_cells(&spec.bounds), &chosen));
+    SC_TRY(find_band(ctx, raster, number != NULL ? *number : 1, &chosen));
     if (chosen.flags & BAND_IS_IN_FILE) {
         sc_error_record(ctx, SC_UNSUPPORTED, "raster band is stored outside the database");
         return sc_hint(ctx, "Load its file with seacow import.");
     }
 
     pixel_producer pixels = {&spec.bounds, chosen.pixels, find_valid_keys(ctx, &chosen)};
-    spec.format.type = chosen.type;
+    spec.format.type = chosen.band.type;
     return sc_write(ctx, &spec, NULL, &(sc_producer){.fill = fill_pixels, .state = &pixels},
                     result);
 }
 
-/* The least or else the greatest finite number of `type`, if it is past all the values; or NaN. */
-static bool find_nodata(const sc_header *header, sc_cell_type type, double *nodata)
+sc_cell_type sc_raster_pixel_type(const sc_cell_format *format)
 {
-    double limit = type == SC_FLOAT32 ? FLT_MAX : DBL_MAX;
-    double least = sc_type_is_float(type) ? -limit : sc_key_to_double(type, 0);
-    double most = sc_type_is_float(type) ? limit : sc_key_to_double(type, sc_type_last_key(type));
-    double a = sc_key_to_value(&header->spec.format, header->summary.min);
-    double b = sc_key_to_value(&header->spec.format, header->summary.max);
-
-    if (sc_summary_numbers(&header->summary) == 0 || fmin(a, b) > least)
-        *nodata = least;
-    else
-        *nodata = fmax(a, b) < most ? most : NAN;
-    return !isnan(*nodata) || (sc_type_is_float(type) && header->summary.nans == 0);
+    return sc_format_is_scaled(format) || sc_format_is_wide_integer(format) ? SC_FLOAT64
+                                                                            : format->type;
 }
 
-static sc_status choose_nodata(sc_context *ctx, const sc_header *header, band *chosen)
+sc_raster_band sc_raster_band_widened(const sc_cell_format *format)
 {
-    double nodata;
-    uint64_t key = 0;
+    sc_cell_type own = sc_raster_pixel_type(format);
 
-    while (!find_nodata(header, chosen->type, &nodata)) {
-        if (sc_type_is_float(chosen->type))
-            return sc_fail(ctx, SC_NULL_NOT_ALLOWED,
-                           "no nodata value is left for the NULL cells: the values include NaN and "
-                           "both ends of %s",
-                           sc_type_name(chosen->type));
-        chosen->type = chosen->type <= SC_INT8    ? SC_INT16
-                       : chosen->type <= SC_INT16 ? SC_INT32
-                                                  : SC_FLOAT64;
+    if (sc_type_size(own) == 1)
+        return (sc_raster_band){SC_INT16, true, sc_number_of_double(INT16_MIN)};
+    if (sc_type_size(own) == 2)
+        return (sc_raster_band){SC_INT32, true, sc_number_of_double(INT32_MIN)};
+    return (sc_raster_band){own == SC_FLOAT32 ? own : SC_FLOAT64, true,
+                            sc_number_of_double(FLOAT_NODATA)};
+}
+
+static void add_values(sc_context *ctx, sc_key_set *keys, const sc_cell_format *format, double a,
+                       double b)
+{
+    sc_value_range range = {.low = {.present = true, .inclusive = true, .value = fmin(a, b)},
+                            .high = {.present = true, .inclusive = true, .value = fmax(a, b)}};
+
+    sc_key_set_add_values(ctx, keys, format, &range);
+}
+
+/*
+ * The cells that PostGIS or GDAL would take for `nodata` in pixels of `type`. Neither compares
+ * exactly. PostGIS allows a difference of FLT_EPSILON, and first clamps float32 to finite numbers.
+ * GDAL allows 2 * FLT_EPSILON * |value + nodata|, which is without limit once that sum overflows.
+ */
+static sc_key_set find_hidden_keys(sc_context *ctx, const sc_cell_format *format, sc_cell_type type,
+                                   double nodata)
+{
+    double end = copysign(type == SC_FLOAT32 ? FLT_MAX : DBL_MAX, nodata);
+    double last_half_step = copysign(type == SC_FLOAT32 ? 0x1p103 : 0x1p970, nodata);
+    sc_key_set keys = {0};
+
+    if (type == SC_FLOAT32 && fabs(nodata) >= FLT_MAX) {
+        add_values(ctx, &keys, format, end, copysign(INFINITY, nodata));
+        nodata = end;
     }
-    (void)sc_key_from_double(chosen->type, nodata, &key);
-    chosen->flags = BAND_HAS_NODATA;
-    chosen->nodata = sc_key_to_bits(chosen->type, key);
-    return SC_OK;
+
+    double slack = isfinite(nodata) ? fmax(FLT_EPSILON, 4 * FLT_EPSILON * fabs(nodata)) : 0;
+    add_values(ctx, &keys, format, nodata - slack, nodata + slack);
+    if (isfinite(nodata) && fabs(nodata) >= fabs(last_half_step))
+        add_values(ctx, &keys, format, end - nodata + last_half_step, end);
+    return keys;
 }
 
-/* PostGIS has neither scales nor 64-bit integers. */
-static sc_status choose_band(sc_context *ctx, sc_array *array, band *chosen)
+static sc_status check_none_hidden(sc_context *ctx, sc_array *array, sc_cell_type type,
+                                   double nodata)
 {
     const sc_spec *spec = sc_array_spec(array);
-    bool scaled = sc_format_is_scaled(&spec->format);
-    bool wide = sc_format_is_wide_integer(&spec->format);
-    uint64_t pixels = sc_box_cells(&spec->bounds);
+    sc_key_set keys = find_hidden_keys(ctx, &spec->format, type, nodata);
+    char value_text[SC_NUMBER_TEXT_BYTES], nodata_text[SC_NUMBER_TEXT_BYTES];
+    sc_summary hidden;
 
-    *chosen = (band){.type = scaled || wide ? SC_FLOAT64 : spec->format.type};
-    if (array->header.summary.count < pixels)
-        SC_TRY(choose_nodata(ctx, &array->header, chosen));
-    if (pixels * sc_type_size(chosen->type) > MAX_PIXEL_BYTES)
-        return sc_fail(ctx, SC_TOO_LARGE, "raster would take %" PRIu64 " bytes; the limit is %d",
-                       pixels * sc_type_size(chosen->type), MAX_PIXEL_BYTES);
+    SC_TRY(sc_summarize(ctx, array, &spec->bounds, &keys, SC_DETAIL_EXTREMES, &hidden));
+    if (hidden.count == 0)
+        return SC_OK;
+    sc_error_record(ctx, SC_INVALID_ARGUMENT,
+                    "PostGIS or GDAL would take the value %s for the nodata value %s",
+                    sc_double_text(sc_summary_min_value(&spec->format, &hidden), value_text),
+                    sc_double_text(nodata, nodata_text));
+    return sc_hint(ctx, "Choose another nodata value with seacow_to_raster(a, nodata).");
+}
 
-    if (wide) {
+/* Finds the key of the band's nodata value, and requires that the band changes no cell. */
+static sc_status check_cells(sc_context *ctx, sc_array *array, const sc_raster_band *band,
+                             uint64_t *nodata)
+{
+    const sc_spec *spec = sc_array_spec(array);
+
+    if (band->has_nodata) {
+        if (sc_number_to_key(ctx, &band->nodata, band->type, nodata) != SC_OK)
+            return sc_hint(
+                ctx, "The nodata value must fit the cell type. A cast to raster widens the type.");
+        SC_TRY(check_none_hidden(ctx, array, band->type, sc_key_to_double(band->type, *nodata)));
+    } else if (array->header.summary.count < sc_box_cells(&spec->bounds)) {
+        return sc_fail(ctx, SC_NULL_NOT_ALLOWED,
+                       "array has NULL cells, so its raster needs a nodata value");
+    }
+
+    if (sc_format_is_wide_integer(&spec->format)) {
         sc_bytes unchanged;
 
         SC_TRY(sc_convert(ctx, array, SC_FLOAT64, SC_ROUND_NEVER, &unchanged));
@@ -274,21 +326,26 @@ static uint8_t pixel_type_of(sc_cell_type type)
     return number;
 }
 
-sc_status sc_raster_to_wkb(sc_context *ctx, sc_array *array, sc_bytes *result)
+sc_status sc_raster_from_array(sc_context *ctx, sc_array *array, const sc_raster_band *band,
+                               sc_bytes *result)
 {
     const sc_spec *spec = sc_array_spec(array);
-    band chosen;
 
     SC_TRY(check_shape(ctx, &spec->bounds));
-    SC_TRY(choose_band(ctx, array, &chosen));
 
-    size_t pixels = sc_box_cells(&spec->bounds), size = sc_type_size(chosen.type);
+    size_t pixels = sc_box_cells(&spec->bounds), size = sc_type_size(band->type);
+    if (pixels * size > MAX_PIXEL_BYTES)
+        return sc_fail(ctx, SC_TOO_LARGE, "raster would take %zu bytes; the limit is %d",
+                       pixels * size, MAX_PIXEL_BYTES);
+
+    uint64_t nodata = sc_key_from_bits(band->type, 0);
+    SC_TRY(check_cells(ctx, array, band, &nodata));
+
     *result = sc_bytes_allocate(ctx, HEADER_BYTES + 1 + (1 + pixels) * size);
     uint8_t *to = write_header(result->data, spec);
-    *to++ = (uint8_t)chosen.flags | pixel_type_of(chosen.type);
-    to = sc_wkb_put(to, &chosen.nodata, size);
+    *to++ = (band->has_nodata ? BAND_HAS_NODATA : 0) | pixel_type_of(band->type);
 
-    if (chosen.flags & BAND_HAS_NODATA)
-        sc_dense_fill(ctx, chosen.type, sc_key_from_bits(chosen.type, chosen.nodata), to, pixels);
-    return sc_convert_to_dense(ctx, array, chosen.type, to, NULL);
+    /* The band's nodata value comes just before its pixels. */
+    sc_dense_fill(ctx, band->type, nodata, to, 1 + pixels);
+    return sc_convert_to_dense(ctx, array, band->type, to + size, NULL);
 }
