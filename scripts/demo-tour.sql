@@ -15,7 +15,7 @@ ORDER BY c.value, c.pos
 LIMIT 5;
 
 \echo '\n== Select a region by position: a few cells around Mont Blanc.\n'
-SELECT seacow_window(tile, '[1630:1632,82:85]')::int[] AS metres
+SELECT seacow_mosaic(seacow_window(tile, '[1630:1632,82:85]'))::int[] AS metres
 FROM relief
 WHERE tile && '[1630:1632,82:85]'::seacow_box;
 

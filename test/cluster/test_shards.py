@@ -14,7 +14,11 @@ from support.database import Database, temporary_database
 gdal.UseExceptions()
 
 NODATA = -1
-SHAPE, TILES = (250, 300), 4 * 5
+SHAPE = (250, 300)
+
+# The first column, first row, width and height of each file. Their edges cut tiles of 64 by 64.
+FILES = [(0, 0, 70, 100), (70, 0, 230, 100), (0, 100, 70, 150), (70, 100, 230, 150)]
+TILES = 5 * 6
 
 # What the page's first query takes, and its two forms.
 STATS = "seacow_stats_agg(seacow_stats(tile, '[50:150,*]', '[1000,)'))"
@@ -41,12 +45,14 @@ def folder(tmp_path_factory, cells):
     path = tmp_path_factory.mktemp("shards")
     gdal.Translate(str(path / "relief.tif"), gdal_array.OpenArray(cells.filled(NODATA)),
                    outputBounds=[0, SHAPE[0], SHAPE[1], 0], noData=NODATA)
+    for number, window in enumerate(FILES):
+        gdal.Translate(str(path / f"relief-{number}.tif"), str(path / "relief.tif"), srcWin=window)
     return path
 
 
 @pytest.fixture(scope="module")
 def coordinator(shards, folder, program):
-    """After the page's examples, and with the same file in the local table `single`."""
+    """After the page's examples, and with the same cells in the local table `single`."""
     with temporary_database("coordinator") as database:
         with pytest.MonkeyPatch.context() as patch:
             for number, shard in enumerate(shards):
@@ -156,7 +162,7 @@ def test_polygons_travel(coordinator, shards, cells):
 def test_the_obvious_query_fetches_the_tiles_that_pass_its_filter(coordinator):
     scans = remote_scans(coordinator, ONE_LEVEL.format("relief"))
     assert all(scan["Remote SQL"].startswith("SELECT tile FROM") for scan in scans)
-    assert sum(scan["Actual Rows"] for scan in scans) == 3 * 5
+    assert sum(scan["Actual Rows"] for scan in scans) == 4 * 6
 
 
 @pytest.mark.parametrize("argument, rows", [("seacow", "tile"),
@@ -186,7 +192,7 @@ def test_a_load_that_one_shard_refuses_leaves_nothing(coordinator, shards, folde
     result = load(coordinator, folder, "again.tif", "--table", "relief", "--append", "--separate")
     assert result.returncode == 1 and "full_up" in result.stderr
     assert tiles_on(shards, coordinator) == [TILES / 2, TILES / 2]
-    assert coordinator.column("SELECT source FROM relief_sources") == ["relief.tif"]
+    assert coordinator.value("SELECT count(*) FROM relief_sources") == len(FILES)
 
 
 def test_a_stopped_shard_gives_an_error_and_no_partial_answer(coordinator, shards):
