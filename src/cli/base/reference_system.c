@@ -37,18 +37,59 @@ static reference_system describe_as_stated(OGRSpatialReferenceH system)
     return described;
 }
 
-/* A .prj file, for one, spells a system out and gives no code. */
-static reference_system identify(OGRSpatialReferenceH system, reference_system stated)
+/* A copy with x before y, as in a transform. Release it. */
+static OGRSpatialReferenceH with_easting_first(OGRSpatialReferenceH system)
+{
+    OGRSpatialReferenceH copy = OSRClone(system);
+
+    if (OSREPSGTreatsAsNorthingEasting(copy))
+        OSRSetAxes(copy, "PROJCS", "Easting", OAO_East, "Northing", OAO_North);
+    OSRSetAxisMappingStrategy(copy, OAMS_TRADITIONAL_GIS_ORDER);
+    return copy;
+}
+
+bool reference_system_equivalent(OGRSpatialReferenceH a, OGRSpatialReferenceH b)
+{
+    static const char *const options[] = {"IGNORE_DATA_AXIS_TO_SRS_AXIS_MAPPING=YES", NULL};
+    OGRSpatialReferenceH first = with_easting_first(a), second = with_easting_first(b);
+    bool same = OSRIsSameEx(first, second, options);
+
+    OSRRelease(first);
+    OSRRelease(second);
+    return same;
+}
+
+/* Many datums share an ellipsoid, and some versions of PROJ take an unknown one for any of them. */
+static bool has_known_datum(OGRSpatialReferenceH system)
+{
+    return !text_is_one_of(OSRGetAttrValue(system, "DATUM", 0), "unknown D_unknown");
+}
+
+OGRSpatialReferenceH reference_system_match(OGRSpatialReferenceH system, const char *authority)
 {
     int count = 0, *confidence = NULL;
-    OGRSpatialReferenceH *matches = OSRFindMatches(system, NULL, &count, &confidence);
+    OGRSpatialReferenceH *matches = OSRFindMatches(system, NULL, &count, &confidence), found = NULL;
 
-    for (int i = 0; i < count && stated.srid == 0 && confidence[i] >= SURE_MATCH; i++) {
-        if (stated_code(matches[i]) != 0)
-            stated = describe_as_stated(matches[i]);
+    for (int i = 0; i < count && found == NULL; i++) {
+        if (text_is_one_of(OSRGetAuthorityName(matches[i], NULL), authority) &&
+            (confidence[i] >= SURE_MATCH ||
+             (reference_system_equivalent(system, matches[i]) && has_known_datum(system))))
+            found = OSRClone(matches[i]);
     }
     OSRFreeSRSArray(matches);
     CPLFree(confidence);
+    return found;
+}
+
+/* A .prj file, for one, spells a system out and gives no code. */
+static reference_system identify(OGRSpatialReferenceH system, reference_system stated)
+{
+    OGRSpatialReferenceH match = reference_system_match(system, "EPSG");
+
+    if (match == NULL)
+        return stated;
+    stated = describe_as_stated(match);
+    OSRRelease(match);
     return stated;
 }
 
@@ -109,12 +150,16 @@ bool reference_system_same(const reference_system *a, const reference_system *b)
         return false;
     if (a->srid != 0 && !(is_compound(a) && is_compound(b)))
         return true;
-    if (a->wkt == NULL || b->wkt == NULL || text_equal(a->wkt, b->wkt))
+    return a->wkt == NULL || b->wkt == NULL || reference_system_same_wkt(a->wkt, b->wkt);
+}
+
+bool reference_system_same_wkt(const char *a, const char *b)
+{
+    if (text_equal(a, b))
         return true;
 
-    OGRSpatialReferenceH first = reference_system_open(a->wkt);
-    OGRSpatialReferenceH second = reference_system_open(b->wkt);
-    bool same = OSRIsSame(first, second);
+    OGRSpatialReferenceH first = reference_system_open(a), second = reference_system_open(b);
+    bool same = reference_system_equivalent(first, second);
     OSRRelease(first);
     OSRRelease(second);
     return same;

@@ -132,3 +132,13 @@ bool table_has_axes(const table_name *table)
 {
     return table_has_columns(table->axes, "{source,axis,name,index,value,time}");
 }
+
+bool table_has_attributes(const table_name *table, const char *privilege)
+{
+    return database_value(
+               "SELECT 1 FROM pg_attribute WHERE attrelid = to_regclass($1) "
+               "AND (attname::text, atttypid::regtype::text) IN (('attributes', 'jsonb'), "
+               "                                                 ('palette', 'text')) "
+               "AND has_column_privilege(attrelid, attnum, $2::text) HAVING count(*) = 2",
+               WITH(table->sources, privilege)) != NULL;
+}

@@ -29,4 +29,8 @@ bool table_has_tiles(const table_name *table);
 bool table_has_sources(const table_name *table);
 bool table_has_axes(const table_name *table);
 
+/* Whether this role has `privilege` on T_sources' attributes and palette, which 0.1 did not make.
+ */
+bool table_has_attributes(const table_name *table, const char *privilege);
+
 #endif

@@ -10,6 +10,7 @@
 #include "cli/import/metadata.h"
 #include "cli/import/overlap.h"
 #include "cli/import/placement.h"
+#include "cli/import/srids.h"
 #include "cli/import/target.h"
 #include "cli/import/workers.h"
 
@@ -100,6 +101,7 @@ void import_run(const arguments *given)
     target table = target_claim(given);
     const existing_raster *existing = table.is_new ? NULL : existing_find(&table.name, &files);
 
+    srids_assign(&files, table.is_new ? NULL : &table.name);
     placement_apply(&files, existing);
     plan_cut(&files);
     if (table.is_new)

@@ -7,6 +7,7 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
+#include "cli/import/attribute_columns.h"
 #include "cli/import/copy.h"
 #include "cli/import/placement.h"
 
@@ -24,7 +25,7 @@ void metadata_create_tables(const table_name *table)
             database_sql("CREATE TABLE %s (source text, variable text, srid int, wkt text, "
                          "nodata numeric, units text, bounds @extschema@.seacow_box, "
                          "band_names text[], axis_names text[], axis_units text[], "
-                         "calendar text)",
+                         "calendar text, attributes jsonb, palette text)",
                          table->sources),
             NO_VALUES);
     if (!table_exists(table->axes)) {
@@ -80,7 +81,7 @@ static void forget_earlier_load(const table_name *table, const placed_file *file
     }
 }
 
-static void store_source(const table_name *table, const placed_file *file)
+static void store_source(const table_name *table, const placed_file *file, bool with_attributes)
 {
     const source *from = &file->source;
     const sc_number *nodata = source_nodata(from);
@@ -97,10 +98,16 @@ static void store_source(const table_name *table, const placed_file *file)
         axis_units[axis] = described->units;
         calendar = calendar != NULL ? calendar : described->calendar;
     }
+
+    const char *more_columns = with_attributes ? ", attributes, palette" : "";
+    const char *more_values =
+        with_attributes ? text_format(", %s, %s", database_literal(attribute_columns_json(from)),
+                                      database_literal(attribute_columns_palette(from)))
+                        : "";
     database_run(text_format("INSERT INTO %s (source, variable, srid, wkt, nodata, units, bounds, "
-                             "band_names, axis_names, axis_units, calendar) "
-                             "VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)",
-                             table->sources),
+                             "band_names, axis_names, axis_units, calendar%s) "
+                             "VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11%s)",
+                             table->sources, more_columns, more_values),
                  WITH(from->path, from->variable, text_format("%d", file->georeference.srid),
                       from->system.wkt, nodata != NULL ? text_of_number(nodata) : NULL, from->units,
                       text_of_box(&file->bounds), text_of_array(band_names, bands),
@@ -171,6 +178,7 @@ void metadata_store(const table_name *table, const plan *files, const existing_r
 {
     const placed_file *first = files->files, *beyond = first + files->count;
     placement how = files->given->placement;
+    bool with_attributes = attribute_columns_prepare(table, files);
     copy_stream copy = {.statement = text_format("COPY %s (source, axis, name, index, value, time) "
                                                  "FROM STDIN (FORMAT binary)",
                                                  table->axes),
@@ -179,7 +187,7 @@ void metadata_store(const table_name *table, const plan *files, const existing_r
     for (const placed_file *file = first; file < beyond; file++) {
         if (files->given->append)
             forget_earlier_load(table, file);
-        store_source(table, file);
+        store_source(table, file, with_attributes);
     }
     for (const placed_file *file = first; file < beyond; file++) {
         for (int axis = 0; axis < file->bounds.ndims; axis++)
