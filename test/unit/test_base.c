@@ -3,16 +3,32 @@
 #include "core/base/sort.h"
 #include "unit/harness.h"
 
+static uint32_t checksum_by_bits(uint32_t checksum, const uint8_t *bytes, size_t size)
+{
+    uint32_t state = ~checksum;
+
+    for (size_t bit = 0; bit < size * 8; bit++)
+        state = state >> 1 ^ ((state ^ bytes[bit / 8] >> bit % 8) & 1 ? 0x82f63b78 : 0);
+    return ~state;
+}
+
 TEST(checksums_are_crc32c)
 {
-    uint8_t bytes[3001];
+    uint8_t bytes[30001];
+    const uint8_t *starts[] = {bytes, bytes + 3, bytes + 3, bytes + 1000};
+    uint32_t together[] = {0, 1, 2, 3};
 
     CHECK_EQUAL(sc_checksum(0, (const uint8_t *)"123456789", 9), 0xe3069283);
-    CHECK_EQUAL(sc_checksum_portable(0, (const uint8_t *)"123456789", 9), 0xe3069283);
     for (size_t i = 0; i < sizeof bytes; i++)
         bytes[i] = (uint8_t)test_random();
-    CHECK_EQUAL(sc_checksum(sc_checksum(0, bytes, 5), bytes + 5, sizeof bytes - 5),
-                sc_checksum_portable(0, bytes, sizeof bytes));
+
+    uint32_t whole = checksum_by_bits(0, bytes, sizeof bytes);
+    CHECK_EQUAL(sc_checksum_portable(0, bytes, sizeof bytes), whole);
+    CHECK_EQUAL(sc_checksum(sc_checksum(0, bytes, 5), bytes + 5, sizeof bytes - 5), whole);
+
+    sc_checksums(together, starts, 1995);
+    for (uint32_t lane = 0; lane < SC_CHECKSUM_LANES; lane++)
+        CHECK_EQUAL(together[lane], checksum_by_bits(lane, starts[lane], 1995));
 }
 
 static int polls;
