@@ -7,6 +7,7 @@ import pytest
 from osgeo import gdal
 
 from support.arrays import Array, assert_same_values
+from support.files import write_netcdf
 from support.paths import CHECKOUT
 
 SHAPE = ROWS, COLUMNS = (23, 31)
@@ -149,6 +150,19 @@ def test_a_recipe_with_no_check_fails(tables, recipes):
     page = recipes("docs/sql/select.md")
     with pytest.raises(AssertionError, match=r"no check:\s+SELECT .seacow_stats_agg"):
         page.assert_all_ran()
+
+
+@one_tiling
+def test_monthly_means_in_a_calendar_of_360_days(tables, recipes, tmp_path):
+    cells = tables.rng.integers(0, 100, (90, 2, 3), "int16")
+    calendar = {"units": "days since 2023-01-01", "calendar": "360_day"}
+    write_netcdf(tmp_path / "model.nc", time=("time", np.arange(90.0), calendar),
+                 rain=("time y x", cells))
+    tables.load("cube", ["model.nc"], 3)
+    page = recipes("docs/cookbook.md")
+    page.run("CREATE TABLE monthly")
+    for array, month in zip(page.arrays("* FROM monthly", "tile"), np.split(cells, 3), strict=True):
+        assert_values(array, month.mean(0))
 
 
 def test_the_vegetation_index_of_a_stack(tables, recipes):
