@@ -263,7 +263,10 @@ def test_queries(tables, recipes):
 
 
 def test_python(tables, recipes):
-    terrain = tables.mosaic("terrain", tables.cells(SHAPE))
+    terrain = tables.cells(SHAPE, cell_type="uint8")
+    terrain[0, :2] = 0, 1
+    terrain[1, 0] = np.ma.masked
+    tables.mosaic("terrain", terrain)
     page = recipes("docs/python.md")
     assert page.run("seacow_to_npy") == f"[1, 1] {terrain[:2, :3].tolist()}\n"
     page.text("seacow_from_npy")  # The next test checks it.
