@@ -150,6 +150,13 @@ def test_no_rounded_number_passes_for_an_exact_integer(db, sql):
     assert "may have been rounded" in db.error(sql)
 
 
+def test_the_mask_of_large_integers(db):
+    assert db.value("SELECT seacow_map('(a IS NULL)::uint8', '{9007199254740993,NULL}')::int[]") \
+        == [0, 1]
+    assert "may have been rounded" in db.error(
+        "SELECT seacow_map('(a IS NULL OR a % 2)::uint8', '{9007199254740993}')")
+
+
 def test_large_integers_where_nothing_is_rounded_unasked(db):
     largest = 2**53 - 1
     assert db.row(f"""

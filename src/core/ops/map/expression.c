@@ -44,14 +44,48 @@ static uint32_t required_by_step(const sc_step *step, const uint32_t *earlier)
     return 0;
 }
 
-uint32_t sc_expression_required_arrays(sc_context *ctx, const sc_expression *expression)
+static uint32_t valued_by_step(const sc_step *step, const uint32_t *earlier)
+{
+    const int *operands = step->operands;
+
+    switch (step->kind) {
+    case SC_STEP_ARRAY:
+        return UINT32_C(1) << step->array;
+    case SC_STEP_FUNCTION:
+    case SC_STEP_AND:
+    case SC_STEP_OR:
+    case SC_STEP_COALESCE:
+        return earlier[operands[0]] | earlier[operands[1]];
+    case SC_STEP_CHOICE:
+        return earlier[operands[0]] | earlier[operands[1]] | earlier[operands[2]];
+    case SC_STEP_NULL:
+    case SC_STEP_NUMBER:
+    case SC_STEP_IS_NULL:
+        break;
+    }
+    return 0;
+}
+
+/* Derives each step's set of arrays from those of the earlier steps, and returns the result's. */
+static uint32_t arrays_of_result(sc_context *ctx, const sc_expression *expression,
+                                 uint32_t (*of_step)(const sc_step *, const uint32_t *))
 {
     uint32_t *by_step = sc_allocate_zeroed(ctx, expression->count * sizeof *by_step);
 
     for (size_t i = 0; i < expression->count; i++)
-        by_step[i] = required_by_step(&expression->steps[i], by_step);
+        by_step[i] = of_step(&expression->steps[i], by_step);
 
-    uint32_t required = by_step[expression->result] & sc_expression_used_arrays(expression);
+    uint32_t arrays = by_step[expression->result] & sc_expression_used_arrays(expression);
     sc_release(ctx, by_step);
-    return required;
+    return arrays;
+}
+
+uint32_t sc_expression_required_arrays(sc_context *ctx, const sc_expression *expression)
+{
+    return arrays_of_result(ctx, expression, required_by_step);
+}
+
+uint32_t sc_expression_valued_arrays(sc_context *ctx, const sc_expression *expression)
+{
+    return arrays_of_result(ctx, expression, valued_by_step);
 }

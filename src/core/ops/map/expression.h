@@ -54,6 +54,9 @@ sc_status sc_expression_parse(sc_context *ctx, const char *text, int arrays,
 uint32_t sc_expression_used_arrays(const sc_expression *expression);
 uint32_t sc_expression_required_arrays(sc_context *ctx, const sc_expression *expression);
 
+/* A bit for each array whose values the result depends on, and not only where it is NULL. */
+uint32_t sc_expression_valued_arrays(sc_context *ctx, const sc_expression *expression);
+
 /* Appends a step, and returns its index. */
 int sc_expression_add(sc_context *ctx, sc_expression *expression, sc_step step);
 

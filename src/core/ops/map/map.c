@@ -11,6 +11,7 @@
 typedef struct input {
     int letter; /* 0 for a */
     bool required;
+    bool valued; /* its values count, and not only its NULLs */
     sc_reader reader;
     sc_spare_cells spare;
 } input;
@@ -70,7 +71,7 @@ static sc_status check_integer_result(sc_context *ctx, const mapper *self, const
     for (const input *array = self->inputs; array < self->inputs + self->input_count; array++) {
         const sc_batch *cells = &arrays[array->letter];
 
-        if (sc_format_is_wide_integer(&sc_array_spec(array->reader.array)->format))
+        if (array->valued && sc_format_is_wide_integer(&sc_array_spec(array->reader.array)->format))
             SC_TRY(require_precise(ctx, cells->values, cells->valid & result->valid));
     }
     return sc_type_size(type) == sizeof(int64_t)
@@ -143,6 +144,7 @@ static mapper open_mapper(sc_context *ctx, const sc_expression *expression, sc_a
 {
     uint32_t used = sc_expression_used_arrays(expression);
     uint32_t required = sc_expression_required_arrays(ctx, expression);
+    uint32_t valued = sc_expression_valued_arrays(ctx, expression);
     mapper self = {
         .evaluator = sc_evaluator_open(ctx, expression),
         .inputs = sc_allocate_zeroed(ctx, (size_t)sc_popcount(used) * sizeof(input)),
@@ -154,6 +156,7 @@ static mapper open_mapper(sc_context *ctx, const sc_expression *expression, sc_a
         input *array = &self.inputs[self.input_count++];
 
         array->letter = sc_lowest_bit(used);
+        array->valued = (valued >> array->letter & 1) != 0;
         array->required = required >> array->letter & 1;
         sc_reader_start(&array->reader, arrays[array->letter]);
     }
