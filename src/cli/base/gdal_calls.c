@@ -22,7 +22,32 @@ static const GDALDataType data_types[SC_CELL_TYPES] = {
     [SC_FLOAT32] = GDT_Float32, [SC_FLOAT64] = GDT_Float64,
 };
 
+enum {
+    MOST_WARNINGS = 50
+};
+
 static char *first_error, *first_warning;
+
+/* The file between gdal_enter and gdal_leave, and how deeply those calls are nested. */
+static const char *current_path;
+static int depth;
+
+/* A file repeats a warning for each block or each time it is opened, and its family does too. */
+static void pass_on(const char *message)
+{
+    static char **shown;
+    int count = CSLCount(shown);
+
+    if (count > MOST_WARNINGS || CSLFindStringCaseSensitive(shown, message) >= 0)
+        return;
+    shown = CSLAddString(shown, message);
+    if (count == MOST_WARNINGS)
+        warn("GDAL has more warnings, which are left out");
+    else if (current_path != NULL && strstr(message, current_path) == NULL)
+        warn("%s: %s", current_path, message);
+    else
+        warn("%s", message);
+}
 
 /* GDAL's own threads call this too. */
 static void keep_message(CPLErr level, CPLErrorNum number, const char *message)
@@ -39,6 +64,8 @@ static void keep_message(CPLErr level, CPLErrorNum number, const char *message)
     pthread_mutex_lock(&lock);
     if (*kept == NULL)
         *kept = text_format("%s", message);
+    if (level == CE_Warning)
+        pass_on(message);
     pthread_mutex_unlock(&lock);
 }
 
@@ -79,6 +106,30 @@ void gdal_forget(void)
     free(first_warning);
     first_error = first_warning = NULL;
     CPLErrorReset();
+}
+
+void gdal_enter(const char *path)
+{
+    gdal_forget();
+    if (depth++ > 0)
+        return;
+    current_path = path;
+    report_mute_libraries(CPLGetConfigOption("CPL_DEBUG", NULL) == NULL);
+}
+
+void gdal_leave(void)
+{
+    if (--depth > 0)
+        return;
+    current_path = NULL;
+    report_mute_libraries(false);
+}
+
+void gdal_warn_of_error(void)
+{
+    if (first_error != NULL)
+        pass_on(first_error);
+    gdal_forget();
 }
 
 const char *gdal_error(void)
@@ -146,12 +197,15 @@ sc_cell_type gdal_cell_type(GDALDataType type, const char *path)
         if (data_types[ours] == type)
             return (sc_cell_type)ours;
     }
-#if GDAL_HAS_FLOAT16
-    if (type == GDT_Float16)
+    if (gdal_is_float16(type))
         return SC_FLOAT32;
-#endif
     fail("%s has %s cells (%s), which seacow cannot hold", path,
          GDALDataTypeIsComplex(type) ? "complex" : "unknown", GDALGetDataTypeName(type));
+}
+
+bool gdal_is_float16(GDALDataType type)
+{
+    return GDALDataTypeIsFloating(type) && GDALGetDataTypeSizeBits(type) == 16;
 }
 
 GDALDataType gdal_data_type(sc_cell_type type)

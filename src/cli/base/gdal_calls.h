@@ -12,12 +12,12 @@
 
 /* Before 3.7, signed bytes are GDT_Byte with a note beside them. */
 #define GDAL_HAS_INT8 (GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 7, 0))
-#define GDAL_HAS_FLOAT16 (GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 11, 0))
+#define GDAL_HAS_ZARR_3 (GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 8, 0))
 
 /* NetCDF's attribute for our transform, which coordinates round and cannot show rotated. */
 #define TRANSFORM_ATTRIBUTE "geotransform"
 
-/* Registers the drivers, bounds the cache, and keeps GDAL's messages for gdal_fail. */
+/* Registers the drivers, bounds the cache, shows GDAL's warnings and keeps its errors. */
 void gdal_start(void);
 
 /* Adds an option to a list, unless it is there. */
@@ -28,6 +28,16 @@ char *gdal_text(const char *text);
 
 /* Forgets the messages so far. */
 void gdal_forget(void);
+
+/*
+ * These go around work on a file, and may nest. Between them GDAL's warnings name the file, and
+ * what HDF5, netCDF and others print past GDAL is discarded. Entering forgets the messages so far.
+ */
+void gdal_enter(const char *path);
+void gdal_leave(void);
+
+/* Shows an error after which the work can go on as a warning, and forgets it. */
+void gdal_warn_of_error(void);
 
 /* The first error since gdal_forget, or NULL. */
 const char *gdal_error(void);
@@ -44,6 +54,7 @@ bool gdal_move_cells(GDALRWFlag direction, GDALMDArrayH array, const int64_t *or
 
 /* The cell type that holds GDAL's. A complex one is a failure. */
 sc_cell_type gdal_cell_type(GDALDataType type, const char *path);
+bool gdal_is_float16(GDALDataType type);
 GDALDataType gdal_data_type(sc_cell_type type);
 
 #endif

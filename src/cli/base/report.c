@@ -1,6 +1,7 @@
 /* Writes to the standard error, and ends the program on failures and signals. */
 #include "cli/base/report.h"
 
+#include <fcntl.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdarg.h>
@@ -19,6 +20,9 @@ static pthread_mutex_t ending = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
 static void (*undo_steps[MAX_UNDO_STEPS])(void);
 static int undo_count;
 
+/* The standard error, or a copy of it that report_mute_libraries leaves alone. */
+static _Atomic int messages = STDERR_FILENO;
+
 static sigset_t watched;
 static _Atomic int shown_percent = -1;
 
@@ -26,9 +30,9 @@ __attribute__((format(printf, 2, 0))) static void
 print_message(const char *kind, const char *format, va_list arguments)
 {
     progress_clear();
-    (void)fprintf(stderr, "seacow: %s: ", kind);
-    (void)vfprintf(stderr, format, arguments);
-    (void)fputc('\n', stderr);
+    (void)dprintf(messages, "seacow: %s: ", kind);
+    (void)vdprintf(messages, format, arguments);
+    (void)dprintf(messages, "\n");
 }
 
 static void undo(void)
@@ -57,7 +61,7 @@ void fail_usage(const char *format, ...)
     va_start(arguments, format);
     print_message("error", format, arguments);
     va_end(arguments);
-    (void)fputs("Try \"seacow --help\".\n", stderr);
+    (void)dprintf(messages, "Try \"seacow --help\".\n");
     _exit(EXIT_USAGE);
 }
 
@@ -68,6 +72,21 @@ void warn(const char *format, ...)
     va_start(arguments, format);
     print_message("warning", format, arguments);
     va_end(arguments);
+}
+
+void report_mute_libraries(bool muted)
+{
+    static int nowhere = -1;
+
+    if (nowhere < 0) {
+        int copy = fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+
+        if (copy < 0)
+            return;
+        messages = copy;
+        nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
+    }
+    (void)dup2(muted ? nowhere : messages, STDERR_FILENO);
 }
 
 void require(const sc_context *ctx, sc_status status, const char *subject)
@@ -86,7 +105,7 @@ static void *await_signal(void *unused)
         return NULL;
     pthread_mutex_lock(&ending);
     progress_clear();
-    (void)fputs("seacow: interrupted; nothing was changed\n", stderr);
+    (void)dprintf(messages, "seacow: interrupted; nothing was changed\n");
     undo();
     pthread_sigmask(SIG_UNBLOCK, &watched, NULL);
     (void)raise(number);
@@ -130,15 +149,15 @@ void progress_show(const char *label, uint64_t done, uint64_t total)
 {
     int percent = (int)(100.0 * (double)done / (double)SC_MAX(total, 1));
 
-    if (percent == shown_percent || !isatty(STDERR_FILENO))
+    if (percent == shown_percent || !isatty(messages))
         return;
     shown_percent = percent;
-    (void)fprintf(stderr, "\r\033[K%3d%% %.*s", percent, PROGRESS_LABEL_BYTES, label);
+    (void)dprintf(messages, "\r\033[K%3d%% %.*s", percent, PROGRESS_LABEL_BYTES, label);
 }
 
 void progress_clear(void)
 {
     if (shown_percent >= 0)
-        (void)fputs("\r\033[K", stderr);
+        (void)dprintf(messages, "\r\033[K");
     shown_percent = -1;
 }

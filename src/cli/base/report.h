@@ -16,6 +16,9 @@ _Noreturn void fail(const char *format, ...) SC_PRINTF(1);
 _Noreturn void fail_usage(const char *format, ...) SC_PRINTF(1);
 void warn(const char *format, ...) SC_PRINTF(1);
 
+/* While muted, what libraries print on the standard error is discarded. For the main thread. */
+void report_mute_libraries(bool muted);
+
 /* Fails with the core's error unless `status` is SC_OK. `subject` may be NULL. */
 void require(const sc_context *ctx, sc_status status, const char *subject);
 

@@ -135,7 +135,7 @@ static void add_attributes(attribute_list *list, GDALAttributeH *items, size_t c
     GDALReleaseAttributes(items, count);
 }
 
-static void add_array_attributes(attribute_list *list, GDALMDArrayH array, const char *path)
+void annotations_add_array(attribute_list *list, GDALMDArrayH array, const char *path)
 {
     size_t count = 0;
     GDALAttributeH *items = GDALMDArrayGetAttributes(array, &count, NULL);
@@ -163,18 +163,6 @@ static void add_group_attributes(GDALDatasetH dataset, source *file)
 
 void annotations_of_variable(GDALDatasetH dataset, GDALMDArrayH array, source *file)
 {
-    size_t count;
-    GDALDimensionH *dimensions = GDALMDArrayGetDimensions(array, &count);
-
     add_group_attributes(dataset, file);
-    add_array_attributes(&file->bands[0].attributes, array, file->path);
-    for (size_t axis = 0; axis < count; axis++) {
-        GDALMDArrayH variable = GDALDimensionGetIndexingVariable(dimensions[axis]);
-
-        if (variable != NULL) {
-            add_array_attributes(&file->axes[axis].attributes, variable, file->path);
-            GDALMDArrayRelease(variable);
-        }
-    }
-    GDALReleaseDimensions(dimensions, count);
+    annotations_add_array(&file->bands[0].attributes, array, file->path);
 }

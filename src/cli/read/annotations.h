@@ -8,7 +8,10 @@
  */
 void annotations_of_raster(GDALDatasetH dataset, source *file);
 
-/* The attributes of a variable, of its axes and of its file. The band is described. */
+/* The attributes of a variable and of its file. The band is described. */
 void annotations_of_variable(GDALDatasetH dataset, GDALMDArrayH array, source *file);
+
+/* Adds the attributes of any variable of the file at `path`, such as a coordinate variable. */
+void annotations_add_array(attribute_list *list, GDALMDArrayH array, const char *path);
 
 #endif

@@ -4,6 +4,7 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
+#include "cli/read/annotations.h"
 #include "cli/read/attributes.h"
 
 /* Leaves the axis as it is if the variable does not hold `length` numbers. */
@@ -29,6 +30,7 @@ static void read_axis(GDALMDArrayH variable, size_t length, const char *path, so
     for (size_t i = 0; i < length; i++)
         axis->values[i] = sc_format_apply(&format, axis->values[i]);
 
+    annotations_add_array(&axis->attributes, variable, path);
     axis->single_precision = numeric == GDT_Float32;
     axis->units = variable_units(variable);
     if (!cf_is_time(axis->units))

@@ -4,6 +4,7 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
+#include "cli/read/calibration.h"
 #include "cli/read/dataset.h"
 #include "cli/read/npy_file.h"
 #include "cli/read/point_list.h"
@@ -28,9 +29,12 @@ name_list source_variables(const char *path)
     if (point_list_recognize(path))
         return point_list_variables(path);
 
+    gdal_enter(path);
+
     GDALDatasetH dataset = dataset_open(path, &multidimensional);
     name_list names = list_variables(dataset, multidimensional);
     GDALClose(dataset);
+    gdal_leave();
     return names;
 }
 
@@ -48,9 +52,27 @@ static _Noreturn void fail_choice(const source *file, const name_list *names)
     fail("%s has several variables: %s\nChoose one with --variable.", file->path, list);
 }
 
+/* A variable in a group can go by its own name, if no other has that name. */
+static const char *complete_name(const char *variable, const name_list *names)
+{
+    const char *found = variable;
+    int matches = 0;
+
+    for (size_t i = 0; i < names->count; i++) {
+        if (text_equal(CPLGetFilename(names->items[i]), variable)) {
+            found = names->items[i];
+            matches++;
+        }
+    }
+    return matches == 1 ? found : variable;
+}
+
 static void describe_with_gdal(source *file)
 {
     bool multidimensional;
+
+    gdal_enter(file->path);
+
     GDALDatasetH dataset = dataset_open(file->path, &multidimensional);
     name_list names = list_variables(dataset, multidimensional);
 
@@ -60,9 +82,18 @@ static void describe_with_gdal(source *file)
         file->variable = names.items[0];
     if (file->variable == NULL && (multidimensional || names.count > 1))
         fail_choice(file, &names);
-    if (!(multidimensional ? variable_describe(dataset, file) : raster_describe(dataset, file)))
+
+    bool found =
+        multidimensional ? variable_describe(dataset, file) : raster_describe(dataset, file);
+    if (!found && multidimensional) {
+        file->variable = complete_name(file->variable, &names);
+        found = variable_describe(dataset, file);
+    }
+    if (!found)
         fail_choice(file, &names);
+    gdal_warn_of_error();
     GDALClose(dataset);
+    gdal_leave();
 }
 
 static void describe_points(source *file)
@@ -98,10 +129,7 @@ static void apply_options(source *file, const arguments *given)
     if (given->units != NULL)
         file->units = text_or_null(given->units);
     for (source_band *band = file->bands; band < file->bands + file->band_count; band++) {
-        if (given->scale != NULL)
-            band->format.scale = *given->scale;
-        if (given->offset != NULL)
-            band->format.offset = *given->offset;
+        calibration_apply(file, band, given);
         band->masked &= !given->no_mask;
         settle_missing_cells(file, band, given->nodata);
     }
@@ -137,7 +165,7 @@ source source_describe(const char *path, const char *variable, const arguments *
     if (given->srid >= 0)
         assign_srid(&file, given->srid);
     else if (file.georeference.present && file.unread_system != NULL)
-        warn("%s gets SRID 0: GDAL does not read the reference system in %s\n"
+        warn("%s gets SRID 0: the reference system in %s is not understood\n"
              "If it has an EPSG code, give that with --srid.",
              path, file.unread_system);
     if (file.georeference.present)

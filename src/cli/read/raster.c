@@ -25,13 +25,43 @@ GDALDatasetH raster_open(const char *path)
     return open_with(path, NULL);
 }
 
+/* HDF4 numbers its data sets in addresses, so only a file's one data set is found. */
+static const char *variable_address(const source *file)
+{
+    bool is_hdf5 = text_equal(file->format_name, "HDF5");
+    char *name = text_format("%s", file->variable);
+
+    if (!is_hdf5 && !text_equal(file->format_name, "netCDF"))
+        return file->path;
+    if (!is_hdf5)
+        return text_format("NETCDF:\"%s\":%s%s", file->path, strchr(name, '/') ? "/" : "", name);
+    for (char *space = name; (space = strchr(space, ' ')) != NULL;)
+        *space = '_';
+    return text_format("HDF5:\"%s\"://%s", file->path, name);
+}
+
+GDALDatasetH raster_open_variable(const source *file)
+{
+    /* Its complaints are about a way of reading the variable that is not used. */
+    CPLPushErrorHandler(CPLQuietErrorHandler);
+
+    GDALDatasetH dataset = raster_open(variable_address(file));
+    CPLPopErrorHandler();
+    if (dataset != NULL && GDALGetRasterCount(dataset) == 0) {
+        GDALClose(dataset);
+        return NULL;
+    }
+    return dataset;
+}
+
 static void *open_file(const source *file)
 {
-    gdal_forget();
+    gdal_enter(file->path);
 
     GDALDatasetH dataset = open_with(file->address, file->as_float64 ? "DATATYPE=Float64" : NULL);
     if (dataset == NULL)
         gdal_fail("open", file->path);
+    gdal_leave();
     return dataset;
 }
 
@@ -50,12 +80,13 @@ static void read_cells(void *dataset, const source *file, int first_band, int ba
 
     for (int i = 0; i < bands; i++)
         numbers[i] = first_band + i + 1;
-    gdal_forget();
+    gdal_enter(file->path);
     check_read(file,
                GDALDatasetRasterIO(dataset, GF_Read, (int)box->lower[1] - 1, (int)box->lower[0] - 1,
                                    width, height, items, width, height,
                                    gdal_data_type(file->bands[first_band].format.type), bands,
                                    numbers, 0, 0, 0));
+    gdal_leave();
     free(numbers);
 }
 
@@ -78,9 +109,10 @@ static void read_plane(const source *file, GDALRasterBandH band, const sc_box *b
 {
     int height = (int)sc_box_extent(box, 0), width = (int)sc_box_extent(box, 1);
 
-    gdal_forget();
+    gdal_enter(file->path);
     check_read(file, GDALRasterIO(band, GF_Read, (int)box->lower[1] - 1, (int)box->lower[0] - 1,
                                   width, height, cells, width, height, type, 0, 0));
+    gdal_leave();
 }
 
 static void read_mask(void *dataset, const source *file, int number, const sc_box *box,
@@ -145,6 +177,14 @@ static bool has_signed_bytes(GDALRasterBandH band)
            text_equal(GDALGetMetadataItem(band, "PIXELTYPE", "IMAGE_STRUCTURE"), "SIGNEDBYTE");
 }
 
+/* Before version 3.11, GDAL gives them as float32 with a note. */
+static bool has_half_floats(GDALRasterBandH band)
+{
+    return gdal_is_float16(GDALGetRasterDataType(band)) ||
+           (GDALGetRasterDataType(band) == GDT_Float32 &&
+            text_equal(GDALGetMetadataItem(band, "NBITS", "IMAGE_STRUCTURE"), "16"));
+}
+
 static bool find_nodata(GDALRasterBandH band, sc_number *nodata)
 {
     int found = false;
@@ -203,6 +243,7 @@ static source_band describe_band(GDALDatasetH dataset, GDALRasterBandH band, con
     source_band described = {
         .format = {type, GDALGetRasterScale(band, NULL), GDALGetRasterOffset(band, NULL)},
         .name = band_name(band),
+        .half_floats = has_half_floats(band),
         .masked = has_own_mask(band) || find_alpha(dataset, band) != NULL};
     sc_number nodata;
 

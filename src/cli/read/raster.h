@@ -7,6 +7,9 @@
 /* NULL if GDAL cannot. */
 GDALDatasetH raster_open(const char *path);
 
+/* The variable that `file` names, as GDAL's raster interface shows it, or NULL. */
+GDALDatasetH raster_open_variable(const source *file);
+
 /* The parts of a file that holds several rasters, such as a GeoPackage. They count as variables. */
 name_list raster_subdatasets(GDALDatasetH dataset);
 

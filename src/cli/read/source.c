@@ -1,6 +1,8 @@
 /* What the drivers and the importer share in describing a source. */
 #include "cli/read/source.h"
 
+#include <math.h>
+
 #include "cli/base/memory.h"
 #include "cli/base/text.h"
 
@@ -11,6 +13,27 @@ void name_list_add(name_list *list, const char *name)
     list->items[list->count++] = text_format("%s", name);
 }
 
+/*
+ * A float16 has 11 significant bits, so cells cannot hold a sentinel such as -9999 that the file
+ * states as text. NumPy rounds it to -10000 as it writes them, and GDAL cuts it to -9992.
+ */
+static void add_half_float_neighbours(source_band *band, double sentinel)
+{
+    const double largest = 65504;
+    int exponent;
+    double steps = ldexp(frexp(sentinel, &exponent), 11);
+    double neighbours[] = {ldexp(rint(steps), exponent - 11), ldexp(trunc(steps), exponent - 11)};
+
+    for (size_t i = 0; i < SC_LENGTH(neighbours); i++) {
+        sc_number held = sc_number_of_double(
+            fabs(neighbours[i]) > largest ? copysign(INFINITY, sentinel) : neighbours[i]);
+        sc_key_range keys;
+
+        if (sc_sentinel_keys(&held, band->format.type, &keys))
+            sc_key_set_add(main_context(), &band->missing, keys);
+    }
+}
+
 bool band_add_sentinel(source_band *band, const sc_number *sentinel)
 {
     sc_key_range keys;
@@ -18,6 +41,10 @@ bool band_add_sentinel(source_band *band, const sc_number *sentinel)
     if (!sc_sentinel_keys(sentinel, band->format.type, &keys))
         return false;
     sc_key_set_add(main_context(), &band->missing, keys);
+    if (band->half_floats && isfinite(sentinel->value))
+        add_half_float_neighbours(band, sentinel->value);
+    if (sentinel->value == 0)
+        band->zero_in_doubt = false;
     if (band->nodata == NULL)
         band->nodata = memcpy(allocate(1, sizeof *sentinel), sentinel, sizeof *sentinel);
     return true;

@@ -20,6 +20,8 @@ typedef struct source_band {
     sc_key_set missing;        /* the stored cells that become NULL */
     sc_key_set valid;          /* all others */
     bool masked;               /* the file has a mask as well */
+    bool half_floats;          /* the file has float16, which is read as float32 */
+    bool zero_in_doubt;        /* the file may mean 0 as missing, but it is kept */
     attribute_list attributes; /* of the band, or of the variable */
 } source_band;
 
@@ -28,6 +30,7 @@ typedef struct source_axis {
     const char *name, *units, *calendar;
     double *values;        /* the coordinate variable */
     bool single_precision; /* the file has them as float32 */
+    double only_width;     /* of an axis that has one cell, by its bounds; or 0 */
     moment *times;
     attribute_list attributes;
 } source_axis;

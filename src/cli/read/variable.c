@@ -6,15 +6,19 @@
 #include "cli/base/text.h"
 #include "cli/read/annotations.h"
 #include "cli/read/attributes.h"
+#include "cli/read/cell_conventions.h"
 #include "cli/read/coordinates.h"
+#include "cli/read/hdf4_file.h"
 #include "cli/read/map_axes.h"
 #include "cli/read/raster.h"
+#include "cli/read/zarr_store.h"
 
 typedef struct opened_variable {
     GDALDatasetH dataset;
     GDALMDArrayH array;
-    /* As which to read the bits; signed where only a convention says otherwise. */
+    /* As which to read the bits; the sign may be another than that of the cells. */
     sc_cell_type type;
+    bool watch_for_zero;
 } opened_variable;
 
 static GDALMDArrayH open_array(GDALDatasetH dataset, const char *variable)
@@ -29,25 +33,22 @@ static GDALMDArrayH open_array(GDALDatasetH dataset, const char *variable)
     return array;
 }
 
-/* Where GDAL has no type for signed bytes, only its raster interface tells them from int16. */
-static bool has_bytes(const source *file)
+/* Where GDAL has no type for signed bytes, it gives most formats' as int16. */
+static bool has_widened_bytes(const source *file)
 {
-    if (GDAL_HAS_INT8 || !text_equal(file->format_name, "netCDF") || file->shape.ndims < 2)
-        return false;
+    if (text_equal(file->format_name, "Zarr"))
+        return zarr_has_type(file, "i1");
 
-    const char *slash = strchr(file->variable, '/') != NULL ? "/" : "";
-    GDALDatasetH dataset =
-        raster_open(text_format("NETCDF:\"%s\":%s%s", file->path, slash, file->variable));
+    GDALDatasetH dataset = raster_open_variable(file);
     if (dataset == NULL)
         return false;
 
-    bool found = GDALGetRasterCount(dataset) > 0 &&
-                 GDALGetRasterDataType(GDALGetRasterBand(dataset, 1)) == GDT_Byte;
+    bool found = GDALGetRasterDataType(GDALGetRasterBand(dataset, 1)) == GDT_Byte;
     GDALClose(dataset);
     return found;
 }
 
-static sc_cell_type presented_type(GDALMDArrayH array, const source *file)
+static GDALDataType numeric_type(GDALMDArrayH array, const source *file)
 {
     GDALExtendedDataTypeH type = GDALMDArrayGetDataType(array);
     GDALDataType numeric = GDALExtendedDataTypeGetNumericDataType(type);
@@ -55,49 +56,68 @@ static sc_cell_type presented_type(GDALMDArrayH array, const source *file)
     if (GDALExtendedDataTypeGetClass(type) != GEDTC_NUMERIC)
         fail("variable %s of %s holds text or records, not numbers", file->variable, file->path);
     GDALExtendedDataTypeRelease(type);
-    return gdal_cell_type(numeric, file->path);
+    return numeric;
 }
 
-static sc_cell_type find_cell_type(GDALMDArrayH array, const source *file)
+static sc_cell_type stored_type(GDALMDArrayH array, sc_cell_type presented, const source *file)
 {
-    sc_cell_type type = presented_type(array, file);
+    if (GDAL_HAS_INT8)
+        return presented;
+    if (text_equal(file->format_name, "HDF4"))
+        return presented == SC_UINT8 && hdf4_has_signed_bytes(file->path, GDALMDArrayGetName(array))
+                   ? SC_INT8
+                   : presented;
 
-    if (type == SC_INT16 && has_bytes(file))
-        type = SC_INT8;
-    if (!variable_is_unsigned(array, type))
-        return type;
-
-    /* GDAL has followed _Unsigned for 16 bits. */
-    return type == SC_INT8    ? SC_UINT8
-           : type == SC_INT32 ? SC_UINT32
-           : type == SC_INT64 ? SC_UINT64
-                              : type;
+    /* In HDF5 and Zarr, int16 serves unless the bytes have to be read as unsigned. */
+    bool matters = text_equal(file->format_name, "netCDF") ||
+                   conventions_cell_type(array, SC_INT8) == SC_UINT8;
+    return presented == SC_INT16 && matters && has_widened_bytes(file) ? SC_INT8 : presented;
 }
 
 static void *open_file(const source *file)
 {
     opened_variable *opened = allocate(1, sizeof *opened);
 
-    gdal_forget();
+    gdal_enter(file->path);
     opened->dataset = GDALOpenEx(file->address, GDAL_OF_MULTIDIM_RASTER, NULL, NULL, NULL);
     if (opened->dataset != NULL)
         opened->array = open_array(opened->dataset, file->variable);
     if (opened->array == NULL)
         gdal_fail("open", file->path);
-    opened->type = presented_type(opened->array, file);
+    opened->type = gdal_cell_type(numeric_type(opened->array, file), file->path);
     if (opened->type == SC_INT16 && sc_type_size(file->bands[0].format.type) == 1)
         opened->type = SC_INT8;
+    opened->watch_for_zero = file->bands[0].zero_in_doubt;
+    gdal_leave();
     return opened;
+}
+
+static bool has_zero(const uint8_t *items, size_t count, size_t size)
+{
+    static const uint8_t zero[sizeof(uint64_t)];
+
+    for (size_t i = 0; i < count; i++) {
+        if (items[i * size] == 0 && memcmp(items + i * size, zero, size) == 0)
+            return true;
+    }
+    return false;
 }
 
 static void read_cells(void *handle, const source *file, int first_band, int bands,
                        const sc_box *box, void *items)
 {
-    const opened_variable *opened = handle;
+    opened_variable *opened = handle;
 
-    gdal_forget();
+    gdal_enter(file->path);
     if (!gdal_move_cells(GF_Read, opened->array, file->shape.lower, box, opened->type, items))
         gdal_fail("read", file->path);
+    gdal_leave();
+    if (opened->watch_for_zero && has_zero(items, sc_box_cells(box), sc_type_size(opened->type))) {
+        opened->watch_for_zero = false;
+        warn("%s in %s has cells of 0, its fill value, which are kept as values\n"
+             "If they are missing cells, give --nodata 0.",
+             file->variable, file->path);
+    }
 }
 
 static void close_file(void *handle)
@@ -138,6 +158,22 @@ static void describe_shape(GDALMDArrayH array, source *file)
     GDALReleaseDimensions(dimensions, count);
 }
 
+static void describe_cells(GDALMDArrayH array, source *file)
+{
+    GDALDataType numeric = numeric_type(array, file);
+    sc_cell_type presented = gdal_cell_type(numeric, file->path);
+    sc_cell_type type = conventions_cell_type(array, stored_type(array, presented, file));
+
+    file->band_count = 1;
+    file->bands = allocate(1, sizeof *file->bands);
+    file->bands[0] = (source_band){
+        .format = variable_format(array, type),
+        .name = attribute_text(array, "long_name"),
+        .half_floats = gdal_is_float16(numeric) ||
+                       (text_equal(file->format_name, "Zarr") && zarr_has_type(file, "f2"))};
+    conventions_find_missing(array, presented, file, &file->bands[0]);
+}
+
 bool variable_describe(GDALDatasetH dataset, source *file)
 {
     file->variable += strspn(file->variable, "/");
@@ -149,12 +185,7 @@ bool variable_describe(GDALDatasetH dataset, source *file)
     file->driver = &driver;
     file->units = variable_units(array);
     describe_shape(array, file);
-
-    file->band_count = 1;
-    file->bands = allocate(1, sizeof *file->bands);
-    file->bands[0].name = attribute_text(array, "long_name");
-    file->bands[0].format = variable_format(array, find_cell_type(array, file));
-    attributes_find_missing(array, file, &file->bands[0]);
+    describe_cells(array, file);
 
     coordinates_read(dataset, array, file);
     annotations_of_variable(dataset, array, file);
