@@ -16,7 +16,6 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
-#include "core/ops/visit.h"
 #include "core/store/reader.h"
 #include "pg/compat.h"
 #include "pg/toast.h"

@@ -55,7 +55,9 @@ static sc_status ask_summary(sc_context *ctx, fuzz_question *q)
     sc_summary summary = {0};
     bool found;
 
-    SC_TRY(sc_summarize(ctx, q->array, &q->region, q->keys, SC_DETAIL_SPREAD, &summary));
+    SC_TRY(sc_summarize(ctx, q->array,
+                        &(sc_query){.region = q->region, .filters = {sc_key_filter(q->keys)}},
+                        SC_DETAIL_SPREAD, &summary));
     SC_TRY(sc_any(ctx, q->array, &q->region, q->keys, &found));
     CHECK(q->damaged || found == (summary.count > 0));
     note_summary(q, summary);
@@ -67,7 +69,7 @@ static sc_status ask_sum(sc_context *ctx, fuzz_question *q)
 {
     sc_summary summary = {0};
 
-    SC_TRY(sc_summarize(ctx, q->array, &q->region, NULL, SC_DETAIL_SUM, &summary));
+    SC_TRY(sc_summarize(ctx, q->array, &(sc_query){.region = q->region}, SC_DETAIL_SUM, &summary));
     fuzz_note(q, summary.count, (uint64_t)summary.key_sum);
     q->answer.rounded += key_of_value(summary.sum);
     return SC_OK;

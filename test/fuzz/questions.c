@@ -5,7 +5,6 @@
 
 #include "core/kernels/dispatch.h"
 #include "core/ops/convert/dense.h"
-#include "core/ops/visit.h"
 
 enum {
     /* A few bytes can stand for billions of equal cells, so long work is no fault if it polls. */

@@ -5,7 +5,7 @@
 #include "core/ops/change/window.h"
 #include "core/ops/compare.h"
 #include "core/ops/distribution/quantile.h"
-#include "core/ops/scan/extremes.h"
+#include "core/ops/scan/best_first.h"
 #include "core/ops/scan/rows.h"
 #include "core/ops/stats.h"
 #include "core/store/binned/binned.h"
@@ -31,23 +31,28 @@ static model noise(sc_context *ctx, const char *options)
     return plain;
 }
 
+static sc_status list_bin(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                          sc_walk_step *step)
+{
+    sc_node **next = state;
+
+    if (node->level == 0) {
+        *(*next)++ = *node;
+        *step = SC_STEP_SKIP;
+    }
+    return SC_OK;
+}
+
 /* Lists the bins in stored order, and returns how many there are. */
 static size_t list_bins(sc_context *ctx, sc_bytes bytes, sc_node **bins)
 {
     sc_array *array = model_open(ctx, bytes);
-    sc_cursor cursor = {0};
-    size_t count = 0;
-    sc_match match;
+    sc_node *next = sc_allocate(ctx, array->header.parameters[SC_PARAMETER_BINS] * sizeof *next);
 
-    *bins = sc_allocate(ctx, array->header.parameters[SC_PARAMETER_BINS] * sizeof **bins);
-    CHECK_OK(ctx, sc_cursor_start(ctx, &cursor, array, &(sc_query){0}));
-    for (const sc_node *node; (node = sc_cursor_pop(ctx, &cursor, &match)) != NULL;) {
-        if (node->level > 0)
-            CHECK_OK(ctx, sc_cursor_push_children(ctx, &cursor));
-        else
-            (*bins)[count++] = *node;
-    }
-    return count;
+    *bins = next;
+    CHECK_OK(ctx, sc_visit(ctx, array, &(sc_query){.always_use_tree = true},
+                           &(sc_visitor){.node = list_bin, .state = &next}));
+    return (size_t)(next - *bins);
 }
 
 /* Noise in which opening a bin is an error, unless it has a key from `first` to `last`. */
@@ -62,9 +67,10 @@ static sc_bytes noise_readable_in(sc_context *ctx, uint64_t first, uint64_t last
         if (bins[i].summary.max < first || bins[i].summary.min > last)
             bytes.data[bins[i].spans[SC_SECTION_RESIDUALS].offset] = 0xff;
     }
-    CHECK_FAILS(
-        ctx, sc_summarize(ctx, model_open(ctx, bytes), &most_of_it, NULL, SC_DETAIL_SUM, &summary),
-        SC_DAMAGED, "residuals");
+    CHECK_FAILS(ctx,
+                sc_summarize(ctx, model_open(ctx, bytes), &(sc_query){.region = most_of_it},
+                             SC_DETAIL_SUM, &summary),
+                SC_DAMAGED, "residuals");
     return bytes;
 }
 
@@ -106,16 +112,14 @@ TEST(an_aggregate_opens_two_bins_and_fetches_positions_only_for_a_region)
     for (int round = 0; round < 3; round++) {
         sc_array *array = &model_open_counted(ctx, bytes, 1)->array;
         bool cut = round == 2;
-        sc_query query = {cut ? most_of_it : everywhere, &keys, SC_OFFER_WHOLE,
-                          .without_positions = true};
-        sc_cursor cursor = {0};
-        sc_summary summary = {0};
+        sc_block_counts counts = {0};
+        sc_query query = {cut ? most_of_it : everywhere, {sc_key_filter(&keys)}, .counts = &counts};
+        sc_summary summary;
 
         ctx->pruning = round != 1;
-        CHECK_OK(ctx, sc_cursor_start(ctx, &cursor, array, &query));
-        CHECK_OK(ctx, sc_summarize_walk(ctx, &cursor, SC_DETAIL_SUM, &summary));
+        CHECK_OK(ctx, sc_summarize(ctx, array, &query, SC_DETAIL_SUM, &summary));
         CHECK_EQUAL(summary.key_sum, cut ? region_sum : sum);
-        CHECK_EQUAL(cursor.counts.decoded, SEGMENTS * (cut ? 51 : ctx->pruning ? 2 : 100));
+        CHECK_EQUAL(counts.decoded, SEGMENTS * (cut ? 51 : ctx->pruning ? 2 : 100));
         CHECK_EQUAL(array->fetcher.other[SC_SECTION_POSITIONS].data != NULL, cut);
     }
 }
@@ -126,21 +130,19 @@ TEST(min_or_max_opens_one_bin)
     model plain = noise(ctx, OPTIONS);
     sc_array *array = model_open(ctx, model_encode(ctx, &plain));
     sc_key_set keys = {0};
-    sc_selection selection = {.region = most_of_it, .keys = &keys};
-    sc_walk walk = {0};
+    sc_cursor cursor = {0};
 
     sc_key_set_add(ctx, &keys, (sc_key_range){200, 709});
     for (int ends = 1; ends <= 3; ends++) {
         sc_ends wanted = {ends & 1, ends & 2};
+        sc_block_counts counts = {0};
+        sc_selection selection = {.region = most_of_it, .keys = &keys, .counts = &counts};
         sc_summary found;
 
-        CHECK_OK(ctx, sc_walk_start(ctx, &walk, array, &selection, true, false));
-        CHECK_OK(ctx, sc_find_extremes(ctx, &walk, wanted, &found));
+        CHECK_OK(ctx, sc_find_extremes(ctx, &cursor, array, &selection, wanted, &found));
         CHECK((!wanted.least || found.min == 200) && (!wanted.greatest || found.max == 709));
-
-        /* With both wanted, the first chunk at each end is searched for both. */
-        CHECK_EQUAL(walk.cursor.counts.decoded, wanted.least && wanted.greatest ? 4 : 1);
-        CHECK_EQUAL(walk.cursor.counts.decoded + walk.cursor.counts.pruned, SEGMENTS * 100);
+        CHECK_EQUAL(counts.decoded, wanted.least + wanted.greatest);
+        CHECK_EQUAL(counts.decoded + counts.pruned, SEGMENTS * 100);
     }
 }
 

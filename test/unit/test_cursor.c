@@ -7,20 +7,49 @@
 typedef struct walk {
     const model *plain;
     sc_query query;
+    const sc_key_set *keys;
+    bool even_rows; /* a second filter takes only the even indexes along the first axis */
+    sc_cursor *cursor;
+    bool best_first;
+    uint64_t seen;
     uint8_t *unseen; /* the cells that match and have not come yet */
     uint64_t matching;
 } walk;
 
 static bool matches(const walk *self, const int64_t *position, uint64_t *key)
 {
-    const sc_key_set *keys = self->query.keys;
+    const sc_key_set *keys = self->keys;
     bool in_keys = keys == NULL;
 
     if (!model_get(self->plain, position, key))
         return false;
     for (size_t i = 0; keys != NULL && i < keys->count; i++)
         in_keys |= *key >= keys->ranges[i].first && *key <= keys->ranges[i].last;
-    return in_keys && sc_box_holds(&self->query.region, position);
+    return in_keys && sc_box_holds(&self->query.region, position) &&
+           !(self->even_rows && position[0] % 2 != 0);
+}
+
+static sc_status match_even_rows(sc_context *ctx, void *state, const sc_array *array,
+                                 const sc_node *node, sc_match *match)
+{
+    CHECK(ctx->pruning);
+    *match = sc_box_extent(&node->box, 0) > 1 ? SC_MATCH_SOME
+             : node->box.lower[0] % 2 == 0    ? SC_MATCH_ALL
+                                              : SC_MATCH_NONE;
+    return SC_OK;
+}
+
+static sc_status mask_even_rows(sc_context *ctx, void *state, sc_cells *cells)
+{
+    for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
+         slot = sc_cells_next(cells, slot + 1)) {
+        int64_t position[SC_MAX_DIMS];
+
+        sc_cells_position(cells, slot, position);
+        if (position[0] % 2 != 0)
+            sc_mask_clear(cells->mask, slot);
+    }
+    return SC_OK;
 }
 
 static walk random_walk(sc_context *ctx, const model *plain)
@@ -35,10 +64,15 @@ static walk random_walk(sc_context *ctx, const model *plain)
         uint64_t b = plain->keys[test_random() % plain->size];
 
         sc_key_set_add(ctx, keys, (sc_key_range){SC_MIN(a, b), SC_MAX(a, b)});
-        self.query.keys = keys;
+        self.keys = keys;
     }
     if (test_random() % 2 == 0)
         sc_key_set_invert(ctx, keys, plain->spec.format.type);
+    self.query.filters[0] = sc_key_filter(self.keys);
+    self.even_rows = test_random() % 3 == 0;
+    if (self.even_rows)
+        self.query.filters[2] =
+            (sc_filter){match_even_rows, mask_even_rows, .reads_positions = true};
     for (size_t i = 0; i < plain->size; i++) {
         int64_t position[SC_MAX_DIMS];
         uint64_t key;
@@ -69,31 +103,59 @@ static uint64_t tick_off(walk *self, const sc_cells *cells)
     return count;
 }
 
-/* Takes some of the whole nodes that are offered, and descends into the rest. */
+/* Takes some of the whole nodes, descends into the rest, and pauses now and then. */
+static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                           sc_walk_step *step)
+{
+    walk *self = state;
+
+    CHECK(ctx->pruning);
+    if (whole && test_random() % 2 == 0) {
+        self->seen += node->summary.count;
+        *step = SC_STEP_SUMMARIZED;
+    } else if (self->best_first && test_random() % 16 == 0) {
+        *step = SC_STEP_RERANK;
+    }
+    if (test_random() % 8 == 0)
+        sc_cursor_pause(self->cursor);
+    return SC_OK;
+}
+
+static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
+{
+    walk *self = state;
+
+    self->seen += tick_off(self, cells);
+    if (test_random() % 4 == 0)
+        sc_cursor_pause(self->cursor);
+    return SC_OK;
+}
+
+static bool rank_at_random(void *state, const sc_node *node, bool whole, sc_u128 *rank)
+{
+    *rank = test_random() % 8;
+    return true;
+}
+
 static void expect_walk(sc_context *ctx, sc_cursor *cursor, sc_array *array, walk *self)
 {
-    uint64_t count = 0;
-    sc_piece piece;
+    sc_block_counts counts = {0};
     sc_node root;
 
-    self->query.offer = (sc_offer)(test_random() % 3);
-    CHECK_OK(ctx, sc_cursor_start(ctx, cursor, array, &self->query));
-    do {
-        CHECK_OK(ctx, sc_cursor_next(ctx, cursor, &piece));
-        CHECK(piece.node == NULL || (ctx->pruning && self->query.offer > !piece.whole));
-        if (piece.cells != NULL)
-            count += tick_off(self, piece.cells);
-        else if (piece.node != NULL && piece.whole && test_random() % 2 == 0)
-            count += piece.node->summary.count;
-        else if (piece.node != NULL)
-            sc_cursor_descend(cursor);
-    } while (piece.node != NULL || piece.cells != NULL);
-    CHECK_EQUAL(count, self->matching);
+    self->cursor = cursor;
+    self->best_first = test_random() % 3 == 0;
+    self->query.counts = &counts;
 
-    const sc_block_counts *counts = &cursor->counts;
-    CHECK_OK(ctx, sc_cursor_root(ctx, cursor, &root));
-    CHECK_EQUAL(counts->pruned + counts->summarized + counts->decoded, root.blocks);
-    CHECK(ctx->pruning || counts->decoded == root.blocks);
+    sc_visitor visitor = {test_random() % 3 != 0 ? take_node : NULL, take_cells, self,
+                          self->best_first ? rank_at_random : NULL};
+    CHECK_OK(ctx, sc_cursor_start(ctx, cursor, array, &self->query, &visitor));
+    while (!sc_cursor_finished(cursor))
+        CHECK_OK(ctx, sc_cursor_run(ctx, cursor));
+    CHECK_EQUAL(self->seen, self->matching);
+
+    CHECK_OK(ctx, sc_layout_of(array)->root(ctx, array, &root));
+    CHECK_EQUAL(counts.pruned + counts.summarized + counts.decoded, root.blocks);
+    CHECK(ctx->pruning || counts.decoded == root.blocks);
 }
 
 static void expect_moments(const walk *self, const sc_summary *summary)
@@ -136,15 +198,14 @@ static void expect_summary(sc_context *ctx, sc_array *array, const walk *self)
             max = SC_MAX(max, key);
         }
     }
-    CHECK_OK(ctx,
-             sc_summarize(ctx, array, &query->region, query->keys, SC_DETAIL_SPREAD, &summary));
+    CHECK_OK(ctx, sc_summarize(ctx, array, query, SC_DETAIL_SPREAD, &summary));
     CHECK(summary.count == self->matching && summary.nans == nans);
     if (self->matching > nans) {
         CHECK(summary.min == min && summary.max == max);
         expect_moments(self, &summary);
     }
-    CHECK_OK(ctx, sc_any(ctx, array, &query->region, query->keys, &found));
-    CHECK_EQUAL(found, self->matching > 0);
+    CHECK_OK(ctx, sc_any(ctx, array, &query->region, self->keys, &found));
+    CHECK(self->even_rows || found == (self->matching > 0));
 }
 
 static void expect_reads(sc_context *ctx, sc_reader *reader, const walk *self)
@@ -154,7 +215,7 @@ static void expect_reads(sc_context *ctx, sc_reader *reader, const walk *self)
     sc_cells cells = sc_cells_allocate(ctx, plain->spec.format.type, &box);
     bool found;
 
-    CHECK_OK(ctx, sc_reader_may_hold(ctx, reader, &self->query.region, self->query.keys, &found));
+    CHECK_OK(ctx, sc_reader_may_hold(ctx, reader, &self->query.region, self->keys, &found));
     CHECK(found || self->matching == 0);
     CHECK_OK(ctx, sc_reader_paste(ctx, reader, &cells));
     for (size_t slot = 0; slot < cells.slots; slot++) {
@@ -204,9 +265,8 @@ TEST(a_region_of_another_rank_is_refused)
     sc_context *ctx = test_context();
     model plain = model_slope(ctx, 2, 2, "");
     sc_array *array = model_open(ctx, model_encode(ctx, &plain));
-    sc_cursor cursor = {0};
 
-    CHECK_FAILS(ctx, sc_cursor_start(ctx, &cursor, array, &(sc_query){.region = {1, {1}, {2}}}),
+    CHECK_FAILS(ctx, sc_visit(ctx, array, &(sc_query){.region = {1, {1}, {2}}}, &(sc_visitor){0}),
                 SC_BAD_SUBSCRIPT, "box has 1 axis");
 }
 
@@ -218,16 +278,25 @@ static counted_array *open_slope(sc_context *ctx)
     return model_open_counted(ctx, model_encode(ctx, &plain), MODEL_GRAIN);
 }
 
-static sc_block_counts count_blocks(sc_context *ctx, counted_array *counted, sc_query query)
+static sc_status ignore_cells(sc_context *ctx, void *state, sc_cells *cells)
 {
-    sc_cursor cursor = {0};
-    sc_summary summary = {0};
+    return SC_OK;
+}
+
+static sc_block_counts count_blocks(sc_context *ctx, counted_array *counted, sc_query query,
+                                    bool by_summaries)
+{
+    sc_block_counts counts = {0};
+    sc_summary summary;
 
     *counted = *model_open_counted(ctx, counted->bytes, MODEL_GRAIN);
     counted->array.fetcher.source.state = counted;
-    CHECK_OK(ctx, sc_cursor_start(ctx, &cursor, &counted->array, &query));
-    CHECK_OK(ctx, sc_summarize_walk(ctx, &cursor, SC_DETAIL_COUNT, &summary));
-    return cursor.counts;
+    query.counts = &counts;
+    CHECK_OK(ctx,
+             by_summaries
+                 ? sc_summarize(ctx, &counted->array, &query, SC_DETAIL_COUNT, &summary)
+                 : sc_visit(ctx, &counted->array, &query, &(sc_visitor){.cells = ignore_cells}));
+    return counts;
 }
 
 TEST(walks_skip_blocks_and_their_bytes)
@@ -238,19 +307,18 @@ TEST(walks_skip_blocks_and_their_bytes)
     size_t size = counted->bytes.size;
     sc_key_set keys = {0};
 
-    sc_block_counts counts = count_blocks(ctx, counted, (sc_query){.offer = SC_OFFER_WHOLE});
+    sc_block_counts counts = count_blocks(ctx, counted, (sc_query){0}, true);
     CHECK(counts.summarized == 512 && counted->reads == 1 && *bytes_read == MODEL_GRAIN);
 
-    counts = count_blocks(ctx, counted,
-                          (sc_query){.region = {2, {1, 1}, {512, 256}}, .offer = SC_OFFER_WHOLE});
+    counts = count_blocks(ctx, counted, (sc_query){.region = {2, {1, 1}, {512, 256}}}, true);
     CHECK(counts.summarized == 128 && counts.pruned == 384 && counted->reads == 1);
 
     /* The last row of blocks starts at 992 * 16, and the one before it ends under that + 256. */
     sc_key_set_add(ctx, &keys, (sc_key_range){992 * 16 + 256, UINT16_MAX});
-    counts = count_blocks(ctx, counted, (sc_query){.keys = &keys});
+    counts = count_blocks(ctx, counted, (sc_query){.filters = {sc_key_filter(&keys)}}, false);
     CHECK(counts.decoded == 16 && counts.pruned == 496 && *bytes_read < size / 8);
 
-    counts = count_blocks(ctx, counted, (sc_query){0});
+    counts = count_blocks(ctx, counted, (sc_query){0}, false);
     CHECK(counts.decoded == 512 && *bytes_read < size + size / 50);
     CHECK(counted->reads < 40 && counted->longest_read < (size_t)2 * SC_MERGED_READ_BYTES);
 }
@@ -274,13 +342,12 @@ TEST(a_preview_reads_nothing_of_the_body)
     sc_context *ctx = test_context();
     model plain = model_slope(ctx, 64, 64, "codec=entropy");
     counted_array *counted = model_open_counted(ctx, model_encode(ctx, &plain), 1);
-    const sc_preview *preview;
-    sc_cursor cursor = {0};
+    sc_leaf_buffer buffer = {0};
+    const sc_preview *preview = &buffer.preview;
     sc_node leaf;
 
-    CHECK_OK(ctx, sc_cursor_start(ctx, &cursor, &counted->array, &(sc_query){0}));
-    CHECK_OK(ctx, sc_cursor_root(ctx, &cursor, &leaf));
-    CHECK_OK(ctx, sc_cursor_preview(ctx, &cursor, &leaf, &preview));
+    CHECK_OK(ctx, sc_layout_of(&counted->array)->root(ctx, &counted->array, &leaf));
+    CHECK_OK(ctx, sc_leaf_preview(ctx, &buffer, &counted->array, &leaf));
     CHECK(preview->present && preview->groups == 64 && preview->mask[0] == UINT64_MAX);
     for (int row = 0; row < 8; row++)
         CHECK_NEAR(preview->stored[row * 8 + 3], (row * 8 + 3.5) * 16 + 127.5, 60);

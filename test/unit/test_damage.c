@@ -4,26 +4,35 @@
 #include "core/store/block_tree/block_tree.h"
 #include "fuzz/questions.h"
 
+typedef struct unchecked_read {
+    sc_cursor cursor;
+    int leaves;
+    uint64_t cells;
+} unchecked_read;
+
+static sc_status expect_within_bounds(sc_context *ctx, void *state, sc_cells *cells)
+{
+    unchecked_read *self = state;
+    size_t before = sc_cells_count(ctx, cells);
+
+    sc_cells_keep_region(cells, &sc_array_spec(self->cursor.array)->bounds);
+    CHECK_EQUAL(sc_cells_count(ctx, cells), before);
+    self->cells += before;
+    if (++self->leaves == 100)
+        sc_cursor_pause(&self->cursor);
+    return SC_OK;
+}
+
 /* Whatever the bytes, cells lie within the bounds. Returns how many there are. */
 static uint64_t read_unchecked(sc_context *ctx, sc_array *array)
 {
-    sc_cursor cursor = {0};
-    sc_piece piece;
-    uint64_t count = 0;
-    sc_status status = sc_cursor_start(ctx, &cursor, array, &(sc_query){0});
+    unchecked_read self = {0};
+    sc_visitor visitor = {.cells = expect_within_bounds, .state = &self};
 
-    for (int pieces = 0; status == SC_OK && pieces < 100; pieces++) {
-        status = sc_cursor_next(ctx, &cursor, &piece);
-        if (status != SC_OK || piece.cells == NULL)
-            break;
-
-        size_t before = sc_cells_count(ctx, piece.cells);
-        sc_cells_keep_region(piece.cells, &sc_array_spec(array)->bounds);
-        CHECK_EQUAL(sc_cells_count(ctx, piece.cells), before);
-        count += before;
-    }
-    sc_cursor_close(ctx, &cursor);
-    return count;
+    if (sc_cursor_start(ctx, &self.cursor, array, &(sc_query){0}, &visitor) == SC_OK)
+        (void)sc_cursor_run(ctx, &self.cursor);
+    sc_cursor_close(ctx, &self.cursor);
+    return self.cells;
 }
 
 static sc_status read_and_check(sc_context *ctx, const uint8_t *bytes, size_t size)

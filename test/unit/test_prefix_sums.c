@@ -34,7 +34,7 @@ static void expect_totals(sc_context *ctx, const model *plain, sc_array *array)
         }
     } while (sc_box_advance(&region, region.ndims, position));
 
-    CHECK_OK(ctx, sc_summarize(ctx, array, &region, NULL, SC_DETAIL_SUM, &found));
+    CHECK_OK(ctx, sc_summarize(ctx, array, &(sc_query){.region = region}, SC_DETAIL_SUM, &found));
     CHECK_EQUAL(found.count, expected.count);
     CHECK(found.key_sum == expected.key_sum);
 }
@@ -179,7 +179,8 @@ static void use_forged(sc_context *ctx, sc_bytes bytes)
     sc_box region = model_random_box(bounds);
     sc_summary summary;
     sc_bytes changed;
-    sc_status status = sc_summarize(ctx, array, &region, NULL, SC_DETAIL_SUM, &summary);
+    sc_status status =
+        sc_summarize(ctx, array, &(sc_query){.region = region}, SC_DETAIL_SUM, &summary);
 
     CHECK(status == SC_OK || status == SC_DAMAGED);
     sc_box_intersect(bounds, &region, &region);

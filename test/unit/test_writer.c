@@ -74,7 +74,7 @@ static bool copies(sc_context *ctx, const model *plain, sc_box bounds, const cha
     CHECK_OK(ctx, sc_writer_open(ctx, &spec, array, &writer));
     sc_reader_start(&reader, array);
     CHECK_OK(ctx, sc_writer_copy(ctx, writer, &reader, (int64_t[]){70, 70}, &copied));
-    CHECK_EQUAL(reader.cursor.counts.decoded, 0);
+    CHECK(reader.last_block == NULL);
     return copied;
 }
 

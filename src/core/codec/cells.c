@@ -101,3 +101,12 @@ void sc_keys_to_native(const sc_context *ctx, sc_cell_type type, const void *key
     else
         sc_keys_from_native(ctx, type, keys, count, native);
 }
+
+double *sc_value_buffer_fill(sc_context *ctx, sc_value_buffer *buffer, const sc_cells *cells,
+                             const sc_cell_format *format)
+{
+    buffer->values =
+        sc_reserve(ctx, buffer->values, &buffer->capacity, sc_padded_slots(cells), sizeof(double));
+    sc_cells_values(ctx, cells, format, buffer->values);
+    return buffer->values;
+}

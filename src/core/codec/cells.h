@@ -11,7 +11,8 @@
  *
  * Dense cells have a slot for each position of `box`, in row-major order. A run has `offsets`,
  * which give each slot's row-major offset in `box`, and rise. A block's box may reach past its
- * array.
+ * array. Cells that were asked for without positions may come as a bare list: their box then has
+ * no axes, and only their keys and mask mean anything.
  */
 typedef struct sc_cells {
     sc_cell_type type;
@@ -19,7 +20,7 @@ typedef struct sc_cells {
     size_t slots;
     void *keys;
     uint64_t *mask;
-    const uint64_t *offsets; /* NULL when dense */
+    const uint64_t *offsets; /* NULL when dense, and in a bare list */
 } sc_cells;
 
 /* Dense cells over `box`, all NULL. The caller has checked that the box is small enough. */
@@ -93,6 +94,16 @@ sc_summary sc_cells_summarize(const sc_context *ctx, const sc_cells *cells, sc_d
 /* The value in every slot, cell or not. `values` has room for a multiple of 64. */
 void sc_cells_values(const sc_context *ctx, const sc_cells *cells, const sc_cell_format *format,
                      double *values);
+
+/* Room for the values of one leaf after another. Start with `{0}`, and release `values`. */
+typedef struct sc_value_buffer {
+    double *values;
+    size_t capacity;
+} sc_value_buffer;
+
+/* As sc_cells_values, into the buffer. */
+double *sc_value_buffer_fill(sc_context *ctx, sc_value_buffer *buffer, const sc_cells *cells,
+                             const sc_cell_format *format);
 
 /* Copies the cells of `from` that have a slot in `to`, which is of the same type. */
 void sc_cells_paste(sc_cells *to, const sc_cells *from);

@@ -3,7 +3,6 @@
 
 #include "core/ops/convert/convert_cells.h"
 #include "core/ops/geography/georeference.h"
-#include "core/ops/visit.h"
 
 sc_status sc_combine_check(sc_context *ctx, sc_spec *spec, const sc_spec *other)
 {
@@ -136,5 +135,5 @@ sc_status sc_wide_reader_list(sc_context *ctx, sc_wide_reader *reader, sc_facts 
     if (sc_format_equal(&sc_array_spec(array)->format, &reader->format))
         return sc_facts_add_array(ctx, facts, array, &(sc_box){0});
     return sc_visit(ctx, array, &(sc_query){0},
-                    &(sc_visitor){NULL, list_widened, &(listing){reader, facts}});
+                    &(sc_visitor){.cells = list_widened, .state = &(listing){reader, facts}});
 }

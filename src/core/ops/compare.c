@@ -6,7 +6,6 @@
 
 #include "core/ops/stats.h"
 #include "core/ops/text/number.h"
-#include "core/ops/visit.h"
 #include "core/store/reader.h"
 
 #define ORDER(a, b) (((a) > (b)) - ((a) < (b)))
@@ -127,21 +126,23 @@ static sc_status search_cells(sc_context *ctx, void *state, sc_cells *cells)
 }
 
 /* A constant node may be far too large to decode, so it is held against the other's tree. */
-static sc_status search_node(sc_context *ctx, void *state, const sc_piece *piece, bool *settled)
+static sc_status search_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                             sc_walk_step *step)
 {
     search *self = state;
     const sc_cell_format *format = &self->spec->format;
-    const sc_node *node = piece->node;
     sc_summary other;
 
-    *settled = starts_too_late(self, &node->box);
-    if (*settled || !node->constant || node->level == 0)
-        return SC_OK;
-
-    SC_TRY(sc_summarize(ctx, self->other.array, &node->box, NULL, SC_DETAIL_EXTREMES, &other));
-    *settled = sc_summary_numbers(&other) == node->summary.count &&
-               compare_values(format, node->summary.min, self->other_format, other.min) == 0 &&
-               compare_values(format, node->summary.min, self->other_format, other.max) == 0;
+    if (starts_too_late(self, &node->box)) {
+        *step = SC_STEP_SKIP;
+    } else if (node->constant && node->level > 0) {
+        SC_TRY(sc_summarize(ctx, self->other.array, &(sc_query){.region = node->box},
+                            SC_DETAIL_EXTREMES, &other));
+        if (sc_summary_numbers(&other) == node->summary.count &&
+            compare_values(format, node->summary.min, self->other_format, other.min) == 0 &&
+            compare_values(format, node->summary.min, self->other_format, other.max) == 0)
+            *step = SC_STEP_SUMMARIZED;
+    }
     return SC_OK;
 }
 
@@ -154,8 +155,8 @@ static sc_status find_difference(sc_context *ctx, sc_array *array, sc_array *oth
                    .first = *first};
 
     sc_reader_start(&self.other, other);
-    SC_TRY(sc_visit(ctx, array, &(sc_query){.offer = SC_OFFER_ALL},
-                    &(sc_visitor){search_node, search_cells, &self}));
+    SC_TRY(sc_visit(ctx, array, &(sc_query){0},
+                    &(sc_visitor){.node = search_node, .cells = search_cells, .state = &self}));
     sc_reader_close(ctx, &self.other);
     sc_spare_cells_release(ctx, &self.pasted);
     *first = self.first;

@@ -5,70 +5,68 @@
 
 #include "core/store/prefix_sums/prefix_sums.h"
 
-sc_status sc_summarize_walk(sc_context *ctx, sc_cursor *cursor, sc_detail detail,
-                            sc_summary *summary)
+sc_status sc_summarize(sc_context *ctx, sc_array *array, const sc_query *query, sc_detail detail,
+                       sc_summary *summary)
 {
-    sc_cell_type type = sc_array_spec(cursor->array)->format.type;
-
-    for (;;) {
-        sc_piece piece;
-        sc_summary part;
-
-        SC_TRY(sc_cursor_next(ctx, cursor, &piece));
-        if (piece.node != NULL)
-            part = piece.node->summary;
-        else if (piece.cells != NULL)
-            part = sc_cells_summarize(ctx, piece.cells, detail);
-        else
-            return SC_OK;
-        sc_summary_merge(type, summary, &part);
-    }
-}
-
-sc_status sc_summarize(sc_context *ctx, sc_array *array, const sc_box *region,
-                       const sc_key_set *keys, sc_detail detail, sc_summary *summary)
-{
-    sc_query query = {
-        .region = *region, .keys = keys, .offer = SC_OFFER_WHOLE, .without_positions = true};
     sc_cursor cursor = {0};
 
-    *summary = (sc_summary){0};
-    SC_TRY(sc_cursor_start(ctx, &cursor, array, &query));
-    if (sc_prefix_sums_answer(&cursor, detail))
-        SC_TRY(sc_prefix_sums_summarize(ctx, &cursor, detail, summary));
+    if (sc_prefix_sums_answer(array, query, detail))
+        SC_TRY(sc_prefix_sums_summarize(ctx, &cursor, array, query, detail, summary));
     else
-        SC_TRY(sc_summarize_walk(ctx, &cursor, detail, summary));
+        SC_TRY(sc_cursor_summarize(ctx, &cursor, array, query, detail, summary));
     sc_cursor_close(ctx, &cursor);
     return SC_OK;
 }
 
-/* A node's least and greatest keys are those of cells, which may settle it without decoding. */
-static bool extreme_matches(const sc_node *node, const sc_box *region, const sc_key_set *keys)
+typedef struct any_search {
+    sc_cursor cursor;
+    const sc_box *region;
+    const sc_key_set *keys;
+    bool found;
+} any_search;
+
+static bool has_key(const sc_key_set *keys, uint64_t key)
 {
+    return sc_key_set_match(keys, (sc_key_range){key, key}) == SC_MATCH_ALL;
+}
+
+/* A node's least and greatest keys are those of cells, which may settle it without decoding. */
+static sc_status find_in_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                              sc_walk_step *step)
+{
+    any_search *self = state;
     const sc_summary *summary = &node->summary;
 
-    return keys != NULL && sc_summary_numbers(summary) > 0 && sc_box_contains(region, &node->box) &&
-           (sc_key_set_match(keys, (sc_key_range){summary->min, summary->min}) == SC_MATCH_ALL ||
-            sc_key_set_match(keys, (sc_key_range){summary->max, summary->max}) == SC_MATCH_ALL);
+    self->found =
+        whole || (sc_summary_numbers(summary) > 0 && sc_box_contains(self->region, &node->box) &&
+                  (has_key(self->keys, summary->min) || has_key(self->keys, summary->max)));
+    if (self->found)
+        *step = SC_STEP_STOP;
+    return SC_OK;
+}
+
+static sc_status find_in_cells(sc_context *ctx, void *state, sc_cells *cells)
+{
+    any_search *self = state;
+
+    self->found = true;
+    sc_cursor_pause(&self->cursor);
+    return SC_OK;
 }
 
 sc_status sc_any(sc_context *ctx, sc_array *array, const sc_box *region, const sc_key_set *keys,
                  bool *found)
 {
     sc_query query = {
-        .region = *region, .keys = keys, .offer = SC_OFFER_ALL, .without_positions = true};
-    sc_cursor cursor = {0};
-    sc_piece piece;
+        .region = *region, .filters = {sc_key_filter(keys)}, .without_positions = true};
+    any_search self = {.region = region, .keys = keys};
 
-    SC_TRY(sc_cursor_start(ctx, &cursor, array, &query));
-    for (;;) {
-        SC_TRY(sc_cursor_next(ctx, &cursor, &piece));
-        if (piece.node == NULL || piece.whole || extreme_matches(piece.node, region, keys))
-            break;
-        sc_cursor_descend(&cursor);
-    }
-    *found = piece.node != NULL || piece.cells != NULL;
-    sc_cursor_close(ctx, &cursor);
+    SC_TRY(sc_cursor_start(
+        ctx, &self.cursor, array, &query,
+        &(sc_visitor){.node = find_in_node, .cells = find_in_cells, .state = &self}));
+    SC_TRY(sc_cursor_run(ctx, &self.cursor));
+    sc_cursor_close(ctx, &self.cursor);
+    *found = self.found;
     return SC_OK;
 }
 

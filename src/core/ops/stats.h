@@ -14,18 +14,14 @@ typedef struct sc_stats {
     bool has_positive_infinity, has_negative_infinity;
 } sc_stats;
 
-/* Merges what is left of a started walk into `summary`. Start it with SC_OFFER_WHOLE. */
-sc_status sc_summarize_walk(sc_context *ctx, sc_cursor *cursor, sc_detail detail,
-                            sc_summary *summary);
-
 /*
- * Summarizes the cells in `region` whose key is in `keys` (NULL for all). With SC_DETAIL_SUM, the
- * extremes may only be bounds.
+ * Summarizes the cells of a query. With SC_DETAIL_COUNT or SC_DETAIL_SUM, prefix sums may answer,
+ * and then the extremes are only bounds.
  */
-sc_status sc_summarize(sc_context *ctx, sc_array *array, const sc_box *region,
-                       const sc_key_set *keys, sc_detail detail, sc_summary *summary);
+sc_status sc_summarize(sc_context *ctx, sc_array *array, const sc_query *query, sc_detail detail,
+                       sc_summary *summary);
 
-/* Whether there is such a cell; it stops at the first. */
+/* Whether `region` has a cell whose key is in `keys` (NULL for all); it stops at the first. */
 sc_status sc_any(sc_context *ctx, sc_array *array, const sc_box *region, const sc_key_set *keys,
                  bool *found);
 

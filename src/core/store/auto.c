@@ -15,23 +15,31 @@ bool sc_auto_is_thin(const sc_spec *spec, uint64_t cells)
     return cells > 0 && cells <= SC_MAX_FACTS && cells * THIN_SHARE < sc_box_cells(&spec->bounds);
 }
 
+typedef struct block_estimate {
+    const sc_grid *grid;
+    uint64_t blocks;
+} block_estimate;
+
+static sc_status count_blocks(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                              sc_walk_step *step)
+{
+    block_estimate *self = state;
+
+    if (node->level == 0) {
+        self->blocks += SC_MIN(node->summary.count, sc_grid_blocks_in(self->grid, &node->box));
+        *step = SC_STEP_SUMMARIZED;
+    }
+    return SC_OK;
+}
+
 /* At most how many blocks a sparse array's cells fall in. */
 static sc_status estimate_blocks(sc_context *ctx, sc_array *array, uint64_t *blocks)
 {
-    sc_cursor cursor = {0};
-    const sc_node *node;
-    sc_match match;
+    block_estimate self = {.grid = &array->header.grid};
 
-    *blocks = 0;
-    SC_TRY(sc_cursor_start(ctx, &cursor, array, &(sc_query){0}));
-    while ((node = sc_cursor_pop(ctx, &cursor, &match)) != NULL) {
-        if (node->level > 0)
-            SC_TRY(sc_cursor_push_children(ctx, &cursor));
-        else
-            *blocks +=
-                SC_MIN(node->summary.count, sc_grid_blocks_in(&array->header.grid, &node->box));
-    }
-    sc_cursor_close(ctx, &cursor);
+    SC_TRY(sc_visit(ctx, array, &(sc_query){.always_use_tree = true},
+                    &(sc_visitor){.node = count_blocks, .state = &self}));
+    *blocks = self.blocks;
     return SC_OK;
 }
 

@@ -56,74 +56,92 @@ static sc_status compare_summaries(sc_context *ctx, sc_cell_type type, const sc_
     return SC_OK;
 }
 
-static sc_status check_node(sc_context *ctx, sc_cursor *cursor, const sc_node *node,
-                            sc_summary *actual);
+/* A node on the way from the root to the one being visited, and what has been found below it. */
+typedef struct ancestor {
+    sc_node node;
+    sc_summary actual;
+    uint64_t blocks;
+} ancestor;
 
-static sc_status check_children(sc_context *ctx, sc_cursor *cursor, const sc_node *parent,
-                                sc_summary *actual)
+typedef struct checker {
+    sc_cursor cursor;
+    sc_leaf_buffer leaf;
+    ancestor *path;
+    size_t length, capacity;
+} checker;
+
+/* Holds the nodes at `depth` and below against their cells, which have all been seen. */
+static sc_status leave_nodes(sc_context *ctx, checker *self, size_t depth)
 {
-    const sc_node *found;
-    size_t count;
-    uint64_t blocks = 0;
+    sc_cell_type type = sc_array_spec(self->cursor.array)->format.type;
 
-    SC_TRY(sc_cursor_children(ctx, cursor, parent, &found, &count));
-    sc_node *children =
-        memcpy(sc_allocate(ctx, count * sizeof *found), found, count * sizeof *found);
+    while (self->length > depth) {
+        ancestor *last = &self->path[--self->length];
 
-    for (size_t i = 0; i < count; i++) {
-        sc_summary part;
-
-        if (children[i].level >= parent->level || !sc_box_contains(&parent->box, &children[i].box))
-            return sc_damaged(ctx, "a node of its tree lies outside its parent");
-        SC_TRY(check_node(ctx, cursor, &children[i], &part));
-        sc_summary_merge(sc_array_spec(cursor->array)->format.type, actual, &part);
-        blocks += children[i].blocks;
+        if (last->blocks != last->node.blocks)
+            return sc_damaged(ctx, "a count of blocks in its tree is wrong");
+        sc_summary_normalize(type, &last->actual);
+        SC_TRY(compare_summaries(ctx, type, &last->node.summary, &last->actual));
+        if (self->length > 0) {
+            sc_summary_merge(type, &last[-1].actual, &last->actual);
+            last[-1].blocks += last->blocks;
+        }
     }
-    sc_release(ctx, children);
-    if (blocks != parent->blocks)
-        return sc_damaged(ctx, "a count of blocks in its tree is wrong");
     return SC_OK;
 }
 
-/* Finds the summary of the cells below the node, and holds the node's own against it. */
-static sc_status check_node(sc_context *ctx, sc_cursor *cursor, const sc_node *node,
-                            sc_summary *actual)
+static sc_status summarize_cells(sc_context *ctx, checker *self, const sc_node *node,
+                                 sc_summary *actual)
 {
-    sc_cell_type type = sc_array_spec(cursor->array)->format.type;
+    sc_array *array = self->cursor.array;
 
-    sc_poll(ctx);
-    *actual = (sc_summary){0};
     if (node->constant) {
-        *actual = sc_summary_of_constant(type, node->summary.min, sc_box_cells(&node->box));
-    } else if (node->level > 0) {
-        SC_TRY(check_children(ctx, cursor, node, actual));
-    } else {
-        const sc_preview *preview;
-        sc_cells *cells;
-
-        SC_TRY(sc_cursor_preview(ctx, cursor, node, &preview));
-        SC_TRY(sc_cursor_decode(ctx, cursor, node, &cells));
-        sc_cells_keep_region(cells, &node->box);
-        *actual = sc_cells_summarize(ctx, cells, SC_DETAIL_SPREAD);
+        *actual = sc_summary_of_constant(sc_array_spec(array)->format.type, node->summary.min,
+                                         sc_box_cells(&node->box));
+        return SC_OK;
     }
-    sc_summary_normalize(type, actual);
-    return compare_summaries(ctx, type, &node->summary, actual);
+    SC_TRY(sc_leaf_preview(ctx, &self->leaf, array, node));
+    SC_TRY(sc_leaf_decode(ctx, &self->leaf, array, node, true));
+    sc_cells_keep_region(&self->leaf.cells, &node->box);
+    *actual = sc_cells_summarize(ctx, &self->leaf.cells, SC_DETAIL_SPREAD);
+    return SC_OK;
+}
+
+static sc_status enter_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                            sc_walk_step *step)
+{
+    checker *self = state;
+
+    SC_TRY(leave_nodes(ctx, self, (size_t)self->cursor.depth));
+    self->path = sc_reserve(ctx, self->path, &self->capacity, self->length + 1, sizeof *self->path);
+
+    ancestor *entered = &self->path[self->length++];
+    *entered = (ancestor){.node = *node};
+    if (self->length > 1 && (node->level >= entered[-1].node.level ||
+                             !sc_box_contains(&entered[-1].node.box, &node->box)))
+        return sc_damaged(ctx, "a node of its tree lies outside its parent");
+    if (node->level > 0 && !node->constant)
+        return SC_OK;
+
+    *step = SC_STEP_SKIP;
+    entered->blocks = node->blocks;
+    return summarize_cells(ctx, self, node, &entered->actual);
 }
 
 sc_status sc_array_check(sc_context *ctx, sc_array *array)
 {
     const sc_layout *layout = sc_layout_of(array);
-    sc_cursor cursor = {0};
-    sc_summary actual;
-    sc_node root;
+    checker self = {0};
 
     SC_TRY(check_checksum(ctx, array));
     if (layout->check != NULL)
         SC_TRY(layout->check(ctx, array));
-    SC_TRY(sc_cursor_start(ctx, &cursor, array, &(sc_query){0}));
-    SC_TRY(sc_cursor_root(ctx, &cursor, &root));
-    if (root.summary.count > 0)
-        SC_TRY(check_node(ctx, &cursor, &root, &actual));
-    sc_cursor_close(ctx, &cursor);
+    SC_TRY(sc_cursor_start(ctx, &self.cursor, array, &(sc_query){.always_use_tree = true},
+                           &(sc_visitor){.node = enter_node, .state = &self}));
+    SC_TRY(sc_cursor_run(ctx, &self.cursor));
+    SC_TRY(leave_nodes(ctx, &self, 0));
+    sc_cursor_close(ctx, &self.cursor);
+    sc_leaf_buffer_release(ctx, &self.leaf);
+    sc_release(ctx, self.path);
     return sc_prefix_sums_check(ctx, array);
 }

@@ -1,124 +1,228 @@
 /*
- * A depth-first walk over any layout. Leaves wait in a short queue before they are decoded, so
- * that the bytes of neighbours can be fetched in one read.
+ * A node is held against the query when its parent is opened, and waits if it may match. In a
+ * depth-first walk, leaves then pass through a short queue, so that the bytes of neighbours can be
+ * fetched in one read.
  */
 #include "core/store/cursor.h"
 
+#include "core/base/queue.h"
+
 enum {
-    FIRST_NODES = 15, /* what the stack and the queue start with: a little under 4 kB */
+    FIRST_CAPACITY = 14, /* of each list of nodes: a little under 4 kB */
     MOST_QUEUED_LEAVES = 60,
-    CACHE_LINE = 64,
     BRIDGED_GAP_BYTES = 4096, /* reading this much in vain costs less than another read */
 };
 
-sc_status sc_cursor_start(sc_context *ctx, sc_cursor *cursor, sc_array *array,
-                          const sc_query *query)
+/* A node that the query has not ruled out. */
+typedef struct sc_pending {
+    sc_node node;
+    sc_u128 rank;
+    int depth;
+    uint8_t open_filters; /* a bit for each filter that some of its cells may fail */
+    bool crosses_region;  /* some of its cells may lie outside the region */
+} sc_pending;
+
+static sc_status match_keys(sc_context *ctx, void *keys, const sc_array *array, const sc_node *node,
+                            sc_match *match)
 {
-    const sc_box *bounds = &sc_array_spec(array)->bounds;
-    sc_box shared;
-
-    SC_TRY(sc_box_check_rank(ctx, &query->region, bounds->ndims));
-    cursor->array = array;
-    cursor->query = *query;
-    cursor->counts = (sc_block_counts){0};
-    cursor->layout = sc_layout_of(array);
-    cursor->region_is_empty = !sc_box_intersect(bounds, &query->region, &shared);
-    cursor->stack_size = cursor->queue_size = cursor->queue_next = 0;
-    cursor->queued_bytes = 0;
-    cursor->offer_state = SC_NOTHING_OFFERED;
-
-    cursor->stack =
-        sc_reserve(ctx, cursor->stack, &cursor->stack_capacity, FIRST_NODES, sizeof(sc_node));
-    SC_TRY(sc_cursor_root(ctx, cursor, cursor->stack));
-    cursor->stack_size = cursor->stack->summary.count > 0;
+    *match = sc_summary_match(sc_array_spec(array)->format.type, &node->summary, keys);
     return SC_OK;
 }
 
-void sc_cursor_close(sc_context *ctx, sc_cursor *cursor)
+static sc_status mask_keys(sc_context *ctx, void *keys, sc_cells *cells)
 {
-    void *buffers[] = {cursor->stack,          cursor->queue,       cursor->children,
-                       cursor->key_room,       cursor->cells.mask,  cursor->offsets,
-                       cursor->preview.stored, cursor->preview.mask};
-
-    for (size_t i = 0; i < SC_LENGTH(buffers); i++)
-        sc_release(ctx, buffers[i]);
-    *cursor = (sc_cursor){.counts = cursor->counts};
+    sc_cells_keep_keys(ctx, cells, keys);
+    return SC_OK;
 }
 
-sc_status sc_cursor_root(sc_context *ctx, sc_cursor *cursor, sc_node *root)
+sc_filter sc_key_filter(const sc_key_set *keys)
 {
-    return cursor->layout->root(ctx, cursor->array, root);
+    if (keys == NULL)
+        return (sc_filter){0};
+    return (sc_filter){match_keys, mask_keys, (void *)keys, .reads_values = true};
 }
 
-static sc_match match_keys(const sc_cursor *cursor, const sc_node *node)
+static bool is_whole(const sc_pending *pending)
 {
-    return sc_summary_match(sc_array_spec(cursor->array)->format.type, &node->summary,
-                            cursor->query.keys);
+    return pending->open_filters == 0 && !pending->crosses_region;
 }
 
-sc_match sc_cursor_match(const sc_context *ctx, const sc_cursor *cursor, const sc_node *node)
+static bool goes_before(const void *state, const void *pending, const void *other)
 {
-    const sc_query *query = &cursor->query;
+    const sc_pending *a = pending, *b = other;
 
-    if (node->summary.count == 0)
-        return SC_MATCH_NONE;
-    if ((ctx->pruning || query->addressed) &&
-        (cursor->region_is_empty || !sc_box_overlaps(&query->region, &node->box)))
-        return SC_MATCH_NONE;
-    if (!ctx->pruning)
-        return SC_MATCH_SOME;
-
-    sc_match match = match_keys(cursor, node);
-    return match == SC_MATCH_ALL && !sc_box_contains(&query->region, &node->box) ? SC_MATCH_SOME
-                                                                                 : match;
+    /* If ties went to the shallower node, equal cells would unfold the whole tree. */
+    return a->rank != b->rank ? a->rank < b->rank : a->depth > b->depth;
 }
 
-static sc_status read_children(sc_context *ctx, sc_cursor *cursor, const sc_node *parent,
-                               size_t *count)
+#define BEST_FIRST ((sc_queue_order){sizeof(sc_pending), goes_before, NULL})
+
+/* Makes the node that lies just past the waiting ones wait too, unless the visitor ranks it out. */
+static void admit(sc_cursor *cursor)
 {
-    size_t most = cursor->layout->most_children(&cursor->array->header);
+    const sc_visitor *visitor = &cursor->visitor;
+
+    if (visitor->rank == NULL) {
+        cursor->waiting_size++;
+        return;
+    }
+
+    sc_pending pending = cursor->waiting[cursor->waiting_size];
+    if (visitor->rank(visitor->state, &pending.node, is_whole(&pending), &pending.rank))
+        sc_queue_push(BEST_FIRST, cursor->waiting, cursor->waiting_size++, &pending);
+    else
+        cursor->query.counts->pruned += pending.node.blocks;
+}
+
+/* Takes the next node off the waiting ones. It stays just past them until another is added. */
+static const sc_pending *take_next(sc_cursor *cursor)
+{
+    sc_pending *last = &cursor->waiting[--cursor->waiting_size];
+
+    if (cursor->visitor.rank != NULL) {
+        sc_pending best = cursor->waiting[0];
+
+        sc_queue_replace_first(BEST_FIRST, cursor->waiting, cursor->waiting_size, last);
+        *last = best;
+    }
+    return last;
+}
+
+static bool misses_region(const sc_cursor *cursor, const sc_node *node)
+{
+    return (cursor->uses_tree || cursor->query.always_prune_by_region) &&
+           (cursor->region_is_empty || !sc_box_overlaps(&cursor->query.region, &node->box));
+}
+
+/* Holds a node against the region and the filters that its parent left open. There is room. */
+static sc_status consider(sc_context *ctx, sc_cursor *cursor, const sc_node *node, int depth,
+                          unsigned open_filters)
+{
+    bool ruled_out = node->summary.count == 0 || misses_region(cursor, node);
+
+    for (unsigned rest = cursor->uses_tree ? open_filters : 0; rest != 0 && !ruled_out;
+         rest &= rest - 1) {
+        const sc_filter *filter = &cursor->query.filters[sc_lowest_bit(rest)];
+        sc_match match;
+
+        SC_TRY(filter->match(ctx, filter->state, cursor->array, node, &match));
+        ruled_out = match == SC_MATCH_NONE;
+        if (match == SC_MATCH_ALL)
+            open_filters ^= 1U << sc_lowest_bit(rest);
+    }
+    if (ruled_out) {
+        cursor->query.counts->pruned += node->blocks;
+        return SC_OK;
+    }
+
+    sc_pending *pending = &cursor->waiting[cursor->waiting_size];
+    pending->node = *node;
+    pending->depth = depth;
+    pending->open_filters = (uint8_t)open_filters;
+    pending->crosses_region = !sc_box_contains(&cursor->query.region, &node->box);
+    admit(cursor);
+    return SC_OK;
+}
+
+static void reserve_waiting(sc_context *ctx, sc_cursor *cursor, size_t more)
+{
+    cursor->waiting =
+        sc_reserve(ctx, cursor->waiting, &cursor->waiting_capacity,
+                   SC_MAX(cursor->waiting_size + more, FIRST_CAPACITY), sizeof(sc_pending));
+}
+
+static sc_status open_node(sc_context *ctx, sc_cursor *cursor, const sc_pending *parent)
+{
+    unsigned open_filters = parent->open_filters;
+    int depth = parent->depth + 1;
+    size_t count = cursor->layout->most_children(&cursor->array->header);
+
+    cursor->children =
+        sc_reserve(ctx, cursor->children, &cursor->children_capacity, count, sizeof(sc_node));
+    SC_TRY(cursor->layout->children(ctx, cursor->array, &parent->node, cursor->children, &count));
+
+    /* The last child goes on the stack first, so that they come off it in stored order. */
+    while (count > 0) {
+        if (cursor->waiting_size == cursor->waiting_capacity)
+            reserve_waiting(ctx, cursor, count);
+        SC_TRY(consider(ctx, cursor, &cursor->children[--count], depth, open_filters));
+    }
+    return SC_OK;
+}
+
+static void enqueue(sc_context *ctx, sc_cursor *cursor, const sc_pending *leaf)
+{
+    cursor->queue = sc_reserve(ctx, cursor->queue, &cursor->queue_capacity,
+                               SC_MAX(cursor->queue_size + 1, FIRST_CAPACITY), sizeof *leaf);
+    cursor->queue[cursor->queue_size++] = *leaf;
+    for (int section = 0; section < SC_SECTIONS; section++)
+        cursor->queued_bytes += leaf->node.spans[section].size;
+}
+
+static void skip_the_rest(sc_cursor *cursor)
+{
+    while (cursor->waiting_size > 0)
+        cursor->query.counts->pruned += cursor->waiting[--cursor->waiting_size].node.blocks;
+    while (cursor->queue_size > 0)
+        cursor->query.counts->pruned += cursor->queue[--cursor->queue_size].node.blocks;
+}
+
+/* Ranks the waiting nodes anew, with the one that was taken last. */
+static void rerank(const sc_context *ctx, sc_cursor *cursor)
+{
+    size_t count = cursor->waiting_size + 1;
+
+    cursor->waiting_size = 0;
+    for (size_t i = 0; i < count; i++) {
+        sc_poll(ctx);
+        cursor->waiting[cursor->waiting_size] = cursor->waiting[i];
+        admit(cursor);
+    }
+}
+
+static sc_status visit_next_node(sc_context *ctx, sc_cursor *cursor)
+{
+    const sc_pending *pending = take_next(cursor);
+    const sc_node *node = &pending->node;
+    sc_walk_step step = SC_STEP_DESCEND;
 
     sc_poll(ctx);
-    cursor->children =
-        sc_reserve(ctx, cursor->children, &cursor->children_capacity, most, sizeof(sc_node));
-    return cursor->layout->children(ctx, cursor->array, parent, cursor->children, count);
-}
+    cursor->depth = pending->depth;
+    if (cursor->visitor.node != NULL)
+        SC_TRY(cursor->visitor.node(ctx, cursor->visitor.state, node, is_whole(pending), &step));
 
-sc_status sc_cursor_children(sc_context *ctx, sc_cursor *cursor, const sc_node *parent,
-                             const sc_node **children, size_t *count)
-{
-    sc_node kept = *parent; /* it may be one of the last call's children */
-
-    SC_TRY(read_children(ctx, cursor, &kept, count));
-    *children = cursor->children;
+    switch (step) {
+    case SC_STEP_DESCEND:
+        if (node->level > 0 && !(cursor->gathers_segments && sc_is_segment(cursor->layout, node)))
+            return open_node(ctx, cursor, pending);
+        enqueue(ctx, cursor, pending);
+        break;
+    case SC_STEP_SUMMARIZED:
+        cursor->query.counts->summarized += node->blocks;
+        break;
+    case SC_STEP_SKIP:
+    case SC_STEP_STOP:
+        cursor->query.counts->pruned += node->blocks;
+        if (step == SC_STEP_STOP)
+            skip_the_rest(cursor);
+        break;
+    case SC_STEP_RERANK:
+        rerank(ctx, cursor);
+        break;
+    }
     return SC_OK;
 }
 
-const sc_node *sc_cursor_pop(sc_context *ctx, sc_cursor *cursor, sc_match *match)
+/* In a best-first walk the queue holds one leaf, because its cells may rule out the next. */
+static sc_status fill_queue(sc_context *ctx, sc_cursor *cursor)
 {
-    while (cursor->stack_size > 0) {
-        const sc_node *node = &cursor->stack[--cursor->stack_size];
+    size_t most = cursor->visitor.rank != NULL ? 1 : MOST_QUEUED_LEAVES;
 
-        sc_poll(ctx);
-        *match = sc_cursor_match(ctx, cursor, node);
-        if (*match != SC_MATCH_NONE) {
-            cursor->current = node;
-            return node;
-        }
-        cursor->counts.pruned += node->blocks;
-    }
-    return NULL;
-}
-
-sc_status sc_cursor_push_children(sc_context *ctx, sc_cursor *cursor)
-{
-    size_t count;
-
-    SC_TRY(read_children(ctx, cursor, cursor->current, &count));
-    cursor->stack = sc_reserve(ctx, cursor->stack, &cursor->stack_capacity,
-                               cursor->stack_size + count, sizeof(sc_node));
-    while (count > 0)
-        cursor->stack[cursor->stack_size++] = cursor->children[--count];
+    cursor->queue_size = cursor->queue_next = 0;
+    cursor->queued_bytes = 0;
+    while (cursor->waiting_size > 0 && !cursor->paused && cursor->queue_size < most &&
+           cursor->queued_bytes < SC_MERGED_READ_BYTES)
+        SC_TRY(visit_next_node(ctx, cursor));
     return SC_OK;
 }
 
@@ -127,10 +231,10 @@ static void read_ahead(sc_cursor *cursor, sc_section section, sc_span span)
 {
     sc_fetcher *fetcher = &cursor->array->fetcher;
 
-    if (cursor->queue_size == 0 || sc_fetcher_holds(fetcher, section, span))
+    if (sc_fetcher_holds(fetcher, section, span))
         return;
     for (size_t i = cursor->queue_next; i < cursor->queue_size; i++) {
-        sc_span next = cursor->queue[i].spans[section];
+        sc_span next = cursor->queue[i].node.spans[section];
 
         if (next.size == 0)
             continue;
@@ -143,200 +247,169 @@ static void read_ahead(sc_cursor *cursor, sc_section section, sc_span span)
     sc_fetch_ahead(fetcher, section, span);
 }
 
-/* Makes room for `count` items, and keeps none of the old ones. */
-static void *renew(sc_context *ctx, void *items, size_t count, size_t item_size)
-{
-    void *fresh = sc_allocate_zeroed(ctx, count * item_size);
-
-    sc_release(ctx, items);
-    return fresh;
-}
-
-static size_t slot_room(const sc_cursor *cursor)
-{
-    return sc_mask_words(cursor->layout->most_slots(&cursor->array->header)) * 64;
-}
-
-static void prepare_cells(sc_context *ctx, sc_cursor *cursor, size_t slots)
-{
-    sc_cells *cells = &cursor->cells;
-    sc_cell_type type = sc_array_spec(cursor->array)->format.type;
-
-    /* The capacity is in bytes of keys; the mask has a bit for each, which suits every type. */
-    if (cursor->slot_capacity < slots * sc_type_size(type)) {
-        size_t bytes = slots * sc_type_size(type);
-
-        /* A vector that straddles two cache lines costs two accesses. */
-        cursor->key_room = renew(ctx, cursor->key_room, bytes + CACHE_LINE, 1);
-        cells->keys = cursor->key_room + (-(uintptr_t)cursor->key_room & (CACHE_LINE - 1));
-        cells->mask = renew(ctx, cells->mask, sc_mask_words(bytes), sizeof(uint64_t));
-        cursor->slot_capacity = bytes;
-    }
-    cells->type = type;
-}
-
-static uint64_t *prepare_offsets(sc_context *ctx, sc_cursor *cursor, size_t slots)
-{
-    if (cursor->offset_capacity < slots) {
-        cursor->offsets = renew(ctx, cursor->offsets, slots, sizeof(uint64_t));
-        cursor->offset_capacity = slots;
-    }
-    return cursor->offsets;
-}
-
-static sc_status gather(sc_context *ctx, sc_cursor *cursor, const sc_node *segment)
-{
-    const sc_segments *segments = cursor->layout->segments;
-
-    prepare_cells(ctx, cursor, segments->slots(&cursor->array->header));
-    cursor->counts.decoded += segment->blocks;
-    return segments->gather(ctx, cursor->array, segment, &cursor->cells);
-}
-
-static sc_status decode(sc_context *ctx, sc_cursor *cursor, const sc_node *leaf,
-                        bool with_positions)
+static sc_status decode(sc_context *ctx, sc_cursor *cursor, const sc_pending *leaf)
 {
     const sc_layout *layout = cursor->layout;
+    bool with_positions = !cursor->query.without_positions || leaf->crosses_region ||
+                          (leaf->open_filters & cursor->position_filters) != 0;
     unsigned sections = layout->loaded_sections | (with_positions ? layout->offset_sections : 0);
-    size_t slots = slot_room(cursor);
 
-    sc_poll(ctx);
-    if (sc_is_segment(layout, leaf))
-        return gather(ctx, cursor, leaf);
-    prepare_cells(ctx, cursor, slots);
-    for (; sections != 0; sections &= sections - 1) {
+    for (; sections != 0 && leaf->node.level == 0; sections &= sections - 1) {
         sc_section section = (sc_section)sc_lowest_bit(sections);
 
-        read_ahead(cursor, section, leaf->spans[section]);
+        read_ahead(cursor, section, leaf->node.spans[section]);
     }
-    cursor->counts.decoded++;
-    return layout->load(ctx, cursor->array, leaf, &cursor->cells,
-                        layout->makes_runs && with_positions ? prepare_offsets(ctx, cursor, slots)
-                                                             : NULL);
+    cursor->query.counts->decoded += leaf->node.blocks;
+    return sc_leaf_decode(ctx, &cursor->leaf, cursor->array, &leaf->node, with_positions);
 }
 
-sc_status sc_cursor_decode(sc_context *ctx, sc_cursor *cursor, const sc_node *leaf,
-                           sc_cells **cells)
+static sc_status visit_next_leaf(sc_context *ctx, sc_cursor *cursor)
 {
-    *cells = &cursor->cells;
-    return decode(ctx, cursor, leaf, true);
-}
+    const sc_pending *leaf = &cursor->queue[cursor->queue_next++];
+    sc_cells *cells = &cursor->leaf.cells;
 
-sc_status sc_cursor_load(sc_context *ctx, sc_cursor *cursor, const sc_node *leaf, sc_cells **cells)
-{
-    const sc_query *query = &cursor->query;
-    bool cut_by_region = !sc_box_contains(&query->region, &leaf->box);
-
-    *cells = &cursor->cells;
-    SC_TRY(decode(ctx, cursor, leaf, cut_by_region || !query->without_positions));
+    SC_TRY(decode(ctx, cursor, leaf));
     if (cursor->region_is_empty)
-        sc_mask_clear_all((*cells)->mask, (*cells)->slots);
-    else if (cut_by_region)
-        sc_cells_keep_region(*cells, &query->region);
-    if (query->keys != NULL && (!ctx->pruning || match_keys(cursor, leaf) != SC_MATCH_ALL))
-        sc_cells_keep_keys(ctx, *cells, query->keys);
-    return SC_OK;
-}
-
-sc_status sc_cursor_preview(sc_context *ctx, sc_cursor *cursor, const sc_node *leaf,
-                            const sc_preview **preview)
-{
-    sc_preview *own = &cursor->preview;
-    size_t slots = slot_room(cursor);
-
-    sc_poll(ctx);
-    *preview = own;
-    own->present = false;
-    if (cursor->layout->preview == NULL)
         return SC_OK;
-    if (cursor->preview_capacity < slots) {
-        own->stored = renew(ctx, own->stored, slots, sizeof(double));
-        own->mask = renew(ctx, own->mask, sc_mask_words(slots), sizeof(uint64_t));
-        cursor->preview_capacity = slots;
-    }
-    return cursor->layout->preview(ctx, cursor->array, leaf, own);
-}
+    if (leaf->crosses_region)
+        sc_cells_keep_region(cells, &cursor->query.region);
 
-void sc_cursor_descend(sc_cursor *cursor)
-{
-    if (cursor->offer_state == SC_OFFER_PENDING) {
-        cursor->counts.summarized -= cursor->current->blocks;
-        cursor->offer_state = SC_OFFER_DECLINED;
-    }
-}
+    for (unsigned rest = leaf->open_filters; !sc_mask_is_empty(cells->mask, cells->slots);
+         rest &= rest - 1) {
+        if (rest == 0)
+            return cursor->visitor.cells(ctx, cursor->visitor.state, cells);
 
-/* Goes below the current node: to its children, or for a leaf into the queue. */
-static sc_status enter(sc_context *ctx, sc_cursor *cursor)
-{
-    bool by_position = cursor->query.keys == NULL && !cursor->query.without_positions;
-
-    if (cursor->current->level > 0 &&
-        !(by_position && sc_is_segment(cursor->layout, cursor->current)))
-        return sc_cursor_push_children(ctx, cursor);
-
-    cursor->queue = sc_reserve(ctx, cursor->queue, &cursor->queue_capacity,
-                               SC_MAX(cursor->queue_size + 1, FIRST_NODES), sizeof(sc_node));
-    cursor->queue[cursor->queue_size++] = *cursor->current;
-    for (int section = 0; section < SC_SECTIONS; section++)
-        cursor->queued_bytes += cursor->current->spans[section].size;
-    return SC_OK;
-}
-
-/* Walks on until there is a node to offer, the queue is full, or no node is left. */
-static sc_status fill_queue(sc_context *ctx, sc_cursor *cursor, sc_piece *piece)
-{
-    sc_offer offer = ctx->pruning ? cursor->query.offer : SC_OFFER_NONE;
-
-    while (cursor->queue_size < MOST_QUEUED_LEAVES && cursor->queued_bytes < SC_MERGED_READ_BYTES) {
-        sc_match match;
-        const sc_node *node = sc_cursor_pop(ctx, cursor, &match);
-
-        if (node == NULL)
-            break;
-        if (offer == SC_OFFER_ALL || (offer == SC_OFFER_WHOLE && match == SC_MATCH_ALL)) {
-            cursor->offer_state = SC_OFFER_PENDING;
-            cursor->counts.summarized += node->blocks;
-            *piece = (sc_piece){.node = node, .whole = match == SC_MATCH_ALL};
-            break;
-        }
-        SC_TRY(enter(ctx, cursor));
+        const sc_filter *filter = &cursor->query.filters[sc_lowest_bit(rest)];
+        SC_TRY(filter->mask(ctx, filter->state, cells));
     }
     return SC_OK;
 }
 
-/* Decodes queued leaves until one has cells that match, or the queue is empty again. */
-static sc_status drain_queue(sc_context *ctx, sc_cursor *cursor, sc_piece *piece)
+sc_status sc_cursor_run(sc_context *ctx, sc_cursor *cursor)
 {
-    while (cursor->queue_next < cursor->queue_size) {
-        sc_cells *cells;
+    for (bool pausing = false; !pausing && !sc_cursor_finished(cursor);) {
+        cursor->paused = false;
+        if (cursor->queue_next == cursor->queue_size)
+            SC_TRY(fill_queue(ctx, cursor));
+        pausing = cursor->paused;
 
-        SC_TRY(sc_cursor_load(ctx, cursor, &cursor->queue[cursor->queue_next++], &cells));
-        if (!sc_mask_is_empty(cells->mask, cells->slots)) {
-            piece->cells = cells;
-            return SC_OK;
-        }
+        cursor->paused = false;
+        while (cursor->queue_next < cursor->queue_size && !cursor->paused)
+            SC_TRY(visit_next_leaf(ctx, cursor));
+        pausing |= cursor->paused;
     }
-    cursor->queue_size = cursor->queue_next = 0;
-    cursor->queued_bytes = 0;
     return SC_OK;
 }
 
-sc_status sc_cursor_next(sc_context *ctx, sc_cursor *cursor, sc_piece *piece)
+/* Notes which filters there are, and returns whether any of them reads values. */
+static bool list_filters(sc_cursor *cursor, unsigned *filters)
 {
-    bool declined = cursor->offer_state == SC_OFFER_DECLINED;
+    bool reads_values = false;
 
-    *piece = (sc_piece){0};
-    cursor->offer_state = SC_NOTHING_OFFERED;
-    if (declined)
-        SC_TRY(enter(ctx, cursor));
+    *filters = cursor->position_filters = 0;
+    for (int i = 0; i < SC_MAX_FILTERS; i++) {
+        const sc_filter *filter = &cursor->query.filters[i];
 
-    while (cursor->stack_size > 0 || cursor->queue_size > 0) {
-        if (cursor->queue_next == 0)
-            SC_TRY(fill_queue(ctx, cursor, piece));
-        if (piece->node == NULL)
-            SC_TRY(drain_queue(ctx, cursor, piece));
-        if (piece->node != NULL || piece->cells != NULL)
-            break;
+        *filters |= (unsigned)(filter->mask != NULL) << i;
+        cursor->position_filters |= (unsigned)filter->reads_positions << i;
+        reads_values |= filter->reads_values;
+    }
+    return reads_values;
+}
+
+sc_status sc_cursor_start(sc_context *ctx, sc_cursor *cursor, sc_array *array,
+                          const sc_query *query, const sc_visitor *visitor)
+{
+    const sc_box *bounds = &sc_array_spec(array)->bounds;
+    unsigned filters;
+    sc_box shared;
+    sc_node root;
+
+    SC_TRY(sc_box_check_rank(ctx, &query->region, bounds->ndims));
+    cursor->array = array;
+    cursor->layout = sc_layout_of(array);
+    cursor->query = *query;
+    if (query->counts == NULL)
+        cursor->query.counts = &cursor->unwanted_counts;
+    cursor->uses_tree = ctx->pruning || query->always_use_tree;
+    cursor->visitor = cursor->uses_tree
+                          ? *visitor
+                          : (sc_visitor){.cells = visitor->cells, .state = visitor->state};
+    cursor->region_is_empty = !sc_box_intersect(bounds, &query->region, &shared);
+
+    /*
+     * A segment's leaves each hold one range of values. If values rule none of them out and
+     * positions are needed anyway, the whole segment as one dense block is quicker.
+     */
+    bool by_value = list_filters(cursor, &filters) || cursor->visitor.rank != NULL;
+    cursor->gathers_segments = visitor->cells != NULL && !by_value &&
+                               (!query->without_positions || cursor->position_filters != 0);
+
+    cursor->waiting_size = cursor->queue_size = cursor->queue_next = 0;
+    reserve_waiting(ctx, cursor, 1);
+    if (query->subtree != NULL)
+        return consider(ctx, cursor, query->subtree, 0, filters);
+    SC_TRY(cursor->layout->root(ctx, array, &root));
+    return consider(ctx, cursor, &root, 0, filters);
+}
+
+void sc_cursor_close(sc_context *ctx, sc_cursor *cursor)
+{
+    sc_release(ctx, cursor->waiting);
+    sc_release(ctx, cursor->queue);
+    sc_release(ctx, cursor->children);
+    sc_leaf_buffer_release(ctx, &cursor->leaf);
+    *cursor = (sc_cursor){0};
+}
+
+sc_status sc_visit(sc_context *ctx, sc_array *array, const sc_query *query,
+                   const sc_visitor *visitor)
+{
+    sc_cursor cursor = {0};
+
+    SC_TRY(sc_cursor_start(ctx, &cursor, array, query, visitor));
+    SC_TRY(sc_cursor_run(ctx, &cursor));
+    sc_cursor_close(ctx, &cursor);
+    return SC_OK;
+}
+
+typedef struct summarizer {
+    sc_cell_type type;
+    sc_detail detail;
+    sc_summary *total;
+} summarizer;
+
+static sc_status merge_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                            sc_walk_step *step)
+{
+    const summarizer *self = state;
+
+    if (whole) {
+        sc_summary_merge(self->type, self->total, &node->summary);
+        *step = SC_STEP_SUMMARIZED;
     }
     return SC_OK;
+}
+
+static sc_status merge_cells(sc_context *ctx, void *state, sc_cells *cells)
+{
+    const summarizer *self = state;
+    sc_summary part = sc_cells_summarize(ctx, cells, self->detail);
+
+    sc_summary_merge(self->type, self->total, &part);
+    return SC_OK;
+}
+
+sc_status sc_cursor_summarize(sc_context *ctx, sc_cursor *cursor, sc_array *array,
+                              const sc_query *query, sc_detail detail, sc_summary *summary)
+{
+    summarizer self = {sc_array_spec(array)->format.type, detail, summary};
+    sc_query values = *query;
+
+    values.without_positions = true;
+    *summary = (sc_summary){0};
+    SC_TRY(
+        sc_cursor_start(ctx, cursor, array, &values,
+                        &(sc_visitor){.node = merge_node, .cells = merge_cells, .state = &self}));
+    return sc_cursor_run(ctx, cursor);
 }

@@ -36,26 +36,22 @@ sc_status sc_facts_add_cells(sc_context *ctx, sc_facts *facts, const sc_cells *c
     return SC_OK;
 }
 
+static sc_status add_cells(sc_context *ctx, void *facts, sc_cells *cells)
+{
+    return sc_facts_add_cells(ctx, facts, cells);
+}
+
 sc_status sc_facts_add_array(sc_context *ctx, sc_facts *facts, sc_array *array,
                              const sc_box *region)
 {
-    sc_cursor cursor = {0};
     sc_node root; /* unlike the header's, its count has been held against the value's size */
 
-    SC_TRY(sc_cursor_start(ctx, &cursor, array, &(sc_query){.region = *region, .addressed = true}));
-    SC_TRY(sc_cursor_root(ctx, &cursor, &root));
+    SC_TRY(sc_box_check_rank(ctx, region, sc_array_spec(array)->bounds.ndims));
+    SC_TRY(sc_layout_of(array)->root(ctx, array, &root));
     if (sc_box_contains(region, &sc_array_spec(array)->bounds))
         SC_TRY(sc_facts_reserve(ctx, facts, root.summary.count));
-    for (;;) {
-        sc_piece piece;
-
-        SC_TRY(sc_cursor_next(ctx, &cursor, &piece));
-        if (piece.cells == NULL)
-            break;
-        SC_TRY(sc_facts_add_cells(ctx, facts, piece.cells));
-    }
-    sc_cursor_close(ctx, &cursor);
-    return SC_OK;
+    return sc_visit(ctx, array, &(sc_query){.region = *region, .always_prune_by_region = true},
+                    &(sc_visitor){.cells = add_cells, .state = facts});
 }
 
 void sc_facts_remove_axis(const sc_context *ctx, sc_facts *facts, int axis)

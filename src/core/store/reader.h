@@ -9,9 +9,10 @@
 typedef struct sc_reader {
     sc_array *array;
     sc_cursor cursor;
+    sc_leaf_buffer decoded;
     const sc_cells *last_block;
     sc_node last_leaf;
-    sc_node ancestors[3]; /* of the last leaf that sc_reader_leaf found, from level 1 up */
+    sc_node path[4]; /* the last leaf that sc_reader_leaf found, and its nearest ancestors */
     sc_segment_cache segments;
 } sc_reader;
 

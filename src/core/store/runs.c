@@ -50,46 +50,52 @@ static void clear_hole(sc_cells *cells, const sc_box *hole)
     }
 }
 
-/* Copies a node that the cursor offers, or leaves it out, or asks for what is under it. */
-static sc_status take_node(sc_context *ctx, sc_writer *writer, sc_cursor *cursor,
-                           const sc_piece *piece, const sc_box *hole)
-{
-    const sc_node *node = piece->node;
-    sc_codec codec = writer->header.codec;
+typedef struct run_copier {
+    sc_writer *writer;
+    sc_array *array;
+    const sc_box *hole;
+} run_copier;
 
-    if (hole != NULL && sc_box_contains(hole, &node->box))
-        return SC_OK;
-    if (node->level == 0 && piece->whole && sc_array_is_sparse(cursor->array) &&
-        (codec == SC_CODEC_SPARSE || codec == SC_CODEC_AUTO) &&
-        (hole == NULL || !sc_box_overlaps(hole, &node->box)))
-        return sc_sparse_copy(ctx, runs_of(ctx, writer), cursor->array, node);
-    sc_cursor_descend(cursor);
+/* Copies a node, or leaves it out, or asks for what is under it. */
+static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                           sc_walk_step *step)
+{
+    const run_copier *self = state;
+    const sc_box *hole = self->hole;
+    sc_codec codec = self->writer->header.codec;
+
+    if (hole != NULL && sc_box_contains(hole, &node->box)) {
+        *step = SC_STEP_SKIP;
+    } else if (node->level == 0 && whole && sc_array_is_sparse(self->array) &&
+               (codec == SC_CODEC_SPARSE || codec == SC_CODEC_AUTO) &&
+               (hole == NULL || !sc_box_overlaps(hole, &node->box))) {
+        *step = SC_STEP_SUMMARIZED;
+        return sc_sparse_copy(ctx, runs_of(ctx, self->writer), self->array, node);
+    }
     return SC_OK;
+}
+
+static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
+{
+    const run_copier *self = state;
+
+    clear_hole(cells, self->hole);
+    return sc_writer_put_run(ctx, self->writer, cells);
 }
 
 sc_status sc_writer_add_runs(sc_context *ctx, sc_writer *writer, sc_array *array,
                              const sc_box *region, const sc_key_set *keys, const sc_box *hole)
 {
     const sc_box *bounds = &writer->header.spec.bounds;
-    sc_query query = {.keys = keys, .offer = SC_OFFER_ALL, .addressed = true};
-    sc_cursor cursor = {0};
-    sc_piece piece;
+    sc_query query = {.filters = {sc_key_filter(keys)}, .always_prune_by_region = true};
 
     SC_TRY(sc_box_check_rank(ctx, region, bounds->ndims));
     if (!sc_box_intersect(bounds, region, &query.region))
         return SC_OK;
-    SC_TRY(sc_cursor_start(ctx, &cursor, array, &query));
-    do {
-        SC_TRY(sc_cursor_next(ctx, &cursor, &piece));
-        if (piece.node != NULL) {
-            SC_TRY(take_node(ctx, writer, &cursor, &piece, hole));
-        } else if (piece.cells != NULL) {
-            clear_hole(piece.cells, hole);
-            SC_TRY(sc_writer_put_run(ctx, writer, piece.cells));
-        }
-    } while (piece.node != NULL || piece.cells != NULL);
-    sc_cursor_close(ctx, &cursor);
-    return SC_OK;
+    return sc_visit(ctx, array, &query,
+                    &(sc_visitor){.node = take_node,
+                                  .cells = take_cells,
+                                  .state = &(run_copier){writer, array, hole}});
 }
 
 typedef struct folding {
@@ -144,21 +150,12 @@ sc_status sc_writer_produce_like(sc_context *ctx, sc_writer *writer, sc_array *a
 {
     const sc_box *bounds = &writer->header.spec.bounds;
     sc_producer own = *producer;
-    sc_cursor cursor = {0};
 
     if (!sc_array_is_sparse(array))
         return sc_writer_produce(ctx, writer, bounds, producer);
-    SC_TRY(sc_cursor_start(ctx, &cursor, array, &(sc_query){.region = *bounds, .addressed = true}));
-    for (;;) {
-        sc_piece piece;
-
-        SC_TRY(sc_cursor_next(ctx, &cursor, &piece));
-        if (piece.cells == NULL)
-            break;
-        SC_TRY(fold_part(ctx, &(folding){writer, produce_run, &own}, piece.cells));
-    }
-    sc_cursor_close(ctx, &cursor);
-    return SC_OK;
+    return sc_visit(
+        ctx, array, &(sc_query){.region = *bounds, .always_prune_by_region = true},
+        &(sc_visitor){.cells = fold_part, .state = &(folding){writer, produce_run, &own}});
 }
 
 sc_status sc_write_facts(sc_context *ctx, const sc_spec *spec, sc_facts *facts, sc_bytes *result)

@@ -12,7 +12,9 @@ static sc_stats stats_of(sc_context *ctx, sc_array *array, const sc_box *region,
 {
     sc_summary summary = {0};
 
-    scpg_check(ctx, sc_summarize(ctx, array, region, keys, detail, &summary));
+    scpg_check(ctx, sc_summarize(ctx, array,
+                                 &(sc_query){.region = *region, .filters = {sc_key_filter(keys)}},
+                                 detail, &summary));
     return sc_stats_of_summary(&sc_array_spec(array)->format, &summary);
 }
 

@@ -112,7 +112,6 @@ static bool start_next_pass(AggNode *self)
     sc_context *ctx = &self->node.lasting.context;
 
     if (self->node.array != NULL && self->has_rows && self->pass + 1 < self->pass_count) {
-        scpg_counts_take(&self->node);
         scpg_node_store(&self->node, &(sc_row){.is_null = true});
         self->pass++;
     } else if (scpg_node_next_array(&self->node, &self->selection)) {
@@ -128,7 +127,6 @@ static bool start_next_pass(AggNode *self)
     scpg_node_narrow(&self->node, pass->quals, &selection);
     scpg_check(ctx, sc_groups_start(ctx, &self->groups, self->node.array, &selection,
                                     grouping_for(self), pass->detail));
-    self->node.walk = &self->groups.walk;
     return true;
 }
 

@@ -36,15 +36,11 @@ static void add_count(ScNode *node, ScCounter counter, uint64 count)
 
 void scpg_counts_take(ScNode *node)
 {
-    if (node->walk != NULL) {
-        sc_block_counts blocks = sc_walk_counts(node->walk);
-
-        add_count(node, SCPG_BLOCKS_PRUNED, blocks.pruned);
-        add_count(node, SCPG_BLOCKS_SUMMARIZED, blocks.summarized);
-        add_count(node, SCPG_BLOCKS_DECODED, blocks.decoded);
-        add_count(node, SCPG_CORNERS, blocks.corners);
-        node->walk = NULL;
-    }
+    add_count(node, SCPG_BLOCKS_PRUNED, node->blocks.pruned);
+    add_count(node, SCPG_BLOCKS_SUMMARIZED, node->blocks.summarized);
+    add_count(node, SCPG_BLOCKS_DECODED, node->blocks.decoded);
+    add_count(node, SCPG_CORNERS, node->blocks.corners);
+    node->blocks = (sc_block_counts){0};
     if (node->array != NULL) {
         add_count(node, SCPG_BYTES_READ, node->array->fetcher.bytes_read);
         node->array->fetcher.bytes_read = 0;

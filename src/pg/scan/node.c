@@ -137,6 +137,7 @@ void scpg_node_narrow(ScNode *node, List *quals, sc_selection *selection)
 
     if (!scpg_quals_bind(&binding, quals, selection))
         *selection = (sc_selection){.region = binding.spec->bounds, .keys = &no_keys};
+    selection->counts = &node->blocks;
     MemoryContextSwitchTo(caller);
 }
 

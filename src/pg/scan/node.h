@@ -33,7 +33,7 @@ typedef struct ScNode {
     ScBridge per_array;       /* over the memory of `expressions` */
     ExprContext *expressions; /* reset for each array */
     sc_array *array;          /* the current one, or NULL */
-    const sc_walk *walk;      /* under way, and not counted yet; or NULL */
+    sc_block_counts blocks;   /* what walks have counted since `counts` was brought up to date */
     ScPosition position;
 
     uint64 counts[SCPG_COUNTERS];

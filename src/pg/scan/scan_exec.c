@@ -94,7 +94,6 @@ static bool start_next_array(ScanNode *self)
 
     scpg_check(ctx, sc_rows_start(ctx, &self->rows, self->node.array, &selection,
                                   self->ranked ? &self->ranking : NULL, self->positions));
-    self->node.walk = &self->rows.walk;
     return true;
 }
 

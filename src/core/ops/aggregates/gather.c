@@ -1,8 +1,6 @@
 /* Takes a node's summary where it lies in one group, and cuts blocks into patches elsewhere. */
 #include "core/ops/aggregates/gather.h"
 
-#include "core/ops/visit.h"
-
 enum {
     /* Adding a summary costs about as much as decoding and adding this many cells. */
     CELLS_PER_SUMMARY = 32
@@ -112,10 +110,10 @@ static void gather_constant(sc_gatherer *self, const sc_node *node, const sc_box
     } while (sc_box_advance(groups, groups->ndims, group));
 }
 
-static sc_status take_node(sc_context *ctx, void *state, const sc_piece *piece, bool *settled)
+static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                           sc_walk_step *step)
 {
     sc_gatherer *self = state;
-    const sc_node *node = piece->node;
     sc_box groups = sc_groups_over(&self->grouping, &node->box);
 
     /* A summary does not say which NaN it has, and min and max keep a cell's bits. */
@@ -123,12 +121,12 @@ static sc_status take_node(sc_context *ctx, void *state, const sc_piece *piece, 
         return SC_OK;
 
     uint64_t touched = sc_box_cells(&groups);
-    if (touched == 1 && piece->whole && !sc_scale_is_extreme(&self->accumulator->format)) {
+    if (touched == 1 && whole && !sc_scale_is_extreme(&self->accumulator->format)) {
         sc_accumulate_summary(self->accumulator, number_of(self, groups.lower), &node->summary);
-        *settled = true;
+        *step = SC_STEP_SUMMARIZED;
     } else if (node->constant && touched <= node->summary.count / CELLS_PER_SUMMARY) {
         gather_constant(self, node, &groups);
-        *settled = true;
+        *step = SC_STEP_SUMMARIZED;
     }
     return SC_OK;
 }
@@ -142,8 +140,8 @@ static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
 sc_status sc_gather_array(sc_context *ctx, sc_gatherer *gatherer, sc_array *array)
 {
     sc_query query = {.region = sc_positions_under(&gatherer->grouping, &gatherer->groups),
-                      .offer = SC_OFFER_ALL,
-                      .addressed = true};
+                      .always_prune_by_region = true};
 
-    return sc_visit(ctx, array, &query, &(sc_visitor){take_node, take_cells, gatherer});
+    return sc_visit(ctx, array, &query,
+                    &(sc_visitor){.node = take_node, .cells = take_cells, .state = gatherer});
 }

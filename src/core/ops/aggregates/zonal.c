@@ -8,7 +8,6 @@
 #include "core/ops/combine.h"
 #include "core/ops/distribution/key_counts.h"
 #include "core/ops/text/number.h"
-#include "core/ops/visit.h"
 
 enum {
     EVERY_STATISTIC = (1U << SC_AGGREGATE_MODE) - 1,
@@ -56,21 +55,22 @@ static sc_status take_cells(sc_context *ctx, void *state, sc_cells *zones)
     return SC_OK;
 }
 
-static sc_status take_node(sc_context *ctx, void *state, const sc_piece *piece, bool *settled)
+static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                           sc_walk_step *step)
 {
     survey *self = state;
-    const sc_box *box = &piece->node->box;
+    const sc_box *box = &node->box;
     sc_gatherer gatherer = {.accumulator = &self->accumulator, .groups.ndims = box->ndims};
 
-    *settled = piece->node->constant;
-    if (!*settled)
+    if (!node->constant)
         return SC_OK;
+    *step = SC_STEP_SUMMARIZED;
     for (int axis = 0; axis < box->ndims; axis++) {
         gatherer.grouping.start[axis] = box->lower[axis];
         gatherer.grouping.factor[axis] = sc_box_extent(box, axis);
         gatherer.groups.lower[axis] = gatherer.groups.upper[axis] = 1;
     }
-    SC_TRY(find_group(ctx, self, piece->node->summary.min, &gatherer.first));
+    SC_TRY(find_group(ctx, self, node->summary.min, &gatherer.first));
     return sc_gather_array(ctx, &gatherer, self->reader.array);
 }
 
@@ -110,14 +110,15 @@ static sc_status survey_batch(sc_context *ctx, survey *self, const sc_key_table 
 {
     sc_key_range keys = {batch->entries[0].key, batch->entries[batch->size - 1].key};
     sc_key_set key_set = {&keys, 1, 1};
-    sc_query query = {.region = self->overlap, .keys = &key_set, .offer = SC_OFFER_ALL};
+    sc_query query = {.region = self->overlap, .filters = {sc_key_filter(&key_set)}};
 
     sc_key_table_clear(ctx, &self->groups);
     for (size_t group = 0; group < batch->size; group++)
         sc_key_table_insert(ctx, &self->groups, batch->entries[group].key, group + 1);
     self->accumulator = sc_accumulator_open(ctx, &sc_array_spec(self->reader.array)->format,
                                             EVERY_STATISTIC, batch->size);
-    SC_TRY(sc_visit(ctx, self->zones, &query, &(sc_visitor){take_node, take_cells, self}));
+    SC_TRY(sc_visit(ctx, self->zones, &query,
+                    &(sc_visitor){.node = take_node, .cells = take_cells, .state = self}));
 
     for (size_t group = 0; group < batch->size; group++) {
         sc_stats stats = sc_accumulator_stats(&self->accumulator, group);

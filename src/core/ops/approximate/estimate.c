@@ -32,12 +32,14 @@ struct sc_estimator {
     sc_cell_format format;
     sc_key_set keys;
     sc_query query;
-    sc_cursor walk;
+    sc_array *array;
+    sc_cursor cursor;
     enum {
         FROM_HEADER,
         FROM_TREE,
         FROM_BLOCKS
     } step;
+    bool has_root_bounds; /* in the first of the stages */
 
     sc_summary known;
     outlook stages[MOST_STAGES];
@@ -210,32 +212,6 @@ static sc_status finish(sc_context *ctx, const sc_estimator *self, sc_estimate *
     return SC_OK;
 }
 
-/* The walk's next undecided leaf, or NULL. What it settles on the way goes into `settled`. */
-static sc_status next_leaf(sc_context *ctx, sc_estimator *self, sc_summary *settled,
-                           const sc_node **leaf)
-{
-    for (;;) {
-        sc_match match;
-        const sc_node *node = *leaf = sc_cursor_pop(ctx, &self->walk, &match);
-        sc_box shared;
-
-        if (node == NULL)
-            return SC_OK;
-        if (match == SC_MATCH_ALL) {
-            sc_summary_merge(self->format.type, settled, &node->summary);
-        } else if (node->constant) {
-            sc_box_intersect(&node->box, &self->query.region, &shared);
-            sc_summary part =
-                sc_summary_of_constant(self->format.type, node->summary.min, sc_box_cells(&shared));
-            sc_summary_merge(self->format.type, settled, &part);
-        } else if (node->level > 0) {
-            SC_TRY(sc_cursor_push_children(ctx, &self->walk));
-        } else {
-            return SC_OK;
-        }
-    }
-}
-
 static void add_to_stages(sc_estimator *self, const sc_node *leaf)
 {
     outlook added = outlook_of(self, leaf);
@@ -254,35 +230,62 @@ static void add_to_stages(sc_estimator *self, const sc_node *leaf)
     merge(stage, &added);
 }
 
-static sc_status read_tree(sc_context *ctx, sc_estimator *self)
+/* The first step: the root's bounds, unless the root is all there is to see. */
+static sc_status bound_root(sc_context *ctx, void *state, const sc_node *root, bool whole,
+                            sc_walk_step *step)
 {
-    for (;;) {
-        const sc_node *leaf;
+    sc_estimator *self = state;
 
-        SC_TRY(next_leaf(ctx, self, &self->known, &leaf));
-        if (leaf == NULL)
-            return sc_cursor_start(ctx, &self->walk, self->walk.array, &self->query);
-        add_to_stages(self, leaf);
-    }
+    self->has_root_bounds = root->level > 0 && !whole;
+    self->stages[0] = outlook_of(self, root);
+    *step = SC_STEP_STOP;
+    return SC_OK;
 }
 
-static sc_status read_stage(sc_context *ctx, sc_estimator *self)
+/* The second step: it adds up what the tree decides, and bounds the other leaves. */
+static sc_status read_tree(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                           sc_walk_step *step)
 {
-    sc_detail detail = self->aggregate == SC_AGGREGATE_COUNT ? SC_DETAIL_COUNT : SC_DETAIL_SUM;
+    sc_estimator *self = state;
 
-    do {
-        sc_summary counted_before = {0};
-        const sc_node *leaf;
-        sc_cells *cells;
+    *step = SC_STEP_SUMMARIZED;
+    if (whole) {
+        sc_summary_merge(self->format.type, &self->known, &node->summary);
+    } else if (node->constant) {
+        sc_box shared;
 
-        SC_TRY(next_leaf(ctx, self, &counted_before, &leaf));
-        if (leaf == NULL)
-            return sc_damaged(ctx, "the tree changed between two walks");
-        SC_TRY(sc_cursor_load(ctx, &self->walk, leaf, &cells));
-
-        sc_summary part = sc_cells_summarize(ctx, cells, detail);
+        sc_box_intersect(&node->box, &self->query.region, &shared);
+        sc_summary part =
+            sc_summary_of_constant(self->format.type, node->summary.min, sc_box_cells(&shared));
         sc_summary_merge(self->format.type, &self->known, &part);
-    } while (++self->leaves_read < self->leaves && self->leaves_read % self->leaves_per_stage != 0);
+    } else if (node->level == 0) {
+        add_to_stages(self, node);
+    } else {
+        *step = SC_STEP_DESCEND;
+    }
+    return SC_OK;
+}
+
+/* The later steps: each descends into those leaves that the second step put in one stage. */
+static sc_status enter_stage(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                             sc_walk_step *step)
+{
+    sc_estimator *self = state;
+
+    if (whole || node->constant)
+        *step = SC_STEP_SKIP;
+    else if (node->level == 0 && ++self->leaves_read % self->leaves_per_stage == 0)
+        sc_cursor_pause(&self->cursor);
+    return SC_OK;
+}
+
+static sc_status add_cells(sc_context *ctx, void *state, sc_cells *cells)
+{
+    sc_estimator *self = state;
+    sc_summary part = sc_cells_summarize(
+        ctx, cells, self->aggregate == SC_AGGREGATE_COUNT ? SC_DETAIL_COUNT : SC_DETAIL_SUM);
+
+    sc_summary_merge(self->format.type, &self->known, &part);
     return SC_OK;
 }
 
@@ -292,16 +295,23 @@ sc_status sc_estimator_open(sc_context *ctx, sc_array *array, sc_aggregate aggre
 {
     sc_estimator *self = sc_allocate(ctx, sizeof *self);
 
-    *self =
-        (sc_estimator){.aggregate = aggregate,
-                       .format = sc_array_spec(array)->format,
-                       .query = {.region = *region, .keys = &self->keys, .without_positions = true},
-                       .leaves_per_stage = 1,
-                       .low = -INFINITY,
-                       .high = NAN};
+    *self = (sc_estimator){.aggregate = aggregate,
+                           .format = sc_array_spec(array)->format,
+                           .query = {.region = *region,
+                                     .filters = {sc_key_filter(&self->keys)},
+                                     .without_positions = true},
+                           .array = array,
+                           .leaves_per_stage = 1,
+                           .low = -INFINITY,
+                           .high = NAN};
     *estimator = self;
     sc_key_set_add_values(ctx, &self->keys, &self->format, range);
-    return sc_cursor_start(ctx, &self->walk, array, &self->query);
+
+    /* The steps are fixed here, because pruning may be switched between two of them. */
+    self->query.always_use_tree = ctx->pruning;
+    self->step = ctx->pruning ? FROM_HEADER : FROM_BLOCKS;
+    return sc_cursor_start(ctx, &self->cursor, array, &self->query,
+                           &(sc_visitor){.node = enter_stage, .cells = add_cells, .state = self});
 }
 
 sc_status sc_estimator_next(sc_context *ctx, sc_estimator *estimator, sc_estimate *estimate)
@@ -309,24 +319,22 @@ sc_status sc_estimator_next(sc_context *ctx, sc_estimator *estimator, sc_estimat
     sc_estimator *self = estimator;
     outlook rest = NO_OUTLOOK;
 
-    if (!ctx->pruning) {
-        SC_TRY(sc_summarize_walk(ctx, &self->walk, SC_DETAIL_SUM, &self->known));
-        return finish(ctx, self, estimate);
-    }
     if (self->step == FROM_HEADER) {
-        sc_node root;
-
         self->step = FROM_TREE;
-        SC_TRY(sc_cursor_root(ctx, &self->walk, &root));
-        if (root.level > 0 && sc_cursor_match(ctx, &self->walk, &root) == SC_MATCH_SOME) {
-            rest = outlook_of(self, &root);
-            *estimate = estimate_with(self, &rest);
+        SC_TRY(sc_visit(ctx, self->array, &self->query,
+                        &(sc_visitor){.node = bound_root, .state = self}));
+        if (self->has_root_bounds) {
+            *estimate = estimate_with(self, &self->stages[0]);
             return SC_OK;
         }
     }
-    SC_TRY(self->step == FROM_TREE ? read_tree(ctx, self) : read_stage(ctx, self));
+    if (self->step == FROM_TREE)
+        SC_TRY(sc_visit(ctx, self->array, &self->query,
+                        &(sc_visitor){.node = read_tree, .state = self}));
+    else
+        SC_TRY(sc_cursor_run(ctx, &self->cursor));
     self->step = FROM_BLOCKS;
-    if (self->leaves_read == self->leaves)
+    if (self->leaves_read >= self->leaves || sc_cursor_finished(&self->cursor))
         return finish(ctx, self, estimate);
 
     for (uint64_t leaf = self->leaves_read; leaf < self->leaves; leaf += self->leaves_per_stage)

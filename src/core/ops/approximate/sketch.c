@@ -2,12 +2,12 @@
 #include "core/ops/approximate/sketch.h"
 
 #include "core/codec/block.h"
-#include "core/ops/visit.h"
 
 typedef struct sketcher {
     sc_sketch *sketch;
     const sc_cell_format *format;
-    sc_cursor previews;
+    sc_array *array;
+    sc_leaf_buffer previews;
     sc_value_buffer buffer;
 } sketcher;
 
@@ -192,38 +192,39 @@ static bool is_scattered(const sc_node *leaf)
            positions / 1024 > leaf->summary.count;
 }
 
-static sc_status take_node(sc_context *ctx, void *state, const sc_piece *piece, bool *settled)
+static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                           sc_walk_step *step)
 {
     sketcher *self = state;
     const sc_sketch *sketch = self->sketch;
-    const sc_node *node = piece->node;
     bool is_leaf = node->level == 0;
 
     if (sketch->nearest) {
-        *settled = !pixels_centred_in(sketch, &node->box, &(sc_box){0});
+        if (!pixels_centred_in(sketch, &node->box, &(sc_box){0}))
+            *step = SC_STEP_SKIP;
         return SC_OK;
     }
 
     /* A leaf may straddle pixels, which blurs by less than one. Larger nodes are worth opening. */
-    *settled = node->constant || (is_leaf && is_within_a_pixel(sketch, &node->box));
-    if (!*settled && piece->whole) {
+    bool mean_will_do = node->constant || (is_leaf && is_within_a_pixel(sketch, &node->box));
+    if (!mean_will_do && whole) {
         sc_box pixels = pixels_over(sketch, &node->box);
-        *settled = sc_box_cells(&pixels) == 1;
+        mean_will_do = sc_box_cells(&pixels) == 1;
     }
-    if (!*settled && is_leaf &&
-        (sketch->stored_only || synopsis_is_fine_enough(sketch, &self->previews.array->header))) {
-        const sc_preview *preview;
-
-        SC_TRY(sc_cursor_preview(ctx, &self->previews, node, &preview));
-        if (preview->present) {
-            spread_preview(ctx, self, node, preview);
-            *settled = true;
+    if (!mean_will_do && is_leaf &&
+        (sketch->stored_only || synopsis_is_fine_enough(sketch, &self->array->header))) {
+        SC_TRY(sc_leaf_preview(ctx, &self->previews, self->array, node));
+        if (self->previews.preview.present) {
+            spread_preview(ctx, self, node, &self->previews.preview);
+            *step = SC_STEP_SUMMARIZED;
             return SC_OK;
         }
-        *settled = sketch->stored_only && !is_scattered(node);
+        mean_will_do = sketch->stored_only && !is_scattered(node);
     }
-    if (*settled)
+    if (mean_will_do) {
         spread_node(ctx, self, node);
+        *step = SC_STEP_SUMMARIZED;
+    }
     return SC_OK;
 }
 
@@ -320,24 +321,14 @@ static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
     return SC_OK;
 }
 
-static sc_status add_array(sc_context *ctx, sketcher *self, sc_array *array)
-{
-    sc_query query = {.region = self->sketch->area, .offer = SC_OFFER_ALL};
-
-    SC_TRY(sc_cursor_start(ctx, &self->previews, array, &query));
-    SC_TRY(sc_visit(ctx, array, &query, &(sc_visitor){take_node, take_cells, self}));
-    sc_cursor_close(ctx, &self->previews);
-    sc_release(ctx, self->buffer.values);
-    return SC_OK;
-}
-
 sc_status sc_sketch_add(sc_context *ctx, sc_sketch *sketch, sc_array *array)
 {
-    sketcher self = {.sketch = sketch, .format = &sc_array_spec(array)->format};
-    bool pruning = ctx->pruning;
+    sketcher self = {.sketch = sketch, .format = &sc_array_spec(array)->format, .array = array};
+    sc_query query = {.region = sketch->area, .always_use_tree = true};
 
-    ctx->pruning = true;
-    sc_status status = add_array(ctx, &self, array);
-    ctx->pruning = pruning;
-    return status;
+    SC_TRY(sc_visit(ctx, array, &query,
+                    &(sc_visitor){.node = take_node, .cells = take_cells, .state = &self}));
+    sc_leaf_buffer_release(ctx, &self.previews);
+    sc_release(ctx, self.buffer.values);
+    return SC_OK;
 }

@@ -44,29 +44,35 @@ sc_status sc_convert(sc_context *ctx, sc_array *array, sc_cell_type type, sc_rou
     return sc_writer_finish(ctx, writer, result);
 }
 
+typedef struct dense_converter {
+    const sc_spec *spec;
+    sc_cell_type type;
+    void *cells;
+    uint8_t *valid;
+    sc_spare_cells room;
+} dense_converter;
+
+static sc_status put_converted(sc_context *ctx, void *state, sc_cells *cells)
+{
+    dense_converter *self = state;
+    sc_cells *converted = sc_spare_cells_like(ctx, &self->room, self->type, cells);
+
+    SC_TRY(sc_convert_cells(ctx, cells, &self->spec->format, SC_ROUND_NEAREST, converted));
+    sc_dense_put(ctx, converted, &self->spec->bounds, self->cells, self->valid);
+    return SC_OK;
+}
+
 sc_status sc_convert_to_dense(sc_context *ctx, sc_array *array, sc_cell_type type, void *cells,
                               uint8_t *valid)
 {
     const sc_spec *spec = sc_array_spec(array);
-    sc_cursor cursor = {0};
-    sc_spare_cells room = {0};
+    dense_converter self = {.spec = spec, .type = type, .cells = cells, .valid = valid};
 
     if (spec->format.type == type && !sc_format_is_scaled(&spec->format))
         return sc_dense_decode(ctx, array, &spec->bounds, cells, valid);
 
-    SC_TRY(sc_cursor_start(ctx, &cursor, array, &(sc_query){0}));
-    for (;;) {
-        sc_piece piece;
-
-        SC_TRY(sc_cursor_next(ctx, &cursor, &piece));
-        if (piece.cells == NULL)
-            break;
-
-        sc_cells *converted = sc_spare_cells_like(ctx, &room, type, piece.cells);
-        SC_TRY(sc_convert_cells(ctx, piece.cells, &spec->format, SC_ROUND_NEAREST, converted));
-        sc_dense_put(ctx, converted, &spec->bounds, cells, valid);
-    }
-    sc_cursor_close(ctx, &cursor);
-    sc_spare_cells_release(ctx, &room);
+    SC_TRY(sc_visit(ctx, array, &(sc_query){0},
+                    &(sc_visitor){.cells = put_converted, .state = &self}));
+    sc_spare_cells_release(ctx, &self.room);
     return SC_OK;
 }

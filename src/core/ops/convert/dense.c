@@ -140,20 +140,17 @@ void sc_dense_put(const sc_context *ctx, const sc_cells *from, const sc_box *box
         copy_block(ctx, &output, from);
 }
 
+static sc_status put_cells(sc_context *ctx, void *state, sc_cells *cells)
+{
+    const plain_output *output = state;
+
+    sc_dense_put(ctx, cells, output->box, output->cells, output->valid);
+    return SC_OK;
+}
+
 sc_status sc_dense_decode(sc_context *ctx, sc_array *array, const sc_box *box, void *cells,
                           uint8_t *valid)
 {
-    sc_cursor cursor = {0};
-
-    SC_TRY(sc_cursor_start(ctx, &cursor, array, &(sc_query){.region = *box, .addressed = true}));
-    for (;;) {
-        sc_piece piece;
-
-        SC_TRY(sc_cursor_next(ctx, &cursor, &piece));
-        if (piece.cells == NULL)
-            break;
-        sc_dense_put(ctx, piece.cells, box, cells, valid);
-    }
-    sc_cursor_close(ctx, &cursor);
-    return SC_OK;
+    return sc_visit(ctx, array, &(sc_query){.region = *box, .always_prune_by_region = true},
+                    &(sc_visitor){.cells = put_cells, .state = &(plain_output){box, cells, valid}});
 }

@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-#include "core/ops/visit.h"
+#include "core/store/cursor.h"
 
 enum {
     BATCH_WORDS = 16,
@@ -42,16 +42,20 @@ static uint32_t bucket_of(const sc_context *ctx, const counter *self, uint64_t k
     return number;
 }
 
-static sc_status take_node(sc_context *ctx, void *state, const sc_piece *piece, bool *settled)
+static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                           sc_walk_step *step)
 {
     counter *self = state;
-    const sc_summary *summary = &piece->node->summary;
-    uint32_t bucket = bucket_of(ctx, self, summary->min);
+    const sc_summary *summary = &node->summary;
 
-    *settled = bucket == bucket_of(ctx, self, summary->max);
-    if (*settled) {
+    if (!whole)
+        return SC_OK;
+
+    uint32_t bucket = bucket_of(ctx, self, summary->min);
+    if (bucket == bucket_of(ctx, self, summary->max)) {
         sc_tally_add(self->by_bucket, bucket, sc_summary_numbers(summary));
         sc_tally_add(self->by_bucket, (uint64_t)self->buckets.bins + 1, summary->nans);
+        *step = SC_STEP_SUMMARIZED;
     }
     return SC_OK;
 }
@@ -96,14 +100,15 @@ sc_status sc_histogram(sc_context *ctx, sc_array *array, const sc_box *region,
     const sc_summary *summary = &array->header.summary;
     counter self = {
         .buckets = *buckets, .format = &sc_array_spec(array)->format, .by_bucket = histogram};
-    sc_query query = {.region = *region, .offer = SC_OFFER_WHOLE, .without_positions = true};
+    sc_query query = {.region = *region, .without_positions = true};
 
     SC_TRY(check_buckets(ctx, buckets));
     *histogram = sc_tally_open(ctx, (sc_key_range){0, (uint64_t)buckets->bins + 1},
                                sc_bit_length(SC_MAX_HISTOGRAM_BINS + 1));
     self.by_key = sc_tally_open_by_key(ctx, summary, region);
 
-    SC_TRY(sc_visit(ctx, array, &query, &(sc_visitor){take_node, take_cells, &self}));
+    SC_TRY(sc_visit(ctx, array, &query,
+                    &(sc_visitor){.node = take_node, .cells = take_cells, .state = &self}));
     for (size_t bin = 0; bin < self.by_key.bins; bin++) {
         uint64_t count = sc_tally_count(&self.by_key, bin);
 

@@ -2,7 +2,7 @@
 #include "core/ops/distribution/key_counts.h"
 
 #include "core/ops/distribution/tally.h"
-#include "core/ops/visit.h"
+#include "core/store/cursor.h"
 
 enum {
     BYTES_PER_KEY = 2 * sizeof(sc_key_entry),
@@ -41,18 +41,19 @@ static inline void count_key(sc_context *ctx, sc_key_counter *counter, uint64_t 
             sc_key_table_truncate(ctx, &counter->batch, counter->most_keys / 4 * 3);
 }
 
-static sc_status take_node(sc_context *ctx, void *state, const sc_piece *piece, bool *settled)
+/* The window is no filter of the query, because it may shrink during the walk. */
+static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                           sc_walk_step *step)
 {
     sc_key_counter *counter = ((pass *)state)->counter;
-    const sc_summary *summary = &piece->node->summary;
+    sc_cell_type type = sc_array_spec(counter->array)->format.type;
     sc_key_set window = {&counter->window, 1, 1};
 
-    if (piece->whole && sc_summary_has_one_key(summary)) {
-        count_key(ctx, counter, summary->min, summary->count);
-        *settled = true;
-    } else {
-        *settled = sc_summary_match(sc_array_spec(counter->array)->format.type, summary, &window) ==
-                   SC_MATCH_NONE;
+    if (whole && sc_summary_has_one_key(&node->summary)) {
+        count_key(ctx, counter, node->summary.min, node->summary.count);
+        *step = SC_STEP_SUMMARIZED;
+    } else if (sc_summary_match(type, &node->summary, &window) == SC_MATCH_NONE) {
+        *step = SC_STEP_SKIP;
     }
     return SC_OK;
 }
@@ -75,10 +76,11 @@ static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
 static sc_status count_window(sc_context *ctx, sc_key_counter *counter)
 {
     const sc_summary *summary = &counter->array->header.summary;
-    sc_query query = {.region = counter->region, .offer = SC_OFFER_ALL, .without_positions = true};
     pass self = {counter, sc_tally_open_by_key(ctx, summary, &counter->region)};
+    sc_query query = {.region = counter->region, .without_positions = true};
 
-    SC_TRY(sc_visit(ctx, counter->array, &query, &(sc_visitor){take_node, take_cells, &self}));
+    SC_TRY(sc_visit(ctx, counter->array, &query,
+                    &(sc_visitor){.node = take_node, .cells = take_cells, .state = &self}));
     for (size_t bin = 0; bin < self.by_key.bins; bin++)
         count_key(ctx, counter, summary->min + bin, sc_tally_count(&self.by_key, bin));
     sc_tally_close(ctx, &self.by_key);

@@ -13,7 +13,6 @@
 #include "core/ops/distribution/tally.h"
 #include "core/ops/stats.h"
 #include "core/ops/text/number.h"
-#include "core/ops/visit.h"
 
 enum {
     MOST_LISTED_CELLS = 8192,
@@ -91,7 +90,8 @@ static sc_status survey(sc_context *ctx, search *self)
         sc_array array;
 
         SC_TRY(sc_array_list_open(ctx, self->arrays, index, &array));
-        SC_TRY(sc_summarize(ctx, &array, &self->region, NULL, SC_DETAIL_EXTREMES, &summary));
+        SC_TRY(sc_summarize(ctx, &array, &(sc_query){.region = self->region}, SC_DETAIL_EXTREMES,
+                            &summary));
         self->own = sc_array_spec(&array)->format;
         sc_array_close(&array);
 
@@ -112,7 +112,7 @@ static sc_status survey(sc_context *ctx, search *self)
 
 static sc_status visit_all(sc_context *ctx, search *self, const sc_visitor *visitor)
 {
-    sc_query query = {.region = self->region, .offer = SC_OFFER_ALL, .without_positions = true};
+    sc_query query = {.region = self->region, .without_positions = true};
 
     for (size_t index = 0; index < self->arrays->count; index++) {
         sc_array array;
@@ -130,17 +130,18 @@ static uint64_t clamp_to_window(const search *self, uint64_t key)
     return SC_MIN(SC_MAX(key, self->window.first), self->window.last);
 }
 
-static sc_status bracket_node(sc_context *ctx, void *state, const sc_piece *piece, bool *settled)
+static sc_status bracket_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                              sc_walk_step *step)
 {
     search *self = state;
-    sc_key_range keys = keys_of(self, &piece->node->summary);
+    sc_key_range keys = keys_of(self, &node->summary);
     uint64_t least = clamp_to_window(self, keys.first), greatest = clamp_to_window(self, keys.last);
-    uint64_t numbers = sc_summary_numbers(&piece->node->summary);
+    uint64_t numbers = sc_summary_numbers(&node->summary);
     bool in_one_bin =
         sc_tally_bin(&self->by_least, least) == sc_tally_bin(&self->by_least, greatest);
 
-    *settled = piece->node->level == 0 || piece->node->constant || (piece->whole && in_one_bin);
-    if (*settled) {
+    if (node->level == 0 || node->constant || (whole && in_one_bin)) {
+        *step = SC_STEP_SUMMARIZED;
         sc_tally_add(&self->by_least, least, numbers);
         sc_tally_add(&self->by_greatest, greatest, numbers);
     }
@@ -173,7 +174,7 @@ static sc_status bracket(sc_context *ctx, search *self, const rank_pair *pair)
 
         *least = sc_tally_open(ctx, self->window, BRACKET_BINS_LOG2);
         *greatest = sc_tally_open(ctx, self->window, BRACKET_BINS_LOG2);
-        SC_TRY(visit_all(ctx, self, &(sc_visitor){bracket_node, NULL, self}));
+        SC_TRY(visit_all(ctx, self, &(sc_visitor){.node = bracket_node, .state = self}));
 
         size_t first = bin_past(least, pair->ranks[0], false);
         size_t last = bin_past(greatest, self->numbers - 1 - pair->ranks[1], true);
@@ -188,18 +189,18 @@ static sc_status bracket(sc_context *ctx, search *self, const rank_pair *pair)
     return SC_OK;
 }
 
-static sc_status count_node(sc_context *ctx, void *state, const sc_piece *piece, bool *settled)
+static sc_status count_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                            sc_walk_step *step)
 {
     search *self = state;
-    sc_key_range keys = keys_of(self, &piece->node->summary);
-    uint64_t numbers = sc_summary_numbers(&piece->node->summary);
-    bool inside =
-        piece->whole && keys.first >= self->window.first && keys.last <= self->window.last;
+    sc_key_range keys = keys_of(self, &node->summary);
+    uint64_t numbers = sc_summary_numbers(&node->summary);
+    bool inside = whole && keys.first >= self->window.first && keys.last <= self->window.last;
 
-    *settled = true;
+    *step = SC_STEP_SUMMARIZED;
     if (numbers == 0 || keys.first > self->window.last)
-        return SC_OK;
-    if (piece->whole && keys.last < self->window.first)
+        *step = SC_STEP_SKIP;
+    else if (whole && keys.last < self->window.first)
         self->below += numbers;
     else if (inside && self->lists && keys.first == keys.last)
         sc_key_table_add(ctx, &self->listed, keys.first, numbers);
@@ -207,7 +208,7 @@ static sc_status count_node(sc_context *ctx, void *state, const sc_piece *piece,
              sc_tally_bin(&self->binned, keys.first) == sc_tally_bin(&self->binned, keys.last))
         sc_tally_add(&self->binned, keys.first, numbers);
     else
-        *settled = false;
+        *step = SC_STEP_DESCEND;
     return SC_OK;
 }
 
@@ -252,7 +253,8 @@ static sc_status count_window(sc_context *ctx, search *self, bool lists)
 {
     self->below = 0;
     self->lists = lists;
-    return visit_all(ctx, self, &(sc_visitor){count_node, count_cells, self});
+    return visit_all(ctx, self,
+                     &(sc_visitor){.node = count_node, .cells = count_cells, .state = self});
 }
 
 static sc_status select_from_list(sc_context *ctx, search *self, rank_pair *pair)

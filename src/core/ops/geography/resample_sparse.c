@@ -5,7 +5,7 @@
 #include "core/ops/geography/resample_sparse.h"
 
 #include "core/ops/geography/locate.h"
-#include "core/ops/visit.h"
+#include "core/store/cursor.h"
 
 enum {
     /* Past this, a cell fills so much of a block that blocks cost no more. */
@@ -112,9 +112,9 @@ sc_status sc_resample_sparse(sc_context *ctx, sc_array *array, const sc_spec *so
                              const sc_spec *target, sc_facts *facts)
 {
     scatterer self = {.source = source, .target = target, .facts = facts};
-    sc_query query = {.addressed = true};
+    sc_query query = {.always_prune_by_region = true};
 
     if (!find_near(source, target, &query.region))
         return SC_OK;
-    return sc_visit(ctx, array, &query, &(sc_visitor){NULL, scatter_cells, &self});
+    return sc_visit(ctx, array, &query, &(sc_visitor){.cells = scatter_cells, .state = &self});
 }

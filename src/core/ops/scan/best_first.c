@@ -1,117 +1,73 @@
-/* A priority queue of the tree's nodes, each standing for the best row that it could hold. */
+/* Ranks nodes by their best values, for the top k rows and for min and max. */
 #include "core/ops/scan/best_first.h"
 
 #include <math.h>
 
-#include "core/base/queue.h"
-
-typedef struct sc_candidate {
-    sc_row best;
-    sc_node node;
-} sc_candidate;
-
-static const sc_cell_format *format_of(const sc_best_first *search)
+static bool is_better(const sc_value_end *end, double value, double other)
 {
-    return &sc_array_spec(search->walk->cursor.array)->format;
+    int order = sc_value_compare(value, other);
+
+    return end->largest ? order > 0 : order < 0;
 }
 
-static double best_value(const sc_best_first *search, const sc_summary *summary)
+/* No selected cell among those of the summary has a better value. */
+static double best_value(const sc_value_end *end, const sc_summary *summary)
 {
-    return search->ranking->largest ? sc_summary_max_value(format_of(search), summary)
-                                    : sc_summary_min_value(format_of(search), summary);
+    double value = end->largest ? sc_summary_max_value(end->format, summary)
+                                : sc_summary_min_value(end->format, summary);
+
+    return is_better(end, value, end->limit) ? end->limit : value;
 }
 
-/* Nodes that reach past a condition such as `value < 100` are no better than its end. */
-static double ceiling_of(const sc_best_first *search)
+static sc_value_end end_of(const sc_array *array, const sc_key_set *keys, bool largest)
 {
-    const sc_key_set *keys = search->walk->selection.keys;
-    uint64_t last_number = sc_type_last_number_key(format_of(search)->type);
+    sc_value_end end = {&sc_array_spec(array)->format, largest, largest ? NAN : -INFINITY};
+    uint64_t last_number = sc_type_last_number_key(end.format->type);
 
     if (keys == NULL || keys->count == 0 || keys->ranges[0].first > last_number)
-        return search->ranking->largest ? NAN : -INFINITY;
+        return end;
 
     uint64_t last = keys->ranges[keys->count - 1].last;
-    return best_value(search, &(sc_summary){.count = 2,
-                                            .nans = last > last_number,
-                                            .min = keys->ranges[0].first,
-                                            .max = SC_MIN(last, last_number)});
+    end.limit = best_value(&end, &(sc_summary){.count = 2,
+                                               .nans = last > last_number,
+                                               .min = keys->ranges[0].first,
+                                               .max = SC_MIN(last, last_number)});
+    return end;
 }
 
-static sc_row best_row(const sc_best_first *search, const sc_node *node)
+/* The better the value, the lower its rank. The two zeros rank alike, and so do all NaNs. */
+static uint64_t rank_of_value(const sc_value_end *end, double value)
 {
-    const sc_box *region = &search->walk->selection.region;
-    sc_row best = {.value = best_value(search, &node->summary), .ndims = (uint8_t)node->box.ndims};
-    int order = sc_value_compare(best.value, search->ceiling);
+    uint64_t key = isnan(value) ? UINT64_MAX : sc_key_of_float64(value + 0.0);
 
-    if (search->ranking->largest ? order > 0 : order < 0)
-        best.value = search->ceiling;
-    for (int axis = 0; axis < best.ndims; axis++) {
-        int64_t first = node->box.lower[axis];
-        best.position[axis] =
-            (int32_t)(region->ndims > 0 ? SC_MAX(first, region->lower[axis]) : first);
-    }
-    return best;
+    return end->largest ? ~key : key;
 }
 
-/* Of equals the deeper goes first, so that ties do not unfold the whole tree. */
-static bool goes_before(const void *ranking, const void *candidate, const void *other)
+void sc_top_search_start(sc_top_search *search, const sc_array *array,
+                         const sc_selection *selection, const sc_ranking *ranking)
 {
-    const sc_candidate *a = candidate, *b = other;
-    int order = sc_ranking_compare(ranking, &a->best, &b->best);
-
-    return order != 0 ? order < 0 : a->node.level < b->node.level;
-}
-
-static sc_queue_order order_of(const sc_best_first *search)
-{
-    return (sc_queue_order){sizeof(sc_candidate), goes_before, search->ranking};
-}
-
-static void push(sc_context *ctx, sc_best_first *search, const sc_candidate *candidate)
-{
-    search->queue =
-        sc_reserve(ctx, search->queue, &search->capacity, search->count + 1, sizeof *candidate);
-    sc_queue_push(order_of(search), search->queue, search->count++, candidate);
-}
-
-static sc_node pop(sc_best_first *search)
-{
-    sc_node first = search->queue[0].node;
-
-    search->count--;
-    sc_queue_replace_first(order_of(search), search->queue, search->count,
-                           &search->queue[search->count]);
-    return first;
-}
-
-static void consider(sc_context *ctx, sc_best_first *search, const sc_node *node)
-{
-    sc_walk *walk = search->walk;
-
-    if (sc_cursor_match(ctx, &walk->cursor, node) != SC_MATCH_NONE &&
-        sc_selection_match_indexes(&walk->selection, &node->box) != SC_MATCH_NONE) {
-        sc_row best = best_row(search, node);
-
-        if (sc_ranking_admits(search->ranking, &best)) {
-            push(ctx, search, &(sc_candidate){best, *node});
-            return;
-        }
-    }
-    walk->cursor.counts.pruned += node->blocks;
-}
-
-sc_status sc_best_first_start(sc_context *ctx, sc_best_first *search, sc_walk *walk,
-                              const sc_ranking *ranking)
-{
-    sc_node root;
-
-    search->walk = walk;
     search->ranking = ranking;
-    search->ceiling = ceiling_of(search);
-    search->count = 0;
-    SC_TRY(sc_cursor_root(ctx, &walk->cursor, &root));
-    consider(ctx, search, &root);
-    return SC_OK;
+    search->end = end_of(array, selection->keys, ranking->largest);
+    search->region = sc_array_spec(array)->bounds;
+    sc_box_intersect(&search->region, &selection->region, &search->region);
+}
+
+bool sc_top_search_rank(const sc_top_search *search, const sc_node *node, sc_u128 *rank)
+{
+    const sc_box *region = &search->region;
+    sc_row best = {.value = best_value(&search->end, &node->summary),
+                   .ndims = (uint8_t)region->ndims};
+    int64_t first[SC_MAX_DIMS];
+
+    for (int axis = 0; axis < region->ndims; axis++) {
+        first[axis] = SC_MAX(node->box.lower[axis], region->lower[axis]);
+        best.position[axis] = (int32_t)first[axis];
+    }
+    if (!sc_ranking_admits(search->ranking, &best))
+        return false;
+    *rank = (sc_u128)rank_of_value(&search->end, best.value) << 64 |
+            (search->ranking->by_position ? sc_box_offset(region, first) : 0);
+    return true;
 }
 
 /* Dense cells are in the order of their positions, so if the one at `slot` loses a tie, all do. */
@@ -134,7 +90,7 @@ static bool may_win_tie(const sc_ranking *ranking, const sc_cells *cells, size_t
     return sc_ranking_admits(ranking, &tie);
 }
 
-void sc_best_first_thin(sc_context *ctx, sc_best_first *search, sc_cells *cells, size_t slot)
+void sc_top_search_thin(sc_context *ctx, sc_top_search *search, sc_cells *cells, size_t slot)
 {
     const sc_ranking *ranking = search->ranking;
     sc_value_range range = {0};
@@ -146,33 +102,69 @@ void sc_best_first_thin(sc_context *ctx, sc_best_first *search, sc_cells *cells,
                          .inclusive = may_win_tie(ranking, cells, slot),
                          .value = ranking->rows[0].value};
     search->good_enough.count = 0;
-    sc_key_set_add_values(ctx, &search->good_enough, format_of(search), &range);
+    sc_key_set_add_values(ctx, &search->good_enough, search->end.format, &range);
     sc_cells_keep_keys(ctx, cells, &search->good_enough);
 }
 
-sc_status sc_best_first_next(sc_context *ctx, sc_best_first *search, sc_cells **cells)
+/* With both ends wanted, it searches for the least first, and keeps the nodes for the greatest. */
+typedef struct extremes_search {
+    sc_value_end ends[2];
+    int current, count; /* of the ends */
+    sc_summary *found;
+} extremes_search;
+
+static bool may_win(const extremes_search *self, int end, const sc_node *node)
 {
-    sc_cursor *cursor = &search->walk->cursor;
+    const sc_value_end *at = &self->ends[end];
 
-    while (search->count > 0 && sc_ranking_admits(search->ranking, &search->queue[0].best)) {
-        sc_node node = pop(search);
-        const sc_node *children;
-        size_t count;
+    return self->found->count == 0 ||
+           is_better(at, best_value(at, &node->summary), best_value(at, self->found));
+}
 
-        sc_poll(ctx);
-        if (node.level == 0) {
-            SC_TRY(sc_cursor_load(ctx, cursor, &node, cells));
-            sc_best_first_thin(ctx, search, *cells, 0);
-            sc_selection_mask_indexes(&search->walk->selection, *cells);
-            return SC_OK;
-        }
-        SC_TRY(sc_cursor_children(ctx, cursor, &node, &children, &count));
-        for (size_t i = 0; i < count; i++)
-            consider(ctx, search, &children[i]);
+/* Whole nodes go first, because their summaries cost nothing and may rule out others. */
+static bool rank_for_extremes(void *state, const sc_node *node, bool whole, sc_u128 *rank)
+{
+    const extremes_search *self = state;
+    const sc_value_end *end = &self->ends[self->current];
+
+    *rank = whole ? 0 : (sc_u128)rank_of_value(end, best_value(end, &node->summary)) + 1;
+    return may_win(self, self->current, node) || may_win(self, self->count - 1, node);
+}
+
+static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                           sc_walk_step *step)
+{
+    extremes_search *self = state;
+
+    if (whole) {
+        sc_summary_merge(self->ends->format->type, self->found, &node->summary);
+        *step = SC_STEP_SUMMARIZED;
+    } else if (!may_win(self, self->current, node)) {
+        *step = ++self->current < self->count ? SC_STEP_RERANK : SC_STEP_STOP;
     }
-
-    while (search->count > 0)
-        cursor->counts.pruned += search->queue[--search->count].node.blocks;
-    *cells = NULL;
     return SC_OK;
+}
+
+static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
+{
+    const extremes_search *self = state;
+    sc_summary part = sc_cells_summarize(ctx, cells, SC_DETAIL_EXTREMES);
+
+    sc_summary_merge(cells->type, self->found, &part);
+    return SC_OK;
+}
+
+sc_status sc_find_extremes(sc_context *ctx, sc_cursor *cursor, sc_array *array,
+                           const sc_selection *selection, sc_ends wanted, sc_summary *found)
+{
+    extremes_search self = {.ends = {end_of(array, selection->keys, !wanted.least),
+                                     end_of(array, selection->keys, true)},
+                            .count = wanted.least && wanted.greatest ? 2 : 1,
+                            .found = found};
+    sc_query query = sc_selection_query(selection, false);
+
+    *found = (sc_summary){0};
+    SC_TRY(sc_cursor_start(ctx, cursor, array, &query,
+                           &(sc_visitor){take_node, take_cells, &self, rank_for_extremes}));
+    return sc_cursor_run(ctx, cursor);
 }

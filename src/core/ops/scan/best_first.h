@@ -1,28 +1,45 @@
-/* Takes a walk's leaves in the order of their best values, for as long as a ranking admits them. */
+/*
+ * Searches for the greatest or least values. They take the tree's nodes in the order of the best
+ * value that each could hold, and end when no node can beat what has been found.
+ */
 #ifndef SEACOW_OPS_SCAN_BEST_FIRST_H
 #define SEACOW_OPS_SCAN_BEST_FIRST_H
 
 #include "core/ops/scan/ranking.h"
 #include "core/ops/scan/selection.h"
 
-/* Zeroed, or used before, and then it keeps its buffers. */
-typedef struct sc_best_first {
-    sc_walk *walk;
+/* One end of an array's selected values. NaN is the greatest. */
+typedef struct sc_value_end {
+    const sc_cell_format *format;
+    bool largest;
+    double limit; /* no selected value lies beyond it, as none is above 100 in `value <= 100` */
+} sc_value_end;
+
+/* The search for a ranking's rows in one array. Start with `{0}`; it keeps its buffer. */
+typedef struct sc_top_search {
     const sc_ranking *ranking;
-    double ceiling;             /* no selected value is better */
-    struct sc_candidate *queue; /* a heap, the best first */
-    size_t count, capacity;
+    sc_value_end end;
+    sc_box region; /* within the bounds */
     sc_key_set good_enough;
-} sc_best_first;
+} sc_top_search;
 
-/* Takes over a walk that has just been started. It trusts the tree, so pruning must be on. */
-sc_status sc_best_first_start(sc_context *ctx, sc_best_first *search, sc_walk *walk,
-                              const sc_ranking *ranking);
+void sc_top_search_start(sc_top_search *search, const sc_array *array,
+                         const sc_selection *selection, const sc_ranking *ranking);
 
-/* The next leaf, thinned; NULL at the end. */
-sc_status sc_best_first_next(sc_context *ctx, sc_best_first *search, sc_cells **cells);
+/* Whether the ranking could take a row from the node now; if so, its rank for a visitor. */
+bool sc_top_search_rank(const sc_top_search *search, const sc_node *node, sc_u128 *rank);
 
 /* Masks out the cells that are too poor for the ranking now. Those before `slot` are spent. */
-void sc_best_first_thin(sc_context *ctx, sc_best_first *search, sc_cells *cells, size_t slot);
+void sc_top_search_thin(sc_context *ctx, sc_top_search *search, sc_cells *cells, size_t slot);
+
+/* Which ends of the values are wanted. */
+typedef struct sc_ends {
+    bool least, greatest;
+} sc_ends;
+
+/* `found` is of only some selected cells, to SC_DETAIL_EXTREMES, among which are the wanted ends.
+ */
+sc_status sc_find_extremes(sc_context *ctx, sc_cursor *cursor, sc_array *array,
+                           const sc_selection *selection, sc_ends wanted, sc_summary *found);
 
 #endif

@@ -9,7 +9,7 @@ enum {
 
 static sc_cell_type type_of(const sc_groups *self)
 {
-    return sc_array_spec(self->walk.cursor.array)->format.type;
+    return sc_array_spec(self->array)->format.type;
 }
 
 static size_t add_group(sc_context *ctx, sc_groups *self, uint64_t label)
@@ -61,7 +61,7 @@ static void merge_into(sc_context *ctx, sc_groups *self, int64_t index, sc_summa
 }
 
 /* False if the node's cells are in several groups. */
-static bool take_node(sc_context *ctx, sc_groups *self, const sc_node *node)
+static bool take_summary(sc_context *ctx, sc_groups *self, const sc_node *node)
 {
     const sc_summary *summary = &node->summary;
 
@@ -142,8 +142,25 @@ static void take_planes(sc_context *ctx, sc_groups *self, const sc_cells *cells)
     }
 }
 
-static void take_cells(sc_context *ctx, sc_groups *self, const sc_cells *cells)
+static void pause_if_full(sc_groups *self)
 {
+    if (self->count >= BATCH_GROUPS)
+        sc_cursor_pause(&self->cursor);
+}
+
+static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                           sc_walk_step *step)
+{
+    if (whole && take_summary(ctx, state, node))
+        *step = SC_STEP_SUMMARIZED;
+    pause_if_full(state);
+    return SC_OK;
+}
+
+static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
+{
+    sc_groups *self = state;
+
     if (self->by == SC_GROUP_ALL)
         merge_into(ctx, self, 0, sc_cells_summarize(ctx, cells, self->detail));
     else if (self->by == SC_GROUP_BY_KEY)
@@ -152,6 +169,8 @@ static void take_cells(sc_context *ctx, sc_groups *self, const sc_cells *cells)
         take_run(ctx, self, cells);
     else
         take_planes(ctx, self, cells);
+    pause_if_full(self);
+    return SC_OK;
 }
 
 sc_status sc_groups_start(sc_context *ctx, sc_groups *groups, sc_array *array,
@@ -159,10 +178,12 @@ sc_status sc_groups_start(sc_context *ctx, sc_groups *groups, sc_array *array,
 {
     if (by != SC_GROUP_ALL && groups->table.entries == NULL)
         groups->table = sc_key_table_open_roomy(ctx);
+    groups->array = array;
+    groups->selection = *selection;
     groups->by = by;
     groups->detail = detail;
-    groups->finished = false;
-    return sc_walk_start(ctx, &groups->walk, array, selection, true, by >= 0);
+    groups->started = groups->finished = false;
+    return SC_OK;
 }
 
 static void start_batch(sc_context *ctx, sc_groups *self)
@@ -176,7 +197,8 @@ sc_status sc_groups_find_extremes(sc_context *ctx, sc_groups *groups, sc_ends wa
     sc_summary found;
 
     start_batch(ctx, groups);
-    SC_TRY(sc_find_extremes(ctx, &groups->walk, wanted, &found));
+    SC_TRY(
+        sc_find_extremes(ctx, &groups->cursor, groups->array, &groups->selection, wanted, &found));
     merge_into(ctx, groups, 0, found);
     groups->finished = true;
     return SC_OK;
@@ -184,13 +206,14 @@ sc_status sc_groups_find_extremes(sc_context *ctx, sc_groups *groups, sc_ends wa
 
 sc_status sc_groups_find_total(sc_context *ctx, sc_groups *groups)
 {
-    sc_cursor *cursor = &groups->walk.cursor;
+    sc_query query = sc_selection_query(&groups->selection, false);
     sc_summary total;
 
-    if (groups->walk.scattered || !sc_prefix_sums_answer(cursor, groups->detail))
+    if (!sc_prefix_sums_answer(groups->array, &query, groups->detail))
         return sc_groups_next_batch(ctx, groups);
     start_batch(ctx, groups);
-    SC_TRY(sc_prefix_sums_summarize(ctx, cursor, groups->detail, &total));
+    SC_TRY(sc_prefix_sums_summarize(ctx, &groups->cursor, groups->array, &query, groups->detail,
+                                    &total));
     merge_into(ctx, groups, 0, total);
     groups->finished = true;
     return SC_OK;
@@ -199,17 +222,16 @@ sc_status sc_groups_find_total(sc_context *ctx, sc_groups *groups)
 sc_status sc_groups_next_batch(sc_context *ctx, sc_groups *groups)
 {
     start_batch(ctx, groups);
-    while (!groups->finished && groups->count < BATCH_GROUPS) {
-        sc_piece piece;
+    if (!groups->started) {
+        sc_query query = sc_selection_query(&groups->selection, groups->by >= 0);
 
-        SC_TRY(sc_walk_next(ctx, &groups->walk, &piece));
-        if (piece.cells != NULL)
-            take_cells(ctx, groups, piece.cells);
-        else if (piece.node == NULL)
-            groups->finished = true;
-        else if (!take_node(ctx, groups, piece.node))
-            sc_cursor_descend(&groups->walk.cursor);
+        groups->started = true;
+        SC_TRY(sc_cursor_start(
+            ctx, &groups->cursor, groups->array, &query,
+            &(sc_visitor){.node = take_node, .cells = take_cells, .state = groups}));
     }
+    SC_TRY(sc_cursor_run(ctx, &groups->cursor));
+    groups->finished = sc_cursor_finished(&groups->cursor);
     return SC_OK;
 }
 

@@ -3,7 +3,7 @@
 #define SEACOW_OPS_SCAN_GROUPS_H
 
 #include "core/ops/distribution/key_table.h"
-#include "core/ops/scan/extremes.h"
+#include "core/ops/scan/best_first.h"
 
 /* Instead of an axis. */
 enum {
@@ -13,11 +13,14 @@ enum {
 
 /* Zeroed, or used before with the same memory, and then it keeps its buffers. */
 typedef struct sc_groups {
-    sc_walk walk;
     bool finished;
     size_t count; /* in this batch */
 
     /* Private. */
+    sc_cursor cursor;
+    sc_array *array;
+    sc_selection selection;
+    bool started;
     int by;
     sc_detail detail;
     uint64_t *labels;      /* of each group: a key, or an index */

@@ -8,28 +8,63 @@ enum {
     REFUSALS_TO_THIN = 8
 };
 
+static sc_status hold_cells(sc_context *ctx, void *state, sc_cells *cells)
+{
+    sc_rows *rows = state;
+
+    if (rows->ranking != NULL && ctx->pruning)
+        sc_top_search_thin(ctx, &rows->top, cells, 0);
+    rows->cells = cells;
+    sc_cursor_pause(&rows->cursor);
+    return SC_OK;
+}
+
+static bool rank_node(void *state, const sc_node *node, bool whole, sc_u128 *rank)
+{
+    return sc_top_search_rank(&((sc_rows *)state)->top, node, rank);
+}
+
+/* The ranking may have filled up since the node was ranked, and no later node is better. */
+static sc_status stop_if_beaten(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                                sc_walk_step *step)
+{
+    sc_u128 rank;
+
+    if (!rank_node(state, node, whole, &rank))
+        *step = SC_STEP_STOP;
+    return SC_OK;
+}
+
 sc_status sc_rows_start(sc_context *ctx, sc_rows *rows, sc_array *array,
                         const sc_selection *selection, const sc_ranking *ranking, bool positions)
 {
+    sc_visitor visitor = {.cells = hold_cells, .state = rows};
+
+    SC_TRY(sc_box_check_rank(ctx, &selection->region, sc_array_spec(array)->bounds.ndims));
+    rows->selection = *selection;
     rows->ranking = ranking;
     rows->positions = positions || (ranking != NULL && ranking->by_position);
     rows->format = sc_array_spec(array)->format;
     rows->cells = NULL;
-    rows->stage = ranking != NULL && ctx->pruning ? SC_ROWS_BEST_FIRST : SC_ROWS_IN_STORED_ORDER;
-    SC_TRY(sc_walk_start(ctx, &rows->walk, array, selection, false, rows->positions));
-    if (rows->stage == SC_ROWS_BEST_FIRST)
-        return sc_best_first_start(ctx, &rows->best_first, &rows->walk, ranking);
-    return SC_OK;
+    rows->stage = SC_ROWS_CELLS;
+    if (ranking != NULL) {
+        sc_top_search_start(&rows->top, array, selection, ranking);
+        visitor.node = stop_if_beaten;
+        visitor.rank = rank_node;
+    }
+
+    sc_query query = sc_selection_query(&rows->selection, rows->positions);
+    return sc_cursor_start(ctx, &rows->cursor, array, &query, &visitor);
 }
 
 /* False if the selection has no NULL cells. */
 static bool start_holes(sc_context *ctx, sc_rows *rows)
 {
-    sc_array *array = rows->walk.cursor.array;
+    sc_array *array = rows->cursor.array;
     const sc_spec *spec = sc_array_spec(array);
-    sc_box *region = &rows->walk.selection.region;
+    sc_box *region = &rows->selection.region;
 
-    if (!rows->walk.selection.nulls || array->header.summary.count == sc_box_cells(&spec->bounds) ||
+    if (!rows->selection.nulls || array->header.summary.count == sc_box_cells(&spec->bounds) ||
         !sc_box_intersect(&spec->bounds, region, region))
         return false;
 
@@ -56,7 +91,7 @@ static bool step_past(const sc_box *block, const sc_box *region, int64_t *positi
 
 static sc_status load_holes(sc_context *ctx, sc_rows *rows)
 {
-    const sc_selection *selection = &rows->walk.selection;
+    const sc_selection *selection = &rows->selection;
     sc_cells *holes = &rows->holes;
     sc_box block = sc_grid_node_box(&rows->reader.array->header.grid, 0, rows->next_hole);
 
@@ -76,19 +111,14 @@ static sc_status load_holes(sc_context *ctx, sc_rows *rows)
 /* One step: it may leave no cells in hand. */
 static sc_status load_cells(sc_context *ctx, sc_rows *rows)
 {
-    sc_piece piece;
-
     sc_poll(ctx);
     rows->slot = 0;
     if (rows->stage == SC_ROWS_NULLS)
         return load_holes(ctx, rows);
-    if (rows->stage == SC_ROWS_BEST_FIRST)
-        SC_TRY(sc_best_first_next(ctx, &rows->best_first, &piece.cells));
-    else
-        SC_TRY(sc_walk_next(ctx, &rows->walk, &piece));
 
-    rows->cells = piece.cells;
-    if (piece.cells == NULL)
+    rows->cells = NULL;
+    SC_TRY(sc_cursor_run(ctx, &rows->cursor));
+    if (rows->cells == NULL)
         rows->stage = start_holes(ctx, rows) ? SC_ROWS_NULLS : SC_ROWS_DONE;
     return SC_OK;
 }
@@ -137,8 +167,8 @@ sc_status sc_rows_next(sc_context *ctx, sc_rows *rows, sc_row *row, bool *found)
 
         if (!*found)
             SC_TRY(load_cells(ctx, rows));
-        else if (rows->stage == SC_ROWS_BEST_FIRST && ++rows->refusals % REFUSALS_TO_THIN == 0)
-            sc_best_first_thin(ctx, &rows->best_first, rows->cells, rows->slot);
+        else if (ctx->pruning && ++rows->refusals % REFUSALS_TO_THIN == 0)
+            sc_top_search_thin(ctx, &rows->top, rows->cells, rows->slot);
     }
 }
 
@@ -163,7 +193,7 @@ sc_status sc_topk(sc_context *ctx, sc_array *array, const sc_box *region, sc_ran
             break;
         sc_ranking_add(ctx, ranking, &row);
     }
-    sc_cursor_close(ctx, &rows.walk.cursor);
+    sc_cursor_close(ctx, &rows.cursor);
     sc_ranking_sort(ctx, ranking);
     return SC_OK;
 }

@@ -10,12 +10,12 @@
 
 /* Zeroed, or used before with the same memory, and then it keeps its buffers. */
 typedef struct sc_rows {
-    sc_walk walk;
+    sc_cursor cursor;
+    sc_selection selection;
     const sc_ranking *ranking;
     bool positions;
     enum {
-        SC_ROWS_IN_STORED_ORDER,
-        SC_ROWS_BEST_FIRST,
+        SC_ROWS_CELLS,
         SC_ROWS_NULLS,
         SC_ROWS_DONE
     } stage;
@@ -24,7 +24,7 @@ typedef struct sc_rows {
     size_t slot;
     unsigned refusals; /* by the ranking */
 
-    sc_best_first best_first;
+    sc_top_search top;
     sc_reader reader;
     sc_cells holes;                 /* a block, with its NULL cells set in the mask */
     int64_t next_hole[SC_MAX_DIMS]; /* where the next such block meets the region */

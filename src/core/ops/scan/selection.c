@@ -1,4 +1,4 @@
-/* Applies sets of indexes to the nodes and cells that the cursor hands out. */
+/* Turns a selection into a query, whose second filter takes its sets of indexes. */
 #include "core/ops/scan/selection.h"
 
 static sc_key_range keys_along(const sc_box *box, int axis)
@@ -35,17 +35,20 @@ bool sc_selection_keep_indexes(sc_context *ctx, sc_selection *selection, int axi
     return true;
 }
 
-sc_match sc_selection_match_indexes(const sc_selection *selection, const sc_box *box)
+static sc_status match_indexes(sc_context *ctx, void *state, const sc_array *array,
+                               const sc_node *node, sc_match *match)
 {
-    sc_match match = SC_MATCH_ALL;
+    const sc_selection *selection = state;
 
-    for (int axis = 0; axis < box->ndims; axis++) {
+    *match = SC_MATCH_ALL;
+    for (int axis = 0; axis < node->box.ndims; axis++) {
         if (selection->indexes[axis] != NULL) {
-            sc_match along = sc_key_set_match(selection->indexes[axis], keys_along(box, axis));
-            match = SC_MIN(match, along);
+            sc_match along =
+                sc_key_set_match(selection->indexes[axis], keys_along(&node->box, axis));
+            *match = SC_MIN(*match, along);
         }
     }
-    return match;
+    return SC_OK;
 }
 
 static void mask_run(sc_cells *cells, int axis, const sc_key_set *indexes)
@@ -85,58 +88,23 @@ void sc_selection_mask_indexes(const sc_selection *selection, sc_cells *cells)
     }
 }
 
-sc_status sc_walk_start(sc_context *ctx, sc_walk *walk, sc_array *array,
-                        const sc_selection *selection, bool summaries, bool positions)
+static sc_status mask_indexes(sc_context *ctx, void *selection, sc_cells *cells)
 {
-    sc_query query = {.region = selection->region,
-                      .keys = selection->keys,
-                      .offer = summaries ? SC_OFFER_WHOLE : SC_OFFER_NONE};
-
-    walk->selection = *selection;
-    walk->summaries = summaries;
-    walk->scattered = false;
-    walk->skipped = 0;
-    for (int axis = 0; axis < SC_MAX_DIMS; axis++)
-        walk->scattered |= selection->indexes[axis] != NULL;
-    if (walk->scattered)
-        query.offer = SC_OFFER_ALL;
-    query.without_positions = !positions && !walk->scattered;
-    return sc_cursor_start(ctx, &walk->cursor, array, &query);
-}
-
-/* False if the piece is not for the consumer. */
-static bool narrow_piece(sc_walk *walk, sc_piece *piece)
-{
-    if (piece->node == NULL) {
-        if (piece->cells == NULL)
-            return true;
-        sc_selection_mask_indexes(&walk->selection, piece->cells);
-        return !sc_mask_is_empty(piece->cells->mask, piece->cells->slots);
-    }
-
-    sc_match match = sc_selection_match_indexes(&walk->selection, &piece->node->box);
-    if (match == SC_MATCH_ALL && piece->whole && walk->summaries)
-        return true;
-    if (match == SC_MATCH_NONE)
-        walk->skipped += piece->node->blocks;
-    else
-        sc_cursor_descend(&walk->cursor);
-    return false;
-}
-
-sc_status sc_walk_next(sc_context *ctx, sc_walk *walk, sc_piece *piece)
-{
-    do
-        SC_TRY(sc_cursor_next(ctx, &walk->cursor, piece));
-    while (walk->scattered && !narrow_piece(walk, piece));
+    sc_selection_mask_indexes(selection, cells);
     return SC_OK;
 }
 
-sc_block_counts sc_walk_counts(const sc_walk *walk)
+sc_query sc_selection_query(const sc_selection *selection, bool with_positions)
 {
-    sc_block_counts counts = walk->cursor.counts;
+    sc_query query = {.region = selection->region,
+                      .filters = {sc_key_filter(selection->keys)},
+                      .without_positions = !with_positions,
+                      .counts = selection->counts};
 
-    counts.summarized -= walk->skipped;
-    counts.pruned += walk->skipped;
-    return counts;
+    for (int axis = 0; axis < SC_MAX_DIMS; axis++) {
+        if (selection->indexes[axis] != NULL)
+            query.filters[1] = (sc_filter){match_indexes, mask_indexes, (void *)selection,
+                                           .reads_positions = true};
+    }
+    return query;
 }

@@ -1,10 +1,10 @@
-/* A cursor that can also take scattered indexes along an axis, as `pos[1] IN (3, 70)` does. */
+/* The cells that a SQL query's conditions take from one array. */
 #ifndef SEACOW_OPS_SCAN_SELECTION_H
 #define SEACOW_OPS_SCAN_SELECTION_H
 
 #include "core/store/cursor.h"
 
-/* Sets of indexes along an axis are sets of keys of this type. */
+/* Sets of indexes along an axis, as in `pos[1] IN (3, 70)`, are sets of keys of this type. */
 #define SC_INDEX_TYPE SC_INT32
 
 /* `(sc_selection){0}` takes every cell that is not NULL. The sets must outlive the walk. */
@@ -13,15 +13,8 @@ typedef struct sc_selection {
     const sc_key_set *indexes[SC_MAX_DIMS]; /* NULL for all that are in the region */
     const sc_key_set *keys;                 /* NULL for all */
     bool nulls;                             /* rows only: also NULL cells, whatever the keys */
+    sc_block_counts *counts;                /* optional: walks add to these */
 } sc_selection;
-
-typedef struct sc_walk {
-    sc_cursor cursor;
-    sc_selection selection;
-    bool scattered; /* some axis has a set of indexes */
-    bool summaries;
-    uint64_t skipped; /* blocks that the cursor took as summarized, but the indexes ruled out */
-} sc_walk;
 
 /*
  * Keeps those indexes along `axis` that are in `indexes`, which it may change and keep. The region
@@ -30,18 +23,10 @@ typedef struct sc_walk {
 bool sc_selection_keep_indexes(sc_context *ctx, sc_selection *selection, int axis,
                                sc_key_set *indexes);
 
-/* How much of a box the sets of indexes take. */
-sc_match sc_selection_match_indexes(const sc_selection *selection, const sc_box *box);
-
 /* Clears the mask of the cells that the sets of indexes do not take. */
 void sc_selection_mask_indexes(const sc_selection *selection, sc_cells *cells);
 
-/* As sc_cursor_start. With `summaries`, the nodes that match entirely are offered. */
-sc_status sc_walk_start(sc_context *ctx, sc_walk *walk, sc_array *array,
-                        const sc_selection *selection, bool summaries, bool positions);
-
-sc_status sc_walk_next(sc_context *ctx, sc_walk *walk, sc_piece *piece);
-
-sc_block_counts sc_walk_counts(const sc_walk *walk);
+/* The query for the selected cells that are not NULL. The selection must outlive the walk. */
+sc_query sc_selection_query(const sc_selection *selection, bool with_positions);
 
 #endif

@@ -2,51 +2,23 @@
 #include "core/ops/shapes/clip.h"
 
 #include "core/ops/shapes/stencil.h"
-#include "core/ops/visit.h"
+#include "core/ops/stats.h"
 #include "core/store/runs.h"
-
-typedef struct summarizer {
-    sc_stencil stencil;
-    sc_cell_type type;
-    sc_summary *summary;
-} summarizer;
-
-static sc_status summarize_node(sc_context *ctx, void *state, const sc_piece *piece, bool *settled)
-{
-    summarizer *self = state;
-    sc_match match = sc_stencil_match(ctx, &self->stencil, &piece->node->box);
-    bool is_taken = match == SC_MATCH_ALL && piece->whole;
-
-    if (is_taken)
-        sc_summary_merge(self->type, self->summary, &piece->node->summary);
-    *settled = is_taken || match == SC_MATCH_NONE;
-    return SC_OK;
-}
-
-static sc_status summarize_cells(sc_context *ctx, void *state, sc_cells *cells)
-{
-    summarizer *self = state;
-
-    sc_stencil_apply(ctx, &self->stencil, cells);
-
-    sc_summary part = sc_cells_summarize(ctx, cells, SC_DETAIL_SPREAD);
-    sc_summary_merge(self->type, self->summary, &part);
-    return SC_OK;
-}
 
 sc_status sc_clip_summarize(sc_context *ctx, sc_array *array, const sc_geometry *geometry,
                             bool all_touched, const sc_key_set *keys, sc_summary *summary)
 {
-    summarizer self = {.type = sc_array_spec(array)->format.type, .summary = summary};
+    sc_stencil stencil;
 
     *summary = (sc_summary){0};
-    SC_TRY(sc_stencil_open(ctx, sc_array_spec(array), geometry, all_touched, &self.stencil));
-    if (!self.stencil.empty) {
-        sc_query query = {.region = self.stencil.box, .keys = keys, .offer = SC_OFFER_ALL};
+    SC_TRY(sc_stencil_open(ctx, sc_array_spec(array), geometry, all_touched, &stencil));
+    if (!stencil.empty) {
+        sc_query query = {.region = stencil.box,
+                          .filters = {sc_key_filter(keys), sc_polygon_filter(&stencil)}};
 
-        SC_TRY(sc_visit(ctx, array, &query, &(sc_visitor){summarize_node, summarize_cells, &self}));
+        SC_TRY(sc_summarize(ctx, array, &query, SC_DETAIL_SPREAD, summary));
     }
-    sc_stencil_close(ctx, &self.stencil);
+    sc_stencil_close(ctx, &stencil);
     return SC_OK;
 }
 

@@ -245,7 +245,8 @@ static sc_status check_none_hidden(sc_context *ctx, sc_array *array, sc_cell_typ
     char value_text[SC_NUMBER_TEXT_BYTES], nodata_text[SC_NUMBER_TEXT_BYTES];
     sc_summary hidden;
 
-    SC_TRY(sc_summarize(ctx, array, &spec->bounds, &keys, SC_DETAIL_EXTREMES, &hidden));
+    SC_TRY(sc_summarize(ctx, array, &(sc_query){.filters = {sc_key_filter(&keys)}},
+                        SC_DETAIL_EXTREMES, &hidden));
     if (hidden.count == 0)
         return SC_OK;
     sc_error_record(ctx, SC_INVALID_ARGUMENT,

@@ -278,3 +278,21 @@ void sc_stencil_apply(sc_context *ctx, sc_stencil *stencil, sc_cells *cells)
     else
         keep_in_planes(cells, &block, block.flips);
 }
+
+static sc_status match_node(sc_context *ctx, void *stencil, const sc_array *array,
+                            const sc_node *node, sc_match *match)
+{
+    *match = sc_stencil_match(ctx, stencil, &node->box);
+    return SC_OK;
+}
+
+static sc_status mask_cells(sc_context *ctx, void *stencil, sc_cells *cells)
+{
+    sc_stencil_apply(ctx, stencil, cells);
+    return SC_OK;
+}
+
+sc_filter sc_polygon_filter(sc_stencil *stencil)
+{
+    return (sc_filter){match_node, mask_cells, stencil, .reads_positions = true};
+}

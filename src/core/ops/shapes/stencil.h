@@ -10,8 +10,8 @@
 #ifndef SEACOW_OPS_SHAPES_STENCIL_H
 #define SEACOW_OPS_SHAPES_STENCIL_H
 
-#include "core/codec/cells.h"
 #include "core/ops/shapes/edges.h"
+#include "core/store/cursor.h"
 
 typedef struct sc_stencil {
     bool empty; /* it takes no cell; otherwise it still may not */
@@ -34,5 +34,8 @@ sc_match sc_stencil_match(sc_context *ctx, sc_stencil *stencil, const sc_box *bo
 
 /* Clears the mask of the cells that it does not take. None may be outside the stencil's box. */
 void sc_stencil_apply(sc_context *ctx, sc_stencil *stencil, sc_cells *cells);
+
+/* Those two as a filter, for a query whose region lies within the stencil's box. */
+sc_filter sc_polygon_filter(sc_stencil *stencil);
 
 #endif

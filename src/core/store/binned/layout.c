@@ -66,7 +66,8 @@ static sc_status load_bin(sc_context *ctx, sc_array *array, const sc_node *bin, 
     const uint16_t *narrow;
 
     SC_TRY(sc_binned_keys(ctx, array, bin, cells->keys));
-    cells->box = sc_segment_box(&array->header.grid, bin->box.lower);
+    cells->box =
+        offsets != NULL ? sc_segment_box(&array->header.grid, bin->box.lower) : (sc_box){0};
     cells->slots = bin->summary.count;
     cells->offsets = offsets;
     sc_mask_set_all(cells->mask, cells->slots);
@@ -79,23 +80,31 @@ static sc_status load_bin(sc_context *ctx, sc_array *array, const sc_node *bin, 
     return sc_require_inside_node(ctx, cells, bin);
 }
 
+typedef struct segment_checker {
+    sc_array *array;
+    sc_cells cells;
+} segment_checker;
+
+static sc_status check_segment(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                               sc_walk_step *step)
+{
+    segment_checker *self = state;
+
+    if (node->level > SC_LEVEL_SEGMENT)
+        return SC_OK;
+    *step = SC_STEP_SKIP;
+    return sc_segment_check(ctx, self->array, node, &self->cells);
+}
+
 /* Segments do not overlap, so a position that occurs twice does so within one of them. */
 static sc_status check_segments(sc_context *ctx, sc_array *array)
 {
     sc_box box = sc_segment_box(&array->header.grid, array->header.spec.bounds.lower);
-    sc_cells cells = sc_cells_allocate(ctx, sc_array_spec(array)->format.type, &box);
-    sc_cursor cursor = {0};
-    sc_match match;
+    segment_checker self = {array, sc_cells_allocate(ctx, sc_array_spec(array)->format.type, &box)};
 
-    SC_TRY(sc_cursor_start(ctx, &cursor, array, &(sc_query){0}));
-    for (const sc_node *node; (node = sc_cursor_pop(ctx, &cursor, &match)) != NULL;) {
-        if (node->level > SC_LEVEL_SEGMENT)
-            SC_TRY(sc_cursor_push_children(ctx, &cursor));
-        else
-            SC_TRY(sc_segment_check(ctx, array, node, &cells));
-    }
-    sc_cursor_close(ctx, &cursor);
-    sc_cells_release(ctx, &cells);
+    SC_TRY(sc_visit(ctx, array, &(sc_query){.always_use_tree = true},
+                    &(sc_visitor){.node = check_segment, .state = &self}));
+    sc_cells_release(ctx, &self.cells);
     return SC_OK;
 }
 

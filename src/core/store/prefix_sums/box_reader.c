@@ -22,8 +22,9 @@ static uint64_t address_of(const sc_boxes *boxes, const int64_t *position)
     return number << SC_MAX_BOX_SLOTS_LOG2 | slot;
 }
 
-static void add_cells(sc_context *ctx, sc_box_reader *self, const sc_cells *cells)
+static sc_status add_cells(sc_context *ctx, void *state, sc_cells *cells)
 {
+    sc_box_reader *self = state;
     const sc_boxes *boxes = &self->plan->boxes;
     int64_t index[SC_MAX_DIMS], position[SC_MAX_DIMS];
 
@@ -49,6 +50,7 @@ static void add_cells(sc_context *ctx, sc_box_reader *self, const sc_cells *cell
         }
     }
     self->count = (size_t)(next - self->cells);
+    return SC_OK;
 }
 
 static bool comes_first(const void *cell, const void *other)
@@ -59,19 +61,14 @@ static bool comes_first(const void *cell, const void *other)
 sc_status sc_box_reader_load(sc_context *ctx, sc_box_reader *reader, const sc_box *indexes)
 {
     const sc_boxes *boxes = &reader->plan->boxes;
-    sc_query query = {.region = sc_boxes_at(boxes, indexes->lower), .addressed = true};
+    sc_query query = {.region = sc_boxes_at(boxes, indexes->lower), .always_prune_by_region = true};
     sc_box last = sc_boxes_at(boxes, indexes->upper);
-    sc_piece piece;
 
     sc_box_include(&query.region, &last);
     reader->count = reader->next = 0;
-    SC_TRY(sc_cursor_start(ctx, &reader->cursor, reader->plan->array, &query));
-    for (;;) {
-        SC_TRY(sc_cursor_next(ctx, &reader->cursor, &piece));
-        if (piece.cells == NULL)
-            break;
-        add_cells(ctx, reader, piece.cells);
-    }
+    SC_TRY(sc_cursor_start(ctx, &reader->cursor, reader->plan->array, &query,
+                           &(sc_visitor){.cells = add_cells, .state = reader}));
+    SC_TRY(sc_cursor_run(ctx, &reader->cursor));
     reader->spare = sc_reserve(ctx, reader->spare, &reader->spare_capacity, reader->count + 1,
                                sizeof(placed_cell));
     sc_sort(ctx, reader->cells, reader->spare, reader->count, sizeof(placed_cell), comes_first);

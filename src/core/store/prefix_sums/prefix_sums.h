@@ -25,14 +25,14 @@ sc_status sc_prefix_sums_attach(sc_context *ctx, const sc_cell_edit *edit, sc_by
 /* Holds the section against the cells, which have passed their own check. */
 sc_status sc_prefix_sums_check(sc_context *ctx, sc_array *array);
 
-/* Whether sc_prefix_sums_summarize is the way to answer the query of a started cursor. */
-bool sc_prefix_sums_answer(const sc_cursor *cursor, sc_detail detail);
+/* Whether sc_prefix_sums_summarize is the way to answer the query. */
+bool sc_prefix_sums_answer(const sc_array *array, const sc_query *query, sc_detail detail);
 
 /*
- * Takes the place of a walk that has just been started. It finds the count, and with SC_DETAIL_SUM
- * the sum. The summary's extremes are those of the whole array.
+ * Takes the place of sc_cursor_summarize. It finds the count, and with SC_DETAIL_SUM the sum. The
+ * summary's extremes are those of the whole array.
  */
-sc_status sc_prefix_sums_summarize(sc_context *ctx, sc_cursor *cursor, sc_detail detail,
-                                   sc_summary *summary);
+sc_status sc_prefix_sums_summarize(sc_context *ctx, sc_cursor *cursor, sc_array *array,
+                                   const sc_query *query, sc_detail detail, sc_summary *summary);
 
 #endif

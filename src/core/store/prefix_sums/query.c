@@ -14,16 +14,21 @@ static bool summaries_are_exact(const sc_array *array, sc_detail detail)
     return detail == SC_DETAIL_COUNT || !sc_type_is_float(sc_array_spec(array)->format.type);
 }
 
-bool sc_prefix_sums_answer(const sc_cursor *cursor, sc_detail detail)
+bool sc_prefix_sums_answer(const sc_array *array, const sc_query *query, sc_detail detail)
 {
-    const sc_header *header = &cursor->array->header;
+    const sc_header *header = &array->header;
     const sc_cell_format *format = &header->spec.format;
+    int ndims = query->region.ndims;
 
-    if (header->sections[SC_SECTION_PREFIX_SUMS].size == 0 || cursor->query.keys != NULL ||
+    if (header->sections[SC_SECTION_PREFIX_SUMS].size == 0 ||
+        (ndims != 0 && ndims != header->spec.bounds.ndims) ||
         (detail != SC_DETAIL_COUNT && detail != SC_DETAIL_SUM))
         return false;
-    if (sc_box_contains(&cursor->query.region, &header->spec.bounds) &&
-        summaries_are_exact(cursor->array, detail))
+    for (int i = 0; i < SC_MAX_FILTERS; i++) {
+        if (query->filters[i].mask != NULL)
+            return false;
+    }
+    if (sc_box_contains(&query->region, &header->spec.bounds) && summaries_are_exact(array, detail))
         return false;
 
     /* The array's extremes will stand in for the region's, so a scale must not overflow them. */
@@ -31,43 +36,45 @@ bool sc_prefix_sums_answer(const sc_cursor *cursor, sc_detail detail)
            isfinite(sc_summary_max_value(format, &header->summary));
 }
 
-static void add_floats(const sc_unit *unit, const sc_cells *cells, sc_total *total)
+typedef struct float_adder {
+    const sc_unit *unit;
+    sc_total *total;
+} float_adder;
+
+static sc_status add_floats(sc_context *ctx, void *state, sc_cells *cells)
 {
+    const float_adder *self = state;
+    sc_total total = *self->total;
+
     for (size_t word = 0; word < sc_mask_words(cells->slots); word++) {
         for (uint64_t bits = cells->mask[word]; bits != 0; bits &= bits - 1) {
             uint64_t key = sc_cells_key(cells, word * 64 + (size_t)sc_lowest_bit(bits));
 
-            sc_total_add(total, (sc_total){sc_units_of(unit, key), 1});
+            sc_total_add(&total, (sc_total){sc_units_of(self->unit, key), 1});
         }
     }
+    *self->total = total;
+    return SC_OK;
 }
 
 /* Adds up a region without the section. */
 static sc_status add_cells(sc_context *ctx, range_query *self, const sc_box *region,
-                           sc_total *total)
+                           sc_block_counts *counts, sc_total *total)
 {
-    bool by_summaries = summaries_are_exact(self->plan.array, self->detail);
-    sc_query query = {.region = *region,
-                      .offer = by_summaries ? SC_OFFER_WHOLE : SC_OFFER_NONE,
-                      .without_positions = true};
+    sc_query query = {.region = *region, .without_positions = true, .counts = counts};
+    sc_summary part;
 
-    SC_TRY(sc_cursor_start(ctx, self->cursor, self->plan.array, &query));
-    for (;;) {
-        sc_piece piece;
+    if (!summaries_are_exact(self->plan.array, self->detail)) {
+        sc_visitor visitor = {.cells = add_floats,
+                              .state = &(float_adder){&self->plan.unit, total}};
 
-        SC_TRY(sc_cursor_next(ctx, self->cursor, &piece));
-        if (piece.node == NULL && piece.cells == NULL)
-            return SC_OK;
-        if (!by_summaries) {
-            add_floats(&self->plan.unit, piece.cells, total);
-            continue;
-        }
-
-        sc_summary part = piece.node != NULL ? piece.node->summary
-                                             : sc_cells_summarize(ctx, piece.cells, self->detail);
-        sc_total_add(total, (sc_total){(sc_u128)sc_summary_integer_sum(self->plan.unit.type, &part),
-                                       part.count});
+        SC_TRY(sc_cursor_start(ctx, self->cursor, self->plan.array, &query, &visitor));
+        return sc_cursor_run(ctx, self->cursor);
     }
+    SC_TRY(sc_cursor_summarize(ctx, self->cursor, self->plan.array, &query, self->detail, &part));
+    sc_total_add(total, (sc_total){(sc_u128)sc_summary_integer_sum(self->plan.unit.type, &part),
+                                   part.count});
+    return SC_OK;
 }
 
 static sc_total search_face(const sc_sum_plan *plan, const sc_box_record *record,
@@ -110,18 +117,20 @@ static sc_status look_up(sc_context *ctx, range_query *self, const int64_t *corn
     if (record.codings[0].form != SC_FACE_CELLS)
         return SC_OK;
 
+    /* The rest of the array is not pruned but spoken for by the sums, so only decoding counts. */
+    sc_block_counts walked = {0};
     sc_box inner = sc_boxes_at(boxes, index);
+
     memcpy(inner.upper, corner, (size_t)inner.ndims * sizeof *corner);
-    SC_TRY(add_cells(ctx, self, &inner, total));
-    counts->decoded += self->cursor->counts.decoded;
+    SC_TRY(add_cells(ctx, self, &inner, &walked, total));
+    counts->decoded += walked.decoded;
     return SC_OK;
 }
 
 /* Inclusion and exclusion. A corner before the lower bounds has nothing, and is left out. */
 static sc_status add_corners(sc_context *ctx, range_query *self, const sc_box *region,
-                             sc_total *total)
+                             sc_block_counts *counts, sc_total *total)
 {
-    sc_block_counts counts = {0};
     unsigned all = 0;
 
     for (int axis = 0; axis < region->ndims; axis++)
@@ -135,13 +144,12 @@ static sc_status add_corners(sc_context *ctx, range_query *self, const sc_box *r
         for (int axis = 0; axis < region->ndims; axis++)
             corner[axis] = before >> axis & 1 ? region->lower[axis] - 1 : region->upper[axis];
         sc_poll(ctx);
-        SC_TRY(look_up(ctx, self, corner, &counts, &part));
+        SC_TRY(look_up(ctx, self, corner, counts, &part));
         if (sc_popcount(before) % 2 == 0)
             sc_total_add(total, part);
         else
             sc_total_subtract(total, part);
     } while (sc_next_subset(all, &before));
-    self->cursor->counts = counts;
     return SC_OK;
 }
 
@@ -170,22 +178,24 @@ static sc_summary summary_of(const sc_sum_plan *plan, sc_total total)
     return total.count > 0 ? summary : (sc_summary){0};
 }
 
-sc_status sc_prefix_sums_summarize(sc_context *ctx, sc_cursor *cursor, sc_detail detail,
-                                   sc_summary *summary)
+sc_status sc_prefix_sums_summarize(sc_context *ctx, sc_cursor *cursor, sc_array *array,
+                                   const sc_query *query, sc_detail detail, sc_summary *summary)
 {
+    const sc_box *bounds = &sc_array_spec(array)->bounds;
     range_query self = {.cursor = cursor, .detail = detail};
+    sc_block_counts unwanted = {0}, *counts = query->counts != NULL ? query->counts : &unwanted;
     sc_total total = {0};
     sc_box region;
 
     *summary = (sc_summary){0};
-    if (!sc_box_intersect(&sc_array_spec(cursor->array)->bounds, &cursor->query.region, &region))
+    if (!sc_box_intersect(bounds, &query->region, &region))
         return SC_OK;
 
-    SC_TRY(sc_sum_plan_read(ctx, cursor->array, &self.plan));
+    SC_TRY(sc_sum_plan_read(ctx, array, &self.plan));
     if (!ctx->pruning || is_small(&self.plan, &region))
-        SC_TRY(add_cells(ctx, &self, &region, &total));
+        SC_TRY(add_cells(ctx, &self, &region, counts, &total));
     else
-        SC_TRY(add_corners(ctx, &self, &region, &total));
+        SC_TRY(add_corners(ctx, &self, &region, counts, &total));
     if (total.count > sc_box_cells(&region))
         return sc_damaged(ctx, "its prefix sums count more cells than there are");
     *summary = summary_of(&self.plan, total);

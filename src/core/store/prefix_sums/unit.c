@@ -92,28 +92,23 @@ sc_status sc_unit_refuse(sc_context *ctx, const sc_unit *unit, uint64_t key)
                         "seacow_recode to store them without prefix sums.");
 }
 
+static sc_status refine_for_cells(sc_context *ctx, void *unit, sc_cells *cells)
+{
+    for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
+         slot = sc_cells_next(cells, slot + 1)) {
+        uint64_t key = sc_cells_key(cells, slot);
+
+        if (!refine(unit, key))
+            return sc_unit_refuse(ctx, unit, key);
+    }
+    return SC_OK;
+}
+
 sc_status sc_unit_choose(sc_context *ctx, sc_array *array, sc_unit *unit)
 {
-    sc_cursor cursor = {0};
-    sc_piece piece;
-
     sc_unit_make(sc_array_spec(array)->format.type, 0, unit);
     if (!sc_type_is_float(unit->type))
         return SC_OK;
-
-    SC_TRY(sc_cursor_start(ctx, &cursor, array, &(sc_query){.without_positions = true}));
-    for (;;) {
-        SC_TRY(sc_cursor_next(ctx, &cursor, &piece));
-        if (piece.cells == NULL)
-            break;
-        for (size_t slot = sc_cells_next(piece.cells, 0); slot < piece.cells->slots;
-             slot = sc_cells_next(piece.cells, slot + 1)) {
-            uint64_t key = sc_cells_key(piece.cells, slot);
-
-            if (!refine(unit, key))
-                return sc_unit_refuse(ctx, unit, key);
-        }
-    }
-    sc_cursor_close(ctx, &cursor);
-    return SC_OK;
+    return sc_visit(ctx, array, &(sc_query){.without_positions = true},
+                    &(sc_visitor){.cells = refine_for_cells, .state = unit});
 }

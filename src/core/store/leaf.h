@@ -1,0 +1,31 @@
+/* Decodes one leaf of any layout after another, into buffers that are used again. */
+#ifndef SEACOW_STORE_LEAF_H
+#define SEACOW_STORE_LEAF_H
+
+#include "core/store/layout.h"
+
+/* Start with `{0}`. What was decoded lasts until the next call of the same kind. */
+typedef struct sc_leaf_buffer {
+    sc_cells cells;
+    sc_preview preview;
+
+    /* Private. */
+    char *key_room; /* the allocation that the cells' keys lie in */
+    uint64_t *offsets;
+    size_t key_bytes, offset_capacity, preview_capacity;
+} sc_leaf_buffer;
+
+/*
+ * Decodes a leaf, or a segment, into `buffer->cells`. Without `with_positions`, a layout that would
+ * have to decode its cells' positions gives cells that have none.
+ */
+sc_status sc_leaf_decode(sc_context *ctx, sc_leaf_buffer *buffer, sc_array *array,
+                         const sc_node *leaf, bool with_positions);
+
+/* Decodes a leaf's part of the synopsis into `buffer->preview`. It reads nothing of the body. */
+sc_status sc_leaf_preview(sc_context *ctx, sc_leaf_buffer *buffer, sc_array *array,
+                          const sc_node *leaf);
+
+void sc_leaf_buffer_release(sc_context *ctx, sc_leaf_buffer *buffer);
+
+#endif
