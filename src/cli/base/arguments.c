@@ -45,6 +45,7 @@ static const struct {
     {"stack", false, 'K', READING},
     {"separate", false, 'S', READING},
     {"origin", true, 'O', READING},
+    {"from-postgis", true, 'P', COMMAND_IMPORT},
     {"append", false, 'A', COMMAND_IMPORT},
     {"replace", false, 'R', COMMAND_IMPORT},
     {"query", true, 'q', WRITING},
@@ -206,6 +207,11 @@ static void apply_option(arguments *given, int letter, const char *name, char *v
         set_placement(given, PLACE_ORIGIN);
         given->origin = parse_axis_numbers(name, value, ',', INT32_MIN, "13,1,1");
         break;
+    case 'P':
+        given->from_postgis = true;
+        given->files = memcpy(allocate(1, sizeof value), &value, sizeof value);
+        given->file_count = 1;
+        break;
     case 'A':
         given->append = true;
         break;
@@ -261,14 +267,20 @@ static void parse_options(int count, char **words, arguments *given)
         seen[i] = true;
         apply_option(given, letter, known_options[i].name, optarg);
     }
-    given->files = words + optind;
-    given->file_count = count - optind;
+    if (!given->from_postgis) {
+        given->files = words + optind;
+        given->file_count = count - optind;
+    } else if (optind < count) {
+        fail_usage("give either files or --from-postgis, not also \"%s\"", words[optind]);
+    }
 }
 
 static void check_reading(const arguments *given)
 {
     if (given->file_count == 0)
         fail_usage("name a file to read");
+    if (given->from_postgis && given->table == NULL)
+        fail_usage("--from-postgis needs --table, to name the new table");
     if (given->append && given->replace)
         fail_usage("give only one of --append and --replace");
     if (given->placement == PLACE_ORIGIN && given->file_count > 1)

@@ -34,6 +34,7 @@ typedef struct arguments {
     int32_t srid; /* -1 if not given */
     sc_options options;
     placement placement;
+    bool from_postgis; /* the one name in `files` is then a table's */
     bool append, replace;
     const double *scale, *offset;
     const char *units;

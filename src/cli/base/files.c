@@ -3,11 +3,13 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "cli/base/report.h"
+#include "cli/base/text.h"
 
 plain_file file_open(const char *path)
 {
@@ -24,6 +26,18 @@ plain_file file_create(const char *path, const char *shown)
 
     if (file.descriptor < 0)
         fail("could not create %s: %s", shown, strerror(errno));
+    return file;
+}
+
+plain_file file_create_temporary(void)
+{
+    const char *chosen = text_or_null(getenv("TMPDIR")),
+               *folder = chosen != NULL ? chosen : "/var/tmp";
+    char *path = text_format("%s/seacow-XXXXXX", folder);
+    plain_file file = {mkstemp(path), text_format("a temporary file in %s (TMPDIR)", folder)};
+
+    if (file.descriptor < 0 || unlink(path) != 0)
+        fail("could not create %s: %s", file.shown, strerror(errno));
     return file;
 }
 

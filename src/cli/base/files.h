@@ -18,6 +18,9 @@ typedef struct file_array {
 
 plain_file file_open(const char *path);
 plain_file file_create(const char *path, const char *shown);
+
+/* In TMPDIR, or else /var/tmp, which is on a disk. It has no name, so it goes with the program. */
+plain_file file_create_temporary(void);
 void file_close(const plain_file *file);
 
 uint64_t file_size(const plain_file *file);

@@ -13,6 +13,7 @@ static const struct {
 } sections[] = {
     {COMMAND_IMPORT,
      "seacow import FILE... [OPTION]...\n"
+     "seacow import --from-postgis OLD_TABLE --table T [OPTION]...\n"
      "Loads rasters and n-dimensional variables into a table of tiles, in one transaction."},
     {COMMAND_INFO, "seacow info FILE... [OPTION]...\n"
                    "Shows what an import would create. It needs no database."},
@@ -28,12 +29,14 @@ static const struct {
      "  --srid N          the reference system, instead of the file's\n"
      "  --options TEXT    how tiles are stored, as in 'codec=packed, "
      "block=32x32'\n" HELP_PLACEMENTS},
-    {COMMAND_IMPORT, "  --append          add to the table if it exists\n"
-                     "  --replace         replace the table if it exists\n"
-                     "\n"
-                     "  seacow import scene.tif --table scene\n"
-                     "  seacow import N44W07*.hgt --mosaic --table dem\n"
-                     "  seacow import 2024-02.nc --variable sst --table sst --append --stack"},
+    {COMMAND_IMPORT,
+     "  --from-postgis T  read a table or view of PostGIS rasters; --variable names its column\n"
+     "  --append          add to the table if it exists\n"
+     "  --replace         replace the table if it exists\n"
+     "\n"
+     "  seacow import scene.tif --table scene\n"
+     "  seacow import N44W07*.hgt --mosaic --table dem\n"
+     "  seacow import 2024-02.nc --variable sst --table sst --append --stack"},
     {COMMAND_EXPORT, "seacow export (--table T | --query SQL) [OPTION]... OUT\n"
                      "Writes tiles as one file: .tif, .nc, .npy, or another that GDAL writes."},
     {COMMAND_RENDER, "seacow render (--table T | --query SQL) [OPTION]... OUT.png\n"

@@ -197,3 +197,18 @@ const char *spatial_ref_sys_wkt(int32_t srid)
     PQclear(rows);
     return wkt;
 }
+
+reference_system spatial_ref_sys_describe(int32_t srid)
+{
+    const char *wkt = spatial_ref_sys_wkt(srid);
+    reference_system described = {0};
+
+    if (wkt != NULL) {
+        OGRSpatialReferenceH system = reference_system_open(wkt);
+
+        described = reference_system_describe(system);
+        OSRRelease(system);
+    }
+    described.srid = srid;
+    return described;
+}

@@ -4,6 +4,7 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
+#include "cli/import/gaps.h"
 #include "cli/import/tile_shape.h"
 #include "cli/read/describe.h"
 
@@ -48,6 +49,7 @@ void plan_cut(plan *self)
         if (file->shared.count == 0)
             box_list_add(&file->own, &file->bounds);
         file->tiles = tile_shape_choose(&file->bounds, &self->given->tile, file->source.path);
+        gaps_leave_out(file);
     }
 }
 

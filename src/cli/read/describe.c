@@ -3,11 +3,13 @@
 
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
+#include "cli/base/spatial_ref_sys.h"
 #include "cli/base/text.h"
 #include "cli/read/calibration.h"
 #include "cli/read/dataset.h"
 #include "cli/read/npy_file.h"
 #include "cli/read/point_list.h"
+#include "cli/read/postgis_table.h"
 #include "cli/read/raster.h"
 #include "cli/read/truncation.h"
 #include "cli/read/variable.h"
@@ -130,15 +132,17 @@ static void apply_options(source *file, const arguments *given)
         file->units = text_or_null(given->units);
     for (source_band *band = file->bands; band < file->bands + file->band_count; band++) {
         calibration_apply(file, band, given);
-        band->masked &= !given->no_mask;
+        /* The mask of a table of rasters is not a band, but marks its nodata and its gaps. */
+        band->masked &= !given->no_mask || given->from_postgis;
         settle_missing_cells(file, band, given->nodata);
     }
 }
 
-/* An SRID that is not EPSG's is the user's own number for the file's system. */
-static void assign_srid(source *file, int32_t srid)
+/* An SRID that neither EPSG nor the database knows is the user's number for the file's system. */
+static void assign_srid(source *file, int32_t srid, bool connected)
 {
-    reference_system wanted = reference_system_of_srid(srid);
+    reference_system wanted =
+        connected ? spatial_ref_sys_describe(srid) : reference_system_of_srid(srid);
 
     if (!file->georeference.present)
         fail("--srid has nothing to apply to: %s does not say where its cells lie", file->path);
@@ -151,7 +155,9 @@ source source_describe(const char *path, const char *variable, const arguments *
 {
     source file = {.path = path, .address = path, .variable = variable};
 
-    if (point_list_recognize(path))
+    if (given->from_postgis)
+        postgis_table_describe(&file, given->table);
+    else if (point_list_recognize(path))
         describe_points(&file);
     else if (!npy_file_recognize(path))
         describe_with_gdal(&file);
@@ -163,7 +169,7 @@ source source_describe(const char *path, const char *variable, const arguments *
 
     apply_options(&file, given);
     if (given->srid >= 0)
-        assign_srid(&file, given->srid);
+        assign_srid(&file, given->srid, given->command == COMMAND_IMPORT);
     else if (file.georeference.present && file.unread_system != NULL)
         warn("%s gets SRID 0: the reference system in %s is not understood\n"
              "If it has an EPSG code, give that with --srid.",

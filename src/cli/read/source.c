@@ -6,6 +6,9 @@
 #include "cli/base/memory.h"
 #include "cli/base/text.h"
 
+/* In cells. Text formats and float32 coordinates round the transforms of true neighbours. */
+#define GRID_TOLERANCE 0.01
+
 void name_list_add(name_list *list, const char *name)
 {
     list->items =
@@ -73,4 +76,21 @@ const sc_number *source_nodata(const source *file)
             return NULL;
     }
     return first;
+}
+
+bool source_grid_offset(const sc_georeference *own, const sc_box *shape,
+                        const sc_georeference *reference, sc_grid_point *offset)
+{
+    for (int corner = 0; corner < 4; corner++) {
+        sc_grid_point here = {corner & 1 ? (double)shape->upper[shape->ndims - 2] : 0,
+                              corner & 2 ? (double)shape->upper[shape->ndims - 1] : 0};
+        sc_grid_point there = sc_map_to_grid(reference, sc_grid_to_map(own, here));
+
+        if (corner == 0)
+            *offset = (sc_grid_point){rint(there.row), rint(there.column)};
+        if (!(fabs(there.row - here.row - offset->row) <= GRID_TOLERANCE &&
+              fabs(there.column - here.column - offset->column) <= GRID_TOLERANCE))
+            return false;
+    }
+    return true;
 }

@@ -7,7 +7,7 @@
 #include "cli/base/cf_time.h"
 #include "cli/base/reference_system.h"
 #include "core/ops/convert/npy_header.h"
-#include "core/store/spec.h"
+#include "core/ops/geography/georeference.h"
 
 /* For the warnings of a file whose cells lie on the map, but not on a grid of it. */
 #define PLACED_CELL_BY_CELL "a longitude and a latitude for each cell"
@@ -35,11 +35,17 @@ typedef struct source_axis {
     attribute_list attributes;
 } source_axis;
 
+/* A range of rows and columns, ends included. It is small, since there may be millions. */
+typedef struct source_part {
+    int32_t top, left, bottom, right;
+} source_part;
+
 typedef struct source {
     const struct source_driver *driver;
     const char *path;     /* as given */
     const char *variable; /* NULL in a file that has none */
     const char *address;  /* what the driver opens */
+    void *state;          /* or what it kept from describing the source */
     bool as_float64;      /* an ASCII grid whose numbers need it */
     const char *format_name, *units;
     attribute_list attributes; /* of the whole file */
@@ -47,6 +53,8 @@ typedef struct source {
     sc_box shape;               /* from position 1 */
     int64_t block[SC_MAX_DIMS]; /* the pieces in which the file keeps its cells */
     sc_npy_header layout;       /* of the items that `read` gives, if they are not plain cells */
+    const source_part *parts;   /* if there are any, all cells outside them are missing */
+    size_t part_count;
     source_band *bands;
     int band_count;
     bool interleaved; /* the bands have one type, and are best read together */
@@ -82,6 +90,13 @@ sc_npy_header source_layout(const source *file, int band, const sc_box *box);
 
 /* The sentinel that all bands share, or NULL. */
 const sc_number *source_nodata(const source *file);
+
+/*
+ * What to add to the rows and columns of `shape`, which starts at position 1, to number them as
+ * `reference` does. False unless the two lie on one grid, to within a hundredth of a cell.
+ */
+bool source_grid_offset(const sc_georeference *own, const sc_box *shape,
+                        const sc_georeference *reference, sc_grid_point *offset);
 
 /* Makes a sentinel's cells NULL. False if the band's type has no such cell. */
 bool band_add_sentinel(source_band *band, const sc_number *sentinel);
