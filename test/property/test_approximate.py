@@ -83,17 +83,29 @@ def test_estimates_close_in_on_real_data(db, relief):
 
 def test_synopsis_of_random_arrays(db, rng, mode):
     for cell_type in CELL_TYPES * 2:
-        options = pick(rng, ["", "codec=packed"])
+        options = pick(rng, ["", "codec=packed", "codec=binned"])
         array = random_array(rng, cell_type, extremes=False, options=options)
         synopsis = db.array("SELECT seacow_synopsis(%s)", array)
         exact = db.array("SELECT seacow_regrid(%s, %s, partial => true)", array, [8] * array.ndims)
         assert synopsis.bounds == exact.bounds
-        assert not np.any(synopsis.stored.mask & ~exact.stored.mask), array
+        np.testing.assert_array_equal(synopsis.stored.mask, exact.stored.mask, repr(array))
         values, shown = array.values.compressed(), synopsis.values.compressed()
         assert (len(values) == 0) == (len(shown) == 0)
         if len(values) > 0:
             margin = 1e-9 * np.abs(values).max()
             assert values.min() - margin <= shown.min() <= shown.max() <= values.max() + margin
+
+
+@pytest.mark.parametrize("options", ["", "codec=packed", "codec=binned"])
+@pytest.mark.parametrize("origin", [(1, 1), (-20, 4)])
+@pytest.mark.parametrize("classes", [1, 2, 1000])
+def test_the_synopsis_of_an_island_leaves_the_sea_empty(db, rng, options, origin, classes):
+    rows, columns = np.ogrid[-70:70, -90:90]
+    cells = np.ma.array(rng.integers(0, classes, (140, 180)), mask=np.hypot(rows, columns) > 45)
+    island = Array(cells, origin, options=options)
+    synopsis = db.array("SELECT seacow_synopsis(%s)", island)
+    assert set(synopsis.cells()) == {tuple((index - 1) // 8 + 1 for index in position)
+                                     for position in island.cells()}
 
 
 @pytest.mark.parametrize("options", ["", "codec=sparse"])

@@ -183,13 +183,26 @@ static bool synopsis_is_fine_enough(const sc_sketch *sketch, const sc_header *he
     return true;
 }
 
-/* A few cells in a box far larger than any block: their mean would fill pixels that have none. */
-static bool is_scattered(const sc_node *leaf)
+/*
+ * Whether a mean may go to all the pixels under it. Where the node has NULL cells, that can fill a
+ * pixel that has no cell, which only a picture accepts.
+ */
+static bool may_blur(const sc_sketch *sketch, const sc_node *node)
 {
-    uint64_t positions = sc_box_cells(&leaf->box);
+    return !sketch->stored_only || node->summary.count == sc_box_cells(&node->box);
+}
 
-    return positions > UINT64_C(1) << SC_MAX_BLOCK_CELLS_LOG2 &&
-           positions / 1024 > leaf->summary.count;
+/* Whether each group of a synopsis lies under one pixel, given that pixels are whole groups long.
+ */
+static bool is_aligned(const sc_sketch *sketch, const sc_preview *preview)
+{
+    for (int axis = 0; axis < sketch->area.ndims; axis++) {
+        int64_t side = INT64_C(1) << preview->factor_log2[axis];
+
+        if ((preview->block.lower[axis] - sketch->area.lower[axis]) % side != 0)
+            return false;
+    }
+    return true;
 }
 
 static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
@@ -206,7 +219,8 @@ static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bo
     }
 
     /* A leaf may straddle pixels, which blurs by less than one. Larger nodes are worth opening. */
-    bool mean_will_do = node->constant || (is_leaf && is_within_a_pixel(sketch, &node->box));
+    bool mean_will_do = node->constant || (is_leaf && is_within_a_pixel(sketch, &node->box) &&
+                                           may_blur(sketch, node));
     if (!mean_will_do && whole) {
         sc_box pixels = pixels_over(sketch, &node->box);
         mean_will_do = sc_box_cells(&pixels) == 1;
@@ -214,12 +228,13 @@ static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bo
     if (!mean_will_do && is_leaf &&
         (sketch->stored_only || synopsis_is_fine_enough(sketch, &self->array->header))) {
         SC_TRY(sc_leaf_preview(ctx, &self->previews, self->array, node));
-        if (self->previews.preview.present) {
+        if (self->previews.preview.present &&
+            (may_blur(sketch, node) || is_aligned(sketch, &self->previews.preview))) {
             spread_preview(ctx, self, node, &self->previews.preview);
             *step = SC_STEP_SUMMARIZED;
             return SC_OK;
         }
-        mean_will_do = sketch->stored_only && !is_scattered(node);
+        mean_will_do = sketch->stored_only && may_blur(sketch, node);
     }
     if (mean_will_do) {
         spread_node(ctx, self, node);

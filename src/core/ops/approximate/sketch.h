@@ -22,7 +22,7 @@ typedef struct sc_pixel {
 typedef struct sc_sketch {
     sc_box area;      /* the positions that it shows */
     sc_box grid;      /* its pixels, which divide each axis of the area evenly */
-    bool stored_only; /* no block is decoded: one with no synopsis gives its mean */
+    bool stored_only; /* a block with no synopsis gives its mean, unless it has NULL cells */
     bool nearest; /* each pixel is the one cell at its centre, so that classes are not blended */
     sc_pixel *pixels; /* row-major over the grid */
 } sc_sketch;
