@@ -1,0 +1,96 @@
+"""The recipes of docs/postgis.md, on a mosaic of two bands from four files with uneven tiles."""
+import numpy as np
+import pytest
+from osgeo import osr
+
+from support.arrays import Array
+from support.database import temporary_database
+from support.files import read_raster, reference_system
+
+# Far from the zone's meridian, so that a reprojected grid is turned against this one.
+WEST, NORTH = 900000, 8000000
+GRID = (WEST, 10, 0, NORTH, 0, -10)
+
+
+@pytest.fixture(scope="module")
+def postgis_database():
+    with temporary_database("postgis_recipes", extensions=["seacow_postgis"]) as database:
+        database.execute(f"ALTER DATABASE {database.name} SET jit = off")
+        database.reconnect()
+        yield database
+
+
+@pytest.fixture(name="fresh_db")
+def emptied_database(postgis_database):
+    """Creating PostGIS is slow, so the tests share it, and drop the tables that they made."""
+    yield postgis_database
+    for table in postgis_database.column("""SELECT tablename FROM pg_tables
+                                            WHERE schemaname = 'public'
+                                              AND tablename <> 'spatial_ref_sys'"""):
+        postgis_database.execute(f"DROP TABLE {table} CASCADE")
+
+
+def assert_reprojected(db, table, bands):
+    """Each cell has the value under its centre, and no cell around the table would have one."""
+    x, dx, _, y, _, dy = db.value(f"SELECT DISTINCT seacow_transform(tile) FROM {table}")
+    to_source = osr.CoordinateTransformation(*map(reference_system, ["EPSG:3857", "EPSG:32633"]))
+    for band, cells in enumerate(bands, 1):
+        found = db.array(f"SELECT seacow_mosaic(tile) FROM {table} WHERE band = {band}")
+        found = found.over((-2, -2), np.add(found.upper, 3))
+        rows, columns = np.indices(found.shape).reshape(2, -1) - 2.5
+        east, north, _ = np.transpose(to_source.TransformPoints(
+            np.column_stack([x + columns * dx, y + rows * dy])))
+        at = np.floor([(NORTH - north) / 10, (east - WEST) / 10])
+        inside = ((at >= 0) & (at < np.reshape(cells.shape, (2, 1)))).all(axis=0)
+        expected = np.ma.masked_all(inside.shape)
+        expected[inside] = cells[tuple(at[:, inside].astype(int))]
+        assert found.values.ravel().tolist() == expected.tolist()
+
+
+def test_the_recipes(tables, recipes, fresh_db, tmp_path):
+    bands = tables.mosaic("relief", tables.cells((2, 13, 19)), GRID)
+    cells = bands[0]
+    page = recipes("docs/postgis.md")
+
+    page.run("CREATE VIEW relief_rasters")
+    assert page.value("ST_Union(rast)") == cells.tolist()
+    page.run("gdal_translate")
+    assert read_raster(tmp_path / "relief.tif")[0].values.tolist() == cells.tolist()
+    assert page.row("seacow_to_raster(tile, -9999)") == ("16BSI", -9999)
+
+    # Every corner of a cell, so also those where tiles meet.
+    page.run("CREATE TABLE wells")
+    fresh_db.execute(f"""INSERT INTO wells
+                         SELECT to_char(r * 100 + c, '0000'),
+                                ST_Point({WEST} + c * 10, {NORTH} - r * 10, 32633)
+                         FROM generate_series(0, 13) r, generate_series(0, 19) c""")
+    assert [value for _, value in page.run("FROM wells")] == (
+        Array(cells).over((1, 1), (14, 20)).values.ravel().tolist())
+
+    # A ring that has the centres of rows 3 to 11 and columns 2 to 17 inside, and touches one more.
+    page.run("CREATE TABLE fields")
+    fresh_db.execute("INSERT INTO fields SELECT 'wedge', ST_MakeEnvelope(%s, %s, %s, %s, 32633)",
+                     WEST + 8, NORTH - 112, WEST + 172, NORTH - 18)
+    inside = cells[2:11, 1:17]
+    assert page.row("seacow_zonal_stats") == ("wedge", inside.count(), pytest.approx(inside.mean()),
+                                              inside.max())
+    for column, expected in [("by_centre", Array(inside, (3, 2))),
+                             ("touched", Array(cells[1:12, :18], (2, 1)))]:
+        (found,) = page.arrays("AS by_centre", f"{column}::seacow")
+        assert (found.over((1, 1), cells.shape).values.tolist() ==
+                expected.over((1, 1), cells.shape).values.tolist())
+
+    page.run("CREATE TABLE grid")
+    page.run("CREATE TABLE relief_mercator")
+    assert_reprojected(fresh_db, "relief_mercator", bands)
+    page.run("gdalwarp")
+    assert_reprojected(fresh_db, "relief_warped", bands)
+
+    fresh_db.execute("""CREATE TABLE old AS
+                        SELECT ST_AddBand(NULL::raster, array_agg(tile::raster ORDER BY band))
+                        FROM relief GROUP BY seacow_bounds(tile);
+                        DROP TABLE relief, relief_sources, relief_axes CASCADE""")
+    page.run("--from-postgis")
+    assert sorted(page.run("SELECT source, band")) == [
+        ("old", number, "int32", band.tolist()) for number, band in enumerate(bands, 1)]
+    page.assert_all_ran()
