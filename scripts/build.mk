@@ -9,7 +9,13 @@ objects_of = $(patsubst %.c,$(BUILD)/objects/%.o,$(1))
 CORE_SOURCES := $(call sources_in,src/core)
 PNG_SOURCES := $(call sources_in,src/png)
 SERVER_SOURCES := $(call sources_in,src/pg)
-PROGRAM_SOURCES := $(call sources_in,src/cli)
+
+# The program reads GRIB where ecCodes is found. `make ECCODES_LIBS=` builds it without.
+ECCODES_LIBS := $(shell pkg-config --libs-only-L --libs-only-l eccodes 2>/dev/null)
+ECCODES_FLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags eccodes 2>/dev/null))
+LEFT_OUT = $(if $(ECCODES_LIBS),src/cli/read/grib_absent.c,src/cli/read/grib/%)
+PROGRAM_SOURCES := $(filter-out $(LEFT_OUT),$(call sources_in,src/cli))
+
 UNIT_SOURCES := $(call sources_in,test/unit)
 FUZZ_SOURCES := $(call sources_in,test/fuzz)
 BENCH_SOURCES := $(call sources_in,test/bench)
@@ -80,7 +86,7 @@ COMMON_FLAGS = -Isrc -ffp-contract=off -fno-strict-aliasing \
 CORE_FLAGS = $(COMMON_FLAGS) -std=c11 -fno-math-errno -fno-trapping-math
 SERVER_FLAGS = $(COMMON_FLAGS) -std=gnu11 -isystem $(includedir_server)
 PROGRAM_FLAGS = $(COMMON_FLAGS) -std=c11 -D_GNU_SOURCE -pthread -isystem $(includedir) \
-	$(GDAL_FLAGS) -DSEACOW_VERSION='"$(EXTVERSION)"'
+	$(GDAL_FLAGS) $(ECCODES_FLAGS) -DSEACOW_VERSION='"$(EXTVERSION)"'
 TEST_FLAGS = $(CORE_FLAGS) -D_GNU_SOURCE -Itest
 SANITIZE = -O1 -g1  -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
@@ -129,8 +135,11 @@ install: install-program
 uninstall: uninstall-program
 endif
 
-$(BUILD)/seacow: $(call objects_of,$(PROGRAM_SOURCES) $(PNG_SOURCES)) $(BUILD)/objects/libcore.a
-	$(CC) $(CFLAGS) -pthread -o $@ $^ $(GDAL_LIBS) $(LDFLAGS) $(LDFLAGS_EX) -lpq $(PNG_LIBS) -lm
+# A test links it elsewhere.
+PROGRAM_FILE = $(BUILD)/seacow
+$(PROGRAM_FILE): $(call objects_of,$(PROGRAM_SOURCES) $(PNG_SOURCES)) $(BUILD)/objects/libcore.a
+	$(CC) $(CFLAGS) -pthread -o $@ $^ $(GDAL_LIBS) $(ECCODES_LIBS) $(LDFLAGS) $(LDFLAGS_EX) \
+		-lpq $(PNG_LIBS) -lm
 
 install-program: $(BUILD)/seacow
 	$(MKDIR_P) '$(DESTDIR)$(bindir)' '$(DESTDIR)$(mandir)/man1'
@@ -184,7 +193,7 @@ $(BUILD)/%.so:
 # Lint for C. A stamp records each file that passed, and the object tracks the file's headers.
 
 C_SOURCES = $(CORE_SOURCES) $(PNG_SOURCES) $(SERVER_SOURCES) $(UNIT_SOURCES) $(FUZZ_SOURCES) \
-	$(BENCH_SOURCES) $(PROBE_SOURCES) $(if $(GDAL_LIBS),$(PROGRAM_SOURCES))
+	$(BENCH_SOURCES) $(PROBE_SOURCES) $(if $(GDAL_LIBS),$(PROGRAM_SOURCES) src/cli/read/grib_absent.c)
 
 $(BUILD)/tidy/src/core/%: TIDY_FLAGS = $(CORE_FLAGS)
 $(BUILD)/tidy/src/png/%: TIDY_FLAGS = $(CORE_FLAGS)

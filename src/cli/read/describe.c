@@ -7,6 +7,7 @@
 #include "cli/base/text.h"
 #include "cli/read/calibration.h"
 #include "cli/read/dataset.h"
+#include "cli/read/grib.h"
 #include "cli/read/npy_file.h"
 #include "cli/read/point_list.h"
 #include "cli/read/postgis_table.h"
@@ -24,8 +25,11 @@ static name_list list_variables(GDALDatasetH dataset, bool multidimensional)
 
 name_list source_variables(const char *path)
 {
+    const char *grib = grib_find(path);
     bool multidimensional;
 
+    if (grib != NULL)
+        return grib_variables(grib, path);
     if (npy_file_recognize(path))
         return (name_list){0};
     if (point_list_recognize(path))
@@ -79,6 +83,7 @@ static void describe_with_gdal(source *file)
     name_list names = list_variables(dataset, multidimensional);
 
     file->format_name = GDALGetDriverShortName(GDALGetDatasetDriver(dataset));
+    grib_refuse_as_part(dataset, file->path);
     truncation_check(dataset, file->path);
     if (file->variable == NULL && names.count == 1)
         file->variable = names.items[0];
@@ -103,6 +108,17 @@ static void describe_points(source *file)
     name_list names = point_list_variables(file->path);
 
     if (!point_list_describe(file))
+        fail_choice(file, &names);
+}
+
+static void describe_grib(source *file, const char *address, const arguments *given)
+{
+    name_list names = grib_variables(address, file->path), together = {0};
+
+    file->address = address;
+    if (file->variable == NULL && names.count == 1)
+        file->variable = names.items[0];
+    if (file->variable == NULL || !grib_describe(file, &together))
         fail_choice(file, &names);
 }
 
@@ -154,9 +170,12 @@ static void assign_srid(source *file, int32_t srid, bool connected)
 source source_describe(const char *path, const char *variable, const arguments *given)
 {
     source file = {.path = path, .address = path, .variable = variable};
+    const char *grib = given->from_postgis ? NULL : grib_find(path);
 
     if (given->from_postgis)
         postgis_table_describe(&file, given->table);
+    else if (grib != NULL)
+        describe_grib(&file, grib, given);
     else if (point_list_recognize(path))
         describe_points(&file);
     else if (!npy_file_recognize(path))
