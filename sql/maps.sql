@@ -53,7 +53,7 @@ SELECT round(seacow_sum(seacow_cell_area(a)) / 1e6) FROM world;
 -- Only a geographic grid repeats
 SELECT geographic, seacow_value_at(a, -59.5, 0.5)
 FROM (VALUES (true), (false)) flags (geographic),
-     seacow_set_transform('{{7}}', '{300,1,0,1,0,-1}', 4269, geographic) a;
+     seacow_set_transform('{{7}}', '{300,1,0,1,0,-1}', 99, geographic) a;
 
 -- Leading axes stay open
 SELECT seacow_region(cube, point(115, 45)), seacow_point(cube, '{2,1,2}')

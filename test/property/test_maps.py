@@ -144,8 +144,8 @@ def test_borders_and_centres_of_cells_that_are_tiny_beside_their_coordinates(db)
 def test_a_result_is_geographic_if_either_array_is(db, call):
     assert db.rows(f"""SELECT seacow_covers({call}, -59.5, 0.5)
                        FROM (VALUES (true), (false)) flags (flag),
-                            seacow_set_transform(%s, %s, 4269, flag) a,
-                            seacow_set_transform(a, seacow_transform(a), 4269, NOT flag) b""",
+                            seacow_set_transform(%s, %s, 99, flag) a,
+                            seacow_set_transform(a, seacow_transform(a), 99, NOT flag) b""",
                    "{{1}}", "{300,1,0,1,0,-1}") == [(True,), (True,)]
 
 

@@ -26,7 +26,7 @@ def _cells(select, rest=""):
 DENSE_CALLS = [
     "a::int[]", "a::float8[]", "a::numeric[]", "seacow_to_npy(a, 0)", "a::int[]::seacow",
     "a::numeric[]::seacow", "seacow_from_npy(seacow_to_npy(a, 0), nodata => 0)", "a::raster",
-    "a::raster::seacow",
+    "a::raster::seacow", "seacow_to_raster(a, -1)",
 ]
 
 CALLS = [
