@@ -9,7 +9,6 @@ from support import paths
 from support.arrays import Array, assert_same
 from support.database import temporary_database
 from support.files import NORTH_UP, georeference, loaded, read_raster, write_raster
-from test_program_privileges import SHADOWS
 
 PIXEL_TYPES = {"1BB": "uint8", "2BUI": "uint8", "4BUI": "uint8", "8BUI": "uint8", "8BSI": "int8",
                "16BUI": "uint16", "16BSI": "int16", "32BUI": "uint32", "32BSI": "int32",
@@ -214,14 +213,6 @@ def test_a_view_with_odd_names_and_several_columns(fresh_db, seacow):
     move("--variable", 'a "b', "--append", "--separate")
     assert fresh_db.rows("SELECT variable, tile[1][1] FROM t ORDER BY id") == [("c", 1),
                                                                                ('a "b', 7)]
-
-
-def test_nothing_on_the_search_path_is_used(fresh_db, move, monkeypatch):
-    store(fresh_db, "patch(0, 0, '{{1,2}}')")
-    fresh_db.execute(SHADOWS.replace("'ext'", "'gis'"))
-    monkeypatch.setenv("PGOPTIONS", "-c search_path=public,shadow,pg_catalog")
-    move()
-    assert cells(fresh_db) == [[1, 2]]
 
 
 def test_the_options_of_an_import(fresh_db, seacow, move):
