@@ -152,6 +152,8 @@ bool grib_projection_open(grib_reader *reader, const char *grid_type, grib_proje
     if (map != NULL && globe != NULL)
         *projection = (grib_projection){reference_system_describe(map),
                                         OCTNewCoordinateTransformation(globe, map)};
+    if (projection->system.srid == 0)
+        projection->system.name = text_format("GRIB's %s grid", grid_type);
     if (map != NULL)
         OSRRelease(map);
     if (globe != NULL)

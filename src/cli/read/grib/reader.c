@@ -167,34 +167,47 @@ static long read_for_eccodes(void *reader, void *to, long size)
     return read_bytes(reader, to, (size_t)size) == (size_t)size ? size : -1;
 }
 
+static bool is_edition(char byte)
+{
+    return byte == 1 || byte == 2;
+}
+
 /*
  * Goes to the start of the next message, past the padding and the bulletin headers that may lie
  * before it. Binary bytes and then an end mark are neither: they are a message that lost its start.
+ * That is harmless only at the end of a file that was written over a longer one.
  */
 static bool find_message(grib_reader *reader)
 {
     uint64_t start = VSIFTellL(reader->file), count = 0;
     char last[EDITION_AT + 1] = {0}, *newest = last + EDITION_AT;
-    bool binary = false;
+    bool binary = false, has_end = false, began_as_message = false;
 
     for (char byte; read_bytes(reader, &byte, 1) == 1;) {
         memmove(last, last + 1, EDITION_AT);
         *newest = byte;
         count++;
-        if (memcmp(last, START_MARK, MARK_BYTES) == 0 && (byte == 1 || byte == 2)) {
+
+        bool has_mark = memcmp(last, START_MARK, MARK_BYTES) == 0;
+        if (has_mark && is_edition(byte) && !has_end) {
             reader->at.offset = start + count - sizeof last;
             VSIFSeekL(reader->file, reader->at.offset, SEEK_SET);
             return true;
         }
+        began_as_message |= count == sizeof last && (has_mark || is_edition(byte));
         binary |= byte == '\0';
-        if (binary && count >= LEAST_MESSAGE_BYTES &&
-            memcmp(newest + 1 - MARK_BYTES, END_MARK, MARK_BYTES) == 0)
+        has_end |= binary && count >= LEAST_MESSAGE_BYTES &&
+                   memcmp(newest + 1 - MARK_BYTES, END_MARK, MARK_BYTES) == 0;
+        if (has_end && (has_mark || began_as_message))
             grib_fail(reader, "its start is damaged");
     }
     for (size_t kept = 1; kept < sizeof last; kept++) {
         if (memcmp(newest + 1 - kept, START_MARK, SC_MIN(kept, MARK_BYTES)) == 0)
             grib_fail(reader, "the file is cut short");
     }
+    if (has_end)
+        warn("%s ends in %" PRIu64 " bytes that are only the end of a message, and are left out",
+             reader->path, count);
     return false;
 }
 
