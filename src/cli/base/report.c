@@ -24,6 +24,7 @@ static int undo_count;
 static _Atomic int messages = STDERR_FILENO;
 
 static sigset_t watched;
+static pthread_t watcher;
 static _Atomic int shown_percent = -1;
 
 __attribute__((format(printf, 2, 0))) static void
@@ -107,15 +108,21 @@ static void *await_signal(void *unused)
     progress_clear();
     (void)dprintf(messages, "seacow: interrupted; nothing was changed\n");
     undo();
+    (void)signal(number, SIG_DFL);
     pthread_sigmask(SIG_UNBLOCK, &watched, NULL);
     (void)raise(number);
     _exit(EXIT_FAILURE);
 }
 
+/* A library such as OpenBLAS starts threads before main, and those do not block the signals. */
+static void pass_to_watcher(int number)
+{
+    (void)pthread_kill(watcher, number);
+}
+
 void report_watch_signals(void)
 {
     static const int numbers[] = {SIGINT, SIGTERM, SIGHUP};
-    pthread_t watcher;
 
     sigemptyset(&watched);
     for (size_t i = 0; i < SC_LENGTH(numbers); i++) {
@@ -131,6 +138,12 @@ void report_watch_signals(void)
     int error = pthread_create(&watcher, NULL, await_signal, NULL);
     if (error != 0)
         fail("could not start a thread: %s", strerror(error));
+    for (size_t i = 0; i < SC_LENGTH(numbers); i++) {
+        struct sigaction passing = {.sa_handler = pass_to_watcher, .sa_flags = SA_RESTART};
+
+        if (sigismember(&watched, numbers[i]))
+            (void)sigaction(numbers[i], &passing, NULL);
+    }
 }
 
 void report_on_failure(void (*step)(void))
