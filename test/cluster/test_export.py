@@ -12,7 +12,7 @@ import pytest
 from osgeo import gdal
 
 from support.arrays import CELL_TYPES, Array, assert_same
-from support.files import (NORTH_UP, georeference, loaded, read_netcdf, read_raster,
+from support.files import (NORTH_UP, georeference, loaded, open_xarray, read_netcdf, read_raster,
                            reference_system, write_netcdf, write_raster)
 
 NO_EPSG_CODE = "+proj=laea +lat_0=12 +lon_0=34 +R=1737400 +units=m"
@@ -128,7 +128,7 @@ def test_a_query_of_several_windows(seacow, fresh_db, tmp_path):
     np.testing.assert_array_equal(np.load(tmp_path / "out.npy"), expected.values.filled(np.nan))
 
 
-def test_other_formats_say_what_they_lose(seacow, fresh_db, tmp_path, rng):
+def test_other_formats_lose_nothing_unless_they_are_lossy(seacow, fresh_db, tmp_path, rng):
     cells = rng.integers(0, 255, (4, 9, 8), "uint8")
     cells[3, 0, 0] = 0
     write_raster(tmp_path / "four", cells, options=["ALPHA=UNSPECIFIED"])
@@ -136,13 +136,102 @@ def test_other_formats_say_what_they_lose(seacow, fresh_db, tmp_path, rng):
     write_raster(tmp_path / "south_up", cells[0] / 7, nodata=0, transform=(0, 1, 0, 5, 0, 1))
     seacow("import", "four", "turned", "south_up", "--separate", "--table", "t")
 
-    for source, out, loss in [
-        ("four", "a.img", None), ("four", "a.png", "which cells are NULL"),
-        ("turned", "b.png", None), ("turned", "b.jpg", "the values"),
-        ("turned", "b.asc", "the place"), ("south_up", "c.asc", None),
+    for source, out, loss, status in [
+        ("four", "a.img", None, 0), ("four", "a.png", "which cells are NULL", 1),
+        ("turned", "b.png", None, 0), ("turned", "b.jpg", "the values", 0),
+        ("turned", "b.asc", "the place", 1), ("south_up", "c.asc", None, 0),
     ]:
-        warning = seacow("export", "--table", "t", "--source", source, out).stderr
-        assert loss in warning if loss else warning == "", out
+        message = seacow("export", "--table", "t", "--source", source, out, status=status).stderr
+        assert loss in message if loss else message == "", out
+        assert (tmp_path / out).exists() == (status == 0)
+    seacow("export", "--table", "t", "--source", "four", "--band", 1, "d.xyz")
+    assert "32633" in gdal.Open(str(tmp_path / "d.xyz")).GetProjection()
+
+
+def assert_every_reader_sees(path, name, expected):
+    assert read_netcdf(path, name).stored.tolist() == expected.tolist()
+    assert read_raster(path)[0].stored.tolist() == expected.tolist()
+    with open_xarray(path) as dataset:
+        np.testing.assert_array_equal(dataset[name], expected)
+
+
+def test_netcdfs_default_fill_values_stay_values(seacow, tmp_path):
+    rasters = {name: np.array([[1, netCDF4.default_fillvals[np.dtype(name).str[1:]]], [2, 3]], name)
+               for name in CELL_TYPES}
+    rasters["all8"] = np.arange(256, dtype="uint8").reshape(16, 16)
+    rasters["all16"] = np.arange(-2**15, 2**15, dtype="int16").reshape(256, 256)
+    rasters["plain"] = np.uint16([[1, 2], [3, 4]])
+    for name, cells in rasters.items():
+        write_raster(tmp_path / name, cells)
+    seacow("import", *rasters, "--separate", "--table", "t")
+
+    for name, cells in rasters.items():
+        seacow("export", "--table", "t", "--source", name, f"{name}.nc")
+        assert_every_reader_sees(tmp_path / f"{name}.nc", "band1", cells)
+        if name in CELL_TYPES:
+            assert read_netcdf(tmp_path / f"{name}.nc", "band1").cell_type == name
+    with open_xarray(tmp_path / "plain.nc") as dataset:
+        assert dataset.band1.dtype == "uint16"
+
+
+def test_nulls_among_every_value_of_the_type(seacow, tmp_path):
+    cells = np.ma.masked_equal(np.arange(2 * 17 * 16).reshape(2, 17, 16), 300) % 256
+    for number, plane in enumerate(cells):
+        write_raster(tmp_path / str(number), np.uint8(plane), mask=np.ma.getmaskarray(plane))
+    seacow("import", 0, 1, "--stack", "--table", "t")
+
+    for out in ["out.tif", "--format COG cog.tif"]:
+        seacow("export", "--table", "t", *out.split())
+        planes = read_raster(tmp_path / out.split()[-1])
+        assert [plane.values.tolist() for plane in planes] == cells.tolist()
+    assert [path.name for path in tmp_path.glob("*.tif.msk")] == ["out.tif.msk"]
+    seacow("export", "--table", "t", "out.nc")
+    assert read_netcdf(tmp_path / "out.nc", "band1").values.tolist() == cells.tolist()
+
+
+def test_a_value_that_equals_the_sources_nodata(seacow, fresh_db, tmp_path):
+    write_raster(tmp_path / "1", np.uint8([[0, 10], [11, 12]]), nodata=0, scale=(1, -10))
+    write_raster(tmp_path / "2", np.uint8([[5, 0], [6, 7]]), nodata=0, scale=(1, 3))
+    seacow("import", "1", "2", "--stack", "--table", "t")
+    values = [[[None, 0], [1, 2]], [[8, None], [9, 10]]]
+    for out in ["out.tif", "out.nc", "out.npy"]:
+        assert not seacow("export", "--table", "t", out).stderr
+    assert [plane.values.tolist() for plane in read_raster(tmp_path / "out.tif")] == values
+    assert read_netcdf(tmp_path / "out.nc", "band1").values.tolist() == values
+    np.testing.assert_array_equal(np.load(tmp_path / "out.npy"), np.array(values, float))
+
+    # GDAL takes a float that is very near its nodata value for missing too.
+    for cell_type, value in [("int16", -9999), ("float64", -9999.0001)]:
+        write_raster(tmp_path / "3", np.array([[-9999, 1], [2, 3]], cell_type), nodata=-9999)
+        seacow("import", "3", "--table", "t", "--replace")
+        assert "are -9999" in seacow("export", "--table", "t", "out.npy").stderr
+        fresh_db.execute("UPDATE t SET tile[1][2] = %s", value)
+        seacow("export", "--table", "t", "out.tif")
+        assert read_raster(tmp_path / "out.tif")[0].values.tolist() == [[None, value], [2, 3]]
+
+
+@pytest.mark.parametrize("transform, shape, system", [
+    ((100, 17, 5, 200, 10, -8), (3, 2), "EPSG:32633"), ((100, 17, 5, 200, 10, -8), (3, 2), None),
+    (NORTH_UP, (1, 3), "EPSG:32633"), (NORTH_UP, (3, 1), None)])
+def test_netcdf_places_what_coordinates_cannot(transform, shape, system, seacow, tmp_path):
+    cells = np.arange(np.prod(shape), dtype="int16").reshape(shape)
+    write_raster(tmp_path / "in.tif", np.stack([cells, cells + 1]), transform=transform,
+                 system=system)
+    seacow("import", "in.tif", "--table", "t")
+    assert not seacow("export", "--table", "t", "out.nc").stderr
+    dataset = gdal.Open(f"NETCDF:{tmp_path}/out.nc:band2")
+    assert dataset.GetGeoTransform() == transform
+    assert dataset.ReadAsArray().tolist() == (cells + 1).tolist()
+    assert ("32633" in dataset.GetProjection()) == bool(system)
+
+
+def test_a_query_whose_rows_are_longitudes(seacow, tmp_path):
+    write_netcdf(tmp_path / "in.nc", v=("lon lat", np.arange(6.).reshape(3, 2)),
+                 lon=("lon", [10., 12, 14]), lat=("lat", [50., 51]))
+    seacow("import", "in.nc", "--table", "t")
+    seacow("export", "--query", "SELECT tile FROM t", "out.nc")
+    with open_xarray(tmp_path / "out.nc") as dataset:
+        assert dataset.band1.sel(lon=14, lat=50) == 4
 
 
 def test_times_that_cannot_be_joined_get_a_warning(seacow, tmp_path):
@@ -204,14 +293,46 @@ def test_a_full_disk_leaves_no_file(out, program, fresh_db, tmp_path):
     assert f"could not write {out}" in run.stderr
 
 
-def test_an_interrupted_export_leaves_no_file(program, fresh_db, tmp_path):
+def start_slow_export(program, db, folder):
+    """The running program, once it has a work folder."""
+    earlier = set(folder.glob(".*/tiles"))
     run = subprocess.Popen([program, "export", "--query", "SELECT '{1}'::seacow, pg_sleep(60)",
-                            "-d", fresh_db.name, "out.npy"], cwd=tmp_path)
-    while not list(tmp_path.glob(".*/tiles")):
+                            "-d", db.name, "out.npy"], cwd=folder)
+    while not set(folder.glob(".*/tiles")) - earlier:
         assert run.poll() is None
         time.sleep(0.02)
+    return run
+
+
+def test_an_interrupted_export_leaves_no_file(program, fresh_db, tmp_path):
+    run = start_slow_export(program, fresh_db, tmp_path)
     run.terminate()
     assert (run.wait(30), os.listdir(tmp_path)) == (-signal.SIGTERM, [])
+
+
+def test_the_next_export_removes_a_killed_ones_folder(seacow, program, fresh_db, tmp_path):
+    (tmp_path / ".seacow-things").mkdir()
+    live = start_slow_export(program, fresh_db, tmp_path)
+    try:
+        live.send_signal(signal.SIGSTOP)
+        kept = set(os.listdir(tmp_path))
+        killed = start_slow_export(program, fresh_db, tmp_path)
+        killed.kill()
+        killed.wait()
+        assert len(os.listdir(tmp_path)) == 3
+        seacow("export", "--query", "SELECT '{1}'::seacow", "other.npy")
+        assert set(os.listdir(tmp_path)) == kept | {"other.npy"}
+    finally:
+        live.kill()
+        live.wait()
+
+
+def test_render_shows_overlapping_tiles_once(seacow, fresh_db, tmp_path):
+    write_raster(tmp_path / "in.tif", np.int16([[0, 200, 255, 255], [0, 0, 255, 255]]))
+    seacow("import", "in.tif", "--table", "t")
+    query = "SELECT tile FROM t UNION ALL SELECT seacow_window(tile, '[1:1,2]') FROM t"
+    seacow("render", "--query", query, "--colormap", "grey", "--max-size", 2, "out.png")
+    assert gdal.Open(str(tmp_path / "out.png")).ReadAsArray()[0].tolist() == [[50, 255]]
 
 
 def test_render(seacow, fresh_db, tmp_path):
@@ -222,7 +343,8 @@ def test_render(seacow, fresh_db, tmp_path):
     seacow("import", "in.tif", "--table", "t", "--tile", "7x7")
     assert "--band" in seacow("render", "--table", "t", "out.png", status=1).stderr
     assert "end in .png" in seacow("render", "--table", "t", "out.tif", status=2).stderr
-    assert "overlap" in seacow("render", "--query", "SELECT tile FROM t", "out.png").stderr
+    assert "disagree" in seacow("render", "--query", "SELECT tile FROM t", "out.png",
+                                status=1).stderr
 
     assert not seacow("render", "--table", "t", "--band", 1, "--colormap", "grey", "out.png").stderr
     red, _, _, alpha = gdal.Open(str(tmp_path / "out.png")).ReadAsArray()[:, ::-1]

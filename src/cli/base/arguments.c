@@ -307,7 +307,6 @@ arguments arguments_parse(int count, char **words)
                        .srid = -1,
                        .options = sc_options_default(),
                        .creation_options = allocate((size_t)count, sizeof(char *)),
-                       .colormap = "viridis",
                        .max_size = DEFAULT_PICTURE_SIZE};
 
     parse_options(count - 1, words + 1, &given);

@@ -46,8 +46,8 @@ typedef struct arguments {
     sc_box region;
     const char *format;
     char **creation_options; /* ends with NULL */
-    const char *colormap;    /* these two have defaults */
-    int max_size;
+    const char *colormap;
+    int max_size; /* has a default */
 } arguments;
 
 /* Ends the program after --help, --version or a mistake. */

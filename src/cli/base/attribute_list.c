@@ -46,6 +46,19 @@ void attribute_list_put_numbers(attribute_list *list, const char *name, sc_cell_
     attribute_list_put(list, item);
 }
 
+bool attribute_fits(const attribute *item, sc_cell_type type)
+{
+    sc_number number;
+    uint64_t key;
+
+    for (size_t i = 0; i < item->count; i++) {
+        if (!text_to_number(item->values[i], &number) ||
+            sc_number_to_key(main_context(), &number, type, &key) != SC_OK)
+            return false;
+    }
+    return true;
+}
+
 const attribute *attribute_list_find(const attribute_list *list, const char *name)
 {
     size_t place = find_place(list, name);

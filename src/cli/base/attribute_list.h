@@ -10,6 +10,9 @@
 #define PALETTE_ATTRIBUTE "_palette"       /* a colour list, such as "11=#466b9f,41=#68ab5f" */
 #define UNITS_ATTRIBUTE "_units"           /* where the bands of a file differ in units */
 
+/* NetCDF has no palettes, so an export gives a variable its colour list under this name. */
+#define NETCDF_PALETTE_ATTRIBUTE "seacow_palette"
+
 typedef struct attribute {
     const char *name;
     const char **values; /* in UTF-8; numbers are written with every digit */
@@ -31,6 +34,9 @@ void attribute_list_put(attribute_list *list, attribute item);
 void attribute_list_put_text(attribute_list *list, const char *name, const char *text);
 void attribute_list_put_numbers(attribute_list *list, const char *name, sc_cell_type type,
                                 size_t count, const double *numbers);
+
+/* Whether each value is a number that `type` holds. */
+bool attribute_fits(const attribute *item, sc_cell_type type);
 
 /* NULL if there is none. */
 const attribute *attribute_list_find(const attribute_list *list, const char *name);

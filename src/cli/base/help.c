@@ -56,11 +56,13 @@ static const struct {
      "\n"
      "  seacow export --table dem --format COG dem.tif\n"
      "  seacow export --query 'SELECT seacow_regrid(tile, ARRAY[8,8]) FROM dem' coarse.nc"},
-    {COMMAND_RENDER, "For render:\n"
-                     "  --colormap NAME   one of " SC_COLORMAP_NAMES "; the first by default\n"
-                     "  --max-size N      the longest side in pixels; 1024 by default\n"
-                     "\n"
-                     "  seacow render --table dem --colormap terrain dem.png"},
+    {COMMAND_RENDER,
+     "For render:\n"
+     "  --colormap NAME   one of " SC_COLORMAP_NAMES ", or classes as in\n"
+     "                    '11=#466b9f,41=#68ab5f'; by default the palette, or viridis\n"
+     "  --max-size N      the longest side in pixels; 1024 by default\n"
+     "\n"
+     "  seacow render --table dem --colormap terrain dem.png"},
     {COMMAND_IMPORT | COMMAND_EXPORT | COMMAND_RENDER,
      "It connects as psql does, by the PG* variables and:\n"
      "  -d, --dbname NAME or a connection string    -h, --host HOST\n"

@@ -1,10 +1,12 @@
 /* Chooses the format and the nodata value of an export, and runs its steps. */
 #include "cli/export/export.h"
 
+#include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 #include "cli/export/formats.h"
 #include "cli/export/staging.h"
+#include "cli/export/survey.h"
 
 /* A file has every cell of the bounds, however few are stored. */
 #define MAX_FILE_CELLS (UINT64_C(1) << 38)
@@ -64,7 +66,10 @@ static GDALDriverH choose_driver(const arguments *given)
     return driver;
 }
 
-/* The sources' value is dropped if the cells have since become a type that cannot hold it. */
+/*
+ * The sources' value is dropped if the cells have since become a type that cannot hold it, or if
+ * one of them has it, as may happen once scales are applied or cells are changed.
+ */
 static const sc_number *choose_nodata(const export_job *job)
 {
     const sc_number *noted = job->notes.nodata;
@@ -72,8 +77,9 @@ static const sc_number *choose_nodata(const export_job *job)
 
     if (job->given->nodata != NULL)
         return job->given->nodata;
-    return noted != NULL && sc_sentinel_keys(noted, job->tiles->bands[0].format.type, &keys) ? noted
-                                                                                             : NULL;
+    if (noted == NULL || !sc_sentinel_keys(noted, job->tiles->bands[0].format.type, &keys))
+        return NULL;
+    return survey_holds(job->tiles, noted) ? NULL : noted;
 }
 
 static void require_writable_size(const selection *tiles)
@@ -110,6 +116,10 @@ void export_run(const arguments *given)
     require_writable_size(job.tiles);
     warn_of_absent_band(&job);
     job.notes = notes_fetch(job.tiles);
+    job.attributes = stored_attributes_fetch(job.tiles);
+    job.palettes = allocate(job.tiles->band_count, sizeof *job.palettes);
+    for (size_t i = 0; driver != NULL && i < job.tiles->band_count; i++)
+        job.palettes[i] = stored_palette(&job.attributes, &job.tiles->bands[i]);
     job.nodata = choose_nodata(&job);
 
     if (driver == NULL)

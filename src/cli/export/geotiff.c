@@ -3,18 +3,19 @@
 
 #include <inttypes.h>
 
-#include "cli/base/memory.h"
-#include "cli/base/reference_system.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
+#include "cli/export/raster_notes.h"
 #include "cli/export/read_back.h"
 #include "cli/export/staging.h"
+#include "cli/export/survey.h"
 #include "cli/export/window.h"
 
 #define LOSSLESS_METHODS "NONE DEFLATE LZW ZSTD LZMA PACKBITS"
+#define LOSSY_FORMATS "JPEG WEBP JP2OpenJPEG JPEGXL"
 #define LAYOUT_OPTIONS                                                                            \
     "PREDICTOR LEVEL ZLEVEL ZSTD_LEVEL TILED BLOCKSIZE BLOCKXSIZE BLOCKYSIZE INTERLEAVE BIGTIFF " \
-    "NUM_THREADS OVERVIEWS"
+    "NUM_THREADS OVERVIEWS RESAMPLING OVERVIEW_RESAMPLING"
 
 enum {
     MAX_TIFF_BANDS = 65535
@@ -55,31 +56,52 @@ static int count_file_bands(const selection *tiles)
     return (int)count;
 }
 
-/* Bands can share a mask. The planes of a cube seldom could, and are not compared. */
-static masking choose_masking(const export_job *job)
+/* GDAL follows the last of two or four bands, of 8 or 16 bits. */
+static bool has_alpha(const export_job *job)
 {
-    sc_box planes = planes_of(&job->tiles->bounds);
-    uint64_t *first_mask = NULL;
-    bool has_nulls = false, masks_differ = sc_box_cells(&planes) > 1;
+    size_t bands = job->tiles->band_count;
+    sc_cell_type type = job->tiles->bands[0].format.type;
 
-    if (job->nodata != NULL)
-        return NO_MASK;
-    for (window piece = window_open(job->tiles, "looking for NULL cells"); window_next(&piece);) {
-        size_t size = sc_mask_words(piece.cells.slots) * sizeof *first_mask;
-
-        if (first_mask == NULL)
-            first_mask = allocate(size, 1);
-        if (piece.band == 0)
-            memcpy(first_mask, piece.cells.mask, size);
-        has_nulls |= piece.nulls > 0;
-        masks_differ |= memcmp(first_mask, piece.cells.mask, size) != 0;
-    }
-    free(first_mask);
-    return !has_nulls ? NO_MASK : masks_differ ? MASK_FOR_EACH_BAND : ONE_MASK;
+    return (bands == 2 || bands == 4) && (type == SC_UINT8 || type == SC_UINT16) &&
+           raster_notes_colour(job, bands - 1) == GCI_AlphaBand;
 }
 
-static char **tiff_options(sc_cell_type type, int bands, char **wanted)
+/*
+ * For cells without a nodata value; it may give them one. Masks for each band are the last resort,
+ * as they lie in a file of their own, which a COG cannot have. Other formats may not keep nodata.
+ */
+static masking choose_masking(export_job *job, const char *format)
 {
+    null_pattern nulls = survey_nulls(job->tiles);
+    bool is_float = sc_type_is_float(job->tiles->bands[0].format.type);
+
+    if (nulls == NO_NULLS || (nulls == NULLS_WHERE_LAST_BAND_IS_ZERO && has_alpha(job)))
+        return NO_MASK;
+    if (nulls == SAME_NULLS_IN_EACH_PLANE && !(is_float && text_is_one_of(format, "GTiff COG")))
+        return ONE_MASK;
+    if (text_equal(format, "COG"))
+        job->nodata = survey_make_unused_value(job->tiles);
+    else if (text_equal(format, "GTiff"))
+        job->nodata = survey_unused_value(job->tiles);
+    return job->nodata != NULL ? NO_MASK : MASK_FOR_EACH_BAND;
+}
+
+/* GDAL takes three or four bands of bytes for a picture, which is a fair guess only for a query. */
+static void choose_photometric(const export_job *job, int bands, char ***options)
+{
+    bool one_plane = (size_t)bands == job->tiles->band_count;
+
+    if (one_plane && raster_notes_are_rgb(job))
+        gdal_default_option(options, "PHOTOMETRIC", "RGB");
+    else if (bands > 2 && (job->attributes.known || !one_plane))
+        gdal_default_option(options, "PHOTOMETRIC", "MINISBLACK");
+    if (bands == 4) /* or a fourth band of bytes would mask the others */
+        gdal_default_option(options, "ALPHA", "UNSPECIFIED");
+}
+
+static char **tiff_options(const export_job *job, int bands, char **wanted)
+{
+    sc_cell_type type = job->tiles->bands[0].format.type;
     char **options = CSLDuplicate(wanted);
 
     if (CSLFetchNameValue(options, "COMPRESS") == NULL &&
@@ -91,59 +113,10 @@ static char **tiff_options(sc_cell_type type, int bands, char **wanted)
     gdal_default_option(&options, "BIGTIFF", "IF_SAFER");
     if (!text_is_one_of(CSLFetchNameValue(options, "COMPRESS"), "JPEG WEBP"))
         gdal_default_option(&options, "INTERLEAVE", "BAND");
-    if (bands == 4) /* or a fourth band of bytes would mask the others */
-        gdal_default_option(&options, "ALPHA", "UNSPECIFIED");
+    choose_photometric(job, bands, &options);
     if (type == SC_INT8 && !GDAL_HAS_INT8)
         gdal_default_option(&options, "PIXELTYPE", "SIGNEDBYTE");
     return options;
-}
-
-static void set_nodata(GDALRasterBandH band, sc_cell_type type, const sc_number *nodata)
-{
-    if (type == SC_INT64)
-        GDALSetRasterNoDataValueAsInt64(band, (int64_t)nodata->floor);
-    else if (type == SC_UINT64)
-        GDALSetRasterNoDataValueAsUInt64(band, (uint64_t)nodata->floor);
-    else
-        GDALSetRasterNoDataValue(band, type == SC_FLOAT32 ? (float)nodata->value : nodata->value);
-}
-
-static void describe_bands(const export_job *job, GDALDatasetH dataset)
-{
-    int count = GDALGetRasterCount(dataset), planes = count / (int)job->tiles->band_count;
-
-    for (int i = 0; i < count; i++) {
-        const selected_band *ours = &job->tiles->bands[i / planes];
-        const char *name = planes == 1 ? notes_fetch_band_name(job->tiles, ours) : NULL;
-        GDALRasterBandH band = GDALGetRasterBand(dataset, i + 1);
-
-        if (job->nodata != NULL)
-            set_nodata(band, ours->format.type, job->nodata);
-        if (sc_format_is_scaled(&ours->format)) {
-            GDALSetRasterScale(band, ours->format.scale);
-            GDALSetRasterOffset(band, ours->format.offset);
-        }
-        if (job->notes.units != NULL)
-            GDALSetRasterUnitType(band, job->notes.units);
-        if (name != NULL)
-            GDALSetDescription(band, name);
-    }
-}
-
-static void describe_place(const export_job *job, GDALDatasetH dataset)
-{
-    double transform[6];
-
-    if (job->tiles->georeference.present) {
-        selection_transform(job->tiles, transform);
-        GDALSetGeoTransform(dataset, transform);
-    }
-    if (job->notes.wkt != NULL) {
-        OGRSpatialReferenceH system = reference_system_open(job->notes.wkt);
-
-        GDALSetSpatialRef(dataset, system);
-        OSRRelease(system);
-    }
 }
 
 static void create_masks(GDALDatasetH dataset, masking masks)
@@ -201,15 +174,15 @@ static void write_tiff(const export_job *job, const char *path, char **wanted, m
     GDALDatasetH dataset = GDALCreate(GDALGetDriverByName("GTiff"), path,
                                       (int)sc_box_extent(bounds, bounds->ndims - 1),
                                       (int)sc_box_extent(bounds, bounds->ndims - 2), bands,
-                                      gdal_data_type(type), tiff_options(type, bands, wanted));
+                                      gdal_data_type(type), tiff_options(job, bands, wanted));
     if (dataset == NULL)
         gdal_fail("write", job->shown);
-    describe_place(job, dataset);
-    describe_bands(job, dataset);
+    raster_notes_write(job, dataset);
     create_masks(dataset, masks);
     for (window piece = window_open(job->tiles, job->shown); window_next(&piece);)
         write_window(job, dataset, &piece, masks);
     gdal_close_written(dataset, job->shown);
+    raster_notes_write_beside(job, path);
 }
 
 static int show_copying(double fraction, const char *message, void *shown)
@@ -225,6 +198,19 @@ static void forget_colours(GDALDatasetH dataset)
         GDALSetRasterColorInterpretation(GDALGetRasterBand(dataset, i), GCI_Undefined);
 }
 
+/* Whole numbers may be classes or flags, whose mean is false. GDAL's default even overshoots. */
+static const char *overview_method(const export_job *job)
+{
+    const sc_cell_format *format = &job->tiles->bands[0].format;
+    attribute_list list = stored_attributes_of_band(&job->attributes, &job->tiles->bands[0]);
+    bool has_classes = job->palettes[0] != NULL ||
+                       attribute_list_find(&list, CATEGORIES_ATTRIBUTE) != NULL ||
+                       attribute_list_find(&list, "flag_meanings") != NULL;
+
+    return has_classes || (sc_format_is_whole(format) && !raster_notes_are_rgb(job)) ? "NEAREST"
+                                                                                     : "AVERAGE";
+}
+
 static void copy_tiff(const export_job *job, const char *path, GDALDriverH driver)
 {
     GDALDatasetH from = GDALOpen(path, GA_ReadOnly), to = NULL;
@@ -233,6 +219,8 @@ static void copy_tiff(const export_job *job, const char *path, GDALDriverH drive
     if (text_equal(GDALGetDriverShortName(driver), "COG")) {
         gdal_default_option(&options, "BIGTIFF", "IF_SAFER");
         gdal_default_option(&options, "NUM_THREADS", "ALL_CPUS");
+        gdal_default_option(&options, "COMPRESS", "DEFLATE");
+        gdal_default_option(&options, "RESAMPLING", overview_method(job));
     }
     if (from != NULL && text_is_one_of(GDALGetDriverShortName(driver), "Zarr RMF"))
         forget_colours(from);
@@ -258,12 +246,12 @@ static bool options_are_lossless(char **options)
     return true;
 }
 
-void geotiff_write(const export_job *job, GDALDriverH driver)
+void geotiff_write(export_job *job, GDALDriverH driver)
 {
     count_file_bands(job->tiles);
 
-    masking masks = choose_masking(job);
     const char *format = GDALGetDriverShortName(driver);
+    masking masks = job->nodata != NULL ? NO_MASK : choose_masking(job, format);
     bool direct = text_equal(format, "GTiff");
     bool lossless =
         text_is_one_of(format, "GTiff COG") && options_are_lossless(job->given->creation_options);
@@ -276,7 +264,7 @@ void geotiff_write(const export_job *job, GDALDriverH driver)
     char *work = staging_work_file("work.tif"), *mask = text_format("%s.msk", job->path);
     write_tiff(job, work, (char *[]){"ZLEVEL=1", NULL}, masks);
     if (direct) {
-        read_back(job, work, false);
+        read_back(job, work, false, true);
         return;
     }
 
@@ -287,6 +275,9 @@ void geotiff_write(const export_job *job, GDALDriverH driver)
     copy_tiff(job, work, driver);
     if (masks == MASK_FOR_EACH_BAND && VSIRename(staging_work_file("masks"), mask) != 0)
         gdal_fail("write", job->shown);
+    if (text_equal(format, "COG"))
+        raster_notes_write_beside(job, job->path);
     if (!lossless)
-        read_back(job, work, masks == MASK_FOR_EACH_BAND);
+        read_back(job, work, masks == MASK_FOR_EACH_BAND,
+                  text_is_one_of(format, LOSSY_FORMATS) || job->given->creation_options[0] != NULL);
 }

@@ -2,56 +2,49 @@
 #include "cli/export/formats.h"
 
 #include <inttypes.h>
-#include <math.h>
 
 #include "cli/base/memory.h"
 #include "cli/base/reference_system.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
+#include "cli/export/netcdf_attributes.h"
 #include "cli/export/netcdf_axes.h"
+#include "cli/export/survey.h"
 #include "cli/export/window.h"
 
 #define FILE_OPTIONS "FORMAT CONVENTIONS"
 #define VARIABLE_OPTIONS "COMPRESS ZLEVEL BLOCKSIZE CHECKSUM"
 
-enum {
-    CANDIDATE_FILLS = 1 << 16
+/* Without a _FillValue, readers take these for missing: netCDF4 for Python even in bytes. */
+static const char *const default_fills[SC_CELL_TYPES] = {
+    [SC_UINT8] = "255",
+    [SC_INT8] = "-127",
+    [SC_UINT16] = "65535",
+    [SC_INT16] = "-32767",
+    [SC_UINT32] = "4294967295",
+    [SC_INT32] = "-2147483647",
+    [SC_UINT64] = "18446744073709551614",
+    [SC_INT64] = "-9223372036854775806",
 };
 
 /*
- * NetCDF has no masks, so NULL cells need a value that no cell has: NaN, or an integer from the far
- * end of the type. NULL if there are no such cells.
+ * NetCDF has no masks, so NULL cells need a value that no cell has. Integers get none unless they
+ * need it, since xarray turns a variable that has a fill value into floats.
  */
-static const sc_number *choose_fill(const export_job *job)
+static const sc_number *choose_fill(selection *tiles)
 {
-    sc_cell_type type = job->tiles->bands[0].format.type;
-    uint64_t flip = sc_type_is_signed_integer(type) ? 0 : sc_type_last_key(type);
-    uint64_t used[CANDIDATE_FILLS / 64] = {0};
-    sc_number *fill = allocate(1, sizeof *fill);
-    bool has_nulls = false;
+    const char *usual = default_fills[tiles->bands[0].format.type];
+    sc_number number;
 
-    *fill = sc_number_of_double(NAN);
-    if (sc_type_is_float(type))
-        return fill;
-    for (window piece = window_open(job->tiles, "looking for NULL cells"); window_next(&piece);) {
-        has_nulls |= piece.nulls > 0;
-        for (size_t slot = 0; slot < piece.cells.slots; slot++) {
-            uint64_t distance = sc_cells_key(&piece.cells, slot) ^ flip;
+    if (usual == NULL || survey_nulls(tiles) != NO_NULLS)
+        return survey_make_unused_value(tiles);
+    if (!text_to_number(usual, &number) || !survey_holds(tiles, &number))
+        return NULL;
 
-            if (distance < CANDIDATE_FILLS && sc_mask_get(piece.cells.mask, slot))
-                sc_mask_set(used, distance);
-        }
-    }
-    for (uint64_t i = 0; has_nulls && i < CANDIDATE_FILLS && i <= sc_type_last_key(type); i++) {
-        *fill = number_of_integer(sc_key_to_integer(type, i ^ flip));
-        if (!sc_mask_get(used, i))
-            return fill;
-    }
-    if (has_nulls)
-        fail("the cells take every value of %s, and leave none to mark the NULL ones\n"
-             "Cast them to a wider type with --query, or write a GeoTIFF, which has masks.",
-             sc_type_name(type));
-    return NULL;
+    /* If the type must be widened, no cell has the default fill value of the wider one. */
+    sc_cell_type type = tiles->bands[0].format.type;
+    const sc_number *unused = survey_make_unused_value(tiles);
+    return tiles->bands[0].format.type == type ? unused : NULL;
 }
 
 static char **pick_options(const arguments *given, const char *keys)
@@ -96,59 +89,150 @@ static char **variable_options(const export_job *job, sc_cell_type type)
     return options;
 }
 
-static void set_numbers(GDALMDArrayH array, const char *name, GDALDataType kind, GUInt64 count,
-                        const void *numbers)
+static void set_fill(GDALMDArrayH array, sc_cell_type type, const sc_number *fill)
 {
-    GDALExtendedDataTypeH type = GDALExtendedDataTypeCreate(kind);
-    GDALAttributeH attribute = GDALMDArrayCreateAttribute(array, name, 1, &count, type, NULL);
-
-    if (attribute != NULL) {
-        GDALAttributeWriteRaw(attribute, numbers, count * GDALExtendedDataTypeGetSize(type));
-        GDALAttributeRelease(attribute);
-    }
-    GDALExtendedDataTypeRelease(type);
-}
-
-static void mark_missing(GDALMDArrayH array, sc_cell_type type, const sc_number *fill)
-{
-    uint64_t range[2];
-
-    if (fill != NULL && type == SC_INT64) {
+    if (type == SC_INT64)
         GDALMDArraySetNoDataValueAsInt64(array, (int64_t)fill->floor);
-    } else if (fill != NULL && type == SC_UINT64) {
+    else if (type == SC_UINT64)
         GDALMDArraySetNoDataValueAsUInt64(array, (uint64_t)fill->floor);
-    } else if (fill != NULL) {
+    else
         GDALMDArraySetNoDataValueAsDouble(array, fill->value);
-    } else if (sc_type_size(type) > 1) {
-        /* Without a range, netCDF's default fill value would count as missing. */
-        sc_item_set(range, sc_type_size_log2(type), 0, sc_key_to_bits(type, 0));
-        sc_item_set(range, sc_type_size_log2(type), 1,
-                    sc_key_to_bits(type, sc_type_last_key(type)));
-        set_numbers(array, "valid_range", gdal_data_type(type), 2, range);
+}
+
+/* CF names classes by two attributes, and separates the names by spaces. */
+static void add_flags(attribute_list *list, const attribute *categories)
+{
+    double *values = allocate(categories->count, sizeof *values);
+    char *meanings = NULL;
+    size_t count = 0;
+
+    for (size_t i = 0; i < categories->count; i++) {
+        char *name = text_or_null(categories->values[i]);
+
+        if (name == NULL)
+            continue;
+        for (char *next = name; (next = strpbrk(next, " \t\n")) != NULL;)
+            *next = '_';
+        text_append(&meanings, " ", name);
+        values[count++] = (double)i;
+    }
+    if (count > 0)
+        attribute_list_put_numbers(list, "flag_values", SC_INT32, count, values);
+    attribute_list_put_text(list, "flag_meanings", meanings);
+}
+
+/* CF wants them in the variable's own type. */
+static void retype_flags(attribute_list *list, sc_cell_type type)
+{
+    for (attribute *item = list->items; item < list->items + list->count; item++) {
+        if (item->is_numeric && text_is_one_of(item->name, "flag_values flag_masks") &&
+            attribute_fits(item, type))
+            item->type = type;
     }
 }
 
-static void describe_variable(const export_job *job, const selected_band *band, GDALMDArrayH array)
+static attribute_list variable_attributes(const export_job *job, size_t place)
 {
+    const selected_band *band = &job->tiles->bands[place];
+    attribute_list list = stored_attributes_of_band(&job->attributes, band);
+    const attribute *categories = attribute_list_find(&list, CATEGORIES_ATTRIBUTE);
     double transform[6];
 
-    netcdf_set_text(array, "long_name", notes_fetch_band_name(job->tiles, band));
-    if (job->notes.units != NULL)
-        GDALMDArraySetUnit(array, job->notes.units);
-    if (sc_format_is_scaled(&band->format)) {
-        GDALMDArraySetScale(array, band->format.scale);
-        GDALMDArraySetOffset(array, band->format.offset);
-    }
+    if (categories != NULL)
+        add_flags(&list, categories);
+    retype_flags(&list, band->format.type);
+    attribute_list_put_text(&list, "long_name", notes_fetch_band_name(job->tiles, band));
+    attribute_list_put_text(&list, "units", notes_band_units(&job->notes, &list));
+    attribute_list_put_text(&list, NETCDF_PALETTE_ATTRIBUTE, job->palettes[place]);
     if (job->tiles->georeference.present) {
         selection_transform(job->tiles, transform);
-        set_numbers(array, TRANSFORM_ATTRIBUTE, GDT_Float64, SC_LENGTH(transform), transform);
+        attribute_list_put_numbers(&list, TRANSFORM_ATTRIBUTE, SC_FLOAT64, SC_LENGTH(transform),
+                                   transform);
     }
-    if (job->notes.wkt != NULL) {
-        OGRSpatialReferenceH system = reference_system_open(job->notes.wkt);
+    return list;
+}
 
-        GDALMDArraySetSpatialRef(array, system);
-        OSRRelease(system);
+static void describe_variable(const export_job *job, size_t place, GDALMDArrayH array)
+{
+    const sc_cell_format *format = &job->tiles->bands[place].format;
+    attribute_list list = variable_attributes(job, place);
+
+    if (job->nodata != NULL)
+        set_fill(array, format->type, job->nodata);
+    netcdf_set_attributes(job, array, &list);
+    if (sc_format_is_scaled(format)) {
+        GDALMDArraySetScale(array, format->scale);
+        GDALMDArraySetOffset(array, format->offset);
     }
+}
+
+/* GDAL writes the CF parameters of the system. Without one, the variable holds only the transform.
+ */
+static GDALMDArrayH create_grid_mapping(const export_job *job, GDALGroupH group, GDALMDArrayH array)
+{
+    if (job->notes.wkt == NULL) {
+        GDALExtendedDataTypeH type = GDALExtendedDataTypeCreate(GDT_Int32);
+        GDALMDArrayH mapping = GDALGroupCreateMDArray(group, "spatial_ref", 0, NULL, type, NULL);
+
+        GDALExtendedDataTypeRelease(type);
+        return mapping;
+    }
+
+    OGRSpatialReferenceH system = reference_system_open(job->notes.wkt);
+    GDALMDArraySetSpatialRef(array, system);
+    OSRRelease(system);
+
+    GDALAttributeH name = GDALMDArrayGetAttribute(array, "grid_mapping");
+    if (name == NULL)
+        return NULL;
+
+    GDALMDArrayH mapping = GDALGroupOpenMDArray(group, GDALAttributeReadAsString(name), NULL);
+    GDALAttributeRelease(name);
+    return mapping;
+}
+
+/*
+ * GDAL and rioxarray place a grid that coordinates cannot, a rotated one or one cell wide, by the
+ * attribute GeoTransform. GDAL reads the rows from the top only if spatial_ref is there too.
+ */
+static void describe_place(const export_job *job, GDALGroupH group, GDALMDArrayH *arrays)
+{
+    attribute_list of_mapping = {0}, of_variables = {0};
+    char *numbers = NULL, number[SC_NUMBER_TEXT_BYTES];
+    double transform[6];
+
+    if (job->notes.wkt == NULL && !job->tiles->georeference.present)
+        return;
+
+    GDALMDArrayH mapping = create_grid_mapping(job, group, arrays[0]);
+    if (mapping == NULL)
+        gdal_fail("write the reference system of", job->shown);
+    if (job->tiles->georeference.present) {
+        selection_transform(job->tiles, transform);
+        for (size_t i = 0; i < SC_LENGTH(transform); i++)
+            text_append(&numbers, " ", sc_double_text(transform[i], number));
+    }
+    attribute_list_put_text(&of_mapping, "GeoTransform", numbers);
+    attribute_list_put_text(&of_mapping, "spatial_ref", job->notes.wkt == NULL ? "" : NULL);
+    netcdf_set_attributes(job, mapping, &of_mapping);
+
+    attribute_list_put_text(&of_variables, "grid_mapping", GDALMDArrayGetName(mapping));
+    for (size_t i = 0; i < job->tiles->band_count; i++)
+        netcdf_set_attributes(job, arrays[i], &of_variables);
+    GDALMDArrayRelease(mapping);
+}
+
+/* The file follows CF, whatever else its sources followed. */
+static void describe_file(const export_job *job, GDALGroupH group)
+{
+    attribute_list list = stored_attributes_of_file(&job->attributes);
+    const char *noted = attribute_list_text(&list, "Conventions");
+    const char *wanted = CSLFetchNameValue(job->given->creation_options, "CONVENTIONS");
+
+    if (wanted == NULL && noted != NULL && strstr(noted, "CF-") == NULL)
+        wanted = "CF-1.6";
+    attribute_list_put_text(&list, "Conventions", wanted);
+    netcdf_set_file_attributes(job, group, &list);
 }
 
 static GDALMDArrayH create_variable(const export_job *job, const selected_band *band,
@@ -172,14 +256,14 @@ static GDALMDArrayH create_variable(const export_job *job, const selected_band *
     return array;
 }
 
-void netcdf_write(const export_job *job, GDALDriverH driver)
+void netcdf_write(export_job *job, GDALDriverH driver)
 {
     const selection *tiles = job->tiles;
     char **options = pick_options(job->given, FILE_OPTIONS);
-    const sc_number *fill = job->nodata != NULL ? job->nodata : choose_fill(job);
     GDALMDArrayH *arrays = allocate(tiles->band_count, sizeof *arrays);
-    GDALDimensionH dimensions[SC_MAX_DIMS];
 
+    if (job->nodata == NULL)
+        job->nodata = choose_fill(job->tiles);
     gdal_forget();
 
     GDALDatasetH dataset = GDALCreateMultiDimensional(driver, job->path, NULL, options);
@@ -187,23 +271,23 @@ void netcdf_write(const export_job *job, GDALDriverH driver)
         gdal_fail("write", job->shown);
 
     GDALGroupH group = GDALDatasetGetRootGroup(dataset);
-    netcdf_create_axes(job, group, dimensions);
+    netcdf_axes axes = netcdf_axes_create(job, group);
+    describe_file(job, group);
     for (size_t i = 0; i < tiles->band_count; i++) {
-        arrays[i] = create_variable(job, &tiles->bands[i], group, dimensions);
-        mark_missing(arrays[i], tiles->bands[i].format.type, fill);
-        describe_variable(job, &tiles->bands[i], arrays[i]);
+        arrays[i] = create_variable(job, &tiles->bands[i], group, axes.dimensions);
+        describe_variable(job, i, arrays[i]);
     }
+    describe_place(job, group, arrays);
+    netcdf_axes_finish(job, &axes);
     for (window piece = window_open(tiles, job->shown); window_next(&piece);) {
         if (!gdal_move_cells(GF_Write, arrays[piece.band], tiles->bounds.lower, &piece.box,
-                             piece.cells.type, window_native(&piece, fill)))
+                             piece.cells.type, window_native(&piece, job->nodata)))
             gdal_fail("write", job->shown);
     }
 
     /* The file is closed when the last of its parts is released. */
     for (size_t i = 0; i < tiles->band_count; i++)
         GDALMDArrayRelease(arrays[i]);
-    for (int axis = 0; axis < tiles->bounds.ndims; axis++)
-        GDALDimensionRelease(dimensions[axis]);
     GDALGroupRelease(group);
     gdal_close_written(dataset, job->shown);
     free(arrays);

@@ -4,91 +4,134 @@
 #include <math.h>
 
 #include "cli/base/memory.h"
+#include "cli/base/reference_system.h"
 #include "cli/base/text.h"
-#include "core/ops/geography/georeference.h"
+#include "cli/export/netcdf_attributes.h"
 
 /* In cells. */
 #define COORDINATE_TOLERANCE 0.1
 
-void netcdf_set_text(GDALMDArrayH array, const char *name, const char *value)
-{
-    if (value == NULL)
-        return;
+typedef struct map_labels {
+    const char *name, *units, *standard_name;
+} map_labels;
 
-    GDALExtendedDataTypeH type = GDALExtendedDataTypeCreateString(0);
-    GDALAttributeH attribute = GDALMDArrayCreateAttribute(array, name, 0, NULL, type, NULL);
-    if (attribute != NULL) {
-        GDALAttributeWriteString(attribute, value);
-        GDALAttributeRelease(attribute);
+/* CF's labels for x or y. GDAL adds those of a projection, whose unit it knows. */
+static map_labels choose_labels(const export_job *job, bool is_x)
+{
+    static const map_labels plain[] = {{.name = "y"}, {.name = "x"}};
+    static const map_labels geographic[] = {{"lat", "degrees_north", "latitude"},
+                                            {"lon", "degrees_east", "longitude"}};
+    static const map_labels rotated[] = {{"rlat", "degrees", "grid_latitude"},
+                                         {"rlon", "degrees", "grid_longitude"}};
+    bool has_rotated_pole = false;
+
+    if (job->notes.wkt != NULL) {
+        OGRSpatialReferenceH system = reference_system_open(job->notes.wkt);
+
+        has_rotated_pole = OSRIsDerivedGeographic(system);
+        OSRRelease(system);
     }
-    GDALExtendedDataTypeRelease(type);
+    return (has_rotated_pole                      ? rotated
+            : job->tiles->georeference.geographic ? geographic
+                                                  : plain)[is_x];
 }
 
-static void follow_georeference(const selection *tiles, int axis, axis_notes *noted)
+/* The type of a map axis along which only x or only y changes, and else NULL. */
+static const char *find_map_axis(const selection *tiles, int axis)
 {
-    bool is_x = axis == tiles->bounds.ndims - 1, geographic = tiles->georeference.geographic;
+    const double *transform = tiles->georeference.transform;
+    bool is_last = axis == tiles->bounds.ndims - 1;
+
+    if (!tiles->georeference.present || axis < tiles->bounds.ndims - 2)
+        return NULL;
+    if (transform[2] == 0 && transform[4] == 0)
+        return is_last ? GDAL_DIM_TYPE_HORIZONTAL_X : GDAL_DIM_TYPE_HORIZONTAL_Y;
+    if (transform[1] == 0 && transform[5] == 0)
+        return is_last ? GDAL_DIM_TYPE_HORIZONTAL_Y : GDAL_DIM_TYPE_HORIZONTAL_X;
+    return NULL;
+}
+
+static void follow_georeference(const export_job *job, int axis, bool is_x, axis_notes *noted,
+                                attribute_list *attributes)
+{
+    const selection *tiles = job->tiles;
     size_t length = (size_t)sc_box_extent(&tiles->bounds, axis);
     double transform[6], *centres = allocate(length, sizeof *centres);
+    map_labels labels = choose_labels(job, is_x);
     bool holds = noted->values != NULL;
 
     selection_transform(tiles, transform);
 
-    double edge = transform[is_x ? 0 : 3], step = transform[is_x ? 1 : 5];
+    const double *terms = transform + (is_x ? 0 : 3);
+    double step = terms[axis == tiles->bounds.ndims - 1 ? 1 : 2];
     for (size_t i = 0; i < length; i++) {
-        centres[i] = edge + ((double)i + 0.5) * step;
+        centres[i] = terms[0] + ((double)i + 0.5) * step;
         holds = holds && fabs(noted->values[i] - centres[i]) <= COORDINATE_TOLERANCE * fabs(step);
     }
-    if (!holds && geographic)
-        *noted = (axis_notes){is_x ? "lon" : "lat", is_x ? "degrees_east" : "degrees_north",
-                              .values = centres};
-    else if (!holds)
-        *noted = (axis_notes){is_x ? "x" : "y", .values = centres};
-    else
+    if (holds) {
         free(centres);
+        noted->units = labels.units != NULL ? labels.units : noted->units;
+    } else {
+        *noted = (axis_notes){labels.name, labels.units, .values = centres};
+        *attributes = (attribute_list){0};
+    }
+    attribute_list_put_text(attributes, "axis", is_x ? "X" : "Y");
+    attribute_list_put_text(attributes, "standard_name", labels.standard_name);
 }
 
-static void write_coordinates(const export_job *job, GDALGroupH group, GDALDimensionH dimension,
-                              const axis_notes *noted)
+static GDALMDArrayH write_coordinates(const export_job *job, GDALGroupH group,
+                                      GDALDimensionH dimension, const axis_notes *noted)
 {
     GDALExtendedDataTypeH type = GDALExtendedDataTypeCreate(GDT_Float64);
     GDALMDArrayH array = GDALGroupCreateMDArray(group, noted->name, 1, &dimension, type, NULL);
     size_t length = GDALDimensionGetSize(dimension);
 
-    if (array == NULL)
+    if (array == NULL ||
+        !GDALMDArrayWrite(array, &(GUInt64){0}, &length, NULL, NULL, type, noted->values, NULL, 0))
         gdal_fail("write", job->shown);
-    if (noted->units != NULL)
-        GDALMDArraySetUnit(array, noted->units);
-    netcdf_set_text(array, "calendar", noted->calendar);
-    if (!GDALMDArrayWrite(array, &(GUInt64){0}, &length, NULL, NULL, type, noted->values, NULL, 0))
-        gdal_fail("write", job->shown);
-    GDALMDArrayRelease(array);
     GDALExtendedDataTypeRelease(type);
+    return array;
 }
 
-void netcdf_create_axes(const export_job *job, GDALGroupH group, GDALDimensionH *dimensions)
+netcdf_axes netcdf_axes_create(const export_job *job, GDALGroupH group)
 {
     const selection *tiles = job->tiles;
-    int ndims = tiles->bounds.ndims;
-    bool upright = tiles->georeference.present && sc_georeference_is_upright(&tiles->georeference);
     char *names = text_format("%s", "");
+    netcdf_axes self = {0};
 
-    for (int axis = 0; axis < ndims; axis++) {
+    for (int axis = 0; axis < tiles->bounds.ndims; axis++) {
         axis_notes noted = notes_fetch_axis(tiles, axis);
-        const char *kind = NULL;
+        attribute_list *attributes = &self.attributes[axis];
+        const char *kind = find_map_axis(tiles, axis);
 
-        if (upright && axis >= ndims - 2) {
-            follow_georeference(tiles, axis, &noted);
-            kind = axis == ndims - 1 ? GDAL_DIM_TYPE_HORIZONTAL_X : GDAL_DIM_TYPE_HORIZONTAL_Y;
-        }
+        if (noted.name != NULL)
+            *attributes = stored_attributes_of_axis(&job->attributes, noted.name);
+        if (kind != NULL)
+            follow_georeference(job, axis, text_equal(kind, GDAL_DIM_TYPE_HORIZONTAL_X), &noted,
+                                attributes);
+        attribute_list_put_text(attributes, "units", noted.units);
+        attribute_list_put_text(attributes, "calendar", noted.calendar);
         if (noted.name == NULL || text_is_one_of(noted.name, names))
             noted.name = text_format("axis%d", axis + 1);
         text_append(&names, " ", noted.name);
 
-        dimensions[axis] = GDALGroupCreateDimension(
+        self.dimensions[axis] = GDALGroupCreateDimension(
             group, noted.name, kind, NULL, (GUInt64)sc_box_extent(&tiles->bounds, axis), NULL);
-        if (dimensions[axis] == NULL)
+        if (self.dimensions[axis] == NULL)
             gdal_fail("write", job->shown);
         if (noted.values != NULL)
-            write_coordinates(job, group, dimensions[axis], &noted);
+            self.variables[axis] = write_coordinates(job, group, self.dimensions[axis], &noted);
+    }
+    return self;
+}
+
+void netcdf_axes_finish(const export_job *job, netcdf_axes *axes)
+{
+    for (int axis = 0; axis < job->tiles->bounds.ndims; axis++) {
+        if (axes->variables[axis] != NULL) {
+            netcdf_set_attributes(job, axes->variables[axis], &axes->attributes[axis]);
+            GDALMDArrayRelease(axes->variables[axis]);
+        }
+        GDALDimensionRelease(axes->dimensions[axis]);
     }
 }

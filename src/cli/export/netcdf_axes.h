@@ -4,10 +4,20 @@
 
 #include "cli/export/formats.h"
 
-/* Creates a dimension for each axis. The caller releases them. */
-void netcdf_create_axes(const export_job *job, GDALGroupH group, GDALDimensionH *dimensions);
+typedef struct netcdf_axes {
+    GDALDimensionH dimensions[SC_MAX_DIMS];
 
-/* Does nothing for a NULL value. */
-void netcdf_set_text(GDALMDArrayH array, const char *name, const char *value);
+    /* Private. */
+    GDALMDArrayH variables[SC_MAX_DIMS]; /* NULL for an axis without coordinates */
+    attribute_list attributes[SC_MAX_DIMS];
+} netcdf_axes;
+
+netcdf_axes netcdf_axes_create(const export_job *job, GDALGroupH group);
+
+/*
+ * Writes the attributes, and releases all. Call it after the variables have their reference system:
+ * GDAL then labels x and y itself, and takes those of a rotated pole for longitude and latitude.
+ */
+void netcdf_axes_finish(const export_job *job, netcdf_axes *axes);
 
 #endif

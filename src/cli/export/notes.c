@@ -8,6 +8,7 @@
 #include "cli/base/memory.h"
 #include "cli/base/reference_system.h"
 #include "cli/base/report.h"
+#include "cli/base/spatial_ref_sys.h"
 #include "cli/base/text.h"
 
 /* The one value that `expression` has in the sources' rows, NULLs aside. */
@@ -21,25 +22,15 @@ static char *agreed(const selection *tiles, const char *expression)
                           WITH(tiles->sources, tiles->variable));
 }
 
-/* Files of one system may word it differently. */
-static const char *agreed_wkt(const selection *tiles)
+/* The system that all rows of WKT state, perhaps in several wordings. A NULL row states none. */
+static const char *agreed_wkt(PGresult *rows, int32_t srid)
 {
-    int32_t srid = tiles->georeference.srid;
     reference_system first = {.srid = srid}, other = first;
 
-    if (tiles->table == NULL || !table_has_sources(tiles->table))
-        return NULL;
-
-    /* The tiles may have been given another SRID since they were loaded. */
-    PGresult *rows = database_rows(
-        text_format("SELECT DISTINCT wkt FROM %s WHERE source = ANY ($1) AND variable "
-                    "IS NOT DISTINCT FROM $2 AND srid = %d AND wkt IS NOT NULL ORDER BY 1",
-                    tiles->table->sources, srid),
-        WITH(tiles->sources, tiles->variable));
     first.wkt = PQntuples(rows) > 0 ? database_field(rows, 0, 0) : NULL;
     for (int row = 1; row < PQntuples(rows) && first.wkt != NULL; row++) {
-        other.wkt = PQgetvalue(rows, row, 0);
-        if (!reference_system_same(&first, &other)) {
+        other.wkt = database_field(rows, row, 0);
+        if (other.wkt == NULL || !reference_system_same(&first, &other)) {
             warn("the sources differ in reference system, so the file gets %s",
                  srid != 0 ? "only that of their SRID" : "none");
             first.wkt = NULL;
@@ -49,22 +40,58 @@ static const char *agreed_wkt(const selection *tiles)
     return first.wkt;
 }
 
+/* The tiles may have been given another SRID since they were loaded. */
+static const char *wkt_of_sources(const selection *tiles)
+{
+    int32_t srid = tiles->georeference.srid;
+
+    if (!table_has_sources(tiles->table))
+        return NULL;
+    return agreed_wkt(
+        database_rows(
+            text_format("SELECT DISTINCT wkt FROM %s WHERE source = ANY ($1) AND variable "
+                        "IS NOT DISTINCT FROM $2 AND srid = %d AND wkt IS NOT NULL ORDER BY 1",
+                        tiles->table->sources, srid),
+            WITH(tiles->sources, tiles->variable)),
+        srid);
+}
+
+/*
+ * For an SRID that no register defines, such as 0: the system that it has in the imported tables
+ * that the query read. The transaction still holds a lock on each of those, also through views.
+ */
+static const char *wkt_of_tables_read(int32_t srid)
+{
+    char *query = database_value(
+        "SELECT string_agg(format('SELECT wkt FROM %s WHERE srid = $1', s.oid::regclass), ' UNION "
+        "') "
+        "FROM pg_class t JOIN pg_class s ON s.relnamespace = t.relnamespace "
+        "                                AND s.relname = (t.relname || '_sources')::name "
+        "WHERE t.oid IN (SELECT relation FROM pg_locks WHERE pid = pg_backend_pid()) "
+        "AND s.relkind = 'r' AND has_table_privilege(s.oid, 'SELECT') "
+        "AND has_schema_privilege(s.relnamespace, 'USAGE') "
+        "AND 2 = (SELECT count(*) FROM pg_attribute WHERE attrelid = s.oid AND (attname::text, "
+        "         atttypid::regtype::text) IN (('wkt', 'text'), ('srid', 'integer')))",
+        NO_VALUES);
+
+    if (query == NULL)
+        return NULL;
+    return agreed_wkt(
+        database_rows(text_format("SELECT DISTINCT wkt FROM (%s) noted ORDER BY 1", query),
+                      WITH(text_format("%d", srid))),
+        srid);
+}
+
 static const char *find_wkt(const selection *tiles)
 {
     int32_t srid = tiles->georeference.srid;
-    const char *wkt = agreed_wkt(tiles);
+    const char *wkt = tiles->table != NULL ? wkt_of_sources(tiles) : NULL;
 
-    if (wkt != NULL || srid == 0)
-        return wkt;
-    wkt = reference_system_of_srid(srid).wkt;
-
-    const char *postgis = database_extension_schema("postgis");
-    if (wkt == NULL && postgis != NULL)
-        wkt = database_value(
-            text_format("SELECT nullif(srtext, '') FROM %s.spatial_ref_sys WHERE srid = $1",
-                        postgis),
-            WITH(text_format("%d", srid)));
-    if (wkt == NULL)
+    if (wkt == NULL && srid != 0)
+        wkt = spatial_ref_sys_wkt(srid);
+    if (wkt == NULL && tiles->table == NULL && tiles->georeference.present)
+        wkt = wkt_of_tables_read(srid);
+    if (wkt == NULL && srid != 0)
         warn("SRID %d is not known, so the file gets no reference system", srid);
     return wkt;
 }
@@ -131,4 +158,9 @@ axis_notes notes_fetch_axis(const selection *tiles, int axis)
 const char *notes_fetch_band_name(const selection *tiles, const selected_band *band)
 {
     return agreed(tiles, text_format("band_names[%" PRId64 "]", band->number));
+}
+
+const char *notes_band_units(const notes *all, const attribute_list *own)
+{
+    return all->units != NULL ? all->units : attribute_list_text(own, UNITS_ATTRIBUTE);
 }

@@ -1,7 +1,8 @@
-/* What T_sources and T_axes say about the selected tiles. A query's tiles have only their SRID. */
+/* What T_sources and T_axes say about the selected tiles. A query's tiles have only a WKT. */
 #ifndef SEACOW_CLI_NOTES_H
 #define SEACOW_CLI_NOTES_H
 
+#include "cli/base/attribute_list.h"
 #include "cli/export/selection.h"
 
 /* Each is NULL where the sources do not say, or disagree. */
@@ -18,5 +19,8 @@ typedef struct axis_notes {
 notes notes_fetch(const selection *tiles);
 axis_notes notes_fetch_axis(const selection *tiles, int axis);
 const char *notes_fetch_band_name(const selection *tiles, const selected_band *band);
+
+/* The units of all bands, or else those among a band's own attributes; NULL if it has none. */
+const char *notes_band_units(const notes *all, const attribute_list *own);
 
 #endif

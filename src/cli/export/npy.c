@@ -2,6 +2,7 @@
 #include "cli/export/formats.h"
 
 #include "cli/base/report.h"
+#include "cli/base/text.h"
 #include "cli/export/window.h"
 #include "core/ops/convert/npy_header.h"
 
@@ -42,6 +43,7 @@ void npy_write(const export_job *job)
     size_t header_size = sc_npy_header_write(type, &shape, header);
     uint64_t band_bytes = sc_box_cells(&tiles->bounds) * sc_type_size(type);
     plain_file file = file_create(job->path, job->shown);
+    bool has_nulls = false;
 
     file_write(&file, 0, header_size, header);
     for (window piece = window_open(tiles, job->shown); window_next(&piece);) {
@@ -52,7 +54,12 @@ void npy_write(const export_job *job)
             fail("there are NULL cells, which NumPy's %s cannot hold\n"
                  "Give a value for them with --nodata.",
                  sc_type_name(type));
+        has_nulls |= piece.nulls > 0;
         file_write_box(&file, &band, &piece.box, window_native(&piece, nodata));
     }
     file_close(&file);
+    if (has_nulls && nodata != NULL && job->given->nodata == NULL)
+        warn("a .npy file cannot mark missing cells; those of %s are %s, as in the source\n"
+             "Choose the value with --nodata.",
+             job->shown, text_of_number(nodata));
 }

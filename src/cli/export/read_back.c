@@ -93,17 +93,14 @@ static const char *compare_band(const comparison *self, int number, int top, int
     GDALRasterBandH ours = GDALGetRasterBand(self->original, number);
     GDALRasterBandH its = GDALGetRasterBand(self->copy, number);
 
-    if ((float)GDALGetRasterScale(ours, NULL) != (float)GDALGetRasterScale(its, NULL) ||
-        (float)GDALGetRasterOffset(ours, NULL) != (float)GDALGetRasterOffset(its, NULL))
-        return "the scale and offset";
     if (!read_strip(ours, self->upside_down ? self->height - top - rows : top, rows, wanted) ||
         !read_strip(its, top, rows, found))
         return "the values of the cells";
     return compare_strips(self, rows, wanted, found);
 }
 
-/* The first thing that the copy has lost, or NULL. */
-static const char *find_loss(comparison *self)
+/* What the copy has lost of the cells' meaning, or NULL. */
+static const char *find_lost_meaning(comparison *self)
 {
     int bands = GDALGetRasterCount(self->original);
 
@@ -112,7 +109,27 @@ static const char *find_loss(comparison *self)
         return "the number of rows, columns or bands";
     if (!same_place(self))
         return "the place on the map";
+    for (int number = 1; number <= bands; number++) {
+        GDALRasterBandH ours = GDALGetRasterBand(self->original, number);
+        GDALRasterBandH its = GDALGetRasterBand(self->copy, number);
 
+        if ((float)GDALGetRasterScale(ours, NULL) != (float)GDALGetRasterScale(its, NULL) ||
+            (float)GDALGetRasterOffset(ours, NULL) != (float)GDALGetRasterOffset(its, NULL))
+            return "the scale and offset";
+    }
+
+    /* For a format that has no room for it, GDAL keeps the system in an .aux.xml file. */
+    OGRSpatialReferenceH system = GDALGetSpatialRef(self->original);
+    if (system != NULL && GDALGetSpatialRef(self->copy) == NULL &&
+        GDALSetSpatialRef(self->copy, system) != CE_None)
+        return "the reference system";
+    return NULL;
+}
+
+/* What the copy has lost of the cells themselves, or NULL. */
+static const char *find_lost_cells(const comparison *self)
+{
+    int bands = GDALGetRasterCount(self->original);
     int most_rows = SC_MIN(SC_MAX(STRIP_CELLS / self->width, 1), self->height);
     size_t cells = (size_t)most_rows * (size_t)self->width;
     strip wanted = {allocate(2 * cells, sizeof(double)), allocate(2 * cells, 1)};
@@ -129,7 +146,7 @@ static const char *find_loss(comparison *self)
     return loss;
 }
 
-void read_back(const export_job *job, const char *original, bool masks_moved)
+void read_back(const export_job *job, const char *original, bool masks_moved, bool lossy)
 {
     /* GDAL would read an ASCII grid as float32, whatever digits it has. */
     const char *options[] = {
@@ -138,11 +155,17 @@ void read_back(const export_job *job, const char *original, bool masks_moved)
                        GDALOpenEx(job->path, GDAL_OF_RASTER, NULL, options, NULL),
                        .with_masks = !masks_moved};
 
-    if (self.original != NULL && self.copy != NULL) {
+    if (self.original == NULL || self.copy == NULL) {
+        warn("GDAL cannot read %s back, so it has not been checked", job->shown);
+    } else {
         self.width = GDALGetRasterXSize(self.original);
         self.height = GDALGetRasterYSize(self.original);
 
-        const char *loss = find_loss(&self);
+        const char *meaning = find_lost_meaning(&self);
+        const char *loss = meaning != NULL ? meaning : find_lost_cells(&self);
+        if (loss != NULL && (meaning != NULL || !lossy))
+            fail("%s is not written, as its format does not keep %s\nGeoTIFF and NetCDF do.",
+                 job->shown, loss);
         if (loss != NULL)
             warn("%s, as GDAL reads it back, does not keep %s\nGeoTIFF and NetCDF do%s.",
                  job->shown, loss, job->given->creation_options[0] != NULL ? ", without --co" : "");

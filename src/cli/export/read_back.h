@@ -5,9 +5,10 @@
 #include "cli/export/formats.h"
 
 /*
- * Warns if the job's file differs from `original`, a plain GeoTIFF of the same tiles. With
- * `masks_moved`, the original's masks now lie beside the copy, and cannot be compared.
+ * Fails if the job's file differs from `original`, a plain GeoTIFF of the same tiles. Where the
+ * user asked for something `lossy`, changed cells get only a warning. With `masks_moved`, the
+ * original's masks now lie beside the copy, and cannot be compared.
  */
-void read_back(const export_job *job, const char *original, bool masks_moved);
+void read_back(const export_job *job, const char *original, bool masks_moved, bool lossy);
 
 #endif

@@ -2,12 +2,14 @@
 #include "cli/export/render.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "cli/export/selection.h"
 #include "cli/export/staging.h"
+#include "cli/export/stored_attributes.h"
+#include "cli/export/window.h"
 #include "core/ops/change/window.h"
 #include "png/encode.h"
 
@@ -27,23 +29,32 @@ static void require_one_plane(const selection *tiles)
              text_of_box(bounds), text_of_box(&first_plane));
 }
 
-/* Only where their cells outnumber the picture's, as with several bands or rasters. */
-static void warn_of_overlap(const selection *tiles)
+static int compare_first_rows(const void *a, const void *b)
+{
+    const sc_box *first = a, *second = b;
+    int axis = SC_MAX(first->ndims - 2, 0);
+
+    return (first->lower[axis] > second->lower[axis]) - (first->lower[axis] < second->lower[axis]);
+}
+
+/* In the order of their first rows, a tile can only meet those that start before it ends. */
+static bool tiles_overlap(const selection *tiles)
 {
     const selected_band *band = &tiles->bands[0];
-    uint64_t room = sc_box_cells(&tiles->bounds);
+    sc_box *boxes = allocate(band->count, sizeof *boxes), *end = boxes + band->count;
+    int axis = SC_MAX(tiles->bounds.ndims - 2, 0);
+    bool found = false;
 
-    for (const selected_tile *tile = band->tiles; tile < band->tiles + band->count; tile++) {
-        sc_box part;
-
-        sc_box_intersect(&tile->bounds, &tiles->bounds, &part);
-        if (sc_box_cells(&part) > room) {
-            warn("tiles overlap, and the picture shows their mean\n%s",
-                 selection_overlap_hint(tiles));
-            return;
-        }
-        room -= sc_box_cells(&part);
+    for (size_t i = 0; i < band->count; i++)
+        sc_box_intersect(&band->tiles[i].bounds, &tiles->bounds, &boxes[i]);
+    qsort(boxes, band->count, sizeof *boxes, compare_first_rows);
+    for (const sc_box *box = boxes; box < end && !found; box++) {
+        for (const sc_box *later = box + 1; later < end && later->lower[axis] <= box->upper[axis];
+             later++)
+            found |= sc_box_overlaps(box, later);
     }
+    free(boxes);
+    return found;
 }
 
 static void add_tile(sc_context *ctx, sc_picture *picture, selected_tile *tile,
@@ -64,32 +75,66 @@ static void add_tile(sc_context *ctx, sc_picture *picture, selected_tile *tile,
     context_clear(ctx);
 }
 
+/* Tiles that overlap are put together as for an export, which needs all their cells decoded. */
+static void add_tiles(sc_picture *picture, const selection *tiles, const char *shown)
+{
+    const selected_band *band = &tiles->bands[0];
+    sc_context *ctx = context_create();
+
+    if (tiles_overlap(tiles)) {
+        for (window piece = window_open(tiles, shown); window_next(&piece);)
+            sc_picture_add_cells(ctx, picture, &piece.cells, &band->format);
+    } else {
+        for (size_t i = 0; i < band->count; i++) {
+            progress_show(shown, i, band->count);
+            add_tile(ctx, picture, &band->tiles[i], &tiles->bounds);
+        }
+        progress_clear();
+    }
+    context_destroy(ctx);
+}
+
+static const sc_colormap *parse_colormap(const char *text)
+{
+    const sc_colormap *colormap;
+
+    if (sc_colormap_parse(main_context(), text, &colormap) == SC_OK)
+        return colormap;
+    if (strchr(text, '=') == NULL)
+        fail_usage("there is no colour map \"%s\"; they are " SC_COLORMAP_NAMES, text);
+    fail_usage("could not use --colormap: %s", main_context()->error.message);
+}
+
+static const sc_colormap *default_colormap(const selection *tiles)
+{
+    stored_attributes stored = stored_attributes_fetch(tiles);
+    const char *palette = stored_palette(&stored, &tiles->bands[0]);
+
+    return palette != NULL ? stored_palette_parse(&stored, palette) : parse_colormap("viridis");
+}
+
 void render_run(const arguments *given)
 {
-    sc_context *ctx = main_context(), *tile_context = context_create();
+    sc_context *ctx = main_context();
     const char *shown = given->files[0];
-    const sc_colormap *colormap;
     sc_picture picture;
     sc_bytes png;
 
     if (!text_is_one_of(strrchr(shown, '.'), ".png"))
         fail_usage("render draws PNG pictures, so the name %s must end in .png", shown);
-    if (sc_colormap_find(ctx, given->colormap, &colormap) != SC_OK)
-        fail_usage("there is no colour map \"%s\"; they are " SC_COLORMAP_NAMES, given->colormap);
 
+    const sc_colormap *colormap = given->colormap != NULL ? parse_colormap(given->colormap) : NULL;
     plain_file file = file_create(staging_open(shown), shown);
     selection *tiles = selection_fetch(given);
 
     require_one_plane(tiles);
-    warn_of_overlap(tiles);
+    if (colormap == NULL)
+        colormap = default_colormap(tiles);
     require(ctx,
             sc_picture_open(ctx, &tiles->bounds, &tiles->georeference, given->max_size, &picture),
             NULL);
-    for (size_t i = 0; i < tiles->bands[0].count; i++) {
-        progress_show(shown, i, tiles->bands[0].count);
-        add_tile(tile_context, &picture, &tiles->bands[0].tiles[i], &tiles->bounds);
-    }
-    progress_clear();
+    sc_picture_suit(&picture, colormap);
+    add_tiles(&picture, tiles, shown);
     require(ctx, sc_png_encode(ctx, &picture, colormap, &(sc_value_range){0}, &png), NULL);
 
     file_write(&file, 0, png.size, png.data);

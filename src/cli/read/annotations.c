@@ -123,6 +123,8 @@ static void add_attribute(attribute_list *list, GDALAttributeH from, const char 
             item.values[i] = text_of_float(numbers[i], item.type);
         CPLFree(numbers);
     }
+    if (text_equal(item.name, NETCDF_PALETTE_ATTRIBUTE))
+        item.name = PALETTE_ATTRIBUTE;
     if (item.count > 0)
         attribute_list_put(list, item);
 }

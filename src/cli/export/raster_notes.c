@@ -1,0 +1,204 @@
+/* Sets the transform, the reference system, metadata, colours and classes through GDAL. */
+#include "cli/export/raster_notes.h"
+
+#include <math.h>
+
+#include "cli/base/reference_system.h"
+#include "cli/base/text.h"
+
+/* Each plane of a selected band is a band of the file. */
+static int count_planes(const export_job *job, GDALDatasetH dataset)
+{
+    return GDALGetRasterCount(dataset) / (int)job->tiles->band_count;
+}
+
+static attribute_list band_attributes(const export_job *job, size_t band)
+{
+    return stored_attributes_of_band(&job->attributes, &job->tiles->bands[band]);
+}
+
+GDALColorInterp raster_notes_colour(const export_job *job, size_t band)
+{
+    attribute_list list = band_attributes(job, band);
+    const char *name = attribute_list_text(&list, COLOUR_ATTRIBUTE);
+
+    return name != NULL ? GDALGetColorInterpretationByName(name) : GCI_Undefined;
+}
+
+bool raster_notes_are_rgb(const export_job *job)
+{
+    return job->tiles->band_count >= 3 && raster_notes_colour(job, 0) == GCI_RedBand &&
+           raster_notes_colour(job, 1) == GCI_GreenBand &&
+           raster_notes_colour(job, 2) == GCI_BlueBand;
+}
+
+/* Metadata is text. GDAL writes a list in braces, and ends a name at a colon or an equals sign. */
+static void set_metadata(GDALMajorObjectH owner, attribute_list list)
+{
+    for (const attribute *item = list.items; item < list.items + list.count; item++) {
+        char *name = text_format("%s", item->name), *text = NULL;
+
+        for (char *next = name; (next = strpbrk(next, ":=")) != NULL;)
+            *next = '_';
+        for (size_t i = 0; i < item->count; i++)
+            text_append(&text, ",", item->values[i]);
+        if (*name != '_')
+            GDALSetMetadataItem(owner, name, item->count > 1 ? text_format("{%s}", text) : text,
+                                NULL);
+        free(name);
+        free(text);
+    }
+}
+
+static void set_nodata(GDALRasterBandH band, sc_cell_type type, const sc_number *nodata)
+{
+    if (type == SC_INT64)
+        GDALSetRasterNoDataValueAsInt64(band, (int64_t)nodata->floor);
+    else if (type == SC_UINT64)
+        GDALSetRasterNoDataValueAsUInt64(band, (uint64_t)nodata->floor);
+    else
+        GDALSetRasterNoDataValue(band, type == SC_FLOAT32 ? (float)nodata->value : nodata->value);
+}
+
+/* The first band's palette, or NULL: a GeoTIFF has no other. A colour table goes by stored cells.
+ */
+static GDALColorTableH make_colour_table(const export_job *job)
+{
+    const sc_cell_format *format = &job->tiles->bands[0].format;
+    sc_class_list classes = {0};
+    GDALColorTableH table = NULL;
+
+    if (job->palettes[0] != NULL)
+        classes = sc_colormap_classes(stored_palette_parse(&job->attributes, job->palettes[0]));
+    for (const sc_class *item = classes.items; item < classes.items + classes.count; item++) {
+        double stored = rint((item->value - format->offset) / format->scale);
+        GDALColorEntry colour = {item->rgba[0], item->rgba[1], item->rgba[2], item->rgba[3]};
+
+        if (stored < 0 || stored > (format->type == SC_UINT8 ? UINT8_MAX : UINT16_MAX))
+            continue;
+        if (table == NULL)
+            table = GDALCreateColorTable(GPI_RGB);
+        GDALSetColorEntry(table, (int)stored, &colour);
+    }
+    return table;
+}
+
+/* A TIFF's own palette is for its first band, of unsigned cells. Only alpha may follow that band.
+ */
+static bool tiff_holds_palette(const export_job *job, GDALDatasetH dataset)
+{
+    sc_cell_type type = job->tiles->bands[0].format.type;
+
+    return (type == SC_UINT8 || type == SC_UINT16) && count_planes(job, dataset) == 1 &&
+           (job->tiles->band_count == 1 ||
+            (job->tiles->band_count == 2 && raster_notes_colour(job, 1) == GCI_AlphaBand));
+}
+
+static void describe_plane(const export_job *job, size_t place, bool is_only, GDALRasterBandH band)
+{
+    const selected_band *ours = &job->tiles->bands[place];
+    attribute_list list = band_attributes(job, place);
+    const char *name = is_only ? notes_fetch_band_name(job->tiles, ours) : NULL;
+    const char *units = notes_band_units(&job->notes, &list);
+    GDALColorInterp colour = raster_notes_colour(job, place);
+
+    if (job->nodata != NULL)
+        set_nodata(band, ours->format.type, job->nodata);
+    if (sc_format_is_scaled(&ours->format)) {
+        GDALSetRasterScale(band, ours->format.scale);
+        GDALSetRasterOffset(band, ours->format.offset);
+    }
+    if (units != NULL)
+        GDALSetRasterUnitType(band, units);
+    if (name != NULL)
+        GDALSetDescription(band, name);
+    if (is_only && colour != GCI_Undefined && (colour != GCI_AlphaBand || place > 0))
+        GDALSetRasterColorInterpretation(band, colour);
+    set_metadata(band, list);
+}
+
+static void describe_place(const export_job *job, GDALDatasetH dataset)
+{
+    double transform[6];
+
+    if (job->tiles->georeference.present) {
+        selection_transform(job->tiles, transform);
+        GDALSetGeoTransform(dataset, transform);
+    }
+    if (job->notes.wkt != NULL) {
+        OGRSpatialReferenceH system = reference_system_open(job->notes.wkt);
+
+        GDALSetSpatialRef(dataset, system);
+        OSRRelease(system);
+    }
+}
+
+void raster_notes_write(const export_job *job, GDALDatasetH dataset)
+{
+    int planes = count_planes(job, dataset);
+    GDALColorTableH table = tiff_holds_palette(job, dataset) ? make_colour_table(job) : NULL;
+
+    describe_place(job, dataset);
+    set_metadata(dataset, stored_attributes_of_file(&job->attributes));
+    if (table != NULL) {
+        GDALSetRasterColorTable(GDALGetRasterBand(dataset, 1), table);
+        GDALDestroyColorTable(table);
+    }
+    for (int i = 0; i < GDALGetRasterCount(dataset); i++)
+        describe_plane(job, (size_t)(i / planes), planes == 1, GDALGetRasterBand(dataset, i + 1));
+}
+
+/* A TIFF's palette has no opacity, but GDAL shows the nodata value's colour as transparent. */
+static bool has_colours(GDALRasterBandH band, GDALColorTableH wanted)
+{
+    GDALColorTableH found = GDALGetRasterColorTable(band);
+    int has_nodata = false;
+    double nodata = found != NULL ? GDALGetRasterNoDataValue(band, &has_nodata) : 0;
+
+    for (int i = 0; i < GDALGetColorEntryCount(wanted); i++) {
+        const GDALColorEntry *colour = found != NULL ? GDALGetColorEntry(found, i) : NULL;
+
+        if (colour == NULL || (memcmp(colour, GDALGetColorEntry(wanted, i), sizeof *colour) != 0 &&
+                               !(has_nodata && nodata == i)))
+            return false;
+    }
+    return true;
+}
+
+static void set_categories(GDALRasterBandH band, const attribute *categories)
+{
+    char **names = NULL;
+
+    for (size_t i = 0; i < categories->count; i++)
+        names = CSLAddString(names, categories->values[i]);
+    GDALSetRasterCategoryNames(band, names);
+    CSLDestroy(names);
+}
+
+void raster_notes_write_beside(const export_job *job, const char *path)
+{
+    gdal_forget();
+
+    GDALDatasetH dataset = GDALOpen(path, GA_ReadOnly);
+    if (dataset == NULL)
+        gdal_fail("write", job->shown);
+
+    /* Asking for metadata makes GDAL load the .aux.xml file that is there, which it then adds to.
+     */
+    GDALGetMetadata(dataset, NULL);
+
+    GDALColorTableH table = make_colour_table(job);
+    if (table != NULL) {
+        if (!has_colours(GDALGetRasterBand(dataset, 1), table))
+            GDALSetRasterColorTable(GDALGetRasterBand(dataset, 1), table);
+        GDALDestroyColorTable(table);
+    }
+    for (int i = 0; i < GDALGetRasterCount(dataset); i++) {
+        attribute_list list = band_attributes(job, (size_t)(i / count_planes(job, dataset)));
+        const attribute *categories = attribute_list_find(&list, CATEGORIES_ATTRIBUTE);
+
+        if (categories != NULL)
+            set_categories(GDALGetRasterBand(dataset, i + 1), categories);
+    }
+    gdal_close_written(dataset, job->shown);
+}
