@@ -389,7 +389,7 @@ def test_what_places_a_file_and_is_not_kept_gets_a_warning(seacow, tmp_path):
         write_raster(tmp_path / name, ones, transform=None)
     gdal.Open(str(tmp_path / "points.tif"), gdal.GA_Update).SetGCPs([gdal.GCP(1, 2, 0, 0, 0)], "")
     gdal.Open(str(tmp_path / "sensor.tif")).SetMetadata({"LINE_OFF": "1"}, "RPC")
-    (tmp_path / "world.tfw").write_text("\ufeff1\n0\n0\n-1\n5\n5\n", "utf-8")
+    (tmp_path / "world.tfw").write_text("1\n0\n0\n-1\n5\n")
     write_raster(tmp_path / "grid.asc", ones, system=None, driver="AAIGrid")
     (tmp_path / "grid.prj").write_text("UTM, I think")
 

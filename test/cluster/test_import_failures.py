@@ -73,12 +73,16 @@ def test_bad_files(seacow, before, fresh_db, tmp_path, rng):
 
 @pytest.mark.parametrize("driver, name, cut, options", [
     ("PCIDSK", "a.pix", "a.pix", []), ("PCRaster", "a.map", "a.map", []),
+    ("PCIDSK", "a.pix", "a.pix", ["INTERLEAVING=TILED"]),
+    ("PCIDSK", "a.pix", "a.pix", ["INTERLEAVING=TILED", "COMPRESSION=RLE"]),
+    ("PCIDSK", "a.pix", "a.001", ["INTERLEAVING=FILE"]),
     ("HFA", "a.img", "a.ige", ["USE_SPILL=YES"]), ("GPKG", "a.gpkg", "a.gpkg", [])])
 def test_files_that_would_end_in_zeros(driver, name, cut, options, seacow, tmp_path, rng):
     write_raster(tmp_path / name, rng.integers(1, 99, (300, 300), "uint8"), driver=driver,
                  options=options)
     gdal.BuildVRT(str(tmp_path / "a.vrt"), [str(tmp_path / name)]).FlushCache()
-    seacow("info", name, "a.vrt")
+    assert "warning" not in seacow("import", name).stderr
+    seacow("info", "a.vrt")
     lost = 100 if driver == "GPKG" else 9000  # SQLite misses a whole page by itself
     os.truncate(tmp_path / cut, (tmp_path / cut).stat().st_size - lost)
     for path in [name, "a.vrt"]:

@@ -31,9 +31,12 @@ typedef enum calendar_kind {
     CALENDARS,
 } calendar_kind;
 
-static const char *const calendar_names[CALENDARS] = {
-    "standard gregorian", "proleptic_gregorian", "julian",
-    "noleap 365_day",     "all_leap 366_day",    "360_day"};
+static const char *const calendar_names[CALENDARS] = {"standard gregorian",
+                                                      "proleptic_gregorian utc tai",
+                                                      "julian",
+                                                      "noleap 365_day",
+                                                      "all_leap 366_day",
+                                                      "360_day"};
 
 static const struct {
     const char *names;
@@ -49,8 +52,15 @@ static const struct {
     {"days day d", DAY, 0},
     {"weeks week", 7 * DAY, 0},
     {"months month", 0, 1},
-    {"years year yr", 0, 12},
+    {"years year yrs yr", 0, 12},
+    {"common_years common_year", 365 * DAY, 0},
 };
+
+/* The months that a leap second came before, as year * 100 + month. */
+static const int leap_seconds[] = {197207, 197301, 197401, 197501, 197601, 197701, 197801,
+                                   197901, 198001, 198107, 198207, 198307, 198507, 198801,
+                                   199001, 199101, 199207, 199307, 199407, 199601, 199707,
+                                   199901, 200601, 200901, 201207, 201507, 201701};
 
 static const moment gregorian_reform = {1582, 10, 15, 0};
 
@@ -140,21 +150,28 @@ static bool scan_field(const char **text, const char *separators, int *field)
     return true;
 }
 
-/* "Z", "UTC", "+1", "-6:00" or "+0530", as microseconds ahead of UTC. */
+/* "Z", "UTC", "+1", "-6:00", "0:00" or "+0530", as microseconds ahead of UTC. */
 static bool parse_zone(const char *text, int64_t *offset)
 {
     int hours = 0, minutes = 0;
 
-    text += strspn(text, " ");
+    int sign = text[strspn(text, " UTCGM")] == '-' ? -1 : 1;
 
-    int sign = *text == '-' ? -1 : 1;
-    if (scan_field(&text, "+-", &hours) && !scan_field(&text, ":", &minutes) && hours >= 100) {
+    if (scan_field(&text, " UTCGM+-", &hours) && !scan_field(&text, ":", &minutes) &&
+        hours >= 100) {
         minutes = hours % 100;
         hours /= 100;
     }
     *offset = sign * (hours * HOUR + minutes * MINUTE);
     text += strspn(text, " ");
     return *text == '\0' || text_is_one_of(text, "Z UTC GMT");
+}
+
+static moment date_of_digits(int64_t digits)
+{
+    int64_t rest = llabs(digits % 10000);
+
+    return (moment){digits / 10000, (int)(rest / 100), (int)(rest % 100), 0};
 }
 
 /* "1990-1-1", perhaps with a time of day and a zone. The microsecond may lie outside the day. */
@@ -168,9 +185,15 @@ static bool parse_epoch(const char *text, calendar_kind calendar, moment *epoch)
     *epoch = (moment){strtoll(text, &end, 10), 1, 1, 0};
     if (end == text)
         return false;
+
+    /* The date may be written without separators, as in 19900101. */
+    bool packed = end - text == 8 && *end != '-';
+    if (packed)
+        *epoch = date_of_digits(epoch->year);
     text = end;
-    if (scan_field(&text, "-", &epoch->month) && scan_field(&text, "-", &epoch->day) &&
-        scan_field(&text, " T", &hour) && scan_field(&text, ":", &minute) && *text == ':') {
+    if ((packed ||
+         (scan_field(&text, "-/", &epoch->month) && scan_field(&text, "-/", &epoch->day))) &&
+        scan_field(&text, " T_", &hour) && scan_field(&text, ":", &minute) && *text == ':') {
         second = strtod(text + 1, &end);
         text = end;
     }
@@ -214,40 +237,110 @@ static moment add_months(calendar_kind calendar, const moment *epoch, double mon
     return add_time(calendar, &start, (months - floor(months)) * (double)(length * DAY), precision);
 }
 
-bool cf_is_time(const char *units)
+/*
+ * In the utc calendar, `elapsed` includes the leap seconds since the epoch, which add_time does not
+ * know. A leap second itself becomes the second before it, as PostgreSQL has no 23:59:60.
+ */
+static long double without_leap_seconds(const moment *epoch, long double elapsed)
 {
-    return units != NULL && strcasestr(units, " since ") != NULL;
+    int64_t start = day_number(GREGORIAN, epoch) * DAY + epoch->microsecond;
+    int64_t ends[SC_LENGTH(leap_seconds)];
+
+    for (size_t i = 0; i < SC_LENGTH(ends); i++) {
+        moment month = date_of_digits(leap_seconds[i] * 100 + 1);
+
+        ends[i] = day_number(GREGORIAN, &month) * DAY - start;
+        if (ends[i] <= 0)
+            elapsed += SECOND;
+    }
+
+    /* It now includes every leap second since 1972. */
+    for (size_t i = 0; i < SC_LENGTH(ends) && elapsed >= ends[i]; i++)
+        elapsed -= SECOND;
+    return elapsed;
 }
 
-moment *cf_time_decode(const char *units, const char *calendar_name, const double *values,
-                       size_t count, bool single_precision)
+/* CDO's absolute times have the date as digits, and a fraction of the day, month or year. */
+static moment *decode_absolute(const char *units, calendar_kind calendar, const double *values,
+                               size_t count)
 {
-    char *name = text_format("%.*s", (int)strcspn(units, " "), units);
-    double precision = single_precision ? FLT_EPSILON : DBL_EPSILON;
-    calendar_kind calendar = STANDARD;
-    size_t unit = 0;
-    moment epoch;
+    bool days = strstr(units, "day as %Y%m%d") == units;
+    bool months = strstr(units, "month as %Y%m") == units;
 
-    while (calendar_name != NULL && calendar < CALENDARS &&
-           !text_is_one_of(calendar_name, calendar_names[calendar]))
-        calendar++;
-    while (unit < SC_LENGTH(known_units) && !text_is_one_of(name, known_units[unit].names))
-        unit++;
-    free(name);
-    if (calendar == CALENDARS || unit == SC_LENGTH(known_units) || !cf_is_time(units) ||
-        !parse_epoch(strcasestr(units, " since ") + strlen(" since "), calendar, &epoch))
+    if (!days && !months && strstr(units, "year as %Y") != units)
         return NULL;
 
     moment *times = allocate(count, sizeof *times);
     for (size_t i = 0; i < count; i++) {
+        double whole, fraction = modf(fabs(values[i]), &whole);
+
+        if (!(whole < 1e4 * LAST_YEAR))
+            continue;
+
+        int64_t digits = (int64_t)whole;
+        moment date = date_of_digits(days     ? digits
+                                     : months ? digits * 100 + 1
+                                              : digits * 10000 + 101);
+        date.year = values[i] < 0 ? -date.year : date.year;
+        if (!date_exists(calendar, &date))
+            continue;
+        times[i] = days ? add_time(calendar, &date, rint(fraction * 86400) * SECOND, 0)
+                        : add_months(calendar, &date, fraction * (months ? 1 : 12), FLT_EPSILON);
+    }
+    return times;
+}
+
+static moment *decode_relative(const char *units, calendar_kind calendar, bool is_utc,
+                               const double *values, size_t count, double precision)
+{
+    char *name = text_format("%.*s", (int)strcspn(units, " "), units);
+    size_t unit = 0;
+    moment epoch;
+
+    while (unit < SC_LENGTH(known_units) && !text_is_one_of(name, known_units[unit].names))
+        unit++;
+    free(name);
+    if (unit == SC_LENGTH(known_units) ||
+        !parse_epoch(strcasestr(units, " since ") + strlen(" since "), calendar, &epoch))
+        return NULL;
+
+    /* As with months, a file that counts minutes, hours or days means those of the calendar. */
+    bool has_leap_seconds = is_utc && known_units[unit].microseconds <= SECOND;
+    moment *times = allocate(count, sizeof *times);
+    for (size_t i = 0; i < count; i++) {
+        long double elapsed = (long double)values[i] * known_units[unit].microseconds;
+
         if (known_units[unit].months != 0)
             times[i] =
                 add_months(calendar, &epoch, values[i] * known_units[unit].months, precision);
         else
             times[i] = add_time(calendar, &epoch,
-                                (long double)values[i] * known_units[unit].microseconds, precision);
+                                has_leap_seconds ? without_leap_seconds(&epoch, elapsed) : elapsed,
+                                precision);
     }
     return times;
+}
+
+bool cf_is_time(const char *units)
+{
+    return units != NULL &&
+           (strcasestr(units, " since ") != NULL || strstr(units, " as %Y") != NULL);
+}
+
+moment *cf_time_decode(const char *units, const char *calendar_name, const double *values,
+                       size_t count, bool single_precision)
+{
+    calendar_kind calendar = STANDARD;
+
+    while (calendar_name != NULL && calendar < CALENDARS &&
+           !text_is_one_of(calendar_name, calendar_names[calendar]))
+        calendar++;
+    if (calendar == CALENDARS || !cf_is_time(units))
+        return NULL;
+    if (strcasestr(units, " since ") == NULL)
+        return decode_absolute(units, calendar, values, count);
+    return decode_relative(units, calendar, text_is_one_of(calendar_name, "utc"), values, count,
+                           single_precision ? FLT_EPSILON : DBL_EPSILON);
 }
 
 bool moment_to_timestamp(const moment *when, int64_t *timestamp)

@@ -13,7 +13,7 @@ typedef struct moment {
     int64_t microsecond;
 } moment;
 
-/* Whether `units` have the form of a time's. */
+/* Whether `units` have the form of a time's, or of CDO's "day as %Y%m%d.%f". */
 bool cf_is_time(const char *units);
 
 /* NULL if the units or the calendar, which may be NULL for the standard one, are not understood. */

@@ -37,7 +37,12 @@ static void pass_on(const char *message)
 {
     static char **shown;
     int count = CSLCount(shown);
+    const char *name = current_path != NULL ? CPLGetFilename(current_path) : "";
+    size_t length = strlen(name);
 
+    /* The TIFF driver starts a message with the file's name on some occasions only. */
+    if (length > 0 && strncmp(message, name, length) == 0 && STARTS_WITH(message + length, ": "))
+        message += length + 2;
     if (count > MOST_WARNINGS || CSLFindStringCaseSensitive(shown, message) >= 0)
         return;
     shown = CSLAddString(shown, message);
@@ -98,6 +103,29 @@ char *gdal_text(const char *text)
     char *recoded = CPLRecode(text, CPL_ENC_ISO8859_1, CPL_ENC_UTF8), *copy = text_or_null(recoded);
     CPLFree(recoded);
     return copy;
+}
+
+/* OSRSetFromUserInput would also follow a path or a URL, which a file must not make us do. */
+OGRSpatialReferenceH gdal_parse_system(const char *text)
+{
+    OGRSpatialReferenceH system = OSRNewSpatialReference(NULL);
+    char *rest = text_format("%s", text + strspn(text, " \t\r\n")), *end;
+    size_t prefix = STARTS_WITH_CI(rest, "+init=") ? strlen("+init=") : 0;
+
+    prefix += STARTS_WITH_CI(rest + prefix, "EPSG:") ? strlen("EPSG:") : 0;
+
+    long code = strtol(rest + prefix, &end, 10);
+    CPLPushErrorHandler(CPLQuietErrorHandler);
+
+    OGRErr result = code > 0 && code <= INT32_MAX && end[strspn(end, " \t\r\n")] == '\0'
+                        ? OSRImportFromEPSG(system, (int)code)
+                    : *rest == '+' ? OSRImportFromProj4(system, rest)
+                                   : OSRImportFromWkt(system, &rest);
+    CPLPopErrorHandler();
+    if (result == OGRERR_NONE)
+        return system;
+    OSRRelease(system);
+    return NULL;
 }
 
 void gdal_forget(void)

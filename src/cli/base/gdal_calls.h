@@ -26,6 +26,9 @@ void gdal_default_option(char ***options, const char *key, const char *value);
 /* A copy of a file's text in UTF-8, or NULL for none. What is not UTF-8 is taken for Latin-1. */
 char *gdal_text(const char *text);
 
+/* The system in a file's WKT, PROJ string or EPSG code, or NULL. Release it with OSRRelease. */
+OGRSpatialReferenceH gdal_parse_system(const char *text);
+
 /* Forgets the messages so far. */
 void gdal_forget(void);
 

@@ -63,20 +63,91 @@ static void read_date(GDALDatasetH dataset, GDALMDArrayH array, source *file)
     }
 }
 
+/* Whether the variable has this one dimension. */
+static bool lies_along(GDALMDArrayH variable, GDALDimensionH dimension)
+{
+    size_t count;
+    GDALDimensionH *its = GDALMDArrayGetDimensions(variable, &count);
+    bool along = count == 1 &&
+                 text_equal(GDALDimensionGetFullName(its[0]), GDALDimensionGetFullName(dimension));
+
+    GDALReleaseDimensions(its, count);
+    return along;
+}
+
+/* The variable among `names` that lies along the dimension, or NULL if there are none or several.
+ */
+static GDALMDArrayH open_only_along(GDALDatasetH dataset, const source *file, char *names,
+                                    GDALDimensionH dimension)
+{
+    GDALMDArrayH found = NULL;
+    int count = 0;
+
+    for (char *name; (name = strsep(&names, " ")) != NULL;) {
+        GDALMDArrayH variable = variable_open_beside(dataset, file, name);
+
+        if (variable != NULL && lies_along(variable, dimension) && count++ == 0)
+            found = variable;
+        else if (variable != NULL)
+            GDALMDArrayRelease(variable);
+    }
+    if (count <= 1)
+        return found;
+    GDALMDArrayRelease(found);
+    return NULL;
+}
+
+/* GDAL misses a coordinate variable in another group, and one such as lat(y) of another name. */
+static GDALMDArrayH open_coordinate(GDALDatasetH dataset, GDALMDArrayH array, const source *file,
+                                    GDALDimensionH dimension)
+{
+    GDALMDArrayH variable = GDALDimensionGetIndexingVariable(dimension);
+
+    if (variable == NULL)
+        variable = open_only_along(dataset, file, text_or_null(GDALDimensionGetName(dimension)),
+                                   dimension);
+    if (variable == NULL)
+        variable = open_only_along(dataset, file, attribute_text(array, "coordinates"), dimension);
+    return variable;
+}
+
+/* One coordinate tells no cell size, but its two bounds do. */
+static void read_only_width(GDALDatasetH dataset, const source *file, source_axis *axis)
+{
+    const char *name = attribute_list_text(&axis->attributes, "bounds");
+    GDALMDArrayH bounds = name != NULL ? variable_open_beside(dataset, file, name) : NULL;
+
+    if (bounds == NULL)
+        return;
+
+    GDALExtendedDataTypeH wanted = GDALExtendedDataTypeCreate(GDT_Float64);
+    double ends[2];
+    if (GDALMDArrayGetDimensionCount(bounds) == 2 &&
+        GDALMDArrayGetTotalElementsCount(bounds) == 2 &&
+        GDALMDArrayRead(bounds, (GUInt64[]){0, 0}, (size_t[]){1, 2}, NULL, NULL, wanted, ends, NULL,
+                        0))
+        axis->only_width = ends[1] - ends[0];
+    GDALExtendedDataTypeRelease(wanted);
+    GDALMDArrayRelease(bounds);
+}
+
 void coordinates_read(GDALDatasetH dataset, GDALMDArrayH array, source *file)
 {
     size_t count;
     GDALDimensionH *dimensions = GDALMDArrayGetDimensions(array, &count);
 
-    for (int axis = 0; axis < file->shape.ndims; axis++) {
-        GDALMDArrayH variable = GDALDimensionGetIndexingVariable(dimensions[axis]);
+    for (int number = 0; number < file->shape.ndims; number++) {
+        GDALMDArrayH variable = open_coordinate(dataset, array, file, dimensions[number]);
+        size_t length = (size_t)sc_box_extent(&file->shape, number);
+        source_axis *axis = &file->axes[number];
 
-        file->axes[axis].name = gdal_text(GDALDimensionGetName(dimensions[axis]));
-        if (variable != NULL) {
-            read_axis(variable, (size_t)sc_box_extent(&file->shape, axis), file->path,
-                      &file->axes[axis]);
-            GDALMDArrayRelease(variable);
-        }
+        axis->name = gdal_text(GDALDimensionGetName(dimensions[number]));
+        if (variable == NULL)
+            continue;
+        read_axis(variable, length, file->path, axis);
+        GDALMDArrayRelease(variable);
+        if (length == 1)
+            read_only_width(dataset, file, axis);
     }
     GDALReleaseDimensions(dimensions, count);
     read_date(dataset, array, file);

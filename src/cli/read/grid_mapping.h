@@ -4,11 +4,19 @@
 
 #include "cli/read/source.h"
 
-/*
- * Sets the reference system of `file`, whose axes have been read, or else its `unread_system` if it
- * states one. Returns NULL or the system, to be released.
+typedef struct grid_mapping {
+    OGRSpatialReferenceH system; /* or NULL; release it */
+    const char *absent_variable; /* the mapping that is named but not in the file, or NULL */
+    bool has_transform;          /* in the attribute GeoTransform of GDAL and rioxarray */
+    double transform[6];
+} grid_mapping;
+
+/* The axes of `file` have been read. Sets its `unread_system` if one is stated but not understood.
  */
-OGRSpatialReferenceH grid_mapping_read(GDALDatasetH dataset, GDALMDArrayH array, source *file);
+grid_mapping grid_mapping_read(GDALDatasetH dataset, GDALMDArrayH array, source *file);
+
+/* The metres in "km" or "100 km"; 0 for NULL, and for what is no length. */
+double grid_mapping_metres(const char *units);
 
 /* From the units of a map axis to those of `system`, which may be NULL. 0 if they are unknown. */
 double grid_mapping_factor(OGRSpatialReferenceH system, const source_axis *axis);

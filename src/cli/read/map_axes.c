@@ -2,16 +2,23 @@
 #include "cli/read/map_axes.h"
 
 #include <float.h>
+#include <math.h>
 
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 #include "cli/read/attributes.h"
 #include "cli/read/grid_mapping.h"
+#include "cli/read/raster.h"
+#include "cli/read/raster_place.h"
 #include "core/ops/geography/georeference.h"
 
 /* In cells: files round their coordinates, often to a few decimals. */
 #define SPACING_TOLERANCE 0.02
 
+#define X_NAMES \
+    "x XDim easting rlon grid_longitude projection_x_coordinate projection_x_angular_coordinate"
+#define Y_NAMES \
+    "y YDim northing rlat grid_latitude projection_y_coordinate projection_y_angular_coordinate"
 #define EAST_NAMES "lon longitude"
 #define NORTH_NAMES "lat latitude"
 #define EAST_UNITS "degrees_east degree_east degrees_E degree_E degreesE degreeE"
@@ -25,27 +32,34 @@ typedef struct map_axis {
     double edge, step; /* the outer edge of the first cell */
 } map_axis;
 
-static bool is_angle(const char *name, const char *units, const char *its_names,
-                     const char *its_units)
+static bool is_angle(const char *name, const char *standard_name, const char *units,
+                     const char *its_names, const char *its_units)
 {
-    bool vague_units = units == NULL || text_is_one_of(units, "degrees degree deg");
+    bool vague_units = units == NULL || STARTS_WITH_CI(units, "deg");
 
-    return text_is_one_of(units, its_units) || (vague_units && text_is_one_of(name, its_names));
+    return text_is_one_of(units, its_units) ||
+           (vague_units &&
+            (text_is_one_of(name, its_names) || text_is_one_of(standard_name, its_names)));
 }
 
+/* GDAL tells x and y by their attributes in NetCDF, but not in every format. */
 static map_axis classify(const source *file, int number, GDALDimensionH dimension)
 {
     const source_axis *axis = &file->axes[number];
     const char *type = GDALDimensionGetType(dimension);
-    bool longitude = is_angle(axis->name, axis->units, EAST_NAMES, EAST_UNITS);
-    bool latitude = is_angle(axis->name, axis->units, NORTH_NAMES, NORTH_UNITS);
+    const char *standard = attribute_list_text(&axis->attributes, "standard_name");
+    const char *letter = attribute_list_text(&axis->attributes, "axis");
+    bool longitude = is_angle(axis->name, standard, axis->units, EAST_NAMES, EAST_UNITS);
+    bool latitude = is_angle(axis->name, standard, axis->units, NORTH_NAMES, NORTH_UNITS);
 
     return (map_axis){.axis = axis,
                       .length = sc_box_extent(&file->shape, number),
                       .is_x = longitude || text_equal(type, GDAL_DIM_TYPE_HORIZONTAL_X) ||
-                              text_is_one_of(axis->name, "x easting rlon"),
+                              text_is_one_of(letter, "X") || text_is_one_of(axis->name, X_NAMES) ||
+                              text_is_one_of(standard, X_NAMES),
                       .is_y = latitude || text_equal(type, GDAL_DIM_TYPE_HORIZONTAL_Y) ||
-                              text_is_one_of(axis->name, "y northing rlat"),
+                              text_is_one_of(letter, "Y") || text_is_one_of(axis->name, Y_NAMES) ||
+                              text_is_one_of(standard, Y_NAMES),
                       .in_degrees = longitude || latitude};
 }
 
@@ -91,12 +105,13 @@ static bool fits(const map_axis *map, double edge, double step)
 
 static bool fit_spacing(map_axis *map)
 {
-    if (map->axis->values == NULL || map->length < 2)
+    if (map->axis->values == NULL)
         return false;
 
     double first = coordinate(map->axis, 0);
     double last = coordinate(map->axis, map->length - 1) + turns_before(map, map->length - 1);
-    map->step = (last - first) / (double)(map->length - 1);
+    map->step =
+        map->length > 1 ? (last - first) / (double)(map->length - 1) : map->axis->only_width;
     map->edge = first - map->step / 2;
     return map->step != 0 && fits(map, map->edge, map->step);
 }
@@ -105,7 +120,7 @@ static bool fit_axis(map_axis *map)
 {
     if (fit_spacing(map))
         return true;
-    map->wraps = map->is_x && map->in_degrees;
+    map->wraps = map->is_x && map->in_degrees && map->length > 1;
     return map->wraps && fit_spacing(map);
 }
 
@@ -120,11 +135,31 @@ static double unit_factor(const source *file, const source_axis *axis, OGRSpatia
 }
 
 /* Tools that cut or turn a variable copy its attributes, so the coordinates have the last word. */
-static bool read_stated_transform(GDALMDArrayH array, const map_axis *rows, const map_axis *columns,
-                                  double *transform)
+static bool agrees(const map_axis *rows, const map_axis *columns, const double *transform)
 {
-    return attribute_doubles(array, TRANSFORM_ATTRIBUTE, 6, transform) &&
-           fits(columns, transform[0], transform[1]) && fits(rows, transform[3], transform[5]);
+    return fits(columns, transform[0], transform[1]) && fits(rows, transform[3], transform[5]);
+}
+
+/*
+ * GDAL stores rows from the bottom up, and leaves GeoTransform as it was. The coordinates, which
+ * it writes as if the grid were not rotated, show which way the rows go.
+ */
+static bool take_gdal_transform(const grid_mapping *mapping, const map_axis *rows,
+                                const map_axis *columns, double *transform)
+{
+    double height = (double)rows->length;
+
+    if (!mapping->has_transform)
+        return false;
+    memcpy(transform, mapping->transform, sizeof mapping->transform);
+    if (agrees(rows, columns, transform))
+        return true;
+    for (int i = 0; i < 6; i += 3) {
+        transform[i] += height * transform[i + 2];
+        transform[i + 2] = -transform[i + 2];
+    }
+    return fits(columns, mapping->transform[0], transform[1]) &&
+           fits(rows, transform[3], transform[5]);
 }
 
 static bool fit_transform(const source *file, map_axis *rows, map_axis *columns,
@@ -146,6 +181,26 @@ static bool fit_transform(const source *file, map_axis *rows, map_axis *columns,
     return true;
 }
 
+/* False if the last two axes are no evenly spaced map. */
+static bool find_transform(GDALMDArrayH array, const source *file, const grid_mapping *mapping,
+                           map_axis *rows, map_axis *columns, double *transform)
+{
+    bool is_map = (rows->is_y && columns->is_x) || (rows->is_x && columns->is_y);
+    bool rotated = mapping->transform[2] != 0 || mapping->transform[4] != 0;
+
+    if (attribute_doubles(array, TRANSFORM_ATTRIBUTE, 6, transform) &&
+        agrees(rows, columns, transform))
+        return true;
+    if (rotated && take_gdal_transform(mapping, rows, columns, transform))
+        return true;
+    if (is_map && fit_transform(file, rows, columns, mapping->system, transform))
+        return true;
+
+    /* With no coordinates to check it by, GeoTransform is for rows of y and columns of x. */
+    return !rows->is_x && !columns->is_y && rows->is_y == columns->is_x &&
+           take_gdal_transform(mapping, rows, columns, transform);
+}
+
 /* By its length, since HDF5 has no names for axes. */
 static bool shares_last_axis(GDALMDArrayH variable, const source *file)
 {
@@ -153,33 +208,52 @@ static bool shares_last_axis(GDALMDArrayH variable, const source *file)
     GDALDimensionH *dimensions = GDALMDArrayGetDimensions(variable, &count);
     bool shares = false;
 
-    for (int axis = 0; axis < file->shape.ndims; axis++)
+    for (int axis = 0; axis < file->shape.ndims && count > 0; axis++)
         shares |= GDALDimensionGetSize(dimensions[count - 1]) == (GUInt64)file->shape.upper[axis];
     GDALReleaseDimensions(dimensions, count);
     return shares;
 }
 
-/* As swaths and the curvilinear grids of models have. Not all name them in an attribute. */
-static bool has_longitudes_by_cell(GDALDatasetH dataset, GDALMDArrayH array, const source *file)
+static bool is_axis_name(const source *file, const char *name)
+{
+    for (int axis = 0; axis < file->shape.ndims; axis++) {
+        if (text_equal(file->axes[axis].name, name))
+            return true;
+    }
+    return false;
+}
+
+/*
+ * Swaths, stations, meshes and the curvilinear grids of models have a variable of longitudes that
+ * is no axis. Not all name it in an attribute, and an HDF-EOS swath may have it for fewer cells.
+ * Returns its path, or NULL.
+ */
+static const char *find_longitudes(GDALDatasetH dataset, GDALMDArrayH array, const source *file)
 {
     char *names = attribute_text(array, "coordinates"), *name;
-    bool found = false;
+    bool is_swath =
+        STARTS_WITH(file->variable, "swaths/") || STARTS_WITH(file->variable, "HDFEOS/SWATHS/");
+    const char *found = NULL;
 
-    text_append(&names, " ", EAST_NAMES " Longitude");
-    while (!found && (name = strsep(&names, " ")) != NULL) {
-        GDALMDArrayH variable = variable_open_beside(dataset, file, name);
+    text_append(&names, " ", EAST_NAMES " Longitude Lon LON lons nav_lon");
+    while (found == NULL && (name = strsep(&names, " ")) != NULL) {
+        GDALMDArrayH variable =
+            is_axis_name(file, name) ? NULL : variable_open_beside(dataset, file, name);
 
         if (variable == NULL)
             continue;
-        found = GDALMDArrayGetDimensionCount(variable) > 1 && shares_last_axis(variable, file) &&
-                is_angle(name, variable_units(variable), EAST_NAMES, EAST_UNITS);
+        if ((is_swath || shares_last_axis(variable, file)) &&
+            (text_equal(attribute_text(variable, "standard_name"), "longitude") ||
+             is_angle(name, NULL, variable_units(variable), EAST_NAMES " lons nav_lon",
+                      EAST_UNITS)))
+            found = text_or_null(GDALMDArrayGetFullName(variable) + 1);
         GDALMDArrayRelease(variable);
     }
     return found;
 }
 
-/* A file that has no x and y coordinates is no map, and needs no warning. */
-static void warn_of_unfit_axes(const source *file, GDALDimensionH *dimensions)
+/* False if the variable has no x and y coordinates. */
+static bool warn_of_unfit_axes(const source *file, GDALDimensionH *dimensions)
 {
     int x = -1, y = -1;
     const char *problem = "are not an evenly spaced grid";
@@ -191,45 +265,112 @@ static void warn_of_unfit_axes(const source *file, GDALDimensionH *dimensions)
         y = map.is_y && map.axis->values != NULL ? axis : y;
     }
     if (x < 0 || y < 0)
-        return;
+        return false;
     if (SC_MIN(x, y) < file->shape.ndims - 2)
         problem = "are not its last two axes";
     else if (sc_box_extent(&file->shape, x) == 1 || sc_box_extent(&file->shape, y) == 1)
         problem = "need two values each to tell a cell's size";
     warn("%s gets no georeference: %s and %s %s", file->path, file->axes[y].name,
          file->axes[x].name, problem);
+    return true;
+}
+
+/* GDAL's raster interface knows how some missions' HDF products are placed. */
+static void place_as_raster(source *file)
+{
+    int last = file->shape.ndims - 1;
+    GDALDatasetH dataset =
+        text_is_one_of(file->format_name, "HDF4 HDF5") ? raster_open_variable(file) : NULL;
+
+    if (dataset == NULL)
+        return;
+    if (GDALGetRasterXSize(dataset) == sc_box_extent(&file->shape, last) &&
+        GDALGetRasterYSize(dataset) == sc_box_extent(&file->shape, last - 1))
+        raster_place(dataset, file);
+    GDALClose(dataset);
+}
+
+/* A variable for which none of this holds is no map, and needs no warning. */
+static void explain_no_transform(GDALDatasetH dataset, GDALMDArrayH array, source *file,
+                                 GDALDimensionH *dimensions)
+{
+    const char *longitudes = find_longitudes(dataset, array, file);
+
+    if (longitudes != NULL)
+        warn("%s gets no georeference: it is placed by " PLACED_CELL_BY_CELL
+             "\nThe longitudes are its variable %s.%s",
+             file->path, longitudes, file->shape.ndims > 1 ? WARP_HINT : "");
+    else if (file->shape.ndims < 2 || warn_of_unfit_axes(file, dimensions))
+        return;
+    else if (file->system.wkt != NULL || file->unread_system != NULL)
+        warn("%s gets no georeference: %s has a reference system, but no x and y coordinates",
+             file->path, file->variable);
+    else
+        place_as_raster(file);
+}
+
+/*
+ * A file may name one system and give its axes in another, as after a reprojection that kept the
+ * attributes. The units of the axes decide.
+ */
+static void drop_unfit_system(grid_mapping *mapping, const map_axis *rows, const map_axis *columns,
+                              source *file)
+{
+    if (mapping->system == NULL)
+        return;
+
+    const char *units = columns->axis->units;
+    bool angles = rows->in_degrees && columns->in_degrees && units != NULL;
+    if (OSRIsProjected(mapping->system) && angles) {
+        OGRSpatialReferenceH geographic = OSRCloneGeogCS(mapping->system);
+
+        OSRRelease(mapping->system);
+        mapping->system = geographic;
+    } else if (OSRIsGeographic(mapping->system) && grid_mapping_metres(units) != 0 &&
+               columns->is_x && columns->axis->values != NULL &&
+               fabs(columns->axis->values[columns->length - 1]) > 2 * SC_TURN) {
+        OSRRelease(mapping->system);
+        mapping->system = NULL;
+        file->unread_system = text_format("its grid mapping, which is not for axes in %s,", units);
+    }
+}
+
+static void place(GDALDatasetH dataset, GDALMDArrayH array, source *file,
+                  GDALDimensionH *dimensions)
+{
+    int last = file->shape.ndims - 1;
+    grid_mapping mapping = grid_mapping_read(dataset, array, file);
+    map_axis rows = classify(file, last - 1, dimensions[last - 1]);
+    map_axis columns = classify(file, last, dimensions[last]);
+    double transform[6];
+
+    drop_unfit_system(&mapping, &rows, &columns, file);
+    file->system = reference_system_describe(mapping.system);
+    if (find_transform(array, file, &mapping, &rows, &columns, transform))
+        file->georeference = sc_georeference_make(transform, 0, false);
+    if (mapping.system != NULL)
+        OSRRelease(mapping.system);
+    if (!file->georeference.present || mapping.system != NULL || file->unread_system != NULL)
+        return;
+
+    if (rows.in_degrees && columns.in_degrees)
+        file->system = reference_system_of_srid(SC_SRID_WGS84);
+    else if (mapping.absent_variable != NULL)
+        file->unread_system =
+            text_format("its variable %s, which it lacks,", mapping.absent_variable);
+    else if (find_longitudes(dataset, array, file) != NULL)
+        warn("%s is placed by %s and %s, with no reference system; it also has %s" WARP_HINT,
+             file->path, rows.axis->name, columns.axis->name, PLACED_CELL_BY_CELL);
 }
 
 void map_axes_locate(GDALDatasetH dataset, GDALMDArrayH array, source *file)
 {
-    int last = file->shape.ndims - 1;
-
-    if (last < 1)
-        return;
-
     size_t count;
     GDALDimensionH *dimensions = GDALMDArrayGetDimensions(array, &count);
-    map_axis rows = classify(file, last - 1, dimensions[last - 1]);
-    map_axis columns = classify(file, last, dimensions[last]);
-    OGRSpatialReferenceH system = grid_mapping_read(dataset, array, file);
-    bool is_map = (rows.is_y && columns.is_x) || (rows.is_x && columns.is_y);
-    bool states_system = system != NULL || file->unread_system != NULL;
-    double transform[6];
 
-    if (read_stated_transform(array, &rows, &columns, transform) ||
-        (is_map && fit_transform(file, &rows, &columns, system, transform))) {
-        file->georeference = sc_georeference_make(transform, 0, false);
-        if (!states_system && rows.in_degrees && columns.in_degrees)
-            file->system = reference_system_of_srid(SC_SRID_WGS84);
-        else if (!states_system && has_longitudes_by_cell(dataset, array, file))
-            warn("%s is placed by %s and %s, with no reference system; it also has %s" WARP_HINT,
-                 file->path, rows.axis->name, columns.axis->name, PLACED_CELL_BY_CELL);
-    } else if (has_longitudes_by_cell(dataset, array, file)) {
-        warn("%s gets no georeference: it is placed by " PLACED_CELL_BY_CELL WARP_HINT, file->path);
-    } else {
-        warn_of_unfit_axes(file, dimensions);
-    }
-    if (system != NULL)
-        OSRRelease(system);
+    if (count >= 2)
+        place(dataset, array, file, dimensions);
+    if (!file->georeference.present)
+        explain_no_transform(dataset, array, file, dimensions);
     GDALReleaseDimensions(dimensions, count);
 }

@@ -5,7 +5,9 @@
 
 #include "cli/base/report.h"
 #include "cli/base/text.h"
+#include "cli/read/hdf4_file.h"
 #include "cli/read/netcdf_size.h"
+#include "cli/read/pcidsk_size.h"
 
 enum {
     HEADER_BYTES = 512,
@@ -30,15 +32,6 @@ static uint64_t envi_promised_size(GDALDatasetH dataset)
     return envi_number(dataset, "header_offset") + bands * (uint64_t)cell_size *
                                                        (uint64_t)GDALGetRasterXSize(dataset) *
                                                        (uint64_t)GDALGetRasterYSize(dataset);
-}
-
-/* The header says in decimal where the untiled cells start and how long they are, in blocks. */
-static uint64_t pcidsk_promised_size(const uint8_t *header)
-{
-    uint64_t first = CPLScanUIntBig((const char *)header + 304, 16);
-    uint64_t count = CPLScanUIntBig((const char *)header + 320, 16);
-
-    return count > 0 ? (first - 1 + count) * 512 : 0;
 }
 
 /* The cells follow 256 bytes. The low bits of their type, in either byte order, give their size. */
@@ -66,18 +59,18 @@ static uint64_t promised_size(GDALDatasetH dataset, const char *format, const ch
 
     if (text_equal(format, "netCDF"))
         return netcdf_promised_size(path);
+    if (text_equal(format, "HDF4") || text_equal(format, "HDF4Image"))
+        return hdf4_promised_size(path);
     if (text_equal(format, "ENVI"))
         return envi_promised_size(dataset);
 
-    VSILFILE *file =
-        text_is_one_of(format, "PCIDSK PCRaster GPKG MBTiles") ? VSIFOpenL(path, "rb") : NULL;
+    VSILFILE *file = text_is_one_of(format, "PCRaster GPKG MBTiles") ? VSIFOpenL(path, "rb") : NULL;
     if (file == NULL)
         return 0;
     (void)VSIFReadL(header, 1, sizeof header, file);
     VSIFCloseL(file);
-    return text_equal(format, "PCIDSK")     ? pcidsk_promised_size(header)
-           : text_equal(format, "PCRaster") ? pcraster_promised_size(dataset, header)
-                                            : sqlite_promised_size(header);
+    return text_equal(format, "PCRaster") ? pcraster_promised_size(dataset, header)
+                                          : sqlite_promised_size(header);
 }
 
 static uint64_t whole_blocks(int64_t length, int64_t side)
@@ -120,6 +113,10 @@ static void check_file(GDALDatasetH dataset, const char *path, int depth)
     bool has_sources = text_equal(format, "VRT") && depth < MOST_NESTED_VRTS;
 
     require_size(path, promised_size(dataset, format, path));
+    if (text_equal(format, "PCIDSK")) {
+        pcidsk_check_sizes(path, require_size);
+        gdal_forget(); /* that the raw files of its bands are in no format */
+    }
     if (!has_sources && !text_equal(format, "HFA"))
         return;
 

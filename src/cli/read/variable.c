@@ -174,11 +174,25 @@ static void describe_cells(GDALMDArrayH array, source *file)
     conventions_find_missing(array, presented, file, &file->bands[0]);
 }
 
-bool variable_describe(GDALDatasetH dataset, source *file)
+/* An HDF-EOS grid has coordinates only while its group is open, so each level stays open. */
+static bool describe_within(GDALDatasetH dataset, GDALGroupH group, char *rest, source *file)
 {
-    file->variable += strspn(file->variable, "/");
+    const char *name = strsep(&rest, "/");
 
-    GDALMDArrayH array = open_array(dataset, file->variable);
+    if (rest != NULL) {
+        GDALGroupH inner = GDALGroupOpenGroup(group, name, NULL);
+
+        if (inner == NULL)
+            return false;
+
+        bool found = describe_within(dataset, inner, rest, file);
+        GDALGroupRelease(inner);
+        return found;
+    }
+
+    GDALMDArrayH array = GDALGroupOpenMDArray(group, name, NULL);
+    if (array == NULL && gdal_error() != NULL)
+        gdal_fail(text_format("read %s in", file->variable), file->path);
     if (array == NULL)
         return false;
 
@@ -186,10 +200,23 @@ bool variable_describe(GDALDatasetH dataset, source *file)
     file->units = variable_units(array);
     describe_shape(array, file);
     describe_cells(array, file);
-
-    coordinates_read(dataset, array, file);
     annotations_of_variable(dataset, array, file);
+    coordinates_read(dataset, array, file);
     map_axes_locate(dataset, array, file);
     GDALMDArrayRelease(array);
     return true;
+}
+
+bool variable_describe(GDALDatasetH dataset, source *file)
+{
+    GDALGroupH root = GDALDatasetGetRootGroup(dataset);
+
+    if (root == NULL)
+        return false;
+    file->variable += strspn(file->variable, "/");
+    gdal_forget();
+
+    bool found = describe_within(dataset, root, text_format("%s", file->variable), file);
+    GDALGroupRelease(root);
+    return found;
 }

@@ -1,6 +1,7 @@
 /* Walks a file's groups, and tells data from the variables that only describe it. */
 #include "cli/read/variable_list.h"
 
+#include "cli/base/report.h"
 #include "cli/base/text.h"
 #include "cli/read/attributes.h"
 
@@ -9,8 +10,9 @@ enum {
 };
 
 typedef struct inventory {
-    name_list arrays; /* of numbers, with at least one axis */
-    char *helpers;    /* the names that other variables refer to, between spaces */
+    name_list arrays;     /* of numbers, with at least one axis */
+    const char *unopened; /* an array that GDAL refuses, or NULL */
+    char *helpers;        /* the names that other variables refer to, between spaces */
 } inventory;
 
 static void note_helpers(GDALMDArrayH array, inventory *found)
@@ -49,11 +51,15 @@ static void walk_group(GDALGroupH group, int depth, inventory *found)
     char **groups = depth < MAX_GROUP_DEPTH ? GDALGroupGetGroupNames(group, NULL) : NULL;
 
     for (char **name = arrays; name != NULL && *name != NULL; name++) {
-        GDALMDArrayH array = GDALGroupOpenMDArray(group, *name, NULL);
+        gdal_forget();
 
+        GDALMDArrayH array = GDALGroupOpenMDArray(group, *name, NULL);
         if (array != NULL) {
             note_array(array, found);
             GDALMDArrayRelease(array);
+        } else if (gdal_error() != NULL) {
+            found->unopened = text_format("%s", *name);
+            gdal_warn_of_error();
         }
     }
     for (char **name = groups; name != NULL && *name != NULL; name++) {
@@ -86,5 +92,10 @@ name_list variable_list(GDALDatasetH dataset)
             name_list_add(&data, found.arrays.items[i]);
     }
     free(found.helpers);
+
+    /* A coordinate must not stand in for the data that could not be opened. */
+    if (data.count == 0 && found.unopened != NULL)
+        fail("could not read %s in %s: this GDAL does not open it", found.unopened,
+             GDALGetDescription(dataset));
     return data.count > 0 ? data : found.arrays;
 }
