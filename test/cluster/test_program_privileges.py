@@ -134,3 +134,16 @@ def test_triggers_and_views_see_the_users_path(seacow, fresh_db, files, tmp_path
     assert fresh_db.rows("SELECT * FROM log ORDER BY 1") == [("INSERT", 4), ("UPDATE", 6)]
     seacow("export", "--table", "v", "v.npy")
     assert np.load(tmp_path / "v.npy").tolist() == [[2, 2, 4, 4, 4, 4]]
+
+
+def test_nothing_on_the_search_path_reads_a_postgis_table(seacow, fresh_db):
+    move_extension(fresh_db, "ext")
+    fresh_db.execute("""CREATE EXTENSION postgis_raster SCHEMA ext CASCADE;
+                        SET search_path = public, ext;
+                        CREATE TABLE old AS SELECT ST_AddBand(
+                            ST_MakeEmptyRaster(2, 1, 0, 0, 1, -1, 0, 0, 4269), '8BUI'::text, 7)
+                     """)
+    fresh_db.execute("RESET search_path;" + SHADOWS)
+    fresh_db.execute(f"ALTER DATABASE {fresh_db.name} SET search_path = public, shadow, pg_catalog")
+    seacow("import", "--from-postgis", "old", "--table", "t")
+    assert fresh_db.value("SELECT tile::int[] FROM t") == [[7, 7]]

@@ -17,12 +17,12 @@ typedef struct raster_spool raster_spool;
 raster_spool *raster_spool_create(const char *name);
 
 /* Fails unless the raster has the SRID and the grid of the first. */
-void raster_spool_add(raster_spool *spool, const uint8_t *wkb, size_t size);
+void raster_spool_add(raster_spool *self, const uint8_t *wkb, size_t size);
 
 /*
  * Gives `file` its driver, shape, bands and georeference; false if no raster was added. The bands
  * are those of the raster with the most, each in a type that holds the pixels of all.
  */
-bool raster_spool_describe(raster_spool *spool, source *file);
+bool raster_spool_describe(raster_spool *self, source *file);
 
 #endif
