@@ -150,7 +150,7 @@ static void round_trip_siblings(sc_cell_type type)
     }
     sc_summary_normalize(type, &parent);
 
-    sc_field_writer out = {bytes, 0};
+    sc_field_writer out = {.bytes = bytes};
     sc_siblings siblings = sc_siblings_under(type, &parent, count, false);
     for (size_t i = 0; i < count; i++)
         sc_summary_write(&out, &siblings, room, &children[i]);

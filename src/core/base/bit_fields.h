@@ -17,10 +17,14 @@ typedef struct sc_field_reader {
     bool failed;
 } sc_field_reader;
 
-/* The caller provides room for all that it writes. Bits after the last field are zero. */
+/*
+ * Start with `{.bytes = bytes}`, at a whole byte. The caller provides room for all that it writes,
+ * and 8 bytes more. Bits after the last field are zero.
+ */
 typedef struct sc_field_writer {
     uint8_t *bytes;
-    size_t position;
+    size_t position;  /* in bits */
+    uint64_t pending; /* the bits of the last byte, if that is not full */
 } sc_field_writer;
 
 static inline sc_field_reader sc_fields_in(const uint8_t *bytes, size_t size)
@@ -58,14 +62,27 @@ static inline uint64_t sc_field_read(sc_field_reader *in, int width)
     return sc_bits_at(in->bytes, in->position - (size_t)width, width);
 }
 
-static inline void sc_field_write(sc_field_writer *out, uint64_t value, int width)
+/* The quick way to write a `value` that is known to fit in `width` bits, which are at most 56. */
+static inline void sc_field_write_short(sc_field_writer *out, uint64_t value, int width)
 {
     uint8_t *at = out->bytes + out->position / 8;
     int shift = (int)(out->position % 8);
-    sc_u128 bits = (sc_u128)(value & sc_low_bits(width)) << shift | (shift != 0 ? *at : 0);
+    uint64_t word = out->pending | value << shift;
 
-    memcpy(at, &bits, sizeof bits);
+    out->pending = word >> ((shift + width) & ~7);
     out->position += (size_t)width;
+    memcpy(at, &word, sizeof word);
+}
+
+/* The lowest `width` bits of `value`, 0 to 64. */
+static inline void sc_field_write(sc_field_writer *out, uint64_t value, int width)
+{
+    if (width > 56) {
+        sc_field_write_short(out, (uint32_t)value, 32);
+        value >>= 32;
+        width -= 32;
+    }
+    sc_field_write_short(out, value & ((UINT64_C(1) << width) - 1), width);
 }
 
 /* A number up to `most`, in as many bits as `most` has. A greater one fails, and reads as 0. */
@@ -92,6 +109,7 @@ static inline void sc_field_read_padding(sc_field_reader *in)
 static inline void sc_field_write_padding(sc_field_writer *out)
 {
     out->position += -out->position % 8;
+    out->pending = 0;
 }
 
 /* LEB128: seven bits in each eight, lowest first, with the top bit set in all but the last. */
@@ -100,11 +118,11 @@ static inline uint64_t sc_field_read_varint(sc_field_reader *in)
     uint64_t value = 0;
 
     for (int shift = 0; shift < 64; shift += 7) {
-        uint64_t group = sc_field_read(in, 8);
+        uint64_t byte = sc_field_read(in, 8);
 
-        value |= (group & 0x7f) << shift;
-        if (group < 0x80) {
-            in->failed |= value >> shift != group;
+        value |= (byte & 0x7f) << shift;
+        if (byte < 0x80) {
+            in->failed |= value >> shift != byte;
             return value;
         }
     }

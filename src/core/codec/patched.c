@@ -50,7 +50,7 @@ static uint8_t choose_width(const uint64_t *values, size_t size)
     return best;
 }
 
-static void write_patches(const uint64_t *values, size_t size, int width, sc_bit_output *out)
+static void write_patches(const uint64_t *values, size_t size, int width, sc_field_writer *out)
 {
     uint64_t patched = 0, any = 0;
 
@@ -63,14 +63,14 @@ static void write_patches(const uint64_t *values, size_t size, int width, sc_bit
     int high_bits = sc_bit_length(any);
     bool listed = lists_indexes(patches, size);
 
-    sc_output_bits(out, patches - 1, INDEX_BITS);
-    sc_output_bits(out, (uint64_t)high_bits - 1, INDEX_BITS);
+    sc_field_write(out, patches - 1, INDEX_BITS);
+    sc_field_write(out, (uint64_t)high_bits - 1, INDEX_BITS);
     if (!listed)
-        sc_output_bits(out, patched, (int)size);
+        sc_field_write(out, patched, (int)size);
     for (; patched != 0; patched &= patched - 1) {
         if (listed)
-            sc_output_bits(out, (uint64_t)sc_lowest_bit(patched), INDEX_BITS);
-        sc_output_bits(out, values[sc_lowest_bit(patched)] >> width, high_bits);
+            sc_field_write(out, (uint64_t)sc_lowest_bit(patched), INDEX_BITS);
+        sc_field_write(out, values[sc_lowest_bit(patched)] >> width, high_bits);
     }
 }
 
@@ -90,15 +90,15 @@ void sc_patched_write(const sc_kernels *kernels, const uint64_t *values, size_t 
         out->next += 8 * width;
     }
 
-    sc_bit_output bits = {.next = out->next};
+    sc_field_writer bits = sc_output_fields(out);
     for (size_t i = whole * SC_GROUP; i < count; i++)
-        sc_output_bits(&bits, values[i], bytes[whole] & ~PATCHED);
+        sc_field_write(&bits, values[i], bytes[whole] & ~PATCHED);
     for (size_t group = 0; group < groups; group++) {
         if (bytes[group] & PATCHED)
             write_patches(values + group * SC_GROUP, size_of_group(count, group),
                           bytes[group] & ~PATCHED, &bits);
     }
-    out->next = sc_output_pad(&bits);
+    sc_output_end_fields(out, &bits);
 }
 
 #define FOR_ONE_LANE static inline __attribute__((always_inline))

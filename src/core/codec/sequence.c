@@ -34,7 +34,7 @@ static uint8_t measure_head(sc_sequence sequence, const void *lanes)
     return sc_group_code(any, count > 0 ? (uint64_t)(sum / count) : 0, sequence.rice);
 }
 
-static sc_bit_output write_codes(const uint8_t *codes, size_t count, sc_output *out)
+static sc_field_writer write_codes(const uint8_t *codes, size_t count, sc_output *out)
 {
     uint8_t least = UINT8_MAX, greatest = 0;
 
@@ -46,11 +46,11 @@ static sc_bit_output write_codes(const uint8_t *codes, size_t count, sc_output *
     int width = sc_bit_length(greatest - least);
     sc_output_byte(out, least | (width > 0 ? CODES_DIFFER : 0));
 
-    sc_bit_output bits = {.next = out->next};
+    sc_field_writer bits = sc_output_fields(out);
     if (width > 0) {
-        sc_output_few_bits(&bits, (uint64_t)width, 3);
+        sc_field_write_short(&bits, (uint64_t)width, 3);
         for (size_t i = 0; i < count; i++)
-            sc_output_few_bits(&bits, codes[i] - least, width);
+            sc_field_write_short(&bits, codes[i] - least, width);
     }
     return bits;
 }
@@ -59,7 +59,7 @@ static sc_bit_output write_codes(const uint8_t *codes, size_t count, sc_output *
 static void write_unary(const sc_workspace *work, size_t count, uint8_t *room, sc_output *out)
 {
     const uint8_t *quotients = work->ones;
-    sc_bit_output bits = {.next = out->next};
+    sc_field_writer bits = sc_output_fields(out);
 
     work->kernels->bits->join_unary(quotients, count / 8, room);
     for (size_t start = 0; start < count; start += 8) {
@@ -68,13 +68,13 @@ static void write_unary(const sc_workspace *work, size_t count, uint8_t *room, s
         if (start + 8 <= count)
             memcpy(&eight, room + start, sizeof eight);
         if (eight != 0 && eight >> 56 == 0) {
-            sc_output_few_bits(&bits, eight, sc_bit_length(eight));
+            sc_field_write_short(&bits, eight, sc_bit_length(eight));
             continue;
         }
         for (size_t i = start; i < SC_MIN(start + 8, count); i++)
-            sc_output_bits(&bits, UINT64_C(1) << quotients[i], quotients[i] + 1);
+            sc_field_write(&bits, UINT64_C(1) << quotients[i], quotients[i] + 1);
     }
-    out->next = sc_output_pad(&bits);
+    sc_output_end_fields(out, &bits);
 }
 
 /* A low estimate of the whole groups' bytes. With low bits, a unary code has about two bits. */
@@ -108,15 +108,15 @@ void sc_sequence_write(const sc_workspace *work, sc_sequence sequence, void *lan
         return;
     }
 
-    sc_bit_output bits = write_codes(work->codes, groups + (head > 0), out);
+    sc_field_writer bits = write_codes(work->codes, groups + (head > 0), out);
     for (size_t i = 0; i < head && work->codes[0] != 0; i++) {
         uint64_t value = sc_item_get(lanes, sequence.lane_log2, i);
 
-        sc_output_bits(&bits, value, work->codes[0] - 1);
+        sc_field_write(&bits, value, work->codes[0] - 1);
         if (sequence.rice)
             work->ones[quotients++] = (uint8_t)(value >> (work->codes[0] - 1));
     }
-    out->next = sc_output_pad(&bits);
+    sc_output_end_fields(out, &bits);
 
     for (size_t i = 0; i < groups; i++, group += SC_GROUP << sequence.lane_log2) {
         if (codes[i] == 0)

@@ -1,6 +1,6 @@
 /*
- * Bytes, varints and bits, in and out of a coded block. Unlike the fields of headers and records,
- * these are mostly whole bytes, and are handed to kernels by pointer.
+ * The bytes of a coded block, in and out. They are mostly handed to kernels by pointer; varints and
+ * the stretches that are not whole bytes go through bit_fields.h.
  */
 #ifndef SEACOW_CODEC_STREAM_H
 #define SEACOW_CODEC_STREAM_H
@@ -81,46 +81,24 @@ static inline void sc_output_bytes(sc_output *out, const void *bytes, size_t siz
     out->next += size;
 }
 
+/* A writer for bit fields that come next. Write nothing else until sc_output_end_fields. */
+static inline sc_field_writer sc_output_fields(const sc_output *out)
+{
+    return (sc_field_writer){.bytes = out->next};
+}
+
+/* Bytes go on after the fields, whose last byte is padded with zeros. */
+static inline void sc_output_end_fields(sc_output *out, const sc_field_writer *fields)
+{
+    out->next = fields->bytes + sc_field_bytes(fields->position);
+}
+
 static inline void sc_output_varint(sc_output *out, uint64_t value)
 {
-    for (; value >= 0x80; value >>= 7)
-        sc_output_byte(out, (unsigned)(value & 0x7f) | 0x80);
-    sc_output_byte(out, (unsigned)value);
-}
+    sc_field_writer fields = sc_output_fields(out);
 
-/* Bits go into each byte from the lowest up. */
-typedef struct sc_bit_output {
-    uint8_t *next;
-    uint64_t pending;
-    int count; /* of pending bits: under 8 */
-} sc_bit_output;
-
-/* `bits` has `count` bits, at most 56. */
-static inline void sc_output_few_bits(sc_bit_output *out, uint64_t bits, int count)
-{
-    out->pending |= bits << out->count;
-    out->count += count;
-    memcpy(out->next, &out->pending, sizeof out->pending);
-    out->next += out->count / 8;
-    out->pending >>= out->count & ~7;
-    out->count &= 7;
-}
-
-/* The lowest `count` bits of `bits`, 0 to 64. */
-static inline void sc_output_bits(sc_bit_output *out, uint64_t bits, int count)
-{
-    if (count > 32) {
-        sc_output_few_bits(out, (uint32_t)bits, 32);
-        bits >>= 32;
-        count -= 32;
-    }
-    sc_output_few_bits(out, bits & sc_low_bits(count), count);
-}
-
-/* Where bytes go on, once the last one is padded with zeros. */
-static inline uint8_t *sc_output_pad(const sc_bit_output *out)
-{
-    return out->next + (out->count > 0);
+    sc_field_write_varint(&fields, value);
+    sc_output_end_fields(out, &fields);
 }
 
 #endif

@@ -237,7 +237,7 @@ void sc_header_extend_checksum(const sc_context *ctx, sc_header *header, const u
 size_t sc_header_write(const sc_header *header, uint8_t *bytes)
 {
     uint8_t padded[SC_MAX_HEADER_BYTES + SC_FIELD_SLACK] = {MAGIC, SC_FORMAT_VERSION};
-    sc_field_writer out = {padded, (size_t)PREFIX_BYTES * 8};
+    sc_field_writer out = {.bytes = padded, .position = (size_t)PREFIX_BYTES * 8};
     uint64_t cells = sc_box_cells(&header->spec.bounds);
     sc_siblings root = sc_siblings_of_root(header->spec.format.type, cells);
 

@@ -132,7 +132,7 @@ void sc_binned_record_write(sc_context *ctx, const sc_header *header, sc_node *p
 
     add_up(type, parent, children, count);
 
-    sc_field_writer out = {sc_byte_list_room(ctx, tree, (count + 1) * MOST_CHILD_BYTES), 0};
+    sc_field_writer out = {.bytes = sc_byte_list_room(ctx, tree, (count + 1) * MOST_CHILD_BYTES)};
     sc_siblings siblings = sc_siblings_under(type, &parent->summary, count, false);
     shares rest = shares_of(parent);
 

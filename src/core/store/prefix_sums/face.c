@@ -211,7 +211,7 @@ static void choose_widths(const sc_face *face, const sc_term *entries, sc_face_c
 
 static void write_entries(const sc_face_coding *coding, const sc_term *entries, uint8_t *bytes)
 {
-    sc_field_writer out = {bytes, 0};
+    sc_field_writer out = {.bytes = bytes};
 
     for (const sc_term *entry = entries; entry < entries + coding->entries; entry++) {
         sc_u128 sum = coding->is_signed ? zigzag(entry->total.sum) : entry->total.sum;

@@ -149,7 +149,7 @@ void sc_section_start(sc_context *ctx, const sc_sum_plan *plan, sc_section_write
 void sc_section_add_face(sc_context *ctx, sc_section_writer *out, const sc_coded_face *coded)
 {
     uint8_t descriptor[SC_MAX_DESCRIPTOR_BYTES + SC_FIELD_SLACK];
-    sc_field_writer fields = {descriptor, 0};
+    sc_field_writer fields = {.bytes = descriptor};
     size_t size = sc_face_size(&coded->coding);
 
     write_descriptor(&fields, &coded->coding);

@@ -74,7 +74,7 @@ void sc_branch_write(sc_field_writer *out, sc_cell_type type, const sc_node *par
 
     for (const sc_node *child = children; child < children + count; child++) {
         uint8_t trial[SC_MAX_SUMMARY_BYTES + SC_FIELD_SLACK];
-        sc_field_writer summary = {trial, 0};
+        sc_field_writer summary = {.bytes = trial};
 
         write_summary(&summary, &self, child);
         ends[SC_END_OF_GROUPS] += child->blocks;
