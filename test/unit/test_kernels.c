@@ -409,13 +409,17 @@ KERNEL_TEST(patches, 0)
                       .rows = in->numbers[2] % 4 + 1,
                       .stride = in->numbers[3] & 1 ? 128 : 100};
     size_t patches = 4;
+    uint64_t bits[ITEMS];
     double values[ITEMS];
 
     for (size_t i = 0; i < ITEMS; i++)
         values[i] = (int32_t)((i + 1) * in->numbers[0]) / 3.0;
+    memcpy(bits, values, sizeof bits);
     kernels->grouping->sum_patches(values, &patch, patches, out);
     kernels->grouping->count_patches(in->masks[0], &patch, patches, (uint64_t *)out + patches);
-    return (outcome){.size = patches * (sizeof(double) + sizeof(uint64_t))};
+    ((double *)out)[2 * patches] = kernels->grouping->patch_m2(values, in->masks[0], &patch, 0.1);
+    ((uint64_t *)out)[2 * patches + 1] = kernels->grouping->patch_max(bits, &patch);
+    return (outcome){.size = (patches + 1) * (sizeof(double) + sizeof(uint64_t))};
 }
 
 /* By hand: the pairs (10, 14), (20, 22), (31, 30), (40, 46) have averages 12, 21, 30, 43. */

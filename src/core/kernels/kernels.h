@@ -220,6 +220,11 @@ typedef struct sc_grouping_kernels {
     void (*sum_patches)(const double *values, const sc_patch *patch, size_t patches, double *sums);
     void (*count_patches)(const uint64_t *mask, const sc_patch *patch, size_t patches,
                           uint64_t *counts);
+
+    /* Of one patch: the squared deviations of its cells from `mean`, and its greatest item. */
+    double (*patch_m2)(const double *values, const uint64_t *mask, const sc_patch *patch,
+                       double mean);
+    uint64_t (*patch_max)(const uint64_t *items, const sc_patch *patch);
 } sc_grouping_kernels;
 
 typedef struct sc_kernels {

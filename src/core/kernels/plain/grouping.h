@@ -120,6 +120,50 @@ KERNEL void count_patches(const uint64_t *mask, const sc_patch *patch, size_t pa
         counts[index] = count_patch(mask, next);
 }
 
-static const sc_grouping_kernels grouping_kernels = {find_buckets, sum_patches, count_patches};
+KERNEL double patch_m2(const double *values, const uint64_t *mask, const sc_patch *patch,
+                       double mean)
+{
+    typedef double lanes __attribute__((vector_size(SUM_LANES * sizeof(double))));
+    typedef uint64_t lane_bits __attribute__((vector_size(SUM_LANES * sizeof(uint64_t))));
+    lanes m2 = {0};
+    double rest = 0;
+
+    for (size_t row = 0; row < patch->rows; row++) {
+        size_t slot = patch->start + row * patch->stride, end = slot + patch->length;
+
+        while (slot < end) {
+            size_t stop = SC_MIN(end, slot + 64);
+            uint64_t cells = sc_mask_extract(mask, slot, (int)(stop - slot));
+            lanes part = {0}, next;
+
+            for (; slot + SUM_LANES <= stop; slot += SUM_LANES, cells >>= SUM_LANES) {
+                memcpy(&next, values + slot, sizeof next);
+                next =
+                    (lanes)((lane_bits)(next - mean) & -((cells >> (lane_bits){0, 1, 2, 3}) & 1));
+                part += next * next;
+            }
+            m2 += part;
+            for (; slot < stop; slot++, cells >>= 1)
+                rest += cells & 1 ? (values[slot] - mean) * (values[slot] - mean) : 0;
+        }
+    }
+    return (m2[0] + m2[2]) + (m2[1] + m2[3]) + rest;
+}
+
+KERNEL uint64_t patch_max(const uint64_t *items, const sc_patch *patch)
+{
+    uint64_t greatest = 0;
+
+    for (size_t row = 0; row < patch->rows; row++) {
+        const uint64_t *first = items + patch->start + row * patch->stride;
+
+        for (size_t i = 0; i < patch->length; i++)
+            greatest = SC_MAX(greatest, first[i]);
+    }
+    return greatest;
+}
+
+static const sc_grouping_kernels grouping_kernels = {find_buckets, sum_patches, count_patches,
+                                                     patch_m2, patch_max};
 
 #endif
