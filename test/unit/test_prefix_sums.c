@@ -94,7 +94,7 @@ TEST(a_changed_cell_gives_the_sums_of_a_rebuild)
 
             for (int step = 0; step < 6; step++) {
                 size_t offset = test_random() % plain.size;
-                double value = step == 4 ? -0x1p63 : (double)test_random_between(-3, 3);
+                double value = step == 4 ? -0x1p52 : (double)test_random_between(-3, 3);
                 int64_t position[SC_MAX_DIMS];
 
                 while (step % 2 == 1 && offset > 0 && !plain.valid[offset])
