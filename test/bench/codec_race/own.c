@@ -39,27 +39,22 @@ static void open_stored(own_racer *own, sc_array *array)
     require(own, sc_array_open(&own->heap.context, &source, array));
 }
 
+static sc_status take_cells(sc_context *ctx, void *block, sc_cells *cells)
+{
+    /* The keys of unsigned types are their cells already. */
+    if (sc_type_is_float(cells->type) || sc_type_bias(cells->type) != 0)
+        sc_keys_to_native(ctx, cells->type, cells->keys, cells->slots, block);
+    return SC_OK;
+}
+
 static void decode(racer *self)
 {
     own_racer *own = (own_racer *)self;
-    sc_context *ctx = &own->heap.context;
-    sc_cursor cursor = {0};
     sc_array array;
-    sc_piece piece;
 
     open_stored(own, &array);
-    require(own, sc_cursor_start(ctx, &cursor, &array, &(sc_query){0}));
-    for (;;) {
-        require(own, sc_cursor_next(ctx, &cursor, &piece));
-        if (piece.cells == NULL)
-            break;
-
-        /* The keys of unsigned types are their cells already. */
-        if (sc_type_is_float(own->spec.format.type) || sc_type_bias(own->spec.format.type) != 0)
-            sc_keys_to_native(ctx, piece.cells->type, piece.cells->keys, piece.cells->slots,
-                              own->block);
-    }
-    sc_cursor_close(ctx, &cursor);
+    require(own, sc_visit(&own->heap.context, &array, &(sc_query){0},
+                          &(sc_visitor){.cells = take_cells, .state = own->block}));
     sc_array_close(&array);
 }
 
