@@ -7,6 +7,7 @@
 #include <time.h>
 
 #include "cli/base/text.h"
+#include "cli/read/grib/grid.h"
 
 enum {
     MINUTE = 60,
@@ -304,10 +305,7 @@ char *grib_trait_read(grib_reader *reader, grib_trait trait)
         text = grib_text(reader, "stepType");
         break;
     case GRIB_GRID_SIZE:
-        if (!isnan(grib_number(reader, "Ni") * grib_number(reader, "Nj")))
-            return text_format("%.0fx%.0f", grib_number(reader, "Ni"), grib_number(reader, "Nj"));
-        text = grib_text(reader, "gridType");
-        break;
+        return grib_grid_size(reader);
     default:
         break;
     }

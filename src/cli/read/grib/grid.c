@@ -22,6 +22,34 @@ enum {
     CHECKED_POINTS = 32,
 };
 
+/* For some grids ecCodes lacks the usual key, and has only one in the message's own units. */
+static double number_or_raw(grib_reader *reader, const char *key, const char *raw_key, double unit)
+{
+    double number = grib_number(reader, key);
+
+    return isnan(number) ? grib_number(reader, raw_key) * unit : number;
+}
+
+static double count_rows(grib_reader *reader)
+{
+    return number_or_raw(reader, "Nj", "Ny", 1);
+}
+
+/* NaN where the rows differ in length. */
+static double count_columns(grib_reader *reader)
+{
+    return number_or_raw(reader, "Ni", "Nx", 1);
+}
+
+char *grib_grid_size(grib_reader *reader)
+{
+    double rows = count_rows(reader), columns = count_columns(reader);
+
+    if (isnan(rows * columns))
+        return text_format("%.0fpoints", grib_required(reader, "numberOfDataPoints"));
+    return text_format("%.0fx%.0f", columns, rows);
+}
+
 char *grib_grid_definition(grib_reader *reader)
 {
     static const char *const keys[] = {"Ni",
@@ -171,19 +199,13 @@ static void space_satellite_view(placing *self)
     self->y.first = (key(self, "Yo") - key(self, "YpInGridLengths")) * self->y.step;
 }
 
-/* For some grids ecCodes has the keys only in the message's own units. */
-static double key_or_scaled(const placing *self, const char *name, const char *raw, double unit)
-{
-    return isnan(key(self, name)) ? key(self, raw) * unit : key(self, name);
-}
-
 static void space_projected(placing *self, const grib_projection *projection)
 {
     const double micro = 1e-6, milli = 1e-3;
     sc_point first = grib_project(projection,
-                                  key_or_scaled(self, "longitudeOfFirstGridPointInDegrees",
+                                  number_or_raw(self->reader, "longitudeOfFirstGridPointInDegrees",
                                                 "longitudeOfFirstGridPoint", micro),
-                                  key_or_scaled(self, "latitudeOfFirstGridPointInDegrees",
+                                  number_or_raw(self->reader, "latitudeOfFirstGridPointInDegrees",
                                                 "latitudeOfFirstGridPoint", micro));
 
     if (text_equal(self->type, "transverse_mercator")) {
@@ -196,10 +218,10 @@ static void space_projected(placing *self, const grib_projection *projection)
         self->x = (spacing){first.x, -2 * first.x / (double)(self->grid->columns - 1)};
         self->y = (spacing){first.y, -2 * first.y / (double)(self->grid->rows - 1)};
     } else {
-        self->x =
-            (spacing){first.x, self->x_direction * key_or_scaled(self, "DxInMetres", "Dx", milli)};
-        self->y =
-            (spacing){first.y, self->y_direction * key_or_scaled(self, "DyInMetres", "Dy", milli)};
+        self->x = (spacing){first.x, self->x_direction *
+                                         number_or_raw(self->reader, "DxInMetres", "Dx", milli)};
+        self->y = (spacing){first.y, self->y_direction *
+                                         number_or_raw(self->reader, "DyInMetres", "Dy", milli)};
     }
 }
 
@@ -308,7 +330,8 @@ static void require_rows_and_columns(const placing *self)
 {
     const char *what = "points that are not in rows and columns", *command = "remapnn,global_0.25";
 
-    if (!isnan(key(self, "Ni") * key(self, "Nj")) && key(self, "PLPresent") != 1)
+    if (!isnan(count_columns(self->reader) * count_rows(self->reader)) &&
+        key(self, "PLPresent") != 1)
         return;
     if (text_ends_with(self->type, "sh") || text_ends_with(self->type, "_bf")) {
         what = "spectral coefficients, not values at points";
@@ -339,7 +362,7 @@ static grib_grid read_grid(grib_reader *reader, const char *subject)
 
     require_rows_and_columns(&self);
 
-    double rows = key(&self, "Nj"), columns = key(&self, "Ni");
+    double rows = count_rows(reader), columns = count_columns(reader);
     double points = grib_required(reader, "numberOfDataPoints");
     if (rows < 1 || rows * columns != points || points < 1 || points > MOST_POINTS)
         grib_fail(reader, text_format("it has %.0f points on a grid of %.0f by %.0f", points,

@@ -16,6 +16,9 @@ typedef struct grib_grid {
     source_axis y, x;
 } grib_grid;
 
+/* Such as "1440x721", newly allocated. */
+char *grib_grid_size(grib_reader *reader);
+
 /* A newly allocated text that is the same for fields on the same grid, in either edition. */
 char *grib_grid_definition(grib_reader *reader);
 

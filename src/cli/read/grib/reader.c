@@ -172,6 +172,12 @@ static bool is_edition(char byte)
     return byte == 1 || byte == 2;
 }
 
+/* Padding is zeros, and a bulletin is framed by text and two control characters. */
+static bool is_filler(char byte)
+{
+    return (byte >= ' ' && byte <= '~') || memchr("\0\r\n\1\3", byte, 5) != NULL;
+}
+
 /*
  * Goes to the start of the next message, past the padding and the bulletin headers that may lie
  * before it. Binary bytes and then an end mark are neither: they are a message that lost its start.
@@ -195,7 +201,7 @@ static bool find_message(grib_reader *reader)
             return true;
         }
         began_as_message |= count == sizeof last && (has_mark || is_edition(byte));
-        binary |= byte == '\0';
+        binary |= !is_filler(byte);
         has_end |= binary && count >= LEAST_MESSAGE_BYTES &&
                    memcmp(newest + 1 - MARK_BYTES, END_MARK, MARK_BYTES) == 0;
         if (has_end && (has_mark || began_as_message))
