@@ -72,9 +72,10 @@ static bool has_level_axis(const grib_variable *variable)
     const grib_field *first = variable->fields;
     bool named_by_height = text_equal(variable->traits[GRIB_LEVEL_TYPE], "heightAboveGround") &&
                            variable->long_name != NULL && strstr(variable->long_name, " metre");
+    bool is_surface = (first->layer[0] == 0 && first->layer[1] == 0) ||
+                      text_equal(variable->traits[GRIB_LEVEL_TYPE], "surface");
 
-    return varies(variable, GRIB_LEVEL) ||
-           ((first->layer[0] != 0 || first->layer[1] != 0) && !named_by_height);
+    return varies(variable, GRIB_LEVEL) || !(is_surface || named_by_height);
 }
 
 static int compare_on_axes(const void *a, const void *b, void *axes)
