@@ -231,6 +231,8 @@ def test_files_of_one_time_stack(grib):
                    message(CELLS - step, **T, **pressure(500), step=step), name=name)
     grib.load("a", "b", "--stack", "--variable", "2t")
     grib.assert_cells([CELLS, CELLS + 6])
+    ids = grib.db.column("SELECT id FROM t ORDER BY id")
+    assert ids == list(range(1, len(ids) + 1))
     grib.load("a", "b", "--stack", "--variable", "t")
     grib.assert_cells([[CELLS], [CELLS - 6]])
     assert grib.axis("time", "time") == hours(0, 6)

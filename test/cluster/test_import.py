@@ -71,20 +71,6 @@ def test_a_file_of_several_rasters(seacow, fresh_db, tmp_path):
     assert fresh_db.row("SELECT variable, tile::int[] FROM a") == ("rivers", [[3], [4]])
 
 
-def test_grib_files_stack_by_their_time(seacow, fresh_db, tmp_path):
-    for name, day in {"a": 2, "b": 1}.items():
-        write_raster(tmp_path / f"{name}.grib2", np.full((2, 3), day, "uint8"), driver="GRIB",
-                     system="EPSG:4326", transform=(10, 1, 0, 50, 0, -1),
-                     options=[f"IDS=REF_TIME=2020-03-0{day}T06:00:00Z"])
-    seacow("import", "a.grib2", "b.grib2", "--stack", "--table", "t")
-    assert fresh_db.rows("SELECT DISTINCT index, time::text, value "
-                         "FROM (SELECT index, time FROM t_axes WHERE axis = 1) times "
-                         "JOIN (t CROSS JOIN seacow_cells(tile)) ON pos[1] = index ORDER BY 1") == [
-        (1, "2020-03-01 06:00:00+00", 1), (2, "2020-03-02 06:00:00+00", 2)]
-    ids = fresh_db.column("SELECT id FROM t ORDER BY id")
-    assert ids == list(range(1, len(ids) + 1))
-
-
 def test_a_raster_of_several_slabs(seacow, fresh_db, tmp_path):
     cells = np.add.outer(np.arange(1700), 3 * np.arange(2100)).astype("uint16")
     write_raster(tmp_path / "My Scene.tif", cells)
