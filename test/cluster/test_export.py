@@ -242,6 +242,19 @@ def test_times_that_cannot_be_joined_get_a_warning(seacow, tmp_path):
     assert "time gets no coordinates" in seacow("export", "--table", "t", "out.nc").stderr
 
 
+def test_a_deleted_step_leaves_the_other_dates(seacow, fresh_db, tmp_path):
+    for day in "123":
+        write_netcdf(tmp_path / day, v=("time", [float(day)]),
+                     time=("time", [0], {"units": f"days since 2000-1-{day}"}))
+    seacow("import", *"123", "--stack", "--table", "t")
+    fresh_db.execute("DELETE FROM t WHERE source = '2'")
+    assert "NaN" in seacow("export", "--table", "t", "out.nc").stderr
+    with open_xarray(tmp_path / "out.nc") as dataset:
+        np.testing.assert_array_equal(dataset.time, np.array(["2000-01-01", "NaT", "2000-01-03"],
+                                                             "M8[ns]"))
+        np.testing.assert_array_equal(dataset.v, [1, np.nan, 3])
+
+
 def test_a_replaced_file_stays_private(seacow, tmp_path):
     (tmp_path / "out.npy").touch(0o600)
     seacow("export", "--query", "SELECT '{1}'::seacow", "out.npy")

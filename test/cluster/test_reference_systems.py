@@ -153,7 +153,7 @@ def test_a_query_without_postgis(seacow, fresh_db, tmp_path):
 def test_a_rotated_pole(postgis, seacow, fresh_db, tmp_path):
     pole = {"grid_mapping_name": "rotated_latitude_longitude", "grid_north_pole_latitude": 39.25,
             "grid_north_pole_longitude": -162.}
-    write_netcdf(tmp_path / "in.nc", rotated_pole=("", 0, pole | {"earth_radius": 6371229.}),
+    write_netcdf(tmp_path / "in.nc", rotated_pole=("", 0, pole),
                  tas=("rlat rlon", np.ones((3, 3)), {"grid_mapping": "rotated_pole"}),
                  **{name: (name, [-1., 0., 1.], {"units": "degrees", "standard_name": standard})
                     for name, standard in [("rlat", "grid_latitude"), ("rlon", "grid_longitude")]})

@@ -240,3 +240,14 @@ GDALDataType gdal_data_type(sc_cell_type type)
 {
     return data_types[type];
 }
+
+sc_number netcdf_default_fill(sc_cell_type type)
+{
+    static const sc_i128 integers[SC_CELL_TYPES] = {
+        [SC_UINT8] = UINT8_MAX,       [SC_INT8] = INT8_MIN + 1,  [SC_UINT16] = UINT16_MAX,
+        [SC_INT16] = INT16_MIN + 1,   [SC_UINT32] = UINT32_MAX,  [SC_INT32] = INT32_MIN + 1,
+        [SC_UINT64] = UINT64_MAX - 1, [SC_INT64] = INT64_MIN + 2};
+
+    return sc_type_is_float(type) ? sc_number_of_double(9.969209968386869e36)
+                                  : number_of_integer(integers[type]);
+}

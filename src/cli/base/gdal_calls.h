@@ -9,6 +9,7 @@
 
 #include "core/base/box.h"
 #include "core/base/cell_type.h"
+#include "core/ops/text/number.h"
 
 /* Before 3.7, signed bytes are GDT_Byte with a note beside them. */
 #define GDAL_HAS_INT8 (GDAL_VERSION_NUM >= GDAL_COMPUTE_VERSION(3, 7, 0))
@@ -59,5 +60,8 @@ bool gdal_move_cells(GDALRWFlag direction, GDALMDArrayH array, const int64_t *or
 sc_cell_type gdal_cell_type(GDALDataType type, const char *path);
 bool gdal_is_float16(GDALDataType type);
 GDALDataType gdal_data_type(sc_cell_type type);
+
+/* What netCDF puts in cells that were never written, in a variable that has no _FillValue. */
+sc_number netcdf_default_fill(sc_cell_type type);
 
 #endif

@@ -15,34 +15,22 @@
 #define FILE_OPTIONS "FORMAT CONVENTIONS"
 #define VARIABLE_OPTIONS "COMPRESS ZLEVEL BLOCKSIZE CHECKSUM"
 
-/* Without a _FillValue, readers take these for missing: netCDF4 for Python even in bytes. */
-static const char *const default_fills[SC_CELL_TYPES] = {
-    [SC_UINT8] = "255",
-    [SC_INT8] = "-127",
-    [SC_UINT16] = "65535",
-    [SC_INT16] = "-32767",
-    [SC_UINT32] = "4294967295",
-    [SC_INT32] = "-2147483647",
-    [SC_UINT64] = "18446744073709551614",
-    [SC_INT64] = "-9223372036854775806",
-};
-
 /*
- * NetCDF has no masks, so NULL cells need a value that no cell has. Integers get none unless they
- * need it, since xarray turns a variable that has a fill value into floats.
+ * NetCDF has no masks, so NULL cells need a value that no cell has. So does a variable with a cell
+ * that equals the default fill value, which netCDF4 for Python masks even in bytes. Other integers
+ * get none, since xarray turns a variable that has a fill value into floats.
  */
 static const sc_number *choose_fill(selection *tiles)
 {
-    const char *usual = default_fills[tiles->bands[0].format.type];
-    sc_number number;
+    sc_cell_type type = tiles->bands[0].format.type;
+    sc_number usual = netcdf_default_fill(type);
 
-    if (usual == NULL || survey_nulls(tiles) != NO_NULLS)
+    if (sc_type_is_float(type) || survey_nulls(tiles) != NO_NULLS)
         return survey_make_unused_value(tiles);
-    if (!text_to_number(usual, &number) || !survey_holds(tiles, &number))
+    if (!survey_holds(tiles, &usual))
         return NULL;
 
     /* If the type must be widened, no cell has the default fill value of the wider one. */
-    sc_cell_type type = tiles->bands[0].format.type;
     const sc_number *unused = survey_make_unused_value(tiles);
     return tiles->bands[0].format.type == type ? unused : NULL;
 }

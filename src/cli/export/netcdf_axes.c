@@ -5,6 +5,7 @@
 
 #include "cli/base/memory.h"
 #include "cli/base/reference_system.h"
+#include "cli/base/report.h"
 #include "cli/base/text.h"
 #include "cli/export/netcdf_attributes.h"
 
@@ -66,6 +67,8 @@ static void follow_georeference(const export_job *job, int axis, bool is_x, axis
     double step = terms[axis == tiles->bounds.ndims - 1 ? 1 : 2];
     for (size_t i = 0; i < length; i++) {
         centres[i] = terms[0] + ((double)i + 0.5) * step;
+        if (holds && isnan(noted->values[i]))
+            noted->values[i] = centres[i];
         holds = holds && fabs(noted->values[i] - centres[i]) <= COORDINATE_TOLERANCE * fabs(step);
     }
     if (holds) {
@@ -86,6 +89,14 @@ static GDALMDArrayH write_coordinates(const export_job *job, GDALGroupH group,
     GDALMDArrayH array = GDALGroupCreateMDArray(group, noted->name, 1, &dimension, type, NULL);
     size_t length = GDALDimensionGetSize(dimension);
 
+    for (size_t i = 0; i < length && array != NULL; i++) {
+        if (isnan(noted->values[i])) {
+            warn("axis %s has positions that no source covers, and their coordinates are NaN",
+                 noted->name);
+            GDALMDArraySetNoDataValueAsDouble(array, NAN);
+            break;
+        }
+    }
     if (array == NULL ||
         !GDALMDArrayWrite(array, &(GUInt64){0}, &length, NULL, NULL, type, noted->values, NULL, 0))
         gdal_fail("write", job->shown);

@@ -2,6 +2,7 @@
 #include "cli/export/notes.h"
 
 #include <inttypes.h>
+#include <math.h>
 
 #include "cli/base/cf_time.h"
 #include "cli/base/database.h"
@@ -105,23 +106,33 @@ notes notes_fetch(const selection *tiles)
                    nodata != NULL && text_to_number(nodata, number) ? number : NULL};
 }
 
-/* NULL unless each position has one value of `expression`, near enough. */
+/*
+ * A position that no source has, as where tiles were deleted, gets NaN. NULL if there are no
+ * coordinates; `*agree` is then false if a position has no one value of `expression`, near enough.
+ */
 static double *fetch_coordinates(const selection *tiles, int axis, const char *name,
-                                 const char *expression)
+                                 const char *expression, bool *agree)
 {
-    int64_t length = sc_box_extent(&tiles->bounds, axis);
-    PGresult *rows =
-        database_rows(text_format("SELECT min(x) FROM %s, LATERAL (SELECT %s) value (x) "
-                                  "WHERE source = ANY ($1) AND name = $2 AND axis = %d "
-                                  "AND index BETWEEN %" PRId64 " AND %" PRId64 " GROUP BY index "
-                                  "HAVING max(x) - min(x) <= 1e-6 * max(abs(x)) ORDER BY index",
-                                  tiles->table->axes, expression, axis + 1,
-                                  tiles->bounds.lower[axis], tiles->bounds.upper[axis]),
-                      WITH(tiles->sources, name));
-    double *values = PQntuples(rows) == length ? allocate((size_t)length, sizeof *values) : NULL;
+    int64_t first = tiles->bounds.lower[axis], length = sc_box_extent(&tiles->bounds, axis);
+    PGresult *rows = database_rows(
+        text_format("SELECT index, CASE WHEN max(x) - min(x) <= 1e-6 * max(abs(x)) THEN min(x) END "
+                    "FROM %s, LATERAL (SELECT %s) value (x) WHERE source = ANY ($1) AND name = $2 "
+                    "AND axis = %d AND index BETWEEN %" PRId64 " AND %" PRId64 " GROUP BY index",
+                    tiles->table->axes, expression, axis + 1, first, tiles->bounds.upper[axis]),
+        WITH(tiles->sources, name));
+    double *values = NULL;
 
-    for (int row = 0; values != NULL && row < length; row++)
-        values[row] = strtod(PQgetvalue(rows, row, 0), NULL);
+    *agree = true;
+    for (int row = 0; row < PQntuples(rows); row++)
+        *agree &= !PQgetisnull(rows, row, 1);
+    if (*agree && PQntuples(rows) > 0) {
+        values = allocate((size_t)length, sizeof *values);
+        for (int64_t i = 0; i < length; i++)
+            values[i] = NAN;
+        for (int row = 0; row < PQntuples(rows); row++)
+            values[strtoll(PQgetvalue(rows, row, 0), NULL, 10) - first] =
+                strtod(PQgetvalue(rows, row, 1), NULL);
+    }
     PQclear(rows);
     return values;
 }
@@ -138,16 +149,20 @@ axis_notes notes_fetch_axis(const selection *tiles, int axis)
     const char *units = agreed(tiles, text_format("coalesce(axis_units[%d], '')", axis + 1));
     bool one_calendar = units == NULL || !cf_is_time(units) ||
                         agreed(tiles, "coalesce(calendar, 'standard')") != NULL;
+    bool agree;
     if (units != NULL && one_calendar) {
         found.units = text_or_null(units);
         found.calendar = cf_is_time(units) ? agreed(tiles, "calendar") : NULL;
-        found.values = fetch_coordinates(tiles, axis, found.name, "value");
+        found.values = fetch_coordinates(tiles, axis, found.name, "value", &agree);
+        if (!agree)
+            warn("axis %s gets no coordinates: its sources differ in them", found.name);
     } else {
         /* Each file counts from a date, or in a calendar, of its own. */
-        found.values = fetch_coordinates(tiles, axis, found.name, "extract(epoch FROM time)");
+        found.values =
+            fetch_coordinates(tiles, axis, found.name, "extract(epoch FROM time)", &agree);
         found.units = CF_UNIX_TIME;
         found.calendar = "proleptic_gregorian";
-        if (found.values == NULL)
+        if (!agree)
             warn("axis %s gets no coordinates: its sources differ in units or calendar, and not "
                  "all of its positions have a Gregorian date",
                  found.name);

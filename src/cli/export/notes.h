@@ -13,7 +13,7 @@ typedef struct notes {
 
 typedef struct axis_notes {
     const char *name, *units, *calendar;
-    double *values; /* one for each position of the selection */
+    double *values; /* one for each position of the selection; NaN where no source has one */
 } axis_notes;
 
 notes notes_fetch(const selection *tiles);

@@ -9,18 +9,6 @@
 #include "cli/read/attributes.h"
 #include "cli/read/zarr_store.h"
 
-/* What netCDF puts in cells that were never written. For bytes it marks nothing. */
-static const char *const default_fills[SC_CELL_TYPES] = {
-    [SC_UINT16] = "65535",
-    [SC_INT16] = "-32767",
-    [SC_UINT32] = "4294967295",
-    [SC_INT32] = "-2147483647",
-    [SC_UINT64] = "18446744073709551614",
-    [SC_INT64] = "-9223372036854775806",
-    [SC_FLOAT32] = "9.969209968386869e36",
-    [SC_FLOAT64] = "9.969209968386869e36",
-};
-
 /* Each signed type, and the unsigned one of its width. */
 static const sc_cell_type integer_pairs[][2] = {
     {SC_INT8, SC_UINT8}, {SC_INT16, SC_UINT16}, {SC_INT32, SC_UINT32}, {SC_INT64, SC_UINT64}};
@@ -206,16 +194,19 @@ static valid_range add_invalid_cells(const gathering *self)
     return range;
 }
 
-/* HDF4 fills floats as netCDF does. A limit on the side of the default decides for it. */
+/*
+ * HDF4 fills floats as netCDF does. In bytes the default marks nothing, and a limit on its side
+ * decides for it.
+ */
 static void add_default_fill(const gathering *self, const valid_range *range)
 {
-    const char *format = self->file->format_name, *text = default_fills[self->type];
-    sc_number fill;
+    const char *format = self->file->format_name;
+    sc_number fill = netcdf_default_fill(self->type);
 
     if (!text_equal(format, "netCDF") &&
         !(text_equal(format, "HDF4") && sc_type_is_float(self->type)))
         return;
-    if (text != NULL && !self->other_sign && text_to_number(text, &fill) &&
+    if (sc_type_size(self->type) > 1 && !self->other_sign &&
         (fill.value < 0 ? range->low : range->high) == NULL)
         add_sentinel(self, fill);
 }
