@@ -86,6 +86,13 @@ def seacow(program, fresh_db, tmp_path):
 
 
 @pytest.fixture
+def load(seacow):
+    """Imports into table t, and returns what was said on the standard error."""
+    return lambda *arguments, **options: seacow("import", "--table", "t", *arguments,
+                                                **options).stderr
+
+
+@pytest.fixture
 def run_examples(fresh_db, tmp_path):
     """Runs the examples of a page, such as "docs/sql/change.md", in `tmp_path` and `fresh_db`."""
     return lambda page, **options: examples.run_examples(page, fresh_db, tmp_path, **options)

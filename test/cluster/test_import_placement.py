@@ -8,13 +8,6 @@ from support.arrays import Array, assert_same
 from support.files import georeference, loaded, write_netcdf, write_raster
 
 
-@pytest.fixture
-def load(seacow):
-    """Imports into table t, and returns what was said on the standard error."""
-    return lambda *arguments, **options: seacow("import", "--table", "t", *arguments,
-                                                **options).stderr
-
-
 def write_part(path, whole, rows, columns, **options):
     write_raster(path, whole[..., slice(*rows), slice(*columns)],
                  transform=(100 + 10 * columns[0], 10, 0, 500 - 10 * rows[0], 0, -10), **options)
@@ -182,14 +175,39 @@ def test_appending_to_shards_without_a_key(placement, load, fresh_db, tmp_path, 
     assert 0 < fresh_db.value("SELECT count(*) FROM shard0") < 32
 
 
-def test_differing_units_get_a_warning(load, tmp_path):
-    for name, units in {"a": "K", "b": "K", "c": "degC", "d": "degC"}.items():
-        write_netcdf(tmp_path / name, v=("y x", [[1., 2.]], {"units": units}))
+def test_differing_units_are_refused(load, tmp_path):
+    for name, units in {"a": "", "b": "K", "c": "degC", "d": "kelvin"}.items():
+        write_netcdf(tmp_path / name, v=("y x", [[1., 2.]], {"units": units} if units else {}))
 
-    warning, = load("a", "b", "c", "--stack").splitlines()
-    assert 'c is in units of "degC", but a in "K"' in warning
-    assert 'but table "t" in "K"' in load("d", "--append", "--stack")
-    assert load("a", "c", "--replace", "--separate") == ""
+    assert 'c is in units of "degC", but b in "K"' in load("a", "b", "c", "--stack", status=1)
+    load("a", "b", "--stack")
+    assert 'but table "t" in "K"' in load("d", "--append", "--stack", status=1)
+    assert load("d", "--append", "--stack", "--units", "K") == ""
+    assert load("b", "c", "--replace", "--separate") == ""
+
+
+def write_cut(path, whole, columns, step, shift=0):
+    """Part of a grid at 140 E, where float32 rounds a longitude by a hundredth of a cell."""
+    centres = np.arange(*columns) + 0.5 + shift
+    write_netcdf(path, v=("lat lon", whole[:, slice(*columns)]),
+                 lat=("lat", np.float32(35 + step * (np.arange(len(whole)) + 0.5))),
+                 lon=("lon", np.float32(140 + step * centres)))
+
+
+@pytest.mark.parametrize("step", [1 / 1200, 0.000898315])
+def test_cuts_of_a_grid_with_rounded_coordinates(step, load, fresh_db, tmp_path, rng):
+    whole = rng.integers(0, 99, (30, 3000), "int16")
+    ends = [0, *np.sort(rng.choice(np.arange(1, 250), 9, replace=False)) * 10, 2501, 3000]
+    for number in range(11):
+        write_cut(tmp_path / str(number), whole, ends[number:number + 2], step)
+    load(*rng.permutation(10), "--mosaic")
+    load(10, "--mosaic", "--append")
+    assert_same(loaded(fresh_db, "t"), Array(whole))
+    (west, width, *_), _ = georeference(fresh_db, "t")
+    assert [west, west + 3000 * width] == pytest.approx([140, 140 + 3000 * step], abs=step / 20)
+
+    write_cut(tmp_path / "shifted", whole, (2000, 2501), step, shift=0.2)
+    assert "not on the grid" in load(10, "shifted", "--mosaic", "--replace", status=1)
 
 
 def test_heights_must_share_their_datum(load, fresh_db, tmp_path):
@@ -255,8 +273,9 @@ def test_a_files_variables_share_their_positions(load, fresh_db, tmp_path):
     write_days(tmp_path / "b", [2, 3])
     load("a", "b", "--stack", "--variable", "u")
     second = ["--stack", "--append", "--variable", "v"]
-    assert "starts at 3 for another variable" in load("b", *second, status=1)
-    assert load("a", "b", *second) == ""
+    assert load("b", *second) == load("a", *second) == ""
+    assert fresh_db.rows("SELECT source, count(*) FROM t_sources GROUP BY source, bounds "
+                         "ORDER BY 1") == [("a", 2), ("b", 2)]
 
     fresh_db.execute("DELETE FROM t")
     load("b", *second)

@@ -46,14 +46,13 @@ CREATE FUNCTION shadow.concat_ws(text, text, text) RETURNS text LANGUAGE plpgsql
 
 @pytest.fixture
 def files(tmp_path):
-    """Two overlapping rasters, and two months of two variables."""
+    """Two overlapping rasters, three days of two variables, and the second day again."""
     write_raster(tmp_path / "a.tif", np.uint8([[1, 1, 0, 0]]), nodata=0)
     write_raster(tmp_path / "b.tif", np.uint8([[2, 2, 2, 2]]), transform=(120, 10, 0, 500, 0, -10))
-    for month in (1, 2):
-        cube = ("time lat lon", np.full((1, 2, 2), month, "f4"))
-        write_netcdf(tmp_path / f"{month}.nc", u=cube, v=cube, lat=("lat", [1., 2.]),
-                     lon=("lon", [5., 6.]),
-                     time=("time", [0], {"units": f"days since 2024-{month}-01"}))
+    for name, days in {"all.nc": [1, 2, 3], "2.nc": [2]}.items():
+        cube = ("time lat lon", np.full((len(days), 2, 2), len(days), "f4"))
+        write_netcdf(tmp_path / name, u=cube, v=cube, lat=("lat", [1., 2.]), lon=("lon", [5., 6.]),
+                     time=("time", days, {"units": "days since 2024-01-01"}))
 
 
 def move_extension(db, schema):
@@ -64,8 +63,9 @@ def move_extension(db, schema):
 def run_all_commands(seacow, tmp_path, table):
     for command in ["import a.tif --srid 990001", "import b.tif --append --mosaic --srid 990001",
                     "export --band 1 --region [1,2:5] part.tif", "render a.png", "export all.npy",
-                    "import 1.nc --variable u --replace",
-                    "import 2.nc --variable u --append --stack",
+                    "import b.tif a.tif --update --mosaic --srid 990001",
+                    "import all.nc --all-variables --replace --stack",
+                    "import 2.nc --variable u --update --stack",
                     "export --variable u --source 2.nc cube.nc"]:
         seacow(*command.split(), "--table", table)
     assert np.load(tmp_path / "all.npy").tolist() == [[1, 1, 2, 2, 2, 2]]
@@ -85,8 +85,9 @@ def test_nothing_on_the_search_path_is_used(seacow, fresh_db, files, tmp_path):
 def test_a_table_named_seacow(schema, seacow, fresh_db, files, tmp_path):
     move_extension(fresh_db, schema)
     run_all_commands(seacow, tmp_path, "seacow")
-    seacow("export", "--query", "SELECT seacow_slice(tile, 1, 2) FROM seacow", "last.npy")
-    assert np.load(tmp_path / "last.npy").tolist() == [[2, 2], [2, 2]]
+    seacow("export", "--query", "SELECT seacow_slice(tile, 1, 2) FROM seacow WHERE source = '2.nc'",
+           "day.npy")
+    assert np.load(tmp_path / "day.npy").tolist() == [[1, 1], [1, 1]]
 
 
 def test_a_better_fit_in_the_extensions_schema_is_not_used(seacow, fresh_db, files):

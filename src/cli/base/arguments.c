@@ -33,6 +33,7 @@ static const struct {
     {"username", true, 'U', ANY_COMMAND},
     {"table", true, 't', ANY_COMMAND},
     {"variable", true, 'v', ANY_COMMAND},
+    {"all-variables", false, 'V', READING},
     {"tile", true, 'T', READING},
     {"nodata", true, 'n', READING | COMMAND_EXPORT},
     {"no-mask", false, 'k', READING},
@@ -47,6 +48,7 @@ static const struct {
     {"origin", true, 'O', READING},
     {"from-postgis", true, 'P', COMMAND_IMPORT},
     {"append", false, 'A', COMMAND_IMPORT},
+    {"update", false, 'E', COMMAND_IMPORT},
     {"replace", false, 'R', COMMAND_IMPORT},
     {"query", true, 'q', WRITING},
     {"source", true, 's', WRITING},
@@ -156,13 +158,20 @@ static void add_creation_option(arguments *given, char *text)
     *end = text;
 }
 
+static void add_variable(arguments *given, const char *name)
+{
+    if (given->variable_count > 0 && !((int)given->command & READING))
+        fail_usage("--variable is given twice");
+    given->variable = given->variables[given->variable_count++] = name;
+}
+
 /* The field of an option whose value is kept as it was typed, or NULL. */
 static const char **text_field(arguments *given, int letter)
 {
-    static const char letters[] = "dhpUtvqsfmu";
-    const char **fields[] = {&given->database, &given->host,     &given->port,  &given->user,
-                             &given->table,    &given->variable, &given->query, &given->source,
-                             &given->format,   &given->colormap, &given->units};
+    static const char letters[] = "dhpUtqsfmu";
+    const char **fields[] = {&given->database, &given->host,  &given->port,   &given->user,
+                             &given->table,    &given->query, &given->source, &given->format,
+                             &given->colormap, &given->units};
     const char *found = strchr(letters, letter);
 
     return found != NULL ? fields[found - letters] : NULL;
@@ -215,6 +224,15 @@ static void apply_option(arguments *given, int letter, const char *name, char *v
     case 'A':
         given->append = true;
         break;
+    case 'E':
+        given->update = true;
+        break;
+    case 'V':
+        given->all_variables = true;
+        break;
+    case 'v':
+        add_variable(given, value);
+        break;
     case 'R':
         given->replace = true;
         break;
@@ -262,7 +280,7 @@ static void parse_options(int count, char **words, arguments *given)
             i++;
         if (!(known_options[i].commands & (int)given->command))
             fail_usage("%s does not take --%s", words[0], known_options[i].name);
-        if (seen[i] && letter != 'c')
+        if (seen[i] && letter != 'c' && letter != 'v')
             fail_usage("--%s is given twice", known_options[i].name);
         seen[i] = true;
         apply_option(given, letter, known_options[i].name, optarg);
@@ -281,14 +299,19 @@ static void check_reading(const arguments *given)
         fail_usage("name a file to read");
     if (given->from_postgis && given->table == NULL)
         fail_usage("--from-postgis needs --table, to name the new table");
-    if (given->append && given->replace)
-        fail_usage("give only one of --append and --replace");
+
+    bool adds = given->append || given->update;
+    if (adds && given->replace)
+        fail_usage("give only one of %s and --replace", given->update ? "--update" : "--append");
+    if (given->all_variables && given->variable_count > 0)
+        fail_usage("give only one of --variable and --all-variables");
     if (given->placement == PLACE_ORIGIN && given->file_count > 1)
         fail_usage("--origin places one file, not %d", given->file_count);
     if (given->command == COMMAND_IMPORT && given->placement == PLACE_UNSAID &&
-        (given->file_count > 1 || given->append))
-        fail_usage("%s a placement:\n" HELP_PLACEMENTS,
-                   given->append ? "--append needs" : "several files need");
+        (given->file_count > 1 || adds))
+        fail_usage("%s a placement:\n" HELP_PLACEMENTS, given->update   ? "--update needs"
+                                                        : given->append ? "--append needs"
+                                                                        : "several files need");
 }
 
 static void check_writing(const arguments *given)
@@ -304,6 +327,7 @@ static void check_writing(const arguments *given)
 arguments arguments_parse(int count, char **words)
 {
     arguments given = {.command = parse_command(count > 1 ? words[1] : NULL),
+                       .variables = allocate((size_t)count, sizeof(char *)),
                        .srid = -1,
                        .options = sc_options_default(),
                        .creation_options = allocate((size_t)count, sizeof(char *)),
@@ -314,5 +338,6 @@ arguments arguments_parse(int count, char **words)
         check_reading(&given);
     else
         check_writing(&given);
+    given.append |= given.update;
     return given;
 }

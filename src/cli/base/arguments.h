@@ -26,22 +26,25 @@ typedef struct arguments {
     char **files;
     int file_count;
     const char *database, *host, *port, *user;
-    const char *table, *variable;
+    const char *table;
     const sc_number *nodata;
 
     /* import and info */
+    const char **variables;
+    int variable_count;
+    bool all_variables;
     axis_numbers tile, origin;
     int32_t srid; /* -1 if not given */
     sc_options options;
     placement placement;
-    bool from_postgis; /* the one name in `files` is then a table's */
-    bool append, replace;
+    bool from_postgis;            /* the one name in `files` is then a table's */
+    bool append, update, replace; /* --update sets `append` too */
     const double *scale, *offset;
     const char *units;
     bool no_mask;
 
     /* export and render */
-    const char *query, *source;
+    const char *query, *source, *variable;
     int band;
     sc_box region;
     const char *format;

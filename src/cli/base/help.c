@@ -19,7 +19,8 @@ static const struct {
                    "Shows what an import would create. It needs no database."},
     {COMMAND_IMPORT | COMMAND_INFO,
      "  --table T         the table, or schema.table; by default named after the first file\n"
-     "  --variable V      which of the file's variables to read\n"
+     "  --variable V      which of the file's variables to read; may be repeated\n"
+     "  --all-variables   read all of them\n"
      "  --tile 512x512    the shape of a tile; a short one applies to the last axes\n"
      "  --nodata X        a stored value that marks missing cells, beside the file's own\n"
      "  --no-mask         keep the cells that an alpha or mask band hides\n"
@@ -32,6 +33,7 @@ static const struct {
     {COMMAND_IMPORT,
      "  --from-postgis T  read a table or view of PostGIS rasters; --variable names its column\n"
      "  --append          add to the table if it exists\n"
+     "  --update          the same, replacing what has the files' paths or times\n"
      "  --replace         replace the table if it exists\n"
      "\n"
      "  seacow import scene.tif --table scene\n"

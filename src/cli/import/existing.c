@@ -8,6 +8,7 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
+#include "core/ops/geography/georeference.h"
 #include "core/store/array.h"
 
 static bool has_rows(const table_name *table, const char *condition)
@@ -16,33 +17,13 @@ static bool has_rows(const table_name *table, const char *condition)
                           NO_VALUES) != NULL;
 }
 
-char *existing_variable_rows(const source *file)
-{
-    return file->variable != NULL
-               ? text_format("variable" SQL_EQUALS "%s", database_literal(file->variable))
-               : text_format("variable IS NULL");
-}
-
-static char *source_is(const source *file)
-{
-    return text_format("source = %s", database_literal(file->path));
-}
-
-static void refuse_loaded(const table_name *table, const source *file)
-{
-    if (has_rows(table, text_format("%s AND %s", source_is(file), existing_variable_rows(file))))
-        fail("%s%s%s is already in table \"%s\"\nTo load it again, delete its rows first.",
-             file->path, file->variable != NULL ? ", variable " : "",
-             file->variable != NULL ? file->variable : "", table->shown);
-}
-
 /* False if no tile meets the condition. */
 static bool read_sample(existing_raster *raster, const char *condition)
 {
     sc_context *ctx = main_context();
-    char *sql =
-        text_format("SELECT tile, source::text, variable::text FROM %s WHERE %s AND %s LIMIT 1",
-                    raster->table->tiles, raster->rows, condition);
+    char *sql = text_format("SELECT tile, source::text, variable::text FROM %s "
+                            "WHERE %s AND %s AND tile IS NOT NULL LIMIT 1",
+                            raster->table->tiles, raster->rows, condition);
     PGresult *rows = database_check(
         PQexecParams(database_connection(), sql, 0, NULL, NULL, NULL, NULL, true), PGRES_TUPLES_OK);
     bool found = PQntuples(rows) > 0;
@@ -54,7 +35,7 @@ static bool read_sample(existing_raster *raster, const char *condition)
         require(ctx, sc_array_open(ctx, &bytes, &tile), raster->table->shown);
         raster->source = database_field(rows, 0, 1);
         raster->variable = database_field(rows, 0, 2);
-        raster->ndims = sc_array_spec(&tile)->bounds.ndims;
+        raster->bounds = sc_array_spec(&tile)->bounds;
         raster->georeference = sc_array_spec(&tile)->georeference;
         sc_array_close(&tile);
     }
@@ -95,73 +76,151 @@ static char *find_wkt(const existing_raster *raster)
         NO_VALUES);
 }
 
-const existing_raster *existing_find(const table_name *table, const plan *files)
+/* Another variable of files that are loaded starts a raster beside theirs. */
+static bool may_continue_other_variable(const inventory *stored, const plan *raster)
 {
-    const source *first = &files->files[0].source;
-    existing_raster *raster = allocate(1, sizeof *raster);
+    const source *first = &raster->files[0].source;
+    stored_file known = inventory_file(stored, first->path);
 
-    for (int i = 0; i < files->count; i++)
-        refuse_loaded(table, &files->files[i].source);
+    for (const stored_source *item = known.first; item != known.beyond; item++) {
+        if (item->had_tiles)
+            return false;
+    }
+    return !plan_is_by_variable(raster) && inventory_of_variable(stored, first->variable) == NULL;
+}
 
-    /* Another variable of files that are loaded starts a raster beside theirs. */
-    raster->table = table;
-    raster->rows = existing_variable_rows(first);
-    if (!read_sample(raster, "tile IS NOT NULL")) {
-        raster->rows = "true";
-        if (has_rows(table, source_is(first)) || !read_sample(raster, "tile IS NOT NULL"))
+static _Noreturn void fail_several_rasters(const table_name *table, const char *path,
+                                           const char *other)
+{
+    fail("table \"%s\" has several rasters, such as %s and %s, so there is no one to continue\n"
+         "Add to it with --separate, or load its files anew with --replace.",
+         table->shown, path, other != NULL ? other : "tiles with no source");
+}
+
+static bool starts_at_one(const sc_box *bounds)
+{
+    for (int axis = 0; axis < bounds->ndims; axis++) {
+        if (bounds->lower[axis] != 1)
+            return false;
+    }
+    return true;
+}
+
+static bool georeferences_differ(const sc_georeference *georeference, const existing_raster *other)
+{
+    sc_georeference both = *georeference;
+    sc_spec spec = {.bounds = other->bounds, .georeference = other->georeference};
+
+    return sc_georeference_combine(main_context(), &both, &spec) != SC_OK;
+}
+
+/* Fails if another source has tiles where one of this source's lies, or is on another grid. */
+static void require_part_of(const existing_raster *raster, const stored_source *item)
+{
+    existing_raster own = *raster, other = *raster;
+    const char *others = text_format("source <> %s", database_literal(item->path));
+
+    if (!read_sample(&own, rows_of_source(item->path, item->variable)) ||
+        !read_sample(&other, others))
+        return;
+    if (own.bounds.ndims != other.bounds.ndims || georeferences_differ(&own.georeference, &other) ||
+        read_sample(&other, database_sql("%s AND " SQL_TILE_MEETS("'%s'"), others,
+                                         text_of_box(&own.bounds))))
+        fail_several_rasters(raster->table, item->path, other.source);
+}
+
+/* Each file of --separate starts at position 1, and few sources of one raster do. */
+static void require_one_raster(const inventory *stored, const existing_raster *raster)
+{
+    for (const stored_source *item = stored->items; item < stored->items + stored->count; item++) {
+        if (item->had_tiles && !item->withdrawn && item->bounds.ndims > 0 &&
+            starts_at_one(&item->bounds) &&
+            (raster->any_variable || text_equal(item->variable, raster->variable)))
+            require_part_of(raster, item);
+    }
+}
+
+const existing_raster *existing_find(const inventory *stored, const plan *raster)
+{
+    if (stored->table == NULL)
+        return NULL;
+
+    existing_raster *found = allocate(1, sizeof *found);
+    found->table = stored->table;
+    found->rows = rows_of_variable(raster->files[0].source.variable);
+    if (!read_sample(found, "true")) {
+        found->rows = "true";
+        found->any_variable = true;
+        if (!may_continue_other_variable(stored, raster) || !read_sample(found, "true"))
             return NULL;
     }
+    require_one_raster(stored, found);
 
     /* A raster may have gained its georeference from a later file. */
-    if (!raster->georeference.present && any_has_georeference(files))
-        read_sample(raster, database_sql("@extschema@.seacow_srid(" SQL_TILE ") IS NOT NULL"));
-    raster->band_count = count_bands(raster);
-    raster->system.srid = raster->georeference.srid;
-    raster->system.wkt = find_wkt(raster);
-    raster->units = database_value(text_format("SELECT units FROM %s WHERE source = $1 AND %s",
-                                               table->sources, existing_variable_rows(first)),
-                                   WITH(raster->source));
-    return raster;
+    if (!found->georeference.present && any_has_georeference(raster))
+        read_sample(found, database_sql("@extschema@.seacow_srid(" SQL_TILE ") IS NOT NULL"));
+
+    const stored_source *noted =
+        found->source == NULL
+            ? NULL
+            : inventory_find(stored, &(source){.path = found->source, .variable = found->variable});
+    if (noted != NULL && noted->bounds.ndims == found->bounds.ndims)
+        found->bounds = noted->bounds;
+    found->band_count = count_bands(found);
+    found->system.srid = found->georeference.srid;
+    found->system.wkt = find_wkt(found);
+    found->units = database_value(
+        text_format("SELECT units FROM %s WHERE %s AND units IS NOT NULL GROUP BY units "
+                    "ORDER BY count(*) DESC, units LIMIT 1",
+                    found->table->sources, found->rows),
+        NO_VALUES);
+    return found;
+}
+
+sc_georeference existing_georeference(const table_name *table, const char *rows)
+{
+    existing_raster sample = {.table = table, .rows = rows};
+
+    read_sample(&sample, "true");
+    return sample.georeference;
 }
 
 box_list existing_boxes(const existing_raster *raster, const sc_box *box)
 {
-    PGresult *rows = database_rows(
-        database_sql("SELECT DISTINCT @extschema@.seacow_bounds(" SQL_TILE ") FROM %s "
-                     "WHERE %s AND " SQL_TILE_MEETS("$1"),
-                     raster->table->tiles, raster->rows),
-        WITH(text_of_box(box)));
-    box_list boxes = {0};
+    return fetch_tile_bounds(raster->table, raster->rows, box);
+}
 
-    for (int row = 0; row < PQntuples(rows); row++) {
-        sc_box bounds = database_box(rows, row, 0);
+void existing_require_bands(const existing_raster *raster, const sc_box *box)
+{
+    for (int band = 1; band <= raster->band_count && raster->band_count > 1; band++) {
+        box_list tiles = fetch_tile_bounds(
+            raster->table, text_format("%s AND band = %d", raster->rows, band), box);
 
-        box_list_add(&boxes, &bounds);
+        if (!box_list_covers(&tiles, box))
+            fail("table \"%s\" lacks band %d in part of %s, where it has other bands\n"
+                 "Delete those too, or load their file again with --update.",
+                 raster->table->shown, band, text_of_box(box));
+        box_list_release(&tiles);
     }
-    PQclear(rows);
-    return boxes;
 }
 
 bool existing_has_plane(const existing_raster *raster, const int64_t *position)
 {
-    sc_box plane = {.ndims = raster->ndims};
+    sc_box plane = box_of_steps(raster->bounds.ndims, -SC_OPEN_END, SC_OPEN_END);
 
-    for (int axis = 0; axis < plane.ndims; axis++) {
-        plane.lower[axis] = axis < plane.ndims - 2 ? position[axis] : -SC_OPEN_END;
-        plane.upper[axis] = axis < plane.ndims - 2 ? position[axis] : SC_OPEN_END;
-    }
+    for (int axis = 0; axis < plane.ndims - 2; axis++)
+        plane.lower[axis] = plane.upper[axis] = position[axis];
     return has_rows(raster->table, database_sql("%s AND " SQL_TILE_MEETS("'%s'"), raster->rows,
                                                 text_of_box(&plane)));
 }
 
-/* Everything from `first` on along axis 1. */
-static sc_box steps_from(int ndims, int64_t first)
+sc_box box_of_steps(int ndims, int64_t first, int64_t last)
 {
     sc_box box = {.ndims = ndims};
 
     for (int axis = 0; axis < ndims; axis++) {
         box.lower[axis] = axis == 0 ? first : -SC_OPEN_END;
-        box.upper[axis] = SC_OPEN_END;
+        box.upper[axis] = axis == 0 ? last : SC_OPEN_END;
     }
     return box;
 }
@@ -169,10 +228,12 @@ static sc_box steps_from(int ndims, int64_t first)
 static box_list find_last_tiles(const existing_raster *raster)
 {
     char *noted = database_value(
-        database_sql("SELECT max((@extschema@.seacow_upper(bounds))[1]) FROM %s WHERE %s",
+        database_sql("SELECT max((@extschema@.seacow_upper(bounds::@extschema@.seacow_box))[1]) "
+                     "FROM %s WHERE %s",
                      raster->table->sources, raster->rows),
         NO_VALUES);
-    sc_box last = steps_from(raster->ndims, noted != NULL ? strtoll(noted, NULL, 10) : INT32_MIN);
+    sc_box last = box_of_steps(raster->bounds.ndims,
+                               noted != NULL ? strtoll(noted, NULL, 10) : INT32_MIN, SC_OPEN_END);
     box_list boxes = existing_boxes(raster, &last);
 
     if (boxes.count == 0)
@@ -182,22 +243,14 @@ static box_list find_last_tiles(const existing_raster *raster)
     return boxes;
 }
 
-existing_end existing_find_end(const existing_raster *raster)
+sc_box existing_last_step(const existing_raster *raster)
 {
     box_list boxes = find_last_tiles(raster);
-    existing_end end = {.bounds = boxes.items[0]};
+    sc_box step = boxes.items[0];
 
     for (size_t i = 1; i < boxes.count; i++)
-        sc_box_include(&end.bounds, &boxes.items[i]);
-    end.bounds.lower[0] = end.bounds.upper[0];
-
-    char *latest = database_value(
-        database_sql("SELECT (extract(epoch FROM max(time) - '2000-01-01 00:00Z') * 1e6)::bigint "
-                     "FROM %s WHERE axis = 1 AND source IN "
-                     "(SELECT source FROM %s WHERE %s AND " SQL_TILE_MEETS("$1") ")",
-                     raster->table->axes, raster->table->tiles, raster->rows),
-        WITH(text_of_box(&end.bounds)));
-    end.dated = latest != NULL;
-    end.timestamp = end.dated ? strtoll(latest, NULL, 10) : 0;
-    return end;
+        sc_box_include(&step, &boxes.items[i]);
+    step.lower[0] = step.upper[0];
+    box_list_release(&boxes);
+    return step;
 }

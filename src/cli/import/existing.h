@@ -2,41 +2,42 @@
 #ifndef SEACOW_CLI_EXISTING_H
 #define SEACOW_CLI_EXISTING_H
 
-#include "cli/base/table_name.h"
-#include "cli/import/plan.h"
+#include "cli/import/inventory.h"
 
 typedef struct existing_raster {
     const table_name *table;
-    const char *rows;             /* the condition in SQL that picks its tiles */
-    const char *source;           /* one of its sources, or NULL */
-    const char *variable, *units; /* of that source, or NULL */
-    int ndims, band_count;
+    const char *rows;              /* the condition in SQL that picks its tiles */
+    bool any_variable;             /* that condition picks all tiles */
+    const char *source, *variable; /* of one of its tiles; either may be NULL */
+    sc_box bounds;                 /* of that source, or else of the tile */
+    const char *units;
+    int band_count;
     sc_georeference georeference;
     reference_system system;
 } existing_raster;
 
-/* The last step along axis 1. */
-typedef struct existing_end {
-    sc_box bounds;
-    bool dated;
-    int64_t timestamp;
-} existing_end;
-
 /*
- * The tiles of the files' variable, or else all tiles; NULL if there is nothing to continue. A file
- * that is loaded already is a failure.
+ * The tiles of the raster's variable, or else all tiles; NULL if there is nothing to continue.
+ * Tiles of several rasters are a failure.
  */
-const existing_raster *existing_find(const table_name *table, const plan *files);
+const existing_raster *existing_find(const inventory *stored, const plan *raster);
 
-/* The condition in SQL that picks the tiles of the file's variable. */
-char *existing_variable_rows(const source *file);
+/* The georeference of one of the tiles that meet the condition `rows`. */
+sc_georeference existing_georeference(const table_name *table, const char *rows);
 
-existing_end existing_find_end(const existing_raster *raster);
+/* The bounds of its last step along axis 1. */
+sc_box existing_last_step(const existing_raster *raster);
 
 /* The bounds of its tiles that meet `box`. */
 box_list existing_boxes(const existing_raster *raster, const sc_box *box);
 
+/* Requires that its tiles in `box` are there for every band. */
+void existing_require_bands(const existing_raster *raster, const sc_box *box);
+
 /* Whether it has a tile at that position of the axes before the last two. */
 bool existing_has_plane(const existing_raster *raster, const int64_t *position);
+
+/* All positions from `first` to `last` along axis 1. */
+sc_box box_of_steps(int ndims, int64_t first, int64_t last);
 
 #endif

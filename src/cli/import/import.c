@@ -10,6 +10,7 @@
 #include "cli/import/metadata.h"
 #include "cli/import/overlap.h"
 #include "cli/import/placement.h"
+#include "cli/import/reload.h"
 #include "cli/import/srids.h"
 #include "cli/import/target.h"
 #include "cli/import/workers.h"
@@ -88,6 +89,26 @@ static load load_tiles(target *table, const plan *files)
     return self;
 }
 
+/* Takes out what is replaced or stale, places the files, and stores all but their cells. */
+static void prepare_table(target *table, plan *files)
+{
+    inventory stored = inventory_read(table->is_new ? NULL : &table->name, files->given->placement);
+    timeline steps = timeline_read(&stored);
+
+    placement_prepare(files, &stored);
+    target_allow_ranks(table, files, &stored);
+    reload_withdraw(table, files, &stored, &steps);
+    metadata_clear(table, &stored);
+
+    srids_assign(files, stored.table);
+    placement_apply(files, &stored, &steps);
+    timeline_release(&steps);
+    plan_cut(files);
+    if (table->is_new)
+        target_create(table, files);
+    metadata_store(&table->name, files, &stored);
+}
+
 void import_run(const arguments *given)
 {
     for (int i = 0; i < given->file_count; i++) {
@@ -99,20 +120,15 @@ void import_run(const arguments *given)
 
     plan files = plan_describe(given);
     target table = target_claim(given);
-    const existing_raster *existing = table.is_new ? NULL : existing_find(&table.name, &files);
 
-    srids_assign(&files, table.is_new ? NULL : &table.name);
-    placement_apply(&files, existing);
-    plan_cut(&files);
-    if (table.is_new)
-        target_create(&table, &files);
-    metadata_store(&table.name, &files, existing);
+    prepare_table(&table, &files);
 
     load done = load_tiles(&table, &files);
     if (table.is_new)
-        target_index(&table);
+        target_index(&table, &files);
     target_analyze(&table);
-    overlap_reconcile(&files, &table.name, existing);
+    for (int i = 0; i < files.raster_count; i++)
+        overlap_reconcile(&files.rasters[i], &table.name);
 
     report_hold_signals();
     database_commit();

@@ -102,8 +102,10 @@ static void print_file(const plan *files, const placed_file *file)
 static void print_plan(const arguments *given)
 {
     plan files = plan_describe(given);
+    inventory nothing = inventory_read(NULL, given->placement);
 
-    placement_apply(&files, NULL);
+    placement_prepare(&files, &nothing);
+    placement_apply(&files, &nothing, &(timeline){0});
     plan_cut(&files);
     for (int i = 0; i < files.count; i++)
         print_file(&files, &files.files[i]);
@@ -112,12 +114,14 @@ static void print_plan(const arguments *given)
 /* Where import would ask which variable, info shows them all. */
 static void print_each_variable(arguments one)
 {
-    name_list variables = one.variable == NULL ? source_variables(one.files[0]) : (name_list){0};
+    bool chosen = one.all_variables || one.variable_count > 0;
+    name_list variables = chosen ? (name_list){0} : source_variables(one.files[0]);
 
     if (variables.count == 0)
         print_plan(&one);
     for (size_t i = 0; i < variables.count; i++) {
-        one.variable = variables.items[i];
+        one.variables = &variables.items[i];
+        one.variable_count = 1;
         print_plan(&one);
     }
 }

@@ -2,12 +2,12 @@
 #ifndef SEACOW_CLI_METADATA_H
 #define SEACOW_CLI_METADATA_H
 
-#include "cli/import/existing.h"
+#include "cli/import/target.h"
 
-/* Creates those of the two that are not there. */
-void metadata_create_tables(const table_name *table);
+/* Deletes the rows that describe what is withdrawn or was deleted. */
+void metadata_clear(const target *table, const inventory *stored);
 
 /* Before the tiles are loaded. Files of one raster whose coordinates disagree are a failure. */
-void metadata_store(const table_name *table, const plan *files, const existing_raster *existing);
+void metadata_store(const table_name *table, plan *files, const inventory *stored);
 
 #endif

@@ -7,84 +7,27 @@
 #include "cli/base/text.h"
 #include "cli/import/slab.h"
 
-/* Adds to `rest` the boxes that are left of `box` without `hole`, which lies inside it. */
-static void add_remainder(box_list *rest, sc_box box, const sc_box *hole)
+void overlap_divide(plan *raster)
 {
-    for (int axis = 0; axis < box.ndims; axis++) {
-        sc_box before = box, after = box;
+    const existing_raster *existing = raster->existing;
 
-        before.upper[axis] = hole->lower[axis] - 1;
-        after.lower[axis] = hole->upper[axis] + 1;
-        if (sc_box_extent(&before, axis) > 0)
-            box_list_add(rest, &before);
-        if (sc_box_extent(&after, axis) > 0)
-            box_list_add(rest, &after);
-        box.lower[axis] = hole->lower[axis];
-        box.upper[axis] = hole->upper[axis];
-    }
-}
+    for (placed_file *file = raster->files; file < raster->files + raster->count; file++) {
+        box_list taken = existing != NULL ? existing_boxes(existing, &file->bounds) : (box_list){0};
+        box_list free_of_tiles = {0}, stored = {0};
 
-/* Joins two boxes if together they are one. */
-static bool join_boxes(sc_box *box, const sc_box *other)
-{
-    sc_box both = *box;
-
-    sc_box_include(&both, other);
-    if (sc_box_overlaps(box, other) ||
-        sc_box_cells(&both) != sc_box_cells(box) + sc_box_cells(other))
-        return false;
-    *box = both;
-    return true;
-}
-
-/* Taking out a neighbour's tiles one by one would leave the file in shreds. */
-static void join_neighbours(box_list *boxes)
-{
-    for (size_t before = 0; before != boxes->count;) {
-        before = boxes->count;
-        for (size_t i = 0; i < boxes->count; i++) {
-            for (size_t other = boxes->count - 1; other > i; other--) {
-                if (join_boxes(&boxes->items[i], &boxes->items[other]))
-                    boxes->items[other] = boxes->items[--boxes->count];
-            }
-        }
-    }
-}
-
-static void give_way(placed_file *file, const sc_box *taken)
-{
-    box_list rest = {0};
-
-    if (!sc_box_overlaps(&file->bounds, taken))
-        return;
-    if (file->shared.count == 0)
-        box_list_add(&file->own, &file->bounds);
-    for (size_t i = 0; i < file->own.count; i++) {
-        sc_box shared;
-
-        if (sc_box_intersect(&file->own.items[i], taken, &shared)) {
-            box_list_add(&file->shared, &shared);
-            add_remainder(&rest, file->own.items[i], &shared);
-        } else {
-            box_list_add(&rest, &file->own.items[i]);
-        }
-    }
-    sc_release(main_context(), file->own.items);
-    join_neighbours(&rest);
-    file->own = rest;
-}
-
-void overlap_divide(plan *files, const existing_raster *existing)
-{
-    for (placed_file *file = files->files; file < files->files + files->count; file++) {
-        box_list stored =
-            existing != NULL ? existing_boxes(existing, &file->bounds) : (box_list){0};
-
+        box_list_divide(&taken, &file->bounds, &free_of_tiles, &stored);
         for (size_t i = 0; i < stored.count; i++)
-            give_way(file, &stored.items[i]);
-        for (const placed_file *earlier = files->files; earlier < file; earlier++)
-            give_way(file, &earlier->bounds);
-        join_neighbours(&file->shared);
+            existing_require_bands(existing, &stored.items[i]);
+        box_list_release(&free_of_tiles);
+        box_list_release(&taken);
+
+        for (const placed_file *earlier = raster->files; earlier < file; earlier++) {
+            if (sc_box_overlaps(&earlier->bounds, &file->bounds))
+                box_list_add(&stored, &earlier->bounds);
+        }
+        if (stored.count > 0)
+            box_list_divide(&stored, &file->bounds, &file->own, &file->shared);
+        box_list_release(&stored);
     }
 }
 
@@ -98,14 +41,17 @@ void overlap_divide(plan *files, const existing_raster *existing)
 #define DIFFERS " OPERATOR(@extschema@.<>) "
 #define MEETING SQL_TILE_MEETS("$2") " AND band" SQL_EQUALS "$3::integer AND %s"
 
-static const char compare_sql[] =
+static const char merge_sql[] =
     "WITH filled AS (UPDATE %s SET tile = " OVERLAY "(" SQL_TILE ", " STORED_ON_TOP ") "
     "                WHERE " MEETING " AND " STORED_ON_TOP DIFFERS STORED ") "
     "SELECT source FROM %s WHERE " MEETING " AND " STORED_ON_TOP DIFFERS THEIRS_ON_TOP " LIMIT 1";
 
+static const char compare_sql[] =
+    "SELECT source FROM %s WHERE " MEETING " AND " STORED DIFFERS THEIRS " LIMIT 1";
+
 /* Returns the source whose stored values differ from the piece's, or NULL. */
-static char *reconcile_piece(const char *sql, const char *path, sc_bytes piece, const sc_box *box,
-                             int band)
+static char *send_piece(const char *sql, const char *path, sc_bytes piece, const sc_box *box,
+                        int band)
 {
     const char *values[] = {(const char *)piece.data, text_of_box(box), CPLSPrintf("%d", band + 1)};
     const int lengths[] = {(int)piece.size, 0, 0}, binary[] = {true, false, false};
@@ -124,7 +70,9 @@ static char *reconcile_piece(const char *sql, const char *path, sc_bytes piece, 
     return other;
 }
 
-static void reconcile_box(const char *sql, const placed_file *file, void *handle, const sc_box *box)
+/* Runs `sql` for each piece of `box`, and returns a source that differs from one, or NULL. */
+static const char *send_box(const char *sql, const placed_file *file, void *handle,
+                            const sc_box *box)
 {
     sc_context *ctx = context_create();
     sc_options options = sc_options_default();
@@ -139,14 +87,20 @@ static void reconcile_box(const char *sql, const placed_file *file, void *handle
             slab_read(&cells, file, handle, band, 1, &piece);
 
             char *differing =
-                reconcile_piece(sql, file->source.path,
-                                slab_encode(ctx, &cells, band, &piece, &options), &piece, band);
+                send_piece(sql, file->source.path, slab_encode(ctx, &cells, band, &piece, &options),
+                           &piece, band);
             other = differing != NULL ? differing : other;
             context_clear(ctx);
         }
     }
     slab_release(&cells);
     context_destroy(ctx);
+    return other;
+}
+
+static void reconcile_box(const char *sql, const placed_file *file, void *handle, const sc_box *box)
+{
+    const char *other = send_box(sql, file, handle, box);
 
     if (other == NULL)
         return;
@@ -158,23 +112,51 @@ static void reconcile_box(const char *sql, const placed_file *file, void *handle
          file->source.path, text_of_box(box));
 }
 
-void overlap_reconcile(const plan *files, const table_name *table, const existing_raster *existing)
+/* The raster's tiles, old and new. A file with no variable may join those that have one. */
+static char *rows_of_raster(const plan *raster)
 {
-    for (const placed_file *file = files->files; file < files->files + files->count; file++) {
+    char *rows = raster->existing != NULL ? text_format("%s", raster->existing->rows) : NULL;
+
+    for (int i = 0; i < raster->count; i++) {
+        char *variable = rows_of_variable(raster->files[i].source.variable);
+
+        if (rows == NULL || strstr(rows, variable) == NULL)
+            text_append(&rows, " OR ", variable);
+        free(variable);
+    }
+    return text_format("(%s)", rows);
+}
+
+void overlap_reconcile(const plan *raster, const table_name *table)
+{
+    const char *rows = rows_of_raster(raster);
+    const char *sql = database_sql(merge_sql, table->tiles, rows, table->tiles, rows);
+
+    for (const placed_file *file = raster->files; file < raster->files + raster->count; file++) {
         if (file->shared.count == 0)
             continue;
 
-        const char *rows = existing != NULL ? existing->rows : "true";
-        if (existing == NULL && files->given->append)
-            rows = existing_variable_rows(&file->source);
-
-        char *sql = database_sql(compare_sql, table->tiles, rows, table->tiles, rows);
         void *handle = file->source.driver->open(&file->source);
-
         database_use_user_path(true);
         for (size_t i = 0; i < file->shared.count; i++)
             reconcile_box(sql, file, handle, &file->shared.items[i]);
         database_use_user_path(false);
         file->source.driver->close(handle);
     }
+}
+
+bool overlap_is_stored(const placed_file *file, const table_name *table, const sc_box *box)
+{
+    const char *rows = rows_of_variable(file->source.variable);
+    box_list tiles = fetch_tile_bounds(table, rows, box);
+    bool same = box_list_covers(&tiles, box);
+
+    if (same) {
+        void *handle = file->source.driver->open(&file->source);
+
+        same = send_box(database_sql(compare_sql, table->tiles, rows), file, handle, box) == NULL;
+        file->source.driver->close(handle);
+    }
+    box_list_release(&tiles);
+    return same;
 }

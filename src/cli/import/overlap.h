@@ -5,12 +5,15 @@
 #include "cli/import/existing.h"
 
 /* Divides the bounds of the files that overlap into their own and their shared boxes. */
-void overlap_divide(plan *files, const existing_raster *existing);
+void overlap_divide(plan *raster);
 
 /*
  * After loading, gives the stored NULL cells the values that later files have for them. Differing
  * values get a warning on an edge, and are a failure in anything wider.
  */
-void overlap_reconcile(const plan *files, const table_name *table, const existing_raster *existing);
+void overlap_reconcile(const plan *raster, const table_name *table);
+
+/* Whether the table has exactly the file's cells in `box`, the NULL ones too. */
+bool overlap_is_stored(const placed_file *file, const table_name *table, const sc_box *box);
 
 #endif

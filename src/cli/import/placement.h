@@ -2,11 +2,12 @@
 #ifndef SEACOW_CLI_PLACEMENT_H
 #define SEACOW_CLI_PLACEMENT_H
 
-#include "cli/import/existing.h"
+#include "cli/import/timeline.h"
 
-#define SEPARATE_HINT "\nWith --separate, each file is a raster of its own."
+/* Settles the files' axes and their order, which do not depend on what an import withdraws. */
+void placement_prepare(plan *files, const inventory *stored);
 
-/* `existing` is NULL unless the files continue a raster. */
-void placement_apply(plan *files, const existing_raster *existing);
+/* Finds the raster that each of the plan's continues, and places its files. */
+void placement_apply(plan *files, const inventory *stored, timeline *steps);
 
 #endif

@@ -7,38 +7,110 @@
 #include "cli/import/gaps.h"
 #include "cli/import/tile_shape.h"
 #include "cli/read/describe.h"
+#include "cli/read/postgis_table.h"
 
-void box_list_add(box_list *list, const sc_box *box)
+/* A NULL item leaves the choice to the file. */
+static name_list wanted_variables(const arguments *given, const char *path)
 {
-    list->items =
-        sc_reserve(main_context(), list->items, &list->capacity, list->count + 1, sizeof *box);
-    list->items[list->count++] = *box;
+    static const char *its_own[] = {NULL};
+    name_list names = {given->variables, .count = (size_t)given->variable_count};
+
+    if (given->all_variables)
+        names = given->from_postgis ? postgis_table_columns(path) : source_variables(path);
+    return names.count > 0 ? names : (name_list){its_own, .count = 1};
+}
+
+static void add_file(plan *self, size_t *capacity, int number, const char *variable)
+{
+    source from = source_describe(self->given->files[number], variable, self->given);
+    const char *label = plan_is_by_variable(self) && from.variable != NULL
+                            ? text_format("%s (variable %s)", from.path, from.variable)
+                            : from.path;
+
+    for (int i = self->count - 1; i >= 0 && self->files[i].number == number; i--) {
+        if (text_equal(self->files[i].source.variable, from.variable))
+            fail_usage("--variable %s is given twice", variable);
+    }
+    self->files = sc_reserve(main_context(), self->files, capacity, (size_t)self->count + 1,
+                             sizeof *self->files);
+    self->files[self->count++] =
+        (placed_file){from, number, label, .bounds = from.shape, .georeference = from.georeference};
+}
+
+/* Brings the files of each raster together, and otherwise keeps their order. */
+static void gather_rasters(plan *self)
+{
+    placed_file *sorted = allocate((size_t)self->count, sizeof *sorted), *end = sorted;
+    bool *taken = allocate((size_t)self->count, sizeof *taken);
+
+    self->rasters = allocate((size_t)self->count, sizeof *self->rasters);
+    for (int first = 0; first < self->count; first++) {
+        plan raster = {self->given, .files = end};
+
+        if (taken[first])
+            continue;
+        for (int i = first; i < self->count; i++) {
+            if (!plan_is_by_variable(self) ||
+                text_equal(self->files[i].source.variable, self->files[first].source.variable)) {
+                raster.files[raster.count++] = self->files[i];
+                taken[i] = true;
+            }
+        }
+        end += raster.count;
+        self->rasters[self->raster_count++] = raster;
+    }
+    sc_release(main_context(), self->files);
+    self->files = sorted;
+    free(taken);
 }
 
 plan plan_describe(const arguments *given)
 {
-    plan self = {given, allocate((size_t)given->file_count, sizeof(placed_file)),
-                 given->file_count};
+    plan self = {.given = given};
+    size_t capacity = 0;
 
-    for (int i = 0; i < self.count; i++) {
-        placed_file *file = &self.files[i];
-
+    for (int i = 0; i < given->file_count; i++) {
         for (int earlier = 0; earlier < i; earlier++) {
             if (text_equal(given->files[earlier], given->files[i]))
                 fail("%s is named twice", given->files[i]);
         }
-        progress_show("reading headers", (uint64_t)i, (uint64_t)self.count);
-        file->source = source_describe(given->files[i], given->variable, given);
-        file->bounds = file->source.shape;
-        file->georeference = file->source.georeference;
+        progress_show("reading headers", (uint64_t)i, (uint64_t)given->file_count);
+
+        name_list variables = wanted_variables(given, given->files[i]);
+        for (size_t each = 0; each < variables.count; each++)
+            add_file(&self, &capacity, i, variables.items[each]);
     }
     progress_clear();
+    gather_rasters(&self);
     return self;
+}
+
+/* --tile may have a side for each axis of the largest variable. The others take its last sides. */
+static axis_numbers wanted_sides(const plan *self, const placed_file *file, int most_axes)
+{
+    axis_numbers sides = self->given->tile;
+    int spare = sides.count - file->bounds.ndims;
+
+    if (self->raster_count > 1 && spare > 0 && sides.count <= most_axes) {
+        sides.count -= spare;
+        memmove(sides.items, sides.items + spare, (size_t)sides.count * sizeof *sides.items);
+    }
+    return sides;
+}
+
+const placed_file *plan_with_most_axes(const plan *self)
+{
+    const placed_file *most = self->files;
+
+    for (const placed_file *file = self->files; file < self->files + self->count; file++)
+        most = file->bounds.ndims > most->bounds.ndims ? file : most;
+    return most;
 }
 
 void plan_cut(plan *self)
 {
     sc_context *ctx = main_context();
+    int most_axes = plan_with_most_axes(self)->bounds.ndims;
 
     for (placed_file *file = self->files; file < self->files + self->count; file++) {
         for (int band = 0; band < file->source.band_count; band++) {
@@ -48,7 +120,9 @@ void plan_cut(plan *self)
         }
         if (file->shared.count == 0)
             box_list_add(&file->own, &file->bounds);
-        file->tiles = tile_shape_choose(&file->bounds, &self->given->tile, file->source.path);
+
+        axis_numbers sides = wanted_sides(self, file, most_axes);
+        file->tiles = tile_shape_choose(&file->bounds, &sides, file->label);
         gaps_leave_out(file);
     }
 }
@@ -74,8 +148,10 @@ char *plan_column_type(const plan *self)
     int ndims = self->files[0].bounds.ndims;
     bool one_rank = true;
 
-    if (may_widen(self))
-        return text_format("seacow");
+    for (int i = 0; i < self->raster_count; i++) {
+        if (may_widen(&self->rasters[i]))
+            return text_format("seacow");
+    }
     for (const placed_file *file = self->files; file < self->files + self->count; file++) {
         one_rank &= file->bounds.ndims == ndims;
         for (int band = 0; band < file->source.band_count; band++) {
@@ -130,4 +206,22 @@ const source_axis *placed_axis(const placed_file *file, int axis)
     int gained = placed_gained_axes(file);
 
     return axis < gained ? &file->source.date : &file->source.axes[axis - gained];
+}
+
+void placed_rename_axis(placed_file *file, int axis, const char *name)
+{
+    int gained = placed_gained_axes(file);
+
+    (axis < gained ? &file->source.date : &file->source.axes[axis - gained])->name = name;
+}
+
+void placed_gain_axis(placed_file *file)
+{
+    file->bounds = sc_box_insert_axis(&file->source.shape, 0, 1);
+}
+
+void placed_move_to(placed_file *file, int axis, int64_t index)
+{
+    file->bounds.upper[axis] += index - file->bounds.lower[axis];
+    file->bounds.lower[axis] = index;
 }

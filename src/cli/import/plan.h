@@ -3,16 +3,14 @@
 #define SEACOW_CLI_PLAN_H
 
 #include "cli/base/cuts.h"
+#include "cli/import/boxes.h"
 #include "cli/read/source.h"
-
-typedef struct box_list {
-    sc_box *items;
-    size_t count, capacity;
-} box_list;
 
 /* Boxes are in stored positions, which may have one axis more in front than the file has. */
 typedef struct placed_file {
     source source;
+    int number;        /* of its path among the arguments, from 0 */
+    const char *label; /* its path for messages, with the variable if there are several */
     sc_box bounds;
     sc_georeference georeference;
     box_list own;    /* what its tiles cover */
@@ -20,14 +18,31 @@ typedef struct placed_file {
     cut_grid tiles;
 } placed_file;
 
+/* The whole import, or one of its rasters, which is a run of the whole's files. */
 typedef struct plan {
     const arguments *given;
-    placed_file *files; /* in the order of loading */
+    placed_file *files; /* one for each variable of each path, in the order of loading */
     int count;
+
+    /* For the whole: the files that are placed together, in the order of placing. */
+    struct plan *rasters;
+    int raster_count;
+
+    /* For a raster. */
+    const struct existing_raster *existing; /* what it continues, or NULL */
+    sc_georeference earlier_grid;           /* how the table numbered these files, if present */
 } plan;
 
-/* Describes the files, each as a raster of its own. */
+/* Describes the files, each at position 1. */
 plan plan_describe(const arguments *given);
+
+/* Whether each variable is a raster. Otherwise the files are one, whatever they call it. */
+static inline bool plan_is_by_variable(const plan *self)
+{
+    return self->given->all_variables || self->given->variable_count > 1;
+}
+
+const placed_file *plan_with_most_axes(const plan *self);
 
 /* Chooses the tiles, once the files are placed, and requires that they can be stored. */
 void plan_cut(plan *self);
@@ -47,12 +62,17 @@ sc_box placed_to_file(const placed_file *file, const sc_box *box);
 
 /* The names and coordinates of a stored axis. */
 const source_axis *placed_axis(const placed_file *file, int axis);
+void placed_rename_axis(placed_file *file, int axis, const char *name);
+
+/* Adds an axis one cell long in front. */
+void placed_gain_axis(placed_file *file);
+
+/* Moves the file along an axis, so that it starts at `index`. */
+void placed_move_to(placed_file *file, int axis, int64_t index);
 
 static inline int placed_gained_axes(const placed_file *file)
 {
     return file->bounds.ndims - file->source.shape.ndims;
 }
-
-void box_list_add(box_list *list, const sc_box *box);
 
 #endif

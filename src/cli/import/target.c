@@ -1,16 +1,78 @@
 /* Creates, replaces or checks the table of an import. */
 #include "cli/import/target.h"
 
+#include <inttypes.h>
+
 #include "cli/base/database.h"
+#include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "cli/import/metadata.h"
+#include "cli/import/existing.h"
 
-static void drop(const char *table)
+#define FULL_IDENTITY "ALTER TABLE %s REPLICA IDENTITY FULL"
+
+enum {
+    /* The planner proves that a value is in a list only if that is no longer than this. */
+    MOST_VARIABLES_FOR_AN_INDEX = 100
+};
+
+/* Runs a statement that may fire the user's triggers, and returns how many rows it changed. */
+static int64_t change(const char *sql)
 {
     database_use_user_path(true);
-    database_run(text_format("DROP TABLE IF EXISTS %s", table), NO_VALUES);
+
+    PGresult *result = database_check(PQexec(database_connection(), sql), PGRES_COMMAND_OK);
+    int64_t count = strtoll(PQcmdTuples(result), NULL, 10);
+    PQclear(result);
     database_use_user_path(false);
+    return count;
+}
+
+/* Whether the table is more than a plain one: partitioned, foreign, inherited, or one of Citus. */
+static bool has_own_form(const char *table)
+{
+    if (database_value("SELECT 1 FROM pg_class WHERE oid = $1::regclass AND (relkind IN ('p', 'f') "
+                       "OR EXISTS (SELECT FROM pg_inherits WHERE oid IN (inhrelid, inhparent)))",
+                       WITH(table)) != NULL)
+        return true;
+    return table_exists("pg_catalog.pg_dist_partition") &&
+           database_value("SELECT 1 FROM pg_dist_partition WHERE logicalrelid = $1::regclass",
+                          WITH(table)) != NULL;
+}
+
+/* Drops the table, or empties it if it has a form that we could not give it. True if it is gone. */
+static bool remove_rows(const char *table)
+{
+    if (!table_exists(table))
+        return true;
+
+    bool keep = has_own_form(table);
+    change(text_format("%s TABLE %s", keep ? "TRUNCATE" : "DROP", table));
+    return !keep;
+}
+
+/* They have no key, and a publication refuses deletions from a table that has no identity. */
+static void create_side_tables(const table_name *table)
+{
+    if (!table_exists(table->sources)) {
+        database_run(
+            database_sql("CREATE TABLE %s (source text, variable text, srid int, wkt text, "
+                         "nodata numeric, units text, bounds @extschema@.seacow_box, "
+                         "band_names text[], axis_names text[], axis_units text[], "
+                         "calendar text, attributes jsonb, palette text)",
+                         table->sources),
+            NO_VALUES);
+        database_run(text_format(FULL_IDENTITY, table->sources), NO_VALUES);
+    }
+    if (!table_exists(table->axes)) {
+        database_run(text_format("CREATE TABLE %s (source text, axis int, name text, index int, "
+                                 "value float8, time timestamptz)",
+                                 table->axes),
+                     NO_VALUES);
+        database_run(text_format("CREATE INDEX ON %s (source, axis, index)", table->axes),
+                     NO_VALUES);
+        database_run(text_format(FULL_IDENTITY, table->axes), NO_VALUES);
+    }
 }
 
 static void require_ours(const char *table, bool has_our_columns)
@@ -49,6 +111,11 @@ static void prepare_append(target *table)
     const table_name *name = &table->name;
 
     require_columns(name);
+
+    /* COPY would refuse it too, but we must not take hidden tiles for deleted ones before that. */
+    if (database_value("SELECT 1 WHERE row_security_active($1::text)", WITH(name->tiles)) != NULL)
+        fail("table \"%s\" has row-level security for this role, so it cannot import into it",
+             name->shown);
     table->numbers_itself =
         database_value("SELECT 1 FROM pg_attribute WHERE attrelid = $1::regclass "
                        "AND attname = 'id' AND (atthasdef OR attidentity <> '')",
@@ -58,7 +125,7 @@ static void prepare_append(target *table)
 
         table->next_id = strtoll(database_value(sql, NO_VALUES), NULL, 10);
     }
-    metadata_create_tables(name);
+    create_side_tables(name);
 }
 
 target target_claim(const arguments *given)
@@ -85,20 +152,90 @@ target target_claim(const arguments *given)
     require_ours(name->sources, table_has_sources(name));
     require_ours(name->axes, table_has_axes(name));
 
-    table.is_new = !exists || given->replace;
-    if (!table.is_new) {
-        prepare_append(&table);
-        return table;
-    }
-    if (!given->replace) {
+    if (given->replace) {
+        exists = !remove_rows(name->tiles);
+        remove_rows(name->sources);
+        remove_rows(name->axes);
+    } else if (!exists) {
         refuse_leftover(name->sources, wanted);
         refuse_leftover(name->axes, wanted);
     }
+    table.is_new = !exists;
     if (exists)
-        drop(name->tiles);
-    drop(name->sources);
-    drop(name->axes);
+        prepare_append(&table);
+
+    /* Our statements read little, but their estimated costs would have them compiled. */
+    database_run("SET LOCAL jit = off", NO_VALUES);
     return table;
+}
+
+void target_allow_ranks(const target *table, const plan *files, const inventory *stored)
+{
+    int ndims = files->files[0].bounds.ndims;
+    bool one_rank = true;
+
+    for (int i = 0; i < files->count; i++)
+        one_rank &= files->files[i].bounds.ndims == ndims;
+    for (size_t i = 0; i < stored->count; i++)
+        one_rank &= !stored->items[i].had_tiles || stored->items[i].bounds.ndims == ndims;
+    if (!one_rank && !table->is_new &&
+        database_value("SELECT 1 FROM pg_index JOIN pg_class c ON c.oid = indexrelid "
+                       "JOIN pg_am a ON a.oid = relam "
+                       "WHERE indrelid = $1::regclass AND amname = 'gist' AND indpred IS NULL",
+                       WITH(table->name.tiles)) != NULL)
+        database_run("SELECT set_config('enable_indexscan', 'off', true), "
+                     "       set_config('enable_bitmapscan', 'off', true)",
+                     NO_VALUES);
+}
+
+void target_allow_deleting(const char *table)
+{
+    if (database_value(
+            "SELECT 1 FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace "
+            "WHERE c.oid = $1::regclass AND relkind = 'r' AND relreplident = 'd' "
+            "AND pg_has_role(relowner, 'USAGE') "
+            "AND NOT EXISTS (SELECT FROM pg_index WHERE indrelid = c.oid AND indisprimary) "
+            "AND EXISTS (SELECT FROM pg_publication_tables "
+            "            WHERE schemaname = nspname AND tablename = relname)",
+            WITH(table)) != NULL)
+        database_run(text_format(FULL_IDENTITY, table), NO_VALUES);
+}
+
+void target_delete(const target *table, const char *rows)
+{
+    change(text_format("DELETE FROM %s WHERE %s", table->name.tiles, rows));
+}
+
+static char *tile_meets(const sc_box *box)
+{
+    return database_sql(SQL_TILE_MEETS("'%s'"), text_of_box(box));
+}
+
+static char *tile_window(const sc_box *box)
+{
+    return database_sql("@extschema@.seacow_window(" SQL_TILE ", '%s'::@extschema@.seacow_box)",
+                        text_of_box(box));
+}
+
+void target_delete_steps(target *table, const char *rows, const sc_box *steps)
+{
+    const char *name = table->name.tiles;
+    sc_box before = box_of_steps(steps->ndims, -SC_OPEN_END, steps->lower[0] - 1);
+    sc_box after = box_of_steps(steps->ndims, steps->upper[0] + 1, SC_OPEN_END);
+    const char *meeting = text_format("%s AND %s", rows, tile_meets(steps));
+    const char *id = text_format(
+        "pg_catalog.row_number() OVER () OPERATOR(pg_catalog.+) %" PRId64 ", ", table->next_id - 1);
+
+    /* A tile that reaches out on both sides becomes two. */
+    table->next_id += change(text_format(
+        "INSERT INTO %s (%ssource, variable, band, tile) SELECT %ssource, variable, band, %s "
+        "FROM %s WHERE %s AND %s AND %s",
+        name, table->numbers_itself ? "" : "id, ", table->numbers_itself ? "" : id,
+        tile_window(&after), name, meeting, tile_meets(&before), tile_meets(&after)));
+    change(text_format("UPDATE %s SET tile = coalesce(%s, %s) WHERE %s AND (%s OR %s)", name,
+                       tile_window(&before), tile_window(&after), meeting, tile_meets(&before),
+                       tile_meets(&after)));
+    target_delete(table, meeting);
 }
 
 void target_create(const target *table, const plan *files)
@@ -107,19 +244,68 @@ void target_create(const target *table, const plan *files)
                               "tile @extschema@.%s)",
                               table->name.tiles, plan_column_type(files)),
                  NO_VALUES);
-    metadata_create_tables(&table->name);
+    create_side_tables(&table->name);
 }
 
-void target_index(const target *table)
+/* A search tests every entry of each page that it reads, so emptier pages make it faster. */
+static void index_tiles(const target *table, const char *condition)
+{
+    database_run(text_format("CREATE INDEX ON %s USING gist (tile) WITH (fillfactor = 20) %s",
+                             table->name.tiles, condition),
+                 NO_VALUES);
+}
+
+/* Whether the tiles differ in rank, and the name of its variable tells the rank of each. */
+static bool has_ranks_by_variable(const plan *files)
+{
+    bool differ = false;
+
+    for (const plan *raster = files->rasters; raster < files->rasters + files->raster_count;
+         raster++) {
+        for (const placed_file *file = raster->files; file < raster->files + raster->count;
+             file++) {
+            if (file->source.variable == NULL ||
+                file->bounds.ndims != raster->files[0].bounds.ndims)
+                return false;
+            differ |= file->bounds.ndims != files->files[0].bounds.ndims;
+        }
+    }
+    return differ;
+}
+
+static void index_rank(const target *table, const plan *files, int ndims)
+{
+    for (int next = 0; next < files->raster_count;) {
+        char *names = NULL;
+
+        for (int count = 0; next < files->raster_count && count < MOST_VARIABLES_FOR_AN_INDEX;
+             next++) {
+            const placed_file *file = files->rasters[next].files;
+
+            if (file->bounds.ndims == ndims) {
+                text_append(&names, ", ", database_literal(file->source.variable));
+                count++;
+            }
+        }
+        if (names != NULL)
+            index_tiles(table, text_format("WHERE variable IN (%s)", names));
+    }
+}
+
+void target_index(const target *table, const plan *files)
 {
     const char *name = table->name.tiles;
 
     database_run(text_format("ALTER TABLE %s ADD PRIMARY KEY (id)", name), NO_VALUES);
     database_run(text_format("CREATE INDEX ON %s (source, band)", name), NO_VALUES);
 
-    /* A search tests every entry of each page that it reads, so emptier pages make it faster. */
-    database_run(text_format("CREATE INDEX ON %s USING gist (tile) WITH (fillfactor = 20)", name),
-                 NO_VALUES);
+    /* A search by a box fails at a tile of another rank, so each rank gets an index of its own. */
+    if (!has_ranks_by_variable(files)) {
+        index_tiles(table, "");
+        return;
+    }
+    for (int ndims = 1; ndims <= SC_MAX_DIMS; ndims++)
+        index_rank(table, files, ndims);
 }
 
 void target_analyze(const target *table)

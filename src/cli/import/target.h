@@ -2,8 +2,7 @@
 #ifndef SEACOW_CLI_TARGET_H
 #define SEACOW_CLI_TARGET_H
 
-#include "cli/base/table_name.h"
-#include "cli/import/plan.h"
+#include "cli/import/inventory.h"
 
 typedef struct target {
     table_name name;
@@ -18,10 +17,20 @@ typedef struct target {
  */
 target target_claim(const arguments *given);
 
+/* An index on tiles of several ranks cannot be searched by a box, so we then do without indexes. */
+void target_allow_ranks(const target *table, const plan *files, const inventory *stored);
+
+/* Gives a published T_sources or T_axes of version 0.1 a replica identity, if this role may. */
+void target_allow_deleting(const char *table);
+
+/* Deletes the tiles that meet the condition `rows`, or only their cells in a run of whole steps. */
+void target_delete(const target *table, const char *rows);
+void target_delete_steps(target *table, const char *rows, const sc_box *steps);
+
 void target_create(const target *table, const plan *files);
 
 /* Builds a new table's indexes, which is faster after the load than during it. */
-void target_index(const target *table);
+void target_index(const target *table, const plan *files);
 
 void target_analyze(const target *table);
 
