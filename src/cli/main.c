@@ -5,10 +5,11 @@
 #include "cli/export/render.h"
 #include "cli/import/import.h"
 #include "cli/import/info.h"
+#include "cli/read/grib_file.h"
 
 int main(int count, char **words)
 {
-    arguments given = arguments_parse(count, words);
+    arguments given = arguments_parse(count, words, grib_library());
 
     report_watch_signals();
     gdal_start();

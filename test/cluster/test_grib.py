@@ -241,6 +241,18 @@ def test_files_of_one_time_stack(grib):
     assert "isobaricInhPa" in grib.refusal("a", "c", "--stack", "--variable", "t")
 
 
+def test_variables_that_are_imported_together_share_positions(grib):
+    grib.write(message(CELLS, **U, **pressure(500)), message(CELLS + 1, **U, **pressure(850)),
+               message(CELLS + 2, **V, **pressure(850), step=6), message(CELLS + 3, **T2M))
+    none = CELLS + np.nan
+    for choice in ["--variable", "u", "--variable", "v"], ["--all-variables"]:
+        grib.load("a.grib", *choice)
+        grib.assert_cells([[CELLS, CELLS + 1], [none, none]], variable="u")
+        grib.assert_cells([[none, none], [none, CELLS + 2]], variable="v")
+        assert (grib.axis("time", "time"), grib.axis("isobaricInhPa")) == (hours(0, 6), [500, 850])
+    grib.assert_cells([CELLS + 3, none], variable="2t")
+
+
 def test_members_and_forecasts_get_axes(grib):
     cube = np.full((3, 2, 2, 2, 3), np.nan)
     messages = []
@@ -532,4 +544,5 @@ def test_a_build_without_eccodes(grib):
     result = subprocess.run([program, "info", grib.write(message())], cwd=grib.folder, text=True,
                             capture_output=True, check=False)
     assert result.returncode == 1 and "built without ecCodes" in result.stderr
-    assert b"libeccodes.so" not in program.read_bytes()
+    assert subprocess.check_output([program, "--version"], text=True).endswith("no ecCodes)\n")
+    assert ", ecCodes 2." in grib.seacow("--version").stdout

@@ -61,7 +61,7 @@ static const struct {
     {"help", false, 'H', ANY_COMMAND},
 };
 
-static command parse_command(const char *word)
+static command parse_command(const char *word, const char *grib_library)
 {
     static const char *const names[] = {"import", "export", "render", "info"};
 
@@ -72,7 +72,7 @@ static command parse_command(const char *word)
     if (text_is_one_of(word, "--help -? -h help"))
         help_show(ANY_COMMAND);
     if (text_is_one_of(word, "--version -V"))
-        help_show_version();
+        help_show_version(grib_library);
     if (word == NULL)
         fail_usage("name a command: import, export, render or info");
     fail_usage("\"%s\" is not a command; they are import, export, render and info", word);
@@ -324,9 +324,9 @@ static void check_writing(const arguments *given)
         fail_usage("--source, --variable and --band go with --table, not with --query");
 }
 
-arguments arguments_parse(int count, char **words)
+arguments arguments_parse(int count, char **words, const char *grib_library)
 {
-    arguments given = {.command = parse_command(count > 1 ? words[1] : NULL),
+    arguments given = {.command = parse_command(count > 1 ? words[1] : NULL, grib_library),
                        .variables = allocate((size_t)count, sizeof(char *)),
                        .srid = -1,
                        .options = sc_options_default(),

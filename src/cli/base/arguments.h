@@ -53,7 +53,7 @@ typedef struct arguments {
     int max_size; /* has a default */
 } arguments;
 
-/* Ends the program after --help, --version or a mistake. */
-arguments arguments_parse(int count, char **words);
+/* Ends the program after --help, --version which names `grib_library` too, or a mistake. */
+arguments arguments_parse(int count, char **words, const char *grib_library);
 
 #endif

@@ -81,8 +81,9 @@ void help_show(int commands)
     exit(EXIT_SUCCESS);
 }
 
-void help_show_version(void)
+void help_show_version(const char *grib_library)
 {
-    printf("seacow %s (GDAL %s)\n", SEACOW_VERSION, GDALVersionInfo("RELEASE_NAME"));
+    printf("seacow %s (GDAL %s, %s)\n", SEACOW_VERSION, GDALVersionInfo("RELEASE_NAME"),
+           grib_library);
     exit(EXIT_SUCCESS);
 }

@@ -18,6 +18,6 @@ typedef enum command {
 
 /* `commands` are bits of the enum `command`. */
 _Noreturn void help_show(int commands);
-_Noreturn void help_show_version(void);
+_Noreturn void help_show_version(const char *grib_library);
 
 #endif

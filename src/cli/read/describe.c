@@ -7,7 +7,7 @@
 #include "cli/base/text.h"
 #include "cli/read/calibration.h"
 #include "cli/read/dataset.h"
-#include "cli/read/grib.h"
+#include "cli/read/grib_file.h"
 #include "cli/read/npy_file.h"
 #include "cli/read/point_list.h"
 #include "cli/read/postgis_table.h"
@@ -116,9 +116,11 @@ static void describe_grib(source *file, const char *address, const arguments *gi
     name_list names = grib_variables(address, file->path), together = {0};
 
     file->address = address;
+    for (int i = 0; i < given->variable_count; i++)
+        name_list_add(&together, given->variables[i]);
     if (file->variable == NULL && names.count == 1)
         file->variable = names.items[0];
-    if (file->variable == NULL || !grib_describe(file, &together))
+    if (file->variable == NULL || !grib_describe(file, given->all_variables ? &names : &together))
         fail_choice(file, &names);
 }
 

@@ -1,6 +1,6 @@
 /* Takes the place of the folder `grib` in a build without ecCodes. */
 #include "cli/base/report.h"
-#include "cli/read/grib.h"
+#include "cli/read/grib_file.h"
 
 static _Noreturn void refuse(const char *path)
 {

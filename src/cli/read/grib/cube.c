@@ -4,9 +4,9 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "cli/read/grib.h"
 #include "cli/read/grib/catalog.h"
 #include "cli/read/grib/cells.h"
+#include "cli/read/grib_file.h"
 
 enum {
     MAP_AXES = 2,
@@ -163,7 +163,6 @@ typedef struct arrangement {
     const grib_variable *variable;
     const char *subject; /* "variable t of FILE" */
     coordinate_list axes[GRIB_AXES];
-    bool meets_other_grids; /* among the variables that are imported with it */
 } arrangement;
 
 static bool shares_trait(const grib_variable *a, const grib_variable *b, grib_trait trait)
@@ -190,7 +189,6 @@ static void gather_coordinates(arrangement *self, const name_list *together)
             if (ours.has[axis] && theirs.has[axis])
                 add_coordinates(&self->axes[axis], other, axis);
         }
-        self->meets_other_grids |= !shares_trait(variable, other, GRIB_GRID);
     }
 }
 
@@ -244,12 +242,6 @@ static size_t describe_axes(const arrangement *self, grib_grid grid, source *fil
     for (grib_axis axis = 0; axis < GRIB_AXES; axis++) {
         if (self->axes[axis].items != NULL)
             add_axis(file, describe_axis(self, axis), (int64_t)self->axes[axis].count, 1);
-    }
-
-    /* Within a file, axes of one name have the same coordinates. */
-    if (self->meets_other_grids) {
-        grid.y.name = text_format("%s_%s", grid.y.name, self->variable->traits[GRIB_GRID]);
-        grid.x.name = text_format("%s_%s", grid.x.name, self->variable->traits[GRIB_GRID]);
     }
     add_axis(file, grid.y, grid.rows, grid.rows);
     add_axis(file, grid.x, grid.columns, grid.columns);

@@ -12,7 +12,7 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "cli/read/grib.h"
+#include "cli/read/grib_file.h"
 
 #define START_MARK "GRIB"
 #define END_MARK "7777"

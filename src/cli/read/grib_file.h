@@ -2,11 +2,11 @@
  * GRIB files, which only ecCodes reads. GDAL's own driver converts units, and misreads reused
  * bitmaps and some grids.
  *
- * grib.c tells such files from others. The folder `grib` reads them, and in a build without ecCodes
- * grib_absent.c takes its place.
+ * grib_file.c tells such files from others. The folder `grib` reads them, and in a build without
+ * ecCodes grib_absent.c takes its place.
  */
-#ifndef SEACOW_CLI_GRIB_H
-#define SEACOW_CLI_GRIB_H
+#ifndef SEACOW_CLI_GRIB_FILE_H
+#define SEACOW_CLI_GRIB_FILE_H
 
 #include "cli/read/source.h"
 

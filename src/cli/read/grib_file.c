@@ -1,5 +1,5 @@
 /* Knows a GRIB file by its bytes, since its name may end in anything, and keeps it from GDAL. */
-#include "cli/read/grib.h"
+#include "cli/read/grib_file.h"
 
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
