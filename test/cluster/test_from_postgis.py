@@ -213,6 +213,21 @@ def test_a_view_with_odd_names_and_several_columns(fresh_db, seacow):
     move("--variable", 'a "b', "--append", "--separate")
     assert fresh_db.rows("SELECT variable, tile[1][1] FROM t ORDER BY id") == [("c", 1),
                                                                                ('a "b', 7)]
+    move("--all-variables", "--replace")
+    assert fresh_db.rows("SELECT variable, tile[1][1] = 7 FROM t ORDER BY id") == [('a "b', True),
+                                                                                   ("c", False)]
+
+
+def test_an_update_follows_the_old_table(fresh_db, seacow, move):
+    """The second table lies in a gap of the first."""
+    store(fresh_db, "patch(0, 0, '{{1,2}}')", "patch(0, 4, '{{5,6}}')")
+    fresh_db.execute("CREATE VIEW middle AS SELECT patch(0, 2, '{{3,4}}')")
+    move("--tile", "1x2")
+    fresh_db.execute("UPDATE old SET rast = ST_SetValue(rast, 1, 1, NULL)")
+    move("--tile", "1x2", "--update", "--mosaic")
+    assert cells(fresh_db) == [[None, 2, None, None, None, 6]]
+    seacow("import", "--from-postgis", "middle", "--table", "t", "--append", "--mosaic")
+    assert cells(fresh_db) == [[None, 2, 3, 4, None, 6]]
 
 
 def test_the_options_of_an_import(fresh_db, seacow, move):
