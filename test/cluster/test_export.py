@@ -134,7 +134,8 @@ def test_other_formats_lose_nothing_unless_they_are_lossy(seacow, fresh_db, tmp_
     write_raster(tmp_path / "four", cells, options=["ALPHA=UNSPECIFIED"])
     write_raster(tmp_path / "turned", cells[0], transform=(100, 17, 5, 200, 10, -8))
     write_raster(tmp_path / "south_up", cells[0] / 7, nodata=0, transform=(0, 1, 0, 5, 0, 1))
-    seacow("import", "four", "turned", "south_up", "--separate", "--table", "t")
+    write_raster(tmp_path / "three", cells[:3], options=["PHOTOMETRIC=MINISBLACK"])
+    seacow("import", "four", "three", "turned", "south_up", "--separate", "--table", "t")
 
     for source, out, loss, status in [
         ("four", "a.img", None, 0), ("four", "a.png", "which cells are NULL", 1),
@@ -144,7 +145,13 @@ def test_other_formats_lose_nothing_unless_they_are_lossy(seacow, fresh_db, tmp_
         message = seacow("export", "--table", "t", "--source", source, out, status=status).stderr
         assert loss in message if loss else message == "", out
         assert (tmp_path / out).exists() == (status == 0)
-    seacow("export", "--table", "t", "--source", "four", "--band", 1, "d.xyz")
+    assert not seacow("export", "--table", "t", "--source", "three", "e.gpkg").stderr
+
+    points = ["export", "--query", "SELECT seacow_map('nullif(a, 0)::uint8', tile) FROM t "
+              "WHERE band = 4", "d.xyz"]
+    assert "--nodata" in seacow(*points, status=1).stderr
+    assert not seacow(*points, "--nodata", 255).stderr
+    assert (tmp_path / "d.xyz").read_text().startswith("105 495 255\n")
     assert "32633" in gdal.Open(str(tmp_path / "d.xyz")).GetProjection()
 
 
@@ -242,6 +249,7 @@ def test_times_that_cannot_be_joined_get_a_warning(seacow, tmp_path):
     assert "time gets no coordinates" in seacow("export", "--table", "t", "out.nc").stderr
 
 
+@pytest.mark.filterwarnings("ignore:invalid value encountered in cast")
 def test_a_deleted_step_leaves_the_other_dates(seacow, fresh_db, tmp_path):
     for day in "123":
         write_netcdf(tmp_path / day, v=("time", [float(day)]),

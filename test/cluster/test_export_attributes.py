@@ -161,6 +161,7 @@ def test_a_class_map(seacow, fresh_db, tmp_path, rng):
         path = tmp_path / out.split()[-1]
         assert gdal.Info(str(path), format="json")["bands"][0]["categories"] == names
         assert colours_of(path, colours) == colours
+    assert "does not keep the values" in seacow("export", "--table", "t", "out.jpg").stderr
     seacow("export", "--query", "SELECT tile FROM t", "--format", "COG", "query.tif")
     for out in ["cog.tif", "query.tif"]:
         dataset = gdal.Open(str(tmp_path / out))

@@ -110,7 +110,8 @@ static void warn_of_absent_band(const export_job *job)
 void export_run(const arguments *given)
 {
     GDALDriverH driver = choose_driver(given);
-    export_job job = {given, .path = staging_open(given->files[0]), .shown = given->files[0]};
+    export_job job = {given, driver != NULL ? GDALGetDriverShortName(driver) : "npy",
+                      .path = staging_open(given->files[0]), .shown = given->files[0]};
 
     job.tiles = selection_fetch(given);
     require_writable_size(job.tiles);
@@ -124,7 +125,7 @@ void export_run(const arguments *given)
 
     if (driver == NULL)
         npy_write(&job);
-    else if (text_equal(GDALGetDriverShortName(driver), "netCDF"))
+    else if (text_equal(job.format, "netCDF"))
         netcdf_write(&job, driver);
     else
         geotiff_write(&job, driver);

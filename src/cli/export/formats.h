@@ -8,6 +8,7 @@
 
 typedef struct export_job {
     const arguments *given;
+    const char *format; /* the short name of GDAL's driver, or "npy" */
     selection *tiles;
     notes notes;
     stored_attributes attributes;

@@ -56,6 +56,11 @@ static int count_file_bands(const selection *tiles)
     return (int)count;
 }
 
+static bool is_tiff(const export_job *job)
+{
+    return text_is_one_of(job->format, "GTiff COG");
+}
+
 /* GDAL follows the last of two or four bands, of 8 or 16 bits. */
 static bool has_alpha(const export_job *job)
 {
@@ -70,30 +75,33 @@ static bool has_alpha(const export_job *job)
  * For cells without a nodata value; it may give them one. Masks for each band are the last resort,
  * as they lie in a file of their own, which a COG cannot have. Other formats may not keep nodata.
  */
-static masking choose_masking(export_job *job, const char *format)
+static masking choose_masking(export_job *job)
 {
     null_pattern nulls = survey_nulls(job->tiles);
     bool is_float = sc_type_is_float(job->tiles->bands[0].format.type);
 
     if (nulls == NO_NULLS || (nulls == NULLS_WHERE_LAST_BAND_IS_ZERO && has_alpha(job)))
         return NO_MASK;
-    if (nulls == SAME_NULLS_IN_EACH_PLANE && !(is_float && text_is_one_of(format, "GTiff COG")))
+    if (nulls == SAME_NULLS_IN_EACH_PLANE && !(is_float && is_tiff(job)))
         return ONE_MASK;
-    if (text_equal(format, "COG"))
+    if (text_equal(job->format, "COG"))
         job->nodata = survey_make_unused_value(job->tiles);
-    else if (text_equal(format, "GTiff"))
+    else if (is_tiff(job))
         job->nodata = survey_unused_value(job->tiles);
     return job->nodata != NULL ? NO_MASK : MASK_FOR_EACH_BAND;
 }
 
-/* GDAL takes three or four bands of bytes for a picture, which is a fair guess only for a query. */
+/*
+ * GDAL takes three or four bands of bytes for a picture. That is a fair guess for a query, and
+ * formats such as GeoPackage insist on it.
+ */
 static void choose_photometric(const export_job *job, int bands, char ***options)
 {
     bool one_plane = (size_t)bands == job->tiles->band_count;
 
     if (one_plane && raster_notes_are_rgb(job))
         gdal_default_option(options, "PHOTOMETRIC", "RGB");
-    else if (bands > 2 && (job->attributes.known || !one_plane))
+    else if (bands > 2 && (job->attributes.known || !one_plane) && is_tiff(job))
         gdal_default_option(options, "PHOTOMETRIC", "MINISBLACK");
     if (bands == 4) /* or a fourth band of bytes would mask the others */
         gdal_default_option(options, "ALPHA", "UNSPECIFIED");
@@ -249,12 +257,13 @@ static bool options_are_lossless(char **options)
 void geotiff_write(export_job *job, GDALDriverH driver)
 {
     count_file_bands(job->tiles);
+    if (text_is_one_of(job->format, "JPEG WEBP JPEGXL")) /* which refuse a palette */
+        job->palettes[0] = NULL;
 
-    const char *format = GDALGetDriverShortName(driver);
-    masking masks = job->nodata != NULL ? NO_MASK : choose_masking(job, format);
+    const char *format = job->format;
+    masking masks = job->nodata != NULL ? NO_MASK : choose_masking(job);
     bool direct = text_equal(format, "GTiff");
-    bool lossless =
-        text_is_one_of(format, "GTiff COG") && options_are_lossless(job->given->creation_options);
+    bool lossless = is_tiff(job) && options_are_lossless(job->given->creation_options);
 
     if (direct)
         write_tiff(job, job->path, job->given->creation_options, masks);

@@ -14,6 +14,8 @@ enum {
     STRIP_CELLS = 1 << 21
 };
 
+static const char lost_nulls[] = "which cells are NULL";
+
 typedef struct comparison {
     GDALDatasetH original, copy;
     int width, height;
@@ -78,7 +80,7 @@ static const char *compare_strips(const comparison *self, int rows, const strip 
 
         for (size_t its = (size_t)row * width, end = its + width; its < end; its++, ours++) {
             if (self->with_masks && (wanted->valid[ours] == 0) != (found->valid[its] == 0))
-                return "which cells are NULL";
+                return lost_nulls;
             if (found->valid[its] != 0 &&
                 sc_value_compare(wanted->cells[ours], found->cells[its]) != 0)
                 return "the values of the cells";
@@ -153,7 +155,7 @@ void read_back(const export_job *job, const char *original, bool masks_moved, bo
         job->tiles->bands[0].format.type != SC_FLOAT32 ? "@DATATYPE=Float64" : NULL, NULL};
     comparison self = {GDALOpen(original, GA_ReadOnly),
                        GDALOpenEx(job->path, GDAL_OF_RASTER, NULL, options, NULL),
-                       .with_masks = !masks_moved};
+                       .with_masks = !masks_moved && job->given->nodata == NULL};
 
     if (self.original == NULL || self.copy == NULL) {
         warn("GDAL cannot read %s back, so it has not been checked", job->shown);
@@ -164,8 +166,9 @@ void read_back(const export_job *job, const char *original, bool masks_moved, bo
         const char *meaning = find_lost_meaning(&self);
         const char *loss = meaning != NULL ? meaning : find_lost_cells(&self);
         if (loss != NULL && (meaning != NULL || !lossy))
-            fail("%s is not written, as its format does not keep %s\nGeoTIFF and NetCDF do.",
-                 job->shown, loss);
+            fail("%s is not written, as its format does not keep %s\nGeoTIFF and NetCDF do.%s",
+                 job->shown, loss,
+                 loss == lost_nulls ? " With --nodata, NULL cells get a plain value." : "");
         if (loss != NULL)
             warn("%s, as GDAL reads it back, does not keep %s\nGeoTIFF and NetCDF do%s.",
                  job->shown, loss, job->given->creation_options[0] != NULL ? ", without --co" : "");
