@@ -2,26 +2,27 @@
 #include "pg/array_log.h"
 
 #include "access/detoast.h"
-#include "commands/tablespace.h"
 #include "miscadmin.h"
-#include "storage/buffile.h"
 
 #include "pg/compat.h"
 #include "pg/toast.h"
 
+enum {
+    SPOOL_GRAIN = 2048
+};
+
 /* All groups whose states share a memory context share its budget and its file. */
 typedef struct Store {
-    MemoryContext aggregate_context;
-    bool in_use; /* since that context was last reset */
-    uint64 bytes_in_memory, bytes_in_file;
-    BufFile *file;
+    ScBridge bridge; /* over that context */
+    bool in_use;     /* since it was last reset */
+    sc_spool arrays;
     struct Store *next;
 } Store;
 
-typedef struct SpilledArray {
-    BufFile *file;
+typedef struct SpooledArray {
+    sc_spool *spool;
     uint64 start;
-} SpilledArray;
+} SpooledArray;
 
 static MemoryContext aggregate_context_of(FunctionCallInfo fcinfo)
 {
@@ -50,9 +51,8 @@ static void empty_store(Datum argument)
 {
     Store *store = (Store *)DatumGetPointer(argument);
 
-    if (store->file != NULL)
-        BufFileClose(store->file);
-    *store = (Store){.aggregate_context = store->aggregate_context, .next = store->next};
+    store->bridge.spill.remove(&store->bridge.spill);
+    store->in_use = false;
 }
 
 /* NULL in a window function, which is not told when to close a file. */
@@ -63,52 +63,43 @@ static Store *store_of(FunctionCallInfo fcinfo)
         return NULL;
 
     Store *store = fcinfo->flinfo->fn_extra;
-    while (store != NULL && store->aggregate_context != context)
+    while (store != NULL && store->bridge.memory_context != context)
         store = store->next;
     if (store == NULL) {
         store = MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof *store);
-        *store = (Store){.aggregate_context = context, .next = fcinfo->flinfo->fn_extra};
+        *store = (Store){.next = fcinfo->flinfo->fn_extra};
         fcinfo->flinfo->fn_extra = store;
     }
-    if (!store->in_use)
+    if (!store->in_use) {
+        scpg_bridge_open(&store->bridge, context);
+        store->bridge.spill.budget = (size_t)work_mem * 1024;
+        store->arrays = (sc_spool){.spill = &store->bridge.spill};
+        store->in_use = true;
         AggRegisterCallback(fcinfo, empty_store, PointerGetDatum(store));
-    store->in_use = true;
+    }
     return store;
 }
 
-static void seek(BufFile *file, uint64 offset)
+sc_spill *scpg_aggregate_spill(FunctionCallInfo fcinfo)
 {
-    if (BufFileSeek(file, 0, (off_t)offset, SEEK_SET) != 0)
-        ereport(ERROR, (errcode(ERRCODE_IO_ERROR),
-                        errmsg("could not seek in the temporary file of an aggregate")));
+    Store *store = store_of(fcinfo);
+
+    return store != NULL ? &store->bridge.spill : NULL;
 }
 
-static void read_spilled(void *state, uint64_t offset, size_t size, uint8_t *to)
+sc_context *scpg_final_context(void)
 {
-    const SpilledArray *array = state;
+    sc_context *ctx = scpg_context();
 
-    seek(array->file, array->start + offset);
-    if (BufFileRead(array->file, to, size) != size)
-        ereport(ERROR, (errcode(ERRCODE_IO_ERROR),
-                        errmsg("could not read from the temporary file of an aggregate")));
+    ctx->spill->includes_results = true;
+    return ctx;
 }
 
-static sc_source spill(Store *store, char *bytes, size_t size)
+static void read_spooled(void *state, uint64_t offset, size_t size, uint8_t *to)
 {
-    SpilledArray *array = palloc(sizeof *array);
+    const SpooledArray *array = state;
 
-    if (store->file == NULL) {
-        PrepareTempTablespaces();
-        store->file = BufFileCreateTemp(false);
-    }
-    *array = (SpilledArray){store->file, store->bytes_in_file};
-    seek(store->file, store->bytes_in_file);
-    for (size_t done = 0; done < size; done += BLCKSZ) {
-        CHECK_FOR_INTERRUPTS();
-        BufFileWrite(store->file, bytes + done, Min(size - done, BLCKSZ));
-    }
-    store->bytes_in_file += size;
-    return (sc_source){.size = size, .read = read_spilled, .state = array, .grain = BLCKSZ};
+    sc_spool_read(array->spool, array->start + offset, size, to);
 }
 
 /* A value that PostgreSQL compressed would be decompressed again on each reading. */
@@ -122,8 +113,7 @@ static bool can_stay_in_toast(const struct varlena *value)
     return !VARATT_EXTERNAL_IS_COMPRESSED(pointer);
 }
 
-static sc_source keep(const sc_context *ctx, FunctionCallInfo fcinfo, MemoryContext context,
-                      Datum datum)
+static sc_source keep(sc_context *ctx, FunctionCallInfo fcinfo, MemoryContext context, Datum datum)
 {
     if (can_stay_in_toast((struct varlena *)DatumGetPointer(datum)))
         return scpg_source(context, datum);
@@ -131,18 +121,15 @@ static sc_source keep(const sc_context *ctx, FunctionCallInfo fcinfo, MemoryCont
     struct varlena *flat = PG_DETOAST_DATUM_PACKED(datum);
     size_t size = VARSIZE_ANY_EXHDR(flat);
     Store *store = store_of(fcinfo);
-    MemoryContext caller = MemoryContextSwitchTo(context);
-    sc_source source;
 
-    if (store != NULL && store->bytes_in_memory + size > (uint64)work_mem * 1024) {
-        source = spill(store, VARDATA_ANY(flat), size);
-    } else {
-        source = sc_source_in_memory(sc_copy(ctx, palloc(size), VARDATA_ANY(flat), size), size);
-        if (store != NULL)
-            store->bytes_in_memory += size;
-    }
-    MemoryContextSwitchTo(caller);
-    return source;
+    if (store == NULL)
+        return sc_source_in_memory(sc_copy(ctx, sc_allocate(ctx, size), VARDATA_ANY(flat), size),
+                                   size);
+
+    SpooledArray *array = sc_allocate(ctx, sizeof *array);
+    *array = (SpooledArray){&store->arrays, store->arrays.size};
+    sc_spool_append(&store->bridge.context, &store->arrays, VARDATA_ANY(flat), size);
+    return (sc_source){.size = size, .read = read_spooled, .state = array, .grain = SPOOL_GRAIN};
 }
 
 void scpg_array_log_add(FunctionCallInfo fcinfo, ScArrayLog *log, Datum datum)

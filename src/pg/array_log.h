@@ -23,6 +23,15 @@ void *scpg_aggregate_state(FunctionCallInfo fcinfo, size_t size);
 /* What a transition function returns to leave its state as it is. */
 Datum scpg_aggregate_skip(FunctionCallInfo fcinfo);
 
+/*
+ * A budget of work_mem and a temporary file, shared by the groups whose states are in one memory
+ * context. It is for a transition function, whose fn_extra it uses. NULL in a window function.
+ */
+sc_spill *scpg_aggregate_spill(FunctionCallInfo fcinfo);
+
+/* A context for a final function. The value that it builds may spill too. */
+sc_context *scpg_final_context(void);
+
 /* From a transition function, whose fn_extra it uses. `datum` is a seacow. */
 void scpg_array_log_add(FunctionCallInfo fcinfo, ScArrayLog *log, Datum datum);
 

@@ -1,13 +1,20 @@
-/* The core's context over palloc, and the one place where its errors become ereport. */
+/* The core's context over palloc and BufFile, and the one place where its errors become ereport. */
 #include "pg/bridge.h"
 
+#include <sys/mman.h>
+
+#include "commands/tablespace.h"
 #include "fmgr.h"
 #include "miscadmin.h"
+#include "storage/buffile.h"
 #include "utils/memdebug.h"
 #include "utils/memutils.h"
 
 #include "core/kernels/dispatch.h"
 #include "pg/compat.h"
+
+#define HUGE_PAGE_BYTES ((size_t)2 << 20)
+#define MOST_EXTRA_SPOOL_BYTES ((size_t)16 << 20)
 
 bool scpg_enable_custom_scan = true;
 bool scpg_enable_pruning = true;
@@ -17,6 +24,13 @@ static void *bridge_allocate(sc_memory *memory, size_t size)
 {
     void *pointer = MemoryContextAllocHuge(((ScBridge *)memory)->memory_context, size);
 
+#ifdef MADV_HUGEPAGE
+    /* Mapping a large cache in small pages would cost as much as decoding its cells does. */
+    if (size >= 16 * HUGE_PAGE_BYTES)
+        (void)madvise((void *)TYPEALIGN(HUGE_PAGE_BYTES, pointer), size - HUGE_PAGE_BYTES,
+                      MADV_HUGEPAGE);
+#endif
+
     /* With USE_VALGRIND only: an ordinary server does not say when it hands out memory again. */
     VALGRIND_MAKE_MEM_UNDEFINED(pointer, size);
     return pointer;
@@ -25,6 +39,42 @@ static void *bridge_allocate(sc_memory *memory, size_t size)
 static void bridge_release(sc_memory *memory, void *pointer)
 {
     pfree(pointer);
+}
+
+static BufFile *file_at(sc_spill *spill, uint64_t offset)
+{
+    ScBridge *bridge = (ScBridge *)((char *)spill - offsetof(ScBridge, spill));
+
+    if (bridge->file == NULL) {
+        MemoryContext caller = MemoryContextSwitchTo(bridge->memory_context);
+
+        PrepareTempTablespaces();
+        bridge->file = BufFileCreateTemp(false);
+        MemoryContextSwitchTo(caller);
+    }
+    if (BufFileSeek(bridge->file, 0, (off_t)offset, SEEK_SET) != 0)
+        ereport(ERROR, (errcode(ERRCODE_IO_ERROR), errmsg("could not seek in a temporary file")));
+    return bridge->file;
+}
+
+static void spill_write(sc_spill *spill, uint64_t offset, const void *from, size_t size)
+{
+    BufFileWrite(file_at(spill, offset), (void *)from, size);
+}
+
+static void spill_read(sc_spill *spill, uint64_t offset, void *to, size_t size)
+{
+    if (BufFileRead(file_at(spill, offset), to, size) != size)
+        ereport(ERROR, (errcode(ERRCODE_IO_ERROR), errmsg("could not read from a temporary file")));
+}
+
+static void spill_remove(sc_spill *spill)
+{
+    ScBridge *bridge = (ScBridge *)((char *)spill - offsetof(ScBridge, spill));
+
+    if (bridge->file != NULL)
+        BufFileClose(bridge->file);
+    bridge->file = NULL;
 }
 
 static void bridge_poll(void)
@@ -45,12 +95,19 @@ static sc_scratch *backend_scratch(void)
 sc_context *scpg_bridge_open(ScBridge *bridge, MemoryContext memory_context)
 {
     sc_context *ctx = &bridge->context;
+    size_t work_bytes = (size_t)work_mem * 1024;
 
+    bridge->spill = (sc_spill){.budget = work_bytes + Min(4 * work_bytes, MOST_EXTRA_SPOOL_BYTES),
+                               .write = spill_write,
+                               .read = spill_read,
+                               .remove = spill_remove};
+    bridge->file = NULL;
     bridge->memory = (sc_memory){bridge_allocate, bridge_release};
     bridge->memory_context = memory_context;
     ctx->memory = &bridge->memory;
     ctx->scratch = backend_scratch();
     ctx->kernels = scpg_enable_simd ? sc_kernels_fastest() : sc_kernels_portable();
+    ctx->spill = &bridge->spill;
     ctx->poll = bridge_poll;
     ctx->pruning = scpg_enable_pruning;
     ctx->headroom = VARHDRSZ;
@@ -89,10 +146,14 @@ static int sqlstate_of(sc_status status)
 
 bool scpg_check_input(const sc_context *ctx, sc_status status, struct Node *catcher)
 {
-    if (status != SC_OK)
-        errsave(catcher, (errcode(sqlstate_of(status)), errmsg("%s", ctx->error.message),
-                          ctx->error.hint[0] != '\0' ? errhint("%s", ctx->error.hint) : 0));
-    return status == SC_OK;
+    if (status == SC_OK)
+        return true;
+
+    /* An error that is caught aborts nothing, so nothing else would close the file. */
+    spill_remove(ctx->spill);
+    errsave(catcher, (errcode(sqlstate_of(status)), errmsg("%s", ctx->error.message),
+                      ctx->error.hint[0] != '\0' ? errhint("%s", ctx->error.hint) : 0));
+    return false;
 }
 
 void scpg_check(const sc_context *ctx, sc_status status)

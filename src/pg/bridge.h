@@ -1,16 +1,18 @@
-/* Runs the core inside the server: its memory, interrupts, settings and errors. */
+/* Runs the core inside the server: its memory, temporary files, interrupts, settings and errors. */
 #ifndef SEACOW_PG_BRIDGE_H
 #define SEACOW_PG_BRIDGE_H
 
 #include "postgres.h"
 
-#include "core/base/context.h"
+#include "core/base/spool.h"
 
 /* A core context together with the memory context that it allocates in. It must not be moved. */
 typedef struct ScBridge {
     sc_memory memory;
     MemoryContext memory_context;
     sc_context context;
+    sc_spill spill;
+    struct BufFile *file; /* NULL while nothing has spilled */
 } ScBridge;
 
 /* The settings seacow.enable_custom_scan, seacow.enable_pruning and seacow.enable_simd. */
@@ -18,7 +20,10 @@ extern bool scpg_enable_custom_scan;
 extern bool scpg_enable_pruning;
 extern bool scpg_enable_simd;
 
-/* A context that follows the settings as they are now, and allocates in `memory_context`. */
+/*
+ * A context that follows the settings as they are now, and allocates in `memory_context`. Its
+ * spools spill past five times work_mem, or past work_mem and 16 MB if that is less.
+ */
 sc_context *scpg_bridge_open(ScBridge *bridge, MemoryContext memory_context);
 
 /* The same, living and allocating in CurrentMemoryContext. */

@@ -98,6 +98,20 @@ sc_source scpg_source(MemoryContext memory_context, Datum datum)
                                             : in_memory_source(memory_context, value);
 }
 
+size_t scpg_source_bytes(const sc_source *source)
+{
+    return sizeof(ToastedValue) + (source->read == read_compressed ? source->size : 0);
+}
+
+void scpg_source_release(const sc_source *source)
+{
+    ToastedValue *value = source->state;
+
+    if (value->decompressed != NULL)
+        pfree(value->decompressed);
+    pfree(value);
+}
+
 sc_array *scpg_array_open(sc_context *ctx, Datum datum)
 {
     sc_source source = scpg_source(((ScBridge *)ctx->memory)->memory_context, datum);

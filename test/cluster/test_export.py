@@ -278,7 +278,7 @@ def test_a_failed_export_leaves_no_file(seacow, fresh_db, tmp_path):
     (tmp_path / "old.tif").write_text("as it was")
     for problem, options in {
         "the cell at [1,2] equals the nodata value": [*query(square), "--nodata", 2, "old.tif"],
-        "disagree on the cell at [2,1]": [*query(square, "{{1,2},{4,4}}"), "new.nc"],
+        "disagree at position [2,1]": [*query(square, "{{1,2},{4,4}}"), "new.nc"],
         "out of range": [*query(square), "--nodata", "1e10", "new.nc"],
         "no tile": [*query(square), "--region", "[5:6,*]", "new.tif"],
         "one axis": [*query("{1}"), "new.tif"],

@@ -7,7 +7,6 @@
 #include "core/ops/approximate/picture.h"
 #include "core/ops/approximate/synopsis.h"
 #include "core/ops/change/change.h"
-#include "core/ops/change/grow.h"
 #include "core/ops/change/mosaic.h"
 #include "core/ops/change/window.h"
 #include "core/ops/compare.h"

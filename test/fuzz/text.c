@@ -51,13 +51,13 @@ static sc_status try_options(sc_context *ctx, const char *text)
 {
     sc_box bounds = {0, {1, 1, 1, 1, 1, 1}, {3, 2, 5, 1, 2, 3}};
     sc_options options;
-    sc_writer *writer;
+    sc_writer writer;
 
     SC_TRY(sc_options_parse(ctx, text, &options));
     bounds.ndims = SC_MAX(SC_MAX(options.block.ndims, options.chunk.ndims), 1);
 
     model plain = model_empty(ctx, SC_UINT8, &bounds, text);
-    SC_TRY(sc_writer_open(ctx, &plain.spec, NULL, &writer));
+    SC_TRY(sc_writer_open(ctx, &writer, &plain.spec, NULL));
     for (size_t i = 0; i < plain.size; i++) {
         plain.valid[i] = i != 1;
         plain.keys[i] = i * i % 251;

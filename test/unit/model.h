@@ -2,7 +2,7 @@
 #ifndef SEACOW_TEST_MODEL_H
 #define SEACOW_TEST_MODEL_H
 
-#include "core/store/writer.h"
+#include "core/ops/write.h"
 #include "unit/harness.h"
 
 /* The ways of storing an array that the tests run over, ending with NULL. */

@@ -217,19 +217,16 @@ TEST(one_point_fetches_the_residuals_of_one_bin)
     CHECK(found && key == expected);
 }
 
-TEST(the_order_of_blocks_does_not_change_the_bytes)
+TEST(blocks_and_indexed_cells_give_the_same_bytes)
 {
     sc_context *ctx = test_context();
     model plain = noise(ctx, OPTIONS);
     sc_bytes bytes = model_encode(ctx, &plain), again;
-    sc_array *array = model_open(ctx, bytes);
-    sc_writer *writer;
+    sc_writer writer;
 
-    CHECK_OK(ctx, sc_writer_open(ctx, &plain.spec, NULL, &writer));
-    for (int64_t top = SIDE - 15; top > 0; top -= 16)
-        CHECK_OK(ctx, sc_writer_add_array(ctx, writer, array,
-                                          &(sc_box){2, {top, 1}, {top + 15, SIDE}}, NULL));
-    CHECK_OK(ctx, sc_writer_finish(ctx, writer, &again));
+    CHECK_OK(ctx, sc_writer_open(ctx, &writer, &plain.spec, NULL));
+    CHECK_OK(ctx, sc_cell_list_add_array(ctx, &writer.cells, model_open(ctx, bytes), false));
+    CHECK_OK(ctx, sc_writer_finish(ctx, &writer, NULL, &again));
     CHECK(model_same_bytes(again, bytes));
 }
 

@@ -1,5 +1,5 @@
 /* Difference sequences, and what is particular to sparse arrays. */
-#include "core/store/runs.h"
+#include "core/ops/change/window.h"
 #include "core/store/sparse/branch.h"
 #include "core/store/sparse/differences.h"
 #include "core/store/sparse/group.h"
@@ -11,7 +11,7 @@ static sc_differences code_offsets(const uint64_t *offsets, size_t count, uint64
 {
     static uint8_t bytes[SC_MAX_GROUP_BYTES];
     uint64_t read[SC_GROUP_CELLS];
-    sc_field_writer out = {bytes, 0};
+    sc_field_writer out = {.bytes = bytes};
 
     sc_differences_write(&out, offsets, count, last);
 
@@ -70,18 +70,31 @@ TEST(widths_follow_the_gaps)
 static sc_bytes write_cube(sc_context *ctx, size_t count)
 {
     sc_spec spec = sc_spec_plain(SC_UINT32, &(sc_box){3, {0}, {199999, 9999, 149999}});
-    sc_facts facts = {0};
+    sc_writer writer;
     sc_bytes bytes;
 
+    CHECK_OK(ctx, sc_writer_open(ctx, &writer, &spec, NULL));
     for (uint64_t i = 0; i < count; i++) {
-        sc_fact fact = {{(int32_t)(i * 7919 % 200000), (int32_t)(test_random() % 10000),
-                         (int32_t)(test_random() % 150000)},
-                        i};
+        sc_indexed_cell cell = {i,
+                                {(int32_t)(i * 7919 % 200000), (int32_t)(test_random() % 10000),
+                                 (int32_t)(test_random() % 150000)}};
 
-        CHECK_OK(ctx, sc_facts_append(ctx, &facts, &fact, 1));
+        sc_cell_list_add(ctx, &writer.cells, &cell);
     }
-    CHECK_OK(ctx, sc_write_facts(ctx, &spec, &facts, &bytes));
+    CHECK_OK(ctx, sc_writer_finish(ctx, &writer, NULL, &bytes));
     return bytes;
+}
+
+/* In stored order. */
+static sc_indexed_cell *list_cells(sc_context *ctx, sc_bytes bytes, size_t count)
+{
+    sc_cell_list list = sc_cell_list_open(3, NULL);
+    sc_indexed_cell *cells = sc_allocate(ctx, count * sizeof *cells);
+
+    CHECK_OK(ctx, sc_cell_list_add_array(ctx, &list, model_open(ctx, bytes), false));
+    CHECK_EQUAL(list.count, count);
+    sc_cell_list_read(ctx, &list, 0, count, cells);
+    return cells;
 }
 
 TEST(look_ups_read_little_and_then_nothing)
@@ -90,14 +103,12 @@ TEST(look_ups_read_little_and_then_nothing)
     sc_bytes bytes = write_cube(ctx, 60000);
     counted_array *counted = model_open_counted(ctx, bytes, MODEL_GRAIN);
     sc_reader reader = {0};
-    sc_facts facts = {0};
+    const sc_indexed_cell *cells = list_cells(ctx, bytes, 60000);
 
-    CHECK_OK(ctx, sc_facts_add_array(ctx, &facts, model_open(ctx, bytes), &(sc_box){0}));
-    CHECK_EQUAL(facts.count, 60000);
     sc_reader_start(&reader, &counted->array);
     for (int round = 0; round < 2000; round++) {
-        const sc_fact *fact = &facts.items[test_random() % facts.count];
-        int64_t position[] = {fact->position[0], fact->position[1], fact->position[2]};
+        const sc_indexed_cell *cell = &cells[test_random() % 60000];
+        int64_t position[] = {cell->position[0], cell->position[1], cell->position[2]};
         uint64_t key;
         bool found;
 
@@ -111,58 +122,12 @@ TEST(look_ups_read_little_and_then_nothing)
     CHECK(counted->reads < 100);
 }
 
-static sc_memory *watched;
-static size_t largest_allocation;
-
-static void *allocate_watched(sc_memory *self, size_t size)
-{
-    (void)self;
-    largest_allocation = SC_MAX(largest_allocation, size);
-    return watched->allocate(watched, size);
-}
-
-static void release_watched(sc_memory *self, void *pointer)
-{
-    (void)self;
-    watched->release(watched, pointer);
-}
-
-static sc_status fill_ones(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
-{
-    (void)ctx;
-    (void)state;
-    sc_cells_fill(block, wanted, 1);
-    return SC_OK;
-}
-
-/* The blocks are smaller than groups, and the batches end in the middle of some. */
-TEST(many_blocks_are_grouped_as_they_come_and_as_facts_would_be)
-{
-    sc_context ctx = *test_context();
-    sc_spec spec = sc_spec_plain(SC_UINT8, &(sc_box){2, {3, 9}, {703, 779}});
-    sc_bytes from_blocks, from_facts;
-    sc_facts facts = {0};
-
-    watched = ctx.memory;
-    ctx.memory = &(sc_memory){allocate_watched, release_watched};
-    CHECK_OK(&ctx, sc_options_parse(&ctx, "codec=sparse, block=8x8", &spec.options));
-    CHECK_OK(&ctx, sc_write(&ctx, &spec, NULL, &(sc_producer){.fill = fill_ones}, &from_blocks));
-    CHECK(largest_allocation < sc_box_cells(&spec.bounds) * sizeof(sc_fact));
-
-    CHECK_OK(&ctx, sc_facts_add_array(&ctx, &facts, model_open(&ctx, from_blocks), &(sc_box){0}));
-    CHECK_EQUAL(facts.count, sc_box_cells(&spec.bounds));
-    CHECK_OK(&ctx, sc_write_facts(&ctx, &spec, &facts, &from_facts));
-    CHECK_EQUAL(from_blocks.size, from_facts.size);
-    CHECK(memcmp(from_blocks.data, from_facts.data, from_facts.size) == 0);
-}
-
 /* The bytes of a group that is copied are not looked at, so damage in them goes along. */
 TEST(unchanged_groups_are_copied)
 {
     sc_context *ctx = test_context();
     sc_bytes bytes = write_cube(ctx, 3000), grown;
     sc_span body = model_open(ctx, bytes)->header.sections[SC_SECTION_BODY];
-    sc_writer *writer;
 
     memset(bytes.data + body.offset, 0xff, body.size);
     sc_array *array = model_open(ctx, bytes);
@@ -170,9 +135,7 @@ TEST(unchanged_groups_are_copied)
     spec.bounds.lower[1] -= 12345;
     spec.bounds.upper[2] += 54321;
 
-    CHECK_OK(ctx, sc_writer_open(ctx, &spec, array, &writer));
-    CHECK_OK(ctx, sc_writer_add_array(ctx, writer, array, &spec.bounds, NULL));
-    CHECK_OK(ctx, sc_writer_finish(ctx, writer, &grown));
+    CHECK_OK(ctx, sc_resize(ctx, array, &spec.bounds, &grown));
     CHECK(memcmp(grown.data + grown.size - body.size, bytes.data + body.offset, body.size) == 0);
 }
 
@@ -183,16 +146,15 @@ TEST(look_ups_in_damaged_cubes_are_safe)
     sc_bytes bytes = write_cube(ctx, 5000);
     sc_array *array = model_open(ctx, bytes);
     uint8_t *data = (uint8_t *)array->fetcher.source.bytes;
-    sc_facts facts = {0};
+    const sc_indexed_cell *cells = list_cells(ctx, bytes, 5000);
     int failures = 0;
 
-    CHECK_OK(ctx, sc_facts_add_array(ctx, &facts, array, &(sc_box){0}));
     CHECK(array->header.parameters[SC_PARAMETER_ROOT_LEVEL] > 1);
 
     /* The first group's bytes follow the tree's. */
     for (size_t bit = (size_t)array->header.size * 8;
          bit < (array->header.sections[SC_SECTION_BODY].offset + (size_t)1200) * 8; bit++) {
-        const int32_t *at = facts.items[test_random() % 100].position;
+        const int32_t *at = cells[test_random() % 100].position;
         uint64_t key;
         bool found;
 
@@ -224,7 +186,7 @@ TEST(overlapping_groups_are_damage)
 
     uint8_t record[SC_MAX_BRANCH_BYTES];
     sc_span tree = root.spans[SC_SECTION_TREE];
-    sc_branch_write(&(sc_field_writer){record, 0}, SC_UINT8, &root, groups, count);
+    sc_branch_write(&(sc_field_writer){.bytes = record}, SC_UINT8, &root, groups, count);
     memcpy((uint8_t *)array->fetcher.source.bytes + tree.offset, record, tree.size);
     sc_array_close(array);
     CHECK_FAILS(ctx, sc_sparse_layout.check(ctx, array), SC_DAMAGED, "overlap");

@@ -16,14 +16,14 @@ TEST(every_type_and_shape_comes_back)
 }
 
 static sc_bytes write_part(sc_context *ctx, const sc_spec *spec, sc_array *array,
-                           const sc_box *region, const sc_key_set *keys)
+                           const sc_key_set *keys)
 {
-    sc_writer *writer;
+    sc_tiles input;
+    sc_producer producer = {.coverage = SC_WHERE_ANY, .inputs = {&input}, .keys = keys};
     sc_bytes bytes;
 
-    CHECK_OK(ctx, sc_writer_open(ctx, spec, array, &writer));
-    CHECK_OK(ctx, sc_writer_add_array(ctx, writer, array, region, keys));
-    CHECK_OK(ctx, sc_writer_finish(ctx, writer, &bytes));
+    CHECK_OK(ctx, sc_tiles_open_array(ctx, &input, array));
+    CHECK_OK(ctx, sc_write(ctx, spec, array, &producer, &bytes));
     return bytes;
 }
 
@@ -32,7 +32,7 @@ static void take_random_part(sc_context *ctx, sc_cell_type type, const char *opt
 {
     model whole = model_random(ctx, type, 4000, options);
     sc_array *array = model_open(ctx, model_encode(ctx, &whole));
-    sc_box bounds = model_random_box(&whole.spec.bounds), region = model_random_box(&bounds);
+    sc_box bounds = model_random_box(&whole.spec.bounds);
     model part = model_empty(ctx, type, &bounds, options);
     uint64_t least = test_random() % 2 ? 0 : whole.keys[test_random() % whole.size];
     sc_key_set keys = {0};
@@ -43,14 +43,13 @@ static void take_random_part(sc_context *ctx, sc_cell_type type, const char *opt
         int64_t position[SC_MAX_DIMS];
 
         sc_box_position(&bounds, i, position);
-        part.valid[i] = model_get(&whole, position, &part.keys[i]) && part.keys[i] >= least &&
-                        sc_box_holds(&region, position);
+        part.valid[i] = model_get(&whole, position, &part.keys[i]) && part.keys[i] >= least;
     }
 
-    sc_bytes bytes = write_part(ctx, &part.spec, array, &region, &keys);
+    sc_bytes bytes = write_part(ctx, &part.spec, array, &keys);
     model_expect(ctx, &part, bytes);
     ctx->pruning = false;
-    CHECK(model_same_bytes(bytes, write_part(ctx, &part.spec, array, &region, &keys)));
+    CHECK(model_same_bytes(bytes, write_part(ctx, &part.spec, array, &keys)));
     ctx->pruning = true;
 }
 
@@ -67,14 +66,14 @@ static bool copies(sc_context *ctx, const model *plain, sc_box bounds, const cha
     sc_array *array = model_open(ctx, model_encode(ctx, plain));
     sc_spec spec = sc_spec_plain(SC_UINT16, &bounds);
     sc_reader reader = {0};
-    sc_writer *writer;
+    sc_writer writer;
     bool copied;
 
     CHECK_OK(ctx, sc_options_parse(ctx, options, &spec.options));
-    CHECK_OK(ctx, sc_writer_open(ctx, &spec, array, &writer));
+    CHECK_OK(ctx, sc_writer_open(ctx, &writer, &spec, array));
     sc_reader_start(&reader, array);
-    CHECK_OK(ctx, sc_writer_copy(ctx, writer, &reader, (int64_t[]){70, 70}, &copied));
-    CHECK(reader.last_block == NULL);
+    CHECK_OK(ctx, sc_writer_copy_block(ctx, &writer, &reader, (int64_t[]){70, 70}, NULL, &copied));
+    CHECK(reader.decoded.cells.keys == NULL);
     return copied;
 }
 
@@ -96,12 +95,11 @@ TEST(blocks_are_copied_only_when_they_stay_the_same)
 
 static void put_cell(sc_context *ctx, sc_writer *writer, const int64_t *position, uint64_t key)
 {
-    sc_box box = sc_grid_node_box(sc_writer_grid(writer), 0, position);
-    sc_cells block = sc_cells_allocate(ctx, SC_UINT32, &box);
+    sc_indexed_cell cell = {.key = key};
 
-    sc_cells_put(&block, sc_box_offset(&box, position), key);
-    CHECK_OK(ctx, sc_writer_put(ctx, writer, &block));
-    sc_cells_release(ctx, &block);
+    for (int axis = 0; axis < sc_writer_grid(writer)->ndims; axis++)
+        cell.position[axis] = (int32_t)position[axis];
+    sc_cell_list_add(ctx, &writer->cells, &cell);
 }
 
 static void fill_huge_bounds(sc_context *ctx, const sc_box *bounds, const char *options)
@@ -112,26 +110,26 @@ static void fill_huge_bounds(sc_context *ctx, const sc_box *bounds, const char *
     sc_spec spec = sc_spec_plain(SC_UINT32, bounds);
     int64_t positions[CELLS][SC_MAX_DIMS];
     sc_reader reader = {0};
-    sc_writer *writer;
+    sc_writer writer;
     sc_bytes bytes;
 
     CHECK_OK(ctx, sc_options_parse(ctx, options, &spec.options));
     if (spec.options.prefix_sums) {
-        CHECK_FAILS(ctx, sc_writer_open(ctx, &spec, NULL, &writer), SC_TOO_LARGE, "prefix_sums");
+        CHECK_FAILS(ctx, sc_writer_open(ctx, &writer, &spec, NULL), SC_TOO_LARGE, "prefix_sums");
         return;
     }
-    CHECK_OK(ctx, sc_writer_open(ctx, &spec, NULL, &writer));
-    CHECK_EQUAL(sc_writer_expect(ctx, writer, sc_box_cells(bounds)), SC_TOO_LARGE);
+    CHECK_OK(ctx, sc_writer_open(ctx, &writer, &spec, NULL));
+    CHECK_EQUAL(sc_writer_expect(ctx, &writer, sc_box_cells(bounds)), SC_TOO_LARGE);
     for (uint64_t i = 0; i < CELLS; i++) {
         uint64_t cells = sc_box_cells(bounds);
 
         sc_box_position(bounds, i < 2 ? i * (cells - 1) : test_random() % cells, positions[i]);
-        put_cell(ctx, writer, positions[i], i);
+        put_cell(ctx, &writer, positions[i], i);
     }
-    CHECK_OK(ctx, sc_writer_finish(ctx, writer, &bytes));
+    CHECK_OK(ctx, sc_writer_finish(ctx, &writer, NULL, &bytes));
     CHECK(bytes.size < (size_t)CELLS * 150);
 
-    sc_array *array = model_open(ctx, write_part(ctx, &spec, model_open(ctx, bytes), bounds, NULL));
+    sc_array *array = model_open(ctx, write_part(ctx, &spec, model_open(ctx, bytes), NULL));
     CHECK_OK(ctx, sc_array_check(ctx, array));
     CHECK_EQUAL(array->header.summary.count, CELLS);
     sc_reader_start(&reader, array);
@@ -144,7 +142,7 @@ static void fill_huge_bounds(sc_context *ctx, const sc_box *bounds, const char *
     }
 }
 
-TEST(huge_bounds_take_blocks_in_any_order_and_cost_little)
+TEST(huge_bounds_take_cells_in_any_order_and_cost_little)
 {
     sc_box square = {2, {INT32_MIN, 1}, {-2, INT32_MAX}};
     sc_box cube = {6, {0}, {1023, 1023, 1023, 1023, 1023, 4095}};
@@ -155,18 +153,19 @@ TEST(huge_bounds_take_blocks_in_any_order_and_cost_little)
     }
 }
 
-TEST(a_block_cannot_be_written_twice)
+TEST(a_position_cannot_be_written_twice)
 {
     sc_context *ctx = test_context();
     sc_spec spec = sc_spec_plain(SC_UINT32, &(sc_box){1, {1}, {9}});
-    sc_writer *writer;
+    sc_writer writer;
     sc_bytes bytes;
 
     spec.options.codec = SC_CODEC_ENTROPY;
-    CHECK_OK(ctx, sc_writer_open(ctx, &spec, NULL, &writer));
-    put_cell(ctx, writer, (int64_t[]){1}, 1);
-    put_cell(ctx, writer, (int64_t[]){2}, 2);
-    CHECK_FAILS(ctx, sc_writer_finish(ctx, writer, &bytes), SC_INVALID_ARGUMENT, "twice");
+    CHECK_OK(ctx, sc_writer_open(ctx, &writer, &spec, NULL));
+    put_cell(ctx, &writer, (int64_t[]){1}, 1);
+    put_cell(ctx, &writer, (int64_t[]){1}, 2);
+    CHECK_FAILS(ctx, sc_writer_finish(ctx, &writer, NULL, &bytes), SC_INVALID_ARGUMENT,
+                "more than once");
 }
 
 TEST(empty_and_constant_arrays_are_a_header_alone)

@@ -217,12 +217,30 @@ static void read_spooled(void *state, uint64_t offset, size_t size, uint8_t *to)
     file_read(tile->spool, tile->offset + offset, size, to);
 }
 
+static sc_source source_of(selected_tile *tile)
+{
+    return (sc_source){
+        .size = tile->size, .read = read_spooled, .state = tile, .grain = SPOOL_GRAIN};
+}
+
 void selection_open_tile(sc_context *ctx, selected_tile *tile, sc_array *array)
 {
-    sc_source bytes = {
-        .size = tile->size, .read = read_spooled, .state = tile, .grain = SPOOL_GRAIN};
+    sc_source bytes = source_of(tile);
 
     require(ctx, sc_array_open(ctx, &bytes, array), NULL);
+}
+
+void selection_open_band(sc_context *ctx, const selected_band *band, sc_tiles *tiles)
+{
+    sc_source *sources = sc_allocate(ctx, band->count * sizeof *sources);
+
+    for (size_t i = 0; i < band->count; i++)
+        sources[i] = source_of(&band->tiles[i]);
+    require(
+        ctx,
+        sc_tiles_open_list(ctx, tiles, &(sc_array_list){band->count, sources}, SC_OVERLAP_ERROR),
+        NULL);
+    tiles->spec.format = band->format;
 }
 
 void selection_transform(const selection *self, double *transform)

@@ -8,7 +8,7 @@
 #include "cli/base/arguments.h"
 #include "cli/base/files.h"
 #include "cli/base/table_name.h"
-#include "core/ops/combine.h"
+#include "core/ops/tiles/tiles.h"
 
 typedef struct selected_tile {
     const plain_file *spool;
@@ -44,6 +44,9 @@ selection *selection_fetch(const arguments *given);
 
 /* Close the array with sc_array_close. */
 void selection_open_tile(sc_context *ctx, selected_tile *tile, sc_array *array);
+
+/* Opens all of a band's tiles, in the band's format. */
+void selection_open_band(sc_context *ctx, const selected_band *band, sc_tiles *tiles);
 
 /* GDAL's transform, for a file whose first cell is the selection's. */
 void selection_transform(const selection *self, double *transform);

@@ -1,4 +1,4 @@
-/* Puts windows together from the tiles that meet them. */
+/* Asks each band's set of tiles for one box after another. */
 #include "cli/export/window.h"
 
 #include <math.h>
@@ -46,26 +46,13 @@ window window_open(const selection *tiles, const char *label)
     sc_box largest = cuts_box(&self.pieces, 0);
 
     self.cells = sc_cells_allocate(self.ctx, type, &largest);
-    self.spare = sc_cells_allocate(self.ctx, type, &largest);
+    self.spare_mask = sc_allocate(self.ctx, sc_mask_words(self.cells.slots) * sizeof(uint64_t));
     self.native = sc_allocate(self.ctx, self.cells.slots * sc_type_size(type));
     self.valid = sc_allocate(self.ctx, self.cells.slots);
+    self.bands = sc_allocate(self.ctx, tiles->band_count * sizeof *self.bands);
+    for (size_t band = 0; band < tiles->band_count; band++)
+        selection_open_band(self.ctx, &tiles->bands[band], &self.bands[band]);
     return self;
-}
-
-static bool has_cells_in(const sc_cells *cells, const sc_box *part)
-{
-    int last = part->ndims - 1;
-    int64_t row[SC_MAX_DIMS];
-
-    memcpy(row, part->lower, sizeof row);
-    do {
-        size_t start = sc_box_offset(&cells->box, row);
-        size_t end = start + (size_t)sc_box_extent(part, last);
-
-        if (sc_mask_next(cells->mask, end, start) < end)
-            return true;
-    } while (sc_box_advance(part, last, row));
-    return false;
 }
 
 static char *position_of(const sc_cells *cells, size_t slot)
@@ -76,40 +63,18 @@ static char *position_of(const sc_cells *cells, size_t slot)
     return text_of_position(cells->box.ndims, position);
 }
 
-static void merge_spare(window *self)
+static void paste_band(window *self)
 {
-    const sc_cells *spare = &self->spare;
-    sc_cell_format stored = sc_format_plain(spare->type);
+    sc_tiles *band = &self->bands[self->band];
+    sc_status status = sc_tiles_paste(self->ctx, band, &self->cells);
 
-    for (size_t slot = sc_cells_next(spare, 0); slot < spare->slots;
-         slot = sc_cells_next(spare, slot + 1)) {
-        uint64_t key = sc_cells_key(spare, slot), earlier = sc_cells_key(&self->cells, slot);
+    if (status != SC_OK && band->disagree)
+        fail("%s\n%s", self->ctx->error.message, selection_overlap_hint(self->tiles));
+    require(self->ctx, status, NULL);
 
-        if (!sc_mask_get(self->cells.mask, slot))
-            sc_cells_put(&self->cells, slot, key);
-        else if (key != earlier && (!sc_type_is_float(spare->type) ||
-                                    sc_value_compare(sc_key_to_value(&stored, key),
-                                                     sc_key_to_value(&stored, earlier))))
-            fail("tiles disagree on the cell at %s\n%s", position_of(spare, slot),
-                 selection_overlap_hint(self->tiles));
-    }
-}
-
-static void paste_tile(window *self, selected_tile *tile, const sc_box *part)
-{
-    bool overlaps = has_cells_in(&self->cells, part);
-    sc_array array;
-
-    if (overlaps)
-        sc_cells_reset(&self->spare, &self->box);
-    selection_open_tile(self->ctx, tile, &array);
-    sc_wide_reader_start(&self->reader, &array, &self->tiles->bands[self->band].format);
-    require(self->ctx,
-            sc_wide_reader_paste(self->ctx, &self->reader, overlaps ? &self->spare : &self->cells),
-            NULL);
-    sc_array_close(&array);
-    if (overlaps)
-        merge_spare(self);
+    /* Otherwise memory would follow the number of bands. */
+    if (self->tiles->band_count > 1)
+        sc_tiles_trim(self->ctx, band);
 }
 
 bool window_next(window *self)
@@ -126,14 +91,7 @@ bool window_next(window *self)
     self->band = self->step % bands;
     self->box = cuts_box(&self->pieces, self->step++ / bands);
     sc_cells_reset(&self->cells, &self->box);
-
-    const selected_band *band = &self->tiles->bands[self->band];
-    for (selected_tile *tile = band->tiles; tile < band->tiles + band->count; tile++) {
-        sc_box part;
-
-        if (sc_box_intersect(&tile->bounds, &self->box, &part))
-            paste_tile(self, tile, &part);
-    }
+    paste_band(self);
     self->nulls = self->cells.slots - sc_cells_count(self->ctx, &self->cells);
     return true;
 }
@@ -145,7 +103,7 @@ static void require_unused(window *self, const sc_number *sentinel)
 
     if (!sc_sentinel_keys(sentinel, marked.type, &keys))
         return;
-    marked.mask = self->spare.mask;
+    marked.mask = self->spare_mask;
     sc_mask_copy(marked.mask, self->cells.mask, marked.slots);
     sc_cells_keep_keys(self->ctx, &marked, &(sc_key_set){&keys, 1, 1});
 

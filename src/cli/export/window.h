@@ -21,8 +21,8 @@ typedef struct window {
     cuts pieces;
     uint64_t step;
     sc_context *ctx;
-    sc_wide_reader reader;
-    sc_cells spare;
+    sc_tiles *bands;
+    uint64_t *spare_mask;
     void *native;
     uint8_t *valid;
 } window;

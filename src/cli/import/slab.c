@@ -4,7 +4,7 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "core/ops/convert/npy.h"
-#include "core/store/writer.h"
+#include "core/ops/write.h"
 
 enum {
     MOST_SLAB_BYTES = 112 << 20,

@@ -8,9 +8,9 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "core/ops/combine.h"
 #include "core/ops/convert/dense.h"
 #include "core/ops/geography/georeference.h"
+#include "core/ops/tiles/tiles.h"
 
 enum {
     SQUARE_SIDE = 512, /* of the squares that index the rasters, as large as a default tile */
@@ -263,8 +263,7 @@ static sc_cells read_raster(raster_spool *self, size_t raster, int band, const s
                   {box->lower[0] - part->top + 1, box->lower[1] - part->left + 1},
                   {box->upper[0] - part->top + 1, box->upper[1] - part->left + 1}};
     sc_cells cells = sc_cells_allocate(ctx, wanted->format.type, &own);
-    sc_cell_format unscaled = sc_format_plain(wanted->format.type);
-    sc_wide_reader reader = {0};
+    sc_tiles tiles;
     uint64_t ends[2];
     sc_array array;
 
@@ -278,8 +277,9 @@ static sc_cells read_raster(raster_spool *self, size_t raster, int band, const s
                         .grain = FILE_PAGE_BYTES};
 
     require(ctx, sc_array_open(ctx, &stored, &array), self->name);
-    sc_wide_reader_start(&reader, &array, &unscaled);
-    require(ctx, sc_wide_reader_paste(ctx, &reader, &cells), self->name);
+    require(ctx, sc_tiles_open_array(ctx, &tiles, &array), self->name);
+    tiles.spec.format = sc_format_plain(wanted->format.type);
+    require(ctx, sc_tiles_paste(ctx, &tiles, &cells), self->name);
     sc_cells_keep_keys(ctx, &cells, &wanted->valid);
     cells.box = *box;
     return cells;

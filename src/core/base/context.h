@@ -45,9 +45,10 @@ typedef struct sc_context {
     sc_memory *memory;
     sc_scratch *scratch;
     const struct sc_kernels *kernels;
-    void (*poll)(void); /* optional; called between bounded steps, and leaves to cancel */
-    bool pruning;       /* off: walks read every block and trust no summary */
-    size_t headroom;    /* bytes left free in front of each sc_bytes, for the caller's header */
+    struct sc_spill *spill; /* optional; without it, long lists of cells stay in memory */
+    void (*poll)(void);     /* optional; called between bounded steps, and leaves to cancel */
+    bool pruning;           /* off: walks read every block and trust no summary */
+    size_t headroom;        /* bytes left free in front of each sc_bytes, for the caller's header */
     sc_error error;
 } sc_context;
 

@@ -52,13 +52,19 @@ void sc_spare_cells_release(sc_context *ctx, sc_spare_cells *spare)
     spare->capacity = 0;
 }
 
-size_t sc_run_find(const sc_cells *run, uint64_t offset)
+size_t sc_cells_slot(const sc_cells *cells, const int64_t *position)
 {
+    if (!sc_box_holds(&cells->box, position))
+        return cells->slots;
+
+    uint64_t offset = sc_box_offset(&cells->box, position);
     size_t slot = 0;
 
-    for (size_t left = run->slots; left > 1; left -= left / 2)
-        slot += run->offsets[slot + left / 2] <= offset ? left / 2 : 0;
-    return slot < run->slots && run->offsets[slot] == offset ? slot : run->slots;
+    if (cells->offsets == NULL)
+        return offset;
+    for (size_t left = cells->slots; left > 1; left -= left / 2)
+        slot += cells->offsets[slot + left / 2] <= offset ? left / 2 : 0;
+    return slot < cells->slots && cells->offsets[slot] == offset ? slot : cells->slots;
 }
 
 size_t sc_cells_count(const sc_context *ctx, const sc_cells *cells)

@@ -9,10 +9,10 @@
  * Slots that each hold a key. Only those set in `mask` are cells; the others hold anything.
  * `keys` has room for a multiple of 64 slots, so loops may work a whole mask word at a time.
  *
- * Dense cells have a slot for each position of `box`, in row-major order. A run has `offsets`,
- * which give each slot's row-major offset in `box`, and rise. A block's box may reach past its
- * array. Cells that were asked for without positions may come as a bare list: their box then has
- * no axes, and only their keys and mask mean anything.
+ * Dense cells have a slot for each position of `box`, in row-major order. Indexed cells have
+ * `offsets`, which give each slot's row-major offset in `box`, and rise. A block's box may reach
+ * past its array. Cells that were asked for without positions may come as a bare list: their box
+ * then has no axes, and only their keys and mask mean anything.
  */
 typedef struct sc_cells {
     sc_cell_type type;
@@ -79,8 +79,19 @@ static inline size_t sc_cells_stride(const sc_cells *cells, int axis)
     return stride;
 }
 
-/* The slot of a run that has `offset`, or `slots` if there is none. */
-size_t sc_run_find(const sc_cells *run, uint64_t offset);
+/* The slot that has `position`, whether or not it is a cell, or `slots` if there is none. */
+size_t sc_cells_slot(const sc_cells *cells, const int64_t *position);
+
+/* Gives the key at `position`, and returns false if there is no cell. */
+static inline bool sc_cells_get(const sc_cells *cells, const int64_t *position, uint64_t *key)
+{
+    size_t slot = sc_cells_slot(cells, position);
+
+    if (slot == cells->slots)
+        return false;
+    *key = sc_cells_key(cells, slot);
+    return sc_mask_get(cells->mask, slot);
+}
 
 size_t sc_cells_count(const sc_context *ctx, const sc_cells *cells);
 

@@ -76,64 +76,15 @@ sc_status sc_combination_add(sc_context *ctx, sc_combination *combination, const
     return SC_OK;
 }
 
-void sc_wide_reader_start(sc_wide_reader *reader, sc_array *array, const sc_cell_format *format)
+sc_status sc_widen_cells(sc_context *ctx, const sc_cells *narrow, const sc_cell_format *own,
+                         const sc_cell_format *wide, sc_cells *cells)
 {
-    sc_reader_start(&reader->reader, array);
-    reader->format = *format;
-}
-
-void sc_wide_reader_close(sc_context *ctx, sc_wide_reader *reader)
-{
-    sc_reader_close(ctx, &reader->reader);
-    sc_spare_cells_release(ctx, &reader->spare);
-}
-
-static sc_status widen(sc_context *ctx, const sc_wide_reader *reader, const sc_cells *narrow,
-                       sc_cells *cells)
-{
-    const sc_cell_format *own = &sc_array_spec(reader->reader.array)->format;
-
-    if (!sc_format_is_scaled(&reader->format))
+    if (!sc_format_is_scaled(wide))
         return sc_convert_cells(ctx, narrow, own, SC_ROUND_NEVER, cells);
+    if (own->scale != wide->scale || own->offset != wide->offset)
+        return sc_fail(ctx, SC_INVALID_ARGUMENT, "a tile has another scale than the others");
 
     /* The scale stays. A cell is rounded to a double before it is scaled, so no value changes. */
     sc_cell_format stored = sc_format_plain(own->type);
     return sc_convert_cells(ctx, narrow, &stored, SC_ROUND_NEAREST, cells);
-}
-
-sc_status sc_wide_reader_paste(sc_context *ctx, sc_wide_reader *reader, sc_cells *cells)
-{
-    const sc_cell_format *own = &sc_array_spec(reader->reader.array)->format;
-
-    if (sc_format_equal(own, &reader->format))
-        return sc_reader_paste(ctx, &reader->reader, cells);
-
-    sc_cells *narrow = sc_spare_cells_like(ctx, &reader->spare, own->type, cells);
-    SC_TRY(sc_reader_paste(ctx, &reader->reader, narrow));
-    return widen(ctx, reader, narrow, cells);
-}
-
-typedef struct listing {
-    sc_wide_reader *reader;
-    sc_facts *facts;
-} listing;
-
-static sc_status list_widened(sc_context *ctx, void *state, sc_cells *narrow)
-{
-    const listing *self = state;
-    sc_wide_reader *reader = self->reader;
-    sc_cells *cells = sc_spare_cells_like(ctx, &reader->spare, reader->format.type, narrow);
-
-    SC_TRY(widen(ctx, reader, narrow, cells));
-    return sc_facts_add_cells(ctx, self->facts, cells);
-}
-
-sc_status sc_wide_reader_list(sc_context *ctx, sc_wide_reader *reader, sc_facts *facts)
-{
-    sc_array *array = reader->reader.array;
-
-    if (sc_format_equal(&sc_array_spec(array)->format, &reader->format))
-        return sc_facts_add_array(ctx, facts, array, &(sc_box){0});
-    return sc_visit(ctx, array, &(sc_query){0},
-                    &(sc_visitor){.cells = list_widened, .state = &(listing){reader, facts}});
 }

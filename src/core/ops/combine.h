@@ -5,8 +5,8 @@
 #ifndef SEACOW_OPS_COMBINE_H
 #define SEACOW_OPS_COMBINE_H
 
-#include "core/store/facts.h"
-#include "core/store/reader.h"
+#include "core/codec/cells.h"
+#include "core/store/array.h"
 
 /* True also for the two zeros, for any two NaNs, and for cells that a scale brings together. */
 static inline bool sc_keys_are_one_value(const sc_cell_format *format, uint64_t key, uint64_t other)
@@ -37,24 +37,11 @@ typedef struct sc_combination {
 /* Reads the header only. The bounds may grow past the limits, which the writer checks. */
 sc_status sc_combination_add(sc_context *ctx, sc_combination *combination, const sc_array *array);
 
-/* A reader that hands out its array's cells in a combination's format. */
-typedef struct sc_wide_reader {
-    sc_reader reader;
-    sc_cell_format format;
-    sc_spare_cells spare;
-} sc_wide_reader;
-
-/* `reader` is zeroed, or was used before, and then keeps its buffers. */
-void sc_wide_reader_start(sc_wide_reader *reader, sc_array *array, const sc_cell_format *format);
-void sc_wide_reader_close(sc_context *ctx, sc_wide_reader *reader);
-
 /*
- * As sc_reader_paste, onto cells of the wide type. A 64-bit integer that has to become a float64,
- * and is not one, is an error.
+ * Puts cells of the format `own` into the same slots of `cells`, in a combination's format `wide`.
+ * A 64-bit integer that has to become a float64, and is not one, is an error.
  */
-sc_status sc_wide_reader_paste(sc_context *ctx, sc_wide_reader *reader, sc_cells *cells);
-
-/* Adds all of the array's cells to `facts`, with keys of the wide type. */
-sc_status sc_wide_reader_list(sc_context *ctx, sc_wide_reader *reader, sc_facts *facts);
+sc_status sc_widen_cells(sc_context *ctx, const sc_cells *narrow, const sc_cell_format *own,
+                         const sc_cell_format *wide, sc_cells *cells);
 
 #endif

@@ -1,32 +1,40 @@
-/* What a way of storing cells offers to the writer: it takes blocks, and gives sections. */
+/* What a way of storing cells offers to the writer: it takes leaves, and fills sections. */
 #ifndef SEACOW_STORE_BUILDER_H
 #define SEACOW_STORE_BUILDER_H
 
+#include "core/base/spool.h"
 #include "core/store/layout.h"
 #include "core/store/size_limits.h"
 
+/*
+ * Cells come in stored order. What a builder has to remember of each leaf belongs in a spool with
+ * the same `spill` as the sections, so that only the tree is ever held in memory whole.
+ */
 typedef struct sc_builder {
-    /* Returns the state for the other calls. The header has its spec, codec and grid, and stays. */
-    void *(*open)(sc_context *ctx, const sc_header *header);
+    /* It takes the indexed parts that sc_cut makes. Otherwise it takes the blocks of the grid. */
+    bool scattered;
+
+    /*
+     * Returns the state for the other calls. The header has its spec, codec and grid. It stays, as
+     * do the spools, of which there is one for each section.
+     */
+    void *(*open)(sc_context *ctx, sc_header *header, sc_spool *sections);
 
     /* Refuses a value of this many cells, if it cannot be built. */
     sc_status (*expect)(sc_context *ctx, const sc_header *header, uint64_t cells);
 
-    /* Takes a block of the grid, dense, with at least one cell and none outside the bounds. */
-    sc_status (*put)(sc_context *ctx, void *state, const sc_cells *block);
+    /* Takes a block or a part that has at least one cell, and none outside the bounds. */
+    sc_status (*put)(sc_context *ctx, void *state, const sc_cells *cells);
 
     /*
-     * Optional: takes a leaf's stored bytes if it can. The leaf lies within the bounds, and its
-     * array has the same type and blocks, and a layout whose leaves are blocks.
+     * Optional: takes a leaf's stored bytes if it can, which a scattered builder always can. The
+     * leaf is a block of the grid or a part, within the bounds, and its array has the same type.
      */
     sc_status (*copy)(sc_context *ctx, void *state, sc_array *array, const sc_node *leaf,
                       bool *copied);
 
-    /* Sets the header's summary, parameters and section sizes, and its codec if that was open. */
-    sc_status (*finish)(sc_context *ctx, void *state, sc_header *header);
-
-    /* Writes a section that is not empty. */
-    void (*emit)(sc_context *ctx, void *state, sc_section section, uint8_t *to);
+    /* Completes the sections. Sets the header's summary and parameters, and its codec if open. */
+    sc_status (*finish)(sc_context *ctx, void *state);
 
     void (*close)(sc_context *ctx, void *state);
 } sc_builder;

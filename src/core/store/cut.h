@@ -1,58 +1,70 @@
-/* Cuts facts into small boxes, each of which becomes a run. */
+/*
+ * Sorts a list of indexed cells by place. Space is halved along fixed planes until each part is
+ * small enough, and the parts are handed out in the order in which a value stores them. The parts
+ * depend neither on the order of the list nor on how much memory there is.
+ */
 #ifndef SEACOW_STORE_CUT_H
 #define SEACOW_STORE_CUT_H
 
-#include "core/store/facts.h"
-
-enum {
-    SC_CUT_INTO_BLOCKS = 0
-};
+#include "core/store/cell_list.h"
 
 /* The lower side of a plane has the positions whose index on `axis` is under `middle`. */
 typedef struct sc_plane {
-    int axis; /* negative for a box of one position, which cannot be cut */
+    int axis; /* negative for a box that cannot be cut */
     int64_t middle;
-    bool between_blocks;
 } sc_plane;
 
 /*
- * Where a box is cut in two. Space is halved along fixed planes, into parts with the proportions of
- * the grid's blocks. So how cells are cut depends neither on their order nor on the array's bounds.
+ * Where a box of scattered cells is cut in two. The parts get the proportions of the grid's blocks,
+ * and the planes do not move with the array's bounds, so that leaves can be copied between arrays.
  */
 sc_plane sc_plane_through(const sc_grid *grid, const sc_box *box);
 
-/* Moves the facts on the lower side to the front, and returns how many they are. */
-size_t sc_facts_divide(const sc_context *ctx, sc_fact *facts, size_t count, sc_plane plane);
+/* Finds the arrays of listed leaves. An array stays valid until the next call. */
+typedef struct sc_leaf_arrays {
+    sc_status (*open)(sc_context *ctx, void *state, uint64_t array_id, sc_array **array);
+    void *state;
+} sc_leaf_arrays;
 
 typedef struct sc_cutter {
     const sc_grid *grid;
     sc_cell_type type;
-    size_t most; /* facts in a part, unless they share one position; or SC_CUT_INTO_BLOCKS */
+    sc_leaf_arrays arrays; /* needed if the list has leaves */
 
     /*
-     * Gets each part as a run over the smallest box that holds it, and may change the run. A
-     * repeated position has neighbouring slots. There is room for `most` keys at least.
+     * Each part is a dense block of the grid. Otherwise it is indexed cells over their smallest
+     * box, at no more than SC_SCATTERED_LEAF_CELLS positions.
      */
-    sc_status (*take)(sc_context *ctx, void *state, sc_cells *run);
+    bool into_blocks;
+
+    /*
+     * For indexed parts: a position may occur more than once. It then has neighbouring slots, in
+     * the order of the list. Otherwise a repeated position is an error.
+     */
+    bool allows_repeats;
+
+    /* May change the part. Indexed cells have room for SC_SCATTERED_LEAF_CELLS keys at least. */
+    sc_status (*take)(sc_context *ctx, void *state, sc_cells *part);
+
+    /* Optional, for indexed parts: takes a listed leaf undecoded, where it is a part by itself. */
+    sc_status (*take_leaf)(sc_context *ctx, void *state, sc_array *array, const sc_node *leaf);
+
     void *state;
 } sc_cutter;
 
-/* Cuts until the parts are small enough, and hands them out, lower sides first. */
-sc_status sc_facts_cut(sc_context *ctx, sc_fact *facts, size_t count, const sc_cutter *cutter);
+/* The list stays as it is. Memory is bounded, but for the repeats of one position. */
+sc_status sc_cut(sc_context *ctx, sc_cell_list *list, const sc_cutter *cutter);
 
 /* The first slot after `slot` that has another position, or `slots`. */
-static inline size_t sc_run_next_position(const sc_cells *run, size_t slot)
+static inline size_t sc_next_position(const sc_cells *part, size_t slot)
 {
     size_t end = slot + 1;
 
-    while (end < run->slots && run->offsets[end] == run->offsets[slot])
+    while (end < part->slots && part->offsets[end] == part->offsets[slot])
         end++;
     return end;
 }
 
-/* Fails, and names the position, if two slots of the run share one. */
-sc_status sc_run_check_distinct(sc_context *ctx, const sc_cells *run);
-
-sc_status sc_fail_on_repeat(sc_context *ctx, const sc_cells *run, size_t slot);
+sc_status sc_fail_on_repeat(sc_context *ctx, const sc_cells *cells, size_t slot);
 
 #endif

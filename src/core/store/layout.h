@@ -8,7 +8,11 @@
 #include "core/codec/cells.h"
 #include "core/store/array.h"
 
-/* Each cell belongs to one child of a node. If cells are runs, siblings' boxes may overlap. */
+enum {
+    SC_SCATTERED_LEAF_CELLS = 256
+};
+
+/* Each cell belongs to one child of a node. Below a segment, siblings' boxes overlap. */
 typedef struct sc_node {
     sc_box box; /* holds the node's cells, and lies within the bounds */
     sc_summary summary;
@@ -59,14 +63,21 @@ typedef struct sc_layout {
                           sc_node *children, size_t *count);
 
     /*
-     * Decodes a leaf into `cells`, whose type, keys and mask the caller provides. A layout that
-     * makes runs puts their offsets in `offsets`, and skips them when that is NULL.
+     * Decodes a leaf into `cells`, whose type, keys and mask the caller provides. A layout with
+     * indexed leaves puts their offsets in `offsets`, and gives a bare list when that is NULL.
      */
     sc_status (*load)(sc_context *ctx, sc_array *array, const sc_node *leaf, sc_cells *cells,
                       uint64_t *offsets);
-    bool makes_runs;
+    bool indexed_leaves;
     unsigned loaded_sections; /* a bit for each span of a leaf that `load` fetches whole */
     unsigned offset_sections; /* and for each that it fetches only for offsets */
+
+    /*
+     * Its leaves are indexed, with at most SC_SCATTERED_LEAF_CELLS cells, in boxes that do not
+     * overlap and can be far larger than a block. Going through such an array block by block could
+     * take much longer than going through its cells.
+     */
+    bool scattered;
 
     const sc_segments *segments; /* optional */
 
@@ -86,11 +97,6 @@ typedef struct sc_layout {
 } sc_layout;
 
 const sc_layout *sc_layout_of(const sc_array *array);
-
-static inline bool sc_array_is_sparse(const sc_array *array)
-{
-    return array->header.codec == SC_CODEC_SPARSE;
-}
 
 static inline bool sc_is_segment(const sc_layout *layout, const sc_node *node)
 {

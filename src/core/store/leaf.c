@@ -48,7 +48,7 @@ sc_status sc_leaf_decode(sc_context *ctx, sc_leaf_buffer *buffer, sc_array *arra
     }
 
     size_t slots = padded_leaf_slots(array);
-    bool with_offsets = layout->makes_runs && with_positions;
+    bool with_offsets = layout->indexed_leaves && with_positions;
 
     prepare_cells(ctx, buffer, type, slots);
     if (with_offsets && buffer->offset_capacity < slots) {

@@ -1,21 +1,30 @@
-/* Short walks to the leaves at an address. */
+/* Short walks to the leaves at an address. A segment of the binned layout counts as one leaf. */
 #include "core/store/reader.h"
+
+enum {
+    SEARCHES_BEFORE_DECODING = 2
+};
+
+void sc_reader_switch(sc_reader *reader, sc_array *array, uint64_t array_id)
+{
+    if (array_id != reader->array_id) {
+        for (size_t i = 0; i < SC_LENGTH(reader->path); i++)
+            reader->path[i].level = 0;
+    }
+    reader->array = array;
+    reader->array_id = array_id;
+}
 
 void sc_reader_start(sc_reader *reader, sc_array *array)
 {
-    reader->array = array;
-    reader->last_block = NULL;
-    reader->segments.count = 0;
-    for (size_t i = 0; i < SC_LENGTH(reader->path); i++)
-        reader->path[i].level = 0;
+    sc_reader_switch(reader, array, reader->array_id + 1);
 }
 
 void sc_reader_close(sc_context *ctx, sc_reader *reader)
 {
     sc_cursor_close(ctx, &reader->cursor);
     sc_leaf_buffer_release(ctx, &reader->decoded);
-    sc_segment_cache_close(ctx, &reader->segments);
-    sc_reader_start(reader, reader->array);
+    sc_leaf_cache_release(ctx, &reader->cache);
 }
 
 /* Shows the visitor the nodes that the query leaves. It must not descend into a leaf. */
@@ -25,6 +34,197 @@ static sc_status walk(sc_context *ctx, sc_reader *reader, sc_query *query, sc_vi
     SC_TRY(sc_cursor_start(ctx, &reader->cursor, reader->array, query, &visitor));
     return sc_cursor_run(ctx, &reader->cursor);
 }
+
+static bool is_leaf(const sc_reader *reader, const sc_node *node)
+{
+    return node->level == 0 || sc_is_segment(sc_layout_of(reader->array), node);
+}
+
+/* Leaves do not overlap, so each is known by its first position. */
+static sc_leaf_id leaf_id(const sc_reader *reader, const int64_t *corner)
+{
+    return (sc_leaf_id){reader->array_id,
+                        sc_box_offset(&sc_array_spec(reader->array)->bounds, corner)};
+}
+
+/* A leaf's cells, until the next call. With `keeps`, they go into the cache. */
+static sc_status read_leaf(sc_context *ctx, sc_reader *reader, const sc_node *leaf, bool keeps,
+                           const sc_cells **cells)
+{
+    sc_leaf_id id = leaf_id(reader, leaf->box.lower);
+
+    *cells = sc_leaf_cache_find(&reader->cache, id);
+    if (*cells != NULL)
+        return SC_OK;
+    SC_TRY(sc_leaf_decode(ctx, &reader->decoded, reader->array, leaf, true));
+    *cells = keeps ? sc_leaf_cache_add(ctx, &reader->cache, id, &reader->decoded.cells)
+                   : &reader->decoded.cells;
+    return SC_OK;
+}
+
+/* One cell */
+
+typedef struct cell_search {
+    sc_reader *reader;
+    const int64_t *position;
+    bool *found;
+    uint64_t *key;
+} cell_search;
+
+/* Searching a segment for one cell costs less than decoding it, unless look-ups keep coming. */
+static bool is_worth_decoding(sc_reader *reader, const sc_node *segment)
+{
+    sc_leaf_id id = leaf_id(reader, segment->box.lower);
+
+    if (id.array != reader->searched.array || id.leaf != reader->searched.leaf)
+        reader->searches = 0;
+    reader->searched = id;
+    return sc_leaf_cache_find(&reader->cache, id) != NULL ||
+           ++reader->searches > SEARCHES_BEFORE_DECODING;
+}
+
+static sc_status find_in_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                              sc_walk_step *step)
+{
+    const cell_search *self = state;
+    sc_reader *reader = self->reader;
+    const sc_cells *cells;
+
+    if (ctx->pruning && node->constant) {
+        *self->found = true;
+        *self->key = node->summary.min;
+    } else if (!is_leaf(reader, node)) {
+        return SC_OK;
+    } else if (node->level > 0 && !is_worth_decoding(reader, node)) {
+        SC_TRY(
+            sc_layout_of(reader->array)
+                ->segments->find(ctx, reader->array, node, self->position, self->found, self->key));
+    } else {
+        SC_TRY(read_leaf(ctx, reader, node, true, &cells));
+        *self->found = sc_cells_get(cells, self->position, self->key);
+    }
+    *step = SC_STEP_STOP;
+    return SC_OK;
+}
+
+/* The block that holds `position`, if it is in the cache. Finding it takes no walk. */
+static const sc_cells *cached_block(const sc_reader *reader, const int64_t *position)
+{
+    const sc_header *header = &reader->array->header;
+    sc_box box = sc_grid_node_box(&header->grid, 0, position);
+
+    sc_box_intersect(&box, &header->spec.bounds, &box);
+
+    const sc_cells *cells = sc_leaf_cache_find(&reader->cache, leaf_id(reader, box.lower));
+    return cells != NULL && cells->offsets == NULL ? cells : NULL;
+}
+
+sc_status sc_reader_cell(sc_context *ctx, sc_reader *reader, const int64_t *position, bool *found,
+                         uint64_t *key)
+{
+    const sc_layout *layout = sc_layout_of(reader->array);
+    const sc_header *header = &reader->array->header;
+
+    *found = false;
+    if (!sc_box_holds(&header->spec.bounds, position))
+        return SC_OK;
+    if (ctx->pruning && layout->find != NULL) {
+        sc_fetcher_expect_more(&reader->array->fetcher, header->sections[SC_SECTION_TREE]);
+        return layout->find(ctx, reader->array, position, found, key);
+    }
+
+    const sc_cells *block = cached_block(reader, position);
+    if (block != NULL) {
+        *found = sc_cells_get(block, position, key);
+        return SC_OK;
+    }
+    return walk(
+        ctx, reader, &(sc_query){.region = sc_box_of_position(header->grid.ndims, position)},
+        (sc_visitor){.node = find_in_node, .state = &(cell_search){reader, position, found, key}});
+}
+
+/* A box */
+
+typedef struct pasting {
+    sc_reader *reader;
+    sc_cells *onto;
+} pasting;
+
+static sc_status paste_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                            sc_walk_step *step)
+{
+    const pasting *self = state;
+    const sc_cells *cells;
+
+    if (ctx->pruning && node->constant) {
+        sc_cells_fill(self->onto, &node->box, node->summary.min);
+        *step = SC_STEP_SUMMARIZED;
+    } else if (is_leaf(self->reader, node)) {
+        /* Only a leaf that reaches past the box is likely to be needed again. */
+        SC_TRY(read_leaf(ctx, self->reader, node, !whole, &cells));
+        sc_cells_paste(self->onto, cells);
+        *step = SC_STEP_SKIP;
+    }
+    return SC_OK;
+}
+
+sc_status sc_reader_paste(sc_context *ctx, sc_reader *reader, sc_cells *cells)
+{
+    return walk(ctx, reader, &(sc_query){.region = cells->box},
+                (sc_visitor){.node = paste_node, .state = &(pasting){reader, cells}});
+}
+
+typedef struct probe {
+    sc_reader *reader;
+    const sc_box *box;
+    bool any_key;
+    bool *may_hold;
+} probe;
+
+static bool has_cell_in(const sc_cells *indexed, const sc_box *box)
+{
+    for (size_t slot = 0; slot < indexed->slots; slot++) {
+        int64_t position[SC_MAX_DIMS];
+
+        sc_cells_position(indexed, slot, position);
+        if (sc_box_holds(box, position))
+            return true;
+    }
+    return false;
+}
+
+static sc_status probe_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                            sc_walk_step *step)
+{
+    const probe *self = state;
+    const sc_cells *cells;
+
+    if (node->level == 0 && !whole && sc_layout_of(self->reader->array)->scattered) {
+        /* The box of such a leaf may have millions of empty blocks, so its cells decide. */
+        SC_TRY(read_leaf(ctx, self->reader, node, true, &cells));
+        *self->may_hold = has_cell_in(cells, self->box);
+        *step = SC_STEP_SKIP;
+    } else {
+        *self->may_hold = node->level == 0 || whole ||
+                          (self->any_key && node->summary.count == sc_box_cells(&node->box));
+    }
+    if (*self->may_hold)
+        *step = SC_STEP_STOP;
+    return SC_OK;
+}
+
+sc_status sc_reader_may_hold(sc_context *ctx, sc_reader *reader, const sc_box *box,
+                             const sc_key_set *keys, bool *may_hold)
+{
+    /* With pruning off, no summary of values is trusted. */
+    keys = ctx->pruning ? keys : NULL;
+    *may_hold = false;
+    return walk(
+        ctx, reader, &(sc_query){.region = *box, .filters = {sc_key_filter(keys)}},
+        (sc_visitor){.node = probe_node, .state = &(probe){reader, box, keys == NULL, may_hold}});
+}
+
+/* A block, undecoded */
 
 /* Blocks are mostly asked for in stored order, so the last one's ancestors save most of the way. */
 static const sc_node *nearest_ancestor(const sc_reader *reader, const sc_box *block)
@@ -57,171 +257,4 @@ sc_status sc_reader_leaf(sc_context *ctx, sc_reader *reader, const sc_box *block
     SC_TRY(walk(ctx, reader, &query, (sc_visitor){.node = note_path, .state = reader}));
     *leaf = reader->path[0].summary.count > 0 ? reader->path : NULL;
     return SC_OK;
-}
-
-static bool is_same_leaf(const sc_node *a, const sc_node *b)
-{
-    return memcmp(a->spans, b->spans, sizeof a->spans) == 0 &&
-           memcmp(&a->extra, &b->extra, sizeof a->extra) == 0 && sc_box_equal(&a->box, &b->box) &&
-           sc_summary_equal(&a->summary, &b->summary);
-}
-
-/* Makes the leaf's cells the last block. */
-static sc_status decode(sc_context *ctx, sc_reader *reader, const sc_node *leaf)
-{
-    if (reader->last_block != NULL && is_same_leaf(leaf, &reader->last_leaf))
-        return SC_OK;
-    reader->last_block = NULL;
-    SC_TRY(sc_leaf_decode(ctx, &reader->decoded, reader->array, leaf, true));
-    reader->last_block = &reader->decoded.cells;
-    reader->last_leaf = *leaf;
-    return SC_OK;
-}
-
-/* `position` is in the box of `cells`. */
-static bool find_cell(const sc_cells *cells, const int64_t *position, uint64_t *key)
-{
-    uint64_t offset = sc_box_offset(&cells->box, position);
-    size_t slot = cells->offsets != NULL ? sc_run_find(cells, offset) : offset;
-
-    if (slot >= cells->slots || !sc_mask_get(cells->mask, slot))
-        return false;
-    *key = sc_cells_key(cells, slot);
-    return true;
-}
-
-typedef struct cell_search {
-    sc_reader *reader;
-    const int64_t *position;
-    bool *found;
-    uint64_t *key;
-} cell_search;
-
-static sc_status find_in_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
-                              sc_walk_step *step)
-{
-    const cell_search *self = state;
-    sc_reader *reader = self->reader;
-
-    if (ctx->pruning && node->constant) {
-        *self->found = true;
-        *self->key = node->summary.min;
-    } else if (sc_is_segment(reader->cursor.layout, node)) {
-        SC_TRY(sc_segment_cache_find(ctx, &reader->segments, reader->array, node, self->position,
-                                     self->found, self->key));
-    } else if (node->level == 0) {
-        SC_TRY(decode(ctx, reader, node));
-        *self->found = find_cell(reader->last_block, self->position, self->key);
-    } else {
-        return SC_OK;
-    }
-    *step = *self->found ? SC_STEP_STOP : SC_STEP_SKIP;
-    return SC_OK;
-}
-
-sc_status sc_reader_cell(sc_context *ctx, sc_reader *reader, const int64_t *position, bool *found,
-                         uint64_t *key)
-{
-    const sc_layout *layout = sc_layout_of(reader->array);
-
-    *found = false;
-    if (ctx->pruning && layout->find != NULL) {
-        sc_fetcher_expect_more(&reader->array->fetcher,
-                               reader->array->header.sections[SC_SECTION_TREE]);
-        return layout->find(ctx, reader->array, position, found, key);
-    }
-    if (reader->last_block != NULL && sc_box_holds(&reader->last_leaf.box, position)) {
-        *found = find_cell(reader->last_block, position, key);
-        /* Only runs overlap, so that another leaf may have the cell. */
-        if (*found || reader->last_block->offsets == NULL)
-            return SC_OK;
-    }
-
-    sc_box place = sc_box_of_position(sc_array_spec(reader->array)->bounds.ndims, position);
-    return walk(
-        ctx, reader, &(sc_query){.region = place},
-        (sc_visitor){.node = find_in_node, .state = &(cell_search){reader, position, found, key}});
-}
-
-typedef struct paster {
-    sc_reader *reader;
-    sc_cells *cells;
-} paster;
-
-static sc_status paste_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
-                            sc_walk_step *step)
-{
-    const paster *self = state;
-    sc_reader *reader = self->reader;
-
-    if (ctx->pruning && node->constant) {
-        sc_cells_fill(self->cells, &node->box, node->summary.min);
-    } else if (sc_is_segment(reader->cursor.layout, node)) {
-        const sc_cells *segment;
-
-        SC_TRY(sc_segment_cache_get(ctx, &reader->segments, reader->array, node, &segment));
-        sc_cells_paste(self->cells, segment);
-    } else if (node->level == 0) {
-        SC_TRY(decode(ctx, reader, node));
-        sc_cells_paste(self->cells, reader->last_block);
-    } else {
-        return SC_OK;
-    }
-    *step = SC_STEP_SKIP;
-    return SC_OK;
-}
-
-sc_status sc_reader_paste(sc_context *ctx, sc_reader *reader, sc_cells *cells)
-{
-    return walk(ctx, reader, &(sc_query){.region = cells->box},
-                (sc_visitor){.node = paste_node, .state = &(paster){reader, cells}});
-}
-
-static bool has_cell_in(const sc_cells *run, const sc_box *box)
-{
-    for (size_t slot = 0; slot < run->slots; slot++) {
-        int64_t position[SC_MAX_DIMS];
-
-        sc_cells_position(run, slot, position);
-        if (sc_box_holds(box, position))
-            return true;
-    }
-    return false;
-}
-
-typedef struct box_search {
-    sc_reader *reader;
-    const sc_box *box;
-    bool any_key, *may_hold;
-} box_search;
-
-static sc_status look_in_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
-                              sc_walk_step *step)
-{
-    const box_search *self = state;
-
-    whole &= ctx->pruning;
-    if (node->level == 0 && !whole && sc_array_is_sparse(self->reader->array)) {
-        /* A group's box may have millions of empty blocks, so its cells decide. */
-        SC_TRY(decode(ctx, self->reader, node));
-        if (!has_cell_in(self->reader->last_block, self->box)) {
-            *step = SC_STEP_SKIP;
-            return SC_OK;
-        }
-    }
-    *self->may_hold = node->level == 0 || whole ||
-                      (self->any_key && node->summary.count == sc_box_cells(&node->box));
-    if (*self->may_hold)
-        *step = SC_STEP_STOP;
-    return SC_OK;
-}
-
-sc_status sc_reader_may_hold(sc_context *ctx, sc_reader *reader, const sc_box *box,
-                             const sc_key_set *keys, bool *may_hold)
-{
-    sc_query query = {.region = *box, .filters = {sc_key_filter(ctx->pruning ? keys : NULL)}};
-    box_search self = {reader, box, keys == NULL, may_hold};
-
-    *may_hold = false;
-    return walk(ctx, reader, &query, (sc_visitor){.node = look_in_node, .state = &self});
 }

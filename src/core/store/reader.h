@@ -3,21 +3,32 @@
 #define SEACOW_STORE_READER_H
 
 #include "core/store/cursor.h"
-#include "core/store/segment_cache.h"
+#include "core/store/leaf_cache.h"
 
-/* Remembers the last block that it decoded, so that neighbouring reads are cheap. */
+/* It keeps the leaves that it has read in part, so that neighbouring reads are cheap. */
 typedef struct sc_reader {
     sc_array *array;
+    sc_leaf_cache cache;
+
+    /* Private. */
+    uint64_t array_id;
     sc_cursor cursor;
     sc_leaf_buffer decoded;
-    const sc_cells *last_block;
-    sc_node last_leaf;
-    sc_node path[4]; /* the last leaf that sc_reader_leaf found, and its nearest ancestors */
-    sc_segment_cache segments;
+    sc_node path[4];     /* the last leaf that sc_reader_leaf found, and its nearest ancestors */
+    sc_leaf_id searched; /* the last segment that was searched without being decoded */
+    int searches;        /* of that segment, in a row */
 } sc_reader;
 
 /* `reader` is zeroed, or was used before, and then keeps its buffers. */
 void sc_reader_start(sc_reader *reader, sc_array *array);
+
+/*
+ * The same for a caller that goes back and forth between arrays, and numbers them. What is cached
+ * under `array_id` stays in use, even if the array has been closed and opened again.
+ */
+void sc_reader_switch(sc_reader *reader, sc_array *array, uint64_t array_id);
+
+/* Leaves the reader usable. */
 void sc_reader_close(sc_context *ctx, sc_reader *reader);
 
 /* `position` has the array's rank. Outside the bounds and at a NULL cell, nothing is found. */
@@ -25,8 +36,8 @@ sc_status sc_reader_cell(sc_context *ctx, sc_reader *reader, const int64_t *posi
                          uint64_t *key);
 
 /*
- * Pastes the array's cells onto `cells`, dense or a run, of the array's type and rank. Their
- * box may reach past the bounds.
+ * Pastes the array's cells onto `cells`, dense or indexed, of the array's type and rank. Their box
+ * may reach past the bounds.
  */
 sc_status sc_reader_paste(sc_context *ctx, sc_reader *reader, sc_cells *cells);
 

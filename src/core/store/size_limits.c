@@ -26,12 +26,12 @@ sc_status sc_part_count_check(sc_context *ctx, uint64_t count, int most, const c
     return suggest_tiles(ctx);
 }
 
-sc_status sc_fact_count_check(sc_context *ctx, uint64_t count)
+sc_status sc_scattered_count_check(sc_context *ctx, uint64_t count)
 {
-    if (count <= SC_MAX_FACTS)
+    if (count <= SC_MAX_SCATTERED_CELLS)
         return SC_OK;
     sc_error_record(ctx, SC_TOO_LARGE,
                     "the array is too large for one value: the limit is %d scattered cells",
-                    SC_MAX_FACTS);
+                    SC_MAX_SCATTERED_CELLS);
     return suggest_tiles(ctx);
 }

@@ -5,7 +5,7 @@
 #include "core/store/spec.h"
 
 enum {
-    SC_MAX_FACTS = 1 << 26
+    SC_MAX_SCATTERED_CELLS = 1 << 26
 };
 
 /* Refuses a value of `size` bytes, if that is past the limit. */
@@ -15,7 +15,7 @@ sc_status sc_stored_size_check(sc_context *ctx, uint64_t size);
 sc_status sc_part_count_check(sc_context *ctx, uint64_t count, int most, const char *parts,
                               size_t cells);
 
-/* Refuses more than SC_MAX_FACTS scattered cells. */
-sc_status sc_fact_count_check(sc_context *ctx, uint64_t count);
+/* Refuses more than SC_MAX_SCATTERED_CELLS in a scattered layout. */
+sc_status sc_scattered_count_check(sc_context *ctx, uint64_t count);
 
 #endif

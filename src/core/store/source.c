@@ -177,6 +177,17 @@ void sc_fetcher_expect_more(sc_fetcher *fetcher, sc_span tree)
     }
 }
 
+size_t sc_fetcher_bytes_held(const sc_fetcher *fetcher)
+{
+    size_t bytes = fetcher->whole.capacity;
+
+    for (int i = 0; i < SC_TREE_BUFFERS; i++)
+        bytes += fetcher->tree[i].capacity;
+    for (int section = 0; section < SC_SECTIONS; section++)
+        bytes += fetcher->other[section].capacity;
+    return bytes;
+}
+
 void sc_fetcher_close(sc_fetcher *fetcher)
 {
     release(fetcher, &fetcher->whole);

@@ -73,6 +73,9 @@ static inline void sc_prefetch(const uint8_t *bytes, size_t size)
 /* Copies a span of any size, keeping none of it. */
 void sc_fetch_into(sc_fetcher *fetcher, sc_span span, uint8_t *to);
 
+/* How much memory its buffers take. */
+size_t sc_fetcher_bytes_held(const sc_fetcher *fetcher);
+
 void sc_fetcher_close(sc_fetcher *fetcher);
 
 #endif

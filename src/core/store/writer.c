@@ -1,253 +1,341 @@
-/* Feeds blocks to a codec's builder, and puts the header in front of the sections that it makes. */
+/* Feeds a builder, lets codec=auto try its other layout, and puts the header in front. */
 #include "core/store/writer.h"
 
-#include "core/store/prefix_sums/prefix_sums.h"
-#include "core/store/writer_state.h"
+enum {
+    /* Visiting the block of one scattered cell costs as much as sorting this many cells. */
+    CELLS_PER_BLOCK_VISIT = 256,
+    COPY_STEP_BYTES = 1 << 20,
+};
 
-sc_writer *sc_writer_create(sc_context *ctx, const sc_header *header)
+/* Drafts */
+
+static void open_draft(sc_context *ctx, sc_draft *draft, const sc_header *like, sc_codec codec,
+                       uint64_t most_bytes)
 {
-    sc_writer *self = sc_allocate(ctx, sizeof *self);
-
-    *self = (sc_writer){.header = *header, .builder = sc_builder_of(header->codec)};
-    self->state = self->builder->open(ctx, &self->header);
-    return self;
+    *draft = (sc_draft){.header = {.spec = like->spec, .codec = codec, .grid = like->grid},
+                        .builder = sc_builder_of(codec),
+                        .most_bytes = most_bytes};
+    for (int section = 0; section < SC_SECTIONS; section++)
+        draft->sections[section].spill =
+            ctx->spill != NULL && ctx->spill->includes_results ? ctx->spill : NULL;
+    draft->state = draft->builder->open(ctx, &draft->header, draft->sections);
 }
 
-sc_status sc_writer_open(sc_context *ctx, const sc_spec *spec, const sc_array *model,
-                         sc_writer **writer)
+static void close_draft(sc_context *ctx, sc_draft *draft)
 {
-    SC_TRY(sc_spec_check(ctx, spec));
+    draft->builder->close(ctx, draft->state);
+    for (int section = 0; section < SC_SECTIONS; section++)
+        sc_spool_release(ctx, &draft->sections[section]);
+}
 
-    sc_grid grid = model != NULL
-                       ? sc_grid_follow(spec, &model->header.grid, &model->header.spec.bounds)
-                       : sc_grid_choose(spec);
-    sc_header header = {.spec = *spec, .codec = spec->options.codec, .grid = grid};
+static uint64_t sections_size(const sc_draft *draft)
+{
+    uint64_t size = 0;
 
-    if (spec->options.prefix_sums)
-        SC_TRY(sc_prefix_sums_expect(ctx, &header));
-    *writer = sc_writer_create(ctx, &header);
-    if (model != NULL && model->header.spec.bounds.ndims == spec->bounds.ndims &&
-        sc_box_contains(&spec->bounds, &model->header.spec.bounds))
-        (*writer)->inherited = sc_auto_choice_of(&model->header);
+    for (int section = 0; section < SC_SECTIONS; section++)
+        size += draft->sections[section].size;
+    return size;
+}
+
+static uint64_t stored_size(const sc_draft *draft)
+{
+    uint8_t front[SC_MAX_HEADER_BYTES];
+
+    return sc_header_write(&draft->header, front) + sections_size(draft);
+}
+
+static sc_status check_size(sc_context *ctx, const sc_draft *draft)
+{
+    return sections_size(draft) <= draft->most_bytes ? SC_OK
+                                                     : sc_stored_size_check(ctx, UINT64_MAX);
+}
+
+static sc_status put_part(sc_context *ctx, void *state, sc_cells *part)
+{
+    sc_draft *draft = state;
+
+    SC_TRY(draft->builder->put(ctx, draft->state, part));
+    return check_size(ctx, draft);
+}
+
+static sc_status copy_part(sc_context *ctx, void *state, sc_array *array, const sc_node *leaf)
+{
+    sc_draft *draft = state;
+    bool copied;
+
+    SC_TRY(draft->builder->copy(ctx, draft->state, array, leaf, &copied));
+    return check_size(ctx, draft);
+}
+
+typedef struct block_count {
+    const sc_draft *draft;
+    uint64_t slots;
+} block_count;
+
+static sc_status count_block(sc_context *ctx, void *state, sc_cells *block)
+{
+    block_count *count = state;
+
+    count->slots += block->slots;
+    return count->draft->builder->expect(ctx, &count->draft->header, count->slots);
+}
+
+/* Gives the builder the list's cells, and completes the draft. Its sections start at offset 0. */
+static sc_status finish_draft(sc_context *ctx, sc_draft *draft, sc_cell_list *list,
+                              sc_leaf_arrays arrays)
+{
+    const sc_builder *builder = draft->builder;
+    sc_header *header = &draft->header;
+    sc_cutter cutter = {.grid = &header->grid,
+                        .type = header->spec.format.type,
+                        .arrays = arrays,
+                        .into_blocks = !builder->scattered,
+                        .take = count_block,
+                        .state = &(block_count){draft, 0}};
+
+    if (list->count > 0) {
+        /* If a block for each cell would be too many, they are counted before any is encoded. */
+        uint64_t blocks = SC_MIN(list->count, sc_grid_blocks_in(&header->grid, &list->box));
+
+        SC_TRY(builder->expect(ctx, header, list->count));
+        if (cutter.into_blocks &&
+            builder->expect(ctx, header, blocks * sc_grid_block_cells(&header->grid)) != SC_OK)
+            SC_TRY(sc_cut(ctx, list, &cutter));
+
+        cutter.take = put_part;
+        cutter.take_leaf = builder->scattered ? copy_part : NULL;
+        cutter.state = draft;
+        SC_TRY(sc_cut(ctx, list, &cutter));
+        sc_cell_list_release(ctx, list);
+    }
+    SC_TRY(builder->finish(ctx, draft->state));
+
+    uint32_t offset = 0;
+    for (int section = 0; section < SC_SECTIONS; section++) {
+        header->sections[section] = (sc_span){offset, (uint32_t)draft->sections[section].size};
+        offset += header->sections[section].size;
+    }
+    return check_size(ctx, draft);
+}
+
+/* Reads a finished draft's sections, as if they lay one after another. */
+static void read_draft(void *state, uint64_t offset, size_t size, uint8_t *to)
+{
+    sc_draft *draft = state;
+
+    for (int section = 0; section < SC_SECTIONS; section++) {
+        sc_span span = draft->header.sections[section];
+        uint64_t start = SC_MAX(offset, span.offset),
+                 end = SC_MIN(offset + size, sc_span_end(span));
+
+        if (start < end)
+            sc_spool_read(&draft->sections[section], start - span.offset, end - start,
+                          to + (start - offset));
+    }
+}
+
+static sc_status assemble(sc_context *ctx, sc_draft *draft, sc_bytes *result)
+{
+    size_t size = stored_size(draft), sections = sections_size(draft);
+
+    SC_TRY(sc_stored_size_check(ctx, size));
+    *result = sc_bytes_allocate(ctx, size);
+    for (size_t done = 0; done < sections; done += COPY_STEP_BYTES) {
+        size_t step = SC_MIN(sections - done, COPY_STEP_BYTES);
+        uint8_t *to = result->data + (size - sections) + done;
+
+        sc_poll(ctx);
+        read_draft(draft, done, step, to);
+        sc_header_extend_checksum(ctx, &draft->header, to, step);
+    }
+    sc_header_write(&draft->header, result->data);
     return SC_OK;
 }
 
-const sc_grid *sc_writer_grid(const sc_writer *writer)
+/* The trial of codec=auto */
+
+static sc_status open_only_array(sc_context *ctx, void *state, uint64_t array_id, sc_array **array)
 {
-    return &writer->header.grid;
+    *array = state;
+    return SC_OK;
+}
+
+/* Assembles the array in the other layout, if that takes fewer bytes than `to_beat`. */
+static sc_status try_other_layout(sc_context *ctx, sc_array *array, uint64_t to_beat,
+                                  sc_bytes *result)
+{
+    sc_cell_list cells = sc_cell_list_open(array->header.grid.ndims, ctx->spill);
+    sc_draft other;
+
+    open_draft(ctx, &other, &array->header,
+               array->header.codec == SC_CODEC_SPARSE ? SC_CODEC_ENTROPY : SC_CODEC_SPARSE,
+               to_beat);
+    SC_TRY(sc_cell_list_add_array(ctx, &cells, array, true));
+
+    sc_status status = finish_draft(ctx, &other, &cells, (sc_leaf_arrays){open_only_array, array});
+    if (status == SC_OK && stored_size(&other) < to_beat)
+        status = assemble(ctx, &other, result);
+    sc_cell_list_release(ctx, &cells);
+    close_draft(ctx, &other);
+
+    /* A layout that is past a limit has merely lost. */
+    return status == SC_TOO_LARGE ? SC_OK : status;
+}
+
+static sc_status reconsider(sc_context *ctx, sc_writer *writer, sc_bytes *result)
+{
+    sc_draft *draft = &writer->draft;
+    sc_source source = {.size = sections_size(draft),
+                        .read = read_draft,
+                        .state = draft,
+                        .grain = SC_SPOOL_PAGE_BYTES};
+    sc_array array = {.header = draft->header};
+    uint64_t size = stored_size(draft);
+    bool should = size > SC_MAX_STORED_BYTES;
+
+    sc_fetcher_open(&array.fetcher, &source, ctx->memory);
+    if (!should)
+        SC_TRY(sc_auto_should_try_other(ctx, &array, writer->inherited, &should));
+    if (should)
+        SC_TRY(try_other_layout(ctx, &array, size, result));
+    sc_array_close(&array);
+    return SC_OK;
+}
+
+/* The writer */
+
+sc_status sc_writer_open(sc_context *ctx, sc_writer *writer, const sc_spec *spec,
+                         const sc_array *model)
+{
+    SC_TRY(sc_spec_check(ctx, spec));
+
+    const sc_box *model_bounds = model != NULL ? &sc_array_spec(model)->bounds : NULL;
+    sc_header header = {.spec = *spec,
+                        .codec = spec->options.codec,
+                        .grid = model != NULL
+                                    ? sc_grid_follow(spec, &model->header.grid, model_bounds)
+                                    : sc_grid_choose(spec)};
+    if (spec->options.prefix_sums)
+        SC_TRY(sc_prefix_sums_expect(ctx, &header));
+
+    /* The first layout of codec=auto may pass the limit a little, if the other could be smaller. */
+    bool has_second_chance =
+        header.codec == SC_CODEC_AUTO && sc_auto_is_thin(spec, SC_MAX_SCATTERED_CELLS / 2);
+    open_draft(ctx, &writer->draft, &header, header.codec,
+               SC_MAX_STORED_BYTES + (has_second_chance ? SC_MAX_STORED_BYTES / 4 : 0));
+
+    bool extends_model = model != NULL && model_bounds->ndims == spec->bounds.ndims &&
+                         sc_box_contains(&spec->bounds, model_bounds);
+    writer->inherited = extends_model ? sc_auto_choice_of(&model->header) : (sc_auto_choice){0};
+    writer->cells = sc_cell_list_open(spec->bounds.ndims, ctx->spill);
+    writer->arrays = (sc_leaf_arrays){0};
+    return SC_OK;
 }
 
 sc_status sc_writer_expect(sc_context *ctx, const sc_writer *writer, uint64_t cells)
 {
-    return writer->builder->expect(ctx, &writer->header, cells);
+    return writer->draft.builder->expect(ctx, &writer->draft.header, cells);
 }
 
-static sc_status put_part(sc_context *ctx, sc_writer *writer, sc_cells *block, const sc_box *part)
+sc_status sc_writer_put_block(sc_context *ctx, sc_writer *writer, const sc_cells *block)
 {
-    sc_poll(ctx);
-    if (!sc_box_contains(part, &block->box) && !sc_mask_is_empty(block->mask, block->slots))
-        sc_cells_keep_region(block, part);
+    sc_draft *draft = &writer->draft;
+
     if (sc_mask_is_empty(block->mask, block->slots))
         return SC_OK;
-    writer->has_blocks = true;
-    return writer->builder->put(ctx, writer->state, block);
+    if (draft->builder->scattered) {
+        sc_cell_list_add_cells(ctx, &writer->cells, block);
+        return sc_writer_expect(ctx, writer, writer->cells.count);
+    }
+    SC_TRY(draft->builder->put(ctx, draft->state, block));
+    return check_size(ctx, draft);
 }
 
-sc_status sc_writer_put(sc_context *ctx, sc_writer *writer, sc_cells *block)
+sc_status sc_writer_copy_block(sc_context *ctx, sc_writer *writer, sc_reader *from,
+                               const int64_t *position, const sc_key_set *keys, bool *copied)
 {
-    return put_part(ctx, writer, block, &writer->header.spec.bounds);
-}
-
-/* Copies the block at `position`, if all of its cells are in `region` and in `keys`. */
-static sc_status copy_block(sc_context *ctx, sc_writer *writer, sc_reader *from,
-                            const int64_t *position, const sc_box *region, const sc_key_set *keys,
-                            bool *copied)
-{
-    const sc_header *source = &from->array->header;
-    sc_cell_type type = writer->header.spec.format.type;
+    sc_draft *draft = &writer->draft;
+    const sc_header *own = &draft->header, *theirs = &from->array->header;
     const sc_node *leaf;
 
     /* A copy takes the leaf's summary on trust. */
     *copied = false;
-    if (!ctx->pruning || writer->builder->copy == NULL || sc_layout_of(from->array)->makes_runs ||
-        source->spec.format.type != type ||
-        !sc_grid_same_blocks(&source->grid, &writer->header.grid))
+    if (!ctx->pruning || draft->builder->copy == NULL || draft->builder->scattered ||
+        sc_layout_of(from->array)->indexed_leaves ||
+        theirs->spec.format.type != own->spec.format.type ||
+        !sc_grid_same_blocks(&theirs->grid, &own->grid))
         return SC_OK;
 
-    sc_box block = sc_grid_node_box(&writer->header.grid, 0, position);
+    sc_box block = sc_grid_node_box(&own->grid, 0, position);
     SC_TRY(sc_reader_leaf(ctx, from, &block, &leaf));
-    if (leaf == NULL || !sc_box_contains(region, &leaf->box) ||
-        sc_summary_match(type, &leaf->summary, keys) != SC_MATCH_ALL)
+    if (leaf == NULL || !sc_box_contains(&own->spec.bounds, &leaf->box) ||
+        sc_summary_match(own->spec.format.type, &leaf->summary, keys) != SC_MATCH_ALL)
         return SC_OK;
-    writer->has_blocks = true;
-    return writer->builder->copy(ctx, writer->state, from->array, leaf, copied);
+    SC_TRY(draft->builder->copy(ctx, draft->state, from->array, leaf, copied));
+    return check_size(ctx, draft);
 }
 
-sc_status sc_writer_copy(sc_context *ctx, sc_writer *writer, sc_reader *from,
-                         const int64_t *position, bool *copied)
+sc_status sc_writer_finish(sc_context *ctx, sc_writer *writer, const sc_cell_edit *edit,
+                           sc_bytes *result)
 {
-    return copy_block(ctx, writer, from, position, &writer->header.spec.bounds, NULL, copied);
-}
+    sc_draft *draft = &writer->draft;
+    const sc_header opened = draft->header;
+    bool is_auto = opened.codec == SC_CODEC_AUTO;
 
-sc_cells *sc_writer_block_at(sc_context *ctx, sc_writer *writer, const int64_t *position)
-{
-    sc_box box = sc_grid_node_box(&writer->header.grid, 0, position);
+    if (is_auto && sc_auto_is_thin(&opened.spec, writer->cells.count)) {
+        close_draft(ctx, draft);
+        open_draft(ctx, draft, &opened, SC_CODEC_SPARSE, draft->most_bytes);
+    }
+    SC_TRY(finish_draft(ctx, draft, &writer->cells, writer->arrays));
 
-    if (writer->block.keys == NULL)
-        writer->block = sc_cells_allocate(ctx, writer->header.spec.format.type, &box);
-    sc_cells_reset(&writer->block, &box);
-    return &writer->block;
-}
+    *result = (sc_bytes){0};
+    if (is_auto && sc_auto_is_thin(&opened.spec, draft->header.summary.count))
+        SC_TRY(reconsider(ctx, writer, result));
+    if (result->data == NULL)
+        SC_TRY(assemble(ctx, draft, result));
+    close_draft(ctx, draft);
 
-static sc_status produce_block(sc_context *ctx, sc_writer *writer, const sc_box *wanted,
-                               const sc_producer *producer)
-{
-    sc_cells *block = sc_writer_block_at(ctx, writer, wanted->lower);
-
-    SC_TRY(producer->fill(ctx, producer->state, wanted, block));
-    return put_part(ctx, writer, block, wanted);
-}
-
-/* `box` is what is wanted of a node of `level`. */
-static sc_status produce_node(sc_context *ctx, sc_writer *writer, int level, const sc_box *box,
-                              const sc_producer *producer)
-{
-    bool may_hold = true;
-    sc_split split = {0};
-
-    sc_poll(ctx);
-    if (producer->may_hold != NULL)
-        SC_TRY(producer->may_hold(ctx, producer->state, box, &may_hold));
-    if (!may_hold)
+    if (!opened.spec.options.prefix_sums)
         return SC_OK;
+    return sc_prefix_sums_attach(ctx, edit != NULL ? edit : &(sc_cell_edit){0}, result);
+}
 
-    while (level > 0 && split.axes == 0)
-        split = sc_grid_split(&writer->header.grid, level--, box);
-    if (split.axes == 0)
-        return produce_block(ctx, writer, box, producer);
-    for (unsigned child = 0; child < 1U << split.axes; child++) {
-        sc_box part = *box;
+/* The census */
 
-        sc_split_narrow(&split, child, &part);
-        SC_TRY(produce_node(ctx, writer, level, &part, producer));
+void sc_census_merge(sc_census *census, const sc_census *other)
+{
+    census->scattered_cells =
+        SC_MIN(census->scattered_cells + other->scattered_cells, SC_MAX_CELLS);
+    census->dense_cells = SC_MIN(census->dense_cells + other->dense_cells, SC_MAX_CELLS);
+    census->scattered_blocks += other->scattered_blocks;
+    census->dense_blocks += other->dense_blocks;
+}
+
+sc_status sc_census_add(sc_context *ctx, sc_census *census, sc_array *array)
+{
+    const sc_layout *layout = sc_layout_of(array);
+    sc_node root; /* unlike the header's, its counts have been held against the value's size */
+
+    SC_TRY(layout->root(ctx, array, &root));
+
+    uint64_t cells = root.summary.count;
+    if (layout->scattered) {
+        uint64_t blocks = SC_MIN(cells, sc_grid_blocks_in(&array->header.grid, &root.box));
+
+        sc_census_merge(census, &(sc_census){.scattered_cells = cells, .scattered_blocks = blocks});
+    } else {
+        sc_census_merge(census, &(sc_census){.dense_cells = cells, .dense_blocks = root.blocks});
     }
     return SC_OK;
 }
 
-sc_status sc_writer_produce(sc_context *ctx, sc_writer *writer, const sc_box *region,
-                            const sc_producer *producer)
+/*
+ * Indexed cells take the dense inputs' blocks apart. That pays only if the scattered inputs would
+ * add many more blocks, and if the result is small enough to be stored scattered.
+ */
+bool sc_census_suits_indexed_cells(const sc_census *census)
 {
-    const sc_box *bounds = &writer->header.spec.bounds;
-    sc_box wanted;
-
-    SC_TRY(sc_box_check_rank(ctx, region, bounds->ndims));
-    if (!sc_box_intersect(bounds, region, &wanted))
-        return SC_OK;
-    return produce_node(ctx, writer, writer->header.grid.root_level, &wanted, producer);
-}
-
-typedef struct array_part {
-    sc_writer *writer;
-    sc_reader reader;
-    const sc_key_set *keys;
-} array_part;
-
-static sc_status part_may_hold(sc_context *ctx, void *state, const sc_box *box, bool *may_hold)
-{
-    array_part *part = state;
-
-    return sc_reader_may_hold(ctx, &part->reader, box, part->keys, may_hold);
-}
-
-static sc_status fill_from_part(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
-{
-    array_part *part = state;
-    bool copied;
-
-    SC_TRY(
-        copy_block(ctx, part->writer, &part->reader, wanted->lower, wanted, part->keys, &copied));
-    if (copied)
-        return SC_OK;
-    SC_TRY(sc_reader_paste(ctx, &part->reader, block));
-    if (part->keys != NULL)
-        sc_cells_keep_keys(ctx, block, part->keys);
-    return SC_OK;
-}
-
-sc_status sc_writer_add_array(sc_context *ctx, sc_writer *writer, sc_array *array,
-                              const sc_box *region, const sc_key_set *keys)
-{
-    array_part part = {.writer = writer, .keys = keys};
-    sc_producer producer = {part_may_hold, fill_from_part, &part};
-
-    if (sc_array_is_sparse(array))
-        return sc_writer_add_runs(ctx, writer, array, region, keys, NULL);
-    if (keys == NULL && sc_box_contains(region, &sc_array_spec(array)->bounds) &&
-        sc_box_contains(&writer->header.spec.bounds, &sc_array_spec(array)->bounds))
-        SC_TRY(sc_writer_expect(ctx, writer, array->header.summary.count));
-    sc_reader_start(&part.reader, array);
-    SC_TRY(sc_writer_produce(ctx, writer, region, &producer));
-    sc_reader_close(ctx, &part.reader);
-    return SC_OK;
-}
-
-sc_status sc_writer_assemble(sc_context *ctx, sc_writer *writer, sc_bytes *result)
-{
-    sc_header *header = &writer->header;
-    uint8_t front[SC_MAX_HEADER_BYTES];
-
-    SC_TRY(writer->builder->finish(ctx, writer->state, header));
-
-    /* The header is written twice: for its size, and again when the checksum is known. */
-    size_t front_size = sc_header_write(header, front), size = front_size;
-    for (int section = 0; section < SC_SECTIONS; section++) {
-        header->sections[section].offset = (uint32_t)size;
-        size += header->sections[section].size;
-    }
-    SC_TRY(sc_stored_size_check(ctx, size));
-
-    *result = sc_bytes_allocate(ctx, size);
-    for (int section = 0; section < SC_SECTIONS; section++) {
-        if (header->sections[section].size > 0)
-            writer->builder->emit(ctx, writer->state, (sc_section)section,
-                                  result->data + header->sections[section].offset);
-    }
-    sc_header_extend_checksum(ctx, header, result->data + front_size, size - front_size);
-    sc_header_write(header, result->data);
-
-    writer->builder->close(ctx, writer->state);
-    if (writer->block.keys != NULL)
-        sc_cells_release(ctx, &writer->block);
-    sc_release(ctx, writer);
-    return SC_OK;
-}
-
-sc_status sc_writer_finish_edit(sc_context *ctx, sc_writer *writer, sc_array *original,
-                                const int64_t *position, sc_bytes *result)
-{
-    bool is_auto = writer->header.codec == SC_CODEC_AUTO;
-    bool has_sums = writer->header.spec.options.prefix_sums;
-    sc_auto_choice inherited = writer->inherited;
-
-    SC_TRY(sc_writer_settle_runs(ctx, writer));
-    SC_TRY(sc_writer_assemble(ctx, writer, result));
-    if (is_auto)
-        SC_TRY(sc_auto_reconsider(ctx, inherited, result));
-    return has_sums ? sc_prefix_sums_attach(ctx, &(sc_cell_edit){original, position}, result)
-                    : SC_OK;
-}
-
-sc_status sc_writer_finish(sc_context *ctx, sc_writer *writer, sc_bytes *result)
-{
-    return sc_writer_finish_edit(ctx, writer, NULL, NULL, result);
-}
-
-sc_status sc_write(sc_context *ctx, const sc_spec *spec, const sc_array *model,
-                   const sc_producer *producer, sc_bytes *result)
-{
-    sc_writer *writer;
-
-    SC_TRY(sc_writer_open(ctx, spec, model, &writer));
-    SC_TRY(sc_writer_produce(ctx, writer, &spec->bounds, producer));
-    return sc_writer_finish(ctx, writer, result);
+    return census->scattered_blocks > census->dense_blocks &&
+           census->scattered_blocks > census->dense_cells / CELLS_PER_BLOCK_VISIT &&
+           census->dense_cells <= SC_MAX_SCATTERED_CELLS / 2;
 }

@@ -1,70 +1,77 @@
 /*
- * The one way to make a stored value. It takes blocks in any order, each at most once, and encodes
- * them as they come, so its memory follows the stored size. Blocks never given are NULL.
- * Scattered cells take the path in runs.h.
+ * Encodes cells as a stored value of any layout. They come either as blocks, whose cost follows the
+ * blocks, or as a list of indexed cells, whose cost follows the cells however far apart they lie.
+ * Operations do not choose between the two: they describe their result to sc_write in ops/write.h.
  */
 #ifndef SEACOW_STORE_WRITER_H
 #define SEACOW_STORE_WRITER_H
 
+#include "core/store/auto.h"
+#include "core/store/builder.h"
+#include "core/store/cut.h"
+#include "core/store/prefix_sums/prefix_sums.h"
 #include "core/store/reader.h"
 
-typedef struct sc_writer sc_writer;
-
-/* Supplies an array's cells, as the writer asks for them. */
-typedef struct sc_producer {
-    /* Optional: may set `*may_hold`, which starts true, to false if `box` has only NULLs. */
-    sc_status (*may_hold)(sc_context *ctx, void *state, const sc_box *box, bool *may_hold);
-
-    /* Puts cells into `block`, which starts all NULL. Those outside `wanted` are dropped. */
-    sc_status (*fill)(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block);
-
+/* A value whose sections are still in spools. */
+typedef struct sc_draft {
+    sc_header header;
+    const sc_builder *builder;
     void *state;
-} sc_producer;
+    sc_spool sections[SC_SECTIONS];
+    uint64_t most_bytes;
+} sc_draft;
+
+/* It must not be moved, and all calls on it need the same memory in the context. */
+typedef struct sc_writer {
+    sc_cell_list cells;    /* the caller adds to this, within the bounds, or else gives blocks */
+    sc_leaf_arrays arrays; /* and sets this if it adds leaves */
+
+    /* Private. */
+    sc_draft draft;
+    sc_auto_choice inherited;
+} sc_writer;
 
 /*
  * Checks `spec`. With a `model` of the same rank, the blocks keep its shape and stay where its
  * blocks are, so that they can be copied; an array too small to gain from that gets its own.
- * All calls on one writer need the same memory in the context.
  */
-sc_status sc_writer_open(sc_context *ctx, const sc_spec *spec, const sc_array *model,
-                         sc_writer **writer);
+sc_status sc_writer_open(sc_context *ctx, sc_writer *writer, const sc_spec *spec,
+                         const sc_array *model);
 
-const sc_grid *sc_writer_grid(const sc_writer *writer);
+static inline const sc_grid *sc_writer_grid(const sc_writer *writer)
+{
+    return &writer->draft.header.grid;
+}
 
 /* Refuses at once a result of this many non-NULL cells, if it cannot be built. */
 sc_status sc_writer_expect(sc_context *ctx, const sc_writer *writer, uint64_t cells);
 
-/* Takes dense cells whose box is a block of the grid. It clears their mask outside the bounds. */
-sc_status sc_writer_put(sc_context *ctx, sc_writer *writer, sc_cells *block);
+/* Takes the next block of the grid in stored order. It is dense, and has no cell out of bounds. */
+sc_status sc_writer_put_block(sc_context *ctx, sc_writer *writer, const sc_cells *block);
 
 /*
- * Takes the block that holds `position` from the reader's array without decoding it, if that is
- * possible: the same type, codec and blocks, no cell outside the new bounds, and pruning on. A
- * producer that has copied a block leaves it NULL in `fill`.
+ * The same for the block of the reader's array that holds `position`, without decoding it. That
+ * needs the same type, codec and blocks, no cell outside the new bounds or outside `keys` (NULL for
+ * all), and pruning on.
  */
-sc_status sc_writer_copy(sc_context *ctx, sc_writer *writer, sc_reader *from,
-                         const int64_t *position, bool *copied);
+sc_status sc_writer_copy_block(sc_context *ctx, sc_writer *writer, sc_reader *from,
+                               const int64_t *position, const sc_key_set *keys, bool *copied);
 
-/* Asks `producer` for every block that touches `region`, in stored order. */
-sc_status sc_writer_produce(sc_context *ctx, sc_writer *writer, const sc_box *region,
-                            const sc_producer *producer);
+/* Builds the value, and releases the writer. `edit` may be NULL. */
+sc_status sc_writer_finish(sc_context *ctx, sc_writer *writer, const sc_cell_edit *edit,
+                           sc_bytes *result);
 
-/*
- * Takes the cells of `array`, of the same type and rank, that are in `region` and have their key
- * in `keys` (NULL for all). Unchanged blocks are copied.
- */
-sc_status sc_writer_add_array(sc_context *ctx, sc_writer *writer, sc_array *array,
-                              const sc_box *region, const sc_key_set *keys);
+/* What the inputs of a result hold, by the kind of their layout. Start with `{0}`. */
+typedef struct sc_census {
+    uint64_t scattered_cells, dense_cells;
+    uint64_t scattered_blocks, dense_blocks; /* at most how many the cells fall in */
+} sc_census;
 
-/* Builds the tree and the value, and releases the writer. */
-sc_status sc_writer_finish(sc_context *ctx, sc_writer *writer, sc_bytes *result);
+/* Reads the header only. */
+sc_status sc_census_add(sc_context *ctx, sc_census *census, sc_array *array);
+void sc_census_merge(sc_census *census, const sc_census *other);
 
-/* The same for `original` with another cell at `position`, whose prefix sums need no rebuild. */
-sc_status sc_writer_finish_edit(sc_context *ctx, sc_writer *writer, sc_array *original,
-                                const int64_t *position, sc_bytes *result);
-
-/* Opens, produces everything, and finishes. */
-sc_status sc_write(sc_context *ctx, const sc_spec *spec, const sc_array *model,
-                   const sc_producer *producer, sc_bytes *result);
+/* Whether a result with cells where these inputs have them costs less as indexed cells. */
+bool sc_census_suits_indexed_cells(const sc_census *census);
 
 #endif

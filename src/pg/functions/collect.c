@@ -24,8 +24,10 @@ static CollectState *state_of(FunctionCallInfo fcinfo)
 {
     CollectState *state = scpg_aggregate_state(fcinfo, sizeof *state);
 
-    if (PG_ARGISNULL(0))
+    if (PG_ARGISNULL(0)) {
         scpg_bridge_open(&state->bridge, GetMemoryChunkContext(state));
+        state->rows.spill = scpg_aggregate_spill(fcinfo);
+    }
     return state;
 }
 
@@ -134,52 +136,54 @@ Datum seacow_agg_add_bigint(PG_FUNCTION_ARGS)
     return add_row(fcinfo, SC_INT64);
 }
 
+/* What a parallel worker passes on. The bytes go only to a process of the same server. */
+typedef struct PackedRows {
+    sc_cell_type type;
+    sc_options options;
+    size_t sizes[2]; /* of the values that follow */
+} PackedRows;
+
+PG_FUNCTION_INFO_V1(seacow_agg_serialize);
+Datum seacow_agg_serialize(PG_FUNCTION_ARGS)
+{
+    sc_collection *rows = &((CollectState *)PG_GETARG_POINTER(0))->rows;
+    sc_context *ctx = scpg_final_context();
+    sc_bytes packed[2];
+
+    scpg_check(ctx, sc_collection_pack(ctx, rows, packed));
+
+    PackedRows front = {rows->type, rows->options, {packed[0].size, packed[1].size}};
+    sc_bytes bytes = sc_bytes_allocate(ctx, sizeof front + packed[0].size + packed[1].size);
+    memcpy(bytes.data, &front, sizeof front);
+    sc_copy(ctx, bytes.data + sizeof front, packed[0].data, packed[0].size);
+    sc_copy(ctx, bytes.data + sizeof front + packed[0].size, packed[1].data, packed[1].size);
+    return scpg_bytes_datum(bytes);
+}
+
+/* The rows stay packed until they are combined, which happens next. */
+PG_FUNCTION_INFO_V1(seacow_agg_deserialize);
+Datum seacow_agg_deserialize(PG_FUNCTION_ARGS)
+{
+    PG_RETURN_POINTER(PG_GETARG_BYTEA_PP(0));
+}
+
 PG_FUNCTION_INFO_V1(seacow_agg_combine);
 Datum seacow_agg_combine(PG_FUNCTION_ARGS)
 {
     if (PG_ARGISNULL(1))
         return scpg_aggregate_skip(fcinfo);
 
-    const sc_collection *other = &((CollectState *)PG_GETARG_POINTER(1))->rows;
+    uint8_t *bytes = (uint8_t *)VARDATA_ANY(PG_GETARG_POINTER(1));
     CollectState *state = state_of(fcinfo);
     sc_context *ctx = &state->bridge.context;
+    PackedRows front;
 
-    agree_on_settings(&state->rows, other->type, &other->options);
-    scpg_check(ctx, sc_collection_merge(ctx, &state->rows, other));
-    PG_RETURN_POINTER(state);
-}
+    memcpy(&front, bytes, sizeof front);
+    bytes += sizeof front;
 
-/* The bytes go only to a process of the same server: the collection, and then its two lists. */
-PG_FUNCTION_INFO_V1(seacow_agg_serialize);
-Datum seacow_agg_serialize(PG_FUNCTION_ARGS)
-{
-    const sc_collection *rows = &((CollectState *)PG_GETARG_POINTER(0))->rows;
-    size_t cells = rows->cells.count * sizeof(sc_fact), nulls = rows->nulls.count * sizeof(sc_fact);
-
-    if (cells + nulls > MaxAllocSize - BLCKSZ)
-        ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-                        errmsg("too many rows for one process of a parallel seacow_agg"),
-                        errhint("Set max_parallel_workers_per_gather to 0.")));
-
-    sc_context *ctx = scpg_context();
-    sc_bytes bytes = sc_bytes_allocate(ctx, sizeof *rows + cells + nulls);
-    memcpy(bytes.data, rows, sizeof *rows);
-    sc_copy(ctx, bytes.data + sizeof *rows, rows->cells.items, cells);
-    sc_copy(ctx, bytes.data + sizeof *rows + cells, rows->nulls.items, nulls);
-    return scpg_bytes_datum(bytes);
-}
-
-PG_FUNCTION_INFO_V1(seacow_agg_deserialize);
-Datum seacow_agg_deserialize(PG_FUNCTION_ARGS)
-{
-    bytea *bytes = PG_GETARG_BYTEA_PP(0);
-    size_t size = VARSIZE_ANY_EXHDR(bytes) - sizeof(sc_collection);
-    CollectState *state = palloc0(sizeof *state);
-    sc_collection *rows = memcpy(&state->rows, VARDATA_ANY(bytes), sizeof *rows);
-
-    rows->cells.items =
-        sc_copy(scpg_context(), palloc(size), VARDATA_ANY(bytes) + sizeof *rows, size);
-    rows->nulls.items = rows->cells.items + rows->cells.count;
+    sc_bytes packed[] = {{bytes, front.sizes[0]}, {bytes + front.sizes[0], front.sizes[1]}};
+    agree_on_settings(&state->rows, front.type, &front.options);
+    scpg_check(ctx, sc_collection_add_packed(ctx, &state->rows, packed));
     PG_RETURN_POINTER(state);
 }
 
@@ -187,7 +191,7 @@ PG_FUNCTION_INFO_V1(seacow_agg_final);
 Datum seacow_agg_final(PG_FUNCTION_ARGS)
 {
     CollectState *state = (CollectState *)PG_GETARG_POINTER(0);
-    sc_context *ctx = scpg_context();
+    sc_context *ctx = scpg_final_context();
     sc_bytes result;
 
     scpg_check(ctx, sc_collection_finish(ctx, &state->rows, &result));

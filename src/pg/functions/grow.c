@@ -1,7 +1,8 @@
 /* Appends to an array, gives it other bounds, or adds an axis. */
 #include "pg/arguments.h"
 
-#include "core/ops/change/grow.h"
+#include "core/ops/change/mosaic.h"
+#include "core/ops/change/window.h"
 #include "pg/toast.h"
 
 PG_FUNCTION_INFO_V1(seacow_append);

@@ -44,7 +44,7 @@ PG_FUNCTION_INFO_V1(seacow_mosaic_final);
 Datum seacow_mosaic_final(PG_FUNCTION_ARGS)
 {
     const MosaicState *state = (MosaicState *)PG_GETARG_POINTER(0);
-    sc_context *ctx = scpg_context();
+    sc_context *ctx = scpg_final_context();
     sc_bytes result;
 
     scpg_check(ctx, sc_mosaic(ctx, &state->log.list, state->rule, &result));

@@ -71,7 +71,7 @@ PG_FUNCTION_INFO_V1(seacow_cellwise_final);
 Datum seacow_cellwise_final(PG_FUNCTION_ARGS)
 {
     const CellwiseState *state = (CellwiseState *)PG_GETARG_POINTER(0);
-    sc_context *ctx = scpg_context();
+    sc_context *ctx = scpg_final_context();
     sc_bytes result;
 
     scpg_check(ctx, sc_cellwise(ctx, &state->log.list, state->aggregate, &result));

@@ -145,3 +145,13 @@ sc_status sc_gather_array(sc_context *ctx, sc_gatherer *gatherer, sc_array *arra
     return sc_visit(ctx, array, &query,
                     &(sc_visitor){.node = take_node, .cells = take_cells, .state = gatherer});
 }
+
+sc_status sc_gather_tiles(sc_context *ctx, sc_gatherer *gatherer, sc_tiles *tiles)
+{
+    sc_query query = {.region = sc_positions_under(&gatherer->grouping, &gatherer->groups),
+                      .always_prune_by_region = true};
+
+    return sc_tiles_visit(ctx, tiles, &query,
+                          &(sc_visitor){.node = take_node, .cells = take_cells, .state = gatherer},
+                          NULL);
+}

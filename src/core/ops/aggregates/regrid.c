@@ -1,6 +1,7 @@
 /*
- * Accumulates a batch of the result's blocks at a time, which is a node of its tree. A batch
- * shares the cost of opening each array, and of the blocks that straddle its own blocks' edges.
+ * Each cell of the result aggregates a box of the input's cells, which the code calls its group.
+ * Blocks are accumulated a batch at a time, which is a node of the result's tree. A batch shares
+ * the cost of opening each tile, and of the input's blocks that straddle its own blocks' edges.
  */
 #include "core/ops/aggregates/regrid.h"
 
@@ -8,8 +9,7 @@
 
 #include "core/ops/aggregates/gather.h"
 #include "core/ops/aggregates/mode.h"
-#include "core/ops/aggregates/scattered.h"
-#include "core/ops/change/tile_set.h"
+#include "core/ops/write.h"
 
 enum {
     MOST_GROUPS_IN_BATCH = 1 << 16,
@@ -19,18 +19,15 @@ enum {
 typedef struct job {
     sc_aggregate aggregate;
     sc_grouping grouping;
-    int removed_axis;      /* the groups have it, of length 1, but the result does not */
-    sc_cell_format format; /* of the cells */
-    uint64_t cells;        /* how many there are, if that is known to bound the result */
+    int removed_axis; /* the groups have it, of length 1, but the result does not */
     sc_spec result;
+    sc_tiles input;
+    sc_array *array; /* the input, unless that is a list */
 
-    /* The cells come from one of these. */
-    sc_reader reader;
-    sc_tile_set *tiles;
-
-    const sc_grid *grid;
-    int batch_level;
     sc_accumulator accumulator;
+    bool is_accumulating;
+    sc_grid grid;
+    int batch_level;
     sc_gatherer batch; /* with no axes before the first */
 } job;
 
@@ -39,57 +36,51 @@ static sc_box groups_of(const job *self, const sc_box *box)
     return self->removed_axis == NO_AXIS ? *box : sc_box_insert_axis(box, self->removed_axis, 1);
 }
 
-static sc_status result_may_hold(sc_context *ctx, void *state, const sc_box *box, bool *may_hold)
+static bool positions_under(void *state, const sc_box *box, sc_box *source)
 {
-    job *self = state;
+    const job *self = state;
     sc_box groups = groups_of(self, box);
-    sc_box positions = sc_positions_under(&self->grouping, &groups);
-    size_t count;
 
-    if (self->tiles == NULL)
-        return sc_reader_may_hold(ctx, &self->reader, &positions, NULL, may_hold);
-
-    const size_t *found = sc_tile_set_search(ctx, self->tiles, box, &count);
-    *may_hold = false;
-    for (size_t i = 0; i < count && !*may_hold; i++)
-        SC_TRY(sc_tile_set_may_hold(ctx, self->tiles, found[i], box, may_hold));
-    return SC_OK;
+    *source = sc_positions_under(&self->grouping, &groups);
+    return true;
 }
 
-static sc_status gather_tile(sc_context *ctx, job *self, sc_wide_reader *tile)
+static void open_accumulator(sc_context *ctx, job *self, size_t groups)
 {
-    const sc_spec *spec = sc_array_spec(tile->reader.array);
-    sc_box shared;
+    self->accumulator =
+        sc_accumulator_open(ctx, &self->input.spec.format, 1U << self->aggregate, groups);
+    self->is_accumulating = true;
+}
 
-    if (sc_format_equal(&spec->format, &self->format))
-        return sc_gather_array(ctx, &self->batch, tile->reader.array);
+/* Filling blocks */
 
-    sc_box_intersect(&spec->bounds, &self->batch.groups, &shared);
-    sc_cells widened = sc_cells_allocate(ctx, self->format.type, &shared);
-    SC_TRY(sc_wide_reader_paste(ctx, tile, &widened));
-    sc_gather_cells(ctx, &self->batch, &widened);
-    sc_cells_release(ctx, &widened);
-    return SC_OK;
+/* Chooses the batches' level, and returns the most groups that one has. */
+static size_t plan_batches(job *self)
+{
+    const sc_box *bounds = &self->result.bounds;
+
+    self->grid = sc_grid_choose(&self->result);
+
+    sc_box batch = sc_grid_node_box(&self->grid, 0, bounds->lower);
+    for (; self->batch_level < self->grid.root_level; self->batch_level++) {
+        sc_box larger = sc_grid_node_box(&self->grid, self->batch_level + 1, bounds->lower);
+
+        if (sc_box_cells(&larger) > MOST_GROUPS_IN_BATCH)
+            break;
+        batch = larger;
+    }
+    return (size_t)SC_MIN(sc_box_cells(&batch), sc_box_cells(bounds));
 }
 
 static sc_status gather_batch(sc_context *ctx, job *self, const int64_t *position)
 {
-    sc_box box = sc_grid_node_box(self->grid, self->batch_level, position);
-    size_t count;
+    if (!self->is_accumulating)
+        open_accumulator(ctx, self, plan_batches(self));
 
+    sc_box box = sc_grid_node_box(&self->grid, self->batch_level, position);
     sc_box_intersect(&box, &self->result.bounds, &box);
     self->batch = (sc_gatherer){&self->accumulator, self->grouping, groups_of(self, &box), 0};
-    if (self->tiles == NULL)
-        return sc_gather_array(ctx, &self->batch, self->reader.array);
-
-    const size_t *found = sc_tile_set_search(ctx, self->tiles, &box, &count);
-    for (size_t i = 0; i < count; i++) {
-        sc_wide_reader *tile;
-
-        SC_TRY(sc_tile_set_reader(ctx, self->tiles, found[i], &tile));
-        SC_TRY(gather_tile(ctx, self, tile));
-    }
-    return SC_OK;
+    return sc_gather_tiles(ctx, &self->batch, &self->input);
 }
 
 static sc_status fill_aggregates(sc_context *ctx, void *state, const sc_box *wanted,
@@ -120,87 +111,94 @@ static sc_status fill_modes(sc_context *ctx, void *state, const sc_box *wanted, 
     sc_cells view = *block;
 
     view.box = groups_of(self, &block->box);
-    return sc_find_modes(ctx, self->reader.array, &self->grouping, &groups, &view);
+    return sc_find_modes(ctx, self->array, &self->grouping, &groups, &view);
 }
 
-/* Chooses the batches' level, and returns the most groups that one has. */
-static size_t plan_batches(job *self)
+/* Moving scattered cells */
+
+static sc_status move_to_group(sc_context *ctx, void *state, sc_indexed_cell cell, sc_cell_list *to)
 {
-    const sc_box *bounds = &self->result.bounds;
-    sc_box batch = sc_grid_node_box(self->grid, 0, bounds->lower);
+    const job *self = state;
 
-    for (; self->batch_level < self->grid->root_level; self->batch_level++) {
-        sc_box larger = sc_grid_node_box(self->grid, self->batch_level + 1, bounds->lower);
-
-        if (sc_box_cells(&larger) > MOST_GROUPS_IN_BATCH)
-            break;
-        batch = larger;
-    }
-    return (size_t)SC_MIN(sc_box_cells(&batch), sc_box_cells(bounds));
-}
-
-/* Batches visit every group near a cell, which pays only where the result is small or dense. */
-static bool suits_facts(const job *self, uint64_t groups)
-{
-    bool is_sparse = self->tiles != NULL ? sc_tile_set_suits_runs(self->tiles)
-                                         : sc_array_is_sparse(self->reader.array);
-
-    return is_sparse && self->aggregate != SC_AGGREGATE_COUNT &&
-           (self->aggregate == SC_AGGREGATE_MODE || groups > self->cells);
-}
-
-static sc_status write_from_facts(sc_context *ctx, job *self, sc_writer *writer)
-{
-    sc_facts facts = {0};
-
-    if (self->tiles == NULL)
-        SC_TRY(sc_facts_of_groups(ctx, self->reader.array, &self->grouping, &facts));
-    for (size_t i = 0; self->tiles != NULL && i < sc_tile_set_count(self->tiles); i++) {
-        sc_wide_reader *tile;
-
-        SC_TRY(sc_tile_set_reader(ctx, self->tiles, i, &tile));
-        SC_TRY(sc_wide_reader_list(ctx, tile, &facts));
-    }
+    for (int axis = 0; axis < self->input.spec.bounds.ndims; axis++)
+        cell.position[axis] = (int32_t)sc_group_at(&self->grouping, axis, cell.position[axis]);
     if (self->removed_axis != NO_AXIS)
-        sc_facts_remove_axis(ctx, &facts, self->removed_axis);
-    return sc_aggregate_facts(ctx, writer, &facts, &self->format, self->aggregate);
+        sc_indexed_cell_remove_axis(&cell, self->removed_axis);
+    sc_cell_list_add(ctx, to, &cell);
+    return SC_OK;
 }
 
-static sc_status run(sc_context *ctx, job *self, sc_bytes *result)
+static sc_status merge_aggregates(sc_context *ctx, void *state, const sc_cells *met,
+                                  sc_cells *cells)
+{
+    job *self = state;
+
+    if (!self->is_accumulating)
+        open_accumulator(ctx, self, SC_SCATTERED_LEAF_CELLS);
+    sc_accumulator_load(ctx, &self->accumulator, met);
+    for (size_t slot = 0, group = 0; slot < met->slots; slot++) {
+        sc_poll_at(ctx, slot);
+        group += met->offsets[slot] != cells->offsets[group];
+        sc_accumulate_across(&self->accumulator, group, slot, 1);
+    }
+    return sc_accumulator_take(ctx, &self->accumulator, self->aggregate, 0, cells->slots, cells, 0);
+}
+
+static sc_status merge_modes(sc_context *ctx, void *state, const sc_cells *met, sc_cells *cells)
+{
+    const job *self = state;
+    sc_key_table counts = sc_key_table_open(ctx);
+
+    for (size_t slot = 0, group = 0; group < cells->slots; group++) {
+        size_t end = sc_next_position(met, slot);
+
+        if (end == slot + 1) {
+            sc_cells_put(cells, group, sc_cells_key(met, slot++));
+            continue;
+        }
+        for (; slot < end; slot++) {
+            sc_poll_at(ctx, slot);
+            sc_key_table_add(ctx, &counts, sc_cells_key(met, slot), 1);
+        }
+        sc_cells_put(cells, group, sc_take_mode(ctx, &self->input.spec.format, &counts));
+    }
+    sc_key_table_close(ctx, &counts);
+    return SC_OK;
+}
+
+/* The operations */
+
+/* Closes the input. `cells` is how many cells it has, or for a list its largest tile. */
+static sc_status write_result(sc_context *ctx, job *self, uint64_t cells, sc_bytes *result)
 {
     bool is_mode = self->aggregate == SC_AGGREGATE_MODE;
-    bool is_dense = self->aggregate == SC_AGGREGATE_COUNT;
-    sc_producer producer = {is_dense ? NULL : result_may_hold,
-                            is_mode ? fill_modes : fill_aggregates, self};
+    bool is_count = self->aggregate == SC_AGGREGATE_COUNT;
     uint64_t groups = sc_box_cells(&self->result.bounds);
-    sc_writer *writer;
 
-    self->format = self->result.format;
+    /* Filling takes a step for each group; for the mode, one for each position under a group. */
+    sc_relocation relocation = {positions_under, move_to_group,
+                                is_mode ? merge_modes : merge_aggregates, .cost = is_mode ? 0 : 1};
+    sc_producer producer = {.fill = is_mode ? fill_modes : fill_aggregates,
+                            .state = self,
+                            .coverage = is_count ? SC_EVERYWHERE : SC_WHERE_ANY,
+                            .inputs = {&self->input},
+                            .expected_cells = is_count ? groups : SC_MIN(groups, cells),
+                            .relocation = &relocation};
+
     if (!is_mode && self->aggregate != SC_AGGREGATE_MIN && self->aggregate != SC_AGGREGATE_MAX)
         sc_spec_set_computed_format(&self->result,
-                                    sc_aggregate_format(self->aggregate, &self->format));
-    SC_TRY(sc_writer_open(ctx, &self->result, NULL, &writer));
-    SC_TRY(sc_writer_expect(ctx, writer, is_dense ? groups : SC_MIN(groups, self->cells)));
-    if (suits_facts(self, groups)) {
-        SC_TRY(write_from_facts(ctx, self, writer));
-        return sc_writer_finish(ctx, writer, result);
-    }
-    self->grid = sc_writer_grid(writer);
-    if (!is_mode)
-        self->accumulator =
-            sc_accumulator_open(ctx, &self->format, 1U << self->aggregate, plan_batches(self));
-    SC_TRY(sc_writer_produce(ctx, writer, &self->result.bounds, &producer));
+                                    sc_aggregate_format(self->aggregate, &self->input.spec.format));
+    SC_TRY(sc_write(ctx, &self->result, NULL, &producer, result));
     sc_accumulator_close(ctx, &self->accumulator);
-    return sc_writer_finish(ctx, writer, result);
+    sc_tiles_close(ctx, &self->input);
+    return SC_OK;
 }
 
 static sc_status run_on_array(sc_context *ctx, job *self, sc_array *array, sc_bytes *result)
 {
-    self->cells = array->header.summary.count;
-    sc_reader_start(&self->reader, array);
-    SC_TRY(run(ctx, self, result));
-    sc_reader_close(ctx, &self->reader);
-    return SC_OK;
+    self->array = array;
+    SC_TRY(sc_tiles_open_array(ctx, &self->input, array));
+    return write_result(ctx, self, array->header.summary.count, result);
 }
 
 static sc_status check_factor(sc_context *ctx, const sc_box *bounds, int axis, int64_t factor,
@@ -256,12 +254,10 @@ sc_status sc_cellwise(sc_context *ctx, const sc_array_list *arrays, sc_aggregate
 {
     job self = {
         .aggregate = aggregate, .grouping = sc_grouping_uniform(1), .removed_axis = NO_AXIS};
-    sc_wide_reader *largest;
+    sc_reader *largest;
 
-    SC_TRY(sc_tile_set_open(ctx, arrays, &self.result, &self.tiles));
-    SC_TRY(sc_tile_set_reader(ctx, self.tiles, sc_tile_set_largest(self.tiles), &largest));
-    self.cells = largest->reader.array->header.summary.count;
-    SC_TRY(run(ctx, &self, result));
-    sc_tile_set_close(ctx, self.tiles);
-    return SC_OK;
+    SC_TRY(sc_tiles_open_list(ctx, &self.input, arrays, SC_OVERLAP_LAST));
+    SC_TRY(sc_tiles_reader(ctx, &self.input, self.input.largest, &largest));
+    self.result = self.input.spec;
+    return write_result(ctx, &self, largest->array->header.summary.count, result);
 }

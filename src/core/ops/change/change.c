@@ -6,11 +6,10 @@
 #include "core/ops/geography/georeference.h"
 #include "core/ops/text/box_text.h"
 #include "core/ops/text/number.h"
-#include "core/store/runs.h"
+#include "core/ops/write.h"
 
 typedef struct cell_change {
-    sc_reader reader;
-    sc_writer *writer;
+    sc_tiles original;
     const int64_t *position;
     bool clears;
     uint64_t key;
@@ -39,46 +38,17 @@ static sc_status key_of_value(sc_context *ctx, const sc_cell_format *format, dou
                    sc_double_text(format->scale, scale), sc_double_text(format->offset, offset));
 }
 
-static sc_status changed_may_hold(sc_context *ctx, void *state, const sc_box *box, bool *may_hold)
+static sc_status fill_changed(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *cells)
 {
     cell_change *self = state;
+    size_t slot = sc_cells_slot(cells, self->position);
 
-    if (sc_box_holds(box, self->position))
-        return SC_OK;
-    return sc_reader_may_hold(ctx, &self->reader, box, NULL, may_hold);
-}
-
-static sc_status changed_block(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
-{
-    cell_change *self = state;
-
-    if (!sc_box_holds(wanted, self->position)) {
-        bool copied;
-
-        SC_TRY(sc_writer_copy(ctx, self->writer, &self->reader, wanted->lower, &copied));
-        return copied ? SC_OK : sc_reader_paste(ctx, &self->reader, block);
-    }
-
-    size_t slot = sc_box_offset(&block->box, self->position);
-    SC_TRY(sc_reader_paste(ctx, &self->reader, block));
-    if (self->clears)
-        sc_mask_clear(block->mask, slot);
-    else
-        sc_cells_put(block, slot, self->key);
+    SC_TRY(sc_tiles_paste(ctx, &self->original, cells));
+    if (slot < cells->slots && self->clears)
+        sc_mask_clear(cells->mask, slot);
+    else if (slot < cells->slots)
+        sc_cells_put(cells, slot, self->key);
     return SC_OK;
-}
-
-static sc_status change_in_runs(sc_context *ctx, cell_change *self)
-{
-    const sc_spec *spec = sc_array_spec(self->reader.array);
-    sc_box place = sc_box_of_position(spec->bounds.ndims, self->position);
-    sc_cells cell = sc_cells_allocate(ctx, spec->format.type, &place);
-
-    if (!self->clears)
-        sc_cells_put(&cell, 0, self->key);
-    SC_TRY(sc_writer_put_run(ctx, self->writer, &cell));
-    sc_cells_release(ctx, &cell);
-    return sc_writer_add_runs(ctx, self->writer, self->reader.array, &spec->bounds, NULL, &place);
 }
 
 sc_status sc_set_cell(sc_context *ctx, sc_array *array, const int64_t *position,
@@ -86,7 +56,11 @@ sc_status sc_set_cell(sc_context *ctx, sc_array *array, const int64_t *position,
 {
     const sc_spec *spec = sc_array_spec(array);
     cell_change self = {.position = position, .clears = value == NULL};
-    sc_producer producer = {changed_may_hold, changed_block, &self};
+    sc_producer producer = {.fill = fill_changed,
+                            .state = &self,
+                            .coverage = SC_WHERE_ANY,
+                            .inputs = {&self.original},
+                            .edited = position};
     char place[SC_BOX_TEXT_BYTES], bounds[SC_BOX_TEXT_BYTES];
 
     if (!sc_box_holds(&spec->bounds, position))
@@ -96,13 +70,10 @@ sc_status sc_set_cell(sc_context *ctx, sc_array *array, const int64_t *position,
     if (value != NULL)
         SC_TRY(key_of_value(ctx, &spec->format, *value, &self.key));
 
-    sc_reader_start(&self.reader, array);
-    SC_TRY(sc_writer_open(ctx, spec, array, &self.writer));
-    SC_TRY(sc_array_is_sparse(array)
-               ? change_in_runs(ctx, &self)
-               : sc_writer_produce(ctx, self.writer, &spec->bounds, &producer));
-    sc_reader_close(ctx, &self.reader);
-    return sc_writer_finish_edit(ctx, self.writer, array, position, result);
+    SC_TRY(sc_tiles_open_array(ctx, &self.original, array));
+    SC_TRY(sc_write(ctx, spec, array, &producer, result));
+    sc_tiles_close(ctx, &self.original);
+    return SC_OK;
 }
 
 sc_status sc_shift(sc_context *ctx, sc_array *array, const int64_t *origin, sc_bytes *result)

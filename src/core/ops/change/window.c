@@ -1,16 +1,36 @@
-/* Windows, filters, slices and recoding: each hands the writer a part of one array. */
+/* Windows, filters, slices and recoding: each keeps some or all of one array's cells. */
 #include "core/ops/change/window.h"
 
-#include "core/store/runs.h"
+#include "core/ops/write.h"
 
-static sc_status write_part(sc_context *ctx, const sc_spec *spec, const sc_array *model,
-                            sc_array *array, const sc_key_set *keys, sc_bytes *result)
+static sc_status write_part(sc_context *ctx, const sc_spec *spec, sc_array *model, sc_array *array,
+                            const sc_key_set *keys, sc_bytes *result)
 {
-    sc_writer *writer;
+    bool keeps_all = keys == NULL && sc_box_contains(&spec->bounds, &sc_array_spec(array)->bounds);
+    sc_tiles input;
+    sc_producer producer = {.coverage = SC_WHERE_ANY,
+                            .inputs = {&input},
+                            .expected_cells = keeps_all ? array->header.summary.count : 0,
+                            .keys = keys};
 
-    SC_TRY(sc_writer_open(ctx, spec, model, &writer));
-    SC_TRY(sc_writer_add_array(ctx, writer, array, &spec->bounds, keys));
-    return sc_writer_finish(ctx, writer, result);
+    SC_TRY(sc_tiles_open_array(ctx, &input, array));
+    SC_TRY(sc_write(ctx, spec, model, &producer, result));
+    sc_tiles_close(ctx, &input);
+    return SC_OK;
+}
+
+sc_status sc_resize(sc_context *ctx, sc_array *array, const sc_box *bounds, sc_bytes *result)
+{
+    sc_spec spec = *sc_array_spec(array);
+
+    SC_TRY(sc_box_check_rank(ctx, bounds, spec.bounds.ndims));
+    for (int axis = 0; axis < bounds->ndims; axis++) {
+        if (bounds->lower[axis] != -SC_OPEN_END)
+            spec.bounds.lower[axis] = bounds->lower[axis];
+        if (bounds->upper[axis] != SC_OPEN_END)
+            spec.bounds.upper[axis] = bounds->upper[axis];
+    }
+    return write_part(ctx, &spec, array, array, NULL, result);
 }
 
 sc_status sc_window(sc_context *ctx, sc_array *array, const sc_box *region, const sc_key_set *keys,
@@ -34,64 +54,57 @@ sc_status sc_recode(sc_context *ctx, sc_array *array, const sc_options *options,
 }
 
 typedef struct slicer {
-    sc_reader reader;
+    sc_tiles input;
     int axis;
     int64_t index;
 } slicer;
 
-static sc_status slice_may_hold(sc_context *ctx, void *state, const sc_box *box, bool *may_hold)
+static bool plane_under(void *state, const sc_box *box, sc_box *source)
 {
-    slicer *self = state;
-    sc_box restored = sc_box_insert_axis(box, self->axis, self->index);
+    const slicer *self = state;
 
-    return sc_reader_may_hold(ctx, &self->reader, &restored, NULL, may_hold);
+    *source = sc_box_insert_axis(box, self->axis, self->index);
+    return true;
 }
 
-/* An axis of length 1 moves no cell, so the reader can paste straight into the block. */
-static sc_status slice_block(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
+static sc_status move_to_slice(sc_context *ctx, void *state, sc_indexed_cell cell, sc_cell_list *to)
+{
+    sc_indexed_cell_remove_axis(&cell, ((slicer *)state)->axis);
+    sc_cell_list_add(ctx, to, &cell);
+    return SC_OK;
+}
+
+/* An axis of length 1 moves no cell, so the input can be pasted straight into the block. */
+static sc_status fill_slice(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
 {
     slicer *self = state;
     sc_cells view = *block;
 
-    (void)wanted;
-    view.box = sc_box_insert_axis(&block->box, self->axis, self->index);
-    return sc_reader_paste(ctx, &self->reader, &view);
-}
-
-static sc_status slice_in_runs(sc_context *ctx, sc_array *array, int axis, int64_t index,
-                               const sc_spec *spec, sc_bytes *result)
-{
-    sc_box plane = sc_box_insert_axis(&spec->bounds, axis, index);
-    sc_facts facts = {0};
-
-    SC_TRY(sc_facts_add_array(ctx, &facts, array, &plane));
-    sc_facts_remove_axis(ctx, &facts, axis);
-    return sc_write_facts(ctx, spec, &facts, result);
+    plane_under(self, &block->box, &view.box);
+    return sc_tiles_paste(ctx, &self->input, &view);
 }
 
 sc_status sc_slice(sc_context *ctx, sc_array *array, int axis, int64_t index, sc_bytes *result)
 {
     sc_spec spec = *sc_array_spec(array);
     slicer self = {.axis = axis, .index = index};
-    sc_producer producer = {slice_may_hold, slice_block, &self};
-    sc_writer *writer;
 
     *result = (sc_bytes){0};
     if (spec.bounds.ndims == 1)
         return sc_fail(ctx, SC_BAD_SUBSCRIPT, "cannot slice an array that has only one axis");
     if (index < spec.bounds.lower[axis] || index > spec.bounds.upper[axis])
         return SC_OK;
-
     sc_spec_remove_axis(&spec, axis);
-    if (sc_array_is_sparse(array))
-        return slice_in_runs(ctx, array, axis, index, &spec, result);
 
-    uint64_t most_cells = SC_MIN(sc_box_cells(&spec.bounds), array->header.summary.count);
-
-    sc_reader_start(&self.reader, array);
-    SC_TRY(sc_writer_open(ctx, &spec, NULL, &writer));
-    SC_TRY(sc_writer_expect(ctx, writer, most_cells));
-    SC_TRY(sc_writer_produce(ctx, writer, &spec.bounds, &producer));
-    sc_reader_close(ctx, &self.reader);
-    return sc_writer_finish(ctx, writer, result);
+    sc_producer producer = {
+        .fill = fill_slice,
+        .state = &self,
+        .coverage = SC_WHERE_ANY,
+        .inputs = {&self.input},
+        .expected_cells = SC_MIN(sc_box_cells(&spec.bounds), array->header.summary.count),
+        .relocation = &(sc_relocation){.source_of = plane_under, .move = move_to_slice}};
+    SC_TRY(sc_tiles_open_array(ctx, &self.input, array));
+    SC_TRY(sc_write(ctx, &spec, NULL, &producer, result));
+    sc_tiles_close(ctx, &self.input);
+    return SC_OK;
 }

@@ -4,6 +4,9 @@
 
 #include "core/store/array.h"
 
+/* The cells that lie in `bounds`, with NULLs around them. An open end stays where it is. */
+sc_status sc_resize(sc_context *ctx, sc_array *array, const sc_box *bounds, sc_bytes *result);
+
 /*
  * The overlap with `region`, keeping the cells whose key is in `keys` (NULL for all). With no
  * overlap, the result's data is NULL.

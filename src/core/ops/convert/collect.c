@@ -1,7 +1,7 @@
-/* Keeps the rows as facts, and hands them to the writer under the smallest bounds. */
+/* Lists the rows as indexed cells, and hands them to the writer under the smallest bounds. */
 #include "core/ops/convert/collect.h"
 
-#include "core/store/runs.h"
+#include "core/store/writer.h"
 
 static sc_status agree_on_rank(sc_context *ctx, sc_collection *collection, int ndims)
 {
@@ -13,53 +13,75 @@ static sc_status agree_on_rank(sc_context *ctx, sc_collection *collection, int n
                        SC_MIN(collection->ndims, ndims), SC_MAX(collection->ndims, ndims));
     SC_TRY(sc_box_check_bounds(ctx, &(sc_box){.ndims = ndims}));
     collection->ndims = ndims;
+    collection->cells = collection->nulls = sc_cell_list_open(ndims, collection->spill);
     return sc_options_check(ctx, &collection->options, ndims);
 }
 
 sc_status sc_collection_add(sc_context *ctx, sc_collection *collection, int ndims,
                             const int64_t *position, const uint64_t *key)
 {
-    sc_facts *list = key != NULL ? &collection->cells : &collection->nulls;
+    sc_indexed_cell cell = {.key = key != NULL ? *key : 0};
 
     SC_TRY(agree_on_rank(ctx, collection, ndims));
-    SC_TRY(sc_facts_reserve(ctx, list, 1));
-
-    sc_fact *fact = &list->items[list->count++];
-    *fact = (sc_fact){.key = key != NULL ? *key : 0};
     for (int axis = 0; axis < ndims; axis++)
-        fact->position[axis] = (int32_t)position[axis];
+        cell.position[axis] = (int32_t)position[axis];
+    sc_cell_list_add(ctx, key != NULL ? &collection->cells : &collection->nulls, &cell);
     return SC_OK;
 }
 
-sc_status sc_collection_merge(sc_context *ctx, sc_collection *collection,
-                              const sc_collection *other)
+/* Uses the list up. */
+static sc_status write_list(sc_context *ctx, const sc_spec *spec, sc_cell_list *list,
+                            sc_bytes *result)
 {
-    SC_TRY(agree_on_rank(ctx, collection, other->ndims));
-    SC_TRY(sc_facts_append(ctx, &collection->cells, other->cells.items, other->cells.count));
-    return sc_facts_append(ctx, &collection->nulls, other->nulls.items, other->nulls.count);
+    sc_writer writer;
+
+    SC_TRY(sc_writer_open(ctx, &writer, spec, NULL));
+    writer.cells = *list;
+    *list = sc_cell_list_open(spec->bounds.ndims, list->cells.spill);
+    return sc_writer_finish(ctx, &writer, NULL, result);
 }
 
-static sc_box bounds_of(sc_context *ctx, const sc_collection *self)
+sc_status sc_collection_pack(sc_context *ctx, sc_collection *collection, sc_bytes packed[2])
 {
-    const sc_facts *some = self->cells.count > 0 ? &self->cells : &self->nulls;
-    sc_box bounds = sc_facts_box(ctx, self->ndims, some->items, some->count);
+    sc_cell_list *lists[] = {&collection->cells, &collection->nulls};
 
-    if (self->nulls.count > 0) {
-        sc_box more = sc_facts_box(ctx, self->ndims, self->nulls.items, self->nulls.count);
+    for (size_t i = 0; i < SC_LENGTH(lists); i++) {
+        sc_spec spec = sc_spec_plain(collection->type, &lists[i]->box);
 
-        sc_box_include(&bounds, &more);
+        spec.options.block = collection->options.block;
+        packed[i] = (sc_bytes){0};
+        if (lists[i]->count > 0)
+            SC_TRY(write_list(ctx, &spec, lists[i], &packed[i]));
     }
-    return bounds;
+    return SC_OK;
 }
 
-static sc_status check_null_run(sc_context *ctx, void *reader, sc_cells *run)
+sc_status sc_collection_add_packed(sc_context *ctx, sc_collection *collection,
+                                   const sc_bytes packed[2])
 {
-    SC_TRY(sc_run_check_distinct(ctx, run));
-    sc_mask_clear_all(run->mask, run->slots);
-    SC_TRY(sc_reader_paste(ctx, reader, run));
+    sc_cell_list *lists[] = {&collection->cells, &collection->nulls};
 
-    size_t slot = sc_cells_next(run, 0);
-    return slot < run->slots ? sc_fail_on_repeat(ctx, run, slot) : SC_OK;
+    for (size_t i = 0; i < SC_LENGTH(lists); i++) {
+        sc_source source = sc_source_in_memory(packed[i].data, packed[i].size);
+        sc_array array;
+
+        if (packed[i].size == 0)
+            continue;
+        SC_TRY(sc_array_open(ctx, &source, &array));
+        SC_TRY(agree_on_rank(ctx, collection, sc_array_spec(&array)->bounds.ndims));
+        SC_TRY(sc_cell_list_add_array(ctx, lists[i], &array, false));
+        sc_array_close(&array);
+    }
+    return SC_OK;
+}
+
+static sc_status require_no_cells(sc_context *ctx, void *reader, sc_cells *places)
+{
+    sc_mask_clear_all(places->mask, places->slots);
+    SC_TRY(sc_reader_paste(ctx, reader, places));
+
+    size_t slot = sc_cells_next(places, 0);
+    return slot < places->slots ? sc_fail_on_repeat(ctx, places, slot) : SC_OK;
 }
 
 /* The rows with no value may share a position neither with each other nor with a cell. */
@@ -71,24 +93,23 @@ static sc_status check_nulls(sc_context *ctx, sc_collection *self, sc_bytes valu
 
     SC_TRY(sc_array_open(ctx, &source, &array));
     sc_reader_start(&reader, &array);
-    SC_TRY(sc_facts_cut(ctx, self->nulls.items, self->nulls.count,
-                        &(sc_cutter){&array.header.grid, self->type, SC_MOST_FOLDED_SLOTS,
-                                     check_null_run, &reader}));
+    SC_TRY(sc_cut(ctx, &self->nulls,
+                  &(sc_cutter){.grid = &array.header.grid,
+                               .type = self->type,
+                               .take = require_no_cells,
+                               .state = &reader}));
     sc_reader_close(ctx, &reader);
     sc_array_close(&array);
+    sc_cell_list_release(ctx, &self->nulls);
     return SC_OK;
 }
 
 sc_status sc_collection_finish(sc_context *ctx, sc_collection *collection, sc_bytes *result)
 {
-    sc_box bounds = bounds_of(ctx, collection);
-    sc_spec spec = sc_spec_plain(collection->type, &bounds);
+    sc_spec spec = sc_spec_plain(collection->type, &collection->cells.box);
 
+    sc_box_include(&spec.bounds, &collection->nulls.box);
     spec.options = collection->options;
-    SC_TRY(sc_write_facts(ctx, &spec, &collection->cells, result));
-    if (collection->nulls.count > 0)
-        SC_TRY(check_nulls(ctx, collection, *result));
-    sc_release(ctx, collection->nulls.items);
-    collection->nulls = (sc_facts){0};
-    return SC_OK;
+    SC_TRY(write_list(ctx, &spec, &collection->cells, result));
+    return collection->nulls.count > 0 ? check_nulls(ctx, collection, *result) : SC_OK;
 }

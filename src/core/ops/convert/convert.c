@@ -2,46 +2,41 @@
 #include "core/ops/convert/convert.h"
 
 #include "core/ops/convert/dense.h"
-#include "core/store/runs.h"
+#include "core/ops/write.h"
 
 typedef struct converter {
-    const sc_cell_format *format;
     sc_rounding rounding;
-    sc_reader reader;
+    sc_tiles input;
     sc_spare_cells source;
 } converter;
 
-static sc_status may_hold_cells(sc_context *ctx, void *state, const sc_box *box, bool *may_hold)
-{
-    return sc_reader_may_hold(ctx, &((converter *)state)->reader, box, NULL, may_hold);
-}
-
-static sc_status convert_block(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
+static sc_status fill_converted(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *cells)
 {
     converter *self = state;
-    sc_cells *source = sc_spare_cells_like(ctx, &self->source, self->format->type, block);
+    const sc_cell_format *format = &self->input.spec.format;
+    sc_cells *source = sc_spare_cells_like(ctx, &self->source, format->type, cells);
 
-    (void)wanted;
-    SC_TRY(sc_reader_paste(ctx, &self->reader, source));
-    return sc_convert_cells(ctx, source, self->format, self->rounding, block);
+    SC_TRY(sc_tiles_paste(ctx, &self->input, source));
+    return sc_convert_cells(ctx, source, format, self->rounding, cells);
 }
 
 sc_status sc_convert(sc_context *ctx, sc_array *array, sc_cell_type type, sc_rounding rounding,
                      sc_bytes *result)
 {
     sc_spec spec = *sc_array_spec(array);
-    converter self = {.format = &sc_array_spec(array)->format, .rounding = rounding};
-    sc_producer producer = {may_hold_cells, convert_block, &self};
-    sc_writer *writer;
+    converter self = {.rounding = rounding};
+    sc_producer producer = {.fill = fill_converted,
+                            .state = &self,
+                            .coverage = SC_WHERE_ANY,
+                            .inputs = {&self.input},
+                            .expected_cells = array->header.summary.count};
 
     sc_spec_set_computed_format(&spec, sc_format_plain(type));
-    sc_reader_start(&self.reader, array);
-    SC_TRY(sc_writer_open(ctx, &spec, array, &writer));
-    SC_TRY(sc_writer_expect(ctx, writer, array->header.summary.count));
-    SC_TRY(sc_writer_produce_like(ctx, writer, array, &producer));
+    SC_TRY(sc_tiles_open_array(ctx, &self.input, array));
+    SC_TRY(sc_write(ctx, &spec, array, &producer, result));
     sc_spare_cells_release(ctx, &self.source);
-    sc_reader_close(ctx, &self.reader);
-    return sc_writer_finish(ctx, writer, result);
+    sc_tiles_close(ctx, &self.input);
+    return SC_OK;
 }
 
 typedef struct dense_converter {

@@ -1,7 +1,7 @@
 /* Moves cells between blocks and a row-major array, a row of a block at a time. */
 #include "core/ops/convert/dense.h"
 
-#include "core/store/writer.h"
+#include "core/ops/write.h"
 
 enum {
     FILL_STEP_BYTES = 1 << 20
@@ -117,7 +117,7 @@ static void copy_block(const sc_context *ctx, const plain_output *output, const 
     } while (sc_box_advance(&shared, last, row));
 }
 
-static void copy_run(const sc_context *ctx, const plain_output *output, const sc_cells *cells)
+static void copy_indexed(const sc_context *ctx, const plain_output *output, const sc_cells *cells)
 {
     for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
          slot = sc_cells_next(cells, slot + 1)) {
@@ -135,7 +135,7 @@ void sc_dense_put(const sc_context *ctx, const sc_cells *from, const sc_box *box
     plain_output output = {box, cells, valid};
 
     if (from->offsets != NULL)
-        copy_run(ctx, &output, from);
+        copy_indexed(ctx, &output, from);
     else
         copy_block(ctx, &output, from);
 }

@@ -6,7 +6,7 @@
 
 #include "core/ops/convert/convert.h"
 #include "core/ops/convert/dense.h"
-#include "core/store/writer.h"
+#include "core/ops/write.h"
 
 enum {
     FLOAT16_FRACTION_BITS = 10,

@@ -2,7 +2,7 @@
 #include "core/ops/geography/cell_area.h"
 
 #include "core/ops/geography/georeference.h"
-#include "core/store/writer.h"
+#include "core/ops/write.h"
 
 #define WGS84_SEMI_MAJOR_AXIS 6378137.0
 #define WGS84_FLATTENING (1 / 298.257223563)
@@ -58,13 +58,11 @@ static sc_status fill_areas(sc_context *ctx, void *state, const sc_box *wanted, 
 sc_status sc_cell_area(sc_context *ctx, const sc_spec *spec, sc_bytes *result)
 {
     sc_spec areas = sc_spec_plain(SC_FLOAT64, &spec->bounds);
-    sc_producer producer = {.fill = fill_areas, .state = &areas.georeference};
-    sc_writer *writer;
+    sc_producer producer = {.fill = fill_areas,
+                            .state = &areas.georeference,
+                            .expected_cells = sc_box_cells(&areas.bounds)};
 
     SC_TRY(sc_georeference_require(ctx, spec));
     areas.georeference = spec->georeference;
-    SC_TRY(sc_writer_open(ctx, &areas, NULL, &writer));
-    SC_TRY(sc_writer_expect(ctx, writer, sc_box_cells(&areas.bounds)));
-    SC_TRY(sc_writer_produce(ctx, writer, &areas.bounds, &producer));
-    return sc_writer_finish(ctx, writer, result);
+    return sc_write(ctx, &areas, NULL, &producer, result);
 }

@@ -2,12 +2,15 @@
 #include "core/ops/geography/resample.h"
 
 #include "core/ops/geography/locate.h"
-#include "core/ops/geography/resample_sparse.h"
-#include "core/store/runs.h"
+#include "core/ops/write.h"
 
 enum {
     /* The most source cells that are held at once. */
-    WINDOW_CELLS = 1 << 18
+    WINDOW_CELLS = 1 << 18,
+    /* Past this, a source cell fills so much of a block that blocks cost no more. */
+    MOST_CENTRES_PER_CELL = 256,
+    /* Trying whether a centre lies in a cell costs as much as this many positions of a block. */
+    POSITIONS_PER_CENTRE = 16,
 };
 
 static sc_status check_pair(sc_context *ctx, const sc_spec *spec, const sc_spec *reference)
@@ -101,12 +104,17 @@ typedef struct pick {
 } pick;
 
 typedef struct resampler {
-    sc_spec source;
-    const sc_georeference *target;
-    sc_reader reader;
+    sc_spec source, target; /* both are geographic if either array is */
+    sc_tiles input;
+
+    /* For filling blocks. */
     sc_cells window;
     pick *picks;
     size_t window_cells;
+
+    /* For moving a cell. */
+    sc_indexed_cell moved;
+    sc_cell_list *copies;
 } resampler;
 
 /* The rows and columns of `box`, and the other axes of `leading`. */
@@ -119,17 +127,15 @@ static sc_box over_leading_axes(sc_box box, const sc_box *leading)
     return box;
 }
 
-static sc_status resampler_may_hold(sc_context *ctx, void *state, const sc_box *box, bool *may_hold)
+static bool source_near(void *state, const sc_box *box, sc_box *source)
 {
-    resampler *self = state;
-    sc_area area = sc_extent(self->target, box);
-    sc_box near;
+    const resampler *self = state;
+    sc_area area = sc_extent(&self->target.georeference, box);
 
-    *may_hold = sc_locate_near(&self->source, &area, &near);
-    if (!*may_hold)
-        return SC_OK;
-    near = over_leading_axes(near, box);
-    return sc_reader_may_hold(ctx, &self->reader, &near, NULL, may_hold);
+    if (!sc_locate_near(&self->source, &area, source))
+        return false;
+    *source = over_leading_axes(*source, box);
+    return true;
 }
 
 /* Finds the sources of one row of `wanted`, and returns how many of its cells have one. */
@@ -142,8 +148,9 @@ static size_t pick_row(const resampler *self, const sc_box *wanted, const sc_box
 
     for (int64_t column = wanted->lower[columns]; column <= wanted->upper[columns]; column++) {
         picks[count].slot = (size_t)(row_start + column - block->lower[columns]);
-        count += sc_locate_point(&self->source, sc_cell_centre(self->target, row, column),
-                                 &picks[count].row, &picks[count].column);
+        count +=
+            sc_locate_point(&self->source, sc_cell_centre(&self->target.georeference, row, column),
+                            &picks[count].row, &picks[count].column);
     }
     return count;
 }
@@ -155,8 +162,8 @@ static size_t repeat_row(const resampler *self, const sc_box *block, int64_t row
     int rows = block->ndims - 2, columns = block->ndims - 1;
     size_t width = (size_t)sc_box_extent(block, columns), first_slot = first_row[0].slot;
     size_t ahead = ((size_t)(row - block->lower[rows]) - first_slot / width) * width;
-    sc_point start =
-        sc_cell_centre(self->target, row, block->lower[columns] + (int64_t)(first_slot % width));
+    sc_point start = sc_cell_centre(&self->target.georeference, row,
+                                    block->lower[columns] + (int64_t)(first_slot % width));
     int64_t source_row, source_column;
 
     if (!sc_locate_point(&self->source, start, &source_row, &source_column))
@@ -169,7 +176,7 @@ static size_t repeat_row(const resampler *self, const sc_box *block, int64_t row
 static size_t choose_picks(const resampler *self, const sc_box *wanted, const sc_box *block)
 {
     bool upright = sc_georeference_is_upright(&self->source.georeference) &&
-                   sc_georeference_is_upright(self->target);
+                   sc_georeference_is_upright(&self->target.georeference);
     int rows = block->ndims - 2;
     size_t count = 0, per_row = 0;
 
@@ -233,74 +240,151 @@ static sc_status fetch_picks(sc_context *ctx, resampler *self, const sc_box *wan
         return fetch_picks(ctx, self, wanted, picks + count / 2, count - count / 2, block);
     }
     sc_cells_reset(&self->window, &box);
-    SC_TRY(sc_reader_paste(ctx, &self->reader, &self->window));
+    SC_TRY(sc_tiles_paste(ctx, &self->input, &self->window));
     copy_picks(self->window, picks, count, *block);
     return SC_OK;
 }
 
-static sc_status resampler_fill(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
+static sc_status fill_block(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
 {
     resampler *self = state;
-    size_t count = choose_picks(self, wanted, &block->box);
 
+    if (self->picks == NULL) {
+        self->window_cells = SC_MAX(WINDOW_CELLS, block->slots);
+        self->window =
+            sc_cells_allocate(ctx, block->type, &(sc_box){1, {1}, {(int64_t)self->window_cells}});
+        self->picks = sc_allocate(ctx, block->slots * sizeof *self->picks);
+    }
+
+    size_t count = choose_picks(self, wanted, &block->box);
     return count == 0 ? SC_OK : fetch_picks(ctx, self, wanted, self->picks, count, block);
 }
 
-/* How many cells the result can be expected to have: the source's, at the other density. */
-static uint64_t expected_cells(const sc_array *array, const sc_spec *result)
+/* How far a cell reaches along x and along y. */
+static sc_point cell_size(const sc_spec *spec)
 {
-    const sc_spec *source = sc_array_spec(array);
-    sc_area area = sc_extent(&source->georeference, &source->bounds);
-    double filled = (double)array->header.summary.count / (double)sc_box_cells(&source->bounds);
-    sc_box near;
+    const double *t = spec->georeference.transform;
 
-    return sc_locate_near(result, &area, &near) ? (uint64_t)(filled * (double)sc_box_cells(&near))
-                                                : 0;
+    return (sc_point){fabs(t[1]) + fabs(t[2]), fabs(t[4]) + fabs(t[5])};
 }
 
-static sc_status write_in_blocks(sc_context *ctx, sc_array *array, const sc_spec *source,
-                                 const sc_spec *spec, sc_bytes *result)
+/* Far more than rounding can move one of the result's centres by. */
+static sc_point slack_of(const sc_spec *target)
 {
-    resampler self = {.source = *source, .target = &spec->georeference};
-    sc_producer producer = {resampler_may_hold, resampler_fill, &self};
-    sc_writer *writer;
+    sc_point size = cell_size(target);
 
-    SC_TRY(sc_writer_open(ctx, spec, NULL, &writer));
-    SC_TRY(sc_writer_expect(ctx, writer, expected_cells(array, spec)));
+    return (sc_point){size.x / 100, size.y / 100};
+}
 
-    size_t block_cells = sc_grid_block_cells(sc_writer_grid(writer));
-    self.window_cells = SC_MAX(WINDOW_CELLS, block_cells);
-    self.window =
-        sc_cells_allocate(ctx, spec->format.type, &(sc_box){1, {1}, {(int64_t)self.window_cells}});
-    self.picks = sc_allocate(ctx, block_cells * sizeof *self.picks);
-    sc_reader_start(&self.reader, array);
+/* Copies the moved cell to those of the result's cells in `box` that would pick it. */
+static sc_status copy_to_centres(sc_context *ctx, void *state, const sc_box *box)
+{
+    const resampler *self = state;
+    int rows = box->ndims - 2, columns = rows + 1;
+    sc_indexed_cell copy = self->moved;
+    int64_t source_row, source_column;
 
-    SC_TRY(sc_writer_produce(ctx, writer, &spec->bounds, &producer));
-    sc_reader_close(ctx, &self.reader);
-    sc_cells_release(ctx, &self.window);
-    sc_release(ctx, self.picks);
-    return sc_writer_finish(ctx, writer, result);
+    for (int64_t row = box->lower[rows]; row <= box->upper[rows]; row++) {
+        for (int64_t column = box->lower[columns]; column <= box->upper[columns]; column++) {
+            sc_point centre = sc_cell_centre(&self->target.georeference, row, column);
+
+            sc_poll(ctx);
+            if (!sc_locate_point(&self->source, centre, &source_row, &source_column) ||
+                source_row != self->moved.position[rows] ||
+                source_column != self->moved.position[columns])
+                continue;
+            copy.position[rows] = (int32_t)row;
+            copy.position[columns] = (int32_t)column;
+            sc_cell_list_add(ctx, self->copies, &copy);
+        }
+    }
+    return SC_OK;
+}
+
+/* Each turn is searched by itself, so that a column that a global grid repeats gets cells too. */
+static sc_status move_cell(sc_context *ctx, void *state, sc_indexed_cell cell, sc_cell_list *to)
+{
+    resampler *self = state;
+    int ndims = self->source.bounds.ndims;
+    int64_t row = cell.position[ndims - 2], column = cell.position[ndims - 1];
+    sc_box place = sc_map_box(ndims, row, row, column, column);
+    sc_area own = sc_reach(&self->source.georeference, &place);
+    sc_point slack = slack_of(&self->target);
+    sc_area around = {own.west - slack.x, own.south - slack.y, own.east + slack.x,
+                      own.north + slack.y};
+    sc_area goal = sc_reach(&self->target.georeference, &self->target.bounds);
+    sc_turns turns = sc_turns_meeting(self->target.georeference.geographic, &goal, &around);
+    sc_spec flat = self->target;
+
+    SC_TRY(sc_turns_check(ctx, turns));
+    flat.georeference.geographic = false;
+    self->moved = cell;
+    self->copies = to;
+    for (int turn = 0; turn < turns.count; turn++) {
+        double degrees = sc_turn_degrees(turns, turn);
+        sc_area area = {around.west + degrees, around.south, around.east + degrees, around.north};
+
+        SC_TRY(sc_locate_regions(ctx, &flat, &area, copy_to_centres, self));
+    }
+    return SC_OK;
+}
+
+/* What moving one cell costs, where `overlap` of the result's positions lie over the source. */
+static double cost_of_moving(const resampler *self, uint64_t cells, double overlap)
+{
+    sc_point size = cell_size(&self->source), slack = slack_of(&self->target);
+    sc_point searched = {size.x + 2 * slack.x, size.y + 2 * slack.y};
+    double centres = fmax(1, searched.x * searched.y / sc_square_units(&self->target.georeference));
+
+    /* A cell as wide as the globe would find a centre in two turns. */
+    if (centres > MOST_CENTRES_PER_CELL || centres * (double)cells > SC_MAX_SCATTERED_CELLS ||
+        overlap == 0 || (self->target.georeference.geographic && searched.x > SC_TURN / 2))
+        return INFINITY;
+    return centres * POSITIONS_PER_CENTRE * (double)sc_box_cells(&self->target.bounds) / overlap;
+}
+
+static sc_status write_resampled(sc_context *ctx, resampler *self, sc_array *array,
+                                 sc_bytes *result)
+{
+    uint64_t cells = array->header.summary.count;
+    sc_area extent = sc_extent(&self->source.georeference, &self->source.bounds);
+    sc_box near;
+    double overlap =
+        sc_locate_near(&self->target, &extent, &near) ? (double)sc_box_cells(&near) : 0;
+    double filled = (double)cells / (double)sc_box_cells(&self->source.bounds);
+    sc_relocation relocation = {source_near, move_cell,
+                                .cost = cost_of_moving(self, cells, overlap)};
+    sc_producer producer = {.fill = fill_block,
+                            .state = self,
+                            .coverage = SC_WHERE_ANY,
+                            .inputs = {&self->input},
+                            .expected_cells = (uint64_t)(filled * overlap),
+                            .relocation = &relocation};
+
+    SC_TRY(sc_tiles_open_array(ctx, &self->input, array));
+    SC_TRY(sc_write(ctx, &self->target, NULL, &producer, result));
+    sc_tiles_close(ctx, &self->input);
+    sc_cells_release(ctx, &self->window);
+    sc_release(ctx, self->picks);
+    return SC_OK;
 }
 
 sc_status sc_resample(sc_context *ctx, sc_array *array, const sc_spec *reference, sc_bytes *result)
 {
-    sc_spec source = *sc_array_spec(array), spec = source;
-    sc_facts facts = {0};
+    resampler self = {.source = *sc_array_spec(array), .target = *sc_array_spec(array)};
+    sc_spec *target = &self.target;
 
-    SC_TRY(check_pair(ctx, &source, reference));
-    spec.georeference = reference->georeference;
+    SC_TRY(check_pair(ctx, &self.source, reference));
+    target->georeference = reference->georeference;
     for (int back = 1; back <= 2; back++) {
-        int axis = spec.bounds.ndims - back, theirs = reference->bounds.ndims - back;
+        int axis = target->bounds.ndims - back, theirs = reference->bounds.ndims - back;
 
-        spec.bounds.lower[axis] = reference->bounds.lower[theirs];
-        spec.bounds.upper[axis] = reference->bounds.upper[theirs];
+        target->bounds.lower[axis] = reference->bounds.lower[theirs];
+        target->bounds.upper[axis] = reference->bounds.upper[theirs];
     }
-    SC_TRY(sc_spec_check(ctx, &spec));
+    SC_TRY(sc_spec_check(ctx, target));
 
-    source.georeference.geographic |= reference->georeference.geographic;
-    spec.georeference.geographic = source.georeference.geographic;
-    if (!sc_resample_sparse_suits(array, &source, &spec))
-        return write_in_blocks(ctx, array, &source, &spec, result);
-    SC_TRY(sc_resample_sparse(ctx, array, &source, &spec, &facts));
-    return sc_write_facts(ctx, &spec, &facts, result);
+    self.source.georeference.geographic |= reference->georeference.geographic;
+    target->georeference.geographic = self.source.georeference.geographic;
+    return write_resampled(ctx, &self, array, result);
 }

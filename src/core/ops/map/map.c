@@ -1,18 +1,20 @@
-/* Reads the arrays a block of the result at a time, and hands the writer what comes of them. */
+/* Evaluates the expression over the cells that the writer asks for, 64 at a time. */
 #include "core/ops/map/map.h"
 
 #include "core/ops/combine.h"
 #include "core/ops/convert/convert_cells.h"
 #include "core/ops/map/evaluate.h"
 #include "core/ops/text/number.h"
-#include "core/store/runs.h"
+#include "core/ops/write.h"
 
-/* An array that the expression names, and its part of the current block. */
+_Static_assert((int)SC_MAX_MAP_ARRAYS <= (int)SC_MAX_INPUTS, "each array can be an input");
+
+/* An array that the expression names, and its cells at the positions that are being filled. */
 typedef struct input {
     int letter; /* 0 for a */
     bool required;
     bool valued; /* its values count, and not only its NULLs */
-    sc_reader reader;
+    sc_tiles tiles;
     sc_spare_cells spare;
 } input;
 
@@ -20,36 +22,8 @@ typedef struct mapper {
     sc_evaluator evaluator;
     input *inputs;
     int input_count;
-    bool fills_gaps;  /* the result has cells even where no array has */
-    uint64_t *wanted; /* the current block's slots in the bounds that no required array lacks */
+    sc_spare_cells wanted; /* its mask has the slots in the bounds that no required array lacks */
 } mapper;
-
-static sc_status result_may_hold(sc_context *ctx, void *state, const sc_box *box, bool *may_hold)
-{
-    mapper *self = state;
-
-    *may_hold = self->fills_gaps;
-    for (int i = 0; i < self->input_count && !self->fills_gaps; i++) {
-        input *array = &self->inputs[i];
-        bool has_cells;
-
-        SC_TRY(sc_reader_may_hold(ctx, &array->reader, box, NULL, &has_cells));
-        if (!has_cells && array->required) {
-            *may_hold = false;
-            break;
-        }
-        *may_hold |= has_cells;
-    }
-    return SC_OK;
-}
-
-static sc_status read_input(sc_context *ctx, input *array, const sc_cells *block)
-{
-    sc_cell_type type = sc_array_spec(array->reader.array)->format.type;
-
-    return sc_reader_paste(ctx, &array->reader,
-                           sc_spare_cells_like(ctx, &array->spare, type, block));
-}
 
 static sc_status require_precise(sc_context *ctx, const double *values, uint64_t lanes)
 {
@@ -71,7 +45,7 @@ static sc_status check_integer_result(sc_context *ctx, const mapper *self, const
     for (const input *array = self->inputs; array < self->inputs + self->input_count; array++) {
         const sc_batch *cells = &arrays[array->letter];
 
-        if (array->valued && sc_format_is_wide_integer(&sc_array_spec(array->reader.array)->format))
+        if (array->valued && sc_format_is_wide_integer(&array->tiles.spec.format))
             SC_TRY(require_precise(ctx, cells->values, cells->valid & result->valid));
     }
     return sc_type_size(type) == sizeof(int64_t)
@@ -83,7 +57,7 @@ static sc_status compute_word(sc_context *ctx, mapper *self, size_t word, sc_cel
 {
     sc_batch arrays[SC_MAX_MAP_ARRAYS];
     sc_lane_buffer buffers[SC_MAX_MAP_ARRAYS];
-    uint64_t wanted = self->wanted[word];
+    uint64_t wanted = self->wanted.cells.mask[word];
 
     if (wanted == 0)
         return SC_OK;
@@ -92,7 +66,7 @@ static sc_status compute_word(sc_context *ctx, mapper *self, size_t word, sc_cel
     for (int i = 0; i < self->input_count; i++) {
         input *array = &self->inputs[i];
 
-        sc_word_values(ctx, &array->spare.cells, word, &sc_array_spec(array->reader.array)->format,
+        sc_word_values(ctx, &array->spare.cells, word, &array->tiles.spec.format,
                        buffers[i].values);
         arrays[array->letter] = (sc_batch){buffers[i].values, array->spare.cells.mask[word], 0};
     }
@@ -107,25 +81,27 @@ static sc_status compute_word(sc_context *ctx, mapper *self, size_t word, sc_cel
                : check_integer_result(ctx, self, arrays, &result, block->type);
 }
 
-static sc_status compute_block(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
+static sc_status compute_cells(sc_context *ctx, void *state, const sc_box *box, sc_cells *cells)
 {
     mapper *self = state;
+    sc_cells *wanted = sc_spare_cells_like(ctx, &self->wanted, SC_UINT8, cells);
 
-    sc_mask_clear_all(self->wanted, block->slots);
-    if (block->offsets != NULL)
-        sc_mask_set_all(self->wanted, block->slots);
-    else
-        sc_mask_set_box(self->wanted, &block->box, wanted);
+    sc_mask_set_all(wanted->mask, wanted->slots);
+    if (!sc_box_contains(box, &cells->box))
+        sc_cells_keep_region(wanted, box);
     for (input *array = self->inputs; array < self->inputs + self->input_count; array++) {
-        SC_TRY(read_input(ctx, array, block));
+        sc_cells *own =
+            sc_spare_cells_like(ctx, &array->spare, array->tiles.spec.format.type, cells);
+
+        SC_TRY(sc_tiles_paste(ctx, &array->tiles, own));
         if (array->required)
-            sc_mask_intersect(self->wanted, array->spare.cells.mask, block->slots);
-        if (sc_mask_is_empty(self->wanted, block->slots))
+            sc_mask_intersect(wanted->mask, own->mask, cells->slots);
+        if (sc_mask_is_empty(wanted->mask, cells->slots))
             return SC_OK;
     }
 
-    for (size_t word = 0; word < sc_mask_words(block->slots); word++)
-        SC_TRY(compute_word(ctx, self, word, block));
+    for (size_t word = 0; word < sc_mask_words(cells->slots); word++)
+        SC_TRY(compute_word(ctx, self, word, cells));
     return SC_OK;
 }
 
@@ -139,29 +115,46 @@ static bool has_value_for_nulls(sc_evaluator *evaluator)
     return sc_evaluate(evaluator, nulls).valid != 0;
 }
 
-static mapper open_mapper(sc_context *ctx, const sc_expression *expression, sc_array *const *arrays,
-                          size_t block_cells)
+static sc_status open_mapper(sc_context *ctx, mapper *self, const sc_expression *expression,
+                             sc_array *const *arrays)
 {
     uint32_t used = sc_expression_used_arrays(expression);
     uint32_t required = sc_expression_required_arrays(ctx, expression);
     uint32_t valued = sc_expression_valued_arrays(ctx, expression);
-    mapper self = {
-        .evaluator = sc_evaluator_open(ctx, expression),
-        .inputs = sc_allocate_zeroed(ctx, (size_t)sc_popcount(used) * sizeof(input)),
-        .wanted = sc_allocate(ctx, sc_mask_words(SC_MAX(block_cells, SC_MOST_FOLDED_SLOTS)) *
-                                       sizeof(uint64_t)),
-    };
 
+    *self = (mapper){.evaluator = sc_evaluator_open(ctx, expression),
+                     .inputs = sc_allocate_zeroed(ctx, (size_t)sc_popcount(used) * sizeof(input))};
     for (; used != 0; used &= used - 1) {
-        input *array = &self.inputs[self.input_count++];
+        input *array = &self->inputs[self->input_count++];
 
         array->letter = sc_lowest_bit(used);
-        array->valued = (valued >> array->letter & 1) != 0;
         array->required = required >> array->letter & 1;
-        sc_reader_start(&array->reader, arrays[array->letter]);
+        array->valued = (valued >> array->letter & 1) != 0;
+        SC_TRY(sc_tiles_open_array(ctx, &array->tiles, arrays[array->letter]));
     }
-    self.fills_gaps = has_value_for_nulls(&self.evaluator);
-    return self;
+    return SC_OK;
+}
+
+/* The result has cells only where all the required arrays have. If none is, any array will do. */
+static sc_producer producer_of(mapper *self, const sc_box *bounds)
+{
+    sc_producer producer = {.fill = compute_cells, .state = self, .coverage = SC_WHERE_ANY};
+    int count = 0;
+
+    if (has_value_for_nulls(&self->evaluator)) {
+        producer.coverage = SC_EVERYWHERE;
+        producer.expected_cells = sc_box_cells(bounds);
+        return producer;
+    }
+    for (int i = 0; i < self->input_count; i++) {
+        if (self->inputs[i].required)
+            producer.coverage = SC_WHERE_ALL;
+    }
+    for (int i = 0; i < self->input_count; i++) {
+        if (self->inputs[i].required || producer.coverage == SC_WHERE_ANY)
+            producer.inputs[count++] = &self->inputs[i].tiles;
+    }
+    return producer;
 }
 
 static void close_mapper(sc_context *ctx, mapper *self)
@@ -169,31 +162,12 @@ static void close_mapper(sc_context *ctx, mapper *self)
     for (int i = 0; i < self->input_count; i++) {
         input *array = &self->inputs[i];
 
-        sc_reader_close(ctx, &array->reader);
+        sc_tiles_close(ctx, &array->tiles);
         sc_spare_cells_release(ctx, &array->spare);
     }
     sc_release(ctx, self->inputs);
-    sc_release(ctx, self->wanted);
+    sc_spare_cells_release(ctx, &self->wanted);
     sc_evaluator_close(ctx, &self->evaluator);
-}
-
-/* The result has cells only where a required array has, or unless it fills gaps, where any has. */
-static sc_status produce(sc_context *ctx, mapper *self, sc_writer *writer, const sc_box *bounds)
-{
-    sc_producer producer = {result_may_hold, compute_block, self};
-    sc_census census = {0};
-    sc_facts places = {0};
-
-    for (const input *array = self->inputs; array < self->inputs + self->input_count; array++) {
-        if (array->required && sc_array_is_sparse(array->reader.array))
-            return sc_writer_produce_like(ctx, writer, array->reader.array, &producer);
-        sc_census_add(&census, array->reader.array);
-    }
-    if (self->fills_gaps || !sc_census_suits_runs(&census))
-        return sc_writer_produce(ctx, writer, bounds, &producer);
-    for (int i = 0; i < self->input_count; i++)
-        SC_TRY(sc_facts_add_array(ctx, &places, self->inputs[i].reader.array, bounds));
-    return sc_writer_produce_at(ctx, writer, &places, &producer);
 }
 
 sc_status sc_map(sc_context *ctx, const sc_expression *expression, sc_array *const *arrays,
@@ -201,7 +175,7 @@ sc_status sc_map(sc_context *ctx, const sc_expression *expression, sc_array *con
 {
     sc_spec spec = *sc_array_spec(arrays[0]);
     bool overlap = true;
-    sc_writer *writer;
+    mapper self;
 
     *result = (sc_bytes){0};
     sc_spec_set_computed_format(&spec, sc_format_plain(expression->type));
@@ -214,12 +188,10 @@ sc_status sc_map(sc_context *ctx, const sc_expression *expression, sc_array *con
     if (!overlap)
         return SC_OK;
 
-    SC_TRY(sc_writer_open(ctx, &spec, arrays[0], &writer));
-    mapper self = open_mapper(ctx, expression, arrays, sc_grid_block_cells(sc_writer_grid(writer)));
+    SC_TRY(open_mapper(ctx, &self, expression, arrays));
 
-    if (self.fills_gaps)
-        SC_TRY(sc_writer_expect(ctx, writer, sc_box_cells(&spec.bounds)));
-    SC_TRY(produce(ctx, &self, writer, &spec.bounds));
+    sc_producer producer = producer_of(&self, &spec.bounds);
+    SC_TRY(sc_write(ctx, &spec, arrays[0], &producer, result));
     close_mapper(ctx, &self);
-    return sc_writer_finish(ctx, writer, result);
+    return SC_OK;
 }

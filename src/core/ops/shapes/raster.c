@@ -9,7 +9,7 @@
 #include "core/ops/geography/georeference.h"
 #include "core/ops/shapes/wkb.h"
 #include "core/ops/stats.h"
-#include "core/store/writer.h"
+#include "core/ops/write.h"
 
 enum {
     HEADER_BYTES = 61,

@@ -1,37 +1,27 @@
-/*
- * Builds a binned array: collects the blocks of one segment, and codes it when a block of another
- * comes. A segment whose blocks did not come together is coded in parts, which are joined at the
- * end.
- */
-#include "core/base/sort.h"
+/* Builds a binned array: collects a segment's blocks, and codes it when the next one starts. */
 #include "core/store/binned/segment_code.h"
 
-typedef struct stored_segment {
-    sc_u128 order;
-    sc_coded_segment coded;
-} stored_segment;
-
 typedef struct binned_builder {
-    const sc_header *header;
+    sc_header *header;
+    sc_spool *sections;
     sc_segment_coder coder;
-    sc_cells open; /* the segment that is being collected; without slots when there is none */
-    stored_segment *segments;
-    size_t count, capacity;
-    size_t built; /* the segments that are under a node: the first so many */
-    bool in_order;
-    uint64_t coded_bytes;
-    sc_byte_list tree;
+    sc_cells open;     /* the segment that is being collected; without slots when there is none */
+    sc_spool segments; /* the node of each, and then the records under and of that node */
+    size_t count;
+    uint64_t built_bytes; /* how much of `segments` is under a node */
+    sc_byte_list records;
 } binned_builder;
 
-static void *open_builder(sc_context *ctx, const sc_header *header)
+static void *open_builder(sc_context *ctx, sc_header *header, sc_spool *sections)
 {
     binned_builder *self = sc_allocate(ctx, sizeof *self);
     sc_box box = sc_segment_box(&header->grid, header->spec.bounds.lower);
 
     *self = (binned_builder){.header = header,
+                             .sections = sections,
                              .coder = sc_segment_coder_open(ctx, header),
                              .open = sc_cells_allocate(ctx, header->spec.format.type, &box),
-                             .in_order = true};
+                             .segments.spill = sections->spill};
     self->open.slots = 0;
     return self;
 }
@@ -40,10 +30,8 @@ static void close_builder(sc_context *ctx, void *state)
 {
     binned_builder *self = state;
 
-    for (size_t i = 0; i < self->count; i++)
-        sc_release(ctx, self->segments[i].coded.bytes);
-    sc_release(ctx, self->segments);
-    sc_release(ctx, self->tree.bytes);
+    sc_spool_release(ctx, &self->segments);
+    sc_release(ctx, self->records.bytes);
     sc_cells_release(ctx, &self->open);
     sc_segment_coder_close(ctx, &self->coder);
     sc_release(ctx, self);
@@ -55,7 +43,7 @@ static sc_status check_segment_count(sc_context *ctx, const sc_header *header, u
                                sc_segment_slots(header));
 }
 
-/* Each group of 64 positions takes at least a byte. */
+/* Each pack of 64 positions takes at least a byte. */
 static sc_status expect_cells(sc_context *ctx, const sc_header *header, uint64_t cells)
 {
     SC_TRY(check_segment_count(ctx, header, cells / sc_segment_slots(header)));
@@ -64,19 +52,21 @@ static sc_status expect_cells(sc_context *ctx, const sc_header *header, uint64_t
 
 static sc_status close_segment(sc_context *ctx, binned_builder *self)
 {
+    const sc_segment_coder *coder = &self->coder;
+
     if (self->open.slots == 0)
         return SC_OK;
-    SC_TRY(check_segment_count(ctx, self->header, self->count + 1));
 
-    stored_segment segment = {sc_grid_order(&self->header->grid, self->open.box.lower),
-                              sc_segment_encode(ctx, &self->coder, &self->open)};
+    sc_node segment = sc_segment_encode(ctx, &self->coder, &self->open);
     self->open.slots = 0;
-    self->in_order &= self->count == 0 || self->segments[self->count - 1].order < segment.order;
-    self->segments =
-        sc_reserve(ctx, self->segments, &self->capacity, self->count + 1, sizeof segment);
-    self->segments[self->count++] = segment;
-    self->coded_bytes += sc_span_end(segment.coded.node.spans[SC_SECTION_RESIDUALS]);
-    return sc_stored_size_check(ctx, self->coded_bytes);
+    sc_spool_append(ctx, &self->segments, &segment, sizeof segment);
+    sc_spool_append(ctx, &self->segments, coder->records.bytes, coder->records.size);
+    sc_spool_append(ctx, &self->sections[SC_SECTION_POSITIONS], coder->positions.bytes,
+                    coder->positions.size);
+    sc_spool_append(ctx, &self->sections[SC_SECTION_RESIDUALS], coder->residuals.bytes,
+                    coder->residuals.size);
+    SC_TRY(sc_stored_size_check(ctx, self->segments.size - self->count * sizeof segment));
+    return check_segment_count(ctx, self->header, ++self->count);
 }
 
 static sc_status put_block(sc_context *ctx, void *state, const sc_cells *block)
@@ -93,123 +83,70 @@ static sc_status put_block(sc_context *ctx, void *state, const sc_cells *block)
     return SC_OK;
 }
 
-static bool is_stored_before(const void *segment, const void *other)
+static void move_records_to_tree(sc_context *ctx, binned_builder *self)
 {
-    return ((const stored_segment *)segment)->order < ((const stored_segment *)other)->order;
+    sc_spool_append(ctx, &self->sections[SC_SECTION_TREE], self->records.bytes, self->records.size);
+    self->records.size = 0;
 }
 
-/* Codes `count` parts of one segment again, as one. `spare` has room for a segment. */
-static sc_status join_parts(sc_context *ctx, binned_builder *self, stored_segment *parts,
-                            size_t count, sc_cells *spare)
+/* Gives the first segment that is not under a node yet, if there is one and it lies in `box`. */
+static bool peek_segment(binned_builder *self, const sc_box *box, sc_node *segment)
 {
-    uint64_t cells = 0;
-
-    for (size_t i = 0; i < count; i++) {
-        SC_TRY(sc_segment_decode(ctx, self->header, &parts[i].coded, i == 0 ? &self->open : spare));
-        if (i > 0)
-            sc_cells_paste(&self->open, spare);
-        cells += parts[i].coded.node.summary.count;
-        sc_release(ctx, parts[i].coded.bytes);
-    }
-    if (sc_cells_count(ctx, &self->open) != cells)
-        return sc_fail(ctx, SC_INVALID_ARGUMENT, "a block was written twice");
-    parts->coded = sc_segment_encode(ctx, &self->coder, &self->open);
-    return SC_OK;
-}
-
-static sc_status sort_segments(sc_context *ctx, binned_builder *self)
-{
-    sc_cells spare = sc_cells_allocate(ctx, self->open.type, &self->open.box);
-    stored_segment *segments = self->segments;
-    stored_segment *room = sc_allocate(ctx, self->count * sizeof *room);
-    size_t joined = 0;
-
-    sc_sort(ctx, segments, room, self->count, sizeof *segments, is_stored_before);
-    sc_release(ctx, room);
-    for (size_t first = 0, end = 0; first < self->count; first = end) {
-        while (end < self->count && segments[end].order == segments[first].order)
-            end++;
-        if (end - first > 1)
-            SC_TRY(join_parts(ctx, self, segments + first, end - first, &spare));
-        segments[joined++] = segments[first];
-    }
-    self->count = joined;
-    sc_cells_release(ctx, &spare);
-    return SC_OK;
+    if (self->built_bytes == self->segments.size)
+        return false;
+    sc_spool_read(&self->segments, self->built_bytes, sizeof *segment, segment);
+    return sc_box_contains(box, &segment->box);
 }
 
 /*
- * Completes a node that has its box and level, and holds the first unbuilt segment. `spare` has
- * room for the children of one node of each level.
+ * Completes a node that has its box and level, or returns false if no segment lies in it. `spare`
+ * has room for the children of one node of each level.
  */
-static void build_node(sc_context *ctx, binned_builder *self, sc_node *node, sc_node *spare)
+static bool build_node(sc_context *ctx, binned_builder *self, sc_node *node, sc_node *spare)
 {
+    sc_node segment;
+
     sc_poll(ctx);
+    if (!peek_segment(self, &node->box, &segment))
+        return false;
     if (node->level == SC_LEVEL_SEGMENT) {
-        const sc_coded_segment *coded = &self->segments[self->built++].coded;
-        size_t size = sc_span_end(coded->node.spans[SC_SECTION_TREE]);
+        size_t size = segment.extra.size + segment.spans[SC_SECTION_TREE].size;
 
-        memcpy(sc_byte_list_extend(ctx, &self->tree, size), coded->bytes, size);
-        *node = coded->node;
-        return;
+        sc_spool_read(&self->segments, self->built_bytes + sizeof segment, size,
+                      sc_byte_list_extend(ctx, &self->records, size));
+        self->built_bytes += sizeof segment + size;
+        *node = segment;
+    } else {
+        sc_split split = sc_binned_split(&self->header->grid, node);
+        size_t count = 0;
+
+        for (unsigned index = 0; index < 1U << split.axes; index++) {
+            spare[count] = (sc_node){.box = node->box, .level = node->level - 1};
+            sc_split_narrow(&split, index, &spare[count].box);
+            count += build_node(ctx, self, &spare[count], spare + count + 1);
+        }
+        sc_binned_record_write(ctx, self->header, node, spare, count, &self->records);
     }
-
-    sc_split split = sc_binned_split(&self->header->grid, node);
-    size_t count = 0;
-    for (unsigned index = 0; index < 1U << split.axes && self->built < self->count; index++) {
-        sc_node *child = &spare[count];
-
-        *child = (sc_node){.box = node->box, .level = node->level - 1};
-        sc_split_narrow(&split, index, &child->box);
-        if (sc_box_contains(&child->box, &self->segments[self->built].coded.node.box))
-            build_node(ctx, self, child, spare + ++count);
-    }
-    sc_binned_record_write(ctx, self->header, node, spare, count, &self->tree);
+    move_records_to_tree(ctx, self);
+    return true;
 }
 
-static sc_status finish_tree(sc_context *ctx, void *state, sc_header *header)
+static sc_status finish_tree(sc_context *ctx, void *state)
 {
     binned_builder *self = state;
+    sc_header *header = self->header;
     sc_node root = {.box = header->spec.bounds, .level = sc_binned_root_level(&header->grid)};
+    sc_node *spare = sc_allocate(ctx, ((size_t)root.level << root.box.ndims) * sizeof root);
 
     SC_TRY(close_segment(ctx, self));
-    if (!self->in_order)
-        SC_TRY(sort_segments(ctx, self));
-    if (self->count > 0) {
-        sc_node *spare = sc_allocate(ctx, ((size_t)root.level << root.box.ndims) * sizeof root);
-
-        build_node(ctx, self, &root, spare);
-        sc_release(ctx, spare);
-    }
+    build_node(ctx, self, &root, spare);
+    sc_release(ctx, spare);
 
     header->summary = root.summary;
     header->parameters[SC_PARAMETER_BINS] = root.blocks;
     header->parameters[SC_PARAMETER_ROOT_RECORD] = root.spans[SC_SECTION_TREE].size;
-    for (size_t i = 0; i < self->count; i++)
-        header->parameters[SC_PARAMETER_FULLEST_BIN] = SC_MAX(
-            header->parameters[SC_PARAMETER_FULLEST_BIN], self->segments[i].coded.fullest_bin);
-    header->sections[SC_SECTION_TREE].size = (uint32_t)self->tree.size;
-    header->sections[SC_SECTION_POSITIONS].size = root.spans[SC_SECTION_POSITIONS].size;
-    header->sections[SC_SECTION_RESIDUALS].size = root.spans[SC_SECTION_RESIDUALS].size;
+    header->parameters[SC_PARAMETER_FULLEST_BIN] = self->coder.fullest_bin;
     return SC_OK;
-}
-
-static void emit_section(sc_context *ctx, void *state, sc_section section, uint8_t *to)
-{
-    const binned_builder *self = state;
-
-    if (section == SC_SECTION_TREE) {
-        sc_copy(ctx, to, self->tree.bytes, self->tree.size);
-        return;
-    }
-    for (size_t i = 0; i < self->count; i++) {
-        const sc_coded_segment *coded = &self->segments[i].coded;
-        sc_span span = coded->node.spans[section];
-
-        sc_poll(ctx);
-        memcpy(to, coded->bytes + span.offset, span.size);
-        to += span.size;
-    }
 }
 
 const sc_builder sc_binned_builder = {
@@ -217,6 +154,5 @@ const sc_builder sc_binned_builder = {
     .expect = expect_cells,
     .put = put_block,
     .finish = finish_tree,
-    .emit = emit_section,
     .close = close_builder,
 };

@@ -2,7 +2,6 @@
 #include "core/store/binned/segment_code.h"
 
 #include "core/codec/bin_code.h"
-#include "core/store/binned/segment_read.h"
 
 sc_segment_coder sc_segment_coder_open(sc_context *ctx, const sc_header *header)
 {
@@ -45,20 +44,20 @@ static sc_node encode_bin(sc_context *ctx, sc_segment_coder *self, const sc_box 
                           size_t count)
 {
     sc_cell_type type = self->header->spec.format.type;
-    sc_cells run = {.type = type,
-                    .slots = count,
-                    .keys = (uint8_t *)self->binned.keys + start * sc_type_size(type),
-                    .mask = self->mask};
+    sc_cells cells = {.type = type,
+                      .slots = count,
+                      .keys = (uint8_t *)self->binned.keys + start * sc_type_size(type),
+                      .mask = self->mask};
     sc_output positions = open_part(ctx, &self->positions, count);
     sc_output residuals = open_part(ctx, &self->residuals, count);
     sc_node bin = {.box = *box, .blocks = 1, .level = SC_LEVEL_BIN};
 
     sc_poll(ctx);
-    sc_mask_set_all(run.mask, count);
-    bin.summary = sc_cells_summarize(ctx, &run, SC_DETAIL_SPREAD);
+    sc_mask_set_all(cells.mask, count);
+    bin.summary = sc_cells_summarize(ctx, &cells, SC_DETAIL_SPREAD);
     sc_summary_normalize(type, &bin.summary);
     sc_bin_write_offsets(ctx, self->binned.offsets + start, count, &positions);
-    sc_bin_write_keys(ctx, type, &bin.summary, run.keys, &residuals);
+    sc_bin_write_keys(ctx, type, &bin.summary, cells.keys, &residuals);
     bin.spans[SC_SECTION_POSITIONS].size = close_part(&self->positions, &positions);
     bin.spans[SC_SECTION_RESIDUALS].size = close_part(&self->residuals, &residuals);
     self->fullest_bin = SC_MAX(self->fullest_bin, count);
@@ -85,43 +84,15 @@ static size_t encode_chunks(sc_context *ctx, sc_segment_coder *self, const sc_bo
     return chunks;
 }
 
-sc_coded_segment sc_segment_encode(sc_context *ctx, sc_segment_coder *coder, const sc_cells *cells)
+sc_node sc_segment_encode(sc_context *ctx, sc_segment_coder *coder, const sc_cells *cells)
 {
-    sc_coded_segment coded = {.node.level = SC_LEVEL_SEGMENT};
-    sc_byte_list *lists[] = {[SC_SECTION_TREE] = &coder->records,
-                             [SC_SECTION_POSITIONS] = &coder->positions,
-                             [SC_SECTION_RESIDUALS] = &coder->residuals};
-    uint32_t offset = 0;
+    sc_node segment = {.level = SC_LEVEL_SEGMENT};
 
-    sc_box_intersect(&cells->box, &coder->header->spec.bounds, &coded.node.box);
-    coder->fullest_bin = 0;
+    coder->records.size = coder->positions.size = coder->residuals.size = 0;
+    sc_box_intersect(&cells->box, &coder->header->spec.bounds, &segment.box);
     sc_bin_cells(ctx, &coder->header->spec.options, cells, &coder->binned);
 
-    size_t chunks = encode_chunks(ctx, coder, &coded.node.box);
-    sc_binned_record_write(ctx, coder->header, &coded.node, coder->chunks, chunks, &coder->records);
-
-    coded.fullest_bin = coder->fullest_bin;
-    coded.bytes =
-        sc_allocate(ctx, coder->records.size + coder->positions.size + coder->residuals.size);
-    for (size_t section = 0; section < SC_LENGTH(lists); section++) {
-        memcpy(coded.bytes + offset, lists[section]->bytes, lists[section]->size);
-        offset += (uint32_t)lists[section]->size;
-        coded.node.spans[section].offset = offset - coded.node.spans[section].size;
-        lists[section]->size = 0;
-    }
-    return coded;
-}
-
-sc_status sc_segment_decode(sc_context *ctx, const sc_header *header, const sc_coded_segment *coded,
-                            sc_cells *cells)
-{
-    sc_source source =
-        sc_source_in_memory(coded->bytes, sc_span_end(coded->node.spans[SC_SECTION_RESIDUALS]));
-    sc_array array = {.header = *header};
-
-    array.header.parameters[SC_PARAMETER_FULLEST_BIN] = coded->fullest_bin;
-    sc_fetcher_open(&array.fetcher, &source, ctx->memory);
-    SC_TRY(sc_segment_gather(ctx, &array, &coded->node, cells));
-    sc_array_close(&array);
-    return SC_OK;
+    size_t chunks = encode_chunks(ctx, coder, &segment.box);
+    sc_binned_record_write(ctx, coder->header, &segment, coder->chunks, chunks, &coder->records);
+    return segment;
 }

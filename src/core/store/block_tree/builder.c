@@ -1,46 +1,31 @@
 /* Builds a block tree: codes the blocks as they come, and makes the records once all are there. */
 #include "core/base/byte_list.h"
-#include "core/base/sort.h"
 #include "core/store/block_tree/block_tree.h"
 #include "core/store/block_tree/record.h"
-
-enum {
-    LARGEST_SLAB_BYTES = 1 << 20
-};
 
 typedef struct stored_block {
     sc_u128 order;
     sc_summary summary;
-    const uint8_t *bytes; /* the synopsis, and then the body */
     uint32_t synopsis_size, body_size;
 } stored_block;
 
-/* Coded blocks lie in a chain of these, so that they never move. */
-typedef struct slab {
-    struct slab *previous;
-    size_t used, capacity;
-    uint8_t bytes[];
-} slab;
-
 typedef struct tree_builder {
-    const sc_header *header;
+    sc_header *header;
     sc_block_coding coding;
-    stored_block *blocks;
-    size_t count, capacity;
-    size_t unbuilt; /* the blocks that are not under a node yet: the first so many */
-    bool in_order;
-    slab *newest;
-    uint64_t coded_bytes;
+    sc_spool *sections;
+    sc_spool blocks;
+    size_t unbuilt;    /* the blocks that are not under a node yet: the first so many */
+    stored_block last; /* of those */
     /* Both are reversed: a record needs its children's sizes, so the tree is made from its end. */
     sc_byte_list open_pages, closed_pages;
 } tree_builder;
 
-static void *open_builder(sc_context *ctx, const sc_header *header)
+static void *open_builder(sc_context *ctx, sc_header *header, sc_spool *sections)
 {
     tree_builder *self = sc_allocate(ctx, sizeof *self);
 
-    *self =
-        (tree_builder){.header = header, .coding = sc_block_tree_coding(header), .in_order = true};
+    *self = (tree_builder){header, sc_block_tree_coding(header), sections,
+                           .blocks.spill = sections->spill};
     return self;
 }
 
@@ -48,13 +33,7 @@ static void close_builder(sc_context *ctx, void *state)
 {
     tree_builder *self = state;
 
-    while (self->newest != NULL) {
-        slab *previous = self->newest->previous;
-
-        sc_release(ctx, self->newest);
-        self->newest = previous;
-    }
-    sc_release(ctx, self->blocks);
+    sc_spool_release(ctx, &self->blocks);
     sc_release(ctx, self->open_pages.bytes);
     sc_release(ctx, self->closed_pages.bytes);
     sc_release(ctx, self);
@@ -76,40 +55,16 @@ static sc_status expect_cells(sc_context *ctx, const sc_header *header, uint64_t
     return check_block_count(ctx, header, (cells + block_cells - 1) / block_cells);
 }
 
-static uint8_t *take_room(sc_context *ctx, tree_builder *self, size_t size)
-{
-    if (self->newest == NULL || self->newest->capacity - self->newest->used < size) {
-        size_t capacity = size + SC_MIN(self->coded_bytes, LARGEST_SLAB_BYTES);
-        slab *fresh = sc_allocate(ctx, sizeof *fresh + capacity);
-
-        *fresh = (slab){.previous = self->newest, .capacity = capacity};
-        self->newest = fresh;
-    }
-    self->coded_bytes += size;
-    self->newest->used += size;
-    return self->newest->bytes + self->newest->used - size;
-}
-
 static sc_status add_block(sc_context *ctx, tree_builder *self, const int64_t *position,
                            const sc_summary *summary, const sc_coded_block *coded)
 {
-    size_t size = coded->synopsis_size + coded->body_size;
-
-    SC_TRY(check_block_count(ctx, self->header, self->count + 1));
-    SC_TRY(sc_stored_size_check(ctx, self->coded_bytes + size));
-
-    uint8_t *bytes = take_room(ctx, self, size);
-    if (coded->synopsis_size > 0)
-        memcpy(bytes, coded->synopsis, coded->synopsis_size);
-    if (coded->body_size > 0)
-        memcpy(bytes + coded->synopsis_size, coded->body, coded->body_size);
-
-    stored_block block = {sc_grid_order(&self->header->grid, position), *summary, bytes,
-                          (uint32_t)coded->synopsis_size, (uint32_t)coded->body_size};
-    self->in_order &= self->count == 0 || self->blocks[self->count - 1].order < block.order;
-    self->blocks = sc_reserve(ctx, self->blocks, &self->capacity, self->count + 1, sizeof block);
-    self->blocks[self->count++] = block;
-    return SC_OK;
+    self->last = (stored_block){sc_grid_order(&self->header->grid, position), *summary,
+                                (uint32_t)coded->synopsis_size, (uint32_t)coded->body_size};
+    sc_spool_append(ctx, &self->blocks, &self->last, sizeof self->last);
+    sc_spool_append(ctx, &self->sections[SC_SECTION_SYNOPSIS], coded->synopsis,
+                    coded->synopsis_size);
+    sc_spool_append(ctx, &self->sections[SC_SECTION_BODY], coded->body, coded->body_size);
+    return check_block_count(ctx, self->header, ++self->unbuilt);
 }
 
 /* Whether the block at `position` needs no bytes, under this array's bounds. */
@@ -151,29 +106,14 @@ static sc_status copy_block(sc_context *ctx, void *state, sc_array *array, const
     return add_block(ctx, self, leaf->box.lower, &leaf->summary, &coded);
 }
 
-static bool block_precedes(const void *block, const void *other)
+static void reverse(const sc_context *ctx, uint8_t *bytes, size_t size)
 {
-    return ((const stored_block *)block)->order < ((const stored_block *)other)->order;
-}
+    for (size_t i = 0; i < size / 2; i++) {
+        uint8_t byte = bytes[i];
 
-static sc_status sort_blocks(sc_context *ctx, tree_builder *self)
-{
-    stored_block *spare = sc_allocate(ctx, self->count * sizeof *spare);
-
-    sc_sort(ctx, self->blocks, spare, self->count, sizeof *spare, block_precedes);
-    sc_release(ctx, spare);
-    for (size_t i = 1; i < self->count; i++) {
-        if (self->blocks[i - 1].order == self->blocks[i].order)
-            return sc_fail(ctx, SC_INVALID_ARGUMENT, "a block was written twice");
-    }
-    return SC_OK;
-}
-
-static void copy_reversed(const sc_context *ctx, uint8_t *to, const uint8_t *from, size_t size)
-{
-    for (size_t i = 0; i < size; i++) {
         sc_poll_at(ctx, i);
-        to[i] = from[size - 1 - i];
+        bytes[i] = bytes[size - 1 - i];
+        bytes[size - 1 - i] = byte;
     }
 }
 
@@ -191,12 +131,13 @@ static void add_record(sc_context *ctx, tree_builder *self, sc_node *parent, uin
                        const sc_node *children)
 {
     uint8_t record[SC_MAX_RECORD_BYTES + SC_FIELD_SLACK];
-    sc_field_writer out = {record, 0};
+    sc_field_writer out = {.bytes = record};
 
     sc_record_write(&out, self->header, parent, present, children);
 
     size_t size = sc_field_bytes(out.position);
-    copy_reversed(ctx, sc_byte_list_extend(ctx, &self->open_pages, size), record, size);
+    reverse(ctx, record, size);
+    memcpy(sc_byte_list_extend(ctx, &self->open_pages, size), record, size);
     parent->spans[SC_SECTION_TREE].size += (uint32_t)size;
 }
 
@@ -227,7 +168,7 @@ static uint64_t build_children(sc_context *ctx, tree_builder *self, const sc_nod
         sc_box box = parent->box;
 
         sc_split_narrow(&split, index, &box);
-        if (self->blocks[self->unbuilt - 1].order < sc_grid_order(grid, box.lower))
+        if (self->last.order < sc_grid_order(grid, box.lower))
             continue;
         *--child = (sc_node){.box = box, .level = parent->level - 1};
         build_node(ctx, self, child, end);
@@ -245,13 +186,14 @@ static uint64_t build_children(sc_context *ctx, tree_builder *self, const sc_nod
 static void build_node(sc_context *ctx, tree_builder *self, sc_node *node, sc_node *spare)
 {
     if (node->level == 0) {
-        const stored_block *block = &self->blocks[--self->unbuilt];
-
-        node->summary = block->summary;
+        node->summary = self->last.summary;
         node->blocks = 1;
         node->constant = sc_summary_is_constant(&node->summary, sc_box_cells(&node->box));
-        node->spans[SC_SECTION_SYNOPSIS].size = block->synopsis_size;
-        node->spans[SC_SECTION_BODY].size = block->body_size;
+        node->spans[SC_SECTION_SYNOPSIS].size = self->last.synopsis_size;
+        node->spans[SC_SECTION_BODY].size = self->last.body_size;
+        if (--self->unbuilt > 0)
+            sc_spool_read(&self->blocks, (self->unbuilt - 1) * sizeof self->last, sizeof self->last,
+                          &self->last);
         return;
     }
 
@@ -269,15 +211,13 @@ static void build_node(sc_context *ctx, tree_builder *self, sc_node *node, sc_no
         add_record(ctx, self, node, present, children);
 }
 
-static sc_status finish_tree(sc_context *ctx, void *state, sc_header *header)
+static sc_status finish_tree(sc_context *ctx, void *state)
 {
     tree_builder *self = state;
+    sc_header *header = self->header;
     sc_node root = {.box = header->spec.bounds, .level = header->grid.root_level};
 
-    if (!self->in_order)
-        SC_TRY(sort_blocks(ctx, self));
-    self->unbuilt = self->count;
-    if (self->count > 0) {
+    if (self->unbuilt > 0) {
         sc_node *spare = sc_allocate(ctx, ((size_t)root.level << root.box.ndims) * sizeof root);
 
         build_node(ctx, self, &root, spare);
@@ -290,27 +230,10 @@ static sc_status finish_tree(sc_context *ctx, void *state, sc_header *header)
     header->parameters[SC_PARAMETER_EMPTY_BLOCKS] =
         sc_grid_blocks_in(&header->grid, &root.box) - root.blocks;
     header->parameters[SC_PARAMETER_LOWER_PAGES] = root.extra.size;
-    memcpy(header->sections, root.spans, sizeof header->sections);
-    header->sections[SC_SECTION_TREE].size += root.extra.size;
-    return sc_stored_size_check(ctx, self->closed_pages.size + self->coded_bytes);
-}
-
-static void emit_section(sc_context *ctx, void *state, sc_section section, uint8_t *to)
-{
-    const tree_builder *self = state;
-    bool body = section == SC_SECTION_BODY;
-
-    if (section == SC_SECTION_TREE) {
-        copy_reversed(ctx, to, self->closed_pages.bytes, self->closed_pages.size);
-        return;
-    }
-    for (const stored_block *block = self->blocks; block < self->blocks + self->count; block++) {
-        size_t size = body ? block->body_size : block->synopsis_size;
-
-        sc_poll(ctx);
-        memcpy(to, block->bytes + (body ? block->synopsis_size : 0), size);
-        to += size;
-    }
+    reverse(ctx, self->closed_pages.bytes, self->closed_pages.size);
+    sc_spool_append(ctx, &self->sections[SC_SECTION_TREE], self->closed_pages.bytes,
+                    self->closed_pages.size);
+    return SC_OK;
 }
 
 const sc_builder sc_block_tree_builder = {
@@ -319,6 +242,5 @@ const sc_builder sc_block_tree_builder = {
     .put = put_block,
     .copy = copy_block,
     .finish = finish_tree,
-    .emit = emit_section,
     .close = close_builder,
 };

@@ -70,14 +70,14 @@ static bool is_too_much_to_hold(const sc_sum_plan *plan, const sc_box *indexes)
 /* A leaf of runs may reach into many boxes, so a whole layer or row of those is read at once. */
 static sc_box boxes_read_together(const section_builder *self)
 {
-    bool makes_runs = sc_layout_of(self->plan->array)->makes_runs;
+    bool indexed_leaves = sc_layout_of(self->plan->array)->indexed_leaves;
     sc_box indexes = self->plan->boxes.indexes;
 
     for (int axis = 0; axis < indexes.ndims; axis++) {
         bool is_long = indexes.upper[axis] > 0;
 
         indexes.lower[axis] = indexes.upper[axis] = self->index[axis];
-        if (makes_runs && is_long && !is_too_much_to_hold(self->plan, &indexes))
+        if (indexed_leaves && is_long && !is_too_much_to_hold(self->plan, &indexes))
             break;
     }
     return indexes;

@@ -15,18 +15,18 @@ static sc_block_coding coding_of(sc_cell_type type, size_t count)
     return (sc_block_coding){type, 1, {(uint8_t)side_log2}, WAVELET_LEVELS, .entropy = true};
 }
 
-size_t sc_group_write(sc_context *ctx, const sc_cells *run, const sc_summary *summary,
+size_t sc_group_write(sc_context *ctx, const sc_cells *part, const sc_summary *summary,
                       uint8_t *bytes)
 {
-    sc_field_writer out = {bytes, 0};
+    sc_field_writer out = {.bytes = bytes};
 
-    sc_differences_write(&out, run->offsets, run->slots, sc_box_cells(&run->box) - 1);
+    sc_differences_write(&out, part->offsets, part->slots, sc_box_cells(&part->box) - 1);
     if (sc_summary_has_one_key(summary))
         return out.position / 8;
 
-    sc_block_coding coding = coding_of(run->type, run->slots);
+    sc_block_coding coding = coding_of(part->type, part->slots);
     size_t slots = (size_t)1 << coding.side_log2[0];
-    sc_cells block = {run->type, {1, {1}, {(int64_t)slots}}, slots, run->keys, run->mask, NULL};
+    sc_cells block = {part->type, {1, {1}, {(int64_t)slots}}, slots, part->keys, part->mask, NULL};
     sc_coded_block coded = sc_block_encode(ctx, &coding, &block, summary);
 
     sc_field_write_varint(&out, coded.synopsis_size);
@@ -85,7 +85,7 @@ sc_status sc_group_read(sc_context *ctx, const sc_node *leaf, const uint8_t *byt
     SC_TRY(open_positions(ctx, leaf, bytes, &positions));
     if (offsets != NULL && !sc_differences_read(&positions, offsets))
         return fail_on_positions(ctx);
-    cells->box = leaf->box;
+    cells->box = offsets != NULL ? leaf->box : (sc_box){0};
     cells->slots = leaf->summary.count;
     cells->offsets = offsets;
     return read_keys(ctx, positions.in, &leaf->summary, cells);

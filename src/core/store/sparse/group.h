@@ -12,8 +12,8 @@ enum {
     SC_MAX_GROUP_BYTES = 32 * SC_GROUP_CELLS
 };
 
-/* `run` is as sc_facts_cut makes it. Returns the size; `bytes` has SC_FIELD_SLACK more room. */
-size_t sc_group_write(sc_context *ctx, const sc_cells *run, const sc_summary *summary,
+/* `part` is as sc_cut makes it. Returns the size; `bytes` has SC_FIELD_SLACK more room. */
+size_t sc_group_write(sc_context *ctx, const sc_cells *part, const sc_summary *summary,
                       uint8_t *bytes);
 
 /* As a layout's `load`. `bytes` are those of the leaf's body, and SC_READ_SLACK more. */

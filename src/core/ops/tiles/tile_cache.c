@@ -1,0 +1,159 @@
+/* A hash table of open tiles, which are also linked in the order of their last use. */
+#include "core/ops/tiles/tile_cache.h"
+
+enum {
+    CHAINS_LOG2 = 10,
+
+    /* A tile's look-ups are counted anew after this many have gone to other tiles. */
+    IDLE_LOOK_UPS = 2000,
+
+    /* Once the cache is full, only a tile that gets nearly all look-ups may push others out. */
+    IDLE_LOOK_UPS_WHEN_FULL = 8,
+
+    /* A small synopsis is read in one piece, which saves one of the two reads that a block takes.
+     */
+    WHOLE_SYNOPSIS_BYTES = 32 * 1024,
+};
+
+/* In the place of a leaf's number, which is always lower. */
+#define WHOLE_ARRAY UINT64_MAX
+
+/* The link that leads to the tile, or the NULL at the end of its chain. */
+static sc_open_tile **link_to(const sc_tile_cache *cache, uint64_t id)
+{
+    sc_open_tile **link = &cache->chains[id * UINT64_C(0x9e3779b97f4a7c15) >> (64 - CHAINS_LOG2)];
+
+    while (*link != NULL && (*link)->id != id)
+        link = &(*link)->next_in_chain;
+    return link;
+}
+
+static void unlist(sc_tile_cache *cache, const sc_open_tile *tile)
+{
+    *(tile->newer != NULL ? &tile->newer->older : &cache->newest) = tile->older;
+    *(tile->older != NULL ? &tile->older->newer : &cache->oldest) = tile->newer;
+}
+
+static void close_tile(sc_context *ctx, sc_tile_cache *cache, sc_open_tile *tile)
+{
+    unlist(cache, tile);
+    *link_to(cache, tile->id) = tile->next_in_chain;
+    cache->bytes -= tile->bytes;
+    if (cache->release_source != NULL)
+        cache->release_source(&tile->array.fetcher.source);
+    sc_array_close(&tile->array);
+    sc_release(ctx, tile);
+}
+
+/* A tile's buffers grow only when it reads. */
+static void count_bytes(sc_tile_cache *cache, sc_open_tile *tile)
+{
+    const sc_fetcher *fetcher = &tile->array.fetcher;
+
+    if (tile->bytes > 0 && tile->bytes_read_when_counted == fetcher->bytes_read)
+        return;
+    cache->bytes -= tile->bytes;
+    tile->bytes = sizeof *tile + tile->source_bytes + sc_fetcher_bytes_held(fetcher);
+    tile->bytes_read_when_counted = fetcher->bytes_read;
+    cache->bytes += tile->bytes;
+}
+
+/* Puts an unlisted tile in front, and closes others to make up for what the last one has read. */
+static void make_newest(sc_context *ctx, sc_tile_cache *cache, sc_open_tile *tile)
+{
+    if (cache->newest != NULL)
+        count_bytes(cache, cache->newest);
+    while (cache->bytes > cache->most_bytes && cache->oldest != NULL && !cache->oldest->pinned)
+        close_tile(ctx, cache, cache->oldest);
+
+    tile->newer = NULL;
+    tile->older = cache->newest;
+    *(cache->newest != NULL ? &cache->newest->newer : &cache->oldest) = tile;
+    cache->newest = tile;
+}
+
+sc_open_tile *sc_tile_cache_find(sc_context *ctx, sc_tile_cache *cache, uint64_t id)
+{
+    if (cache->newest == NULL || cache->newest->id == id)
+        return cache->newest;
+
+    sc_open_tile *tile = *link_to(cache, id);
+    if (tile != NULL) {
+        unlist(cache, tile);
+        make_newest(ctx, cache, tile);
+    }
+    return tile;
+}
+
+sc_status sc_tile_cache_add(sc_context *ctx, sc_tile_cache *cache, uint64_t id,
+                            const sc_source *source, sc_open_tile **tile)
+{
+    sc_poll(ctx);
+    if (cache->chains == NULL)
+        cache->chains = (sc_open_tile **)sc_allocate_zeroed(ctx, sizeof(void *) << CHAINS_LOG2);
+
+    *tile = sc_allocate_zeroed(ctx, sizeof **tile);
+    SC_TRY(sc_array_open(ctx, source, &(*tile)->array));
+    (*tile)->id = id;
+    *link_to(cache, id) = *tile;
+    make_newest(ctx, cache, *tile);
+    return SC_OK;
+}
+
+void sc_tile_cache_release(sc_context *ctx, sc_tile_cache *cache)
+{
+    while (cache->oldest != NULL)
+        close_tile(ctx, cache, cache->oldest);
+    sc_release(ctx, (void *)cache->chains);
+    cache->chains = NULL;
+    sc_reader_close(ctx, &cache->reader);
+}
+
+static sc_status paste_cells(sc_context *ctx, void *whole, sc_cells *cells)
+{
+    sc_cells_paste(whole, cells);
+    return SC_OK;
+}
+
+static sc_status decode_whole(sc_context *ctx, sc_tile_cache *cache, sc_open_tile *tile)
+{
+    const sc_spec *spec = sc_array_spec(&tile->array);
+    sc_cells *whole =
+        sc_leaf_cache_add_empty(ctx, &cache->reader.cache, (sc_leaf_id){tile->id, WHOLE_ARRAY},
+                                spec->format.type, &spec->bounds);
+
+    if (whole == NULL)
+        return SC_OK;
+    return sc_visit(ctx, &tile->array, &(sc_query){0},
+                    &(sc_visitor){.cells = paste_cells, .state = whole});
+}
+
+sc_status sc_tile_cache_cell(sc_context *ctx, sc_tile_cache *cache, sc_open_tile *tile,
+                             const int64_t *position, bool *found, uint64_t *key)
+{
+    const sc_leaf_cache *leaves = &cache->reader.cache;
+    const sc_cells *whole = sc_leaf_cache_find(leaves, (sc_leaf_id){tile->id, WHOLE_ARRAY});
+    const sc_header *header = &tile->array.header;
+
+    cache->look_ups++;
+    if (whole != NULL) {
+        *found = sc_cells_get(whole, position, key);
+        return SC_OK;
+    }
+
+    if (cache->look_ups - tile->last_look_up >
+        (sc_leaf_cache_is_full(leaves) ? IDLE_LOOK_UPS_WHEN_FULL : IDLE_LOOK_UPS))
+        tile->recent_look_ups = 0;
+    tile->last_look_up = cache->look_ups;
+    tile->recent_look_ups++;
+
+    sc_span synopsis = header->sections[SC_SECTION_SYNOPSIS];
+    if (tile->recent_look_ups == 2 && synopsis.size <= WHOLE_SYNOPSIS_BYTES)
+        sc_fetch_ahead(&tile->array.fetcher, SC_SECTION_SYNOPSIS, synopsis);
+    SC_TRY(sc_reader_cell(ctx, sc_tile_cache_reader(cache, tile), position, found, key));
+
+    /* By now the single reads have cost about a third of what decoding it whole does. */
+    if (tile->recent_look_ups == 3 + sc_grid_blocks_in(&header->grid, &header->spec.bounds) / 8)
+        return decode_whole(ctx, cache, tile);
+    return SC_OK;
+}

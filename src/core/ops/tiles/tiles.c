@@ -1,0 +1,379 @@
+/* Searches for the tiles that meet a box, and reads each through the cache in the set's format. */
+#include "core/ops/tiles/tiles.h"
+
+#include "core/base/sort.h"
+#include "core/ops/text/number.h"
+#include "core/ops/text/scanner.h"
+
+enum {
+    OPEN_TILE_BYTES = 4 << 20
+};
+
+/* Opening */
+
+static void open_set(sc_tiles *tiles, sc_tile_finder finder, sc_overlap_rule rule)
+{
+    *tiles = (sc_tiles){.rule = rule, .finder = finder, .cache.most_bytes = OPEN_TILE_BYTES};
+}
+
+void sc_tiles_open_on_demand(sc_tiles *tiles, const sc_spec *spec, sc_tile_finder finder,
+                             sc_overlap_rule rule)
+{
+    open_set(tiles, finder, rule);
+    tiles->spec = *spec;
+}
+
+static sc_status search_only(sc_context *ctx, void *state, const sc_box *box, size_t most,
+                             sc_id_list *found)
+{
+    const sc_array *array = state;
+
+    if (array->header.summary.count > 0 && sc_box_overlaps(&sc_array_spec(array)->bounds, box))
+        sc_id_list_add(ctx, found, 0);
+    return SC_OK;
+}
+
+sc_status sc_tiles_open_array(sc_context *ctx, sc_tiles *tiles, sc_array *array)
+{
+    sc_tiles_open_on_demand(tiles, sc_array_spec(array),
+                            (sc_tile_finder){.search = search_only, .state = array},
+                            SC_OVERLAP_LAST);
+    tiles->only = array;
+    sc_reader_start(&tiles->cache.reader, array);
+    return sc_census_add(ctx, &tiles->census, array);
+}
+
+static sc_status search_list(sc_context *ctx, void *tiles, const sc_box *box, size_t most,
+                             sc_id_list *found)
+{
+    sc_box_index_search(ctx, &((sc_tiles *)tiles)->index, box, most, found);
+    return SC_OK;
+}
+
+static sc_status fetch_from_list(sc_context *ctx, void *tiles, uint64_t id, sc_source *source)
+{
+    *source = ((sc_tiles *)tiles)->list.sources[id];
+    return SC_OK;
+}
+
+sc_status sc_tiles_open_list(sc_context *ctx, sc_tiles *tiles, const sc_array_list *list,
+                             sc_overlap_rule rule)
+{
+    sc_combination combination = {0};
+    uint64_t most_positions = 0;
+
+    open_set(tiles, (sc_tile_finder){search_list, fetch_from_list, tiles}, rule);
+    tiles->list = *list;
+    tiles->index = sc_box_index_open(ctx, list->count);
+    for (size_t id = 0; id < list->count; id++) {
+        sc_array array;
+
+        SC_TRY(sc_array_list_open(ctx, list, id, &array));
+        SC_TRY(sc_combination_add(ctx, &combination, &array));
+        SC_TRY(sc_census_add(ctx, &tiles->census, &array));
+
+        const sc_box *bounds = &sc_array_spec(&array)->bounds;
+        if (array.header.summary.count > 0)
+            sc_box_index_add(&tiles->index, bounds, (uint32_t)id);
+        if (sc_box_cells(bounds) > most_positions) {
+            most_positions = sc_box_cells(bounds);
+            tiles->largest = id;
+        }
+        sc_array_close(&array);
+    }
+    sc_box_index_build(ctx, &tiles->index);
+    tiles->spec = combination.spec;
+    return SC_OK;
+}
+
+void sc_tiles_trim(sc_context *ctx, sc_tiles *tiles)
+{
+    sc_tile_cache_release(ctx, &tiles->cache);
+    sc_spare_cells_release(ctx, &tiles->narrow);
+    sc_spare_cells_release(ctx, &tiles->overlapping);
+}
+
+void sc_tiles_close(sc_context *ctx, sc_tiles *tiles)
+{
+    sc_tiles_trim(ctx, tiles);
+    sc_box_index_close(ctx, &tiles->index);
+    sc_release(ctx, tiles->found.items);
+}
+
+/* Finding */
+
+static sc_status open_tile(sc_context *ctx, sc_tiles *tiles, uint64_t id, sc_open_tile **tile)
+{
+    sc_spec spec = tiles->spec;
+    sc_source source;
+
+    *tile = sc_tile_cache_find(ctx, &tiles->cache, id);
+    if (*tile != NULL)
+        return SC_OK;
+    SC_TRY(tiles->finder.fetch(ctx, tiles->finder.state, id, &source));
+    SC_TRY(sc_tile_cache_add(ctx, &tiles->cache, id, &source, tile));
+    return tiles->list.count > 0 ? SC_OK
+                                 : sc_combine_check(ctx, &spec, sc_array_spec(&(*tile)->array));
+}
+
+sc_status sc_tiles_reader(sc_context *ctx, sc_tiles *tiles, uint64_t id, sc_reader **reader)
+{
+    sc_open_tile *tile;
+
+    *reader = &tiles->cache.reader;
+    if (tiles->only != NULL)
+        return SC_OK;
+    SC_TRY(open_tile(ctx, tiles, id, &tile));
+    *reader = sc_tile_cache_reader(&tiles->cache, tile);
+    return SC_OK;
+}
+
+static sc_status search(sc_context *ctx, sc_tiles *tiles, const sc_box *box, size_t most,
+                        sc_id_list *found)
+{
+    found->count = 0;
+    return tiles->finder.search(ctx, tiles->finder.state, box, most, found);
+}
+
+static bool is_lower_id(const void *id, const void *other)
+{
+    return *(const uint64_t *)id < *(const uint64_t *)other;
+}
+
+static sc_status search_in_order(sc_context *ctx, sc_tiles *tiles, const sc_box *box,
+                                 sc_id_list *found)
+{
+    SC_TRY(search(ctx, tiles, box, SIZE_MAX, found));
+    if (found->count > 1) {
+        found->items =
+            sc_reserve(ctx, found->items, &found->capacity, 2 * found->count, sizeof(uint64_t));
+        sc_sort(ctx, found->items, found->items + found->count, found->count, sizeof(uint64_t),
+                is_lower_id);
+    }
+    return SC_OK;
+}
+
+sc_status sc_tiles_overlap_in(sc_context *ctx, sc_tiles *tiles, const sc_box *box, bool *overlap)
+{
+    SC_TRY(search(ctx, tiles, box, 2, &tiles->found));
+    *overlap = tiles->found.count > 1;
+    return SC_OK;
+}
+
+static bool has_own_format(const sc_tiles *tiles, const sc_array *array)
+{
+    return sc_format_equal(&sc_array_spec(array)->format, &tiles->spec.format);
+}
+
+/* For a tile that a search for `box` has found. */
+static sc_status may_hold(sc_context *ctx, sc_tiles *tiles, uint64_t id, const sc_box *box,
+                          const sc_key_set *keys, bool *may)
+{
+    sc_reader *reader;
+
+    SC_TRY(sc_tiles_reader(ctx, tiles, id, &reader));
+
+    const sc_header *header = &reader->array->header;
+    keys = keys != NULL && has_own_format(tiles, reader->array) ? keys : NULL;
+    *may = keys == NULL && (header->summary.count == sc_box_cells(&header->spec.bounds) ||
+                            sc_box_contains(box, &header->spec.bounds));
+    return *may ? SC_OK : sc_reader_may_hold(ctx, reader, box, keys, may);
+}
+
+sc_status sc_tiles_holding(sc_context *ctx, sc_tiles *tiles, const sc_box *box,
+                           const sc_key_set *keys, size_t most, size_t *count, uint64_t *id)
+{
+    /* The first few tiles usually settle it, which saves listing all those of a large box. */
+    for (size_t asked = most;; asked = SIZE_MAX) {
+        SC_TRY(search(ctx, tiles, box, asked, &tiles->found));
+        *count = 0;
+        for (size_t i = 0; i < tiles->found.count && *count < most; i++) {
+            bool may;
+
+            SC_TRY(may_hold(ctx, tiles, tiles->found.items[i], box, keys, &may));
+            if (may) {
+                ++*count;
+                *id = tiles->found.items[i];
+            }
+        }
+        if (*count == most || tiles->found.count < asked || tiles->only != NULL)
+            return SC_OK;
+    }
+}
+
+/* Overlaps */
+
+sc_status sc_overlap_rule_parse(sc_context *ctx, const char *text, sc_overlap_rule *rule)
+{
+    static const char *const names[] = {"error", "first", "last"};
+
+    for (size_t i = 0; i < SC_LENGTH(names); i++) {
+        *rule = (sc_overlap_rule)i;
+        if (sc_is_word(text, names[i]))
+            return SC_OK;
+    }
+    return sc_fail(ctx, SC_INVALID_ARGUMENT, "on_overlap must be 'error', 'first' or 'last'");
+}
+
+static const char *value_text(const sc_cell_format *format, uint64_t key, char *text)
+{
+    if (sc_format_is_whole(format))
+        return sc_integer_text(sc_key_to_integer(format->type, key), text);
+    return sc_double_text(sc_key_to_value(format, key), text);
+}
+
+/* Requires that a `later` tile's key has the same value as the cell in `slot`. */
+static sc_status check_agreement(sc_context *ctx, sc_tiles *tiles, const sc_cells *cells,
+                                 size_t slot, uint64_t later)
+{
+    char first[SC_NUMBER_TEXT_BYTES], second[SC_NUMBER_TEXT_BYTES], place[SC_BOX_TEXT_BYTES];
+    const sc_cell_format *format = &tiles->spec.format;
+    int64_t position[SC_MAX_DIMS];
+
+    if (sc_keys_are_one_value(format, sc_cells_key(cells, slot), later))
+        return SC_OK;
+    tiles->disagree = true;
+    sc_cells_position(cells, slot, position);
+    sc_error_record(ctx, SC_INVALID_ARGUMENT, "tiles disagree at position %s: %s and %s",
+                    sc_position_text(cells->box.ndims, position, place),
+                    value_text(format, sc_cells_key(cells, slot), first),
+                    value_text(format, later, second));
+    return sc_hint(ctx, "To choose one, pass 'first' or 'last' as on_overlap, with ORDER BY.");
+}
+
+sc_status sc_tiles_resolve(sc_context *ctx, sc_tiles *tiles, const sc_cells *met, sc_cells *cells)
+{
+    for (size_t slot = 0, first = 0, end = 0; slot < cells->slots; slot++, first = end) {
+        end = sc_next_position(met, first);
+        for (size_t i = first + 1; i < end && tiles->rule == SC_OVERLAP_ERROR; i++)
+            SC_TRY(check_agreement(ctx, tiles, met, i - 1, sc_cells_key(met, i)));
+        sc_cells_put(cells, slot,
+                     sc_cells_key(met, tiles->rule == SC_OVERLAP_FIRST ? first : end - 1));
+    }
+    return SC_OK;
+}
+
+/* Pasting */
+
+static sc_status paste_tile(sc_context *ctx, sc_tiles *tiles, sc_reader *reader, sc_cells *cells)
+{
+    const sc_cell_format *own = &sc_array_spec(reader->array)->format;
+
+    if (has_own_format(tiles, reader->array))
+        return sc_reader_paste(ctx, reader, cells);
+
+    sc_cells *narrow = sc_spare_cells_like(ctx, &tiles->narrow, own->type, cells);
+    SC_TRY(sc_reader_paste(ctx, reader, narrow));
+    return sc_widen_cells(ctx, narrow, own, &tiles->spec.format, cells);
+}
+
+/* False only if `cells` has none within `bounds`, which meet its box. */
+static bool may_have_cells_in(const sc_cells *cells, const sc_box *bounds)
+{
+    int last = bounds->ndims - 1;
+    int64_t row[SC_MAX_DIMS];
+    sc_box part;
+
+    if (cells->offsets != NULL)
+        return true;
+    sc_box_intersect(&cells->box, bounds, &part);
+    memcpy(row, part.lower, sizeof row);
+    do {
+        size_t start = sc_box_offset(&cells->box, row);
+        size_t end = start + (size_t)sc_box_extent(&part, last);
+
+        if (sc_mask_next(cells->mask, end, start) < end)
+            return true;
+    } while (sc_box_advance(&part, last, row));
+    return false;
+}
+
+static sc_status paste_if_agreeing(sc_context *ctx, sc_tiles *tiles, sc_reader *reader,
+                                   sc_cells *cells)
+{
+    sc_cells *later = sc_spare_cells_like(ctx, &tiles->overlapping, cells->type, cells);
+
+    SC_TRY(paste_tile(ctx, tiles, reader, later));
+    for (size_t word = 0; word < sc_mask_words(cells->slots); word++) {
+        for (uint64_t both = cells->mask[word] & later->mask[word]; both != 0; both &= both - 1) {
+            size_t slot = word * 64 + (size_t)sc_lowest_bit(both);
+            uint64_t key = sc_cells_key(later, slot);
+
+            if (key != sc_cells_key(cells, slot))
+                SC_TRY(check_agreement(ctx, tiles, cells, slot, key));
+        }
+    }
+    sc_cells_paste(cells, later);
+    return SC_OK;
+}
+
+sc_status sc_tiles_paste(sc_context *ctx, sc_tiles *tiles, sc_cells *cells)
+{
+    const sc_id_list *found = &tiles->found;
+
+    /* What is pasted last wins. */
+    SC_TRY(search_in_order(ctx, tiles, &cells->box, &tiles->found));
+    for (size_t i = 0; i < found->count; i++) {
+        size_t place = tiles->rule == SC_OVERLAP_FIRST ? found->count - 1 - i : i;
+        sc_reader *reader;
+
+        SC_TRY(sc_tiles_reader(ctx, tiles, found->items[place], &reader));
+        if (tiles->rule == SC_OVERLAP_ERROR && i > 0 &&
+            may_have_cells_in(cells, &sc_array_spec(reader->array)->bounds))
+            SC_TRY(paste_if_agreeing(ctx, tiles, reader, cells));
+        else
+            SC_TRY(paste_tile(ctx, tiles, reader, cells));
+    }
+    return SC_OK;
+}
+
+/* Visiting */
+
+/* Stands between a tile in another format and the caller's visitor. */
+typedef struct widener {
+    const sc_cell_format *own, *wide;
+    const sc_visitor *visitor;
+    sc_spare_cells spare;
+} widener;
+
+static sc_status visit_widened(sc_context *ctx, void *state, sc_cells *narrow)
+{
+    widener *self = state;
+    sc_cells *cells = sc_spare_cells_like(ctx, &self->spare, self->wide->type, narrow);
+
+    SC_TRY(sc_widen_cells(ctx, narrow, self->own, self->wide, cells));
+    return self->visitor->cells(ctx, self->visitor->state, cells);
+}
+
+sc_status sc_tiles_visit(sc_context *ctx, sc_tiles *tiles, const sc_query *query,
+                         const sc_visitor *visitor, uint64_t *id)
+{
+    widener widening = {.wide = &tiles->spec.format, .visitor = visitor};
+    sc_visitor widening_visitor = {.cells = visit_widened, .state = &widening};
+    sc_id_list found = {0};
+    sc_cursor cursor = {0};
+
+    SC_TRY(search_in_order(ctx, tiles, &query->region, &found));
+    for (size_t i = 0; i < found.count; i++) {
+        sc_open_tile *tile = NULL;
+
+        if (tiles->only == NULL) {
+            SC_TRY(open_tile(ctx, tiles, found.items[i], &tile));
+            tile->pinned = true;
+        }
+        if (id != NULL)
+            *id = found.items[i];
+
+        sc_array *array = tile != NULL ? &tile->array : tiles->only;
+        widening.own = &sc_array_spec(array)->format;
+        SC_TRY(sc_cursor_start(ctx, &cursor, array, query,
+                               has_own_format(tiles, array) ? visitor : &widening_visitor));
+        SC_TRY(sc_cursor_run(ctx, &cursor));
+        if (tile != NULL)
+            tile->pinned = false;
+    }
+    sc_cursor_close(ctx, &cursor);
+    sc_spare_cells_release(ctx, &widening.spare);
+    sc_release(ctx, found.items);
+    return SC_OK;
+}

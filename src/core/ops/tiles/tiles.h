@@ -1,0 +1,126 @@
+/*
+ * A set of arrays in one space of positions, which is read by box as if it were one array. A single
+ * array is a set of one. Tiles are opened as they are needed, and memory does not follow their
+ * number or size, but for 64 bytes for each tile of a list.
+ *
+ *     sc_tiles tiles;
+ *     SC_TRY(sc_tiles_open_list(ctx, &tiles, list, SC_OVERLAP_ERROR));
+ *     sc_cells cells = sc_cells_allocate(ctx, tiles.spec.format.type, &box);
+ *     SC_TRY(sc_tiles_paste(ctx, &tiles, &cells));
+ *     sc_tiles_close(ctx, &tiles);
+ */
+#ifndef SEACOW_OPS_TILES_TILES_H
+#define SEACOW_OPS_TILES_TILES_H
+
+#include "core/ops/array_list.h"
+#include "core/ops/combine.h"
+#include "core/ops/tiles/box_index.h"
+#include "core/ops/tiles/tile_cache.h"
+#include "core/store/writer.h"
+
+/* What happens where tiles have differing values at one position. NULL gives way to any value. */
+typedef enum sc_overlap_rule {
+    SC_OVERLAP_ERROR,
+    SC_OVERLAP_FIRST, /* the tile with the lowest id wins */
+    SC_OVERLAP_LAST,
+} sc_overlap_rule;
+
+sc_status sc_overlap_rule_parse(sc_context *ctx, const char *text, sc_overlap_rule *rule);
+
+/* Supplies tiles on demand, such as those of a table. */
+typedef struct sc_tile_finder {
+    /*
+     * Adds to `found`, in any order, the id of each tile whose bounds meet `box`. It may leave out
+     * tiles that have no cells, and may stop once `found` has `most`.
+     */
+    sc_status (*search)(sc_context *ctx, void *state, const sc_box *box, size_t most,
+                        sc_id_list *found);
+
+    /* Gives the bytes of a tile that a search has found. They stay readable while the set is open.
+     */
+    sc_status (*fetch)(sc_context *ctx, void *state, uint64_t id, sc_source *source);
+
+    void *state;
+} sc_tile_finder;
+
+/* It must not be moved, and all calls on it need the same memory in the context. */
+typedef struct sc_tiles {
+    /* Its bounds hold every tile. Cells are handed out in its format, which the caller may widen.
+     */
+    sc_spec spec;
+    sc_overlap_rule rule;
+    sc_census census;
+    uint64_t largest; /* of a list: the first of the tiles with the largest bounds */
+    bool disagree;    /* a call has failed because of SC_OVERLAP_ERROR */
+
+    /* Private. */
+    sc_array *only;
+    sc_array_list list;
+    sc_box_index index;
+    sc_tile_finder finder;
+    sc_tile_cache cache;
+    sc_id_list found;
+    sc_spare_cells narrow, overlapping;
+} sc_tiles;
+
+/* The array stays the caller's. Its id is 0. */
+sc_status sc_tiles_open_array(sc_context *ctx, sc_tiles *tiles, sc_array *array);
+
+/*
+ * Reads every header, of at least one, and fails unless the arrays combine as combine.h says. Their
+ * ids are their places in the list.
+ */
+sc_status sc_tiles_open_list(sc_context *ctx, sc_tiles *tiles, const sc_array_list *list,
+                             sc_overlap_rule rule);
+
+/*
+ * A tile that does not suit `spec` is an error when it is opened. The census starts empty, which
+ * makes sc_write go by blocks; a caller that knows better can fill it in.
+ */
+void sc_tiles_open_on_demand(sc_tiles *tiles, const sc_spec *spec, sc_tile_finder finder,
+                             sc_overlap_rule rule);
+
+static inline bool sc_tiles_is_one_array(const sc_tiles *tiles)
+{
+    return tiles->only != NULL;
+}
+
+/* Gives back the memory of open tiles and decoded leaves. The set stays usable. */
+void sc_tiles_trim(sc_context *ctx, sc_tiles *tiles);
+
+void sc_tiles_close(sc_context *ctx, sc_tiles *tiles);
+
+/*
+ * Puts the tiles' cells into `cells`, which are dense or indexed, of the set's type, and all NULL.
+ * A 64-bit integer that has to become a float64, and is not one, is an error.
+ */
+sc_status sc_tiles_paste(sc_context *ctx, sc_tiles *tiles, sc_cells *cells);
+
+/*
+ * Counts, up to `most`, the tiles that may have a cell in `box`, and gives the id of the last one
+ * counted. With `keys`, which are in the set's format, only cells with those keys count.
+ */
+sc_status sc_tiles_holding(sc_context *ctx, sc_tiles *tiles, const sc_box *box,
+                           const sc_key_set *keys, size_t most, size_t *count, uint64_t *id);
+
+/* Whether the bounds of more than one tile meet `box`. It opens none. */
+sc_status sc_tiles_overlap_in(sc_context *ctx, sc_tiles *tiles, const sc_box *box, bool *overlap);
+
+/*
+ * Walks one tile after another, by their ids, and sets the optional `*id` to that of each. Where
+ * tiles overlap, the visitor sees all their cells. A tile in another format than the set's shows no
+ * nodes, and the query's filters see its own keys. The visitor may use the set.
+ */
+sc_status sc_tiles_visit(sc_context *ctx, sc_tiles *tiles, const sc_query *query,
+                         const sc_visitor *visitor, uint64_t *id);
+
+/*
+ * Applies the overlap rule to cells that were visited. `met` has those of each position of `cells`
+ * in neighbouring slots, in the order of the visit.
+ */
+sc_status sc_tiles_resolve(sc_context *ctx, sc_tiles *tiles, const sc_cells *met, sc_cells *cells);
+
+/* A reader of one tile, in the tile's own format. It lasts until the next call on the set. */
+sc_status sc_tiles_reader(sc_context *ctx, sc_tiles *tiles, uint64_t id, sc_reader **reader);
+
+#endif

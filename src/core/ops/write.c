@@ -1,0 +1,329 @@
+/*
+ * The two paths from a producer to the writer. Blocks are found by going down the result's tree,
+ * past the boxes where the inputs have nothing. Indexed cells are found by walking the inputs.
+ */
+#include "core/ops/write.h"
+
+typedef struct production {
+    const sc_producer *producer;
+    sc_relocation relocation; /* zeros if there is none */
+    int input_count;
+    const sc_spec *spec;
+    sc_writer writer;
+    sc_cells block;
+
+    /* For indexed cells. */
+    sc_tiles *walked; /* the input that is being walked, */
+    uint64_t tile_id; /* and its tile */
+    bool walks_several;
+    sc_cell_list meeting; /* the cells that may share their position with others */
+    sc_spare_cells spare;
+} production;
+
+/* How many of the input's cells in `box` the result has as they are. */
+static sc_match kept_in(sc_context *ctx, const production *self, const sc_box *box)
+{
+    const sc_producer *producer = self->producer;
+
+    if (producer->edited != NULL)
+        return sc_box_holds(box, producer->edited) ? SC_MATCH_SOME : SC_MATCH_ALL;
+    if (producer->keeps != NULL)
+        return producer->keeps(ctx, producer->state, box);
+    return producer->fill != NULL ? SC_MATCH_SOME : SC_MATCH_ALL;
+}
+
+static bool find_source(const production *self, const sc_box *box, sc_box *source)
+{
+    *source = *box;
+    return self->relocation.source_of == NULL ||
+           self->relocation.source_of(self->producer->state, box, source);
+}
+
+/* By blocks */
+
+static sc_status may_have_cells(sc_context *ctx, const production *self, const sc_box *box,
+                                bool *may)
+{
+    const sc_producer *producer = self->producer;
+    bool needs_all = producer->coverage == SC_WHERE_ALL;
+    sc_box source;
+
+    *may = producer->coverage == SC_EVERYWHERE ||
+           (producer->edited != NULL && sc_box_holds(box, producer->edited));
+    if (*may || kept_in(ctx, self, box) == SC_MATCH_NONE || !find_source(self, box, &source))
+        return SC_OK;
+    for (int i = 0; i < self->input_count; i++) {
+        size_t tiles;
+        uint64_t id;
+
+        SC_TRY(sc_tiles_holding(ctx, producer->inputs[i], &source, producer->keys, 1, &tiles, &id));
+        *may = tiles > 0;
+        if (*may != needs_all)
+            break;
+    }
+    return SC_OK;
+}
+
+/* Copies the input's block, if one tile has all of its cells and the writer can use the bytes. */
+static sc_status copy_block(sc_context *ctx, production *self, const sc_box *wanted, bool *copied)
+{
+    sc_tiles *input = self->producer->inputs[0];
+    sc_reader *reader;
+    size_t tiles = 1;
+    uint64_t id = 0;
+
+    *copied = false;
+    if (!sc_tiles_is_one_array(input))
+        SC_TRY(sc_tiles_holding(ctx, input, wanted, NULL, 2, &tiles, &id));
+    if (tiles != 1)
+        return SC_OK;
+    SC_TRY(sc_tiles_reader(ctx, input, id, &reader));
+    if (!sc_format_equal(&sc_array_spec(reader->array)->format, &self->spec->format))
+        return SC_OK;
+    return sc_writer_copy_block(ctx, &self->writer, reader, wanted->lower, self->producer->keys,
+                                copied);
+}
+
+static sc_status produce_block(sc_context *ctx, production *self, const sc_box *wanted)
+{
+    const sc_producer *producer = self->producer;
+    bool is_kept = kept_in(ctx, self, wanted) == SC_MATCH_ALL, copied = false;
+    sc_cells *block = &self->block;
+
+    if (is_kept)
+        SC_TRY(copy_block(ctx, self, wanted, &copied));
+    if (copied)
+        return SC_OK;
+
+    sc_box box = sc_grid_node_box(sc_writer_grid(&self->writer), 0, wanted->lower);
+    if (block->keys == NULL)
+        *block = sc_cells_allocate(ctx, self->spec->format.type, &box);
+    sc_cells_reset(block, &box);
+    SC_TRY(is_kept ? sc_tiles_paste(ctx, producer->inputs[0], block)
+                   : producer->fill(ctx, producer->state, wanted, block));
+    if (producer->keys != NULL)
+        sc_cells_keep_keys(ctx, block, producer->keys);
+    if (!sc_box_contains(wanted, &box))
+        sc_cells_keep_region(block, wanted);
+    return sc_writer_put_block(ctx, &self->writer, block);
+}
+
+/* `box` is the part of a node of `level` that lies within the bounds. */
+static sc_status produce_node(sc_context *ctx, production *self, int level, const sc_box *box)
+{
+    sc_split split = {0};
+    bool may;
+
+    sc_poll(ctx);
+    SC_TRY(may_have_cells(ctx, self, box, &may));
+    if (!may)
+        return SC_OK;
+
+    while (level > 0 && split.axes == 0)
+        split = sc_grid_split(sc_writer_grid(&self->writer), level--, box);
+    if (split.axes == 0)
+        return produce_block(ctx, self, box);
+    for (unsigned child = 0; child < 1U << split.axes; child++) {
+        sc_box part = *box;
+
+        sc_split_narrow(&split, child, &part);
+        SC_TRY(produce_node(ctx, self, level, &part));
+    }
+    return SC_OK;
+}
+
+/* By indexed cells */
+
+/* Whether a cell in `box` may have to be brought together with others. */
+static sc_status may_meet_others(sc_context *ctx, production *self, const sc_box *box, bool *may)
+{
+    *may = self->walks_several || self->relocation.merge != NULL;
+    return *may ? SC_OK : sc_tiles_overlap_in(ctx, self->walked, box, may);
+}
+
+/* Skips a node that the result drops, and lists a leaf undecoded if the result keeps it. */
+static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                           sc_walk_step *step)
+{
+    production *self = state;
+    sc_match kept = kept_in(ctx, self, &node->box);
+    sc_reader *reader;
+    bool may_meet;
+
+    if (kept == SC_MATCH_NONE)
+        *step = SC_STEP_SKIP;
+    if (kept != SC_MATCH_ALL || node->level > 0 || !whole)
+        return SC_OK;
+    SC_TRY(may_meet_others(ctx, self, &node->box, &may_meet));
+    SC_TRY(sc_tiles_reader(ctx, self->walked, self->tile_id, &reader));
+    if (!may_meet && sc_layout_of(reader->array)->scattered) {
+        sc_cell_list_add_leaf(ctx, &self->writer.cells, &(sc_listed_leaf){*node, self->tile_id});
+        *step = SC_STEP_SUMMARIZED;
+    }
+    return SC_OK;
+}
+
+static sc_status move_cells(sc_context *ctx, production *self, const sc_cells *cells)
+{
+    sc_cell_list *to = self->relocation.merge != NULL ? &self->meeting : &self->writer.cells;
+
+    for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
+         slot = sc_cells_next(cells, slot + 1))
+        SC_TRY(
+            self->relocation.move(ctx, self->producer->state, sc_indexed_cell_at(cells, slot), to));
+    return SC_OK;
+}
+
+/* Lists what the producer gives the positions where `places` has cells. */
+static sc_status fill_at(sc_context *ctx, production *self, const sc_cells *places,
+                         const sc_box *wanted)
+{
+    sc_cells *cells = sc_spare_cells_like(ctx, &self->spare, self->spec->format.type, places);
+
+    SC_TRY(self->producer->fill(ctx, self->producer->state, wanted, cells));
+    sc_mask_intersect(cells->mask, places->mask, cells->slots);
+    sc_cell_list_add_cells(ctx, &self->writer.cells, cells);
+    return SC_OK;
+}
+
+static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
+{
+    production *self = state;
+    const int64_t *edited = self->producer->edited;
+    sc_box wanted;
+    bool may_meet;
+
+    if (self->relocation.move != NULL)
+        return move_cells(ctx, self, cells);
+
+    sc_box_intersect(&cells->box, &self->spec->bounds, &wanted);
+    SC_TRY(may_meet_others(ctx, self, &wanted, &may_meet));
+    if (edited != NULL && sc_cells_slot(cells, edited) < cells->slots)
+        sc_mask_clear(cells->mask, sc_cells_slot(cells, edited));
+
+    sc_match kept = kept_in(ctx, self, &wanted);
+    if (kept == SC_MATCH_NONE)
+        return SC_OK;
+    if (kept == SC_MATCH_SOME && !may_meet)
+        return fill_at(ctx, self, cells, &wanted);
+    sc_cell_list_add_cells(ctx, may_meet ? &self->meeting : &self->writer.cells, cells);
+    return SC_OK;
+}
+
+/* The edited position is asked for by itself, because the input may have no cell there. */
+static sc_status take_edited_cell(sc_context *ctx, production *self)
+{
+    sc_cells place = {.box = sc_box_of_position(self->spec->bounds.ndims, self->producer->edited),
+                      .slots = 1,
+                      .mask = &(uint64_t){1}};
+
+    return fill_at(ctx, self, &place, &place.box);
+}
+
+/* Makes one cell of the result for each position that `met` has. */
+static sc_status settle_meeting(sc_context *ctx, void *state, sc_cells *met)
+{
+    production *self = state;
+    const sc_producer *producer = self->producer;
+    uint64_t offsets[SC_SCATTERED_LEAF_CELLS];
+    sc_cells places = {.box = met->box, .offsets = offsets};
+
+    for (size_t slot = 0; slot < met->slots; slot = sc_next_position(met, slot))
+        offsets[places.slots++] = met->offsets[slot];
+
+    sc_cells *cells = sc_spare_cells_like(ctx, &self->spare, self->spec->format.type, &places);
+    if (self->relocation.merge != NULL)
+        SC_TRY(self->relocation.merge(ctx, producer->state, met, cells));
+    else if (producer->fill != NULL)
+        SC_TRY(producer->fill(ctx, producer->state, &met->box, cells));
+    else
+        SC_TRY(sc_tiles_resolve(ctx, self->walked, met, cells));
+    sc_cell_list_add_cells(ctx, &self->writer.cells, cells);
+    return SC_OK;
+}
+
+static sc_status open_tile(sc_context *ctx, void *tiles, uint64_t id, sc_array **array)
+{
+    sc_reader *reader;
+
+    SC_TRY(sc_tiles_reader(ctx, tiles, id, &reader));
+    *array = reader->array;
+    return SC_OK;
+}
+
+/* Walks `count` inputs, which between them have a cell wherever the result has. */
+static sc_status produce_indexed_cells(sc_context *ctx, production *self, sc_tiles *const *inputs,
+                                       int count)
+{
+    sc_query query = {.filters = {sc_key_filter(self->producer->keys)},
+                      .always_prune_by_region = true};
+    sc_visitor visitor = {.node = take_node, .cells = take_cells, .state = self};
+
+    if (!find_source(self, &self->spec->bounds, &query.region))
+        return SC_OK;
+    self->walks_several = count > 1;
+    self->meeting = sc_cell_list_open(self->spec->bounds.ndims, ctx->spill);
+    self->writer.arrays = (sc_leaf_arrays){open_tile, inputs[0]};
+    for (int i = 0; i < count; i++) {
+        self->walked = inputs[i];
+        SC_TRY(sc_tiles_visit(ctx, inputs[i], &query, &visitor, &self->tile_id));
+    }
+    if (self->producer->edited != NULL)
+        SC_TRY(take_edited_cell(ctx, self));
+
+    SC_TRY(sc_cut(ctx, &self->meeting,
+                  &(sc_cutter){.grid = sc_writer_grid(&self->writer),
+                               .type = inputs[0]->spec.format.type,
+                               .allows_repeats = true,
+                               .take = settle_meeting,
+                               .state = self}));
+    sc_cell_list_release(ctx, &self->meeting);
+    return SC_OK;
+}
+
+/* The choice */
+
+static bool suits_indexed_cells(const production *self, const sc_census *census)
+{
+    double cells = (double)census->scattered_cells + (double)census->dense_cells;
+
+    return sc_census_suits_indexed_cells(census) &&
+           cells * self->relocation.cost < (double)sc_box_cells(&self->spec->bounds);
+}
+
+static sc_status produce(sc_context *ctx, production *self)
+{
+    const sc_producer *producer = self->producer;
+    sc_census all = {0};
+
+    for (int i = 0; i < self->input_count; i++) {
+        const sc_census *census = &producer->inputs[i]->census;
+
+        /* Any one input then shows all the places where the result can have cells. */
+        if (producer->coverage == SC_WHERE_ALL && suits_indexed_cells(self, census))
+            return produce_indexed_cells(ctx, self, &producer->inputs[i], 1);
+        sc_census_merge(&all, census);
+    }
+    if (producer->coverage == SC_WHERE_ANY && suits_indexed_cells(self, &all))
+        return produce_indexed_cells(ctx, self, producer->inputs, self->input_count);
+    return produce_node(ctx, self, sc_writer_grid(&self->writer)->root_level, &self->spec->bounds);
+}
+
+sc_status sc_write(sc_context *ctx, const sc_spec *spec, sc_array *model,
+                   const sc_producer *producer, sc_bytes *result)
+{
+    production self = {.producer = producer, .spec = spec};
+    sc_cell_edit edit = {producer->edited != NULL ? model : NULL, producer->edited};
+
+    if (producer->relocation != NULL)
+        self.relocation = *producer->relocation;
+    while (self.input_count < SC_MAX_INPUTS && producer->inputs[self.input_count] != NULL)
+        self.input_count++;
+
+    SC_TRY(sc_writer_open(ctx, &self.writer, spec, model));
+    SC_TRY(sc_writer_expect(ctx, &self.writer, producer->expected_cells));
+    SC_TRY(produce(ctx, &self));
+    sc_cells_release(ctx, &self.block);
+    sc_spare_cells_release(ctx, &self.spare);
+    return sc_writer_finish(ctx, &self.writer, &edit, result);
+}

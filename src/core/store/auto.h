@@ -1,0 +1,30 @@
+/*
+ * The rules of codec=auto. A value is first written as a block tree if its cells come in blocks,
+ * and as a sparse array if they come scattered. Counts alone then settle most arrays; the writer
+ * tries the other layout for those in between, and keeps the smaller.
+ */
+#ifndef SEACOW_STORE_AUTO_H
+#define SEACOW_STORE_AUTO_H
+
+#include "core/store/array.h"
+
+/* What the choice for an array rested on. `{0}` is no choice. */
+typedef struct sc_auto_choice {
+    sc_codec codec;
+    sc_cell_type type;
+    int cells_log2, positions_log2;
+} sc_auto_choice;
+
+sc_auto_choice sc_auto_choice_of(const sc_header *header);
+
+/* Whether so many cells leave the bounds empty enough for the sparse layout to be considered. */
+bool sc_auto_is_thin(const sc_spec *spec, uint64_t cells);
+
+/*
+ * Whether the other layout may be smaller than `array`. Finding out reads every cell, so a choice
+ * `inherited` from an earlier version stands until the cells or the bounds pass a power of two.
+ */
+sc_status sc_auto_should_try_other(sc_context *ctx, sc_array *array, sc_auto_choice inherited,
+                                   bool *should);
+
+#endif
