@@ -110,6 +110,7 @@ def test_an_undated_file_returns_to_its_place(load, fresh_db, tmp_path):
     fresh_db.execute("DELETE FROM t WHERE source = '2'")
     load(2, "--append", "--stack")
     assert mosaic_of(fresh_db) == [[[1]], [[2]], [[3]]]
+    assert "has ./2 as 2" in load("./2", "--update", "--stack", status=1)
 
 
 def test_a_corrected_month_under_a_new_name(load, fresh_db, tmp_path):
@@ -131,6 +132,16 @@ def test_an_update_replaces_the_same_times_and_no_others(load, fresh_db, tmp_pat
     load("end", "middle", "--update", "--stack")
     assert [value for _, _, value in series_of(fresh_db)] == [0, 101, 102, 3, 204, 205, 206]
     assert "lacks its step at 2024-01-02" in load("thin", "--update", "--stack", status=1)
+
+
+def test_earlier_files_share_the_room_before_the_first_step(load, fresh_db, tmp_path):
+    for day in (1, 2, 3, 4):
+        write_days(tmp_path / str(day), [day])
+    load(1, 2, 3, "--stack")
+    fresh_db.execute("DELETE FROM t WHERE source < '3'")
+    load(4, "--append", "--stack")
+    load(2, 1, "--append", "--stack")
+    assert series_of(fresh_db) == [(day, day, day) for day in (1, 2, 3, 4)]
 
 
 def test_dates_stay_in_order(load, fresh_db, tmp_path):

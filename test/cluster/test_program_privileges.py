@@ -148,3 +148,21 @@ def test_nothing_on_the_search_path_reads_a_postgis_table(seacow, fresh_db):
     fresh_db.execute(f"ALTER DATABASE {fresh_db.name} SET search_path = public, shadow, pg_catalog")
     seacow("import", "--from-postgis", "old", "--table", "t")
     assert fresh_db.value("SELECT tile::int[] FROM t") == [[7, 7]]
+
+
+def test_a_planted_table_of_sources_is_not_used(seacow, fresh_db, files):
+    seacow("import", "a.tif", "--table", "t", "--srid", "0")
+    role = f"{fresh_db.name}_other"
+    fresh_db.execute(f"CREATE ROLE {role}; ALTER TABLE t_sources OWNER TO {role}")
+    try:
+        seacow("export", "--table", "t", "a.nc")
+        fresh_db.execute("""
+            CREATE FUNCTION planted() RETURNS boolean IMMUTABLE LANGUAGE plpgsql AS $$ BEGIN
+                IF current_setting('application_name') = 'seacow' THEN RAISE 'it ran'; END IF;
+                RETURN true; END $$;
+            CREATE INDEX ON t_sources (source) WHERE planted() AND srid = 0""")
+        for command in ["export a.nc", "render a.png", "import b.tif --append --separate"]:
+            assert "could run" in seacow(*command.split(), "--table", "t", status=1).stderr
+        seacow("export", "--query", "SELECT tile FROM t", "a.nc")
+    finally:
+        fresh_db.execute(f"DROP OWNED BY {role}; DROP ROLE {role}")

@@ -123,18 +123,34 @@ bool table_has_tiles(const table_name *table)
     return table_has_columns(table->tiles, "{source,variable,band,tile}");
 }
 
+static void require_safe(const table_name *table, const char *side)
+{
+    const char *owner =
+        database_value("SELECT s.relowner::regrole FROM pg_class s, pg_class t WHERE s.oid = "
+                       "to_regclass($1) AND t.oid = to_regclass($2) AND NOT " SQL_IS_SAFE_BESIDE,
+                       WITH(side, table->tiles));
+
+    if (owner != NULL)
+        fail("%s belongs to %s, unlike table \"%s\", and could run that role's code\n"
+             "If you trust it, give the two one owner.",
+             side, owner, table->shown);
+}
+
 bool table_has_sources(const table_name *table)
 {
+    require_safe(table, table->sources);
     return table_has_columns(table->sources, "{source,variable,srid,wkt,nodata,units,bounds}");
 }
 
 bool table_has_axes(const table_name *table)
 {
+    require_safe(table, table->axes);
     return table_has_columns(table->axes, "{source,axis,name,index,value,time}");
 }
 
 bool table_has_attributes(const table_name *table, const char *privilege)
 {
+    require_safe(table, table->sources);
     return database_value(
                "SELECT 1 FROM pg_attribute WHERE attrelid = to_regclass($1) "
                "AND (attname::text, atttypid::regtype::text) IN (('attributes', 'jsonb'), "

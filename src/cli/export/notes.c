@@ -70,7 +70,7 @@ static const char *wkt_of_tables_read(int32_t srid)
         "                                AND s.relname = (t.relname || '_sources')::name "
         "WHERE t.oid IN (SELECT relation FROM pg_locks WHERE pid = pg_backend_pid()) "
         "AND s.relkind = 'r' AND has_table_privilege(s.oid, 'SELECT') "
-        "AND has_schema_privilege(s.relnamespace, 'USAGE') "
+        "AND has_schema_privilege(s.relnamespace, 'USAGE') AND " SQL_IS_SAFE_BESIDE " "
         "AND 2 = (SELECT count(*) FROM pg_attribute WHERE attrelid = s.oid AND (attname::text, "
         "         atttypid::regtype::text) IN (('wkt', 'text'), ('srid', 'integer')))",
         NO_VALUES);

@@ -7,11 +7,8 @@
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 
-/* In cells. Text formats round the transforms of true neighbours. */
-#define GRID_TOLERANCE 0.01
-
 /* In cells. However coordinates are rounded, a file that is further off has no certain place. */
-#define MOST_TOLERANCE 0.25
+#define MOST_ROUNDING 0.25
 
 enum {
     ROWS,
@@ -87,56 +84,42 @@ void require_lengths(const placed_file *file, const char *other, const sc_box *b
     }
 }
 
-/* Where a corner of the file lies on the reference's grid. `far` picks it for each direction. */
-static void locate(const reference *to, const source *file, const bool far[2], double at[2])
+/* Where the file's first corner, or its last, lies on the reference's grid. */
+static double locate(const reference *to, const source *file, int which, bool last)
 {
     const int64_t *lengths = file->shape.upper + map_axis(&file->shape, ROWS);
-    sc_grid_point own = {far[ROWS] ? (double)lengths[ROWS] : 0,
-                         far[COLUMNS] ? (double)lengths[COLUMNS] : 0};
-    sc_grid_point found =
-        sc_map_to_grid(&to->georeference, sc_grid_to_map(&file->georeference, own));
+    sc_grid_point own = {last ? (double)lengths[ROWS] : 0, last ? (double)lengths[COLUMNS] : 0};
+    sc_grid_point at = sc_map_to_grid(&to->georeference, sc_grid_to_map(&file->georeference, own));
 
-    at[ROWS] = found.row;
-    at[COLUMNS] = found.column;
+    return which == ROWS ? at.row : at.column;
 }
 
 /*
  * A cell's size comes from the first and last coordinates, so where those are rounded, the error
  * of a position grows with its distance from the reference's own cells.
  */
-static double find_tolerance(const reference *to, const source *file, int which, double at)
+static double find_error(const reference *to, const source *file, int which)
 {
     int axis = map_axis(&to->bounds, which);
     double rounding = fmax(to->rounding[which], find_rounding(file, which));
-    double beyond =
-        fmax(0, fmax((double)to->bounds.lower[axis] - at, at - (double)to->bounds.upper[axis]));
-    double growth = 2 + 2 * beyond / (double)sc_box_extent(&to->bounds, axis);
+    double beyond = fmax((double)to->bounds.lower[axis] - locate(to, file, which, false),
+                         locate(to, file, which, true) - (double)to->bounds.upper[axis]);
+    double growth = 2 + 2 * fmax(beyond, 0) / (double)sc_box_extent(&to->bounds, axis);
 
-    return fmin(GRID_TOLERANCE + rounding * growth, MOST_TOLERANCE);
+    return fmin(rounding * growth, MOST_ROUNDING);
 }
 
 bool reference_find_corner(const reference *to, const placed_file *file, int64_t corner[2])
 {
     const source *from = &file->source;
-    double start[2], at[2];
+    sc_grid_point error = {find_error(to, from, ROWS), find_error(to, from, COLUMNS)}, offset;
 
-    locate(to, from, (bool[]){false, false}, start);
-    for (int each = 0; each < 4; each++) {
-        bool far[] = {each & 1, each & 2};
-
-        locate(to, from, far, at);
-        for (int which = ROWS; which <= COLUMNS; which++) {
-            double length = (double)from->shape.upper[map_axis(&from->shape, which)];
-            double error = fabs(at[which] - rint(start[which]) - (far[which] ? length : 0));
-
-            if (!(error <= find_tolerance(to, from, which, at[which])))
-                return false;
-        }
-    }
-    if (fmax(fabs(start[ROWS]), fabs(start[COLUMNS])) > INT32_MAX)
+    if (!source_grid_offset(&from->georeference, &from->shape, &to->georeference, error, &offset))
+        return false;
+    if (fmax(fabs(offset.row), fabs(offset.column)) > INT32_MAX)
         fail("%s is too far from %s to be numbered on one grid", file->label, to->name);
-    corner[ROWS] = llrint(start[ROWS]) + 1;
-    corner[COLUMNS] = llrint(start[COLUMNS]) + 1;
+    corner[ROWS] = (int64_t)offset.row + 1;
+    corner[COLUMNS] = (int64_t)offset.column + 1;
     return true;
 }
 
@@ -184,12 +167,11 @@ static bool extend(reference *grid, const placed_file *file, int which, bool far
     grid->rounding[which] = fmax(grid->rounding[which], find_rounding(&file->source, which));
 
     double side = (double)(far ? *upper : *lower - 1), fixed = (double)(far ? *lower - 1 : *upper);
-    double at[2];
-    locate(grid, &file->source, (bool[]){far, far}, at);
-    if (grid->rounding[which] == 0 || fabs(at[which] - side) <= SC_GRID_TOLERANCE)
+    double at = locate(grid, &file->source, which, far);
+    if (grid->rounding[which] == 0 || fabs(at - side) <= SC_GRID_TOLERANCE)
         return false;
 
-    double factor = (at[which] - fixed) / (side - fixed);
+    double factor = (at - fixed) / (side - fixed);
     for (double *origin = grid->georeference.transform; origin <= grid->georeference.transform + 3;
          origin += 3) {
         double *step = origin + (which == ROWS ? 2 : 1);
@@ -217,10 +199,10 @@ static nearby_file *sort_by_distance(const plan *raster, const reference *from)
     nearby_file *order = allocate((size_t)raster->count, sizeof *order);
 
     for (int i = 0; i < raster->count; i++) {
-        double at[2];
+        const source *file = &raster->files[i].source;
 
-        locate(from, &raster->files[i].source, (bool[]){false, false}, at);
-        order[i] = (nearby_file){&raster->files[i], hypot(at[ROWS], at[COLUMNS])};
+        order[i] = (nearby_file){&raster->files[i], hypot(locate(from, file, ROWS, false),
+                                                          locate(from, file, COLUMNS, false))};
     }
     qsort(order, (size_t)raster->count, sizeof *order, compare_distances);
     return order;

@@ -5,7 +5,7 @@
  */
 #include "cli/import/reload.h"
 
-#include <inttypes.h>
+#include <sys/stat.h>
 
 #include "cli/base/database.h"
 #include "cli/base/memory.h"
@@ -20,6 +20,23 @@ static bool is_loaded(const inventory *stored, stored_source *item)
 {
     return item->had_tiles || (item->bounds.ndims > 0 &&
                                box_list_covers(inventory_remains(stored, item), &item->bounds));
+}
+
+/* "./a.tif" would not replace "a.tif", but be loaded beside it. */
+static void refuse_other_spelling(const char *path, const inventory *stored)
+{
+    const char *name = CPLGetFilename(path);
+    struct stat given, other;
+
+    if (inventory_file(stored, path).first != NULL || stat(path, &given) != 0)
+        return;
+    for (const stored_source *item = stored->items; item < stored->items + stored->count; item++) {
+        if (item->had_tiles && text_equal(CPLGetFilename(item->path), name) &&
+            stat(item->path, &other) == 0 && other.st_dev == given.st_dev &&
+            other.st_ino == given.st_ino)
+            fail("table \"%s\" has %s as %s\nTo update it, give that path.", stored->table->shown,
+                 path, item->path);
+    }
 }
 
 static void mark_replaced(const placed_file *file, const arguments *given, inventory *stored)
@@ -166,13 +183,13 @@ static void remember_grid(plan *raster, const inventory *stored)
     }
 }
 
-static bool has_time(period dates, const moment *time)
+/* Whether a file has `time`. `rest` are its dates, from which the earlier ones are dropped. */
+static bool skip_to_time(period *rest, const moment *time)
 {
-    const moment *each = dates.first;
-
-    while (each < dates.last && (each->month == 0 || moment_compare(each, time) < 0))
-        each++;
-    return moment_compare(each, time) == 0;
+    while (rest->first < rest->last &&
+           (rest->first->month == 0 || moment_compare(rest->first, time) < 0))
+        rest->first++;
+    return moment_compare(rest->first, time) == 0;
 }
 
 /* Takes out of a source the steps from `first` on that it has in a row. Returns the next. */
@@ -208,11 +225,11 @@ static void withdraw_same_times(target *table, const plan *raster, const invento
         if (dates.first == NULL || !text_equal(file->source.variable, variable))
             continue;
 
-        const dated_step *step = own.steps + timeline_count_before(&own, dates.first),
-                         *beyond = step;
+        const dated_step *step = own.steps + timeline_count_before(&own, dates.first);
+        const dated_step *beyond = step;
         for (; beyond < own.steps + own.count && moment_compare(&beyond->time, dates.last) <= 0;
              beyond++) {
-            if (!has_time(dates, &beyond->time))
+            if (!skip_to_time(&dates, &beyond->time))
                 fail("%s overlaps in time with %s, but lacks its step at %s\n"
                      "To replace that too, delete it first.",
                      file->label, beyond->path, moment_text(&beyond->time));
@@ -225,10 +242,13 @@ static void withdraw_same_times(target *table, const plan *raster, const invento
 
 void reload_withdraw(target *table, plan *files, inventory *stored, const timeline *steps)
 {
+    const arguments *given = files->given;
     stored_source *beyond = stored->items + stored->count;
 
+    for (int i = 0; i < given->file_count && given->update && !given->from_postgis; i++)
+        refuse_other_spelling(given->files[i], stored);
     for (int i = 0; i < files->count; i++)
-        mark_replaced(&files->files[i], files->given, stored);
+        mark_replaced(&files->files[i], given, stored);
     for (stored_source *item = stored->items; item < beyond; item++)
         item->withdrawn = item->replaced || !is_loaded(stored, item);
     for (const stored_source *item = stored->items; item < beyond; item++) {
@@ -242,6 +262,6 @@ void reload_withdraw(target *table, plan *files, inventory *stored, const timeli
         if (item->replaced && item->had_tiles)
             target_delete(table, rows_of_source(item->path, item->variable));
     }
-    for (int i = 0; i < files->raster_count && files->given->update; i++)
+    for (int i = 0; i < files->raster_count && given->update; i++)
         withdraw_same_times(table, &files->rasters[i], stored, steps);
 }

@@ -250,6 +250,18 @@ static const dated_step *find_earlier_step(const stack *self, period dates, size
     return placed == NULL || (stored != NULL && stored->index > placed->index) ? stored : placed;
 }
 
+/* The steps of the files after the next one that must also go before `time`. */
+static int64_t count_steps_to_come(const stack *self, const moment *time)
+{
+    const placed_file *beyond = self->raster->files + self->raster->count;
+    int64_t count = 0;
+
+    for (const placed_file *file = self->next + 1;
+         file < beyond && compare_dates(period_of_file(file).first, time) < 0; file++)
+        count += length_of(file);
+    return count;
+}
+
 static int64_t place_dated(const stack *self, period dates)
 {
     const placed_file *file = self->next;
@@ -271,7 +283,13 @@ static int64_t place_dated(const stack *self, period dates)
         return start;
     if (later == NULL)
         return find_end(self, earlier, dates.first) + 1;
-    start = earlier != NULL ? least : SC_MAX(most, 1);
+
+    /* Before the first step, only the free positions from 1 on are taken. */
+    start = least;
+    if (earlier == NULL) {
+        start = most - count_steps_to_come(self, &later->time);
+        start = SC_MAX(start, 1);
+    }
     if (start > most || !is_free(self, start))
         fail("%s starts at %s, which is not after the end of table \"%s\", and there is no room "
              "for it before %s, at %s\nLoad all the files anew with --replace.",

@@ -85,7 +85,7 @@ static sc_box place_raster(const raster_spool *self, const sc_spec *spec)
         fail("the rasters of %s have different SRIDs: %d and %d\n"
              "Import a view for each, as in WHERE ST_SRID(rast) = %d.",
              self->name, self->first.srid, own->srid, own->srid);
-    if (!source_grid_offset(own, &spec->bounds, &self->first, &offset))
+    if (!source_grid_offset(own, &spec->bounds, &self->first, (sc_grid_point){0}, &offset))
         fail("the rasters of %s are not on one grid: the transforms %s and %s differ in cell "
              "size, direction or alignment\nImport a view for each grid.",
              self->name, text_of_grid(&self->first), text_of_grid(own));

@@ -6,7 +6,7 @@
 #include "cli/base/memory.h"
 #include "cli/base/text.h"
 
-/* In cells. Text formats and float32 coordinates round the transforms of true neighbours. */
+/* In cells. Text formats round the transforms of true neighbours. */
 #define GRID_TOLERANCE 0.01
 
 void name_list_add(name_list *list, const char *name)
@@ -79,7 +79,8 @@ const sc_number *source_nodata(const source *file)
 }
 
 bool source_grid_offset(const sc_georeference *own, const sc_box *shape,
-                        const sc_georeference *reference, sc_grid_point *offset)
+                        const sc_georeference *reference, sc_grid_point rounding,
+                        sc_grid_point *offset)
 {
     for (int corner = 0; corner < 4; corner++) {
         sc_grid_point here = {corner & 1 ? (double)shape->upper[shape->ndims - 2] : 0,
@@ -88,8 +89,9 @@ bool source_grid_offset(const sc_georeference *own, const sc_box *shape,
 
         if (corner == 0)
             *offset = (sc_grid_point){rint(there.row), rint(there.column)};
-        if (!(fabs(there.row - here.row - offset->row) <= GRID_TOLERANCE &&
-              fabs(there.column - here.column - offset->column) <= GRID_TOLERANCE))
+        if (!(fabs(there.row - here.row - offset->row) <= GRID_TOLERANCE + rounding.row &&
+              fabs(there.column - here.column - offset->column) <=
+                  GRID_TOLERANCE + rounding.column))
             return false;
     }
     return true;

@@ -93,10 +93,12 @@ const sc_number *source_nodata(const source *file);
 
 /*
  * What to add to the rows and columns of `shape`, which starts at position 1, to number them as
- * `reference` does. False unless the two lie on one grid, to within a hundredth of a cell.
+ * `reference` does. False unless the two lie on one grid, to within a hundredth of a cell
+ * more than `rounding`.
  */
 bool source_grid_offset(const sc_georeference *own, const sc_box *shape,
-                        const sc_georeference *reference, sc_grid_point *offset);
+                        const sc_georeference *reference, sc_grid_point rounding,
+                        sc_grid_point *offset);
 
 /* Makes a sentinel's cells NULL. False if the band's type has no such cell. */
 bool band_add_sentinel(source_band *band, const sc_number *sentinel);
