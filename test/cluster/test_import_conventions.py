@@ -65,6 +65,8 @@ def test_netcdf_fills_and_signs(check_values, tmp_path):
     }
     for name, (cells, attributes, _) in cases.items():
         write_netcdf(tmp_path / f"{name}.nc", v=("y x", [cells], attributes))
+    write_netcdf(tmp_path / "one_axis.nc", v=("x", *cases["by_range"][:2]))
+    cases["one_axis"] = cases["by_range"]
 
     # The library refuses a _FillValue of another type than the variable's; other writers do not.
     for name, fill in {"nan": np.nan, "large": 1e20}.items():
@@ -204,8 +206,9 @@ def test_places_that_variables_state(load, fresh_db, tmp_path):
     degrees = {"lon": ("lon", [5, 6], EAST), "lat": ("lat", [2, 1], NORTH)}
     systems = {"wgs": ("", 0, {"crs_wkt": reference_system("EPSG:4326").ExportToWkt()}),
                "osgb": ("", 0, {"crs_wkt": reference_system("EPSG:27700").ExportToWkt()})}
-    by_attribute, by_axes, by_degrees = [0, 10, 0, 100, 0, -10], [20, 10, 0, 100, 0, -10], [
-        4.5, 1, 0, 2.5, 0, -1]
+    mercator = {"grid_mapping_name": "transverse_mercator"}
+    by_attribute, by_axes = [0, 10, 0, 100, 0, -10], [20, 10, 0, 100, 0, -10]
+    by_degrees = [4.5, 1, 0, 2.5, 0, -1]
     cases = {
         "attribute": (by_attribute, 32633, dict(v=cells, crs=crs)),
         "cut": (by_axes, 32633, dict(v=cells, crs=crs, **axes)),
@@ -215,6 +218,17 @@ def test_places_that_variables_state(load, fresh_db, tmp_path):
             v=("y x", ONES, {"grid_mapping": "wgs: lat lon osgb: x y"}), **systems, **axes)),
         "extended_degrees": (by_degrees, 4326, dict(
             v=("lat lon", ONES, {"grid_mapping": "osgb: x y wgs: lat lon"}), **systems, **degrees)),
+        "parameters": (by_axes, 32633, dict(v=cells, **axes, crs=("", 0, {
+            **mercator, "longitude_of_central_meridian": 15., "false_easting": 5e5,
+            "latitude_of_projection_origin": 0., "scale_factor_at_central_meridian": 0.9996,
+            "semi_major_axis": 6378137., "inverse_flattening": 298.257223563}))),
+        "extended_parameters": (by_axes, 27700, dict(
+            v=("y x", ONES, {"grid_mapping": "wgs: lat lon osgb: x y"}), wgs=systems["wgs"], **axes,
+            osgb=("", 0, {
+                **mercator, "longitude_of_central_meridian": -2., "false_easting": 4e5,
+                "latitude_of_projection_origin": 49., "false_northing": -1e5,
+                "scale_factor_at_central_meridian": 0.9996012717, "semi_major_axis": 6377563.396,
+                "inverse_flattening": 299.3249646, "horizontal_datum_name": "OSGB_1936"}))),
         "stale": (by_degrees, 4326, dict(v=("lat lon", ONES, cells[2]), crs=crs, **degrees)),
         "coordinate": (by_axes, 32633, dict(v=("y x", ONES, {"coordinates": "crs"}), crs=crs,
                                             **axes)),

@@ -91,6 +91,15 @@ static OGRSpatialReferenceH read_spelled_system(const attribute_list *attributes
     return NULL;
 }
 
+/* A file that names no datum and has the ellipsoid of WGS 84 means that datum. */
+static void recognize_wgs84(OGRSpatialReferenceH system)
+{
+    if (!OSRIsDerivedGeographic(system) && OSRGetPrimeMeridian(system, NULL) == 0 &&
+        OSRGetSemiMajor(system, NULL) == SRS_WGS84_SEMIMAJOR &&
+        fabs(OSRGetInvFlattening(system, NULL) - SRS_WGS84_INVFLATTENING) < 5e-7)
+        OSRSetWellKnownGeogCS(system, "WGS84");
+}
+
 /* `found` has the system that GDAL read from this variable, if any. */
 static void read_mapping(GDALMDArrayH variable, source *file, grid_mapping *found)
 {
@@ -110,6 +119,9 @@ static void read_mapping(GDALMDArrayH variable, source *file, grid_mapping *foun
         found->system = cf_projection_read(variable);
     if (found->system != NULL && by_parameters && OSRIsProjected(found->system))
         convert_false_origin(found->system, file);
+    if (found->system != NULL && by_parameters &&
+        attribute_list_find(&attributes, "horizontal_datum_name") == NULL)
+        recognize_wgs84(found->system);
     if (kind != NULL && !text_equal(kind, "latitude_longitude"))
         file->unread_system = owner;
 
@@ -154,9 +166,18 @@ static const char *mapping_among_coordinates(GDALMDArrayH array)
     return name;
 }
 
-static bool is_eos_grid(const source *file)
+/* HDF-EOS has no datums, and gives longitude and latitude not even an ellipsoid. */
+static void settle_eos_system(grid_mapping *found, source *file)
 {
-    return STARTS_WITH(file->variable, "eos_grids/") || STARTS_WITH(file->variable, "HDFEOS/");
+    if (OSRIsGeographic(found->system)) {
+        OSRImportFromEPSG(found->system, SC_SRID_WGS84);
+    } else if (OSRIsProjected(found->system)) {
+        recognize_wgs84(found->system);
+    } else {
+        OSRRelease(found->system);
+        found->system = NULL;
+        file->unread_system = "its StructMetadata";
+    }
 }
 
 grid_mapping grid_mapping_read(GDALDatasetH dataset, GDALMDArrayH array, source *file)
@@ -178,14 +199,9 @@ grid_mapping grid_mapping_read(GDALDatasetH dataset, GDALMDArrayH array, source 
     if (found.system == NULL)
         found.system = read_spelled_system(&file->attributes, "its attributes", file);
 
-    /* HDF-EOS gives longitude and latitude no datum, for which GDAL takes Clarke's of 1866. */
-    if (found.system != NULL && is_eos_grid(file) && OSRIsGeographic(found.system))
-        OSRImportFromEPSG(found.system, SC_SRID_WGS84);
-    if (found.system != NULL && is_eos_grid(file) && OSRIsLocal(found.system)) {
-        OSRRelease(found.system);
-        found.system = NULL;
-        file->unread_system = "its StructMetadata";
-    }
+    if (found.system != NULL &&
+        (STARTS_WITH(file->variable, "eos_grids/") || STARTS_WITH(file->variable, "HDFEOS/GRIDS/")))
+        settle_eos_system(&found, file);
     if (found.system != NULL)
         file->unread_system = NULL;
     found.absent_variable = variable == NULL ? name : NULL;

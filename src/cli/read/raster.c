@@ -173,7 +173,7 @@ name_list raster_subdatasets(GDALDatasetH dataset)
 /* Before version 3.7, GDAL gives them as unsigned ones with a note. */
 static bool has_signed_bytes(GDALRasterBandH band)
 {
-    return GDALGetRasterDataType(band) == GDT_Byte &&
+    return !GDAL_HAS_INT8 && GDALGetRasterDataType(band) == GDT_Byte &&
            text_equal(GDALGetMetadataItem(band, "PIXELTYPE", "IMAGE_STRUCTURE"), "SIGNEDBYTE");
 }
 
