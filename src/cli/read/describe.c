@@ -192,7 +192,7 @@ source source_describe(const char *path, const char *variable, const arguments *
     if (given->srid >= 0)
         assign_srid(&file, given->srid, given->command == COMMAND_IMPORT);
     else if (file.georeference.present && file.unread_system != NULL)
-        warn("%s gets SRID 0: the reference system in %s is not understood\n"
+        warn("%s gets SRID 0: no reference system could be read from %s\n"
              "If it has an EPSG code, give that with --srid.",
              path, file.unread_system);
     if (file.georeference.present)

@@ -331,7 +331,7 @@ static void drop_unfit_system(grid_mapping *mapping, const map_axis *rows, const
                fabs(columns->axis->values[columns->length - 1]) > 2 * SC_TURN) {
         OSRRelease(mapping->system);
         mapping->system = NULL;
-        file->unread_system = text_format("its grid mapping, which is not for axes in %s,", units);
+        file->unread_system = text_format("its grid mapping, which is not for axes in %s", units);
     }
 }
 
@@ -357,7 +357,7 @@ static void place(GDALDatasetH dataset, GDALMDArrayH array, source *file,
         file->system = reference_system_of_srid(SC_SRID_WGS84);
     else if (mapping.absent_variable != NULL)
         file->unread_system =
-            text_format("its variable %s, which it lacks,", mapping.absent_variable);
+            text_format("its variable %s, which it lacks", mapping.absent_variable);
     else if (find_longitudes(dataset, array, file) != NULL)
         warn("%s is placed by %s and %s, with no reference system; it also has %s" WARP_HINT,
              file->path, rows.axis->name, columns.axis->name, PLACED_CELL_BY_CELL);
