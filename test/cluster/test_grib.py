@@ -269,7 +269,8 @@ def test_members_and_forecasts_get_axes(grib):
 
 def test_sums_over_several_periods(grib):
     periods = [(0, 6), (0, 6), (6, 9), (0, 9)]
-    grib.write(*(message(CELLS + end - start, **summed(start, end)) for start, end in periods))
+    grib.write(*(message(CELLS + end - start, **summed(start, end), centre=7)
+                 for start, end in periods))
     grib.load("a.grib", "--variable", "tp")
     grib.assert_cells([CELLS + 6, CELLS + 3])
     grib.load("a.grib", "--variable", "tp_fromStart")
@@ -287,7 +288,8 @@ def test_a_field_that_is_there_twice(grib):
     grib.write(message(generatingProcessIdentifier=1),
                message(CELLS + 1, generatingProcessIdentifier=2))
     assert "messages 1 and 2 differ in generatingProcessIdentifier (1, 2)" in grib.refusal("a.grib")
-    assert "only in their values" in grib.refusal(grib.write(message(), message(CELLS + 1)))
+    grib.write(message(**summed(0, 6)), message(CELLS + 1, **summed(0, 6)))
+    assert "only in their values" in grib.refusal("a.grib")
 
 
 def test_names(grib):
@@ -478,8 +480,8 @@ def test_wrappings(grib):
 def test_gdal_writes_grib_but_never_reads_it(grib):
     grib.write(message(**T2M))
     gdal.Translate(str(grib.folder / "a.vrt"), str(grib.folder / "a.grib"), format="VRT")
-    assert "Import the GRIB file itself" in grib.refusal("a.vrt")
-    grib.refusal("vrt://a.grib")
+    for name in "a.vrt", "vrt://a.grib?bands=1":
+        assert "Import the GRIB file itself" in grib.refusal(name)
 
     grib.load("a.grib")
     grib.seacow("export", "--query", "SELECT seacow_slice(tile, 1, 1) FROM t",
@@ -518,23 +520,34 @@ def test_damaged_messages(grib):
         assert cause in grib.refusal(grib.write(damaged))
 
 
-def test_maps_that_are_read_in_several_boxes(grib, rng):
-    """Tiles 40 maps deep, of which the import's 112 MB hold only some rows."""
-    cube = np.full((41, 600, 600), np.nan)
+def test_a_message_that_makes_eccodes_fail(grib):
+    """Complex packing, with far more groups of values than the message has bytes for."""
+    write_raster(grib.folder / "a.grib", WIDE, driver="GRIB",
+                 options=["DATA_ENCODING=COMPLEX_PACKING"])
+    parts = sections((grib.folder / "a.grib").read_bytes())
+    for groups in 999, 1 << 28:
+        packing = parts[5][:31] + groups.to_bytes(4, "big") + parts[5][35:]
+        said = grib.refusal(grib.write(joined(*{**parts, 5: packing}.values())))
+        assert "could not read message 1 of a.grib" in said
+
+
+def test_maps_that_are_read_in_several_boxes(grib, monkeypatch):
+    """Tiles 44 maps deep, of which the import's 112 MB hold only some rows."""
     grid = degrees(50, 44.01, 10, 15.99, 0.01, 0.01)
-    cube[[0, 7, 39, 40]] = np.add.outer([0, 1, 2, 3], np.arange(600 * 600).reshape(600, 600))
-    empty = message(cube[1], grid=grid)
-    messages = []
-    for step, cells in enumerate(cube):
-        handle = eccodes.codes_new_from_message(
-            empty if np.isnan(cells[0, 0]) else message(cells, grid=grid))
-        eccodes.codes_set(handle, "step", step)
-        messages.append(eccodes.codes_get_message(handle))
-    grib.load(grib.write(*messages), "--tile", "40x128x128")
-    for step in 0, 7, 8, 39, 40:
-        assert_same(grib.db.array("SELECT seacow_mosaic(seacow_slice(tile, 1, %s)) FROM t "
-                                  "WHERE tile && %s::seacow_box", step + 1, f"[{step + 1},*,*]"),
-                    Array(np.ma.masked_invalid(cube[step])))
+    ramp = np.arange(600.0 * 600).reshape(600, 600)
+    maps = {step: ramp + step for step in (0, 7, 43, 44, 45)}
+    messages = [message(cells, grid=grid, **V, step=step) for step, cells in maps.items()]
+    grib.write(*messages, *(message(**U, step=step) for step in range(46)))
+    arguments = "a.grib", "--all-variables", "--tile", "44x128x128"
+    grib.load(*arguments)
+    for step in 0, 7, 8, 43, 44, 45:
+        stored = grib.db.array("SELECT seacow_mosaic(seacow_slice(tile, 1, %s)) FROM t "
+                               "WHERE variable = 'v' AND tile && %s::seacow_box",
+                               step + 1, f"[{step + 1},*,*]")
+        assert_same(stored, Array(np.ma.masked_invalid(maps.get(step, ramp + np.nan))))
+
+    monkeypatch.setenv("TMPDIR", str(grib.folder / "absent"))
+    assert "Set TMPDIR" in grib.refusal(*arguments)
 
 
 def test_a_build_without_eccodes(grib):

@@ -54,7 +54,7 @@ static bool has_messages(const char *path, const char *start, size_t size)
     return first == start || GDALIdentifyDriver(path, NULL) == NULL;
 }
 
-const char *grib_find(const char *path)
+static const char *find_address(const char *path)
 {
     char *start = allocate(SEARCHED_BYTES + 1, 1);
     const char *address = path;
@@ -79,17 +79,31 @@ const char *grib_find(const char *path)
     return address;
 }
 
+static void refuse_part(const char *path, const char *part)
+{
+    if (find_address(part) != NULL)
+        fail("%s takes its cells from the GRIB file %s, which GDAL may misread\n"
+             "Import the GRIB file itself.",
+             path, part);
+}
+
+const char *grib_find(const char *path)
+{
+    if (STARTS_WITH_CI(path, "vrt://")) {
+        const char *part = path + strlen("vrt://");
+
+        refuse_part(path, text_format("%.*s", (int)strcspn(part, "?"), part));
+    }
+    return find_address(path);
+}
+
 void grib_refuse_as_part(GDALDatasetH dataset, const char *path)
 {
     if (!text_equal(GDALGetDriverShortName(GDALGetDatasetDriver(dataset)), "VRT"))
         return;
 
     char **parts = GDALGetFileList(dataset);
-    for (char **part = parts; part != NULL && *part != NULL; part++) {
-        if (grib_find(*part) != NULL)
-            fail("%s takes its cells from the GRIB file %s, which GDAL may misread\n"
-                 "Import the GRIB file itself.",
-                 path, *part);
-    }
+    for (char **part = parts; part != NULL && *part != NULL; part++)
+        refuse_part(path, *part);
     CSLDestroy(parts);
 }

@@ -8,6 +8,10 @@
 #include "cli/base/text.h"
 #include "cli/read/grib/grid.h"
 
+enum {
+    CENTRE_NCEP = 7
+};
+
 static bool is_same_variable(const grib_variable *a, const grib_variable *b)
 {
     bool same = text_equal(a->short_name, b->short_name);
@@ -83,6 +87,7 @@ static grib_catalog read_fields(const char *address, const char *path)
         grib_field_read(reader, &field);
         if ((added = add_field(&catalog, &kind, &field)) != NULL) {
             read_names(reader, added);
+            added->from_ncep = grib_number(reader, "centre") == CENTRE_NCEP;
             continue;
         }
         free((char *)kind.short_name);
@@ -125,8 +130,10 @@ static bool is_running_total(const grib_variable *variable, const grib_field *fi
 
         for (int axis = 0; same_place && axis < GRIB_AXES; axis++)
             same_place = axis == GRIB_PERIOD || theirs[axis] == ours[axis];
-        if (same_place && (theirs[GRIB_PERIOD] < ours[GRIB_PERIOD] ||
-                           (theirs[GRIB_PERIOD] == ours[GRIB_PERIOD] && other < field)))
+
+        bool repeats =
+            variable->from_ncep && theirs[GRIB_PERIOD] == ours[GRIB_PERIOD] && other < field;
+        if (same_place && (theirs[GRIB_PERIOD] < ours[GRIB_PERIOD] || repeats))
             return true;
     }
     return false;

@@ -56,6 +56,12 @@ static const time_unit time_units[] = {
     [4] = {0, 12},        [5] = {0, 10 * 12},   [6] = {0, 30 * 12},    [7] = {0, 100 * 12},
     [10] = {3 * HOUR, 0}, [11] = {6 * HOUR, 0}, [12] = {12 * HOUR, 0}, [UNIT_SECOND] = {1, 0}};
 
+/* Both parts are 0 for a code that is unknown. */
+static time_unit find_unit(double code)
+{
+    return (size_t)code < SC_LENGTH(time_units) ? time_units[(size_t)code] : (time_unit){0, 0};
+}
+
 /* The keys "year", "month" and so on, each with that ending. */
 static struct tm read_date(grib_reader *reader, const char *ending)
 {
@@ -79,10 +85,8 @@ static struct tm read_date(grib_reader *reader, const char *ending)
 /* In seconds since 1970. */
 static double time_after(grib_reader *reader, struct tm date, double count, double unit_code)
 {
-    time_unit unit = {0};
+    time_unit unit = find_unit(unit_code);
 
-    if (unit_code < (double)SC_LENGTH(time_units))
-        unit = time_units[(int)unit_code];
     if (count != 0 && unit.seconds == 0 && unit.months == 0)
         grib_fail(reader, text_format("its unit of time, %g, is unknown", unit_code));
     if (date.tm_mon < 0 || date.tm_mon > 11 || date.tm_mday > 31 || date.tm_hour > 24 ||
@@ -101,7 +105,7 @@ static period read_period_1(grib_reader *reader, struct tm run)
     double unit = grib_required(reader, "unitOfTimeRange");
     double range = grib_required(reader, "timeRangeIndicator");
     bool has_two = range >= FIRST_RANGE_OF_TWO_TIMES && range <= LAST_RANGE_OF_TWO_TIMES;
-    bool in_months = unit < (double)SC_LENGTH(time_units) && time_units[(int)unit].months != 0;
+    bool in_months = find_unit(unit).months != 0;
 
     if (in_months || unit == UNIT_SECOND_IN_GRIB_1) {
         unit = in_months ? unit : UNIT_SECOND;

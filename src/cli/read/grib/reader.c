@@ -175,7 +175,7 @@ static bool is_edition(char byte)
 /* Padding is zeros, and a bulletin is framed by text and two control characters. */
 static bool is_filler(char byte)
 {
-    return (byte >= ' ' && byte <= '~') || memchr("\0\r\n\1\3", byte, 5) != NULL;
+    return (byte >= ' ' && byte <= '~') || byte == '\0' || strchr("\r\n\1\3", byte) != NULL;
 }
 
 /*
