@@ -211,6 +211,8 @@ def test_places_that_variables_state(load, fresh_db, tmp_path):
     by_degrees = [4.5, 1, 0, 2.5, 0, -1]
     cases = {
         "attribute": (by_attribute, 32633, dict(v=cells, crs=crs)),
+        "geozarr": (by_attribute, 32633, dict(v=("y x", ONES, {
+            "proj:code": "EPSG:32633", "spatial:transform": [10, 0, 0, 0, -10, 100]}))),
         "cut": (by_axes, 32633, dict(v=cells, crs=crs, **axes)),
         "one_cell": (by_attribute, 32633, dict(v=("y x", [[1]], cells[2]), crs=crs,
                                                x=("x", [5.]), y=("y", [95.]))),

@@ -60,9 +60,11 @@ static GDALDriverH choose_driver(const arguments *given)
 
     bool is_netcdf = text_equal(GDALGetDriverShortName(driver), "netCDF");
     gdal_forget();
+    CPLPushErrorHandler(CPLQuietErrorHandler); /* or its warning would come before the error */
     if (!GDALValidateCreationOptions(driver, is_netcdf ? netcdf_listed_options(given)
                                                        : given->creation_options))
         fail_usage("could not use --co: %s", CPLGetLastErrorMsg());
+    CPLPopErrorHandler();
     return driver;
 }
 

@@ -238,6 +238,9 @@ void conventions_find_missing(GDALMDArrayH array, sc_cell_type presented, const 
     add_sentinels(&self, attribute_numbers(array, "MissingValue")); /* in HDF-EOS5 */
 
     valid_range range = add_invalid_cells(&self);
+    if ((range.low != NULL && range.low->value > 0) ||
+        (range.high != NULL && range.high->value < 0))
+        band->zero_in_doubt = false;
     if (!has_fill)
         add_default_fill(&self, &range);
 }

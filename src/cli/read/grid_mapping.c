@@ -166,6 +166,22 @@ static const char *mapping_among_coordinates(GDALMDArrayH array)
     return name;
 }
 
+/* GeoZarr has the numbers in the order of a matrix, and may place the centre of the first cell. */
+static bool read_geozarr_transform(GDALMDArrayH array, double *transform)
+{
+    bool by_centre = text_equal(attribute_text(array, "spatial:registration"), "node");
+    double matrix[6];
+
+    if (!attribute_doubles(array, "spatial:transform", 6, matrix))
+        return false;
+    for (int i = 0; i < 6; i += 3) {
+        transform[i] = matrix[i + 2] - (by_centre ? (matrix[i] + matrix[i + 1]) / 2 : 0);
+        transform[i + 1] = matrix[i];
+        transform[i + 2] = matrix[i + 1];
+    }
+    return true;
+}
+
 /* HDF-EOS has no datums, and gives longitude and latitude not even an ellipsoid. */
 static void settle_eos_system(grid_mapping *found, source *file)
 {
@@ -194,6 +210,8 @@ grid_mapping grid_mapping_read(GDALDatasetH dataset, GDALMDArrayH array, source 
         read_mapping(variable, file, &found);
         GDALMDArrayRelease(variable);
     }
+    if (!found.has_transform)
+        found.has_transform = read_geozarr_transform(array, found.transform);
     if (found.system == NULL)
         found.system = read_spelled_system(&file->bands[0].attributes, "its attributes", file);
     if (found.system == NULL)

@@ -7,7 +7,7 @@
 typedef struct grid_mapping {
     OGRSpatialReferenceH system; /* or NULL; release it */
     const char *absent_variable; /* the mapping that is named but not in the file, or NULL */
-    bool has_transform;          /* in the attribute GeoTransform of GDAL and rioxarray */
+    bool has_transform;          /* in an attribute, such as GDAL's GeoTransform */
     double transform[6];
 } grid_mapping;
 

@@ -109,8 +109,14 @@ static void read_cells(void *handle, const source *file, int first_band, int ban
     opened_variable *opened = handle;
 
     gdal_enter(file->path);
-    if (!gdal_move_cells(GF_Read, opened->array, file->shape.lower, box, opened->type, items))
+    if (!gdal_move_cells(GF_Read, opened->array, file->shape.lower, box, opened->type, items)) {
+        /* HDF5 prints its reasons past GDAL. */
+        if (gdal_error() == NULL)
+            fail("could not read %s: it is damaged, or compressed with a filter that is not "
+                 "installed",
+                 file->path);
         gdal_fail("read", file->path);
+    }
     gdal_leave();
     if (opened->watch_for_zero && has_zero(items, sc_box_cells(box), sc_type_size(opened->type))) {
         opened->watch_for_zero = false;
