@@ -55,7 +55,7 @@ static void create_cache(void)
                        .simd = scpg_enable_simd,
                        .tiles = {.most_bytes = OPEN_TILE_BYTES,
                                  .release_source = scpg_source_release,
-                                 .reader.cache.most_bytes = DECODED_BYTES}};
+                                 .whole_tiles.most_bytes = DECODED_BYTES}};
     scpg_bridge_open(&created->bridge, memory_context);
     MemoryContextRegisterResetCallback(memory_context, &created->on_delete);
     cache = created;

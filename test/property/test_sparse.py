@@ -203,3 +203,15 @@ def test_auto_takes_the_smaller(db, rng, density, winner):
     assert min(size, key=size.get) == winner
     for array in ["a", "seacow_recode(seacow_recode(a, 'codec=packed'), '')"]:
         assert db.value(f"SELECT seacow_info({array})->>'codec' FROM cubes") == winner
+
+
+@pytest.mark.parametrize("codec", ["sparse", "entropy"])
+def test_resampling_fills_a_column_that_a_global_grid_repeats(db, codec):
+    grid = "'{-0.05,0.1,0,90,0,-0.1}', 4326"
+    assert db.rows(f"""
+        SELECT pos, value
+        FROM seacow_recode(seacow_resize('[5:5][1:1]={{{{7}}}}', '[1:1800,1:3600]'), %s) a,
+             seacow_resize('{{{{1}}}}', '[1:1800,1:3601]') reference,
+             seacow_cells(seacow_resample(seacow_set_transform(a, {grid}),
+                                          seacow_set_transform(reference, {grid})))
+        ORDER BY pos""", f"codec={codec}") == [([5, 1], 7), ([5, 3601], 7)]

@@ -11,7 +11,8 @@
 #include "core/base/context.h"
 
 enum {
-    SC_SPOOL_PAGE_BYTES = 8192
+    /* PostgreSQL's allocator really frees pieces of this size, but keeps smaller ones. */
+    SC_SPOOL_PAGE_BYTES = 16384
 };
 
 /* The caller's temporary file. Like `allocate`, the callbacks do not return when they fail. */

@@ -4,13 +4,22 @@
  */
 #include "core/ops/write.h"
 
+enum {
+    /* Where this many tiles have cells in one block, they are pasted for many blocks at once. */
+    DEEP_STACK_TILES = 5,
+    MOST_CELLS_IN_BATCH = 1 << 18,
+};
+
 typedef struct production {
     const sc_producer *producer;
     sc_relocation relocation; /* zeros if there is none */
     int input_count;
     const sc_spec *spec;
     sc_writer writer;
+
+    /* For blocks. */
     sc_cells block;
+    sc_cells batch; /* the input over a node of the result's tree, once it has keys */
 
     /* For indexed cells. */
     sc_tiles *walked; /* the input that is being walked, */
@@ -64,43 +73,67 @@ static sc_status may_have_cells(sc_context *ctx, const production *self, const s
     return SC_OK;
 }
 
-/* Copies the input's block, if one tile has all of its cells and the writer can use the bytes. */
-static sc_status copy_block(sc_context *ctx, production *self, const sc_box *wanted, bool *copied)
+/*
+ * Pastes the input for the largest node round `wanted` that is not too large. Each tile of a stack
+ * is then opened and walked once for all the node's blocks, however many tiles there are.
+ */
+static sc_status paste_batch(sc_context *ctx, production *self, const sc_box *wanted)
+{
+    const sc_grid *grid = sc_writer_grid(&self->writer);
+    int level = grid->root_level;
+    sc_box box = sc_grid_node_box(grid, level, wanted->lower);
+
+    while (sc_box_cells(&box) > MOST_CELLS_IN_BATCH)
+        box = sc_grid_node_box(grid, --level, wanted->lower);
+    if (self->batch.keys == NULL)
+        self->batch = sc_cells_allocate(ctx, self->spec->format.type, &box);
+    sc_box_intersect(&box, &self->spec->bounds, &box);
+    sc_cells_reset(&self->batch, &box);
+    return sc_tiles_paste(ctx, self->producer->inputs[0], &self->batch);
+}
+
+/* Takes the input's cells for a block: as stored bytes if it can, and otherwise into `block`. */
+static sc_status keep_block(sc_context *ctx, production *self, const sc_box *wanted,
+                            sc_cells *block, bool *copied)
 {
     sc_tiles *input = self->producer->inputs[0];
+    bool in_batch = self->batch.keys != NULL && sc_box_contains(&self->batch.box, wanted);
     sc_reader *reader;
     size_t tiles = 1;
     uint64_t id = 0;
 
-    *copied = false;
-    if (!sc_tiles_is_one_array(input))
-        SC_TRY(sc_tiles_holding(ctx, input, wanted, NULL, 2, &tiles, &id));
-    if (tiles != 1)
+    if (!in_batch && !sc_tiles_is_one_array(input))
+        SC_TRY(sc_tiles_holding(ctx, input, wanted, NULL, DEEP_STACK_TILES, &tiles, &id));
+    if (tiles == DEEP_STACK_TILES)
+        SC_TRY(paste_batch(ctx, self, wanted));
+    if (in_batch || tiles == DEEP_STACK_TILES) {
+        sc_cells_paste(block, &self->batch);
         return SC_OK;
-    SC_TRY(sc_tiles_reader(ctx, input, id, &reader));
-    if (!sc_format_equal(&sc_array_spec(reader->array)->format, &self->spec->format))
-        return SC_OK;
-    return sc_writer_copy_block(ctx, &self->writer, reader, wanted->lower, self->producer->keys,
-                                copied);
+    }
+    if (tiles == 1) {
+        SC_TRY(sc_tiles_reader(ctx, input, id, &reader));
+        if (sc_format_equal(&sc_array_spec(reader->array)->format, &self->spec->format))
+            SC_TRY(sc_writer_copy_block(ctx, &self->writer, reader, wanted->lower,
+                                        self->producer->keys, copied));
+    }
+    return *copied ? SC_OK : sc_tiles_paste(ctx, input, block);
 }
 
 static sc_status produce_block(sc_context *ctx, production *self, const sc_box *wanted)
 {
     const sc_producer *producer = self->producer;
-    bool is_kept = kept_in(ctx, self, wanted) == SC_MATCH_ALL, copied = false;
-    sc_cells *block = &self->block;
-
-    if (is_kept)
-        SC_TRY(copy_block(ctx, self, wanted, &copied));
-    if (copied)
-        return SC_OK;
-
     sc_box box = sc_grid_node_box(sc_writer_grid(&self->writer), 0, wanted->lower);
+    sc_cells *block = &self->block;
+    bool copied = false;
+
     if (block->keys == NULL)
         *block = sc_cells_allocate(ctx, self->spec->format.type, &box);
     sc_cells_reset(block, &box);
-    SC_TRY(is_kept ? sc_tiles_paste(ctx, producer->inputs[0], block)
-                   : producer->fill(ctx, producer->state, wanted, block));
+    SC_TRY(kept_in(ctx, self, wanted) == SC_MATCH_ALL
+               ? keep_block(ctx, self, wanted, block, &copied)
+               : producer->fill(ctx, producer->state, wanted, block));
+    if (copied)
+        return SC_OK;
     if (producer->keys != NULL)
         sc_cells_keep_keys(ctx, block, producer->keys);
     if (!sc_box_contains(wanted, &box))
@@ -324,6 +357,7 @@ sc_status sc_write(sc_context *ctx, const sc_spec *spec, sc_array *model,
     SC_TRY(sc_writer_expect(ctx, &self.writer, producer->expected_cells));
     SC_TRY(produce(ctx, &self));
     sc_cells_release(ctx, &self.block);
+    sc_cells_release(ctx, &self.batch);
     sc_spare_cells_release(ctx, &self.spare);
     return sc_writer_finish(ctx, &self.writer, &edit, result);
 }

@@ -1,11 +1,12 @@
-/* A cell is stored as the start of its struct: the key, and an index for each axis of the list. */
+/* A cell is stored as the start of its struct: the key, and an index for each axis of the list, in
+ * whole words. */
 #include "core/store/cell_list.h"
 
 #include "core/store/cursor.h"
 
 static size_t record_size(const sc_cell_list *list)
 {
-    return offsetof(sc_indexed_cell, position) + (size_t)list->box.ndims * sizeof(int32_t);
+    return (1 + ((size_t)list->box.ndims + 1) / 2) * sizeof(uint64_t);
 }
 
 sc_cell_list sc_cell_list_open(int ndims, sc_spill *spill)
@@ -33,7 +34,14 @@ void sc_cell_list_add(sc_context *ctx, sc_cell_list *list, const sc_indexed_cell
         list->box.upper[axis] = SC_MAX(list->box.upper[axis], cell->position[axis]);
     }
     list->count++;
-    sc_spool_append(ctx, &list->cells, cell, record_size(list));
+
+    /* A copy of a constant size needs no call. */
+    if (record_size(list) == 16)
+        sc_spool_append(ctx, &list->cells, cell, 16);
+    else if (record_size(list) == 24)
+        sc_spool_append(ctx, &list->cells, cell, 24);
+    else
+        sc_spool_append(ctx, &list->cells, cell, sizeof *cell);
 }
 
 sc_indexed_cell sc_indexed_cell_at(const sc_cells *cells, size_t slot)
@@ -98,16 +106,20 @@ uint64_t sc_cell_list_loose_count(const sc_cell_list *list)
 void sc_cell_list_read(sc_context *ctx, sc_cell_list *list, uint64_t first, size_t count,
                        sc_indexed_cell *to)
 {
-    uint8_t records[SC_SPOOL_PAGE_BYTES];
-    size_t size = record_size(list), per_step = sizeof records / size;
+    uint8_t records[SC_SPOOL_PAGE_BYTES + sizeof *to];
+    size_t size = record_size(list), per_step = SC_SPOOL_PAGE_BYTES / size;
+    int ndims = list->box.ndims;
 
     for (size_t done = 0; done < count; done += per_step) {
         size_t step = SC_MIN(count - done, per_step);
 
         sc_poll(ctx);
         sc_spool_read(&list->cells, (first + done) * size, step * size, records);
-        memset(to + done, 0, step * sizeof *to);
-        for (size_t i = 0; i < step; i++)
-            memcpy(&to[done + i], records + i * size, size);
+        memset(records + step * size, 0, sizeof *to);
+        for (size_t i = 0; i < step; i++) {
+            memcpy(&to[done + i], records + i * size, sizeof *to);
+            for (int axis = 0; axis < SC_MAX_DIMS; axis++)
+                to[done + i].position[axis] &= -(axis < ndims);
+        }
     }
 }

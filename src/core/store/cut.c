@@ -1,7 +1,7 @@
 /*
  * A batch of cells that fits in memory is cut as a quicksort would, with planes for pivots. A
  * longer list is first dealt out to buckets, which does the upper levels of that sort in one pass.
- * Every step keeps the cells of one position in their order.
+ * Where positions may repeat, every step keeps the cells of one position in their order.
  */
 #include "core/store/cut.h"
 
@@ -11,7 +11,7 @@
 enum {
     MOST_CELLS_IN_BATCH = 1 << 18,
     MOST_BUCKETS_LOG2 = 9,
-    CELLS_DEALT_AT_ONCE = 512,
+    CELLS_DEALT_AT_ONCE = 2 * SC_SCATTERED_LEAF_CELLS,
 };
 
 typedef struct cutting {
@@ -207,19 +207,31 @@ static size_t divide(sc_context *ctx, cutting *self, sc_indexed_cell *cells, siz
 
     /* Cells that come from a scattered array are in place already, and stay as they are. */
     while (lower < count && cells[lower].position[plane.axis] < plane.middle)
-        sc_poll_at(ctx, ++lower);
+        lower++;
     while (count > lower && cells[count - 1].position[plane.axis] >= plane.middle)
-        sc_poll_at(ctx, count--);
+        count--;
 
-    /* Every cell is written to both sides, which is cheaper than an unpredictable branch. */
+    /* Both loops move every cell, which is cheaper than an unpredictable branch. */
+    if (!self->cutter->allows_repeats) {
+        for (size_t i = lower; i < count; i++) {
+            bool is_lower = cells[i].position[plane.axis] < plane.middle;
+            sc_indexed_cell cell = cells[i];
+
+            cells[i] = cells[lower];
+            cells[lower] = cell;
+            lower += is_lower;
+        }
+        return lower;
+    }
+
     sc_indexed_cell *spare = self->spare =
         sc_reserve(ctx, self->spare, &self->spare_capacity, count - lower + 1, sizeof *spare);
     for (size_t i = lower; i < count; i++) {
         bool is_lower = cells[i].position[plane.axis] < plane.middle;
         sc_indexed_cell cell = cells[i];
 
-        sc_poll_at(ctx, i + 1);
-        cells[lower] = spare[upper] = cell;
+        spare[upper] = cell;
+        cells[lower] = cell;
         lower += is_lower;
         upper += !is_lower;
     }
@@ -405,33 +417,45 @@ static void plan_buckets(const sc_cutter *cutter, buckets *into, size_t node, sc
                      plane.axis < 0 ? box : side_of(box, plane, side));
 }
 
-static sc_cell_list *bucket_at(const buckets *into, const int32_t *position)
+/* Takes all the cells down one level at a time, so that the processor can overlap their steps. */
+static void find_buckets(const buckets *into, const sc_indexed_cell *cells, size_t count,
+                         uint32_t *numbers)
 {
-    size_t node = 1;
+    for (size_t i = 0; i < count; i++)
+        numbers[i] = 1;
+    for (size_t nodes = 1; nodes < into->count; nodes *= 2) {
+        for (size_t i = 0; i < count; i++) {
+            const sc_plane *plane = &into->planes[numbers[i]];
 
-    while (node < into->count)
-        node = 2 * node + (position[into->planes[node].axis] >= into->planes[node].middle);
-    return &into->lists[node - into->count];
+            numbers[i] = 2 * numbers[i] + (cells[i].position[plane->axis] >= plane->middle);
+        }
+    }
+    for (size_t i = 0; i < count; i++)
+        numbers[i] -= (uint32_t)into->count;
 }
 
 static void deal_cells(sc_context *ctx, buckets *into, const sc_indexed_cell *cells, size_t count)
 {
+    uint32_t numbers[CELLS_DEALT_AT_ONCE];
+
+    find_buckets(into, cells, count, numbers);
     for (size_t i = 0; i < count; i++)
-        sc_cell_list_add(ctx, bucket_at(into, cells[i].position), &cells[i]);
+        sc_cell_list_add(ctx, &into->lists[numbers[i]], &cells[i]);
 }
 
 static sc_status deal_leaf(sc_context *ctx, cutting *self, buckets *into,
                            const sc_listed_leaf *leaf)
 {
-    sc_indexed_cell cells[SC_SCATTERED_LEAF_CELLS];
-    int32_t lower[SC_MAX_DIMS], upper[SC_MAX_DIMS];
+    sc_indexed_cell cells[SC_SCATTERED_LEAF_CELLS], corners[2];
+    uint32_t numbers[2];
 
     for (int axis = 0; axis < SC_MAX_DIMS; axis++) {
-        lower[axis] = (int32_t)leaf->node.box.lower[axis];
-        upper[axis] = (int32_t)leaf->node.box.upper[axis];
+        corners[0].position[axis] = (int32_t)leaf->node.box.lower[axis];
+        corners[1].position[axis] = (int32_t)leaf->node.box.upper[axis];
     }
-    if (bucket_at(into, lower) == bucket_at(into, upper)) {
-        sc_cell_list_add_leaf(ctx, bucket_at(into, lower), leaf);
+    find_buckets(into, corners, 2, numbers);
+    if (numbers[0] == numbers[1]) {
+        sc_cell_list_add_leaf(ctx, &into->lists[numbers[0]], leaf);
         return SC_OK;
     }
     SC_TRY(decode_leaf(ctx, self, leaf, cells));

@@ -15,9 +15,6 @@ enum {
     WHOLE_SYNOPSIS_BYTES = 32 * 1024,
 };
 
-/* In the place of a leaf's number, which is always lower. */
-#define WHOLE_ARRAY UINT64_MAX
-
 /* The link that leads to the tile, or the NULL at the end of its chain. */
 static sc_open_tile **link_to(const sc_tile_cache *cache, uint64_t id)
 {
@@ -38,6 +35,7 @@ static void close_tile(sc_context *ctx, sc_tile_cache *cache, sc_open_tile *tile
 {
     unlist(cache, tile);
     *link_to(cache, tile->id) = tile->next_in_chain;
+    cache->count--;
     cache->bytes -= tile->bytes;
     if (cache->release_source != NULL)
         cache->release_source(&tile->array.fetcher.source);
@@ -63,7 +61,8 @@ static void make_newest(sc_context *ctx, sc_tile_cache *cache, sc_open_tile *til
 {
     if (cache->newest != NULL)
         count_bytes(cache, cache->newest);
-    while (cache->bytes > cache->most_bytes && cache->oldest != NULL && !cache->oldest->pinned)
+    while (cache->bytes > cache->most_bytes && cache->count > cache->fewest_tiles &&
+           cache->oldest != NULL && !cache->oldest->pinned)
         close_tile(ctx, cache, cache->oldest);
 
     tile->newer = NULL;
@@ -95,6 +94,7 @@ sc_status sc_tile_cache_add(sc_context *ctx, sc_tile_cache *cache, uint64_t id,
     *tile = sc_allocate_zeroed(ctx, sizeof **tile);
     SC_TRY(sc_array_open(ctx, source, &(*tile)->array));
     (*tile)->id = id;
+    cache->count++;
     *link_to(cache, id) = *tile;
     make_newest(ctx, cache, *tile);
     return SC_OK;
@@ -107,6 +107,7 @@ void sc_tile_cache_release(sc_context *ctx, sc_tile_cache *cache)
     sc_release(ctx, (void *)cache->chains);
     cache->chains = NULL;
     sc_reader_close(ctx, &cache->reader);
+    sc_leaf_cache_release(ctx, &cache->whole_tiles);
 }
 
 static sc_status paste_cells(sc_context *ctx, void *whole, sc_cells *cells)
@@ -119,7 +120,7 @@ static sc_status decode_whole(sc_context *ctx, sc_tile_cache *cache, sc_open_til
 {
     const sc_spec *spec = sc_array_spec(&tile->array);
     sc_cells *whole =
-        sc_leaf_cache_add_empty(ctx, &cache->reader.cache, (sc_leaf_id){tile->id, WHOLE_ARRAY},
+        sc_leaf_cache_add_empty(ctx, &cache->whole_tiles, (sc_leaf_id){.array = tile->id},
                                 spec->format.type, &spec->bounds);
 
     if (whole == NULL)
@@ -131,8 +132,8 @@ static sc_status decode_whole(sc_context *ctx, sc_tile_cache *cache, sc_open_til
 sc_status sc_tile_cache_cell(sc_context *ctx, sc_tile_cache *cache, sc_open_tile *tile,
                              const int64_t *position, bool *found, uint64_t *key)
 {
-    const sc_leaf_cache *leaves = &cache->reader.cache;
-    const sc_cells *whole = sc_leaf_cache_find(leaves, (sc_leaf_id){tile->id, WHOLE_ARRAY});
+    const sc_cells *whole =
+        sc_leaf_cache_find(&cache->whole_tiles, (sc_leaf_id){.array = tile->id});
     const sc_header *header = &tile->array.header;
 
     cache->look_ups++;
@@ -142,7 +143,7 @@ sc_status sc_tile_cache_cell(sc_context *ctx, sc_tile_cache *cache, sc_open_tile
     }
 
     if (cache->look_ups - tile->last_look_up >
-        (sc_leaf_cache_is_full(leaves) ? IDLE_LOOK_UPS_WHEN_FULL : IDLE_LOOK_UPS))
+        (sc_leaf_cache_is_full(&cache->whole_tiles) ? IDLE_LOOK_UPS_WHEN_FULL : IDLE_LOOK_UPS))
         tile->recent_look_ups = 0;
     tile->last_look_up = cache->look_ups;
     tile->recent_look_ups++;

@@ -22,15 +22,17 @@ typedef struct sc_open_tile {
     uint64_t last_look_up, recent_look_ups;
 } sc_open_tile;
 
-/* Start with zeros, `most_bytes`, and `reader.cache.most_bytes` for the decoded leaves. */
+/* Start with zeros and the limits, which include those of the two leaf caches. */
 typedef struct sc_tile_cache {
-    size_t most_bytes; /* past this, the least recently used tiles are closed */
+    size_t most_bytes;   /* past this, the least recently used tiles are closed, */
+    size_t fewest_tiles; /* unless no more than these are open */
     void (*release_source)(const sc_source *source); /* optional: told of each that is closed */
     sc_reader reader;
+    sc_leaf_cache whole_tiles; /* apart from the reader's, so that single leaves push none out */
 
     /* Private. */
     sc_open_tile **chains, *newest, *oldest;
-    size_t bytes;
+    size_t count, bytes;
     uint64_t look_ups;
 } sc_tile_cache;
 

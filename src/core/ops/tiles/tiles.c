@@ -6,14 +6,19 @@
 #include "core/ops/text/scanner.h"
 
 enum {
-    OPEN_TILE_BYTES = 4 << 20
+    /* Reads go from tile to neighbouring tile, so few are needed again. */
+    OPEN_TILE_BYTES = 256 * 1024,
+    FEWEST_OPEN_TILES = 16,
 };
 
 /* Opening */
 
 static void open_set(sc_tiles *tiles, sc_tile_finder finder, sc_overlap_rule rule)
 {
-    *tiles = (sc_tiles){.rule = rule, .finder = finder, .cache.most_bytes = OPEN_TILE_BYTES};
+    *tiles =
+        (sc_tiles){.rule = rule,
+                   .finder = finder,
+                   .cache = {.most_bytes = OPEN_TILE_BYTES, .fewest_tiles = FEWEST_OPEN_TILES}};
 }
 
 void sc_tiles_open_on_demand(sc_tiles *tiles, const sc_spec *spec, sc_tile_finder finder,
