@@ -34,9 +34,9 @@ typedef struct search {
     /* Of the pass that is under way. */
     sc_key_range window;
     uint64_t below; /* cells under the window */
-    bool lists;     /* the window's cells go into `listed`, not `binned` */
+    bool lists;     /* the window's cells go into `listed`, not `counted` */
     sc_key_table listed;
-    sc_tally binned;
+    sc_tally counted;
     sc_tally by_least, by_greatest; /* nodes, while only the trees are read */
 } search;
 
@@ -205,8 +205,8 @@ static sc_status count_node(sc_context *ctx, void *state, const sc_node *node, b
     else if (inside && self->lists && keys.first == keys.last)
         sc_key_table_add(ctx, &self->listed, keys.first, numbers);
     else if (inside && !self->lists &&
-             sc_tally_bin(&self->binned, keys.first) == sc_tally_bin(&self->binned, keys.last))
-        sc_tally_add(&self->binned, keys.first, numbers);
+             sc_tally_bin(&self->counted, keys.first) == sc_tally_bin(&self->counted, keys.last))
+        sc_tally_add(&self->counted, keys.first, numbers);
     else
         *step = SC_STEP_DESCEND;
     return SC_OK;
@@ -240,7 +240,7 @@ static sc_status count_cells(sc_context *ctx, void *state, sc_cells *own)
     self->below -= sc_cells_count(ctx, &cells);
 
     if (!self->lists) {
-        sc_tally_add_cells(&self->binned, &cells);
+        sc_tally_add_cells(&self->counted, &cells);
         return SC_OK;
     }
     for (size_t slot = sc_cells_next(&cells, 0); slot < cells.slots;
@@ -289,15 +289,15 @@ static sc_status select_keys(sc_context *ctx, search *self, sc_key_range window,
     sc_key_range keys[2];
     uint64_t counts[2];
 
-    self->binned = sc_tally_open(ctx, window, SC_TALLY_BINS_LOG2);
+    self->counted = sc_tally_open(ctx, window, SC_TALLY_BINS_LOG2);
     SC_TRY(count_window(ctx, self, false));
     for (int end = 0; end < 2; end++) {
-        size_t bin = bin_past(&self->binned, pair->ranks[end] - self->below, false);
+        size_t bin = bin_past(&self->counted, pair->ranks[end] - self->below, false);
 
-        keys[end] = sc_tally_keys(&self->binned, bin);
-        counts[end] = sc_tally_count(&self->binned, bin);
+        keys[end] = sc_tally_keys(&self->counted, bin);
+        counts[end] = sc_tally_count(&self->counted, bin);
     }
-    sc_tally_close(ctx, &self->binned);
+    sc_tally_close(ctx, &self->counted);
     if (keys[0].first == keys[1].first)
         return select_keys(ctx, self, keys[0], counts[0], pair);
 
