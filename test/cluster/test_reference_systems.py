@@ -131,10 +131,11 @@ def test_an_append_keeps_the_tables_srid(seacow, fresh_db, tmp_path):
             write_map(tmp_path / f"{table}{column}", system, column)
         seacow("import", f"{table}0", "--table", table, "--srid", 0)
         assert not seacow("import", f"{table}1", "--table", table, "--append", "--mosaic").stderr
-        seacow("import", f"{table}2", "--table", table, "--append", "--separate")
-        assert set(srids(fresh_db, table).values()) == {0}
     assert "differ in reference system" in seacow("import", "utm2", "--table", "modis", "--append",
                                                   "--mosaic", status=1).stderr
+    for table in ["utm", "modis"]:
+        seacow("import", f"{table}2", "--table", table, "--append", "--separate")
+        assert set(srids(fresh_db, table).values()) == {0}
     assert fresh_db.value("SELECT count(*) FROM spatial_ref_sys WHERE auth_name IS NULL") == 0
 
 
