@@ -17,7 +17,7 @@ SIDE = 512
 THIN, THICK = 0.01, 0.4  # the shares of a tile's cells that are filled
 PATTERNS = 6  # the tiles of a table are copies of this many
 MOST_TIMES = 11
-QUICK_SECONDS = 0.5  # what takes less is repeated, and the best time counts
+ENOUGH_SECONDS = 2  # a quicker query is repeated
 WORK_MEM_MEGABYTES = 4
 
 
@@ -147,9 +147,10 @@ def run(bench):
     rng, results = np.random.default_rng(0), {}
     for cases in (tile_cases(bench.db, rng), row_cases(), zone_cases(bench.db, rng)):
         for name, scale, tiles, sql, expected in cases:
-            seconds, peak, size = measure(bench, sql, expected)
-            for _ in range(bench.repeats - 1 if seconds < QUICK_SECONDS else 0):
-                seconds = min(seconds, measure(bench, sql, expected)[0])
+            runs = [measure(bench, sql, expected)]
+            while len(runs) < bench.repeats and sum(run[0] for run in runs) < ENOUGH_SECONDS:
+                runs.append(measure(bench, sql, expected))
+            seconds, peak, size = np.mean(runs, axis=0)
             allowed = size + 4 * WORK_MEM_MEGABYTES + 64 + 300 * tiles / MEGABYTE
             results[name, scale] = seconds, peak, allowed
             print(f"  {name}, {scale}×: {seconds:.3f} s, {peak:.0f} MB", flush=True)
@@ -163,7 +164,7 @@ def run(bench):
                      figure(allowed) + ", **missed**" * (large > allowed)])
     bench.text(f"""\
 From `make bench-large`, with `work_mem` at {WORK_MEM_MEGABYTES} MB. The goals are at most
-{MOST_TIMES} times the CPU time, and the [bound on memory](storage.md#memory). Tiles are
+{MOST_TIMES} times the mean CPU time, and the [bound on memory](storage.md#memory). Tiles are
 {SIDE}×{SIDE}. The large runs have 4,200 sparse tiles that are {THIN:.0%} filled; 360 mixed tiles in
 all four codecs, of which a sixth are such and the rest {THICK:.0%} filled; 63 million dense rows;
 10 million scattered rows; and a million zones.""")

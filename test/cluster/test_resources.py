@@ -113,13 +113,18 @@ def test_limits_are_met_before_memory_or_time_is_spent(database):
 
 def test_look_ups_close_arrays_to_stay_within_their_memory(db, rng):
     """Each tile has the same cells on rows of its own, so a stale one would give NULL."""
-    cells, tiles = rng.integers(0, 1_000_000, (32, 32), np.int32), 3000
+    cells, tiles = rng.integers(0, 1_000_000, (32, 32), np.int32), 10000
     db.execute("""CREATE TABLE t AS SELECT n, seacow_shift(a, ARRAY[32 * n, 1]) AS a
                   FROM seacow_from_npy(%s) a, generate_series(1, %s) n""", npy_bytes(cells), tiles)
-    count, total, still_open = db.row("""
-        SELECT count(value), sum(value), (SELECT count(*) FROM pg_backend_memory_contexts
-                                          WHERE name = 'seacow array' AND count(value) > 0)
-        FROM (SELECT a, n, j FROM t, generate_series(1, 18) j ORDER BY j / 10, n OFFSET 0) rows,
-             seacow_value(a, ARRAY[32 * n, j]) value""")
-    assert (count, total) == (18 * tiles, tiles * int(cells[0, :18].sum()))
-    assert 0 < still_open < tiles
+
+    def bytes_held(tiles):
+        count, total, held = db.row(f"""
+            SELECT count(value), sum(value), (SELECT sum(used_bytes) FROM pg_backend_memory_contexts
+                                              WHERE name = 'seacow look-ups' AND count(value) > 0)
+            FROM (SELECT a, n, j FROM t, generate_series(0, 7) j WHERE n <= {tiles}
+                  ORDER BY j / 4, n OFFSET 0) rows,
+                 seacow_value(a, ARRAY[32 * n, j + 1]) value""")
+        assert (count, total) == (8 * tiles, tiles * int(cells[0, :8].sum()))
+        return int(held)
+
+    assert bytes_held(tiles) < 1.1 * bytes_held(tiles // 2)
