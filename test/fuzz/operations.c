@@ -123,29 +123,25 @@ static sc_status ask_grouped_scan(sc_context *ctx, fuzz_question *q)
 {
     sc_selection selection = {.region = q->region, .keys = q->keys};
     int by = SC_GROUP_ALL + choose(q, q->region.ndims + 2);
+    unsigned extremes = 1U << SC_AGGREGATE_MIN | 1U << SC_AGGREGATE_MAX;
     sc_groups groups = {0};
+    sc_group group;
 
     if (choose(q, 2))
         CHECK(select_scattered(ctx, q, &selection));
-    SC_TRY(sc_groups_start(ctx, &groups, q->array, &selection, by, SC_DETAIL_SUM));
-    if (by == SC_GROUP_ALL && ctx->pruning)
-        SC_TRY(sc_groups_find_extremes(ctx, &groups, (sc_ends){true, true}));
-    else
-        SC_TRY(sc_groups_next_batch(ctx, &groups));
+    SC_TRY(
+        sc_groups_start(ctx, &groups, q->array, &selection, by,
+                        by == SC_GROUP_ALL ? extremes : extremes | 1U << SC_AGGREGATE_STDDEV_POP));
     for (;;) {
-        for (size_t i = 0; i < groups.count; i++) {
-            sc_summary summary = sc_groups_summary(&groups, i);
-            uint64_t name = by >= 0 ? (uint64_t)sc_groups_index(&groups, i) : summary.min;
-
-            if (by == SC_GROUP_ALL)
-                fuzz_note(q, key_of_value(sc_summary_min_value(&q->spec->format, &summary)),
-                          key_of_value(sc_summary_max_value(&q->spec->format, &summary)));
-            else
-                q->answer.exact += (name | 1) * summary.count + (uint64_t)summary.key_sum;
-        }
-        if (groups.finished)
+        SC_TRY(sc_groups_next(ctx, &groups, &group));
+        if (group.stats.count == 0)
             return SC_OK;
-        SC_TRY(sc_groups_next_batch(ctx, &groups));
+
+        uint64_t name = by >= 0 ? (uint64_t)group.index : key_of_value(group.stats.min);
+        if (by == SC_GROUP_ALL)
+            fuzz_note(q, key_of_value(group.stats.min), key_of_value(group.stats.max));
+        else
+            q->answer.exact += (name | 1) * group.stats.count;
     }
 }
 

@@ -166,26 +166,24 @@ static void check_groups(sc_context *ctx, trial *self, void *state)
     sc_row *rows;
     size_t count = expected_rows(ctx, self, &rows), grouped = 0;
 
-    CHECK_OK(ctx,
-             sc_groups_start(ctx, groups, self->array, &self->selection, axis, SC_DETAIL_EXTREMES));
-    CHECK_OK(ctx, sc_groups_next_batch(ctx, groups));
-    CHECK(groups->finished);
-    for (size_t group = 0; group < groups->count; group++) {
-        sc_summary summary = sc_groups_summary(groups, group);
-        int64_t index = sc_groups_index(groups, group);
+    CHECK_OK(ctx, sc_groups_start(ctx, groups, self->array, &self->selection, axis,
+                                  1U << SC_AGGREGATE_MAX));
+    for (;;) {
+        sc_group group;
         double greatest = -INFINITY;
         size_t members = 0;
 
+        CHECK_OK(ctx, sc_groups_next(ctx, groups, &group));
+        if (group.stats.count == 0)
+            break;
         for (size_t i = 0; i < count; i++) {
-            if (rows[i].position[axis] == index) {
+            if (rows[i].position[axis] == group.index) {
                 members++;
                 greatest = sc_value_compare(rows[i].value, greatest) > 0 ? rows[i].value : greatest;
             }
         }
-        CHECK_EQUAL(summary.count, members);
-        CHECK_EQUAL(
-            sc_value_compare(sc_summary_max_value(&self->plain.spec.format, &summary), greatest),
-            0);
+        CHECK_EQUAL(group.stats.count, members);
+        CHECK_EQUAL(sc_value_compare(group.stats.max, greatest), 0);
         grouped += members;
     }
     CHECK_EQUAL(grouped, count);

@@ -16,10 +16,8 @@
 
 typedef struct Pass {
     List *quals;
-    sc_detail detail;
-    sc_ends ends;    /* that its min and max want */
-    bool every_cell; /* it has other aggregates too */
-    sc_stats total;  /* over all arrays, if there is no GROUP BY */
+    unsigned aggregates; /* a bit for each sc_aggregate that its columns need */
+    sc_stats total;      /* over all arrays, if there is no GROUP BY */
 } Pass;
 
 typedef struct Column {
@@ -40,24 +38,14 @@ typedef struct AggNode {
     bool has_rows;          /* and whether that is anything */
     int pass;
     sc_groups groups;
-    size_t next_group;
     int totals_given;
 } AggNode;
 
-static sc_detail detail_for(ScAggregate aggregate)
-{
-    switch (aggregate) {
-    case SCPG_COUNT:
-        return SC_DETAIL_COUNT;
-    case SCPG_MIN:
-    case SCPG_MAX:
-        return SC_DETAIL_EXTREMES;
-    case SCPG_DEVIATION:
-        return SC_DETAIL_SPREAD;
-    default:
-        return SC_DETAIL_SUM;
-    }
-}
+static const sc_aggregate core_aggregates[] = {
+    [SCPG_COUNT] = SC_AGGREGATE_COUNT,  [SCPG_MIN] = SC_AGGREGATE_MIN,
+    [SCPG_MAX] = SC_AGGREGATE_MAX,      [SCPG_SUM] = SC_AGGREGATE_SUM,
+    [SCPG_AVERAGE] = SC_AGGREGATE_MEAN, [SCPG_DEVIATION] = SC_AGGREGATE_STDDEV_POP,
+};
 
 static void begin_columns(AggNode *self)
 {
@@ -71,10 +59,7 @@ static void begin_columns(AggNode *self)
         Pass *pass = &self->passes[list_nth_int(plan->custom_private, SCPG_AGG_FILTERS + i)];
 
         self->columns[i] = (Column){aggregate, pass};
-        pass->detail = Max(pass->detail, detail_for(aggregate));
-        pass->ends.least |= aggregate == SCPG_MIN;
-        pass->ends.greatest |= aggregate == SCPG_MAX;
-        pass->every_cell |= detail_for(aggregate) != SC_DETAIL_EXTREMES;
+        pass->aggregates |= 1U << core_aggregates[aggregate];
     }
 }
 
@@ -126,41 +111,27 @@ static bool start_next_pass(AggNode *self)
 
     scpg_node_narrow(&self->node, pass->quals, &selection);
     scpg_check(ctx, sc_groups_start(ctx, &self->groups, self->node.array, &selection,
-                                    grouping_for(self), pass->detail));
+                                    grouping_for(self), pass->aggregates));
     return true;
-}
-
-static sc_status next_batch(sc_context *ctx, AggNode *self)
-{
-    const Pass *pass = &self->passes[self->pass];
-
-    if (ctx->pruning && !pass->every_cell && grouping_for(self) == SC_GROUP_ALL)
-        return sc_groups_find_extremes(ctx, &self->groups, pass->ends);
-    if (!pass->ends.least && !pass->ends.greatest && grouping_for(self) == SC_GROUP_ALL)
-        return sc_groups_find_total(ctx, &self->groups);
-    return sc_groups_next_batch(ctx, &self->groups);
 }
 
 /* The next group of any pass over any array. `row` gets what its cells have in common. */
 static bool next_group(AggNode *self, sc_row *row, sc_stats *stats)
 {
     sc_context *ctx = &self->node.lasting.context;
+    sc_group group = {0};
 
-    while (self->node.array == NULL || self->next_group == self->groups.count) {
-        if ((self->node.array == NULL || self->groups.finished) && !start_next_pass(self))
-            return false;
-        scpg_check(ctx, next_batch(ctx, self));
-        self->next_group = 0;
-    }
+    do {
+        if (self->node.array != NULL)
+            scpg_check(ctx, sc_groups_next(ctx, &self->groups, &group));
+    } while (group.stats.count == 0 && start_next_pass(self));
+    if (group.stats.count == 0)
+        return false;
 
-    const sc_spec *spec = sc_array_spec(self->node.array);
-    sc_summary summary = sc_groups_summary(&self->groups, self->next_group);
-
-    *stats = sc_stats_of_summary(&spec->format, &summary);
-    *row = (sc_row){.value = stats->min, .ndims = (uint8_t)spec->bounds.ndims};
+    *stats = group.stats;
+    *row = (sc_row){.value = stats->min, .ndims = (uint8_t)self->selection.region.ndims};
     if (grouping_for(self) >= 0)
-        row->position[self->subject - 1] = (int32)sc_groups_index(&self->groups, self->next_group);
-    self->next_group++;
+        row->position[self->subject - 1] = (int32)group.index;
     self->has_rows = true;
     return true;
 }
@@ -170,13 +141,13 @@ static bool next_group(AggNode *self, sc_row *row, sc_stats *stats)
  * share one state, so it has the deviations if any of them needs that. Beside a sum that is not
  * finite they must be NaN, or merging would report an overflow.
  */
-static Datum moments_of(sc_context *ctx, const sc_stats *stats, sc_detail detail)
+static Datum moments_of(sc_context *ctx, const sc_stats *stats, unsigned aggregates)
 {
     double sum = 0, spread = 0;
 
     if (stats->count > 0)
         scpg_check(ctx, sc_stats_sum(ctx, stats, &sum));
-    if (stats->count > 0 && (detail == SC_DETAIL_SPREAD || !isfinite(sum)))
+    if (stats->count > 0 && (aggregates >> SC_AGGREGATE_STDDEV_POP & 1 || !isfinite(sum)))
         scpg_check(ctx, sc_stats_spread(ctx, stats, &spread));
 
     Datum moments[] = {Float8GetDatum((double)stats->count), Float8GetDatum(sum),
@@ -192,7 +163,7 @@ static NullableDatum partial_state(sc_context *ctx, const Column *column, const 
     if (column->aggregate == SCPG_COUNT)
         return (NullableDatum){.value = Int64GetDatum((int64)stats->count)};
     if (column->aggregate == SCPG_AVERAGE || column->aggregate == SCPG_DEVIATION)
-        return (NullableDatum){.value = moments_of(ctx, stats, column->pass->detail)};
+        return (NullableDatum){.value = moments_of(ctx, stats, column->pass->aggregates)};
     if (column->aggregate == SCPG_SUM && stats->count > 0)
         scpg_check(ctx, sc_stats_sum(ctx, stats, &result));
     return (NullableDatum){Float8GetDatum(result), stats->count == 0};

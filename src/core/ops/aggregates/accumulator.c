@@ -37,7 +37,7 @@ sc_accumulator sc_accumulator_open(sc_context *ctx, const sc_cell_format *format
         .greatest = list_if(ctx, addends.wants_greatest, groups * sizeof(uint64_t)),
     };
 
-    return (sc_accumulator){ctx->kernels->grouping, *format, totals, addends};
+    return (sc_accumulator){ctx->kernels->grouping, *format, totals, groups, addends};
 }
 
 void sc_accumulator_close(sc_context *ctx, sc_accumulator *accumulator)
@@ -49,6 +49,34 @@ void sc_accumulator_close(sc_context *ctx, sc_accumulator *accumulator)
     for (size_t i = 0; i < SC_LENGTH(lists); i++)
         sc_release(ctx, lists[i]);
     sc_addends_release(ctx, &accumulator->addends);
+}
+
+static void *lengthen(sc_context *ctx, void *list, size_t item_size, size_t before, size_t after)
+{
+    void *longer = list_if(ctx, list != NULL, after * item_size);
+
+    if (list != NULL)
+        sc_copy(ctx, longer, list, before * item_size);
+    sc_release(ctx, list);
+    return longer;
+}
+
+void sc_accumulator_reserve(sc_context *ctx, sc_accumulator *accumulator, size_t groups)
+{
+    sc_group_totals *totals = &accumulator->totals;
+    size_t before = accumulator->capacity, after = SC_MAX(groups, 2 * before);
+
+    if (groups <= before)
+        return;
+    totals->counts = lengthen(ctx, totals->counts, sizeof(uint64_t), before, after);
+    totals->sums = lengthen(ctx, totals->sums, sizeof(double), before, after);
+    totals->sum_errors = lengthen(ctx, totals->sum_errors, sizeof(double), before, after);
+    totals->specials = lengthen(ctx, totals->specials, sizeof(double), before, after);
+    totals->key_sums = lengthen(ctx, totals->key_sums, sizeof(sc_u128), before, after);
+    totals->spreads = lengthen(ctx, totals->spreads, sizeof(double), before, after);
+    totals->least = lengthen(ctx, totals->least, sizeof(uint64_t), before, after);
+    totals->greatest = lengthen(ctx, totals->greatest, sizeof(uint64_t), before, after);
+    accumulator->capacity = after;
 }
 
 void sc_accumulator_load(sc_context *ctx, sc_accumulator *accumulator, const sc_cells *cells)
@@ -69,21 +97,9 @@ static inline void add_spread(sc_group_totals *totals, size_t group, uint64_t co
     totals->spreads[group] += spread;
 }
 
-static double spread_of_patch(const sc_addends *addends, const sc_patch *patch, double mean)
+static inline void keep_max(uint64_t *max, uint64_t rank)
 {
-    double spread = 0;
-
-    for (size_t row = 0; row < patch->rows; row++) {
-        size_t start = patch->start + row * patch->stride;
-
-        for (size_t slot = start; slot < start + patch->length; slot++) {
-            double distance = addends->finite[slot] - mean;
-
-            if (addends->full || sc_mask_get(addends->mask, slot))
-                spread += distance * distance;
-        }
-    }
-    return spread;
+    *max = SC_MAX(*max, rank);
 }
 
 static sc_u128 sum_keys(const uint64_t *keys, const sc_patch *patch)
@@ -95,15 +111,6 @@ static sc_u128 sum_keys(const uint64_t *keys, const sc_patch *patch)
             sum += keys[patch->start + row * patch->stride + i];
     }
     return sum;
-}
-
-static uint64_t largest_in_patch(const uint64_t *ranks, const sc_patch *patch, uint64_t largest)
-{
-    for (size_t row = 0; row < patch->rows; row++) {
-        for (size_t i = 0; i < patch->length; i++)
-            largest = SC_MAX(largest, ranks[patch->start + row * patch->stride + i]);
-    }
-    return largest;
 }
 
 static void sum_across(double *restrict sums, double *restrict errors,
@@ -123,7 +130,8 @@ static void add_details(sc_accumulator *accumulator, size_t group, const sc_patc
     if (totals->sums != NULL && totals->spreads != NULL) {
         double mean = sum / (double)count;
 
-        add_spread(totals, group, count, mean, spread_of_patch(addends, patch, mean));
+        add_spread(totals, group, count, mean,
+                   accumulator->kernels->patch_m2(addends->finite, addends->mask, patch, mean));
     }
     if (addends->has_specials) {
         double specials;
@@ -134,10 +142,10 @@ static void add_details(sc_accumulator *accumulator, size_t group, const sc_patc
     if (totals->key_sums != NULL)
         totals->key_sums[group] += sum_keys(addends->keys, patch);
     if (totals->least != NULL)
-        totals->least[group] = largest_in_patch(addends->least, patch, totals->least[group]);
+        keep_max(&totals->least[group], accumulator->kernels->patch_max(addends->least, patch));
     if (totals->greatest != NULL)
-        totals->greatest[group] =
-            largest_in_patch(addends->greatest, patch, totals->greatest[group]);
+        keep_max(&totals->greatest[group],
+                 accumulator->kernels->patch_max(addends->greatest, patch));
 }
 
 static void add_some_patches(sc_accumulator *accumulator, size_t group, sc_patch patch,
@@ -218,6 +226,41 @@ void sc_accumulate_across(sc_accumulator *accumulator, size_t group, size_t slot
     count_across(totals->counts + group, addends, slot, length);
 }
 
+void sc_accumulator_prefetch(const sc_accumulator *accumulator, size_t group)
+{
+    const sc_group_totals *totals = &accumulator->totals;
+
+    __builtin_prefetch(totals->counts + group);
+    if (totals->spreads != NULL) {
+        __builtin_prefetch(totals->sums + group);
+        __builtin_prefetch(totals->sum_errors + group);
+        __builtin_prefetch(totals->spreads + group);
+        __builtin_prefetch(totals->least + group);
+        __builtin_prefetch(totals->greatest + group);
+    }
+}
+
+void sc_accumulate_cell(sc_accumulator *accumulator, size_t group, size_t slot)
+{
+    const sc_addends *addends = &accumulator->addends;
+    sc_group_totals *totals = &accumulator->totals;
+
+    if (totals->sums != NULL) {
+        if (totals->spreads != NULL)
+            add_spread(totals, group, 1, addends->finite[slot], 0);
+        sc_add_compensated(&totals->sums[group], &totals->sum_errors[group], addends->finite[slot]);
+    }
+    if (addends->has_specials)
+        totals->specials[group] += addends->specials[slot];
+    if (totals->key_sums != NULL)
+        totals->key_sums[group] += addends->keys[slot];
+    if (totals->least != NULL)
+        keep_max(&totals->least[group], addends->least[slot]);
+    if (totals->greatest != NULL)
+        keep_max(&totals->greatest[group], addends->greatest[slot]);
+    totals->counts[group]++;
+}
+
 static void add_stats(sc_group_totals *totals, size_t group, const sc_stats *stats)
 {
     double rounded = (double)stats->integer_sum;
@@ -233,13 +276,18 @@ static void add_stats(sc_group_totals *totals, size_t group, const sc_stats *sta
         totals->specials[group] += INFINITY;
     if (stats->has_negative_infinity)
         totals->specials[group] -= INFINITY;
+    if (isnan(stats->max))
+        totals->specials[group] = NAN;
 }
 
 void sc_accumulate_summary(sc_accumulator *accumulator, size_t group, const sc_summary *summary)
 {
     sc_group_totals *totals = &accumulator->totals;
+    uint64_t nan = sc_type_last_number_key(accumulator->format.type) + 1;
     uint64_t one = sc_rank_of_key(&accumulator->format, summary->min);
     uint64_t other = sc_rank_of_key(&accumulator->format, summary->max);
+    uint64_t least = sc_summary_numbers(summary) > 0 ? SC_MIN(one, other) : nan;
+    uint64_t greatest = summary->nans > 0 ? nan : SC_MAX(one, other);
 
     if (totals->sums != NULL) {
         sc_stats stats = sc_stats_of_summary(&accumulator->format, summary);
@@ -248,9 +296,9 @@ void sc_accumulate_summary(sc_accumulator *accumulator, size_t group, const sc_s
     if (totals->key_sums != NULL)
         totals->key_sums[group] += summary->key_sum;
     if (totals->least != NULL)
-        totals->least[group] = SC_MAX(totals->least[group], SC_MAX(~one, ~other));
+        keep_max(&totals->least[group], ~least);
     if (totals->greatest != NULL)
-        totals->greatest[group] = SC_MAX(totals->greatest[group], SC_MAX(one, other));
+        keep_max(&totals->greatest[group], greatest);
     totals->counts[group] += summary->count;
 }
 
@@ -355,24 +403,31 @@ sc_status sc_accumulator_take(sc_context *ctx, sc_accumulator *accumulator, sc_a
     return SC_OK;
 }
 
-sc_stats sc_accumulator_stats(const sc_accumulator *accumulator, size_t group)
+sc_stats sc_accumulator_take_stats(sc_accumulator *accumulator, size_t group)
 {
-    const sc_group_totals *totals = &accumulator->totals;
+    sc_group_totals *totals = &accumulator->totals;
     const sc_cell_format *format = &accumulator->format;
-    sc_stats stats = {
-        .count = totals->counts[group],
-        .min = sc_key_to_value(format, sc_rank_of_key(format, ~totals->least[group])),
-        .max = sc_key_to_value(format, sc_rank_of_key(format, totals->greatest[group])),
-        .spread = spread_of(totals, group),
-    };
+    double specials = totals->specials != NULL ? totals->specials[group] : 0;
+    sc_stats stats = {.count = totals->counts[group], .min = -INFINITY, .max = INFINITY};
 
-    stats.has_negative_infinity = stats.min == -INFINITY;
-    stats.has_positive_infinity = stats.max == INFINITY;
+    if (stats.count == 0)
+        return stats;
+    if (totals->least != NULL)
+        stats.min = sc_key_to_value(format, sc_rank_of_key(format, ~totals->least[group]));
+    if (totals->greatest != NULL)
+        stats.max = sc_key_to_value(format, sc_rank_of_key(format, totals->greatest[group]));
+    if (totals->spreads != NULL)
+        stats.spread = spread_of(totals, group);
+
+    /* A NaN cell acts on sums and means as the two infinities together do. */
+    stats.has_negative_infinity = !(specials >= 0);
+    stats.has_positive_infinity = !(specials <= 0);
     if (totals->key_sums != NULL) {
         stats.integer_sum = integer_sum_of(accumulator, group);
-    } else {
+    } else if (totals->sums != NULL) {
         stats.sum = totals->sums[group];
         stats.sum_error = totals->sum_errors[group];
     }
+    empty_groups(totals, group, 1);
     return stats;
 }

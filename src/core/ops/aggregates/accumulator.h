@@ -22,6 +22,7 @@ typedef struct sc_accumulator {
     const sc_grouping_kernels *kernels;
     sc_cell_format format;
     sc_group_totals totals;
+    size_t capacity; /* in groups */
     sc_addends addends;
 } sc_accumulator;
 
@@ -30,7 +31,10 @@ sc_accumulator sc_accumulator_open(sc_context *ctx, const sc_cell_format *format
                                    unsigned aggregates, size_t groups);
 void sc_accumulator_close(sc_context *ctx, sc_accumulator *accumulator);
 
-/* Prepares the cells that the next two take their slots from. They must stay as they are. */
+/* Makes room for at least so many groups in all. The new ones are empty. */
+void sc_accumulator_reserve(sc_context *ctx, sc_accumulator *accumulator, size_t groups);
+
+/* Prepares the cells that the next three take their slots from. They must stay as they are. */
 void sc_accumulator_load(sc_context *ctx, sc_accumulator *accumulator, const sc_cells *cells);
 
 /* Adds `patches` patches that lie side by side to as many groups, one to each. */
@@ -40,7 +44,13 @@ void sc_accumulate_patches(sc_accumulator *accumulator, size_t group, const sc_p
 /* Adds `length` slots to as many groups, one to each. */
 void sc_accumulate_across(sc_accumulator *accumulator, size_t group, size_t slot, size_t length);
 
-/* The summary has no NaN. */
+/* Adds one slot, which is not NULL. */
+void sc_accumulate_cell(sc_accumulator *accumulator, size_t group, size_t slot);
+
+/* Says that a group is about to be added to, for a caller that jumps about among very many. */
+void sc_accumulator_prefetch(const sc_accumulator *accumulator, size_t group);
+
+/* A summary does not say which NaN it has, so the group's extremes may get another NaN's bits. */
 void sc_accumulate_summary(sc_accumulator *accumulator, size_t group, const sc_summary *summary);
 
 /*
@@ -50,7 +60,7 @@ void sc_accumulate_summary(sc_accumulator *accumulator, size_t group, const sc_s
 sc_status sc_accumulator_take(sc_context *ctx, sc_accumulator *accumulator, sc_aggregate aggregate,
                               size_t group, size_t length, sc_cells *cells, size_t slot);
 
-/* For an accumulator of every aggregate. */
-sc_stats sc_accumulator_stats(const sc_accumulator *accumulator, size_t group);
+/* Empties a group. Only those of its statistics that the aggregates need mean anything. */
+sc_stats sc_accumulator_take_stats(sc_accumulator *accumulator, size_t group);
 
 #endif

@@ -88,21 +88,15 @@ static void load_ranks(const sc_context *ctx, const sc_addends *addends,
                        uint64_t *restrict ranks)
 {
     size_t slots = cells->slots;
+    int size_log2 = sc_type_size_log2(cells->type);
 
-    switch (sc_type_size_log2(cells->type)) {
-    case 0:
-        for (size_t slot = 0; slot < slots; slot++)
-            ranks[slot] = sc_item_get(cells->keys, 0, slot) ^ inversion;
-        break;
-    case 1:
-        for (size_t slot = 0; slot < slots; slot++)
-            ranks[slot] = sc_item_get(cells->keys, 1, slot) ^ inversion;
-        break;
-    default:
-        for (size_t slot = 0; slot < slots; slot++)
-            ranks[slot] = sc_cells_key(cells, slot) ^ inversion;
-        break;
-    }
+    /* Inverting the bits of x gives -1 - x, so that widening and inverting are one linear map. */
+    if (size_log2 > 0)
+        ctx->kernels->keys[ITEM_BYTES_LOG2]->from_codes(
+            cells->keys, size_log2, sc_mask_words(slots),
+            &(sc_linear_map){inversion, inversion | 1}, ranks);
+    for (size_t slot = 0; slot < slots && size_log2 == 0; slot++)
+        ranks[slot] = sc_item_get(cells->keys, 0, slot) ^ inversion;
     for (size_t slot = 0; slot < slots && format->scale < 0; slot++)
         ranks[slot] = sc_rank_of_key(format, ranks[slot] ^ inversion) ^ inversion;
     clear_nulls(ctx, addends, cells, ranks);

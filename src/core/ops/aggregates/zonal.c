@@ -1,6 +1,6 @@
 /*
  * Lists a batch of zones, and then walks them. Where a node is all one zone, the array's own tree
- * answers; elsewhere each run of one zone is added at once.
+ * answers; elsewhere each stretch of slots in one zone is added at once.
  */
 #include "core/ops/aggregates/zonal.h"
 
@@ -11,6 +11,7 @@
 
 enum {
     EVERY_STATISTIC = (1U << SC_AGGREGATE_MODE) - 1,
+    STRETCHES_AT_ONCE = 32,
     MEMORY_SHARES = 4, /* the list of zones takes one, and their numbers and totals the rest */
 };
 
@@ -33,6 +34,39 @@ static sc_status find_group(sc_context *ctx, const survey *self, uint64_t key, s
     return number > 0 ? SC_OK : sc_damaged(ctx, "the tree disagrees with the cells");
 }
 
+/*
+ * Adds the next few stretches from `*slot` on. With very many zones the time goes to waiting for
+ * memory, so it finds and prefetches all their groups before it adds to any.
+ */
+static sc_status add_stretches(sc_context *ctx, survey *self, const sc_cells *zones,
+                               const sc_cells *cells, size_t *slot)
+{
+    sc_patch stretches[STRETCHES_AT_ONCE];
+    size_t groups[STRETCHES_AT_ONCE], count = 0;
+
+    for (; count < STRETCHES_AT_ONCE && *slot < cells->slots; count++) {
+        uint64_t key = sc_cells_key(zones, *slot);
+        size_t end = *slot + 1;
+
+        while (end < cells->slots && sc_cells_key(zones, end) == key)
+            end++;
+        stretches[count] = (sc_patch){*slot, end - *slot, 1, 0};
+        sc_key_table_prefetch(&self->groups, key);
+        *slot = sc_cells_next(cells, end);
+    }
+    for (size_t i = 0; i < count; i++) {
+        SC_TRY(find_group(ctx, self, sc_cells_key(zones, stretches[i].start), &groups[i]));
+        sc_accumulator_prefetch(&self->accumulator, groups[i]);
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (stretches[i].length == 1)
+            sc_accumulate_cell(&self->accumulator, groups[i], stretches[i].start);
+        else
+            sc_accumulate_patches(&self->accumulator, groups[i], &stretches[i], 1);
+    }
+    return SC_OK;
+}
+
 static sc_status take_cells(sc_context *ctx, void *state, sc_cells *zones)
 {
     survey *self = state;
@@ -41,17 +75,8 @@ static sc_status take_cells(sc_context *ctx, void *state, sc_cells *zones)
     SC_TRY(sc_reader_paste(ctx, &self->reader, cells));
     sc_mask_intersect(cells->mask, zones->mask, zones->slots);
     sc_accumulator_load(ctx, &self->accumulator, cells);
-
-    for (size_t start = sc_cells_next(cells, 0), end; start < cells->slots;
-         start = sc_cells_next(cells, end)) {
-        uint64_t key = sc_cells_key(zones, start);
-        size_t group;
-
-        for (end = start + 1; end < cells->slots && sc_cells_key(zones, end) == key;)
-            end++;
-        SC_TRY(find_group(ctx, self, key, &group));
-        sc_accumulate_patches(&self->accumulator, group, &(sc_patch){start, end - start, 1, 0}, 1);
-    }
+    for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;)
+        SC_TRY(add_stretches(ctx, self, zones, cells, &slot));
     return SC_OK;
 }
 
@@ -121,7 +146,7 @@ static sc_status survey_batch(sc_context *ctx, survey *self, const sc_key_table 
                     &(sc_visitor){.node = take_node, .cells = take_cells, .state = self}));
 
     for (size_t group = 0; group < batch->size; group++) {
-        sc_stats stats = sc_accumulator_stats(&self->accumulator, group);
+        sc_stats stats = sc_accumulator_take_stats(&self->accumulator, group);
         int64_t zone;
 
         sc_poll(ctx);

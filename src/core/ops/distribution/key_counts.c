@@ -109,6 +109,9 @@ sc_status sc_key_counter_next(sc_context *ctx, sc_key_counter *counter)
     SC_TRY(count_window(ctx, counter));
     sc_key_table_sort(ctx, &counter->batch);
     counter->finished = counter->window.last == last_key;
+    counter->keys_so_far += counter->batch.size;
+    if (counter->keys_so_far >= 2 * counter->most_keys)
+        counter->most_keys *= 2;
     if (!counter->finished)
         move_window(counter, last_key);
     return SC_OK;

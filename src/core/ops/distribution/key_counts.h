@@ -5,7 +5,11 @@
 #include "core/ops/distribution/key_table.h"
 #include "core/store/array.h"
 
-/* Holds a limited number of keys at a time, and walks the array once for each such batch. */
+/*
+ * Holds a limited number of keys at a time, and walks the array once for each such batch. A batch
+ * may grow to as many keys as all the earlier ones had, so that twice the keys take one or two more
+ * walks and not twice as many. Its memory then stays below that of the result.
+ */
 typedef struct sc_key_counter {
     sc_key_table batch; /* sorted; the numbers are counts */
     bool finished;      /* that batch is the last */
@@ -13,11 +17,11 @@ typedef struct sc_key_counter {
     /* Private. */
     sc_array *array;
     sc_box region;
-    size_t most_keys;
+    size_t most_keys, keys_so_far;
     sc_key_range window; /* of the next batch */
 } sc_key_counter;
 
-/* Uses about `memory` bytes. */
+/* The first batches take about `memory` bytes. */
 sc_key_counter sc_key_counter_open(sc_context *ctx, sc_array *array, const sc_box *region,
                                    size_t memory);
 void sc_key_counter_close(sc_context *ctx, sc_key_counter *counter);

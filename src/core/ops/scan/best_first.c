@@ -113,12 +113,14 @@ typedef struct extremes_search {
     sc_summary *found;
 } extremes_search;
 
+/* Until a cell has been found, any node may win, even if no end is wanted. */
 static bool may_win(const extremes_search *self, int end, const sc_node *node)
 {
     const sc_value_end *at = &self->ends[end];
 
     return self->found->count == 0 ||
-           is_better(at, best_value(at, &node->summary), best_value(at, self->found));
+           (end < self->count &&
+            is_better(at, best_value(at, &node->summary), best_value(at, self->found)));
 }
 
 /* Whole nodes go first, because their summaries cost nothing and may rule out others. */
@@ -128,7 +130,7 @@ static bool rank_for_extremes(void *state, const sc_node *node, bool whole, sc_u
     const sc_value_end *end = &self->ends[self->current];
 
     *rank = whole ? 0 : (sc_u128)rank_of_value(end, best_value(end, &node->summary)) + 1;
-    return may_win(self, self->current, node) || may_win(self, self->count - 1, node);
+    return may_win(self, self->current, node) || may_win(self, self->current + 1, node);
 }
 
 static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
@@ -159,7 +161,7 @@ sc_status sc_find_extremes(sc_context *ctx, sc_cursor *cursor, sc_array *array,
 {
     extremes_search self = {.ends = {end_of(array, selection->keys, !wanted.least),
                                      end_of(array, selection->keys, true)},
-                            .count = wanted.least && wanted.greatest ? 2 : 1,
+                            .count = wanted.least + wanted.greatest,
                             .found = found};
     sc_query query = sc_selection_query(selection, false);
 

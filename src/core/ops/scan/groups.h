@@ -1,9 +1,10 @@
-/* Summaries of a walk's cells: of all together, of each value, or of each index along an axis. */
+/* The statistics of an array's selected cells for a GROUP BY: on nothing, the value or one axis. */
 #ifndef SEACOW_OPS_SCAN_GROUPS_H
 #define SEACOW_OPS_SCAN_GROUPS_H
 
+#include "core/ops/aggregates/accumulator.h"
 #include "core/ops/distribution/key_table.h"
-#include "core/ops/scan/best_first.h"
+#include "core/ops/scan/selection.h"
 
 /* Instead of an axis. */
 enum {
@@ -11,49 +12,37 @@ enum {
     SC_GROUP_BY_KEY = -1,
 };
 
-/* Zeroed, or used before with the same memory, and then it keeps its buffers. */
+/* Zeroed, or used before with the same memory, and then it keeps its buffers. All is private. */
 typedef struct sc_groups {
-    bool finished;
-    size_t count; /* in this batch */
-
-    /* Private. */
     sc_cursor cursor;
-    sc_array *array;
     sc_selection selection;
-    bool started;
+    sc_cell_format format;
     int by;
-    sc_detail detail;
-    uint64_t *labels;      /* of each group: a key, or an index */
-    sc_summary *summaries; /* of each group, unless they are by key */
-    size_t label_capacity, summary_capacity;
-    sc_key_table table; /* from a key to its count, or from an index to 1 + its group */
-    void *gathered_keys;
-    uint64_t *gathered_mask;
-    size_t gathered_keys_capacity, gathered_mask_capacity;
+    sc_summary total; /* for SC_GROUP_ALL */
+
+    /* The groups that have been found since the last were handed out. */
+    uint64_t *labels; /* of each group: a key, or an index */
+    size_t count, next, capacity;
+    sc_key_table table;         /* from a key to its count, or from an index to 1 + its group */
+    sc_accumulator accumulator; /* for the groups along an axis */
 } sc_groups;
 
-/* `by` may be an axis, counted from 0. */
+typedef struct sc_group {
+    int64_t index;  /* along the axis, if there is one */
+    sc_stats stats; /* only those that the aggregates need mean anything */
+} sc_group;
+
+/*
+ * `by` may be an axis, counted from 0, and then the selection's region must have the array's rank.
+ * `aggregates` has a bit for each sc_aggregate that is wanted.
+ */
 sc_status sc_groups_start(sc_context *ctx, sc_groups *groups, sc_array *array,
-                          const sc_selection *selection, int by, sc_detail detail);
+                          const sc_selection *selection, int by, unsigned aggregates);
 
 /*
- * Walks on until the end, or until there are so many groups that memory calls for a pause. So a
- * group may come again in a later batch, with other cells. No group is empty.
+ * Gives the next group that has cells, or at the end one that has none. To bound the memory, groups
+ * are handed out once there are many, so a group may come again with other cells.
  */
-sc_status sc_groups_next_batch(sc_context *ctx, sc_groups *groups);
-
-/*
- * Instead of that, for SC_GROUP_ALL when only extremes are wanted: the one batch, whose group may
- * lack the cells that cannot be extremes.
- */
-sc_status sc_groups_find_extremes(sc_context *ctx, sc_groups *groups, sc_ends wanted);
-
-/* Or when they are not wanted, which lets prefix sums answer. The group's extremes are bounds. */
-sc_status sc_groups_find_total(sc_context *ctx, sc_groups *groups);
-
-sc_summary sc_groups_summary(const sc_groups *groups, size_t group);
-
-/* For groups along an axis. */
-int64_t sc_groups_index(const sc_groups *groups, size_t group);
+sc_status sc_groups_next(sc_context *ctx, sc_groups *groups, sc_group *group);
 
 #endif
