@@ -1,6 +1,6 @@
-/* Geometries and rasters from untrusted bytes, and stencils over each form of cells. */
+/* Geometries and rasters from untrusted bytes, and polygons over each form of cells. */
+#include "core/ops/shapes/polygon_mask.h"
 #include "core/ops/shapes/raster.h"
-#include "core/ops/shapes/stencil.h"
 #include "core/ops/shapes/wkb.h"
 #include "unit/harness.h"
 
@@ -119,14 +119,14 @@ static sc_spec unit_grid(bool geographic)
 /* It reaches past the bounds. */
 static const sc_box block_box = {3, {1, -2, -3}, {2, 27, 26}};
 
-/* The slots of that block which the stencil takes; with `run_box`, as a run over that box. */
-static sc_cells taken_cells(sc_context *ctx, sc_stencil *stencil, const sc_box *run_box)
+/* The slots of that block which the polygon mask takes; with `run_box`, as a run over that box. */
+static sc_cells taken_cells(sc_context *ctx, sc_polygon_mask *polygon, const sc_box *run_box)
 {
     sc_cells cells = sc_cells_allocate(ctx, SC_UINT8, &block_box);
-    if (stencil->empty)
+    if (polygon->empty)
         return cells;
 
-    sc_cells_fill(&cells, &stencil->box, 1);
+    sc_cells_fill(&cells, &polygon->box, 1);
     if (run_box != NULL) {
         uint64_t *offsets = sc_allocate(ctx, cells.slots * sizeof *offsets);
 
@@ -139,7 +139,7 @@ static sc_cells taken_cells(sc_context *ctx, sc_stencil *stencil, const sc_box *
         cells.box = *run_box;
         cells.offsets = offsets;
     }
-    sc_stencil_apply(ctx, stencil, &cells);
+    sc_polygon_mask_apply(ctx, polygon, &cells);
     return cells;
 }
 
@@ -182,22 +182,22 @@ TEST(a_damaged_geometry_is_refused_or_safe_to_draw)
         record wkb = random_collection();
         sc_spec spec = unit_grid(trial & 1);
         sc_geometry geometry;
-        sc_stencil stencil;
+        sc_polygon_mask polygon;
 
         if (sc_geometry_from_wkb(ctx, damaged_copy(ctx, wkb), wkb.size, &geometry) == SC_OK &&
-            sc_stencil_open(ctx, &spec, &geometry, trial & 2, &stencil) == SC_OK) {
-            (void)taken_cells(ctx, &stencil, NULL);
+            sc_polygon_mask_open(ctx, &spec, &geometry, trial & 2, &polygon) == SC_OK) {
+            (void)taken_cells(ctx, &polygon, NULL);
             drawn++;
         }
     }
     CHECK(drawn > 0 && drawn < trials);
 }
 
-static void check_match(sc_context *ctx, sc_stencil *stencil, const sc_cells *taken)
+static void check_match(sc_context *ctx, sc_polygon_mask *polygon, const sc_cells *taken)
 {
     int64_t row = test_random_between(1, SIDE - 3), column = test_random_between(1, SIDE - 3);
     sc_box box = {3, {1, row, column}, {2, row + test_random_between(0, 3), column + 3}};
-    sc_match match = sc_stencil_match(ctx, stencil, &box);
+    sc_match match = sc_polygon_mask_match(ctx, polygon, &box);
     int64_t position[SC_MAX_DIMS] = {1, row, column};
 
     if (match == SC_MATCH_SOME)
@@ -218,16 +218,16 @@ TEST(blocks_runs_and_boxes_take_the_same_cells)
     for (int trial = 0; trial < 100; trial++) {
         record wkb = random_collection();
         sc_geometry geometry;
-        sc_stencil stencil;
+        sc_polygon_mask polygon;
 
         CHECK_OK(ctx, sc_geometry_from_wkb(ctx, wkb.bytes, wkb.size, &geometry));
-        CHECK_OK(ctx, sc_stencil_open(ctx, &spec, &geometry, trial & 1, &stencil));
+        CHECK_OK(ctx, sc_polygon_mask_open(ctx, &spec, &geometry, trial & 1, &polygon));
 
-        sc_cells block = taken_cells(ctx, &stencil, NULL);
-        sc_cells run = taken_cells(ctx, &stencil, trial & 2 ? &crowded : &nearly_empty);
+        sc_cells block = taken_cells(ctx, &polygon, NULL);
+        sc_cells run = taken_cells(ctx, &polygon, trial & 2 ? &crowded : &nearly_empty);
         CHECK(memcmp(block.mask, run.mask, sc_mask_words(block.slots) * sizeof *block.mask) == 0);
         for (int box = 0; box < 100; box++)
-            check_match(ctx, &stencil, &block);
+            check_match(ctx, &polygon, &block);
     }
 }
 

@@ -43,7 +43,7 @@ static void expect_stats(sc_stats stats, double sum, double mean, double spread)
     CHECK(sc_value_compare(found, sum) == 0);
     CHECK_OK(ctx, sc_stats_mean(ctx, &stats, &found));
     CHECK(sc_value_compare(found, mean) == 0);
-    CHECK_OK(ctx, sc_stats_spread(ctx, &stats, &found));
+    CHECK_OK(ctx, sc_stats_m2(ctx, &stats, &found));
     CHECK_NEAR(found, spread, 1e-13);
 }
 
@@ -117,7 +117,7 @@ TEST(overflow_is_an_error)
 
     CHECK_FAILS(ctx, sc_stats_sum(ctx, &huge, &found), SC_OUT_OF_RANGE, "overflow");
     CHECK_OK(ctx, sc_stats_sum(ctx, &wide, &found));
-    CHECK_FAILS(ctx, sc_stats_spread(ctx, &wide, &found), SC_OUT_OF_RANGE, "overflow");
+    CHECK_FAILS(ctx, sc_stats_m2(ctx, &wide, &found), SC_OUT_OF_RANGE, "overflow");
 }
 
 TEST(a_nan_keeps_a_node_from_being_pruned)

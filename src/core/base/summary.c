@@ -48,8 +48,8 @@ static void merge_numbers(sc_cell_type type, sc_summary *total, const sc_summary
                               ? sc_summary_mean(type, total) - sc_summary_mean(type, part)
                               : distance_of_mean_keys(total, part);
 
-        total->spread += part->spread + sc_spread_between(distance, sc_summary_numbers(total),
-                                                          sc_summary_numbers(part));
+        total->spread += part->spread + sc_m2_between(distance, sc_summary_numbers(total),
+                                                      sc_summary_numbers(part));
         total->sum_error += part->sum_error;
         sc_add_compensated(&total->sum, &total->sum_error, part->sum);
     }

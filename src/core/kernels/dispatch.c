@@ -1,9 +1,11 @@
 /* The choice among the kernel tables. */
-#include "core/kernels/kernels.h"
+#include "core/kernels/dispatch.h"
 
-const sc_kernels *sc_kernels_fastest(void)
+#include <stddef.h>
+
+const struct sc_kernels *sc_kernels_fastest(void)
 {
-    const sc_kernels *kernels = sc_kernels_avx512();
+    const struct sc_kernels *kernels = sc_kernels_avx512();
 
     if (kernels == NULL)
         kernels = sc_kernels_avx2();

@@ -91,7 +91,7 @@ sc_stats sc_stats_of_summary(const sc_cell_format *format, const sc_summary *sum
     if (!isfinite(stats.min) || !isfinite(stats.max))
         return stats;
 
-    stats.spread = sc_summary_spread(type, summary) * format->scale * format->scale;
+    stats.m2 = sc_summary_spread(type, summary) * format->scale * format->scale;
     if (sc_type_is_float(type))
         stats.sum = (summary->sum + summary->sum_error) * format->scale;
     else if (sc_format_is_scaled(format))
@@ -121,8 +121,8 @@ void sc_stats_merge(sc_stats *total, const sc_stats *part)
     if (part->count == 0)
         return;
 
-    total->spread += part->spread + sc_spread_between(finite_mean(total) - finite_mean(part),
-                                                      total->count, part->count);
+    total->m2 +=
+        part->m2 + sc_m2_between(finite_mean(total) - finite_mean(part), total->count, part->count);
     total->count += part->count;
     if (sc_value_compare(part->min, total->min) < 0)
         total->min = part->min;
@@ -169,8 +169,8 @@ sc_status sc_stats_mean(sc_context *ctx, const sc_stats *stats, double *mean)
     return refuse_overflow(ctx, stats, *mean, "mean");
 }
 
-sc_status sc_stats_spread(sc_context *ctx, const sc_stats *stats, double *spread)
+sc_status sc_stats_m2(sc_context *ctx, const sc_stats *stats, double *m2)
 {
-    *spread = all_finite(stats) ? stats->spread : NAN;
-    return refuse_overflow(ctx, stats, *spread, "deviation");
+    *m2 = all_finite(stats) ? stats->m2 : NAN;
+    return refuse_overflow(ctx, stats, *m2, "deviation");
 }

@@ -10,7 +10,7 @@ typedef struct sc_stats {
     double min, max;       /* NaN is the greatest */
     sc_i128 integer_sum;   /* the exact share of unscaled integers */
     double sum, sum_error; /* the share of the other finite values, in two parts */
-    double spread;         /* squared deviations from the mean, if all values are finite */
+    double m2;             /* squared deviations from the mean, if all values are finite */
     bool has_positive_infinity, has_negative_infinity;
 } sc_stats;
 
@@ -38,13 +38,13 @@ sc_stats sc_stats_of_summary(const sc_cell_format *format, const sc_summary *sum
 void sc_stats_merge(sc_stats *total, const sc_stats *part);
 
 /*
- * These need at least one cell. NaN and infinities spread as in PostgreSQL's aggregates, and an
+ * These need at least one cell. NaN and infinities propagate as in PostgreSQL's aggregates, and an
  * overflow of finite values is an error, as it is there.
  */
 sc_status sc_stats_sum(sc_context *ctx, const sc_stats *stats, double *sum);
 sc_status sc_stats_mean(sc_context *ctx, const sc_stats *stats, double *mean);
 
 /* Divide by the count for the population variance, or by one less for the sample's. */
-sc_status sc_stats_spread(sc_context *ctx, const sc_stats *stats, double *spread);
+sc_status sc_stats_m2(sc_context *ctx, const sc_stats *stats, double *m2);
 
 #endif

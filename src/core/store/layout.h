@@ -6,7 +6,10 @@
 #define SEACOW_STORE_LAYOUT_H
 
 #include "core/codec/cells.h"
-#include "core/store/array.h"
+#include "core/store/header.h"
+
+/* Opening an array asks its layout what it knows, so this header comes before array.h. */
+typedef struct sc_array sc_array;
 
 enum {
     SC_SCATTERED_LEAF_CELLS = 256

@@ -2,6 +2,7 @@
 #ifndef SEACOW_STORE_LEAF_H
 #define SEACOW_STORE_LEAF_H
 
+#include "core/store/array.h"
 #include "core/store/layout.h"
 
 /* Start with `{0}`. What was decoded lasts until the next call of the same kind. */

@@ -92,7 +92,7 @@ Datum seacow_matches(PG_FUNCTION_ARGS)
 typedef struct SummaryState {
     uint64 count;
     sc_i128 integer_sum;
-    double min, max, sum, sum_error, spread;
+    double min, max, sum, sum_error, m2;
     uint32 has_positive_infinity, has_negative_infinity;
 } SummaryState;
 
@@ -113,7 +113,7 @@ static sc_stats state_from_datum(Datum datum)
                       .max = state.max,
                       .sum = state.sum,
                       .sum_error = state.sum_error,
-                      .spread = state.spread,
+                      .m2 = state.m2,
                       .has_positive_infinity = state.has_positive_infinity != 0,
                       .has_negative_infinity = state.has_negative_infinity != 0};
 }
@@ -127,7 +127,7 @@ static Datum state_to_datum(const sc_stats *stats)
                           .max = stats->max,
                           .sum = stats->sum,
                           .sum_error = stats->sum_error,
-                          .spread = stats->spread,
+                          .m2 = stats->m2,
                           .has_positive_infinity = stats->has_positive_infinity,
                           .has_negative_infinity = stats->has_negative_infinity};
 

@@ -143,15 +143,15 @@ static bool next_group(AggNode *self, sc_row *row, sc_stats *stats)
  */
 static Datum moments_of(sc_context *ctx, const sc_stats *stats, unsigned aggregates)
 {
-    double sum = 0, spread = 0;
+    double sum = 0, m2 = 0;
 
     if (stats->count > 0)
         scpg_check(ctx, sc_stats_sum(ctx, stats, &sum));
     if (stats->count > 0 && (aggregates >> SC_AGGREGATE_STDDEV_POP & 1 || !isfinite(sum)))
-        scpg_check(ctx, sc_stats_spread(ctx, stats, &spread));
+        scpg_check(ctx, sc_stats_m2(ctx, stats, &m2));
 
     Datum moments[] = {Float8GetDatum((double)stats->count), Float8GetDatum(sum),
-                       Float8GetDatum(spread)};
+                       Float8GetDatum(m2)};
     return PointerGetDatum(construct_array(moments, SC_LENGTH(moments), FLOAT8OID, sizeof(double),
                                            true, TYPALIGN_DOUBLE));
 }

@@ -6,12 +6,82 @@
 
 #include "catalog/objectaccess.h"
 #include "miscadmin.h"
+#include "port/atomics.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
 
 #include "pg/compat.h"
-#include "pg/scan/explain.h"
 #include "pg/types/summary.h"
+
+typedef struct ScSharedCounts {
+    pg_atomic_uint64 counts[SCPG_COUNTERS];
+} ScSharedCounts;
+
+/*
+ * Only a parallel-aware node is given shared memory, but these nodes are not: each process runs its
+ * own. So while one is measured it stands on a copy of its plan that claims to be.
+ */
+static void begin_counts(ScNode *node, int eflags)
+{
+    PlanState *state = &node->scan.ss.ps;
+
+    if (state->state->es_instrument == 0 || (eflags & EXEC_FLAG_EXPLAIN_ONLY) ||
+        !(state->state->es_plannedstmt->parallelModeNeeded || IsParallelWorker()))
+        return;
+    state->plan = memcpy(palloc(sizeof *node->plan), node->plan, sizeof *node->plan);
+    state->plan->parallel_aware = true;
+}
+
+static void add_count(ScNode *node, ScCounter counter, uint64 count)
+{
+    if (node->shared_counts != NULL)
+        pg_atomic_fetch_add_u64(&node->shared_counts->counts[counter], (int64)count);
+    else
+        node->counts[counter] += count;
+}
+
+void scpg_counts_take(ScNode *node)
+{
+    add_count(node, SCPG_BLOCKS_PRUNED, node->blocks.pruned);
+    add_count(node, SCPG_BLOCKS_SUMMARIZED, node->blocks.summarized);
+    add_count(node, SCPG_BLOCKS_DECODED, node->blocks.decoded);
+    add_count(node, SCPG_CORNERS, node->blocks.corners);
+    node->blocks = (sc_block_counts){0};
+    if (node->array != NULL) {
+        add_count(node, SCPG_BYTES_READ, node->array->fetcher.bytes_read);
+        node->array->fetcher.bytes_read = 0;
+    }
+}
+
+Size scpg_counts_estimate(CustomScanState *state, ParallelContext *parallel)
+{
+    return sizeof(ScSharedCounts);
+}
+
+void scpg_counts_share(CustomScanState *state, ParallelContext *parallel, void *shared)
+{
+    for (int counter = 0; counter < SCPG_COUNTERS; counter++)
+        pg_atomic_init_u64(&((ScSharedCounts *)shared)->counts[counter], 0);
+    ((ScNode *)state)->shared_counts = shared;
+}
+
+void scpg_counts_attach(CustomScanState *state, shm_toc *contents, void *shared)
+{
+    ((ScNode *)state)->shared_counts = shared;
+}
+
+void scpg_counts_shut_down(CustomScanState *state)
+{
+    ScNode *node = (ScNode *)state;
+
+    if (node->shared_counts != NULL) {
+        scpg_counts_take(node);
+        for (int counter = 0; counter < SCPG_COUNTERS; counter++)
+            node->counts[counter] += pg_atomic_read_u64(&node->shared_counts->counts[counter]);
+    }
+    node->shared_counts = NULL;
+    state->ss.ps.plan = &node->plan->scan.plan;
+}
 
 Node *scpg_node_create(size_t size, const CustomExecMethods *methods)
 {
@@ -77,7 +147,7 @@ void scpg_node_begin(ScNode *node, EState *estate, int eflags)
     node->scan.ss.ps.ps_ExprContext->ecxt_scantuple = node->scan.ss.ss_ScanTupleSlot;
     scpg_bridge_open(&node->lasting, estate->es_query_cxt);
     scpg_bridge_open(&node->per_array, node->expressions->ecxt_per_tuple_memory);
-    scpg_counts_begin(node, eflags);
+    begin_counts(node, eflags);
 }
 
 static void close_array(ScNode *node)

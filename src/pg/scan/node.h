@@ -1,10 +1,14 @@
-/* What SeacowScan and SeacowAgg share in the executor: going from one array to the next. */
+/*
+ * What SeacowScan and SeacowAgg share in the executor: going from one array to the next, and
+ * counting for EXPLAIN.
+ */
 #ifndef SEACOW_PG_SCAN_NODE_H
 #define SEACOW_PG_SCAN_NODE_H
 
 #include "pg/scan/bind.h"
 #include "pg/scan/plan.h"
 
+#include "access/parallel.h"
 #include "executor/executor.h"
 
 /* What EXPLAIN ANALYZE shows. */
@@ -66,5 +70,19 @@ static inline TupleTableSlot *scpg_node_project(ScNode *node)
 
     return projection != NULL ? ExecProject(projection) : node->scan.ss.ss_ScanTupleSlot;
 }
+
+/* Adds what the node's walks have done, and the bytes read from its array, to the counts. */
+void scpg_counts_take(ScNode *node);
+
+/* The callbacks that gather the counts of parallel workers. */
+Size scpg_counts_estimate(CustomScanState *state, ParallelContext *parallel);
+void scpg_counts_share(CustomScanState *state, ParallelContext *parallel, void *shared);
+void scpg_counts_attach(CustomScanState *state, shm_toc *contents, void *shared);
+void scpg_counts_shut_down(CustomScanState *state);
+
+#define SCPG_SHARED_CALLBACKS                                                                    \
+    .EndCustomScan = scpg_node_end, .ShutdownCustomScan = scpg_counts_shut_down,                 \
+    .EstimateDSMCustomScan = scpg_counts_estimate, .InitializeDSMCustomScan = scpg_counts_share, \
+    .InitializeWorkerCustomScan = scpg_counts_attach
 
 #endif

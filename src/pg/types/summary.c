@@ -34,14 +34,14 @@ sc_array *scpg_array_open_for_stats(sc_context *ctx, Datum datum)
 
 static void compute_summary(sc_context *ctx, const sc_stats *stats, Datum *fields)
 {
-    double sum, mean, spread;
+    double sum, mean, m2;
 
     scpg_check(ctx, sc_stats_sum(ctx, stats, &sum));
     scpg_check(ctx, sc_stats_mean(ctx, stats, &mean));
-    scpg_check(ctx, sc_stats_spread(ctx, stats, &spread));
+    scpg_check(ctx, sc_stats_m2(ctx, stats, &m2));
     fields[SUMMARY_SUM] = Float8GetDatum(sum);
     fields[SUMMARY_MEAN] = Float8GetDatum(mean);
-    fields[SUMMARY_STDDEV_POP] = Float8GetDatum(sqrt(spread / (double)stats->count));
+    fields[SUMMARY_STDDEV_POP] = Float8GetDatum(sqrt(m2 / (double)stats->count));
     fields[SUMMARY_MIN] = Float8GetDatum(stats->min);
     fields[SUMMARY_MAX] = Float8GetDatum(stats->max);
 }
@@ -110,7 +110,7 @@ sc_stats scpg_summary_from_datum(Datum datum)
     stats.has_positive_infinity = stats.max == INFINITY;
     if (isfinite(stats.min) && isfinite(stats.max)) {
         stats.sum = sum;
-        stats.spread = deviation * deviation * (double)count;
+        stats.m2 = deviation * deviation * (double)count;
     }
     return stats;
 }

@@ -1,6 +1,7 @@
 /*
  * A patch is summed plainly, which is exact for integers of up to 32 bits, and joins its group's
- * sum without loss. Spreads are merged from each part's own mean, so a large mean costs no digits.
+ * sum without loss. Squared deviations (m2) are merged from each part's own mean, so a large mean
+ * costs no digits.
  */
 #include "core/ops/aggregates/accumulator.h"
 
@@ -18,13 +19,13 @@ static void *list_if(sc_context *ctx, bool wanted, size_t bytes)
 sc_accumulator sc_accumulator_open(sc_context *ctx, const sc_cell_format *format,
                                    unsigned aggregates, size_t groups)
 {
-    bool spreads = aggregates >> SC_AGGREGATE_STDDEV_POP & 1;
+    bool deviations = aggregates >> SC_AGGREGATE_STDDEV_POP & 1;
     bool sums = (aggregates >> SC_AGGREGATE_SUM | aggregates >> SC_AGGREGATE_MEAN) & 1;
     sc_addends addends = {
-        .wants_values = sums || spreads,
+        .wants_values = sums || deviations,
         .wants_keys = sums && sc_format_is_wide_integer(format),
-        .wants_least = spreads || aggregates >> SC_AGGREGATE_MIN & 1,
-        .wants_greatest = spreads || aggregates >> SC_AGGREGATE_MAX & 1,
+        .wants_least = deviations || aggregates >> SC_AGGREGATE_MIN & 1,
+        .wants_greatest = deviations || aggregates >> SC_AGGREGATE_MAX & 1,
     };
     sc_group_totals totals = {
         .counts = sc_allocate_zeroed(ctx, groups * sizeof(uint64_t)),
@@ -32,7 +33,7 @@ sc_accumulator sc_accumulator_open(sc_context *ctx, const sc_cell_format *format
         .sum_errors = list_if(ctx, addends.wants_values, groups * sizeof(double)),
         .specials = list_if(ctx, addends.wants_values, groups * sizeof(double)),
         .key_sums = list_if(ctx, addends.wants_keys, groups * sizeof(sc_u128)),
-        .spreads = list_if(ctx, spreads, groups * sizeof(double)),
+        .m2 = list_if(ctx, deviations, groups * sizeof(double)),
         .least = list_if(ctx, addends.wants_least, groups * sizeof(uint64_t)),
         .greatest = list_if(ctx, addends.wants_greatest, groups * sizeof(uint64_t)),
     };
@@ -43,8 +44,8 @@ sc_accumulator sc_accumulator_open(sc_context *ctx, const sc_cell_format *format
 void sc_accumulator_close(sc_context *ctx, sc_accumulator *accumulator)
 {
     const sc_group_totals *totals = &accumulator->totals;
-    void *lists[] = {totals->counts,   totals->sums,    totals->sum_errors, totals->specials,
-                     totals->key_sums, totals->spreads, totals->least,      totals->greatest};
+    void *lists[] = {totals->counts,   totals->sums, totals->sum_errors, totals->specials,
+                     totals->key_sums, totals->m2,   totals->least,      totals->greatest};
 
     for (size_t i = 0; i < SC_LENGTH(lists); i++)
         sc_release(ctx, lists[i]);
@@ -73,7 +74,7 @@ void sc_accumulator_reserve(sc_context *ctx, sc_accumulator *accumulator, size_t
     totals->sum_errors = lengthen(ctx, totals->sum_errors, sizeof(double), before, after);
     totals->specials = lengthen(ctx, totals->specials, sizeof(double), before, after);
     totals->key_sums = lengthen(ctx, totals->key_sums, sizeof(sc_u128), before, after);
-    totals->spreads = lengthen(ctx, totals->spreads, sizeof(double), before, after);
+    totals->m2 = lengthen(ctx, totals->m2, sizeof(double), before, after);
     totals->least = lengthen(ctx, totals->least, sizeof(uint64_t), before, after);
     totals->greatest = lengthen(ctx, totals->greatest, sizeof(uint64_t), before, after);
     accumulator->capacity = after;
@@ -85,16 +86,16 @@ void sc_accumulator_load(sc_context *ctx, sc_accumulator *accumulator, const sc_
 }
 
 /* Call it before the part's count and sum are added. */
-static inline void add_spread(sc_group_totals *totals, size_t group, uint64_t count, double mean,
-                              double spread)
+static inline void add_m2(sc_group_totals *totals, size_t group, uint64_t count, double mean,
+                          double m2)
 {
     uint64_t before = totals->counts[group];
 
     if (before > 0) {
         double sum = totals->sums[group] + totals->sum_errors[group];
-        spread += sc_spread_between(mean - sum / (double)before, before, count);
+        m2 += sc_m2_between(mean - sum / (double)before, before, count);
     }
-    totals->spreads[group] += spread;
+    totals->m2[group] += m2;
 }
 
 static inline void keep_max(uint64_t *max, uint64_t rank)
@@ -127,11 +128,11 @@ static void add_details(sc_accumulator *accumulator, size_t group, const sc_patc
     const sc_addends *addends = &accumulator->addends;
     sc_group_totals *totals = &accumulator->totals;
 
-    if (totals->sums != NULL && totals->spreads != NULL) {
+    if (totals->sums != NULL && totals->m2 != NULL) {
         double mean = sum / (double)count;
 
-        add_spread(totals, group, count, mean,
-                   accumulator->kernels->patch_m2(addends->finite, addends->mask, patch, mean));
+        add_m2(totals, group, count, mean,
+               accumulator->kernels->patch_m2(addends->finite, addends->mask, patch, mean));
     }
     if (addends->has_specials) {
         double specials;
@@ -153,7 +154,7 @@ static void add_some_patches(sc_accumulator *accumulator, size_t group, sc_patch
 {
     const sc_addends *addends = &accumulator->addends;
     sc_group_totals *totals = &accumulator->totals;
-    bool has_details = totals->spreads != NULL || addends->has_specials || addends->wants_keys ||
+    bool has_details = totals->m2 != NULL || addends->has_specials || addends->wants_keys ||
                        addends->wants_least || addends->wants_greatest;
     uint64_t counts[PATCHES_AT_ONCE];
     double sums[PATCHES_AT_ONCE];
@@ -208,9 +209,9 @@ void sc_accumulate_across(sc_accumulator *accumulator, size_t group, size_t slot
     sc_group_totals *totals = &accumulator->totals;
 
     if (totals->sums != NULL) {
-        for (size_t i = 0; i < length && totals->spreads != NULL; i++) {
+        for (size_t i = 0; i < length && totals->m2 != NULL; i++) {
             if (sc_mask_get(addends->mask, slot + i))
-                add_spread(totals, group + i, 1, addends->finite[slot + i], 0);
+                add_m2(totals, group + i, 1, addends->finite[slot + i], 0);
         }
         sum_across(totals->sums + group, totals->sum_errors + group, addends->finite + slot,
                    length);
@@ -231,10 +232,10 @@ void sc_accumulator_prefetch(const sc_accumulator *accumulator, size_t group)
     const sc_group_totals *totals = &accumulator->totals;
 
     __builtin_prefetch(totals->counts + group);
-    if (totals->spreads != NULL) {
+    if (totals->m2 != NULL) {
         __builtin_prefetch(totals->sums + group);
         __builtin_prefetch(totals->sum_errors + group);
-        __builtin_prefetch(totals->spreads + group);
+        __builtin_prefetch(totals->m2 + group);
         __builtin_prefetch(totals->least + group);
         __builtin_prefetch(totals->greatest + group);
     }
@@ -246,8 +247,8 @@ void sc_accumulate_cell(sc_accumulator *accumulator, size_t group, size_t slot)
     sc_group_totals *totals = &accumulator->totals;
 
     if (totals->sums != NULL) {
-        if (totals->spreads != NULL)
-            add_spread(totals, group, 1, addends->finite[slot], 0);
+        if (totals->m2 != NULL)
+            add_m2(totals, group, 1, addends->finite[slot], 0);
         sc_add_compensated(&totals->sums[group], &totals->sum_errors[group], addends->finite[slot]);
     }
     if (addends->has_specials)
@@ -267,9 +268,8 @@ static void add_stats(sc_group_totals *totals, size_t group, const sc_stats *sta
     double sum = stats->sum + rounded;
     double error = stats->sum_error + (double)(stats->integer_sum - (sc_i128)rounded);
 
-    if (totals->spreads != NULL)
-        add_spread(totals, group, stats->count, (sum + error) / (double)stats->count,
-                   stats->spread);
+    if (totals->m2 != NULL)
+        add_m2(totals, group, stats->count, (sum + error) / (double)stats->count, stats->m2);
     sc_add_compensated(&totals->sums[group], &totals->sum_errors[group], sum);
     totals->sum_errors[group] += error;
     if (stats->has_positive_infinity)
@@ -311,9 +311,9 @@ static sc_i128 integer_sum_of(const sc_accumulator *accumulator, size_t group)
 }
 
 /* Equal cells have none, though their mean is rounded, and the square of that may overflow. */
-static double spread_of(const sc_group_totals *totals, size_t group)
+static double m2_of(const sc_group_totals *totals, size_t group)
 {
-    return ~totals->least[group] == totals->greatest[group] ? 0 : totals->spreads[group];
+    return ~totals->least[group] == totals->greatest[group] ? 0 : totals->m2[group];
 }
 
 /* False if finite values overflowed. */
@@ -333,7 +333,7 @@ static bool compute(const sc_accumulator *accumulator, sc_aggregate aggregate, s
     double sum = totals->key_sums != NULL ? (double)integer_sum_of(accumulator, group)
                                           : totals->sums[group] + totals->sum_errors[group];
     if (aggregate == SC_AGGREGATE_STDDEV_POP)
-        *result = sqrt(spread_of(totals, group) / count);
+        *result = sqrt(m2_of(totals, group) / count);
     else
         *result = aggregate == SC_AGGREGATE_MEAN ? sum / count : sum;
     return isfinite(*result);
@@ -347,8 +347,8 @@ static void clear(void *list, size_t item_size, size_t group, size_t length)
 
 static void empty_groups(sc_group_totals *totals, size_t group, size_t length)
 {
-    void *lists[] = {totals->counts,  totals->sums,  totals->sum_errors, totals->specials,
-                     totals->spreads, totals->least, totals->greatest};
+    void *lists[] = {totals->counts, totals->sums,  totals->sum_errors, totals->specials,
+                     totals->m2,     totals->least, totals->greatest};
 
     for (size_t i = 0; i < SC_LENGTH(lists); i++)
         clear(lists[i], sizeof(uint64_t), group, length);
@@ -416,8 +416,8 @@ sc_stats sc_accumulator_take_stats(sc_accumulator *accumulator, size_t group)
         stats.min = sc_key_to_value(format, sc_rank_of_key(format, ~totals->least[group]));
     if (totals->greatest != NULL)
         stats.max = sc_key_to_value(format, sc_rank_of_key(format, totals->greatest[group]));
-    if (totals->spreads != NULL)
-        stats.spread = spread_of(totals, group);
+    if (totals->m2 != NULL)
+        stats.m2 = m2_of(totals, group);
 
     /* A NaN cell acts on sums and means as the two infinities together do. */
     stats.has_negative_infinity = !(specials >= 0);

@@ -13,7 +13,7 @@ typedef struct sc_group_totals {
     double *sums, *sum_errors;  /* of the finite values, in two parts */
     double *specials;           /* the sum of the other values: 0, an infinity or NaN */
     sc_u128 *key_sums;          /* for the integers that a double cannot hold */
-    double *spreads;            /* squared deviations from the mean */
+    double *m2;                 /* squared deviations from the mean */
     uint64_t *least, *greatest; /* as in the addends */
 } sc_group_totals;
 

@@ -18,14 +18,14 @@ enum {
 #define ROUNDING_MARGIN 4e-12
 
 /* What is known of the matching cells of some nodes, without their cells. */
-typedef struct outlook {
+typedef struct aggregate_bounds {
     double fewest, most, likely_count;
     double low_sum, high_sum, likely_sum;
     double least, greatest; /* of the values */
     double magnitude;       /* of the terms of their sum; infinite if one may not be finite */
-} outlook;
+} aggregate_bounds;
 
-#define NO_OUTLOOK ((outlook){.least = INFINITY, .greatest = -INFINITY})
+#define NO_BOUNDS ((aggregate_bounds){.least = INFINITY, .greatest = -INFINITY})
 
 struct sc_estimator {
     sc_aggregate aggregate;
@@ -42,12 +42,12 @@ struct sc_estimator {
     bool has_root_bounds; /* in the first of the stages */
 
     sc_summary known;
-    outlook stages[MOST_STAGES];
+    aggregate_bounds stages[MOST_STAGES];
     uint64_t leaves, leaves_per_stage, leaves_read;
     double low, high; /* so far */
 };
 
-static void merge(outlook *total, const outlook *part)
+static void merge(aggregate_bounds *total, const aggregate_bounds *part)
 {
     total->fewest += part->fewest;
     total->most += part->most;
@@ -69,8 +69,9 @@ static double magnitude_of(const sc_estimator *self, double count, double least,
     return has_nan ? INFINITY : count * largest;
 }
 
-/* Narrows the outlook's values to those that match, and returns their share of the node's span. */
-static double narrow_values(const sc_estimator *self, const sc_summary *summary, outlook *result)
+/* Narrows the bounds on values to those that match, and returns their share of the node's span. */
+static double narrow_values(const sc_estimator *self, const sc_summary *summary,
+                            aggregate_bounds *result)
 {
     size_t index = sc_key_set_seek(&self->keys, summary->min);
     if (index == self->keys.count || self->keys.ranges[index].first > summary->max)
@@ -91,14 +92,14 @@ static double narrow_values(const sc_estimator *self, const sc_summary *summary,
 }
 
 /* Expects cells to be spread evenly over the node's box and over its span of values. */
-static outlook outlook_of(const sc_estimator *self, const sc_node *node)
+static aggregate_bounds bounds_of_node(const sc_estimator *self, const sc_node *node)
 {
     const sc_summary *summary = &node->summary;
     bool all_match = sc_summary_match(self->format.type, summary, &self->keys) == SC_MATCH_ALL;
     bool nan_matches =
         summary->nans > 0 && self->keys.count > 0 &&
         self->keys.ranges[self->keys.count - 1].last > sc_type_last_number_key(self->format.type);
-    outlook result = NO_OUTLOOK;
+    aggregate_bounds result = NO_BOUNDS;
     sc_box shared;
 
     sc_box_intersect(&node->box, &self->query.region, &shared);
@@ -128,7 +129,7 @@ static double clamp(double value, double low, double high)
     return sc_value_compare(value, high) > 0 ? high : value;
 }
 
-static sc_estimate bound_count(const sc_estimator *self, const outlook *rest)
+static sc_estimate bound_count(const sc_estimator *self, const aggregate_bounds *rest)
 {
     double known = (double)self->known.count;
     double margin = known + rest->most < 0x1p53 ? 0 : (known + rest->most) * ROUNDING_MARGIN;
@@ -139,7 +140,7 @@ static sc_estimate bound_count(const sc_estimator *self, const outlook *rest)
 }
 
 /* Each bound is the tighter of two: all the rest at their extreme, and sums over counts. */
-static sc_estimate bound_mean(double count, double sum, const outlook *rest)
+static sc_estimate bound_mean(double count, double sum, const aggregate_bounds *rest)
 {
     double fewest = fmax(count + rest->fewest, 1), most = count + rest->most;
     double few = fewest - count, many = rest->most;
@@ -157,7 +158,7 @@ static sc_estimate bound_mean(double count, double sum, const outlook *rest)
     };
 }
 
-static sc_estimate bound_values(const sc_estimator *self, const outlook *rest)
+static sc_estimate bound_values(const sc_estimator *self, const aggregate_bounds *rest)
 {
     sc_stats known = sc_stats_of_summary(&self->format, &self->known);
     double count = (double)known.count,
@@ -186,7 +187,7 @@ static sc_estimate bound_values(const sc_estimator *self, const outlook *rest)
     return result;
 }
 
-static sc_estimate estimate_with(sc_estimator *self, const outlook *rest)
+static sc_estimate estimate_with(sc_estimator *self, const aggregate_bounds *rest)
 {
     sc_estimate result =
         self->aggregate == SC_AGGREGATE_COUNT ? bound_count(self, rest) : bound_values(self, rest);
@@ -214,7 +215,7 @@ static sc_status finish(sc_context *ctx, const sc_estimator *self, sc_estimate *
 
 static void add_to_stages(sc_estimator *self, const sc_node *leaf)
 {
-    outlook added = outlook_of(self, leaf);
+    aggregate_bounds added = bounds_of_node(self, leaf);
 
     if (self->leaves == self->leaves_per_stage * MOST_STAGES) {
         for (int stage = 0; stage < MOST_STAGES / 2; stage++) {
@@ -224,9 +225,9 @@ static void add_to_stages(sc_estimator *self, const sc_node *leaf)
         self->leaves_per_stage *= 2;
     }
 
-    outlook *stage = &self->stages[self->leaves / self->leaves_per_stage];
+    aggregate_bounds *stage = &self->stages[self->leaves / self->leaves_per_stage];
     if (self->leaves++ % self->leaves_per_stage == 0)
-        *stage = NO_OUTLOOK;
+        *stage = NO_BOUNDS;
     merge(stage, &added);
 }
 
@@ -237,7 +238,7 @@ static sc_status bound_root(sc_context *ctx, void *state, const sc_node *root, b
     sc_estimator *self = state;
 
     self->has_root_bounds = root->level > 0 && !whole;
-    self->stages[0] = outlook_of(self, root);
+    self->stages[0] = bounds_of_node(self, root);
     *step = SC_STEP_STOP;
     return SC_OK;
 }
@@ -317,7 +318,7 @@ sc_status sc_estimator_open(sc_context *ctx, sc_array *array, sc_aggregate aggre
 sc_status sc_estimator_next(sc_context *ctx, sc_estimator *estimator, sc_estimate *estimate)
 {
     sc_estimator *self = estimator;
-    outlook rest = NO_OUTLOOK;
+    aggregate_bounds rest = NO_BOUNDS;
 
     if (self->step == FROM_HEADER) {
         self->step = FROM_TREE;

@@ -83,8 +83,8 @@ static bool pixel_spans(const sc_sketch *sketch, int axis, int64_t length)
 }
 
 /* Adds `density` cells of one value for each position of `box`. */
-static void spread_box(const sc_context *ctx, sc_sketch *sketch, const sc_box *box, double value,
-                       double density)
+static void paint_box(const sc_context *ctx, sc_sketch *sketch, const sc_box *box, double value,
+                      double density)
 {
     sc_box shown;
     if (!sc_box_intersect(box, &sketch->area, &shown))
@@ -129,16 +129,16 @@ static double mean_of(const sc_cell_format *format, const sc_summary *summary)
                            fmin(fmax(sc_summary_mean(format->type, summary), least), greatest));
 }
 
-static void spread_node(const sc_context *ctx, sketcher *self, const sc_node *node)
+static void paint_node(const sc_context *ctx, sketcher *self, const sc_node *node)
 {
     uint64_t numbers = sc_summary_numbers(&node->summary);
 
-    spread_box(ctx, self->sketch, &node->box, mean_of(self->format, &node->summary),
-               (double)numbers / (double)sc_box_cells(&node->box));
+    paint_box(ctx, self->sketch, &node->box, mean_of(self->format, &node->summary),
+              (double)numbers / (double)sc_box_cells(&node->box));
 }
 
-static void spread_preview(const sc_context *ctx, sketcher *self, const sc_node *leaf,
-                           const sc_preview *preview)
+static void paint_preview(const sc_context *ctx, sketcher *self, const sc_node *leaf,
+                          const sc_preview *preview)
 {
     sc_box groups = {.ndims = preview->block.ndims};
 
@@ -157,8 +157,8 @@ static void spread_preview(const sc_context *ctx, sketcher *self, const sc_node 
             box.upper[axis] = box.lower[axis] + (INT64_C(1) << preview->factor_log2[axis]) - 1;
         }
         if (sc_box_intersect(&box, &leaf->box, &box))
-            spread_box(ctx, self->sketch, &box,
-                       sc_format_apply(self->format, preview->stored[group]), 1);
+            paint_box(ctx, self->sketch, &box,
+                      sc_format_apply(self->format, preview->stored[group]), 1);
     }
 }
 
@@ -230,14 +230,14 @@ static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bo
         SC_TRY(sc_leaf_preview(ctx, &self->previews, self->array, node));
         if (self->previews.preview.present &&
             (may_blur(sketch, node) || is_aligned(sketch, &self->previews.preview))) {
-            spread_preview(ctx, self, node, &self->previews.preview);
+            paint_preview(ctx, self, node, &self->previews.preview);
             *step = SC_STEP_SUMMARIZED;
             return SC_OK;
         }
         mean_will_do = sketch->stored_only && may_blur(sketch, node);
     }
     if (mean_will_do) {
-        spread_node(ctx, self, node);
+        paint_node(ctx, self, node);
         *step = SC_STEP_SUMMARIZED;
     }
     return SC_OK;

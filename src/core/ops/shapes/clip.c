@@ -1,29 +1,29 @@
-/* Walks and copies an array through a stencil. */
+/* Walks and copies an array through a polygon mask. */
 #include "core/ops/shapes/clip.h"
 
-#include "core/ops/shapes/stencil.h"
+#include "core/ops/shapes/polygon_mask.h"
 #include "core/ops/stats.h"
 #include "core/ops/write.h"
 
 sc_status sc_clip_summarize(sc_context *ctx, sc_array *array, const sc_geometry *geometry,
                             bool all_touched, const sc_key_set *keys, sc_summary *summary)
 {
-    sc_stencil stencil;
+    sc_polygon_mask polygon;
 
     *summary = (sc_summary){0};
-    SC_TRY(sc_stencil_open(ctx, sc_array_spec(array), geometry, all_touched, &stencil));
-    if (!stencil.empty) {
-        sc_query query = {.region = stencil.box,
-                          .filters = {sc_key_filter(keys), sc_polygon_filter(&stencil)}};
+    SC_TRY(sc_polygon_mask_open(ctx, sc_array_spec(array), geometry, all_touched, &polygon));
+    if (!polygon.empty) {
+        sc_query query = {.region = polygon.box,
+                          .filters = {sc_key_filter(keys), sc_polygon_filter(&polygon)}};
 
         SC_TRY(sc_summarize(ctx, array, &query, SC_DETAIL_SPREAD, summary));
     }
-    sc_stencil_close(ctx, &stencil);
+    sc_polygon_mask_close(ctx, &polygon);
     return SC_OK;
 }
 
 typedef struct clipper {
-    sc_stencil stencil;
+    sc_polygon_mask polygon;
     sc_tiles input;
 } clipper;
 
@@ -32,9 +32,9 @@ static sc_match match_box(sc_context *ctx, void *state, const sc_box *box)
     clipper *self = state;
     sc_box within;
 
-    if (!sc_box_intersect(box, &self->stencil.box, &within))
+    if (!sc_box_intersect(box, &self->polygon.box, &within))
         return SC_MATCH_NONE;
-    return ctx->pruning ? sc_stencil_match(ctx, &self->stencil, &within) : SC_MATCH_SOME;
+    return ctx->pruning ? sc_polygon_mask_match(ctx, &self->polygon, &within) : SC_MATCH_SOME;
 }
 
 static sc_status clipper_fill(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
@@ -43,7 +43,7 @@ static sc_status clipper_fill(sc_context *ctx, void *state, const sc_box *wanted
 
     SC_TRY(sc_tiles_paste(ctx, &self->input, block));
     sc_cells_keep_region(block, wanted);
-    sc_stencil_apply(ctx, &self->stencil, block);
+    sc_polygon_mask_apply(ctx, &self->polygon, block);
     return SC_OK;
 }
 
@@ -59,13 +59,13 @@ sc_status sc_clip(sc_context *ctx, sc_array *array, const sc_geometry *geometry,
                             .keeps = match_box};
 
     *result = (sc_bytes){0};
-    SC_TRY(sc_stencil_open(ctx, &spec, geometry, all_touched, &self.stencil));
-    if (!self.stencil.empty) {
-        spec.bounds = self.stencil.box;
+    SC_TRY(sc_polygon_mask_open(ctx, &spec, geometry, all_touched, &self.polygon));
+    if (!self.polygon.empty) {
+        spec.bounds = self.polygon.box;
         SC_TRY(sc_tiles_open_array(ctx, &self.input, array));
         SC_TRY(sc_write(ctx, &spec, array, &producer, result));
         sc_tiles_close(ctx, &self.input);
     }
-    sc_stencil_close(ctx, &self.stencil);
+    sc_polygon_mask_close(ctx, &self.polygon);
     return SC_OK;
 }

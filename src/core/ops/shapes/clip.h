@@ -1,6 +1,6 @@
 /*
- * The cells of an array that a geometry takes, as stencil.h defines it. Blocks outside the geometry
- * are not fetched, and blocks wholly inside are not decoded.
+ * The cells of an array that a geometry takes, as polygon_mask.h defines it. Blocks outside the
+ * geometry are not fetched, and blocks wholly inside are not decoded.
  */
 #ifndef SEACOW_OPS_SHAPES_CLIP_H
 #define SEACOW_OPS_SHAPES_CLIP_H

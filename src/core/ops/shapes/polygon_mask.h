@@ -7,13 +7,13 @@
  * lines and points also take the cells that they pass through, but a polygon's edge on a cell's
  * border does not pass through it.
  */
-#ifndef SEACOW_OPS_SHAPES_STENCIL_H
-#define SEACOW_OPS_SHAPES_STENCIL_H
+#ifndef SEACOW_OPS_SHAPES_POLYGON_MASK_H
+#define SEACOW_OPS_SHAPES_POLYGON_MASK_H
 
 #include "core/ops/shapes/edges.h"
 #include "core/store/cursor.h"
 
-typedef struct sc_stencil {
+typedef struct sc_polygon_mask {
     bool empty; /* it takes no cell; otherwise it still may not */
     sc_box box; /* holds the cells that it takes, and lies within the bounds */
 
@@ -22,20 +22,21 @@ typedef struct sc_stencil {
     sc_edges edges;
     uint64_t *masks;
     size_t mask_capacity;
-} sc_stencil;
+} sc_polygon_mask;
 
 /* Fails unless the array has a georeference in the geometry's SRID. */
-sc_status sc_stencil_open(sc_context *ctx, const sc_spec *spec, const sc_geometry *geometry,
-                          bool all_touched, sc_stencil *stencil);
-void sc_stencil_close(sc_context *ctx, sc_stencil *stencil);
+sc_status sc_polygon_mask_open(sc_context *ctx, const sc_spec *spec, const sc_geometry *geometry,
+                               bool all_touched, sc_polygon_mask *polygon);
+void sc_polygon_mask_close(sc_context *ctx, sc_polygon_mask *polygon);
 
 /* How many of the positions of `box`, which lies within the bounds, it takes. */
-sc_match sc_stencil_match(sc_context *ctx, sc_stencil *stencil, const sc_box *box);
+sc_match sc_polygon_mask_match(sc_context *ctx, sc_polygon_mask *polygon, const sc_box *box);
 
-/* Clears the mask of the cells that it does not take. None may be outside the stencil's box. */
-void sc_stencil_apply(sc_context *ctx, sc_stencil *stencil, sc_cells *cells);
+/* Clears the mask of the cells that it does not take. None may be outside the polygon mask's box.
+ */
+void sc_polygon_mask_apply(sc_context *ctx, sc_polygon_mask *polygon, sc_cells *cells);
 
-/* Those two as a filter, for a query whose region lies within the stencil's box. */
-sc_filter sc_polygon_filter(sc_stencil *stencil);
+/* Those two as a filter, for a query whose region lies within the polygon mask's box. */
+sc_filter sc_polygon_filter(sc_polygon_mask *polygon);
 
 #endif

@@ -2,7 +2,7 @@
  * Tests boxes against a geometry's edges, and turns the edges into masks. A cell is inside a
  * polygon when an odd number of its edges cross the middle of the cell's row before its centre.
  */
-#include "core/ops/shapes/stencil.h"
+#include "core/ops/shapes/polygon_mask.h"
 
 #include "core/ops/geography/locate.h"
 
@@ -35,25 +35,25 @@ static bool cells_under(const sc_frame *frame, const sc_box *bounds, sc_box *box
     return sc_box_intersect(box, bounds, box);
 }
 
-sc_status sc_stencil_open(sc_context *ctx, const sc_spec *spec, const sc_geometry *geometry,
-                          bool all_touched, sc_stencil *stencil)
+sc_status sc_polygon_mask_open(sc_context *ctx, const sc_spec *spec, const sc_geometry *geometry,
+                               bool all_touched, sc_polygon_mask *polygon)
 {
     sc_box own_bounds;
 
     SC_TRY(sc_georeference_require(ctx, spec));
     SC_TRY(sc_srid_check_same(ctx, spec->georeference.srid, geometry->srid));
 
-    *stencil = (sc_stencil){.all_touched = all_touched};
-    SC_TRY(sc_edges_open(ctx, spec, geometry, all_touched, &stencil->edges));
-    stencil->empty = !sc_locate_own_bounds(spec, &own_bounds) ||
-                     !cells_under(&stencil->edges.frame, &own_bounds, &stencil->box);
+    *polygon = (sc_polygon_mask){.all_touched = all_touched};
+    SC_TRY(sc_edges_open(ctx, spec, geometry, all_touched, &polygon->edges));
+    polygon->empty = !sc_locate_own_bounds(spec, &own_bounds) ||
+                     !cells_under(&polygon->edges.frame, &own_bounds, &polygon->box);
     return SC_OK;
 }
 
-void sc_stencil_close(sc_context *ctx, sc_stencil *stencil)
+void sc_polygon_mask_close(sc_context *ctx, sc_polygon_mask *polygon)
 {
-    sc_edges_close(ctx, &stencil->edges);
-    sc_release(ctx, stencil->masks);
+    sc_edges_close(ctx, &polygon->edges);
+    sc_release(ctx, polygon->masks);
 }
 
 /* The columns over which the edge runs while it is between two rows' borders. */
@@ -112,11 +112,11 @@ static bool first_cell_is_inside(const sc_context *ctx, const sc_edge *const *ed
     return false;
 }
 
-sc_match sc_stencil_match(sc_context *ctx, sc_stencil *stencil, const sc_box *box)
+sc_match sc_polygon_mask_match(sc_context *ctx, sc_polygon_mask *polygon, const sc_box *box)
 {
     sc_frame frame = sc_frame_of(box);
     const sc_edge *const *edges;
-    size_t count = sc_edges_find(ctx, &stencil->edges, &frame, &edges);
+    size_t count = sc_edges_find(ctx, &polygon->edges, &frame, &edges);
 
     sc_poll(ctx);
     if (any_passes_through(ctx, edges, count, &frame))
@@ -124,7 +124,7 @@ sc_match sc_stencil_match(sc_context *ctx, sc_stencil *stencil, const sc_box *bo
     return first_cell_is_inside(ctx, edges, count, &frame) ? SC_MATCH_ALL : SC_MATCH_NONE;
 }
 
-static void test_each_cell(sc_context *ctx, sc_stencil *stencil, sc_cells *cells)
+static void test_each_cell(sc_context *ctx, sc_polygon_mask *polygon, sc_cells *cells)
 {
     for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
          slot = sc_cells_next(cells, slot + 1)) {
@@ -135,17 +135,18 @@ static void test_each_cell(sc_context *ctx, sc_stencil *stencil, sc_cells *cells
         sc_cells_position(cells, slot, position);
         sc_box cell = sc_box_of_position(cells->box.ndims, position);
         sc_frame frame = sc_frame_of(&cell);
-        size_t count = sc_edges_find(ctx, &stencil->edges, &frame, &edges);
+        size_t count = sc_edges_find(ctx, &polygon->edges, &frame, &edges);
 
         if (!first_cell_is_inside(ctx, edges, count, &frame) &&
-            !(stencil->all_touched && any_passes_through(ctx, edges, count, &frame)))
+            !(polygon->all_touched && any_passes_through(ctx, edges, count, &frame)))
             sc_mask_clear(cells->mask, slot);
     }
 }
 
 /* The rows and columns of a block, as masks with a spare bit at the end. */
 typedef struct canvas {
-    sc_frame frame; /* the block's columns, and those of its rows that are in the stencil's box */
+    sc_frame
+        frame; /* the block's columns, and those of its rows that are in the polygon mask's box */
     int64_t origin; /* the slot that the cell after grid point (0, 0) would have */
     int64_t width;
     size_t slots;
@@ -225,9 +226,9 @@ static void keep_in_run(sc_cells *cells, const canvas *block)
     }
 }
 
-static canvas open_canvas(sc_context *ctx, sc_stencil *stencil, const sc_cells *cells)
+static canvas open_canvas(sc_context *ctx, sc_polygon_mask *polygon, const sc_cells *cells)
 {
-    sc_frame whole = sc_frame_of(&cells->box), limit = sc_frame_of(&stencil->box);
+    sc_frame whole = sc_frame_of(&cells->box), limit = sc_frame_of(&polygon->box);
     canvas block = {.frame = whole, .width = (int64_t)(whole.right - whole.left)};
 
     block.frame.top = SC_MAX(whole.top, limit.top);
@@ -236,22 +237,22 @@ static canvas open_canvas(sc_context *ctx, sc_stencil *stencil, const sc_cells *
     block.slots = (size_t)((int64_t)(whole.bottom - whole.top) * block.width);
 
     size_t words = sc_mask_words(SC_MAX(block.slots, cells->slots) + 1);
-    stencil->masks =
-        sc_reserve(ctx, stencil->masks, &stencil->mask_capacity, 2 * words, sizeof(uint64_t));
-    block.taken = memset(stencil->masks, 0, 2 * words * sizeof(uint64_t));
+    polygon->masks =
+        sc_reserve(ctx, polygon->masks, &polygon->mask_capacity, 2 * words, sizeof(uint64_t));
+    block.taken = memset(polygon->masks, 0, 2 * words * sizeof(uint64_t));
     block.flips = block.taken + words;
     return block;
 }
 
-static canvas draw(sc_context *ctx, sc_stencil *stencil, const sc_cells *cells)
+static canvas draw(sc_context *ctx, sc_polygon_mask *polygon, const sc_cells *cells)
 {
-    canvas block = open_canvas(ctx, stencil, cells);
+    canvas block = open_canvas(ctx, polygon, cells);
     const sc_edge *const *edges;
-    size_t count = sc_edges_find(ctx, &stencil->edges, &block.frame, &edges);
+    size_t count = sc_edges_find(ctx, &polygon->edges, &block.frame, &edges);
 
     for (size_t i = 0; i < count; i++) {
         sc_poll(ctx);
-        if (stencil->all_touched)
+        if (polygon->all_touched)
             take_along_edge(&block, edges[i]);
         if (edges[i]->polygon == 0)
             continue;
@@ -262,37 +263,37 @@ static canvas draw(sc_context *ctx, sc_stencil *stencil, const sc_cells *cells)
     return block;
 }
 
-void sc_stencil_apply(sc_context *ctx, sc_stencil *stencil, sc_cells *cells)
+void sc_polygon_mask_apply(sc_context *ctx, sc_polygon_mask *polygon, sc_cells *cells)
 {
     sc_frame frame = sc_frame_of(&cells->box);
     double positions = (frame.bottom - frame.top) * (frame.right - frame.left);
 
     if (positions > POSITIONS_PER_TEST * (double)cells->slots) {
-        test_each_cell(ctx, stencil, cells);
+        test_each_cell(ctx, polygon, cells);
         return;
     }
 
-    canvas block = draw(ctx, stencil, cells);
+    canvas block = draw(ctx, polygon, cells);
     if (cells->offsets != NULL)
         keep_in_run(cells, &block);
     else
         keep_in_planes(cells, &block, block.flips);
 }
 
-static sc_status match_node(sc_context *ctx, void *stencil, const sc_array *array,
+static sc_status match_node(sc_context *ctx, void *polygon, const sc_array *array,
                             const sc_node *node, sc_match *match)
 {
-    *match = sc_stencil_match(ctx, stencil, &node->box);
+    *match = sc_polygon_mask_match(ctx, polygon, &node->box);
     return SC_OK;
 }
 
-static sc_status mask_cells(sc_context *ctx, void *stencil, sc_cells *cells)
+static sc_status mask_cells(sc_context *ctx, void *polygon, sc_cells *cells)
 {
-    sc_stencil_apply(ctx, stencil, cells);
+    sc_polygon_mask_apply(ctx, polygon, cells);
     return SC_OK;
 }
 
-sc_filter sc_polygon_filter(sc_stencil *stencil)
+sc_filter sc_polygon_filter(sc_polygon_mask *polygon)
 {
-    return (sc_filter){match_node, mask_cells, stencil, .reads_positions = true};
+    return (sc_filter){match_node, mask_cells, polygon, .reads_positions = true};
 }
