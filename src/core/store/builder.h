@@ -3,6 +3,7 @@
 #define SEACOW_STORE_BUILDER_H
 
 #include "core/base/spool.h"
+#include "core/store/array.h"
 #include "core/store/layout.h"
 #include "core/store/size_limits.h"
 

@@ -6,6 +6,7 @@
 #define SEACOW_STORE_CELL_LIST_H
 
 #include "core/base/spool.h"
+#include "core/store/array.h"
 #include "core/store/layout.h"
 
 /* The indexes past the array's rank are zero. */

@@ -8,6 +8,7 @@
 #ifndef SEACOW_STORE_BLOCK_TREE_RECORD_H
 #define SEACOW_STORE_BLOCK_TREE_RECORD_H
 
+#include "core/store/array.h"
 #include "core/store/layout.h"
 #include "core/store/summary_code.h"
 
