@@ -123,14 +123,19 @@ static bool may_win(const extremes_search *self, int end, const sc_node *node)
             is_better(at, best_value(at, &node->summary), best_value(at, self->found)));
 }
 
+static bool may_win_either(const extremes_search *self, const sc_node *node)
+{
+    return may_win(self, self->current, node) || may_win(self, self->current + 1, node);
+}
+
 /* Whole nodes go first, because their summaries cost nothing and may rule out others. */
 static bool rank_for_extremes(void *state, const sc_node *node, bool whole, sc_u128 *rank)
 {
     const extremes_search *self = state;
     const sc_value_end *end = &self->ends[self->current];
 
-    *rank = whole ? 0 : (sc_u128)rank_of_value(end, best_value(end, &node->summary)) + 1;
-    return may_win(self, self->current, node) || may_win(self, self->current + 1, node);
+    *rank = (sc_u128)!whole << 64 | rank_of_value(end, best_value(end, &node->summary));
+    return may_win_either(self, node);
 }
 
 static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
@@ -138,7 +143,9 @@ static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bo
 {
     extremes_search *self = state;
 
-    if (whole) {
+    if (whole && !may_win_either(self, node)) {
+        *step = SC_STEP_SKIP;
+    } else if (whole) {
         sc_summary_merge(self->ends->format->type, self->found, &node->summary);
         *step = SC_STEP_SUMMARIZED;
     } else if (!may_win(self, self->current, node)) {
