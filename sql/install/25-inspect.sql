@@ -1,4 +1,4 @@
--- What an array is. All but seacow_check read the header only.
+-- What an array is. All but the two checks read the header only.
 
 CREATE FUNCTION seacow_ndims(a seacow) RETURNS integer
     AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10;
@@ -31,3 +31,7 @@ COMMENT ON FUNCTION seacow_info(seacow) IS 'how the array is stored';
 CREATE FUNCTION seacow_check(a seacow) RETURNS boolean
     AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
 COMMENT ON FUNCTION seacow_check(seacow) IS 'verifies the stored value; damage is an error';
+
+CREATE FUNCTION seacow_is_valid(a seacow) RETURNS boolean
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION seacow_is_valid(seacow) IS 'whether the stored value is free of damage';

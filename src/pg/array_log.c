@@ -7,10 +7,6 @@
 #include "pg/compat.h"
 #include "pg/toast.h"
 
-enum {
-    SPOOL_GRAIN = 2048
-};
-
 /* All groups whose states share a memory context share its budget and its file. */
 typedef struct Store {
     ScBridge bridge; /* over that context */
@@ -95,11 +91,13 @@ sc_context *scpg_final_context(void)
     return ctx;
 }
 
-static void read_spooled(void *state, uint64_t offset, size_t size, uint8_t *to)
+static sc_status read_spooled(sc_context *ctx, void *state, uint64_t offset, size_t size,
+                              uint8_t *to)
 {
     const SpooledArray *array = state;
 
     sc_spool_read(array->spool, array->start + offset, size, to);
+    return SC_OK;
 }
 
 /* A value that PostgreSQL compressed would be decompressed again on each reading. */
@@ -129,7 +127,7 @@ static sc_source keep(sc_context *ctx, FunctionCallInfo fcinfo, MemoryContext co
     SpooledArray *array = sc_allocate(ctx, sizeof *array);
     *array = (SpooledArray){&store->arrays, store->arrays.size};
     sc_spool_append(&store->bridge.context, &store->arrays, VARDATA_ANY(flat), size);
-    return (sc_source){.size = size, .read = read_spooled, .state = array, .grain = SPOOL_GRAIN};
+    return (sc_source){.size = size, .read = read_spooled, .state = array};
 }
 
 void scpg_array_log_add(FunctionCallInfo fcinfo, ScArrayLog *log, Datum datum)

@@ -2,11 +2,11 @@
 #include "pg/toast.h"
 
 #include "access/detoast.h"
-#include "access/heaptoast.h"
 #include "access/table.h"
 #include "access/tableam.h"
 #include "fmgr.h"
 
+#include "core/store/frames.h"
 #include "pg/compat.h"
 
 /* A value in a TOAST table. It holds a copy of the pointer, so it can outlive the datum. */
@@ -18,18 +18,16 @@ typedef struct ToastedValue {
 } ToastedValue;
 
 /* Does what detoast_attr_slice does, but straight into the caller's buffer. */
-static void read_slice(void *state, uint64_t offset, size_t size, uint8_t *to)
+static sc_status read_slice(sc_context *ctx, void *state, uint64_t offset, size_t size, uint8_t *to)
 {
     const struct varatt_external *pointer = &((ToastedValue *)state)->pointer;
-
-    if (size == 0)
-        return;
 
     /* The access method fills in a varlena's data, and leaves its length word to the caller. */
     Relation table = table_open(pointer->va_toastrelid, AccessShareLock);
     table_relation_fetch_toast_slice(table, pointer->va_valueid, pointer->va_rawsize - VARHDRSZ,
                                      (int32)offset, (int32)size, (struct varlena *)(to - VARHDRSZ));
     table_close(table, AccessShareLock);
+    return SC_OK;
 }
 
 static void copy_part(struct varlena *flat, uint64_t offset, size_t size, uint8_t *to)
@@ -44,17 +42,18 @@ static void copy_part(struct varlena *flat, uint64_t offset, size_t size, uint8_
  * PostgreSQL decompresses from the start for every slice. That is cheap for the header; for
  * anything further on, the whole value is decompressed once.
  */
-static void read_compressed(void *state, uint64_t offset, size_t size, uint8_t *to)
+static sc_status read_compressed(sc_context *ctx, void *state, uint64_t offset, size_t size,
+                                 uint8_t *to)
 {
     ToastedValue *value = state;
     struct varlena *datum = (struct varlena *)value->datum;
 
-    if (value->decompressed == NULL && offset + size <= TOAST_MAX_CHUNK_SIZE) {
+    if (value->decompressed == NULL && offset + size <= SC_FRAME_BYTES) {
         struct varlena *start = detoast_attr_slice(datum, 0, (int32)(offset + size));
 
         copy_part(start, offset, size, to);
         pfree(start);
-        return;
+        return SC_OK;
     }
     if (value->decompressed == NULL) {
         MemoryContext caller = MemoryContextSwitchTo(value->memory_context);
@@ -63,6 +62,7 @@ static void read_compressed(void *state, uint64_t offset, size_t size, uint8_t *
         MemoryContextSwitchTo(caller);
     }
     copy_part(value->decompressed, offset, size, to);
+    return SC_OK;
 }
 
 static sc_source toasted_source(MemoryContext memory_context, const struct varlena *datum)
@@ -76,7 +76,6 @@ static sc_source toasted_source(MemoryContext memory_context, const struct varle
         .size = (uint64_t)value->pointer.va_rawsize - VARHDRSZ,
         .read = VARATT_EXTERNAL_IS_COMPRESSED(value->pointer) ? read_compressed : read_slice,
         .state = value,
-        .grain = TOAST_MAX_CHUNK_SIZE,
     };
 }
 

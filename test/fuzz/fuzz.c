@@ -76,6 +76,17 @@ static void seal_header(sc_bytes value, size_t header_size)
     memcpy(value.data + header_size - sizeof checksum, &checksum, sizeof checksum);
 }
 
+static void seal_frames(sc_bytes value)
+{
+    for (size_t start = 0; start + sizeof(uint32_t) < value.size; start += SC_FRAME_BYTES) {
+        size_t size = SC_MIN(value.size - start, (size_t)SC_FRAME_BYTES) - sizeof(uint32_t);
+        uint32_t checksum =
+            sc_checksum((uint32_t)(start / SC_FRAME_BYTES), value.data + start, size);
+
+        memcpy(value.data + start + size, &checksum, sizeof checksum);
+    }
+}
+
 void fuzz_seal(sc_context *ctx, sc_bytes value)
 {
     size_t header_size = value.size < 4 ? 0 : value.data[2] | (size_t)value.data[3] << 8;
@@ -84,7 +95,13 @@ void fuzz_seal(sc_context *ctx, sc_bytes value)
     if (header_size < 8 || header_size > value.size)
         return;
     seal_header(value, header_size);
-    if (header_size == value.size || sc_header_read(ctx, value.data, value.size, &header) != SC_OK)
+    if (header_size == value.size)
+        return;
+    if (value.data[1] != 1) {
+        seal_frames(value);
+        return;
+    }
+    if (sc_header_read(ctx, value.data, value.size, &header) != SC_OK)
         return;
 
     /* The header does not say where a field lies, so this one is found by its value. */

@@ -46,7 +46,7 @@ sc_array *fuzz_open_made(sc_context *ctx, sc_bytes bytes);
 /* Requires that a value just made has the bounds, georeference and values of `array`. */
 void fuzz_expect_equal(sc_context *ctx, sc_array *array, sc_bytes bytes);
 
-/* Makes both checksums of a value right for its bytes as they are, as a forger would. */
+/* Makes all checksums of a value right for its bytes as they are, as a forger would. */
 void fuzz_seal(sc_context *ctx, sc_bytes value);
 
 /* Reads an array's description and options, and then paints its cells until the input ends. */

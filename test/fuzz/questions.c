@@ -10,7 +10,6 @@ enum {
     /* A few bytes can stand for billions of equal cells, so long work is no fault if it polls. */
     MOST_POLLS = 1000,
     MOST_DENSE_CELLS = 1 << 14,
-    SLICE_BYTES = 64,
 };
 
 static jmp_buf cancellation;
@@ -187,8 +186,8 @@ static outcome ask(sc_context *ctx, const way *how, fuzz_operation *operation, s
     if (setjmp(cancellation) != 0)
         return (outcome){0};
 
-    sc_array *array = how->sliced ? &model_open_counted(&own, value, SLICE_BYTES)->array
-                                  : model_open(&own, value);
+    sc_array *array =
+        how->sliced ? &model_open_counted(&own, value)->array : model_open(&own, value);
     fuzz_question question = pose(&own, array, arguments);
     question.damaged = damaged;
 

@@ -3,6 +3,7 @@ import numpy as np
 import psycopg2
 
 from golden.cases import Case
+from golden.decoder.features import CODECS
 from support.arrays import CELL_TYPES, Array
 from support.generate import extreme_cells, pick, random_array, random_options
 
@@ -100,7 +101,12 @@ def rare_cases(db, rng):
     ]
     slope = np.add.outer(ramp[:32], 2 * ramp[:32]) + rng.integers(0, 4, (32, 32))
     arrays += [Array(slope.astype(name), options="block=32x32") for name in CELL_TYPES]
-    return [Case.of(array).encode(db) for array in arrays]
+    noise = rng.integers(0, 256, (46, 46), "uint8")
+    arrays += [Array(noise, options=f"codec={codec}") for codec in CODECS]
+    cases = [Case.of(array) for array in [*arrays, Array(np.ones((2, 3), "uint8"))]]
+    cases.append(Case.of(Array(noise[:2, :6])))
+    cases[-1].georeference = {**GEOREFERENCES[0], "transform": [0.0, 90.0, 0.0, 90.0, 0.0, -90.0]}
+    return [case.encode(db) for case in cases]
 
 
 def encoded_cases(db, rng, count, max_cells):

@@ -32,7 +32,8 @@ DENSE_CALLS = [
 CALLS = [
     "seacow_out(a)", "seacow_in(seacow_out(a), 0, -1)", "seacow_send(a)",
     "seacow_send(seacow_shift(a, '{2,2}'))",
-    "seacow_check(a)", "a = seacow_set_scale(seacow_raw(a), 1, 0)", "a < a + 0",
+    "seacow_check(a)", "seacow_is_valid(a)",
+    "a = seacow_set_scale(seacow_raw(a), 1, 0)", "a < a + 0",
     "a::seacow(float64)", "seacow_set_scale(a, 2, 1)",
     *(f"seacow_recode(a, '{options}')" for options in LAYOUTS.values()),
 

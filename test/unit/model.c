@@ -210,7 +210,8 @@ void model_expect(sc_context *ctx, const model *plain, sc_bytes bytes)
     sc_release(ctx, valid);
 }
 
-static void read_counted(void *state, uint64_t offset, size_t size, uint8_t *to)
+static sc_status read_counted(sc_context *ctx, void *state, uint64_t offset, size_t size,
+                              uint8_t *to)
 {
     counted_array *counted = state;
 
@@ -219,12 +220,13 @@ static void read_counted(void *state, uint64_t offset, size_t size, uint8_t *to)
     counted->reads++;
     counted->longest_read = SC_MAX(counted->longest_read, size);
     counted->read_end = SC_MAX(counted->read_end, offset + size);
+    return SC_OK;
 }
 
-counted_array *model_open_counted(sc_context *ctx, sc_bytes bytes, uint32_t grain)
+counted_array *model_open_counted(sc_context *ctx, sc_bytes bytes)
 {
     counted_array *counted = sc_allocate_zeroed(ctx, sizeof *counted);
-    sc_source source = {.size = bytes.size, .read = read_counted, .state = counted, .grain = grain};
+    sc_source source = {.size = bytes.size, .read = read_counted, .state = counted};
 
     counted->bytes = bytes;
     CHECK_OK(ctx, sc_array_open(ctx, &source, &counted->array));

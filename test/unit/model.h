@@ -3,6 +3,7 @@
 #define SEACOW_TEST_MODEL_H
 
 #include "core/ops/write.h"
+#include "core/store/frames.h"
 #include "unit/harness.h"
 
 /* The ways of storing an array that the tests run over, ending with NULL. */
@@ -43,9 +44,12 @@ sc_array *model_open(sc_context *ctx, sc_bytes bytes);
 /* Requires a value that passes its check, and has the model's description and cells. */
 void model_expect(sc_context *ctx, const model *plain, sc_bytes bytes);
 
-enum {
-    MODEL_GRAIN = 1996 /* as PostgreSQL's TOAST */
-};
+/* Where a byte of a value's content lies among its frames. */
+static inline uint8_t *model_content_byte(sc_bytes value, size_t offset)
+{
+    return value.data + offset / SC_FRAME_CONTENT_BYTES * SC_FRAME_BYTES +
+           offset % SC_FRAME_CONTENT_BYTES;
+}
 
 typedef struct counted_array {
     sc_array array;
@@ -54,6 +58,6 @@ typedef struct counted_array {
     uint64_t read_end; /* of the read that went furthest */
 } counted_array;
 
-counted_array *model_open_counted(sc_context *ctx, sc_bytes bytes, uint32_t grain);
+counted_array *model_open_counted(sc_context *ctx, sc_bytes bytes);
 
 #endif

@@ -17,7 +17,7 @@ static sc_array *open_slope(sc_context *ctx)
 {
     model slope = model_slope(ctx, 2048, 256, "");
 
-    return &model_open_counted(ctx, model_encode(ctx, &slope), MODEL_GRAIN)->array;
+    return &model_open_counted(ctx, model_encode(ctx, &slope))->array;
 }
 
 static double share_read(const sc_array *array)
@@ -29,12 +29,13 @@ TEST(the_synopsis_reads_under_a_tenth_and_none_of_the_body)
 {
     sc_context *ctx = test_context();
     model slope = model_slope(ctx, 512, 512, "");
-    counted_array *counted = model_open_counted(ctx, model_encode(ctx, &slope), MODEL_GRAIN);
+    counted_array *counted = model_open_counted(ctx, model_encode(ctx, &slope));
     sc_bytes result;
 
     CHECK_OK(ctx, sc_synopsis(ctx, &counted->array, &result));
     CHECK(share_read(&counted->array) < 0.1);
-    CHECK(counted->read_end < counted->array.header.sections[SC_SECTION_BODY].offset + MODEL_GRAIN);
+    CHECK(counted->read_end <
+          counted->array.header.sections[SC_SECTION_BODY].offset + SC_FRAME_BYTES);
 }
 
 TEST(groups_of_whole_blocks_come_from_the_tree)
@@ -82,7 +83,7 @@ TEST(a_quantile_opens_only_the_blocks_that_may_hold_it)
 {
     sc_context *ctx = test_context();
     model slope = model_slope(ctx, 2048, 256, "");
-    counted_array *counted = model_open_counted(ctx, model_encode(ctx, &slope), MODEL_GRAIN);
+    counted_array *counted = model_open_counted(ctx, model_encode(ctx, &slope));
     sc_array_list list = sc_array_list_of(&counted->array);
     double quantile;
     bool found;

@@ -1,7 +1,6 @@
 /* What codec=binned leaves unopened and unfetched, and what its check refuses. */
 #include <stdlib.h>
 
-#include "core/base/checksum.h"
 #include "core/ops/change/window.h"
 #include "core/ops/compare.h"
 #include "core/ops/distribution/quantile.h"
@@ -9,6 +8,7 @@
 #include "core/ops/scan/rows.h"
 #include "core/ops/stats.h"
 #include "core/store/binned/binned.h"
+#include "fuzz/fuzz.h"
 #include "unit/model.h"
 
 enum {
@@ -65,8 +65,9 @@ static sc_bytes noise_readable_in(sc_context *ctx, uint64_t first, uint64_t last
 
     for (size_t i = list_bins(ctx, bytes, &bins); i-- > 0;) {
         if (bins[i].summary.max < first || bins[i].summary.min > last)
-            bytes.data[bins[i].spans[SC_SECTION_RESIDUALS].offset] = 0xff;
+            *model_content_byte(bytes, bins[i].spans[SC_SECTION_RESIDUALS].offset) = 0xff;
     }
+    fuzz_seal(ctx, bytes);
     CHECK_FAILS(ctx,
                 sc_summarize(ctx, model_open(ctx, bytes), &(sc_query){.region = most_of_it},
                              SC_DETAIL_SUM, &summary),
@@ -110,7 +111,7 @@ TEST(an_aggregate_opens_two_bins_and_fetches_positions_only_for_a_region)
         region_sum += sc_box_holds(&most_of_it, position) ? term : 0;
     }
     for (int round = 0; round < 3; round++) {
-        sc_array *array = &model_open_counted(ctx, bytes, 1)->array;
+        sc_array *array = &model_open_counted(ctx, bytes)->array;
         bool cut = round == 2;
         sc_block_counts counts = {0};
         sc_query query = {cut ? most_of_it : everywhere, {sc_key_filter(&keys)}, .counts = &counts};
@@ -189,7 +190,7 @@ TEST(reading_by_position_decodes_each_segment_once)
 
     CHECK_OK(ctx, sc_options_parse(ctx, "block=2x128", &options));
     for (int operation = 0; operation < 4; operation++) {
-        sc_array *array = &model_open_counted(ctx, bytes, 1)->array;
+        sc_array *array = &model_open_counted(ctx, bytes)->array;
         sc_array *other = model_open(ctx, bytes);
 
         if (operation == 0)
@@ -200,7 +201,9 @@ TEST(reading_by_position_decodes_each_segment_once)
         else
             CHECK_OK(ctx, sc_equal(ctx, operation == 2 ? array : other,
                                    operation == 2 ? other : array, &equal));
-        CHECK(array->fetcher.bytes_read < bytes.size + bytes.size / 10);
+
+        /* A frame on the border of two segments may be read for each. */
+        CHECK(array->fetcher.bytes_read < bytes.size + bytes.size / 2);
     }
 }
 
@@ -243,13 +246,12 @@ TEST(a_position_that_occurs_twice_is_refused)
     }
 
     sc_bytes bytes = model_encode(ctx, &plain);
-    sc_header header = model_open(ctx, bytes)->header;
     CHECK_EQUAL(list_bins(ctx, bytes, &bins), 2);
 
     sc_span from = bins[0].spans[SC_SECTION_POSITIONS], to = bins[1].spans[SC_SECTION_POSITIONS];
     CHECK_EQUAL(from.size, to.size);
-    memcpy(bytes.data + to.offset, bytes.data + from.offset, from.size);
-    header.sections_checksum = sc_checksum(0, bytes.data + header.size, bytes.size - header.size);
-    sc_header_write(&header, bytes.data);
+    for (uint32_t i = 0; i < from.size; i++)
+        *model_content_byte(bytes, to.offset + i) = *model_content_byte(bytes, from.offset + i);
+    fuzz_seal(ctx, bytes);
     CHECK_FAILS(ctx, sc_array_check(ctx, model_open(ctx, bytes)), SC_DAMAGED, "occurs twice");
 }

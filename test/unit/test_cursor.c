@@ -244,8 +244,8 @@ TEST(walks_and_reads_agree_with_the_model)
         for (int round = 0; round < 3 * SC_CELL_TYPES; round++) {
             model plain = model_random(ctx, (sc_cell_type)(round % SC_CELL_TYPES), 6000, *options);
             sc_bytes bytes = model_encode(ctx, &plain);
-            sc_array *array = round % 3 == 0 ? model_open(ctx, bytes)
-                                             : &model_open_counted(ctx, bytes, 20)->array;
+            sc_array *array =
+                round % 3 == 0 ? model_open(ctx, bytes) : &model_open_counted(ctx, bytes)->array;
 
             sc_reader_start(&reader, array);
             for (int query = 0; query < 3; query++) {
@@ -270,12 +270,12 @@ TEST(a_region_of_another_rank_is_refused)
                 SC_BAD_SUBSCRIPT, "box has 1 axis");
 }
 
-/* Blocks are 32 by 32, so the tree has two levels of pages, and is longer than a grain. */
+/* Blocks are 32 by 32, so the tree has two levels of pages, and is longer than a frame. */
 static counted_array *open_slope(sc_context *ctx)
 {
     model plain = model_slope(ctx, 1024, 512, "codec=entropy, block=32x32");
 
-    return model_open_counted(ctx, model_encode(ctx, &plain), MODEL_GRAIN);
+    return model_open_counted(ctx, model_encode(ctx, &plain));
 }
 
 static sc_status ignore_cells(sc_context *ctx, void *state, sc_cells *cells)
@@ -289,7 +289,7 @@ static sc_block_counts count_blocks(sc_context *ctx, counted_array *counted, sc_
     sc_block_counts counts = {0};
     sc_summary summary;
 
-    *counted = *model_open_counted(ctx, counted->bytes, MODEL_GRAIN);
+    *counted = *model_open_counted(ctx, counted->bytes);
     counted->array.fetcher.source.state = counted;
     query.counts = &counts;
     CHECK_OK(ctx,
@@ -308,7 +308,7 @@ TEST(walks_skip_blocks_and_their_bytes)
     sc_key_set keys = {0};
 
     sc_block_counts counts = count_blocks(ctx, counted, (sc_query){0}, true);
-    CHECK(counts.summarized == 512 && counted->reads == 1 && *bytes_read == MODEL_GRAIN);
+    CHECK(counts.summarized == 512 && counted->reads == 1 && *bytes_read == SC_FRAME_BYTES);
 
     counts = count_blocks(ctx, counted, (sc_query){.region = {2, {1, 1}, {512, 256}}}, true);
     CHECK(counts.summarized == 128 && counts.pruned == 384 && counted->reads == 1);
@@ -334,14 +334,14 @@ TEST(a_point_takes_a_page_and_two_small_reads)
     sc_reader_start(&reader, &counted->array);
     CHECK_OK(ctx, sc_reader_cell(ctx, &reader, (int64_t[]){900, 400}, &found, &key));
     CHECK_OK(ctx, sc_reader_cell(ctx, &reader, (int64_t[]){901, 401}, &found, &key));
-    CHECK(found && counted->reads == 1 + 3 && counted->longest_read <= (size_t)2 * MODEL_GRAIN);
+    CHECK(found && counted->reads == 1 + 3 && counted->longest_read <= (size_t)2 * SC_FRAME_BYTES);
 }
 
 TEST(a_preview_reads_nothing_of_the_body)
 {
     sc_context *ctx = test_context();
     model plain = model_slope(ctx, 64, 64, "codec=entropy");
-    counted_array *counted = model_open_counted(ctx, model_encode(ctx, &plain), 1);
+    counted_array *counted = model_open_counted(ctx, model_encode(ctx, &plain));
     sc_leaf_buffer buffer = {0};
     const sc_preview *preview = &buffer.preview;
     sc_node leaf;
@@ -351,5 +351,5 @@ TEST(a_preview_reads_nothing_of_the_body)
     CHECK(preview->present && preview->groups == 64 && preview->mask[0] == UINT64_MAX);
     for (int row = 0; row < 8; row++)
         CHECK_NEAR(preview->stored[row * 8 + 3], (row * 8 + 3.5) * 16 + 127.5, 60);
-    CHECK_EQUAL(counted->read_end, SC_MAX_HEADER_BYTES);
+    CHECK(counted->read_end == SC_FRAME_BYTES && counted->bytes.size > SC_FRAME_BYTES);
 }

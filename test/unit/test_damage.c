@@ -122,22 +122,23 @@ TEST(a_forged_tree_is_caught)
 
     CHECK(header->parameters[SC_PARAMETER_LOWER_PAGES] > 0);
     for (size_t bit = (size_t)tree.offset * 8; bit < (size_t)sc_span_end(tree) * 8; bit++) {
-        bytes.data[bit / 8] ^= (uint8_t)(1 << bit % 8);
+        *model_content_byte(bytes, bit / 8) ^= (uint8_t)(1 << bit % 8);
         fuzz_seal(ctx, bytes);
         CHECK_EQUAL(read_and_check(ctx, bytes.data, bytes.size), SC_DAMAGED);
         CHECK(strstr(ctx->error.message, "checksum") == NULL);
-        bytes.data[bit / 8] ^= (uint8_t)(1 << bit % 8);
+        *model_content_byte(bytes, bit / 8) ^= (uint8_t)(1 << bit % 8);
     }
 }
 
 /* Checks the sections of `bytes` under another header. */
 static sc_status check_under(sc_context *ctx, sc_bytes bytes, const sc_header *header)
 {
-    uint8_t *forged = sc_allocate(ctx, SC_MAX_HEADER_BYTES + bytes.size);
-    size_t size = sc_header_write(header, forged);
+    sc_header placed = *header;
+    sc_bytes forged;
 
-    memcpy(forged + size, bytes.data + header->size, bytes.size - header->size);
-    return read_and_check(ctx, forged, size + bytes.size - header->size);
+    CHECK_OK(ctx, sc_array_copy_sections(ctx, model_open(ctx, bytes), &placed, &forged));
+    sc_value_seal(ctx, &placed, forged);
+    return read_and_check(ctx, forged.data, forged.size);
 }
 
 TEST(a_forged_root_is_caught)
@@ -184,7 +185,7 @@ TEST(what_is_unknown_is_refused_by_name)
         uint8_t byte;
         const char *message;
     } cases[] = {
-        {1, 2, "format version 2"}, {4, 0x20, "flag 5"},     {5, 99, "codec 99"},
+        {1, 3, "format version 3"}, {4, 0x20, "flag 5"},     {5, 99, "codec 99"},
         {6, 0x5f, "cell type 31"},  {19, 0x40, "section 6"},
     };
     sc_context *ctx = test_context();

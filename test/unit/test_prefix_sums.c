@@ -2,6 +2,7 @@
 #include "core/ops/change/change.h"
 #include "core/ops/stats.h"
 #include "core/store/prefix_sums/make.h"
+#include "fuzz/fuzz.h"
 #include "unit/model.h"
 
 /* Small integers of both signs, so that many sums cancel, at a random share of the positions. */
@@ -73,7 +74,7 @@ TEST(any_box_has_its_count_and_sum)
 
             plain.spec.options.prefix_sums = true;
 
-            sc_array *array = &model_open_counted(ctx, model_encode(ctx, &plain), 16)->array;
+            sc_array *array = &model_open_counted(ctx, model_encode(ctx, &plain))->array;
             forms |= forms_in(ctx, array);
             for (int box = 0; box < 10; box++)
                 expect_totals(ctx, &plain, array);
@@ -162,7 +163,9 @@ TEST(the_papers_box_has_the_papers_subcubes)
     CHECK_OK(ctx, sc_sum_plan_read(ctx, model_open(ctx, model_encode(ctx, &plain)), &plan));
     CHECK_OK(ctx, sc_box_record_read(ctx, &plan, index, &record));
 
-    sc_coded_face coded = sc_box_record_face(&plan, &record, 0);
+    sc_coded_face coded;
+    CHECK_OK(ctx, sc_box_record_face(ctx, &plan, &record, 0, &coded));
+
     sc_face face = sc_boxes_face(&plan.boxes, index, 0);
     CHECK(coded.coding.form == SC_FACE_SUBCUBES && coded.coding.entries == 4);
     for (size_t i = 0; i < SC_LENGTH(sums); i++) {
@@ -188,7 +191,6 @@ static void use_forged(sc_context *ctx, sc_bytes bytes)
     CHECK(status == SC_OK || status == SC_DAMAGED);
 }
 
-/* The section's own check is called, so that no checksum catches the forgery first. */
 TEST(forged_sums_are_caught_and_safe_to_use)
 {
     sc_context *ctx = test_context();
@@ -203,11 +205,12 @@ TEST(forged_sums_are_caught_and_safe_to_use)
         for (int flip = 0; flip < 150; flip++) {
             size_t bit = test_random() % ((size_t)section.size * 8);
 
-            bytes.data[section.offset + bit / 8] ^= (uint8_t)(1 << bit % 8);
+            *model_content_byte(bytes, section.offset + bit / 8) ^= (uint8_t)(1 << bit % 8);
+            fuzz_seal(ctx, bytes);
             CHECK_FAILS(ctx, sc_prefix_sums_check(ctx, model_open(ctx, bytes)), SC_DAMAGED,
                         "prefix sums");
             use_forged(ctx, bytes);
-            bytes.data[section.offset + bit / 8] ^= (uint8_t)(1 << bit % 8);
+            *model_content_byte(bytes, section.offset + bit / 8) ^= (uint8_t)(1 << bit % 8);
         }
         round++;
     }

@@ -4,6 +4,7 @@
 #include "core/store/sparse/differences.h"
 #include "core/store/sparse/group.h"
 
+#include "fuzz/fuzz.h"
 #include "unit/model.h"
 
 /* Requires that the offsets come back and are found, and returns the sequence. */
@@ -101,7 +102,7 @@ TEST(look_ups_read_little_and_then_nothing)
 {
     sc_context *ctx = test_context();
     sc_bytes bytes = write_cube(ctx, 60000);
-    counted_array *counted = model_open_counted(ctx, bytes, MODEL_GRAIN);
+    counted_array *counted = model_open_counted(ctx, bytes);
     sc_reader reader = {0};
     const sc_indexed_cell *cells = list_cells(ctx, bytes, 60000);
 
@@ -129,14 +130,21 @@ TEST(unchanged_groups_are_copied)
     sc_bytes bytes = write_cube(ctx, 3000), grown;
     sc_span body = model_open(ctx, bytes)->header.sections[SC_SECTION_BODY];
 
-    memset(bytes.data + body.offset, 0xff, body.size);
+    for (uint32_t i = 0; i < body.size; i++)
+        *model_content_byte(bytes, body.offset + i) = 0xff;
+    fuzz_seal(ctx, bytes);
+
     sc_array *array = model_open(ctx, bytes);
     sc_spec spec = *sc_array_spec(array);
     spec.bounds.lower[1] -= 12345;
     spec.bounds.upper[2] += 54321;
 
     CHECK_OK(ctx, sc_resize(ctx, array, &spec.bounds, &grown));
-    CHECK(memcmp(grown.data + grown.size - body.size, bytes.data + body.offset, body.size) == 0);
+
+    sc_span copied = model_open(ctx, grown)->header.sections[SC_SECTION_BODY];
+    CHECK_EQUAL(copied.size, body.size);
+    for (uint32_t i = 0; i < copied.size; i++)
+        CHECK_EQUAL(*model_content_byte(grown, copied.offset + i), 0xff);
 }
 
 /* Flips each bit of a tree of two levels and of a group, and looks cells up without checking. */
@@ -175,7 +183,8 @@ TEST(overlapping_groups_are_damage)
     model plain = model_empty(ctx, SC_UINT8, &(sc_box){1, {1}, {512}}, "codec=sparse");
 
     memset(plain.valid, 1, plain.size);
-    sc_array *array = model_open(ctx, model_encode(ctx, &plain));
+    sc_bytes bytes = model_encode(ctx, &plain);
+    sc_array *array = model_open(ctx, bytes);
     sc_node root, groups[SC_SPARSE_CHILDREN];
     size_t count;
 
@@ -187,7 +196,7 @@ TEST(overlapping_groups_are_damage)
     uint8_t record[SC_MAX_BRANCH_BYTES];
     sc_span tree = root.spans[SC_SECTION_TREE];
     sc_branch_write(&(sc_field_writer){.bytes = record}, SC_UINT8, &root, groups, count);
-    memcpy((uint8_t *)array->fetcher.source.bytes + tree.offset, record, tree.size);
-    sc_array_close(array);
-    CHECK_FAILS(ctx, sc_sparse_layout.check(ctx, array), SC_DAMAGED, "overlap");
+    memcpy(bytes.data + tree.offset, record, tree.size);
+    fuzz_seal(ctx, bytes);
+    CHECK_FAILS(ctx, sc_sparse_layout.check(ctx, model_open(ctx, bytes)), SC_DAMAGED, "overlap");
 }

@@ -198,8 +198,8 @@ TEST(relabelling_keeps_the_cells)
 
     for (const char *const *options = model_options; *options != NULL; options++) {
         model plain = model_slope(ctx, 90, 70, *options);
-        sc_array *array = &model_open_counted(ctx, model_encode(ctx, &plain), MODEL_GRAIN)->array;
-        sc_georeference map = {true, true, 4326, {-180, 0.5, 0, 90, 0, -0.25}};
+        sc_array *array = &model_open_counted(ctx, model_encode(ctx, &plain))->array;
+        sc_georeference map = {true, true, .srid = 4326, {-180, 0.5, 0, 90, 0, -0.25}};
         sc_bytes bytes;
 
         plain.spec.bounds = (sc_box){2, {-1000, 7}, {-911, 76}};

@@ -11,7 +11,6 @@
 #include "core/ops/geography/georeference.h"
 
 enum {
-    SPOOL_GRAIN = 4096,
     BIGINT_OID = 20,
     SMALLINT_OID = 21,
     INTEGER_OID = 23,
@@ -210,17 +209,18 @@ selection *selection_fetch(const arguments *given)
     return self;
 }
 
-static void read_spooled(void *state, uint64_t offset, size_t size, uint8_t *to)
+static sc_status read_spooled(sc_context *ctx, void *state, uint64_t offset, size_t size,
+                              uint8_t *to)
 {
     const selected_tile *tile = state;
 
     file_read(tile->spool, tile->offset + offset, size, to);
+    return SC_OK;
 }
 
 static sc_source source_of(selected_tile *tile)
 {
-    return (sc_source){
-        .size = tile->size, .read = read_spooled, .state = tile, .grain = SPOOL_GRAIN};
+    return (sc_source){.size = tile->size, .read = read_spooled, .state = tile};
 }
 
 void selection_open_tile(sc_context *ctx, selected_tile *tile, sc_array *array)

@@ -8,6 +8,7 @@
 #include "cli/import/tile_shape.h"
 #include "cli/read/describe.h"
 #include "cli/read/postgis_table.h"
+#include "core/ops/geography/locate.h"
 
 /* A NULL item leaves the choice to the file. */
 static name_list wanted_variables(const arguments *given, const char *path)
@@ -185,7 +186,10 @@ uint64_t placed_raw_bytes(const placed_file *file)
 
 sc_spec placed_spec(const placed_file *file, int band, const sc_box *box, const sc_options *options)
 {
-    return (sc_spec){file->source.bands[band].format, *box, file->georeference, *options};
+    sc_spec spec = {file->source.bands[band].format, *box, file->georeference, *options};
+
+    sc_locate_note_repeats(&spec.georeference, &file->bounds);
+    return spec;
 }
 
 sc_box placed_to_file(const placed_file *file, const sc_box *box)

@@ -14,7 +14,6 @@
 
 enum {
     SQUARE_SIDE = 512, /* of the squares that index the rasters, as large as a default tile */
-    FILE_PAGE_BYTES = 4096,
 };
 
 /* The file has each band's array, then where each of them starts and where the last ends. */
@@ -245,11 +244,13 @@ typedef struct spooled_array {
     uint64_t start;
 } spooled_array;
 
-static void read_array_bytes(void *state, uint64_t offset, size_t size, uint8_t *to)
+static sc_status read_array_bytes(sc_context *ctx, void *state, uint64_t offset, size_t size,
+                                  uint8_t *to)
 {
     const spooled_array *array = state;
 
     file_read(array->file, array->start + offset, size, to);
+    return SC_OK;
 }
 
 /* The cells that a raster has in `box`, which lies inside it, without those that count as missing.
@@ -271,10 +272,7 @@ static sc_cells read_raster(raster_spool *self, size_t raster, int band, const s
               sizeof ends, ends);
 
     spooled_array place = {&self->file, ends[0]};
-    sc_source stored = {.size = ends[1] - ends[0],
-                        .read = read_array_bytes,
-                        .state = &place,
-                        .grain = FILE_PAGE_BYTES};
+    sc_source stored = {.size = ends[1] - ends[0], .read = read_array_bytes, .state = &place};
 
     require(ctx, sc_array_open(ctx, &stored, &array), self->name);
     require(ctx, sc_tiles_open_array(ctx, &tiles, &array), self->name);

@@ -1,18 +1,13 @@
 /* Opens a stored value, or copies it under another header. */
 #include "core/store/array.h"
 
+#include "core/store/frames.h"
 #include "core/store/layout.h"
 #include "core/store/size_limits.h"
 
-enum {
-    COPY_STEP_BYTES = 1 << 20
-};
-
 sc_status sc_array_open(sc_context *ctx, const sc_source *source, sc_array *array)
 {
-    const uint8_t *start = sc_fetcher_open(&array->fetcher, source, ctx->memory);
-
-    SC_TRY(sc_header_read(ctx, start, source->size, &array->header));
+    SC_TRY(sc_fetcher_open(ctx, &array->fetcher, source, &array->header));
     return sc_header_check_parameters(ctx, &array->header, sc_layout_of(array)->parameters);
 }
 
@@ -21,22 +16,43 @@ void sc_array_close(sc_array *array)
     sc_fetcher_close(&array->fetcher);
 }
 
-static sc_status copy_under(sc_context *ctx, sc_array *array, const sc_header *header,
-                            sc_bytes *result)
+sc_status sc_value_allocate(sc_context *ctx, sc_header *header, sc_bytes *value)
 {
-    uint32_t start = array->header.size, size = (uint32_t)array->fetcher.source.size - start;
     uint8_t front[SC_MAX_HEADER_BYTES];
-    size_t front_size = sc_header_write(header, front);
+    uint64_t size = sc_header_write(header, front);
 
-    SC_TRY(sc_stored_size_check(ctx, front_size + size));
-    *result = sc_bytes_allocate(ctx, front_size + size);
-    memcpy(result->data, front, front_size);
-    for (uint32_t done = 0; done < size; done += COPY_STEP_BYTES) {
-        sc_span step = {start + done, SC_MIN(size - done, COPY_STEP_BYTES)};
-
-        sc_poll(ctx);
-        sc_fetch_into(&array->fetcher, step, result->data + front_size + done);
+    header->version = SC_FORMAT_VERSION;
+    header->size = (uint32_t)size;
+    for (int section = 0; section < SC_SECTIONS; section++) {
+        header->sections[section].offset = (uint32_t)size;
+        size += header->sections[section].size;
     }
+    SC_TRY(sc_stored_size_check(ctx, size));
+    *value = sc_bytes_allocate(ctx, sc_header_stored_size(header));
+    memcpy(value->data, front, header->size);
+    return SC_OK;
+}
+
+void sc_value_seal(const sc_context *ctx, const sc_header *header, sc_bytes value)
+{
+    if (sc_header_is_framed(header))
+        sc_frames_seal(ctx, value.data, sc_header_content_size(header));
+}
+
+sc_status sc_array_copy_sections(sc_context *ctx, sc_array *array, sc_header *header,
+                                 sc_bytes *value)
+{
+    uint32_t start = array->header.size;
+    sc_span sections = {start, sc_header_content_size(&array->header) - start};
+
+    SC_TRY(sc_value_allocate(ctx, header, value));
+    return sc_fetch_into(ctx, &array->fetcher, sections, value->data + header->size);
+}
+
+static sc_status copy_under(sc_context *ctx, sc_array *array, sc_header *header, sc_bytes *result)
+{
+    SC_TRY(sc_array_copy_sections(ctx, array, header, result));
+    sc_value_seal(ctx, header, *result);
     return SC_OK;
 }
 

@@ -5,8 +5,9 @@
 #include "core/store/source.h"
 
 /*
- * Reading checks enough to be safe on any bytes, but trusts the tree: bytes from outside must
- * pass sc_array_check first. Any number of cursors may share an array.
+ * Reading verifies checksums, and checks enough to be safe on any bytes. But it trusts a tree whose
+ * checksums are right, so bytes from outside must pass sc_array_check first. Any number of cursors
+ * may share an array.
  */
 typedef struct sc_array {
     sc_header header;
@@ -36,6 +37,19 @@ sc_status sc_array_relabel(sc_context *ctx, sc_array *array, const sc_spec *spec
  * of any layout depends on such an axis.
  */
 sc_status sc_array_add_axis(sc_context *ctx, sc_array *array, int axis, sc_bytes *result);
+
+/*
+ * The two ends of making a stored value. The first writes the header, of which it takes only the
+ * sections' sizes and fills in their places. The caller puts the sections there. The second adds
+ * the checksums.
+ */
+sc_status sc_value_allocate(sc_context *ctx, sc_header *header, sc_bytes *value);
+void sc_value_seal(const sc_context *ctx, const sc_header *header, sc_bytes value);
+
+/* As sc_value_allocate, and copies the array's sections, which must be the first of the header's.
+ */
+sc_status sc_array_copy_sections(sc_context *ctx, sc_array *array, sc_header *header,
+                                 sc_bytes *value);
 
 static inline const sc_spec *sc_array_spec(const sc_array *array)
 {

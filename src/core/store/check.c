@@ -1,27 +1,10 @@
-/* Verifies a whole value, in any layout: its checksum, and every node against the cells below. */
+/* Verifies a whole value, in any layout: its checksums, and every node against the cells below. */
 #include <math.h>
 
-#include "core/base/checksum.h"
 #include "core/store/prefix_sums/prefix_sums.h"
 
 /* Floats may be added up in any order. This leaves most of the 1e-12 that answers may be off by. */
 #define TOLERANCE 0x1p-43
-
-static sc_status check_checksum(sc_context *ctx, sc_array *array)
-{
-    uint32_t size = (uint32_t)array->fetcher.source.size, checksum = 0;
-
-    for (uint32_t offset = array->header.size; offset < size; offset += SC_MERGED_READ_BYTES) {
-        sc_span step = {offset, SC_MIN(size - offset, SC_MERGED_READ_BYTES)};
-
-        sc_poll(ctx);
-        checksum =
-            sc_checksum(checksum, sc_fetch(&array->fetcher, SC_SECTION_BODY, step), step.size);
-    }
-    if (checksum != array->header.sections_checksum)
-        return sc_damaged(ctx, "the checksum of its sections is wrong");
-    return SC_OK;
-}
 
 static bool is_near(double stored, double actual, double magnitude)
 {
@@ -133,7 +116,7 @@ sc_status sc_array_check(sc_context *ctx, sc_array *array)
     const sc_layout *layout = sc_layout_of(array);
     checker self = {0};
 
-    SC_TRY(check_checksum(ctx, array));
+    SC_TRY(sc_fetcher_verify_all(ctx, &array->fetcher));
     if (layout->check != NULL)
         SC_TRY(layout->check(ctx, array));
     SC_TRY(sc_cursor_start(ctx, &self.cursor, array, &(sc_query){.always_use_tree = true},

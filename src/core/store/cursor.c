@@ -227,12 +227,12 @@ static sc_status fill_queue(sc_context *ctx, sc_cursor *cursor)
 }
 
 /* Reads a leaf's part of a section together with those of the queued leaves that follow closely. */
-static void read_ahead(sc_cursor *cursor, sc_section section, sc_span span)
+static sc_status read_ahead(sc_context *ctx, sc_cursor *cursor, sc_section section, sc_span span)
 {
     sc_fetcher *fetcher = &cursor->array->fetcher;
 
     if (sc_fetcher_holds(fetcher, section, span))
-        return;
+        return SC_OK;
     for (size_t i = cursor->queue_next; i < cursor->queue_size; i++) {
         sc_span next = cursor->queue[i].node.spans[section];
 
@@ -244,7 +244,7 @@ static void read_ahead(sc_cursor *cursor, sc_section section, sc_span span)
             break;
         span.size = sc_span_end(next) - span.offset;
     }
-    sc_fetch_ahead(fetcher, section, span);
+    return sc_fetch_ahead(ctx, fetcher, section, span);
 }
 
 static sc_status decode(sc_context *ctx, sc_cursor *cursor, const sc_pending *leaf)
@@ -257,7 +257,7 @@ static sc_status decode(sc_context *ctx, sc_cursor *cursor, const sc_pending *le
     for (; sections != 0 && leaf->node.level == 0; sections &= sections - 1) {
         sc_section section = (sc_section)sc_lowest_bit(sections);
 
-        read_ahead(cursor, section, leaf->node.spans[section]);
+        SC_TRY(read_ahead(ctx, cursor, section, leaf->node.spans[section]));
     }
     cursor->query.counts->decoded += leaf->node.blocks;
     return sc_leaf_decode(ctx, &cursor->leaf, cursor->array, &leaf->node, with_positions);

@@ -5,6 +5,7 @@
 
 #include "core/base/checksum.h"
 #include "core/codec/block.h"
+#include "core/store/frames.h"
 #include "core/store/srid.h"
 #include "core/store/summary_code.h"
 
@@ -12,7 +13,6 @@ enum {
     MAGIC = 0xc5,
     PREFIX_BYTES = 4, /* the magic byte, the version and the header's size */
     CHECKSUM_BYTES = 4,
-    CHECKSUM_STEP_BYTES = 1 << 20,
 };
 
 /* These numbers are stored. */
@@ -20,7 +20,9 @@ enum {
     FLAG_SCALED = 1,
     FLAG_GEOREFERENCED = 2,
     FLAG_GEOGRAPHIC = 4,
-    KNOWN_FLAGS = 7,
+    FLAG_REPEATS_COLUMNS = 8,
+    FLAGS_OF_FORMAT_1 = 7,
+    KNOWN_FLAGS = 15,
 };
 
 static sc_status fail_on_unknown(sc_context *ctx, const char *what, uint64_t number)
@@ -77,7 +79,8 @@ static void write_description(sc_field_writer *out, const sc_header *header)
     uint64_t flags = sc_format_is_scaled(format) ? FLAG_SCALED : 0;
 
     if (georeference->present)
-        flags |= FLAG_GEOREFERENCED | (georeference->geographic ? FLAG_GEOGRAPHIC : 0);
+        flags |= FLAG_GEOREFERENCED | (georeference->geographic ? FLAG_GEOGRAPHIC : 0) |
+                 (georeference->repeats_columns ? FLAG_REPEATS_COLUMNS : 0);
     sc_field_write_varint(out, flags);
     sc_field_write(out, header->codec, 8);
     sc_field_write(out, format->type, 5);
@@ -93,12 +96,12 @@ static void write_description(sc_field_writer *out, const sc_header *header)
 static sc_status read_description(sc_context *ctx, sc_field_reader *in, sc_header *header)
 {
     sc_spec *spec = &header->spec;
+    uint64_t known = header->version == 1 ? FLAGS_OF_FORMAT_1 : KNOWN_FLAGS;
     uint64_t flags = sc_field_read_varint(in);
     uint64_t codec = sc_field_read(in, 8), type = sc_field_read(in, 5);
 
-    if (flags > KNOWN_FLAGS)
-        return fail_on_unknown(ctx, "flag",
-                               (uint64_t)sc_lowest_bit(flags & ~(uint64_t)KNOWN_FLAGS));
+    if (flags > known)
+        return fail_on_unknown(ctx, "flag", (uint64_t)sc_lowest_bit(flags & ~known));
     if (codec == SC_CODEC_AUTO || codec >= SC_CODECS)
         return fail_on_unknown(ctx, "codec", codec);
     if (type >= SC_CELL_TYPES)
@@ -117,6 +120,7 @@ static sc_status read_description(sc_context *ctx, sc_field_reader *in, sc_heade
         spec->georeference = (sc_georeference){.present = true,
                                                .geographic = flags & FLAG_GEOGRAPHIC ||
                                                              sc_srid_is_geographic((int32_t)srid),
+                                               .repeats_columns = flags & FLAG_REPEATS_COLUMNS,
                                                .srid = (int32_t)srid};
         read_doubles(in, spec->georeference.transform, SC_LENGTH(spec->georeference.transform));
     }
@@ -194,15 +198,11 @@ static sc_status read_options(sc_context *ctx, sc_field_reader *in, sc_header *h
 
 static void write_sections(sc_field_writer *out, const sc_header *header)
 {
-    uint64_t sizes[SC_SECTIONS], total = 0;
+    uint64_t sizes[SC_SECTIONS];
 
-    for (int section = 0; section < SC_SECTIONS; section++) {
+    for (int section = 0; section < SC_SECTIONS; section++)
         sizes[section] = header->sections[section].size;
-        total += sizes[section];
-    }
     write_list(out, sizes, NULL, SC_SECTIONS);
-    if (total > 0)
-        sc_field_write(out, header->sections_checksum, 32);
 }
 
 static sc_status read_sections(sc_context *ctx, sc_field_reader *in, uint64_t stored_size,
@@ -211,7 +211,7 @@ static sc_status read_sections(sc_context *ctx, sc_field_reader *in, uint64_t st
     uint64_t sizes[SC_SECTIONS] = {0}, present, offset = header->size;
 
     SC_TRY(read_list(ctx, in, "section", sizes, SC_SECTIONS, &present));
-    if (present != 0)
+    if (header->version == 1 && present != 0)
         header->sections_checksum = (uint32_t)sc_field_read(in, 32);
     for (int section = 0; section < SC_SECTIONS; section++) {
         if (sizes[section] > stored_size - offset)
@@ -219,19 +219,20 @@ static sc_status read_sections(sc_context *ctx, sc_field_reader *in, uint64_t st
         header->sections[section] = (sc_span){(uint32_t)offset, (uint32_t)sizes[section]};
         offset += sizes[section];
     }
-    if (offset != stored_size)
+    if (offset > SC_MAX_STORED_BYTES)
+        return sc_damaged(ctx, "it is larger than any value can be");
+    if (sc_header_stored_size(header) > stored_size)
+        return sc_damaged(ctx, "it is cut short");
+    if (sc_header_stored_size(header) < stored_size)
         return sc_damaged(ctx, "bytes follow its last section");
     return SC_OK;
 }
 
-void sc_header_extend_checksum(const sc_context *ctx, sc_header *header, const uint8_t *bytes,
-                               size_t size)
+uint64_t sc_header_stored_size(const sc_header *header)
 {
-    for (size_t done = 0; done < size; done += CHECKSUM_STEP_BYTES) {
-        sc_poll(ctx);
-        header->sections_checksum = sc_checksum(header->sections_checksum, bytes + done,
-                                                SC_MIN(size - done, CHECKSUM_STEP_BYTES));
-    }
+    uint32_t size = sc_header_content_size(header);
+
+    return sc_header_is_framed(header) ? sc_framed_size(size) : size;
 }
 
 size_t sc_header_write(const sc_header *header, uint8_t *bytes)
@@ -258,7 +259,7 @@ size_t sc_header_write(const sc_header *header, uint8_t *bytes)
 }
 
 /* Finds the header's size, and makes sure that its bytes are those that were written. */
-static sc_status verify_frame(sc_context *ctx, const uint8_t *bytes, uint64_t stored_size,
+static sc_status verify_bytes(sc_context *ctx, const uint8_t *bytes, uint64_t stored_size,
                               uint32_t *size)
 {
     uint32_t checksum;
@@ -267,9 +268,9 @@ static sc_status verify_frame(sc_context *ctx, const uint8_t *bytes, uint64_t st
         return sc_damaged(ctx, "it does not start as a seacow value does");
     if (stored_size < PREFIX_BYTES)
         return sc_damaged(ctx, "it is cut short");
-    if (bytes[1] != SC_FORMAT_VERSION)
+    if (bytes[1] == 0 || bytes[1] > SC_FORMAT_VERSION)
         return fail_on_unknown(ctx, "format version", bytes[1]);
-    if (stored_size > SC_MAX_STORED_BYTES)
+    if (stored_size > sc_framed_size(SC_MAX_STORED_BYTES))
         return sc_damaged(ctx, "it is larger than any value can be");
 
     *size = bytes[2] | (uint32_t)bytes[3] << 8;
@@ -300,7 +301,8 @@ sc_status sc_header_read(sc_context *ctx, const uint8_t *bytes, uint64_t stored_
     uint64_t present;
 
     *header = (sc_header){0};
-    SC_TRY(verify_frame(ctx, bytes, stored_size, &header->size));
+    SC_TRY(verify_bytes(ctx, bytes, stored_size, &header->size));
+    header->version = bytes[1];
     memcpy(padded, bytes, header->size);
     memset(padded + header->size, 0, SC_FIELD_SLACK);
 

@@ -6,7 +6,7 @@
 #include "core/store/grid.h"
 
 enum {
-    SC_FORMAT_VERSION = 1,
+    SC_FORMAT_VERSION = 2, /* the one that is written; all from 1 on are read */
     SC_MAX_HEADER_BYTES = 512,
     SC_LAYOUT_PARAMETERS = 8,
 };
@@ -20,7 +20,7 @@ typedef enum sc_section {
     SC_SECTIONS,
 } sc_section;
 
-/* Bytes of a stored value, counted from its start. */
+/* Bytes of a value's content: its header and sections, without the checksums of its frames. */
 typedef struct sc_span {
     uint32_t offset, size;
 } sc_span;
@@ -31,6 +31,7 @@ static inline uint32_t sc_span_end(sc_span span)
 }
 
 typedef struct sc_header {
+    int version;
     sc_spec spec;
     sc_codec codec; /* the one in use: SC_CODEC_AUTO only until a writer has chosen */
     sc_grid grid;
@@ -38,8 +39,21 @@ typedef struct sc_header {
     uint64_t parameters[SC_LAYOUT_PARAMETERS]; /* the layout's own; zeros take no space */
     uint32_t size;                             /* of the header itself */
     sc_span sections[SC_SECTIONS];
-    uint32_t sections_checksum;
+    uint32_t sections_checksum; /* in format 1 */
 } sc_header;
+
+static inline uint32_t sc_header_content_size(const sc_header *header)
+{
+    return sc_span_end(header->sections[SC_SECTIONS - 1]);
+}
+
+/* A value that is only a header needs no frames, since the header has a checksum of its own. */
+static inline bool sc_header_is_framed(const sc_header *header)
+{
+    return header->version > 1 && sc_header_content_size(header) > header->size;
+}
+
+uint64_t sc_header_stored_size(const sc_header *header);
 
 /* `bytes` are the first SC_MAX_HEADER_BYTES of a value of `stored_size` bytes, or all of it. */
 sc_status sc_header_read(sc_context *ctx, const uint8_t *bytes, uint64_t stored_size,
@@ -48,11 +62,10 @@ sc_status sc_header_read(sc_context *ctx, const uint8_t *bytes, uint64_t stored_
 /* Requires that the parameters after the first `used` are zero. */
 sc_status sc_header_check_parameters(sc_context *ctx, const sc_header *header, int used);
 
-/* Takes the next bytes of the sections into their checksum, which starts at 0. */
-void sc_header_extend_checksum(const sc_context *ctx, sc_header *header, const uint8_t *bytes,
-                               size_t size);
-
-/* Takes only the sizes from the sections. Returns the size, at most SC_MAX_HEADER_BYTES. */
+/*
+ * Writes it in the current format, taking only the sizes from the sections. Returns the size, at
+ * most SC_MAX_HEADER_BYTES.
+ */
 size_t sc_header_write(const sc_header *header, uint8_t *bytes);
 
 #endif

@@ -129,7 +129,8 @@ sc_status sc_reader_cell(sc_context *ctx, sc_reader *reader, const int64_t *posi
     if (!sc_box_holds(&header->spec.bounds, position))
         return SC_OK;
     if (ctx->pruning && layout->find != NULL) {
-        sc_fetcher_expect_more(&reader->array->fetcher, header->sections[SC_SECTION_TREE]);
+        SC_TRY(sc_fetcher_expect_more(ctx, &reader->array->fetcher,
+                                      header->sections[SC_SECTION_TREE]));
         return layout->find(ctx, reader->array, position, found, key);
     }
 

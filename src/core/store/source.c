@@ -1,13 +1,29 @@
-/* Serves spans of a value from a few buffers, and reads as seldom and as little as it can. */
+/* Serves verified spans of a value from a few buffers, reading as seldom and as little as it can.
+ */
 #include "core/store/source.h"
 
+#include "core/base/checksum.h"
 #include "core/codec/block.h"
+#include "core/store/frames.h"
 
 enum {
     STREAK_TO_READ_AHEAD = 3,
     SCATTERED_READ_COST = 2, /* for each byte, against one long read */
     MOST_BYTES_HELD_WHOLE = 64 << 20,
+    MOST_BYTES_HELD_TO_VERIFY = 2 << 20, /* a larger value of format 1 is read twice instead */
+    SHARE_READ_BEFORE_VERIFYING = 4,
 };
+
+sc_status sc_source_read(sc_context *ctx, const sc_source *source, uint64_t offset, size_t size,
+                         uint8_t *to)
+{
+    if (size == 0)
+        return SC_OK;
+    if (source->bytes == NULL)
+        return source->read(ctx, source->state, offset, size, to);
+    memcpy(to, source->bytes + offset, size);
+    return SC_OK;
+}
 
 static void release(sc_fetcher *fetcher, sc_fetch_buffer *buffer)
 {
@@ -16,18 +32,26 @@ static void release(sc_fetcher *fetcher, sc_fetch_buffer *buffer)
     *buffer = (sc_fetch_buffer){0};
 }
 
-void sc_fetch_into(sc_fetcher *fetcher, sc_span span, uint8_t *to)
+/* `span` starts at a frame, if the value has frames. `to` has room for their checksums too. */
+static sc_status read_content(sc_context *ctx, sc_fetcher *fetcher, sc_span span, uint8_t *to)
 {
     const sc_source *source = &fetcher->source;
 
-    if (span.size == 0)
-        return;
-    if (source->bytes != NULL) {
-        memcpy(to, source->bytes + span.offset, span.size);
-        return;
+    if (fetcher->content != NULL) {
+        memcpy(to, fetcher->content + span.offset, span.size);
+        return SC_OK;
     }
-    source->read(source->state, span.offset, span.size, to);
     fetcher->bytes_read += span.size;
+    if (!fetcher->framed)
+        return sc_source_read(ctx, source, span.offset, span.size, to);
+
+    uint32_t first = span.offset / SC_FRAME_CONTENT_BYTES;
+    uint64_t start = (uint64_t)first * SC_FRAME_BYTES;
+
+    if (source->bytes != NULL)
+        return sc_frames_unseal(ctx, source->bytes + start, first, span.size, to);
+    SC_TRY(sc_source_read(ctx, source, start, sc_framed_size(span.size), to));
+    return sc_frames_unseal(ctx, to, first, span.size, to);
 }
 
 static bool holds(const sc_fetch_buffer *buffer, sc_span span)
@@ -36,23 +60,25 @@ static bool holds(const sc_fetch_buffer *buffer, sc_span span)
            sc_span_end(span) <= sc_span_end(buffer->held);
 }
 
-/* Grows a span to whole grains, and cuts it off at the value's end. */
-static sc_span round_out(const sc_source *source, uint64_t start, uint64_t end)
+/* Grows a span to whole frames, or in format 1 to the TOAST chunks of the same size. */
+static sc_span round_out(const sc_fetcher *fetcher, uint64_t start, uint64_t end)
 {
-    uint64_t grain = source->bytes != NULL ? 1 : source->grain;
+    uint64_t unit = fetcher->framed ? SC_FRAME_CONTENT_BYTES : SC_FRAME_BYTES;
 
-    start -= start % grain;
-    end += (grain - end % grain) % grain;
-    return (sc_span){(uint32_t)start, (uint32_t)(SC_MIN(end, source->size) - start)};
+    if (fetcher->content == NULL) {
+        start -= start % unit;
+        end += (unit - end % unit) % unit;
+    }
+    return (sc_span){(uint32_t)start, (uint32_t)(SC_MIN(end, fetcher->size) - start)};
 }
 
 /* Makes `buffer` hold `span`. A start that it or the first buffer has is not read again. */
-static void fill(sc_fetcher *fetcher, sc_fetch_buffer *buffer, sc_span span)
+static sc_status fill(sc_context *ctx, sc_fetcher *fetcher, sc_fetch_buffer *buffer, sc_span span)
 {
     sc_span first_byte = {span.offset, 1};
     const sc_fetch_buffer *known = holds(buffer, first_byte) ? buffer : &fetcher->tree[0];
     sc_fetch_buffer old = *buffer;
-    size_t needed = (size_t)span.size + SC_READ_SLACK;
+    size_t needed = sc_framed_size(span.size) + SC_READ_SLACK;
     uint8_t *data = old.data;
     bool grows = data == NULL || old.capacity < needed;
     uint32_t kept = 0;
@@ -69,26 +95,130 @@ static void fill(sc_fetcher *fetcher, sc_fetch_buffer *buffer, sc_span span)
     if (grows)
         release(fetcher, &old);
 
-    /* The read may not return, and the buffer may be used again after that. */
+    /* The read may fail or not return, and the buffer may be used again after that. */
     buffer->held = (sc_span){0};
-    sc_fetch_into(fetcher, (sc_span){span.offset + kept, span.size - kept}, data + kept);
+    SC_TRY(
+        read_content(ctx, fetcher, (sc_span){span.offset + kept, span.size - kept}, data + kept));
     memset(data + span.size, 0, SC_READ_SLACK);
     buffer->held = span;
+    return SC_OK;
 }
 
-const uint8_t *sc_fetcher_open(sc_fetcher *fetcher, const sc_source *source, sc_memory *memory)
+sc_status sc_fetcher_open(sc_context *ctx, sc_fetcher *fetcher, const sc_source *source,
+                          sc_header *header)
 {
-    *fetcher = (sc_fetcher){.source = *source, .memory = memory};
-    if (source->bytes != NULL || source->read == NULL)
-        return source->bytes;
-    fill(fetcher, &fetcher->tree[0], round_out(source, 0, SC_MAX_HEADER_BYTES));
-    return fetcher->tree[0].data;
+    const uint8_t *start = source->bytes;
+
+    *fetcher = (sc_fetcher){.source = *source, .memory = ctx->memory};
+    if (start == NULL && source->size > 0) {
+        sc_fetch_buffer *first = &fetcher->tree[0];
+
+        fetcher->bytes_read = SC_MIN(source->size, SC_FRAME_BYTES);
+        first->capacity = fetcher->bytes_read + SC_READ_SLACK;
+        first->data = sc_allocate(ctx, first->capacity);
+        SC_TRY(sc_source_read(ctx, source, 0, fetcher->bytes_read, first->data));
+        fetcher->has_raw_start = true;
+        start = first->data;
+    }
+    SC_TRY(sc_header_read(ctx, start, source->size, header));
+
+    fetcher->size = sc_header_content_size(header);
+    fetcher->framed = sc_header_is_framed(header);
+    fetcher->unframed.pending = !fetcher->framed && fetcher->size > header->size;
+    fetcher->unframed.expected = header->sections_checksum;
+    fetcher->unframed.start = header->size;
+
+    /* A read of all the cells leaves out the prefix sums, which come last. */
+    fetcher->unframed.due =
+        header->sections[SC_SECTION_PREFIX_SUMS].offset / SHARE_READ_BEFORE_VERIFYING;
+    return SC_OK;
 }
 
-/* Bytes in memory are used where they lie, but for those too near the end to have their slack. */
-static bool is_in_place(const sc_source *source, sc_span span)
+sc_fetcher sc_fetcher_of_sections(const sc_context *ctx, const sc_source *sections)
 {
-    return source->bytes != NULL && (uint64_t)sc_span_end(span) + SC_READ_SLACK <= source->size;
+    return (sc_fetcher){.source = *sections,
+                        .memory = ctx->memory,
+                        .size = (uint32_t)sections->size,
+                        .content = sections->bytes};
+}
+
+/* Many queries need only the header, so the rest of the first frame waits until it is wanted. */
+static sc_status verify_start(sc_context *ctx, sc_fetcher *fetcher)
+{
+    if (!fetcher->has_raw_start)
+        return SC_OK;
+
+    sc_fetch_buffer *first = &fetcher->tree[0];
+    sc_span span = round_out(fetcher, 0, 1);
+
+    if (fetcher->framed)
+        SC_TRY(sc_frames_unseal(ctx, first->data, 0, span.size, first->data));
+    memset(first->data + span.size, 0, SC_READ_SLACK);
+    first->held = span;
+    fetcher->has_raw_start = false;
+    return SC_OK;
+}
+
+/* Passes the content from `start` to `end` on to a checksum, or to memory, or to neither. */
+static sc_status stream(sc_context *ctx, sc_fetcher *fetcher, uint32_t start, uint32_t end,
+                        uint32_t *checksum, uint8_t *to)
+{
+    SC_TRY(verify_start(ctx, fetcher));
+    for (uint32_t offset = start; offset < end;) {
+        sc_span step = {offset, SC_MIN(end - offset, (uint32_t)SC_MERGED_READ_BYTES)};
+        sc_fetch_buffer *buffer = &fetcher->copying;
+
+        sc_poll(ctx);
+        SC_TRY(fill(ctx, fetcher, buffer, round_out(fetcher, offset, sc_span_end(step))));
+
+        const uint8_t *bytes = buffer->data + (offset - buffer->held.offset);
+        if (checksum != NULL)
+            *checksum = sc_checksum(*checksum, bytes, step.size);
+        if (to != NULL)
+            memcpy(to + (offset - start), bytes, step.size);
+        offset += step.size;
+    }
+    release(fetcher, &fetcher->copying);
+    return SC_OK;
+}
+
+static sc_status fill_whole(sc_context *ctx, sc_fetcher *fetcher)
+{
+    SC_TRY(verify_start(ctx, fetcher));
+    return fill(ctx, fetcher, &fetcher->whole, (sc_span){0, fetcher->size});
+}
+
+sc_status sc_fetcher_require_verified(sc_context *ctx, sc_fetcher *fetcher)
+{
+    const uint8_t *content = fetcher->source.bytes;
+    uint32_t checksum = 0, start = fetcher->unframed.start;
+
+    if (!fetcher->unframed.pending)
+        return SC_OK;
+    if (content == NULL && fetcher->size <= MOST_BYTES_HELD_TO_VERIFY) {
+        SC_TRY(fill_whole(ctx, fetcher));
+        content = fetcher->whole.data;
+        checksum = sc_checksum(0, content + start, fetcher->size - start);
+    } else {
+        SC_TRY(stream(ctx, fetcher, start, fetcher->size, &checksum, NULL));
+    }
+    if (checksum != fetcher->unframed.expected)
+        return sc_damaged(ctx, "the checksum of its sections is wrong");
+    fetcher->unframed.pending = false;
+    fetcher->content = content;
+    return SC_OK;
+}
+
+sc_status sc_fetcher_verify_all(sc_context *ctx, sc_fetcher *fetcher)
+{
+    return fetcher->framed ? stream(ctx, fetcher, 0, fetcher->size, NULL, NULL)
+                           : sc_fetcher_require_verified(ctx, fetcher);
+}
+
+sc_status sc_fetch_into(sc_context *ctx, sc_fetcher *fetcher, sc_span span, uint8_t *to)
+{
+    SC_TRY(sc_fetcher_require_verified(ctx, fetcher));
+    return stream(ctx, fetcher, span.offset, sc_span_end(span), NULL, to);
 }
 
 static const sc_fetch_buffer *find(const sc_fetcher *fetcher, sc_section section, sc_span span)
@@ -102,7 +232,15 @@ static const sc_fetch_buffer *find(const sc_fetcher *fetcher, sc_section section
 
 bool sc_fetcher_holds(const sc_fetcher *fetcher, sc_section section, sc_span span)
 {
-    return span.size == 0 || fetcher->source.bytes != NULL || find(fetcher, section, span) != NULL;
+    return span.size == 0 || fetcher->content != NULL || find(fetcher, section, span) != NULL;
+}
+
+/* Does the verifying that is due before `span` is served. That may bring the span in. */
+static sc_status prepare_read(sc_context *ctx, sc_fetcher *fetcher, sc_span span)
+{
+    if (fetcher->unframed.pending && fetcher->bytes_read + span.size >= fetcher->unframed.due)
+        SC_TRY(sc_fetcher_require_verified(ctx, fetcher));
+    return verify_start(ctx, fetcher);
 }
 
 static sc_fetch_buffer *buffer_to_reuse(sc_fetcher *fetcher, sc_section section)
@@ -129,33 +267,43 @@ static uint64_t end_of_read(sc_fetch_buffer *buffer, sc_span span)
     return buffer->streak == STREAK_TO_READ_AHEAD ? SC_MAX(end, span.offset + doubled) : end;
 }
 
-const uint8_t *sc_fetch(sc_fetcher *fetcher, sc_section section, sc_span span)
+sc_status sc_fetch(sc_context *ctx, sc_fetcher *fetcher, sc_section section, sc_span span,
+                   const uint8_t **bytes)
 {
     static const uint8_t nothing[SC_READ_SLACK];
 
+    *bytes = nothing;
     if (span.size == 0)
-        return nothing;
-    if (is_in_place(&fetcher->source, span))
-        return fetcher->source.bytes + span.offset;
+        return SC_OK;
+    SC_TRY(prepare_read(ctx, fetcher, span));
+
+    /* Content in memory is used where it lies, unless it is too near the end to have its slack. */
+    if (fetcher->content != NULL && (uint64_t)sc_span_end(span) + SC_READ_SLACK <= fetcher->size) {
+        *bytes = fetcher->content + span.offset;
+        return SC_OK;
+    }
 
     sc_fetch_buffer *buffer = (sc_fetch_buffer *)find(fetcher, section, span);
     if (buffer == NULL) {
         buffer = buffer_to_reuse(fetcher, section);
-        fill(fetcher, buffer, round_out(&fetcher->source, span.offset, end_of_read(buffer, span)));
+        SC_TRY(
+            fill(ctx, fetcher, buffer, round_out(fetcher, span.offset, end_of_read(buffer, span))));
     }
     buffer->last_use = ++fetcher->clock;
-    return buffer->data + (span.offset - buffer->held.offset);
+    *bytes = buffer->data + (span.offset - buffer->held.offset);
+    return SC_OK;
 }
 
-void sc_fetch_ahead(sc_fetcher *fetcher, sc_section section, sc_span span)
+sc_status sc_fetch_ahead(sc_context *ctx, sc_fetcher *fetcher, sc_section section, sc_span span)
 {
+    SC_TRY(prepare_read(ctx, fetcher, span));
     if (sc_fetcher_holds(fetcher, section, span))
-        return;
+        return SC_OK;
 
     sc_fetch_buffer *buffer = buffer_to_reuse(fetcher, section);
-    fill(fetcher, buffer, round_out(&fetcher->source, span.offset, sc_span_end(span)));
     buffer->last_use = ++fetcher->clock;
     buffer->streak = 0;
+    return fill(ctx, fetcher, buffer, round_out(fetcher, span.offset, sc_span_end(span)));
 }
 
 static bool is_worth_holding(const sc_fetcher *fetcher, uint64_t size)
@@ -163,18 +311,19 @@ static bool is_worth_holding(const sc_fetcher *fetcher, uint64_t size)
     return size <= MOST_BYTES_HELD_WHOLE && size <= fetcher->bytes_read * SCATTERED_READ_COST;
 }
 
-void sc_fetcher_expect_more(sc_fetcher *fetcher, sc_span tree)
+sc_status sc_fetcher_expect_more(sc_context *ctx, sc_fetcher *fetcher, sc_span tree)
 {
-    sc_source *source = &fetcher->source;
-
-    if (source->bytes != NULL)
-        return;
-    if (is_worth_holding(fetcher, source->size)) {
-        fill(fetcher, &fetcher->whole, (sc_span){0, (uint32_t)source->size});
-        source->bytes = fetcher->whole.data;
+    /* A value of format 1 is verified by this long before it is worth holding. */
+    SC_TRY(prepare_read(ctx, fetcher, (sc_span){0}));
+    if (fetcher->content != NULL)
+        return SC_OK;
+    if (is_worth_holding(fetcher, fetcher->size)) {
+        SC_TRY(fill_whole(ctx, fetcher));
+        fetcher->content = fetcher->whole.data;
     } else if (is_worth_holding(fetcher, tree.size) && !holds(&fetcher->tree[0], tree)) {
-        fill(fetcher, &fetcher->tree[0], round_out(source, 0, sc_span_end(tree)));
+        SC_TRY(fill(ctx, fetcher, &fetcher->tree[0], round_out(fetcher, 0, sc_span_end(tree))));
     }
+    return SC_OK;
 }
 
 size_t sc_fetcher_bytes_held(const sc_fetcher *fetcher)
@@ -191,6 +340,7 @@ size_t sc_fetcher_bytes_held(const sc_fetcher *fetcher)
 void sc_fetcher_close(sc_fetcher *fetcher)
 {
     release(fetcher, &fetcher->whole);
+    release(fetcher, &fetcher->copying);
     for (int i = 0; i < SC_TREE_BUFFERS; i++)
         release(fetcher, &fetcher->tree[i]);
     for (int section = 0; section < SC_SECTIONS; section++)

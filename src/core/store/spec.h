@@ -5,13 +5,16 @@
 #include "core/base/cell_type.h"
 #include "core/store/options.h"
 
-/* So that the text form of any value, in base64, fits in PostgreSQL's 1 GB. */
+/* Without the frames' checksums. The text form of any value, in base64, then fits in PostgreSQL's 1
+ * GB. */
 #define SC_MAX_STORED_BYTES (UINT64_C(512) << 20)
 
 /* Where the last two axes lie on a map. All zero when not `present`. */
 typedef struct sc_georeference {
     bool present;
     bool geographic;
+    bool
+        repeats_columns; /* the columns that lie over a turn after column 1 repeat the first ones */
     int32_t srid;
     double transform[6]; /* GDAL's order, for the outer corner of position [1,1] */
 } sc_georeference;

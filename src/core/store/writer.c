@@ -119,7 +119,7 @@ static sc_status finish_draft(sc_context *ctx, sc_draft *draft, sc_cell_list *li
 }
 
 /* Reads a finished draft's sections, as if they lay one after another. */
-static void read_draft(void *state, uint64_t offset, size_t size, uint8_t *to)
+static sc_status read_draft(sc_context *ctx, void *state, uint64_t offset, size_t size, uint8_t *to)
 {
     sc_draft *draft = state;
 
@@ -132,23 +132,22 @@ static void read_draft(void *state, uint64_t offset, size_t size, uint8_t *to)
             sc_spool_read(&draft->sections[section], start - span.offset, end - start,
                           to + (start - offset));
     }
+    return SC_OK;
 }
 
 static sc_status assemble(sc_context *ctx, sc_draft *draft, sc_bytes *result)
 {
-    size_t size = stored_size(draft), sections = sections_size(draft);
+    sc_header header = draft->header;
+    size_t sections = sections_size(draft);
 
-    SC_TRY(sc_stored_size_check(ctx, size));
-    *result = sc_bytes_allocate(ctx, size);
+    SC_TRY(sc_stored_size_check(ctx, sections));
+    SC_TRY(sc_value_allocate(ctx, &header, result));
     for (size_t done = 0; done < sections; done += COPY_STEP_BYTES) {
-        size_t step = SC_MIN(sections - done, COPY_STEP_BYTES);
-        uint8_t *to = result->data + (size - sections) + done;
-
         sc_poll(ctx);
-        read_draft(draft, done, step, to);
-        sc_header_extend_checksum(ctx, &draft->header, to, step);
+        SC_TRY(read_draft(ctx, draft, done, SC_MIN(sections - done, COPY_STEP_BYTES),
+                          result->data + header.size + done));
     }
-    sc_header_write(&draft->header, result->data);
+    sc_value_seal(ctx, &header, *result);
     return SC_OK;
 }
 
@@ -185,15 +184,11 @@ static sc_status try_other_layout(sc_context *ctx, sc_array *array, uint64_t to_
 static sc_status reconsider(sc_context *ctx, sc_writer *writer, sc_bytes *result)
 {
     sc_draft *draft = &writer->draft;
-    sc_source source = {.size = sections_size(draft),
-                        .read = read_draft,
-                        .state = draft,
-                        .grain = SC_SPOOL_PAGE_BYTES};
-    sc_array array = {.header = draft->header};
+    sc_source source = {.size = sections_size(draft), .read = read_draft, .state = draft};
+    sc_array array = {draft->header, sc_fetcher_of_sections(ctx, &source)};
     uint64_t size = stored_size(draft);
     bool should = size > SC_MAX_STORED_BYTES;
 
-    sc_fetcher_open(&array.fetcher, &source, ctx->memory);
     if (!should)
         SC_TRY(sc_auto_should_try_other(ctx, &array, writer->inherited, &should));
     if (should)

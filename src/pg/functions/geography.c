@@ -52,6 +52,12 @@ Datum seacow_set_transform(PG_FUNCTION_ARGS)
     spec.georeference = sc_georeference_make((const double *)ARR_DATA_PTR(numbers),
                                              PG_GETARG_INT32(2), PG_GETARG_BOOL(3));
     scpg_georeference_identify(&spec.georeference);
+    sc_locate_note_repeats(&spec.georeference, &spec.bounds);
+
+    /* A tile that only gets another SRID is still a part of the same raster. */
+    const sc_georeference *old = &sc_array_spec(array)->georeference;
+    if (memcmp(old->transform, ARR_DATA_PTR(numbers), sizeof old->transform) == 0)
+        spec.georeference.repeats_columns |= old->repeats_columns;
     scpg_check(ctx, sc_array_relabel(ctx, array, &spec, &result));
     return scpg_bytes_datum(result);
 }

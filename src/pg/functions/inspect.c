@@ -107,7 +107,7 @@ Datum seacow_info(PG_FUNCTION_ARGS)
 
     appendStringInfo(json, "{\"codec\": \"%s\", \"cell_type\": \"%s\"",
                      sc_codec_name(header->codec), sc_type_name(type));
-    append_number(json, "format_version", SC_FORMAT_VERSION);
+    append_number(json, "format_version", header->version);
     append_number(json, "levels", header->spec.options.levels);
     append_shape(json, "block", header->grid.ndims, header->grid.block_log2);
     append_shape(json, "chunk", header->grid.ndims, header->grid.chunk_log2);
@@ -137,4 +137,15 @@ Datum seacow_check(PG_FUNCTION_ARGS)
 
     scpg_check(ctx, sc_array_check(ctx, scpg_array_open(ctx, PG_GETARG_DATUM(0))));
     PG_RETURN_BOOL(true);
+}
+
+PG_FUNCTION_INFO_V1(seacow_is_valid);
+Datum seacow_is_valid(PG_FUNCTION_ARGS)
+{
+    sc_context *ctx = scpg_context();
+    sc_source source = scpg_source(CurrentMemoryContext, PG_GETARG_DATUM(0));
+    sc_array array;
+
+    PG_RETURN_BOOL(sc_array_open(ctx, &source, &array) == SC_OK &&
+                   sc_array_check(ctx, &array) == SC_OK);
 }

@@ -8,6 +8,7 @@
 
 #include "core/ops/text/literal.h"
 #include "core/ops/text/scanner.h"
+#include "core/store/frames.h"
 #include "pg/compat.h"
 #include "pg/types/typmod.h"
 
@@ -21,7 +22,7 @@ enum {
 
 static sc_status allocate_stored(sc_context *ctx, size_t size, sc_bytes *bytes)
 {
-    if (size > SC_MAX_STORED_BYTES)
+    if (size > sc_framed_size(SC_MAX_STORED_BYTES))
         return sc_fail(ctx, SC_TOO_LARGE, "a seacow value of %zu bytes is past the limit of %d MB",
                        size, (int)(SC_MAX_STORED_BYTES >> 20));
     *bytes = sc_bytes_allocate(ctx, size);
@@ -91,12 +92,13 @@ static char *encode_base64(sc_context *ctx, sc_array *array)
     char *next = text + strlcpy(text, base64_prefix, sizeof base64_prefix);
     void *step = palloc(Min(size, STEP_BYTES));
 
+    scpg_check(ctx, sc_fetcher_verify_all(ctx, &array->fetcher));
     for (size_t read = 0; read < size; read += STEP_BYTES) {
-        sc_span span = {(uint32_t)read, (uint32_t)Min(size - read, STEP_BYTES)};
+        size_t length = Min(size - read, STEP_BYTES);
 
         sc_poll(ctx);
-        sc_fetch_into(&array->fetcher, span, step);
-        next += pg_b64_encode(step, (int)span.size, next, STEP_CHARACTERS);
+        scpg_check(ctx, sc_source_read(ctx, &array->fetcher.source, read, length, step));
+        next += pg_b64_encode(step, (int)length, next, STEP_CHARACTERS);
     }
     *next = '\0';
     pfree(step);
@@ -158,13 +160,16 @@ Datum seacow_recv(PG_FUNCTION_ARGS)
     return datum;
 }
 
-/* It does not look at the bytes, so that even a damaged value can be copied out. */
+/* Damage is an error here as in the text form, since a dump that held it could not be restored. */
 PG_FUNCTION_INFO_V1(seacow_send);
 Datum seacow_send(PG_FUNCTION_ARGS)
 {
+    sc_context *ctx = scpg_context();
     struct varlena *stored = PG_DETOAST_DATUM(PG_GETARG_DATUM(0));
+    sc_array *array = scpg_array_open(ctx, PointerGetDatum(stored));
 
+    scpg_check(ctx, sc_fetcher_verify_all(ctx, &array->fetcher));
     if (PointerGetDatum(stored) != PG_GETARG_DATUM(0))
         PG_RETURN_BYTEA_P(stored);
-    PG_RETURN_BYTEA_P(sc_copy(scpg_context(), palloc(VARSIZE(stored)), stored, VARSIZE(stored)));
+    PG_RETURN_BYTEA_P(sc_copy(ctx, palloc(VARSIZE(stored)), stored, VARSIZE(stored)));
 }

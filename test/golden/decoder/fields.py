@@ -5,12 +5,19 @@ import struct
 import numpy as np
 
 
-def crc32c(data):
-    crc = 0xffffffff
+def _shift_out_byte(crc):
+    for _ in range(8):
+        crc = crc >> 1 ^ (0x82f63b78 if crc & 1 else 0)
+    return crc
+
+
+_CRC_TABLE = [_shift_out_byte(byte) for byte in range(256)]
+
+
+def crc32c(data, start=0):
+    crc = start ^ 0xffffffff
     for byte in data:
-        crc ^= byte
-        for _ in range(8):
-            crc = crc >> 1 ^ (0x82f63b78 if crc & 1 else 0)
+        crc = crc >> 8 ^ _CRC_TABLE[(crc ^ byte) & 0xff]
     return crc ^ 0xffffffff
 
 

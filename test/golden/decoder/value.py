@@ -6,7 +6,17 @@ from golden.decoder.grid import Axis, Grid, room
 from golden.decoder.prefix_sums import PrefixSums
 
 LAYOUTS = {"entropy": block_tree, "packed": block_tree, "binned": binned, "sparse": sparse}
+FRAME = 1996
 DEFAULTS = dict(zip(OPTIONS, [0, 0, 0, 3, 100, 0, 4, 0]))
+
+
+def _unframe(data):
+    content = b""
+    for number, start in enumerate(range(0, len(data), FRAME)):
+        frame = data[start:start + FRAME]
+        assert len(frame) > 4 and int.from_bytes(frame[-4:], "little") == crc32c(frame[:-4], number)
+        content += frame[:-4]
+    return content
 
 
 class Value:
@@ -21,9 +31,14 @@ class Value:
     def __init__(self, data):
         size = int.from_bytes(data[2:4], "little")
         fields = Fields(data[:size])
-        assert (fields.u(8), fields.u(8), fields.u(16)) == (0xc5, 1, size) and size <= 512
+        magic, self.version = fields.u(8), fields.u(8)
+        assert (magic, fields.u(16)) == (0xc5, size) and size <= 512 and self.version in (1, 2)
+        if self.version == 2:
+            data = _unframe(data) if len(data) > size else data
+            note("format 2", "header alone", when=len(data) == size)
         flags = fields.varint()
         self.codec = dict(enumerate(CODECS, 1))[fields.u(8)]
+        note("format 2", self.codec, when=self.version == 2 and len(data) > FRAME)
         self.type = CellType(TYPES[fields.u(5)])
         axes = fields.u(3)
         self._read_flagged(fields, flags)
@@ -40,8 +55,8 @@ class Value:
         self.keys, self.previews, self.prefix_sums, self.features = {}, [], None, set()
 
     def _read_flagged(self, fields, flags):
-        assert flags < 8
-        for bit, name in enumerate(["scaled", "georeferenced", "geographic"]):
+        assert flags < (8 if self.version == 1 else 16)
+        for bit, name in enumerate(["scaled", "georeferenced", "geographic", "repeats columns"]):
             note("flag", name, when=flags >> bit & 1)
         self.scale = [fields.f64(), fields.f64()] if flags & 1 else [1.0, 0.0]
         self.georeference = None
@@ -58,7 +73,8 @@ class Value:
     def _read_sections(self, fields, data):
         sizes = fields.list()
         assert set(sizes) <= {0, 1, 2, 3} and sum(sizes.values()) == len(data)
-        assert not sizes or fields.u(32) == crc32c(data)
+        self.section_list_end = fields.place // 8
+        assert self.version > 1 or not sizes or fields.u(32) == crc32c(data)
         sections = Fields(data)
         self.sections = [sections.bytes(sizes.get(number, 0)) for number in range(4)]
 

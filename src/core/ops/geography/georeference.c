@@ -106,6 +106,7 @@ sc_georeference sc_georeference_renumber(const sc_georeference *georeference, in
 {
     sc_georeference moved = *georeference;
 
+    moved.repeats_columns &= columns == 0;
     if (georeference->present) {
         sc_point origin =
             sc_grid_to_map(georeference, (sc_grid_point){(double)-rows, (double)-columns});
@@ -177,6 +178,7 @@ sc_status sc_georeference_combine(sc_context *ctx, sc_georeference *georeference
                             "seacow_resample.");
     }
     georeference->geographic |= other->georeference.geographic;
+    georeference->repeats_columns |= other->georeference.repeats_columns;
     return SC_OK;
 }
 

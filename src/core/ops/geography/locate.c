@@ -114,9 +114,10 @@ bool sc_locate_point(const sc_spec *spec, sc_point at, int64_t *row, int64_t *co
 }
 
 /*
- * Where the columns that only repeat others begin, counted in cells from the edge of column 1. An
- * array that is wider than the globe repeats its own first columns. A narrower tile cannot see its
- * neighbours, so the sign is that it ends one column after a whole turn from column 1.
+ * Where the columns that only repeat others begin, counted in cells from the edge of column 1. A
+ * tile cannot see its neighbours, so it relies on the flag that it has from its raster. Without
+ * that, as in format 1, an array that is wider than the globe repeats its own first columns, and a
+ * narrower one is taken to hold a repeat if it ends one column after a whole turn from column 1.
  */
 static double start_of_repeats(const sc_spec *spec)
 {
@@ -128,6 +129,8 @@ static double start_of_repeats(const sc_spec *spec)
     double start = (double)spec->bounds.lower[spec->bounds.ndims - 1] - 1;
     double end = (double)spec->bounds.upper[spec->bounds.ndims - 1];
 
+    if (georeference->repeats_columns)
+        return fmax(turn, 1);
     if (end - start > turn - 0.5)
         return start + fmax(turn, 1);
     return end > turn + 0.5 && end < turn + 1.5 ? turn : INFINITY;
@@ -142,6 +145,16 @@ bool sc_locate_owns(const sc_spec *spec, sc_point at)
         return false;
     return found.column < start_of_repeats(spec) ||
            (sc_locate_own_bounds(spec, &own.bounds) && find_point(&own, at, &found));
+}
+
+void sc_locate_note_repeats(sc_georeference *georeference, const sc_box *raster)
+{
+    int columns = raster->ndims - 1;
+
+    georeference->repeats_columns =
+        georeference->geographic && sc_georeference_is_upright(georeference) &&
+        raster->lower[columns] == 1 &&
+        ((double)raster->upper[columns] - 0.5) * fabs(georeference->transform[1]) > SC_TURN;
 }
 
 bool sc_locate_own_bounds(const sc_spec *spec, sc_box *bounds)

@@ -84,6 +84,7 @@ sc_status sc_align(sc_context *ctx, sc_array *array, const sc_spec *reference, s
     }
     spec.georeference = *goal;
     spec.georeference.geographic = geographic;
+    spec.georeference.repeats_columns = false;
 
     int64_t turn = columns_per_turn(&spec.georeference);
     if (turn == 0 || !crosses_seam(&spec, reference))

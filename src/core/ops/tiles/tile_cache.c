@@ -150,7 +150,7 @@ sc_status sc_tile_cache_cell(sc_context *ctx, sc_tile_cache *cache, sc_open_tile
 
     sc_span synopsis = header->sections[SC_SECTION_SYNOPSIS];
     if (tile->recent_look_ups == 2 && synopsis.size <= WHOLE_SYNOPSIS_BYTES)
-        sc_fetch_ahead(&tile->array.fetcher, SC_SECTION_SYNOPSIS, synopsis);
+        SC_TRY(sc_fetch_ahead(ctx, &tile->array.fetcher, SC_SECTION_SYNOPSIS, synopsis));
     SC_TRY(sc_reader_cell(ctx, sc_tile_cache_reader(cache, tile), position, found, key));
 
     /* By now the single reads have cost about a third of what decoding it whole does. */

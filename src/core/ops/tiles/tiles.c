@@ -45,6 +45,7 @@ sc_status sc_tiles_open_array(sc_context *ctx, sc_tiles *tiles, sc_array *array)
                             SC_OVERLAP_LAST);
     tiles->only = array;
     sc_reader_start(&tiles->cache.reader, array);
+    SC_TRY(sc_fetcher_require_verified(ctx, &array->fetcher));
     return sc_census_add(ctx, &tiles->census, array);
 }
 
@@ -74,6 +75,7 @@ sc_status sc_tiles_open_list(sc_context *ctx, sc_tiles *tiles, const sc_array_li
         sc_array array;
 
         SC_TRY(sc_array_list_open(ctx, list, id, &array));
+        SC_TRY(sc_fetcher_require_verified(ctx, &array.fetcher));
         SC_TRY(sc_combination_add(ctx, &combination, &array));
         SC_TRY(sc_census_add(ctx, &tiles->census, &array));
 

@@ -63,7 +63,10 @@ typedef struct sc_tiles {
     sc_spare_cells narrow, overlapping;
 } sc_tiles;
 
-/* The array stays the caller's. Its id is 0. */
+/*
+ * New values and files are made from sets, so these two verify the checksum of a tile of format 1.
+ * Here the array stays the caller's, and its id is 0.
+ */
 sc_status sc_tiles_open_array(sc_context *ctx, sc_tiles *tiles, sc_array *array);
 
 /*

@@ -14,22 +14,25 @@ sc_status sc_binned_children(sc_context *ctx, sc_array *array, const sc_node *pa
 {
     sc_span record = parent->spans[SC_SECTION_TREE];
     sc_span subtree = {parent->extra.offset, parent->extra.size + record.size};
+    const uint8_t *bytes;
 
     if (subtree.size <= WHOLE_SUBTREE_BYTES)
-        sc_fetch_ahead(&array->fetcher, SC_SECTION_TREE, subtree);
-    return sc_binned_record_read(ctx, sc_fetch(&array->fetcher, SC_SECTION_TREE, record),
-                                 &array->header, parent, children, count);
+        SC_TRY(sc_fetch_ahead(ctx, &array->fetcher, SC_SECTION_TREE, subtree));
+    SC_TRY(sc_fetch(ctx, &array->fetcher, SC_SECTION_TREE, record, &bytes));
+    return sc_binned_record_read(ctx, bytes, &array->header, parent, children, count);
 }
 
 static sc_status fetch_part(sc_context *ctx, sc_array *array, const sc_node *bin,
                             sc_section section, sc_input *in)
 {
     sc_span span = bin->spans[section];
+    const uint8_t *bytes;
 
     if (bin->summary.count > array->header.parameters[SC_PARAMETER_FULLEST_BIN] ||
         span.size > sc_bin_size_limit(bin->summary.count))
         return sc_damaged(ctx, "a bin is too large");
-    *in = sc_input_of(sc_fetch(&array->fetcher, section, span), span.size);
+    SC_TRY(sc_fetch(ctx, &array->fetcher, section, span, &bytes));
+    *in = sc_input_of(bytes, span.size);
     return SC_OK;
 }
 

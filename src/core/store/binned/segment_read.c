@@ -39,14 +39,15 @@ static void end_bins(sc_context *ctx, bin_walk *walk)
 }
 
 /* Reads a bin's part of a section together with those of the bins after it. */
-static void read_ahead(bin_walk *walk, const sc_node *bin, sc_section section)
+static sc_status read_ahead(sc_context *ctx, bin_walk *walk, const sc_node *bin, sc_section section)
 {
     sc_span span = bin->spans[section];
     uint32_t rest = sc_span_end(walk->segment->spans[section]) - span.offset;
 
-    if (!sc_fetcher_holds(&walk->array->fetcher, section, span))
-        sc_fetch_ahead(&walk->array->fetcher, section,
-                       (sc_span){span.offset, SC_MIN(rest, span.size + SC_MERGED_READ_BYTES)});
+    if (sc_fetcher_holds(&walk->array->fetcher, section, span))
+        return SC_OK;
+    return sc_fetch_ahead(ctx, &walk->array->fetcher, section,
+                          (sc_span){span.offset, SC_MIN(rest, span.size + SC_MERGED_READ_BYTES)});
 }
 
 /* NULL at the end. */
@@ -62,8 +63,7 @@ static sc_status next_bin(sc_context *ctx, bin_walk *walk, const sc_node **bin)
                                   &walk->bin_count));
     }
     *bin = &walk->bins[walk->next_bin++];
-    read_ahead(walk, *bin, SC_SECTION_POSITIONS);
-    return SC_OK;
+    return read_ahead(ctx, walk, *bin, SC_SECTION_POSITIONS);
 }
 
 static inline void scatter(const void *keys, int size_log2, const uint16_t *offsets, size_t count,
@@ -94,7 +94,7 @@ static sc_status gather_bins(sc_context *ctx, sc_array *array, const sc_node *se
         SC_TRY(next_bin(ctx, &walk, &bin));
         if (bin == NULL)
             break;
-        read_ahead(&walk, bin, SC_SECTION_RESIDUALS);
+        SC_TRY(read_ahead(ctx, &walk, bin, SC_SECTION_RESIDUALS));
         SC_TRY(sc_binned_keys(ctx, array, bin, walk.keys));
         SC_TRY(sc_binned_offsets(ctx, array, bin, cells->slots, &offsets));
         scatter(walk.keys, sc_type_size_log2(cells->type), offsets, bin->summary.count,

@@ -52,11 +52,12 @@ static sc_status read_children(sc_context *ctx, sc_array *array, const sc_node *
                                sc_node *children, size_t *count)
 {
     sc_span records = parent->spans[SC_SECTION_TREE];
+    const uint8_t *bytes;
 
     if (records.size > SC_MAX_PAGE_BYTES)
         return sc_damaged(ctx, "a page of its tree is too long");
-    return sc_record_read(ctx, sc_fetch(&array->fetcher, SC_SECTION_TREE, records), &array->header,
-                          parent, children, count);
+    SC_TRY(sc_fetch(ctx, &array->fetcher, SC_SECTION_TREE, records, &bytes));
+    return sc_record_read(ctx, bytes, &array->header, parent, children, count);
 }
 
 static sc_status fetch_part(sc_context *ctx, sc_array *array, const sc_node *leaf,
@@ -67,8 +68,7 @@ static sc_status fetch_part(sc_context *ctx, sc_array *array, const sc_node *lea
     *size = leaf->spans[section].size;
     if (*size > sc_block_size_limit(header->spec.format.type, most_slots(header)))
         return sc_damaged(ctx, "a block is too long");
-    *bytes = sc_fetch(&array->fetcher, section, leaf->spans[section]);
-    return SC_OK;
+    return sc_fetch(ctx, &array->fetcher, section, leaf->spans[section], bytes);
 }
 
 sc_status sc_block_tree_fetch(sc_context *ctx, sc_array *array, const sc_node *leaf,

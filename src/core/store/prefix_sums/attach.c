@@ -1,6 +1,5 @@
 /* Adds the section to a value, and verifies it by making it again. */
 #include "core/store/prefix_sums/make.h"
-#include "core/store/size_limits.h"
 
 static sc_status make_section(sc_context *ctx, sc_array *array, const sc_cell_edit *edit,
                               sc_section_writer *section)
@@ -19,31 +18,10 @@ static sc_status make_section(sc_context *ctx, sc_array *array, const sc_cell_ed
     return sc_section_build(ctx, &plan, SC_MAX_STORED_BYTES, section);
 }
 
-/* The section is the last, so the others and their checksum stay as they are. */
-static sc_status append_section(sc_context *ctx, sc_header header, const sc_byte_list *section,
-                                sc_bytes *value)
-{
-    size_t others_size = value->size - header.size;
-    uint8_t front[SC_MAX_HEADER_BYTES];
-
-    header.sections[SC_SECTION_PREFIX_SUMS].size = (uint32_t)section->size;
-    sc_header_extend_checksum(ctx, &header, section->bytes, section->size);
-
-    size_t front_size = sc_header_write(&header, front);
-    SC_TRY(sc_stored_size_check(ctx, front_size + others_size + section->size));
-
-    sc_bytes whole = sc_bytes_allocate(ctx, front_size + others_size + section->size);
-    memcpy(whole.data, front, front_size);
-    sc_copy(ctx, whole.data + front_size, value->data + header.size, others_size);
-    sc_copy(ctx, whole.data + front_size + others_size, section->bytes, section->size);
-    sc_bytes_release(ctx, *value);
-    *value = whole;
-    return SC_OK;
-}
-
 sc_status sc_prefix_sums_attach(sc_context *ctx, const sc_cell_edit *edit, sc_bytes *value)
 {
-    sc_source source = sc_source_in_memory(value->data, value->size);
+    sc_bytes without = *value;
+    sc_source source = sc_source_in_memory(without.data, without.size);
     sc_section_writer section;
     sc_array array;
 
@@ -51,25 +29,42 @@ sc_status sc_prefix_sums_attach(sc_context *ctx, const sc_cell_edit *edit, sc_by
     if (array.header.summary.count == 0)
         return SC_OK;
     SC_TRY(make_section(ctx, &array, edit, &section));
+
+    sc_header header = array.header;
+    sc_span *place = &header.sections[SC_SECTION_PREFIX_SUMS];
+
+    place->size = (uint32_t)section.written.size;
+    SC_TRY(sc_array_copy_sections(ctx, &array, &header, value));
+    sc_copy(ctx, value->data + place->offset, section.written.bytes, place->size);
+    sc_value_seal(ctx, &header, *value);
+
     sc_array_close(&array);
-    SC_TRY(append_section(ctx, array.header, &section.written, value));
+    sc_bytes_release(ctx, without);
     sc_release(ctx, section.written.bytes);
     return SC_OK;
 }
 
-static bool is_stored(sc_context *ctx, sc_array *array, const sc_byte_list *section)
+static sc_status fail_to_agree(sc_context *ctx)
+{
+    return sc_damaged(ctx, "its prefix sums disagree with the cells");
+}
+
+static sc_status compare_with_stored(sc_context *ctx, sc_array *array, const sc_byte_list *section)
 {
     sc_span stored = array->header.sections[SC_SECTION_PREFIX_SUMS];
-    bool same = stored.size == section->size;
 
-    for (uint32_t done = 0; same && done < stored.size; done += SC_MERGED_READ_BYTES) {
+    if (stored.size != section->size)
+        return fail_to_agree(ctx);
+    for (uint32_t done = 0; done < stored.size; done += SC_MERGED_READ_BYTES) {
         sc_span step = {stored.offset + done, SC_MIN(stored.size - done, SC_MERGED_READ_BYTES)};
+        const uint8_t *bytes;
 
         sc_poll(ctx);
-        same = memcmp(sc_fetch(&array->fetcher, SC_SECTION_PREFIX_SUMS, step),
-                      section->bytes + done, step.size) == 0;
+        SC_TRY(sc_fetch(ctx, &array->fetcher, SC_SECTION_PREFIX_SUMS, step, &bytes));
+        if (memcmp(bytes, section->bytes + done, step.size) != 0)
+            return fail_to_agree(ctx);
     }
-    return same;
+    return SC_OK;
 }
 
 sc_status sc_prefix_sums_check(sc_context *ctx, sc_array *array)
@@ -83,9 +78,9 @@ sc_status sc_prefix_sums_check(sc_context *ctx, sc_array *array)
         return size == 0 ? SC_OK : sc_damaged(ctx, "it has prefix sums that it should not have");
 
     SC_TRY(sc_sum_plan_read(ctx, array, &plan));
-    if (sc_section_build(ctx, &plan, size, &section) != SC_OK ||
-        !is_stored(ctx, array, &section.written))
-        return sc_damaged(ctx, "its prefix sums disagree with the cells");
+    if (sc_section_build(ctx, &plan, size, &section) != SC_OK)
+        return fail_to_agree(ctx);
+    SC_TRY(compare_with_stored(ctx, array, &section.written));
     sc_release(ctx, section.written.bytes);
     return SC_OK;
 }

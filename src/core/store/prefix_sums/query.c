@@ -77,24 +77,30 @@ static sc_status add_cells(sc_context *ctx, range_query *self, const sc_box *reg
     return SC_OK;
 }
 
-static sc_total search_face(const sc_sum_plan *plan, const sc_box_record *record,
-                            const int64_t *index, unsigned outer, const int64_t *corner)
+static sc_status add_face(sc_context *ctx, const sc_sum_plan *plan, const sc_box_record *record,
+                          const int64_t *index, unsigned outer, const int64_t *corner,
+                          sc_total *total)
 {
     const sc_face_coding *coding = &record->codings[outer];
     sc_face face = sc_boxes_face(&plan->boxes, index, outer);
     uint32_t slot = sc_face_slot(&plan->boxes, &face, corner);
 
     if (coding->form != SC_FACE_TABLE) {
-        sc_coded_face coded = sc_box_record_face(plan, record, outer);
+        sc_coded_face coded;
 
-        return sc_face_search(&face, &coded, slot);
+        SC_TRY(sc_box_record_face(ctx, plan, record, outer, &coded));
+        sc_total_add(total, sc_face_search(&face, &coded, slot));
+        return SC_OK;
     }
 
     size_t bit = sc_table_entry_bit(&face, coding, slot);
     sc_span entry = {record->offsets[outer] + (uint32_t)(bit / 8),
                      (uint32_t)(bit % 8 + sc_entry_bits(coding) + 7) / 8};
-    return sc_table_entry(&face, coding, slot,
-                          sc_fetch(&plan->array->fetcher, SC_SECTION_PREFIX_SUMS, entry));
+    const uint8_t *bytes;
+
+    SC_TRY(sc_fetch(ctx, &plan->array->fetcher, SC_SECTION_PREFIX_SUMS, entry, &bytes));
+    sc_total_add(total, sc_table_entry(&face, coding, slot, bytes));
+    return SC_OK;
 }
 
 /* The total of all cells from the lower bounds to `corner`. */
@@ -112,7 +118,7 @@ static sc_status look_up(sc_context *ctx, range_query *self, const int64_t *corn
     unsigned all = sc_boxes_outer_axes(boxes, index), outer = all;
     do {
         if (record.codings[outer].entries > 0)
-            sc_total_add(total, search_face(&self->plan, &record, index, outer, corner));
+            SC_TRY(add_face(ctx, &self->plan, &record, index, outer, corner, total));
     } while (sc_next_subset(all, &outer));
     if (record.codings[0].form != SC_FACE_CELLS)
         return SC_OK;

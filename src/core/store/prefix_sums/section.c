@@ -14,10 +14,11 @@ static sc_span section_of(const sc_sum_plan *plan)
 }
 
 /* `offset` is from the section's start. */
-static const uint8_t *fetch(const sc_sum_plan *plan, size_t offset, size_t size)
+static sc_status fetch(sc_context *ctx, const sc_sum_plan *plan, size_t offset, size_t size,
+                       const uint8_t **bytes)
 {
-    return sc_fetch(&plan->array->fetcher, SC_SECTION_PREFIX_SUMS,
-                    (sc_span){section_of(plan).offset + (uint32_t)offset, (uint32_t)size});
+    return sc_fetch(ctx, &plan->array->fetcher, SC_SECTION_PREFIX_SUMS,
+                    (sc_span){section_of(plan).offset + (uint32_t)offset, (uint32_t)size}, bytes);
 }
 
 static size_t directory_place(uint64_t box)
@@ -36,7 +37,8 @@ sc_status sc_sum_plan_read(sc_context *ctx, sc_array *array, sc_sum_plan *plan)
     if (section_of(plan).size < PARAMETER_BYTES)
         return sc_damaged(ctx, "its prefix sums are cut short");
 
-    const uint8_t *parameters = fetch(plan, 0, PARAMETER_BYTES);
+    const uint8_t *parameters;
+    SC_TRY(fetch(ctx, plan, 0, PARAMETER_BYTES, &parameters));
     if (!sc_unit_make(array->header.spec.format.type, parameters[0], &plan->unit) ||
         !sc_boxes_make(&array->header, parameters[1], &plan->boxes))
         return sc_damaged(ctx, "its prefix sums have impossible parameters");
@@ -86,14 +88,18 @@ sc_status sc_box_record_read(sc_context *ctx, const sc_sum_plan *plan, const int
     const sc_boxes *boxes = &plan->boxes;
     unsigned all = sc_boxes_outer_axes(boxes, index), outer = all;
     uint32_t ends[2];
+    const uint8_t *bytes;
 
-    memcpy(ends, fetch(plan, directory_place(sc_box_offset(&boxes->indexes, index)), sizeof ends),
-           sizeof ends);
+    SC_TRY(fetch(ctx, plan, directory_place(sc_box_offset(&boxes->indexes, index)), sizeof ends,
+                 &bytes));
+    memcpy(ends, bytes, sizeof ends);
     if (ends[0] > ends[1] || ends[1] > section_of(plan).size)
         return sc_damaged(ctx, "the directory of its prefix sums is malformed");
 
     size_t front = SC_MIN(ends[1] - ends[0], (size_t)SC_MAX_DESCRIPTOR_BYTES << sc_popcount(all));
-    sc_field_reader in = sc_fields_in(fetch(plan, ends[0], front), front);
+    SC_TRY(fetch(ctx, plan, ends[0], front, &bytes));
+
+    sc_field_reader in = sc_fields_in(bytes, front);
     do {
         sc_face face = sc_boxes_face(boxes, index, outer);
 
@@ -110,14 +116,14 @@ sc_status sc_box_record_read(sc_context *ctx, const sc_sum_plan *plan, const int
     return SC_OK;
 }
 
-sc_coded_face sc_box_record_face(const sc_sum_plan *plan, const sc_box_record *record,
-                                 unsigned outer)
+sc_status sc_box_record_face(sc_context *ctx, const sc_sum_plan *plan, const sc_box_record *record,
+                             unsigned outer, sc_coded_face *coded)
 {
     const sc_face_coding *coding = &record->codings[outer];
     sc_span entries = {record->offsets[outer], (uint32_t)sc_face_size(coding)};
 
-    return (sc_coded_face){*coding,
-                           sc_fetch(&plan->array->fetcher, SC_SECTION_PREFIX_SUMS, entries)};
+    coded->coding = *coding;
+    return sc_fetch(ctx, &plan->array->fetcher, SC_SECTION_PREFIX_SUMS, entries, &coded->bytes);
 }
 
 /* codec=sparse spreads a box's cells over many leaves, so there the box keeps its own list. */

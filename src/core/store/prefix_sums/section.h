@@ -30,8 +30,8 @@ sc_status sc_box_record_read(sc_context *ctx, const sc_sum_plan *plan, const int
                              sc_box_record *record);
 
 /* The bytes stay until the next read of the section. */
-sc_coded_face sc_box_record_face(const sc_sum_plan *plan, const sc_box_record *record,
-                                 unsigned outer);
+sc_status sc_box_record_face(sc_context *ctx, const sc_sum_plan *plan, const sc_box_record *record,
+                             unsigned outer, sc_coded_face *coded);
 
 /* The form of a face that has too many terms for a short one. */
 sc_face_form sc_crowded_form(const sc_sum_plan *plan, unsigned outer);

@@ -74,8 +74,9 @@ static sc_status update_box(sc_context *ctx, section_updater *self, const int64_
 
     SC_TRY(sc_box_record_read(ctx, &self->before, index, &record));
     do {
-        sc_coded_face coded = sc_box_record_face(&self->before, &record, outer);
+        sc_coded_face coded;
 
+        SC_TRY(sc_box_record_face(ctx, &self->before, &record, outer, &coded));
         if (outer == changed)
             SC_TRY(change_face(ctx, self, index, outer, &coded));
         sc_section_add_face(ctx, self->out, &coded);
@@ -90,8 +91,8 @@ static sc_status update_boxes(sc_context *ctx, section_updater *self)
     sc_array *original = self->before.array;
     int64_t index[SC_MAX_DIMS] = {0};
 
-    sc_fetch_ahead(&original->fetcher, SC_SECTION_PREFIX_SUMS,
-                   original->header.sections[SC_SECTION_PREFIX_SUMS]);
+    SC_TRY(sc_fetch_ahead(ctx, &original->fetcher, SC_SECTION_PREFIX_SUMS,
+                          original->header.sections[SC_SECTION_PREFIX_SUMS]));
     sc_boxes_locate(&self->after.boxes, self->position, self->home);
     self->coder = sc_face_coder_open(ctx, &self->after.boxes);
     sc_section_start(ctx, &self->after, self->out);

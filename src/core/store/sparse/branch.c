@@ -105,10 +105,12 @@ sc_status sc_branch_open(sc_context *ctx, sc_array *array, const sc_node *parent
 {
     sc_span tree = parent->spans[SC_SECTION_TREE];
     sc_span front = {tree.offset, SC_MIN(tree.size, SC_MAX_BRANCH_BYTES)};
-    sc_field_reader in =
-        sc_fields_in(sc_fetch(&array->fetcher, SC_SECTION_TREE, front), front.size);
     uint64_t ends[SC_BRANCH_ENDS];
+    const uint8_t *bytes;
 
+    SC_TRY(sc_fetch(ctx, &array->fetcher, SC_SECTION_TREE, front, &bytes));
+
+    sc_field_reader in = sc_fields_in(bytes, front.size);
     sc_prefetch(in.bytes, SC_MIN(front.size, USUAL_RECORD_BYTES));
     branch->parent = parent;
     branch->type = sc_array_spec(array)->format.type;

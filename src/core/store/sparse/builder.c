@@ -61,9 +61,11 @@ static sc_status put_part(sc_context *ctx, void *state, const sc_cells *part)
 static sc_status copy_leaf(sc_context *ctx, void *state, sc_array *array, const sc_node *leaf,
                            bool *copied)
 {
+    const uint8_t *bytes;
+
     *copied = true;
-    return add_leaf(ctx, state, leaf,
-                    sc_fetch(&array->fetcher, SC_SECTION_BODY, leaf->spans[SC_SECTION_BODY]));
+    SC_TRY(sc_fetch(ctx, &array->fetcher, SC_SECTION_BODY, leaf->spans[SC_SECTION_BODY], &bytes));
+    return add_leaf(ctx, state, leaf, bytes);
 }
 
 /* The tree */

@@ -51,21 +51,26 @@ static sc_status read_children(sc_context *ctx, sc_array *array, const sc_node *
                : sc_damaged(ctx, "a count in its tree disagrees with the cells");
 }
 
-static const uint8_t *fetch_group(sc_array *array, const sc_node *leaf)
+static sc_status fetch_group(sc_context *ctx, sc_array *array, const sc_node *leaf,
+                             const uint8_t **bytes)
 {
-    return sc_fetch(&array->fetcher, SC_SECTION_BODY, leaf->spans[SC_SECTION_BODY]);
+    return sc_fetch(ctx, &array->fetcher, SC_SECTION_BODY, leaf->spans[SC_SECTION_BODY], bytes);
 }
 
 static sc_status load_group(sc_context *ctx, sc_array *array, const sc_node *leaf, sc_cells *cells,
                             uint64_t *offsets)
 {
-    return sc_group_read(ctx, leaf, fetch_group(array, leaf), cells, offsets);
+    const uint8_t *bytes;
+
+    SC_TRY(fetch_group(ctx, array, leaf, &bytes));
+    return sc_group_read(ctx, leaf, bytes, cells, offsets);
 }
 
 static sc_status find_cell(sc_context *ctx, sc_array *array, const int64_t *position, bool *found,
                            uint64_t *key)
 {
     sc_node nodes[2], *node = nodes;
+    const uint8_t *bytes;
 
     *found = false;
     SC_TRY(read_root(ctx, array, node));
@@ -81,8 +86,8 @@ static sc_status find_cell(sc_context *ctx, sc_array *array, const int64_t *posi
         node = &nodes[node == nodes];
         SC_TRY(sc_branch_child(ctx, &branch, index, node));
     }
-    return sc_group_find(ctx, sc_array_spec(array)->format.type, node, fetch_group(array, node),
-                         position, found, key);
+    SC_TRY(fetch_group(ctx, array, node, &bytes));
+    return sc_group_find(ctx, sc_array_spec(array)->format.type, node, bytes, position, found, key);
 }
 
 /* No two cells can share a position, unless siblings overlap. */
