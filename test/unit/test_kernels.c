@@ -103,14 +103,19 @@ static outcome all_items(const inputs *in)
     return (outcome){.size = (size_t)ITEMS << in->size_log2};
 }
 
+static void draw_codes(const inputs *in, bool rice, uint8_t *codes)
+{
+    for (size_t pack = 0; pack < WORDS; pack++)
+        codes[pack] =
+            (uint8_t)((in->numbers[0] >> 8 * pack & 0xff) % ((8U << in->size_log2) + 2 - rice));
+}
+
 KERNEL_TEST(unpack, 1)
 {
     bool rice = in->numbers[1] & 1;
     uint8_t codes[WORDS];
 
-    for (size_t group = 0; group < WORDS; group++)
-        codes[group] =
-            (uint8_t)((in->numbers[0] >> 8 * group & 0xff) % ((8U << in->size_log2) + 2 - rice));
+    draw_codes(in, rice, codes);
 
     sc_packed_groups packed = {WORDS, codes, items(in), rice ? in->room + GUARD + 3 : NULL,
                                in->numbers[1] & 2};
@@ -167,23 +172,33 @@ KERNEL_TEST(lift, 1)
     return (outcome){.size = 2 * step.pairs << in->size_log2};
 }
 
-KERNEL_TEST(pair_up_and_zigzag, 1)
+KERNEL_TEST(pair_up, 1)
 {
     sc_lift_step step = {.pairs = ITEMS / 2, .stride_log2 = (int)(in->numbers[0] % 9)};
 
     kernels->encode[in->size_log2]->pair_up(&step, in->masks[0], out);
-    kernels->encode[in->size_log2]->zigzag(out, WORDS);
     return all_items(in);
 }
 
-KERNEL_TEST(measure_and_pack, 1)
+KERNEL_TEST(measure, 1)
 {
-    int low_bits = (int)(in->numbers[0] % ((8U << in->size_log2) + 1));
-    uint8_t *codes = out, *quotients = codes + WORDS;
+    size_t size = all_items(in).size;
+    size_t bits = kernels->encode[in->size_log2]->measure(
+        out, WORDS, in->numbers[0] & 1, in->numbers[0] & 2, out, (uint8_t *)out + size);
 
-    kernels->encode[in->size_log2]->measure(items(in), WORDS, in->numbers[1] & 1, codes);
-    kernels->encode[in->size_log2]->pack(items(in), low_bits, quotients + SC_GROUP, quotients);
-    return (outcome){.size = WORDS + SC_GROUP + 8 * (size_t)low_bits};
+    return (outcome){size + WORDS, 0, {bits}};
+}
+
+KERNEL_TEST(pack, 1)
+{
+    bool rice = in->numbers[1] & 1;
+    uint8_t codes[WORDS], *quotients = rice ? out : NULL;
+
+    draw_codes(in, rice, codes);
+
+    size_t size = kernels->encode[in->size_log2]->pack(items(in), WORDS, codes,
+                                                       (uint8_t *)out + ITEMS, quotients);
+    return (outcome){ITEMS + size, SC_PLANES_SLACK, {0}};
 }
 
 KERNEL_TEST(expand, 1)
@@ -338,14 +353,64 @@ KERNEL_TEST(find_ones, 0)
     return used > size ? (outcome){0, count + 128, {0}} : (outcome){count, 128, {used}};
 }
 
-KERNEL_TEST(join_unary, 0)
+/* The bytes are also held against codes that are written one bit at a time. */
+KERNEL_TEST(write_unary, 0)
 {
-    uint8_t quotients[ITEMS];
+    size_t count = in->numbers[0] % ITEMS, end = 0;
+    uint8_t quotients[ITEMS], usual = (uint8_t)sc_low_bits((int)(in->numbers[1] % 7));
+    uint64_t expected[ITEMS] = {0};
 
-    for (size_t i = 0; i < ITEMS; i++)
-        quotients[i] = in->room[GUARD + i] & (i % 97 == 0 ? SC_LAST_QUOTIENT : 7);
-    kernels->bits->join_unary(quotients, ITEMS / 8, out);
-    return (outcome){.size = ITEMS};
+    for (size_t i = 0; i < count; i++) {
+        quotients[i] = in->room[GUARD + i] & (i % 97 == 0 ? SC_LAST_QUOTIENT : usual);
+        end += quotients[i];
+        sc_mask_set(expected, end++);
+    }
+
+    size_t size = kernels->bits->write_unary(quotients, count, out);
+    CHECK_EQUAL(size, (end + 7) / 8);
+    CHECK(memcmp(out, expected, size) == 0);
+    return (outcome){size, 8, {0}};
+}
+
+KERNEL_TEST(find_gaps, 0)
+{
+    size_t count = kernels->bits->count(in->masks[0], WORDS), next = 0;
+    uint16_t *gaps = out;
+
+    kernels->bits->find_gaps(in->masks[0], count, gaps);
+    for (size_t i = 0; i < count; i++) {
+        CHECK_EQUAL(next + gaps[i], sc_mask_next(in->masks[0], ITEMS, next));
+        next += gaps[i] + 1U;
+    }
+    return (outcome){count * sizeof *gaps, 64 * sizeof *gaps, {0}};
+}
+
+KERNEL_TEST(find_indivisible, 0)
+{
+    sc_linear_map map = {in->numbers[0] % 50, 2 + in->numbers[1] % 48};
+    uint64_t codes = (sc_low_bits(8 << in->size_log2) - map.base) / map.divisor;
+    size_t count = in->numbers[2] % ITEMS, odd_one = in->numbers[3] % ITEMS;
+
+    for (size_t i = 0; i < ITEMS; i++) {
+        uint64_t code = sc_item_get(items(in), in->size_log2, i) % codes;
+
+        sc_item_set(out, in->size_log2, i, map.base + code * map.divisor + (i == odd_one));
+    }
+    CHECK_EQUAL(kernels->keys[in->size_log2]->find_indivisible(out, count, &map),
+                SC_MIN(odd_one, count));
+    return all_items(in);
+}
+
+KERNEL_TEST(add_scaled, 0)
+{
+    double values[SC_LANES], *sums = out;
+
+    for (size_t i = 0; i < SC_LANES; i++) {
+        values[i] = in->room[GUARD + i];
+        sums[i] = (double)i / 7;
+    }
+    kernels->grouping->add_scaled(values, 0.3, 1.0 / 3, sums);
+    return (outcome){.size = sizeof values};
 }
 
 KERNEL_TEST(translate, 0)

@@ -12,6 +12,7 @@
 
 enum {
     FEW_CLASSES = 16,      /* with no more, the categorical mode needs no rival */
+    LEAST_SYMBOL_BITS = 6, /* with more, a symbol and its gap take at least this */
     BACKGROUND_SHARE = 16, /* a key that has 1 cell in this many may be a background */
     FLOAT_ZERO_SHARE = 512,
     THUMBNAIL_SHARE = 16, /* a body has a thumbnail if it has this many bytes for each group */
@@ -22,6 +23,7 @@ typedef struct candidate {
     sc_block_mode mode;
     bool has_palette;
     sc_output synopsis, body;
+    sc_measured_sequence last; /* the end of the body, which only the winner writes */
 } candidate;
 
 typedef struct encoder {
@@ -59,9 +61,19 @@ static sc_output take_output(sc_workspace *work)
     return (sc_output){.start = start, .next = start};
 }
 
+static candidate take_candidate(sc_workspace *work)
+{
+    candidate coded = {.synopsis = take_output(work)};
+
+    coded.body = take_output(work);
+    coded.last.numbers = sc_workspace_take(work, sc_items_size(work->slots));
+    coded.last.codes = sc_workspace_take(work, work->words);
+    return coded;
+}
+
 static size_t candidate_size(const candidate *coded)
 {
-    return sc_output_size(&coded->synopsis) + sc_output_size(&coded->body);
+    return sc_output_size(&coded->synopsis) + sc_output_size(&coded->body) + coded->last.size;
 }
 
 static candidate *start_trial(const sc_workspace *work, encoder *state,
@@ -73,8 +85,6 @@ static candidate *start_trial(const sc_workspace *work, encoder *state,
     trial->has_palette = header->has_palette;
     trial->synopsis.next = trial->synopsis.start;
     trial->body.next = trial->body.start + state->mask_size;
-    trial->body.budget = state->has_best ? candidate_size(&state->best) : 0;
-    trial->body.abandoned = false;
     sc_block_header_write(work, header, state->summary, &trial->synopsis);
     return trial;
 }
@@ -90,8 +100,6 @@ static size_t handicapped_size(const candidate *coded)
 
 static void judge_trial(encoder *state)
 {
-    if (state->trial.body.abandoned)
-        return;
     if (!state->has_best || handicapped_size(&state->trial) < handicapped_size(&state->best)) {
         candidate loser = state->best;
 
@@ -145,12 +153,12 @@ static leftover peel_layers(sc_workspace *work, const encoder *state,
     return rest;
 }
 
-static void write_direct(const sc_workspace *work, int lane_log2, const leftover *rest,
-                         sc_output *out)
+static void encode_direct(const sc_workspace *work, int lane_log2, const leftover *rest,
+                          sc_measured_sequence *codes)
 {
     work->kernels->masks[lane_log2]->compact(work->lanes, rest->mask, work->words, work->spare[0]);
-    sc_sequence_write(work, (sc_sequence){rest->mapped.count, lane_log2, .rice = false},
-                      work->spare[0], out);
+    sc_sequence_measure(work, (sc_sequence){rest->mapped.count, lane_log2, .rice = false},
+                        work->spare[0], codes);
 }
 
 static void try_codes(sc_workspace work, encoder *state, const leftover *rest, sc_block_mode mode,
@@ -160,6 +168,7 @@ static void try_codes(sc_workspace work, encoder *state, const leftover *rest, s
     sc_block_header header = {mode, rest->layer_count, has_palette, mapped->map};
     candidate *trial = start_trial(&work, state, &header);
     int lane_log2 = has_palette ? 1 : mapped->map.lane_log2;
+    const uint64_t *mask = mapped->count < work.slots ? rest->mask : NULL;
 
     sc_output_bytes(&trial->body, rest->layers.start, sc_output_size(&rest->layers));
     if (!has_palette) {
@@ -173,12 +182,12 @@ static void try_codes(sc_workspace work, encoder *state, const leftover *rest, s
     if (mode == SC_MODE_WAVELET && sc_block_has_group_mask(&work, &header, state->summary))
         sc_group_mask_write(work, rest->mask, &trial->synopsis);
     if (mode == SC_MODE_DIRECT)
-        write_direct(&work, lane_log2, rest, &trial->body);
+        encode_direct(&work, lane_log2, rest, &trial->last);
     else if (mode == SC_MODE_STRIPS)
-        sc_strips_write(work, rest->mask, &trial->body);
+        sc_strips_encode(work, mask, &trial->last);
     else
-        sc_wavelet_write(work, lane_log2, mapped->count < work.slots ? rest->mask : NULL,
-                         mode == SC_MODE_WAVELET ? &trial->synopsis : &trial->body, &trial->body);
+        sc_wavelet_encode(work, lane_log2, mask,
+                          mode == SC_MODE_WAVELET ? &trial->synopsis : &trial->body, &trial->last);
     judge_trial(state);
 }
 
@@ -231,28 +240,32 @@ static void try_value_maps(sc_workspace work, encoder *state, const sc_key_range
                   true);
 }
 
-/* Returns whether the result is good enough to stop at. */
-static bool try_categorical(sc_workspace work, encoder *state)
+/* Whether at least half of the cells equal the cell before them. */
+static bool suggests_classes(sc_workspace work, const encoder *state)
 {
     const sc_cells *cells = state->cells;
     uint64_t *changes = sc_workspace_take_mask(&work);
-    sc_block_header header = {.mode = SC_MODE_CATEGORICAL};
 
     /* Only pairs of cells count, since the slots between them hold anything. */
     sc_workspace_keys(&work)->find_changes(cells->keys, work.words, 1, changes);
     for (size_t word = 0; word < work.words; word++)
         changes[word] = ~changes[word] & cells->mask[word] & cells->mask[word] << 1;
-    if (sc_workspace_count(&work, changes) < state->summary->count / 2)
-        return false;
+    return sc_workspace_count(&work, changes) >= state->summary->count / 2;
+}
 
-    candidate *trial = start_trial(&work, state, &header);
-    size_t classes = sc_categorical_write(work, cells, state->summary->min, &trial->body);
-    if (classes == 0)
+/* Returns false if the block has too many classes, or too many symbols to beat the best so far. */
+static bool try_categorical(sc_workspace work, encoder *state, size_t most_classes)
+{
+    sc_categorical_limits limits = {most_classes, state->summary->count / 3 * 2 + 1};
+    candidate *trial = start_trial(&work, state, &(sc_block_header){.mode = SC_MODE_CATEGORICAL});
+
+    if (state->has_best)
+        limits.symbols = SC_MIN(limits.symbols, 8 * (candidate_size(&state->best) - state->mask_size) / LEAST_SYMBOL_BITS);
+    if (sc_categorical_encode(work, state->cells, state->summary->min, limits, &trial->body,
+                              &trial->last) == 0)
         return false;
     judge_trial(state);
-
-    /* A wavelet spends at least a bit on each cell of a group that is not flat. */
-    return classes <= FEW_CLASSES && candidate_size(&state->best) < state->summary->count / 5;
+    return true;
 }
 
 /* The commonest of the least key, the greatest and the zeros; false if it has too few cells. */
@@ -296,13 +309,21 @@ static void choose_mode(sc_workspace work, encoder *state)
         match_keys(&work, state, all_numbers, numbers);
         state->numbers = numbers;
     }
-    if (!try_categorical(work, state)) {
+
+    bool has_classes = suggests_classes(work, state);
+    bool has_few_classes = has_classes && try_categorical(work, state, FEW_CLASSES);
+
+    /* A wavelet spends at least a bit on each cell of a pack that is not flat. */
+    if (!has_few_classes || candidate_size(&state->best) >= state->summary->count / 5) {
         try_value_maps(work, state, NULL);
         if (find_background(work, state, &background))
             try_value_maps(work, state, &background);
+        if (has_classes && !has_few_classes)
+            try_categorical(work, state, SC_MOST_CLASSES);
     }
 
     candidate *best = &state->best;
+    sc_sequence_write_measured(&work, &best->last, &best->body);
     if (best->mode != SC_MODE_WAVELET &&
         sc_output_size(&best->body) >= THUMBNAIL_SHARE * sc_group_count(work.coding))
         sc_thumbnail_write(work, state->cells->keys, state->numbers, state->summary,
@@ -314,13 +335,11 @@ sc_coded_block sc_block_encode(sc_context *ctx, const sc_block_coding *coding,
 {
     size_t slots = sc_coding_slots(coding);
     sc_workspace work = sc_workspace_open(
-        ctx, coding, 5 * output_size(slots) + 4 * sc_items_size(slots) + SC_DICTIONARY_BYTES);
+        ctx, coding, 5 * output_size(slots) + 6 * sc_items_size(slots) + SC_MAX(sc_block_palette_room(slots), sc_dictionary_room(SC_MOST_CLASSES)));
     encoder state = {.cells = cells, .summary = summary};
 
-    state.best = (candidate){.synopsis = take_output(&work)};
-    state.best.body = take_output(&work);
-    state.trial = (candidate){.synopsis = take_output(&work)};
-    state.trial.body = take_output(&work);
+    state.best = take_candidate(&work);
+    state.trial = take_candidate(&work);
     if (summary->count < slots) {
         sc_mask_write(work, coding->side_log2, cells->mask, &state.best.body);
         state.mask_size = sc_output_size(&state.best.body);

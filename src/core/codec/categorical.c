@@ -6,16 +6,17 @@
 
 #include "core/codec/dictionary.h"
 #include "core/codec/mask_code.h"
-#include "core/codec/sequence.h"
 
 enum {
-    MOST_CLASSES = 255,
-    AS_LEFT = 0, /* the other symbols are one more than a class's number */
+    AS_LEFT = 0, /* the other symbols are the classes' numbers, from 1 */
 };
 
 /* The keys with each NULL replaced by its prediction, so that it costs nothing. */
 static const void *fill_nulls(const sc_workspace *work, const sc_cells *cells, size_t row)
 {
+    if (sc_workspace_count(work, cells->mask) == work->slots)
+        return cells->keys;
+
     void *keys = memcpy(work->spare[0], cells->keys, work->slots << work->size_log2);
 
     sc_item_set(keys, work->size_log2, 0, sc_cells_key(cells, sc_cells_next(cells, 0)));
@@ -47,60 +48,64 @@ static size_t find_changes(const sc_workspace *work, const void *keys, size_t ro
 static void write_classes(const sc_dictionary *classes, uint64_t min_key, uint16_t *symbols,
                           size_t count, sc_output *out)
 {
-    uint32_t uses[MOST_CLASSES + 1] = {0};
-    uint8_t order[MOST_CLASSES], renumbered[MOST_CLASSES + 1] = {AS_LEFT};
+    uint32_t uses[SC_MOST_CLASSES + 1] = {0}, ranked[SC_MOST_CLASSES];
+    uint8_t order[SC_MOST_CLASSES], renumbered[SC_MOST_CLASSES + 1];
 
     for (size_t i = 0; i < count; i++)
         uses[symbols[i]]++;
-    for (size_t number = 0; number < classes->count; number++) {
-        size_t place = number;
 
-        for (; place > 0 && uses[order[place - 1] + 1] < uses[number + 1]; place--)
-            order[place] = order[place - 1];
-        order[place] = (uint8_t)number;
+    /* A class's place is the number of classes that come before it, which needs no branch. */
+    for (size_t i = 0; i < classes->count; i++)
+        ranked[i] = uses[i + 1] << 8 | (uint32_t)(SC_MOST_CLASSES - i);
+    for (size_t i = 0; i < classes->count; i++) {
+        uint32_t place = 0;
+
+        for (size_t other = 0; other < classes->count; other++)
+            place += ranked[other] > ranked[i];
+        order[place] = (uint8_t)(i + 1);
+        renumbered[i + 1] = (uint8_t)(place + 1);
     }
     sc_output_byte(out, (unsigned)classes->count);
-    for (size_t place = 0; place < classes->count; place++) {
+    for (size_t place = 0; place < classes->count; place++)
         sc_output_varint(out, classes->entries[order[place]] - min_key);
-        renumbered[order[place] + 1] = (uint8_t)(place + 1);
-    }
     for (size_t i = 0; i < count; i++)
         symbols[i] = renumbered[symbols[i]];
 }
 
-size_t sc_categorical_write(sc_workspace work, const sc_cells *cells, uint64_t min_key,
-                            sc_output *out)
+size_t sc_categorical_encode(sc_workspace work, const sc_cells *cells, uint64_t min_key,
+                             sc_categorical_limits limits, sc_output *out,
+                             sc_measured_sequence *last)
 {
-    size_t row = sc_coding_row_length(work.coding), listed = 0;
-    uint64_t *changes = sc_workspace_take_mask(&work), *from_left = sc_workspace_take_mask(&work);
+    size_t row = sc_coding_row_length(work.coding);
+    uint64_t *changes = sc_workspace_take_mask(&work), *named = sc_workspace_take_mask(&work);
     const void *keys = fill_nulls(&work, cells, row);
-    size_t count = find_changes(&work, keys, row, changes, from_left);
+    size_t count = find_changes(&work, keys, row, changes, named);
     uint16_t *symbols = work.spare[1];
 
-    if (count > sc_workspace_count(&work, cells->mask) / 3 * 2 + 1)
+    if (count > limits.symbols)
         return 0;
 
-    sc_dictionary classes = sc_dictionary_open(&work, MOST_CLASSES);
-    for (size_t word = 0; word < work.words; word++) {
-        for (uint64_t bits = changes[word]; bits != 0; bits &= bits - 1) {
-            size_t slot = word * 64 + (size_t)sc_lowest_bit(bits);
-            size_t number = sc_dictionary_add(&classes, sc_item_get(keys, work.size_log2, slot));
+    /* Only a slot that is unlike the one before it names a class. */
+    sc_mask_intersect(named, changes, work.slots);
 
-            if (number == MOST_CLASSES)
-                return 0;
-            symbols[listed++] = (uint16_t)((number + 1) * sc_mask_get(from_left, slot));
-        }
-    }
-    write_classes(&classes, min_key, symbols, count, out);
+    size_t names = sc_workspace_masks(&work)->compact(keys, named, work.words, work.lanes);
+    sc_dictionary classes = sc_dictionary_open(&work, limits.classes);
+    if (!sc_dictionary_number(&classes, work.lanes, work.size_log2, names, symbols))
+        return 0;
+    write_classes(&classes, min_key, symbols, names, out);
     sc_gaps_write(&work, changes, count, out);
-    sc_sequence_write(&work, (sc_sequence){count, 1, .rice = true}, symbols, out);
+
+    /* The slots between those get AS_LEFT. */
+    work.kernels->decode[1]->expand(symbols, named, work.words, work.lanes);
+    work.kernels->masks[1]->compact(work.lanes, changes, work.words, symbols);
+    sc_sequence_measure(&work, (sc_sequence){count, 1, .rice = true}, symbols, last);
     return classes.count;
 }
 
 typedef struct changes {
     size_t count, row, slots;
     const uint16_t *gaps, *symbols;
-    uint64_t classes[MOST_CLASSES + 1]; /* by symbol */
+    uint64_t classes[SC_MOST_CLASSES + 1]; /* by symbol */
 } changes;
 
 /* Fills in predictions, a row at a time after the first, until `slot` has one. */
@@ -120,7 +125,7 @@ static inline __attribute__((always_inline)) bool apply_changes(const changes *l
 {
     size_t filled = 1, slot = 0;
 
-    sc_item_set(keys, size_log2, 0, list->classes[list->symbols[0] & MOST_CLASSES]);
+    sc_item_set(keys, size_log2, 0, list->classes[list->symbols[0] & SC_MOST_CLASSES]);
     for (size_t i = 1; i < list->count; i++) {
         slot += list->gaps[i] + 1U;
         if (slot >= filled) {
@@ -130,7 +135,7 @@ static inline __attribute__((always_inline)) bool apply_changes(const changes *l
         }
 
         /* Without a branch, which could not be predicted; the class of AS_LEFT is zero. */
-        uint64_t symbol = list->symbols[i] & MOST_CLASSES;
+        uint64_t symbol = list->symbols[i] & SC_MOST_CLASSES;
         uint64_t left =
             sc_item_get(keys, size_log2, slot - 1) & (0 - (uint64_t)(symbol == AS_LEFT));
         sc_item_set(keys, size_log2, slot, list->classes[symbol] | left);

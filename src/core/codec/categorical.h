@@ -5,11 +5,23 @@
 #ifndef SEACOW_CODEC_CATEGORICAL_H
 #define SEACOW_CODEC_CATEGORICAL_H
 
-#include "core/codec/workspace.h"
+#include "core/codec/sequence.h"
 
-/* Returns how many classes there are, or 0 if too many cells differ or there are too many. */
-size_t sc_categorical_write(sc_workspace work, const sc_cells *cells, uint64_t min_key,
-                            sc_output *out);
+enum {
+    SC_MOST_CLASSES = 255
+};
+
+typedef struct sc_categorical_limits {
+    size_t classes, symbols;
+} sc_categorical_limits;
+
+/*
+ * Writes all but the symbols, which it only measures. Returns how many classes there are, or 0 as
+ * soon as it finds that the block is past a limit.
+ */
+size_t sc_categorical_encode(sc_workspace work, const sc_cells *cells, uint64_t min_key,
+                             sc_categorical_limits limits, sc_output *out,
+                             sc_measured_sequence *last);
 
 void sc_categorical_read(const sc_workspace *work, uint64_t min_key, sc_input *in, void *keys);
 

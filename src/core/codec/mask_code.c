@@ -56,16 +56,7 @@ static void differentiate(const uint64_t *mask, size_t bits, size_t distance, ui
 
 void sc_gaps_write(const sc_workspace *work, const uint64_t *mask, size_t count, sc_output *out)
 {
-    size_t listed = 0, next = 0;
-
-    for (size_t word = 0; listed < count; word++) {
-        for (uint64_t bits = mask[word]; bits != 0; bits &= bits - 1) {
-            size_t index = word * 64 + (size_t)sc_lowest_bit(bits);
-
-            work->gaps[listed++] = (uint16_t)(index - next);
-            next = index + 1;
-        }
-    }
+    work->kernels->bits->find_gaps(mask, count, work->gaps);
     sc_output_varint(out, count);
     sc_sequence_write(work, (sc_sequence){count, 1, .rice = true}, work->gaps, out);
 }

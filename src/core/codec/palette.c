@@ -4,71 +4,150 @@
 #include "core/codec/dictionary.h"
 #include "core/codec/sequence.h"
 
-/* Sorts the numbers of the `codes` by those, a byte at a time. Returns `order` or `spare`. */
-static uint16_t *sort_by_code(const uint64_t *codes, size_t count, uint64_t last_code,
-                              uint16_t *order, uint16_t *spare)
+enum {
+    MOST_FLAGS = 1 << 15, /* every code in a 16-bit lane is less */
+    FLAGS_PER_CELL = 16,  /* with more codes than this for each cell, hashing is quicker */
+    MOST_DIGIT_BITS = 11,
+};
+
+/* A block's distinct codes, in rising order. `count` is 0 if there were too many. */
+typedef struct entries {
+    const uint64_t *codes;
+    size_t count;
+} entries;
+
+size_t sc_block_palette_room(size_t slots)
 {
+    size_t flags = SC_MIN(slots * FLAGS_PER_CELL + 64, MOST_FLAGS);
+    size_t limit = SC_MIN(slots / 2, SC_MOST_ENTRIES);
+
+    return SC_MAX(4 * flags, sc_dictionary_room(limit)) + 16 * (limit + 64);
+}
+
+/* For codes of a short range: sets a flag for each code that is used, and counts through those. */
+static entries rank_by_flags(sc_workspace *work, const sc_mapped_cells *mapped, size_t limit)
+{
+    size_t words = sc_mask_words(mapped->last_code + 1), count = 0;
+    uint8_t *flags = memset(sc_workspace_take(work, words * 64), 0, words * 64);
+    uint64_t *used = memset(sc_workspace_take(work, words * 8), 0, words * 8);
+    uint16_t *ranks = sc_workspace_take(work, words * 64 * sizeof *ranks), *cells = work->spare[1];
+    uint64_t *codes = sc_workspace_take(work, limit * sizeof *codes);
+    const sc_key_kernels *keys = sc_workspace_keys(work);
+
+    keys->to_codes(mapped->dense, sc_mask_words(mapped->count), &mapped->map.linear, 1, cells);
+#pragma GCC unroll 8
+    for (size_t i = 0, end = mapped->count; i < end; i++)
+        flags[cells[i]] = 1;
+    work->kernels->masks[0]->match(flags, words, 1, 1, used);
+    if (work->kernels->bits->count(used, words) > limit)
+        return (entries){NULL, 0};
+
+    for (size_t word = 0; word < words; word++) {
+        for (uint64_t bits = used[word]; bits != 0; bits &= bits - 1) {
+            codes[count] = word * 64 + (size_t)sc_lowest_bit(bits);
+            ranks[codes[count]] = (uint16_t)count;
+            count++;
+        }
+    }
+#pragma GCC unroll 8
+    for (size_t i = 0, end = mapped->count; i < end; i++)
+        cells[i] = ranks[cells[i]];
+    return (entries){codes, count};
+}
+
+/* A radix sort of the indexes of `codes`, which have `bits` bits. Returns `order` or `spare`. */
+static uint16_t *sort_by_code(const uint64_t *codes, size_t count, int bits, uint16_t *order,
+                              uint16_t *spare)
+{
+    int most_bits = SC_MIN(sc_bit_length(count) + 1, MOST_DIGIT_BITS);
+    int passes = (bits + most_bits - 1) / most_bits, digit_bits = (bits + passes - 1) / passes;
+    size_t last_digit = sc_low_bits(digit_bits);
+    uint16_t starts[1 << MOST_DIGIT_BITS], digits[SC_MOST_ENTRIES];
+
     for (size_t i = 0; i < count; i++)
         order[i] = (uint16_t)i;
-    for (int shift = 0; shift < sc_bit_length(last_code); shift += 8) {
-        uint16_t starts[257] = {0}, *sorted = spare;
+    for (int shift = 0; shift < bits; shift += digit_bits) {
+        uint16_t *sorted = spare;
 
+        memset(starts, 0, sizeof *starts << digit_bits);
         for (size_t i = 0; i < count; i++)
-            starts[(codes[i] >> shift & 0xff) + 1]++;
-        for (size_t byte = 1; byte < 256; byte++)
-            starts[byte] += starts[byte - 1];
+            digits[i] = (uint16_t)(codes[i] >> shift & last_digit);
         for (size_t i = 0; i < count; i++)
-            sorted[starts[codes[order[i]] >> shift & 0xff]++] = order[i];
+            starts[digits[i]]++;
+        for (size_t digit = 0, start = 0; digit <= last_digit; digit++) {
+            size_t uses = starts[digit];
+
+            starts[digit] = (uint16_t)start;
+            start += uses;
+        }
+        for (size_t i = 0; i < count; i++)
+            sorted[starts[digits[order[i]]]++] = order[i];
         spare = order;
         order = sorted;
     }
     return order;
 }
 
-static void write_steps(const sc_workspace *work, int lane_log2, const uint64_t *codes,
-                        const uint16_t *order, size_t count, sc_output *out)
+/* For codes of any range: finds the distinct items by hashing, and sorts those. */
+static entries rank_by_sorting(sc_workspace *work, const sc_mapped_cells *mapped, size_t limit)
 {
-    uint64_t smallest = UINT64_MAX;
+    sc_dictionary dictionary = sc_dictionary_open(work, limit);
+    uint16_t *cells = work->spare[1];
+    size_t cell_count = mapped->count;
 
-    for (size_t i = 1; i < count; i++)
-        smallest = SC_MIN(smallest, codes[order[i]] - codes[order[i - 1]]);
-    for (size_t i = 1; i < count; i++)
-        sc_item_set(work->spare[0], lane_log2, i - 1,
-                    codes[order[i]] - codes[order[i - 1]] - smallest);
-    sc_output_varint(out, count - 1);
+    if (!sc_dictionary_number(&dictionary, mapped->dense, work->size_log2, cell_count, cells))
+        return (entries){NULL, 0};
+
+    size_t count = dictionary.count;
+    uint64_t *codes = work->spare[0], *sorted = sc_workspace_take(work, count * sizeof *sorted);
+    uint16_t *ranks = dictionary.buckets + 2 * limit;
+
+    work->kernels->keys[3]->to_codes(dictionary.entries + 1, sc_mask_words(count),
+                                     &mapped->map.linear, 3, codes);
+
+    const uint16_t *order = sort_by_code(codes, count, sc_bit_length(mapped->last_code),
+                                         dictionary.buckets, dictionary.buckets + limit);
+    for (size_t rank = 0; rank < count; rank++) {
+        sorted[rank] = codes[order[rank]];
+        ranks[order[rank] + 1] = (uint16_t)rank;
+    }
+#pragma GCC unroll 8
+    for (size_t i = 0; i < cell_count; i++)
+        cells[i] = ranks[cells[i]];
+    return (entries){sorted, count};
+}
+
+static void write_steps(const sc_workspace *work, int lane_log2, entries palette, sc_output *out)
+{
+    uint64_t *steps = work->lanes, smallest, greatest;
+    size_t count = palette.count - 1;
+
+    for (size_t i = 0; i < count; i++)
+        steps[i] = palette.codes[i + 1] - palette.codes[i];
+    work->kernels->keys[3]->extremes(steps, count, &smallest, &greatest);
+    work->kernels->keys[3]->to_codes(steps, sc_mask_words(count), &(sc_linear_map){smallest, 1},
+                                     lane_log2, work->spare[0]);
+    sc_output_varint(out, count);
     sc_output_varint(out, smallest);
-    sc_sequence_write(work, (sc_sequence){count - 1, lane_log2, .rice = true}, work->spare[0], out);
+    sc_sequence_write(work, (sc_sequence){count, lane_log2, .rice = true}, work->spare[0], out);
 }
 
 bool sc_block_palette_write(sc_workspace work, const sc_mapped_cells *mapped, const uint64_t *mask,
                             sc_output *out)
 {
     size_t limit = SC_MIN(SC_MIN(mapped->count / 2, mapped->last_code / 4 * 3), SC_MOST_ENTRIES);
-    uint16_t *numbers = work.spare[1], ranks[SC_MOST_ENTRIES] = {0};
 
     if (limit < 2)
         return false;
 
-    sc_dictionary dictionary = sc_dictionary_open(&work, limit);
-    for (size_t i = 0; i < mapped->count; i++) {
-        numbers[i] =
-            (uint16_t)sc_dictionary_add(&dictionary, sc_item_get(mapped->dense, work.size_log2, i));
-        if (numbers[i] == limit)
-            return false;
-    }
-
-    uint64_t *codes = dictionary.entries;
-    for (size_t i = 0; i < dictionary.count; i++)
-        codes[i] = (codes[i] - mapped->map.linear.base) / mapped->map.linear.divisor;
-
-    const uint16_t *order = sort_by_code(codes, dictionary.count, mapped->last_code,
-                                         dictionary.buckets, dictionary.buckets + limit);
-    write_steps(&work, mapped->map.lane_log2, codes, order, dictionary.count, out);
-    for (size_t rank = 0; rank < dictionary.count; rank++)
-        ranks[order[rank]] = (uint16_t)rank;
-    for (size_t i = 0; i < mapped->count; i++)
-        numbers[i] = ranks[numbers[i]];
-    work.kernels->decode[1]->expand(numbers, mask, work.words, work.lanes);
+    /* Either way leaves the cells' ranks in the second spare buffer. */
+    entries palette = mapped->last_code < SC_MIN(mapped->count * FLAGS_PER_CELL, MOST_FLAGS)
+                          ? rank_by_flags(&work, mapped, limit)
+                          : rank_by_sorting(&work, mapped, limit);
+    if (palette.count == 0)
+        return false;
+    write_steps(&work, mapped->map.lane_log2, palette, out);
+    work.kernels->decode[1]->expand(work.spare[1], mask, work.words, work.lanes);
     return true;
 }
 

@@ -9,6 +9,9 @@ typedef struct sc_block_palette {
     uint16_t last;
 } sc_block_palette;
 
+/* The most that sc_block_palette_write takes from the workspace. */
+size_t sc_block_palette_room(size_t slots);
+
 /*
  * Writes the palette and leaves 16-bit ranks in the workspace's `lanes`. False if it would have too
  * many entries, or so few codes are unused that it would gain nothing.

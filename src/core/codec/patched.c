@@ -83,11 +83,10 @@ void sc_patched_write(const sc_kernels *kernels, const uint64_t *values, size_t 
     for (size_t group = 0; group < groups; group++)
         sc_output_byte(out, choose_width(values + group * SC_GROUP, size_of_group(count, group)));
     for (size_t group = 0; group < whole; group++) {
-        int width = bytes[group] & ~PATCHED;
-        uint8_t quotients[SC_GROUP];
+        uint8_t code = (bytes[group] & ~PATCHED) + 1, planes[8 * SC_GROUP + SC_PLANES_SLACK];
 
-        kernels->encode[3]->pack(values + group * SC_GROUP, width, out->next, quotients);
-        out->next += 8 * width;
+        sc_output_bytes(out, planes,
+                        kernels->encode[3]->pack(values + group * SC_GROUP, 1, &code, planes, NULL));
     }
 
     sc_field_writer bits = sc_output_fields(out);

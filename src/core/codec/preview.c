@@ -46,15 +46,18 @@ static size_t group_of(const sc_block_coding *coding, size_t slot)
  */
 typedef struct group_runs {
     int length;
+    size_t words; /* this many words in a row have their runs in the same groups */
     uint16_t group[64]; /* by the run's first slot in the word */
 } group_runs;
 
 static group_runs find_group_runs(const sc_block_coding *coding)
 {
-    group_runs runs = {.length = 1};
+    group_runs runs = {.length = 1, .words = 1};
 
     while (runs.length < 64 && group_of(coding, (size_t)runs.length) == 0)
         runs.length *= 2;
+    while (runs.words * 64 < sc_coding_slots(coding) && group_of(coding, runs.words * 64) == 0)
+        runs.words *= 2;
     for (int start = 0; start < 64; start += runs.length)
         runs.group[start] = (uint16_t)group_of(coding, (size_t)start);
     return runs;
@@ -66,12 +69,15 @@ static const uint64_t *groups_with_cells(sc_workspace *work, const uint64_t *mas
     group_runs runs = find_group_runs(work->coding);
 
     sc_mask_clear_all(groups, work->slots);
-    for (size_t word = 0; word < work->words; word++) {
+    for (size_t word = 0; word < work->words; word += runs.words) {
         size_t first_group = group_of(work->coding, word * 64);
+        uint64_t any = 0;
 
-        for (int start = 0; start < 64; start += runs.length) {
+        for (size_t i = 0; i < runs.words; i++)
+            any |= mask[word + i];
+        for (int start = 0; any != 0 && start < 64; start += runs.length) {
             size_t group = first_group | runs.group[start];
-            bool has_cell = (mask[word] >> start & sc_low_bits(runs.length)) != 0;
+            bool has_cell = (any >> start & sc_low_bits(runs.length)) != 0;
 
             groups[group / 64] |= (uint64_t)has_cell << group % 64;
         }
@@ -118,38 +124,49 @@ static sc_sequence shade_steps(size_t count)
     return (sc_sequence){count, 1, .is_signed = true, .rice = true};
 }
 
+/* Adds the unrounded shades of a word's `numbers` to 64 sums. */
+static void add_shades(const sc_workspace *work, const void *keys, uint64_t numbers, shading shades,
+                       double *sums)
+{
+    uint64_t others = ~numbers, least_bits;
+    sc_lane_buffer buffer;
+
+    sc_keys_to_doubles(work->kernels, work->coding->type, keys, 1, buffer.values);
+    memcpy(&least_bits, &shades.least, sizeof least_bits);
+    if (others != 0)
+        work->kernels->masks[3]->paint(buffer.values, &others, 1, least_bits);
+    work->kernels->grouping->add_scaled(buffer.values, shades.least, 1 / shades.step, sums);
+}
+
 /* Adds up each group's shades, unrounded, and counts its cells. */
 static void add_up_shades(const sc_workspace *work, const void *keys, const uint64_t *numbers,
                           shading shades, double *sums, uint32_t *counts)
 {
-    sc_cell_type type = work->coding->type;
+    const sc_grouping_kernels *grouping = work->kernels->grouping;
     group_runs runs = find_group_runs(work->coding);
-    sc_patch first_run = {.length = (size_t)runs.length, .rows = 1};
-    size_t run_count = 64 / first_run.length;
-    double per_step = 1 / shades.step, run_sums[64];
-    sc_lane_buffer buffer;
-    double *values = buffer.values;
+    size_t length = (size_t)runs.length, run_count = 64 / length;
 
-    for (size_t word = 0; word < work->words; word++) {
-        size_t first_group = group_of(work->coding, word * 64);
-        uint64_t others = ~numbers[word];
+    for (size_t first = 0; first < work->words; first += runs.words) {
+        size_t first_group = group_of(work->coding, first * 64);
+        sc_lane_buffer columns = {0};
+        double run_sums[64];
+        uint64_t run_counts[64], all = UINT64_MAX;
 
-        if (numbers[word] == 0)
-            continue;
-        sc_keys_to_doubles(work->kernels, type, (const char *)keys + (word * 64 << work->size_log2),
-                           1, values);
-        for (size_t i = 0; i < 64; i++)
-            values[i] = (values[i] - shades.least) * per_step;
-        if (others != 0)
-            work->kernels->masks[3]->paint(values, &others, 1, 0);
-
-        work->kernels->grouping->sum_patches(values, &first_run, run_count, run_sums);
-        for (size_t run = 0, start = 0; run < run_count; run++, start += first_run.length) {
-            uint64_t missing = others >> start & sc_low_bits(runs.length);
-            size_t group = first_group | runs.group[start];
+        for (size_t word = first; word < first + runs.words; word++) {
+            all &= numbers[word];
+            if (numbers[word] != 0)
+                add_shades(work, (const char *)keys + (word * 64 << work->size_log2), numbers[word],
+                           shades, columns.values);
+        }
+        grouping->sum_patches(columns.values, &(sc_patch){0, length, 1, 64}, run_count, run_sums);
+        if (all != UINT64_MAX)
+            grouping->count_patches(numbers, &(sc_patch){first * 64, length, runs.words, 64},
+                                    run_count, run_counts);
+        for (size_t run = 0; run < run_count; run++) {
+            size_t group = first_group | runs.group[run * length];
 
             sums[group] += run_sums[run];
-            counts[group] += (uint32_t)(runs.length - (missing != 0 ? sc_popcount(missing) : 0));
+            counts[group] += (uint32_t)(all != UINT64_MAX ? run_counts[run] : length * runs.words);
         }
     }
 }

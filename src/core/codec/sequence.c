@@ -19,22 +19,42 @@ static void *whole_groups(sc_sequence sequence, void *lanes)
     return (char *)lanes + (head_count(sequence) << sequence.lane_log2);
 }
 
-/* As the kernels' `measure`, for any number of values. */
-static uint8_t measure_head(sc_sequence sequence, const void *lanes)
+/* As the kernels' `measure`, for the head. Returns the bits of its quotients' unary codes. */
+static inline size_t measure_head_of(sc_sequence sequence, int lane_log2, const void *lanes,
+                                     void *numbers, uint8_t *code)
 {
-    size_t count = head_count(sequence);
-    sc_u128 sum = count / 2;
-    uint64_t any = 0;
+    size_t count = head_count(sequence), unary_bits = count;
+    int unused = 64 - (8 << lane_log2);
+    uint64_t any = 0, high_sum = 0, low_sum = count / 2;
 
     for (size_t i = 0; i < count; i++) {
-        uint64_t value = sc_item_get(lanes, sequence.lane_log2, i);
-        sum += value;
-        any |= value;
+        uint64_t number = sc_item_get(lanes, lane_log2, i);
+
+        if (sequence.is_signed)
+            number = sc_zigzag((int64_t)(number << unused) >> unused);
+        sc_item_set(numbers, lane_log2, i, number);
+        any |= number;
+        high_sum += number >> 32;
+        low_sum += (uint32_t)number;
     }
-    return sc_group_code(any, count > 0 ? (uint64_t)(sum / count) : 0, sequence.rice);
+    *code = sc_group_code(
+        any, (high_sum / count << 32) + ((high_sum % count << 32) + low_sum) / count, sequence.rice);
+    if (*code == 0 || !sequence.rice)
+        return 0;
+    for (size_t i = 0; i < count; i++)
+        unary_bits += sc_item_get(numbers, lane_log2, i) >> (*code - 1);
+    return unary_bits;
 }
 
-static sc_field_writer write_codes(const uint8_t *codes, size_t count, sc_output *out)
+static size_t measure_head(sc_sequence sequence, const void *lanes, void *numbers, uint8_t *code)
+{
+    return sequence.lane_log2 == 1   ? measure_head_of(sequence, 1, lanes, numbers, code)
+           : sequence.lane_log2 == 2 ? measure_head_of(sequence, 2, lanes, numbers, code)
+                                     : measure_head_of(sequence, 3, lanes, numbers, code);
+}
+
+/* Returns the least code, and gives the bits that each code needs above that. */
+static uint8_t least_code(const uint8_t *codes, size_t count, int *width)
 {
     uint8_t least = UINT8_MAX, greatest = 0;
 
@@ -42,91 +62,91 @@ static sc_field_writer write_codes(const uint8_t *codes, size_t count, sc_output
         least = SC_MIN(least, codes[i]);
         greatest = SC_MAX(greatest, codes[i]);
     }
+    *width = sc_bit_length(greatest - least);
+    return least;
+}
 
-    int width = sc_bit_length(greatest - least);
+void sc_sequence_measure(const sc_workspace *work, sc_sequence sequence, const void *lanes,
+                         sc_measured_sequence *measured)
+{
+    size_t head = head_count(sequence), packs = sc_mask_words(sequence.count);
+    size_t field_bits = 0, other_bits = 0;
+    uint8_t *codes = measured->codes;
+    int width;
+
+    measured->sequence = sequence;
+    measured->size = 0;
+    if (sequence.count == 0)
+        return;
+    if (head > 0) {
+        other_bits = measure_head(sequence, lanes, measured->numbers, codes);
+        field_bits = codes[0] > 0 ? head * (codes[0] - 1U) : 0;
+    }
+    other_bits += work->kernels->encode[sequence.lane_log2]->measure(
+        (const char *)lanes + (head << sequence.lane_log2), sequence.count / SC_GROUP,
+        sequence.is_signed, sequence.rice, whole_groups(sequence, measured->numbers),
+        codes + (head > 0));
+    least_code(codes, packs, &width);
+    field_bits += width > 0 ? 3 + packs * (size_t)width : 0;
+    measured->size = 1 + sc_field_bytes(field_bits) + sc_field_bytes(other_bits);
+}
+
+/* Writes the codes and the head's low bits. Returns how many quotients the head has in `ones`. */
+static size_t write_fields(const sc_workspace *work, const sc_measured_sequence *measured,
+                           sc_output *out)
+{
+    sc_sequence sequence = measured->sequence;
+    const uint8_t *codes = measured->codes;
+    size_t packs = sc_mask_words(sequence.count), head = codes[0] > 0 ? head_count(sequence) : 0;
+    int width, low_bits = codes[0] - 1;
+    uint8_t least = least_code(codes, packs, &width), *quotients = work->ones;
+
     sc_output_byte(out, least | (width > 0 ? CODES_DIFFER : 0));
 
     sc_field_writer bits = sc_output_fields(out);
     if (width > 0) {
         sc_field_write_short(&bits, (uint64_t)width, 3);
-        for (size_t i = 0; i < count; i++)
+        for (size_t i = 0; i < packs; i++)
             sc_field_write_short(&bits, codes[i] - least, width);
     }
-    return bits;
-}
+    for (size_t i = 0; i < head; i++) {
+        uint64_t number = sc_item_get(measured->numbers, sequence.lane_log2, i);
 
-/* `room` has a byte for each quotient. */
-static void write_unary(const sc_workspace *work, size_t count, uint8_t *room, sc_output *out)
-{
-    const uint8_t *quotients = work->ones;
-    sc_field_writer bits = sc_output_fields(out);
-
-    work->kernels->bits->join_unary(quotients, count / 8, room);
-    for (size_t start = 0; start < count; start += 8) {
-        uint64_t eight = 0;
-
-        if (start + 8 <= count)
-            memcpy(&eight, room + start, sizeof eight);
-        if (eight != 0 && eight >> 56 == 0) {
-            sc_field_write_short(&bits, eight, sc_bit_length(eight));
-            continue;
-        }
-        for (size_t i = start; i < SC_MIN(start + 8, count); i++)
-            sc_field_write(&bits, UINT64_C(1) << quotients[i], quotients[i] + 1);
+        sc_field_write(&bits, number, low_bits);
+        if (sequence.rice)
+            quotients[i] = (uint8_t)(number >> low_bits);
     }
     sc_output_end_fields(out, &bits);
+    return head;
 }
 
-/* A low estimate of the whole groups' bytes. With low bits, a unary code has about two bits. */
-static size_t least_size(sc_sequence sequence, const uint8_t *codes)
+void sc_sequence_write_measured(const sc_workspace *work, const sc_measured_sequence *measured,
+                                sc_output *out)
 {
-    size_t size = 0;
+    sc_sequence sequence = measured->sequence;
+    const uint8_t *codes = measured->codes + (head_count(sequence) > 0);
+    size_t packs = sequence.count / SC_GROUP;
 
-    for (size_t group = 0; group < sequence.count / SC_GROUP; group++) {
-        if (codes[group] > 0)
-            size += 8 * (codes[group] - 1U) + (sequence.rice ? codes[group] > 1 ? 14 : 8 : 0);
-    }
-    return size;
+    if (sequence.count == 0)
+        return;
+
+    size_t quotients = write_fields(work, measured, out);
+    out->next += work->kernels->encode[sequence.lane_log2]->pack(
+        whole_groups(sequence, measured->numbers), packs, codes, out->next,
+        sequence.rice ? work->ones + quotients : NULL);
+    if (!sequence.rice)
+        return;
+    for (size_t i = 0; i < packs; i++)
+        quotients += codes[i] > 0 ? SC_GROUP : 0;
+    out->next += work->kernels->bits->write_unary(work->ones, quotients, out->next);
 }
 
 void sc_sequence_write(const sc_workspace *work, sc_sequence sequence, void *lanes, sc_output *out)
 {
-    const sc_encode_kernels *encode = work->kernels->encode[sequence.lane_log2];
-    size_t head = head_count(sequence), groups = sequence.count / SC_GROUP, quotients = 0;
-    const char *group = whole_groups(sequence, lanes);
-    uint8_t *codes = work->codes + (head > 0);
+    sc_measured_sequence measured = {.numbers = lanes, .codes = work->codes};
 
-    if (sequence.count == 0)
-        return;
-    if (sequence.is_signed)
-        encode->zigzag(lanes, groups + (head > 0));
-    work->codes[0] = measure_head(sequence, lanes);
-    encode->measure(group, groups, sequence.rice, codes);
-
-    if (out->budget > 0 && sc_output_size(out) + least_size(sequence, codes) > out->budget) {
-        out->abandoned = true;
-        return;
-    }
-
-    sc_field_writer bits = write_codes(work->codes, groups + (head > 0), out);
-    for (size_t i = 0; i < head && work->codes[0] != 0; i++) {
-        uint64_t value = sc_item_get(lanes, sequence.lane_log2, i);
-
-        sc_field_write(&bits, value, work->codes[0] - 1);
-        if (sequence.rice)
-            work->ones[quotients++] = (uint8_t)(value >> (work->codes[0] - 1));
-    }
-    sc_output_end_fields(out, &bits);
-
-    for (size_t i = 0; i < groups; i++, group += SC_GROUP << sequence.lane_log2) {
-        if (codes[i] == 0)
-            continue;
-        encode->pack(group, codes[i] - 1, out->next, work->ones + quotients);
-        out->next += 8 * (codes[i] - 1);
-        quotients += SC_GROUP;
-    }
-    if (sequence.rice)
-        write_unary(work, quotients, lanes, out);
+    sc_sequence_measure(work, sequence, lanes, &measured);
+    sc_sequence_write_measured(work, &measured, out);
 }
 
 /* Returns the bit at which the codes end, counted from `in`, which it leaves at their start. */

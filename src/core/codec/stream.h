@@ -61,8 +61,6 @@ static inline uint64_t sc_input_varint(sc_input *in)
 /* The writer has made room for the worst case, and for 8 bytes more. */
 typedef struct sc_output {
     uint8_t *start, *next;
-    size_t budget; /* optional: a result of this size is of no use, so a writer may give up */
-    bool abandoned;
 } sc_output;
 
 static inline size_t sc_output_size(const sc_output *out)

@@ -5,6 +5,7 @@
 
 enum {
     MISFIT_POSITION_BITS = 8,
+    FIRST_DIVISIONS = 8, /* these mostly show that the divisor is 1, without a kernel */
 
     LANE_FLAGS = 3,
     KIND_SHIFT = 2,
@@ -57,13 +58,18 @@ static uint64_t greatest_common_divisor(uint64_t a, uint64_t b)
 /* Sets the divisor and the lane, once the dense items and their extremes are known. */
 static void fit_codes(const sc_workspace *work, sc_key_range extremes, sc_mapped_cells *mapped)
 {
-    uint64_t divisor = extremes.last - extremes.first;
+    sc_linear_map map = {extremes.first, extremes.last - extremes.first};
 
-    for (size_t i = 0; i < mapped->count && divisor > 1; i++) {
-        uint64_t item = sc_item_get(mapped->dense, work->size_log2, i);
-        divisor = greatest_common_divisor(item - extremes.first, divisor);
+    /* Each item that the divisor so far does not divide makes it smaller. */
+    for (size_t i = 0; i < mapped->count && map.divisor > 1; i++) {
+        if (i >= FIRST_DIVISIONS)
+            i += sc_workspace_keys(work)->find_indivisible(
+                (const char *)mapped->dense + (i << work->size_log2), mapped->count - i, &map);
+        if (i < mapped->count)
+            map.divisor = greatest_common_divisor(
+                sc_item_get(mapped->dense, work->size_log2, i) - map.base, map.divisor);
     }
-    mapped->map.linear = (sc_linear_map){extremes.first, SC_MAX(divisor, 1)};
+    mapped->map.linear = (sc_linear_map){map.base, SC_MAX(map.divisor, 1)};
     mapped->last_code = (extremes.last - extremes.first) / mapped->map.linear.divisor;
 
     /* A spare bit keeps differences from wrapping. 32-bit cells do without, for speed. */

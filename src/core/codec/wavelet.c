@@ -1,8 +1,6 @@
 /* Plans the wavelet's steps and their masks, and runs them either way. */
 #include "core/codec/wavelet.h"
 
-#include "core/codec/sequence.h"
-
 typedef struct wavelet_step {
     sc_lift_step lift;
     const uint64_t *mask; /* of the items that go in */
@@ -176,7 +174,7 @@ static void *untransform(const sc_workspace *work, int lane_log2, const wavelet_
 }
 
 /* The low band is stored as the differences between its coefficients. */
-static void differentiate(void *lanes, int lane_log2, size_t count)
+static inline void differentiate(void *lanes, int lane_log2, size_t count)
 {
     for (size_t i = count; i > 1; i--)
         sc_item_set(lanes, lane_log2, i - 1,
@@ -188,8 +186,8 @@ static sc_sequence coefficients(const sc_workspace *work, int lane_log2, size_t 
     return (sc_sequence){count, lane_log2, .is_signed = true, .rice = work->coding->entropy};
 }
 
-void sc_wavelet_write(sc_workspace work, int lane_log2, const uint64_t *mask, sc_output *lows,
-                      sc_output *details)
+void sc_wavelet_encode(sc_workspace work, int lane_log2, const uint64_t *mask, sc_output *lows,
+                      sc_measured_sequence *details)
 {
     const sc_mask_kernels *masks = work.kernels->masks[lane_log2];
     void *dense = work.spare[0];
@@ -202,14 +200,17 @@ void sc_wavelet_write(sc_workspace work, int lane_log2, const uint64_t *mask, sc
         masks->compact(work.lanes, plan.low_mask, sc_mask_words(plan.lows), dense);
     else
         memcpy(dense, work.lanes, plan.lows << lane_log2);
-    differentiate(dense, lane_log2, plan.low_count);
+    if (lane_log2 == 1)
+        differentiate(dense, 1, plan.low_count);
+    else
+        differentiate(dense, lane_log2, plan.low_count);
     sc_sequence_write(&work, coefficients(&work, lane_log2, plan.low_count), dense, lows);
 
     if (mask != NULL)
         masks->compact(work.lanes, plan.detail_mask, work.words, dense);
     else
         dense = (char *)work.lanes + (plan.lows << lane_log2);
-    sc_sequence_write(&work, coefficients(&work, lane_log2, plan.detail_count), dense, details);
+    sc_sequence_measure(&work, coefficients(&work, lane_log2, plan.detail_count), dense, details);
 }
 
 /* Adds up the differences, and puts the sums at the set bits of `mask`, which may be NULL. */

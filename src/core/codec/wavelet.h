@@ -8,14 +8,14 @@
 #ifndef SEACOW_CODEC_WAVELET_H
 #define SEACOW_CODEC_WAVELET_H
 
-#include "core/codec/workspace.h"
+#include "core/codec/sequence.h"
 
 /*
  * Codes the workspace's `lanes`, and spoils them. `mask` is NULL when every slot has a cell.
- * The low band goes to `lows`, and the details to `details`, which may be the same.
+ * It writes the low band to `lows`, and only measures the details.
  */
-void sc_wavelet_write(sc_workspace work, int lane_log2, const uint64_t *mask, sc_output *lows,
-                      sc_output *details);
+void sc_wavelet_encode(sc_workspace work, int lane_log2, const uint64_t *mask, sc_output *lows,
+                       sc_measured_sequence *details);
 
 /*
  * Decodes, adding `base` to every lane. Returns where the lanes are: in `preferred`, unless that is

@@ -16,6 +16,7 @@
 enum {
     SC_GROUP = 64,
     SC_LAST_QUOTIENT = 63,
+    SC_PLANES_SLACK = 32,
     SC_MOST_TOTALLED = 4096, /* keys in one call of `total` */
 };
 
@@ -86,13 +87,21 @@ typedef struct sc_encode_kernels {
     /* In each pair of `lanes` that has one bit of `mask`, copies that item over the other. */
     void (*pair_up)(const sc_lift_step *step, const uint64_t *mask, void *lanes);
     void (*lift)(const sc_lift_step *step, const void *lanes, void *bands);
-    void (*zigzag)(void *lanes, size_t groups);
 
-    /* Each group's code: for Rice codes with quotients that fit, or for no quotients. */
-    void (*measure)(const void *lanes, size_t groups, bool rice, uint8_t *codes);
+    /*
+     * Copies packs of `lanes` to `numbers`, which may be the same, and zigzags them if they are
+     * signed. Chooses each pack's code, and returns the bits that their planes and any unary
+     * quotients will take.
+     */
+    size_t (*measure)(const void *lanes, size_t packs, bool is_signed, bool rice, void *numbers,
+                      uint8_t *codes);
 
-    /* Splits one group into 8 * `low_bits` bytes of planes and 64 quotients. */
-    void (*pack)(const void *lanes, int low_bits, uint8_t *planes, uint8_t *quotients);
+    /*
+     * Splits each pack whose code is above 0 into planes and, unless `quotients` is NULL, 64
+     * quotients. Returns the size of the planes, and may spoil SC_PLANES_SLACK bytes after them.
+     */
+    size_t (*pack)(const void *numbers, size_t packs, const uint8_t *codes, uint8_t *planes,
+                   uint8_t *quotients);
 } sc_encode_kernels;
 
 /* item = base + code * divisor, wrapping in the item's width. */
@@ -121,6 +130,9 @@ typedef struct sc_key_kernels {
     /* How many items equal the one before, and how many are `step` from it. */
     void (*count_neighbours)(const void *items, size_t words, uint64_t step, size_t *equal,
                              size_t *adjacent);
+
+    /* The index of the first item that has no code under `map`, or `count`. None is below the base. */
+    size_t (*find_indivisible)(const void *items, size_t count, const sc_linear_map *map);
 
     void (*fill)(void *items, size_t count, uint64_t item);
     void (*extremes)(const void *items, size_t count, uint64_t *min, uint64_t *max);
@@ -190,11 +202,11 @@ typedef struct sc_bit_kernels {
      */
     size_t (*find_ones)(const uint8_t *bytes, size_t size, size_t count, uint8_t *ones);
 
-    /*
-     * Joins the unary codes of each eight quotients into a word of `codes`, at any alignment. The
-     * word is 0 if one of them is over 7.
-     */
-    void (*join_unary)(const uint8_t *quotients, size_t eights, uint8_t *codes);
+    /* For each of the `count` set bits, the clear bits before it. It may write 64 gaps more. */
+    void (*find_gaps)(const uint64_t *mask, size_t count, uint16_t *gaps);
+
+    /* Returns the size of the quotients' unary codes, and may spoil 8 bytes after them. */
+    size_t (*write_unary)(const uint8_t *quotients, size_t count, uint8_t *bytes);
 
     /* Replaces each byte by its entry in a table of 256. */
     void (*translate)(uint8_t *bytes, size_t words, const uint8_t *table);
@@ -225,6 +237,9 @@ typedef struct sc_grouping_kernels {
     double (*patch_m2)(const double *values, const uint64_t *mask, const sc_patch *patch,
                        double mean);
     uint64_t (*patch_max)(const uint64_t *items, const sc_patch *patch);
+
+    /* Adds (value - origin) * scale to each of 64 sums. */
+    void (*add_scaled)(const double *values, double origin, double scale, double *sums);
 } sc_grouping_kernels;
 
 typedef struct sc_kernels {

@@ -1,6 +1,19 @@
 /* The kernels in portable C, which are the reference for all others. */
 #define KERNEL static
 
+#include "core/kernels/template.h"
+
+/* A mask word from 64 bytes that are each 0 or 1. */
+static inline uint64_t word_of_flags(const uint8_t *flags)
+{
+    uint64_t word = 0;
+
+    /* The product moves the flag of byte j to bit 56 + j. */
+    for (int i = 0; i < 64; i += 8)
+        word |= (sc_load_word(flags + i) * UINT64_C(0x0102040810204080) >> 56) << i;
+    return word;
+}
+
 #include "core/kernels/plain/loops.h"
 
 /* NOLINTBEGIN(readability-duplicate-include): templates */
@@ -10,16 +23,19 @@
 
 #define WIDTH 16
 #include "core/kernels/plain/decode.h"
+#include "core/kernels/plain/encode.h"
 #include "core/kernels/plain/masks.h"
 #undef WIDTH
 
 #define WIDTH 32
 #include "core/kernels/plain/decode.h"
+#include "core/kernels/plain/encode.h"
 #include "core/kernels/plain/masks.h"
 #undef WIDTH
 
 #define WIDTH 64
 #include "core/kernels/plain/decode.h"
+#include "core/kernels/plain/encode.h"
 #include "core/kernels/plain/masks.h"
 #undef WIDTH
 /* NOLINTEND(readability-duplicate-include) */
@@ -56,19 +72,6 @@ static void deal(const uint64_t *mask, size_t words, int stride_log2, uint64_t *
         even[word] = gather_runs(low, stride_log2) | gather_runs(high, stride_log2) << 32;
         odd[word] = gather_runs(low >> stride, stride_log2) |
                     gather_runs(high >> stride, stride_log2) << 32;
-    }
-}
-
-static void join_unary(const uint8_t *quotients, size_t eights, uint8_t *codes)
-{
-    for (size_t start = 0; start < 8 * eights; start += 8) {
-        uint64_t code = 0;
-
-        if ((sc_load_word(quotients + start) & EACH_BYTE(0xf8)) == 0) {
-            for (size_t i = 8; i > 0; i--)
-                code = (code << 1 | 1) << quotients[start + i - 1];
-        }
-        sc_store_word(codes + start, code);
     }
 }
 

@@ -41,15 +41,15 @@ static inline void sc_store_word(uint8_t *bytes, uint64_t word)
     memcpy(bytes, &word, sizeof word);
 }
 
-/* A mask word from 64 bytes that are each 0 or 1. */
-static inline uint64_t sc_word_of_flags(const uint8_t *flags)
+/* The number whose product with `odd` is 1, modulo 2^64. */
+static inline uint64_t sc_inverse_of_odd(uint64_t odd)
 {
-    uint64_t word = 0;
+    uint64_t inverse = odd;
 
-    /* The product moves the flag of byte j to bit 56 + j. */
-    for (int i = 0; i < 64; i += 8)
-        word |= (sc_load_word(flags + i) * UINT64_C(0x0102040810204080) >> 56) << i;
-    return word;
+    /* Each round of Newton's method doubles the correct bits, of which there are three. */
+    for (int round = 0; round < 5; round++)
+        inverse *= 2 - odd * inverse;
+    return inverse;
 }
 
 /* For each byte: the indexes of its set bits, a byte each, lowest first. One more pads it. */

@@ -89,4 +89,73 @@ KERNEL void integrate(uint64_t *mask, size_t words, size_t distance)
     }
 }
 
+/* For eight quotients, a byte each: the bit at which each one's unary code ends, from `start` on. */
+SPECIALIZED uint64_t unary_ends(uint64_t quotients, uint64_t start)
+{
+    uint64_t sums = quotients + start;
+
+    sums += sums << 8;
+    sums += sums << 16;
+    return sums + (sums << 32) + UINT64_C(0x0706050403020100);
+}
+
+/* Joins the unary codes of each 16 quotients into a word, which is 0 if they do not fit in one. */
+SPECIALIZED void join_sixteens(const uint8_t *restrict quotients, size_t count,
+                               uint64_t *restrict codes)
+{
+    for (size_t i = 0; i < count; i++) {
+        uint64_t first = unary_ends(sc_load_word(quotients + 16 * i), 0);
+        uint64_t second = unary_ends(sc_load_word(quotients + 16 * i + 8), (first >> 56) + 1);
+
+        /* The first end that is over 63 is too small to have wrapped in its byte. */
+        uint64_t fit = ((first | second) & EACH_BYTE(0xc0)) == 0, code = 0;
+
+#pragma GCC unroll 8
+        for (int shift = 0; shift < 64; shift += 8)
+            code |= fit << (first >> shift & 63) | fit << (second >> shift & 63);
+        codes[i] = code;
+    }
+}
+
+typedef struct unary_stream {
+    uint8_t *bytes;
+    size_t position; /* in bits */
+    uint64_t word;   /* the bits so far of the word that `position` is in */
+} unary_stream;
+
+/* `codes` is not 0, and ends at its highest set bit. */
+SPECIALIZED void append_unary(unary_stream *stream, uint64_t codes)
+{
+    size_t start = stream->position;
+    uint64_t word = stream->word | codes << start % 64, overflow = codes >> 1 >> (~start % 64);
+
+    sc_store_word(stream->bytes + start / 64 * 8, word);
+    stream->position += 64 - (size_t)__builtin_clzll(codes);
+    stream->word = (word & (0 - (uint64_t)((start ^ stream->position) < 64))) | overflow;
+}
+
+KERNEL size_t write_unary(const uint8_t *quotients, size_t count, uint8_t *bytes)
+{
+    unary_stream stream = {.bytes = bytes};
+    uint64_t codes[64];
+
+    while (count >= 16) {
+        size_t batch = SC_MIN(count / 16, SC_LENGTH(codes));
+
+        join_sixteens(quotients, batch, codes);
+        for (size_t i = 0; i < batch; i++, quotients += 16) {
+            if (codes[i] != 0)
+                append_unary(&stream, codes[i]);
+            else
+                for (size_t j = 0; j < 16; j++)
+                    append_unary(&stream, UINT64_C(1) << quotients[j]);
+        }
+        count -= 16 * batch;
+    }
+    for (size_t i = 0; i < count; i++)
+        append_unary(&stream, UINT64_C(1) << quotients[i]);
+    sc_store_word(bytes + stream.position / 64 * 8, stream.word);
+    return (stream.position + 7) / 8;
+}
+
 #endif

@@ -6,9 +6,11 @@
  */
 #if WIDTH == 32
 #define FLOAT float
+#define MAGNITUDE __builtin_fabsf
 #define LIMIT 0x1p24
 #else
 #define FLOAT double
+#define MAGNITUDE __builtin_fabs
 #define LIMIT 0x1p51
 #endif
 #define ROUNDER 0x1.8p52
@@ -46,13 +48,20 @@ KERNEL void SIZED(float_values)(const void *restrict keys, size_t words, double 
 SPECIALIZED double SIZED(add_up)(const ITEM *key, size_t count, bool squared, double mean)
 {
     double partial[PARTIAL_SUMS] = {0}, total = 0;
+    _Alignas(64) double terms[16 * PARTIAL_SUMS];
     size_t whole = count - count % PARTIAL_SUMS;
 
-    for (size_t start = 0; start < whole; start += PARTIAL_SUMS) {
-#pragma GCC unroll 1
-        for (size_t i = 0; i < PARTIAL_SUMS; i++) {
+    /* The terms are made apart from the sums, which the compiler can then keep in registers. */
+    for (size_t start = 0; start < whole; start += SC_LENGTH(terms)) {
+        size_t batch = SC_MIN(whole - start, SC_LENGTH(terms));
+
+        for (size_t i = 0; i < batch; i++) {
             double value = FLOAT_OF_KEY(key[start + i]);
-            partial[i] += squared ? (value - mean) * (value - mean) : value;
+            terms[i] = squared ? (value - mean) * (value - mean) : value;
+        }
+        for (size_t row = 0; row < batch; row += PARTIAL_SUMS) {
+            for (size_t i = 0; i < PARTIAL_SUMS; i++)
+                partial[i] += terms[row + i];
         }
     }
     for (size_t i = whole; i < count; i++) {
@@ -89,22 +98,29 @@ SPECIALIZED FLOAT SIZED(float_of_decimal)(ITEM item)
 KERNEL void SIZED(to_decimals)(const void *restrict keys, size_t words, double power,
                                void *restrict items, uint64_t *failed)
 {
+    FLOAT greatest = (FLOAT)((LIMIT - 4) / power);
+
     for (size_t word = 0; word < words; word++) {
         const ITEM *key = (const ITEM *)keys + word * 64;
         ITEM *item = (ITEM *)items + word * 64;
         uint8_t flags[64];
 
         for (size_t i = 0; i < 64; i++) {
-            double scaled = FLOAT_OF_KEY(key[i]) * power;
-            double shifted = (__builtin_fabs(scaled) < LIMIT - 1 ? scaled : 0) + ROUNDER;
+            FLOAT value = FLOAT_OF_KEY(key[i]);
+            FLOAT fitting = MAGNITUDE(value) < greatest ? value : 0;
+            double shifted = fitting * power + ROUNDER;
             uint64_t bits;
+            ITEM original, restored;
 
             memcpy(&bits, &shifted, sizeof bits);
             item[i] = (ITEM)(bits - ROUNDER_BITS) ^ SIGN_BIT;
+
+            FLOAT quotient = SIZED(float_of_decimal)(item[i]) / (FLOAT)power;
+            memcpy(&original, &value, sizeof original);
+            memcpy(&restored, &quotient, sizeof restored);
+            flags[i] = restored != original;
         }
-        for (size_t i = 0; i < 64; i++)
-            flags[i] = KEY_OF_FLOAT(SIZED(float_of_decimal)(item[i]) / (FLOAT)power) != key[i];
-        failed[word] = sc_word_of_flags(flags);
+        failed[word] = word_of_flags(flags);
     }
 }
 
@@ -149,4 +165,5 @@ static const sc_float_kernels SIZED(float_kernels) = {
 };
 
 #undef FLOAT
+#undef MAGNITUDE
 #undef LIMIT

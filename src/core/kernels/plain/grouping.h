@@ -163,7 +163,14 @@ KERNEL uint64_t patch_max(const uint64_t *items, const sc_patch *patch)
     return greatest;
 }
 
+KERNEL void add_scaled(const double *restrict values, double origin, double scale,
+                       double *restrict sums)
+{
+    for (size_t i = 0; i < 64; i++)
+        sums[i] += (values[i] - origin) * scale;
+}
+
 static const sc_grouping_kernels grouping_kernels = {find_buckets, sum_patches, count_patches,
-                                                     patch_m2, patch_max};
+                                                     patch_m2, patch_max, add_scaled};
 
 #endif

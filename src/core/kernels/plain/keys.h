@@ -32,12 +32,35 @@ KERNEL void SIZED(to_codes)(const void *items, size_t words, const sc_linear_map
     }
 
     int shift = sc_lowest_bit(map->divisor);
-    uint64_t odd = map->divisor >> shift, inverse = odd;
+    ITEM inverse = (ITEM)sc_inverse_of_odd(map->divisor >> shift);
 
-    /* Each round of Newton's method doubles the correct bits, of which there are three. */
-    for (int round = 0; round < 5; round++)
-        inverse *= 2 - odd * inverse;
-    SIZED(to_codes_of)(items, words * 64, base, true, shift, (ITEM)inverse, lane_log2, lanes);
+    SIZED(to_codes_of)(items, words * 64, base, true, shift, inverse, lane_log2, lanes);
+}
+
+/* A number is a multiple of an odd one just if its product with that one's inverse is small. */
+KERNEL size_t SIZED(find_indivisible)(const void *items, size_t count, const sc_linear_map *map)
+{
+    const ITEM *item = items;
+    int shift = sc_lowest_bit(map->divisor);
+    ITEM base = (ITEM)map->base, low_bits = (ITEM)sc_low_bits(shift);
+    ITEM inverse = (ITEM)sc_inverse_of_odd(map->divisor >> shift);
+    ITEM last_quotient = (ITEM)((ITEM)-1 / (map->divisor >> shift));
+    size_t start = 0;
+
+    for (; start + 64 <= count; start += 64) {
+        ITEM failed = 0;
+
+#pragma GCC unroll 1
+        for (size_t i = 0; i < 64; i++) {
+            ITEM number = (ITEM)(item[start + i] - base);
+            failed |= (number & low_bits) | ((ITEM)(1U * number * inverse) > last_quotient);
+        }
+        if (failed != 0)
+            break;
+    }
+    while (start < count && (ITEM)(item[start] - base) % map->divisor == 0)
+        start++;
+    return start;
 }
 
 SPECIALIZED void SIZED(from_codes_of)(const void *restrict lanes, int lane_log2, size_t count,
@@ -91,9 +114,10 @@ KERNEL void SIZED(find_changes)(const void *items, size_t words, size_t distance
             for (size_t i = 0; i < 64; i++)
                 flags[i] = item[start + i] != item[start + i - distance];
         else
-            for (size_t i = start; i < start + 64; i++)
-                flags[i - start] = i >= distance && item[i] != item[i - distance];
-        changes[word] = sc_word_of_flags(flags);
+            memset(flags, 0, sizeof flags);
+        for (size_t i = distance; start < distance && i < start + 64; i++)
+            flags[i - start] = item[i] != item[i - distance];
+        changes[word] = word_of_flags(flags);
     }
 }
 
@@ -102,10 +126,11 @@ KERNEL void SIZED(count_neighbours)(const void *items, size_t words, uint64_t st
 {
     const ITEM *item = items;
     ITEM up = (ITEM)step, down = (ITEM)(0 - step);
+    size_t batch = WIDTH == 8 ? 192 : 32768; /* so that an item can hold a count */
 
     *equal = *adjacent = 0;
-    for (size_t start = 1; start < words * 64; start += 128) {
-        size_t end = SC_MIN(start + 128, words * 64);
+    for (size_t start = 1; start < words * 64; start += batch) {
+        size_t end = SC_MIN(start + batch, words * 64);
         ITEM same = 0, near = 0;
 
         for (size_t i = start; i < end; i++) {
@@ -209,6 +234,7 @@ static const sc_key_kernels SIZED(key_kernels) = {
     .look_up = SIZED(look_up),
     .find_changes = SIZED(find_changes),
     .count_neighbours = SIZED(count_neighbours),
+    .find_indivisible = SIZED(find_indivisible),
     .fill = SIZED(fill),
     .extremes = SIZED(extremes),
     .total = SIZED(total),

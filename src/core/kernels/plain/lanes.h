@@ -31,7 +31,7 @@ KERNEL uint64_t nonzero_lanes(const double *values)
 
     for (int i = 0; i < SC_LANES; i++)
         flags[i] = values[i] != 0;
-    return sc_word_of_flags(flags);
+    return word_of_flags(flags);
 }
 
 /* Adding one to an exponent of all ones, and to no other, carries into the sign bit. */
@@ -51,7 +51,7 @@ KERNEL uint64_t not_finite_lanes(const double *values)
         return 0;
     for (int i = 0; i < SC_LANES; i++)
         flags[i] = (uint8_t)(exponent_carry(values[i]) >> 63);
-    return sc_word_of_flags(flags);
+    return word_of_flags(flags);
 }
 
 SPECIALIZED uint64_t lanes_to_float32(const double *values, bool exact, uint32_t *restrict keys)
@@ -65,7 +65,7 @@ SPECIALIZED uint64_t lanes_to_float32(const double *values, bool exact, uint32_t
         keys[i] = sc_key_of_float32(narrow);
         flags[i] = changed & (exact | (narrow == 0) | !(__builtin_fabsf(narrow) <= FLT_MAX));
     }
-    return sc_word_of_flags(flags);
+    return word_of_flags(flags);
 }
 
 SPECIALIZED uint64_t lanes_to_integers(const double *values, sc_cell_type type, bool exact,
@@ -83,7 +83,7 @@ SPECIALIZED uint64_t lanes_to_integers(const double *values, sc_cell_type type, 
         keys[i] = (uint32_t)key;
         flags[i] = (key > last_key) | (exact & (rounded - rounder != values[i]));
     }
-    return sc_word_of_flags(flags);
+    return word_of_flags(flags);
 }
 
 KERNEL uint64_t lanes_to_keys(const double *values, sc_cell_type type, bool exact, void *keys)

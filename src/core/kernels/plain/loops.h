@@ -13,24 +13,18 @@
 #undef WIDTH
 
 #define WIDTH 16
-#include "core/kernels/plain/predict.h"
-
-#include "core/kernels/plain/encode.h"
+#include "core/kernels/plain/lift.h"
 #include "core/kernels/plain/keys.h"
 #undef WIDTH
 
 #define WIDTH 32
-#include "core/kernels/plain/predict.h"
-
-#include "core/kernels/plain/encode.h"
+#include "core/kernels/plain/lift.h"
 #include "core/kernels/plain/floats.h"
 #include "core/kernels/plain/keys.h"
 #undef WIDTH
 
 #define WIDTH 64
-#include "core/kernels/plain/predict.h"
-
-#include "core/kernels/plain/encode.h"
+#include "core/kernels/plain/lift.h"
 #include "core/kernels/plain/floats.h"
 #include "core/kernels/plain/keys.h"
 #undef WIDTH

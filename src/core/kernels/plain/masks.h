@@ -11,7 +11,7 @@ static void SIZED(match)(const void *items, size_t words, uint64_t first, uint64
 
         for (size_t i = 0; i < 64; i++)
             flags[i] = (ITEM)(item[i] - least) <= span;
-        mask[word] |= sc_word_of_flags(flags);
+        mask[word] |= word_of_flags(flags);
     }
 }
 

@@ -1,10 +1,11 @@
 /*
- * Completes a kernel table. The including file has defined KERNEL, the decode and mask kernels,
- * count_bits, deal, join_unary, translate and list_ones.
+ * Completes a kernel table. The including file has defined KERNEL, the encode, decode and mask
+ * kernels, count_bits, deal, translate and list_ones.
  */
 #ifndef SEACOW_KERNELS_PLAIN_TABLE_H
 #define SEACOW_KERNELS_PLAIN_TABLE_H
 
+#include "core/base/mask.h"
 #include "core/kernels/plain/loops.h"
 
 KERNEL size_t find_ones(const uint8_t *bytes, size_t size, size_t count, uint8_t *ones)
@@ -23,6 +24,31 @@ KERNEL size_t find_ones(const uint8_t *bytes, size_t size, size_t count, uint8_t
     return used;
 }
 
+KERNEL void find_gaps(const uint64_t *mask, size_t count, uint16_t *restrict gaps)
+{
+    uint8_t ones[64 + 8] = {0};
+    uint16_t places[1 + 64];
+
+    for (size_t word = 0, found = 0; found < count; word++) {
+        if (mask[word] == 0)
+            continue;
+
+        size_t own = list_ones((const uint8_t *)(mask + word), ones);
+        for (size_t i = 0; i < 64; i++)
+            gaps[found + i] = (uint16_t)(word * 64 + ones[i]);
+        found += own;
+    }
+
+    /* The places become gaps from the end down, so that each still has the one before it. */
+    for (size_t start = sc_mask_words(count) * 64; start > 0;) {
+        start -= 64;
+        memcpy(places + 1, gaps + start, 64 * sizeof *gaps);
+        places[0] = start > 0 ? gaps[start - 1] : UINT16_MAX;
+        for (size_t i = 0; i < 64; i++)
+            gaps[start + i] = (uint16_t)(places[i + 1] - places[i] - 1);
+    }
+}
+
 static const sc_bit_kernels bit_kernels = {
     .count = count_bits,
     .deal = deal,
@@ -30,7 +56,8 @@ static const sc_bit_kernels bit_kernels = {
     .find_neighbours = find_neighbours,
     .integrate = integrate,
     .find_ones = find_ones,
-    .join_unary = join_unary,
+    .find_gaps = find_gaps,
+    .write_unary = write_unary,
     .translate = translate,
 };
 

@@ -6,7 +6,7 @@
 
 #include "core/kernels/plain/planes.h"
 
-#define KERNEL static __attribute__((target("avx2,bmi,bmi2,popcnt")))
+#define KERNEL static __attribute__((target("avx2,bmi,bmi2,lzcnt,popcnt")))
 #define VECTOR_BYTES 32
 
 typedef __m256i vector;
@@ -111,6 +111,42 @@ SPECIALIZED void store_zipped(void *to, vector a, vector b, int run)
 
     store(to, _mm256_permute2x128_si256(low, high, 0x20));
     store((vector *)to + 1, _mm256_permute2x128_si256(low, high, 0x31));
+}
+
+/* The reverse: of the runs of `run` bytes in `a` and then `b`, the even or the odd ones. */
+SPECIALIZED vector unzip(vector a, vector b, int run, bool odd)
+{
+    if (run == 16)
+        return odd ? _mm256_permute2x128_si256(a, b, 0x31) : _mm256_permute2x128_si256(a, b, 0x20);
+    if (run < 8) {
+        /* This puts the even runs of each 128-bit half in front of its odd ones. */
+        uint64_t evens = run == 1   ? 0x0e0c0a0806040200
+                         : run == 2 ? 0x0d0c090805040100
+                                    : 0x0b0a090803020100;
+        vector order = _mm256_unpacklo_epi64(broadcast(evens, 64),
+                                             broadcast(evens + EACH_BYTE((uint64_t)run), 64));
+
+        a = _mm256_shuffle_epi8(a, order);
+        b = _mm256_shuffle_epi8(b, order);
+    }
+    return _mm256_permute4x64_epi64(odd ? _mm256_unpackhi_epi64(a, b) : _mm256_unpacklo_epi64(a, b),
+                                    0xd8);
+}
+
+/* The sum of a vector's 64-bit words, or else those words ORed together. */
+SPECIALIZED uint64_t fold_words(vector words, bool add)
+{
+    typedef uint64_t half __attribute__((vector_size(16)));
+    half low = (half)_mm256_castsi256_si128(words), high = (half)_mm256_extracti128_si256(words, 1);
+    half two = add ? low + high : low | high;
+
+    return add ? two[0] + two[1] : two[0] | two[1];
+}
+
+/* The first or the second 32 of the 64 bytes at `bytes`. */
+SPECIALIZED __m256i half_of_pack(const vector *bytes, int half)
+{
+    return bytes[half];
 }
 
 /* How many items expand_some and compact_some move. 64-bit ones go as two halves each. */

@@ -8,7 +8,7 @@
 
 #define KERNEL             \
     static __attribute__(( \
-        target("avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vbmi2,bmi,bmi2,popcnt")))
+        target("avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vbmi2,bmi,bmi2,lzcnt,popcnt")))
 #define VECTOR_BYTES 64
 
 typedef __m512i vector;
@@ -122,6 +122,33 @@ SPECIALIZED vector byte_indexes(void)
     return broadcast(0x0706050403020100, 64) +
            _mm512_setr_epi64(0, EACH_BYTE(8), EACH_BYTE(16), EACH_BYTE(24), EACH_BYTE(32),
                              EACH_BYTE(40), EACH_BYTE(48), EACH_BYTE(56));
+}
+
+SPECIALIZED vector unzip(vector a, vector b, int run, bool odd)
+{
+    vector indexes = byte_indexes();
+
+    /* Byte i of the result comes from as many bytes further on as lie in the runs before it. */
+    indexes += (indexes & broadcast(0 - (uint64_t)run, 8)) + broadcast(odd ? (uint64_t)run : 0, 8);
+    return _mm512_permutex2var_epi8(a, indexes, b);
+}
+
+SPECIALIZED uint64_t fold_words(vector words, bool add)
+{
+    typedef uint64_t half __attribute__((vector_size(32)));
+    typedef uint64_t quarter __attribute__((vector_size(16)));
+    half low = (half)_mm512_castsi512_si256(words), high = (half)_mm512_extracti64x4_epi64(words, 1);
+    __m256i four = (__m256i)(add ? low + high : low | high);
+    quarter first = (quarter)_mm256_castsi256_si128(four);
+    quarter second = (quarter)_mm256_extracti128_si256(four, 1);
+    quarter two = add ? first + second : first | second;
+
+    return add ? two[0] + two[1] : two[0] | two[1];
+}
+
+SPECIALIZED __m256i half_of_pack(const vector *bytes, int half)
+{
+    return half == 0 ? _mm512_castsi512_si256(*bytes) : _mm512_extracti64x4_epi64(*bytes, 1);
 }
 
 SPECIALIZED void read_tops(const uint8_t *planes, const sc_thin_layout *layout, const uint8_t *ones,

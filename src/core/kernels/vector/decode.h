@@ -50,7 +50,7 @@ KERNEL void SIZED(unpack)(const sc_packed_groups *packed, void *lanes)
         SIZED(unpack_groups)(packed, false, true, lanes);
 }
 
-/* As predict in plain/predict.h, for the vector at pair `index` of a group. */
+/* As predict in plain/lift.h, for the vector at pair `index` of a group. */
 SPECIALIZED ITEMS SIZED(guess)(group_masks masks, size_t index, const ITEM *average, size_t stride)
 {
     ITEMS previous = (ITEMS)load(average - stride), next = (ITEMS)load(average + stride);

@@ -1,4 +1,7 @@
-/* Template: the 2/6 wavelet's guess at the details, from the slope of the averages around them. */
+/*
+ * Template: the forward step of the 2/6 wavelet, in loops that a compiler vectorises. It guesses
+ * each detail from the slope of the averages around it, and the inverse step shares that guess.
+ */
 
 /* A mask word as a lane for each bit. Most groups have the same word as the one before. */
 typedef struct SIZED(lane_mask) {
@@ -60,4 +63,57 @@ SPECIALIZED void SIZED(predict)(const sc_lift_step *step, size_t first,
 SPECIALIZED size_t SIZED(pair_start)(size_t pair, int stride_log2)
 {
     return pair + (pair >> stride_log2 << stride_log2);
+}
+
+KERNEL void SIZED(pair_up)(const sc_lift_step *step, const uint64_t *mask, void *lanes)
+{
+    size_t stride = (size_t)1 << step->stride_log2;
+    ITEM *item = lanes;
+
+    for (size_t word = 0; word * 64 < 2 * step->pairs; word++) {
+        uint64_t firsts = stride < 64 ? sc_first_runs[step->stride_log2] : 0;
+        uint64_t partners = stride < 64
+                                ? (mask[word] & firsts) << stride | (mask[word] >> stride & firsts)
+                                : mask[word ^ stride / 64];
+
+        for (uint64_t alone = mask[word] & ~partners; alone != 0; alone &= alone - 1) {
+            size_t index = word * 64 + (size_t)sc_lowest_bit(alone);
+            item[index ^ stride] = item[index];
+        }
+    }
+}
+
+SPECIALIZED void SIZED(haar_runs)(const ITEM *restrict item, size_t pairs, size_t stride,
+                                  ITEM *restrict average, ITEM *restrict detail)
+{
+    for (size_t run = 0; run < pairs; run += stride) {
+        for (size_t i = 0; i < stride; i++) {
+            ITEM first = item[2 * run + i];
+            ITEM difference = (ITEM)(item[2 * run + stride + i] - first);
+
+            detail[run + i] = difference;
+            average[run + i] = (ITEM)(first + (ITEM)((SIGNED_ITEM)difference >> 1));
+        }
+    }
+}
+
+KERNEL void SIZED(lift)(const sc_lift_step *step, const void *lanes, void *bands)
+{
+    size_t pairs = step->pairs, stride = (size_t)1 << step->stride_log2;
+    ITEM *average = bands, *detail = average + pairs;
+
+    if (stride == 1)
+        SIZED(haar_runs)(lanes, pairs, 1, average, detail);
+    else if (stride == 16)
+        SIZED(haar_runs)(lanes, pairs, 16, average, detail);
+    else
+        SIZED(haar_runs)(lanes, pairs, stride, average, detail);
+
+    SIZED(lane_mask) neighbours[2];
+    for (size_t first = 0; step->before != NULL && first < pairs; first += SC_GROUP) {
+        ITEM surprise[SC_GROUP];
+
+        SIZED(predict)(step, first, average + first, detail + first, -1, neighbours, surprise);
+        memcpy(detail + first, surprise, pairs < SC_GROUP ? pairs * sizeof(ITEM) : sizeof surprise);
+    }
 }
