@@ -3,6 +3,7 @@
 
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
+#include "core/ops/convert/dense.h"
 #include "core/ops/convert/npy.h"
 #include "core/ops/write.h"
 
@@ -111,33 +112,15 @@ typedef struct band_view {
     const uint8_t *items, *valid;
 } band_view;
 
-static void drop_masked(const band_view *view, const sc_box *wanted, sc_cells *block)
-{
-    int last = wanted->ndims - 1;
-    size_t width = (size_t)sc_box_extent(wanted, last);
-    int64_t row[SC_MAX_DIMS];
-
-    memcpy(row, wanted->lower, sizeof row);
-    do {
-        const uint8_t *valid = view->valid + sc_box_offset(&view->layout.bounds, row);
-        size_t slot = sc_box_offset(&block->box, row);
-
-        for (size_t i = 0; i < width; i++) {
-            if (valid[i] == 0)
-                sc_mask_clear(block->mask, slot + i);
-        }
-    } while (sc_box_advance(wanted, last, row));
-}
-
 static sc_status fill_block(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
 {
     const band_view *view = state;
 
     sc_npy_paste(ctx, &view->layout, view->items, wanted, block);
+    if (view->band->masked)
+        sc_dense_mask_block(ctx, &view->layout.bounds, view->valid, wanted, block);
     if (view->band->missing.count > 0)
         sc_cells_keep_keys(ctx, block, &view->band->valid);
-    if (view->band->masked)
-        drop_masked(view, wanted, block);
     return SC_OK;
 }
 

@@ -1,7 +1,6 @@
 /* Encodes a block in the ways that cheap counts suggest, and keeps the smallest. */
 #include "core/codec/block_header.h"
 #include "core/codec/categorical.h"
-#include "core/codec/dictionary.h"
 #include "core/codec/layer.h"
 #include "core/codec/mask_code.h"
 #include "core/codec/palette.h"
@@ -260,7 +259,9 @@ static bool try_categorical(sc_workspace work, encoder *state, size_t most_class
     candidate *trial = start_trial(&work, state, &(sc_block_header){.mode = SC_MODE_CATEGORICAL});
 
     if (state->has_best)
-        limits.symbols = SC_MIN(limits.symbols, 8 * (candidate_size(&state->best) - state->mask_size) / LEAST_SYMBOL_BITS);
+        limits.symbols =
+            SC_MIN(limits.symbols,
+                   8 * (candidate_size(&state->best) - state->mask_size) / LEAST_SYMBOL_BITS);
     if (sc_categorical_encode(work, state->cells, state->summary->min, limits, &trial->body,
                               &trial->last) == 0)
         return false;
@@ -334,8 +335,9 @@ sc_coded_block sc_block_encode(sc_context *ctx, const sc_block_coding *coding,
                                const sc_cells *cells, const sc_summary *summary)
 {
     size_t slots = sc_coding_slots(coding);
-    sc_workspace work = sc_workspace_open(
-        ctx, coding, 5 * output_size(slots) + 6 * sc_items_size(slots) + SC_MAX(sc_block_palette_room(slots), sc_dictionary_room(SC_MOST_CLASSES)));
+    sc_workspace work = sc_workspace_open(ctx, coding,
+                                          5 * output_size(slots) + 6 * sc_items_size(slots) +
+                                              sc_block_palette_room(slots));
     encoder state = {.cells = cells, .summary = summary};
 
     state.best = take_candidate(&work);

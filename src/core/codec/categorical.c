@@ -44,32 +44,37 @@ static size_t find_changes(const sc_workspace *work, const void *keys, size_t ro
     return sc_workspace_count(work, changes);
 }
 
-/* Writes the classes by falling use, and renumbers the symbols to match. */
-static void write_classes(const sc_dictionary *classes, uint64_t min_key, uint16_t *symbols,
-                          size_t count, sc_output *out)
+/* Writes the classes by falling use, and gives each item of the dictionary its symbol. */
+static void write_classes(const sc_workspace *work, const sc_dictionary *classes, size_t count,
+                          uint64_t min_key, uint16_t *symbols, sc_output *out)
 {
-    uint32_t uses[SC_MOST_CLASSES + 1] = {0}, ranked[SC_MOST_CLASSES];
-    uint8_t order[SC_MOST_CLASSES], renumbered[SC_MOST_CLASSES + 1];
+    uint32_t uses[SC_MOST_CLASSES] = {0}, ranked[SC_MOST_CLASSES];
+    uint16_t numbers[SC_MOST_CLASSES];
+    uint8_t order[SC_MOST_CLASSES];
 
+    for (size_t i = 0; i < SC_LENGTH(numbers); i++)
+        numbers[i] = (uint16_t)i;
+    sc_dictionary_translate(work, classes, numbers, symbols);
     for (size_t i = 0; i < count; i++)
         uses[symbols[i]]++;
 
     /* A class's place is the number of classes that come before it, which needs no branch. */
     for (size_t i = 0; i < classes->count; i++)
-        ranked[i] = uses[i + 1] << 8 | (uint32_t)(SC_MOST_CLASSES - i);
+        ranked[i] = uses[i] << 8 | (uint32_t)(SC_MOST_CLASSES - i);
     for (size_t i = 0; i < classes->count; i++) {
         uint32_t place = 0;
 
         for (size_t other = 0; other < classes->count; other++)
             place += ranked[other] > ranked[i];
-        order[place] = (uint8_t)(i + 1);
-        renumbered[i + 1] = (uint8_t)(place + 1);
+        order[place] = (uint8_t)i;
+        numbers[i] = (uint16_t)(place + 1);
     }
     sc_output_byte(out, (unsigned)classes->count);
     for (size_t place = 0; place < classes->count; place++)
-        sc_output_varint(out, classes->entries[order[place]] - min_key);
+        sc_output_varint(out,
+                         sc_item_get(classes->entries, work->size_log2, order[place]) - min_key);
     for (size_t i = 0; i < count; i++)
-        symbols[i] = renumbered[symbols[i]];
+        symbols[i] = numbers[symbols[i]];
 }
 
 size_t sc_categorical_encode(sc_workspace work, const sc_cells *cells, uint64_t min_key,
@@ -89,10 +94,10 @@ size_t sc_categorical_encode(sc_workspace work, const sc_cells *cells, uint64_t 
     sc_mask_intersect(named, changes, work.slots);
 
     size_t names = sc_workspace_masks(&work)->compact(keys, named, work.words, work.lanes);
-    sc_dictionary classes = sc_dictionary_open(&work, limits.classes);
-    if (!sc_dictionary_number(&classes, work.lanes, work.size_log2, names, symbols))
+    sc_dictionary classes;
+    if (!sc_dictionary_build(&work, work.lanes, names, limits.classes, &classes))
         return 0;
-    write_classes(&classes, min_key, symbols, names, out);
+    write_classes(&work, &classes, names, min_key, symbols, out);
     sc_gaps_write(&work, changes, count, out);
 
     /* The slots between those get AS_LEFT. */

@@ -1,79 +1,122 @@
-/* Whether an item is new cannot be predicted, so the loop here branches only on a collision. */
+/*
+ * Hashing in rounds, with no probing. A round stores each item's index in its bucket, from the last
+ * item down, so that the first one stays. It then reads the buckets back: an item that finds an
+ * equal one there is settled, and the others go to the next round, which hashes differently. No
+ * branch depends on the items and no load waits for a store, which an ordinary table cannot offer.
+ */
 #include "core/codec/dictionary.h"
 
 enum {
-    BATCH = 64,        /* items between two checks of the limit */
-    REPEAT_SHARE = 16, /* items hardly repeat if fewer than one in this many do */
+    BATCH = 256,      /* items between two checks of the limit */
+    REPEAT_SHARE = 16 /* items hardly repeat if fewer than one in this many do */
 };
+
+typedef struct hash_round {
+    const void *items;
+    size_t count, limit;
+    uint16_t *unsettled; /* the indexes of the `count` items, except in the first round */
+    uint16_t *buckets;
+    int bucket_bits;
+    uint64_t multiplier;
+} hash_round;
 
 static int bucket_bits_for(size_t limit)
 {
-    return sc_bit_length(SC_MAX(limit, BATCH) - 1) + 3;
+    return sc_bit_length(SC_MAX(limit, 64) - 1) + 2;
 }
 
-static size_t entries_size(size_t limit)
+size_t sc_dictionary_room(size_t slots)
 {
-    return sc_workspace_cost((1 + limit + BATCH) * sizeof(uint64_t));
+    size_t limit = SC_MIN(slots, SC_MOST_ENTRIES);
+
+    return ((1U << bucket_bits_for(limit)) + 2 * slots + limit + BATCH + 128) * sizeof(uint16_t) +
+           sc_items_size(limit);
 }
 
-size_t sc_dictionary_room(size_t limit)
+/* Leaves the unsettled items in `round`. Returns false if there are too many entries. */
+static inline __attribute__((always_inline)) bool settle(hash_round *round, int size_log2,
+                                                         bool is_first, sc_dictionary *dictionary)
 {
-    return entries_size(limit) + (sizeof(uint16_t) << bucket_bits_for(limit));
-}
+    const hash_round own = *round;
+    uint16_t *firsts = dictionary->firsts, *indexes = dictionary->indexes;
+    size_t entries = dictionary->count, left = 0;
 
-sc_dictionary sc_dictionary_open(sc_workspace *work, size_t limit)
-{
-    sc_dictionary dictionary = {.limit = limit, .bucket_bits = bucket_bits_for(limit)};
-    size_t size = sizeof(uint16_t) << dictionary.bucket_bits;
+#pragma GCC unroll 4
+    for (size_t i = own.count; i-- > 0;) {
+        size_t index = is_first ? i : own.unsettled[i];
+        uint64_t hash = sc_item_get(own.items, size_log2, index) * own.multiplier;
+        uint16_t bucket = (uint16_t)(hash >> (64 - own.bucket_bits));
 
-    dictionary.entries = sc_workspace_take(work, entries_size(limit));
-    dictionary.buckets = memset(sc_workspace_take(work, size), 0, size);
-    return dictionary;
-}
+        firsts[index] = bucket;
+        own.buckets[bucket] = (uint16_t)index;
+    }
+    for (size_t start = 0; start < own.count; start += BATCH) {
+        size_t end = SC_MIN(start + BATCH, own.count);
 
-/* Returns the new count of entries. */
-static inline size_t number_batch(sc_dictionary dictionary, const void *items, int size_log2,
-                                  size_t start, size_t end, uint16_t *numbers)
-{
-    uint64_t *entries = dictionary.entries;
-    size_t next = dictionary.count + 1;
+#pragma GCC unroll 4
+        for (size_t i = start; i < end; i++) {
+            size_t index = is_first ? i : own.unsettled[i], first = own.buckets[firsts[index]];
 
-    for (size_t i = start; i < end; i++) {
-        uint64_t item = sc_item_get(items, size_log2, i);
-        size_t bucket = sc_hash_bucket(item, dictionary.bucket_bits);
-        size_t number = dictionary.buckets[bucket];
-
-        /* The item is put down as the next entry, which it only becomes if its bucket is empty. */
-        entries[next] = item;
-        entries[0] = item;
-        while (__builtin_expect(entries[number] != item, 0)) {
-            bucket = (bucket + 1) & sc_low_bits(dictionary.bucket_bits);
-            number = dictionary.buckets[bucket];
+            firsts[index] = (uint16_t)first;
+            indexes[entries] = own.unsettled[left] = (uint16_t)index;
+            entries += first == index;
+            left += sc_item_get(own.items, size_log2, first) !=
+                    sc_item_get(own.items, size_log2, index);
         }
 
-        size_t is_new = number == 0;
-        number |= next & (0 - is_new);
-        next += is_new;
-        dictionary.buckets[bucket] = numbers[i] = (uint16_t)number;
+        /* Items that have hardly repeated by half the limit will not start to. */
+        if (entries > own.limit ||
+            (is_first && entries > own.limit / 2 && end - entries - left < end / REPEAT_SHARE))
+            return false;
     }
-    return next - 1;
+    dictionary->count = entries;
+    round->count = left;
+    return true;
 }
 
-bool sc_dictionary_number(sc_dictionary *dictionary, const void *items, int size_log2, size_t count,
-                          uint16_t *numbers)
+static inline __attribute__((always_inline)) bool settle_all(hash_round round, int size_log2,
+                                                             sc_dictionary *dictionary)
 {
-    for (size_t start = 0; start < count; start += BATCH) {
-        size_t end = SC_MIN(start + BATCH, count);
-        size_t entries = size_log2 == 0   ? number_batch(*dictionary, items, 0, start, end, numbers)
-                         : size_log2 == 1 ? number_batch(*dictionary, items, 1, start, end, numbers)
-                         : size_log2 == 2 ? number_batch(*dictionary, items, 2, start, end, numbers)
-                                          : number_batch(*dictionary, items, 3, start, end, numbers);
-
-        /* Items that have hardly repeated by half the limit will not start to. */
-        if (entries > dictionary->limit ||
-            (entries > dictionary->limit / 2 && end - entries < end / REPEAT_SHARE))
+    if (!settle(&round, size_log2, true, dictionary))
+        return false;
+    while (round.count > 0) {
+        round.multiplier *= UINT64_C(0xd1342543de82ef95);
+        if (!settle(&round, size_log2, false, dictionary))
             return false;
-        dictionary->count = entries;
     }
+    for (size_t i = 0, count = dictionary->count; i < count; i++)
+        sc_item_set(dictionary->entries, size_log2, i,
+                    sc_item_get(round.items, size_log2, dictionary->indexes[i]));
     return true;
+}
+
+bool sc_dictionary_build(sc_workspace *work, const void *items, size_t count, size_t limit,
+                         sc_dictionary *dictionary)
+{
+    size_t most = SC_MIN(limit, count);
+    hash_round round = {items, count, limit, .bucket_bits = bucket_bits_for(most),
+                        .multiplier = UINT64_C(0x9e3779b97f4a7c15)};
+
+    round.buckets = sc_workspace_take(work, sizeof(uint16_t) << round.bucket_bits);
+    round.unsettled = sc_workspace_take(work, count * sizeof(uint16_t));
+    *dictionary = (sc_dictionary){sc_workspace_take(work, sc_items_size(most)), .items = count};
+    dictionary->firsts = sc_workspace_take(work, count * sizeof(uint16_t));
+    dictionary->indexes = sc_workspace_take(work, (most + BATCH) * sizeof(uint16_t));
+    return work->size_log2 == 0   ? settle_all(round, 0, dictionary)
+           : work->size_log2 == 1 ? settle_all(round, 1, dictionary)
+           : work->size_log2 == 2 ? settle_all(round, 2, dictionary)
+                                  : settle_all(round, 3, dictionary);
+}
+
+void sc_dictionary_translate(const sc_workspace *work, const sc_dictionary *dictionary,
+                             const uint16_t *numbers, uint16_t *result)
+{
+    const sc_dictionary own = *dictionary;
+    uint16_t *by_index = work->gaps;
+
+    for (size_t i = 0; i < own.count; i++)
+        by_index[own.indexes[i]] = numbers[i];
+#pragma GCC unroll 8
+    for (size_t i = 0; i < own.items; i++)
+        result[i] = by_index[own.firsts[i]];
 }

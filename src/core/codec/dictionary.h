@@ -1,27 +1,38 @@
-/* Numbers a block's distinct items in the order in which they come. */
+/* Finds the distinct items of a list, its entries, and replaces each item by a number for its
+ * entry. */
 #ifndef SEACOW_CODEC_DICTIONARY_H
 #define SEACOW_CODEC_DICTIONARY_H
 
 #include "core/codec/workspace.h"
 
 enum {
-    SC_MOST_ENTRIES = 2048,
+    SC_MOST_ENTRIES = 2048
 };
 
-/* A hash table with linear probing. Entries are numbered from 1, and an empty bucket holds 0. */
 typedef struct sc_dictionary {
-    uint64_t *entries;
-    size_t count, limit;
-    uint16_t *buckets; /* at least 8 for each entry that the limit allows */
-    int bucket_bits;
+    void *entries; /* as wide as the items */
+    size_t count;
+
+    /* Private. */
+    size_t items;
+    uint16_t *firsts;  /* for each item, the index of the first that equals it */
+    uint16_t *indexes; /* for each entry, the index of its first item */
 } sc_dictionary;
 
-/* The most that a dictionary takes from the workspace. `limit` is at most SC_MOST_ENTRIES. */
-size_t sc_dictionary_room(size_t limit);
-sc_dictionary sc_dictionary_open(sc_workspace *work, size_t limit);
+/* The most that a dictionary takes from the workspace. */
+size_t sc_dictionary_room(size_t slots);
 
-/* Gives each item its entry's number. It fails as soon as the entries look set to pass the limit. */
-bool sc_dictionary_number(sc_dictionary *dictionary, const void *items, int size_log2, size_t count,
-                          uint16_t *numbers);
+/*
+ * The `count` items, at least one, are as wide as the workspace's keys. It fails as soon as their
+ * entries look set to pass `limit`, which is at most SC_MOST_ENTRIES.
+ */
+bool sc_dictionary_build(sc_workspace *work, const void *items, size_t count, size_t limit,
+                         sc_dictionary *dictionary);
+
+/*
+ * Gives each item the number that `numbers` has for its entry. It spoils the workspace's `gaps`.
+ */
+void sc_dictionary_translate(const sc_workspace *work, const sc_dictionary *dictionary,
+                             const uint16_t *numbers, uint16_t *result);
 
 #endif

@@ -7,7 +7,8 @@
 enum {
     MOST_FLAGS = 1 << 15, /* every code in a 16-bit lane is less */
     FLAGS_PER_CELL = 16,  /* with more codes than this for each cell, hashing is quicker */
-    MOST_DIGIT_BITS = 11,
+    MOST_DIGIT_BITS = 10,
+    INDEX_BITS = 11, /* enough for SC_MOST_ENTRIES */
 };
 
 /* A block's distinct codes, in rising order. `count` is 0 if there were too many. */
@@ -21,7 +22,7 @@ size_t sc_block_palette_room(size_t slots)
     size_t flags = SC_MIN(slots * FLAGS_PER_CELL + 64, MOST_FLAGS);
     size_t limit = SC_MIN(slots / 2, SC_MOST_ENTRIES);
 
-    return SC_MAX(4 * flags, sc_dictionary_room(limit)) + 16 * (limit + 64);
+    return SC_MAX(4 * flags, sc_dictionary_room(slots)) + 16 * (limit + 64);
 }
 
 /* For codes of a short range: sets a flag for each code that is used, and counts through those. */
@@ -55,35 +56,58 @@ static entries rank_by_flags(sc_workspace *work, const sc_mapped_cells *mapped, 
     return (entries){codes, count};
 }
 
-/* A radix sort of the indexes of `codes`, which have `bits` bits. Returns `order` or `spare`. */
-static uint16_t *sort_by_code(const uint64_t *codes, size_t count, int bits, uint16_t *order,
-                              uint16_t *spare)
+/*
+ * A radix sort of numbers by their `bits` bits from `first_bit` on. Returns where they end up,
+ * which is `numbers` or `spare`.
+ */
+static uint64_t *sort_by_bits(uint64_t *numbers, size_t count, int first_bit, int bits,
+                              uint64_t *spare)
 {
-    int most_bits = SC_MIN(sc_bit_length(count) + 1, MOST_DIGIT_BITS);
+    int most_bits = SC_MIN(sc_bit_length(count), MOST_DIGIT_BITS);
     int passes = (bits + most_bits - 1) / most_bits, digit_bits = (bits + passes - 1) / passes;
     size_t last_digit = sc_low_bits(digit_bits);
-    uint16_t starts[1 << MOST_DIGIT_BITS], digits[SC_MOST_ENTRIES];
+    uint32_t starts[1 << MOST_DIGIT_BITS];
 
-    for (size_t i = 0; i < count; i++)
-        order[i] = (uint16_t)i;
-    for (int shift = 0; shift < bits; shift += digit_bits) {
-        uint16_t *sorted = spare;
+    for (int shift = first_bit; shift < first_bit + bits; shift += digit_bits) {
+        uint64_t *sorted = spare;
 
         memset(starts, 0, sizeof *starts << digit_bits);
+#pragma GCC unroll 4
         for (size_t i = 0; i < count; i++)
-            digits[i] = (uint16_t)(codes[i] >> shift & last_digit);
-        for (size_t i = 0; i < count; i++)
-            starts[digits[i]]++;
-        for (size_t digit = 0, start = 0; digit <= last_digit; digit++) {
-            size_t uses = starts[digit];
+            starts[numbers[i] >> shift & last_digit]++;
+#pragma GCC unroll 4
+        for (uint32_t digit = 0, start = 0; digit <= last_digit; digit++) {
+            uint32_t uses = starts[digit];
 
-            starts[digit] = (uint16_t)start;
+            starts[digit] = start;
             start += uses;
         }
+#pragma GCC unroll 4
         for (size_t i = 0; i < count; i++)
-            sorted[starts[digits[order[i]]]++] = order[i];
-        spare = order;
-        order = sorted;
+            sorted[starts[numbers[i] >> shift & last_digit]++] = numbers[i];
+        spare = numbers;
+        numbers = sorted;
+    }
+    return numbers;
+}
+
+/* Returns the indexes of the `codes` in rising order, in the low INDEX_BITS of each number. */
+static const uint64_t *sort_indexes(const uint64_t *codes, size_t count, int bits, uint64_t *room)
+{
+    uint64_t *order = room;
+
+    for (size_t i = 0; i < count; i++)
+        order[i] = i;
+
+    /* Each index carries as much of its code as fits above it, so long codes take two rounds. */
+    for (int done = 0; done < bits; done += 64 - INDEX_BITS) {
+        for (size_t i = 0; i < count; i++) {
+            uint64_t index = order[i] % SC_MOST_ENTRIES;
+
+            order[i] = codes[index] >> done << INDEX_BITS | index;
+        }
+        order = sort_by_bits(order, count, INDEX_BITS, SC_MIN(bits - done, 64 - INDEX_BITS),
+                             order == room ? room + count : room);
     }
     return order;
 }
@@ -91,29 +115,26 @@ static uint16_t *sort_by_code(const uint64_t *codes, size_t count, int bits, uin
 /* For codes of any range: finds the distinct items by hashing, and sorts those. */
 static entries rank_by_sorting(sc_workspace *work, const sc_mapped_cells *mapped, size_t limit)
 {
-    sc_dictionary dictionary = sc_dictionary_open(work, limit);
-    uint16_t *cells = work->spare[1];
-    size_t cell_count = mapped->count;
+    uint16_t ranks[SC_MOST_ENTRIES];
+    sc_dictionary dictionary;
 
-    if (!sc_dictionary_number(&dictionary, mapped->dense, work->size_log2, cell_count, cells))
+    if (!sc_dictionary_build(work, mapped->dense, mapped->count, limit, &dictionary))
         return (entries){NULL, 0};
 
     size_t count = dictionary.count;
     uint64_t *codes = work->spare[0], *sorted = sc_workspace_take(work, count * sizeof *sorted);
-    uint16_t *ranks = dictionary.buckets + 2 * limit;
 
-    work->kernels->keys[3]->to_codes(dictionary.entries + 1, sc_mask_words(count),
-                                     &mapped->map.linear, 3, codes);
+    sc_workspace_keys(work)->to_codes(dictionary.entries, sc_mask_words(count), &mapped->map.linear,
+                                      3, codes);
 
-    const uint16_t *order = sort_by_code(codes, count, sc_bit_length(mapped->last_code),
-                                         dictionary.buckets, dictionary.buckets + limit);
+    /* The limit is at most half the slots, so the lanes have room for two copies. */
+    const uint64_t *order =
+        sort_indexes(codes, count, sc_bit_length(mapped->last_code), work->lanes);
     for (size_t rank = 0; rank < count; rank++) {
-        sorted[rank] = codes[order[rank]];
-        ranks[order[rank] + 1] = (uint16_t)rank;
+        sorted[rank] = codes[order[rank] % SC_MOST_ENTRIES];
+        ranks[order[rank] % SC_MOST_ENTRIES] = (uint16_t)rank;
     }
-#pragma GCC unroll 8
-    for (size_t i = 0; i < cell_count; i++)
-        cells[i] = ranks[cells[i]];
+    sc_dictionary_translate(work, &dictionary, ranks, work->spare[1]);
     return (entries){sorted, count};
 }
 

@@ -85,8 +85,9 @@ void sc_patched_write(const sc_kernels *kernels, const uint64_t *values, size_t 
     for (size_t group = 0; group < whole; group++) {
         uint8_t code = (bytes[group] & ~PATCHED) + 1, planes[8 * SC_GROUP + SC_PLANES_SLACK];
 
-        sc_output_bytes(out, planes,
-                        kernels->encode[3]->pack(values + group * SC_GROUP, 1, &code, planes, NULL));
+        sc_output_bytes(
+            out, planes,
+            kernels->encode[3]->pack(values + group * SC_GROUP, 1, &code, planes, NULL));
     }
 
     sc_field_writer bits = sc_output_fields(out);

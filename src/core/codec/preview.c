@@ -46,7 +46,7 @@ static size_t group_of(const sc_block_coding *coding, size_t slot)
  */
 typedef struct group_runs {
     int length;
-    size_t words; /* this many words in a row have their runs in the same groups */
+    size_t words;       /* this many words in a row have their runs in the same groups */
     uint16_t group[64]; /* by the run's first slot in the word */
 } group_runs;
 

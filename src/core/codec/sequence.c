@@ -37,8 +37,9 @@ static inline size_t measure_head_of(sc_sequence sequence, int lane_log2, const 
         high_sum += number >> 32;
         low_sum += (uint32_t)number;
     }
-    *code = sc_group_code(
-        any, (high_sum / count << 32) + ((high_sum % count << 32) + low_sum) / count, sequence.rice);
+    *code =
+        sc_group_code(any, (high_sum / count << 32) + ((high_sum % count << 32) + low_sum) / count,
+                      sequence.rice);
     if (*code == 0 || !sequence.rice)
         return 0;
     for (size_t i = 0; i < count; i++)

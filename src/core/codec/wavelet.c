@@ -187,7 +187,7 @@ static sc_sequence coefficients(const sc_workspace *work, int lane_log2, size_t 
 }
 
 void sc_wavelet_encode(sc_workspace work, int lane_log2, const uint64_t *mask, sc_output *lows,
-                      sc_measured_sequence *details)
+                       sc_measured_sequence *details)
 {
     const sc_mask_kernels *masks = work.kernels->masks[lane_log2];
     void *dense = work.spare[0];

@@ -89,7 +89,8 @@ KERNEL void integrate(uint64_t *mask, size_t words, size_t distance)
     }
 }
 
-/* For eight quotients, a byte each: the bit at which each one's unary code ends, from `start` on. */
+/* For eight quotients, a byte each: the bit at which each one's unary code ends, from `start` on.
+ */
 SPECIALIZED uint64_t unary_ends(uint64_t quotients, uint64_t start)
 {
     uint64_t sums = quotients + start;

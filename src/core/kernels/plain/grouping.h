@@ -171,6 +171,6 @@ KERNEL void add_scaled(const double *restrict values, double origin, double scal
 }
 
 static const sc_grouping_kernels grouping_kernels = {find_buckets, sum_patches, count_patches,
-                                                     patch_m2, patch_max, add_scaled};
+                                                     patch_m2,     patch_max,   add_scaled};
 
 #endif

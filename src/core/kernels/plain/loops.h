@@ -13,20 +13,20 @@
 #undef WIDTH
 
 #define WIDTH 16
-#include "core/kernels/plain/lift.h"
 #include "core/kernels/plain/keys.h"
+#include "core/kernels/plain/lift.h"
 #undef WIDTH
 
 #define WIDTH 32
-#include "core/kernels/plain/lift.h"
 #include "core/kernels/plain/floats.h"
 #include "core/kernels/plain/keys.h"
+#include "core/kernels/plain/lift.h"
 #undef WIDTH
 
 #define WIDTH 64
-#include "core/kernels/plain/lift.h"
 #include "core/kernels/plain/floats.h"
 #include "core/kernels/plain/keys.h"
+#include "core/kernels/plain/lift.h"
 #undef WIDTH
 /* NOLINTEND(readability-duplicate-include) */
 

@@ -6,9 +6,9 @@
 
 #include "core/kernels/plain/planes.h"
 
-#define KERNEL             \
-    static __attribute__(( \
-        target("avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vbmi2,bmi,bmi2,lzcnt,popcnt")))
+#define KERNEL                    \
+    static __attribute__((target( \
+        "avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi,avx512vbmi2,bmi,bmi2,lzcnt,popcnt")))
 #define VECTOR_BYTES 64
 
 typedef __m512i vector;
@@ -137,7 +137,8 @@ SPECIALIZED uint64_t fold_words(vector words, bool add)
 {
     typedef uint64_t half __attribute__((vector_size(32)));
     typedef uint64_t quarter __attribute__((vector_size(16)));
-    half low = (half)_mm512_castsi512_si256(words), high = (half)_mm512_extracti64x4_epi64(words, 1);
+    half low = (half)_mm512_castsi512_si256(words),
+         high = (half)_mm512_extracti64x4_epi64(words, 1);
     __m256i four = (__m256i)(add ? low + high : low | high);
     quarter first = (quarter)_mm256_castsi256_si128(four);
     quarter second = (quarter)_mm256_extracti128_si256(four, 1);

@@ -39,7 +39,8 @@ SPECIALIZED __m128i join_halves(__m256i both)
 }
 
 /* Writes a pack's thin planes from its 64 top bytes. An absent plane is written too, as zeros. */
-SPECIALIZED void write_thin_planes(const vector *tops, const sc_thin_layout *layout, uint8_t *planes)
+SPECIALIZED void write_thin_planes(const vector *tops, const sc_thin_layout *layout,
+                                   uint8_t *planes)
 {
     __m256i low = half_of_pack(tops, 0), high = half_of_pack(tops, 1), nibbles[3];
 

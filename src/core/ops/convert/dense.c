@@ -1,47 +1,106 @@
 /* Moves cells between blocks and a row-major array, a row of a block at a time. */
 #include "core/ops/convert/dense.h"
 
+#include "core/kernels/kernels.h"
 #include "core/ops/write.h"
 
 enum {
-    FILL_STEP_BYTES = 1 << 20
+    FILL_STEP_BYTES = 1 << 20,
+    CACHE_LINE_BYTES = 64,
 };
+
+/* Rows of `size` bytes, each `step` after the one before in the source, and `to_step` in the copy.
+ */
+typedef struct plane {
+    size_t rows, size, step, to_step;
+} plane;
+
+/*
+ * A block's rows lie far apart, so the processor does not fetch them ahead by itself. Each row asks
+ * for the bytes after it, which belong to a block that is due soon.
+ */
+static inline void copy_plane_of(plane shape, size_t size, const uint8_t *from, uint8_t *to)
+{
+    for (size_t row = 0; row < shape.rows; row++, from += shape.step, to += shape.to_step) {
+        for (size_t ahead = 0; ahead < size && size < shape.step; ahead += CACHE_LINE_BYTES)
+            __builtin_prefetch(from + SC_MAX(size, (size_t)CACHE_LINE_BYTES) + ahead, 0, 2);
+        memcpy(to, from, size);
+    }
+}
+
+/* The short rows of the usual blocks are copied without a call. */
+static void copy_plane(plane shape, const uint8_t *from, uint8_t *to)
+{
+    if (shape.size == 16)
+        copy_plane_of(shape, 16, from, to);
+    else if (shape.size == 32)
+        copy_plane_of(shape, 32, from, to);
+    else if (shape.size == 64)
+        copy_plane_of(shape, 64, from, to);
+    else if (shape.size == 128)
+        copy_plane_of(shape, 128, from, to);
+    else
+        copy_plane_of(shape, shape.size, from, to);
+}
+
+/* The wanted items in the scratch space, laid out as the block's slots, with zeros in the others.
+ */
+static const void *gather(sc_context *ctx, const sc_box *bounds, const uint8_t *items, size_t size,
+                          const sc_box *wanted, const sc_cells *block)
+{
+    int last = wanted->ndims - 1;
+    size_t room_size = sc_padded_slots(block) * size;
+    uint8_t *room = sc_scratch_get(ctx, room_size);
+    plane shape = {
+        .rows = last > 0 ? (size_t)sc_box_extent(wanted, last - 1) : 1,
+        .size = (size_t)sc_box_extent(wanted, last) * size,
+        .step = (size_t)sc_box_extent(bounds, last) * size,
+        .to_step = (size_t)sc_box_extent(&block->box, last) * size,
+    };
+    int64_t corner[SC_MAX_DIMS];
+
+    if (sc_box_cells(wanted) * size < room_size)
+        memset(room, 0, room_size);
+    memcpy(corner, wanted->lower, sizeof corner);
+    do {
+        copy_plane(shape, items + sc_box_offset(bounds, corner) * size,
+                   room + sc_box_offset(&block->box, corner) * size);
+    } while (sc_box_advance(wanted, SC_MAX(last - 1, 0), corner));
+    return room;
+}
+
+void sc_dense_fill_block(sc_context *ctx, const sc_box *bounds, const void *cells,
+                         const sc_box *wanted, sc_cells *block)
+{
+    sc_keys_from_native(ctx, block->type,
+                        gather(ctx, bounds, cells, sc_type_size(block->type), wanted, block),
+                        block->slots, block->keys);
+    if (sc_box_equal(wanted, &block->box))
+        sc_mask_set_all(block->mask, block->slots);
+    else
+        sc_mask_set_box(block->mask, &block->box, wanted);
+}
+
+void sc_dense_mask_block(sc_context *ctx, const sc_box *bounds, const uint8_t *valid,
+                         const sc_box *wanted, sc_cells *block)
+{
+    sc_mask_clear_all(block->mask, block->slots);
+    ctx->kernels->masks[0]->match(gather(ctx, bounds, valid, 1, wanted, block),
+                                  sc_mask_words(block->slots), 1, UINT8_MAX, block->mask);
+}
 
 typedef struct plain_input {
     const sc_box *bounds;
     const uint8_t *cells, *valid;
 } plain_input;
 
-static void mark_valid(uint64_t *mask, size_t slot, const uint8_t *valid, size_t count)
-{
-    if (valid == NULL || memchr(valid, 0, count) == NULL) {
-        sc_mask_set_range(mask, slot, count);
-        return;
-    }
-    for (size_t start = 0; start < count; start += 64) {
-        uint64_t bits = 0;
-
-        for (size_t i = SC_MIN(start + 64, count); i > start; i--)
-            bits = bits << 1 | (valid[i - 1] != 0);
-        sc_mask_deposit(mask, slot + start, bits);
-    }
-}
-
 static sc_status fill_block(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
 {
     const plain_input *input = state;
-    int last = wanted->ndims - 1;
-    size_t size = sc_type_size(block->type), length = (size_t)sc_box_extent(wanted, last);
-    int64_t row[SC_MAX_DIMS];
 
-    memcpy(row, wanted->lower, sizeof row);
-    do {
-        size_t from = sc_box_offset(input->bounds, row), slot = sc_box_offset(&block->box, row);
-
-        sc_keys_from_native(ctx, block->type, input->cells + from * size, length,
-                            (uint8_t *)block->keys + slot * size);
-        mark_valid(block->mask, slot, input->valid != NULL ? input->valid + from : NULL, length);
-    } while (sc_box_advance(wanted, last, row));
+    sc_dense_fill_block(ctx, input->bounds, input->cells, wanted, block);
+    if (input->valid != NULL)
+        sc_dense_mask_block(ctx, input->bounds, input->valid, wanted, block);
     return SC_OK;
 }
 

@@ -9,6 +9,16 @@
 sc_status sc_dense_encode(sc_context *ctx, const sc_spec *spec, const void *cells,
                           const uint8_t *valid, sc_bytes *result);
 
+/*
+ * For a producer: fills an empty block with the `wanted` part of an array that is row-major over
+ * `bounds`. The second function then replaces the block's mask by that part of `valid`. Both use
+ * the context's scratch space.
+ */
+void sc_dense_fill_block(sc_context *ctx, const sc_box *bounds, const void *cells,
+                         const sc_box *wanted, sc_cells *block);
+void sc_dense_mask_block(sc_context *ctx, const sc_box *bounds, const uint8_t *valid,
+                         const sc_box *wanted, sc_cells *block);
+
 /* Sets `count` cells, which is at least 1, to the one that has `key`. */
 void sc_dense_fill(const sc_context *ctx, sc_cell_type type, uint64_t key, void *cells,
                    size_t count);

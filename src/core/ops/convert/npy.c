@@ -62,7 +62,7 @@ static void find_strides(const sc_npy_header *header, size_t *strides)
     }
 }
 
-void sc_npy_paste(const sc_context *ctx, const sc_npy_header *header, const uint8_t *file,
+void sc_npy_paste(sc_context *ctx, const sc_npy_header *header, const uint8_t *file,
                   const sc_box *wanted, sc_cells *cells)
 {
     int last = wanted->ndims - 1, size_log2 = sc_type_size_log2(cells->type);
@@ -70,8 +70,10 @@ void sc_npy_paste(const sc_context *ctx, const sc_npy_header *header, const uint
     int64_t row[SC_MAX_DIMS];
 
     find_strides(header, strides);
-    bool native =
-        header->item == SC_NPY_CELL && !header->big_endian && strides[last] == header->item_size;
+    if (header->item == SC_NPY_CELL && !header->big_endian && strides[last] == header->item_size) {
+        sc_dense_fill_block(ctx, &header->bounds, file + header->size, wanted, cells);
+        return;
+    }
 
     memcpy(row, wanted->lower, sizeof row);
     do {
@@ -81,12 +83,8 @@ void sc_npy_paste(const sc_context *ctx, const sc_npy_header *header, const uint
 
         for (int axis = 0; axis <= last; axis++)
             items += (size_t)(row[axis] - header->bounds.lower[axis]) * strides[axis];
-        if (native) {
-            sc_keys_from_native(ctx, cells->type, items, width, keys);
-        } else {
-            for (size_t i = 0; i < width; i++)
-                sc_item_set(keys, size_log2, i, key_of_item(header, items + i * strides[last]));
-        }
+        for (size_t i = 0; i < width; i++)
+            sc_item_set(keys, size_log2, i, key_of_item(header, items + i * strides[last]));
         sc_mask_set_range(cells->mask, slot, width);
     } while (sc_box_advance(wanted, last, row));
 }

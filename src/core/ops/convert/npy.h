@@ -8,9 +8,9 @@
 
 /*
  * Puts the items in `wanted`, which lies inside both the header's bounds and the box of the dense
- * `cells`, into `cells`. `file` is the whole file.
+ * `cells`, into `cells`, which are all NULL. `file` is the whole file.
  */
-void sc_npy_paste(const sc_context *ctx, const sc_npy_header *header, const uint8_t *file,
+void sc_npy_paste(sc_context *ctx, const sc_npy_header *header, const uint8_t *file,
                   const sc_box *wanted, sc_cells *cells);
 
 /* Rounds a nodata sentinel as the file's items were, where they are coarser than its cells. */
