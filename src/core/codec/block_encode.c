@@ -15,6 +15,7 @@ enum {
     BACKGROUND_SHARE = 16, /* a key that has 1 cell in this many may be a background */
     FLOAT_ZERO_SHARE = 512,
     THUMBNAIL_SHARE = 16, /* a body has a thumbnail if it has this many bytes for each group */
+    ESTIMATE_ERROR = 16,  /* a sample may overstate a size by 1 byte in this many */
     HANDICAP = 64,        /* a drawback of a mode costs it 1 byte in this many */
 };
 
@@ -32,7 +33,7 @@ typedef struct encoder {
     size_t mask_size;        /* each candidate's body starts with the block's mask */
     candidate best, trial;
     bool has_best;
-    bool palette_overflowed;
+    size_t overflowed_cells; /* the most cells whose palette had too many entries */
 } encoder;
 
 /* The cells that are left to code, once some are in layers. */
@@ -160,8 +161,18 @@ static void encode_direct(const sc_workspace *work, int lane_log2, const leftove
                         work->spare[0], codes);
 }
 
-static void try_codes(sc_workspace work, encoder *state, const leftover *rest, sc_block_mode mode,
-                      bool has_palette)
+static void make_codes(const sc_workspace *work, const sc_mapped_cells *mapped)
+{
+    sc_workspace_keys(work)->to_codes(mapped->items, work->words, &mapped->map.linear,
+                                      mapped->map.lane_log2, work->lanes);
+}
+
+/*
+ * Without a palette, the codes are in the workspace's lanes. Returns the candidate's size, or 0 if
+ * its palette has too many entries.
+ */
+static size_t try_codes(sc_workspace work, encoder *state, const leftover *rest, sc_block_mode mode,
+                        bool has_palette)
 {
     const sc_mapped_cells *mapped = &rest->mapped;
     sc_block_header header = {mode, rest->layer_count, has_palette, mapped->map};
@@ -170,13 +181,8 @@ static void try_codes(sc_workspace work, encoder *state, const leftover *rest, s
     const uint64_t *mask = mapped->count < work.slots ? rest->mask : NULL;
 
     sc_output_bytes(&trial->body, rest->layers.start, sc_output_size(&rest->layers));
-    if (!has_palette) {
-        sc_workspace_keys(&work)->to_codes(mapped->items, work.words, &mapped->map.linear,
-                                           lane_log2, work.lanes);
-    } else if (!sc_block_palette_write(work, mapped, rest->mask, &trial->body)) {
-        state->palette_overflowed = true;
-        return;
-    }
+    if (has_palette && !sc_block_palette_write(work, mapped, rest->mask, &trial->body))
+        return 0;
 
     if (mode == SC_MODE_WAVELET && sc_block_has_group_mask(&work, &header, state->summary))
         sc_group_mask_write(work, rest->mask, &trial->synopsis);
@@ -187,7 +193,10 @@ static void try_codes(sc_workspace work, encoder *state, const leftover *rest, s
     else
         sc_wavelet_encode(work, lane_log2, mask,
                           mode == SC_MODE_WAVELET ? &trial->synopsis : &trial->body, &trial->last);
+
+    size_t size = candidate_size(trial);
     judge_trial(state);
+    return size;
 }
 
 /* Where neighbours are more often equal than one code apart, most codes are unused. */
@@ -211,32 +220,59 @@ static bool makes_a_preview(const sc_workspace *work, const encoder *state, cons
                                  sc_groups_with_cells(*work, state->numbers)));
 }
 
-static void try_value_maps(sc_workspace work, encoder *state, const sc_key_range *background)
+/* As try_codes. The limit on entries falls with the cells, so fewer cells need no second trial. */
+static size_t try_palette(sc_workspace work, encoder *state, const leftover *rest,
+                          sc_block_mode mode)
 {
-    leftover rest = peel_layers(&work, state, background);
-    const sc_mapped_cells *mapped = &rest.mapped;
-    bool previews = background == NULL && makes_a_preview(&work, state, &rest);
+    size_t size = try_codes(work, state, rest, mode, true);
 
+    if (size == 0)
+        state->overflowed_cells = rest->mapped.count;
+    return size;
+}
+
+static void try_modes(sc_workspace work, encoder *state, const leftover *rest, bool previews)
+{
+    const sc_mapped_cells *mapped = &rest->mapped;
     size_t direct_size = mapped->count * (size_t)sc_bit_length(mapped->last_code) / 8;
-    bool tries_palette = !state->palette_overflowed && suggests_palette(&work, mapped);
+    bool tries_palette = mapped->count > state->overflowed_cells && suggests_palette(&work, mapped);
+    bool tries_strips = work.coding->entropy && sc_strips_fit(work.coding, mapped->map.lane_log2);
 
     /* Codes that are long and yet repeat are noise to a wavelet, so their palette goes first. */
     if (tries_palette && mapped->map.lane_log2 > 1) {
-        try_codes(work, state, &rest, SC_MODE_WAVELET_IN_BODY, true);
-        if (state->best.has_palette && candidate_size(&state->best) < direct_size / 2)
+        size_t size = try_palette(work, state, rest, SC_MODE_WAVELET_IN_BODY);
+
+        if (size > 0 && size < direct_size / 4 * 3)
             return;
         tries_palette = false;
     }
-    try_codes(work, state, &rest, previews ? SC_MODE_WAVELET : SC_MODE_WAVELET_IN_BODY, false);
-    if (state->mask_size + sc_output_size(&rest.layers) + direct_size <
-        candidate_size(&state->best))
-        try_codes(work, state, &rest, SC_MODE_DIRECT, false);
-    if (work.coding->entropy && sc_strips_fit(work.coding, mapped->map.lane_log2))
-        try_codes(work, state, &rest, SC_MODE_STRIPS, false);
+    make_codes(&work, mapped);
+
+    size_t strips_size =
+        tries_strips && mapped->count == work.slots ? sc_strips_estimate(&work) : 0;
+    size_t wavelet_size =
+        try_codes(work, state, rest, previews ? SC_MODE_WAVELET : SC_MODE_WAVELET_IN_BODY, false);
+
+    if (state->mask_size + sc_output_size(&rest->layers) + direct_size < wavelet_size) {
+        make_codes(&work, mapped);
+        try_codes(work, state, rest, SC_MODE_DIRECT, false);
+    }
+    if (tries_strips && strips_size - strips_size / ESTIMATE_ERROR < candidate_size(&state->best)) {
+        make_codes(&work, mapped);
+        try_codes(work, state, rest, SC_MODE_STRIPS, false);
+    }
     if (tries_palette)
-        try_codes(work, state, &rest,
-                  state->best.mode == SC_MODE_STRIPS ? SC_MODE_STRIPS : SC_MODE_WAVELET_IN_BODY,
-                  true);
+        try_palette(work, state, rest,
+                    state->best.mode == SC_MODE_STRIPS ? SC_MODE_STRIPS : SC_MODE_WAVELET_IN_BODY);
+}
+
+/* Tries the modes that use a value map. Returns the bytes that the exceptions take. */
+static size_t try_value_map(sc_workspace work, encoder *state, const sc_key_range *background)
+{
+    leftover rest = peel_layers(&work, state, background);
+
+    try_modes(work, state, &rest, background == NULL && makes_a_preview(&work, state, &rest));
+    return sc_output_size(&rest.layers);
 }
 
 /* Whether at least half of the cells equal the cell before them. */
@@ -269,39 +305,59 @@ static bool try_categorical(sc_workspace work, encoder *state, size_t most_class
     return true;
 }
 
-/* The commonest of the least key, the greatest and the zeros; false if it has too few cells. */
-static bool find_background(sc_workspace work, const encoder *state, sc_key_range *background)
+/* A key, or both zeros of a float, that may be common enough to try as an exception. */
+typedef struct background {
+    sc_key_range keys;
+    size_t count;
+    bool is_float_zero;
+} background;
+
+/* The commonest of the least key, the greatest and the zeros. */
+static background find_background(sc_workspace work, const encoder *state)
 {
     const sc_summary *summary = state->summary;
     bool is_float = sc_type_is_float(work.coding->type);
     uint64_t *mask = sc_workspace_take_mask(&work), zero = 0;
+    background commonest = {.count = 0};
 
     sc_key_from_integer(work.coding->type, 0, &zero);
 
     sc_key_range choices[] = {
         {zero - is_float, zero}, {summary->min, summary->min}, {summary->max, summary->max}};
-    size_t most = 0;
-    for (size_t i = 0; i < SC_LENGTH(choices); i++) {
-        if (choices[i].last < summary->min || choices[i].first > summary->max)
+    for (size_t i = 0; i < SC_LENGTH(choices) && summary->min < summary->max; i++) {
+        if (choices[i].last < summary->min || choices[i].first > summary->max ||
+            (i > 0 && choices[i].first == zero))
             continue;
 
         size_t count = match_keys(&work, state, choices[i], mask);
-        if (count > most) {
-            most = count;
-            *background = choices[i];
-        }
+        if (count > commonest.count)
+            commonest = (background){choices[i], count, is_float && i == 0};
     }
+    return commonest;
+}
+
+static void try_with_and_without_background(sc_workspace work, encoder *state)
+{
+    background common = find_background(work, state);
+    size_t cells = state->summary->count;
+
+    if (common.count > 1 && common.count * BACKGROUND_SHARE >= cells) {
+        /* Left among the codes, a background costs about a bit for each of its cells, or more. */
+        if (8 * try_value_map(work, state, &common.keys) > common.count)
+            try_value_map(work, state, NULL);
+        return;
+    }
+    try_value_map(work, state, NULL);
 
     /* Without a palette, a float zero is far from all other codes: even a few are worth moving. */
-    size_t share = is_float && background->last == zero && !state->best.has_palette
-                       ? FLOAT_ZERO_SHARE
-                       : BACKGROUND_SHARE;
-    return summary->min < summary->max && most > 1 && most * share >= summary->count;
+    if (common.is_float_zero && !state->best.has_palette && common.count > 1 &&
+        common.count * FLOAT_ZERO_SHARE >= cells)
+        try_value_map(work, state, &common.keys);
 }
 
 static void choose_mode(sc_workspace work, encoder *state)
 {
-    sc_key_range background = {0, 0}, all_numbers = {0, sc_type_last_number_key(work.coding->type)};
+    sc_key_range all_numbers = {0, sc_type_last_number_key(work.coding->type)};
 
     state->numbers = state->cells->mask;
     if (state->summary->nans > 0) {
@@ -316,9 +372,7 @@ static void choose_mode(sc_workspace work, encoder *state)
 
     /* A wavelet spends at least a bit on each cell of a pack that is not flat. */
     if (!has_few_classes || candidate_size(&state->best) >= state->summary->count / 5) {
-        try_value_maps(work, state, NULL);
-        if (find_background(work, state, &background))
-            try_value_maps(work, state, &background);
+        try_with_and_without_background(work, state);
         if (has_classes && !has_few_classes)
             try_categorical(work, state, SC_MOST_CLASSES);
     }

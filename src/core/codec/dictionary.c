@@ -6,11 +6,6 @@
  */
 #include "core/codec/dictionary.h"
 
-enum {
-    BATCH = 256,      /* items between two checks of the limit */
-    REPEAT_SHARE = 16 /* items hardly repeat if fewer than one in this many do */
-};
-
 typedef struct hash_round {
     const void *items;
     size_t count, limit;
@@ -27,63 +22,72 @@ static int bucket_bits_for(size_t limit)
 
 size_t sc_dictionary_room(size_t slots)
 {
-    size_t limit = SC_MIN(slots, SC_MOST_ENTRIES);
+    size_t limit = SC_MIN(SC_MAX(slots, UINT8_MAX), SC_MOST_ENTRIES);
 
-    return ((1U << bucket_bits_for(limit)) + 2 * slots + limit + BATCH + 128) * sizeof(uint16_t) +
+    return ((1U << bucket_bits_for(limit)) + 3 * slots + 128) * sizeof(uint16_t) +
            sc_items_size(limit);
 }
 
-/* Leaves the unsettled items in `round`. Returns false if there are too many entries. */
-static inline __attribute__((always_inline)) bool settle(hash_round *round, int size_log2,
-                                                         bool is_first, sc_dictionary *dictionary)
+/* Leaves each item's bucket in `firsts`. */
+static inline void store_indexes(hash_round round, int size_log2, bool is_first, uint16_t *firsts)
 {
-    const hash_round own = *round;
+#pragma GCC unroll 4
+    for (size_t i = round.count; i-- > 0;) {
+        size_t index = is_first ? i : round.unsettled[i];
+        uint64_t hash = sc_item_get(round.items, size_log2, index) * round.multiplier;
+        uint16_t bucket = (uint16_t)(hash >> (64 - round.bucket_bits));
+
+        firsts[index] = bucket;
+        round.buckets[bucket] = (uint16_t)index;
+    }
+}
+
+/* Returns how many items are still unsettled. */
+static inline size_t settle(hash_round round, int size_log2, bool is_first,
+                            sc_dictionary *dictionary)
+{
     uint16_t *firsts = dictionary->firsts, *indexes = dictionary->indexes;
     size_t entries = dictionary->count, left = 0;
 
 #pragma GCC unroll 4
-    for (size_t i = own.count; i-- > 0;) {
-        size_t index = is_first ? i : own.unsettled[i];
-        uint64_t hash = sc_item_get(own.items, size_log2, index) * own.multiplier;
-        uint16_t bucket = (uint16_t)(hash >> (64 - own.bucket_bits));
+    for (size_t i = 0; i < round.count; i++) {
+        size_t index = is_first ? i : round.unsettled[i], first = round.buckets[firsts[index]];
 
-        firsts[index] = bucket;
-        own.buckets[bucket] = (uint16_t)index;
-    }
-    for (size_t start = 0; start < own.count; start += BATCH) {
-        size_t end = SC_MIN(start + BATCH, own.count);
-
-#pragma GCC unroll 4
-        for (size_t i = start; i < end; i++) {
-            size_t index = is_first ? i : own.unsettled[i], first = own.buckets[firsts[index]];
-
-            firsts[index] = (uint16_t)first;
-            indexes[entries] = own.unsettled[left] = (uint16_t)index;
-            entries += first == index;
-            left += sc_item_get(own.items, size_log2, first) !=
-                    sc_item_get(own.items, size_log2, index);
-        }
-
-        /* Items that have hardly repeated by half the limit will not start to. */
-        if (entries > own.limit ||
-            (is_first && entries > own.limit / 2 && end - entries - left < end / REPEAT_SHARE))
-            return false;
+        firsts[index] = (uint16_t)first;
+        indexes[entries] = round.unsettled[left] = (uint16_t)index;
+        entries += first == index;
+        left += sc_item_get(round.items, size_log2, first) !=
+                sc_item_get(round.items, size_log2, index);
     }
     dictionary->count = entries;
-    round->count = left;
-    return true;
+    return left;
 }
 
-static inline __attribute__((always_inline)) bool settle_all(hash_round round, int size_log2,
-                                                             sc_dictionary *dictionary)
+/* Of n entries in m buckets, a little under n * n / 2m share a bucket with an earlier one. */
+static bool fills_too_many_buckets(const sc_kernels *kernels, const hash_round *round)
 {
-    if (!settle(&round, size_log2, true, dictionary))
+    uint64_t used[4 * SC_MOST_ENTRIES / 64] = {0};
+    size_t words = ((size_t)1 << round->bucket_bits) / 64;
+    size_t sharing = round->limit * round->limit >> (round->bucket_bits + 1);
+
+    kernels->masks[1]->match(round->buckets, words, 1, UINT16_MAX, used);
+    return kernels->bits->count(used, words) > round->limit - sharing * 3 / 4;
+}
+
+static inline __attribute__((always_inline)) bool
+settle_all(const sc_kernels *kernels, hash_round round, int size_log2, sc_dictionary *dictionary)
+{
+    store_indexes(round, size_log2, true, dictionary->firsts);
+    if (fills_too_many_buckets(kernels, &round))
         return false;
-    while (round.count > 0) {
+    round.count = settle(round, size_log2, true, dictionary);
+    while (round.count > 0 && dictionary->count <= round.limit) {
         round.multiplier *= UINT64_C(0xd1342543de82ef95);
-        if (!settle(&round, size_log2, false, dictionary))
-            return false;
+        store_indexes(round, size_log2, false, dictionary->firsts);
+        round.count = settle(round, size_log2, false, dictionary);
     }
+    if (dictionary->count > round.limit)
+        return false;
     for (size_t i = 0, count = dictionary->count; i < count; i++)
         sc_item_set(dictionary->entries, size_log2, i,
                     sc_item_get(round.items, size_log2, dictionary->indexes[i]));
@@ -94,18 +98,19 @@ bool sc_dictionary_build(sc_workspace *work, const void *items, size_t count, si
                          sc_dictionary *dictionary)
 {
     size_t most = SC_MIN(limit, count);
-    hash_round round = {items, count, limit, .bucket_bits = bucket_bits_for(most),
+    hash_round round = {items, count, limit, .bucket_bits = bucket_bits_for(limit),
                         .multiplier = UINT64_C(0x9e3779b97f4a7c15)};
 
     round.buckets = sc_workspace_take(work, sizeof(uint16_t) << round.bucket_bits);
+    memset(round.buckets, 0, sizeof(uint16_t) << round.bucket_bits);
     round.unsettled = sc_workspace_take(work, count * sizeof(uint16_t));
     *dictionary = (sc_dictionary){sc_workspace_take(work, sc_items_size(most)), .items = count};
     dictionary->firsts = sc_workspace_take(work, count * sizeof(uint16_t));
-    dictionary->indexes = sc_workspace_take(work, (most + BATCH) * sizeof(uint16_t));
-    return work->size_log2 == 0   ? settle_all(round, 0, dictionary)
-           : work->size_log2 == 1 ? settle_all(round, 1, dictionary)
-           : work->size_log2 == 2 ? settle_all(round, 2, dictionary)
-                                  : settle_all(round, 3, dictionary);
+    dictionary->indexes = sc_workspace_take(work, count * sizeof(uint16_t));
+    return work->size_log2 == 0   ? settle_all(work->kernels, round, 0, dictionary)
+           : work->size_log2 == 1 ? settle_all(work->kernels, round, 1, dictionary)
+           : work->size_log2 == 2 ? settle_all(work->kernels, round, 2, dictionary)
+                                  : settle_all(work->kernels, round, 3, dictionary);
 }
 
 void sc_dictionary_translate(const sc_workspace *work, const sc_dictionary *dictionary,

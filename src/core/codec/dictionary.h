@@ -24,7 +24,8 @@ size_t sc_dictionary_room(size_t slots);
 
 /*
  * The `count` items, at least one, are as wide as the workspace's keys. It fails as soon as their
- * entries look set to pass `limit`, which is at most SC_MOST_ENTRIES.
+ * entries look set to pass `limit`, which is at most SC_MOST_ENTRIES, and if over 255 at most the
+ * slots.
  */
 bool sc_dictionary_build(sc_workspace *work, const void *items, size_t count, size_t limit,
                          sc_dictionary *dictionary);

@@ -2,8 +2,9 @@
 #include "core/codec/strips.h"
 
 enum {
-    STRIP = 8, /* a byte of a mask */
-    LEAST_ROWS = 8,
+    STRIP = 8,        /* a byte of a mask */
+    LEAST_ROWS = 8,   /* which make a pack */
+    SAMPLE_SHARE = 5, /* odd, so that the sampled packs lie in all strips */
 };
 
 bool sc_strips_fit(const sc_block_coding *coding, int lane_log2)
@@ -70,6 +71,28 @@ void sc_strips_encode(sc_workspace work, const uint64_t *mask, sc_measured_seque
                                                 work.words, work.spare[0]);
     }
     sc_sequence_measure(&work, sequence_of(count), work.spare[0], differences);
+}
+
+size_t sc_strips_estimate(const sc_workspace *work)
+{
+    size_t row = sc_coding_row_length(work->coding), strips = row / STRIP, sampled = 0;
+    uint16_t *steps = work->spare[0];
+    sc_measured_sequence sample = {.numbers = steps, .codes = work->codes};
+
+    for (size_t pack = SAMPLE_SHARE / 2; pack < work->words; pack += SAMPLE_SHARE, sampled++) {
+        size_t first = (pack & (0 - strips)) * SC_GROUP + (pack & (strips - 1)) * STRIP;
+        const uint16_t *codes = (const uint16_t *)work->lanes + first;
+        strip_row above, own;
+
+        memcpy(&above, first >= row ? codes - row : codes + row, sizeof above);
+        for (size_t i = 0; i < LEAST_ROWS; i++, steps += STRIP, above = own) {
+            memcpy(&own, codes + i * row, sizeof own);
+            above = own - above;
+            memcpy(steps, &above, sizeof above);
+        }
+    }
+    sc_sequence_measure(work, sequence_of(sampled * SC_GROUP), sample.numbers, &sample);
+    return sampled > 0 ? sample.size * work->words / sampled : 0;
 }
 
 static void add_up(const uint16_t *restrict steps, size_t row, size_t slots,

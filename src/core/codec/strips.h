@@ -10,6 +10,9 @@
 /* The codes must have 16 bits, and the block several rows that are at least a strip wide. */
 bool sc_strips_fit(const sc_block_coding *coding, int lane_log2);
 
+/* Guesses the size from a sample of the workspace's `lanes`, where every slot has a cell. */
+size_t sc_strips_estimate(const sc_workspace *work);
+
 /* Measures the sequence for the workspace's `lanes`. `mask` is NULL when every slot has a cell. */
 void sc_strips_encode(sc_workspace work, const uint64_t *mask, sc_measured_sequence *differences);
 

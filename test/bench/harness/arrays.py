@@ -40,13 +40,13 @@ class RealArray:
     def label(self):
         return f"{self.name}, {self.cells.dtype}, {self.cells.ndim}-D"
 
-    def race(self, racers, rounds):
+    def race(self, racers, rounds, program=RACE):
         """{racer: Result}; test/bench/codec_race/main.c describes the racers."""
         with tempfile.NamedTemporaryFile() as cells, tempfile.NamedTemporaryFile() as valid:
             self.cells.tofile(cells.name)
             self.valid.tofile(valid.name)
             shape = "x".join(map(str, self.cells.shape))
-            lines = subprocess.check_output([RACE, self.cells.dtype.name, shape, cells.name,
+            lines = subprocess.check_output([program, self.cells.dtype.name, shape, cells.name,
                                              valid.name, str(rounds), *racers], text=True)
         gigabytes = self.cells.nbytes / 1e9
         results = map(str.split, lines.splitlines())

@@ -1,5 +1,27 @@
 /* Template: sc_encode_kernels in portable C. It needs lift.h. */
 
+/* Compilers widen narrow items before they shift them by a variable, but not a vector of them. */
+static inline void SIZED(shift_pack)(const ITEM *pack, int shift, ITEM *shifted)
+{
+    ITEM row __attribute__((vector_size(16)));
+
+    for (size_t i = 0; i < SC_GROUP; i += sizeof row / sizeof(ITEM)) {
+        memcpy(&row, pack + i, sizeof row);
+        row >>= shift;
+        memcpy(shifted + i, &row, sizeof row);
+    }
+}
+
+/* Of each number, the eight bits from `shift` on. */
+static inline void SIZED(bytes_at)(const ITEM *pack, int shift, uint8_t *restrict bytes)
+{
+    ITEM shifted[SC_GROUP];
+
+    SIZED(shift_pack)(pack, shift, shifted);
+    for (size_t i = 0; i < SC_GROUP; i++)
+        bytes[i] = (uint8_t)shifted[i];
+}
+
 static uint8_t SIZED(code_of_pack)(const ITEM *pack, bool rice)
 {
     ITEM any = 0, sixty_fourths = 0, remainders = 0;
@@ -31,9 +53,12 @@ static size_t SIZED(measure)(const void *lanes, size_t packs, bool is_signed, bo
         uint8_t code = SIZED(code_of_pack)(pack, rice);
         int low_bits = code - (code > 0);
 
+        if (rice) {
+            SIZED(shift_pack)(pack, low_bits, pack);
 #pragma GCC unroll 1
-        for (size_t i = 0; rice && i < SC_GROUP; i++)
-            quotients += pack[i] >> low_bits;
+            for (size_t i = 0; i < SC_GROUP; i++)
+                quotients += pack[i];
+        }
         bits += SC_GROUP * (size_t)(rice ? code : low_bits) + quotients;
         *codes++ = code;
     }
@@ -52,18 +77,17 @@ static size_t SIZED(pack)(const void *restrict numbers, size_t packs, const uint
 
         if (*code == 0)
             continue;
-        for (; shift + 8 <= low_bits; shift += 8, size += SC_GROUP) {
-            for (size_t i = 0; i < SC_GROUP; i++)
-                planes[size + i] = (uint8_t)(pack[i] >> shift);
-        }
+        for (; shift + 8 <= low_bits; shift += 8, size += SC_GROUP)
+            SIZED(bytes_at)(pack, shift, planes + size);
         if (low_bits == WIDTH)
             continue;
-        for (size_t i = 0; i < SC_GROUP; i++)
-            tops[i] = (uint8_t)(pack[i] >> shift);
+        SIZED(bytes_at)(pack, shift, tops);
         sc_thin_planes_write(tops, low_bits - shift, planes + size);
         size += 8 * (size_t)(low_bits - shift);
-        for (size_t i = 0; quotients != NULL && i < SC_GROUP; i++)
-            *quotients++ = (uint8_t)(pack[i] >> low_bits);
+        if (quotients != NULL) {
+            SIZED(bytes_at)(pack, low_bits, quotients);
+            quotients += SC_GROUP;
+        }
     }
     return size;
 }

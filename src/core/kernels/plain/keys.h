@@ -162,25 +162,45 @@ KERNEL void SIZED(extremes)(const void *items, size_t count, uint64_t *min, uint
     *max = greatest;
 }
 
-#if WIDTH <= 16
+#if WIDTH == 8
+KERNEL sc_key_totals SIZED(total)(const void *items, size_t count, bool with_squares)
+{
+    const ITEM *item = items;
+    uint32_t sum = 0, squares = 0;
+
+    for (size_t i = 0; i < count; i++)
+        sum += item[i];
+    for (size_t i = 0; with_squares && i < count; i++)
+        squares += (uint32_t)item[i] * item[i];
+    return (sc_key_totals){sum, squares};
+}
+#elif WIDTH == 16
+/*
+ * Processors add up products of signed 16-bit numbers fastest. So a key is taken less 2^15, and is
+ * multiplied by each of its own bytes, in batches whose sums fit in 32 bits.
+ */
 KERNEL sc_key_totals SIZED(total)(const void *items, size_t count, bool with_squares)
 {
     const ITEM *item = items;
     uint32_t sum = 0;
-    uint64_t squares = 0;
+    int64_t products = 0;
 
     for (size_t i = 0; i < count; i++)
         sum += item[i];
-    if (with_squares && WIDTH == 8) {
-        uint32_t narrow = 0;
-        for (size_t i = 0; i < count; i++)
-            narrow += (uint32_t)item[i] * item[i];
-        squares = narrow;
-    } else if (with_squares) {
-        for (size_t i = 0; i < count; i++)
-            squares += (uint32_t)item[i] * item[i];
+    if (!with_squares)
+        return (sc_key_totals){sum, 0};
+    for (size_t start = 0; start < count; start += 256) {
+        int32_t by_high = 0, by_low = 0;
+
+        for (size_t i = start; i < SC_MIN(start + 256, count); i++) {
+            int16_t centred = (int16_t)(item[i] ^ SIGN_BIT);
+
+            by_high += centred * (int16_t)(item[i] >> 8);
+            by_low += centred * (int16_t)(item[i] & 0xff);
+        }
+        products += (int64_t)by_high * 256 + by_low;
     }
-    return (sc_key_totals){sum, squares};
+    return (sc_key_totals){sum, (uint64_t)(products + (int64_t)sum * SIGN_BIT)};
 }
 #else
 /* Sums of 64-bit terms are kept as the sums of their halves, which cannot overflow. */

@@ -20,13 +20,13 @@ SPECIALIZED void SIZED(haar_vectors)(sc_lift_step step, int run, const ITEM *ite
 
 SPECIALIZED void SIZED(subtract_guesses)(sc_lift_step step, group_masks masks, ITEM *averages)
 {
-#pragma GCC unroll 4
-    for (size_t i = 0; i < SC_GROUP; i += LANES) {
-        ITEM *details = averages + step.pairs + i;
-        ITEMS guess = SIZED(guess)(masks, i, averages + i, (size_t)1 << step.stride_log2);
+    ITEM *details = averages + step.pairs;
+    ITEMS guesses[PACK_VECTORS];
 
-        store(details, (vector)((ITEMS)load(details) - guess));
-    }
+    for (size_t i = 0; i < SC_GROUP; i += LANES)
+        guesses[i / LANES] = SIZED(guess)(masks, i, averages + i, (size_t)1 << step.stride_log2);
+    for (size_t i = 0; i < SC_GROUP; i += LANES)
+        store(details + i, (vector)((ITEMS)load(details + i) - guesses[i / LANES]));
 }
 
 SPECIALIZED void SIZED(predict_details)(sc_lift_step step, ITEM *bands)
