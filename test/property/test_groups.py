@@ -228,6 +228,19 @@ def test_zonal(db, rng, mode):
         check_zonal(db, array, zones)
 
 
+@pytest.mark.parametrize("kind", ["noise", "skewed noise", "stripes"])
+def test_more_zones_than_memory_holds(db, rng, kind):
+    """Noise goes through partitions, and skew splits those again. Stripes take many batches."""
+    labels = rng.integers(-2000, 2000, (160, 160))
+    if kind == "skewed noise":
+        labels[rng.random(labels.shape) < 0.001] = 2 ** 50
+    elif kind == "stripes":
+        labels = np.arange(labels.size).reshape(labels.shape) // 7
+    db.execute("SET work_mem = '64kB'")
+    check_zonal(db, random_array(rng, "int16", shape=labels.shape, origin=(1, 1)),
+                Array(labels, options="block=8x8"))
+
+
 def test_zones_that_are_whole_nodes(db, rng, mode):
     rows, columns = np.indices((150, 200))
     zones = Array(2 ** 60 + rows // 70 * 10 + columns // 90, options="block=8x8")

@@ -227,20 +227,6 @@ void sc_accumulate_across(sc_accumulator *accumulator, size_t group, size_t slot
     count_across(totals->counts + group, addends, slot, length);
 }
 
-void sc_accumulator_prefetch(const sc_accumulator *accumulator, size_t group)
-{
-    const sc_group_totals *totals = &accumulator->totals;
-
-    __builtin_prefetch(totals->counts + group);
-    if (totals->m2 != NULL) {
-        __builtin_prefetch(totals->sums + group);
-        __builtin_prefetch(totals->sum_errors + group);
-        __builtin_prefetch(totals->m2 + group);
-        __builtin_prefetch(totals->least + group);
-        __builtin_prefetch(totals->greatest + group);
-    }
-}
-
 void sc_accumulate_cell(sc_accumulator *accumulator, size_t group, size_t slot)
 {
     const sc_addends *addends = &accumulator->addends;

@@ -47,9 +47,6 @@ void sc_accumulate_across(sc_accumulator *accumulator, size_t group, size_t slot
 /* Adds one slot, which is not NULL. */
 void sc_accumulate_cell(sc_accumulator *accumulator, size_t group, size_t slot);
 
-/* Says that a group is about to be added to, for a caller that jumps about among very many. */
-void sc_accumulator_prefetch(const sc_accumulator *accumulator, size_t group);
-
 /* A summary does not say which NaN it has, so the group's extremes may get another NaN's bits. */
 void sc_accumulate_summary(sc_accumulator *accumulator, size_t group, const sc_summary *summary);
 

@@ -1,17 +1,20 @@
 /*
  * Lists a batch of zones, and then walks them. Where a node is all one zone, the array's own tree
  * answers; elsewhere each stretch of slots in one zone is added at once.
+ *
+ * Further batches are cheap if the zones' tree rules out most blocks for each. Once a batch
+ * shows that it does not, the cells of all the other zones are partitioned in one walk instead.
  */
 #include "core/ops/aggregates/zonal.h"
 
 #include "core/ops/aggregates/gather.h"
+#include "core/ops/aggregates/partitions.h"
 #include "core/ops/combine.h"
 #include "core/ops/distribution/key_counts.h"
 #include "core/ops/text/number.h"
 
 enum {
     EVERY_STATISTIC = (1U << SC_AGGREGATE_MODE) - 1,
-    STRETCHES_AT_ONCE = 32,
     MEMORY_SHARES = 4, /* the list of zones takes one, and their numbers and totals the rest */
 };
 
@@ -19,64 +22,61 @@ typedef struct survey {
     sc_reader reader;
     sc_array *zones;
     sc_box overlap;
-    sc_spare_cells under; /* the array's cells under a piece of the zones */
+    sc_spare_cells under; /* the array's cells under a leaf of the zones */
+    sc_partitions *partitions;
 
-    /* For the batch. */
+    /* For the batch or partition. */
     sc_key_table groups; /* from a zone's key to its group, counted from 1 */
     sc_accumulator accumulator;
+
+    /* Zones are reported in order, and several keys may name one, so the last is held back. */
+    sc_zone_sink *sink;
+    void *state;
+    int64_t last_zone;
+    sc_stats last_stats;
 } survey;
 
-static sc_status find_group(sc_context *ctx, const survey *self, uint64_t key, size_t *group)
+static inline size_t group_of(sc_context *ctx, survey *self, uint64_t key)
 {
     uint64_t number = sc_key_table_find(&self->groups, key)->number;
 
-    *group = (size_t)number - 1;
-    return number > 0 ? SC_OK : sc_damaged(ctx, "the tree disagrees with the cells");
+    if (number == 0) {
+        number = self->groups.size + 1;
+        sc_key_table_insert(ctx, &self->groups, key, number);
+        sc_accumulator_reserve(ctx, &self->accumulator, number);
+    }
+    return (size_t)number - 1;
 }
 
-/*
- * Adds the next few stretches from `*slot` on. With very many zones the time goes to waiting for
- * memory, so it finds and prefetches all their groups before it adds to any.
- */
-static sc_status add_stretches(sc_context *ctx, survey *self, const sc_cells *zones,
-                               const sc_cells *cells, size_t *slot)
+/* The array's cells in the slots of `zones`, masked to those that have a zone. */
+static sc_status read_under(sc_context *ctx, survey *self, const sc_cells *zones, sc_cells **cells)
 {
-    sc_patch stretches[STRETCHES_AT_ONCE];
-    size_t groups[STRETCHES_AT_ONCE], count = 0;
-
-    for (; count < STRETCHES_AT_ONCE && *slot < cells->slots; count++) {
-        uint64_t key = sc_cells_key(zones, *slot);
-        size_t end = *slot + 1;
-
-        while (end < cells->slots && sc_cells_key(zones, end) == key)
-            end++;
-        stretches[count] = (sc_patch){*slot, end - *slot, 1, 0};
-        sc_key_table_prefetch(&self->groups, key);
-        *slot = sc_cells_next(cells, end);
-    }
-    for (size_t i = 0; i < count; i++) {
-        SC_TRY(find_group(ctx, self, sc_cells_key(zones, stretches[i].start), &groups[i]));
-        sc_accumulator_prefetch(&self->accumulator, groups[i]);
-    }
-    for (size_t i = 0; i < count; i++) {
-        if (stretches[i].length == 1)
-            sc_accumulate_cell(&self->accumulator, groups[i], stretches[i].start);
-        else
-            sc_accumulate_patches(&self->accumulator, groups[i], &stretches[i], 1);
-    }
+    *cells = sc_spare_cells_like(ctx, &self->under, self->accumulator.format.type, zones);
+    SC_TRY(sc_reader_paste(ctx, &self->reader, *cells));
+    sc_mask_intersect((*cells)->mask, zones->mask, zones->slots);
     return SC_OK;
 }
 
 static sc_status take_cells(sc_context *ctx, void *state, sc_cells *zones)
 {
     survey *self = state;
-    sc_cells *cells = sc_spare_cells_like(ctx, &self->under, self->accumulator.format.type, zones);
+    sc_cells *cells;
 
-    SC_TRY(sc_reader_paste(ctx, &self->reader, cells));
-    sc_mask_intersect(cells->mask, zones->mask, zones->slots);
+    SC_TRY(read_under(ctx, self, zones, &cells));
     sc_accumulator_load(ctx, &self->accumulator, cells);
-    for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;)
-        SC_TRY(add_stretches(ctx, self, zones, cells, &slot));
+    for (size_t start = sc_cells_next(cells, 0), end; start < cells->slots;
+         start = sc_cells_next(cells, end)) {
+        uint64_t key = sc_cells_key(zones, start);
+        size_t group = group_of(ctx, self, key);
+
+        for (end = start + 1; end < cells->slots && sc_cells_key(zones, end) == key;)
+            end++;
+        if (end == start + 1)
+            sc_accumulate_cell(&self->accumulator, group, start);
+        else
+            sc_accumulate_patches(&self->accumulator, group, &(sc_patch){start, end - start, 1, 0},
+                                  1);
+    }
     return SC_OK;
 }
 
@@ -95,7 +95,7 @@ static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bo
         gatherer.grouping.factor[axis] = sc_box_extent(box, axis);
         gatherer.groups.lower[axis] = gatherer.groups.upper[axis] = 1;
     }
-    SC_TRY(find_group(ctx, self, node->summary.min, &gatherer.first));
+    gatherer.first = group_of(ctx, self, node->summary.min);
     return sc_gather_array(ctx, &gatherer, self->reader.array);
 }
 
@@ -115,50 +115,105 @@ static sc_status zone_of(sc_context *ctx, const sc_cell_format *format, uint64_t
                    sc_double_text(sc_key_to_value(format, key), text));
 }
 
-/* Zones come in order, and several keys may name one; so the last is held back. */
-typedef struct reporter {
-    sc_zone_sink *sink;
-    void *state;
-    int64_t zone;
-    sc_stats stats;
-} reporter;
-
-static void flush(reporter *report)
+static void report_last_zone(survey *self)
 {
-    if (report->stats.count > 0)
-        report->sink(report->state, report->zone, &report->stats);
-    report->stats = (sc_stats){0};
+    if (self->last_stats.count > 0)
+        self->sink(self->state, self->last_zone, &self->last_stats);
+    self->last_stats = (sc_stats){0};
 }
 
-static sc_status survey_batch(sc_context *ctx, survey *self, const sc_key_table *batch,
-                              reporter *report)
+/* Reports the groups in the order of their keys, and leaves none. */
+static sc_status report_groups(sc_context *ctx, survey *self)
 {
-    sc_key_range keys = {batch->entries[0].key, batch->entries[batch->size - 1].key};
-    sc_key_set key_set = {&keys, 1, 1};
-    sc_query query = {.region = self->overlap, .filters = {sc_key_filter(&key_set)}};
-
-    sc_key_table_clear(ctx, &self->groups);
-    for (size_t group = 0; group < batch->size; group++)
-        sc_key_table_insert(ctx, &self->groups, batch->entries[group].key, group + 1);
-    self->accumulator = sc_accumulator_open(ctx, &sc_array_spec(self->reader.array)->format,
-                                            EVERY_STATISTIC, batch->size);
-    SC_TRY(sc_visit(ctx, self->zones, &query,
-                    &(sc_visitor){.node = take_node, .cells = take_cells, .state = self}));
-
-    for (size_t group = 0; group < batch->size; group++) {
-        sc_stats stats = sc_accumulator_take_stats(&self->accumulator, group);
+    sc_key_table_sort(ctx, &self->groups);
+    for (size_t i = 0; i < self->groups.size; i++) {
+        sc_key_entry entry = self->groups.entries[i];
+        sc_stats stats = sc_accumulator_take_stats(&self->accumulator, (size_t)entry.number - 1);
         int64_t zone;
 
         sc_poll(ctx);
         if (stats.count == 0)
             continue;
-        SC_TRY(zone_of(ctx, &sc_array_spec(self->zones)->format, batch->entries[group].key, &zone));
-        if (zone != report->zone)
-            flush(report);
-        report->zone = zone;
-        sc_stats_merge(&report->stats, &stats);
+        SC_TRY(zone_of(ctx, &sc_array_spec(self->zones)->format, entry.key, &zone));
+        if (zone != self->last_zone)
+            report_last_zone(self);
+        self->last_zone = zone;
+        sc_stats_merge(&self->last_stats, &stats);
     }
-    sc_accumulator_close(ctx, &self->accumulator);
+    sc_key_table_clear(ctx, &self->groups);
+    return SC_OK;
+}
+
+static sc_status walk_zones(sc_context *ctx, survey *self, sc_key_range keys,
+                            const sc_visitor *visitor, sc_block_counts *counts)
+{
+    sc_key_set key_set = {&keys, 1, 1};
+    sc_query query = {
+        .region = self->overlap, .filters = {sc_key_filter(&key_set)}, .counts = counts};
+
+    return sc_visit(ctx, self->zones, &query, visitor);
+}
+
+static sc_status partition_cells(sc_context *ctx, void *state, sc_cells *zones)
+{
+    survey *self = state;
+    sc_cells *cells;
+
+    SC_TRY(read_under(ctx, self, zones, &cells));
+    for (size_t i = sc_cells_next(cells, 0); i < cells->slots; i = sc_cells_next(cells, i + 1))
+        sc_partitions_add(ctx, self->partitions,
+                          (sc_labelled_key){sc_cells_key(zones, i), sc_cells_key(cells, i)});
+    return SC_OK;
+}
+
+static sc_status take_partition(sc_context *ctx, void *state, const sc_labelled_key *list,
+                                size_t count, bool last)
+{
+    survey *self = state;
+    uint64_t keys[SC_MOST_PARTITION_CELLS_AT_ONCE] = {0};
+    uint64_t mask[SC_MOST_PARTITION_CELLS_AT_ONCE / 64] = {0};
+    sc_cells cells = {self->accumulator.format.type, .slots = count, .keys = keys, .mask = mask};
+
+    for (size_t i = 0; i < count; i++)
+        sc_cells_put(&cells, i, list[i].key);
+    sc_accumulator_load(ctx, &self->accumulator, &cells);
+    for (size_t i = 0; i < count; i++)
+        sc_accumulate_cell(&self->accumulator, group_of(ctx, self, list[i].label), i);
+    return last ? report_groups(ctx, self) : SC_OK;
+}
+
+/* Surveys all the zones from the key `first` on. */
+static sc_status survey_by_partitions(sc_context *ctx, survey *self, uint64_t first,
+                                      size_t most_zones)
+{
+    const sc_header *header = &self->zones->header;
+
+    self->partitions =
+        sc_partitions_open(ctx, (sc_key_range){first, SC_MAX(first, header->summary.max)});
+    SC_TRY(walk_zones(ctx, self, (sc_key_range){first, sc_type_last_key(header->spec.format.type)},
+                      &(sc_visitor){.cells = partition_cells, .state = self}, NULL));
+    return sc_partitions_drain(ctx, self->partitions, most_zones, take_partition, self);
+}
+
+static sc_status survey_zones(sc_context *ctx, survey *self, sc_key_counter *counter)
+{
+    const sc_key_table *batch = &counter->batch;
+    sc_visitor visitor = {.node = take_node, .cells = take_cells, .state = self};
+
+    while (!counter->finished) {
+        sc_block_counts counts = {0};
+
+        SC_TRY(sc_key_counter_next(ctx, counter));
+        if (batch->size == 0)
+            continue;
+
+        sc_key_range keys = {batch->entries[0].key, batch->entries[batch->size - 1].key};
+        sc_accumulator_reserve(ctx, &self->accumulator, batch->size);
+        SC_TRY(walk_zones(ctx, self, keys, &visitor, &counts));
+        SC_TRY(report_groups(ctx, self));
+        if (!counter->finished && counts.decoded > counts.pruned + counts.summarized)
+            return survey_by_partitions(ctx, self, keys.last + 1, batch->size);
+    }
     return SC_OK;
 }
 
@@ -166,8 +221,7 @@ sc_status sc_zonal(sc_context *ctx, sc_array *array, sc_array *zones, size_t mem
                    sc_zone_sink *sink, void *state)
 {
     sc_spec spec = *sc_array_spec(array);
-    survey self = {.zones = zones};
-    reporter report = {.sink = sink, .state = state};
+    survey self = {.zones = zones, .sink = sink, .state = state};
 
     SC_TRY(sc_combine_check(ctx, &spec, sc_array_spec(zones)));
     if (!sc_box_intersect(&spec.bounds, &sc_array_spec(zones)->bounds, &self.overlap))
@@ -175,16 +229,14 @@ sc_status sc_zonal(sc_context *ctx, sc_array *array, sc_array *zones, size_t mem
 
     sc_key_counter counter = sc_key_counter_open(ctx, zones, &self.overlap, memory / MEMORY_SHARES);
     self.groups = sc_key_table_open(ctx);
+    self.accumulator = sc_accumulator_open(ctx, &sc_array_spec(array)->format, EVERY_STATISTIC, 1);
     sc_reader_start(&self.reader, array);
-    while (!counter.finished) {
-        SC_TRY(sc_key_counter_next(ctx, &counter));
-        if (counter.batch.size > 0)
-            SC_TRY(survey_batch(ctx, &self, &counter.batch, &report));
-    }
-    flush(&report);
+    SC_TRY(survey_zones(ctx, &self, &counter));
+    report_last_zone(&self);
 
     sc_key_counter_close(ctx, &counter);
     sc_key_table_close(ctx, &self.groups);
+    sc_accumulator_close(ctx, &self.accumulator);
     sc_reader_close(ctx, &self.reader);
     sc_spare_cells_release(ctx, &self.under);
     return SC_OK;

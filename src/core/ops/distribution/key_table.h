@@ -32,11 +32,6 @@ static inline sc_key_entry *sc_key_table_find(const sc_key_table *table, uint64_
     return &table->entries[index];
 }
 
-static inline void sc_key_table_prefetch(const sc_key_table *table, uint64_t key)
-{
-    __builtin_prefetch(&table->entries[sc_hash_bucket(key, table->room_log2)]);
-}
-
 /* For a key that the table lacks. */
 void sc_key_table_insert(sc_context *ctx, sc_key_table *table, uint64_t key, uint64_t number);
 
