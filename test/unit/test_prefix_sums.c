@@ -119,9 +119,11 @@ TEST(a_changed_cell_leaves_other_faces_alone)
     model plain = model_slope(ctx, 200, 200, "prefix_sums=on");
     sc_bytes bytes = model_encode(ctx, &plain), changed;
 
-    bytes.data[bytes.size - 1] ^= 1;
+    bytes.data[bytes.size - 1 - sizeof(uint32_t)] ^= 1;
+    fuzz_seal(ctx, bytes);
     CHECK_OK(ctx, sc_set_cell(ctx, model_open(ctx, bytes), (int64_t[]){64, 64}, NULL, &changed));
-    CHECK_EQUAL(changed.data[changed.size - 1], bytes.data[bytes.size - 1]);
+    CHECK_EQUAL(changed.data[changed.size - 1 - sizeof(uint32_t)],
+                bytes.data[bytes.size - 1 - sizeof(uint32_t)]);
 }
 
 /* With the blocks for boxes, there would be 35,000 faces, of 20 bytes or more. */
