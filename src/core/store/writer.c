@@ -21,9 +21,16 @@ static void open_draft(sc_context *ctx, sc_draft *draft, const sc_header *like, 
     draft->state = draft->builder->open(ctx, &draft->header, draft->sections);
 }
 
+static void close_builder(sc_context *ctx, sc_draft *draft)
+{
+    if (draft->state != NULL)
+        draft->builder->close(ctx, draft->state);
+    draft->state = NULL;
+}
+
 static void close_draft(sc_context *ctx, sc_draft *draft)
 {
-    draft->builder->close(ctx, draft->state);
+    close_builder(ctx, draft);
     for (int section = 0; section < SC_SECTIONS; section++)
         sc_spool_release(ctx, &draft->sections[section]);
 }
@@ -109,6 +116,7 @@ static sc_status finish_draft(sc_context *ctx, sc_draft *draft, sc_cell_list *li
         sc_cell_list_release(ctx, list);
     }
     SC_TRY(builder->finish(ctx, draft->state));
+    close_builder(ctx, draft);
 
     uint32_t offset = 0;
     for (int section = 0; section < SC_SECTIONS; section++) {

@@ -16,7 +16,7 @@
 typedef struct sc_draft {
     sc_header header;
     const sc_builder *builder;
-    void *state;
+    void *state; /* the builder's; NULL once that has finished */
     sc_spool sections[SC_SECTIONS];
     uint64_t most_bytes;
 } sc_draft;
