@@ -9,7 +9,6 @@
 
 enum {
     FEWEST_LEAVES = 8,
-    LEAST_FULL_BYTES = 512 * 1024,
     BYTES_PER_CHAIN = 4096,
     ALIGNMENT = 16,
 };
@@ -103,7 +102,7 @@ const sc_cells *sc_leaf_cache_add(sc_context *ctx, sc_leaf_cache *cache, sc_leaf
 {
     size_t size = entry_size(cells), words = sc_mask_words(cells->slots);
     size_t few = (size_t)1 << sc_bit_length(SC_MAX(FEWEST_LEAVES * size, BYTES_PER_CHAIN) - 1);
-    size_t full = SC_MAX(SC_MAX(cache->most_bytes, LEAST_FULL_BYTES), few);
+    size_t full = SC_MAX(cache->most_bytes, few);
 
     /* Most readers need a leaf or two, so the ring gets its full size only after a few. */
     if (cache->ring == NULL)

@@ -2,7 +2,9 @@
 #include "core/store/reader.h"
 
 enum {
-    SEARCHES_BEFORE_DECODING = 2
+    SEARCHES_BEFORE_DECODING = 2,
+    /* A leaf that reaches past one box is needed again some tens of boxes later. */
+    LEAST_BYTES_FOR_PASTING = 512 * 1024,
 };
 
 void sc_reader_switch(sc_reader *reader, sc_array *array, uint64_t array_id)
@@ -171,6 +173,7 @@ static sc_status paste_node(sc_context *ctx, void *state, const sc_node *node, b
 
 sc_status sc_reader_paste(sc_context *ctx, sc_reader *reader, sc_cells *cells)
 {
+    reader->cache.most_bytes = SC_MAX(reader->cache.most_bytes, LEAST_BYTES_FOR_PASTING);
     return walk(ctx, reader, &(sc_query){.region = cells->box},
                 (sc_visitor){.node = paste_node, .state = &(pasting){reader, cells}});
 }

@@ -195,7 +195,9 @@ static sc_status reconsider(sc_context *ctx, sc_writer *writer, sc_bytes *result
     sc_source source = {.size = sections_size(draft), .read = read_draft, .state = draft};
     sc_array array = {draft->header, sc_fetcher_of_sections(ctx, &source)};
     uint64_t size = stored_size(draft);
-    bool should = size > SC_MAX_STORED_BYTES;
+
+    /* So near the limit, the checksums alone could push the value over it. */
+    bool should = size > SC_MAX_STORED_BYTES - SC_MAX_STORED_BYTES / 128;
 
     if (!should)
         SC_TRY(sc_auto_should_try_other(ctx, &array, writer->inherited, &should));
