@@ -2,7 +2,7 @@
 #include "core/ops/change/window.h"
 #include "core/store/sparse/branch.h"
 #include "core/store/sparse/differences.h"
-#include "core/store/sparse/group.h"
+#include "core/store/sparse/leaf_code.h"
 
 #include "fuzz/fuzz.h"
 #include "unit/model.h"
@@ -10,8 +10,8 @@
 /* Requires that the offsets come back and are found, and returns the sequence. */
 static sc_differences code_offsets(const uint64_t *offsets, size_t count, uint64_t last)
 {
-    static uint8_t bytes[SC_MAX_GROUP_BYTES];
-    uint64_t read[SC_GROUP_CELLS];
+    static uint8_t bytes[SC_MAX_SPARSE_LEAF_BYTES];
+    uint64_t read[SC_SCATTERED_LEAF_CELLS];
     sc_field_writer out = {.bytes = bytes};
 
     sc_differences_write(&out, offsets, count, last);
@@ -33,9 +33,9 @@ static sc_differences code_offsets(const uint64_t *offsets, size_t count, uint64
 TEST(difference_sequences_come_back)
 {
     for (int round = 0; round < 500; round++) {
-        size_t count = (size_t)test_random_between(1, SC_GROUP_CELLS);
+        size_t count = (size_t)test_random_between(1, SC_SCATTERED_LEAF_CELLS);
         int widths[] = {0, (int)(test_random() % 20), (int)(test_random() % 54)};
-        uint64_t offsets[SC_GROUP_CELLS], next = 0, kinds = 1 + test_random() % 3;
+        uint64_t offsets[SC_SCATTERED_LEAF_CELLS], next = 0, kinds = 1 + test_random() % 3;
 
         for (size_t slot = 0; slot < count; slot++) {
             offsets[slot] = next + (test_random() & sc_low_bits(widths[test_random() % kinds]));
@@ -123,8 +123,8 @@ TEST(look_ups_read_little_and_then_nothing)
     CHECK(counted->reads < 100);
 }
 
-/* The bytes of a group that is copied are not looked at, so damage in them goes along. */
-TEST(unchanged_groups_are_copied)
+/* The bytes of a leaf that is copied are not looked at, so damage in them goes along. */
+TEST(unchanged_leaves_are_copied)
 {
     sc_context *ctx = test_context();
     sc_bytes bytes = write_cube(ctx, 3000), grown;
@@ -147,7 +147,7 @@ TEST(unchanged_groups_are_copied)
         CHECK_EQUAL(*model_content_byte(grown, copied.offset + i), 0xff);
 }
 
-/* Flips each bit of a tree of two levels and of a group, and looks cells up without checking. */
+/* Flips each bit of a tree of two levels and of a leaf, and looks cells up without checking. */
 TEST(look_ups_in_damaged_cubes_are_safe)
 {
     sc_context *ctx = test_context();
@@ -159,7 +159,7 @@ TEST(look_ups_in_damaged_cubes_are_safe)
 
     CHECK(array->header.parameters[SC_PARAMETER_ROOT_LEVEL] > 1);
 
-    /* The first group's bytes follow the tree's. */
+    /* The first leaf's bytes follow the tree's. */
     for (size_t bit = (size_t)array->header.size * 8;
          bit < (array->header.sections[SC_SECTION_BODY].offset + (size_t)1200) * 8; bit++) {
         const int32_t *at = cells[test_random() % 100].position;
@@ -176,8 +176,8 @@ TEST(look_ups_in_damaged_cubes_are_safe)
     CHECK(failures > 100);
 }
 
-/* Of two equal groups side by side, the second's row is given the first's box. */
-TEST(overlapping_groups_are_damage)
+/* Of two equal leaves side by side, the second's row is given the first's box. */
+TEST(overlapping_leaves_are_damage)
 {
     sc_context *ctx = test_context();
     model plain = model_empty(ctx, SC_UINT8, &(sc_box){1, {1}, {512}}, "codec=sparse");
@@ -185,17 +185,17 @@ TEST(overlapping_groups_are_damage)
     memset(plain.valid, 1, plain.size);
     sc_bytes bytes = model_encode(ctx, &plain);
     sc_array *array = model_open(ctx, bytes);
-    sc_node root, groups[SC_SPARSE_CHILDREN];
+    sc_node root, leaves[SC_SPARSE_CHILDREN];
     size_t count;
 
     CHECK_OK(ctx, sc_sparse_layout.root(ctx, array, &root));
-    CHECK_OK(ctx, sc_sparse_layout.children(ctx, array, &root, groups, &count));
+    CHECK_OK(ctx, sc_sparse_layout.children(ctx, array, &root, leaves, &count));
     CHECK_EQUAL(count, 2);
-    groups[1].box = groups[0].box;
+    leaves[1].box = leaves[0].box;
 
     uint8_t record[SC_MAX_BRANCH_BYTES];
     sc_span tree = root.spans[SC_SECTION_TREE];
-    sc_branch_write(&(sc_field_writer){.bytes = record}, SC_UINT8, &root, groups, count);
+    sc_branch_write(&(sc_field_writer){.bytes = record}, SC_UINT8, &root, leaves, count);
     memcpy(bytes.data + tree.offset, record, tree.size);
     fuzz_seal(ctx, bytes);
     CHECK_FAILS(ctx, sc_sparse_layout.check(ctx, model_open(ctx, bytes)), SC_DAMAGED, "overlap");

@@ -8,7 +8,7 @@ from golden.decoder.features import note
 from golden.decoder.fields import Fields
 from golden.decoder.grid import position_at, room
 
-Totals = collections.namedtuple("Totals", "groups body tree summary")
+Totals = collections.namedtuple("Totals", "leaves body tree summary")
 
 
 @dataclasses.dataclass
@@ -16,7 +16,7 @@ class Node:
     box: list
     summary: summaries.Summary
     level: int
-    groups: int
+    leaves: int
     tree: bytes
     body: bytes
 
@@ -25,7 +25,7 @@ def read(value):
     assert set(value.parameters) == {0, 1} and not value.sections[1]
     root = Node(value.grid.bounds, value.summary, value.parameters[1], value.parameters[0],
                 value.sections[0], value.sections[2])
-    note("sparse", "one group" if root.groups == 1 else "several groups")
+    note("sparse", "one group" if root.leaves == 1 else "several groups")
     note("sparse", "several levels", when=root.level > 1)
     return _read_branch(value.type, root)
 
@@ -34,14 +34,14 @@ def _read_branch(cell_type, node):
     assert node.level >= 1
     cells = {}
     for child in _read_record(cell_type, node):
-        cells.update((_read_group if child.groups == 1 else _read_branch)(cell_type, child))
+        cells.update((_read_leaf if child.leaves == 1 else _read_branch)(cell_type, child))
     summaries.verify(node.summary, cell_type, list(cells.values()))
     return cells
 
 
 def _read_row(record, node, tree_width):
     box = [span[record.upto(len(span) - 1):record.upto(len(span) - 1) + 1] for span in node.box]
-    return box, Totals(record.upto(node.groups), record.upto(len(node.body)),
+    return box, Totals(record.upto(node.leaves), record.upto(len(node.body)),
                        record.u(tree_width), record.u(14))
 
 
@@ -57,8 +57,8 @@ def _read_record(cell_type, node):
         assert record.place - start == total.summary
     record.pad()
     tree = record.rest()
-    assert totals[-1][:3] == (node.groups, len(node.body), len(tree))
-    return [Node(box, summary, node.level - 1, own.groups - before.groups,
+    assert totals[-1][:3] == (node.leaves, len(node.body), len(tree))
+    return [Node(box, summary, node.level - 1, own.leaves - before.leaves,
                  tree[before.tree:own.tree], node.body[before.body:own.body])
             for box, summary, before, own
             in zip(boxes, child_summaries, (Totals(0, 0, 0, 0),) + totals, totals)]
@@ -88,7 +88,7 @@ def _read_offsets(fields, count, last):
     return offsets
 
 
-def _read_group(cell_type, node):
+def _read_leaf(cell_type, node):
     assert not node.tree and len(node.body) <= 8192
     fields = Fields(node.body)
     count = node.summary.count

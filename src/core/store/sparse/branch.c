@@ -1,7 +1,7 @@
 /* Writes and reads the records of the sparse layout's tree. */
 #include "core/store/sparse/branch.h"
 
-#include "core/store/sparse/group.h"
+#include "core/store/sparse/leaf_code.h"
 
 enum {
     CHILDREN_BITS = 4,
@@ -20,7 +20,7 @@ static void set_widths(sc_branch *self, int tree_width)
         self->index_widths[axis] = sc_bit_length((uint64_t)sc_box_extent(&parent->box, axis) - 1);
         self->box_width += 2 * (size_t)self->index_widths[axis];
     }
-    self->end_widths[SC_END_OF_GROUPS] = sc_bit_length(parent->blocks);
+    self->end_widths[SC_END_OF_LEAVES] = sc_bit_length(parent->blocks);
     self->end_widths[SC_END_OF_BODY] = sc_bit_length(parent->spans[SC_SECTION_BODY].size);
     self->end_widths[SC_END_OF_TREE] = tree_width;
     self->end_widths[SC_END_OF_SUMMARY] = SUMMARY_END_BITS;
@@ -77,7 +77,7 @@ void sc_branch_write(sc_field_writer *out, sc_cell_type type, const sc_node *par
         sc_field_writer summary = {.bytes = trial};
 
         write_summary(&summary, &self, child);
-        ends[SC_END_OF_GROUPS] += child->blocks;
+        ends[SC_END_OF_LEAVES] += child->blocks;
         ends[SC_END_OF_BODY] += child->spans[SC_SECTION_BODY].size;
         ends[SC_END_OF_TREE] += child->spans[SC_SECTION_TREE].size;
         ends[SC_END_OF_SUMMARY] += summary.position;
@@ -122,7 +122,7 @@ sc_status sc_branch_open(sc_context *ctx, sc_array *array, const sc_node *parent
     branch->size = (uint32_t)(in.position / 8);
     branch->in = sc_fields_in(in.bytes, branch->size);
 
-    if (in.failed || ends[SC_END_OF_GROUPS] != parent->blocks ||
+    if (in.failed || ends[SC_END_OF_LEAVES] != parent->blocks ||
         ends[SC_END_OF_BODY] != parent->spans[SC_SECTION_BODY].size ||
         ends[SC_END_OF_TREE] != tree.size - branch->size)
         return fail_on_record(ctx);
@@ -184,12 +184,12 @@ static bool is_possible(const sc_node *node, const sc_node *parent)
     uint64_t cells = node->summary.count;
 
     if (node->blocks > parent->blocks || cells < node->blocks ||
-        cells > node->blocks * SC_GROUP_CELLS || cells == 0)
+        cells > node->blocks * SC_SCATTERED_LEAF_CELLS || cells == 0)
         return false;
     if (node->blocks > 1)
         return node->level > 0;
     return node->spans[SC_SECTION_TREE].size == 0 &&
-           node->spans[SC_SECTION_BODY].size <= SC_MAX_GROUP_BYTES;
+           node->spans[SC_SECTION_BODY].size <= SC_MAX_SPARSE_LEAF_BYTES;
 }
 
 sc_status sc_branch_child(sc_context *ctx, const sc_branch *branch, size_t index, sc_node *child)
@@ -208,7 +208,7 @@ sc_status sc_branch_child(sc_context *ctx, const sc_branch *branch, size_t index
         !take_span(parent, SC_SECTION_TREE, branch->size, starts[SC_END_OF_TREE],
                    ends[SC_END_OF_TREE], child))
         return fail_on_record(ctx);
-    child->blocks = ends[SC_END_OF_GROUPS] - starts[SC_END_OF_GROUPS];
+    child->blocks = ends[SC_END_OF_LEAVES] - starts[SC_END_OF_LEAVES];
     child->level = child->blocks > 1 ? parent->level - 1 : 0;
     child->constant = false;
     child->extra = (sc_span){0};

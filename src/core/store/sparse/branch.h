@@ -1,5 +1,5 @@
 /*
- * The record of a node above the groups: a table with a row of equal width for each child, so that
+ * The record of a node above the leaves: a table with a row of equal width for each child, so that
  * a search can pick one without reading the others, and then the children's summaries.
  */
 #ifndef SEACOW_STORE_SPARSE_BRANCH_H
@@ -14,7 +14,7 @@ enum {
 
 /* What a row gives the end of, counted over the children so far. */
 typedef enum sc_branch_end {
-    SC_END_OF_GROUPS,
+    SC_END_OF_LEAVES,
     SC_END_OF_BODY,
     SC_END_OF_TREE,
     SC_END_OF_SUMMARY,

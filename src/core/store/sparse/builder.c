@@ -5,7 +5,7 @@
 #include "core/base/byte_list.h"
 #include "core/store/cut.h"
 #include "core/store/sparse/branch.h"
-#include "core/store/sparse/group.h"
+#include "core/store/sparse/leaf_code.h"
 
 typedef struct sparse_builder {
     sc_header *header;
@@ -49,12 +49,13 @@ static sc_status add_leaf(sc_context *ctx, sparse_builder *self, const sc_node *
 
 static sc_status put_part(sc_context *ctx, void *state, const sc_cells *part)
 {
-    uint8_t bytes[SC_MAX_GROUP_BYTES + SC_FIELD_SLACK];
+    uint8_t bytes[SC_MAX_SPARSE_LEAF_BYTES + SC_FIELD_SLACK];
     sc_node leaf = {
         .box = part->box, .summary = sc_cells_summarize(ctx, part, SC_DETAIL_SPREAD), .blocks = 1};
 
     sc_summary_normalize(part->type, &leaf.summary);
-    leaf.spans[SC_SECTION_BODY].size = (uint32_t)sc_group_write(ctx, part, &leaf.summary, bytes);
+    leaf.spans[SC_SECTION_BODY].size =
+        (uint32_t)sc_sparse_leaf_write(ctx, part, &leaf.summary, bytes);
     return add_leaf(ctx, state, &leaf, bytes);
 }
 
@@ -185,7 +186,7 @@ static sc_status finish_tree(sc_context *ctx, void *state)
     if (self->cells > 0)
         root = build_node(ctx, self, (leaf_range){0, self->leaves.size / sizeof root}, true);
     self->header->summary = root.summary;
-    self->header->parameters[SC_PARAMETER_GROUPS] = root.blocks;
+    self->header->parameters[SC_PARAMETER_LEAVES] = root.blocks;
     self->header->parameters[SC_PARAMETER_ROOT_LEVEL] = (uint64_t)root.level;
     sc_spool_append(ctx, &self->sections[SC_SECTION_TREE], self->tree.bytes, self->tree.size);
     return SC_OK;

@@ -13,7 +13,7 @@ enum {
 typedef struct plan {
     size_t runs, jumps, bits;
     int difference_width, length_width;
-    uint16_t starts[SC_GROUP_CELLS + 1]; /* each run's first slot, and then the count */
+    uint16_t starts[SC_SCATTERED_LEAF_CELLS + 1]; /* each run's first slot, and then the count */
 } plan;
 
 /* From the last cell of the run before; zero for a run that starts a stretch. */

@@ -1,6 +1,6 @@
-/* Reads a sparse array: nodes from their branches, cells from their groups, and single cells. */
+/* Reads a sparse array: nodes from their branches, cells from their leaves, and single cells. */
 #include "core/store/sparse/branch.h"
-#include "core/store/sparse/group.h"
+#include "core/store/sparse/leaf_code.h"
 
 static size_t most_children(const sc_header *header)
 {
@@ -11,23 +11,23 @@ static size_t most_children(const sc_header *header)
 static size_t most_slots(const sc_header *header)
 {
     (void)header;
-    return SC_GROUP_CELLS;
+    return SC_SCATTERED_LEAF_CELLS;
 }
 
 static sc_status read_root(sc_context *ctx, sc_array *array, sc_node *root)
 {
     const sc_header *header = &array->header;
-    uint64_t groups = header->parameters[SC_PARAMETER_GROUPS];
+    uint64_t leaves = header->parameters[SC_PARAMETER_LEAVES];
     uint64_t level = header->parameters[SC_PARAMETER_ROOT_LEVEL];
 
-    if (groups > header->sections[SC_SECTION_BODY].size || groups > header->summary.count ||
-        header->summary.count > groups * SC_GROUP_CELLS || level > SC_MAX_SPARSE_LEVELS ||
-        (level == 0) != (groups == 0))
+    if (leaves > header->sections[SC_SECTION_BODY].size || leaves > header->summary.count ||
+        header->summary.count > leaves * SC_SCATTERED_LEAF_CELLS || level > SC_MAX_SPARSE_LEVELS ||
+        (level == 0) != (leaves == 0))
         return sc_damaged(ctx, "the root of its tree is malformed");
 
     *root = (sc_node){.box = header->spec.bounds,
                       .summary = header->summary,
-                      .blocks = groups,
+                      .blocks = leaves,
                       .level = (int)level};
     root->spans[SC_SECTION_TREE] = header->sections[SC_SECTION_TREE];
     root->spans[SC_SECTION_BODY] = header->sections[SC_SECTION_BODY];
@@ -51,19 +51,19 @@ static sc_status read_children(sc_context *ctx, sc_array *array, const sc_node *
                : sc_damaged(ctx, "a count in its tree disagrees with the cells");
 }
 
-static sc_status fetch_group(sc_context *ctx, sc_array *array, const sc_node *leaf,
-                             const uint8_t **bytes)
+static sc_status fetch_leaf(sc_context *ctx, sc_array *array, const sc_node *leaf,
+                            const uint8_t **bytes)
 {
     return sc_fetch(ctx, &array->fetcher, SC_SECTION_BODY, leaf->spans[SC_SECTION_BODY], bytes);
 }
 
-static sc_status load_group(sc_context *ctx, sc_array *array, const sc_node *leaf, sc_cells *cells,
-                            uint64_t *offsets)
+static sc_status load_leaf(sc_context *ctx, sc_array *array, const sc_node *leaf, sc_cells *cells,
+                           uint64_t *offsets)
 {
     const uint8_t *bytes;
 
-    SC_TRY(fetch_group(ctx, array, leaf, &bytes));
-    return sc_group_read(ctx, leaf, bytes, cells, offsets);
+    SC_TRY(fetch_leaf(ctx, array, leaf, &bytes));
+    return sc_sparse_leaf_read(ctx, leaf, bytes, cells, offsets);
 }
 
 static sc_status find_cell(sc_context *ctx, sc_array *array, const int64_t *position, bool *found,
@@ -86,8 +86,9 @@ static sc_status find_cell(sc_context *ctx, sc_array *array, const int64_t *posi
         node = &nodes[node == nodes];
         SC_TRY(sc_branch_child(ctx, &branch, index, node));
     }
-    SC_TRY(fetch_group(ctx, array, node, &bytes));
-    return sc_group_find(ctx, sc_array_spec(array)->format.type, node, bytes, position, found, key);
+    SC_TRY(fetch_leaf(ctx, array, node, &bytes));
+    return sc_sparse_leaf_find(ctx, sc_array_spec(array)->format.type, node, bytes, position, found,
+                               key);
 }
 
 /* No two cells can share a position, unless siblings overlap. */
@@ -117,7 +118,7 @@ static sc_status check_tree(sc_context *ctx, sc_array *array)
     SC_TRY(read_root(ctx, array, &root));
     if (sections[SC_SECTION_SYNOPSIS].size > 0 ||
         (root.blocks == 0 && sections[SC_SECTION_TREE].size + sections[SC_SECTION_BODY].size > 0))
-        return sc_damaged(ctx, "it has bytes that belong to no group");
+        return sc_damaged(ctx, "it has bytes that belong to no leaf");
     return root.blocks > 0 ? check_apart(ctx, array, &root) : SC_OK;
 }
 
@@ -127,7 +128,7 @@ const sc_layout sc_sparse_layout = {
     .most_slots = most_slots,
     .root = read_root,
     .children = read_children,
-    .load = load_group,
+    .load = load_leaf,
     .indexed_leaves = true,
     .scattered = true,
     .loaded_sections = 1U << SC_SECTION_BODY,

@@ -1,5 +1,5 @@
 /* Joins a difference sequence and the block codec. */
-#include "core/store/sparse/group.h"
+#include "core/store/sparse/leaf_code.h"
 
 #include "core/store/sparse/differences.h"
 
@@ -15,8 +15,8 @@ static sc_block_coding coding_of(sc_cell_type type, size_t count)
     return (sc_block_coding){type, 1, {(uint8_t)side_log2}, WAVELET_LEVELS, .entropy = true};
 }
 
-size_t sc_group_write(sc_context *ctx, const sc_cells *part, const sc_summary *summary,
-                      uint8_t *bytes)
+size_t sc_sparse_leaf_write(sc_context *ctx, const sc_cells *part, const sc_summary *summary,
+                            uint8_t *bytes)
 {
     sc_field_writer out = {.bytes = bytes};
 
@@ -38,7 +38,7 @@ size_t sc_group_write(sc_context *ctx, const sc_cells *part, const sc_summary *s
 
 static sc_status fail_on_positions(sc_context *ctx)
 {
-    return sc_damaged(ctx, "a group's positions are malformed");
+    return sc_damaged(ctx, "a leaf's positions are malformed");
 }
 
 static sc_status open_positions(sc_context *ctx, const sc_node *leaf, const uint8_t *bytes,
@@ -58,13 +58,13 @@ static sc_status read_keys(sc_context *ctx, sc_field_reader in, const sc_summary
         for (size_t slot = 0; slot < summary->count; slot++)
             sc_item_set(cells->keys, sc_type_size_log2(cells->type), slot, summary->min);
         sc_mask_set_all(cells->mask, summary->count);
-        return in.position == in.end ? SC_OK : sc_damaged(ctx, "a group has too many bytes");
+        return in.position == in.end ? SC_OK : sc_damaged(ctx, "a leaf has too many bytes");
     }
 
     sc_block_coding coding = coding_of(cells->type, summary->count);
     size_t synopsis_size = sc_field_read_varint(&in), left = (in.end - in.position) / 8;
     if (in.failed || synopsis_size > left)
-        return sc_damaged(ctx, "a group's cells are cut short");
+        return sc_damaged(ctx, "a leaf's cells are cut short");
 
     const uint8_t *synopsis = in.bytes + in.position / 8;
     sc_coded_block coded = {synopsis, synopsis + synopsis_size, synopsis_size,
@@ -73,12 +73,12 @@ static sc_status read_keys(sc_context *ctx, sc_field_reader in, const sc_summary
 
     SC_TRY(sc_block_decode(ctx, &coding, &coded, summary, cells));
     if (sc_mask_next(cells->mask, slots, summary->count) < slots)
-        return sc_damaged(ctx, "a group has a gap among its cells");
+        return sc_damaged(ctx, "a leaf has a gap among its cells");
     return SC_OK;
 }
 
-sc_status sc_group_read(sc_context *ctx, const sc_node *leaf, const uint8_t *bytes, sc_cells *cells,
-                        uint64_t *offsets)
+sc_status sc_sparse_leaf_read(sc_context *ctx, const sc_node *leaf, const uint8_t *bytes,
+                              sc_cells *cells, uint64_t *offsets)
 {
     sc_differences positions;
 
@@ -91,10 +91,11 @@ sc_status sc_group_read(sc_context *ctx, const sc_node *leaf, const uint8_t *byt
     return read_keys(ctx, positions.in, &leaf->summary, cells);
 }
 
-sc_status sc_group_find(sc_context *ctx, sc_cell_type type, const sc_node *leaf,
-                        const uint8_t *bytes, const int64_t *position, bool *found, uint64_t *key)
+sc_status sc_sparse_leaf_find(sc_context *ctx, sc_cell_type type, const sc_node *leaf,
+                              const uint8_t *bytes, const int64_t *position, bool *found,
+                              uint64_t *key)
 {
-    uint64_t keys[SC_GROUP_CELLS], mask[SC_GROUP_CELLS / 64];
+    uint64_t keys[SC_SCATTERED_LEAF_CELLS], mask[SC_SCATTERED_LEAF_CELLS / 64];
     sc_cells cells = {.type = type, .keys = keys, .mask = mask};
     sc_differences positions;
 
