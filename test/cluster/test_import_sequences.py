@@ -101,6 +101,7 @@ def test_mosaics(attempt, fresh_db, tmp_path, rng):
     for step in range(STEPS):
         if step > 1 and rng.random() < 0.4:
             delete_from_mosaic(fresh_db, model, rng)
+        emptied = step > 0 and not fresh_db.value("SELECT count(*) FROM t")
         names = rng.choice(list(model.boxes), rng.integers(1, 3), replace=False).tolist()
         given = {name: model.write(name) for name in names}
         how = "--update" if given.keys() & model.live.keys() else "--append"
@@ -108,17 +109,13 @@ def test_mosaics(attempt, fresh_db, tmp_path, rng):
         # The one error allowed asks for more files, and is followed.
         while error := attempt(*given, "--mosaic", how):
             asked = set(re.findall(r"\d\.tif", error)) - given.keys()
-            assert "must be loaded again" in error and asked or how == "--append"
+            assert asked if "must be loaded again" in error else how == "--append"
             asked = asked & model.live.keys() or asked
             given.update({name: model.write(name) for name in sorted(asked)})
             how = "--update"
-        model.live.update(given)
 
-        # A file that lay inside others, in a part that was deleted, ends with them.
-        if not fresh_db.value("SELECT count(*) FROM t WHERE source <> ALL (%s)", list(given)):
-            listed = fresh_db.column("SELECT source FROM t_sources")
-            model.live = {name: cells for name, cells in model.live.items()
-                          if name in listed or any((cells * new).any() for new in given.values())}
+        # A table that was emptied starts afresh, also without files that had no tiles to delete.
+        model.live = given if emptied else model.live | given
         shift = shift_of(fresh_db)
         assert {(band, *(position + shift)): value for (band, *position), value
                 in cells_of(fresh_db, "band").items()} == model.expected()

@@ -298,22 +298,29 @@ static int64_t place_dated(const stack *self, period dates)
     return start;
 }
 
+/* Whether a step is of this import, or some variable of its file still has tiles there. */
+static bool stays(const inventory *stored, const dated_step *step)
+{
+    if (step->stored.first == NULL)
+        return true;
+    for (stored_source *item = step->stored.first; item != step->stored.beyond; item++) {
+        if (!item->withdrawn && box_list_reaches(inventory_remains(stored, item), 0, step->index))
+            return true;
+    }
+    return false;
+}
+
 /* T_axes has rows for each source, so a join by date alone would find both. */
 static bool warn_of_repeated_dates(const stack *self, const placed_file *file, period dates)
 {
     const dated_step *step = find_step(self, dates.first, INT32_MIN);
-    bool stays = step != NULL && step->stored.first == NULL;
 
-    if (step == NULL || text_equal(step->path, file->source.path))
+    if (step == NULL || text_equal(step->path, file->source.path) || !stays(self->stored, step))
         return false;
-    for (stored_source *item = step->stored.first; item != step->stored.beyond; item++)
-        stays |= !item->withdrawn &&
-                 box_list_reaches(inventory_remains(self->stored, item), 0, step->index);
-    if (stays)
-        warn("%s has dates that %s has for another variable; the table of axes lists them for each "
-             "of the two, so join it by source too",
-             file->label, step->path);
-    return stays;
+    warn("%s has dates that %s has for another variable; the table of axes lists them for each of "
+         "the two, so join it by source too",
+         file->label, step->path);
+    return true;
 }
 
 static void place_along_axis(stack *self)
