@@ -144,6 +144,17 @@ def test_earlier_files_share_the_room_before_the_first_step(load, fresh_db, tmp_
     assert series_of(fresh_db) == [(day, day, day) for day in (1, 2, 3, 4)]
 
 
+def test_a_step_that_was_cut_out_of_a_tile_loses_its_date(load, fresh_db, tmp_path):
+    write_days(tmp_path / "a", [1, 2, 3])
+    write_days(tmp_path / "b", [4])
+    load("a", "--stack")
+    fresh_db.execute("""
+        INSERT INTO t SELECT 2, source, variable, band, seacow_window(tile, '[3,*,*]') FROM t;
+        UPDATE t SET tile = seacow_window(tile, '[1,*,*]') WHERE id = 1""")
+    load("b", "--append", "--stack")
+    assert fresh_db.column("SELECT index FROM t_axes WHERE axis = 1 ORDER BY 1") == [1, 3, 4]
+
+
 def test_dates_stay_in_order(load, fresh_db, tmp_path):
     for name, days in {"a": [58, 59], "again": [59, 60], "next": [60], "back": [70, 69]}.items():
         write_days(tmp_path / name, days, calendar="360_day")

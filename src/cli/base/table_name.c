@@ -110,6 +110,14 @@ bool table_exists(const char *table)
     return database_value("SELECT to_regclass($1)", WITH(table)) != NULL;
 }
 
+bool table_is_local(const char *table)
+{
+    return database_value(
+               "SELECT 1 FROM pg_class WHERE relkind IN ('f', 'v') AND (oid = $1::regclass "
+               "OR oid IN (SELECT relid FROM pg_partition_tree($1::regclass)))",
+               WITH(table)) == NULL;
+}
+
 bool table_has_columns(const char *table, const char *columns)
 {
     return text_equal(database_value("SELECT array_agg(attname) @> $2 FROM pg_attribute "

@@ -21,6 +21,9 @@ char *table_name_of_file(const char *path);
 
 bool table_exists(const char *table);
 
+/* Whether it is no view, and neither it nor any of its partitions is a foreign table. */
+bool table_is_local(const char *table);
+
 /* Whether `table` exists and has all of `columns`, an array literal. */
 bool table_has_columns(const char *table, const char *columns);
 

@@ -67,9 +67,9 @@ void axes_clear(const target *table, const inventory *stored)
         stored_file file = inventory_file(stored, stored->items[next].path);
         bool all_withdrawn = true, untouched = true;
 
-        for (const stored_source *item = file.first; item != file.beyond; item++, next++) {
+        for (stored_source *item = file.first; item != file.beyond; item++, next++) {
             all_withdrawn &= item->withdrawn;
-            untouched &= !item->withdrawn && item->whole;
+            untouched &= inventory_is_whole(stored, item);
         }
         if (all_withdrawn)
             name_list_add(&gone, file.first->path);

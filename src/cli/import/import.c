@@ -7,6 +7,7 @@
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 #include "cli/import/copy.h"
+#include "cli/import/gaps.h"
 #include "cli/import/metadata.h"
 #include "cli/import/overlap.h"
 #include "cli/import/placement.h"
@@ -104,6 +105,8 @@ static void prepare_table(target *table, plan *files)
     placement_apply(files, &stored, &steps);
     timeline_release(&steps);
     plan_cut(files);
+    for (int i = 0; i < files->count; i++)
+        gaps_leave_out(&files->files[i]);
     if (table->is_new)
         target_create(table, files);
     metadata_store(&table->name, files, &stored);

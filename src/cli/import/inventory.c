@@ -19,8 +19,9 @@ enum {
 
 /*
  * An import numbers a source's tiles in a row, from its lower corner to its upper one. So if no id
- * is missing and the first and last still have those corners, no tile is gone. A source that fails
- * this test only has the bounds of all its tiles read.
+ * is missing, the first and last still have those corners, and all were written in the transaction
+ * that wrote the row of T_sources, no tile is gone. A source that fails this test only has the
+ * bounds of all its tiles read.
  */
 #define HAS_CORNER(id, corner)                                                                  \
     "EXISTS (SELECT FROM tiles WHERE id = " id " AND source = t.source AND @extschema@." corner \
@@ -30,15 +31,17 @@ enum {
 #define HAS_UPPER_CORNER HAS_CORNER("t.last", "seacow_upper")
 
 static const char inventory_sql[] =
-    "WITH tiles AS NOT MATERIALIZED (SELECT id, source, variable, tile FROM %s) "
+    "WITH tiles AS NOT MATERIALIZED (SELECT id, source, variable, tile, %s AS writer FROM %s) "
     "SELECT coalesce(s.source, t.source, a.source), coalesce(s.variable, t.variable), s.bounds, "
     "       t.source IS NOT NULL, "
     "       CASE WHEN a.source IS NULL THEN true WHEN t.count = t.last - t.first + 1 "
+    "                 AND t.writers = ARRAY[s.writer, s.writer] "
     "            THEN " HAS_LOWER_CORNER " AND " HAS_UPPER_CORNER " END, "
     "       axis_units[1], calendar, axis_names[1], axis_names[2], axis_names[3], axis_names[4], "
     "       axis_names[5], axis_names[6] "
-    "FROM %s s "
-    "FULL JOIN (SELECT source::text, variable::text, count(*), min(id) AS first, max(id) AS last "
+    "FROM (SELECT *, %s AS writer FROM %s) s "
+    "FULL JOIN (SELECT source::text, variable::text, count(*), min(id) AS first, max(id) AS last, "
+    "                  ARRAY[min(writer), max(writer)] AS writers "
     "           FROM tiles GROUP BY 1, 2) t "
     "     ON t.source = s.source AND coalesce(t.variable, '') = coalesce(s.variable, '') "
     "FULL JOIN (SELECT DISTINCT source FROM %s) a ON a.source = coalesce(s.source, t.source) "
@@ -65,13 +68,20 @@ static int compare_paths(const void *a, const void *b)
     return strcmp(((const stored_source *)a)->path, ((const stored_source *)b)->path);
 }
 
+/* Views and other servers do not tell which transaction wrote a row, so there the ids must do. */
+static PGresult *fetch_sources(const table_name *table)
+{
+    const char *writer =
+        table_is_local(table->tiles) && table_is_local(table->sources) ? "xmin::text::bigint" : "0";
+
+    return database_rows(
+        database_sql(inventory_sql, writer, table->tiles, writer, table->sources, table->axes),
+        NO_VALUES);
+}
+
 inventory inventory_read(const table_name *table, placement how)
 {
-    PGresult *rows =
-        table == NULL
-            ? NULL
-            : database_rows(database_sql(inventory_sql, table->tiles, table->sources, table->axes),
-                            NO_VALUES);
+    PGresult *rows = table != NULL ? fetch_sources(table) : NULL;
     size_t count = rows != NULL ? (size_t)PQntuples(rows) : 0;
     inventory stored = {table, how, allocate(count + 1, sizeof(stored_source)), count};
 
@@ -166,6 +176,19 @@ const box_list *inventory_remains(const inventory *stored, stored_source *item)
                                           &(sc_box){0});
     }
     return &item->remains;
+}
+
+bool inventory_is_whole(const inventory *stored, stored_source *item)
+{
+    if (item->withdrawn || item->whole)
+        return !item->withdrawn;
+
+    const box_list *remains = inventory_remains(stored, item);
+    for (size_t i = 0; i < remains->count; i++) {
+        if (remains->items[i].ndims != item->bounds.ndims)
+            return false;
+    }
+    return box_list_covers(remains, &item->bounds);
 }
 
 char *rows_of_variable(const char *variable)

@@ -15,7 +15,7 @@ typedef struct stored_source {
     const char *axis_names[SC_MAX_DIMS];
     const char *first_units, *calendar; /* of axis 1 */
     bool had_tiles;
-    bool whole; /* none of its tiles is gone, or T_axes has no rows for it */
+    bool whole; /* it is known that no tile is gone, or T_axes has no rows for it */
 
     /* What the import makes of it. */
     bool replaced;  /* one of the import's files takes its place */
@@ -51,6 +51,9 @@ bool inventory_are_neighbours(const inventory *stored, const stored_source *a,
 
 /* The positions that are left of a source, in its own tiles or a neighbour's. */
 const box_list *inventory_remains(const inventory *stored, stored_source *item);
+
+/* Whether the source stays, with every position for which T_axes may have rows. */
+bool inventory_is_whole(const inventory *stored, stored_source *item);
 
 /* Conditions in SQL, which are safe under the user's search path. */
 char *rows_of_variable(const char *variable);

@@ -4,7 +4,6 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "cli/import/gaps.h"
 #include "cli/import/tile_shape.h"
 #include "cli/read/describe.h"
 #include "cli/read/postgis_table.h"
@@ -124,7 +123,6 @@ void plan_cut(plan *self)
 
         axis_numbers sides = wanted_sides(self, file, most_axes);
         file->tiles = tile_shape_choose(&file->bounds, &sides, file->label);
-        gaps_leave_out(file);
     }
 }
 

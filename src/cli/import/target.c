@@ -312,16 +312,12 @@ void target_analyze(const target *table)
 {
     const table_name *name = &table->name;
 
-    /* Sampling a table on another server would fetch its tiles. */
-    bool remote =
-        database_value("SELECT 1 FROM pg_class WHERE relkind = 'f' AND (oid = $1::regclass "
-                       "OR oid IN (SELECT relid FROM pg_partition_tree($1::regclass)))",
-                       WITH(name->tiles)) != NULL;
-
     /* One who may only add rows would be warned for each table. Autovacuum will see to them. */
     database_run("SET LOCAL client_min_messages = error", NO_VALUES);
     database_run(text_format("ANALYZE %s, %s", name->sources, name->axes), NO_VALUES);
-    if (!remote)
+
+    /* Sampling a table on another server would fetch its tiles. */
+    if (table_is_local(name->tiles))
         database_run(text_format("ANALYZE %s", name->tiles), NO_VALUES);
     database_run("SET LOCAL client_min_messages = warning", NO_VALUES);
 }
