@@ -12,6 +12,7 @@
 #include "core/ops/compare.h"
 #include "core/ops/convert/convert.h"
 #include "core/ops/convert/npy.h"
+#include "core/ops/convert/quantize.h"
 #include "core/ops/distribution/histogram.h"
 #include "core/ops/distribution/key_counts.h"
 #include "core/ops/distribution/quantile.h"
@@ -288,6 +289,15 @@ static sc_status ask_convert(sc_context *ctx, fuzz_question *q)
     return fuzz_note_array(ctx, q, made, false);
 }
 
+static sc_status ask_quantize(sc_context *ctx, fuzz_question *q)
+{
+    static const double errors[] = {0.5, 0.003, 40, 1e-9, 1e-300, 1e307};
+    sc_bytes made;
+
+    SC_TRY(sc_quantize(ctx, q->array, errors[choose(q, SC_LENGTH(errors))], &made));
+    return fuzz_note_array(ctx, q, made, false);
+}
+
 static sc_status ask_change(sc_context *ctx, fuzz_question *q)
 {
     const double *value = q->range.low.present ? &q->range.low.value : NULL;
@@ -414,6 +424,6 @@ fuzz_operation *const fuzz_operations[] = {
     ask_summary,      ask_sum,         ask_rows,    ask_cell,     ask_topk,         ask_histogram,
     ask_value_counts, ask_quantile,    ask_zonal,   ask_estimate, ask_picture,      ask_file,
     ask_window,       ask_recode,      ask_convert, ask_change,   ask_growth,       ask_regrid,
-    ask_synopsis,     ask_combination, ask_clip,    ask_resample, ask_grouped_scan,
+    ask_synopsis,     ask_combination, ask_clip,    ask_resample, ask_grouped_scan, ask_quantize,
 };
 const int fuzz_operation_count = SC_LENGTH(fuzz_operations);

@@ -10,6 +10,7 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
+#include "core/ops/convert/quantize.h"
 #include "core/ops/text/box_text.h"
 
 enum {
@@ -40,6 +41,7 @@ static const struct {
     {"scale", true, '*', READING},
     {"offset", true, '+', READING},
     {"units", true, 'u', READING},
+    {"max-error", true, 'e', READING},
     {"srid", true, 'i', READING},
     {"options", true, 'o', READING},
     {"mosaic", false, 'M', READING},
@@ -196,6 +198,10 @@ static void apply_option(arguments *given, int letter, const char *name, char *v
         break;
     case '+':
         given->offset = parse_finite(name, value);
+        break;
+    case 'e':
+        given->max_error = *parse_finite(name, value);
+        check_parsed(name, sc_quantize_check(main_context(), given->max_error));
         break;
     case 'i':
         given->srid = parse_integer(name, value, 0);

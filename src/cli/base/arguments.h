@@ -42,6 +42,7 @@ typedef struct arguments {
     const double *scale, *offset;
     const char *units;
     bool no_mask;
+    double max_error;
 
     /* export and render */
     const char *query, *source, *variable;

@@ -27,6 +27,7 @@ static const struct {
      "  --scale X         a value is stored * scale + offset; these two replace the file's\n"
      "  --offset X\n"
      "  --units U         what the values are measured in, instead of what the file says\n"
+     "  --max-error E     let each value move by up to E, which stores noisy floats in far less\n"
      "  --srid N          the reference system, instead of the file's\n"
      "  --options TEXT    how tiles are stored, as in 'codec=packed, "
      "block=32x32'\n" HELP_PLACEMENTS},

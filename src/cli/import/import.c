@@ -96,6 +96,11 @@ static void prepare_table(target *table, plan *files)
     inventory stored = inventory_read(table->is_new ? NULL : &table->name, files->given->placement);
     timeline steps = timeline_read(&stored);
 
+    /* Such a column would convert the values of an int32 tile, and not its cells. */
+    if (files->given->max_error > 0 && target_has_int64_column(table)) {
+        for (int i = 0; i < files->count; i++)
+            files->files[i].quantized_type = SC_INT64;
+    }
     placement_prepare(files, &stored);
     target_allow_ranks(table, files, &stored);
     reload_withdraw(table, files, &stored, &steps);
@@ -136,8 +141,14 @@ void import_run(const arguments *given)
     report_hold_signals();
     database_commit();
     progress_clear();
-    printf("%s: %s, %s stored as %s, ratio %.2f\n", table.name.shown,
+    printf("%s: %s, %s stored as %s, ratio %.2f", table.name.shown,
            text_of_count(done.tiles, "tile"), text_of_bytes(done.raw_bytes),
            text_of_bytes(done.stored_bytes),
            (double)done.raw_bytes / (double)SC_MAX(done.stored_bytes, 1));
+    if (given->max_error > 0) {
+        char text[SC_NUMBER_TEXT_BYTES];
+
+        printf(", each value within %s", sc_double_text(given->max_error, text));
+    }
+    putchar('\n');
 }

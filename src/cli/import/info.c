@@ -94,6 +94,10 @@ static void print_file(const plan *files, const placed_file *file)
     print_line("units", from->units);
     for (int band = 0; band < from->band_count; band++)
         print_band(&from->bands[band], band + 1);
+    if (file->max_error > 0)
+        print_line("stored as", text_format("int32 or int64, scale %s: each value within %s",
+                                            text_of_double(2 * file->max_error),
+                                            text_of_double(file->max_error)));
     for (int axis = 0; axis < file->bounds.ndims; axis++)
         print_axis(placed_axis(file, axis), axis + 1, sc_box_extent(&file->bounds, axis));
     print_georeference(file);

@@ -33,8 +33,13 @@ static void add_file(plan *self, size_t *capacity, int number, const char *varia
     }
     self->files = sc_reserve(main_context(), self->files, capacity, (size_t)self->count + 1,
                              sizeof *self->files);
-    self->files[self->count++] =
-        (placed_file){from, number, label, .bounds = from.shape, .georeference = from.georeference};
+    self->files[self->count++] = (placed_file){from,
+                                               number,
+                                               label,
+                                               .bounds = from.shape,
+                                               .georeference = from.georeference,
+                                               .max_error = self->given->max_error,
+                                               .quantized_type = SC_INT32};
 }
 
 /* Brings the files of each raster together, and otherwise keeps their order. */
@@ -147,6 +152,9 @@ char *plan_column_type(const plan *self)
     int ndims = self->files[0].bounds.ndims;
     bool one_rank = true;
 
+    /* Only the cells of a quantized tile show whether it needs int64. */
+    if (self->given->max_error > 0)
+        return text_format("seacow");
     for (int i = 0; i < self->raster_count; i++) {
         if (may_widen(&self->rasters[i]))
             return text_format("seacow");

@@ -16,6 +16,8 @@ typedef struct placed_file {
     box_list own;    /* what its tiles cover */
     box_list shared; /* the rest of the bounds, which a neighbour has already */
     cut_grid tiles;
+    double max_error;            /* 0 if the cells are stored as they are */
+    sc_cell_type quantized_type; /* otherwise the type of the tiles whose cells fit it */
 } placed_file;
 
 /* The whole import, or one of its rasters, which is a run of the whole's files. */

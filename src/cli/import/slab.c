@@ -5,6 +5,7 @@
 #include "cli/base/report.h"
 #include "core/ops/convert/dense.h"
 #include "core/ops/convert/npy.h"
+#include "core/ops/convert/quantize.h"
 #include "core/ops/write.h"
 
 enum {
@@ -110,6 +111,8 @@ typedef struct band_view {
     const source_band *band;
     sc_npy_header layout;
     const uint8_t *items, *valid;
+    double max_error;
+    sc_spare_cells exact; /* a block before it is quantized */
 } band_view;
 
 static sc_status fill_block(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
@@ -124,19 +127,49 @@ static sc_status fill_block(sc_context *ctx, void *state, const sc_box *wanted, 
     return SC_OK;
 }
 
+static sc_status fill_quantized(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
+{
+    band_view *view = state;
+    const sc_cell_format *format = &view->band->format;
+    sc_cells *exact = sc_spare_cells_like(ctx, &view->exact, format->type, block);
+
+    SC_TRY(fill_block(ctx, view, wanted, exact));
+    return sc_quantize_cells(ctx, exact, format, view->max_error, block);
+}
+
+/* Few tiles need int64, so we find those by failing, and spare the others a pass over the cells. */
+static sc_status write_quantized(sc_context *ctx, sc_spec spec, sc_cell_type type, band_view *view,
+                                 sc_bytes *bytes)
+{
+    sc_producer producer = {.fill = fill_quantized, .state = view};
+
+    spec.format = sc_quantized_format(type, view->max_error);
+
+    sc_status status = sc_write(ctx, &spec, NULL, &producer, bytes);
+    if (status != SC_OUT_OF_RANGE || type == SC_INT64)
+        return status;
+    spec.format.type = SC_INT64;
+    return sc_write(ctx, &spec, NULL, &producer, bytes);
+}
+
 sc_bytes slab_encode(sc_context *ctx, const slab *self, int band, const sc_box *tile,
                      const sc_options *options)
 {
     const source *from = &self->file->source;
     size_t cells_before = sc_box_cells(&self->box) * (size_t)(band - self->first_band);
-    band_view view = {.band = &from->bands[band], .layout = source_layout(from, band, &self->box)};
+    band_view view = {.band = &from->bands[band],
+                      .layout = source_layout(from, band, &self->box),
+                      .max_error = self->file->max_error};
     sc_spec spec = placed_spec(self->file, band, tile, options);
     sc_bytes bytes;
 
     view.items = self->items + cells_before * view.layout.item_size;
     view.valid = view.band->masked ? self->valid + cells_before : NULL;
     require(ctx,
-            sc_write(ctx, &spec, NULL, &(sc_producer){.fill = fill_block, .state = &view}, &bytes),
+            view.max_error > 0
+                ? write_quantized(ctx, spec, self->file->quantized_type, &view, &bytes)
+                : sc_write(ctx, &spec, NULL, &(sc_producer){.fill = fill_block, .state = &view},
+                           &bytes),
             from->path);
     return bytes;
 }

@@ -238,6 +238,16 @@ void target_delete_steps(target *table, const char *rows, const sc_box *steps)
     target_delete(table, meeting);
 }
 
+bool target_has_int64_column(const target *table)
+{
+    return !table->is_new &&
+           database_value("SELECT 1 FROM pg_attribute JOIN pg_type t ON t.oid = atttypid "
+                          "WHERE attrelid = $1::regclass AND attname = 'tile' AND format_type("
+                          "coalesce(nullif(typbasetype, 0), atttypid), "
+                          "greatest(atttypmod, typtypmod)) ~ '[(]int64(,.)?[)]$'",
+                          WITH(table->name.tiles)) != NULL;
+}
+
 void target_create(const target *table, const plan *files)
 {
     database_run(database_sql("CREATE TABLE %s (id bigint, source text, variable text, band int, "

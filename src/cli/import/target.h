@@ -27,6 +27,9 @@ void target_allow_deleting(const char *table);
 void target_delete(const target *table, const char *rows);
 void target_delete_steps(target *table, const char *rows, const sc_box *steps);
 
+/* Whether the column of a table that is appended to is declared to have int64 cells. */
+bool target_has_int64_column(const target *table);
+
 void target_create(const target *table, const plan *files);
 
 /* Builds a new table's indexes, which is faster after the load than during it. */

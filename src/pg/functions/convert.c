@@ -7,6 +7,7 @@
 
 #include "core/ops/change/window.h"
 #include "core/ops/convert/npy.h"
+#include "core/ops/convert/quantize.h"
 #include "pg/compat.h"
 #include "pg/toast.h"
 
@@ -78,6 +79,17 @@ Datum seacow_recode(PG_FUNCTION_ARGS)
     sc_bytes result;
 
     scpg_check(ctx, sc_recode(ctx, scpg_array_open(ctx, PG_GETARG_DATUM(0)), &options, &result));
+    return scpg_bytes_datum(result);
+}
+
+PG_FUNCTION_INFO_V1(seacow_quantize);
+Datum seacow_quantize(PG_FUNCTION_ARGS)
+{
+    sc_context *ctx = scpg_context();
+    sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(0));
+    sc_bytes result;
+
+    scpg_check(ctx, sc_quantize(ctx, array, PG_GETARG_FLOAT8(1), &result));
     return scpg_bytes_datum(result);
 }
 
