@@ -136,6 +136,12 @@ KERNEL double patch_m2(const double *values, const uint64_t *mask, const sc_patc
             uint64_t cells = sc_mask_extract(mask, slot, (int)(stop - slot));
             lanes part = {0}, next;
 
+            /* Most words have no NULL, and need no masking. */
+            for (bool full = cells == sc_low_bits((int)(stop - slot));
+                 full && slot + SUM_LANES <= stop; slot += SUM_LANES) {
+                memcpy(&next, values + slot, sizeof next);
+                part += (next - mean) * (next - mean);
+            }
             for (; slot + SUM_LANES <= stop; slot += SUM_LANES, cells >>= SUM_LANES) {
                 memcpy(&next, values + slot, sizeof next);
                 next =

@@ -1,4 +1,4 @@
-/* Spreads each node, synopsis group or cell over the pixels that it lies under. */
+/* Paints each node, cell of the synopsis or cell on the pixels that it lies under. */
 #include "core/ops/approximate/sketch.h"
 
 #include "core/codec/block.h"

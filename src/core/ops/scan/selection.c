@@ -51,7 +51,7 @@ static sc_status match_indexes(sc_context *ctx, void *state, const sc_array *arr
     return SC_OK;
 }
 
-static void mask_run(sc_cells *cells, int axis, const sc_key_set *indexes)
+static void mask_indexed(sc_cells *cells, int axis, const sc_key_set *indexes)
 {
     int64_t position[SC_MAX_DIMS];
 
@@ -82,7 +82,7 @@ void sc_selection_mask_indexes(const sc_selection *selection, sc_cells *cells)
         if (selection->indexes[axis] == NULL)
             continue;
         if (cells->offsets != NULL)
-            mask_run(cells, axis, selection->indexes[axis]);
+            mask_indexed(cells, axis, selection->indexes[axis]);
         else
             mask_dense(cells, axis, selection->indexes[axis]);
     }

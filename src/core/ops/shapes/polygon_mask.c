@@ -217,7 +217,7 @@ static void keep_in_planes(sc_cells *cells, const canvas *block, uint64_t *spare
     sc_mask_intersect(cells->mask, spare, cells->slots);
 }
 
-static void keep_in_run(sc_cells *cells, const canvas *block)
+static void keep_indexed(sc_cells *cells, const canvas *block)
 {
     for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
          slot = sc_cells_next(cells, slot + 1)) {
@@ -275,7 +275,7 @@ void sc_polygon_mask_apply(sc_context *ctx, sc_polygon_mask *polygon, sc_cells *
 
     canvas block = draw(ctx, polygon, cells);
     if (cells->offsets != NULL)
-        keep_in_run(cells, &block);
+        keep_indexed(cells, &block);
     else
         keep_in_planes(cells, &block, block.flips);
 }

@@ -32,8 +32,7 @@ void sc_polygon_mask_close(sc_context *ctx, sc_polygon_mask *polygon);
 /* How many of the positions of `box`, which lies within the bounds, it takes. */
 sc_match sc_polygon_mask_match(sc_context *ctx, sc_polygon_mask *polygon, const sc_box *box);
 
-/* Clears the mask of the cells that it does not take. None may be outside the polygon mask's box.
- */
+/* Clears the mask of the cells that it does not take. None may lie outside its `box`. */
 void sc_polygon_mask_apply(sc_context *ctx, sc_polygon_mask *polygon, sc_cells *cells);
 
 /* Those two as a filter, for a query whose region lies within the polygon mask's box. */

@@ -1,4 +1,4 @@
-/* Offers a binned array to the cursor: its segments' shape, its root, and a bin as a run. */
+/* Offers a binned array to the cursor: its segments' shape, its root, and a bin's cells. */
 #include "core/codec/block.h"
 #include "core/kernels/kernels.h"
 #include "core/store/binned/fetch.h"
