@@ -1,9 +1,7 @@
 """The encoder's speed and sizes, beside those of release 0.1.0."""
-import subprocess
-
 from osgeo import gdal
 
-from bench.harness import datasets
+from bench.harness import datasets, release
 from bench.harness.arrays import RACE, RealArray
 from bench.harness.measure import figure
 from support import paths
@@ -11,26 +9,15 @@ from support import paths
 TITLE = "Encoding"
 ORDER = 11
 
-RELEASE, RELEASE_COMMIT = "0.1.0", "436784a"
 KERNELS = {"fastest:codec=entropy": "fastest", "avx2:codec=entropy": "AVX2",
            "portable:codec=entropy": "no SIMD"}
 LEAST_TIMES_FASTER, MOST_PERCENT_LARGER = 2, 1
 
 
 def release_race():
-    """The release's own codec race, built from the repository's history. None without that."""
-    folder = datasets.FOLDER / f"release-{RELEASE}"
+    """The release's own codec race, or None if it cannot be built."""
     program = RACE.relative_to(paths.CHECKOUT)
-    if not (folder / program).exists():
-        # The shell's failure stands in for git's where git is not installed.
-        archive = subprocess.run(f"git archive {RELEASE_COMMIT}", shell=True, cwd=paths.CHECKOUT,
-                                 capture_output=True, check=False)
-        if archive.returncode != 0:
-            return None
-        folder.mkdir(parents=True, exist_ok=True)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-        subprocess.run(["make", "-s", "-j2", "-C", folder, program], check=True)
-    return folder / program
+    return release.CHECKOUT / program if release.build(program) else None
 
 
 def arrays(db):
@@ -58,13 +45,13 @@ def comparison(array, now, then, has_goal):
 
 
 def run(bench):
-    release = release_race()
+    old_race = release_race()
     rows = []
     for array in arrays(bench.db):
-        now, *then = best_of_turns(array, [RACE, release] if release else [RACE], bench.repeats)
+        now, *then = best_of_turns(array, [RACE, old_race] if old_race else [RACE], bench.repeats)
         for racer, kernels in KERNELS.items():
             row = [f"{array.name}, {array.cells.dtype}", kernels, milliseconds(array, now[racer])]
-            if release:
+            if old_race:
                 row += comparison(array, now[racer], then[0][racer], kernels == "fastest")
             rows.append(row)
 
@@ -72,5 +59,5 @@ def run(bench):
 The elevation data, and its slopes from `gdaldem`, are each encoded as one value of
 {datasets.SIDE}×{datasets.SIDE} cells. Times are processor time on one core, from a plain array in
 memory to the stored bytes with their tree and checksums.""")
-    compared = [f"{RELEASE}, ms", "Times faster", "Size", "Goal"] if release else []
+    compared = [f"{release.VERSION}, ms", "Times faster", "Size", "Goal"] if old_race else []
     bench.table(["Array", "Kernels", "seacow, ms", *compared], rows)

@@ -113,11 +113,13 @@ def test_a_column_that_repeats_the_first_is_left_to_the_first(db, tile_width):
 def test_several_repeated_columns_count_once_in_any_tiling(db, tile_width):
     cells = np.arange(15)[np.newaxis] % 12
     store_tiles(db, Map(Array(cells), (0, 30, 0, 90, 0, -180), WGS84), (1, tile_width))
-    db.execute("UPDATE tiles SET tile = seacow_set_transform(tile + 0, seacow_transform(tile), 4269)")
+    db.execute("UPDATE tiles SET tile = "
+               "seacow_set_transform(tile + 0, seacow_transform(tile), 4269)")
     assert db.column("""SELECT seacow_value_at(tile, x, 0) FROM generate_series(15, 345, 30) x
                         JOIN tiles ON seacow_covers(tile, x, 0) ORDER BY x""") == list(range(12))
-    assert db.column("""SELECT value FROM tiles, seacow_regions(tile, box '(0,-90),(360,90)') region,
-                               seacow_cells(tile, region) ORDER BY 1""") == list(range(12))
+    assert db.column("""
+        SELECT value FROM tiles, seacow_regions(tile, box '(0,-90),(360,90)') region,
+                          seacow_cells(tile, region) ORDER BY 1""") == list(range(12))
 
 
 @pytest.mark.parametrize("first, columns", [(1, 15), (-3, 13), (2, 12), (100, 30)])

@@ -14,7 +14,8 @@ from support.paths import CHECKOUT
 class Cluster:
     """Runs for the length of a `with` block. `pg_config` names another server than the tests'."""
 
-    def __init__(self, pg_config=None):
+    def __init__(self, pg_config=None, checkout=CHECKOUT):
+        self.checkout = checkout
         self.folder = pathlib.Path(tempfile.mkdtemp(prefix="seacow-extra."))
         self.host = str(self.folder / "data")
         self.pg_config = pg_config or os.environ["PG_CONFIG"]
@@ -27,7 +28,7 @@ class Cluster:
         self.stop()
 
     def _run(self, verb):
-        subprocess.run([CHECKOUT / "scripts" / "cluster", verb, self.folder], check=True,
+        subprocess.run([self.checkout / "scripts" / "cluster", verb, self.folder], check=True,
                        env={**os.environ, "PG_CONFIG": self.pg_config}, stdout=subprocess.DEVNULL)
 
     def start(self):
