@@ -1,6 +1,6 @@
 /* The coders of a bin: all comes back, in the bytes that the format says, under any kernels. */
 #include "core/codec/bin_code.h"
-#include "core/codec/bounded_fpc.h"
+#include "core/codec/bin_coders.h"
 #include "core/codec/value_map.h"
 #include "unit/harness.h"
 
@@ -39,7 +39,7 @@ TEST(offsets_have_the_documented_bytes)
     CHECK_EQUAL(sc_output_size(&out), sizeof expected);
     CHECK(memcmp(out.start, expected, sizeof expected) == 0);
 
-    uint16_t back[SC_GROUP];
+    uint16_t back[SC_PACK];
     CHECK_OK(ctx, sc_bin_read_offsets(ctx, input_of(ctx, &out), 8, 1010, back));
     CHECK(memcmp(back, offsets, sizeof offsets) == 0);
     CHECK_FAILS(ctx, sc_bin_read_offsets(ctx, input_of(ctx, &out), 8, 1009, back), SC_DAMAGED,
@@ -77,7 +77,7 @@ TEST(integers_of_any_width_come_back)
 static void expect_coding(const uint64_t *keys, size_t count, int coder, double bits)
 {
     sc_context *ctx = test_context();
-    uint64_t mask[MOST / 64 + 1], back[MOST + SC_GROUP];
+    uint64_t mask[MOST / 64 + 1], back[MOST + SC_PACK];
     sc_cells run = {.type = SC_FLOAT64, .slots = count, .keys = (void *)keys, .mask = mask};
     sc_output out = new_output(ctx);
 
@@ -102,7 +102,7 @@ static void expect_coding(const uint64_t *keys, size_t count, int coder, double 
 
 TEST(each_kind_of_data_gets_its_coder)
 {
-    uint64_t keys[MOST + SC_GROUP] = {0}, start = sc_key_of_float64(64);
+    uint64_t keys[MOST + SC_PACK] = {0}, start = sc_key_of_float64(64);
 
     /* Noise between 64 and 65 has 46 bits. */
     for (size_t i = 0; i < 700; i++)

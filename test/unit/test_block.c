@@ -167,10 +167,10 @@ static void check_decodes(sc_context *ctx, const sample *block)
 
 static sc_status preview(sc_context *ctx, const sample *block, double **stored, bool *present)
 {
-    size_t groups = sc_group_count(&block->coding);
-    uint64_t *mask = sc_allocate(ctx, sc_mask_words(groups) * sizeof *mask);
+    size_t slots = sc_preview_slots(&block->coding);
+    uint64_t *mask = sc_allocate(ctx, sc_mask_words(slots) * sizeof *mask);
 
-    *stored = sc_allocate(ctx, groups * sizeof **stored);
+    *stored = sc_allocate(ctx, slots * sizeof **stored);
     return sc_block_preview(ctx, &block->coding, &block->coded, &block->summary, *stored, mask,
                             present);
 }
@@ -245,7 +245,7 @@ TEST(each_kind_of_data_gets_its_mode)
     CHECK_EQUAL(header_for(SC_UINT32, MULTIPLES, 1e6).map.linear.divisor, 12);
     CHECK_EQUAL(header_for(SC_FLOAT64, BOTH_SIGNS, 1).map.kind, SC_ITEMS_MAGNITUDES);
     CHECK_EQUAL(header_for(SC_FLOAT64, BACKGROUND, 1).map.kind, SC_ITEMS_KEYS);
-    CHECK(header_for(SC_FLOAT64, BACKGROUND, 1).layers > 0);
+    CHECK(header_for(SC_FLOAT64, BACKGROUND, 1).exception_lists > 0);
     CHECK_EQUAL(header_for(SC_UINT8, STRIPES, 250).mode, SC_MODE_STRIPS);
     CHECK(header_for(SC_FLOAT64, QUANTISED, 1).has_palette);
     for (sc_cell_type type = SC_FLOAT32; type <= SC_FLOAT64; type++) {
@@ -253,11 +253,11 @@ TEST(each_kind_of_data_gets_its_mode)
 
         CHECK_EQUAL(header.map.kind, SC_ITEMS_DECIMALS);
         CHECK_EQUAL(header.map.exponent, 2);
-        CHECK_EQUAL(header.layers, 1);
+        CHECK_EQUAL(header.exception_lists, 1);
     }
 }
 
-TEST(previews_are_near_the_means_of_their_groups)
+TEST(previews_are_near_the_means_of_their_cells)
 {
     sc_context *ctx = test_context();
     static const struct {
@@ -278,8 +278,8 @@ TEST(previews_are_near_the_means_of_their_groups)
         for (size_t slot = 0; slot < 4096; slot++)
             means[slot / 512 * 8 + slot % 64 / 8] +=
                 sc_key_to_double(cases[i].type, sc_cells_key(&block.cells, slot)) / 64;
-        for (size_t group = 0; group < 64; group++)
-            CHECK(fabs(stored[group] - means[group]) < 100);
+        for (size_t index = 0; index < 64; index++)
+            CHECK(fabs(stored[index] - means[index]) < 100);
     }
 }
 

@@ -117,8 +117,8 @@ KERNEL_TEST(unpack, 1)
 
     draw_codes(in, rice, codes);
 
-    sc_packed_groups packed = {WORDS, codes, items(in), rice ? in->room + GUARD + 3 : NULL,
-                               in->numbers[1] & 2};
+    sc_packs packed = {WORDS, codes, items(in), rice ? in->room + GUARD + 3 : NULL,
+                       in->numbers[1] & 2};
     kernels->decode[in->size_log2]->unpack(&packed, out);
     return all_items(in);
 }
@@ -160,7 +160,7 @@ KERNEL_TEST(unlift, 1)
     size_t size = 2 * step.pairs << in->size_log2;
 
     kernels->decode[in->size_log2]->unlift(&step, items(in), out);
-    return (outcome){size, SC_MAX(size, (size_t)2 * SC_GROUP << in->size_log2) - size, {0}};
+    return (outcome){size, SC_MAX(size, (size_t)2 * SC_PACK << in->size_log2) - size, {0}};
 }
 
 KERNEL_TEST(lift, 1)
@@ -211,7 +211,7 @@ KERNEL_TEST(compact, 0)
 {
     size_t count = kernels->masks[in->size_log2]->compact(items(in), in->masks[0], WORDS, out);
 
-    return (outcome){count << in->size_log2, SC_GROUP << in->size_log2, {0}};
+    return (outcome){count << in->size_log2, SC_PACK << in->size_log2, {0}};
 }
 
 KERNEL_TEST(paint, 0)
@@ -490,8 +490,8 @@ KERNEL_TEST(patches, 0)
 /* By hand: the pairs (10, 14), (20, 22), (31, 30), (40, 46) have averages 12, 21, 30, 43. */
 TEST(the_portable_wavelet_step_matches_arithmetic_by_hand)
 {
-    static uint16_t lanes[4 * SC_GROUP] = {10, 14, 20, 22, 31, 30, 40, 46}, room[4 * SC_GROUP];
-    uint16_t *bands = room + SC_GROUP;
+    static uint16_t lanes[4 * SC_PACK] = {10, 14, 20, 22, 31, 30, 40, 46}, room[4 * SC_PACK];
+    uint16_t *bands = room + SC_PACK;
     uint64_t before = 0xe, after = 0x7;
 
     sc_kernels_portable()->encode[1]->lift(&(sc_lift_step){4, 0, NULL, &before, &after, 0}, lanes,

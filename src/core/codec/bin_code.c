@@ -1,7 +1,7 @@
 /* Offsets become gaps, and keys become residuals in whichever of three coders suits them. */
 #include "core/codec/bin_code.h"
 
-#include "core/codec/bounded_fpc.h"
+#include "core/codec/bin_coders.h"
 #include "core/codec/value_map.h"
 
 /* These numbers are stored. */
@@ -49,7 +49,7 @@ sc_status sc_bin_read_offsets(sc_context *ctx, sc_input in, size_t count, size_t
     return SC_OK;
 }
 
-/* The workspace of a block of one axis, cut down to the groups that the bin fills. */
+/* The workspace of a block of one axis, cut down to the packs that the bin fills. */
 static sc_workspace open_workspace(sc_context *ctx, sc_block_coding *coding, sc_cell_type type,
                                    size_t count, size_t extra)
 {
@@ -59,7 +59,7 @@ static sc_workspace open_workspace(sc_context *ctx, sc_block_coding *coding, sc_
 
     sc_workspace work = sc_workspace_open(ctx, coding, extra);
     work.words = sc_mask_words(count);
-    work.slots = work.words * SC_GROUP;
+    work.slots = work.words * SC_PACK;
     return work;
 }
 

@@ -13,13 +13,13 @@ size_t sc_bin_size_limit(size_t count);
 
 /*
  * A bin has from one to as many cells as a block, and `summary` is theirs. Lists of keys have room
- * for whole groups of 64. All four calls spoil the context's scratch space.
+ * for whole packs of 64. All four calls spoil the context's scratch space.
  */
 void sc_bin_write_offsets(sc_context *ctx, const uint16_t *offsets, size_t count, sc_output *out);
 void sc_bin_write_keys(sc_context *ctx, sc_cell_type type, const sc_summary *summary,
                        const void *keys, sc_output *out);
 
-/* The offsets rise, and are under `slots`. `offsets` has room for whole groups. */
+/* The offsets rise, and are under `slots`. `offsets` has room for whole packs. */
 sc_status sc_bin_read_offsets(sc_context *ctx, sc_input in, size_t count, size_t slots,
                               uint16_t *offsets);
 

@@ -19,7 +19,7 @@ typedef struct sc_block_coding {
     int ndims;
     uint8_t side_log2[SC_MAX_DIMS]; /* their sum is within the limits above */
     int levels;
-    bool entropy; /* Rice codes; otherwise one bit width for each group */
+    bool entropy; /* Rice codes; otherwise one bit width for each pack */
 } sc_block_coding;
 
 /* Either part may be empty. */
@@ -45,15 +45,15 @@ sc_coded_block sc_block_encode(sc_context *ctx, const sc_block_coding *coding,
 sc_status sc_block_decode(sc_context *ctx, const sc_block_coding *coding,
                           const sc_coded_block *coded, const sc_summary *summary, sc_cells *cells);
 
-/* A group of the synopsis is 2^this cells long on `axis`. */
+/* Returns the log2 of a preview cell's length on `axis`, in cells. */
 static inline int sc_block_factor_log2(const sc_block_coding *coding, int axis)
 {
     return SC_MIN(coding->levels, coding->side_log2[axis]);
 }
 
 /*
- * Reads the synopsis alone. If it has a preview, sets `*present`, marks the groups that have cells
- * in `mask`, and puts an estimate of each, between the summary's min and max, in `stored`.
+ * Reads the synopsis alone. If it has a preview, sets `*present`, marks the preview cells that it
+ * shows in `mask`, and puts an estimate of each, between the summary's min and max, in `stored`.
  */
 sc_status sc_block_preview(sc_context *ctx, const sc_block_coding *coding,
                            const sc_coded_block *coded, const sc_summary *summary, double *stored,

@@ -1,13 +1,10 @@
-/* Decodes a block: its mask, its layers, and then the rest by its mode. */
+/* Decodes a block: its mask, its exceptions, and then the rest by its mode. */
 #include "core/codec/block_header.h"
-#include "core/codec/categorical.h"
-#include "core/codec/layer.h"
 #include "core/codec/mask_code.h"
+#include "core/codec/modes.h"
 #include "core/codec/palette.h"
 #include "core/codec/preview.h"
 #include "core/codec/sequence.h"
-#include "core/codec/strips.h"
-#include "core/codec/wavelet.h"
 
 typedef struct block_input {
     sc_input synopsis, body;
@@ -45,7 +42,8 @@ static void read_coded_cells(sc_workspace work, const sc_block_header *header, c
             return;
         codes = sc_strips_read(work, mask, &in->body);
     } else {
-        /* Where a lane plus the base is the item, the wavelet's last step can finish the job. */
+        /* If an item is just its code plus the base, and as wide as a lane, the wavelet writes the
+         * items straight into `keys`. */
         bool finishes =
             !header->has_palette && lane_log2 == work.size_log2 && map.linear.divisor == 1;
         sc_input *lows = header->mode == SC_MODE_WAVELET ? &in->synopsis : &in->body;
@@ -64,25 +62,25 @@ static void read_coded_cells(sc_workspace work, const sc_block_header *header, c
         sc_codes_to_keys(&work, &map, codes, work.words, keys);
 }
 
-static void read_layered_cells(sc_workspace work, const sc_block_header *header,
-                               const sc_summary *summary, block_input *in, sc_cells *cells)
+static void read_mapped_cells(sc_workspace work, const sc_block_header *header,
+                              const sc_summary *summary, block_input *in, sc_cells *cells)
 {
     uint64_t *mask = sc_workspace_take_mask(&work);
-    bool full = summary->count == work.slots && header->layers == 0;
-    sc_layer layers[SC_MOST_LAYERS];
+    bool full = summary->count == work.slots && header->exception_lists == 0;
+    sc_exceptions lists[SC_MOST_EXCEPTION_LISTS];
 
-    /* Only the preview needs the group mask. */
-    if (header->mode == SC_MODE_WAVELET && sc_block_has_group_mask(&work, header, summary))
-        sc_group_mask_read(&work, &in->synopsis, mask);
+    /* Only the preview needs the preview mask. */
+    if (header->mode == SC_MODE_WAVELET && sc_block_has_preview_mask(&work, header, summary))
+        sc_preview_mask_read(&work, &in->synopsis, mask);
     if (!full)
         sc_mask_copy(mask, cells->mask, work.slots);
-    for (int i = 0; i < header->layers; i++)
-        layers[i] = sc_layer_read(&work, &in->body, mask);
+    for (int i = 0; i < header->exception_lists; i++)
+        lists[i] = sc_exceptions_read(&work, &in->body, mask);
     if (in->body.failed)
         return;
     read_coded_cells(work, header, full ? NULL : mask, in, cells->keys);
-    for (int i = 0; i < header->layers; i++)
-        sc_layer_paint(&work, &layers[i], cells->keys);
+    for (int i = 0; i < header->exception_lists; i++)
+        sc_exceptions_paint(&work, &lists[i], cells->keys);
 }
 
 sc_status sc_block_decode(sc_context *ctx, const sc_block_coding *coding,
@@ -111,7 +109,7 @@ sc_status sc_block_decode(sc_context *ctx, const sc_block_coding *coding,
         if (header.mode == SC_MODE_CATEGORICAL)
             sc_categorical_read(&work, summary->min, &in.body, cells->keys);
         else
-            read_layered_cells(work, &header, summary, &in, cells);
+            read_mapped_cells(work, &header, summary, &in, cells);
     }
     if (in.synopsis.failed || in.body.failed || sc_input_left(&in.body) > 0)
         return sc_damaged(ctx, "a block's cells are malformed");

@@ -1,22 +1,21 @@
-/* Encodes a block in the ways that cheap counts suggest, and keeps the smallest. */
+/* Measures a block in the modes that cheap counts suggest, and writes the smallest. The section
+ * "What the encoder chooses" of docs/format/blocks.md lists the trials. */
 #include "core/codec/block_header.h"
-#include "core/codec/categorical.h"
-#include "core/codec/layer.h"
 #include "core/codec/mask_code.h"
+#include "core/codec/modes.h"
 #include "core/codec/palette.h"
 #include "core/codec/preview.h"
 #include "core/codec/sequence.h"
-#include "core/codec/strips.h"
-#include "core/codec/wavelet.h"
 
 enum {
-    FEW_CLASSES = 16,      /* with no more, the categorical mode needs no rival */
-    LEAST_SYMBOL_BITS = 6, /* with more, a symbol and its gap take at least this */
-    BACKGROUND_SHARE = 16, /* a key that has 1 cell in this many may be a background */
-    FLOAT_ZERO_SHARE = 512,
-    THUMBNAIL_SHARE = 16, /* a body has a thumbnail if it has this many bytes for each group */
-    ESTIMATE_ERROR = 16,  /* a sample may overstate a size by 1 byte in this many */
-    HANDICAP = 64,        /* a drawback of a mode costs it 1 byte in this many */
+    FEW_CLASSES = 16,       /* up to this many classes, the categorical mode is tried first */
+    LEAST_SYMBOL_BITS = 6,  /* with more classes, a symbol and its gap take this or more */
+    BACKGROUND_SHARE = 16,  /* a key that has 1 cell in this many may be a background */
+    FLOAT_ZERO_SHARE = 512, /* the same, for a float's zero */
+    THUMBNAIL_SHARE =
+        16, /* a body has a thumbnail if it has this many bytes for each preview cell */
+    ESTIMATE_ERROR = 16, /* a sample may overstate a size by 1 byte in this many */
+    HANDICAP = 64,       /* a mode that is slower to read must save 1 byte in this many */
 };
 
 typedef struct candidate {
@@ -36,13 +35,13 @@ typedef struct encoder {
     size_t overflowed_cells; /* the most cells whose palette had too many entries */
 } encoder;
 
-/* The cells that are left to code, once some are in layers. */
-typedef struct leftover {
+/* The cells that are left to code, once the exceptions are set apart. */
+typedef struct coded_cells {
     sc_mapped_cells mapped;
     uint64_t *mask;
-    sc_output layers;
-    int layer_count;
-} leftover;
+    sc_output exceptions;
+    int exception_lists;
+} coded_cells;
 
 size_t sc_block_size_limit(sc_cell_type type, size_t slots)
 {
@@ -89,7 +88,8 @@ static candidate *start_trial(const sc_workspace *work, encoder *state,
     return trial;
 }
 
-/* The plain wavelet decodes fastest and needs no thumbnail, so others must earn their place. */
+/* The plain wavelet decodes fastest and needs no thumbnail, so other modes count as a little larger
+ * than they are. */
 static size_t handicapped_size(const candidate *coded)
 {
     size_t size = candidate_size(coded);
@@ -118,42 +118,42 @@ static size_t match_keys(const sc_workspace *work, const encoder *state, sc_key_
     return sc_workspace_count(work, mask);
 }
 
-static void add_layer(const sc_workspace *work, const encoder *state, const uint64_t *mask,
-                      leftover *rest)
+static void add_exceptions(const sc_workspace *work, const encoder *state, const uint64_t *mask,
+                           coded_cells *rest)
 {
     if (sc_mask_is_empty(mask, work->slots))
         return;
-    sc_layer_write(work, state->cells->keys, mask, &rest->layers);
+    sc_exceptions_write(work, state->cells->keys, mask, &rest->exceptions);
     sc_mask_subtract(rest->mask, mask, work->slots);
-    rest->layer_count++;
+    rest->exception_lists++;
 }
 
-/* Peels off the NaNs, the optional background and the value map's misfits. */
-static leftover peel_layers(sc_workspace *work, const encoder *state,
-                            const sc_key_range *background)
+/* The exceptions are the NaNs, the optional background and the value map's misfits. */
+static coded_cells set_exceptions_apart(sc_workspace *work, const encoder *state,
+                                        const sc_key_range *background)
 {
-    leftover rest = {.mask = sc_workspace_take_mask(work), .layers = take_output(work)};
-    uint64_t *layer = sc_workspace_take_mask(work);
+    coded_cells rest = {.mask = sc_workspace_take_mask(work), .exceptions = take_output(work)};
+    uint64_t *chosen = sc_workspace_take_mask(work);
     sc_key_range extremes = {state->summary->min, state->summary->max};
 
     sc_mask_copy(rest.mask, state->cells->mask, work->slots);
     if (state->summary->nans > 0) {
-        sc_mask_copy(layer, rest.mask, work->slots);
-        sc_mask_subtract(layer, state->numbers, work->slots);
-        add_layer(work, state, layer, &rest);
+        sc_mask_copy(chosen, rest.mask, work->slots);
+        sc_mask_subtract(chosen, state->numbers, work->slots);
+        add_exceptions(work, state, chosen, &rest);
     }
     for (uint64_t i = 0; background != NULL && i <= background->last - background->first; i++) {
         match_keys(work, state, (sc_key_range){background->first + i, background->first + i},
-                   layer);
-        add_layer(work, state, layer, &rest);
+                   chosen);
+        add_exceptions(work, state, chosen, &rest);
     }
     rest.mapped = sc_value_map_choose(work, state->cells->keys, rest.mask,
-                                      background == NULL ? &extremes : NULL, layer);
-    add_layer(work, state, layer, &rest);
+                                      background == NULL ? &extremes : NULL, chosen);
+    add_exceptions(work, state, chosen, &rest);
     return rest;
 }
 
-static void encode_direct(const sc_workspace *work, int lane_log2, const leftover *rest,
+static void encode_direct(const sc_workspace *work, int lane_log2, const coded_cells *rest,
                           sc_measured_sequence *codes)
 {
     work->kernels->masks[lane_log2]->compact(work->lanes, rest->mask, work->words, work->spare[0]);
@@ -171,21 +171,21 @@ static void make_codes(const sc_workspace *work, const sc_mapped_cells *mapped)
  * Without a palette, the codes are in the workspace's lanes. Returns the candidate's size, or 0 if
  * its palette has too many entries.
  */
-static size_t try_codes(sc_workspace work, encoder *state, const leftover *rest, sc_block_mode mode,
-                        bool has_palette)
+static size_t try_codes(sc_workspace work, encoder *state, const coded_cells *rest,
+                        sc_block_mode mode, bool has_palette)
 {
     const sc_mapped_cells *mapped = &rest->mapped;
-    sc_block_header header = {mode, rest->layer_count, has_palette, mapped->map};
+    sc_block_header header = {mode, rest->exception_lists, has_palette, mapped->map};
     candidate *trial = start_trial(&work, state, &header);
     int lane_log2 = has_palette ? 1 : mapped->map.lane_log2;
     const uint64_t *mask = mapped->count < work.slots ? rest->mask : NULL;
 
-    sc_output_bytes(&trial->body, rest->layers.start, sc_output_size(&rest->layers));
+    sc_output_bytes(&trial->body, rest->exceptions.start, sc_output_size(&rest->exceptions));
     if (has_palette && !sc_block_palette_write(work, mapped, rest->mask, &trial->body))
         return 0;
 
-    if (mode == SC_MODE_WAVELET && sc_block_has_group_mask(&work, &header, state->summary))
-        sc_group_mask_write(work, rest->mask, &trial->synopsis);
+    if (mode == SC_MODE_WAVELET && sc_block_has_preview_mask(&work, &header, state->summary))
+        sc_preview_mask_write(work, rest->mask, &trial->synopsis);
     if (mode == SC_MODE_DIRECT)
         encode_direct(&work, lane_log2, rest, &trial->last);
     else if (mode == SC_MODE_STRIPS)
@@ -199,7 +199,8 @@ static size_t try_codes(sc_workspace work, encoder *state, const leftover *rest,
     return size;
 }
 
-/* Where neighbours are more often equal than one code apart, most codes are unused. */
+/* If neighbours are more often equal than one code apart, then most codes are probably unused, and
+ * a palette can leave those out. */
 static bool suggests_palette(const sc_workspace *work, const sc_mapped_cells *mapped)
 {
     size_t equal, adjacent;
@@ -209,19 +210,20 @@ static bool suggests_palette(const sc_workspace *work, const sc_mapped_cells *ma
     return equal > mapped->count / 1024 && adjacent < equal;
 }
 
-/* The low band leaves out the cells in layers, so they must be few, and leave no group empty. */
-static bool makes_a_preview(const sc_workspace *work, const encoder *state, const leftover *rest)
+/* The low band leaves out the exceptions, so they must be few, and leave no preview cell empty. */
+static bool makes_a_preview(const sc_workspace *work, const encoder *state, const coded_cells *rest)
 {
     size_t numbers = sc_summary_numbers(state->summary), misfits = numbers - rest->mapped.count;
 
     return numbers > 0 && sc_value_map_keeps_averages(&rest->mapped) &&
-           (misfits == 0 || (misfits * BACKGROUND_SHARE < numbers &&
-                             sc_groups_with_cells(*work, rest->mask) ==
-                                 sc_groups_with_cells(*work, state->numbers)));
+           (misfits == 0 ||
+            (misfits * BACKGROUND_SHARE < numbers &&
+             sc_preview_count(*work, rest->mask) == sc_preview_count(*work, state->numbers)));
 }
 
-/* As try_codes. The limit on entries falls with the cells, so fewer cells need no second trial. */
-static size_t try_palette(sc_workspace work, encoder *state, const leftover *rest,
+/* As try_codes. It remembers an overflow, so that a palette is not tried again on fewer cells, for
+ * which the limit on entries is no higher. */
+static size_t try_palette(sc_workspace work, encoder *state, const coded_cells *rest,
                           sc_block_mode mode)
 {
     size_t size = try_codes(work, state, rest, mode, true);
@@ -231,14 +233,15 @@ static size_t try_palette(sc_workspace work, encoder *state, const leftover *res
     return size;
 }
 
-static void try_modes(sc_workspace work, encoder *state, const leftover *rest, bool previews)
+static void try_modes(sc_workspace work, encoder *state, const coded_cells *rest, bool previews)
 {
     const sc_mapped_cells *mapped = &rest->mapped;
     size_t direct_size = mapped->count * (size_t)sc_bit_length(mapped->last_code) / 8;
     bool tries_palette = mapped->count > state->overflowed_cells && suggests_palette(&work, mapped);
     bool tries_strips = work.coding->entropy && sc_strips_fit(work.coding, mapped->map.lane_log2);
 
-    /* Codes that are long and yet repeat are noise to a wavelet, so their palette goes first. */
+    /* The low bits of long codes look like noise to a wavelet, so where such codes repeat, a
+     * palette mostly wins and is tried first. */
     if (tries_palette && mapped->map.lane_log2 > 1) {
         size_t size = try_palette(work, state, rest, SC_MODE_WAVELET_IN_BODY);
 
@@ -253,7 +256,7 @@ static void try_modes(sc_workspace work, encoder *state, const leftover *rest, b
     size_t wavelet_size =
         try_codes(work, state, rest, previews ? SC_MODE_WAVELET : SC_MODE_WAVELET_IN_BODY, false);
 
-    if (state->mask_size + sc_output_size(&rest->layers) + direct_size < wavelet_size) {
+    if (state->mask_size + sc_output_size(&rest->exceptions) + direct_size < wavelet_size) {
         make_codes(&work, mapped);
         try_codes(work, state, rest, SC_MODE_DIRECT, false);
     }
@@ -269,10 +272,10 @@ static void try_modes(sc_workspace work, encoder *state, const leftover *rest, b
 /* Tries the modes that use a value map. Returns the bytes that the exceptions take. */
 static size_t try_value_map(sc_workspace work, encoder *state, const sc_key_range *background)
 {
-    leftover rest = peel_layers(&work, state, background);
+    coded_cells rest = set_exceptions_apart(&work, state, background);
 
     try_modes(work, state, &rest, background == NULL && makes_a_preview(&work, state, &rest));
-    return sc_output_size(&rest.layers);
+    return sc_output_size(&rest.exceptions);
 }
 
 /* Whether at least half of the cells equal the cell before them. */
@@ -281,7 +284,7 @@ static bool suggests_classes(sc_workspace work, const encoder *state)
     const sc_cells *cells = state->cells;
     uint64_t *changes = sc_workspace_take_mask(&work);
 
-    /* Only pairs of cells count, since the slots between them hold anything. */
+    /* A pair counts only if both slots have a cell, since an empty slot may hold any key. */
     sc_workspace_keys(&work)->find_changes(cells->keys, work.words, 1, changes);
     for (size_t word = 0; word < work.words; word++)
         changes[word] = ~changes[word] & cells->mask[word] & cells->mask[word] << 1;
@@ -380,7 +383,7 @@ static void choose_mode(sc_workspace work, encoder *state)
     candidate *best = &state->best;
     sc_sequence_write_measured(&work, &best->last, &best->body);
     if (best->mode != SC_MODE_WAVELET &&
-        sc_output_size(&best->body) >= THUMBNAIL_SHARE * sc_group_count(work.coding))
+        sc_output_size(&best->body) >= THUMBNAIL_SHARE * sc_preview_slots(work.coding))
         sc_thumbnail_write(work, state->cells->keys, state->numbers, state->summary,
                            &best->synopsis);
 }

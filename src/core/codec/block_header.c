@@ -3,8 +3,8 @@
 
 enum {
     MODE_SHIFT = SC_VALUE_MAP_FLAG_BITS,
-    LAYERS_SHIFT = MODE_SHIFT + 3,
-    PALETTE_SHIFT = LAYERS_SHIFT + 3,
+    LISTS_SHIFT = MODE_SHIFT + 3,
+    PALETTE_SHIFT = LISTS_SHIFT + 3,
     KNOWN_FLAG_BITS = PALETTE_SHIFT + 1,
 };
 
@@ -12,7 +12,7 @@ void sc_block_header_write(const sc_workspace *work, const sc_block_header *head
                            const sc_summary *summary, sc_output *out)
 {
     sc_output_varint(out, sc_value_map_flags(&header->map) | (unsigned)header->mode << MODE_SHIFT |
-                              (unsigned)header->layers << LAYERS_SHIFT |
+                              (unsigned)header->exception_lists << LISTS_SHIFT |
                               (unsigned)header->has_palette << PALETTE_SHIFT);
     if (header->mode != SC_MODE_CATEGORICAL)
         sc_value_map_write(work, &header->map, summary->min, out);
@@ -28,7 +28,7 @@ sc_status sc_block_header_read(sc_context *ctx, const sc_workspace *work, const 
                        "seacow value has a block mode that this version does not know");
     *header = (sc_block_header){
         .mode = flags >> MODE_SHIFT & 7,
-        .layers = (int)(flags >> LAYERS_SHIFT & 7),
+        .exception_lists = (int)(flags >> LISTS_SHIFT & 7),
         .has_palette = flags >> PALETTE_SHIFT & 1,
     };
     if (header->mode == SC_MODE_CATEGORICAL)
@@ -37,6 +37,6 @@ sc_status sc_block_header_read(sc_context *ctx, const sc_workspace *work, const 
         header->map = sc_value_map_read(work, (unsigned)flags, summary->min, in);
     sc_input_require(in, !header->has_palette || header->mode == SC_MODE_WAVELET_IN_BODY ||
                              header->mode == SC_MODE_STRIPS);
-    sc_input_require(in, header->layers <= SC_MOST_LAYERS);
+    sc_input_require(in, header->exception_lists <= SC_MOST_EXCEPTION_LISTS);
     return in->failed ? sc_damaged(ctx, "a block's header is malformed") : SC_OK;
 }

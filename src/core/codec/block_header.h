@@ -17,22 +17,23 @@ typedef enum sc_block_mode {
 } sc_block_mode;
 
 enum {
-    SC_MOST_LAYERS = 4
+    SC_MOST_EXCEPTION_LISTS = 4
 };
 
 typedef struct sc_block_header {
     sc_block_mode mode;
-    int layers;
+    int exception_lists;
     bool has_palette;
     sc_value_map map; /* unless categorical */
 } sc_block_header;
 
-/* Whether the synopsis says which groups its preview has. Otherwise it has all. */
-static inline bool sc_block_has_group_mask(const sc_workspace *work, const sc_block_header *header,
-                                           const sc_summary *summary)
+/* Whether the synopsis says which preview cells it shows. Otherwise it shows all. */
+static inline bool sc_block_has_preview_mask(const sc_workspace *work,
+                                             const sc_block_header *header,
+                                             const sc_summary *summary)
 {
     return sc_summary_numbers(summary) < work->slots ||
-           (header->mode == SC_MODE_WAVELET && header->layers > 0);
+           (header->mode == SC_MODE_WAVELET && header->exception_lists > 0);
 }
 
 void sc_block_header_write(const sc_workspace *work, const sc_block_header *header,

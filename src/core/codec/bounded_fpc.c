@@ -1,5 +1,5 @@
 /* The two predictors, which the writer and the reader run in step. */
-#include "core/codec/bounded_fpc.h"
+#include "core/codec/bin_coders.h"
 
 /* These numbers are a part of the format. */
 enum {

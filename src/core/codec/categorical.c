@@ -2,7 +2,7 @@
  * Stored: the classes, commonest first; the gaps between the cells that differ; their symbols. The
  * first row has no cell above, and is predicted from the left.
  */
-#include "core/codec/categorical.h"
+#include "core/codec/modes.h"
 
 #include "core/codec/dictionary.h"
 #include "core/codec/mask_code.h"
@@ -32,7 +32,8 @@ static const void *fill_nulls(const sc_workspace *work, const sc_cells *cells, s
     return keys;
 }
 
-/* Finds the slots that need a symbol, as the first does, and those unlike the slot before. */
+/* Marks in `changes` the slots that need a symbol, and counts them. Marks in `from_left` the slots
+ * that differ from the slot before. The first slot is in both. */
 static size_t find_changes(const sc_workspace *work, const void *keys, size_t row,
                            uint64_t *changes, uint64_t *from_left)
 {
@@ -139,7 +140,8 @@ static inline __attribute__((always_inline)) bool apply_changes(const changes *l
             filled = predict_through(keys, size_log2, list->row, filled, slot);
         }
 
-        /* Without a branch, which could not be predicted; the class of AS_LEFT is zero. */
+        /* A branch on AS_LEFT could not be predicted. Its entry in `classes` is zero, so the key is
+         * the OR of the class and of the masked key on the left. */
         uint64_t symbol = list->symbols[i] & SC_MOST_CLASSES;
         uint64_t left =
             sc_item_get(keys, size_log2, slot - 1) & (0 - (uint64_t)(symbol == AS_LEFT));

@@ -1,8 +1,8 @@
 /*
  * Hashing in rounds, with no probing. A round stores each item's index in its bucket, from the last
  * item down, so that the first one stays. It then reads the buckets back: an item that finds an
- * equal one there is settled, and the others go to the next round, which hashes differently. No
- * branch depends on the items and no load waits for a store, which an ordinary table cannot offer.
+ * equal one there is settled, and the others go to the next round, which hashes differently. Unlike
+ * in an ordinary hash table, no branch depends on the items and no load waits for a store.
  */
 #include "core/codec/dictionary.h"
 

@@ -6,13 +6,14 @@
 
 #include "core/codec/sequence.h"
 
-/* The first byte; its lower bits are the axes. */
+/* Flags of the first byte, the method. Each of its lower bits stands for an axis that is XORed. */
 enum {
     INVERTED = 0x40,
     RAW = 0x80,
 };
 
-/* A gap costs about this many bits where gaps are short, so more of them lose to raw bits. */
+/* A short gap takes about this many bits. Where gaps are more frequent than that, raw bits are
+ * smaller. */
 enum {
     DENSE_GAP_BITS = 4
 };
@@ -163,4 +164,46 @@ void sc_mask_read(const sc_workspace *work, const uint8_t *side_log2, sc_input *
     clear_spare_bits(mask, bits);
     if (method & INVERTED)
         invert(mask, bits);
+}
+
+void sc_exceptions_write(const sc_workspace *work, const void *keys, const uint64_t *mask,
+                         sc_output *out)
+{
+    size_t count = sc_workspace_masks(work)->compact(keys, mask, work->words, work->spare[0]);
+    uint64_t min, max;
+
+    sc_workspace_keys(work)->extremes(work->spare[0], count, &min, &max);
+    sc_mask_write(*work, work->coding->side_log2, mask, out);
+    sc_output_byte(out, min == max);
+    sc_output_bytes(out, work->spare[0], (min == max ? 1 : count) << work->size_log2);
+}
+
+sc_exceptions sc_exceptions_read(sc_workspace *work, sc_input *in, uint64_t *remaining)
+{
+    sc_exceptions list = {.mask = sc_workspace_take_mask(work)};
+
+    sc_mask_read(work, work->coding->side_log2, in, list.mask);
+    sc_mask_subtract(remaining, list.mask, work->slots);
+
+    uint8_t uniform = sc_input_byte(in);
+    sc_input_require(in, uniform <= 1);
+    list.uniform = uniform;
+    list.keys =
+        sc_input_take(in, (uniform ? 1 : sc_workspace_count(work, list.mask)) << work->size_log2);
+    return list;
+}
+
+void sc_exceptions_paint(const sc_workspace *work, const sc_exceptions *list, void *keys)
+{
+    int bits = 8 << work->size_log2;
+    size_t bit = 0;
+
+    if (list->uniform) {
+        sc_workspace_masks(work)->paint(keys, list->mask, work->words,
+                                        sc_bits_at(list->keys, 0, bits));
+        return;
+    }
+    for (size_t slot = sc_mask_next(list->mask, work->slots, 0); slot < work->slots;
+         slot = sc_mask_next(list->mask, work->slots, slot + 1), bit += (size_t)bits)
+        sc_item_set(keys, work->size_log2, slot, sc_bits_at(list->keys, bit, bits));
 }

@@ -1,22 +1,22 @@
 /*
- * Stored, the values are a byte for each group, the planes of the whole groups, and then a string
- * of bits: the values that do not fill a group, and the patches.
+ * Stored, the values are a byte for each pack, the planes of the whole packs, and then a string
+ * of bits: the values that do not fill a pack, and the patches.
  */
-#include "core/codec/patched.h"
+#include "core/codec/bin_coders.h"
 
 #include "core/codec/block.h"
 
 enum {
-    MOST_GROUPS = (1 << SC_MAX_BLOCK_CELLS_LOG2) / SC_GROUP,
-    PATCHED = 0x80, /* in a group's byte, beside its width */
+    MOST_PACKS = (1 << SC_MAX_BLOCK_CELLS_LOG2) / SC_PACK,
+    PATCHED = 0x80, /* in a pack's byte, beside its width */
     INDEX_BITS = 6,
     PATCH_HEADER_BITS = 2 * INDEX_BITS,
     PATCH_PENALTY_BITS = 1, /* patches are slow, so they must save more than this each */
 };
 
-static size_t size_of_group(size_t count, size_t group)
+static size_t size_of_pack(size_t count, size_t pack)
 {
-    return SC_MIN(count - group * SC_GROUP, (size_t)SC_GROUP);
+    return SC_MIN(count - pack * SC_PACK, (size_t)SC_PACK);
 }
 
 /* Few patches are listed by their indexes, and many by a bit for each value. */
@@ -25,7 +25,7 @@ static bool lists_indexes(size_t patches, size_t size)
     return patches * INDEX_BITS < size;
 }
 
-/* The byte of a group of `size` values. */
+/* The byte of a pack of `size` values. */
 static uint8_t choose_width(const uint64_t *values, size_t size)
 {
     uint8_t of_length[65] = {0};
@@ -77,26 +77,25 @@ static void write_patches(const uint64_t *values, size_t size, int width, sc_fie
 void sc_patched_write(const sc_kernels *kernels, const uint64_t *values, size_t count,
                       sc_output *out)
 {
-    size_t whole = count / SC_GROUP, groups = sc_mask_words(count);
+    size_t whole = count / SC_PACK, packs = sc_mask_words(count);
     const uint8_t *bytes = out->next;
 
-    for (size_t group = 0; group < groups; group++)
-        sc_output_byte(out, choose_width(values + group * SC_GROUP, size_of_group(count, group)));
-    for (size_t group = 0; group < whole; group++) {
-        uint8_t code = (bytes[group] & ~PATCHED) + 1, planes[8 * SC_GROUP + SC_PLANES_SLACK];
+    for (size_t pack = 0; pack < packs; pack++)
+        sc_output_byte(out, choose_width(values + pack * SC_PACK, size_of_pack(count, pack)));
+    for (size_t pack = 0; pack < whole; pack++) {
+        uint8_t code = (bytes[pack] & ~PATCHED) + 1, planes[8 * SC_PACK + SC_PLANES_SLACK];
 
-        sc_output_bytes(
-            out, planes,
-            kernels->encode[3]->pack(values + group * SC_GROUP, 1, &code, planes, NULL));
+        sc_output_bytes(out, planes,
+                        kernels->encode[3]->pack(values + pack * SC_PACK, 1, &code, planes, NULL));
     }
 
     sc_field_writer bits = sc_output_fields(out);
-    for (size_t i = whole * SC_GROUP; i < count; i++)
+    for (size_t i = whole * SC_PACK; i < count; i++)
         sc_field_write(&bits, values[i], bytes[whole] & ~PATCHED);
-    for (size_t group = 0; group < groups; group++) {
-        if (bytes[group] & PATCHED)
-            write_patches(values + group * SC_GROUP, size_of_group(count, group),
-                          bytes[group] & ~PATCHED, &bits);
+    for (size_t pack = 0; pack < packs; pack++) {
+        if (bytes[pack] & PATCHED)
+            write_patches(values + pack * SC_PACK, size_of_pack(count, pack),
+                          bytes[pack] & ~PATCHED, &bits);
     }
     sc_output_end_fields(out, &bits);
 }
@@ -115,7 +114,7 @@ FOR_ONE_LANE void add_bits(void *lanes, int lane_log2, size_t index, uint64_t bi
     sc_item_set(lanes, lane_log2, index, sc_item_get(lanes, lane_log2, index) | bits);
 }
 
-/* `lanes` are those of one group. */
+/* `lanes` are those of one pack. */
 FOR_ONE_LANE bool read_patches(sc_field_reader *in, size_t size, int width, int lane_log2,
                                void *lanes)
 {
@@ -146,11 +145,11 @@ FOR_ONE_LANE bool read_patches(sc_field_reader *in, size_t size, int width, int 
     return true;
 }
 
-/* `bytes` are those of the groups. */
+/* `bytes` are those of the packs. */
 FOR_ONE_LANE void read_bits(sc_input *in, const uint8_t *bytes, size_t count, int lane_log2,
                             uint8_t *lanes)
 {
-    size_t whole = count / SC_GROUP, rest = count % SC_GROUP, group_size = SC_GROUP << lane_log2;
+    size_t whole = count / SC_PACK, rest = count % SC_PACK, pack_size = SC_PACK << lane_log2;
     sc_field_reader bits = sc_fields_in(in->next, sc_input_left(in));
 
     if (rest > 0) {
@@ -158,15 +157,15 @@ FOR_ONE_LANE void read_bits(sc_input *in, const uint8_t *bytes, size_t count, in
 
         if (!sc_input_require(in, rest * (size_t)width <= bits.end))
             return;
-        memset(lanes + whole * group_size, 0, group_size);
+        memset(lanes + whole * pack_size, 0, pack_size);
         for (size_t i = count - rest; i < count; i++)
             sc_item_set(lanes, lane_log2, i, take_bits(&bits, width));
     }
-    for (size_t group = 0; group < sc_mask_words(count); group++) {
-        if (bytes[group] & PATCHED &&
-            !sc_input_require(in, read_patches(&bits, size_of_group(count, group),
-                                               bytes[group] & ~PATCHED, lane_log2,
-                                               lanes + group * group_size)))
+    for (size_t pack = 0; pack < sc_mask_words(count); pack++) {
+        if (bytes[pack] & PATCHED &&
+            !sc_input_require(in,
+                              read_patches(&bits, size_of_pack(count, pack), bytes[pack] & ~PATCHED,
+                                           lane_log2, lanes + pack * pack_size)))
             return;
     }
     sc_input_take(in, sc_field_bytes(bits.position));
@@ -175,19 +174,19 @@ FOR_ONE_LANE void read_bits(sc_input *in, const uint8_t *bytes, size_t count, in
 void sc_patched_read(const sc_kernels *kernels, sc_input *in, size_t count, int lane_log2,
                      void *lanes)
 {
-    size_t whole = count / SC_GROUP, groups = sc_mask_words(count), planes = 0;
-    const uint8_t *bytes = sc_input_take(in, groups);
-    uint8_t codes[MOST_GROUPS], widest = 0;
-    sc_packed_groups packed = {.groups = whole, .codes = codes};
+    size_t whole = count / SC_PACK, packs = sc_mask_words(count), planes = 0;
+    const uint8_t *bytes = sc_input_take(in, packs);
+    uint8_t codes[MOST_PACKS], widest = 0;
+    sc_packs packed = {.packs = whole, .codes = codes};
 
     if (bytes == NULL)
         return;
-    for (size_t group = 0; group < groups; group++) {
-        uint8_t width = bytes[group] & ~PATCHED;
+    for (size_t pack = 0; pack < packs; pack++) {
+        uint8_t width = bytes[pack] & ~PATCHED;
 
-        codes[group] = width + (width > 0);
+        codes[pack] = width + (width > 0);
         widest = SC_MAX(widest, width);
-        planes += group < whole ? width : 0;
+        planes += pack < whole ? width : 0;
     }
     packed.planes = sc_input_take(in, 8 * planes);
     if (!sc_input_require(in, widest <= 8 << lane_log2))

@@ -5,106 +5,108 @@
 
 #include "core/codec/block_header.h"
 #include "core/codec/mask_code.h"
+#include "core/codec/modes.h"
 #include "core/codec/sequence.h"
-#include "core/codec/wavelet.h"
 
 enum {
     LAST_SHADE = 63
 };
 
-static void group_sides(const sc_block_coding *coding, uint8_t *side_log2)
+static void preview_sides(const sc_block_coding *coding, uint8_t *side_log2)
 {
     for (int axis = 0; axis < coding->ndims; axis++)
         side_log2[axis] = (uint8_t)(coding->side_log2[axis] - sc_block_factor_log2(coding, axis));
 }
 
-size_t sc_group_count(const sc_block_coding *coding)
+size_t sc_preview_slots(const sc_block_coding *coding)
 {
-    sc_block_coding groups = *coding;
+    sc_block_coding preview = *coding;
 
-    group_sides(coding, groups.side_log2);
-    return sc_coding_slots(&groups);
+    preview_sides(coding, preview.side_log2);
+    return sc_coding_slots(&preview);
 }
 
-static size_t group_of(const sc_block_coding *coding, size_t slot)
+static size_t preview_index(const sc_block_coding *coding, size_t slot)
 {
-    size_t group = 0;
+    size_t index = 0;
 
     for (int axis = coding->ndims - 1, shift = 0; axis >= 0; axis--) {
         int side_log2 = coding->side_log2[axis], factor_log2 = sc_block_factor_log2(coding, axis);
 
-        group |= (slot & sc_low_bits(side_log2)) >> factor_log2 << shift;
+        index |= (slot & sc_low_bits(side_log2)) >> factor_log2 << shift;
         slot >>= side_log2;
         shift += side_log2 - factor_log2;
     }
-    return group;
+    return index;
 }
 
 /*
- * A word of slots falls into runs that each lie in one group. A slot's bits choose its group's bits
- * one by one, so a run's group is that of its word ORed with its own.
+ * A word of slots falls into spans of `length` slots that each lie under one preview cell. Each bit
+ * of a preview cell's index is one bit of the slot's, so a span's index is that of its word's first
+ * slot, ORed with the index that the span would have in the first word.
  */
-typedef struct group_runs {
+typedef struct word_spans {
     int length;
-    size_t words;       /* this many words in a row have their runs in the same groups */
-    uint16_t group[64]; /* by the run's first slot in the word */
-} group_runs;
+    size_t words;       /* this many words in a row lie under the same preview cells */
+    uint16_t index[64]; /* by the span's first slot in the word */
+} word_spans;
 
-static group_runs find_group_runs(const sc_block_coding *coding)
+static word_spans find_spans(const sc_block_coding *coding)
 {
-    group_runs runs = {.length = 1, .words = 1};
+    word_spans spans = {.length = 1, .words = 1};
 
-    while (runs.length < 64 && group_of(coding, (size_t)runs.length) == 0)
-        runs.length *= 2;
-    while (runs.words * 64 < sc_coding_slots(coding) && group_of(coding, runs.words * 64) == 0)
-        runs.words *= 2;
-    for (int start = 0; start < 64; start += runs.length)
-        runs.group[start] = (uint16_t)group_of(coding, (size_t)start);
-    return runs;
+    while (spans.length < 64 && preview_index(coding, (size_t)spans.length) == 0)
+        spans.length *= 2;
+    while (spans.words * 64 < sc_coding_slots(coding) &&
+           preview_index(coding, spans.words * 64) == 0)
+        spans.words *= 2;
+    for (int start = 0; start < 64; start += spans.length)
+        spans.index[start] = (uint16_t)preview_index(coding, (size_t)start);
+    return spans;
 }
 
-static const uint64_t *groups_with_cells(sc_workspace *work, const uint64_t *mask)
+static const uint64_t *preview_mask_of(sc_workspace *work, const uint64_t *mask)
 {
-    uint64_t *groups = sc_workspace_take_mask(work);
-    group_runs runs = find_group_runs(work->coding);
+    uint64_t *shown = sc_workspace_take_mask(work);
+    word_spans spans = find_spans(work->coding);
 
-    sc_mask_clear_all(groups, work->slots);
-    for (size_t word = 0; word < work->words; word += runs.words) {
-        size_t first_group = group_of(work->coding, word * 64);
+    sc_mask_clear_all(shown, work->slots);
+    for (size_t word = 0; word < work->words; word += spans.words) {
+        size_t first_index = preview_index(work->coding, word * 64);
         uint64_t any = 0;
 
-        for (size_t i = 0; i < runs.words; i++)
+        for (size_t i = 0; i < spans.words; i++)
             any |= mask[word + i];
-        for (int start = 0; any != 0 && start < 64; start += runs.length) {
-            size_t group = first_group | runs.group[start];
-            bool has_cell = (any >> start & sc_low_bits(runs.length)) != 0;
+        for (int start = 0; any != 0 && start < 64; start += spans.length) {
+            size_t index = first_index | spans.index[start];
+            bool has_cell = (any >> start & sc_low_bits(spans.length)) != 0;
 
-            groups[group / 64] |= (uint64_t)has_cell << group % 64;
+            shown[index / 64] |= (uint64_t)has_cell << index % 64;
         }
     }
-    return groups;
+    return shown;
 }
 
-size_t sc_groups_with_cells(sc_workspace work, const uint64_t *mask)
+size_t sc_preview_count(sc_workspace work, const uint64_t *mask)
 {
-    return sc_workspace_count(&work, groups_with_cells(&work, mask));
+    return sc_workspace_count(&work, preview_mask_of(&work, mask));
 }
 
-void sc_group_mask_write(sc_workspace work, const uint64_t *mask, sc_output *out)
+void sc_preview_mask_write(sc_workspace work, const uint64_t *mask, sc_output *out)
 {
-    const uint64_t *groups = groups_with_cells(&work, mask);
+    const uint64_t *shown = preview_mask_of(&work, mask);
     uint8_t side_log2[SC_MAX_DIMS];
 
-    group_sides(work.coding, side_log2);
-    sc_mask_write(work, side_log2, groups, out);
+    preview_sides(work.coding, side_log2);
+    sc_mask_write(work, side_log2, shown, out);
 }
 
-void sc_group_mask_read(const sc_workspace *work, sc_input *in, uint64_t *group_mask)
+void sc_preview_mask_read(const sc_workspace *work, sc_input *in, uint64_t *preview_mask)
 {
     uint8_t side_log2[SC_MAX_DIMS];
 
-    group_sides(work->coding, side_log2);
-    sc_mask_read(work, side_log2, in, group_mask);
+    preview_sides(work->coding, side_log2);
+    sc_mask_read(work, side_log2, in, preview_mask);
 }
 
 /* The values from which the shades start, and how far apart they are. */
@@ -138,35 +140,36 @@ static void add_shades(const sc_workspace *work, const void *keys, uint64_t numb
     work->kernels->grouping->add_scaled(buffer.values, shades.least, 1 / shades.step, sums);
 }
 
-/* Adds up each group's shades, unrounded, and counts its cells. */
+/* Adds up the unrounded shades under each preview cell, and counts them. */
 static void add_up_shades(const sc_workspace *work, const void *keys, const uint64_t *numbers,
                           shading shades, double *sums, uint32_t *counts)
 {
     const sc_grouping_kernels *grouping = work->kernels->grouping;
-    group_runs runs = find_group_runs(work->coding);
-    size_t length = (size_t)runs.length, run_count = 64 / length;
+    word_spans spans = find_spans(work->coding);
+    size_t length = (size_t)spans.length, span_count = 64 / length;
 
-    for (size_t first = 0; first < work->words; first += runs.words) {
-        size_t first_group = group_of(work->coding, first * 64);
+    for (size_t first = 0; first < work->words; first += spans.words) {
+        size_t first_index = preview_index(work->coding, first * 64);
         sc_lane_buffer columns = {0};
-        double run_sums[64];
-        uint64_t run_counts[64], all = UINT64_MAX;
+        double span_sums[64];
+        uint64_t span_counts[64], all = UINT64_MAX;
 
-        for (size_t word = first; word < first + runs.words; word++) {
+        for (size_t word = first; word < first + spans.words; word++) {
             all &= numbers[word];
             if (numbers[word] != 0)
                 add_shades(work, (const char *)keys + (word * 64 << work->size_log2), numbers[word],
                            shades, columns.values);
         }
-        grouping->sum_patches(columns.values, &(sc_patch){0, length, 1, 64}, run_count, run_sums);
+        grouping->sum_patches(columns.values, &(sc_patch){0, length, 1, 64}, span_count, span_sums);
         if (all != UINT64_MAX)
-            grouping->count_patches(numbers, &(sc_patch){first * 64, length, runs.words, 64},
-                                    run_count, run_counts);
-        for (size_t run = 0; run < run_count; run++) {
-            size_t group = first_group | runs.group[run * length];
+            grouping->count_patches(numbers, &(sc_patch){first * 64, length, spans.words, 64},
+                                    span_count, span_counts);
+        for (size_t span = 0; span < span_count; span++) {
+            size_t index = first_index | spans.index[span * length];
 
-            sums[group] += run_sums[run];
-            counts[group] += (uint32_t)(all != UINT64_MAX ? run_counts[run] : length * runs.words);
+            sums[index] += span_sums[span];
+            counts[index] +=
+                (uint32_t)(all != UINT64_MAX ? span_counts[span] : length * spans.words);
         }
     }
 }
@@ -175,21 +178,21 @@ void sc_thumbnail_write(sc_workspace work, const void *keys, const uint64_t *num
                         const sc_summary *summary, sc_output *out)
 {
     shading shades = shading_of(work.coding->type, summary);
-    size_t groups = sc_group_count(work.coding), count = 0;
-    double *sums = memset(work.spare[0], 0, groups * sizeof *sums);
-    uint32_t *counts = memset(work.spare[1], 0, groups * sizeof *counts);
+    size_t slots = sc_preview_slots(work.coding), count = 0;
+    double *sums = memset(work.spare[0], 0, slots * sizeof *sums);
+    uint32_t *counts = memset(work.spare[1], 0, slots * sizeof *counts);
     int16_t *steps = work.lanes, previous = 0;
 
     if (!isnormal(shades.step))
         return;
     if (sc_summary_numbers(summary) < work.slots)
-        sc_group_mask_write(work, numbers, out);
+        sc_preview_mask_write(work, numbers, out);
     add_up_shades(&work, keys, numbers, shades, sums, counts);
-    for (size_t group = 0; group < groups; group++) {
-        if (counts[group] == 0)
+    for (size_t index = 0; index < slots; index++) {
+        if (counts[index] == 0)
             continue;
 
-        int16_t shade = (int16_t)(sums[group] / counts[group] + 0.5);
+        int16_t shade = (int16_t)(sums[index] / counts[index] + 0.5);
         steps[count++] = (int16_t)(shade - previous);
         previous = shade;
     }
@@ -200,28 +203,28 @@ static void read_thumbnail(const sc_workspace *work, const sc_summary *summary,
                            const uint64_t *mask, sc_input *in, double *stored)
 {
     shading shades = shading_of(work->coding->type, summary);
-    size_t groups = sc_group_count(work->coding), next = 0;
+    size_t slots = sc_preview_slots(work->coding), next = 0;
     const uint16_t *steps = work->lanes;
     uint8_t shade = 0;
 
-    sc_sequence_read(work, shade_steps(work->kernels->bits->count(mask, sc_mask_words(groups))), in,
+    sc_sequence_read(work, shade_steps(work->kernels->bits->count(mask, sc_mask_words(slots))), in,
                      work->lanes);
-    for (size_t group = 0; group < groups; group++) {
-        if (sc_mask_get(mask, group))
+    for (size_t index = 0; index < slots; index++) {
+        if (sc_mask_get(mask, index))
             shade += steps[next++];
-        stored[group] = shades.least + shade * shades.step;
+        stored[index] = shades.least + shade * shades.step;
     }
 }
 
 static void read_low_band(const sc_workspace *work, const sc_value_map *map, const uint64_t *mask,
                           sc_input *in, double *stored)
 {
-    size_t groups = sc_group_count(work->coding), words = sc_mask_words(groups);
+    size_t slots = sc_preview_slots(work->coding), words = sc_mask_words(slots);
 
-    sc_wavelet_read_lows(work, map->lane_log2, mask, groups, in);
+    sc_wavelet_read_lows(work, map->lane_log2, mask, slots, in);
     sc_codes_to_keys(work, map, work->lanes, words, work->spare[0]);
     sc_keys_to_doubles(work->kernels, work->coding->type, work->spare[0], words, work->spare[1]);
-    memcpy(stored, work->spare[1], groups * sizeof *stored);
+    memcpy(stored, work->spare[1], slots * sizeof *stored);
 }
 
 sc_status sc_block_preview(sc_context *ctx, const sc_block_coding *coding,
@@ -230,7 +233,7 @@ sc_status sc_block_preview(sc_context *ctx, const sc_block_coding *coding,
 {
     sc_workspace work = sc_workspace_open(ctx, coding, 0);
     sc_input in = sc_input_of(coded->synopsis, coded->synopsis_size);
-    size_t groups = sc_group_count(coding);
+    size_t slots = sc_preview_slots(coding);
     sc_block_header header;
 
     *present = false;
@@ -240,10 +243,10 @@ sc_status sc_block_preview(sc_context *ctx, const sc_block_coding *coding,
     if (header.mode != SC_MODE_WAVELET && sc_input_left(&in) == 0)
         return SC_OK;
 
-    if (sc_block_has_group_mask(&work, &header, summary))
-        sc_group_mask_read(&work, &in, mask);
+    if (sc_block_has_preview_mask(&work, &header, summary))
+        sc_preview_mask_read(&work, &in, mask);
     else
-        sc_mask_set_all(mask, groups);
+        sc_mask_set_all(mask, slots);
     if (header.mode == SC_MODE_WAVELET)
         read_low_band(&work, &header.map, mask, &in, stored);
     else
@@ -253,8 +256,8 @@ sc_status sc_block_preview(sc_context *ctx, const sc_block_coding *coding,
 
     double least = sc_key_to_double(coding->type, summary->min);
     double greatest = sc_key_to_double(coding->type, summary->max);
-    for (size_t group = 0; group < groups; group++)
-        stored[group] = stored[group] > least ? SC_MIN(stored[group], greatest) : least;
+    for (size_t index = 0; index < slots; index++)
+        stored[index] = stored[index] > least ? SC_MIN(stored[index], greatest) : least;
     *present = true;
     return SC_OK;
 }

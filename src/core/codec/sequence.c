@@ -1,6 +1,6 @@
 /*
- * Stored, a sequence is its groups' codes, their low bits, and with Rice codes their quotients in
- * unary. The values that do not fill a group are its first, the head, so that the others line up
+ * Stored, a sequence is its packs' codes, their low bits, and with Rice codes their quotients in
+ * unary. The values that do not fill a pack are its first, the head, so that the others line up
  * with the wavelet's bands; the head's low bits follow the codes, one value after another.
  */
 #include "core/codec/sequence.h"
@@ -11,10 +11,10 @@ enum {
 
 static size_t head_count(sc_sequence sequence)
 {
-    return sequence.count % SC_GROUP;
+    return sequence.count % SC_PACK;
 }
 
-static void *whole_groups(sc_sequence sequence, void *lanes)
+static void *whole_packs(sc_sequence sequence, void *lanes)
 {
     return (char *)lanes + (head_count(sequence) << sequence.lane_log2);
 }
@@ -38,8 +38,8 @@ static inline size_t measure_head_of(sc_sequence sequence, int lane_log2, const 
         low_sum += (uint32_t)number;
     }
     *code =
-        sc_group_code(any, (high_sum / count << 32) + ((high_sum % count << 32) + low_sum) / count,
-                      sequence.rice);
+        sc_pack_code(any, (high_sum / count << 32) + ((high_sum % count << 32) + low_sum) / count,
+                     sequence.rice);
     if (*code == 0 || !sequence.rice)
         return 0;
     for (size_t i = 0; i < count; i++)
@@ -84,8 +84,8 @@ void sc_sequence_measure(const sc_workspace *work, sc_sequence sequence, const v
         field_bits = codes[0] > 0 ? head * (codes[0] - 1U) : 0;
     }
     other_bits += work->kernels->encode[sequence.lane_log2]->measure(
-        (const char *)lanes + (head << sequence.lane_log2), sequence.count / SC_GROUP,
-        sequence.is_signed, sequence.rice, whole_groups(sequence, measured->numbers),
+        (const char *)lanes + (head << sequence.lane_log2), sequence.count / SC_PACK,
+        sequence.is_signed, sequence.rice, whole_packs(sequence, measured->numbers),
         codes + (head > 0));
     least_code(codes, packs, &width);
     field_bits += width > 0 ? 3 + packs * (size_t)width : 0;
@@ -126,19 +126,19 @@ void sc_sequence_write_measured(const sc_workspace *work, const sc_measured_sequ
 {
     sc_sequence sequence = measured->sequence;
     const uint8_t *codes = measured->codes + (head_count(sequence) > 0);
-    size_t packs = sequence.count / SC_GROUP;
+    size_t packs = sequence.count / SC_PACK;
 
     if (sequence.count == 0)
         return;
 
     size_t quotients = write_fields(work, measured, out);
     out->next += work->kernels->encode[sequence.lane_log2]->pack(
-        whole_groups(sequence, measured->numbers), packs, codes, out->next,
+        whole_packs(sequence, measured->numbers), packs, codes, out->next,
         sequence.rice ? work->ones + quotients : NULL);
     if (!sequence.rice)
         return;
     for (size_t i = 0; i < packs; i++)
-        quotients += codes[i] > 0 ? SC_GROUP : 0;
+        quotients += codes[i] > 0 ? SC_PACK : 0;
     out->next += work->kernels->bits->write_unary(work->ones, quotients, out->next);
 }
 
@@ -188,12 +188,12 @@ static const uint8_t *read_unary(const sc_workspace *work, size_t count, sc_inpu
     return work->ones;
 }
 
-/* The usual head: 16-bit lanes, whose quotients and signs are worth a vector loop. */
+/* Most heads have 16-bit lanes, so those get loops of a fixed length, which the compiler
+ * vectorises. */
 static void read_short_head(sc_sequence sequence, int low_bits, const uint8_t *bytes, size_t bit,
                             const uint8_t *ones, void *lanes)
 {
-    uint16_t values[SC_GROUP], keep = (uint16_t)sc_low_bits(low_bits),
-                               weight = (uint16_t)(keep + 1);
+    uint16_t values[SC_PACK], keep = (uint16_t)sc_low_bits(low_bits), weight = (uint16_t)(keep + 1);
 
     memset(values, 0, sizeof values);
     for (size_t i = 0; i < head_count(sequence) && low_bits > 0;
@@ -204,11 +204,11 @@ static void read_short_head(sc_sequence sequence, int low_bits, const uint8_t *b
         values[i + 1] = (uint16_t)(three >> low_bits);
         values[i + 2] = (uint16_t)(three >> 2 * low_bits);
     }
-    for (size_t i = 0; i < SC_GROUP; i++)
+    for (size_t i = 0; i < SC_PACK; i++)
         values[i] &= keep;
-    for (ptrdiff_t i = 0; ones != NULL && i < SC_GROUP; i++)
+    for (ptrdiff_t i = 0; ones != NULL && i < SC_PACK; i++)
         values[i] |= (uint16_t)(((ones[i] - ones[i - 1] - 1) & SC_LAST_QUOTIENT) * weight);
-    for (size_t i = 0; sequence.is_signed && i < SC_GROUP; i++)
+    for (size_t i = 0; sequence.is_signed && i < SC_PACK; i++)
         values[i] = (uint16_t)(values[i] >> 1 ^ (0 - (values[i] & 1)));
     memcpy(lanes, values, head_count(sequence) * sizeof *values);
 }
@@ -240,8 +240,8 @@ static void read_head(sc_sequence sequence, int code, const uint8_t *bytes, size
 void sc_sequence_read(const sc_workspace *work, sc_sequence sequence, sc_input *in, void *lanes)
 {
     size_t head = head_count(sequence);
-    sc_packed_groups packed = {
-        .groups = sequence.count / SC_GROUP,
+    sc_packs packed = {
+        .packs = sequence.count / SC_PACK,
         .codes = work->codes + (head > 0),
         .zigzagged = sequence.is_signed,
     };
@@ -249,14 +249,14 @@ void sc_sequence_read(const sc_workspace *work, sc_sequence sequence, sc_input *
     if (sequence.count == 0 || !sc_input_require(in, sc_input_left(in) > 0))
         return;
 
-    size_t head_start = read_codes(work, packed.groups + (head > 0), in);
+    size_t head_start = read_codes(work, packed.packs + (head > 0), in);
     uint8_t head_code = head > 0 ? work->codes[0] : 0, greatest = head_code;
     unsigned filled = 0, code_sum = 0;
 
-    for (size_t group = 0; group < packed.groups; group++) {
-        greatest = SC_MAX(greatest, packed.codes[group]);
-        filled += packed.codes[group] != 0;
-        code_sum += packed.codes[group];
+    for (size_t pack = 0; pack < packed.packs; pack++) {
+        greatest = SC_MAX(greatest, packed.codes[pack]);
+        filled += packed.codes[pack] != 0;
+        code_sum += packed.codes[pack];
     }
     sc_input_require(in, greatest <= (8 << sequence.lane_log2) + !sequence.rice);
 
@@ -266,12 +266,12 @@ void sc_sequence_read(const sc_workspace *work, sc_sequence sequence, sc_input *
 
     packed.planes = sc_input_take(in, 8 * (size_t)(code_sum - filled));
     if (sequence.rice) {
-        ones = read_unary(work, head_quotients + (size_t)filled * SC_GROUP, in);
+        ones = read_unary(work, head_quotients + (size_t)filled * SC_PACK, in);
         packed.ones = ones + head_quotients;
     }
     if (in->failed)
         return;
     if (head > 0)
         read_head(sequence, head_code, head_bytes, head_start, ones, lanes);
-    work->kernels->decode[sequence.lane_log2]->unpack(&packed, whole_groups(sequence, lanes));
+    work->kernels->decode[sequence.lane_log2]->unpack(&packed, whole_packs(sequence, lanes));
 }

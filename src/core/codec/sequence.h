@@ -1,5 +1,5 @@
 /*
- * A known number of integers, in groups of 64 that each have their own bit width or Rice
+ * A known number of integers, in packs of 64 that each have their own bit width or Rice
  * parameter. Every part of a block that is not raw bytes is such a sequence.
  */
 #ifndef SEACOW_CODEC_SEQUENCE_H

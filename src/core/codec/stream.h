@@ -7,7 +7,7 @@
 
 #include "core/base/bit_fields.h"
 
-/* Followed by SC_READ_SLACK readable bytes. Once it has failed, it gives zeros. */
+/* Followed by SC_READ_SLACK readable bytes. After a read has failed, all later reads give zeros. */
 typedef struct sc_input {
     const uint8_t *next, *end;
     bool failed;

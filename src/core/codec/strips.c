@@ -1,5 +1,5 @@
 /* The strips are laid end to end, so that a cell's prediction is always STRIP slots before it. */
-#include "core/codec/strips.h"
+#include "core/codec/modes.h"
 
 enum {
     STRIP = 8,        /* a byte of a mask */
@@ -36,7 +36,7 @@ static sc_sequence sequence_of(size_t count)
     return (sc_sequence){count, 1, .is_signed = true, .rice = true};
 }
 
-/* A slot with no cell gets a step of 0, and so hands its prediction on. */
+/* A slot with no cell counts as having the code above it, so its step is 0. */
 static inline void take_steps(const uint16_t *codes, const uint8_t *mask, size_t row, size_t slots,
                               uint16_t *steps)
 {
@@ -80,7 +80,7 @@ size_t sc_strips_estimate(const sc_workspace *work)
     sc_measured_sequence sample = {.numbers = steps, .codes = work->codes};
 
     for (size_t pack = SAMPLE_SHARE / 2; pack < work->words; pack += SAMPLE_SHARE, sampled++) {
-        size_t first = (pack & (0 - strips)) * SC_GROUP + (pack & (strips - 1)) * STRIP;
+        size_t first = (pack & (0 - strips)) * SC_PACK + (pack & (strips - 1)) * STRIP;
         const uint16_t *codes = (const uint16_t *)work->lanes + first;
         strip_row above, own;
 
@@ -91,7 +91,7 @@ size_t sc_strips_estimate(const sc_workspace *work)
             memcpy(steps, &above, sizeof above);
         }
     }
-    sc_sequence_measure(work, sequence_of(sampled * SC_GROUP), sample.numbers, &sample);
+    sc_sequence_measure(work, sequence_of(sampled * SC_PACK), sample.numbers, &sample);
     return sampled > 0 ? sample.size * work->words / sampled : 0;
 }
 

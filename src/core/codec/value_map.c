@@ -1,4 +1,4 @@
-/* Finds decimals, the base and the divisor, and stores what it found. */
+/* Chooses a value map for a block, and writes and reads its description. */
 #include "core/codec/value_map.h"
 
 #include <math.h>
@@ -26,15 +26,16 @@ static const sc_float_kernels *float_kernels(const sc_workspace *work)
     return work->kernels->floats[work->size_log2];
 }
 
-/* The exponent that the most of a few cells need, or -1 if a quarter of them are no decimals. */
+/* Returns the least decimal exponent that fits the most cells of a sample, or -1 if none fits three
+ * quarters of them. */
 static int sample_exponent(const sc_workspace *work, const void *dense, size_t count)
 {
-    uint64_t sample[SC_GROUP], items[SC_GROUP], failed;
-    int best = -1, fewest = SC_GROUP / 4;
+    uint64_t sample[SC_PACK], items[SC_PACK], failed;
+    int best = -1, fewest = SC_PACK / 4;
 
-    for (size_t i = 0; i < SC_GROUP; i++)
+    for (size_t i = 0; i < SC_PACK; i++)
         sc_item_set(sample, work->size_log2, i,
-                    sc_item_get(dense, work->size_log2, i * count / SC_GROUP));
+                    sc_item_get(dense, work->size_log2, i * count / SC_PACK));
     for (int exponent = 0; exponent <= last_exponent(work) && fewest > 0; exponent++) {
         float_kernels(work)->to_decimals(sample, 1, powers_of_ten[exponent], items, &failed);
         if (sc_popcount(failed) < fewest - (best >= 0)) {
@@ -72,7 +73,8 @@ static void fit_codes(const sc_workspace *work, sc_key_range extremes, sc_mapped
     mapped->map.linear = (sc_linear_map){map.base, SC_MAX(map.divisor, 1)};
     mapped->last_code = (extremes.last - extremes.first) / mapped->map.linear.divisor;
 
-    /* A spare bit keeps differences from wrapping. 32-bit cells do without, for speed. */
+    /* The lane has a spare bit, so that differences of codes do not wrap. For speed, 32-bit cells
+     * stay in 32-bit lanes even without one, which costs only size. */
     int bits = sc_bit_length(mapped->last_code);
     mapped->map.lane_log2 = bits < 16 ? 1 : bits < 32 || work->size_log2 == 2 ? 2 : 3;
 }
@@ -156,7 +158,8 @@ sc_mapped_cells sc_value_map_choose(sc_workspace *work, const void *keys, uint64
 
 bool sc_value_map_keeps_averages(const sc_mapped_cells *mapped)
 {
-    /* Keys grow as logarithms do, which is near enough over a few powers of two. */
+    /* A float's key is roughly its logarithm, so over a few powers of two an average of keys is
+     * near the average of the floats. Magnitudes lose the sign, and a full lane may wrap. */
     return mapped->map.kind != SC_ITEMS_MAGNITUDES &&
            sc_bit_length(mapped->last_code) < 8 << mapped->map.lane_log2;
 }
@@ -167,7 +170,7 @@ unsigned sc_value_map_flags(const sc_value_map *map)
            (map->linear.divisor > 1 ? HAS_DIVISOR : 0);
 }
 
-/* What the base is likely to be near. */
+/* The base is stored as its distance from this, which is usually small. */
 static uint64_t base_origin(const sc_workspace *work, sc_item_kind kind, uint64_t min_key)
 {
     if (kind == SC_ITEMS_DECIMALS)

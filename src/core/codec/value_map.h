@@ -22,7 +22,7 @@ typedef struct sc_value_map {
     int lane_log2; /* of the codes */
 } sc_value_map;
 
-/* Cells on their way to being codes. */
+/* A block's coded cells as items, with the map that turns those into codes. */
 typedef struct sc_mapped_cells {
     sc_value_map map;
     const void *items; /* one for each slot */
@@ -32,8 +32,8 @@ typedef struct sc_mapped_cells {
 } sc_mapped_cells;
 
 /*
- * Chooses a map for the cells in `mask`. The few that it cannot take move from `mask` to `misfits`.
- * `extremes` are the least and greatest of their keys, or NULL if not known.
+ * Chooses a map for the cells in `mask`. Floats that the chosen decimals cannot hold move from
+ * `mask` to `misfits`. `extremes` are the least and greatest of their keys, or NULL if not known.
  */
 sc_mapped_cells sc_value_map_choose(sc_workspace *work, const void *keys, uint64_t *mask,
                                     const sc_key_range *extremes, uint64_t *misfits);
@@ -52,7 +52,7 @@ void sc_value_map_write(const sc_workspace *work, const sc_value_map *map, uint6
 sc_value_map sc_value_map_read(const sc_workspace *work, unsigned flags, uint64_t min_key,
                                sc_input *in);
 
-/* The second half of the way back from codes, in place. */
+/* Turns items back into keys, in place. */
 void sc_items_to_keys(const sc_workspace *work, const sc_value_map *map, size_t words, void *items);
 
 void sc_codes_to_keys(const sc_workspace *work, const sc_value_map *map, const void *lanes,

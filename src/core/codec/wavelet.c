@@ -1,5 +1,5 @@
 /* Plans the wavelet's steps and their masks, and runs them either way. */
-#include "core/codec/wavelet.h"
+#include "core/codec/modes.h"
 
 typedef struct wavelet_step {
     sc_lift_step lift;
@@ -130,7 +130,8 @@ static void *other_spare(const sc_workspace *work, const void *taken)
     return work->spare[taken == work->spare[0]];
 }
 
-/* Each level starts and ends at the front of the lanes, and passes through the spares. */
+/* A step cannot work in place, so the steps of a level alternate between the spare buffers. The
+ * level starts and ends at the front of the lanes. */
 static void transform(const sc_workspace *work, int lane_log2, const wavelet_plan *plan)
 {
     const sc_encode_kernels *encode = work->kernels->encode[lane_log2];
@@ -159,7 +160,7 @@ static void *untransform(const sc_workspace *work, int lane_log2, const wavelet_
 
     for (int i = plan->step_count - 1; i >= 0; i--) {
         const wavelet_step *step = &plan->steps[i];
-        bool overruns = step->lift.pairs < SC_GROUP;
+        bool overruns = step->lift.pairs < SC_PACK;
         void *to = step->starts_level && !step->ends_level && !overruns ? work->lanes
                                                                         : other_spare(work, from);
 
@@ -253,11 +254,11 @@ void *sc_wavelet_read(sc_workspace work, int lane_log2, const uint64_t *mask, ui
     return untransform(&work, lane_log2, &plan, preferred);
 }
 
-void sc_wavelet_read_lows(const sc_workspace *work, int lane_log2, const uint64_t *group_mask,
-                          size_t groups, sc_input *in)
+void sc_wavelet_read_lows(const sc_workspace *work, int lane_log2, const uint64_t *preview_mask,
+                          size_t slots, sc_input *in)
 {
-    size_t count = work->kernels->bits->count(group_mask, sc_mask_words(groups));
+    size_t count = work->kernels->bits->count(preview_mask, sc_mask_words(slots));
 
     sc_sequence_read(work, coefficients(work, lane_log2, count), in, work->spare[1]);
-    place_lows(work->spare[1], lane_log2, group_mask, groups, 0, work->lanes);
+    place_lows(work->spare[1], lane_log2, preview_mask, slots, 0, work->lanes);
 }

@@ -13,9 +13,10 @@ sc_workspace sc_workspace_open(sc_context *ctx, const sc_block_coding *coding, s
     };
 
     /* A step's stride is at most half the slots, so that much margin keeps its reads inside. */
-    size_t margin = items / 2, small = slots + 4 * SC_GROUP;
+    size_t margin = items / 2, small = slots + 4 * SC_PACK;
 
-    /* The wavelet's masks, those of the layers, a palette, and rounding. */
+    /* Decoding takes masks for the wavelet and the exceptions, a palette, and some for alignment.
+     */
     size_t taken = 8 * slots + items + 8192;
 
     work.free = sc_scratch_get(ctx, 2 * margin + 3 * items + 4 * small + taken + extra);
@@ -25,7 +26,7 @@ sc_workspace sc_workspace_open(sc_context *ctx, const sc_block_coding *coding, s
     work.spare[1] = sc_workspace_take(&work, items);
     sc_workspace_take(&work, margin);
     work.gaps = sc_workspace_take(&work, 2 * small);
-    work.ones = (uint8_t *)sc_workspace_take(&work, small) + SC_GROUP;
+    work.ones = (uint8_t *)sc_workspace_take(&work, small) + SC_PACK;
     work.codes = sc_workspace_take(&work, small);
     return work;
 }

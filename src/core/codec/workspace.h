@@ -6,7 +6,7 @@
 #include "core/codec/stream.h"
 #include "core/kernels/kernels.h"
 
-/* Each buffer has room for a few groups more than it is said to hold. */
+/* Each buffer has room for a few packs more than it is said to hold. */
 typedef struct sc_workspace {
     const sc_kernels *kernels;
     const sc_block_coding *coding;
@@ -18,7 +18,7 @@ typedef struct sc_workspace {
 
     uint16_t *gaps; /* one for each slot */
     uint8_t *ones;  /* one for each slot, and one before */
-    uint8_t *codes; /* one for each group */
+    uint8_t *codes; /* one for each pack */
 
     uint8_t *free; /* the start of what sc_workspace_take has left */
 } sc_workspace;
@@ -32,7 +32,8 @@ static inline size_t sc_workspace_cost(size_t size)
     return (size + 63) / 64 * 64;
 }
 
-/* Aligned to 64. To give it back, take from a copy of the workspace. */
+/* Aligned to 64. A function that is passed the workspace by value takes from its own copy, and so
+ * frees the memory when it returns. */
 static inline void *sc_workspace_take(sc_workspace *work, size_t size)
 {
     work->free += sc_workspace_cost(size);
@@ -47,7 +48,7 @@ static inline uint64_t *sc_workspace_take_mask(sc_workspace *work)
 /* The size of a buffer like `lanes`. */
 static inline size_t sc_items_size(size_t slots)
 {
-    return (slots + 3 * SC_GROUP) * sizeof(uint64_t);
+    return (slots + 3 * SC_PACK) * sizeof(uint64_t);
 }
 
 static inline size_t sc_coding_slots(const sc_block_coding *coding)

@@ -3,18 +3,18 @@
  * table may put faster code in its place.
  *
  * Tables that depend on a width are indexed by the log2 of its bytes. "Lanes" are the 16-, 32- or
- * 64-bit words in which the wavelet is computed; their arithmetic wraps. Counts named `words` or
- * `groups` are in 64 items.
+ * 64-bit words in which the wavelet is computed; their arithmetic wraps. A "pack" is 64 numbers of
+ * a sequence that share one bit width or Rice parameter. Counts named `words` or `packs` are in
+ * units of 64 items.
  */
 #ifndef SEACOW_KERNELS_KERNELS_H
 #define SEACOW_KERNELS_KERNELS_H
 
 #include "core/base/cell_type.h"
-#include "core/kernels/dispatch.h"
 #include "core/kernels/lanes.h"
 
 enum {
-    SC_GROUP = 64,
+    SC_PACK = 64,
     SC_LAST_QUOTIENT = 63,
     SC_PLANES_SLACK = 32,
     SC_MOST_TOTALLED = 4096, /* keys in one call of `total` */
@@ -45,22 +45,23 @@ typedef struct sc_lift_step {
 } sc_lift_step;
 
 /*
- * Whole groups of a sequence. A group's code is 0 if all its values are, and otherwise one more
+ * Whole packs of a sequence. A pack's code is 0 if all its values are, and otherwise one more
  * than the number of low bits that each value has in `planes`.
  */
-typedef struct sc_packed_groups {
-    size_t groups;
+typedef struct sc_packs {
+    size_t packs;
     const uint8_t *codes;
     const uint8_t *planes;
     const uint8_t *ones; /* NULL, or where each quotient's unary code ends; ones[-1] is valid */
     bool zigzagged;      /* the values are signed, and are to be given back so */
-} sc_packed_groups;
+} sc_packs;
 
 /*
- * The code of a group whose values ORed together give `any`, and whose rounded mean is `mean`. The
- * best Rice parameter is within a hair of log2(mean), unless a quotient would not fit.
+ * The code of a pack whose values ORed together give `any`, and whose rounded mean is `mean`. The
+ * best Rice parameter is very near log2(mean). It is raised where a quotient would pass
+ * SC_LAST_QUOTIENT.
  */
-static inline uint8_t sc_group_code(uint64_t any, uint64_t mean, bool rice)
+static inline uint8_t sc_pack_code(uint64_t any, uint64_t mean, bool rice)
 {
     if (any == 0)
         return 0;
@@ -68,18 +69,18 @@ static inline uint8_t sc_group_code(uint64_t any, uint64_t mean, bool rice)
 }
 
 typedef struct sc_decode_kernels {
-    void (*unpack)(const sc_packed_groups *packed, void *lanes);
+    void (*unpack)(const sc_packs *packed, void *lanes);
 
     /*
-     * Running sums, in place: of zigzagged differences from 0 on, or else of the gaps between
-     * rising numbers, which count those left out from 0 on.
+     * Replaces numbers by their running sums. They are zigzagged differences, the first being from
+     * 0, or else gaps: how many integers a rising list skips before each of its numbers.
      */
-    void (*accumulate)(void *lanes, size_t groups, bool zigzagged);
+    void (*accumulate)(void *lanes, size_t packs, bool zigzagged);
 
-    /* With fewer pairs than a group, it reads a group and spoils the lanes up to two groups. */
+    /* With fewer pairs than a pack, it reads a pack and spoils the lanes up to two packs. */
     void (*unlift)(const sc_lift_step *step, const void *bands, void *lanes);
 
-    /* Spreads `dense` over the set bits of `mask`, with zeros between. It may read a group more. */
+    /* Spreads `dense` over the set bits of `mask`, with zeros between. It may read a pack more. */
     void (*expand)(const void *dense, const uint64_t *mask, size_t words, void *lanes);
 } sc_decode_kernels;
 
@@ -113,7 +114,7 @@ typedef struct sc_key_totals {
     sc_u128 sum, squares; /* squares only for keys of up to 32 bits */
 } sc_key_totals;
 
-/* Loops over items of one width, of which only the lanes have another. */
+/* Loops over items of one width. Only `lanes` may have another, which `lane_log2` gives. */
 typedef struct sc_key_kernels {
     void (*to_codes)(const void *items, size_t words, const sc_linear_map *map, int lane_log2,
                      void *lanes);
@@ -147,7 +148,7 @@ typedef struct sc_mask_kernels {
     /* Sets the bits of the items from `first` to `last`, and keeps the other bits. */
     void (*match)(const void *items, size_t words, uint64_t first, uint64_t last, uint64_t *mask);
 
-    /* Gathers the items at set bits and counts them. It may write a group more. */
+    /* Gathers the items at set bits and counts them. It may write a pack more. */
     size_t (*compact)(const void *items, const uint64_t *mask, size_t words, void *dense);
 
     /* Overwrites the items at set bits. */
@@ -253,6 +254,16 @@ typedef struct sc_kernels {
     const sc_decode_kernels *decode[4]; /* from 16 bits on */
     const sc_float_kernels *floats[4];  /* from 32 bits on */
 } sc_kernels;
+
+/* Every table gives the same answers and stores the same bytes. */
+const sc_kernels *sc_kernels_portable(void);
+
+/* These are NULL where the processor cannot run them. */
+const sc_kernels *sc_kernels_avx2(void);
+const sc_kernels *sc_kernels_avx512(void);
+
+/* The fastest table that this processor can run. */
+const sc_kernels *sc_kernels_fastest(void);
 
 /* The stored cells; 64-bit integers are rounded. */
 static inline void sc_keys_to_doubles(const sc_kernels *kernels, sc_cell_type type,

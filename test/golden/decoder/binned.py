@@ -95,14 +95,14 @@ def _read_record(value, node):
 
 def _read_patched(fields, n, lane):
     heads = [(fields.u(7), fields.u(1)) for _ in range(0, n, 64)]
-    groups = [read_planes(fields, k, lane) for k, _ in heads[:n // 64]]
-    groups += [[fields.u(k) for _ in range(n % 64)] for k, _ in heads[n // 64:]]
-    for group, (k, has_patches) in zip(groups, heads):
+    packs = [read_planes(fields, k, lane) for k, _ in heads[:n // 64]]
+    packs += [[fields.u(k) for _ in range(n % 64)] for k, _ in heads[n // 64:]]
+    for pack, (k, has_patches) in zip(packs, heads):
         note("patches", "none", when=not has_patches)
-        for index, patch in _read_patches(fields, len(group)) if has_patches else []:
-            group[index] += patch << k
+        for index, patch in _read_patches(fields, len(pack)) if has_patches else []:
+            pack[index] += patch << k
     fields.pad()
-    return [number for group in groups for number in group]
+    return [number for pack in packs for number in pack]
 
 
 def _read_patches(fields, m):

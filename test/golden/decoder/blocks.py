@@ -41,7 +41,7 @@ class ValueMap:
 
 class Block:
     """`keys` has a key for each slot, or None. `preview` is None, or has a number or None for each
-    group."""
+    preview cell."""
 
     def __init__(self, synopsis, body, shape, cell_type, summary, levels, codec):
         self.synopsis, self.body = Fields(synopsis), Fields(body)
@@ -62,7 +62,7 @@ class Block:
         flags = self.synopsis.varint()
         assert flags < 2 ** 12
         self.mode = MODES[flags >> 5 & 7]
-        self.layers = flags >> 8 & 7
+        self.exception_lists = flags >> 8 & 7
         note("mode", self.mode, "small block" if self.slots < 4096 else "4096 slots or more")
         if self.mode == "categorical":
             assert flags == 4 << 5
@@ -75,13 +75,13 @@ class Block:
         return keys
 
     def _read_mapped(self, has_palette):
-        in_layers = {}
-        note("layers", self.layers, when=self.layers)
-        for _ in range(self.layers):
-            in_layers.update(self._read_layer())
-        coded = [int(is_cell and slot not in in_layers) for slot, is_cell in enumerate(self.cells)]
+        exceptions = {}
+        note("layers", self.exception_lists, when=self.exception_lists)
+        for _ in range(self.exception_lists):
+            exceptions.update(self._read_exceptions())
+        coded = [int(is_cell and slot not in exceptions) for slot, is_cell in enumerate(self.cells)]
         note("block", "no coded cells", when=not any(coded))
-        assert sum(coded) + len(in_layers) == self.summary.count
+        assert sum(coded) + len(exceptions) == self.summary.count
 
         others = {"strips": self._read_strips, "direct": self._read_direct}
         read = others.get(self.mode, self._read_wavelet)
@@ -91,10 +91,10 @@ class Block:
                      for entry, bit in zip(read(coded, 16), coded)]
         else:
             codes = read(coded, self.map.lane)
-        return [self.map.key(code) if coded[slot] else in_layers.get(slot)
+        return [self.map.key(code) if coded[slot] else exceptions.get(slot)
                 for slot, code in enumerate(codes)]
 
-    def _read_layer(self):
+    def _read_exceptions(self):
         mask = read_mask(self.body, self.shape, "layer")
         slots = list(itertools.compress(range(self.slots), mask))
         kind = ["each cell's key", "one key"][self.body.u(8)]
@@ -118,10 +118,10 @@ class Block:
              when=all(coded) and self.slots >= 1024 and len(self.shape) > 1 and self.levels)
         rice = self.codec != "packed"
         steps, mask = wavelet.plan(self.shape, self.levels, coded)
-        groups = self.slots >> len(steps)
-        low_mask, detail_mask = mask[:groups], mask[groups:]
+        lows = self.slots >> len(steps)
+        low_mask, detail_mask = mask[:lows], mask[lows:]
         if self.mode == "wavelet":
-            assert self._read_groups("low band") == low_mask
+            assert self._read_preview_mask("low band") == low_mask
         part = self.synopsis if self.mode == "wavelet" else self.body
         low_band = list(itertools.accumulate(read_signed(part, sum(low_mask), lane, rice)))
         if self.mode == "wavelet":
@@ -164,22 +164,22 @@ class Block:
                 keys.append(keys[-1] if has_symbol[slot] or slot < row else keys[-row])
         return keys
 
-    def _read_groups(self, kind):
-        """The mask of the groups that the preview shows."""
+    def _read_preview_mask(self, kind):
+        """The mask of the preview cells that are shown."""
         shape = wavelet.sides_at(self.shape, self.levels)
         is_masked = (self.summary.count - self.summary.nans < self.slots
-                     or self.mode == "wavelet" and self.layers > 0)
+                     or self.mode == "wavelet" and self.exception_lists > 0)
         note("preview", kind, "masked" if is_masked else "all groups")
         return read_mask(self.synopsis, shape, "groups") if is_masked else [1] * math.prod(shape)
 
     def _read_thumbnail(self):
-        groups = self._read_groups("thumbnail")
-        shades = list(itertools.accumulate(read_signed(self.synopsis, sum(groups), 16)))
+        shown = self._read_preview_mask("thumbnail")
+        shades = list(itertools.accumulate(read_signed(self.synopsis, sum(shown), 16)))
         assert all(0 <= shade <= 63 for shade in shades)
         least, greatest = self.type.number(self.summary.min), self.type.number(self.summary.max)
-        self._show([least + (greatest - least) / 63 * shade for shade in shades], groups)
+        self._show([least + (greatest - least) / 63 * shade for shade in shades], shown)
 
-    def _show(self, estimates, groups):
+    def _show(self, estimates, shown):
         least, greatest = self.type.number(self.summary.min), self.type.number(self.summary.max)
         estimates = iter(min(max(least, estimate), greatest) for estimate in estimates)
-        self.preview = [next(estimates) if is_shown else None for is_shown in groups]
+        self.preview = [next(estimates) if is_shown else None for is_shown in shown]

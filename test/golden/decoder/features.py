@@ -14,7 +14,9 @@ FORMS = ["empty", "cells", "table", "subcubes", "terms"]
 LANES = [16, 32, 64]
 FLOATS = TYPES[-2:]
 
-# A topic's features are all the ways to take one choice from each of its lists.
+# A topic's features are all the ways to take one choice from each of its lists. The golden files
+# hold these names, in which a "layer" is a list of exceptions, and the "groups" of a mask or a
+# preview are preview cells.
 TOPICS = {
     "type": [TYPES, CODECS],
     "least and greatest key": [TYPES],

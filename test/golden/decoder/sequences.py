@@ -21,8 +21,8 @@ def read_planes(fields, k, lane):
     return numbers
 
 
-def _read_codes(fields, groups, kind):
-    codes = [fields.u(7)] * groups
+def _read_codes(fields, packs, kind):
+    codes = [fields.u(7)] * packs
     differ = fields.u(1)
     if differ:
         width = fields.u(3)
@@ -48,11 +48,11 @@ def read_sequence(fields, n, lane, rice=True):
     note("sequence", kind, "head", when=n % 64)
     lengths = ([n % 64] if n % 64 else []) + [64] * (n // 64)
     codes = _read_codes(fields, len(lengths), kind)
-    groups = [[fields.u(max(codes[0] - 1, 0)) for _ in range(n % 64)]] if n % 64 else []
+    packs = [[fields.u(max(codes[0] - 1, 0)) for _ in range(n % 64)]] if n % 64 else []
     fields.pad()
-    groups += [read_planes(fields, max(code - 1, 0), lane) for code in codes[len(groups):]]
+    packs += [read_planes(fields, max(code - 1, 0), lane) for code in codes[len(packs):]]
     numbers = [low + (_read_quotient(fields) << code - 1 if rice and code else 0)
-               for code, group in zip(codes, groups) for low in group]
+               for code, pack in zip(codes, packs) for low in pack]
     fields.pad()
     assert max(numbers) < 2 ** lane
     return numbers

@@ -5,7 +5,7 @@ static inline void SIZED(shift_pack)(const ITEM *pack, int shift, ITEM *shifted)
 {
     ITEM row __attribute__((vector_size(16)));
 
-    for (size_t i = 0; i < SC_GROUP; i += sizeof row / sizeof(ITEM)) {
+    for (size_t i = 0; i < SC_PACK; i += sizeof row / sizeof(ITEM)) {
         memcpy(&row, pack + i, sizeof row);
         row >>= shift;
         memcpy(shifted + i, &row, sizeof row);
@@ -15,10 +15,10 @@ static inline void SIZED(shift_pack)(const ITEM *pack, int shift, ITEM *shifted)
 /* Of each number, the eight bits from `shift` on. */
 static inline void SIZED(bytes_at)(const ITEM *pack, int shift, uint8_t *restrict bytes)
 {
-    ITEM shifted[SC_GROUP];
+    ITEM shifted[SC_PACK];
 
     SIZED(shift_pack)(pack, shift, shifted);
-    for (size_t i = 0; i < SC_GROUP; i++)
+    for (size_t i = 0; i < SC_PACK; i++)
         bytes[i] = (uint8_t)shifted[i];
 }
 
@@ -27,12 +27,12 @@ static uint8_t SIZED(code_of_pack)(const ITEM *pack, bool rice)
     ITEM any = 0, sixty_fourths = 0, remainders = 0;
 
 #pragma GCC unroll 1
-    for (size_t i = 0; i < SC_GROUP; i++) {
+    for (size_t i = 0; i < SC_PACK; i++) {
         any |= pack[i];
         sixty_fourths += pack[i] >> 6;
         remainders += pack[i] & 63;
     }
-    return sc_group_code(any, (uint64_t)sixty_fourths + ((remainders + 32) >> 6), rice);
+    return sc_pack_code(any, (uint64_t)sixty_fourths + ((remainders + 32) >> 6), rice);
 }
 
 static size_t SIZED(measure)(const void *lanes, size_t packs, bool is_signed, bool rice,
@@ -41,11 +41,11 @@ static size_t SIZED(measure)(const void *lanes, size_t packs, bool is_signed, bo
     ITEM sign = is_signed ? (ITEM)-1 : 0;
     size_t bits = 0;
 
-    for (size_t start = 0; start < packs * SC_GROUP; start += SC_GROUP) {
+    for (size_t start = 0; start < packs * SC_PACK; start += SC_PACK) {
         const ITEM *item = (const ITEM *)lanes + start;
-        ITEM pack[SC_GROUP], quotients = 0;
+        ITEM pack[SC_PACK], quotients = 0;
 
-        for (size_t i = 0; i < SC_GROUP; i++)
+        for (size_t i = 0; i < SC_PACK; i++)
             pack[i] = (ITEM)(item[i] + (sign & item[i])) ^
                       (sign & (ITEM)((SIGNED_ITEM)item[i] >> (WIDTH - 1)));
         memcpy((ITEM *)numbers + start, pack, sizeof pack);
@@ -56,10 +56,10 @@ static size_t SIZED(measure)(const void *lanes, size_t packs, bool is_signed, bo
         if (rice) {
             SIZED(shift_pack)(pack, low_bits, pack);
 #pragma GCC unroll 1
-            for (size_t i = 0; i < SC_GROUP; i++)
+            for (size_t i = 0; i < SC_PACK; i++)
                 quotients += pack[i];
         }
-        bits += SC_GROUP * (size_t)(rice ? code : low_bits) + quotients;
+        bits += SC_PACK * (size_t)(rice ? code : low_bits) + quotients;
         *codes++ = code;
     }
     return bits;
@@ -71,13 +71,13 @@ static size_t SIZED(pack)(const void *restrict numbers, size_t packs, const uint
     const ITEM *pack = numbers;
     size_t size = 0;
 
-    for (const uint8_t *code = codes; code < codes + packs; code++, pack += SC_GROUP) {
+    for (const uint8_t *code = codes; code < codes + packs; code++, pack += SC_PACK) {
         int low_bits = *code - 1, shift = 0;
-        uint8_t tops[SC_GROUP];
+        uint8_t tops[SC_PACK];
 
         if (*code == 0)
             continue;
-        for (; shift + 8 <= low_bits; shift += 8, size += SC_GROUP)
+        for (; shift + 8 <= low_bits; shift += 8, size += SC_PACK)
             SIZED(bytes_at)(pack, shift, planes + size);
         if (low_bits == WIDTH)
             continue;
@@ -86,7 +86,7 @@ static size_t SIZED(pack)(const void *restrict numbers, size_t packs, const uint
         size += 8 * (size_t)(low_bits - shift);
         if (quotients != NULL) {
             SIZED(bytes_at)(pack, low_bits, quotients);
-            quotients += SC_GROUP;
+            quotients += SC_PACK;
         }
     }
     return size;

@@ -1,6 +1,7 @@
 /* Template: sc_key_kernels, in loops that a compiler vectorises. */
 
-/* The codes are known to divide, so a shift and the odd part's inverse do it. */
+/* The division is known to be exact, so it is a shift and a product with the inverse of the
+ * divisor's odd part. */
 #define TO_CODES(lane)                                                               \
     for (size_t i = 0; i < count; i++)                                               \
     ((lane *)lanes)[i] =                                                             \

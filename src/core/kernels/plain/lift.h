@@ -3,10 +3,10 @@
  * each detail from the slope of the averages around it, and the inverse step shares that guess.
  */
 
-/* A mask word as a lane for each bit. Most groups have the same word as the one before. */
+/* A mask word as a lane for each bit. Most packs have the same word as the one before. */
 typedef struct SIZED(lane_mask) {
     uint64_t word;
-    ITEM lanes[SC_GROUP];
+    ITEM lanes[SC_PACK];
 } SIZED(lane_mask);
 
 /* `mask` is not yet set when `first` is 0. */
@@ -17,7 +17,7 @@ SPECIALIZED const ITEM *SIZED(lanes_of)(uint64_t word, size_t first, SIZED(lane_
 
     if (first > 0 && mask->word == word)
         return mask->lanes;
-    for (size_t start = 0; start < SC_GROUP; start += 16) {
+    for (size_t start = 0; start < SC_PACK; start += 16) {
         uint16_t clear = (uint16_t) ~(word >> start);
 
 #pragma GCC unroll 1
@@ -29,8 +29,8 @@ SPECIALIZED const ITEM *SIZED(lanes_of)(uint64_t word, size_t first, SIZED(lane_
 }
 
 /*
- * Adds the guesses, times `sign`, to the details of the group of pairs at `first`. `average` points
- * at that group, and `neighbours` are two masks that are kept from group to group.
+ * Adds the guesses, times `sign`, to the details of the pack of pairs at `first`. `average` points
+ * at that pack, and `neighbours` are two masks that are kept from pack to pack.
  */
 SPECIALIZED void SIZED(predict)(const sc_lift_step *step, size_t first,
                                 const ITEM *restrict average, const ITEM *restrict detail, int sign,
@@ -42,14 +42,14 @@ SPECIALIZED void SIZED(predict)(const sc_lift_step *step, size_t first,
     const ITEM *next = average + ((size_t)1 << step->stride_log2);
 
     if ((before & after) == UINT64_MAX && first > 0) {
-        for (size_t i = 0; i < SC_GROUP; i++)
+        for (size_t i = 0; i < SC_PACK; i++)
             result[i] = (ITEM)(detail[i] + sign * ((SIGNED_ITEM)(next[i] - previous[i] + 2) >> 2));
         return;
     }
 
     const ITEM *restrict left = SIZED(lanes_of)(before, first, &neighbours[0]);
     const ITEM *restrict right = SIZED(lanes_of)(after, first, &neighbours[1]);
-    for (size_t i = 0; i < SC_GROUP; i++) {
+    for (size_t i = 0; i < SC_PACK; i++) {
         ITEM rise =
             (ITEM)(((average[i] - previous[i]) & left[i]) + ((next[i] - average[i]) & right[i]));
 
@@ -110,10 +110,10 @@ KERNEL void SIZED(lift)(const sc_lift_step *step, const void *lanes, void *bands
         SIZED(haar_runs)(lanes, pairs, stride, average, detail);
 
     SIZED(lane_mask) neighbours[2];
-    for (size_t first = 0; step->before != NULL && first < pairs; first += SC_GROUP) {
-        ITEM surprise[SC_GROUP];
+    for (size_t first = 0; step->before != NULL && first < pairs; first += SC_PACK) {
+        ITEM surprise[SC_PACK];
 
         SIZED(predict)(step, first, average + first, detail + first, -1, neighbours, surprise);
-        memcpy(detail + first, surprise, pairs < SC_GROUP ? pairs * sizeof(ITEM) : sizeof surprise);
+        memcpy(detail + first, surprise, pairs < SC_PACK ? pairs * sizeof(ITEM) : sizeof surprise);
     }
 }

@@ -1,5 +1,5 @@
 /*
- * The low bits of a group of 64 values, laid out so that all come out with a few wide shifts.
+ * The low bits of a pack of 64 values, laid out so that all come out with a few wide shifts.
  *
  * Whole bytes come first, lowest first, in planes of 64 bytes. The `rest` bits above them, 0 to 7,
  * follow in thin planes that are 1, 2 and 4 bits deep, as the bits of `rest` say. A plane of depth

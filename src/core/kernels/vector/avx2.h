@@ -184,7 +184,7 @@ SPECIALIZED size_t compact_some(const void *items, uint64_t bits, int width, voi
     return shuffle_some(items, bits, sc_bit_indexes, width, dense);
 }
 
-/* What lies above a group's whole bytes: its thin planes, under any quotients. */
+/* What lies above a pack's whole bytes: its thin planes, under any quotients. */
 SPECIALIZED void read_tops(const uint8_t *planes, const sc_thin_layout *layout, const uint8_t *ones,
                            bool rice, vector *tops)
 {

@@ -1,57 +1,56 @@
 /* Template: sc_decode_kernels over an instruction set's vector steps. */
 
-SPECIALIZED void SIZED(unpack_group)(const uint8_t *planes, size_t low_bits, bool rice,
-                                     const uint8_t *ones, bool zigzagged, ITEM *out)
+SPECIALIZED void SIZED(unpack_one)(const uint8_t *planes, size_t low_bits, bool rice,
+                                   const uint8_t *ones, bool zigzagged, ITEM *out)
 {
     size_t bytes = low_bits / 8;
-    vector tops[2 * SC_GROUP / VECTOR_BYTES];
-    ITEMS value[SC_GROUP / LANES];
+    vector tops[2 * SC_PACK / VECTOR_BYTES];
+    ITEMS value[SC_PACK / LANES];
 
-    read_tops(planes + bytes * SC_GROUP, &sc_thin_layouts[low_bits % 8], ones, rice, tops);
-    for (int i = 0; i < SC_GROUP / LANES; i++)
+    read_tops(planes + bytes * SC_PACK, &sc_thin_layouts[low_bits % 8], ones, rice, tops);
+    for (int i = 0; i < SC_PACK / LANES; i++)
         value[i] = (ITEMS)widen_shorts((uint16_t *)tops + i * LANES, WIDTH);
     while (bytes-- > 0) {
-        for (int i = 0; i < SC_GROUP / LANES; i++)
+        for (int i = 0; i < SC_PACK / LANES; i++)
             value[i] =
-                value[i] << 8 | (ITEMS)widen_bytes(planes + bytes * SC_GROUP + i * LANES, WIDTH);
+                value[i] << 8 | (ITEMS)widen_bytes(planes + bytes * SC_PACK + i * LANES, WIDTH);
     }
-    for (int i = 0; i < SC_GROUP / LANES; i++)
+    for (int i = 0; i < SC_PACK / LANES; i++)
         store(out + i * LANES, (vector)(zigzagged ? value[i] >> 1 ^ -(value[i] & 1) : value[i]));
 }
 
-SPECIALIZED void SIZED(unpack_groups)(const sc_packed_groups *packed, bool rice, bool zigzagged,
-                                      ITEM *out)
+SPECIALIZED void SIZED(unpack_all)(const sc_packs *packed, bool rice, bool zigzagged, ITEM *out)
 {
     const uint8_t *planes = packed->planes, *ones = packed->ones;
-    const uint8_t *end = packed->codes + packed->groups;
+    const uint8_t *end = packed->codes + packed->packs;
 
-    for (const uint8_t *code = packed->codes; code < end; code++, out += SC_GROUP) {
+    for (const uint8_t *code = packed->codes; code < end; code++, out += SC_PACK) {
         if (*code == 0) {
-            for (int i = 0; i < SC_GROUP; i += LANES)
+            for (int i = 0; i < SC_PACK; i += LANES)
                 store(out + i, broadcast(0, 64));
             continue;
         }
 
         size_t low_bits = *code - 1U;
-        SIZED(unpack_group)(planes, low_bits, rice, ones, zigzagged, out);
+        SIZED(unpack_one)(planes, low_bits, rice, ones, zigzagged, out);
         planes += 8 * low_bits;
         if (rice)
-            ones += SC_GROUP;
+            ones += SC_PACK;
     }
 }
 
-KERNEL void SIZED(unpack)(const sc_packed_groups *packed, void *lanes)
+KERNEL void SIZED(unpack)(const sc_packs *packed, void *lanes)
 {
     if (!packed->zigzagged)
-        SIZED(unpack_groups)(packed, packed->ones != NULL, false, lanes);
+        SIZED(unpack_all)(packed, packed->ones != NULL, false, lanes);
     else if (packed->ones != NULL)
-        SIZED(unpack_groups)(packed, true, true, lanes);
+        SIZED(unpack_all)(packed, true, true, lanes);
     else
-        SIZED(unpack_groups)(packed, false, true, lanes);
+        SIZED(unpack_all)(packed, false, true, lanes);
 }
 
-/* As predict in plain/lift.h, for the vector at pair `index` of a group. */
-SPECIALIZED ITEMS SIZED(guess)(group_masks masks, size_t index, const ITEM *average, size_t stride)
+/* As predict in plain/lift.h, for the vector at pair `index` of a pack. */
+SPECIALIZED ITEMS SIZED(guess)(pack_masks masks, size_t index, const ITEM *average, size_t stride)
 {
     ITEMS previous = (ITEMS)load(average - stride), next = (ITEMS)load(average + stride);
 
@@ -67,15 +66,15 @@ SPECIALIZED ITEMS SIZED(guess)(group_masks masks, size_t index, const ITEM *aver
     return SHIFT_SIGNED(rise + rise - once + 2, 2);
 }
 
-/* The group of pairs at `first`. `run` is the stride in bytes, or a vector's if it is more. */
-SPECIALIZED void SIZED(unlift_group)(const sc_lift_step *step, int run, group_masks masks,
-                                     size_t first, const ITEM *bands, ITEM *out)
+/* The pack of pairs at `first`. `run` is the stride in bytes, or a vector's if it is more. */
+SPECIALIZED void SIZED(unlift_pack)(const sc_lift_step *step, int run, pack_masks masks,
+                                    size_t first, const ITEM *bands, ITEM *out)
 {
     size_t stride = run < VECTOR_BYTES ? run / sizeof(ITEM) : (size_t)1 << step->stride_log2;
     const ITEM *averages = bands + first, *details = averages + step->pairs;
 
 #pragma GCC unroll 4
-    for (size_t i = 0; i < SC_GROUP; i += LANES) {
+    for (size_t i = 0; i < SC_PACK; i += LANES) {
         ITEMS detail = (ITEMS)load(details + i);
         if (masks.neighbours != NO_NEIGHBOURS)
             detail += SIZED(guess)(masks, i, averages + i, stride);
@@ -93,39 +92,39 @@ SPECIALIZED void SIZED(unlift_group)(const sc_lift_step *step, int run, group_ma
     }
 }
 
-/* Gives each group the least work that its masks allow. */
-SPECIALIZED void SIZED(unlift_groups)(sc_lift_step step, int run, const ITEM *bands, ITEM *out)
+/* Chooses for each pack the simplest loop that its masks allow. */
+SPECIALIZED void SIZED(unlift_packs)(sc_lift_step step, int run, const ITEM *bands, ITEM *out)
 {
     if (step.before == NULL && step.complete == NULL) {
-        group_masks masks = {.neighbours = NO_NEIGHBOURS};
+        pack_masks masks = {.neighbours = NO_NEIGHBOURS};
 
-        for (size_t first = 0; first < step.pairs; first += SC_GROUP)
-            SIZED(unlift_group)(&step, run, masks, first, bands, out);
+        for (size_t first = 0; first < step.pairs; first += SC_PACK)
+            SIZED(unlift_pack)(&step, run, masks, first, bands, out);
         return;
     }
     if (step.complete == NULL && step.period == 0) {
-        /* As copies, the masks are turned into lanes only once. */
+        /* With local copies of the masks, the compiler turns them into lanes only once. */
         uint64_t before = *step.before, after = *step.after;
-        group_masks masks = {SOME_NEIGHBOURS, &before, &after, .has_gaps = false};
+        pack_masks masks = {SOME_NEIGHBOURS, &before, &after, .has_gaps = false};
 
-        for (size_t first = 0; first < step.pairs; first += SC_GROUP)
-            SIZED(unlift_group)(&step, run, masks, first, bands, out);
+        for (size_t first = 0; first < step.pairs; first += SC_PACK)
+            SIZED(unlift_pack)(&step, run, masks, first, bands, out);
         return;
     }
-    for (size_t first = 0; first < step.pairs; first += SC_GROUP) {
+    for (size_t first = 0; first < step.pairs; first += SC_PACK) {
         size_t word = first / 64, repeated = word & step.period;
         const uint64_t *complete = step.complete != NULL ? step.complete + word : &all_pairs;
 
         if (step.before == NULL) {
-            group_masks masks = {NO_NEIGHBOURS, NULL, NULL, true, complete};
-            SIZED(unlift_group)(&step, run, masks, first, bands, out);
+            pack_masks masks = {NO_NEIGHBOURS, NULL, NULL, true, complete};
+            SIZED(unlift_pack)(&step, run, masks, first, bands, out);
         } else if ((step.before[repeated] & step.after[repeated]) == UINT64_MAX) {
-            group_masks masks = {.neighbours = ALL_NEIGHBOURS};
-            SIZED(unlift_group)(&step, run, masks, first, bands, out);
+            pack_masks masks = {.neighbours = ALL_NEIGHBOURS};
+            SIZED(unlift_pack)(&step, run, masks, first, bands, out);
         } else {
-            group_masks masks = {SOME_NEIGHBOURS, step.before + repeated, step.after + repeated,
-                                 true, complete};
-            SIZED(unlift_group)(&step, run, masks, first, bands, out);
+            pack_masks masks = {SOME_NEIGHBOURS, step.before + repeated, step.after + repeated,
+                                true, complete};
+            SIZED(unlift_pack)(&step, run, masks, first, bands, out);
         }
     }
 }
@@ -135,17 +134,17 @@ KERNEL void SIZED(unlift)(const sc_lift_step *step, const void *bands, void *lan
     size_t run = sizeof(ITEM) << step->stride_log2;
 
     if (run >= 64 && VECTOR_BYTES == 64)
-        SIZED(unlift_groups)(*step, 64, bands, lanes);
+        SIZED(unlift_packs)(*step, 64, bands, lanes);
     else if (run >= 32)
-        SIZED(unlift_groups)(*step, 32, bands, lanes);
+        SIZED(unlift_packs)(*step, 32, bands, lanes);
     else if (run == 16)
-        SIZED(unlift_groups)(*step, 16, bands, lanes);
+        SIZED(unlift_packs)(*step, 16, bands, lanes);
     else if (run == 8 || WIDTH == 64)
-        SIZED(unlift_groups)(*step, 8, bands, lanes);
+        SIZED(unlift_packs)(*step, 8, bands, lanes);
     else if (run == 4 || WIDTH == 32)
-        SIZED(unlift_groups)(*step, 4, bands, lanes);
+        SIZED(unlift_packs)(*step, 4, bands, lanes);
     else
-        SIZED(unlift_groups)(*step, 2, bands, lanes);
+        SIZED(unlift_packs)(*step, 2, bands, lanes);
 }
 
 KERNEL void SIZED(expand)(const void *dense, const uint64_t *mask, size_t words, void *lanes)
@@ -168,7 +167,7 @@ KERNEL void SIZED(expand)(const void *dense, const uint64_t *mask, size_t words,
 }
 
 /* Sums cross lanes, which wider vectors do no faster, so every instruction set takes 32 bytes. */
-KERNEL void SIZED(accumulate)(void *lanes, size_t groups, bool zigzagged)
+KERNEL void SIZED(accumulate)(void *lanes, size_t packs, bool zigzagged)
 {
     typedef ITEM row __attribute__((vector_size(32)));
 
@@ -176,7 +175,7 @@ KERNEL void SIZED(accumulate)(void *lanes, size_t groups, bool zigzagged)
     __m256i lasts = (__m256i)((row){0} + (ITEM)(UINT64_C(0x0f0e0d0c0b0a0908) >> (64 - WIDTH)));
     row before = (row){0} - (ITEM)!zigzagged;
 
-    for (__m256i *at = lanes; at < (__m256i *)((ITEM *)lanes + groups * SC_GROUP); at++) {
+    for (__m256i *at = lanes; at < (__m256i *)((ITEM *)lanes + packs * SC_PACK); at++) {
         row sums = (row)_mm256_loadu_si256(at);
 
         sums = zigzagged ? sums >> 1 ^ -(sums & 1) : sums + 1;

@@ -1,6 +1,6 @@
 /* Template: sc_encode_kernels over an instruction set's vector steps. It needs decode.h. */
 
-#define PACK_VECTORS (SC_GROUP / LANES)
+#define PACK_VECTORS (SC_PACK / LANES)
 
 /* Averages and differences. `run` is the stride in bytes, or a vector's size if it is more. */
 SPECIALIZED void SIZED(haar_vectors)(sc_lift_step step, int run, const ITEM *items, ITEM *bands)
@@ -18,24 +18,24 @@ SPECIALIZED void SIZED(haar_vectors)(sc_lift_step step, int run, const ITEM *ite
     }
 }
 
-SPECIALIZED void SIZED(subtract_guesses)(sc_lift_step step, group_masks masks, ITEM *averages)
+SPECIALIZED void SIZED(subtract_guesses)(sc_lift_step step, pack_masks masks, ITEM *averages)
 {
     ITEM *details = averages + step.pairs;
     ITEMS guesses[PACK_VECTORS];
 
-    for (size_t i = 0; i < SC_GROUP; i += LANES)
+    for (size_t i = 0; i < SC_PACK; i += LANES)
         guesses[i / LANES] = SIZED(guess)(masks, i, averages + i, (size_t)1 << step.stride_log2);
-    for (size_t i = 0; i < SC_GROUP; i += LANES)
+    for (size_t i = 0; i < SC_PACK; i += LANES)
         store(details + i, (vector)((ITEMS)load(details + i) - guesses[i / LANES]));
 }
 
 SPECIALIZED void SIZED(predict_details)(sc_lift_step step, ITEM *bands)
 {
-    for (size_t first = 0; first < step.pairs; first += SC_GROUP) {
+    for (size_t first = 0; first < step.pairs; first += SC_PACK) {
         const uint64_t *before = step.before + (first / 64 & step.period);
         const uint64_t *after = step.after + (first / 64 & step.period);
-        group_masks all = {.neighbours = ALL_NEIGHBOURS};
-        group_masks some = {SOME_NEIGHBOURS, before, after, .has_gaps = false};
+        pack_masks all = {.neighbours = ALL_NEIGHBOURS};
+        pack_masks some = {SOME_NEIGHBOURS, before, after, .has_gaps = false};
 
         if ((*before & *after) == UINT64_MAX)
             SIZED(subtract_guesses)(step, all, bands + first);
@@ -48,7 +48,7 @@ KERNEL void SIZED(vector_lift)(const sc_lift_step *step, const void *lanes, void
 {
     size_t run = sizeof(ITEM) << step->stride_log2;
 
-    if (step->pairs < SC_GROUP) {
+    if (step->pairs < SC_PACK) {
         SIZED(lift)(step, lanes, bands);
         return;
     }
@@ -107,7 +107,7 @@ SPECIALIZED uint8_t SIZED(code_of_pack)(const ITEMS *pack, bool rice)
         mean += fold_words((vector)sixty_fourths, true);
     for (int shift = 32; shift >= WIDTH; shift /= 2)
         any |= any >> shift;
-    return sc_group_code((ITEM)any, mean, rice);
+    return sc_pack_code((ITEM)any, mean, rice);
 }
 
 SPECIALIZED size_t SIZED(measure_packs)(const ITEM *items, size_t packs, bool is_signed, bool rice,
@@ -116,7 +116,7 @@ SPECIALIZED size_t SIZED(measure_packs)(const ITEM *items, size_t packs, bool is
     items_64 quotients = {0};
     size_t bits = 0;
 
-    for (size_t start = 0; start < packs * SC_GROUP; start += SC_GROUP) {
+    for (size_t start = 0; start < packs * SC_PACK; start += SC_PACK) {
         ITEMS pack[PACK_VECTORS], own_quotients = {0};
 
         for (int i = 0; i < PACK_VECTORS; i++) {
@@ -130,7 +130,7 @@ SPECIALIZED size_t SIZED(measure_packs)(const ITEM *items, size_t packs, bool is
         int low_bits = code - (code > 0);
 
         *codes++ = code;
-        bits += SC_GROUP * (size_t)(rice ? code : low_bits);
+        bits += SC_PACK * (size_t)(rice ? code : low_bits);
         for (int i = 0; rice && i < PACK_VECTORS; i++)
             own_quotients += pack[i] >> low_bits;
         quotients += SIZED(add_pairs)(own_quotients);
@@ -168,23 +168,23 @@ KERNEL size_t SIZED(pack)(const void *numbers, size_t packs, const uint8_t *code
     const ITEM *pack = numbers;
     size_t size = 0;
 
-    for (const uint8_t *code = codes; code < codes + packs; code++, pack += SC_GROUP) {
+    for (const uint8_t *code = codes; code < codes + packs; code++, pack += SC_PACK) {
         int low_bits = *code - 1, shift = 0;
-        vector tops[SC_GROUP / VECTOR_BYTES];
+        vector tops[SC_PACK / VECTOR_BYTES];
 
         if (*code == 0)
             continue;
-        for (; shift + 8 <= low_bits; shift += 8, size += SC_GROUP) {
-            for (int i = 0; i < SC_GROUP; i += VECTOR_BYTES)
+        for (; shift + 8 <= low_bits; shift += 8, size += SC_PACK) {
+            for (int i = 0; i < SC_PACK; i += VECTOR_BYTES)
                 store(planes + size + i, SIZED(bytes_at)(pack + i, shift));
         }
         if (low_bits == WIDTH)
             continue;
-        for (int i = 0; i < SC_GROUP; i += VECTOR_BYTES)
+        for (int i = 0; i < SC_PACK; i += VECTOR_BYTES)
             tops[i / VECTOR_BYTES] = SIZED(bytes_at)(pack + i, shift);
         write_thin_planes(tops, &sc_thin_layouts[low_bits - shift], planes + size);
         size += 8 * (size_t)(low_bits - shift);
-        for (int i = 0; quotients != NULL && i < SC_GROUP; i += VECTOR_BYTES) {
+        for (int i = 0; quotients != NULL && i < SC_PACK; i += VECTOR_BYTES) {
             store(quotients, SIZED(bytes_at)(pack + i, low_bits));
             quotients += VECTOR_BYTES;
         }

@@ -18,8 +18,8 @@ SPECIALIZED uint64_t word_of_flags(const uint8_t *flags)
 #define ITEMS SIZED(items)
 #define SHIFT_SIGNED(items, bits) ((ITEMS)((SIZED(signed_items))(items) >> (bits)))
 
-/* A wavelet step's mask words for one group. Which of them matter is always a constant. */
-typedef struct group_masks {
+/* A wavelet step's mask words for one pack. Which of them matter is always a constant. */
+typedef struct pack_masks {
     enum {
         NO_NEIGHBOURS,
         SOME_NEIGHBOURS,
@@ -28,7 +28,7 @@ typedef struct group_masks {
     const uint64_t *before, *after;
     bool has_gaps;
     const uint64_t *complete;
-} group_masks;
+} pack_masks;
 
 static const uint64_t all_pairs = UINT64_MAX;
 

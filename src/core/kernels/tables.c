@@ -1,6 +1,16 @@
-/* Facts about the bits of each byte, worked out by the compiler. */
+/* The choice among the kernel tables, and the lookup tables that they share. */
 #include "core/kernels/template.h"
 
+const sc_kernels *sc_kernels_fastest(void)
+{
+    const sc_kernels *kernels = sc_kernels_avx512();
+
+    if (kernels == NULL)
+        kernels = sc_kernels_avx2();
+    return kernels != NULL ? kernels : sc_kernels_portable();
+}
+
+/* Facts about the bits of each byte, worked out by the compiler. */
 #define HAS(byte, bit) ((byte) >> (bit)&1)
 #define RANK(byte, bit) __builtin_popcount((byte) & ((1 << (bit)) - 1))
 
