@@ -42,8 +42,10 @@ static void read_coded_cells(sc_workspace work, const sc_block_header *header, c
             return;
         codes = sc_strips_read(work, mask, &in->body);
     } else {
-        /* If an item is just its code plus the base, and as wide as a lane, the wavelet writes the
-         * items straight into `keys`. */
+        /*
+         * If an item is just its code plus the base, and as wide as a lane, the wavelet writes the
+         * items straight into `keys`.
+         */
         bool finishes =
             !header->has_palette && lane_log2 == work.size_log2 && map.linear.divisor == 1;
         sc_input *lows = header->mode == SC_MODE_WAVELET ? &in->synopsis : &in->body;

@@ -1,5 +1,7 @@
-/* Measures a block in the modes that cheap counts suggest, and writes the smallest. The section
- * "What the encoder chooses" of docs/format/blocks.md lists the trials. */
+/*
+ * Measures a block in the modes that cheap counts suggest, and writes the smallest. The section
+ * "What the encoder chooses" of docs/format/blocks.md lists the trials.
+ */
 #include "core/codec/block_header.h"
 #include "core/codec/mask_code.h"
 #include "core/codec/modes.h"
@@ -88,8 +90,10 @@ static candidate *start_trial(const sc_workspace *work, encoder *state,
     return trial;
 }
 
-/* The plain wavelet decodes fastest and needs no thumbnail, so other modes count as a little larger
- * than they are. */
+/*
+ * The plain wavelet decodes fastest and needs no thumbnail, so other modes count as a little larger
+ * than they are.
+ */
 static size_t handicapped_size(const candidate *coded)
 {
     size_t size = candidate_size(coded);
@@ -199,8 +203,10 @@ static size_t try_codes(sc_workspace work, encoder *state, const coded_cells *re
     return size;
 }
 
-/* If neighbours are more often equal than one code apart, then most codes are probably unused, and
- * a palette can leave those out. */
+/*
+ * If neighbours are more often equal than one code apart, then most codes are probably unused, and
+ * a palette can leave those out.
+ */
 static bool suggests_palette(const sc_workspace *work, const sc_mapped_cells *mapped)
 {
     size_t equal, adjacent;
@@ -221,8 +227,10 @@ static bool makes_a_preview(const sc_workspace *work, const encoder *state, cons
              sc_preview_count(*work, rest->mask) == sc_preview_count(*work, state->numbers)));
 }
 
-/* As try_codes. It remembers an overflow, so that a palette is not tried again on fewer cells, for
- * which the limit on entries is no higher. */
+/*
+ * As try_codes. It remembers an overflow, so that a palette is not tried again on fewer cells, for
+ * which the limit on entries is no higher.
+ */
 static size_t try_palette(sc_workspace work, encoder *state, const coded_cells *rest,
                           sc_block_mode mode)
 {
@@ -240,8 +248,10 @@ static void try_modes(sc_workspace work, encoder *state, const coded_cells *rest
     bool tries_palette = mapped->count > state->overflowed_cells && suggests_palette(&work, mapped);
     bool tries_strips = work.coding->entropy && sc_strips_fit(work.coding, mapped->map.lane_log2);
 
-    /* The low bits of long codes look like noise to a wavelet, so where such codes repeat, a
-     * palette mostly wins and is tried first. */
+    /*
+     * The low bits of long codes look like noise to a wavelet, so where such codes repeat, a
+     * palette mostly wins and is tried first.
+     */
     if (tries_palette && mapped->map.lane_log2 > 1) {
         size_t size = try_palette(work, state, rest, SC_MODE_WAVELET_IN_BODY);
 

@@ -32,8 +32,10 @@ static const void *fill_nulls(const sc_workspace *work, const sc_cells *cells, s
     return keys;
 }
 
-/* Marks in `changes` the slots that need a symbol, and counts them. Marks in `from_left` the slots
- * that differ from the slot before. The first slot is in both. */
+/*
+ * Marks in `changes` the slots that need a symbol, and counts them. Marks in `from_left` the slots
+ * that differ from the slot before. The first slot is in both.
+ */
 static size_t find_changes(const sc_workspace *work, const void *keys, size_t row,
                            uint64_t *changes, uint64_t *from_left)
 {
@@ -140,8 +142,10 @@ static inline __attribute__((always_inline)) bool apply_changes(const changes *l
             filled = predict_through(keys, size_log2, list->row, filled, slot);
         }
 
-        /* A branch on AS_LEFT could not be predicted. Its entry in `classes` is zero, so the key is
-         * the OR of the class and of the masked key on the left. */
+        /*
+         * A branch on AS_LEFT could not be predicted. Its entry in `classes` is zero, so the key is
+         * the OR of the class and of the masked key on the left.
+         */
         uint64_t symbol = list->symbols[i] & SC_MOST_CLASSES;
         uint64_t left =
             sc_item_get(keys, size_log2, slot - 1) & (0 - (uint64_t)(symbol == AS_LEFT));

@@ -1,5 +1,7 @@
-/* Finds the distinct items of a list, its entries, and replaces each item by a number for its
- * entry. */
+/*
+ * Finds the distinct items of a list, its entries, and replaces each item by a number for its
+ * entry.
+ */
 #ifndef SEACOW_CODEC_DICTIONARY_H
 #define SEACOW_CODEC_DICTIONARY_H
 

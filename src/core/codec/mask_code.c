@@ -12,8 +12,10 @@ enum {
     RAW = 0x80,
 };
 
-/* A short gap takes about this many bits. Where gaps are more frequent than that, raw bits are
- * smaller. */
+/*
+ * A short gap takes about this many bits. Where gaps are more frequent than that, raw bits are
+ * smaller.
+ */
 enum {
     DENSE_GAP_BITS = 4
 };

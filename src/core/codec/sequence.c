@@ -188,8 +188,10 @@ static const uint8_t *read_unary(const sc_workspace *work, size_t count, sc_inpu
     return work->ones;
 }
 
-/* Most heads have 16-bit lanes, so those get loops of a fixed length, which the compiler
- * vectorises. */
+/*
+ * Most heads have 16-bit lanes, so those get loops of a fixed length, which the compiler
+ * vectorises.
+ */
 static void read_short_head(sc_sequence sequence, int low_bits, const uint8_t *bytes, size_t bit,
                             const uint8_t *ones, void *lanes)
 {

@@ -26,8 +26,10 @@ static const sc_float_kernels *float_kernels(const sc_workspace *work)
     return work->kernels->floats[work->size_log2];
 }
 
-/* Returns the least decimal exponent that fits the most cells of a sample, or -1 if none fits three
- * quarters of them. */
+/*
+ * Returns the least decimal exponent that fits the most cells of a sample, or -1 if none fits three
+ * quarters of them.
+ */
 static int sample_exponent(const sc_workspace *work, const void *dense, size_t count)
 {
     uint64_t sample[SC_PACK], items[SC_PACK], failed;
@@ -73,8 +75,10 @@ static void fit_codes(const sc_workspace *work, sc_key_range extremes, sc_mapped
     mapped->map.linear = (sc_linear_map){map.base, SC_MAX(map.divisor, 1)};
     mapped->last_code = (extremes.last - extremes.first) / mapped->map.linear.divisor;
 
-    /* The lane has a spare bit, so that differences of codes do not wrap. For speed, 32-bit cells
-     * stay in 32-bit lanes even without one, which costs only size. */
+    /*
+     * The lane has a spare bit, so that differences of codes do not wrap. For speed, 32-bit cells
+     * stay in 32-bit lanes even without one, which costs only size.
+     */
     int bits = sc_bit_length(mapped->last_code);
     mapped->map.lane_log2 = bits < 16 ? 1 : bits < 32 || work->size_log2 == 2 ? 2 : 3;
 }
@@ -158,8 +162,10 @@ sc_mapped_cells sc_value_map_choose(sc_workspace *work, const void *keys, uint64
 
 bool sc_value_map_keeps_averages(const sc_mapped_cells *mapped)
 {
-    /* A float's key is roughly its logarithm, so over a few powers of two an average of keys is
-     * near the average of the floats. Magnitudes lose the sign, and a full lane may wrap. */
+    /*
+     * A float's key is roughly its logarithm, so over a few powers of two an average of keys is
+     * near the average of the floats. Magnitudes lose the sign, and a full lane may wrap.
+     */
     return mapped->map.kind != SC_ITEMS_MAGNITUDES &&
            sc_bit_length(mapped->last_code) < 8 << mapped->map.lane_log2;
 }

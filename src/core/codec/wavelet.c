@@ -130,8 +130,10 @@ static void *other_spare(const sc_workspace *work, const void *taken)
     return work->spare[taken == work->spare[0]];
 }
 
-/* A step cannot work in place, so the steps of a level alternate between the spare buffers. The
- * level starts and ends at the front of the lanes. */
+/*
+ * A step cannot work in place, so the steps of a level alternate between the spare buffers. The
+ * level starts and ends at the front of the lanes.
+ */
 static void transform(const sc_workspace *work, int lane_log2, const wavelet_plan *plan)
 {
     const sc_encode_kernels *encode = work->kernels->encode[lane_log2];

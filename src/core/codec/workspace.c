@@ -15,8 +15,7 @@ sc_workspace sc_workspace_open(sc_context *ctx, const sc_block_coding *coding, s
     /* A step's stride is at most half the slots, so that much margin keeps its reads inside. */
     size_t margin = items / 2, small = slots + 4 * SC_PACK;
 
-    /* Decoding takes masks for the wavelet and the exceptions, a palette, and some for alignment.
-     */
+    /* Decoding takes masks for the wavelet and the exceptions, a palette, and padding. */
     size_t taken = 8 * slots + items + 8192;
 
     work.free = sc_scratch_get(ctx, 2 * margin + 3 * items + 4 * small + taken + extra);

@@ -32,8 +32,10 @@ static inline size_t sc_workspace_cost(size_t size)
     return (size + 63) / 64 * 64;
 }
 
-/* Aligned to 64. A function that is passed the workspace by value takes from its own copy, and so
- * frees the memory when it returns. */
+/*
+ * Aligned to 64. A function that is passed the workspace by value takes from its own copy, and so
+ * frees the memory when it returns.
+ */
 static inline void *sc_workspace_take(sc_workspace *work, size_t size)
 {
     work->free += sc_workspace_cost(size);

@@ -132,7 +132,8 @@ typedef struct sc_key_kernels {
     void (*count_neighbours)(const void *items, size_t words, uint64_t step, size_t *equal,
                              size_t *adjacent);
 
-    /* The index of the first item that has no code under `map`, or `count`. None is below the base.
+    /*
+     * The index of the first item that has no code under `map`, or `count`. None is below the base.
      */
     size_t (*find_indivisible)(const void *items, size_t count, const sc_linear_map *map);
 

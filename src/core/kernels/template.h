@@ -41,6 +41,16 @@ static inline void sc_store_word(uint8_t *bytes, uint64_t word)
     memcpy(bytes, &word, sizeof word);
 }
 
+/* The slots of `word` whose partner in a wavelet step is set in `mask`. */
+static inline uint64_t sc_partners(const uint64_t *mask, size_t word, int stride_log2)
+{
+    if (stride_log2 >= 6)
+        return mask[word ^ (size_t)1 << (stride_log2 - 6)];
+
+    uint64_t firsts = sc_first_runs[stride_log2];
+    return (mask[word] & firsts) << (1 << stride_log2) | (mask[word] >> (1 << stride_log2) & firsts);
+}
+
 /* The number whose product with `odd` is 1, modulo 2^64. */
 static inline uint64_t sc_inverse_of_odd(uint64_t odd)
 {

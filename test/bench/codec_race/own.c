@@ -3,7 +3,7 @@
 
 #include "bench/codec_race/race.h"
 #include "core/base/heap.h"
-#include "core/kernels/dispatch.h"
+#include "core/kernels/kernels.h"
 #include "core/ops/convert/dense.h"
 #include "core/store/cursor.h"
 

@@ -37,8 +37,10 @@ KERNEL void find_neighbours(const uint64_t *restrict averages, const uint64_t *r
     if (averages == NULL)
         return;
 
-    /* Words loaded from outside `averages` do no harm: they are ANDed with bits that are clear by
-     * now. */
+    /*
+     * Words loaded from outside `averages` do no harm: they are ANDed with bits that are clear by
+     * now.
+     */
     const uint64_t *previous = averages - (stride + 63) / 64, *next = averages + (stride + 63) / 64;
     if (stride >= 64) {
         for (size_t word = 0; word < words; word++) {
@@ -54,8 +56,10 @@ KERNEL void find_neighbours(const uint64_t *restrict averages, const uint64_t *r
     }
 }
 
-/* Each word is first integrated by itself, which vectorises. Only the carry between words is
- * serial. */
+/*
+ * Each word is first integrated by itself, which vectorises. Only the carry between words is
+ * serial.
+ */
 SPECIALIZED void integrate_near(uint64_t *mask, size_t words, size_t distance)
 {
     uint64_t repeat = UINT64_MAX / sc_low_bits((int)distance), carry = 0;
@@ -91,7 +95,8 @@ KERNEL void integrate(uint64_t *mask, size_t words, size_t distance)
     }
 }
 
-/* For eight quotients, a byte each: the bit at which each one's unary code ends, from `start` on.
+/*
+ * For eight quotients, a byte each: the bit at which each one's unary code ends, from `start` on.
  */
 SPECIALIZED uint64_t unary_ends(uint64_t quotients, uint64_t start)
 {

@@ -1,5 +1,20 @@
 /* Template: sc_encode_kernels in portable C. It needs lift.h. */
 
+static void SIZED(pair_up)(const sc_lift_step *step, const uint64_t *mask, void *lanes)
+{
+    size_t stride = (size_t)1 << step->stride_log2;
+    ITEM *item = lanes;
+
+    for (size_t word = 0; word * 64 < 2 * step->pairs; word++) {
+        uint64_t empty = sc_partners(mask, word, step->stride_log2) & ~mask[word];
+
+        for (; empty != 0; empty &= empty - 1) {
+            size_t index = word * 64 + (size_t)sc_lowest_bit(empty);
+            item[index] = item[index ^ stride];
+        }
+    }
+}
+
 /* Compilers widen narrow items before they shift them by a variable, but not a vector of them. */
 static inline void SIZED(shift_pack)(const ITEM *pack, int shift, ITEM *shifted)
 {

@@ -1,7 +1,9 @@
 /* Template: sc_key_kernels, in loops that a compiler vectorises. */
 
-/* The division is known to be exact, so it is a shift and a product with the inverse of the
- * divisor's odd part. */
+/*
+ * The division is known to be exact, so it is a shift and a product with the inverse of the
+ * divisor's odd part.
+ */
 #define TO_CODES(lane)                                                               \
     for (size_t i = 0; i < count; i++)                                               \
     ((lane *)lanes)[i] =                                                             \

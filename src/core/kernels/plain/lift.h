@@ -65,24 +65,6 @@ SPECIALIZED size_t SIZED(pair_start)(size_t pair, int stride_log2)
     return pair + (pair >> stride_log2 << stride_log2);
 }
 
-KERNEL void SIZED(pair_up)(const sc_lift_step *step, const uint64_t *mask, void *lanes)
-{
-    size_t stride = (size_t)1 << step->stride_log2;
-    ITEM *item = lanes;
-
-    for (size_t word = 0; word * 64 < 2 * step->pairs; word++) {
-        uint64_t firsts = stride < 64 ? sc_first_runs[step->stride_log2] : 0;
-        uint64_t partners = stride < 64
-                                ? (mask[word] & firsts) << stride | (mask[word] >> stride & firsts)
-                                : mask[word ^ stride / 64];
-
-        for (uint64_t alone = mask[word] & ~partners; alone != 0; alone &= alone - 1) {
-            size_t index = word * 64 + (size_t)sc_lowest_bit(alone);
-            item[index ^ stride] = item[index];
-        }
-    }
-}
-
 SPECIALIZED void SIZED(haar_runs)(const ITEM *restrict item, size_t pairs, size_t stride,
                                   ITEM *restrict average, ITEM *restrict detail)
 {

@@ -133,6 +133,16 @@ SPECIALIZED vector unzip(vector a, vector b, int run, bool odd)
                                     0xd8);
 }
 
+/* Swaps each run of `run` bytes, at most half a vector, with its neighbour. */
+SPECIALIZED vector swap_runs(vector items, size_t run)
+{
+    vector indexes = _mm256_setr_epi64x(0x0706050403020100, 0x0f0e0d0c0b0a0908, 0x0706050403020100,
+                                        0x0f0e0d0c0b0a0908);
+
+    return run == 16 ? _mm256_permute2x128_si256(items, items, 1)
+                     : _mm256_shuffle_epi8(items, indexes ^ broadcast(run, 8));
+}
+
 /* The sum of a vector's 64-bit words, or else those words ORed together. */
 SPECIALIZED uint64_t fold_words(vector words, bool add)
 {

@@ -133,6 +133,11 @@ SPECIALIZED vector unzip(vector a, vector b, int run, bool odd)
     return _mm512_permutex2var_epi8(a, indexes, b);
 }
 
+SPECIALIZED vector swap_runs(vector items, size_t run)
+{
+    return _mm512_permutexvar_epi8(byte_indexes() ^ broadcast(run, 8), items);
+}
+
 SPECIALIZED uint64_t fold_words(vector words, bool add)
 {
     typedef uint64_t half __attribute__((vector_size(32)));

@@ -2,6 +2,27 @@
 
 #define PACK_VECTORS (SC_PACK / LANES)
 
+/* The item in a pair's other slot. Within a vector, that means swapping neighbouring runs. */
+SPECIALIZED vector SIZED(load_partners)(const ITEM *items, size_t index, size_t stride)
+{
+    return stride < LANES ? swap_runs(load(items + index), stride * sizeof(ITEM))
+                          : load(items + (index ^ stride));
+}
+
+KERNEL void SIZED(pair_up)(const sc_lift_step *step, const uint64_t *mask, void *lanes)
+{
+    size_t stride = (size_t)1 << step->stride_log2, slots = 2 * step->pairs;
+    int stride_log2 = step->stride_log2;
+
+    for (size_t start = 0; start < slots; start += 64) {
+        uint64_t empty = sc_partners(mask, start / 64, stride_log2) & ~mask[start / 64];
+
+        for (size_t i = 0; empty != 0 && i < 64; i += LANES)
+            store_lanes((ITEM *)lanes + start + i, SIZED(load_partners)(lanes, start + i, stride),
+                        &empty, i, WIDTH);
+    }
+}
+
 /* Averages and differences. `run` is the stride in bytes, or a vector's size if it is more. */
 SPECIALIZED void SIZED(haar_vectors)(sc_lift_step step, int run, const ITEM *items, ITEM *bands)
 {
