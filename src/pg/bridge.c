@@ -10,7 +10,7 @@
 #include "utils/memdebug.h"
 #include "utils/memutils.h"
 
-#include "core/kernels/dispatch.h"
+#include "core/kernels/kernels.h"
 #include "pg/compat.h"
 
 #define HUGE_PAGE_BYTES ((size_t)2 << 20)

@@ -6,7 +6,7 @@
 #include <sys/time.h>
 
 #include "core/base/heap.h"
-#include "core/kernels/dispatch.h"
+#include "core/kernels/kernels.h"
 #include "fuzz/fuzz.h"
 
 enum {

@@ -3,7 +3,7 @@
 
 #include <setjmp.h>
 
-#include "core/kernels/dispatch.h"
+#include "core/kernels/kernels.h"
 #include "core/ops/convert/dense.h"
 
 enum {

@@ -1,6 +1,6 @@
 /* Fuzzes the writers: any cells come back as they were, and every kernel table stores them alike.
  */
-#include "core/kernels/dispatch.h"
+#include "core/kernels/kernels.h"
 #include "fuzz/questions.h"
 
 static void run(sc_context *ctx, fuzz_input input)

@@ -8,7 +8,7 @@
 #include <string.h>
 
 #include "core/base/heap.h"
-#include "core/kernels/dispatch.h"
+#include "core/kernels/kernels.h"
 
 static test_case *first_test;
 static test_case **list_end = &first_test;

@@ -2,7 +2,9 @@
 #include <math.h>
 
 #include "core/codec/block_header.h"
+#include "core/codec/dictionary.h"
 #include "core/codec/preview.h"
+#include "core/codec/sequence.h"
 #include "unit/harness.h"
 
 typedef enum pattern {
@@ -280,6 +282,64 @@ TEST(previews_are_near_the_means_of_their_cells)
                 sc_key_to_double(cases[i].type, sc_cells_key(&block.cells, slot)) / 64;
         for (size_t index = 0; index < 64; index++)
             CHECK(fabs(stored[index] - means[index]) < 100);
+    }
+}
+
+/* The choice of a mode rests on these sizes. */
+TEST(a_sequence_takes_the_bytes_that_were_measured)
+{
+    static const sc_block_coding coding = {SC_UINT64, 1, {10}, 0, true};
+
+    for (int round = 0; round < 600; round++) {
+        sc_context *ctx = test_context();
+        uint64_t lanes[1024], numbers[1024];
+        uint8_t codes[16], bytes[20 * 1024];
+
+        ctx->kernels = round % 3 ? test_random_vector_kernels() : sc_kernels_portable();
+
+        sc_workspace work = sc_workspace_open(ctx, &coding, 0);
+        sc_sequence sequence = {test_random() % 1025, (int)test_random_between(1, 3),
+                                test_random() % 2, test_random() % 2};
+        sc_measured_sequence measured = {.numbers = numbers, .codes = codes};
+        sc_output out = {bytes, bytes};
+        uint64_t usual = sc_low_bits((int)test_random_between(0, 8 << sequence.lane_log2));
+
+        for (size_t i = 0; i < sequence.count; i++)
+            sc_item_set(lanes, sequence.lane_log2, i,
+                        test_random() & (test_random() % 150 ? usual : UINT64_MAX));
+        sc_sequence_measure(&work, sequence, lanes, &measured);
+        sc_sequence_write_measured(&work, &measured, &out);
+        CHECK_EQUAL(measured.size, sc_output_size(&out));
+    }
+}
+
+/* Items that differ only in their highest bits are the hardest for a multiplicative hash. */
+TEST(a_dictionary_has_each_distinct_item_once)
+{
+    static const sc_block_coding coding = {SC_UINT64, 1, {12}, 0, true};
+    static uint64_t items[4096];
+    static uint16_t numbers[SC_MOST_ENTRIES], found[4096];
+
+    for (size_t i = 0; i < SC_MOST_ENTRIES; i++)
+        numbers[i] = (uint16_t)i;
+    for (int round = 0; round < 100; round++) {
+        sc_workspace work = sc_workspace_open(test_context(), &coding, sc_dictionary_room(4096));
+        size_t distinct = (size_t)(round % 4 ? test_random_between(1, 1800)
+                                             : test_random_between(SC_MOST_ENTRIES + 1, 4096));
+        int shift = (int)test_random_between(0, 52);
+        sc_dictionary dictionary;
+
+        for (size_t i = 0; i < 4096; i++)
+            items[i] = (i < distinct ? i : test_random() % distinct) << shift;
+
+        bool fits = sc_dictionary_build(&work, items, 4096, SC_MOST_ENTRIES, &dictionary);
+        CHECK_EQUAL(fits, distinct <= SC_MOST_ENTRIES);
+        if (!fits)
+            continue;
+        CHECK_EQUAL(dictionary.count, distinct);
+        sc_dictionary_translate(&work, &dictionary, numbers, found);
+        for (size_t i = 0; i < 4096; i++)
+            CHECK_EQUAL(((const uint64_t *)dictionary.entries)[found[i]], items[i]);
     }
 }
 

@@ -2,7 +2,7 @@
 #include <stdio.h>
 
 #include "core/base/checksum.h"
-#include "core/kernels/dispatch.h"
+#include "core/kernels/kernels.h"
 #include "unit/model.h"
 
 static void check_alike(sc_context *ctx, const model *plain, sc_bytes expected,

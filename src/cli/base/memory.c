@@ -5,7 +5,7 @@
 
 #include "cli/base/report.h"
 #include "core/base/heap.h"
-#include "core/kernels/dispatch.h"
+#include "core/kernels/kernels.h"
 
 static _Noreturn void fail_for_memory(void)
 {

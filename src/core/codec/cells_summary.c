@@ -59,7 +59,7 @@ static sc_summary summarize_words(key_batch batch, const uint64_t *mask, size_t 
                                   sc_detail detail)
 {
     const sc_mask_kernels *masks = batch.kernels->masks[batch.size_log2];
-    uint64_t dense[SC_MOST_TOTALLED + SC_GROUP], last_number = sc_type_last_number_key(batch.type);
+    uint64_t dense[SC_MOST_TOTALLED + SC_PACK], last_number = sc_type_last_number_key(batch.type);
     const void *slots = batch.keys;
     sc_summary summary = {.count = batch.kernels->bits->count(mask, words)};
 

@@ -48,7 +48,8 @@ static inline uint64_t sc_partners(const uint64_t *mask, size_t word, int stride
         return mask[word ^ (size_t)1 << (stride_log2 - 6)];
 
     uint64_t firsts = sc_first_runs[stride_log2];
-    return (mask[word] & firsts) << (1 << stride_log2) | (mask[word] >> (1 << stride_log2) & firsts);
+    return (mask[word] & firsts) << (1 << stride_log2) |
+           (mask[word] >> (1 << stride_log2) & firsts);
 }
 
 /* The number whose product with `odd` is 1, modulo 2^64. */

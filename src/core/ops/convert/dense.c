@@ -9,8 +9,7 @@ enum {
     CACHE_LINE_BYTES = 64,
 };
 
-/* Rows of `size` bytes, each `step` after the one before in the source, and `to_step` in the copy.
- */
+/* Rows of `size` bytes, which start `step` apart in the array and `to_step` apart in the copy. */
 typedef struct plane {
     size_t rows, size, step, to_step;
 } plane;
@@ -43,8 +42,7 @@ static void copy_plane(plane shape, const uint8_t *from, uint8_t *to)
         copy_plane_of(shape, shape.size, from, to);
 }
 
-/* The wanted items in the scratch space, laid out as the block's slots, with zeros in the others.
- */
+/* Copies the wanted items to the scratch space, laid out as the block. Other slots get zeros. */
 static const void *gather(sc_context *ctx, const sc_box *bounds, const uint8_t *items, size_t size,
                           const sc_box *wanted, const sc_cells *block)
 {

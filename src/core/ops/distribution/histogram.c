@@ -64,7 +64,7 @@ static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bo
 static void bucket_batch(sc_context *ctx, counter *self, const sc_cells *cells, size_t first_word)
 {
     int size_log2 = sc_type_size_log2(cells->type);
-    uint64_t keys[BATCH_SLOTS + SC_GROUP], mask[BATCH_WORDS];
+    uint64_t keys[BATCH_SLOTS + SC_PACK], mask[BATCH_WORDS];
     double values[BATCH_SLOTS];
     uint32_t numbers[BATCH_SLOTS];
     sc_cells batch = {.type = cells->type, .keys = keys, .mask = mask};

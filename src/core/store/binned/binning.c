@@ -16,8 +16,7 @@ sc_binned_cells sc_binned_cells_allocate(sc_context *ctx, const sc_header *heade
 
     return (sc_binned_cells){
         .starts = sc_allocate(ctx, (bins + 2) * sizeof(uint32_t)),
-        .keys =
-            sc_allocate_zeroed(ctx, (slots + SC_GROUP) * sc_type_size(header->spec.format.type)),
+        .keys = sc_allocate_zeroed(ctx, (slots + SC_PACK) * sc_type_size(header->spec.format.type)),
         .offsets = sc_allocate(ctx, slots * sizeof(uint16_t)),
         .edges = sc_allocate(ctx, bins * sizeof(uint64_t)),
         .numbers = sc_allocate(ctx, slots * sizeof(uint16_t)),

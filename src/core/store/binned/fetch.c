@@ -51,7 +51,7 @@ sc_status sc_binned_offsets(sc_context *ctx, sc_array *array, const sc_node *bin
 
     SC_TRY(fetch_part(ctx, array, bin, SC_SECTION_POSITIONS, &in));
 
-    uint16_t *room = sc_scratch_get(ctx, (bin->summary.count + SC_GROUP) * sizeof *room);
+    uint16_t *room = sc_scratch_get(ctx, (bin->summary.count + SC_PACK) * sizeof *room);
     *offsets = room;
     return sc_bin_read_offsets(ctx, in, bin->summary.count, slots, room);
 }

@@ -55,7 +55,7 @@ static sc_status read_root(sc_context *ctx, sc_array *array, sc_node *root)
 
     /* Each group of 64 positions takes a byte, so a small value cannot claim endless cells. */
     if (record > tree.size || most_slots(header) > slots || root->blocks > root->summary.count ||
-        root->summary.count > (uint64_t)root->spans[SC_SECTION_POSITIONS].size * SC_GROUP)
+        root->summary.count > (uint64_t)root->spans[SC_SECTION_POSITIONS].size * SC_PACK)
         return sc_damaged(ctx, "the root of its tree is malformed");
     return SC_OK;
 }

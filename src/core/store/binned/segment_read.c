@@ -26,7 +26,7 @@ static sc_status start_bins(sc_context *ctx, sc_array *array, const sc_node *seg
         .segment = segment,
         .box = sc_segment_box(&array->header.grid, segment->box.lower),
         .chunks = sc_allocate(ctx, 2 * most * sizeof(sc_node)),
-        .keys = sc_allocate(ctx, (fullest + SC_GROUP) * sizeof(uint64_t)),
+        .keys = sc_allocate(ctx, (fullest + SC_PACK) * sizeof(uint64_t)),
     };
     walk->bins = walk->chunks + most;
     return sc_binned_children(ctx, array, segment, walk->chunks, &walk->chunk_count);
