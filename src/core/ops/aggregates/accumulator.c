@@ -203,16 +203,34 @@ static void count_across(uint64_t *restrict counts, const sc_addends *addends, s
     }
 }
 
+/* As add_m2 for one cell in each group, with nothing in the loop but the arithmetic. */
+static void add_m2_across(sc_group_totals *totals, size_t group, const sc_addends *addends,
+                          size_t slot, size_t length)
+{
+    const double *values = addends->finite + slot;
+    const double *sums = totals->sums + group, *errors = totals->sum_errors + group;
+    const uint64_t *counts = totals->counts + group, *mask = addends->full ? NULL : addends->mask;
+    double *restrict m2 = totals->m2 + group;
+
+    for (size_t i = 0; i < length; i++) {
+        double before = (double)(int64_t)counts[i];
+
+        if (before > 0 && (mask == NULL || sc_mask_get(mask, slot + i))) {
+            double distance = values[i] - (sums[i] + errors[i]) / before;
+
+            m2[i] += distance * (before / (before + 1)) * distance;
+        }
+    }
+}
+
 void sc_accumulate_across(sc_accumulator *accumulator, size_t group, size_t slot, size_t length)
 {
     const sc_addends *addends = &accumulator->addends;
     sc_group_totals *totals = &accumulator->totals;
 
     if (totals->sums != NULL) {
-        for (size_t i = 0; i < length && totals->m2 != NULL; i++) {
-            if (sc_mask_get(addends->mask, slot + i))
-                add_m2(totals, group + i, 1, addends->finite[slot + i], 0);
-        }
+        if (totals->m2 != NULL)
+            add_m2_across(totals, group, addends, slot, length);
         sum_across(totals->sums + group, totals->sum_errors + group, addends->finite + slot,
                    length);
     }
