@@ -6,7 +6,7 @@ import pytest
 
 from support.paths import CHECKOUT
 
-PAGES = sorted([CHECKOUT / "README.md", *CHECKOUT.glob("docs/**/*.md")])
+PAGES = sorted([*CHECKOUT.glob("*.md"), *CHECKOUT.glob("docs/**/*.md")])
 
 
 def read(pattern):
