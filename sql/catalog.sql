@@ -42,7 +42,7 @@ FROM pg_opclass c JOIN members ON classid = c.tableoid AND objid = c.oid
      JOIN pg_am ON pg_am.oid = opcmethod
 ORDER BY amname, opcintype::regtype::text;
 
--- These alone are not strict, and only in one argument each.
+-- These alone are not strict, and only in the arguments that say so.
 SELECT proname FROM functions WHERE is_callable AND NOT proisstrict ORDER BY proname;
 SELECT seacow_from_npy(NULL) AS data, seacow_from_npy(seacow_to_npy('{1}'), NULL) AS origin,
        seacow_from_npy(seacow_to_npy('{1}'), options => NULL) AS options,

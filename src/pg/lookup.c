@@ -13,6 +13,7 @@
 #include "utils/snapmgr.h"
 
 #include "core/ops/tiles/tile_cache.h"
+#include "core/store/frames.h"
 #include "pg/compat.h"
 #include "pg/toast.h"
 
@@ -131,4 +132,69 @@ bool scpg_lookup_value(ScLookup *lookup, const int64_t *position, double *value)
     if (found)
         *value = sc_key_to_value(&scpg_lookup_spec(lookup)->format, key);
     return found;
+}
+
+/* The axes of a value in memory, with the stored bytes that they were read from. */
+typedef struct KeptAxes {
+    MemoryContext memory_context;
+    const sc_spec *spec; /* NULL while there is none */
+    size_t size, header_size, tail_size;
+    const char *header, *tail; /* the coordinates come last, so the tail has them */
+} KeptAxes;
+
+static bool has_kept_axes(const KeptAxes *kept, const char *bytes, size_t size)
+{
+    return kept->spec != NULL && size == kept->size &&
+           memcmp(bytes, kept->header, kept->header_size) == 0 &&
+           memcmp(bytes + size - kept->tail_size, kept->tail, kept->tail_size) == 0;
+}
+
+static void keep_axes(KeptAxes *kept, const char *bytes, size_t size)
+{
+    kept->spec = NULL;
+    MemoryContextReset(kept->memory_context);
+
+    ScBridge bridge;
+    sc_context *ctx = scpg_bridge_open(&bridge, kept->memory_context);
+    sc_array *array = sc_allocate(ctx, sizeof *array);
+    sc_source source = sc_source_in_memory(bytes, size);
+
+    scpg_check(ctx, sc_array_open(ctx, &source, array));
+    scpg_check(ctx, sc_array_load_axes(ctx, array));
+
+    sc_span section = array->header.coordinates;
+    size_t start = section.offset + (size_t)(section.offset / SC_FRAME_CONTENT_BYTES) *
+                                        (SC_FRAME_BYTES - SC_FRAME_CONTENT_BYTES);
+    kept->size = size;
+    kept->header_size = array->header.size;
+    kept->tail_size = section.size > 0 ? size - start : 0;
+    kept->header = memcpy(sc_allocate(ctx, kept->header_size), bytes, kept->header_size);
+    kept->tail = sc_copy(ctx, sc_allocate(ctx, kept->tail_size), bytes + size - kept->tail_size,
+                         kept->tail_size);
+    kept->spec = sc_array_spec(array);
+}
+
+const sc_spec *scpg_lookup_axes(FmgrInfo *function, Datum datum)
+{
+    if (VARATT_IS_EXTERNAL_ONDISK(DatumGetPointer(datum))) {
+        ScLookup *lookup = scpg_lookup_open(datum);
+
+        cache->changing = true;
+        scpg_check(lookup->ctx, sc_array_load_axes(lookup->ctx, lookup->array));
+        cache->changing = false;
+        return scpg_lookup_spec(lookup);
+    }
+
+    struct varlena *flat = PG_DETOAST_DATUM_PACKED(datum);
+    KeptAxes *kept = function->fn_extra;
+
+    if (kept == NULL) {
+        kept = MemoryContextAllocZero(function->fn_mcxt, sizeof *kept);
+        kept->memory_context =
+            AllocSetContextCreate(function->fn_mcxt, "seacow axes", ALLOCSET_DEFAULT_SIZES);
+        function->fn_extra = kept;
+    }
+    if (!has_kept_axes(kept, VARDATA_ANY(flat), VARSIZE_ANY_EXHDR(flat)))
+        keep_axes(kept, VARDATA_ANY(flat), VARSIZE_ANY_EXHDR(flat));
+    return kept->spec;
 }

@@ -12,6 +12,8 @@
 
 #include "pg/bridge.h"
 
+#include "fmgr.h"
+
 #include "core/store/header.h"
 
 typedef struct ScLookup ScLookup;
@@ -28,5 +30,11 @@ static inline const sc_spec *scpg_lookup_spec(const ScLookup *lookup)
 
 /* `position` has the array's rank. False outside the bounds and at a NULL cell. */
 bool scpg_lookup_value(ScLookup *lookup, const int64_t *position, double *value);
+
+/*
+ * A spec with its axes loaded, valid until the next look-up. The axes of a value that is not in a
+ * TOAST table are kept in `function`'s fn_extra, for as long as it is given the same ones.
+ */
+const sc_spec *scpg_lookup_axes(FmgrInfo *function, Datum datum);
 
 #endif

@@ -95,7 +95,7 @@ static sc_status try_expression(sc_context *ctx, const char *text)
     return SC_OK;
 }
 
-static void check_moment(const moment *when)
+static void check_moment(const sc_moment *when)
 {
     int64_t timestamp;
 
@@ -104,7 +104,7 @@ static void check_moment(const moment *when)
         return;
     CHECK(when->month <= 12 && when->day >= 1 && when->day <= 31);
     CHECK(when->microsecond >= 0 && when->microsecond < INT64_C(86400000000));
-    if (moment_to_timestamp(when, &timestamp))
+    if (sc_moment_to_timestamp(when, &timestamp))
         CHECK_EQUAL(timestamp < 0, when->year < 2000);
 }
 
@@ -118,11 +118,11 @@ static sc_status try_time_units(sc_context *ctx, const char *text)
     if (rest != NULL)
         values[count - 1] = strtod(rest, NULL);
 
-    moment *times = cf_time_decode(units, calendar, values, count, strlen(text) % 2);
+    sc_moment *times = cf_time_decode(units, calendar, values, count, strlen(text) % 2);
     for (size_t i = 0; times != NULL && i < count; i++) {
         check_moment(&times[i]);
         if (i > 0 && values[i - 1] < values[i] && times[i - 1].month != 0 && times[i].month != 0)
-            CHECK(moment_compare(&times[i - 1], &times[i]) <= 0);
+            CHECK(sc_moment_compare(&times[i - 1], &times[i]) <= 0);
     }
     free(times);
     free(units);

@@ -147,12 +147,12 @@ axis_notes notes_fetch_axis(const selection *tiles, int axis)
         return found;
 
     const char *units = agreed(tiles, text_format("coalesce(axis_units[%d], '')", axis + 1));
-    bool one_calendar = units == NULL || !cf_is_time(units) ||
+    bool one_calendar = units == NULL || !sc_cf_is_time(units) ||
                         agreed(tiles, "coalesce(calendar, 'standard')") != NULL;
     bool agree;
     if (units != NULL && one_calendar) {
         found.units = text_or_null(units);
-        found.calendar = cf_is_time(units) ? agreed(tiles, "calendar") : NULL;
+        found.calendar = sc_cf_is_time(units) ? agreed(tiles, "calendar") : NULL;
         found.values = fetch_coordinates(tiles, axis, found.name, "value", &agree);
         if (!agree)
             warn("axis %s gets no coordinates: its sources differ in them", found.name);

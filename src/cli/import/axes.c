@@ -86,7 +86,7 @@ void axes_clear(const target *table, const inventory *stored)
 
 static bool find_timestamp(const source_axis *axis, int64_t offset, int64_t *timestamp)
 {
-    return axis->times != NULL && moment_to_timestamp(&axis->times[offset], timestamp);
+    return axis->times != NULL && sc_moment_to_timestamp(&axis->times[offset], timestamp);
 }
 
 static bool is_same_coordinate(const PGresult *rows, int row, const source_axis *axis,

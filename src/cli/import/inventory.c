@@ -141,7 +141,7 @@ bool inventory_are_neighbours(const inventory *stored, const stored_source *a,
         return false;
     if (a->variable != NULL && b->variable != NULL && !text_equal(a->variable, b->variable))
         return false;
-    if (ndims == 2 && cf_is_time(a->first_units))
+    if (ndims == 2 && sc_cf_is_time(a->first_units))
         return false;
     return memcmp(a->bounds.lower, b->bounds.lower, leading) == 0 &&
            (stored->placement == PLACE_MOSAIC ||

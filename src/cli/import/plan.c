@@ -192,7 +192,10 @@ uint64_t placed_raw_bytes(const placed_file *file)
 
 sc_spec placed_spec(const placed_file *file, int band, const sc_box *box, const sc_options *options)
 {
-    sc_spec spec = {file->source.bands[band].format, *box, file->georeference, *options};
+    sc_spec spec = {.format = file->source.bands[band].format,
+                    .bounds = *box,
+                    .georeference = file->georeference,
+                    .options = *options};
 
     sc_locate_note_repeats(&spec.georeference, &file->bounds);
     return spec;

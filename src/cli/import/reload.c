@@ -184,12 +184,12 @@ static void remember_grid(plan *raster, const inventory *stored)
 }
 
 /* Whether a file has `time`. `rest` are its dates, from which the earlier ones are dropped. */
-static bool skip_to_time(period *rest, const moment *time)
+static bool skip_to_time(period *rest, const sc_moment *time)
 {
     while (rest->first < rest->last &&
-           (rest->first->month == 0 || moment_compare(rest->first, time) < 0))
+           (rest->first->month == 0 || sc_moment_compare(rest->first, time) < 0))
         rest->first++;
-    return moment_compare(rest->first, time) == 0;
+    return sc_moment_compare(rest->first, time) == 0;
 }
 
 /* Takes out of a source the steps from `first` on that it has in a row. Returns the next. */
@@ -227,7 +227,7 @@ static void withdraw_same_times(target *table, const plan *raster, const invento
 
         const dated_step *step = own.steps + timeline_count_before(&own, dates.first);
         const dated_step *beyond = step;
-        for (; beyond < own.steps + own.count && moment_compare(&beyond->time, dates.last) <= 0;
+        for (; beyond < own.steps + own.count && sc_moment_compare(&beyond->time, dates.last) <= 0;
              beyond++) {
             if (!skip_to_time(&dates, &beyond->time))
                 fail("%s overlaps in time with %s, but lacks its step at %s\n"

@@ -34,12 +34,12 @@ static bool has_time_axis(const source *file)
 
 static bool are_of_one_date(const plan *raster)
 {
-    const moment *date = raster->files[0].source.date.times;
+    const sc_moment *date = raster->files[0].source.date.times;
 
     for (int i = 1; i < raster->count; i++) {
-        const moment *other = raster->files[i].source.date.times;
+        const sc_moment *other = raster->files[i].source.date.times;
 
-        if (date == NULL || other == NULL || moment_compare(date, other) != 0)
+        if (date == NULL || other == NULL || sc_moment_compare(date, other) != 0)
             return false;
     }
     return raster->count > 1;
@@ -67,12 +67,12 @@ static void gain_axes(plan *raster, const inventory *stored)
 static void require_increasing(const placed_file *file)
 {
     period dates = period_of_file(file);
-    const moment *earlier = dates.first;
+    const sc_moment *earlier = dates.first;
 
-    for (const moment *time = earlier; time != dates.last;) {
+    for (const sc_moment *time = earlier; time != dates.last;) {
         if ((++time)->month == 0)
             continue;
-        if (moment_compare(earlier, time) >= 0)
+        if (sc_moment_compare(earlier, time) >= 0)
             fail("the times of %s do not increase: %s is followed by %s" SEPARATE_HINT, file->label,
                  moment_text(earlier), moment_text(time));
         earlier = time;
@@ -80,16 +80,16 @@ static void require_increasing(const placed_file *file)
 }
 
 /* Those with no date come last. */
-static int compare_dates(const moment *a, const moment *b)
+static int compare_dates(const sc_moment *a, const sc_moment *b)
 {
-    return a != NULL && b != NULL ? moment_compare(a, b) : (a == NULL) - (b == NULL);
+    return a != NULL && b != NULL ? sc_moment_compare(a, b) : (a == NULL) - (b == NULL);
 }
 
 /* `starts` has the first date of each path, so a variable without dates follows the others. */
 static int compare_files(const void *first, const void *second, void *starts)
 {
     const placed_file *a = first, *b = second;
-    const moment *const *start = starts;
+    const sc_moment *const *start = starts;
     int order = compare_dates(start[a->number], start[b->number]);
 
     return order != 0 ? order : a->number - b->number;
@@ -105,12 +105,12 @@ static int compare_rasters(const void *first, const void *second)
 
 void stack_prepare(plan *files, const inventory *stored)
 {
-    const moment **starts = allocate((size_t)files->given->file_count, sizeof(moment *));
+    const sc_moment **starts = allocate((size_t)files->given->file_count, sizeof(sc_moment *));
 
     for (int i = 0; i < files->raster_count; i++)
         gain_axes(&files->rasters[i], stored);
     for (const placed_file *file = files->files; file < files->files + files->count; file++) {
-        const moment *start = period_of_file(file).first;
+        const sc_moment *start = period_of_file(file).first;
 
         require_increasing(file);
         if (compare_dates(start, starts[file->number]) < 0)
@@ -197,12 +197,12 @@ static bool is_on_axis(const stack *self, const dated_step *step)
 }
 
 /* The first step on the next file's axis that has `time`, from position `least` on; or NULL. */
-static const dated_step *find_step(const stack *self, const moment *time, int64_t least)
+static const dated_step *find_step(const stack *self, const sc_moment *time, int64_t least)
 {
     const timeline *all = self->all;
 
     for (size_t i = timeline_count_before(all, time);
-         i < all->count && moment_compare(&all->steps[i].time, time) == 0; i++) {
+         i < all->count && sc_moment_compare(&all->steps[i].time, time) == 0; i++) {
         if (all->steps[i].index >= least && is_on_axis(self, &all->steps[i]))
             return &all->steps[i];
     }
@@ -212,7 +212,7 @@ static const dated_step *find_step(const stack *self, const moment *time, int64_
 /* Where the file's dates have positions already, from another variable or a withdrawn file. */
 static bool find_same_dates(const stack *self, period dates, int64_t least, int64_t *start)
 {
-    const moment *times = placed_axis(self->next, 0)->times;
+    const sc_moment *times = placed_axis(self->next, 0)->times;
     const dated_step *first = find_step(self, dates.first, least + (dates.first - times));
 
     if (first == NULL)
@@ -224,13 +224,13 @@ static bool find_same_dates(const stack *self, period dates, int64_t least, int6
 }
 
 /* The end of the stack, which may have gone on under another variable's name since `earlier`. */
-static int64_t find_end(const stack *self, const dated_step *earlier, const moment *start)
+static int64_t find_end(const stack *self, const dated_step *earlier, const sc_moment *start)
 {
     const timeline *all = self->all;
     int64_t end = self->end;
 
     for (size_t i = earlier != NULL ? timeline_count_before(all, &earlier->time) : all->count;
-         i < all->count && moment_compare(&all->steps[i].time, start) < 0; i++) {
+         i < all->count && sc_moment_compare(&all->steps[i].time, start) < 0; i++) {
         if (all->steps[i].index == end + 1 && is_on_axis(self, &all->steps[i]))
             end++;
     }
@@ -243,7 +243,7 @@ static const dated_step *find_earlier_step(const stack *self, period dates, size
     const dated_step *stored = before > 0 ? &self->own.steps[before - 1] : NULL;
     const dated_step *placed = self->latest.path != NULL ? &self->latest : NULL;
 
-    if (placed != NULL && moment_compare(&placed->time, dates.first) >= 0)
+    if (placed != NULL && sc_moment_compare(&placed->time, dates.first) >= 0)
         fail("%s and %s overlap in time, or are out of order: the first ends at %s, and the second "
              "starts at %s" SEPARATE_HINT,
              placed->path, self->next->label, moment_text(&placed->time), moment_text(dates.first));
@@ -251,7 +251,7 @@ static const dated_step *find_earlier_step(const stack *self, period dates, size
 }
 
 /* The steps of the files after the next one that must also go before `time`. */
-static int64_t count_steps_to_come(const stack *self, const moment *time)
+static int64_t count_steps_to_come(const stack *self, const sc_moment *time)
 {
     const placed_file *beyond = self->raster->files + self->raster->count;
     int64_t count = 0;
@@ -269,7 +269,7 @@ static int64_t place_dated(const stack *self, period dates)
     const dated_step *earlier = find_earlier_step(self, dates, before);
     const dated_step *later = before < self->own.count ? &self->own.steps[before] : NULL;
 
-    if (later != NULL && moment_compare(&later->time, dates.last) <= 0)
+    if (later != NULL && sc_moment_compare(&later->time, dates.last) <= 0)
         fail("%s overlaps in time with %s, which table \"%s\" has at %s\n"
              "With --update, it replaces what the table has for its times.",
              file->label, later->path, self->stored->table->shown, moment_text(&later->time));

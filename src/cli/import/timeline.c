@@ -29,20 +29,21 @@ static int64_t integer_field(const PGresult *rows, int row, int column)
 }
 
 /* The column "time" is NULL for a day such as 30 February, so that is decoded from the value. */
-static moment read_time(const PGresult *rows, int row, const stored_source *item)
+static sc_moment read_time(const PGresult *rows, int row, const stored_source *item)
 {
     if (!PQgetisnull(rows, row, YEAR)) {
         int64_t year = integer_field(rows, row, YEAR);
 
-        return (moment){year < 0 ? year + 1 : year, (int)integer_field(rows, row, MONTH),
-                        (int)integer_field(rows, row, DAY), integer_field(rows, row, MICROSECOND)};
+        return (sc_moment){year < 0 ? year + 1 : year, (int)integer_field(rows, row, MONTH),
+                           (int)integer_field(rows, row, DAY),
+                           integer_field(rows, row, MICROSECOND)};
     }
 
     double value = strtod(PQgetvalue(rows, row, VALUE), NULL);
-    moment *decoded = cf_is_time(item->first_units)
-                          ? cf_time_decode(item->first_units, item->calendar, &value, 1, false)
-                          : NULL;
-    moment time = decoded != NULL ? *decoded : (moment){0};
+    sc_moment *decoded = sc_cf_is_time(item->first_units)
+                             ? cf_time_decode(item->first_units, item->calendar, &value, 1, false)
+                             : NULL;
+    sc_moment time = decoded != NULL ? *decoded : (sc_moment){0};
     free(decoded);
     return time;
 }
@@ -59,7 +60,7 @@ static void add_step(timeline *self, dated_step step)
 static int compare_steps(const void *first, const void *second)
 {
     const dated_step *a = first, *b = second;
-    int order = moment_compare(&a->time, &b->time);
+    int order = sc_moment_compare(&a->time, &b->time);
 
     return order != 0 ? order : (a->index > b->index) - (a->index < b->index);
 }
@@ -125,14 +126,14 @@ timeline timeline_of_variable(const timeline *all, const inventory *stored, cons
     return own;
 }
 
-size_t timeline_count_before(const timeline *self, const moment *time)
+size_t timeline_count_before(const timeline *self, const sc_moment *time)
 {
     size_t low = 0, high = self->count;
 
     while (low < high) {
         size_t middle = low + (high - low) / 2;
 
-        if (moment_compare(&self->steps[middle].time, time) < 0)
+        if (sc_moment_compare(&self->steps[middle].time, time) < 0)
             low = middle + 1;
         else
             high = middle;
@@ -148,7 +149,7 @@ void timeline_release(timeline *self)
 
 period period_of_file(const placed_file *file)
 {
-    const moment *times = placed_axis(file, 0)->times;
+    const sc_moment *times = placed_axis(file, 0)->times;
     period known = {0};
 
     for (int64_t i = 0; times != NULL && i < sc_box_extent(&file->bounds, 0); i++) {

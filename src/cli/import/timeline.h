@@ -6,7 +6,7 @@
 
 /* A dated position on axis 1. The variables of a file share theirs, as in T_axes. */
 typedef struct dated_step {
-    moment time;
+    sc_moment time;
     int64_t index;
     const char *path, *name; /* of the file and of its axis */
     stored_file stored;      /* empty for a file of this import */
@@ -29,13 +29,13 @@ timeline timeline_of_variable(const timeline *all, const inventory *stored, cons
                               bool any_variable);
 
 /* The number of steps that are earlier than `time`. */
-size_t timeline_count_before(const timeline *self, const moment *time);
+size_t timeline_count_before(const timeline *self, const sc_moment *time);
 
 void timeline_release(timeline *self);
 
 /* The dates of a file's axis 1 that are known. `first` is NULL if it has none. */
 typedef struct period {
-    const moment *first, *last;
+    const sc_moment *first, *last;
 } period;
 
 period period_of_file(const placed_file *file);

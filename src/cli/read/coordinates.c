@@ -33,7 +33,7 @@ static void read_axis(GDALMDArrayH variable, size_t length, const char *path, so
     annotations_add_array(&axis->attributes, variable, path);
     axis->single_precision = numeric == GDT_Float32;
     axis->units = variable_units(variable);
-    if (!cf_is_time(axis->units))
+    if (!sc_cf_is_time(axis->units))
         return;
     axis->calendar = attribute_text(variable, "calendar");
     axis->times =
@@ -54,7 +54,7 @@ static void read_date(GDALDatasetH dataset, GDALMDArrayH array, source *file)
             continue;
 
         /* A forecast also names the time at which it was made. */
-        if (cf_is_time(variable_units(variable)) &&
+        if (sc_cf_is_time(variable_units(variable)) &&
             !text_equal(attribute_text(variable, "standard_name"), "forecast_reference_time")) {
             file->date = (source_axis){.name = name};
             read_axis(variable, 1, file->path, &file->date);

@@ -215,7 +215,7 @@ static source_axis band_date(GDALRasterBandH band)
 static const char *band_name(GDALRasterBandH band)
 {
     const char *quantity = GDALGetMetadataItem(band, "GRIB_COMMENT", NULL);
-    const moment *when = band_date(band).times;
+    const sc_moment *when = band_date(band).times;
 
     if (quantity != NULL && when != NULL)
         return text_format("%s, %s, %s", quantity, GDALGetDescription(band), moment_text(when));

@@ -31,7 +31,7 @@ typedef struct source_axis {
     double *values;        /* the coordinate variable */
     bool single_precision; /* the file has them as float32 */
     double only_width;     /* of an axis that has one cell, by its bounds; or 0 */
-    moment *times;
+    sc_moment *times;
     attribute_list attributes;
 } source_axis;
 

@@ -137,4 +137,25 @@ static inline void sc_field_write_varint(sc_field_writer *out, uint64_t value)
     sc_field_write(out, value, 8);
 }
 
+/* Round numbers end in zero bytes, which are left out: three bits say how many. */
+static inline double sc_field_read_double(sc_field_reader *in)
+{
+    int zero_bits = 8 * (int)sc_field_read(in, 3);
+    uint64_t bits = sc_field_read(in, 64 - zero_bits) << zero_bits;
+    double number;
+
+    memcpy(&number, &bits, sizeof number);
+    return number;
+}
+
+static inline void sc_field_write_double(sc_field_writer *out, double number)
+{
+    uint64_t bits;
+
+    memcpy(&bits, &number, sizeof bits);
+    int zero_bytes = sc_lowest_bit(bits | UINT64_C(1) << 63) / 8;
+    sc_field_write(out, (uint64_t)zero_bytes, 3);
+    sc_field_write(out, bits >> 8 * zero_bytes, 64 - 8 * zero_bytes);
+}
+
 #endif

@@ -1,6 +1,7 @@
 /* Agreement between arrays, and the format that holds the values of all. */
 #include "core/ops/combine.h"
 
+#include "core/ops/combine_axes.h"
 #include "core/ops/convert/convert_cells.h"
 #include "core/ops/geography/georeference.h"
 
@@ -10,6 +11,31 @@ sc_status sc_combine_check(sc_context *ctx, sc_spec *spec, const sc_spec *other)
         return sc_fail(ctx, SC_BAD_SUBSCRIPT, "cannot combine arrays of %d and %d axes",
                        spec->bounds.ndims, other->bounds.ndims);
     return sc_georeference_combine(ctx, &spec->georeference, other);
+}
+
+sc_status sc_combine_overlap(sc_context *ctx, sc_array *const *arrays, int count, sc_spec *spec,
+                             bool *overlap)
+{
+    bool has_axes = false;
+
+    *spec = *sc_array_spec(arrays[0]);
+    *overlap = true;
+    for (int i = 0; i < count; i++) {
+        const sc_spec *other = sc_array_spec(arrays[i]);
+
+        SC_TRY(sc_combine_check(ctx, spec, other));
+        *overlap = *overlap && sc_box_intersect(&spec->bounds, &other->bounds, &spec->bounds);
+        has_axes |= sc_spec_has_axes(other);
+    }
+    if (!*overlap || !has_axes)
+        return SC_OK;
+
+    sc_axes_union axes = {0};
+    for (int i = 0; i < count; i++) {
+        SC_TRY(sc_array_load_axes(ctx, arrays[i]));
+        SC_TRY(sc_axes_union_add(ctx, &axes, sc_array_spec(arrays[i]), &spec->bounds));
+    }
+    return sc_axes_union_finish(ctx, &axes, spec);
 }
 
 /* Whether every cell of type `narrow` is one of type `wide`. */
@@ -59,8 +85,10 @@ sc_status sc_combination_add(sc_context *ctx, sc_combination *combination, const
     const sc_spec *added = sc_array_spec(array);
     sc_spec *spec = &combination->spec;
 
-    if (combination->types == 0)
+    if (combination->types == 0) {
         *spec = *added;
+        memset(spec->axes, 0, sizeof spec->axes);
+    }
     SC_TRY(sc_combine_check(ctx, spec, added));
     sc_box_include(&spec->bounds, &added->bounds);
 

@@ -1,6 +1,7 @@
 /*
  * The rules for arrays that are combined by position. They have one rank and agree in
- * georeference, and where their cells end up in one array, its format changes no value.
+ * georeference and coordinates (see combine_axes.h), and where their cells end up in one array, its
+ * format changes no value.
  */
 #ifndef SEACOW_OPS_COMBINE_H
 #define SEACOW_OPS_COMBINE_H
@@ -16,11 +17,19 @@ static inline bool sc_keys_are_one_value(const sc_cell_format *format, uint64_t 
     return sc_value_compare(sc_key_to_value(format, key), sc_key_to_value(format, other)) == 0;
 }
 
-/* Fails unless `other` suits `spec`, which adopts its georeference if it has none. */
+/* Fails unless `other` has the rank and georeference of `spec`, which adopts one if it has none. */
 sc_status sc_combine_check(sc_context *ctx, sc_spec *spec, const sc_spec *other);
 
 /*
- * What some arrays add up to. Start with `{0}`. It holds no pointers.
+ * Describes the positions that some arrays all have, with the first one's format and options.
+ * Coordinates are compared only there, and `spec` means nothing unless they `overlap`.
+ */
+sc_status sc_combine_overlap(sc_context *ctx, sc_array *const *arrays, int count, sc_spec *spec,
+                             bool *overlap);
+
+/*
+ * What some arrays add up to, but for their axes, which it leaves plain. Start with `{0}`. It holds
+ * no pointers.
  *
  * The format does not depend on the arrays' order. Its type is the narrowest that holds all their
  * types, as in NumPy, and a scale that they share stays; differing scales give float64 values. For

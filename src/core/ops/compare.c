@@ -4,6 +4,7 @@
  */
 #include "core/ops/compare.h"
 
+#include "core/ops/combine_axes.h"
 #include "core/ops/stats.h"
 #include "core/ops/text/number.h"
 #include "core/store/reader.h"
@@ -36,6 +37,18 @@ static int compare_frames(const sc_spec *a, const sc_spec *b)
     for (size_t i = 0; i < SC_LENGTH(left->transform) && order == 0; i++)
         order = sc_value_compare(left->transform[i], right->transform[i]);
     return order;
+}
+
+/* For arrays of one rank. */
+static sc_status compare_axes(sc_context *ctx, sc_array *a, sc_array *b, int *order)
+{
+    SC_TRY(sc_array_load_axes(ctx, a));
+    SC_TRY(sc_array_load_axes(ctx, b));
+    *order = 0;
+    for (int axis = 0; axis < sc_array_spec(a)->bounds.ndims && *order == 0; axis++)
+        *order = sc_axis_compare(ctx, &sc_array_spec(a)->axes[axis], &sc_array_spec(b)->axes[axis]);
+    *order = ORDER(*order, 0);
+    return SC_OK;
 }
 
 static sc_i128 exact_floor(const sc_cell_format *format, uint64_t key)
@@ -168,6 +181,8 @@ sc_status sc_compare(sc_context *ctx, sc_array *a, sc_array *b, int *order)
     difference first = {.offset = UINT64_MAX};
 
     *order = compare_frames(sc_array_spec(a), sc_array_spec(b));
+    if (*order == 0)
+        SC_TRY(compare_axes(ctx, a, b, order));
     if (*order != 0)
         return SC_OK;
 
@@ -198,10 +213,14 @@ static bool summaries_differ(const sc_header *a, const sc_header *b)
 sc_status sc_equal(sc_context *ctx, sc_array *a, sc_array *b, bool *equal)
 {
     difference first = {.offset = UINT64_MAX};
+    int order;
 
     *equal = false;
     if (compare_frames(sc_array_spec(a), sc_array_spec(b)) != 0 ||
         summaries_differ(&a->header, &b->header))
+        return SC_OK;
+    SC_TRY(compare_axes(ctx, a, b, &order));
+    if (order != 0)
         return SC_OK;
 
     SC_TRY(find_difference(ctx, a, b, &first));

@@ -8,8 +8,8 @@
 int sc_box_compare(const sc_box *a, const sc_box *b);
 
 /*
- * By bounds, then georeference, then the first position in row-major order at which the values
- * differ, NULL being the greatest. Cell type, scale and encoding play no part.
+ * By bounds, then georeference, then axes, then the first position in row-major order at which the
+ * values differ, NULL being the greatest. Cell type, scale and encoding play no part.
  */
 sc_status sc_compare(sc_context *ctx, sc_array *a, sc_array *b, int *order);
 

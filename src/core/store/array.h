@@ -12,6 +12,7 @@
 typedef struct sc_array {
     sc_header header;
     sc_fetcher fetcher;
+    bool owns_axes; /* sc_array_load_axes has read coordinates */
 } sc_array;
 
 /*
@@ -20,7 +21,16 @@ typedef struct sc_array {
  */
 sc_status sc_array_open(sc_context *ctx, const sc_source *source, sc_array *array);
 
-/* Gives the fetched bytes back early. */
+/* Gives the axes in the header their coordinates, which last until the array is closed. */
+sc_status sc_array_load_axes(sc_context *ctx, sc_array *array);
+
+/* The array's spec with its axes loaded. The spec of an array made from this one starts as that. */
+sc_status sc_array_full_spec(sc_context *ctx, sc_array *array, sc_spec *spec);
+
+/* The memory that its fetched bytes and its coordinates take. */
+size_t sc_array_bytes_held(const sc_array *array);
+
+/* Gives that memory back early. */
 void sc_array_close(sc_array *array);
 
 /* Verifies the checksums, the structure, and the tree against the cells. */
@@ -28,7 +38,7 @@ sc_status sc_array_check(sc_context *ctx, sc_array *array);
 
 /*
  * The same stored cells under another description, without decoding them. `spec` may differ in
- * its scale, offset and georeference, and in bounds of the same shape.
+ * its scale, offset, georeference and axes, and in bounds of the same shape.
  */
 sc_status sc_array_relabel(sc_context *ctx, sc_array *array, const sc_spec *spec, sc_bytes *result);
 
@@ -39,18 +49,20 @@ sc_status sc_array_relabel(sc_context *ctx, sc_array *array, const sc_spec *spec
 sc_status sc_array_add_axis(sc_context *ctx, sc_array *array, int axis, sc_bytes *result);
 
 /*
- * The two ends of making a stored value. The first writes the header, of which it takes only the
- * sections' sizes and fills in their places. The caller puts the sections there. The second adds
- * the checksums.
+ * The two ends of making a stored value. The first writes the header and the coordinates of its
+ * spec. It takes the other sections' sizes, and fills in their places. The caller puts them there.
+ * The second adds the checksums.
  */
 sc_status sc_value_allocate(sc_context *ctx, sc_header *header, sc_bytes *value);
 void sc_value_seal(const sc_context *ctx, const sc_header *header, sc_bytes value);
 
-/* As sc_value_allocate, and copies the array's sections, which must be the first of the header's.
+/* As sc_value_allocate, and copies the sections of the array's cells, which must be the first of
+ * the header's.
  */
 sc_status sc_array_copy_sections(sc_context *ctx, sc_array *array, sc_header *header,
                                  sc_bytes *value);
 
+/* From the header alone, so its axes may have no coordinates yet. */
 static inline const sc_spec *sc_array_spec(const sc_array *array)
 {
     return &array->header.spec;

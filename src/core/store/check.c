@@ -117,6 +117,7 @@ sc_status sc_array_check(sc_context *ctx, sc_array *array)
     checker self = {0};
 
     SC_TRY(sc_fetcher_verify_all(ctx, &array->fetcher));
+    SC_TRY(sc_array_load_axes(ctx, array));
     if (layout->check != NULL)
         SC_TRY(layout->check(ctx, array));
     SC_TRY(sc_cursor_start(ctx, &self.cursor, array, &(sc_query){.always_use_tree = true},

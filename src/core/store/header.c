@@ -21,8 +21,9 @@ enum {
     FLAG_GEOREFERENCED = 2,
     FLAG_GEOGRAPHIC = 4,
     FLAG_REPEATS_COLUMNS = 8,
+    FLAG_NAMED_AXES = 16,
     FLAGS_OF_FORMAT_1 = 7,
-    KNOWN_FLAGS = 15,
+    KNOWN_FLAGS = 31,
 };
 
 static sc_status fail_on_unknown(sc_context *ctx, const char *what, uint64_t number)
@@ -81,6 +82,8 @@ static void write_description(sc_field_writer *out, const sc_header *header)
     if (georeference->present)
         flags |= FLAG_GEOREFERENCED | (georeference->geographic ? FLAG_GEOGRAPHIC : 0) |
                  (georeference->repeats_columns ? FLAG_REPEATS_COLUMNS : 0);
+    if (sc_spec_has_axes(&header->spec))
+        flags |= FLAG_NAMED_AXES;
     sc_field_write_varint(out, flags);
     sc_field_write(out, header->codec, 8);
     sc_field_write(out, format->type, 5);
@@ -91,6 +94,8 @@ static void write_description(sc_field_writer *out, const sc_header *header)
         sc_field_write_varint(out, (uint32_t)georeference->srid);
         write_doubles(out, georeference->transform, SC_LENGTH(georeference->transform));
     }
+    if (flags & FLAG_NAMED_AXES)
+        sc_axes_write_names(out, &header->spec, &header->times);
 }
 
 static sc_status read_description(sc_context *ctx, sc_field_reader *in, sc_header *header)
@@ -123,6 +128,10 @@ static sc_status read_description(sc_context *ctx, sc_field_reader *in, sc_heade
                                                .repeats_columns = flags & FLAG_REPEATS_COLUMNS,
                                                .srid = (int32_t)srid};
         read_doubles(in, spec->georeference.transform, SC_LENGTH(spec->georeference.transform));
+    }
+    if (flags & FLAG_NAMED_AXES) {
+        sc_axes_read_names(in, spec, &header->times);
+        in->failed |= !sc_spec_has_axes(spec);
     }
     return SC_OK;
 }
@@ -198,25 +207,28 @@ static sc_status read_options(sc_context *ctx, sc_field_reader *in, sc_header *h
 
 static void write_sections(sc_field_writer *out, const sc_header *header)
 {
-    uint64_t sizes[SC_SECTIONS];
+    uint64_t sizes[SC_SECTIONS + 1] = {[SC_SECTIONS] = header->coordinates.size};
 
     for (int section = 0; section < SC_SECTIONS; section++)
         sizes[section] = header->sections[section].size;
-    write_list(out, sizes, NULL, SC_SECTIONS);
+    write_list(out, sizes, NULL, SC_SECTIONS + 1);
 }
 
 static sc_status read_sections(sc_context *ctx, sc_field_reader *in, uint64_t stored_size,
                                sc_header *header)
 {
-    uint64_t sizes[SC_SECTIONS] = {0}, present, offset = header->size;
+    uint64_t sizes[SC_SECTIONS + 1] = {0}, present, offset = header->size;
 
-    SC_TRY(read_list(ctx, in, "section", sizes, SC_SECTIONS, &present));
+    SC_TRY(read_list(ctx, in, "section", sizes, SC_SECTIONS + (header->version > 1), &present));
+    in->failed |= (sizes[SC_SECTIONS] > 0) != sc_spec_has_axes(&header->spec);
     if (header->version == 1 && present != 0)
         header->sections_checksum = (uint32_t)sc_field_read(in, 32);
-    for (int section = 0; section < SC_SECTIONS; section++) {
+    for (int section = 0; section <= SC_SECTIONS; section++) {
+        sc_span *span = section < SC_SECTIONS ? &header->sections[section] : &header->coordinates;
+
         if (sizes[section] > stored_size - offset)
             return sc_damaged(ctx, "it is cut short");
-        header->sections[section] = (sc_span){(uint32_t)offset, (uint32_t)sizes[section]};
+        *span = (sc_span){(uint32_t)offset, (uint32_t)sizes[section]};
         offset += sizes[section];
     }
     if (offset > SC_MAX_STORED_BYTES)

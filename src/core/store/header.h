@@ -3,6 +3,7 @@
 #define SEACOW_STORE_HEADER_H
 
 #include "core/base/summary.h"
+#include "core/store/axes/section.h"
 #include "core/store/grid.h"
 
 enum {
@@ -11,7 +12,7 @@ enum {
     SC_LAYOUT_PARAMETERS = 8,
 };
 
-/* These numbers are stored, and sections lie in this order. */
+/* The sections of the cells. These numbers are stored, and sections lie in this order. */
 typedef enum sc_section {
     SC_SECTION_TREE,
     SC_SECTION_SYNOPSIS,
@@ -39,12 +40,14 @@ typedef struct sc_header {
     uint64_t parameters[SC_LAYOUT_PARAMETERS]; /* the layout's own; zeros take no space */
     uint32_t size;                             /* of the header itself */
     sc_span sections[SC_SECTIONS];
+    sc_span coordinates; /* the section after those */
+    sc_time_range times;
     uint32_t sections_checksum; /* in format 1 */
 } sc_header;
 
 static inline uint32_t sc_header_content_size(const sc_header *header)
 {
-    return sc_span_end(header->sections[SC_SECTIONS - 1]);
+    return sc_span_end(header->coordinates);
 }
 
 /* A value that is only a header needs no frames, since the header has a checksum of its own. */

@@ -31,6 +31,34 @@ static sc_status check_georeference(sc_context *ctx, const sc_georeference *geor
     return SC_OK;
 }
 
+static sc_status check_axes(sc_context *ctx, const sc_spec *spec)
+{
+    size_t name_bytes = 0;
+
+    for (int i = 0; i < spec->bounds.ndims; i++) {
+        const sc_axis *axis = &spec->axes[i];
+
+        if (axis->kind == SC_AXIS_PLAIN)
+            continue;
+        if (sc_spec_is_map_axis(spec, i))
+            return sc_fail(ctx, SC_INVALID_ARGUMENT,
+                           "axis %d cannot have both a georeference and %s", i + 1,
+                           axis->kind == SC_AXIS_TIMES ? "times" : "coordinates");
+        if (axis->kind == SC_AXIS_TIMES && sc_spec_time_axis(spec) != i) {
+            sc_error_record(ctx, SC_INVALID_ARGUMENT,
+                            "an array may have one time axis, not both %d and %d",
+                            sc_spec_time_axis(spec) + 1, i + 1);
+            return sc_hint(ctx, "Give one of them numbers, or clear it, with seacow_set_axis.");
+        }
+        SC_TRY(sc_label_check(ctx, "name", axis->name, SC_MAX_NAME_BYTES));
+        name_bytes += strlen(axis->name);
+    }
+    if (name_bytes > SC_MAX_ALL_NAMES_BYTES)
+        return sc_fail(ctx, SC_TOO_LARGE, "the names of all axes may have %d bytes, not %zu",
+                       SC_MAX_ALL_NAMES_BYTES, name_bytes);
+    return SC_OK;
+}
+
 sc_status sc_spec_check(sc_context *ctx, const sc_spec *spec)
 {
     SC_TRY(sc_box_check_bounds(ctx, &spec->bounds));
@@ -40,7 +68,43 @@ sc_status sc_spec_check(sc_context *ctx, const sc_spec *spec)
         return sc_fail(ctx, SC_INVALID_ARGUMENT, "the offset must be finite");
     if (spec->georeference.present)
         SC_TRY(check_georeference(ctx, &spec->georeference, spec->bounds.ndims));
+    SC_TRY(check_axes(ctx, spec));
     return sc_options_check(ctx, &spec->options, spec->bounds.ndims);
+}
+
+bool sc_spec_has_axes(const sc_spec *spec)
+{
+    for (int axis = 0; axis < spec->bounds.ndims; axis++) {
+        if (spec->axes[axis].kind != SC_AXIS_PLAIN)
+            return true;
+    }
+    return false;
+}
+
+int sc_spec_time_axis(const sc_spec *spec)
+{
+    for (int axis = 0; axis < spec->bounds.ndims; axis++) {
+        if (spec->axes[axis].kind == SC_AXIS_TIMES)
+            return axis;
+    }
+    return SC_NO_AXIS;
+}
+
+sc_status sc_spec_set_axis(sc_context *ctx, sc_spec *spec, int number, const sc_axis *axis)
+{
+    spec->axes[number] = *axis;
+    return check_axes(ctx, spec);
+}
+
+sc_status sc_spec_set_georeference(sc_context *ctx, sc_spec *spec,
+                                   const sc_georeference *georeference)
+{
+    spec->georeference = *georeference;
+    for (int axis = 0; axis < spec->bounds.ndims; axis++) {
+        if (sc_spec_is_map_axis(spec, axis) && spec->axes[axis].kind == SC_AXIS_NUMBERS)
+            spec->axes[axis] = (sc_axis){0};
+    }
+    return sc_spec_check(ctx, spec);
 }
 
 void sc_spec_set_computed_format(sc_spec *spec, sc_cell_format format)
@@ -70,7 +134,9 @@ void sc_spec_remove_axis(sc_spec *spec, int axis)
     for (int later = axis; later < bounds->ndims; later++) {
         bounds->lower[later] = bounds->lower[later + 1];
         bounds->upper[later] = bounds->upper[later + 1];
+        spec->axes[later] = spec->axes[later + 1];
     }
+    spec->axes[bounds->ndims] = (sc_axis){0};
     remove_side(&spec->options.block, axis);
     remove_side(&spec->options.chunk, axis);
 }
@@ -93,7 +159,9 @@ void sc_spec_insert_axis(sc_spec *spec, int axis)
     for (int later = bounds->ndims; later > axis; later--) {
         bounds->lower[later] = bounds->lower[later - 1];
         bounds->upper[later] = bounds->upper[later - 1];
+        spec->axes[later] = spec->axes[later - 1];
     }
+    spec->axes[axis] = (sc_axis){0};
     bounds->lower[axis] = bounds->upper[axis] = 1;
     bounds->ndims++;
     insert_side(&spec->options.block, axis);

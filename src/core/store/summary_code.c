@@ -1,10 +1,6 @@
 /* Writes and reads a summary's fields, in pairs of functions that mirror each other. */
 #include "core/store/summary_code.h"
 
-enum {
-    ZERO_BYTES_WIDTH = 3
-};
-
 sc_siblings sc_siblings_of_root(sc_cell_type type, uint64_t room)
 {
     sc_summary anything = {.count = room,
@@ -30,27 +26,6 @@ static inline sc_u128 read_wide(sc_field_reader *in, sc_u128 most)
 
     uint64_t low = sc_field_read(in, 64);
     return (sc_u128)sc_field_read_up_to(in, (uint64_t)(most >> 64)) << 64 | low;
-}
-
-/* Sums of round numbers end in zero bytes, which are left out. */
-static void write_double(sc_field_writer *out, double number)
-{
-    uint64_t bits;
-
-    memcpy(&bits, &number, sizeof bits);
-    int zero_bytes = sc_lowest_bit(bits | UINT64_C(1) << 63) / 8;
-    sc_field_write(out, (uint64_t)zero_bytes, ZERO_BYTES_WIDTH);
-    sc_field_write(out, bits >> 8 * zero_bytes, 64 - 8 * zero_bytes);
-}
-
-static inline double read_double(sc_field_reader *in)
-{
-    int zero_bits = 8 * (int)sc_field_read(in, ZERO_BYTES_WIDTH);
-    uint64_t bits = sc_field_read(in, 64 - zero_bits) << zero_bits;
-    double number;
-
-    memcpy(&number, &bits, sizeof number);
-    return number;
 }
 
 static bool at_last(const sc_siblings *siblings)
@@ -132,8 +107,8 @@ static void write_numbers(sc_field_writer *out, const sc_siblings *siblings,
     if (summary->min == summary->max || sc_type_has_key_squares(type))
         return;
     if (sc_type_is_float(type))
-        write_double(out, summary->sum);
-    write_double(out, summary->spread);
+        sc_field_write_double(out, summary->sum);
+    sc_field_write_double(out, summary->spread);
 }
 
 static inline void read_numbers(sc_field_reader *in, const sc_siblings *siblings,
@@ -148,7 +123,7 @@ static inline void read_numbers(sc_field_reader *in, const sc_siblings *siblings
         if (summary->min == summary->max)
             sc_summary_normalize(type, summary);
         else
-            summary->sum = read_double(in);
+            summary->sum = sc_field_read_double(in);
     } else if (at_last(siblings)) {
         summary->key_sum = parent->key_sum;
         summary->key_squares = parent->key_squares;
@@ -156,7 +131,7 @@ static inline void read_numbers(sc_field_reader *in, const sc_siblings *siblings
         read_key_sums(in, type, summary);
     }
     if (summary->min != summary->max && !sc_type_has_key_squares(type))
-        summary->spread = read_double(in);
+        summary->spread = sc_field_read_double(in);
 }
 
 void sc_summary_write(sc_field_writer *out, sc_siblings *siblings, uint64_t room,

@@ -193,7 +193,7 @@ static sc_status reconsider(sc_context *ctx, sc_writer *writer, sc_bytes *result
 {
     sc_draft *draft = &writer->draft;
     sc_source source = {.size = sections_size(draft), .read = read_draft, .state = draft};
-    sc_array array = {draft->header, sc_fetcher_of_sections(ctx, &source)};
+    sc_array array = {.header = draft->header, .fetcher = sc_fetcher_of_sections(ctx, &source)};
     uint64_t size = stored_size(draft);
 
     /* So near the limit, the checksums alone could push the value over it. */

@@ -108,9 +108,10 @@ static Datum with_scale(Datum datum, double scale, double offset)
 {
     sc_context *ctx = scpg_context();
     sc_array *array = scpg_array_open(ctx, datum);
-    sc_spec spec = *sc_array_spec(array);
+    sc_spec spec;
     sc_bytes result;
 
+    scpg_check(ctx, sc_array_full_spec(ctx, array, &spec));
     if (spec.format.scale == scale && spec.format.offset == offset)
         return datum;
     spec.format.scale = scale;

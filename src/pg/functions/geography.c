@@ -46,11 +46,13 @@ Datum seacow_set_transform(PG_FUNCTION_ARGS)
 
     sc_context *ctx = scpg_context();
     sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(0));
-    sc_spec spec = *sc_array_spec(array);
+    sc_georeference place = sc_georeference_make((const double *)ARR_DATA_PTR(numbers),
+                                                 PG_GETARG_INT32(2), PG_GETARG_BOOL(3));
+    sc_spec spec;
     sc_bytes result;
 
-    spec.georeference = sc_georeference_make((const double *)ARR_DATA_PTR(numbers),
-                                             PG_GETARG_INT32(2), PG_GETARG_BOOL(3));
+    scpg_check(ctx, sc_array_full_spec(ctx, array, &spec));
+    scpg_check(ctx, sc_spec_set_georeference(ctx, &spec, &place));
     scpg_georeference_identify(&spec.georeference);
     sc_locate_note_repeats(&spec.georeference, &spec.bounds);
 
@@ -239,8 +241,10 @@ PG_FUNCTION_INFO_V1(seacow_cell_area);
 Datum seacow_cell_area(PG_FUNCTION_ARGS)
 {
     sc_context *ctx = scpg_context();
-    sc_spec spec = *spec_of(PG_GETARG_DATUM(0));
+    sc_spec spec;
     sc_bytes result;
+
+    scpg_check(ctx, sc_array_full_spec(ctx, scpg_array_open(ctx, PG_GETARG_DATUM(0)), &spec));
 
     /* The array may be older than its row in spatial_ref_sys. */
     scpg_georeference_identify(&spec.georeference);

@@ -252,7 +252,7 @@ static size_t describe_axes(const arrangement *self, grib_grid grid, source *fil
 
 static char *text_of_time(double seconds)
 {
-    const moment *when = cf_time_decode(CF_UNIX_TIME, NULL, &seconds, 1, false);
+    const sc_moment *when = cf_time_decode(CF_UNIX_TIME, NULL, &seconds, 1, false);
 
     return when != NULL ? moment_text(when) : NULL;
 }

@@ -2,6 +2,7 @@
 #include "core/ops/aggregates/grouping.h"
 
 #include "core/ops/geography/georeference.h"
+#include "core/store/axes/builder.h"
 
 sc_grouping sc_grouping_uniform(int64_t factor)
 {
@@ -36,11 +37,13 @@ sc_box sc_positions_under(const sc_grouping *grouping, const sc_box *groups)
     return positions;
 }
 
-void sc_grouping_coarsen(const sc_grouping *grouping, sc_spec *spec)
+void sc_grouping_coarsen(sc_context *ctx, const sc_grouping *grouping, sc_spec *spec)
 {
     int ndims = spec->bounds.ndims;
 
     spec->bounds = sc_groups_over(grouping, &spec->bounds);
+    for (int axis = 0; axis < ndims; axis++)
+        spec->axes[axis] = sc_axis_coarsen(ctx, &spec->axes[axis], grouping->factor[axis]);
     if (spec->georeference.present)
         spec->georeference = sc_georeference_coarsen(
             &spec->georeference, grouping->factor[ndims - 2], grouping->factor[ndims - 1]);

@@ -28,7 +28,8 @@ static inline int64_t sc_group_start(const sc_grouping *grouping, int axis, int6
 sc_box sc_groups_over(const sc_grouping *grouping, const sc_box *positions);
 sc_box sc_positions_under(const sc_grouping *grouping, const sc_box *groups);
 
-/* Makes `spec` describe a cell for each group, in place on the map. Groups start at position 1. */
-void sc_grouping_coarsen(const sc_grouping *grouping, sc_spec *spec);
+/* Makes `spec` describe a cell for each group, in place on the map and on its axes, which are
+ * loaded. Groups start at position 1. */
+void sc_grouping_coarsen(sc_context *ctx, const sc_grouping *grouping, sc_spec *spec);
 
 #endif

@@ -13,7 +13,6 @@
 
 enum {
     MOST_GROUPS_IN_BATCH = 1 << 16,
-    NO_AXIS = -1,
 };
 
 typedef struct job {
@@ -33,7 +32,7 @@ typedef struct job {
 
 static sc_box groups_of(const job *self, const sc_box *box)
 {
-    return self->removed_axis == NO_AXIS ? *box : sc_box_insert_axis(box, self->removed_axis, 1);
+    return self->removed_axis == SC_NO_AXIS ? *box : sc_box_insert_axis(box, self->removed_axis, 1);
 }
 
 static bool positions_under(void *state, const sc_box *box, sc_box *source)
@@ -122,7 +121,7 @@ static sc_status move_to_group(sc_context *ctx, void *state, sc_indexed_cell cel
 
     for (int axis = 0; axis < self->input.spec.bounds.ndims; axis++)
         cell.position[axis] = (int32_t)sc_group_at(&self->grouping, axis, cell.position[axis]);
-    if (self->removed_axis != NO_AXIS)
+    if (self->removed_axis != SC_NO_AXIS)
         sc_indexed_cell_remove_axis(&cell, self->removed_axis);
     sc_cell_list_add(ctx, to, &cell);
     return SC_OK;
@@ -218,27 +217,24 @@ static sc_status check_factor(sc_context *ctx, const sc_box *bounds, int axis, i
 sc_status sc_regrid(sc_context *ctx, sc_array *array, const int64_t *factors,
                     sc_aggregate aggregate, bool partial, sc_bytes *result)
 {
-    job self = {.aggregate = aggregate,
-                .grouping = sc_grouping_uniform(1),
-                .removed_axis = NO_AXIS,
-                .result = *sc_array_spec(array)};
+    job self = {
+        .aggregate = aggregate, .grouping = sc_grouping_uniform(1), .removed_axis = SC_NO_AXIS};
 
+    SC_TRY(sc_array_full_spec(ctx, array, &self.result));
     for (int axis = 0; axis < self.result.bounds.ndims; axis++) {
         SC_TRY(check_factor(ctx, &self.result.bounds, axis, factors[axis], partial));
         self.grouping.factor[axis] = factors[axis];
     }
-    sc_grouping_coarsen(&self.grouping, &self.result);
+    sc_grouping_coarsen(ctx, &self.grouping, &self.result);
     return run_on_array(ctx, &self, array, result);
 }
 
 sc_status sc_reduce(sc_context *ctx, sc_array *array, int axis, sc_aggregate aggregate,
                     sc_bytes *result)
 {
-    job self = {.aggregate = aggregate,
-                .grouping = sc_grouping_uniform(1),
-                .removed_axis = axis,
-                .result = *sc_array_spec(array)};
+    job self = {.aggregate = aggregate, .grouping = sc_grouping_uniform(1), .removed_axis = axis};
 
+    SC_TRY(sc_array_full_spec(ctx, array, &self.result));
     if (self.result.bounds.ndims == 1) {
         sc_error_record(ctx, SC_BAD_SUBSCRIPT, "cannot reduce an array that has only one axis");
         return sc_hint(ctx, "Use seacow_stats.");
@@ -253,10 +249,10 @@ sc_status sc_cellwise(sc_context *ctx, const sc_array_list *arrays, sc_aggregate
                       sc_bytes *result)
 {
     job self = {
-        .aggregate = aggregate, .grouping = sc_grouping_uniform(1), .removed_axis = NO_AXIS};
+        .aggregate = aggregate, .grouping = sc_grouping_uniform(1), .removed_axis = SC_NO_AXIS};
     sc_reader *largest;
 
-    SC_TRY(sc_tiles_open_list(ctx, &self.input, arrays, SC_OVERLAP_LAST));
+    SC_TRY(sc_tiles_open_pairing(ctx, &self.input, arrays));
     SC_TRY(sc_tiles_reader(ctx, &self.input, self.input.largest, &largest));
     self.result = self.input.spec;
     return write_result(ctx, &self, largest->array->header.summary.count, result);

@@ -220,12 +220,14 @@ static sc_status survey_zones(sc_context *ctx, survey *self, sc_key_counter *cou
 sc_status sc_zonal(sc_context *ctx, sc_array *array, sc_array *zones, size_t memory,
                    sc_zone_sink *sink, void *state)
 {
-    sc_spec spec = *sc_array_spec(array);
     survey self = {.zones = zones, .sink = sink, .state = state};
+    sc_spec spec;
+    bool overlap;
 
-    SC_TRY(sc_combine_check(ctx, &spec, sc_array_spec(zones)));
-    if (!sc_box_intersect(&spec.bounds, &sc_array_spec(zones)->bounds, &self.overlap))
+    SC_TRY(sc_combine_overlap(ctx, (sc_array *[]){array, zones}, 2, &spec, &overlap));
+    if (!overlap)
         return SC_OK;
+    self.overlap = spec.bounds;
 
     sc_key_counter counter = sc_key_counter_open(ctx, zones, &self.overlap, memory / MEMORY_SHARES);
     self.groups = sc_key_table_open(ctx);

@@ -66,9 +66,10 @@ sc_status sc_synopsis(sc_context *ctx, sc_array *array, sc_bytes *result)
     previewer self = {
         .array = array,
         .grouping = sc_grouping_uniform(INT64_C(1) << (levels > 0 ? levels : SC_DEFAULT_LEVELS))};
-    sc_spec spec = *sc_array_spec(array);
+    sc_spec spec;
 
-    sc_grouping_coarsen(&self.grouping, &spec);
+    SC_TRY(sc_array_full_spec(ctx, array, &spec));
+    sc_grouping_coarsen(ctx, &self.grouping, &spec);
     spec.format = sc_format_plain(SC_FLOAT64);
     spec.options = sc_options_default();
 

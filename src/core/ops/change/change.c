@@ -7,6 +7,7 @@
 #include "core/ops/text/box_text.h"
 #include "core/ops/text/number.h"
 #include "core/ops/write.h"
+#include "core/store/axes/builder.h"
 
 typedef struct cell_change {
     sc_tiles original;
@@ -70,25 +71,41 @@ sc_status sc_set_cell(sc_context *ctx, sc_array *array, const int64_t *position,
     if (value != NULL)
         SC_TRY(key_of_value(ctx, &spec->format, *value, &self.key));
 
+    SC_TRY(sc_array_load_axes(ctx, array));
     SC_TRY(sc_tiles_open_array(ctx, &self.original, array));
     SC_TRY(sc_write(ctx, spec, array, &producer, result));
     sc_tiles_close(ctx, &self.original);
     return SC_OK;
 }
 
-sc_status sc_shift(sc_context *ctx, sc_array *array, const int64_t *origin, sc_bytes *result)
+static sc_status move_to(sc_context *ctx, sc_array *array, const int64_t *origin, bool keeps_axes,
+                         sc_bytes *result)
 {
-    sc_spec spec = *sc_array_spec(array);
-    int ndims = spec.bounds.ndims;
+    int ndims = sc_array_spec(array)->bounds.ndims;
     int64_t steps[SC_MAX_DIMS];
+    sc_spec spec;
 
+    SC_TRY(sc_array_full_spec(ctx, array, &spec));
     for (int axis = 0; axis < ndims; axis++) {
         steps[axis] = origin[axis] - spec.bounds.lower[axis];
         spec.bounds.lower[axis] += steps[axis];
         spec.bounds.upper[axis] += steps[axis];
+        if (steps[axis] != 0)
+            spec.axes[axis] =
+                keeps_axes ? sc_axis_renumber(ctx, &spec.axes[axis], steps[axis]) : (sc_axis){0};
     }
     if (ndims >= 2)
         spec.georeference =
             sc_georeference_renumber(&spec.georeference, steps[ndims - 2], steps[ndims - 1]);
     return sc_array_relabel(ctx, array, &spec, result);
+}
+
+sc_status sc_shift(sc_context *ctx, sc_array *array, const int64_t *origin, sc_bytes *result)
+{
+    return move_to(ctx, array, origin, false, result);
+}
+
+sc_status sc_renumber(sc_context *ctx, sc_array *array, const int64_t *origin, sc_bytes *result)
+{
+    return move_to(ctx, array, origin, true, result);
 }

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 
 #include "core/ops/change/change.h"
+#include "core/ops/combine_axes.h"
 #include "core/ops/write.h"
 
 enum {
@@ -39,17 +40,26 @@ sc_status sc_mosaic(sc_context *ctx, const sc_array_list *list, sc_overlap_rule 
 sc_status sc_overlay(sc_context *ctx, sc_array *array, sc_array *patch, sc_bytes *result)
 {
     sc_source both[] = {array->fetcher.source, patch->fetcher.source};
+    sc_spec spec = *sc_array_spec(array);
+    sc_axes_union axes = {0};
     sc_tiles tiles;
+    sc_box shared;
 
     *result = (sc_bytes){0};
-    SC_TRY(sc_tiles_open_list(ctx, &tiles, &(sc_array_list){2, both}, SC_OVERLAP_LAST));
+    SC_TRY(sc_combine_check(ctx, &spec, sc_array_spec(patch)));
+    if (!sc_box_intersect(&spec.bounds, &sc_array_spec(patch)->bounds, &shared))
+        return SC_OK;
 
-    sc_spec spec = tiles.spec;
+    /* The patch's coordinates matter only within the array, so they are combined here. */
+    SC_TRY(sc_tiles_open_pairing(ctx, &tiles, &(sc_array_list){2, both}));
+    spec = tiles.spec;
     spec.bounds = sc_array_spec(array)->bounds;
-    if (sc_box_overlaps(&spec.bounds, &sc_array_spec(patch)->bounds))
-        return write_and_close(ctx, &tiles, &spec, array, result);
-    sc_tiles_close(ctx, &tiles);
-    return SC_OK;
+    SC_TRY(sc_array_load_axes(ctx, array));
+    SC_TRY(sc_array_load_axes(ctx, patch));
+    SC_TRY(sc_axes_union_add(ctx, &axes, sc_array_spec(array), &spec.bounds));
+    SC_TRY(sc_axes_union_add(ctx, &axes, sc_array_spec(patch), &shared));
+    SC_TRY(sc_axes_union_finish(ctx, &axes, &spec));
+    return write_and_close(ctx, &tiles, &spec, array, result);
 }
 
 static sc_status check_other_axes(sc_context *ctx, const sc_box *bounds, const sc_box *more,
@@ -82,7 +92,7 @@ sc_status sc_append(sc_context *ctx, sc_array *array, sc_array *more, int axis, 
 
     SC_TRY(check_other_axes(ctx, &place, &sc_array_spec(more)->bounds, axis));
     place.lower[axis] = place.upper[axis] + 1;
-    SC_TRY(sc_shift(ctx, more, place.lower, &moved));
+    SC_TRY(sc_renumber(ctx, more, place.lower, &moved));
 
     sc_source both[] = {array->fetcher.source, sc_source_in_memory(moved.data, moved.size)};
     SC_TRY(sc_tiles_open_list(ctx, &tiles, &(sc_array_list){2, both}, SC_OVERLAP_LAST));

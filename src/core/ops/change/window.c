@@ -21,8 +21,9 @@ static sc_status write_part(sc_context *ctx, const sc_spec *spec, sc_array *mode
 
 sc_status sc_resize(sc_context *ctx, sc_array *array, const sc_box *bounds, sc_bytes *result)
 {
-    sc_spec spec = *sc_array_spec(array);
+    sc_spec spec;
 
+    SC_TRY(sc_array_full_spec(ctx, array, &spec));
     SC_TRY(sc_box_check_rank(ctx, bounds, spec.bounds.ndims));
     for (int axis = 0; axis < bounds->ndims; axis++) {
         if (bounds->lower[axis] != -SC_OPEN_END)
@@ -36,8 +37,9 @@ sc_status sc_resize(sc_context *ctx, sc_array *array, const sc_box *bounds, sc_b
 sc_status sc_window(sc_context *ctx, sc_array *array, const sc_box *region, const sc_key_set *keys,
                     sc_bytes *result)
 {
-    sc_spec spec = *sc_array_spec(array);
+    sc_spec spec;
 
+    SC_TRY(sc_array_full_spec(ctx, array, &spec));
     *result = (sc_bytes){0};
     SC_TRY(sc_box_check_rank(ctx, region, spec.bounds.ndims));
     if (!sc_box_intersect(&spec.bounds, region, &spec.bounds))
@@ -47,8 +49,9 @@ sc_status sc_window(sc_context *ctx, sc_array *array, const sc_box *region, cons
 
 sc_status sc_recode(sc_context *ctx, sc_array *array, const sc_options *options, sc_bytes *result)
 {
-    sc_spec spec = *sc_array_spec(array);
+    sc_spec spec;
 
+    SC_TRY(sc_array_full_spec(ctx, array, &spec));
     spec.options = *options;
     return write_part(ctx, &spec, NULL, array, NULL, result);
 }
@@ -86,9 +89,10 @@ static sc_status fill_slice(sc_context *ctx, void *state, const sc_box *wanted, 
 
 sc_status sc_slice(sc_context *ctx, sc_array *array, int axis, int64_t index, sc_bytes *result)
 {
-    sc_spec spec = *sc_array_spec(array);
+    sc_spec spec;
     slicer self = {.axis = axis, .index = index};
 
+    SC_TRY(sc_array_full_spec(ctx, array, &spec));
     *result = (sc_bytes){0};
     if (spec.bounds.ndims == 1)
         return sc_fail(ctx, SC_BAD_SUBSCRIPT, "cannot slice an array that has only one axis");

@@ -1,4 +1,4 @@
-/* New arrays from parts of an old one. They keep its coordinates, scale and georeference. */
+/* New arrays from parts of an old one. They keep its positions, axes, scale and georeference. */
 #ifndef SEACOW_OPS_CHANGE_WINDOW_H
 #define SEACOW_OPS_CHANGE_WINDOW_H
 

@@ -23,7 +23,7 @@ static sc_status fill_converted(sc_context *ctx, void *state, const sc_box *want
 sc_status sc_convert(sc_context *ctx, sc_array *array, sc_cell_type type, sc_rounding rounding,
                      sc_bytes *result)
 {
-    sc_spec spec = *sc_array_spec(array);
+    sc_spec spec;
     converter self = {.rounding = rounding};
     sc_producer producer = {.fill = fill_converted,
                             .state = &self,
@@ -31,6 +31,7 @@ sc_status sc_convert(sc_context *ctx, sc_array *array, sc_cell_type type, sc_rou
                             .inputs = {&self.input},
                             .expected_cells = array->header.summary.count};
 
+    SC_TRY(sc_array_full_spec(ctx, array, &spec));
     sc_spec_set_computed_format(&spec, sc_format_plain(type));
     SC_TRY(sc_tiles_open_array(ctx, &self.input, array));
     SC_TRY(sc_write(ctx, &spec, array, &producer, result));

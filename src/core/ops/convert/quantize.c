@@ -123,7 +123,7 @@ static sc_cell_type choose_type(const sc_array *array, double max_error)
 
 sc_status sc_quantize(sc_context *ctx, sc_array *array, double max_error, sc_bytes *result)
 {
-    sc_spec spec = *sc_array_spec(array);
+    sc_spec spec;
     quantizer self = {.max_error = max_error};
     sc_producer producer = {.fill = fill_quantized,
                             .state = &self,
@@ -131,6 +131,7 @@ sc_status sc_quantize(sc_context *ctx, sc_array *array, double max_error, sc_byt
                             .inputs = {&self.input},
                             .expected_cells = array->header.summary.count};
 
+    SC_TRY(sc_array_full_spec(ctx, array, &spec));
     SC_TRY(sc_quantize_check(ctx, max_error));
     sc_spec_set_computed_format(&spec,
                                 sc_quantized_format(choose_type(array, max_error), max_error));

@@ -64,5 +64,6 @@ sc_status sc_cell_area(sc_context *ctx, const sc_spec *spec, sc_bytes *result)
 
     SC_TRY(sc_georeference_require(ctx, spec));
     areas.georeference = spec->georeference;
+    memcpy(areas.axes, spec->axes, sizeof areas.axes);
     return sc_write(ctx, &areas, NULL, &producer, result);
 }

@@ -86,6 +86,18 @@ sc_point sc_cell_centre(const sc_georeference *georeference, int64_t row, int64_
     return sc_grid_to_map(georeference, (sc_grid_point){(double)row - 0.5, (double)column - 0.5});
 }
 
+bool sc_coordinate_at(const sc_spec *spec, int axis, int64_t index, double *number)
+{
+    if (index < spec->bounds.lower[axis] || index > spec->bounds.upper[axis])
+        return false;
+    if (!sc_spec_is_map_axis(spec, axis))
+        return sc_axis_number(&spec->axes[axis], index, number);
+
+    sc_point centre = sc_cell_centre(&spec->georeference, index, index);
+    *number = axis == spec->bounds.ndims - 1 ? centre.x : centre.y;
+    return sc_georeference_is_upright(&spec->georeference);
+}
+
 static sc_grid_point corner_of(const sc_box *box, int corner)
 {
     int rows = box->ndims - 2, columns = box->ndims - 1;

@@ -91,6 +91,12 @@ double sc_last_pole_row(const sc_georeference *georeference);
 
 sc_point sc_cell_centre(const sc_georeference *georeference, int64_t row, int64_t column);
 
+/*
+ * The coordinate of an index within the bounds of any spec with loaded axes; false if it has none.
+ * On the axes of an upright map it is the cell's centre.
+ */
+bool sc_coordinate_at(const sc_spec *spec, int axis, int64_t index, double *number);
+
 /* The least area that holds the outer edges of the cells of `box`, which is closed. */
 sc_area sc_extent(const sc_georeference *georeference, const sc_box *box);
 

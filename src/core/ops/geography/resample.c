@@ -64,9 +64,10 @@ static int64_t columns_per_turn(const sc_georeference *georeference)
 
 sc_status sc_align(sc_context *ctx, sc_array *array, const sc_spec *reference, sc_bytes *result)
 {
-    sc_spec spec = *sc_array_spec(array);
+    sc_spec spec;
     int64_t offset[2];
 
+    SC_TRY(sc_array_full_spec(ctx, array, &spec));
     SC_TRY(check_pair(ctx, &spec, reference));
     bool geographic = spec.georeference.geographic || reference->georeference.geographic;
     sc_spec turned = spec;
@@ -372,9 +373,10 @@ static sc_status write_resampled(sc_context *ctx, resampler *self, sc_array *arr
 
 sc_status sc_resample(sc_context *ctx, sc_array *array, const sc_spec *reference, sc_bytes *result)
 {
-    resampler self = {.source = *sc_array_spec(array), .target = *sc_array_spec(array)};
+    resampler self = {.source = *sc_array_spec(array)};
     sc_spec *target = &self.target;
 
+    SC_TRY(sc_array_full_spec(ctx, array, target));
     SC_TRY(check_pair(ctx, &self.source, reference));
     target->georeference = reference->georeference;
     for (int back = 1; back <= 2; back++) {

@@ -173,21 +173,16 @@ static void close_mapper(sc_context *ctx, mapper *self)
 sc_status sc_map(sc_context *ctx, const sc_expression *expression, sc_array *const *arrays,
                  int count, sc_bytes *result)
 {
-    sc_spec spec = *sc_array_spec(arrays[0]);
-    bool overlap = true;
+    sc_spec spec;
+    bool overlap;
     mapper self;
 
     *result = (sc_bytes){0};
-    sc_spec_set_computed_format(&spec, sc_format_plain(expression->type));
-    for (int i = 1; i < count; i++) {
-        const sc_spec *other = sc_array_spec(arrays[i]);
-
-        SC_TRY(sc_combine_check(ctx, &spec, other));
-        overlap = overlap && sc_box_intersect(&spec.bounds, &other->bounds, &spec.bounds);
-    }
+    SC_TRY(sc_combine_overlap(ctx, arrays, count, &spec, &overlap));
     if (!overlap)
         return SC_OK;
 
+    sc_spec_set_computed_format(&spec, sc_format_plain(expression->type));
     SC_TRY(open_mapper(ctx, &self, expression, arrays));
 
     sc_producer producer = producer_of(&self, &spec.bounds);

@@ -50,7 +50,7 @@ static sc_status clipper_fill(sc_context *ctx, void *state, const sc_box *wanted
 sc_status sc_clip(sc_context *ctx, sc_array *array, const sc_geometry *geometry, bool all_touched,
                   sc_bytes *result)
 {
-    sc_spec spec = *sc_array_spec(array);
+    sc_spec spec;
     clipper self = {0};
     sc_producer producer = {.fill = clipper_fill,
                             .state = &self,
@@ -58,6 +58,7 @@ sc_status sc_clip(sc_context *ctx, sc_array *array, const sc_geometry *geometry,
                             .inputs = {&self.input},
                             .keeps = match_box};
 
+    SC_TRY(sc_array_full_spec(ctx, array, &spec));
     *result = (sc_bytes){0};
     SC_TRY(sc_polygon_mask_open(ctx, &spec, geometry, all_touched, &self.polygon));
     if (!self.polygon.empty) {

@@ -17,7 +17,7 @@ static bool can_be_printed(const sc_spec *spec)
 {
     return sc_box_cells(&spec->bounds) <= SC_MAX_PRINTED_CELLS &&
            sc_options_are_default(&spec->options) && !sc_format_is_scaled(&spec->format) &&
-           !spec->georeference.present;
+           !spec->georeference.present && !sc_spec_has_axes(spec);
 }
 
 /* "NaN" reads back as one bit pattern only. */

@@ -3,6 +3,7 @@
 #define SEACOW_OPS_TEXT_SCANNER_H
 
 #include <stdbool.h>
+#include <string.h>
 
 static inline bool sc_is_digit(char character)
 {
@@ -54,6 +55,22 @@ static inline bool sc_scan_end(const char **text)
 static inline bool sc_is_word(const char *text, const char *word)
 {
     return sc_scan_word(&text, word) && sc_scan_end(&text);
+}
+
+/* Whether `length` characters, in any case, are one of some words with a space between each two. */
+static inline bool sc_is_one_of(const char *text, size_t length, const char *words)
+{
+    while (*words != '\0') {
+        size_t own = strcspn(words, " "), same = 0;
+
+        while (same < own && own == length &&
+               (sc_is_letter(text[same]) ? text[same] | 0x20 : text[same]) == words[same])
+            same++;
+        if (same == own)
+            return true;
+        words += own + (words[own] == ' ');
+    }
+    return false;
 }
 
 #endif

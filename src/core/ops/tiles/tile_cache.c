@@ -43,16 +43,18 @@ static void close_tile(sc_context *ctx, sc_tile_cache *cache, sc_open_tile *tile
     sc_release(ctx, tile);
 }
 
-/* A tile's buffers grow only when it reads. */
+/* A tile's buffers grow only when it reads, or loads its axes. */
 static void count_bytes(sc_tile_cache *cache, sc_open_tile *tile)
 {
     const sc_fetcher *fetcher = &tile->array.fetcher;
 
-    if (tile->bytes > 0 && tile->bytes_read_when_counted == fetcher->bytes_read)
+    if (tile->bytes > 0 && tile->bytes_read_when_counted == fetcher->bytes_read &&
+        tile->had_axes_when_counted == tile->array.owns_axes)
         return;
     cache->bytes -= tile->bytes;
-    tile->bytes = sizeof *tile + tile->source_bytes + sc_fetcher_bytes_held(fetcher);
+    tile->bytes = sizeof *tile + tile->source_bytes + sc_array_bytes_held(&tile->array);
     tile->bytes_read_when_counted = fetcher->bytes_read;
+    tile->had_axes_when_counted = tile->array.owns_axes;
     cache->bytes += tile->bytes;
 }
 

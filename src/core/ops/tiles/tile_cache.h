@@ -19,6 +19,7 @@ typedef struct sc_open_tile {
     struct sc_open_tile *newer, *older, *next_in_chain;
     size_t bytes;
     uint64_t bytes_read_when_counted;
+    bool had_axes_when_counted;
     uint64_t last_look_up, recent_look_ups;
 } sc_open_tile;
 

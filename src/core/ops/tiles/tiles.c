@@ -2,6 +2,7 @@
 #include "core/ops/tiles/tiles.h"
 
 #include "core/base/sort.h"
+#include "core/ops/combine_axes.h"
 #include "core/ops/text/number.h"
 #include "core/ops/text/scanner.h"
 
@@ -62,8 +63,8 @@ static sc_status fetch_from_list(sc_context *ctx, void *tiles, uint64_t id, sc_s
     return SC_OK;
 }
 
-sc_status sc_tiles_open_list(sc_context *ctx, sc_tiles *tiles, const sc_array_list *list,
-                             sc_overlap_rule rule)
+static sc_status open_list(sc_context *ctx, sc_tiles *tiles, const sc_array_list *list,
+                           sc_overlap_rule rule, sc_axes_union *axes)
 {
     sc_combination combination = {0};
     uint64_t most_positions = 0;
@@ -80,6 +81,8 @@ sc_status sc_tiles_open_list(sc_context *ctx, sc_tiles *tiles, const sc_array_li
         SC_TRY(sc_census_add(ctx, &tiles->census, &array));
 
         const sc_box *bounds = &sc_array_spec(&array)->bounds;
+        SC_TRY(sc_array_load_axes(ctx, &array));
+        SC_TRY(sc_axes_union_add(ctx, axes, sc_array_spec(&array), bounds));
         if (array.header.summary.count > 0)
             sc_box_index_add(&tiles->index, bounds, (uint32_t)id);
         if (sc_box_cells(bounds) > most_positions) {
@@ -90,7 +93,19 @@ sc_status sc_tiles_open_list(sc_context *ctx, sc_tiles *tiles, const sc_array_li
     }
     sc_box_index_build(ctx, &tiles->index);
     tiles->spec = combination.spec;
-    return SC_OK;
+    return sc_axes_union_finish(ctx, axes, &tiles->spec);
+}
+
+sc_status sc_tiles_open_list(sc_context *ctx, sc_tiles *tiles, const sc_array_list *list,
+                             sc_overlap_rule rule)
+{
+    return open_list(ctx, tiles, list, rule, &(sc_axes_union){0});
+}
+
+sc_status sc_tiles_open_pairing(sc_context *ctx, sc_tiles *tiles, const sc_array_list *list)
+{
+    return open_list(ctx, tiles, list, SC_OVERLAP_LAST,
+                     &(sc_axes_union){.drops_differences = true});
 }
 
 void sc_tiles_trim(sc_context *ctx, sc_tiles *tiles)
@@ -109,9 +124,17 @@ void sc_tiles_close(sc_context *ctx, sc_tiles *tiles)
 
 /* Finding */
 
-static sc_status open_tile(sc_context *ctx, sc_tiles *tiles, uint64_t id, sc_open_tile **tile)
+static sc_status check_tile(sc_context *ctx, const sc_tiles *tiles, sc_array *array)
 {
     sc_spec spec = tiles->spec;
+
+    SC_TRY(sc_combine_check(ctx, &spec, sc_array_spec(array)));
+    SC_TRY(sc_array_load_axes(ctx, array));
+    return sc_axes_check_agreement(ctx, &spec, sc_array_spec(array));
+}
+
+static sc_status open_tile(sc_context *ctx, sc_tiles *tiles, uint64_t id, sc_open_tile **tile)
+{
     sc_source source;
 
     *tile = sc_tile_cache_find(ctx, &tiles->cache, id);
@@ -119,8 +142,7 @@ static sc_status open_tile(sc_context *ctx, sc_tiles *tiles, uint64_t id, sc_ope
         return SC_OK;
     SC_TRY(tiles->finder.fetch(ctx, tiles->finder.state, id, &source));
     SC_TRY(sc_tile_cache_add(ctx, &tiles->cache, id, &source, tile));
-    return tiles->list.count > 0 ? SC_OK
-                                 : sc_combine_check(ctx, &spec, sc_array_spec(&(*tile)->array));
+    return tiles->list.count > 0 ? SC_OK : check_tile(ctx, tiles, &(*tile)->array);
 }
 
 sc_status sc_tiles_reader(sc_context *ctx, sc_tiles *tiles, uint64_t id, sc_reader **reader)

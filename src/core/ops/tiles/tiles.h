@@ -76,9 +76,14 @@ sc_status sc_tiles_open_array(sc_context *ctx, sc_tiles *tiles, sc_array *array)
 sc_status sc_tiles_open_list(sc_context *ctx, sc_tiles *tiles, const sc_array_list *list,
                              sc_overlap_rule rule);
 
+/* For arrays that may be of different dates. An axis on which they differ is left plain, and the
+ * last tile wins. */
+sc_status sc_tiles_open_pairing(sc_context *ctx, sc_tiles *tiles, const sc_array_list *list);
+
 /*
- * A tile that does not suit `spec` is an error when it is opened. The census starts empty, which
- * makes sc_write go by blocks; a caller that knows better can fill it in.
+ * `spec` has its axes loaded. A tile that does not suit it is an error when it is opened. The
+ * census starts empty, which makes sc_write go by blocks; a caller that knows better can fill it
+ * in.
  */
 void sc_tiles_open_on_demand(sc_tiles *tiles, const sc_spec *spec, sc_tile_finder finder,
                              sc_overlap_rule rule);

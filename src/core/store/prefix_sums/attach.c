@@ -29,6 +29,7 @@ sc_status sc_prefix_sums_attach(sc_context *ctx, const sc_cell_edit *edit, sc_by
     if (array.header.summary.count == 0)
         return SC_OK;
     SC_TRY(make_section(ctx, &array, edit, &section));
+    SC_TRY(sc_array_load_axes(ctx, &array));
 
     sc_header header = array.header;
     sc_span *place = &header.sections[SC_SECTION_PREFIX_SUMS];
