@@ -11,6 +11,7 @@ enum {
     FEWEST_LEAVES = 8,
     BYTES_PER_CHAIN = 4096,
     ALIGNMENT = 16,
+    HUGE_PAGE_BYTES = 2 << 20,
 };
 
 /* Its keys, its mask and any offsets follow it. */
@@ -49,7 +50,7 @@ const sc_cells *sc_leaf_cache_find(const sc_leaf_cache *cache, sc_leaf_id id)
 
 void sc_leaf_cache_release(sc_context *ctx, sc_leaf_cache *cache)
 {
-    sc_release(ctx, cache->ring);
+    sc_release(ctx, cache->allocation);
     sc_release(ctx, cache->chains);
     *cache = (sc_leaf_cache){.most_bytes = cache->most_bytes};
 }
@@ -57,9 +58,13 @@ void sc_leaf_cache_release(sc_context *ctx, sc_leaf_cache *cache)
 /* Counting starts two turns in, so that the zeros in the chains are too old. */
 static void start_ring(sc_context *ctx, sc_leaf_cache *cache, size_t capacity)
 {
+    /* A large ring starts on a huge page's edge, so that all of it can be mapped in those. */
+    size_t alignment = capacity > HUGE_PAGE_BYTES ? HUGE_PAGE_BYTES : ALIGNMENT;
+
     sc_leaf_cache_release(ctx, cache);
     cache->chains = sc_allocate_zeroed(ctx, capacity / BYTES_PER_CHAIN * sizeof *cache->chains);
-    cache->ring = sc_allocate(ctx, capacity);
+    cache->allocation = sc_allocate(ctx, capacity + alignment);
+    cache->ring = cache->allocation + (-(uintptr_t)cache->allocation & (alignment - 1));
     cache->capacity = capacity;
     cache->end = 2 * (uint64_t)capacity;
 }

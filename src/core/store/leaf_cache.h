@@ -17,7 +17,7 @@ typedef struct sc_leaf_cache {
     size_t most_bytes; /* a power of two */
 
     /* Private. */
-    uint8_t *ring;
+    uint8_t *allocation, *ring;
     size_t capacity;  /* a power of two */
     uint64_t end;     /* where the next entry goes, counted on without wrapping round */
     uint64_t *chains; /* for each hash value, where its newest entry starts */
