@@ -1,5 +1,7 @@
 """Missing cells, signs, packing, times and places follow the rules of each file format."""
 import base64
+import ctypes
+import ctypes.util
 import datetime
 import gzip
 import json
@@ -132,6 +134,40 @@ def test_half_floats_hold_a_rounded_nodata_value(check_values, tmp_path):
                      options=["NBITS=16"])
     check_values({"cut.tif": [1.5, None, -9984], "rounded.tif": [1.5, None, -9984]})
     check_values({"unsaid.tif": [1.5, None, -9984]}, "--nodata", -9999)
+
+
+def write_hdf5_floats(path, cells):
+    """A data set v whose _FillValue is -9999. The library's float16 is made from float32."""
+    library = ctypes.CDLL(ctypes.util.find_library("hdf5_serial")
+                          or ctypes.util.find_library("hdf5"))
+
+    def call(name, *arguments):
+        function = getattr(library, name)
+        function.restype = ctypes.c_int64
+        return function(*[ctypes.c_int64(each) if isinstance(each, int) else each
+                          for each in arguments])
+
+    file = call("H5Fcreate", bytes(path), 2, 0, 0)
+    cell_type = call("H5Tcopy", ctypes.c_int64.in_dll(library, "H5T_IEEE_F32LE_g"))
+    if cells.dtype == np.float16:
+        call("H5Tset_fields", cell_type, 15, 10, 5, 0, 10)
+        call("H5Tset_size", cell_type, 2)
+        call("H5Tset_ebias", cell_type, 15)
+    space = call("H5Screate_simple", cells.ndim, np.uint64(cells.shape).tobytes(), None)
+    data_set = call("H5Dcreate2", file, b"v", cell_type, space, 0, 0, 0)
+    call("H5Dwrite", data_set, cell_type, 0, 0, 0, cells.tobytes())
+    fill = call("H5Acreate2", data_set, b"_FillValue",
+                ctypes.c_int64.in_dll(library, "H5T_IEEE_F64LE_g"), call("H5Screate", 0), 0, 0)
+    call("H5Awrite", fill, ctypes.c_int64.in_dll(library, "H5T_IEEE_F64LE_g"),
+         struct.pack("<d", -9999))
+    for handle in [fill, data_set, file]:
+        call("H5Idec_ref", handle)
+
+
+def test_half_floats_in_hdf5(check_values, tmp_path):
+    write_hdf5_floats(tmp_path / "half.h5", np.float16([[1.5, -9999, -9984]]))
+    write_hdf5_floats(tmp_path / "single.h5", np.float32([[1.5, -9999, -10000]]))
+    check_values({"half.h5": [1.5, None, -9984], "single.h5": [1.5, None, -10000]})
 
 
 def test_hdf4_calibration_and_signs(check_values, seacow, tmp_path):

@@ -9,6 +9,7 @@
 #include "cli/read/cell_conventions.h"
 #include "cli/read/coordinates.h"
 #include "cli/read/hdf4_file.h"
+#include "cli/read/hdf5_file.h"
 #include "cli/read/map_axes.h"
 #include "cli/read/raster.h"
 #include "cli/read/zarr_store.h"
@@ -164,6 +165,16 @@ static void describe_shape(GDALMDArrayH array, source *file)
     GDALReleaseDimensions(dimensions, count);
 }
 
+/* Before version 3.11, GDAL gives them as float32. */
+static bool has_half_floats(GDALDataType numeric, const source *file)
+{
+    if (numeric != GDT_Float32)
+        return gdal_is_float16(numeric);
+    if (text_equal(file->format_name, "HDF5"))
+        return hdf5_cell_size(file->address, file->variable) == 2;
+    return text_equal(file->format_name, "Zarr") && zarr_has_type(file, "f2");
+}
+
 static void describe_cells(GDALMDArrayH array, source *file)
 {
     GDALDataType numeric = numeric_type(array, file);
@@ -172,11 +183,9 @@ static void describe_cells(GDALMDArrayH array, source *file)
 
     file->band_count = 1;
     file->bands = allocate(1, sizeof *file->bands);
-    file->bands[0] = (source_band){
-        .format = variable_format(array, type),
-        .name = attribute_text(array, "long_name"),
-        .half_floats = gdal_is_float16(numeric) ||
-                       (text_equal(file->format_name, "Zarr") && zarr_has_type(file, "f2"))};
+    file->bands[0] = (source_band){.format = variable_format(array, type),
+                                   .name = attribute_text(array, "long_name"),
+                                   .half_floats = has_half_floats(numeric, file)};
     conventions_find_missing(array, presented, file, &file->bands[0]);
 }
 
