@@ -238,7 +238,44 @@ def test_files_of_one_time_stack(grib):
     assert grib.axis("time", "time") == hours(0, 6)
 
     grib.write(message(**T, **pressure(850), step=12), name="c")
-    assert "isobaricInhPa" in grib.refusal("a", "c", "--stack", "--variable", "t")
+    assert "850 in c, but 500 in a" in grib.refusal("a", "c", "--stack", "--variable", "t")
+
+
+@pytest.mark.parametrize("first, second, difference", [
+    (dict(paramId=3059, step=3),
+     dict(productDefinitionTemplateNumber=8, paramId=3059, stepType="avg", stepRange="3-6"),
+     "is avg in b, but instant in a"),
+    *[(dict(productDefinitionTemplateNumber=1, **T2M, number=number),
+       dict(productDefinitionTemplateNumber=1, **T2M, number=2, step=6),
+       f"member of 2t is 2 in b, but {number} in a") for number in (0, 1)],
+    (dict(T, typeOfLevel="surface"), dict(T, typeOfLevel="tropopause", step=6),
+     "is tropopause in b, but surface in a")], ids=["step", "control", "member", "level"])
+def test_files_of_other_kinds_are_no_stack(grib, first, second, difference):
+    grib.write(message(**first), name="a")
+    grib.write(message(**second), name="b")
+    assert difference in grib.refusal("a", "b", "--stack")
+    grib.load("a", "--stack")
+    for way in ["--append", "--update"]:
+        assert difference in grib.seacow("import", "b", way, "--stack", "--table", "t",
+                                         status=1).stderr
+    grib.write(message(**second), name="a")
+    grib.seacow("import", "a", "--update", "--stack", "--table", "t")
+
+
+def test_layers_and_editions_in_a_stack(grib):
+    def layer(name, top, step):
+        return grib.write(message(**T, typeOfSecondFixedSurface=100, **pressure(300), step=step,
+                                  scaleFactorOfSecondFixedSurface=0,
+                                  scaledValueOfSecondFixedSurface=top * 100), name=name)
+
+    append = ["--append", "--stack", "--table", "t"]
+    grib.load(layer("a", 500, 0), "--stack")
+    grib.seacow("import", layer("b", 500, 6), *append)
+    assert "300 to 850 in c" in grib.seacow("import", layer("c", 850, 12), *append, status=1).stderr
+
+    grib.load(grib.write(message(CELLS, 1, **T2M), name="old"),
+              grib.write(message(CELLS + 1, **T2M, step=6), name="new"), "--stack")
+    grib.assert_cells([CELLS, CELLS + 1])
 
 
 def test_variables_that_are_imported_together_share_positions(grib):
