@@ -33,7 +33,8 @@ def test_types_come_back(ending, cell_types, seacow, fresh_db, tmp_path):
 
     for cell_type in cell_types:
         path = tmp_path / f"{cell_type}.{ending}"
-        seacow("export", "--table", "t", "--source", f"{cell_type}.tiff", path)
+        seacow("export", "--table", "t", "--source", f"{cell_type}.tiff", path,
+               *(["--nodata", 2] if ending == "npy" else []))
         actual = {"tif": lambda: read_raster(path)[0], "nc": lambda: read_netcdf(path, "band1"),
                   "npy": lambda: Array(np.ma.masked_equal(np.load(path), 2))}[ending]()
         assert_same(actual, Array(np.ma.masked_equal(extremes(cell_type), 2)))
@@ -196,6 +197,15 @@ def test_nulls_among_every_value_of_the_type(seacow, tmp_path):
     assert read_netcdf(tmp_path / "out.nc", "band1").values.tolist() == cells.tolist()
 
 
+def test_npy_never_gets_the_sources_nodata(seacow, tmp_path):
+    for cell_type in ["float32", "int16"]:
+        write_raster(tmp_path / cell_type, np.array([[-9999, 1]], cell_type), nodata=-9999)
+        seacow("import", cell_type)
+    assert not seacow("export", "--table", "float32", "out.npy").stderr
+    np.testing.assert_array_equal(np.load(tmp_path / "out.npy"), [[np.nan, 1]])
+    assert "--nodata" in seacow("export", "--table", "int16", "out.npy", status=1).stderr
+
+
 def test_a_value_that_equals_the_sources_nodata(seacow, fresh_db, tmp_path):
     write_raster(tmp_path / "1", np.uint8([[0, 10], [11, 12]]), nodata=0, scale=(1, -10))
     write_raster(tmp_path / "2", np.uint8([[5, 0], [6, 7]]), nodata=0, scale=(1, 3))
@@ -211,7 +221,6 @@ def test_a_value_that_equals_the_sources_nodata(seacow, fresh_db, tmp_path):
     for cell_type, value in [("int16", -9999), ("float64", -9999.0001)]:
         write_raster(tmp_path / "3", np.array([[-9999, 1], [2, 3]], cell_type), nodata=-9999)
         seacow("import", "3", "--table", "t", "--replace")
-        assert "are -9999" in seacow("export", "--table", "t", "out.npy").stderr
         fresh_db.execute("UPDATE t SET tile[1][2] = %s", value)
         seacow("export", "--table", "t", "out.tif")
         assert read_raster(tmp_path / "out.tif")[0].values.tolist() == [[None, value], [2, 3]]

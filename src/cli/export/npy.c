@@ -2,21 +2,18 @@
 #include "cli/export/formats.h"
 
 #include "cli/base/report.h"
-#include "cli/base/text.h"
 #include "cli/export/window.h"
 #include "core/ops/convert/npy_header.h"
 
-/* Scaled cells are written as their values, among which the source's sentinel means nothing. */
-static const sc_number *apply_scales(const export_job *job)
+/* Scaled cells are written as their values. */
+static void apply_scales(selection *tiles)
 {
-    selection *tiles = job->tiles;
     bool scaled = false;
 
     for (size_t band = 0; band < tiles->band_count; band++)
         scaled |= sc_format_is_scaled(&tiles->bands[band].format);
     for (size_t band = 0; band < tiles->band_count && scaled; band++)
         tiles->bands[band].format = sc_format_plain(SC_FLOAT64);
-    return scaled ? job->given->nodata : job->nodata;
 }
 
 static sc_box file_shape(const selection *tiles)
@@ -35,7 +32,10 @@ static sc_box file_shape(const selection *tiles)
 
 void npy_write(const export_job *job)
 {
-    const sc_number *nodata = apply_scales(job);
+    apply_scales(job->tiles);
+
+    /* The file cannot name the source's nodata value, so a reader would take that for data. */
+    const sc_number *nodata = job->given->nodata;
     const selection *tiles = job->tiles;
     sc_cell_type type = tiles->bands[0].format.type;
     sc_box shape = file_shape(tiles);
@@ -43,7 +43,6 @@ void npy_write(const export_job *job)
     size_t header_size = sc_npy_header_write(type, &shape, header);
     uint64_t band_bytes = sc_box_cells(&tiles->bounds) * sc_type_size(type);
     plain_file file = file_create(job->path, job->shown);
-    bool has_nulls = false;
 
     file_write(&file, 0, header_size, header);
     for (window piece = window_open(tiles, job->shown); window_next(&piece);) {
@@ -54,12 +53,7 @@ void npy_write(const export_job *job)
             fail("there are NULL cells, which NumPy's %s cannot hold\n"
                  "Give a value for them with --nodata.",
                  sc_type_name(type));
-        has_nulls |= piece.nulls > 0;
         file_write_box(&file, &band, &piece.box, window_native(&piece, nodata));
     }
     file_close(&file);
-    if (has_nulls && nodata != NULL && job->given->nodata == NULL)
-        warn("a .npy file cannot mark missing cells; those of %s are %s, as in the source\n"
-             "Choose the value with --nodata.",
-             job->shown, text_of_number(nodata));
 }
