@@ -82,7 +82,7 @@ def test_files_that_would_end_in_zeros(driver, name, cut, options, seacow, tmp_p
                  options=options)
     gdal.BuildVRT(str(tmp_path / "a.vrt"), [str(tmp_path / name)]).FlushCache()
     assert "warning" not in seacow("import", name).stderr
-    seacow("info", "a.vrt")
+    assert "warning" not in seacow("import", "a.vrt", "--table", "through_vrt").stderr
     lost = 100 if driver == "GPKG" else 9000  # SQLite misses a whole page by itself
     os.truncate(tmp_path / cut, (tmp_path / cut).stat().st_size - lost)
     for path in [name, "a.vrt"]:

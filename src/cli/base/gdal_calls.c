@@ -28,6 +28,9 @@ enum {
 
 static char *first_error, *first_warning;
 
+/* What GDAL says of each file that was given to gdal_expect_raw_file. */
+static char **raw_files;
+
 /* The file between gdal_enter and gdal_leave, and how deeply those calls are nested. */
 static const char *current_path;
 static int depth;
@@ -54,6 +57,21 @@ static void pass_on(const char *message)
         warn("%s", message);
 }
 
+void gdal_expect_raw_file(const char *path)
+{
+    raw_files = CSLAddString(raw_files, CPLSPrintf("%s' not recognized as", CPLGetFilename(path)));
+}
+
+static bool is_about_raw_file(CPLErrorNum number, const char *message)
+{
+    for (char **text = raw_files; number == CPLE_OpenFailed && text != NULL && *text != NULL;
+         text++) {
+        if (strstr(message, *text) != NULL)
+            return true;
+    }
+    return false;
+}
+
 /* GDAL's own threads call this too. */
 static void keep_message(CPLErr level, CPLErrorNum number, const char *message)
 {
@@ -66,6 +84,8 @@ static void keep_message(CPLErr level, CPLErrorNum number, const char *message)
         CPLDefaultErrorHandler(level, number, message);
         return;
     }
+    if (is_about_raw_file(number, message))
+        return;
     pthread_mutex_lock(&lock);
     if (*kept == NULL)
         *kept = text_format("%s", message);

@@ -30,6 +30,12 @@ char *gdal_text(const char *text);
 /* The system in a file's WKT, PROJ string or EPSG code, or NULL. Release it with OSRRelease. */
 OGRSpatialReferenceH gdal_parse_system(const char *text);
 
+/*
+ * A driver that tries to open a file of bare cells, before it reads them itself, reports that the
+ * file is in no format. From now on that is no error for this file.
+ */
+void gdal_expect_raw_file(const char *path);
+
 /* Forgets the messages so far. */
 void gdal_forget(void);
 

@@ -128,10 +128,12 @@ void pcidsk_check_sizes(const char *path, void (*require_size)(const char *path,
         const char *own_file = band_file(path, band);
 
         tiled |= STARTS_WITH(band + 64, "/SIS=");
-        if (own_file != NULL)
-            require_size(own_file, CPLScanUIntBig(band + 168, 16) +
-                                       (width - 1) * CPLScanUIntBig(band + 184, 8) +
-                                       (height - 1) * CPLScanUIntBig(band + 192, 8) + 1);
+        if (own_file == NULL)
+            continue;
+        gdal_expect_raw_file(own_file);
+        require_size(own_file, CPLScanUIntBig(band + 168, 16) +
+                                   (width - 1) * CPLScanUIntBig(band + 184, 8) +
+                                   (height - 1) * CPLScanUIntBig(band + 192, 8) + 1);
     }
     VSIFCloseL(file);
     if (tiled)
