@@ -8,6 +8,7 @@ from osgeo import gdal
 
 from support import paths
 from support.arrays import CELL_TYPES, Array, assert_same, assert_same_values, npy_bytes
+from support.formats import content_of, framed
 from support.generate import (pick, random_array, random_box, random_origin, random_position,
                               random_shape)
 from support.sums import without_prefix_sums
@@ -80,12 +81,12 @@ def test_untouched_blocks_are_not_decoded(db, rng, change, copies):
     stored = db.value("SELECT seacow_send(%s)", Array(cells, options="block=64x64"))
     db.execute("BEGIN; CREATE CAST (bytea AS seacow) WITHOUT FUNCTION;"
                "CREATE TABLE t AS SELECT %s::seacow AS a",
-               bytes(stored[:-len(nonsense)]) + nonsense)
+               framed(content_of(stored)[:-len(nonsense)] + nonsense))
     try:
         results = db.column(f"SELECT seacow_send({change}) FROM t")
     except psycopg2.errors.DataCorrupted:
         results = [b""]
-    assert bytes(results[-1]).endswith(nonsense) == copies
+    assert content_of(results[-1]).endswith(nonsense) == copies
 
 
 def test_overlay(db, rng, mode):

@@ -120,7 +120,7 @@ def test_headers(db, rng):
         assert (info["cells"], info["null_cells"], info["raw_bytes"]) == (
             array.stored.size, array.stored.mask.sum(), array.stored.data.nbytes)
         assert info["stored_bytes"] == info.get("prefix_sum_bytes", 0) + sum(
-            info[f"{part}_bytes"] for part in ["header", "tree", "synopsis", "body"])
+            info[f"{part}_bytes"] for part in ["header", "tree", "synopsis", "body", "checksum"])
 
 
 def test_filters_and_counts_of_extreme_values(db, rng, mode):

@@ -1,7 +1,18 @@
-"""Values in the stored format 1, which the extension reads but no longer writes."""
+"""Stored bytes that the extension reads but would not write: forged ones, and format 1."""
 from golden.decoder.features import recording
 from golden.decoder.fields import crc32c
-from golden.decoder.value import Value
+from golden.decoder.value import FRAME, Value
+
+
+def content_of(stored):
+    """A value of format 2 without the checksums of its frames."""
+    return b"".join(stored[start:start + FRAME][:-4] for start in range(0, len(stored), FRAME))
+
+
+def framed(content):
+    pieces = [content[start:start + FRAME - 4] for start in range(0, len(content), FRAME - 4)]
+    return b"".join(piece + crc32c(piece, number).to_bytes(4, "little")
+                    for number, piece in enumerate(pieces))
 
 
 def as_format_1(stored):
