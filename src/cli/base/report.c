@@ -12,6 +12,7 @@
 
 enum {
     MAX_UNDO_STEPS = 4,
+    WARNING_BYTES = 1024,
     PROGRESS_LABEL_BYTES = 60,
 };
 
@@ -66,12 +67,28 @@ void fail_usage(const char *format, ...)
     _exit(EXIT_USAGE);
 }
 
+/* Each variable of a file may have the same to say of it. */
+__attribute__((format(printf, 1, 0))) static bool repeats_last_warning(const char *format,
+                                                                       va_list arguments)
+{
+    static _Thread_local char last[WARNING_BYTES];
+    char text[WARNING_BYTES] = "";
+    bool repeats =
+        vsnprintf(text, sizeof text, format, arguments) < WARNING_BYTES && strcmp(text, last) == 0;
+
+    memcpy(last, text, sizeof last);
+    return repeats;
+}
+
 void warn(const char *format, ...)
 {
-    va_list arguments;
+    va_list arguments, again;
 
     va_start(arguments, format);
-    print_message("warning", format, arguments);
+    va_copy(again, arguments);
+    if (!repeats_last_warning(format, again))
+        print_message("warning", format, arguments);
+    va_end(again);
     va_end(arguments);
 }
 
