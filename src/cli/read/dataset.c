@@ -7,6 +7,7 @@
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 #include "cli/read/raster.h"
+#include "cli/read/text_grid.h"
 #include "cli/read/zarr_store.h"
 
 /* What a file that GDAL refuses may be instead, by its first bytes. */
@@ -85,7 +86,7 @@ GDALDatasetH dataset_open(const char *path, bool *multidimensional)
         dataset = open_multidimensional(path);
     *multidimensional = dataset != NULL;
     if (dataset == NULL)
-        dataset = raster_open(path);
+        dataset = raster_open(text_grid_address(path));
     if (dataset == NULL)
         *multidimensional = (dataset = open_multidimensional(path)) != NULL;
     if (dataset == NULL)

@@ -313,6 +313,8 @@ bool raster_describe(GDALDatasetH dataset, source *file)
 {
     if (file->variable != NULL && !find_subdataset(dataset, file))
         return false;
+    if (file->variable == NULL)
+        file->address = text_grid_address(file->path);
     file->as_float64 = text_grid_check(dataset, file->path);
     if (file->variable == NULL && !file->as_float64) {
         describe_raster(dataset, file);

@@ -16,6 +16,16 @@
 #define HEADER_HINT "The header takes plain numbers."
 #define CELL_HINT "Cells are separated by spaces, and a missing one is the header's nodata value."
 
+/* A range of a file's bytes, in the description of one of GDAL's sparse files. */
+#define FILE_PART                                                                        \
+    "<SubfileRegion><Filename>%s</Filename><DestinationOffset>%" PRIu64                  \
+    "</DestinationOffset><SourceOffset>%" PRIu64 "</SourceOffset><RegionLength>%" PRIu64 \
+    "</RegionLength></SubfileRegion>"
+
+enum {
+    HEADER_BYTES = 1024 /* as many as GDAL looks at */
+};
+
 typedef struct survey {
     const char *path;
     GDALDataType type;
@@ -135,4 +145,49 @@ bool text_grid_check(GDALDatasetH dataset, const char *path)
     survey self = {path, .type = GDALGetRasterDataType(band)};
     check_grid(&self, GDALGetRasterYSize(dataset), GDALGetRasterXSize(dataset));
     return self.needs_float64;
+}
+
+/* Where the first cell starts if it is a word such as "nan", and else 0. */
+static size_t find_leading_word(const char *start)
+{
+    const char *line = start;
+
+    while (
+        text_is_one_of(CPLSPrintf("%.*s", (int)strcspn(line, SPACES ":\n"), line), HEADER_WORDS)) {
+        line += strcspn(line, "\r\n");
+        line += strspn(line, "\r\n");
+    }
+    return STARTS_WITH_CI(line, "nan") || STARTS_WITH_CI(line, "inf") ? (size_t)(line - start) : 0;
+}
+
+const char *text_grid_address(const char *path)
+{
+    static int count;
+    char start[HEADER_BYTES + 1] = "";
+    VSIStatBufL status;
+    VSILFILE *file =
+        VSIStatL(path, &status) == 0 && VSI_ISREG(status.st_mode) ? VSIFOpenL(path, "rb") : NULL;
+
+    if (file == NULL)
+        return path;
+    (void)VSIFReadL(start, 1, HEADER_BYTES, file);
+    VSIFCloseL(file);
+
+    uint64_t header = find_leading_word(start), cells = (uint64_t)status.st_size - header;
+    if (header == 0)
+        return path;
+
+    char *name = CPLEscapeString(path, -1, CPLES_XML);
+    char *parts =
+        text_format("<VSISparseFile><Length>%" PRIu64 "</Length>" FILE_PART
+                    "<ConstantRegion><DestinationOffset>%" PRIu64 "</DestinationOffset>"
+                    "<RegionLength>1</RegionLength><Value>%d</Value></ConstantRegion>" FILE_PART
+                    "</VSISparseFile>",
+                    header + 1 + cells, name, UINT64_C(0), UINT64_C(0), header, header, ' ', name,
+                    header + 1, header, cells);
+    char *address = text_format("/vsimem/grid%d.asc", count++);
+
+    VSIFCloseL(VSIFileFromMemBuffer(address, (GByte *)parts, strlen(parts), false));
+    CPLFree(name);
+    return text_format("/vsisparse/%s", address);
 }

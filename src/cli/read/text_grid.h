@@ -13,6 +13,12 @@
  */
 bool text_grid_check(GDALDatasetH dataset, const char *path);
 
+/*
+ * What GDAL has to open for `path`, which is nearly always the same. NumPy writes a missing first
+ * cell as "nan", which GDAL 3.6 takes for a line of the header, so it gets a space before that.
+ */
+const char *text_grid_address(const char *path);
+
 /* False unless the word is one number. As for GDAL, its decimal mark may be a comma. */
 bool text_grid_scan_number(const char *word, double *value);
 
