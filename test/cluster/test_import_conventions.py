@@ -456,3 +456,41 @@ def test_a_warning_of_gdal_reaches_the_user_once(load, tmp_path):
     (tmp_path / "a.tif").write_bytes(tiff)
     [warning] = load(["a.tif"])
     assert "a.tif" in warning and "not sorted" in warning
+
+
+def test_an_ascii_grid_that_starts_with_nan(check_values, fresh_db, tmp_path):
+    header = "ncols 2\nnrows 2\nxllcorner 100\nyllcorner 480\ncellsize 10\nNODATA_value nan"
+    for name, ending, form in [("a&b", "\n", "%.18e"), ("whole", "\r\n", "%g")]:
+        np.savetxt(tmp_path / f"{name}.asc", [[np.nan, 1], [np.nan, 2]], form, newline=ending,
+                   header=header, comments="")
+        (tmp_path / f"{name}.prj").write_text(UTM)
+    check_values({"a&b.asc": [None, 1, None, 2], "whole.asc": [None, 1, None, 2]})
+    assert georeference(fresh_db, "t") == ([100, 10, 0, 500, 0, -10], 32633)
+
+
+def test_variables_share_a_warning(load, tmp_path):
+    write_netcdf(tmp_path / "a.nc", lat=("lat", [0., 1., 5.], NORTH), lon=("lon", [0., 1.], EAST),
+                 u=("lat lon", np.ones((3, 2))), v=("lat lon", np.ones((3, 2))))
+    [warning] = load(["a.nc"], "--all-variables")
+    assert "no georeference" in warning
+
+
+@pytest.mark.parametrize("name, attributes, meaning", [
+    ("z", {"positive": "down"}, "level"), ("number", {}, "member")])
+def test_scalar_coordinates_in_a_stack(name, attributes, meaning, seacow, fresh_db, tmp_path):
+    def write(path, scalar, day):
+        write_netcdf(tmp_path / path, v=("y x", ONES, {"coordinates": f"{name} time"}),
+                     time=("", day or 0, {} if day is None else {"units": "days since 2020-01-01"}),
+                     **{name: ("", scalar, attributes)})
+        return path
+
+    stack = ["--stack", "--table", "t"]
+    seacow("import", write("a", np.float32(0.1), 0), *stack)
+    seacow("import", write("b", 0.1, 1), "--append", *stack)
+    for options in [["--update", write("c", 5, 1)], ["--replace", "a", "c"]]:
+        said = seacow("import", *options, *stack, status=1).stderr
+        assert f"the {meaning} of v is 5 in c, but 0.1 in a" in said
+
+    seacow("import", write("a", 1, None), write("b", 2, None), "--replace", *stack)
+    assert fresh_db.column(f"SELECT attributes -> 'variable' -> 'scalar_{meaning}' FROM t_sources "
+                           "ORDER BY source") == [1, 2]

@@ -10,6 +10,10 @@
 #define PALETTE_ATTRIBUTE "_palette"       /* a colour list, such as "11=#466b9f,41=#68ab5f" */
 #define UNITS_ATTRIBUTE "_units"           /* where the bands of a file differ in units */
 
+/* The scalar coordinates of a variable that was cut from a larger cube. */
+#define LEVEL_ATTRIBUTE "scalar_level"
+#define MEMBER_ATTRIBUTE "scalar_member"
+
 /* NetCDF has no palettes, so an export gives a variable its colour list under this name. */
 #define NETCDF_PALETTE_ATTRIBUTE "seacow_palette"
 

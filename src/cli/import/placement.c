@@ -3,7 +3,7 @@
 
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "cli/import/grib_keys.h"
+#include "cli/import/field_keys.h"
 #include "cli/import/overlap.h"
 #include "cli/import/reference.h"
 #include "cli/import/stack.h"
@@ -181,10 +181,8 @@ static void require_one_quantity(const plan *raster)
 
 void placement_prepare(plan *files, const inventory *stored)
 {
-    for (int i = 0; i < files->raster_count; i++) {
-        if (stored->placement == PLACE_STACK || stored->placement == PLACE_MOSAIC)
-            grib_keys_require_same(&files->rasters[i], stored);
-    }
+    for (int i = 0; i < files->raster_count; i++)
+        field_keys_require_same(&files->rasters[i], stored);
     if (stored->placement == PLACE_STACK)
         stack_prepare(files, stored);
     else if (stored->placement == PLACE_ORIGIN)

@@ -1,6 +1,8 @@
 /* Reads coordinate variables, and turns those of time into dates. */
 #include "cli/read/coordinates.h"
 
+#include <math.h>
+
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
@@ -59,6 +61,44 @@ static void read_date(GDALDatasetH dataset, GDALMDArrayH array, source *file)
             file->date = (source_axis){.name = name};
             read_axis(variable, 1, file->path, &file->date);
         }
+        GDALMDArrayRelease(variable);
+    }
+}
+
+/* By the CF conventions, or by the names that files without them have. NULL for any other. */
+static const char *scalar_attribute(GDALMDArrayH variable, const char *name)
+{
+    const char *standard_name = attribute_text(variable, "standard_name");
+
+    if (attribute_text(variable, "positive") != NULL ||
+        text_is_one_of(attribute_text(variable, "axis"), "Z") ||
+        text_is_one_of(standard_name, "air_pressure height depth altitude model_level_number") ||
+        text_is_one_of(name, "level lev plev pressure pressure_level height depth"))
+        return LEVEL_ATTRIBUTE;
+    if (text_is_one_of(standard_name, "realization") ||
+        text_is_one_of(name, "realization member number"))
+        return MEMBER_ATTRIBUTE;
+    return NULL;
+}
+
+static void read_level_and_member(GDALDatasetH dataset, GDALMDArrayH array, source *file)
+{
+    char *names = attribute_text(array, "coordinates");
+
+    for (char *name; (name = strsep(&names, " ")) != NULL;) {
+        GDALMDArrayH variable = variable_open_beside(dataset, file, name);
+        source_axis scalar = {.name = name};
+
+        if (variable == NULL)
+            continue;
+
+        const char *key = scalar_attribute(variable, name);
+        if (key != NULL && GDALMDArrayGetDimensionCount(variable) == 0)
+            read_axis(variable, 1, file->path, &scalar);
+        if (scalar.values != NULL && isfinite(scalar.values[0]))
+            attribute_list_put_numbers(&file->bands[0].attributes, key,
+                                       scalar.single_precision ? SC_FLOAT32 : SC_FLOAT64, 1,
+                                       scalar.values);
         GDALMDArrayRelease(variable);
     }
 }
@@ -151,4 +191,5 @@ void coordinates_read(GDALDatasetH dataset, GDALMDArrayH array, source *file)
     }
     GDALReleaseDimensions(dimensions, count);
     read_date(dataset, array, file);
+    read_level_and_member(dataset, array, file);
 }

@@ -1,27 +1,34 @@
-/* Compares the attributes that the GRIB reader gives a variable. */
-#include "cli/import/grib_keys.h"
+/* Compares the attributes of a variable in its files and in T_sources. */
+#include "cli/import/field_keys.h"
 
 #include "cli/base/database.h"
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 
-/* GRIB 1 and 2 describe one level in different ways, so those keys count within an edition. */
+typedef enum key_origin {
+    GRIB_KEY,
+    GRIB_EDITION_KEY, /* GRIB 1 and 2 describe one level in different ways */
+    SCALAR_COORDINATE,
+} key_origin;
+
 static const struct {
     const char *name, *meaning, *if_absent;
-    bool by_edition;
+    key_origin origin;
 } keys[] = {
-    {"GRIB_stepType", "kind of step", "none", false},
-    {"GRIB_product", "product", "none", false},
-    {"GRIB_number", "member", "0", false},
-    {"GRIB_typeOfLevel", "kind of level", "none", true},
-    {"GRIB_level", "level", "several", true},
+    {"GRIB_stepType", "kind of step", "none", GRIB_KEY},
+    {"GRIB_product", "product", "none", GRIB_KEY},
+    {"GRIB_number", "member", "0", GRIB_KEY},
+    {"GRIB_typeOfLevel", "kind of level", "none", GRIB_EDITION_KEY},
+    {"GRIB_level", "level", "several", GRIB_EDITION_KEY},
+    {LEVEL_ATTRIBUTE, "level", NULL, SCALAR_COORDINATE},
+    {MEMBER_ATTRIBUTE, "member", NULL, SCALAR_COORDINATE},
 };
 
 typedef struct keyed_file {
-    const char *path;
-    const char *edition; /* NULL unless the file is GRIB */
-    const char *values[SC_LENGTH(keys)];
+    const char *path;                    /* NULL if the file has none of the keys */
+    const char *edition;                 /* NULL unless it is GRIB */
+    const char *values[SC_LENGTH(keys)]; /* NULL where it does not say */
 } keyed_file;
 
 /* Numbers are written anew, since JSON may spell them differently. */
@@ -38,12 +45,14 @@ static const char *join_values(const attribute *item)
 
 static keyed_file read_keys(const char *path, const attribute_list *attributes)
 {
-    keyed_file file = {path, .edition = attribute_list_text(attributes, "GRIB_edition")};
+    keyed_file file = {.edition = attribute_list_text(attributes, "GRIB_edition")};
 
-    for (size_t i = 0; i < SC_LENGTH(keys) && file.edition != NULL; i++) {
-        const char *value = join_values(attribute_list_find(attributes, keys[i].name));
-
-        file.values[i] = value != NULL ? value : keys[i].if_absent;
+    for (size_t i = 0; i < SC_LENGTH(keys); i++) {
+        file.values[i] = join_values(attribute_list_find(attributes, keys[i].name));
+        if (file.values[i] == NULL && file.edition != NULL)
+            file.values[i] = keys[i].if_absent;
+        if (file.values[i] != NULL)
+            file.path = path;
     }
     return file;
 }
@@ -54,7 +63,7 @@ static keyed_file fetch_keys(const table_name *table, const stored_source *item)
         database_rows(text_format("SELECT key, coalesce(value ->> 0, value #>> '{}'), value ->> 1, "
                                   "       jsonb_typeof(value) <> 'string' "
                                   "FROM %s, jsonb_each(attributes::jsonb -> 'variable') "
-                                  "WHERE %s AND starts_with(key, 'GRIB_') AND value <> 'null'",
+                                  "WHERE %s AND coalesce(value ->> 0, value #>> '{}') IS NOT NULL",
                                   table->sources, rows_of_source(item->path, item->variable)),
                       NO_VALUES);
     attribute_list attributes = {0};
@@ -94,20 +103,30 @@ static keyed_file find_stored_keys(const plan *raster, const inventory *stored)
     return (keyed_file){0};
 }
 
-static void require_same(const keyed_file *file, const keyed_file *other, const char *variable)
+static void require_same(const keyed_file *file, const keyed_file *other, const source *from)
 {
     for (size_t i = 0; i < SC_LENGTH(keys); i++) {
-        if (!text_equal(file->values[i], other->values[i]) &&
-            (!keys[i].by_edition || text_equal(file->edition, other->edition)))
-            fail(
-                "the %s of %s is %s in %s, but %s in %s\n"
-                "Join the files with cat, and it becomes an axis or a part of the variable's name.",
-                keys[i].meaning, variable, file->values[i], file->path, other->values[i],
-                other->path);
+        if (file->values[i] == NULL || other->values[i] == NULL ||
+            text_equal(file->values[i], other->values[i]) ||
+            (keys[i].origin == GRIB_EDITION_KEY && !text_equal(file->edition, other->edition)))
+            continue;
+        fail("the %s of %s is %s in %s, but %s in %s\n%s", keys[i].meaning, from->variable,
+             file->values[i], file->path, other->values[i], other->path,
+             text_equal(from->format_name, "GRIB")
+                 ? "Join the files with cat, and it becomes an axis or a part of the name."
+                 : "Give each a table of its own, or a position with --origin.");
     }
 }
 
-void grib_keys_require_same(const plan *raster, const inventory *stored)
+/* A stack of files without dates may well be one of levels or members. */
+static bool must_agree(const source *file, placement how)
+{
+    return file->variable != NULL &&
+           (how == PLACE_MOSAIC ||
+            (how == PLACE_STACK && (file->axes[0].times != NULL || file->date.times != NULL)));
+}
+
+void field_keys_require_same(const plan *raster, const inventory *stored)
 {
     keyed_file first = {0};
 
@@ -115,12 +134,12 @@ void grib_keys_require_same(const plan *raster, const inventory *stored)
         const source *from = &raster->files[i].source;
         keyed_file file = read_keys(from->path, &from->bands[0].attributes);
 
-        if (file.edition == NULL)
+        if (file.path == NULL || !must_agree(from, stored->placement))
             continue;
-        if (first.edition == NULL)
+        if (first.path == NULL)
             first = find_stored_keys(raster, stored);
-        if (first.edition == NULL)
+        if (first.path == NULL)
             first = file;
-        require_same(&file, &first, from->variable);
+        require_same(&file, &first, from);
     }
 }
