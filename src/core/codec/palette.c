@@ -63,8 +63,9 @@ static entries rank_by_flags(sc_workspace *work, const sc_mapped_cells *mapped, 
 static uint64_t *sort_by_bits(uint64_t *numbers, size_t count, int first_bit, int bits,
                               uint64_t *spare)
 {
-    int most_bits = SC_MIN(sc_bit_length(count), MOST_DIGIT_BITS);
-    int passes = (bits + most_bits - 1) / most_bits, digit_bits = (bits + passes - 1) / passes;
+    int most_bits = SC_MIN(SC_MAX(sc_bit_length(count), 4), MOST_DIGIT_BITS);
+    int passes = SC_MAX((bits + most_bits - 1) / most_bits, 1),
+        digit_bits = (bits + passes - 1) / passes;
     size_t last_digit = sc_low_bits(digit_bits);
     uint32_t starts[1 << MOST_DIGIT_BITS];
 

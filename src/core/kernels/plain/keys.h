@@ -193,13 +193,19 @@ KERNEL sc_key_totals SIZED(total)(const void *items, size_t count, bool with_squ
     if (!with_squares)
         return (sc_key_totals){sum, 0};
     for (size_t start = 0; start < count; start += 256) {
+        size_t batch = SC_MIN(count - start, 256);
+        int16_t centred[256], highs[256], lows[256];
         int32_t by_high = 0, by_low = 0;
 
-        for (size_t i = start; i < SC_MIN(start + 256, count); i++) {
-            int16_t centred = (int16_t)(item[i] ^ SIGN_BIT);
-
-            by_high += centred * (int16_t)(item[i] >> 8);
-            by_low += centred * (int16_t)(item[i] & 0xff);
+        /* In one loop with the products, the compiler would take the bytes as unsigned. */
+        for (size_t i = 0; i < batch; i++) {
+            centred[i] = (int16_t)(item[start + i] ^ SIGN_BIT);
+            highs[i] = (int16_t)(item[start + i] >> 8);
+            lows[i] = (int16_t)(item[start + i] & 0xff);
+        }
+        for (size_t i = 0; i < batch; i++) {
+            by_high += centred[i] * highs[i];
+            by_low += centred[i] * lows[i];
         }
         products += (int64_t)by_high * 256 + by_low;
     }
