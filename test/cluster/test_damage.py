@@ -151,6 +151,24 @@ def test_some_damage_to_a_large_value(fresh_db, rng, layout, version):
     assert layout == "binned" or "right" in outcomes(fresh_db, calls("a[2][3]")[0])
 
 
+def test_all_damage_to_coordinates(fresh_db):
+    sound = bytes(fresh_db.value("""
+        SELECT seacow_send(seacow_set_axis(
+            seacow_set_cf_times('{{1,2},{3,4},{5,6}}', 1, '{0,59,61.5}', 'days since 2001-1-1',
+                                '360_day'), 2, 'x', '{0.1,7}', 'm'))"""))
+    fresh_db.execute(SETUP)
+    fresh_db.execute(DAMAGE, sound, list(range(8 * len(sound))), list(range(len(sound))))
+    assert fresh_db.column("SELECT id FROM damaged WHERE seacow_is_valid(a)") == [0]
+    for query in REFUSERS + calls(
+            "seacow_axes(a)", "seacow_axis_info(a)", "seacow_periods(a, 'day')",
+            "seacow_coordinate(a, 2, 1)", "seacow_during(a, '[2001-02-01,)')", "a + a",
+            "seacow_time(a, 3)", "seacow_set_axis(a, 2, 'y', '{1,2}')", "seacow_mosaic(a)"):
+        assert outcomes(fresh_db, query) == set(), query
+
+    # Damage after the header goes unseen, which shows that nothing else is read.
+    assert outcomes(fresh_db, calls("seacow_time_range(a)")[0]) == {"right"}
+
+
 def test_frames_that_have_changed_places(fresh_db, rng):
     sound = sound_value(fresh_db, rng, "packed", (150, 200), 2)
     frames = [sound[start:start + 1996] for start in range(0, len(sound), 1996)]

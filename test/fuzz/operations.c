@@ -18,6 +18,7 @@
 #include "core/ops/distribution/quantile.h"
 #include "core/ops/geography/resample.h"
 #include "core/ops/map/map.h"
+#include "core/ops/periods.h"
 #include "core/ops/scan/groups.h"
 #include "core/ops/scan/rows.h"
 #include "core/ops/shapes/clip.h"
@@ -254,6 +255,36 @@ static sc_status ask_file(sc_context *ctx, fuzz_question *q)
     return SC_OK;
 }
 
+/* Each period has the index that it was found from, and so does the period of that one time. */
+static sc_status ask_coordinates(sc_context *ctx, fuzz_question *q)
+{
+    sc_period_unit unit = (sc_period_unit)choose(q, SC_PERIOD_YEAR + 1);
+    char units[SC_MAX_UNITS_BYTES + 1];
+    double number = 0;
+    sc_moment start;
+    sc_box region;
+    sc_spec spec;
+    int axis;
+
+    SC_TRY(sc_array_full_spec(ctx, q->array, &spec));
+    if (sc_coordinate_at(&spec, q->axis, q->region.lower[q->axis], &number))
+        fuzz_note(q, strlen(sc_axis_units(&spec.axes[q->axis], units)), key_of_value(number));
+    SC_TRY(sc_time_axis_require(ctx, &spec, &axis));
+
+    const sc_axis *times = &spec.axes[axis];
+    for (int64_t index = q->region.lower[axis], time = 0; sc_axis_next(times, &index);) {
+        sc_poll(ctx);
+        CHECK(sc_axis_code(times, index, &time));
+        CHECK(sc_during(&spec, axis, sc_period_end_before(times->calendar, time),
+                        sc_period_end_after(times->calendar, time), &region));
+        CHECK(region.lower[axis] <= index && index <= region.upper[axis]);
+        CHECK(sc_period_from(&spec, axis, unit, index, &start, &region));
+        CHECK(region.lower[axis] <= index && index <= region.upper[axis]);
+        index = region.upper[axis] + 1;
+    }
+    return SC_OK;
+}
+
 /* Operations that make an array */
 
 static sc_status ask_window(sc_context *ctx, fuzz_question *q)
@@ -307,7 +338,7 @@ static sc_status ask_change(sc_context *ctx, fuzz_question *q)
     if (choice == 0 && q->region.ndims < SC_MAX_DIMS)
         SC_TRY(sc_array_add_axis(ctx, q->array, q->axis, &made));
     else if (choice == 1)
-        SC_TRY(sc_shift(ctx, q->array, q->region.upper, &made));
+        SC_TRY((choose(q, 2) ? sc_renumber : sc_shift)(ctx, q->array, q->region.upper, &made));
     else
         SC_TRY(sc_set_cell(ctx, q->array, q->region.lower, value, &made));
     return fuzz_note_array(ctx, q, made, false);
@@ -359,11 +390,12 @@ static sc_status ask_synopsis(sc_context *ctx, fuzz_question *q)
 /* With a copy of the array that starts at the region. */
 static sc_status ask_combination(sc_context *ctx, fuzz_question *q)
 {
-    sc_spec spec = *q->spec;
+    sc_spec spec;
     sc_expression expression;
     sc_bytes made;
     int choice = choose(q, 4), position;
 
+    SC_TRY(sc_array_full_spec(ctx, q->array, &spec));
     for (int axis = 0; axis < spec.bounds.ndims; axis++) {
         int64_t move = q->region.lower[axis] - spec.bounds.lower[axis];
 
@@ -421,9 +453,10 @@ static sc_status ask_resample(sc_context *ctx, fuzz_question *q)
 
 /* The corpus knows them by number, so new ones go at the end. */
 fuzz_operation *const fuzz_operations[] = {
-    ask_summary,      ask_sum,         ask_rows,    ask_cell,     ask_topk,         ask_histogram,
-    ask_value_counts, ask_quantile,    ask_zonal,   ask_estimate, ask_picture,      ask_file,
-    ask_window,       ask_recode,      ask_convert, ask_change,   ask_growth,       ask_regrid,
-    ask_synopsis,     ask_combination, ask_clip,    ask_resample, ask_grouped_scan, ask_quantize,
+    ask_summary,   ask_sum,          ask_rows,         ask_cell,     ask_topk,
+    ask_histogram, ask_value_counts, ask_quantile,     ask_zonal,    ask_estimate,
+    ask_picture,   ask_file,         ask_window,       ask_recode,   ask_convert,
+    ask_change,    ask_growth,       ask_regrid,       ask_synopsis, ask_combination,
+    ask_clip,      ask_resample,     ask_grouped_scan, ask_quantize, ask_coordinates,
 };
 const int fuzz_operation_count = SC_LENGTH(fuzz_operations);

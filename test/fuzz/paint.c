@@ -150,6 +150,8 @@ model fuzz_paint(sc_context *ctx, fuzz_input input)
 
         paint_stroke(&plain, &input, &box);
     }
+    if ((flags & 0x38) >= 0x20 && (flags & 0x38) != 0x38)
+        model_add_axes(ctx, &plain);
     plain.spec.options.prefix_sums =
         plain.spec.options.prefix_sums && takes_prefix_sums(ctx, plain);
     return plain;

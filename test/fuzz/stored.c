@@ -61,6 +61,8 @@ static sc_bytes inflate(sc_context *ctx, sc_bytes value)
     sc_summary_normalize(type, &header.summary);
     memset(header.parameters, 0, sizeof header.parameters);
     memset(header.sections, 0, sizeof header.sections);
+    memset(header.spec.axes, 0, sizeof header.spec.axes);
+    header.coordinates.size = 0;
     vast.size = sc_header_write(&header, vast.data);
     return vast;
 }

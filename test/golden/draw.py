@@ -1,9 +1,10 @@
 """Random cases that reach the rare corners of the format as well as the common ones."""
+import cftime
 import numpy as np
 import psycopg2
 
 from golden.cases import Case
-from golden.decoder.features import CODECS
+from golden.decoder.features import CALENDARS, CODECS
 from support.arrays import CELL_TYPES, Array
 from support.generate import extreme_cells, pick, random_array, random_options
 
@@ -85,6 +86,40 @@ def _draw_case(rng, max_cells):
     return case
 
 
+def _monthly(calendar, units, share):
+    """The numbers of the times that lie `share` of the way through 14 months."""
+    starts = cftime.date2num([cftime.datetime(1899 + month // 12, month % 12 + 1, 1,
+                                              calendar=calendar) for month in range(3, 18)],
+                             units, calendar)
+    return (starts[:-1] + share * np.diff(starts)).tolist()
+
+
+def _cases_with_axes():
+    """Every calendar and every rule, on axes that are cut from longer ones."""
+    days, seconds = "days since 1850-01-01 00:00:00", "seconds since 1970-01-01 12:00:00"
+    times = [
+        (days, _monthly("standard", days, 0.5)),
+        (seconds, [0.25, 1, 2.000001, None, 60, 3600, *range(7200, 72000, 7200)]),
+        (days, [day - 0.75 for day in _monthly("julian", days, 1)]),
+        (days, _monthly("noleap", days, 0)),
+        (days, _monthly("all_leap", days, 0.5)),
+        ("hours since 0000-01-01 00:00:00", list(range(-48, 2000, 144))),
+    ]
+    numbers = [np.linspace(-1, np.pi, 14), np.float32(np.arange(14) / 10), np.sin(np.arange(14)),
+               np.arange(14) / 12 + 1 / 24, 1000 - 50.0 * np.arange(14), np.full(14, None)]
+    for calendar, (units, coordinates), levels in zip(CALENDARS, times, numbers):
+        case = Case.of(Array(np.eye(11, 10, dtype="uint8")))
+        case.axes = [{"axis": 1, "name": "time", "units": units, "calendar": calendar, "first": 0,
+                      "coordinates": coordinates},
+                     {"axis": 2, "name": "höhe", "units": "µm", "calendar": None, "first": -2,
+                      "coordinates": levels.tolist()}]
+        yield case
+    case = Case.of(Array(np.ones(2, "uint8")))
+    case.axes = [{"axis": 1, "name": "", "units": days, "calendar": "standard", "first": 0,
+                  "coordinates": [0, None, None]}]
+    yield case
+
+
 def rare_cases(db, rng):
     """Cases for the features that random ones seldom have."""
     ramp = np.arange(1024)
@@ -106,7 +141,7 @@ def rare_cases(db, rng):
     cases = [Case.of(array) for array in [*arrays, Array(np.ones((2, 3), "uint8"))]]
     cases.append(Case.of(Array(noise[:2, :6])))
     cases[-1].georeference = {**GEOREFERENCES[0], "transform": [0.0, 90.0, 0.0, 90.0, 0.0, -90.0]}
-    return [case.encode(db) for case in cases]
+    return [case.encode(db) for case in [*cases, *_cases_with_axes()]]
 
 
 def encoded_cases(db, rng, count, max_cells):

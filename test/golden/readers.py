@@ -18,6 +18,11 @@ def _by_position(positions, cells):
     return dict(zip(map(tuple, positions), bits(cells).tolist()))
 
 
+def _axes(case):
+    return [(axis["axis"], axis["name"], axis["units"], axis["calendar"], case.coordinates_of(axis))
+            for axis in case.axes]
+
+
 def assert_decoder_reads(case):
     """Returns the decoded value."""
     value = decode(case.stored)
@@ -26,6 +31,8 @@ def assert_decoder_reads(case):
     assert [axis.upper for axis in value.grid.axes] == case.upper
     assert (value.type.name, value.scale) == (first.cell_type, [first.scale, first.offset])
     assert value.georeference == case.georeference
+    assert ([(number + 1, axis.name, axis.units, axis.calendar, axis.values)
+             for number, axis in value.axes.items()] == _axes(case))
     assert (_by_position(value.keys, value.type.cells(value.keys.values()))
             == _by_position(positions.tolist(), cells))
 
@@ -62,6 +69,9 @@ def assert_extension_reads(db, case):
                     case.bounds)
     assert header == (True, place["transform"], place["srid"])
     assert db.value("SELECT seacow_check(a) FROM golden")
+    coordinates = db.rows("SELECT axis, index, value FROM golden, seacow_axes(a)")
+    assert [(*info, {index: value for axis, index, value in coordinates if axis == info[0]})
+            for info in db.rows("SELECT i.* FROM golden, seacow_axis_info(a) i")] == _axes(case)
     for part in case.parts:
         assert_same(db.array("SELECT seacow_window(a, %s) FROM golden", part.bounds), part)
 

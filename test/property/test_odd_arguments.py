@@ -22,6 +22,9 @@ ARRAYS = [
     ON_MAP.format(f"'[{MOST}:{MOST}][{MOST}:{MOST}]={{{{1}}}}'"),
     *(f"seacow_recode('{{{{1,2}},{{3,NULL}}}}', '{options}')"
       for options in ["codec=sparse", "codec=binned", "prefix_sums=on"]),
+    f"seacow_set_times('[{MOST}:{MOST}]={{1}}', 1, '{{200000-12-31}}')",
+    "seacow_set_cf_times('{{1,2},{3,4}}', 2, '{-1696000,59}', 'days since 0-1-1', '360_day')",
+    "seacow_set_axis('{{1,2},{3,4}}', 1, 'x', '{1e308,1.7e308}', '%s%n')",
 ]
 LISTS = ["{}", "{1}", "{1,1}", "{2,2}", "{0,0}", "{-1,-1}", "{1,NULL}", "{{1,1}}", "[-9:-8]={1,2}",
          "{1,1,1}", "{0,1,0,0,0,-1}", "{{0,1,0},{0,0,-1}}", "[0:5]={0,1,0,0,0,NULL}",
@@ -34,7 +37,11 @@ NUMBERS = [0, 1, 0.5, -1, "NaN", "Infinity", "-Infinity", 1e308, -1e308, 5e-324,
 LITERALS = {
     "integer": [0, 1, 2, 3, -1, 7, LEAST, MOST], "bigint": [0, -1, 2 ** 63 - 1, -2 ** 63],
     "oid": [0], "boolean": [True, False], "double precision": NUMBERS, "numeric": NUMBERS,
-    "text": ["", "a", "mean", "count", "mode", "[)", "first", "uint8", "viridis", "%s%n"],
+    "text": ["", "a", "mean", "count", "mode", "[)", "first", "uint8", "viridis", "%s%n",
+             "season", "days since 1-1-1"],
+    "timestamp with time zone[]": ["{}", "{NULL}", "{infinity}", "{{2000-01-01}}",
+                                   "{4713-01-01 BC,200000-01-01}", "{294276-01-01,2000-01-01}"],
+    "tstzrange": ["(,)", "empty", "[-infinity,infinity]", "(294276-12-31,)"],
     "cstring": ["", "{1}", "[*]"], "cstring[]": ["{}", "{NULL}", "{{uint8,2}}"],
     "bytea": ["", "x", "x" * 80], "smallint[]": LISTS, "integer[]": WHOLE_LISTS,
     "bigint[]": WHOLE_LISTS, "real[]": REAL_LISTS, "double precision[]": REAL_LISTS,

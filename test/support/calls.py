@@ -12,6 +12,10 @@ _MOVED = "seacow_align(seacow_set_transform(a, '{1,1,0,-1,0,-1}'), a)"
 _BOTH = f"FROM (VALUES (a), ({_MOVED})) both_arrays (each)"
 _PART = "'[2:*,3:*]', '[10,900000)'"
 _TRIANGLE = "'POLYGON((0 0, 200000 -100000, 1 -200000, 0 0))'::geometry"
+_TIMES = "ARRAY(SELECT to_timestamp(n * n) FROM generate_series(1, 300) n)"
+_SQUARES = "ARRAY(SELECT n * n FROM generate_series(1, 300) n)"
+_ROW = "seacow_resize(seacow_slice(a, 1, 2), '[1:300]')"
+_DATED = f"seacow_set_times({_ROW}, 1, {_TIMES})"
 
 
 def _rows(source):
@@ -63,6 +67,14 @@ CALLS = [
     "seacow_append(seacow_add_axis(a), seacow_add_axis(a), 1)",
     "seacow_resize(a, '[0:*,2:*]')", "seacow_add_axis(a)",
 
+    "seacow_set_times(seacow_add_axis(a), 1, '{2000-01-01}')",
+    f"seacow_set_axis({_ROW}, 1, 'x', {_SQUARES})",
+    f"seacow_set_cf_times({_ROW}, 1, {_SQUARES}, 'days since 1-1-1', '360_day')",
+    _rows(f"seacow_axes({_DATED})"), _rows(f"seacow_axis_info({_DATED})"),
+    _rows(f"seacow_periods({_DATED}, 'hour')"), f"seacow_during({_DATED}, '(,)')",
+    f"seacow_time({_DATED}, 9)", f"seacow_time_range({_DATED})", "seacow_coordinate(a, 1, 2)",
+    f"(SELECT seacow_mosaic(each) FROM seacow_tiles({_DATED}, '{{7}}') each)",
+
     _MOVED, "seacow_cell_area(a)",
     "seacow_resample(a, seacow_set_transform(a, '{0,0.9,0.1,0,0.1,-0.9}'))",
     f"seacow_clip(a, {_TRIANGLE})", f"seacow_zonal_stats(a, {_TRIANGLE}, '[10,900000)')",
@@ -72,7 +84,7 @@ CALLS = [
 FAILING_CALLS = [
     "(a::text || '!')::seacow", "a::seacow(uint8)", "seacow_map('exp(a)', a)",
     "seacow_map('a +', a)", "a[1][1][1]", "seacow_set(a, '{1,1}', 1e30)",
-    f"(SELECT seacow_mosaic(each) {_BOTH})",
+    f"(SELECT seacow_mosaic(each) {_BOTH})", f"seacow_append({_DATED}, {_DATED}, 1)",
     "(SELECT seacow_agg('{1}', value) FROM seacow_cells(a))",
     _cells("pos", "WHERE 1 / (value - value) > 0"),
 ]

@@ -2,8 +2,11 @@
 #include "unit/model.h"
 
 #include <math.h>
+#include <stdlib.h>
 
+#include "core/ops/combine_axes.h"
 #include "core/ops/convert/dense.h"
+#include "core/store/axes/builder.h"
 
 const char *const model_options[] = {
     "",
@@ -147,6 +150,78 @@ model model_slope(sc_context *ctx, int64_t rows, int64_t columns, const char *op
     return plain;
 }
 
+/* A start and a step that one stretch of coordinates keeps, and how it uses them. */
+typedef struct pattern {
+    int way;
+    int64_t start, step;
+} pattern;
+
+static int64_t number_in(pattern with, int64_t k)
+{
+    double tenths = (double)(with.start + k * with.step) / 10;
+    double numbers[] = {tenths, (float)tenths, (double)with.start + (double)k * 0.1,
+                        ldexp(test_random_fraction() - 0.5, (int)test_random_between(-9, 1024))};
+
+    return sc_code_of_number(numbers[with.way]);
+}
+
+static int64_t time_after(sc_calendar calendar, pattern with, int64_t time)
+{
+    sc_moment when = sc_moment_of_time(calendar, time);
+    int64_t month = sc_month_number(&when) + 1 + llabs(with.step) % 3;
+    int64_t start = sc_month_day_number(calendar, month) * SC_DAY;
+    int64_t end = sc_month_day_number(calendar, month + 1) * SC_DAY;
+    int64_t anchors[] = {start + SC_HOUR, start + (end - start) / 2, end - SC_DAY};
+    int64_t times[] = {time + (1 + llabs(with.step)) * SC_HOUR, anchors[llabs(with.start) % 3],
+                       time + 250000, time + test_random_between(1, 40 * SC_DAY)};
+
+    return times[with.way];
+}
+
+sc_axis model_random_axis(sc_context *ctx, sc_axis_kind kind, int64_t first, size_t count,
+                          int64_t *codes)
+{
+    static const int64_t years[] = {SC_FIRST_YEAR, -1, 1581, 1999, 150000};
+    sc_axis like = {kind, .name = "axis"};
+    pattern with = {0};
+
+    if (kind == SC_AXIS_TIMES)
+        like.calendar = (sc_calendar)(test_random() % SC_CALENDARS);
+
+    sc_axis_builder builder = sc_axis_builder_open(ctx, &like);
+    int64_t code = sc_month_day_number(like.calendar, 12 * years[test_random() % 5]) * SC_DAY;
+    builder.coordinates->unit = SC_HOUR;
+    for (size_t i = 0; i < count; i++) {
+        if (i == 0 || test_random() % (i % 400 < 200 ? 12 : 150) == 0)
+            with = (pattern){(int)(test_random() % 5), test_random_between(-900, 900),
+                             test_random_between(-5, 25)};
+        if (with.way < 4) {
+            code = kind == SC_AXIS_TIMES ? time_after(like.calendar, with, code)
+                                         : number_in(with, (int64_t)i);
+            sc_axis_builder_add(ctx, &builder, first + (int64_t)i, code);
+        }
+        if (codes != NULL)
+            codes[i] = with.way < 4 ? code : MODEL_NO_CODE;
+    }
+    return sc_axis_builder_finish(ctx, &builder);
+}
+
+void model_add_axes(sc_context *ctx, model *plain)
+{
+    sc_spec *spec = &plain->spec;
+
+    for (int i = 0; i < spec->bounds.ndims && !sc_spec_is_map_axis(spec, i); i++) {
+        sc_axis_kind kind =
+            (sc_axis_kind)(i == 0
+                               ? 1 + test_random() % 2
+                               : test_random() % (sc_spec_time_axis(spec) == SC_NO_AXIS ? 3 : 2));
+
+        if (kind != SC_AXIS_PLAIN)
+            spec->axes[i] = model_random_axis(ctx, kind, spec->bounds.lower[i],
+                                              (size_t)sc_box_extent(&spec->bounds, i), NULL);
+    }
+}
+
 bool model_get(const model *plain, const int64_t *position, uint64_t *key)
 {
     if (!sc_box_holds(&plain->spec.bounds, position))
@@ -199,6 +274,8 @@ void model_expect(sc_context *ctx, const model *plain, sc_bytes bytes)
         CHECK_EQUAL(sc_option_get(&spec->options, (sc_option)option),
                     sc_option_get(&plain->spec.options, (sc_option)option));
     CHECK_OK(ctx, sc_array_check(ctx, array));
+    for (int axis = 0; axis < spec->bounds.ndims; axis++)
+        CHECK_EQUAL(sc_axis_compare(ctx, &spec->axes[axis], &plain->spec.axes[axis]), 0);
     CHECK_OK(ctx, sc_dense_decode(ctx, array, &spec->bounds, native, valid));
     CHECK(memcmp(valid, plain->valid, plain->size) == 0);
     for (size_t i = 0; i < plain->size; i++) {

@@ -25,6 +25,16 @@ model model_random(sc_context *ctx, sc_cell_type type, size_t most_cells, const 
 /* A uint16 array without NULLs that rises by 16 with each row, under 8 bits of noise. */
 model model_slope(sc_context *ctx, int64_t rows, int64_t columns, const char *options);
 
+/* Random coordinates in stretches that are regular, irregular or missing. `codes` may be NULL. */
+sc_axis model_random_axis(sc_context *ctx, sc_axis_kind kind, int64_t first, size_t count,
+                          int64_t *codes);
+
+/* Stands in `codes` for an index without a coordinate. */
+#define MODEL_NO_CODE INT64_MIN
+
+/* Gives some of the axes that are not on a map such coordinates. */
+void model_add_axes(sc_context *ctx, model *plain);
+
 /* One of the keys at the ends and in the middle of a type, for any `choice`. */
 uint64_t model_extreme_key(sc_cell_type type, uint64_t choice);
 

@@ -104,6 +104,19 @@ TEST(every_truncation_and_bit_flip_is_caught)
     }
 }
 
+/* The arrays have no cells, so that all the bits are those of the header and the coordinates. */
+TEST(every_flip_of_coordinates_is_caught_and_safe_when_forged)
+{
+    sc_context *ctx = test_context();
+
+    for (int round = 0; round < 8; round++) {
+        model plain = model_empty(ctx, SC_UINT8, &(sc_box){2, {-3, 1}, {22, 12}}, "");
+
+        model_add_axes(ctx, &plain);
+        damage_in_every_way(model_encode(ctx, &plain));
+    }
+}
+
 /* Every bit of the tree means something, so no forged flip of one gives a valid value. */
 TEST(a_forged_tree_is_caught)
 {

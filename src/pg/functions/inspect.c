@@ -121,6 +121,8 @@ Datum seacow_info(PG_FUNCTION_ARGS)
     append_number(json, "body_bytes", header->sections[SC_SECTION_BODY].size);
     if (header->spec.options.prefix_sums)
         append_number(json, "prefix_sum_bytes", header->sections[SC_SECTION_PREFIX_SUMS].size);
+    if (header->coordinates.size > 0)
+        append_number(json, "coordinate_bytes", header->coordinates.size);
     if (header->codec == SC_CODEC_BINNED)
         append_binning(json, &header->spec.options);
     if (header->spec.georeference.present)

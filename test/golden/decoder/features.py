@@ -11,6 +11,10 @@ MODES = ["wavelet", "wavelet in the body", "strips", "direct", "categorical"]
 ITEMS = ["keys", "decimals", "magnitudes"]
 CODERS = ["PFor", "PForDelta", "bounded FPC"]
 FORMS = ["empty", "cells", "table", "subcubes", "terms"]
+FLAGS = ["scaled", "georeferenced", "geographic", "repeats columns", "coordinates"]
+CALENDARS = ["standard", "proleptic_gregorian", "julian", "noleap", "all_leap", "360_day"]
+RULES = ["listed numbers", "listed times", "linear", "linear float32", "steps", "month starts",
+         "month middles", "month ends"]
 LANES = [16, 32, 64]
 FLOATS = TYPES[-2:]
 
@@ -26,8 +30,12 @@ TOPICS = {
     "lead": [CODECS],
     "over 2^32 positions": [CODECS],
     "option": [OPTIONS],
-    "flag": [["scaled", "georeferenced", "geographic", "repeats columns"]],
+    "flag": [FLAGS],
     "format 2": [["header alone", *CODECS]],
+    "calendar": [CALENDARS],
+    "piece": [RULES],
+    "micros": [range(4)],
+    "coordinates": [["gap", "none", "skipped"]],
     "summary": [["only child", "only NaNs", "some NaNs", "one key", "infinite cell", "overflow"]],
     "grid": [["levels within a chunk", "levels above chunks"]],
     "constant": [["root", "node", "block"]],

@@ -1,6 +1,6 @@
 """value.md: the header, and the sections that it leads to."""
-from golden.decoder import binned, block_tree, sparse, summaries
-from golden.decoder.features import CODECS, OPTIONS, TYPES, note, recording
+from golden.decoder import binned, block_tree, coordinates, sparse, summaries
+from golden.decoder.features import CODECS, FLAGS, OPTIONS, TYPES, note, recording
 from golden.decoder.fields import CellType, Fields, crc32c, unzigzag
 from golden.decoder.grid import Axis, Grid, room
 from golden.decoder.prefix_sums import PrefixSums
@@ -22,6 +22,7 @@ def _unframe(data):
 class Value:
     """A header's fields, and what `decode` adds:
 
+    axes         {axis: NamedAxis} for those that have coordinates
     keys         {position: key} for the cells that are not NULL
     previews     (tile, estimates) for each block that has a preview
     prefix_sums  a PrefixSums, or None
@@ -42,6 +43,7 @@ class Value:
         self.type = CellType(TYPES[fields.u(5)])
         axes = fields.u(3)
         self._read_flagged(fields, flags)
+        self.axes = coordinates.read_names(fields, axes) if flags & 16 else {}
         self.grid = Grid([self._read_axis(fields) for _ in range(axes)])
         self.options = dict(DEFAULTS)
         for number, choice in fields.list().items():
@@ -55,8 +57,8 @@ class Value:
         self.keys, self.previews, self.prefix_sums, self.features = {}, [], None, set()
 
     def _read_flagged(self, fields, flags):
-        assert flags < (8 if self.version == 1 else 16)
-        for bit, name in enumerate(["scaled", "georeferenced", "geographic", "repeats columns"]):
+        assert flags < (8 if self.version == 1 else 32)
+        for bit, name in enumerate(FLAGS):
             note("flag", name, when=flags >> bit & 1)
         self.scale = [fields.f64(), fields.f64()] if flags & 1 else [1.0, 0.0]
         self.georeference = None
@@ -72,11 +74,12 @@ class Value:
 
     def _read_sections(self, fields, data):
         sizes = fields.list()
-        assert set(sizes) <= {0, 1, 2, 3} and sum(sizes.values()) == len(data)
+        assert set(sizes) <= {0, 1, 2, 3, 4} and sum(sizes.values()) == len(data)
         self.section_list_end = fields.place // 8
         assert self.version > 1 or not sizes or fields.u(32) == crc32c(data)
         sections = Fields(data)
         self.sections = [sections.bytes(sizes.get(number, 0)) for number in range(4)]
+        coordinates.read_section(sections.rest(), self.axes, self.grid)
 
 
 def decode(data):
