@@ -10,6 +10,7 @@ SELECT proname, prokind = 'a', prorettype::regtype::text, provariadic <> 0,
        ARRAY(SELECT unnest(proargtypes)::regtype::text)
 FROM pg_proc
 WHERE proname LIKE 'seacow\\_%' AND 'internal'::regtype <> ALL (proargtypes::oid[] || prorettype)
+  AND 'regclass'::regtype <> ALL (proargtypes)
 ORDER BY oid"""
 
 LEAST, MOST = -2 ** 31, 2 ** 31 - 1

@@ -293,7 +293,7 @@ static sc_spec start_rows(FunctionCallInfo fcinfo)
     sc_spec spec;
 
     scpg_check(ctx, sc_array_full_spec(ctx, scpg_array_open(ctx, PG_GETARG_DATUM(0)), &spec));
-    InitMaterializedSRF(fcinfo, 0);
+    InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
     return spec;
 }
 

@@ -119,6 +119,8 @@ Datum seacow_info(PG_FUNCTION_ARGS)
     append_number(json, "tree_bytes", header->sections[SC_SECTION_TREE].size);
     append_number(json, "synopsis_bytes", header->sections[SC_SECTION_SYNOPSIS].size);
     append_number(json, "body_bytes", header->sections[SC_SECTION_BODY].size);
+    append_number(json, "checksum_bytes",
+                  array->fetcher.source.size - sc_header_content_size(header));
     if (header->spec.options.prefix_sums)
         append_number(json, "prefix_sum_bytes", header->sections[SC_SECTION_PREFIX_SUMS].size);
     if (header->coordinates.size > 0)
