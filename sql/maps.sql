@@ -58,7 +58,9 @@ FROM (VALUES (true), (false)) flags (geographic),
 -- Leading axes stay open
 SELECT seacow_region(cube, point(115, 45)), seacow_point(cube, '{2,1,2}')
 FROM seacow_set_transform('{{{1,2}},{{3,4}}}', '{100,10,0,50,0,-10}') cube;
-SELECT seacow_value_at(seacow_set_transform('{{{1}}}', '{0,1,0,1,0,-1}'), 0.5, 0.5);
+SELECT seacow_value_at(seacow_set_transform('int32[5:5][1:1][1:2]={{{1,2}}}', '{0,1,0,1,0,-1}'),
+                       1.5, 0.5);
+SELECT seacow_value_at(seacow_set_transform('{{{1}},{{2}}}', '{0,1,0,1,0,-1}'), 0.5, 0.5);
 SELECT seacow_point(a, '{1,1,1}') FROM plot;
 
 -- A quarter turn leaves an area one box; an eighth does not

@@ -123,8 +123,7 @@ class Files:
         return self.db.row(f"SELECT {columns} FROM t_sources")
 
     def value_at(self, x, y):
-        return self.db.value("SELECT seacow_value_at(seacow_slice(tile, 1, 1), %s, %s) FROM t",
-                             x, y)
+        return self.db.value("SELECT seacow_value_at(tile, %s, %s) FROM t", x, y)
 
     def places(self):
         """The longitude and latitude of each cell's centre, by the georeference."""

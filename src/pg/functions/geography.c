@@ -139,14 +139,18 @@ Datum seacow_intersects(PG_FUNCTION_ARGS)
 bool scpg_value_at(ScLookup *lookup, sc_point at, double *value)
 {
     const sc_spec *spec = scpg_require_map(scpg_lookup_spec(lookup));
-    int64_t position[2];
+    int rows = spec->bounds.ndims - 2;
+    int64_t position[SC_MAX_DIMS];
 
-    if (spec->bounds.ndims != 2)
-        ereport(ERROR, (errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
-                        errmsg("a point has one value in an array of 2 axes, but this has %d",
-                               spec->bounds.ndims),
-                        errhint("Use seacow_cells(a, seacow_region(a, point(x, y))).")));
-    return sc_locate_point(spec, at, &position[0], &position[1]) &&
+    /* A map with one date, as a GRIB field is, still has one value at a point. */
+    for (int axis = 0; axis < rows; axis++) {
+        position[axis] = spec->bounds.lower[axis];
+        if (spec->bounds.upper[axis] != position[axis])
+            ereport(ERROR, (errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
+                            errmsg("a point has several values along axis %d", axis + 1),
+                            errhint("Use seacow_cells(a, seacow_region(a, point(x, y))).")));
+    }
+    return sc_locate_point(spec, at, &position[rows], &position[rows + 1]) &&
            scpg_lookup_value(lookup, position, value);
 }
 

@@ -9,7 +9,7 @@
 /* Returns `spec`, or raises an error if it has no georeference. */
 const sc_spec *scpg_require_map(const sc_spec *spec);
 
-/* False outside the array and at a NULL cell. An array with leading axes is an error. */
+/* False outside the array and at a NULL cell. A leading axis of several cells is an error. */
 bool scpg_value_at(ScLookup *lookup, sc_point at, double *value);
 
 #endif
