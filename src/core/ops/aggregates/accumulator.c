@@ -420,7 +420,7 @@ sc_stats sc_accumulator_take_stats(sc_accumulator *accumulator, size_t group)
         stats.min = sc_key_to_value(format, sc_rank_of_key(format, ~totals->least[group]));
     if (totals->greatest != NULL)
         stats.max = sc_key_to_value(format, sc_rank_of_key(format, totals->greatest[group]));
-    if (totals->m2 != NULL)
+    if (totals->m2 != NULL && totals->least != NULL && totals->greatest != NULL)
         stats.m2 = m2_of(totals, group);
 
     /* A NaN cell acts on sums and means as the two infinities together do. */
