@@ -48,7 +48,7 @@ static void note_summary(fuzz_question *question, sc_summary summary)
     fuzz_note(question, summary.count, summary.nans);
     fuzz_note(question, summary.min, summary.max);
     fuzz_note(question, (uint64_t)summary.key_sum, (uint64_t)summary.key_squares);
-    question->answer.rounded += key_of_value(summary.sum) + key_of_value(summary.spread);
+    question->answer.rounded += key_of_value(summary.sum) + key_of_value(summary.m2);
 }
 
 static sc_status ask_summary(sc_context *ctx, fuzz_question *q)
@@ -58,7 +58,7 @@ static sc_status ask_summary(sc_context *ctx, fuzz_question *q)
 
     SC_TRY(sc_summarize(ctx, q->array,
                         &(sc_query){.region = q->region, .filters = {sc_key_filter(q->keys)}},
-                        SC_DETAIL_SPREAD, &summary));
+                        SC_DETAIL_M2, &summary));
     SC_TRY(sc_any(ctx, q->array, &q->region, q->keys, &found));
     CHECK(q->damaged || found == (summary.count > 0));
     note_summary(q, summary);

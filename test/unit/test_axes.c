@@ -127,7 +127,7 @@ TEST(the_largest_header_fits)
         .spec = {.format = {SC_FLOAT64, 0.1, 0.1},
                  .bounds.ndims = SC_MAX_DIMS,
                  .georeference = {.present = true, .srid = INT32_MAX}},
-        .summary = {.count = 3, .nans = 1, .min = 1, .max = 9, .sum = 0.1, .spread = 0.1},
+        .summary = {.count = 3, .nans = 1, .min = 1, .max = 9, .sum = 0.1, .m2 = 0.1},
         .coordinates.size = UINT32_MAX,
         .times = {true, INT64_MAX / 2, INT64_MAX - 1}};
     sc_spec *spec = &header.spec;

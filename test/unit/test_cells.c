@@ -157,7 +157,7 @@ TEST(a_summary_has_the_count_extremes_mean_and_spread_of_the_numbers)
     for (int round = 0; round < 300; round++) {
         sc_context *ctx = test_context();
         sc_cells cells = any_cells(ctx);
-        sc_summary summary = sc_cells_summarize(ctx, &cells, SC_DETAIL_SPREAD);
+        sc_summary summary = sc_cells_summarize(ctx, &cells, SC_DETAIL_M2);
         double count = 0, nans = 0, sum = 0, squares = 0, min = INFINITY, max = -INFINITY;
 
         for (size_t slot = sc_cells_next(&cells, 0); slot < cells.slots;
@@ -180,6 +180,6 @@ TEST(a_summary_has_the_count_extremes_mean_and_spread_of_the_numbers)
         CHECK_NEAR(sc_key_to_double(cells.type, summary.min), min, 0);
         CHECK_NEAR(sc_key_to_double(cells.type, summary.max), max, 0);
         CHECK_NEAR(sc_summary_mean(cells.type, &summary), sum / count, 1e-12);
-        CHECK_NEAR(sc_summary_spread(cells.type, &summary), squares - sum * sum / count, 1e-6);
+        CHECK_NEAR(sc_summary_m2(cells.type, &summary), squares - sum * sum / count, 1e-6);
     }
 }

@@ -177,7 +177,7 @@ static void expect_moments(const walk *self, const sc_summary *summary)
 
     double deviation = (double)sqrtl(spread / count), mean_size = (double)(magnitude / count);
     CHECK_NEAR(sc_summary_mean(type, summary), (double)(sum / count), 1e-13 * mean_size + 1e-300);
-    CHECK_NEAR(sqrt(sc_summary_spread(type, summary) / (double)count), deviation,
+    CHECK_NEAR(sqrt(sc_summary_m2(type, summary) / (double)count), deviation,
                1e-13 * (mean_size + deviation) + 1e-150);
 }
 
@@ -198,7 +198,7 @@ static void expect_summary(sc_context *ctx, sc_array *array, const walk *self)
             max = SC_MAX(max, key);
         }
     }
-    CHECK_OK(ctx, sc_summarize(ctx, array, query, SC_DETAIL_SPREAD, &summary));
+    CHECK_OK(ctx, sc_summarize(ctx, array, query, SC_DETAIL_M2, &summary));
     CHECK(summary.count == self->matching && summary.nans == nans);
     if (self->matching > nans) {
         CHECK(summary.min == min && summary.max == max);

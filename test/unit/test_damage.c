@@ -169,7 +169,7 @@ TEST(a_forged_root_is_caught)
     for (size_t i = 0; i < SC_LENGTH(forged); i++)
         forged[i] = honest;
     forged[0].summary.sum *= 1 + 1e-12;
-    forged[1].summary.spread *= 1 + 1e-11;
+    forged[1].summary.m2 *= 1 + 1e-11;
     forged[2].summary.max++;
     forged[3].parameters[SC_PARAMETER_EMPTY_BLOCKS]++;
 

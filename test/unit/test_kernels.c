@@ -313,7 +313,7 @@ KERNEL_TEST(float_sums, 2)
     double *sums = out;
 
     sums[0] = kernels->floats[in->size_log2]->sum(items(in), count);
-    sums[1] = kernels->floats[in->size_log2]->spread(items(in), count, 1.5);
+    sums[1] = kernels->floats[in->size_log2]->m2(items(in), count, 1.5);
 
     /* Which NaN comes out is not defined. */
     for (int i = 0; i < 2; i++)

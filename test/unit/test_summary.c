@@ -85,14 +85,14 @@ TEST(large_integers_keep_their_sum_and_spread)
         add_cells(type, &summary, top - 3, 1);
         CHECK(sc_summary_integer_sum(type, &summary) ==
               sc_key_to_integer(type, top) * (many + 1) - 3);
-        CHECK_NEAR(sc_summary_spread(type, &summary), 9, 1e-12);
+        CHECK_NEAR(sc_summary_m2(type, &summary), 9, 1e-12);
     }
 }
 
 TEST(float_sums_survive_cancellation)
 {
     CHECK(SUMMARY(SC_FLOAT64, 1e100, 1, -1e100).sum == 1);
-    CHECK(SUMMARY(SC_FLOAT64, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1).spread == 0);
+    CHECK(SUMMARY(SC_FLOAT64, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1, 0.1).m2 == 0);
 }
 
 TEST(nans_and_infinities_spread_as_in_sql)
@@ -100,7 +100,7 @@ TEST(nans_and_infinities_spread_as_in_sql)
     sc_cell_type type = SC_FLOAT64;
     sc_summary with_nan = SUMMARY(type, NAN, 1, 3);
 
-    CHECK(with_nan.count == 3 && with_nan.nans == 1 && with_nan.sum == 4 && with_nan.spread == 2);
+    CHECK(with_nan.count == 3 && with_nan.nans == 1 && with_nan.sum == 4 && with_nan.m2 == 2);
     CHECK(plain_stats(type, with_nan).min == 1 && isnan(plain_stats(type, with_nan).max));
     CHECK(isnan(plain_stats(type, SUMMARY(type, NAN)).min));
     expect_stats(plain_stats(type, with_nan), NAN, NAN, NAN);

@@ -48,8 +48,8 @@ static void merge_numbers(sc_cell_type type, sc_summary *total, const sc_summary
                               ? sc_summary_mean(type, total) - sc_summary_mean(type, part)
                               : distance_of_mean_keys(total, part);
 
-        total->spread += part->spread + sc_m2_between(distance, sc_summary_numbers(total),
-                                                      sc_summary_numbers(part));
+        total->m2 +=
+            part->m2 + sc_m2_between(distance, sc_summary_numbers(total), sc_summary_numbers(part));
         total->sum_error += part->sum_error;
         sc_add_compensated(&total->sum, &total->sum_error, part->sum);
     }
@@ -84,11 +84,11 @@ void sc_summary_normalize(sc_cell_type type, sc_summary *summary)
     double sum =
         summary->min == summary->max ? least * (double)numbers : summary->sum + summary->sum_error;
     bool finite = numbers > 0 && isfinite(least) && isfinite(sc_key_to_double(type, summary->max));
-    bool has_spread = finite && !sc_type_has_key_squares(type) && summary->min != summary->max;
+    bool has_m2 = finite && !sc_type_has_key_squares(type) && summary->min != summary->max;
 
     summary->sum = finite && sc_type_is_float(type) ? stored_form(sum) : 0;
     summary->sum_error = 0;
-    summary->spread = has_spread ? stored_form(SC_MAX(0, summary->spread)) : 0;
+    summary->m2 = has_m2 ? stored_form(SC_MAX(0, summary->m2)) : 0;
 }
 
 bool sc_summary_equal(const sc_summary *a, const sc_summary *b)
@@ -96,7 +96,7 @@ bool sc_summary_equal(const sc_summary *a, const sc_summary *b)
     return a->count == b->count && a->nans == b->nans && a->min == b->min && a->max == b->max &&
            a->key_sum == b->key_sum && a->key_squares == b->key_squares &&
            sc_value_compare(a->sum + a->sum_error, b->sum + b->sum_error) == 0 &&
-           sc_value_compare(a->spread, b->spread) == 0;
+           sc_value_compare(a->m2, b->m2) == 0;
 }
 
 double sc_summary_mean(sc_cell_type type, const sc_summary *summary)
@@ -108,12 +108,12 @@ double sc_summary_mean(sc_cell_type type, const sc_summary *summary)
     return (double)sc_summary_integer_sum(type, summary) / (double)summary->count;
 }
 
-double sc_summary_spread(sc_cell_type type, const sc_summary *summary)
+double sc_summary_m2(sc_cell_type type, const sc_summary *summary)
 {
     if (summary->min == summary->max)
         return 0;
     if (!sc_type_has_key_squares(type))
-        return summary->spread;
+        return summary->m2;
 
     /* The squares about a whole key are exact, and little is left to take off them. */
     double excess;

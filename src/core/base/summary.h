@@ -16,7 +16,7 @@ typedef struct sc_summary {
     sc_u128 key_sum;       /* integers */
     sc_u128 key_squares;   /* integers of up to 32 bits */
     double sum, sum_error; /* floats: the sum is their total, unless a cell is infinite */
-    double spread;         /* floats and 64-bit integers: squared deviations from the mean */
+    double m2;             /* floats and 64-bit integers: squared deviations from the mean */
 } sc_summary;
 
 /* How much of a summary to compute. Each includes the ones before it. */
@@ -24,7 +24,7 @@ typedef enum sc_detail {
     SC_DETAIL_COUNT,
     SC_DETAIL_EXTREMES, /* nans, min and max */
     SC_DETAIL_SUM,
-    SC_DETAIL_SPREAD,
+    SC_DETAIL_M2,
 } sc_detail;
 
 static inline bool sc_type_has_key_squares(sc_cell_type type)
@@ -88,7 +88,7 @@ bool sc_summary_equal(const sc_summary *a, const sc_summary *b);
 
 /* The mean and the sum of squared deviations from it, in stored units, for finite numbers. */
 double sc_summary_mean(sc_cell_type type, const sc_summary *summary);
-double sc_summary_spread(sc_cell_type type, const sc_summary *summary);
+double sc_summary_m2(sc_cell_type type, const sc_summary *summary);
 
 /* The least and greatest value, NaN being the greatest. There must be a cell. */
 double sc_summary_min_value(const sc_cell_format *format, const sc_summary *summary);

@@ -22,36 +22,35 @@ static void total_floats(const key_batch *batch, sc_detail detail, sc_summary *s
     const sc_float_kernels *floats = batch->kernels->floats[batch->size_log2];
 
     summary->sum = floats->sum(batch->keys, batch->count);
-    if (detail == SC_DETAIL_SPREAD && summary->min != summary->max)
-        summary->spread =
-            floats->spread(batch->keys, batch->count, summary->sum / (double)batch->count);
+    if (detail == SC_DETAIL_M2 && summary->min != summary->max)
+        summary->m2 = floats->m2(batch->keys, batch->count, summary->sum / (double)batch->count);
 }
 
 /* Measured from the least key, so that large keys that lie close together lose nothing. */
-static double spread_of_wide_integers(const key_batch *batch, const sc_summary *summary)
+static double m2_of_wide_integers(const key_batch *batch, const sc_summary *summary)
 {
     const uint64_t *keys = batch->keys;
     double mean =
         (double)(summary->key_sum - (sc_u128)summary->min * batch->count) / (double)batch->count;
-    double spread = 0;
+    double m2 = 0;
 
     for (size_t i = 0; i < batch->count; i++) {
         double deviation = (double)(keys[i] - summary->min) - mean;
-        spread += deviation * deviation;
+        m2 += deviation * deviation;
     }
-    return spread;
+    return m2;
 }
 
 static void total_integers(const key_batch *batch, sc_detail detail, sc_summary *summary)
 {
-    bool spread = detail == SC_DETAIL_SPREAD, squares = sc_type_has_key_squares(batch->type);
+    bool m2 = detail == SC_DETAIL_M2, squares = sc_type_has_key_squares(batch->type);
     sc_key_totals totals =
-        batch->kernels->keys[batch->size_log2]->total(batch->keys, batch->count, spread && squares);
+        batch->kernels->keys[batch->size_log2]->total(batch->keys, batch->count, m2 && squares);
 
     summary->key_sum = totals.sum;
     summary->key_squares = totals.squares;
-    if (spread && !squares)
-        summary->spread = spread_of_wide_integers(batch, summary);
+    if (m2 && !squares)
+        summary->m2 = m2_of_wide_integers(batch, summary);
 }
 
 /* For up to SC_MOST_TOTALLED slots. */

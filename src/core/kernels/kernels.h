@@ -163,7 +163,7 @@ typedef struct sc_float_kernels {
 
     /* These add in one fixed order, so that every table rounds alike. */
     double (*sum)(const void *keys, size_t count);
-    double (*spread)(const void *keys, size_t count, double mean);
+    double (*m2)(const void *keys, size_t count, double mean);
 
     /*
      * The keys of the signed integers i for which i / `power` is the float. Sets the bit in

@@ -91,7 +91,7 @@ sc_stats sc_stats_of_summary(const sc_cell_format *format, const sc_summary *sum
     if (!isfinite(stats.min) || !isfinite(stats.max))
         return stats;
 
-    stats.m2 = sc_summary_spread(type, summary) * format->scale * format->scale;
+    stats.m2 = sc_summary_m2(type, summary) * format->scale * format->scale;
     if (sc_type_is_float(type))
         stats.sum = (summary->sum + summary->sum_error) * format->scale;
     else if (sc_format_is_scaled(format))

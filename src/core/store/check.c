@@ -16,14 +16,14 @@ static bool floats_agree(sc_cell_type type, const sc_summary *stored, const sc_s
     double largest =
         fmax(fabs(sc_key_to_double(type, actual->min)), fabs(sc_key_to_double(type, actual->max)));
     if (!isfinite(largest) || sc_summary_numbers(actual) == 0)
-        return stored->sum == 0 && stored->spread == 0;
+        return stored->sum == 0 && stored->m2 == 0;
 
     /* Each term of `magnitude` is at most the sum of the cells' absolute values. */
-    double root = sqrt(actual->spread), numbers = (double)sc_summary_numbers(actual);
+    double root = sqrt(actual->m2), numbers = (double)sc_summary_numbers(actual);
     double magnitude = fmax(fmax(largest, fabs(actual->sum)), isfinite(root) ? root : 0);
 
     return is_near(stored->sum, actual->sum, magnitude) &&
-           is_near(sqrt(stored->spread), root, root + fmin(magnitude / sqrt(numbers), 0x1p600));
+           is_near(sqrt(stored->m2), root, root + fmin(magnitude / sqrt(numbers), 0x1p600));
 }
 
 static sc_status compare_summaries(sc_context *ctx, sc_cell_type type, const sc_summary *stored,
@@ -86,7 +86,7 @@ static sc_status summarize_cells(sc_context *ctx, checker *self, const sc_node *
     SC_TRY(sc_leaf_preview(ctx, &self->leaf, array, node));
     SC_TRY(sc_leaf_decode(ctx, &self->leaf, array, node, true));
     sc_cells_keep_region(&self->leaf.cells, &node->box);
-    *actual = sc_cells_summarize(ctx, &self->leaf.cells, SC_DETAIL_SPREAD);
+    *actual = sc_cells_summarize(ctx, &self->leaf.cells, SC_DETAIL_M2);
     return SC_OK;
 }
 

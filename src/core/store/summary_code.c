@@ -108,7 +108,7 @@ static void write_numbers(sc_field_writer *out, const sc_siblings *siblings,
         return;
     if (sc_type_is_float(type))
         sc_field_write_double(out, summary->sum);
-    sc_field_write_double(out, summary->spread);
+    sc_field_write_double(out, summary->m2);
 }
 
 static inline void read_numbers(sc_field_reader *in, const sc_siblings *siblings,
@@ -131,7 +131,7 @@ static inline void read_numbers(sc_field_reader *in, const sc_siblings *siblings
         read_key_sums(in, type, summary);
     }
     if (summary->min != summary->max && !sc_type_has_key_squares(type))
-        summary->spread = sc_field_read_double(in);
+        summary->m2 = sc_field_read_double(in);
 }
 
 void sc_summary_write(sc_field_writer *out, sc_siblings *siblings, uint64_t room,
@@ -157,7 +157,7 @@ void sc_summary_read(sc_field_reader *restrict in, sc_siblings *restrict sibling
     /* Field by field, because clearing or copying the whole costs as much as decoding it. */
     summary->nans = summary->min = summary->max = 0;
     summary->key_sum = summary->key_squares = 0;
-    summary->sum = summary->sum_error = summary->spread = 0;
+    summary->sum = summary->sum_error = summary->m2 = 0;
 
     read_counts(in, siblings, room, summary);
     if (sc_summary_numbers(summary) > 0)

@@ -56,7 +56,7 @@ PG_FUNCTION_INFO_V1(seacow_stats);
 Datum seacow_stats(PG_FUNCTION_ARGS)
 {
     sc_context *ctx = scpg_context();
-    sc_stats stats = stats_of_arguments(ctx, fcinfo, SC_DETAIL_SPREAD);
+    sc_stats stats = stats_of_arguments(ctx, fcinfo, SC_DETAIL_M2);
 
     return summary_result(ctx, fcinfo, &stats);
 }
@@ -151,7 +151,7 @@ Datum seacow_stats_add_array(PG_FUNCTION_ARGS)
     sc_array *array = scpg_array_open_for_stats(ctx, PG_GETARG_DATUM(1));
 
     return merge_into_state(PG_GETARG_DATUM(0),
-                            stats_of(ctx, array, &(sc_box){0}, NULL, SC_DETAIL_SPREAD));
+                            stats_of(ctx, array, &(sc_box){0}, NULL, SC_DETAIL_M2));
 }
 
 PG_FUNCTION_INFO_V1(seacow_stats_add_summary);

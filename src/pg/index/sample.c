@@ -41,7 +41,7 @@ ScSample scpg_sample_of(Datum array)
     ScSpan values = sample.outline.spans[SCPG_SPAN_VALUES];
 
     if (isfinite(values.high - values.low)) {
-        double variance = sc_summary_spread(format->type, &header->summary) / numbers;
+        double variance = sc_summary_m2(format->type, &header->summary) / numbers;
 
         sample.mean =
             (float)sc_format_apply(format, sc_summary_mean(format->type, &header->summary));

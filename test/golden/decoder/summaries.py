@@ -15,7 +15,7 @@ class Summary:
     S: int = 0
     Q: int = 0
     sum: float = 0.0
-    spread: float = 0.0
+    m2: float = 0.0
 
     @property
     def has_one_key(self):
@@ -77,7 +77,7 @@ class Children:
         if self.type.is_float:
             child.sum = fields.short_f64()
         if self.type.is_float or self.type.width == 64:
-            child.spread = fields.short_f64()
+            child.m2 = fields.short_f64()
 
 
 def read_root(fields, cell_type, room):
@@ -101,16 +101,16 @@ def verify(summary, cell_type, keys):
 def _verify_rounded_sums(summary, cell_type, cells):
     if math.inf in map(abs, cells):
         note("summary", "infinite cell")
-        assert summary.sum == summary.spread == 0
-    elif math.isinf(summary.sum) or math.isinf(summary.spread):
+        assert summary.sum == summary.m2 == 0
+    elif math.isinf(summary.sum) or math.isinf(summary.m2):
         note("summary", "overflow")
         assert max(map(abs, cells)) * len(cells) > 1e150
     else:
         unit = Fraction(max(map(abs, cells)) or 1)
         cells = [cell / float(unit) for cell in cells]
         mean = math.fsum(cells) / len(cells)
-        spread = math.fsum((cell - mean) ** 2 for cell in cells)
+        m2 = math.fsum((cell - mean) ** 2 for cell in cells)
         if cell_type.is_float:
             assert abs(Fraction(summary.sum) / unit / len(cells) - mean) < 1e-12
         if unit > 1e-140:  # smaller cells' squares underflow
-            assert abs(Fraction(summary.spread) / unit ** 2 - spread) < 1e-12 * len(cells)
+            assert abs(Fraction(summary.m2) / unit ** 2 - m2) < 1e-12 * len(cells)

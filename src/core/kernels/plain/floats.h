@@ -78,7 +78,7 @@ KERNEL double SIZED(float_sum)(const void *keys, size_t count)
     return SIZED(add_up)(keys, count, false, 0);
 }
 
-KERNEL double SIZED(float_spread)(const void *keys, size_t count, double mean)
+KERNEL double SIZED(float_m2)(const void *keys, size_t count, double mean)
 {
     return SIZED(add_up)(keys, count, true, mean);
 }
@@ -157,7 +157,7 @@ static const sc_float_kernels SIZED(float_kernels) = {
     .to_native = SIZED(to_native),
     .values = SIZED(float_values),
     .sum = SIZED(float_sum),
-    .spread = SIZED(float_spread),
+    .m2 = SIZED(float_m2),
     .to_decimals = SIZED(to_decimals),
     .from_decimals = SIZED(from_decimals),
     .to_magnitudes = SIZED(to_magnitudes),

@@ -123,7 +123,7 @@ static sc_status accumulate_cells(sc_context *ctx, void *state, sc_cells *cells)
 static sc_status find_total(sc_context *ctx, sc_groups *self, sc_array *array, unsigned aggregates)
 {
     sc_query query = sc_selection_query(&self->selection, false);
-    sc_detail detail = aggregates >> SC_AGGREGATE_STDDEV_POP & 1 ? SC_DETAIL_SPREAD
+    sc_detail detail = aggregates >> SC_AGGREGATE_STDDEV_POP & 1 ? SC_DETAIL_M2
                        : aggregates & SUMS                       ? SC_DETAIL_SUM
                        : aggregates & EXTREMES                   ? SC_DETAIL_EXTREMES
                                                                  : SC_DETAIL_COUNT;

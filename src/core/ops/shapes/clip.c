@@ -16,7 +16,7 @@ sc_status sc_clip_summarize(sc_context *ctx, sc_array *array, const sc_geometry 
         sc_query query = {.region = polygon.box,
                           .filters = {sc_key_filter(keys), sc_polygon_filter(&polygon)}};
 
-        SC_TRY(sc_summarize(ctx, array, &query, SC_DETAIL_SPREAD, summary));
+        SC_TRY(sc_summarize(ctx, array, &query, SC_DETAIL_M2, summary));
     }
     sc_polygon_mask_close(ctx, &polygon);
     return SC_OK;

@@ -54,7 +54,7 @@ static sc_node encode_bin(sc_context *ctx, sc_segment_coder *self, const sc_box 
 
     sc_poll(ctx);
     sc_mask_set_all(cells.mask, count);
-    bin.summary = sc_cells_summarize(ctx, &cells, SC_DETAIL_SPREAD);
+    bin.summary = sc_cells_summarize(ctx, &cells, SC_DETAIL_M2);
     sc_summary_normalize(type, &bin.summary);
     sc_bin_write_offsets(ctx, self->binned.offsets + start, count, &positions);
     sc_bin_write_keys(ctx, type, &bin.summary, cells.keys, &residuals);

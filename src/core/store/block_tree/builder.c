@@ -80,7 +80,7 @@ static bool is_constant(const tree_builder *self, const int64_t *position,
 static sc_status put_block(sc_context *ctx, void *state, const sc_cells *block)
 {
     tree_builder *self = state;
-    sc_summary summary = sc_cells_summarize(ctx, block, SC_DETAIL_SPREAD);
+    sc_summary summary = sc_cells_summarize(ctx, block, SC_DETAIL_M2);
     sc_coded_block coded = {0};
 
     sc_summary_normalize(block->type, &summary);

@@ -51,7 +51,7 @@ static sc_status put_part(sc_context *ctx, void *state, const sc_cells *part)
 {
     uint8_t bytes[SC_MAX_SPARSE_LEAF_BYTES + SC_FIELD_SLACK];
     sc_node leaf = {
-        .box = part->box, .summary = sc_cells_summarize(ctx, part, SC_DETAIL_SPREAD), .blocks = 1};
+        .box = part->box, .summary = sc_cells_summarize(ctx, part, SC_DETAIL_M2), .blocks = 1};
 
     sc_summary_normalize(part->type, &leaf.summary);
     leaf.spans[SC_SECTION_BODY].size =
