@@ -494,3 +494,13 @@ def test_scalar_coordinates_in_a_stack(name, attributes, meaning, seacow, fresh_
     seacow("import", write("a", 1, None), write("b", 2, None), "--replace", *stack)
     assert fresh_db.column(f"SELECT attributes -> 'variable' -> 'scalar_{meaning}' FROM t_sources "
                            "ORDER BY source") == [1, 2]
+
+
+def test_a_place_in_a_convention_that_is_not_read(load, tmp_path):
+    write_netcdf(tmp_path / "gmt.nc", x_range=("side", [0., 2.]), v=("xysize", [1., 2., 3., 4.]))
+    write_netcdf(tmp_path / "ioapi.nc", v=("ROW COL", ONES))
+    assert load(["ioapi.nc"]) == []
+    with netCDF4.Dataset(tmp_path / "ioapi.nc", "a") as dataset:
+        dataset.XORIG = -2556000.
+    gmt, ioapi = load(["gmt.nc", "ioapi.nc"], "--variable", "v")
+    assert "no georeference: its variable x_range" in gmt and "its attribute XORIG" in ioapi

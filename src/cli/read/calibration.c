@@ -1,7 +1,8 @@
 /*
  * HDF4 has the attributes scale_factor and add_offset of the CF conventions, with another meaning:
  * scale_factor * (stored - add_offset). GDAL passes them on as they are. Some of NASA's land
- * products follow neither rule, and only their guides say so.
+ * products follow neither rule, and only their guides say so. The rule is that of SDgetcal in the
+ * HDF reference manual. OPeNDAP's HDF4 handler makes the same exceptions for MODIS.
  */
 #include "cli/read/calibration.h"
 

@@ -275,19 +275,40 @@ static bool warn_of_unfit_axes(const source *file, GDALDimensionH *dimensions)
     return true;
 }
 
-/* GDAL's raster interface knows how some missions' HDF products are placed. */
-static void place_as_raster(source *file)
+/* GDAL's raster interface knows how some missions' HDF products are placed. False if not. */
+static bool place_as_raster(source *file)
 {
     int last = file->shape.ndims - 1;
     GDALDatasetH dataset =
         text_is_one_of(file->format_name, "HDF4 HDF5") ? raster_open_variable(file) : NULL;
 
     if (dataset == NULL)
-        return;
+        return false;
     if (GDALGetRasterXSize(dataset) == sc_box_extent(&file->shape, last) &&
         GDALGetRasterYSize(dataset) == sc_box_extent(&file->shape, last - 1))
         raster_place(dataset, file);
     GDALClose(dataset);
+    return file->georeference.present;
+}
+
+/* Some conventions give the grid in the file's attributes, and GMT's first format in variables. */
+static void warn_of_other_convention(GDALDatasetH dataset, const source *file)
+{
+    static const char *const names[] = {"XORIG", "MAP_PROJ", "geospatial_lon_min",
+                                        "westernmost_longitude", "Westernmost Longitude"};
+    GDALMDArrayH range = variable_open_beside(dataset, file, "x_range");
+    const char *found = range != NULL ? "variable x_range" : NULL;
+
+    if (range != NULL)
+        GDALMDArrayRelease(range);
+    for (size_t i = 0; i < SC_LENGTH(names) && file->shape.ndims > 1; i++) {
+        if (attribute_list_find(&file->attributes, names[i]) != NULL)
+            found = text_format("attribute %s", names[i]);
+    }
+    if (found != NULL)
+        warn("%s gets no georeference: its %s is part of a convention that is not read\n"
+             "seacow_set_transform gives the tiles one.",
+             file->path, found);
 }
 
 /* A variable for which none of this holds is no map, and needs no warning. */
@@ -300,13 +321,15 @@ static void explain_no_transform(GDALDatasetH dataset, GDALMDArrayH array, sourc
         warn("%s gets no georeference: it is placed by " PLACED_CELL_BY_CELL
              "\nThe longitudes are its variable %s.%s",
              file->path, longitudes, file->shape.ndims > 1 ? WARP_HINT : "");
-    else if (file->shape.ndims < 2 || warn_of_unfit_axes(file, dimensions))
+    else if (file->shape.ndims < 2)
+        warn_of_other_convention(dataset, file);
+    else if (warn_of_unfit_axes(file, dimensions))
         return;
     else if (file->system.wkt != NULL || file->unread_system != NULL)
         warn("%s gets no georeference: %s has a reference system, but no x and y coordinates",
              file->path, file->variable);
-    else
-        place_as_raster(file);
+    else if (!place_as_raster(file))
+        warn_of_other_convention(dataset, file);
 }
 
 /*
