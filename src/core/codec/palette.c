@@ -8,6 +8,7 @@ enum {
     MOST_FLAGS = 1 << 15, /* every code in a 16-bit lane is less */
     FLAGS_PER_CELL = 16,  /* with more codes than this for each cell, hashing is quicker */
     MOST_DIGIT_BITS = 10,
+    MOST_UNSORTED_BITS = 8,
     INDEX_BITS = 11, /* enough for SC_MOST_ENTRIES */
 };
 
@@ -92,25 +93,47 @@ static uint64_t *sort_by_bits(uint64_t *numbers, size_t count, int first_bit, in
     return numbers;
 }
 
+/* An insertion sort, for numbers that are nearly in order. */
+static void finish_sorting(uint64_t *numbers, size_t count)
+{
+    for (size_t i = 1; i < count; i++) {
+        uint64_t number = numbers[i];
+        size_t place = i;
+
+        if (numbers[i - 1] < number)
+            continue;
+        for (; place > 0 && numbers[place - 1] > number; place--)
+            numbers[place] = numbers[place - 1];
+        numbers[place] = number;
+    }
+}
+
 /* Returns the indexes of the `codes` in rising order, in the low INDEX_BITS of each number. */
 static const uint64_t *sort_indexes(const uint64_t *codes, size_t count, int bits, uint64_t *room)
 {
+    int carried = SC_MIN(bits, 64 - INDEX_BITS), rest = bits - 2 * MOST_DIGIT_BITS;
     uint64_t *order = room;
 
+    /* Each index carries as much of its code as fits above it. */
     for (size_t i = 0; i < count; i++)
-        order[i] = i;
+        order[i] = codes[i] << INDEX_BITS | i;
 
-    /* Each index carries as much of its code as fits above it, so long codes take two rounds. */
-    for (int done = 0; done < bits; done += 64 - INDEX_BITS) {
-        for (size_t i = 0; i < count; i++) {
-            uint64_t index = order[i] % SC_MOST_ENTRIES;
-
-            order[i] = codes[index] >> done << INDEX_BITS | index;
-        }
-        order = sort_by_bits(order, count, INDEX_BITS, SC_MIN(bits - done, 64 - INDEX_BITS),
-                             order == room ? room + count : room);
+    /* Few distinct codes agree in all but their last bits, so those are not worth a pass. */
+    if (rest > 0 && rest <= MOST_UNSORTED_BITS) {
+        order = sort_by_bits(order, count, INDEX_BITS + rest, bits - rest, room + count);
+        finish_sorting(order, count);
+        return order;
     }
-    return order;
+    order = sort_by_bits(order, count, INDEX_BITS, carried, room + count);
+    if (carried == bits)
+        return order;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t index = order[i] % SC_MOST_ENTRIES;
+
+        order[i] = codes[index] >> carried << INDEX_BITS | index;
+    }
+    return sort_by_bits(order, count, INDEX_BITS, bits - carried,
+                        order == room ? room + count : room);
 }
 
 /* For codes of any range: finds the distinct items by hashing, and sorts those. */
