@@ -250,11 +250,12 @@ def test_a_query_whose_rows_are_longitudes(seacow, tmp_path):
         assert dataset.band1.sel(lon=14, lat=50) == 4
 
 
-def test_times_that_cannot_be_joined_get_a_warning(seacow, tmp_path):
+def test_times_that_cannot_be_joined_get_a_warning(seacow, fresh_db, tmp_path):
     for month in "12":
         write_netcdf(tmp_path / month, v=("time", [1.]), time=(
             "time", [29], {"units": f"days since 2000-{month}-1", "calendar": "360_day"}))
     seacow("import", "1", "2", "--stack", "--table", "t")
+    fresh_db.execute("UPDATE t SET tile = seacow_set_axis(tile, 1, '', NULL)")
     assert "time gets no coordinates" in seacow("export", "--table", "t", "out.nc").stderr
 
 

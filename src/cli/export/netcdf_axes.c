@@ -1,4 +1,4 @@
-/* Takes coordinates from the sources where they still hold, and else from the georeference. */
+/* Writes dimensions and their coordinates. On a map, the georeference has the last word. */
 #include "cli/export/netcdf_axes.h"
 
 #include <math.h>
@@ -7,6 +7,7 @@
 #include "cli/base/reference_system.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
+#include "cli/export/coordinates.h"
 #include "cli/export/netcdf_attributes.h"
 
 /* In cells. */
@@ -109,9 +110,11 @@ netcdf_axes netcdf_axes_create(const export_job *job, GDALGroupH group)
     const selection *tiles = job->tiles;
     char *names = text_format("%s", "");
     netcdf_axes self = {0};
+    axis_notes chosen[SC_MAX_DIMS];
 
+    coordinates_choose(tiles, chosen);
     for (int axis = 0; axis < tiles->bounds.ndims; axis++) {
-        axis_notes noted = notes_fetch_axis(tiles, axis);
+        axis_notes noted = chosen[axis];
         attribute_list *attributes = &self.attributes[axis];
         const char *kind = find_map_axis(tiles, axis);
 

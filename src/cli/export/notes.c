@@ -155,17 +155,17 @@ axis_notes notes_fetch_axis(const selection *tiles, int axis)
         found.calendar = sc_cf_is_time(units) ? agreed(tiles, "calendar") : NULL;
         found.values = fetch_coordinates(tiles, axis, found.name, "value", &agree);
         if (!agree)
-            warn("axis %s gets no coordinates: its sources differ in them", found.name);
+            found.problem = "its sources differ in them";
     } else {
         /* Each file counts from a date, or in a calendar, of its own. */
         found.values =
             fetch_coordinates(tiles, axis, found.name, "extract(epoch FROM time)", &agree);
         found.units = CF_UNIX_TIME;
         found.calendar = "proleptic_gregorian";
+        found.in_other_units = true;
         if (!agree)
-            warn("axis %s gets no coordinates: its sources differ in units or calendar, and not "
-                 "all of its positions have a Gregorian date",
-                 found.name);
+            found.problem = "its sources differ in units or calendar, and not all of its positions "
+                            "have a Gregorian date";
     }
     return found;
 }

@@ -13,7 +13,9 @@ typedef struct notes {
 
 typedef struct axis_notes {
     const char *name, *units, *calendar;
-    double *values; /* one for each position of the selection; NaN where no source has one */
+    double *values;      /* one for each position of the selection; NaN where no source has one */
+    bool in_other_units; /* than the sources', which differ in theirs */
+    const char *problem; /* why there are no values although the sources have some, or NULL */
 } axis_notes;
 
 notes notes_fetch(const selection *tiles);

@@ -131,6 +131,16 @@ static selected_band *find_band(selection *self, int64_t number)
     return &self->bands[place];
 }
 
+void selection_require_one_raster(const selection *self, const sc_context *ctx, sc_status status)
+{
+    const char *hint = self->table != NULL ? "Choose one with --source." : ctx->error.hint;
+
+    if (status == SC_INVALID_ARGUMENT || status == SC_BAD_SUBSCRIPT)
+        fail("the tiles are not one raster: %s%s%s", ctx->error.message, *hint != '\0' ? "\n" : "",
+             hint);
+    require(ctx, status, NULL);
+}
+
 static void add_tile(selection *self, const sc_box *region, sc_source bytes, int64_t number)
 {
     sc_context *ctx = main_context();
@@ -143,9 +153,8 @@ static void add_tile(selection *self, const sc_box *region, sc_source bytes, int
     if (sc_box_overlaps(bounds, region)) {
         selected_band *band = find_band(self, number);
 
-        if (sc_combination_add(ctx, &self->combination, &array) != SC_OK)
-            fail("the tiles are not one raster: %s%s", ctx->error.message,
-                 self->table != NULL ? "\nChoose one with --source." : "");
+        selection_require_one_raster(self, ctx,
+                                     sc_combination_add(ctx, &self->combination, &array));
         require(ctx, sc_combination_add(ctx, &band->combination, &array), NULL);
         band->tiles =
             sc_reserve(ctx, band->tiles, &band->capacity, band->count + 1, sizeof *band->tiles);
@@ -230,16 +239,16 @@ void selection_open_tile(sc_context *ctx, selected_tile *tile, sc_array *array)
     require(ctx, sc_array_open(ctx, &bytes, array), NULL);
 }
 
-void selection_open_band(sc_context *ctx, const selected_band *band, sc_tiles *tiles)
+void selection_open_band(sc_context *ctx, const selection *self, const selected_band *band,
+                         sc_tiles *tiles)
 {
     sc_source *sources = sc_allocate(ctx, band->count * sizeof *sources);
 
     for (size_t i = 0; i < band->count; i++)
         sources[i] = source_of(&band->tiles[i]);
-    require(
-        ctx,
-        sc_tiles_open_list(ctx, tiles, &(sc_array_list){band->count, sources}, SC_OVERLAP_ERROR),
-        NULL);
+    selection_require_one_raster(
+        self, ctx,
+        sc_tiles_open_list(ctx, tiles, &(sc_array_list){band->count, sources}, SC_OVERLAP_ERROR));
     tiles->spec.format = band->format;
 }
 

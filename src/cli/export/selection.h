@@ -45,8 +45,12 @@ selection *selection_fetch(const arguments *given);
 /* Close the array with sc_array_close. */
 void selection_open_tile(sc_context *ctx, selected_tile *tile, sc_array *array);
 
+/* For the status of combining the tiles: fails with the context's error unless it is SC_OK. */
+void selection_require_one_raster(const selection *self, const sc_context *ctx, sc_status status);
+
 /* Opens all of a band's tiles, in the band's format. */
-void selection_open_band(sc_context *ctx, const selected_band *band, sc_tiles *tiles);
+void selection_open_band(sc_context *ctx, const selection *self, const selected_band *band,
+                         sc_tiles *tiles);
 
 /* GDAL's transform, for a file whose first cell is the selection's. */
 void selection_transform(const selection *self, double *transform);

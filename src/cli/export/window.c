@@ -51,7 +51,7 @@ window window_open(const selection *tiles, const char *label)
     self.valid = sc_allocate(self.ctx, self.cells.slots);
     self.bands = sc_allocate(self.ctx, tiles->band_count * sizeof *self.bands);
     for (size_t band = 0; band < tiles->band_count; band++)
-        selection_open_band(self.ctx, &tiles->bands[band], &self.bands[band]);
+        selection_open_band(self.ctx, tiles, &tiles->bands[band], &self.bands[band]);
     return self;
 }
 

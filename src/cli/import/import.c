@@ -14,6 +14,7 @@
 #include "cli/import/reload.h"
 #include "cli/import/srids.h"
 #include "cli/import/target.h"
+#include "cli/import/tile_axes.h"
 #include "cli/import/workers.h"
 
 enum {
@@ -115,6 +116,7 @@ static void prepare_table(target *table, plan *files)
     if (table->is_new)
         target_create(table, files);
     metadata_store(&table->name, files, &stored);
+    tile_axes_assign(files, &stored);
 }
 
 void import_run(const arguments *given)

@@ -36,6 +36,7 @@ void overlap_divide(plan *raster)
     "@extschema@.seacow_window($1::@extschema@.seacow, @extschema@.seacow_bounds(" SQL_TILE "))"
 #define STORED "@extschema@.seacow_window(" SQL_TILE ", $2::@extschema@.seacow_box)"
 #define OVERLAY "@extschema@.seacow_overlay"
+#define NO_CELLS "@extschema@.seacow_filter(" STORED ", 'empty'::pg_catalog.numrange)"
 #define STORED_ON_TOP OVERLAY "(" THEIRS ", " STORED ")"
 #define THEIRS_ON_TOP OVERLAY "(" STORED ", " THEIRS ")"
 #define DIFFERS " OPERATOR(@extschema@.<>) "
@@ -46,8 +47,10 @@ static const char merge_sql[] =
     "                WHERE " MEETING " AND " STORED_ON_TOP DIFFERS STORED ") "
     "SELECT source FROM %s WHERE " MEETING " AND " STORED_ON_TOP DIFFERS THEIRS_ON_TOP " LIMIT 1";
 
+/* Equality compares coordinates too, and the file has none yet, so it takes the tile's. */
 static const char compare_sql[] =
-    "SELECT source FROM %s WHERE " MEETING " AND " STORED DIFFERS THEIRS " LIMIT 1";
+    "SELECT source FROM %s WHERE " MEETING " AND " STORED DIFFERS OVERLAY "(" THEIRS ", " NO_CELLS
+    ") LIMIT 1";
 
 /* Returns the source whose stored values differ from the piece's, or NULL. */
 static char *send_piece(const char *sql, const char *path, sc_bytes piece, const sc_box *box,

@@ -197,6 +197,7 @@ sc_spec placed_spec(const placed_file *file, int band, const sc_box *box, const 
                     .georeference = file->georeference,
                     .options = *options};
 
+    memcpy(spec.axes, file->axes, sizeof spec.axes);
     sc_locate_note_repeats(&spec.georeference, &file->bounds);
     return spec;
 }

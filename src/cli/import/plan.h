@@ -13,8 +13,9 @@ typedef struct placed_file {
     const char *label; /* its path for messages, with the variable if there are several */
     sc_box bounds;
     sc_georeference georeference;
-    box_list own;    /* what its tiles cover */
-    box_list shared; /* the rest of the bounds, which a neighbour has already */
+    sc_axis axes[SC_MAX_DIMS]; /* for its tiles; plain until tile_axes_assign */
+    box_list own;              /* what its tiles cover */
+    box_list shared;           /* the rest of the bounds, which a neighbour has already */
     cut_grid tiles;
     double max_error;            /* 0 if the cells are stored as they are */
     sc_cell_type quantized_type; /* otherwise the type of the tiles whose cells fit it */

@@ -270,9 +270,12 @@ static int64_t place_dated(const stack *self, period dates)
     const dated_step *later = before < self->own.count ? &self->own.steps[before] : NULL;
 
     if (later != NULL && sc_moment_compare(&later->time, dates.last) <= 0)
-        fail("%s overlaps in time with %s, which table \"%s\" has at %s\n"
-             "With --update, it replaces what the table has for its times.",
-             file->label, later->path, self->stored->table->shown, moment_text(&later->time));
+        fail("%s overlaps in time with %s, which table \"%s\" has at %s\n%s", file->label,
+             later->path, self->stored->table->shown, moment_text(&later->time),
+             self->raster->given->update
+                 ? "--update replaces only the same variable. With --all-variables, one of another "
+                   "name is a raster of its own."
+                 : "With --update, it replaces what the table has for its times.");
 
     /* These are the first and last positions at which it can start and keep the dates in order. */
     int64_t least = earlier != NULL ? earlier->index + 1 : INT32_MIN;
