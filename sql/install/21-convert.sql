@@ -34,3 +34,8 @@ COMMENT ON FUNCTION seacow_offset(seacow) IS 'what is added to scaled cells';
 CREATE FUNCTION seacow_raw(a seacow) RETURNS seacow
     AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
 COMMENT ON FUNCTION seacow_raw(seacow) IS 'the stored cells, with scale 1 and offset 0';
+
+CREATE FUNCTION seacow_quantize(a seacow, max_error float8) RETURNS seacow
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION seacow_quantize(seacow, float8) IS
+    'the values rounded to multiples of 2 * max_error, which take less space';

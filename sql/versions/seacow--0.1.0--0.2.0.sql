@@ -56,3 +56,23 @@ CREATE FUNCTION seacow_periods(a seacow, unit text)
     AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50 ROWS 4;
 COMMENT ON FUNCTION seacow_periods(seacow, text) IS
     'the hours, days, months, seasons or years that the array meets, with their positions';
+
+CREATE FUNCTION seacow_quantize(a seacow, max_error float8) RETURNS seacow
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION seacow_quantize(seacow, float8) IS
+    'the values rounded to multiples of 2 * max_error, which take less space';
+
+CREATE FUNCTION seacow_upgrade(tiles regclass) RETURNS bigint
+    AS 'MODULE_PATHNAME' LANGUAGE c VOLATILE STRICT PARALLEL UNSAFE;
+COMMENT ON FUNCTION seacow_upgrade(regclass) IS
+    'rewrites the tiles of a table in the current format, with their coordinates';
+
+CREATE FUNCTION seacow_is_outdated(a seacow, model seacow) RETURNS boolean
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50;
+COMMENT ON FUNCTION seacow_is_outdated(seacow, seacow) IS
+    'for seacow_upgrade: whether the array is in an old format, or lacks what the model has';
+
+CREATE FUNCTION seacow_upgraded(a seacow, model seacow, row_name text) RETURNS seacow
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
+COMMENT ON FUNCTION seacow_upgraded(seacow, seacow, text) IS
+    'for seacow_upgrade: the array in the current format, with the coordinates of the model';

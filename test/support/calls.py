@@ -39,6 +39,7 @@ CALLS = [
     "seacow_check(a)", "seacow_is_valid(a)",
     "a = seacow_set_scale(seacow_raw(a), 1, 0)", "a < a + 0",
     "a::seacow(float64)", "seacow_set_scale(a, 2, 1)",
+    "seacow_quantize(a, 3)", "seacow_quantize(a, 1e-9)",
     *(f"seacow_recode(a, '{options}')" for options in LAYOUTS.values()),
 
     "a[2][2]", "a[2:][3:]", "seacow_slice(a, 1, 2)", "seacow_filter(a, '[10,900000)')",
@@ -84,6 +85,7 @@ CALLS = [
 FAILING_CALLS = [
     "(a::text || '!')::seacow", "a::seacow(uint8)", "seacow_map('exp(a)', a)",
     "seacow_map('a +', a)", "a[1][1][1]", "seacow_set(a, '{1,1}', 1e30)",
+    "seacow_quantize(a, 1e-30)",
     f"(SELECT seacow_mosaic(each) {_BOTH})", f"seacow_append({_DATED}, {_DATED}, 1)",
     "(SELECT seacow_agg('{1}', value) FROM seacow_cells(a))",
     _cells("pos", "WHERE 1 / (value - value) > 0"),
