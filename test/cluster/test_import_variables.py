@@ -122,4 +122,5 @@ def test_the_joins_of_the_manual(placement, tables, recipes, tmp_path, rng):
     assert page.run("AS celsius") == [(f"{month:%b}", cells[step, 1, 1, 3]) for step, month
                                       in enumerate(months.tolist()) if month.month in (2, 8)]
     assert page.run("AS day") == list(enumerate([f"{day:%d %b}" for day in months.tolist()], 1))
-    page.assert_all_ran(r"_axes")
+    assert page.run("AS warmest") == [(2, cells[1::12].max()), (8, cells[7::12].max())]
+    page.assert_all_ran(r"_axes|seacow_periods")

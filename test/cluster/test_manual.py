@@ -62,7 +62,8 @@ def test_every_function_is_documented():
     others = re.sub(declaration + r"|'[^'\n]*'|--.*", "", scripts)
     public = set(re.findall(declaration, scripts)) - set(re.findall(r"\w+", others))
     made_by_the_planner = {"seacow_if_overlaps", "seacow_map_unpacked", "seacow_search_area"}
-    reference = read("docs/sql/*.md") + read("docs/postgis.md") + read("docs/storage.md")
+    reference = read("docs/sql/*.md") + "".join(
+        read(f"docs/{page}.md") for page in ["administration", "postgis", "storage"])
     documented = re.findall(r"[`\n](\w+)\(", reference)
     assert len(public) > 50
     assert not public - made_by_the_planner - set(documented)

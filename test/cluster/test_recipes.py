@@ -77,13 +77,21 @@ def check_monthly_means(tables, page):
 
     with page.db.settings({"timezone": "America/Denver"}):
         page.run("CREATE TABLE monthly")
-    assert [row[:2] for row in page.run("* FROM monthly")] == list(means)
+    assert [(name, f"{year}-{month:02}")
+            for name, year, month, _ in page.run("* FROM monthly")] == list(means)
     for array, mean in zip(page.arrays("* FROM monthly", "tile"), means.values(), strict=True):
         assert_values(array, mean)
     for name in variables:
         own = np.ma.stack([mean for key, mean in means.items() if key[0] == name])
         assert_values(page.db.array(f"SELECT wettest FROM ({page.text('AS wettest')}) recipe "
                                     "WHERE variable = %s", name), own.max(0))
+    return days, variables["rain"]
+
+
+def check_change(page, days, rain):
+    page.run("CREATE TABLE change")
+    assert page.run("AS greatest_rise") == list(
+        zip(days[1:].tolist(), (rain[1:] - rain[:-1]).max((1, 2)).tolist()))
 
 
 def check_shares(tables, page):
@@ -136,7 +144,7 @@ def check_sales(page):
 def test_the_cookbook(tables, recipes):
     page = recipes("docs/cookbook.md")
     check_vegetation_index(tables, page)
-    check_monthly_means(tables, page)
+    check_change(page, *check_monthly_means(tables, page))
     cover = check_shares(tables, page)
     check_patch(page, cover)
     check_pictures(page, cover)
@@ -390,8 +398,7 @@ def test_a_growing_cube(tables, recipes):
 def test_finding_damage(tables, recipes):
     tables.mosaic("tiles", tables.cells(SHAPE))
     page = recipes("docs/administration.md")
-    page.run("seacow_check")
-    assert not [notice for notice in page.db.connection.notices if "WARNING" in notice]
+    assert page.run("seacow_is_valid") == []
     page.assert_all_ran()
 
 
