@@ -316,19 +316,18 @@ static void explain_no_transform(GDALDatasetH dataset, GDALMDArrayH array, sourc
                                  GDALDimensionH *dimensions)
 {
     const char *longitudes = find_longitudes(dataset, array, file);
+    bool may_be_map = file->shape.ndims > 1;
 
     if (longitudes != NULL)
         warn("%s gets no georeference: it is placed by " PLACED_CELL_BY_CELL
              "\nThe longitudes are its variable %s.%s",
-             file->path, longitudes, file->shape.ndims > 1 ? WARP_HINT : "");
-    else if (file->shape.ndims < 2)
-        warn_of_other_convention(dataset, file);
-    else if (warn_of_unfit_axes(file, dimensions))
+             file->path, longitudes, may_be_map ? WARP_HINT : "");
+    else if (may_be_map && warn_of_unfit_axes(file, dimensions))
         return;
     else if (file->system.wkt != NULL || file->unread_system != NULL)
         warn("%s gets no georeference: %s has a reference system, but no x and y coordinates",
              file->path, file->variable);
-    else if (!place_as_raster(file))
+    else if (!may_be_map || !place_as_raster(file))
         warn_of_other_convention(dataset, file);
 }
 
