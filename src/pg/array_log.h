@@ -9,7 +9,7 @@
 
 #include "fmgr.h"
 
-#include "core/ops/array_list.h"
+#include "core/store/array.h"
 
 /* Starts zeroed, and lives in the aggregate's memory. */
 typedef struct ScArrayLog {

@@ -1,7 +1,7 @@
 /* Reads any bytes as a recipe for an array, so that a small change to them is a small one to it. */
 #include <math.h>
 
-#include "core/ops/change/window.h"
+#include "core/ops/change/change.h"
 #include "core/ops/geography/georeference.h"
 #include "fuzz/fuzz.h"
 

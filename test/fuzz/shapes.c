@@ -1,6 +1,6 @@
 /* Fuzzes the well-known binary of PostGIS. The first byte chooses a raster's band or a grid. */
 #include "core/ops/geography/locate.h"
-#include "core/ops/shapes/clip.h"
+#include "core/ops/shapes/polygon_mask.h"
 #include "core/ops/shapes/raster.h"
 #include "fuzz/fuzz.h"
 

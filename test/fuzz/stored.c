@@ -2,7 +2,7 @@
  * Fuzzes stored bytes, which follow a question. A value that passes its check must agree with
  * itself. Any other is what a reader meets after damage on disk, and must only be safe to read.
  */
-#include "core/ops/change/window.h"
+#include "core/ops/change/change.h"
 #include "fuzz/questions.h"
 
 static void run(sc_context *ctx, fuzz_input input)

@@ -5,8 +5,7 @@
 #include <stdlib.h>
 
 #include "cli/base/cf_time.h"
-#include "core/ops/map/map.h"
-#include "core/ops/text/box_text.h"
+#include "core/ops/map/expression.h"
 #include "core/ops/text/literal.h"
 #include "fuzz/fuzz.h"
 

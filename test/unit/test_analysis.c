@@ -1,14 +1,12 @@
 /* What SQL cannot see of the analysis functions: what they read, keep, and do with runs. */
 #include <math.h>
 
-#include "core/ops/aggregates/gather.h"
-#include "core/ops/aggregates/regrid.h"
-#include "core/ops/aggregates/zonal.h"
+#include "core/ops/aggregates/aggregate.h"
+#include "core/ops/aggregates/coarsening.h"
 #include "core/ops/approximate/estimate.h"
-#include "core/ops/approximate/synopsis.h"
-#include "core/ops/distribution/histogram.h"
+#include "core/ops/approximate/thumbnail.h"
+#include "core/ops/distribution/distribution.h"
 #include "core/ops/distribution/key_counts.h"
-#include "core/ops/distribution/quantile.h"
 #include "unit/model.h"
 
 static const sc_box everything = {0};
@@ -116,8 +114,8 @@ TEST(a_run_is_gathered_by_its_offsets)
     uint64_t mask = 0x1b, offsets[64] = {0, 1, 2, 1003, 999999};
     sc_cells run = {SC_UINT8, {2, {1, 1}, {1000, 1000}}, 5, keys, &mask, offsets};
     sc_accumulator accumulator = sc_accumulator_open(ctx, &format, 1U << SC_AGGREGATE_SUM, 3);
-    sc_gatherer gatherer = {&accumulator, sc_grouping_uniform(2), {2, {1, 1}, {1, 3}}, 0};
-    sc_cells sums = sc_cells_allocate(ctx, SC_FLOAT64, &gatherer.groups);
+    sc_gatherer gatherer = {&accumulator, sc_coarsening_uniform(2), {2, {1, 1}, {1, 3}}, 0};
+    sc_cells sums = sc_cells_allocate(ctx, SC_FLOAT64, &gatherer.coarse);
 
     sc_gather_cells(ctx, &gatherer, &run);
     CHECK_OK(ctx, sc_accumulator_take(ctx, &accumulator, SC_AGGREGATE_SUM, 0, 3, &sums, 0));

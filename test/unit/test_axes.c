@@ -2,8 +2,6 @@
 #include <float.h>
 
 #include "core/ops/change/change.h"
-#include "core/ops/change/mosaic.h"
-#include "core/ops/change/window.h"
 #include "core/ops/combine_axes.h"
 #include "core/ops/compare.h"
 #include "core/store/axes/builder.h"

@@ -1,9 +1,9 @@
 /* What codec=binned leaves unopened and unfetched, and what its check refuses. */
 #include <stdlib.h>
 
-#include "core/ops/change/window.h"
+#include "core/ops/change/change.h"
 #include "core/ops/compare.h"
-#include "core/ops/distribution/quantile.h"
+#include "core/ops/distribution/distribution.h"
 #include "core/ops/scan/best_first.h"
 #include "core/ops/scan/rows.h"
 #include "core/ops/stats.h"

@@ -1,5 +1,5 @@
 /* Difference sequences, and what is particular to sparse arrays. */
-#include "core/ops/change/window.h"
+#include "core/ops/change/change.h"
 #include "core/store/sparse/branch.h"
 #include "core/store/sparse/differences.h"
 #include "core/store/sparse/leaf_code.h"

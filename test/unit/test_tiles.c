@@ -1,6 +1,6 @@
 /* Sets of tiles, the cache of decoded leaves, and what spills. */
 #include "core/base/byte_list.h"
-#include "core/ops/change/mosaic.h"
+#include "core/ops/change/change.h"
 
 #include "unit/model.h"
 

@@ -10,8 +10,8 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "core/ops/convert/quantize.h"
-#include "core/ops/text/box_text.h"
+#include "core/ops/convert/convert.h"
+#include "core/ops/text/literal.h"
 
 enum {
     DEFAULT_PICTURE_SIZE = 1024,

@@ -2,7 +2,7 @@
 #ifndef SEACOW_CLI_CUTS_H
 #define SEACOW_CLI_CUTS_H
 
-#include "core/ops/change/tiling.h"
+#include "core/ops/change/change.h"
 
 /* A piece starts at anchor + k * shape on each axis. */
 typedef struct cut_grid {

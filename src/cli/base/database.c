@@ -9,7 +9,7 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "core/ops/text/box_text.h"
+#include "core/ops/text/literal.h"
 
 #define OWN_PATH "pg_catalog, pg_temp"
 

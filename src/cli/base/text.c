@@ -9,7 +9,7 @@
 
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
-#include "core/ops/text/box_text.h"
+#include "core/ops/text/literal.h"
 
 char *text_format(const char *format, ...)
 {

@@ -10,7 +10,7 @@
 #include "cli/export/staging.h"
 #include "cli/export/stored_attributes.h"
 #include "cli/export/window.h"
-#include "core/ops/change/window.h"
+#include "core/ops/change/change.h"
 #include "png/encode.h"
 
 static void require_one_plane(const selection *tiles)
@@ -133,7 +133,7 @@ void render_run(const arguments *given)
     require(ctx,
             sc_picture_open(ctx, &tiles->bounds, &tiles->georeference, given->max_size, &picture),
             NULL);
-    sc_picture_suit(&picture, colormap);
+    sc_picture_choose_sampling(&picture, colormap);
     add_tiles(&picture, tiles, shown);
     require(ctx, sc_png_encode(ctx, &picture, colormap, &(sc_value_range){0}, &png), NULL);
 

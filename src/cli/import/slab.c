@@ -3,9 +3,9 @@
 
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
+#include "core/ops/convert/convert.h"
 #include "core/ops/convert/dense.h"
 #include "core/ops/convert/npy.h"
-#include "core/ops/convert/quantize.h"
 #include "core/ops/write.h"
 
 enum {

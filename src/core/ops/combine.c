@@ -1,4 +1,4 @@
-/* Agreement between arrays, and the format that holds the values of all. */
+/* Checks that arrays can be combined, and finds a format that holds the values of all. */
 #include "core/ops/combine.h"
 
 #include "core/ops/combine_axes.h"

@@ -9,7 +9,10 @@
 #include "core/codec/cells.h"
 #include "core/store/array.h"
 
-/* True also for the two zeros, for any two NaNs, and for cells that a scale brings together. */
+/*
+ * Whether two keys have equal values. The two zeros do, as do any two NaNs, and cells that a scale
+ * rounds to one value.
+ */
 static inline bool sc_keys_are_one_value(const sc_cell_format *format, uint64_t key, uint64_t other)
 {
     if (key == other || sc_format_is_whole(format))
@@ -28,11 +31,11 @@ sc_status sc_combine_overlap(sc_context *ctx, sc_array *const *arrays, int count
                              bool *overlap);
 
 /*
- * What some arrays add up to, but for their axes, which it leaves plain. Start with `{0}`. It holds
- * no pointers.
+ * The spec that some arrays have together, without their axes. Start with `{0}`. It holds no
+ * pointers.
  *
  * The format does not depend on the arrays' order. Its type is the narrowest that holds all their
- * types, as in NumPy, and a scale that they share stays; differing scales give float64 values. For
+ * types, as in NumPy. A scale that they share stays, and differing scales give float64 values. For
  * uint64 with a signed integer type it is int64 or uint64, whichever holds the cells.
  */
 typedef struct sc_combination {

@@ -1,10 +1,9 @@
 /*
- * The rules for the coordinates of arrays that are combined by position.
- *
- * Where two have a coordinate for one index, it is the same: the same date in the same calendar, or
- * the same number in the same units. An array with none adopts the others', and names and the units
- * that times are counted in need not agree. Times never meet numbers, and neither meets an axis
- * that is on a map.
+ * The rules for the coordinates of arrays that are combined by position. Where two have a
+ * coordinate for one index, it must be the same: the same date in the same calendar, or the same
+ * number in the same units. An array with no coordinates adopts the others'. Names, and the units
+ * that times are counted in, need not agree. An axis of times cannot be combined with one of
+ * numbers, and neither with an axis that has a georeference.
  */
 #ifndef SEACOW_OPS_COMBINE_AXES_H
 #define SEACOW_OPS_COMBINE_AXES_H
@@ -22,7 +21,10 @@ typedef struct sc_axis_union {
     int64_t unit, epoch;
     bool needs_own_calendar, dropped;
 
-    /* Each is less than half as large as the one before, so tiles in any order are merged fast. */
+    /*
+     * The coordinates so far, in parts that are each less than half as large as the one before. As
+     * in a merge sort, a coordinate is then copied only a few times, whatever the tiles' order.
+     */
     const sc_coordinates *parts[SC_MOST_PARTIAL_AXES];
     int part_count;
 } sc_axis_union;

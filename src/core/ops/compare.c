@@ -1,6 +1,6 @@
 /*
- * Compares arrays. Each is walked in turn while the other is read by address, and the walk skips
- * whatever lies after the earliest difference found so far.
+ * Compares arrays. Each is walked in turn while the other is read at the same positions. The walk
+ * skips whatever lies after the earliest difference found so far.
  */
 #include "core/ops/compare.h"
 
@@ -23,7 +23,7 @@ int sc_box_compare(const sc_box *a, const sc_box *b)
     return order;
 }
 
-static int compare_frames(const sc_spec *a, const sc_spec *b)
+static int compare_placement(const sc_spec *a, const sc_spec *b)
 {
     const sc_georeference *left = &a->georeference, *right = &b->georeference;
     int order = sc_box_compare(&a->bounds, &b->bounds);
@@ -138,7 +138,7 @@ static sc_status search_cells(sc_context *ctx, void *state, sc_cells *cells)
     return SC_OK;
 }
 
-/* A constant node may be far too large to decode, so it is held against the other's tree. */
+/* A constant node may be far too large to decode, so it is compared with the other's summary. */
 static sc_status search_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
                              sc_walk_step *step)
 {
@@ -180,7 +180,7 @@ sc_status sc_compare(sc_context *ctx, sc_array *a, sc_array *b, int *order)
 {
     difference first = {.offset = UINT64_MAX};
 
-    *order = compare_frames(sc_array_spec(a), sc_array_spec(b));
+    *order = compare_placement(sc_array_spec(a), sc_array_spec(b));
     if (*order == 0)
         SC_TRY(compare_axes(ctx, a, b, order));
     if (*order != 0)
@@ -216,7 +216,7 @@ sc_status sc_equal(sc_context *ctx, sc_array *a, sc_array *b, bool *equal)
     int order;
 
     *equal = false;
-    if (compare_frames(sc_array_spec(a), sc_array_spec(b)) != 0 ||
+    if (compare_placement(sc_array_spec(a), sc_array_spec(b)) != 0 ||
         summaries_differ(&a->header, &b->header))
         return SC_OK;
     SC_TRY(compare_axes(ctx, a, b, &order));

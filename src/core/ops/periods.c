@@ -33,7 +33,10 @@ sc_period_end sc_period_end_before(sc_calendar calendar, int64_t time)
     return end;
 }
 
-/* The first time of the calendar whose date is after the timestamp's, or the same as that too. */
+/*
+ * Returns the calendar's first time that is later than the timestamp, comparing dates as they are
+ * written. With `or_same`, an equal time counts too.
+ */
 static int64_t time_from(sc_calendar calendar, int64_t timestamp, bool or_same)
 {
     sc_moment when = sc_moment_of_timestamp(timestamp);

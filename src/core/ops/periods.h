@@ -14,8 +14,9 @@ typedef struct sc_period_end {
 } sc_period_end;
 
 /*
- * The ends of the least period that holds a time. They are the time itself, unless timestamps lack
- * its day. That day then lies between them, and they are exclusive.
+ * These give the ends of the shortest period that holds a time. Normally both are the time itself.
+ * For a day that timestamps do not have, such as 30 February, they are the exclusive ends on either
+ * side of that day.
  */
 sc_period_end sc_period_end_before(sc_calendar calendar, int64_t time);
 sc_period_end sc_period_end_after(sc_calendar calendar, int64_t time);

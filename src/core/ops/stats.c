@@ -30,7 +30,7 @@ static bool has_key(const sc_key_set *keys, uint64_t key)
     return sc_key_set_match(keys, (sc_key_range){key, key}) == SC_MATCH_ALL;
 }
 
-/* A node's least and greatest keys are those of cells, which may settle it without decoding. */
+/* A node's least and greatest keys belong to cells, so a match of either needs no decoding. */
 static sc_status find_in_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
                               sc_walk_step *step)
 {

@@ -10,7 +10,7 @@ enum {
     MOST_CELLS_IN_BATCH = 1 << 18,
 };
 
-typedef struct production {
+typedef struct write_state {
     const sc_producer *producer;
     sc_relocation relocation; /* zeros if there is none */
     int input_count;
@@ -19,18 +19,19 @@ typedef struct production {
 
     /* For blocks. */
     sc_cells block;
-    sc_cells batch; /* the input over a node of the result's tree, once it has keys */
+    /* the input's cells over one node of the result's tree; no keys until first used */
+    sc_cells batch;
 
     /* For indexed cells. */
     sc_tiles *walked; /* the input that is being walked, */
     uint64_t tile_id; /* and its tile */
     bool walks_several;
-    sc_cell_list meeting; /* the cells that may share their position with others */
+    sc_cell_list collisions; /* the cells that may share their position with others */
     sc_spare_cells spare;
-} production;
+} write_state;
 
-/* How many of the input's cells in `box` the result has as they are. */
-static sc_match kept_in(sc_context *ctx, const production *self, const sc_box *box)
+/* Says whether the result keeps none, some or all of the input's cells in `box` unchanged. */
+static sc_match kept_in(sc_context *ctx, const write_state *self, const sc_box *box)
 {
     const sc_producer *producer = self->producer;
 
@@ -41,7 +42,7 @@ static sc_match kept_in(sc_context *ctx, const production *self, const sc_box *b
     return producer->fill != NULL ? SC_MATCH_SOME : SC_MATCH_ALL;
 }
 
-static bool find_source(const production *self, const sc_box *box, sc_box *source)
+static bool find_source(const write_state *self, const sc_box *box, sc_box *source)
 {
     *source = *box;
     return self->relocation.source_of == NULL ||
@@ -50,7 +51,7 @@ static bool find_source(const production *self, const sc_box *box, sc_box *sourc
 
 /* By blocks */
 
-static sc_status may_have_cells(sc_context *ctx, const production *self, const sc_box *box,
+static sc_status may_have_cells(sc_context *ctx, const write_state *self, const sc_box *box,
                                 bool *may)
 {
     const sc_producer *producer = self->producer;
@@ -74,10 +75,10 @@ static sc_status may_have_cells(sc_context *ctx, const production *self, const s
 }
 
 /*
- * Pastes the input for the largest node round `wanted` that is not too large. Each tile of a stack
- * is then opened and walked once for all the node's blocks, however many tiles there are.
+ * Pastes the input for the largest node that holds `wanted` and fits in a batch. Where many tiles
+ * overlap, each is then opened and walked once for the whole node, and not once for each block.
  */
-static sc_status paste_batch(sc_context *ctx, production *self, const sc_box *wanted)
+static sc_status paste_batch(sc_context *ctx, write_state *self, const sc_box *wanted)
 {
     const sc_grid *grid = sc_writer_grid(&self->writer);
     int level = grid->root_level;
@@ -93,7 +94,7 @@ static sc_status paste_batch(sc_context *ctx, production *self, const sc_box *wa
 }
 
 /* Takes the input's cells for a block: as stored bytes if it can, and otherwise into `block`. */
-static sc_status keep_block(sc_context *ctx, production *self, const sc_box *wanted,
+static sc_status keep_block(sc_context *ctx, write_state *self, const sc_box *wanted,
                             sc_cells *block, bool *copied)
 {
     sc_tiles *input = self->producer->inputs[0];
@@ -119,7 +120,7 @@ static sc_status keep_block(sc_context *ctx, production *self, const sc_box *wan
     return *copied ? SC_OK : sc_tiles_paste(ctx, input, block);
 }
 
-static sc_status produce_block(sc_context *ctx, production *self, const sc_box *wanted)
+static sc_status produce_block(sc_context *ctx, write_state *self, const sc_box *wanted)
 {
     const sc_producer *producer = self->producer;
     sc_box box = sc_grid_node_box(sc_writer_grid(&self->writer), 0, wanted->lower);
@@ -142,7 +143,7 @@ static sc_status produce_block(sc_context *ctx, production *self, const sc_box *
 }
 
 /* `box` is the part of a node of `level` that lies within the bounds. */
-static sc_status produce_node(sc_context *ctx, production *self, int level, const sc_box *box)
+static sc_status produce_node(sc_context *ctx, write_state *self, int level, const sc_box *box)
 {
     sc_split split = {0};
     bool may;
@@ -167,8 +168,9 @@ static sc_status produce_node(sc_context *ctx, production *self, int level, cons
 
 /* By indexed cells */
 
-/* Whether a cell in `box` may have to be brought together with others. */
-static sc_status may_meet_others(sc_context *ctx, production *self, const sc_box *box, bool *may)
+/* Whether a cell in `box` may end up at the same position as another. */
+static sc_status may_have_collisions(sc_context *ctx, write_state *self, const sc_box *box,
+                                     bool *may)
 {
     *may = self->walks_several || self->relocation.merge != NULL;
     return *may ? SC_OK : sc_tiles_overlap_in(ctx, self->walked, box, may);
@@ -178,27 +180,27 @@ static sc_status may_meet_others(sc_context *ctx, production *self, const sc_box
 static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
                            sc_walk_step *step)
 {
-    production *self = state;
+    write_state *self = state;
     sc_match kept = kept_in(ctx, self, &node->box);
     sc_reader *reader;
-    bool may_meet;
+    bool may_collide;
 
     if (kept == SC_MATCH_NONE)
         *step = SC_STEP_SKIP;
     if (kept != SC_MATCH_ALL || node->level > 0 || !whole)
         return SC_OK;
-    SC_TRY(may_meet_others(ctx, self, &node->box, &may_meet));
+    SC_TRY(may_have_collisions(ctx, self, &node->box, &may_collide));
     SC_TRY(sc_tiles_reader(ctx, self->walked, self->tile_id, &reader));
-    if (!may_meet && sc_layout_of(reader->array)->scattered) {
+    if (!may_collide && sc_layout_of(reader->array)->scattered) {
         sc_cell_list_add_leaf(ctx, &self->writer.cells, &(sc_listed_leaf){*node, self->tile_id});
         *step = SC_STEP_SUMMARIZED;
     }
     return SC_OK;
 }
 
-static sc_status move_cells(sc_context *ctx, production *self, const sc_cells *cells)
+static sc_status move_cells(sc_context *ctx, write_state *self, const sc_cells *cells)
 {
-    sc_cell_list *to = self->relocation.merge != NULL ? &self->meeting : &self->writer.cells;
+    sc_cell_list *to = self->relocation.merge != NULL ? &self->collisions : &self->writer.cells;
 
     for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
          slot = sc_cells_next(cells, slot + 1))
@@ -208,7 +210,7 @@ static sc_status move_cells(sc_context *ctx, production *self, const sc_cells *c
 }
 
 /* Lists what the producer gives the positions where `places` has cells. */
-static sc_status fill_at(sc_context *ctx, production *self, const sc_cells *places,
+static sc_status fill_at(sc_context *ctx, write_state *self, const sc_cells *places,
                          const sc_box *wanted)
 {
     sc_cells *cells = sc_spare_cells_like(ctx, &self->spare, self->spec->format.type, places);
@@ -221,30 +223,30 @@ static sc_status fill_at(sc_context *ctx, production *self, const sc_cells *plac
 
 static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
 {
-    production *self = state;
+    write_state *self = state;
     const int64_t *edited = self->producer->edited;
     sc_box wanted;
-    bool may_meet;
+    bool may_collide;
 
     if (self->relocation.move != NULL)
         return move_cells(ctx, self, cells);
 
     sc_box_intersect(&cells->box, &self->spec->bounds, &wanted);
-    SC_TRY(may_meet_others(ctx, self, &wanted, &may_meet));
+    SC_TRY(may_have_collisions(ctx, self, &wanted, &may_collide));
     if (edited != NULL && sc_cells_slot(cells, edited) < cells->slots)
         sc_mask_clear(cells->mask, sc_cells_slot(cells, edited));
 
     sc_match kept = kept_in(ctx, self, &wanted);
     if (kept == SC_MATCH_NONE)
         return SC_OK;
-    if (kept == SC_MATCH_SOME && !may_meet)
+    if (kept == SC_MATCH_SOME && !may_collide)
         return fill_at(ctx, self, cells, &wanted);
-    sc_cell_list_add_cells(ctx, may_meet ? &self->meeting : &self->writer.cells, cells);
+    sc_cell_list_add_cells(ctx, may_collide ? &self->collisions : &self->writer.cells, cells);
     return SC_OK;
 }
 
 /* The edited position is asked for by itself, because the input may have no cell there. */
-static sc_status take_edited_cell(sc_context *ctx, production *self)
+static sc_status take_edited_cell(sc_context *ctx, write_state *self)
 {
     sc_cells place = {.box = sc_box_of_position(self->spec->bounds.ndims, self->producer->edited),
                       .slots = 1,
@@ -253,24 +255,24 @@ static sc_status take_edited_cell(sc_context *ctx, production *self)
     return fill_at(ctx, self, &place, &place.box);
 }
 
-/* Makes one cell of the result for each position that `met` has. */
-static sc_status settle_meeting(sc_context *ctx, void *state, sc_cells *met)
+/* Makes one cell of the result for each distinct position in `colliding`. */
+static sc_status merge_colliding(sc_context *ctx, void *state, sc_cells *colliding)
 {
-    production *self = state;
+    write_state *self = state;
     const sc_producer *producer = self->producer;
     uint64_t offsets[SC_SCATTERED_LEAF_CELLS];
-    sc_cells places = {.box = met->box, .offsets = offsets};
+    sc_cells places = {.box = colliding->box, .offsets = offsets};
 
-    for (size_t slot = 0; slot < met->slots; slot = sc_next_position(met, slot))
-        offsets[places.slots++] = met->offsets[slot];
+    for (size_t slot = 0; slot < colliding->slots; slot = sc_next_position(colliding, slot))
+        offsets[places.slots++] = colliding->offsets[slot];
 
     sc_cells *cells = sc_spare_cells_like(ctx, &self->spare, self->spec->format.type, &places);
     if (self->relocation.merge != NULL)
-        SC_TRY(self->relocation.merge(ctx, producer->state, met, cells));
+        SC_TRY(self->relocation.merge(ctx, producer->state, colliding, cells));
     else if (producer->fill != NULL)
-        SC_TRY(producer->fill(ctx, producer->state, &met->box, cells));
+        SC_TRY(producer->fill(ctx, producer->state, &colliding->box, cells));
     else
-        SC_TRY(sc_tiles_resolve(ctx, self->walked, met, cells));
+        SC_TRY(sc_tiles_resolve(ctx, self->walked, colliding, cells));
     sc_cell_list_add_cells(ctx, &self->writer.cells, cells);
     return SC_OK;
 }
@@ -285,7 +287,7 @@ static sc_status open_tile(sc_context *ctx, void *tiles, uint64_t id, sc_array *
 }
 
 /* Walks `count` inputs, which between them have a cell wherever the result has. */
-static sc_status produce_indexed_cells(sc_context *ctx, production *self, sc_tiles *const *inputs,
+static sc_status produce_indexed_cells(sc_context *ctx, write_state *self, sc_tiles *const *inputs,
                                        int count)
 {
     sc_query query = {.filters = {sc_key_filter(self->producer->keys)},
@@ -295,7 +297,7 @@ static sc_status produce_indexed_cells(sc_context *ctx, production *self, sc_til
     if (!find_source(self, &self->spec->bounds, &query.region))
         return SC_OK;
     self->walks_several = count > 1;
-    self->meeting = sc_cell_list_open(self->spec->bounds.ndims, ctx->spill);
+    self->collisions = sc_cell_list_open(self->spec->bounds.ndims, ctx->spill);
     self->writer.arrays = (sc_leaf_arrays){open_tile, inputs[0]};
     for (int i = 0; i < count; i++) {
         self->walked = inputs[i];
@@ -304,38 +306,38 @@ static sc_status produce_indexed_cells(sc_context *ctx, production *self, sc_til
     if (self->producer->edited != NULL)
         SC_TRY(take_edited_cell(ctx, self));
 
-    SC_TRY(sc_cut(ctx, &self->meeting,
+    SC_TRY(sc_cut(ctx, &self->collisions,
                   &(sc_cutter){.grid = sc_writer_grid(&self->writer),
                                .type = inputs[0]->spec.format.type,
                                .allows_repeats = true,
-                               .take = settle_meeting,
+                               .take = merge_colliding,
                                .state = self}));
-    sc_cell_list_release(ctx, &self->meeting);
+    sc_cell_list_release(ctx, &self->collisions);
     return SC_OK;
 }
 
-/* The choice */
+/* Choosing the path */
 
-static bool suits_indexed_cells(const production *self, const sc_census *census)
+static bool suits_indexed_cells(const write_state *self, const sc_input_counts *input_counts)
 {
-    double cells = (double)census->scattered_cells + (double)census->dense_cells;
+    double cells = (double)input_counts->scattered_cells + (double)input_counts->dense_cells;
 
-    return sc_census_suits_indexed_cells(census) &&
+    return sc_inputs_suit_indexed_cells(input_counts) &&
            cells * self->relocation.cost < (double)sc_box_cells(&self->spec->bounds);
 }
 
-static sc_status produce(sc_context *ctx, production *self)
+static sc_status produce(sc_context *ctx, write_state *self)
 {
     const sc_producer *producer = self->producer;
-    sc_census all = {0};
+    sc_input_counts all = {0};
 
     for (int i = 0; i < self->input_count; i++) {
-        const sc_census *census = &producer->inputs[i]->census;
+        const sc_input_counts *input_counts = &producer->inputs[i]->input_counts;
 
-        /* Any one input then shows all the places where the result can have cells. */
-        if (producer->coverage == SC_WHERE_ALL && suits_indexed_cells(self, census))
+        /* The result has cells only where this input has, so walking it alone finds them all. */
+        if (producer->coverage == SC_WHERE_ALL && suits_indexed_cells(self, input_counts))
             return produce_indexed_cells(ctx, self, &producer->inputs[i], 1);
-        sc_census_merge(&all, census);
+        sc_input_counts_merge(&all, input_counts);
     }
     if (producer->coverage == SC_WHERE_ANY && suits_indexed_cells(self, &all))
         return produce_indexed_cells(ctx, self, producer->inputs, self->input_count);
@@ -345,7 +347,7 @@ static sc_status produce(sc_context *ctx, production *self)
 sc_status sc_write(sc_context *ctx, const sc_spec *spec, sc_array *model,
                    const sc_producer *producer, sc_bytes *result)
 {
-    production self = {.producer = producer, .spec = spec};
+    write_state self = {.producer = producer, .spec = spec};
     sc_cell_edit edit = {producer->edited != NULL ? model : NULL, producer->edited};
 
     if (producer->relocation != NULL)

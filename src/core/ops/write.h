@@ -33,10 +33,11 @@ typedef struct sc_relocation {
     sc_status (*move)(sc_context *ctx, void *state, sc_indexed_cell cell, sc_cell_list *to);
 
     /*
-     * Needed if several cells can go to one position: sets each slot of `cells` from the cells of
-     * `met` at that position, which have neighbouring slots. Otherwise cells keep their keys.
+     * Needed if several cells can go to one position. It sets each slot of `cells` from the cells
+     * of `colliding` at that position, which have neighbouring slots. Without it, cells keep their
+     * keys.
      */
-    sc_status (*merge)(sc_context *ctx, void *state, const sc_cells *met, sc_cells *cells);
+    sc_status (*merge)(sc_context *ctx, void *state, const sc_cells *colliding, sc_cells *cells);
 
     /*
      * Moving one input cell costs as much as filling this many positions of the result. With 0,
@@ -63,15 +64,18 @@ typedef struct sc_producer {
     const sc_relocation *relocation;
 
     /*
-     * For a result that keeps some of its one input's cells: says how many of those in `box`.
-     * `fill` is asked only where the answer is SC_MATCH_SOME.
+     * For a result that keeps some of its one input's cells unchanged: says whether it keeps none,
+     * some or all of those in `box`. `fill` is called only where the answer is SC_MATCH_SOME.
      */
     sc_match (*keeps)(sc_context *ctx, void *state, const sc_box *box);
 
     /* Without `fill`: only the cells with these keys are kept. */
     const sc_key_set *keys;
 
-    /* The result is the model, which is the one input, but for what `fill` gives this position. */
+    /*
+     * For a change to a single cell: its position, which is all that `fill` has to supply. The rest
+     * of the result is the model, which must also be the one input.
+     */
     const int64_t *edited;
 } sc_producer;
 

@@ -68,4 +68,23 @@ static inline const sc_spec *sc_array_spec(const sc_array *array)
     return &array->header.spec;
 }
 
+/* Arrays that an operation opens in any order and as often as it needs, such as rows of tiles. */
+typedef struct sc_array_list {
+    size_t count;
+    const sc_source *sources;
+} sc_array_list;
+
+static inline sc_array_list sc_array_list_of(const sc_array *array)
+{
+    return (sc_array_list){1, &array->fetcher.source};
+}
+
+/* Opens one array of the list. Close it with sc_array_close. */
+static inline sc_status sc_array_list_open(sc_context *ctx, const sc_array_list *list, size_t index,
+                                           sc_array *array)
+{
+    sc_poll(ctx);
+    return sc_array_open(ctx, &list->sources[index], array);
+}
+
 #endif

@@ -307,16 +307,17 @@ sc_status sc_writer_finish(sc_context *ctx, sc_writer *writer, const sc_cell_edi
 
 /* The census */
 
-void sc_census_merge(sc_census *census, const sc_census *other)
+void sc_input_counts_merge(sc_input_counts *input_counts, const sc_input_counts *other)
 {
-    census->scattered_cells =
-        SC_MIN(census->scattered_cells + other->scattered_cells, SC_MAX_CELLS);
-    census->dense_cells = SC_MIN(census->dense_cells + other->dense_cells, SC_MAX_CELLS);
-    census->scattered_blocks += other->scattered_blocks;
-    census->dense_blocks += other->dense_blocks;
+    input_counts->scattered_cells =
+        SC_MIN(input_counts->scattered_cells + other->scattered_cells, SC_MAX_CELLS);
+    input_counts->dense_cells =
+        SC_MIN(input_counts->dense_cells + other->dense_cells, SC_MAX_CELLS);
+    input_counts->scattered_blocks += other->scattered_blocks;
+    input_counts->dense_blocks += other->dense_blocks;
 }
 
-sc_status sc_census_add(sc_context *ctx, sc_census *census, sc_array *array)
+sc_status sc_input_counts_add(sc_context *ctx, sc_input_counts *input_counts, sc_array *array)
 {
     const sc_layout *layout = sc_layout_of(array);
     sc_node root; /* unlike the header's, its counts have been held against the value's size */
@@ -327,9 +328,11 @@ sc_status sc_census_add(sc_context *ctx, sc_census *census, sc_array *array)
     if (layout->scattered) {
         uint64_t blocks = SC_MIN(cells, sc_grid_blocks_in(&array->header.grid, &root.box));
 
-        sc_census_merge(census, &(sc_census){.scattered_cells = cells, .scattered_blocks = blocks});
+        sc_input_counts_merge(
+            input_counts, &(sc_input_counts){.scattered_cells = cells, .scattered_blocks = blocks});
     } else {
-        sc_census_merge(census, &(sc_census){.dense_cells = cells, .dense_blocks = root.blocks});
+        sc_input_counts_merge(
+            input_counts, &(sc_input_counts){.dense_cells = cells, .dense_blocks = root.blocks});
     }
     return SC_OK;
 }
@@ -338,9 +341,9 @@ sc_status sc_census_add(sc_context *ctx, sc_census *census, sc_array *array)
  * Indexed cells take the dense inputs' blocks apart. That pays only if the scattered inputs would
  * add many more blocks, and if the result is small enough to be stored scattered.
  */
-bool sc_census_suits_indexed_cells(const sc_census *census)
+bool sc_inputs_suit_indexed_cells(const sc_input_counts *input_counts)
 {
-    return census->scattered_blocks > census->dense_blocks &&
-           census->scattered_blocks > census->dense_cells / CELLS_PER_BLOCK_VISIT &&
-           census->dense_cells <= SC_MAX_SCATTERED_CELLS / 2;
+    return input_counts->scattered_blocks > input_counts->dense_blocks &&
+           input_counts->scattered_blocks > input_counts->dense_cells / CELLS_PER_BLOCK_VISIT &&
+           input_counts->dense_cells <= SC_MAX_SCATTERED_CELLS / 2;
 }

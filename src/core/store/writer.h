@@ -62,16 +62,16 @@ sc_status sc_writer_finish(sc_context *ctx, sc_writer *writer, const sc_cell_edi
                            sc_bytes *result);
 
 /* What the inputs of a result hold, by the kind of their layout. Start with `{0}`. */
-typedef struct sc_census {
+typedef struct sc_input_counts {
     uint64_t scattered_cells, dense_cells;
     uint64_t scattered_blocks, dense_blocks; /* at most how many the cells fall in */
-} sc_census;
+} sc_input_counts;
 
 /* Reads the header only. */
-sc_status sc_census_add(sc_context *ctx, sc_census *census, sc_array *array);
-void sc_census_merge(sc_census *census, const sc_census *other);
+sc_status sc_input_counts_add(sc_context *ctx, sc_input_counts *input_counts, sc_array *array);
+void sc_input_counts_merge(sc_input_counts *input_counts, const sc_input_counts *other);
 
 /* Whether a result with cells where these inputs have them costs less as indexed cells. */
-bool sc_census_suits_indexed_cells(const sc_census *census);
+bool sc_inputs_suit_indexed_cells(const sc_input_counts *input_counts);
 
 #endif

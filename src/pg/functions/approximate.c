@@ -7,7 +7,7 @@
 #include "utils/tuplestore.h"
 
 #include "core/ops/approximate/estimate.h"
-#include "core/ops/approximate/synopsis.h"
+#include "core/ops/approximate/thumbnail.h"
 #include "pg/toast.h"
 #include "png/encode.h"
 

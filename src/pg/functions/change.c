@@ -4,9 +4,6 @@
 #include "funcapi.h"
 
 #include "core/ops/change/change.h"
-#include "core/ops/change/mosaic.h"
-#include "core/ops/change/tiling.h"
-#include "core/ops/change/window.h"
 #include "pg/arguments.h"
 #include "pg/toast.h"
 

@@ -5,9 +5,9 @@
 
 #include "utils/memutils.h"
 
-#include "core/ops/change/window.h"
+#include "core/ops/change/change.h"
+#include "core/ops/convert/convert.h"
 #include "core/ops/convert/npy.h"
-#include "core/ops/convert/quantize.h"
 #include "pg/compat.h"
 #include "pg/toast.h"
 

@@ -6,10 +6,9 @@
 #include "utils/memutils.h"
 #include "utils/tuplestore.h"
 
-#include "core/ops/aggregates/zonal.h"
-#include "core/ops/distribution/histogram.h"
+#include "core/ops/aggregates/aggregate.h"
+#include "core/ops/distribution/distribution.h"
 #include "core/ops/distribution/key_counts.h"
-#include "core/ops/distribution/quantile.h"
 #include "pg/arguments.h"
 #include "pg/compat.h"
 #include "pg/toast.h"

@@ -7,7 +7,7 @@
 #include "utils/geo_decls.h"
 #include "utils/tuplestore.h"
 
-#include "core/ops/geography/cell_area.h"
+#include "core/ops/geography/georeference.h"
 #include "core/ops/geography/locate.h"
 #include "core/ops/geography/resample.h"
 #include "pg/arguments.h"

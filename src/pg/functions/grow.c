@@ -1,8 +1,7 @@
 /* Appends to an array, gives it other bounds, or adds an axis. */
 #include "pg/arguments.h"
 
-#include "core/ops/change/mosaic.h"
-#include "core/ops/change/window.h"
+#include "core/ops/change/change.h"
 #include "pg/toast.h"
 
 PG_FUNCTION_INFO_V1(seacow_append);

@@ -10,7 +10,7 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
-#include "core/ops/map/map.h"
+#include "core/ops/map/expression.h"
 #include "core/ops/text/number.h"
 #include "pg/catalog.h"
 

@@ -3,7 +3,7 @@
 
 #include "utils/builtins.h"
 
-#include "core/ops/change/mosaic.h"
+#include "core/ops/change/change.h"
 
 typedef struct MosaicState {
     ScArrayLog log;

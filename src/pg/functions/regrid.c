@@ -3,7 +3,7 @@
 
 #include "utils/builtins.h"
 
-#include "core/ops/aggregates/regrid.h"
+#include "core/ops/aggregates/aggregate.h"
 #include "pg/arguments.h"
 #include "pg/toast.h"
 

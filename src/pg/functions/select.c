@@ -4,7 +4,7 @@
 #include "catalog/pg_type.h"
 #include "utils/builtins.h"
 
-#include "core/ops/change/window.h"
+#include "core/ops/change/change.h"
 #include "pg/arguments.h"
 #include "pg/compat.h"
 #include "pg/lookup.h"

@@ -40,7 +40,7 @@ ScOutline scpg_outline_of(const sc_header *header)
     }
 
     if (spec->georeference.present) {
-        sc_area reach = sc_reach(&spec->georeference, &spec->bounds);
+        sc_area reach = sc_padded_extent(&spec->georeference, &spec->bounds);
 
         outline.spans[SCPG_SPAN_X] = (ScSpan){reach.west, reach.east};
         outline.spans[SCPG_SPAN_Y] = (ScSpan){reach.south, reach.north};

@@ -140,7 +140,7 @@ static sc_match match_area(const ScOutline *outline, const ScSearch *search)
     /* A stored key may lack the flag for an array that is geographic by its SRID. */
     bool geographic = outline->has_geographic ||
                       sc_any_srid_is_geographic(outline->least_srid, outline->greatest_srid);
-    return sc_turns_meeting(geographic, &reach, &search->area).count > 0 ? SC_MATCH_ALL
+    return sc_wraps_meeting(geographic, &reach, &search->area).count > 0 ? SC_MATCH_ALL
                                                                          : SC_MATCH_NONE;
 }
 

@@ -2,7 +2,7 @@
 #include "pg/postgis/calls.h"
 
 #include "core/ops/geography/locate.h"
-#include "core/ops/shapes/clip.h"
+#include "core/ops/shapes/polygon_mask.h"
 #include "core/ops/shapes/raster.h"
 #include "pg/arguments.h"
 #include "pg/compat.h"

@@ -5,7 +5,7 @@
 #include "libpq/pqformat.h"
 
 #include "core/ops/compare.h"
-#include "core/ops/text/box_text.h"
+#include "core/ops/text/literal.h"
 
 static Datum normalized_box_datum(sc_box *box)
 {

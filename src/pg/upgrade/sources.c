@@ -18,8 +18,8 @@
 #include "utils/timestamp.h"
 
 #include "core/ops/convert/file_axes.h"
-#include "core/ops/text/box_text.h"
 #include "core/ops/text/cf_time.h"
+#include "core/ops/text/literal.h"
 #include "core/store/writer.h"
 
 enum {

@@ -1,7 +1,8 @@
 /*
- * A patch is summed plainly, which is exact for integers of up to 32 bits, and joins its group's
- * sum without loss. Squared deviations (m2) are merged from each part's own mean, so a large mean
- * costs no digits.
+ * Cells are added a patch at a time: a rectangle of slots that all belong to one group. A patch is
+ * summed with plain additions, which is exact for integers of up to 32 bits, and its sum is then
+ * added to the group's with error compensation. Squared deviations (m2) are computed around each
+ * patch's own mean and then merged, so that a large mean costs no precision.
  */
 #include "core/ops/aggregates/accumulator.h"
 
@@ -31,7 +32,7 @@ sc_accumulator sc_accumulator_open(sc_context *ctx, const sc_cell_format *format
         .counts = sc_allocate_zeroed(ctx, groups * sizeof(uint64_t)),
         .sums = list_if(ctx, addends.wants_values, groups * sizeof(double)),
         .sum_errors = list_if(ctx, addends.wants_values, groups * sizeof(double)),
-        .specials = list_if(ctx, addends.wants_values, groups * sizeof(double)),
+        .non_finite = list_if(ctx, addends.wants_values, groups * sizeof(double)),
         .key_sums = list_if(ctx, addends.wants_keys, groups * sizeof(sc_u128)),
         .m2 = list_if(ctx, deviations, groups * sizeof(double)),
         .least = list_if(ctx, addends.wants_least, groups * sizeof(uint64_t)),
@@ -44,7 +45,7 @@ sc_accumulator sc_accumulator_open(sc_context *ctx, const sc_cell_format *format
 void sc_accumulator_close(sc_context *ctx, sc_accumulator *accumulator)
 {
     const sc_group_totals *totals = &accumulator->totals;
-    void *lists[] = {totals->counts,   totals->sums, totals->sum_errors, totals->specials,
+    void *lists[] = {totals->counts,   totals->sums, totals->sum_errors, totals->non_finite,
                      totals->key_sums, totals->m2,   totals->least,      totals->greatest};
 
     for (size_t i = 0; i < SC_LENGTH(lists); i++)
@@ -72,7 +73,7 @@ void sc_accumulator_reserve(sc_context *ctx, sc_accumulator *accumulator, size_t
     totals->counts = lengthen(ctx, totals->counts, sizeof(uint64_t), before, after);
     totals->sums = lengthen(ctx, totals->sums, sizeof(double), before, after);
     totals->sum_errors = lengthen(ctx, totals->sum_errors, sizeof(double), before, after);
-    totals->specials = lengthen(ctx, totals->specials, sizeof(double), before, after);
+    totals->non_finite = lengthen(ctx, totals->non_finite, sizeof(double), before, after);
     totals->key_sums = lengthen(ctx, totals->key_sums, sizeof(sc_u128), before, after);
     totals->m2 = lengthen(ctx, totals->m2, sizeof(double), before, after);
     totals->least = lengthen(ctx, totals->least, sizeof(uint64_t), before, after);
@@ -85,7 +86,7 @@ void sc_accumulator_load(sc_context *ctx, sc_accumulator *accumulator, const sc_
     sc_addends_load(ctx, &accumulator->addends, &accumulator->format, cells);
 }
 
-/* Call it before the part's count and sum are added. */
+/* Merges a part's m2 into its group's. Call it before the part's count and sum are added. */
 static inline void add_m2(sc_group_totals *totals, size_t group, uint64_t count, double mean,
                           double m2)
 {
@@ -121,7 +122,7 @@ static void sum_across(double *restrict sums, double *restrict errors,
         sc_add_compensated(&sums[i], &errors[i], values[i]);
 }
 
-/* What no kernel does. Call it before the patch's count and sum are added. */
+/* Adds everything about a patch but its count and sum. Call it before those are added. */
 static void add_details(sc_accumulator *accumulator, size_t group, const sc_patch *patch,
                         uint64_t count, double sum)
 {
@@ -134,11 +135,11 @@ static void add_details(sc_accumulator *accumulator, size_t group, const sc_patc
         add_m2(totals, group, count, mean,
                accumulator->kernels->patch_m2(addends->finite, addends->mask, patch, mean));
     }
-    if (addends->has_specials) {
-        double specials;
+    if (addends->has_non_finite) {
+        double non_finite;
 
-        accumulator->kernels->sum_patches(addends->specials, patch, 1, &specials);
-        totals->specials[group] += specials;
+        accumulator->kernels->sum_patches(addends->non_finite, patch, 1, &non_finite);
+        totals->non_finite[group] += non_finite;
     }
     if (totals->key_sums != NULL)
         totals->key_sums[group] += sum_keys(addends->keys, patch);
@@ -154,7 +155,7 @@ static void add_some_patches(sc_accumulator *accumulator, size_t group, sc_patch
 {
     const sc_addends *addends = &accumulator->addends;
     sc_group_totals *totals = &accumulator->totals;
-    bool has_details = totals->m2 != NULL || addends->has_specials || addends->wants_keys ||
+    bool has_details = totals->m2 != NULL || addends->has_non_finite || addends->wants_keys ||
                        addends->wants_least || addends->wants_greatest;
     uint64_t counts[PATCHES_AT_ONCE];
     double sums[PATCHES_AT_ONCE];
@@ -203,7 +204,7 @@ static void count_across(uint64_t *restrict counts, const sc_addends *addends, s
     }
 }
 
-/* As add_m2 for one cell in each group, with nothing in the loop but the arithmetic. */
+/* Does what add_m2 does, for one cell in each of `length` groups, in a loop that vectorises. */
 static void add_m2_across(sc_group_totals *totals, size_t group, const sc_addends *addends,
                           size_t slot, size_t length)
 {
@@ -234,8 +235,8 @@ void sc_accumulate_across(sc_accumulator *accumulator, size_t group, size_t slot
         sum_across(totals->sums + group, totals->sum_errors + group, addends->finite + slot,
                    length);
     }
-    for (size_t i = 0; i < length && addends->has_specials; i++)
-        totals->specials[group + i] += addends->specials[slot + i];
+    for (size_t i = 0; i < length && addends->has_non_finite; i++)
+        totals->non_finite[group + i] += addends->non_finite[slot + i];
     for (size_t i = 0; i < length && totals->key_sums != NULL; i++)
         totals->key_sums[group + i] += addends->keys[slot + i];
     if (totals->least != NULL)
@@ -255,8 +256,8 @@ void sc_accumulate_cell(sc_accumulator *accumulator, size_t group, size_t slot)
             add_m2(totals, group, 1, addends->finite[slot], 0);
         sc_add_compensated(&totals->sums[group], &totals->sum_errors[group], addends->finite[slot]);
     }
-    if (addends->has_specials)
-        totals->specials[group] += addends->specials[slot];
+    if (addends->has_non_finite)
+        totals->non_finite[group] += addends->non_finite[slot];
     if (totals->key_sums != NULL)
         totals->key_sums[group] += addends->keys[slot];
     if (totals->least != NULL)
@@ -277,11 +278,11 @@ static void add_stats(sc_group_totals *totals, size_t group, const sc_stats *sta
     sc_add_compensated(&totals->sums[group], &totals->sum_errors[group], sum);
     totals->sum_errors[group] += error;
     if (stats->has_positive_infinity)
-        totals->specials[group] += INFINITY;
+        totals->non_finite[group] += INFINITY;
     if (stats->has_negative_infinity)
-        totals->specials[group] -= INFINITY;
+        totals->non_finite[group] -= INFINITY;
     if (isnan(stats->max))
-        totals->specials[group] = NAN;
+        totals->non_finite[group] = NAN;
 }
 
 void sc_accumulate_summary(sc_accumulator *accumulator, size_t group, const sc_summary *summary)
@@ -314,23 +315,26 @@ static sc_i128 integer_sum_of(const sc_accumulator *accumulator, size_t group)
     return sc_summary_integer_sum(accumulator->format.type, &summary);
 }
 
-/* Equal cells have none, though their mean is rounded, and the square of that may overflow. */
+/*
+ * A group of equal cells has an m2 of exactly 0. The accumulated figure may not be, because the
+ * mean is rounded, and the square of that error can even overflow.
+ */
 static double m2_of(const sc_group_totals *totals, size_t group)
 {
     return ~totals->least[group] == totals->greatest[group] ? 0 : totals->m2[group];
 }
 
-/* False if finite values overflowed. */
+/* Computes a sum, mean or deviation. Returns false if finite values overflowed. */
 static bool compute(const sc_accumulator *accumulator, sc_aggregate aggregate, size_t group,
                     double *result)
 {
     const sc_group_totals *totals = &accumulator->totals;
     double count = (double)totals->counts[group];
 
-    if (totals->specials[group] != 0) {
-        bool is_number = aggregate != SC_AGGREGATE_STDDEV_POP && !isnan(totals->specials[group]);
+    if (totals->non_finite[group] != 0) {
+        bool is_number = aggregate != SC_AGGREGATE_STDDEV_POP && !isnan(totals->non_finite[group]);
 
-        *result = is_number ? totals->specials[group] : NAN;
+        *result = is_number ? totals->non_finite[group] : NAN;
         return true;
     }
 
@@ -351,7 +355,7 @@ static void clear(void *list, size_t item_size, size_t group, size_t length)
 
 static void empty_groups(sc_group_totals *totals, size_t group, size_t length)
 {
-    void *lists[] = {totals->counts, totals->sums,  totals->sum_errors, totals->specials,
+    void *lists[] = {totals->counts, totals->sums,  totals->sum_errors, totals->non_finite,
                      totals->m2,     totals->least, totals->greatest};
 
     for (size_t i = 0; i < SC_LENGTH(lists); i++)
@@ -368,7 +372,7 @@ static void put_counts(const uint64_t *restrict counts, size_t length, sc_cells 
     sc_mask_set_range(cells->mask, slot, length);
 }
 
-/* For a group that has cells. False if finite values overflowed. */
+/* Gives the result for a group that has cells. Returns false if finite values overflowed. */
 static bool result_key(const sc_accumulator *accumulator, sc_aggregate aggregate, size_t group,
                        uint64_t *key)
 {
@@ -411,7 +415,7 @@ sc_stats sc_accumulator_take_stats(sc_accumulator *accumulator, size_t group)
 {
     sc_group_totals *totals = &accumulator->totals;
     const sc_cell_format *format = &accumulator->format;
-    double specials = totals->specials != NULL ? totals->specials[group] : 0;
+    double non_finite = totals->non_finite != NULL ? totals->non_finite[group] : 0;
     sc_stats stats = {.count = totals->counts[group], .min = -INFINITY, .max = INFINITY};
 
     if (stats.count == 0)
@@ -424,8 +428,8 @@ sc_stats sc_accumulator_take_stats(sc_accumulator *accumulator, size_t group)
         stats.m2 = m2_of(totals, group);
 
     /* A NaN cell acts on sums and means as the two infinities together do. */
-    stats.has_negative_infinity = !(specials >= 0);
-    stats.has_positive_infinity = !(specials <= 0);
+    stats.has_negative_infinity = !(non_finite >= 0);
+    stats.has_positive_infinity = !(non_finite <= 0);
     if (totals->key_sums != NULL) {
         stats.integer_sum = integer_sum_of(accumulator, group);
     } else if (totals->sums != NULL) {

@@ -11,10 +11,10 @@
 typedef struct sc_group_totals {
     uint64_t *counts;
     double *sums, *sum_errors;  /* of the finite values, in two parts */
-    double *specials;           /* the sum of the other values: 0, an infinity or NaN */
+    double *non_finite;         /* the sum of the other values: 0, an infinity or NaN */
     sc_u128 *key_sums;          /* for the integers that a double cannot hold */
     double *m2;                 /* squared deviations from the mean */
-    uint64_t *least, *greatest; /* as in the addends */
+    uint64_t *least, *greatest; /* ranks of keys, as in sc_addends */
 } sc_group_totals;
 
 /* All of it is private. */
@@ -34,7 +34,10 @@ void sc_accumulator_close(sc_context *ctx, sc_accumulator *accumulator);
 /* Makes room for at least so many groups in all. The new ones are empty. */
 void sc_accumulator_reserve(sc_context *ctx, sc_accumulator *accumulator, size_t groups);
 
-/* Prepares the cells that the next three take their slots from. They must stay as they are. */
+/*
+ * Prepares `cells` for the next three functions, which refer to them by slot. The cells must not
+ * change while they are in use.
+ */
 void sc_accumulator_load(sc_context *ctx, sc_accumulator *accumulator, const sc_cells *cells);
 
 /* Adds `patches` patches that lie side by side to as many groups, one to each. */

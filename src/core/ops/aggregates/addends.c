@@ -13,8 +13,8 @@ enum {
 void sc_addends_release(sc_context *ctx, sc_addends *addends)
 {
     void *lists[] = {
-        addends->finite, addends->specials, addends->keys,     addends->greatest,
-        addends->least,  addends->nulls,    addends->ordinary, addends->finite_keys.ranges};
+        addends->finite, addends->non_finite, addends->keys,     addends->greatest,
+        addends->least,  addends->nulls,      addends->ordinary, addends->finite_keys.ranges};
 
     for (size_t i = 0; i < SC_LENGTH(lists); i++)
         sc_release(ctx, lists[i]);
@@ -29,7 +29,7 @@ static void make_room(sc_context *ctx, sc_addends *addends, const sc_cell_format
 
     sc_addends_release(ctx, addends);
     addends->finite = addends->wants_values ? sc_allocate(ctx, bytes) : NULL;
-    addends->specials = addends->wants_values ? sc_allocate(ctx, bytes) : NULL;
+    addends->non_finite = addends->wants_values ? sc_allocate(ctx, bytes) : NULL;
     addends->keys = addends->wants_keys ? sc_allocate(ctx, bytes) : NULL;
     addends->greatest = addends->wants_greatest ? sc_allocate(ctx, bytes) : NULL;
     addends->least = addends->wants_least ? sc_allocate(ctx, bytes) : NULL;
@@ -74,12 +74,12 @@ static void load_values(sc_context *ctx, sc_addends *addends, const sc_cell_form
     sc_cells_values(ctx, cells, format, addends->finite);
     if (format->offset != 0)
         clear_nulls(ctx, addends, cells, addends->finite);
-    addends->has_specials = !sc_format_is_whole(format) && !all_are_finite(ctx, addends, cells);
-    for (size_t slot = 0; slot < slots && addends->has_specials; slot++) {
+    addends->has_non_finite = !sc_format_is_whole(format) && !all_are_finite(ctx, addends, cells);
+    for (size_t slot = 0; slot < slots && addends->has_non_finite; slot++) {
         double value = addends->finite[slot];
 
         addends->finite[slot] = isfinite(value) ? value : 0;
-        addends->specials[slot] = isfinite(value) ? 0 : value;
+        addends->non_finite[slot] = isfinite(value) ? 0 : value;
     }
 }
 

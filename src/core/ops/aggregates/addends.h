@@ -6,15 +6,16 @@
 
 /*
  * Each list has an item for every slot, which is zero for NULL. A rank is a key renumbered so that
- * it sorts as its value does, whatever the scale's sign. Start with `{0}` and the wishes.
+ * it sorts as its value does, whatever the scale's sign. Start with zeros, and set the `wants_`
+ * fields for the lists that are needed.
  */
 typedef struct sc_addends {
     bool wants_values, wants_keys, wants_least, wants_greatest;
 
     const uint64_t *mask;
-    bool full;         /* no slot is NULL */
-    bool has_specials; /* some value is not finite; only then is `specials` filled */
-    double *finite, *specials;
+    bool full;           /* no slot is NULL */
+    bool has_non_finite; /* some value is not finite; only then is `non_finite` filled */
+    double *finite, *non_finite;
     uint64_t *keys;     /* of 64-bit cells */
     uint64_t *greatest; /* ranks */
     uint64_t *least;    /* ranks, inverted so that here too the largest wins */
@@ -33,7 +34,7 @@ void sc_addends_load(sc_context *ctx, sc_addends *addends, const sc_cell_format 
                      const sc_cells *cells);
 void sc_addends_release(sc_context *ctx, sc_addends *addends);
 
-/* Between a key and its rank, either way. NaN stays above everything. */
+/* Converts a key to its rank, or a rank to its key. NaN stays above everything. */
 static inline uint64_t sc_rank_of_key(const sc_cell_format *format, uint64_t key)
 {
     if (format->scale > 0)

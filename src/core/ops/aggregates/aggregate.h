@@ -1,11 +1,13 @@
-/* The aggregates that users name in an `op` argument. */
+/* The aggregates that users name in an `op` argument, and the operations that apply them. */
 #ifndef SEACOW_OPS_AGGREGATES_AGGREGATE_H
 #define SEACOW_OPS_AGGREGATES_AGGREGATE_H
 
 #include "core/base/cell_type.h"
 #include "core/base/context.h"
+#include "core/ops/stats.h"
+#include "core/store/array.h"
 
-/* Each operation supports those from the first up to some last one. */
+/* The order matters: an operation supports the aggregates from the first up to some `last`. */
 typedef enum sc_aggregate {
     SC_AGGREGATE_COUNT,
     SC_AGGREGATE_SUM,
@@ -21,5 +23,38 @@ sc_status sc_aggregate_parse(sc_context *ctx, const char *text, sc_aggregate las
 
 /* The format of the results for cells of format `cells`. */
 sc_cell_format sc_aggregate_format(sc_aggregate aggregate, const sc_cell_format *cells);
+
+/*
+ * Arrays whose cells each aggregate a box of another's. A box with no cells gives NULL, or a count
+ * of 0.
+ */
+
+/*
+ * Aggregates boxes whose sides are `factors`, counted from position 1. An array that starts in the
+ * middle of such a box is an error unless `partial`.
+ */
+sc_status sc_regrid(sc_context *ctx, sc_array *array, const int64_t *factors,
+                    sc_aggregate aggregate, bool partial, sc_bytes *result);
+
+/* Aggregates along all of `axis`, counted from 0, which the result lacks. */
+sc_status sc_reduce(sc_context *ctx, sc_array *array, int axis, sc_aggregate aggregate,
+                    sc_bytes *result);
+
+/*
+ * Aggregates one or more arrays by position, over the union of their bounds. The aggregate cannot
+ * be the mode.
+ */
+sc_status sc_cellwise(sc_context *ctx, const sc_array_list *arrays, sc_aggregate aggregate,
+                      sc_bytes *result);
+
+typedef void sc_zone_sink(void *state, int64_t zone, const sc_stats *stats);
+
+/*
+ * Computes statistics of the cells of `array` for each value of `zones`, matched by position. It
+ * reports each zone that has a cell, and such a zone must be an integer. Zones that do not fit in
+ * about `memory` bytes take further walks, or are spooled.
+ */
+sc_status sc_zonal(sc_context *ctx, sc_array *array, sc_array *zones, size_t memory,
+                   sc_zone_sink *sink, void *state);
 
 #endif

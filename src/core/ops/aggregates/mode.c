@@ -1,5 +1,9 @@
-/* Halves a box of groups until its cells fit in a buffer, or it is one large group. */
-#include "core/ops/aggregates/mode.h"
+/*
+ * Finds the mode of each regrid box. A coarse box is halved until the cells under it fit in a
+ * buffer, where they are counted. A single regrid box that is too large for the buffer is counted
+ * by walking the array.
+ */
+#include "core/ops/aggregates/coarsening.h"
 
 #include "core/ops/aggregates/addends.h"
 #include "core/ops/combine.h"
@@ -13,18 +17,23 @@ enum {
 typedef struct finder {
     sc_reader reader;
     const sc_spec *spec;
-    const sc_grouping *grouping;
+    const sc_coarsening *coarsening;
     sc_cells buffer;
     sc_key_table counts;
     sc_cells *modes;
 } finder;
 
-/* Keys that are one value, as the two zeros are, must come together, and pool their counts. */
-typedef struct election {
-    sc_key_entry candidate, winner;
-} election;
+/*
+ * The most frequent value so far, among counted keys that arrive in order. Several keys can have
+ * one value, as the two zeros do. They arrive next to each other, and `candidate` adds up their
+ * counts.
+ */
+typedef struct mode_state {
+    sc_key_entry candidate, most_frequent;
+} mode_state;
 
-static void vote(const sc_cell_format *format, election *self, const sc_key_table *gathered)
+static void update_mode(const sc_cell_format *format, mode_state *self,
+                        const sc_key_table *gathered)
 {
     for (const sc_key_entry *entry = gathered->entries; entry < gathered->entries + gathered->size;
          entry++) {
@@ -34,47 +43,47 @@ static void vote(const sc_cell_format *format, election *self, const sc_key_tabl
         else
             self->candidate = *entry;
 
-        if (self->candidate.number > self->winner.number ||
-            (self->candidate.number == self->winner.number &&
+        if (self->candidate.number > self->most_frequent.number ||
+            (self->candidate.number == self->most_frequent.number &&
              sc_rank_of_key(format, self->candidate.key) <
-                 sc_rank_of_key(format, self->winner.key)))
-            self->winner = self->candidate;
+                 sc_rank_of_key(format, self->most_frequent.key)))
+            self->most_frequent = self->candidate;
     }
 }
 
 uint64_t sc_take_mode(sc_context *ctx, const sc_cell_format *format, sc_key_table *counts)
 {
-    election result = {0};
+    mode_state result = {0};
 
     sc_key_table_sort(ctx, counts);
-    vote(format, &result, counts);
+    update_mode(format, &result, counts);
     sc_key_table_clear(ctx, counts);
-    return result.winner.key;
+    return result.most_frequent.key;
 }
 
-static void declare(finder *self, const int64_t *group, const election *result)
+static void store_mode(finder *self, const int64_t *position, const mode_state *result)
 {
-    if (result->winner.number > 0)
-        sc_cells_put(self->modes, sc_box_offset(&self->modes->box, group), result->winner.key);
+    if (result->most_frequent.number > 0)
+        sc_cells_put(self->modes, sc_box_offset(&self->modes->box, position),
+                     result->most_frequent.key);
 }
 
-static sc_status elect_by_walking(sc_context *ctx, finder *self, const int64_t *group,
-                                  const sc_box *positions)
+static sc_status find_by_walking(sc_context *ctx, finder *self, const int64_t *position,
+                                 const sc_box *fine)
 {
-    sc_key_counter counter =
-        sc_key_counter_open(ctx, self->reader.array, positions, COUNTING_BYTES);
-    election result = {0};
+    sc_key_counter counter = sc_key_counter_open(ctx, self->reader.array, fine, COUNTING_BYTES);
+    mode_state result = {0};
 
     while (!counter.finished) {
         SC_TRY(sc_key_counter_next(ctx, &counter));
-        vote(&self->spec->format, &result, &counter.batch);
+        update_mode(&self->spec->format, &result, &counter.batch);
     }
     sc_key_counter_close(ctx, &counter);
-    declare(self, group, &result);
+    store_mode(self, position, &result);
     return SC_OK;
 }
 
-/* Classes come in runs, and each run is looked up once. */
+/* Categorical data has runs of equal cells, so the table is searched once for each run. */
 static void count_row(sc_context *ctx, finder *self, size_t start, size_t length)
 {
     sc_key_entry run = {0};
@@ -93,12 +102,12 @@ static void count_row(sc_context *ctx, finder *self, size_t start, size_t length
     sc_key_table_add(ctx, &self->counts, run.key, run.number);
 }
 
-static void elect_in_buffer(sc_context *ctx, finder *self, const int64_t *group)
+static void find_in_buffer(sc_context *ctx, finder *self, const int64_t *position)
 {
     const sc_cells *buffer = &self->buffer;
     int last = buffer->box.ndims - 1;
-    sc_box one = sc_box_of_position(buffer->box.ndims, group);
-    sc_box part = sc_positions_under(self->grouping, &one);
+    sc_box one = sc_box_of_position(buffer->box.ndims, position);
+    sc_box part = sc_fine_box(self->coarsening, &one);
     int64_t row[SC_MAX_DIMS];
 
     sc_box_intersect(&part, &buffer->box, &part);
@@ -108,69 +117,69 @@ static void elect_in_buffer(sc_context *ctx, finder *self, const int64_t *group)
     } while (sc_box_advance(&part, last, row));
 
     if (self->counts.size > 0)
-        sc_cells_put(self->modes, sc_box_offset(&self->modes->box, group),
+        sc_cells_put(self->modes, sc_box_offset(&self->modes->box, position),
                      sc_take_mode(ctx, &self->spec->format, &self->counts));
 }
 
-/* Of the axes with several groups, the one with the most positions. */
-static int axis_to_halve(const sc_box *groups, const sc_box *positions)
+/* Chooses the longest of the axes that have several regrid boxes, or returns -1. */
+static int axis_to_halve(const sc_box *coarse, const sc_box *fine)
 {
     int best = -1;
 
-    for (int axis = 0; axis < groups->ndims; axis++) {
-        if (sc_box_extent(groups, axis) > 1 &&
-            (best < 0 || sc_box_extent(positions, axis) > sc_box_extent(positions, best)))
+    for (int axis = 0; axis < coarse->ndims; axis++) {
+        if (sc_box_extent(coarse, axis) > 1 &&
+            (best < 0 || sc_box_extent(fine, axis) > sc_box_extent(fine, best)))
             best = axis;
     }
     return best;
 }
 
-/* A block has at most 2^16 groups, which bounds the depth. */
-static sc_status find_in(sc_context *ctx, finder *self, const sc_box *groups)
+/* A block of the result has at most 2^16 positions, which bounds the depth of the recursion. */
+static sc_status find_in(sc_context *ctx, finder *self, const sc_box *coarse)
 {
-    sc_box positions = sc_positions_under(self->grouping, groups);
+    sc_box fine = sc_fine_box(self->coarsening, coarse);
     bool may_hold;
 
-    sc_box_intersect(&positions, &self->spec->bounds, &positions);
-    SC_TRY(sc_reader_may_hold(ctx, &self->reader, &positions, NULL, &may_hold));
+    sc_box_intersect(&fine, &self->spec->bounds, &fine);
+    SC_TRY(sc_reader_may_hold(ctx, &self->reader, &fine, NULL, &may_hold));
     if (!may_hold)
         return SC_OK;
 
-    if (sc_box_cells(&positions) <= BUFFER_CELLS) {
-        int64_t group[SC_MAX_DIMS];
+    if (sc_box_cells(&fine) <= BUFFER_CELLS) {
+        int64_t position[SC_MAX_DIMS];
 
-        sc_cells_reset(&self->buffer, &positions);
+        sc_cells_reset(&self->buffer, &fine);
         SC_TRY(sc_reader_paste(ctx, &self->reader, &self->buffer));
-        memcpy(group, groups->lower, sizeof group);
+        memcpy(position, coarse->lower, sizeof position);
         do {
-            elect_in_buffer(ctx, self, group);
-        } while (sc_box_advance(groups, groups->ndims, group));
+            find_in_buffer(ctx, self, position);
+        } while (sc_box_advance(coarse, coarse->ndims, position));
         return SC_OK;
     }
 
-    int axis = axis_to_halve(groups, &positions);
+    int axis = axis_to_halve(coarse, &fine);
     if (axis < 0)
-        return elect_by_walking(ctx, self, groups->lower, &positions);
+        return find_by_walking(ctx, self, coarse->lower, &fine);
 
-    sc_box first = *groups, second = *groups;
-    second.lower[axis] += sc_box_extent(groups, axis) / 2;
+    sc_box first = *coarse, second = *coarse;
+    second.lower[axis] += sc_box_extent(coarse, axis) / 2;
     first.upper[axis] = second.lower[axis] - 1;
     SC_TRY(find_in(ctx, self, &first));
     return find_in(ctx, self, &second);
 }
 
-sc_status sc_find_modes(sc_context *ctx, sc_array *array, const sc_grouping *grouping,
-                        const sc_box *groups, sc_cells *modes)
+sc_status sc_find_modes(sc_context *ctx, sc_array *array, const sc_coarsening *coarsening,
+                        const sc_box *coarse, sc_cells *modes)
 {
     sc_box room = {.ndims = 1, .upper = {BUFFER_CELLS - 1}};
     finder self = {.spec = sc_array_spec(array),
-                   .grouping = grouping,
+                   .coarsening = coarsening,
                    .buffer = sc_cells_allocate(ctx, modes->type, &room),
                    .counts = sc_key_table_open(ctx),
                    .modes = modes};
 
     sc_reader_start(&self.reader, array);
-    SC_TRY(find_in(ctx, &self, groups));
+    SC_TRY(find_in(ctx, &self, coarse));
     sc_reader_close(ctx, &self.reader);
     sc_key_table_close(ctx, &self.counts);
     sc_cells_release(ctx, &self.buffer);

@@ -49,7 +49,7 @@ static sc_status add_cells(sc_context *ctx, void *partitions, const sc_labelled_
 }
 
 /* Empties a partition into the sink. */
-static sc_status pour(sc_context *ctx, partition *part, sc_partition_sink *sink, void *state)
+static sc_status drain_one(sc_context *ctx, partition *part, sc_partition_sink *sink, void *state)
 {
     sc_labelled_key cells[SC_MOST_PARTITION_CELLS_AT_ONCE];
 
@@ -70,13 +70,13 @@ sc_status sc_partitions_drain(sc_context *ctx, sc_partitions *partitions, size_t
     for (partition *part = partitions->parts; part < partitions->parts + FANOUT; part++) {
         if (part->cells.size / sizeof(sc_labelled_key) <= most_labels ||
             part->labels.last - part->labels.first < most_labels) {
-            SC_TRY(pour(ctx, part, sink, state));
+            SC_TRY(drain_one(ctx, part, sink, state));
             continue;
         }
 
         /* Each round takes FANOUT_LOG2 bits off the labels' range, which bounds the depth. */
         sc_partitions *finer = sc_partitions_open(ctx, part->labels);
-        SC_TRY(pour(ctx, part, add_cells, finer));
+        SC_TRY(drain_one(ctx, part, add_cells, finer));
         SC_TRY(sc_partitions_drain(ctx, finer, most_labels, sink, state));
     }
     sc_release(ctx, partitions);

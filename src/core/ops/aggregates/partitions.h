@@ -1,6 +1,7 @@
 /*
- * Cells of more groups than memory holds. They are spooled into partitions by the range that their
- * group's label lies in, so that the groups of one partition after another can be aggregated.
+ * Aggregates more groups than memory holds. Each cell carries the label of its group, and is
+ * spooled into a partition by the range that the label lies in. The partitions can then be
+ * aggregated one after another.
  */
 #ifndef SEACOW_OPS_AGGREGATES_PARTITIONS_H
 #define SEACOW_OPS_AGGREGATES_PARTITIONS_H

@@ -1,13 +1,15 @@
 /*
- * Lists a batch of zones, and then walks them. Where a node is all one zone, the array's own tree
- * answers; elsewhere each stretch of slots in one zone is added at once.
+ * Computes statistics by zone in bounded memory. It lists as many distinct zones as fit, which is a
+ * batch, and walks the array of zones for them. Where a node is all one zone, the other array's
+ * tree gives the statistics. Elsewhere each run of slots in one zone is added at once.
  *
- * Further batches are cheap if the zones' tree rules out most blocks for each. Once a batch
- * shows that it does not, the cells of all the other zones are partitioned in one walk instead.
+ * Each further batch takes another walk, which is cheap if the zones' tree rules out most blocks.
+ * Once a batch shows that it does not, the cells of all remaining zones are spooled into partitions
+ * in a single walk instead.
  */
-#include "core/ops/aggregates/zonal.h"
+#include "core/ops/aggregates/aggregate.h"
 
-#include "core/ops/aggregates/gather.h"
+#include "core/ops/aggregates/coarsening.h"
 #include "core/ops/aggregates/partitions.h"
 #include "core/ops/combine.h"
 #include "core/ops/distribution/key_counts.h"
@@ -15,17 +17,18 @@
 
 enum {
     EVERY_STATISTIC = (1U << SC_AGGREGATE_MODE) - 1,
-    MEMORY_SHARES = 4, /* the list of zones takes one, and their numbers and totals the rest */
+    /* the list of zones gets one share, and the tables of groups and totals the rest */
+    MEMORY_SHARES = 4,
 };
 
-typedef struct survey {
+typedef struct zonal_state {
     sc_reader reader;
     sc_array *zones;
     sc_box overlap;
     sc_spare_cells under; /* the array's cells under a leaf of the zones */
     sc_partitions *partitions;
 
-    /* For the batch or partition. */
+    /* These cover the current batch or partition. */
     sc_key_table groups; /* from a zone's key to its group, counted from 1 */
     sc_accumulator accumulator;
 
@@ -34,9 +37,9 @@ typedef struct survey {
     void *state;
     int64_t last_zone;
     sc_stats last_stats;
-} survey;
+} zonal_state;
 
-static inline size_t group_of(sc_context *ctx, survey *self, uint64_t key)
+static inline size_t group_of(sc_context *ctx, zonal_state *self, uint64_t key)
 {
     uint64_t number = sc_key_table_find(&self->groups, key)->number;
 
@@ -48,8 +51,9 @@ static inline size_t group_of(sc_context *ctx, survey *self, uint64_t key)
     return (size_t)number - 1;
 }
 
-/* The array's cells in the slots of `zones`, masked to those that have a zone. */
-static sc_status read_under(sc_context *ctx, survey *self, const sc_cells *zones, sc_cells **cells)
+/* Reads the array's cells at the slots of `zones`, masked to those that have a zone. */
+static sc_status read_under(sc_context *ctx, zonal_state *self, const sc_cells *zones,
+                            sc_cells **cells)
 {
     *cells = sc_spare_cells_like(ctx, &self->under, self->accumulator.format.type, zones);
     SC_TRY(sc_reader_paste(ctx, &self->reader, *cells));
@@ -59,7 +63,7 @@ static sc_status read_under(sc_context *ctx, survey *self, const sc_cells *zones
 
 static sc_status take_cells(sc_context *ctx, void *state, sc_cells *zones)
 {
-    survey *self = state;
+    zonal_state *self = state;
     sc_cells *cells;
 
     SC_TRY(read_under(ctx, self, zones, &cells));
@@ -83,17 +87,17 @@ static sc_status take_cells(sc_context *ctx, void *state, sc_cells *zones)
 static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
                            sc_walk_step *step)
 {
-    survey *self = state;
+    zonal_state *self = state;
     const sc_box *box = &node->box;
-    sc_gatherer gatherer = {.accumulator = &self->accumulator, .groups.ndims = box->ndims};
+    sc_gatherer gatherer = {.accumulator = &self->accumulator, .coarse.ndims = box->ndims};
 
     if (!node->constant)
         return SC_OK;
     *step = SC_STEP_SUMMARIZED;
     for (int axis = 0; axis < box->ndims; axis++) {
-        gatherer.grouping.start[axis] = box->lower[axis];
-        gatherer.grouping.factor[axis] = sc_box_extent(box, axis);
-        gatherer.groups.lower[axis] = gatherer.groups.upper[axis] = 1;
+        gatherer.coarsening.start[axis] = box->lower[axis];
+        gatherer.coarsening.factor[axis] = sc_box_extent(box, axis);
+        gatherer.coarse.lower[axis] = gatherer.coarse.upper[axis] = 1;
     }
     gatherer.first = group_of(ctx, self, node->summary.min);
     return sc_gather_array(ctx, &gatherer, self->reader.array);
@@ -115,15 +119,15 @@ static sc_status zone_of(sc_context *ctx, const sc_cell_format *format, uint64_t
                    sc_double_text(sc_key_to_value(format, key), text));
 }
 
-static void report_last_zone(survey *self)
+static void report_last_zone(zonal_state *self)
 {
     if (self->last_stats.count > 0)
         self->sink(self->state, self->last_zone, &self->last_stats);
     self->last_stats = (sc_stats){0};
 }
 
-/* Reports the groups in the order of their keys, and leaves none. */
-static sc_status report_groups(sc_context *ctx, survey *self)
+/* Reports the groups in the order of their keys, and empties them. */
+static sc_status report_groups(sc_context *ctx, zonal_state *self)
 {
     sc_key_table_sort(ctx, &self->groups);
     for (size_t i = 0; i < self->groups.size; i++) {
@@ -144,7 +148,7 @@ static sc_status report_groups(sc_context *ctx, survey *self)
     return SC_OK;
 }
 
-static sc_status walk_zones(sc_context *ctx, survey *self, sc_key_range keys,
+static sc_status walk_zones(sc_context *ctx, zonal_state *self, sc_key_range keys,
                             const sc_visitor *visitor, sc_block_counts *counts)
 {
     sc_key_set key_set = {&keys, 1, 1};
@@ -156,7 +160,7 @@ static sc_status walk_zones(sc_context *ctx, survey *self, sc_key_range keys,
 
 static sc_status partition_cells(sc_context *ctx, void *state, sc_cells *zones)
 {
-    survey *self = state;
+    zonal_state *self = state;
     sc_cells *cells;
 
     SC_TRY(read_under(ctx, self, zones, &cells));
@@ -169,7 +173,7 @@ static sc_status partition_cells(sc_context *ctx, void *state, sc_cells *zones)
 static sc_status take_partition(sc_context *ctx, void *state, const sc_labelled_key *list,
                                 size_t count, bool last)
 {
-    survey *self = state;
+    zonal_state *self = state;
     uint64_t keys[SC_MOST_PARTITION_CELLS_AT_ONCE] = {0};
     uint64_t mask[SC_MOST_PARTITION_CELLS_AT_ONCE / 64] = {0};
     sc_cells cells = {self->accumulator.format.type, .slots = count, .keys = keys, .mask = mask};
@@ -182,9 +186,9 @@ static sc_status take_partition(sc_context *ctx, void *state, const sc_labelled_
     return last ? report_groups(ctx, self) : SC_OK;
 }
 
-/* Surveys all the zones from the key `first` on. */
-static sc_status survey_by_partitions(sc_context *ctx, survey *self, uint64_t first,
-                                      size_t most_zones)
+/* Aggregates all the zones from the key `first` on. */
+static sc_status aggregate_by_partitions(sc_context *ctx, zonal_state *self, uint64_t first,
+                                         size_t most_zones)
 {
     const sc_header *header = &self->zones->header;
 
@@ -195,7 +199,7 @@ static sc_status survey_by_partitions(sc_context *ctx, survey *self, uint64_t fi
     return sc_partitions_drain(ctx, self->partitions, most_zones, take_partition, self);
 }
 
-static sc_status survey_zones(sc_context *ctx, survey *self, sc_key_counter *counter)
+static sc_status aggregate_zones(sc_context *ctx, zonal_state *self, sc_key_counter *counter)
 {
     const sc_key_table *batch = &counter->batch;
     sc_visitor visitor = {.node = take_node, .cells = take_cells, .state = self};
@@ -212,7 +216,7 @@ static sc_status survey_zones(sc_context *ctx, survey *self, sc_key_counter *cou
         SC_TRY(walk_zones(ctx, self, keys, &visitor, &counts));
         SC_TRY(report_groups(ctx, self));
         if (!counter->finished && counts.decoded > counts.pruned + counts.summarized)
-            return survey_by_partitions(ctx, self, keys.last + 1, batch->size);
+            return aggregate_by_partitions(ctx, self, keys.last + 1, batch->size);
     }
     return SC_OK;
 }
@@ -220,7 +224,7 @@ static sc_status survey_zones(sc_context *ctx, survey *self, sc_key_counter *cou
 sc_status sc_zonal(sc_context *ctx, sc_array *array, sc_array *zones, size_t memory,
                    sc_zone_sink *sink, void *state)
 {
-    survey self = {.zones = zones, .sink = sink, .state = state};
+    zonal_state self = {.zones = zones, .sink = sink, .state = state};
     sc_spec spec;
     bool overlap;
 
@@ -233,7 +237,7 @@ sc_status sc_zonal(sc_context *ctx, sc_array *array, sc_array *zones, size_t mem
     self.groups = sc_key_table_open(ctx);
     self.accumulator = sc_accumulator_open(ctx, &sc_array_spec(array)->format, EVERY_STATISTIC, 1);
     sc_reader_start(&self.reader, array);
-    SC_TRY(survey_zones(ctx, &self, &counter));
+    SC_TRY(aggregate_zones(ctx, &self, &counter));
     report_last_zone(&self);
 
     sc_key_counter_close(ctx, &counter);

@@ -11,8 +11,9 @@
 /* What zero means to a map. */
 typedef enum zero_rule {
     ZERO_IS_ORDINARY,
-    ZERO_IS_CENTRE, /* of a stretch that spans it; open ends lie equally far from it */
-    ZERO_IS_SHORE,  /* always: a stretch on one side of it uses that half of the shades */
+    ZERO_IS_CENTRE, /* zero is the middle shade of a range that spans it */
+    /* values below zero get the lower half of the shades, and the others the upper half */
+    ZERO_IS_SEA_LEVEL,
 } zero_rule;
 
 typedef struct anchor {
@@ -55,7 +56,7 @@ static const sc_colormap colormaps[] = {
     {"viridis", ZERO_IS_ORDINARY, .anchors = viridis},
     {"grey", ZERO_IS_ORDINARY, .anchors = grey},
     {"gray", ZERO_IS_ORDINARY, .anchors = grey},
-    {"terrain", ZERO_IS_SHORE, .anchors = terrain},
+    {"terrain", ZERO_IS_SEA_LEVEL, .anchors = terrain},
     {"diverging", ZERO_IS_CENTRE, .anchors = diverging},
 };
 
@@ -203,7 +204,7 @@ sc_status sc_palette_make(sc_context *ctx, const sc_colormap *colormap, const sc
     palette->low = low;
     palette->high = high;
     palette->hinged =
-        colormap->zero == ZERO_IS_SHORE || (colormap->zero == ZERO_IS_CENTRE && spans_zero);
+        colormap->zero == ZERO_IS_SEA_LEVEL || (colormap->zero == ZERO_IS_CENTRE && spans_zero);
     palette->classes = colormap->classes;
     if (colormap->anchors != NULL)
         interpolate(colormap->anchors, palette);

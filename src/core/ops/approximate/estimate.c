@@ -1,7 +1,8 @@
 /*
- * A first walk over the tree settles what it can, and bounds the other leaves in a few stages of
- * equal length. A second walk decodes a stage in each step. Bounds are only ever added up, never
- * taken apart, so rounding cannot cancel them.
+ * A first walk reads only the tree. It adds up the nodes that summaries decide, and divides the
+ * remaining leaves into a few stages of equal length, with bounds on what each stage can
+ * contribute. A second walk then decodes one stage in each step. A step adds up the bounds of the
+ * stages that are left, and never subtracts any, since rounding could make a difference wrong.
  */
 #include "core/ops/approximate/estimate.h"
 
@@ -14,7 +15,10 @@ enum {
     MOST_STAGES = 32
 };
 
-/* Relative to the magnitudes: more than the exact answer and a bound can be rounded by together. */
+/*
+ * Bounds are widened by this share of the terms' magnitude, which is more than the rounding errors
+ * of the exact answer and of a bound together.
+ */
 #define ROUNDING_MARGIN 4e-12
 
 /* What is known of the matching cells of some nodes, without their cells. */
@@ -60,7 +64,7 @@ static void merge(aggregate_bounds *total, const aggregate_bounds *part)
     total->magnitude += part->magnitude;
 }
 
-/* For `count` cells with values from `least` to `greatest`, some of them perhaps NaN. */
+/* Bounds the sum of the absolute values of `count` cells from `least` to `greatest`. */
 static double magnitude_of(const sc_estimator *self, double count, double least, double greatest,
                            bool has_nan)
 {
@@ -139,7 +143,10 @@ static sc_estimate bound_count(const sc_estimator *self, const aggregate_bounds 
                          .high = known + rest->most + margin};
 }
 
-/* Each bound is the tighter of two: all the rest at their extreme, and sums over counts. */
+/*
+ * Each bound on the mean is the tighter of two. One gives all the remaining cells their extreme
+ * value, and the other divides the bound on the sum by the bounds on the count.
+ */
 static sc_estimate bound_mean(double count, double sum, const aggregate_bounds *rest)
 {
     double fewest = fmax(count + rest->fewest, 1), most = count + rest->most;
@@ -231,7 +238,7 @@ static void add_to_stages(sc_estimator *self, const sc_node *leaf)
     merge(stage, &added);
 }
 
-/* The first step: the root's bounds, unless the root is all there is to see. */
+/* The first step gives the root's bounds, unless the root is a leaf or matches whole. */
 static sc_status bound_root(sc_context *ctx, void *state, const sc_node *root, bool whole,
                             sc_walk_step *step)
 {

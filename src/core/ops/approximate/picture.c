@@ -1,9 +1,9 @@
-/* Sizes a sketch for the eye, turns it north up, and shades it with colours or characters. */
+/* Chooses a thumbnail's size, turns it north up, and shades it with colours or characters. */
 #include "core/ops/approximate/picture.h"
 
 #include <inttypes.h>
 
-/* From least to greatest. */
+/* The characters for the values, from least to greatest. */
 static const char ramp[] = ".:-=+*#%@";
 
 typedef struct raster_shape {
@@ -48,7 +48,7 @@ static sc_status open_pixels(sc_context *ctx, const sc_box *bounds,
         grid.upper[grid.ndims - 2] = height - 1;
     *picture = (sc_picture){.width = width,
                             .height = height,
-                            .sketch = sc_sketch_open(ctx, bounds, &grid),
+                            .thumbnail = sc_thumbnail_open(ctx, bounds, &grid),
                             .flip_rows = georeference->present && georeference->transform[5] > 0,
                             .flip_columns = georeference->present && georeference->transform[1] < 0,
                             .least = INFINITY,
@@ -71,9 +71,9 @@ sc_status sc_picture_open(sc_context *ctx, const sc_box *bounds,
                        scaled_length(shape.rows, scale), picture);
 }
 
-void sc_picture_suit(sc_picture *picture, const sc_colormap *colormap)
+void sc_picture_choose_sampling(sc_picture *picture, const sc_colormap *colormap)
 {
-    picture->sketch.nearest = sc_colormap_classes(colormap).count > 0;
+    picture->thumbnail.nearest = sc_colormap_classes(colormap).count > 0;
 }
 
 static void widen_span(sc_picture *picture, const sc_cell_format *format, const sc_summary *summary)
@@ -90,7 +90,7 @@ static void widen_span(sc_picture *picture, const sc_cell_format *format, const 
 sc_status sc_picture_add(sc_context *ctx, sc_picture *picture, sc_array *array)
 {
     widen_span(picture, &sc_array_spec(array)->format, &array->header.summary);
-    return sc_sketch_add(ctx, &picture->sketch, array);
+    return sc_thumbnail_add(ctx, &picture->thumbnail, array);
 }
 
 void sc_picture_add_cells(sc_context *ctx, sc_picture *picture, const sc_cells *cells,
@@ -101,17 +101,17 @@ void sc_picture_add_cells(sc_context *ctx, sc_picture *picture, const sc_cells *
 
     widen_span(picture, format, &summary);
     sc_cells_values(ctx, cells, format, values);
-    sc_sketch_add_cells(&picture->sketch, cells, values);
+    sc_thumbnail_add_cells(&picture->thumbnail, cells, values);
     sc_release(ctx, values);
 }
 
-/* Of the finite pixels; zero if there is none. */
+/* Returns the least and greatest finite pixel, or zeros if there is none. */
 static value_span span_of_pixels(const sc_context *ctx, const sc_picture *picture)
 {
     value_span span = {INFINITY, -INFINITY};
 
     for (size_t i = 0; i < (size_t)picture->width * (size_t)picture->height; i++) {
-        double value = sc_pixel_mean(&picture->sketch.pixels[i]);
+        double value = sc_pixel_mean(&picture->thumbnail.pixels[i]);
 
         sc_poll_at(ctx, i);
         if (isfinite(value))
@@ -137,7 +137,7 @@ static const sc_pixel *pixel_seen_at(const sc_picture *picture, int row, int col
         row = picture->height - 1 - row;
     if (picture->flip_columns)
         column = picture->width - 1 - column;
-    return &picture->sketch.pixels[(size_t)row * (size_t)picture->width + (size_t)column];
+    return &picture->thumbnail.pixels[(size_t)row * (size_t)picture->width + (size_t)column];
 }
 
 void sc_picture_row(const sc_context *ctx, const sc_picture *picture, const sc_palette *palette,
@@ -158,7 +158,10 @@ static char character_of(const sc_palette *palette, const sc_pixel *pixel)
     return ramp[(size_t)sc_palette_shade(palette, value) * (sizeof ramp - 1) / SC_SHADES];
 }
 
-/* With so few shades, the stretch is over the pixels: the cells' extremes would waste most. */
+/*
+ * Characters give few shades, so they are stretched over the pixels' values. The cells' own
+ * extremes lie further apart, and would leave most shades unused.
+ */
 static void shade_text(const sc_context *ctx, const sc_picture *picture, sc_text_picture *result)
 {
     value_span span = span_of_pixels(ctx, picture);
@@ -194,6 +197,6 @@ sc_status sc_picture_text(sc_context *ctx, sc_array *array, int width, sc_text_p
     SC_TRY(sc_picture_add(ctx, &picture, array));
     result->text = sc_allocate(ctx, (size_t)result->width * (size_t)result->height);
     shade_text(ctx, &picture, result);
-    sc_sketch_close(ctx, &picture.sketch);
+    sc_thumbnail_close(ctx, &picture.thumbnail);
     return SC_OK;
 }

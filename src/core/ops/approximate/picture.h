@@ -6,7 +6,7 @@
 #define SEACOW_OPS_APPROXIMATE_PICTURE_H
 
 #include "core/ops/approximate/colormap.h"
-#include "core/ops/approximate/sketch.h"
+#include "core/ops/approximate/thumbnail.h"
 
 enum {
     SC_MAX_PICTURE_PIXELS = 1 << 24,
@@ -17,7 +17,7 @@ typedef struct sc_picture {
     int width, height;
 
     /* Private. */
-    sc_sketch sketch;
+    sc_thumbnail thumbnail;
     bool flip_rows, flip_columns;
     double least, greatest; /* of the numbers in the arrays added */
 } sc_picture;
@@ -33,7 +33,7 @@ sc_status sc_picture_open(sc_context *ctx, const sc_box *bounds,
  * Call this before adding cells. Under a list of classes, each pixel then shows the cell at its
  * centre, since the mean of two classes would be a third.
  */
-void sc_picture_suit(sc_picture *picture, const sc_colormap *colormap);
+void sc_picture_choose_sampling(sc_picture *picture, const sc_colormap *colormap);
 
 /* These keep nothing of the cells or the context. No position may be added twice. */
 sc_status sc_picture_add(sc_context *ctx, sc_picture *picture, sc_array *array);

@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "core/ops/geography/georeference.h"
-#include "core/ops/text/box_text.h"
+#include "core/ops/text/literal.h"
 #include "core/ops/text/number.h"
 #include "core/ops/write.h"
 #include "core/store/axes/builder.h"

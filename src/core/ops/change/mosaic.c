@@ -1,9 +1,8 @@
 /* Each result is a set of tiles, written as one array. */
-#include "core/ops/change/mosaic.h"
+#include "core/ops/change/change.h"
 
 #include <inttypes.h>
 
-#include "core/ops/change/change.h"
 #include "core/ops/combine_axes.h"
 #include "core/ops/write.h"
 
@@ -51,7 +50,7 @@ sc_status sc_overlay(sc_context *ctx, sc_array *array, sc_array *patch, sc_bytes
         return SC_OK;
 
     /* The patch's coordinates matter only within the array, so they are combined here. */
-    SC_TRY(sc_tiles_open_pairing(ctx, &tiles, &(sc_array_list){2, both}));
+    SC_TRY(sc_tiles_open_any_coordinates(ctx, &tiles, &(sc_array_list){2, both}));
     spec = tiles.spec;
     spec.bounds = sc_array_spec(array)->bounds;
     SC_TRY(sc_array_load_axes(ctx, array));

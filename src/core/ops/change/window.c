@@ -1,7 +1,8 @@
-/* Windows, filters, slices and recoding: each keeps some or all of one array's cells. */
-#include "core/ops/change/window.h"
+/* Windows, filters, slices, tiles and recoding: each keeps some or all of one array's cells. */
+#include "core/ops/change/change.h"
 
 #include "core/ops/write.h"
+#include <inttypes.h>
 
 static sc_status write_part(sc_context *ctx, const sc_spec *spec, sc_array *model, sc_array *array,
                             const sc_key_set *keys, sc_bytes *result)
@@ -111,4 +112,36 @@ sc_status sc_slice(sc_context *ctx, sc_array *array, int axis, int64_t index, sc
     SC_TRY(sc_write(ctx, &spec, NULL, &producer, result));
     sc_tiles_close(ctx, &self.input);
     return SC_OK;
+}
+
+sc_status sc_tiling_make(sc_context *ctx, const sc_box *bounds, const int64_t *shape,
+                         sc_tiling *tiling)
+{
+    *tiling = (sc_tiling){.bounds = *bounds, .numbers.ndims = bounds->ndims};
+    for (int axis = 0; axis < bounds->ndims; axis++) {
+        if (shape[axis] < 1)
+            return sc_fail(ctx, SC_INVALID_ARGUMENT,
+                           "the sides of a tile must be positive, not %" PRId64, shape[axis]);
+        tiling->shape[axis] = shape[axis];
+        tiling->numbers.lower[axis] = sc_floor_divide(bounds->lower[axis] - 1, shape[axis]);
+        tiling->numbers.upper[axis] = sc_floor_divide(bounds->upper[axis] - 1, shape[axis]);
+    }
+    tiling->count = sc_box_cells(&tiling->numbers);
+    if (tiling->count > SC_MAX_TILES)
+        return sc_fail(ctx, SC_TOO_LARGE, "that shape gives %" PRIu64 " tiles; the limit is %d",
+                       tiling->count, SC_MAX_TILES);
+    return SC_OK;
+}
+
+sc_box sc_tiling_box(const sc_tiling *tiling, uint64_t index)
+{
+    sc_box box = tiling->bounds;
+    int64_t numbers[SC_MAX_DIMS];
+
+    sc_box_position(&tiling->numbers, index, numbers);
+    for (int axis = 0; axis < box.ndims; axis++) {
+        box.lower[axis] = SC_MAX(box.lower[axis], numbers[axis] * tiling->shape[axis] + 1);
+        box.upper[axis] = SC_MIN(box.upper[axis], (numbers[axis] + 1) * tiling->shape[axis]);
+    }
+    return box;
 }

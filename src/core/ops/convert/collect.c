@@ -29,7 +29,7 @@ sc_status sc_collection_add(sc_context *ctx, sc_collection *collection, int ndim
     return SC_OK;
 }
 
-/* Uses the list up. */
+/* Makes an array of the list's cells, and leaves the list empty. */
 static sc_status write_list(sc_context *ctx, const sc_spec *spec, sc_cell_list *list,
                             sc_bytes *result)
 {

@@ -4,7 +4,7 @@
 
 #include "core/store/cell_list.h"
 
-/* Start with the type, the options and `spill`, which may be NULL, and zeros. */
+/* Set the type, the options and `spill`, which may be NULL, and zero the rest. */
 typedef struct sc_collection {
     sc_cell_type type;
     sc_options options;
@@ -18,9 +18,9 @@ sc_status sc_collection_add(sc_context *ctx, sc_collection *collection, int ndim
                             const int64_t *position, const uint64_t *key);
 
 /*
- * Uses the rows up, to pass them to another process in about as few bytes as the result takes.
- * `packed` gets a value for the cells, and one for the rows with no value, each empty if it has
- * none.
+ * Empties the collection into two stored values, which pass its rows to another process in about as
+ * few bytes as the result takes. The first has the cells, and the second the rows with no value.
+ * One that would have no rows is empty.
  */
 sc_status sc_collection_pack(sc_context *ctx, sc_collection *collection, sc_bytes packed[2]);
 
@@ -28,7 +28,10 @@ sc_status sc_collection_pack(sc_context *ctx, sc_collection *collection, sc_byte
 sc_status sc_collection_add_packed(sc_context *ctx, sc_collection *collection,
                                    const sc_bytes packed[2]);
 
-/* Uses the rows up, of which there is at least one. A repeated position is an error. */
+/*
+ * Makes the array, and empties the collection, which must have a row. A repeated position is an
+ * error.
+ */
 sc_status sc_collection_finish(sc_context *ctx, sc_collection *collection, sc_bytes *result);
 
 #endif

@@ -1,4 +1,4 @@
-/* Converts cells to another type 64 at a time, and one by one where a kernel is in doubt. */
+/* A kernel converts 64 cells at a time, and those that it cannot decide are done one by one. */
 #include "core/ops/convert/convert_cells.h"
 
 #include "core/kernels/kernels.h"
@@ -72,7 +72,7 @@ sc_status sc_convert_values(sc_context *ctx, const double *values, uint64_t vali
     return SC_OK;
 }
 
-/* For the cells that a double would round. */
+/* Converts 64-bit integers one by one, because going through a double would round them. */
 static sc_status convert_wide_integers(sc_context *ctx, const sc_cells *from, sc_rounding rounding,
                                        sc_cells *to)
 {

@@ -110,7 +110,7 @@ sc_status sc_dense_encode(sc_context *ctx, const sc_spec *spec, const void *cell
     return sc_write(ctx, spec, NULL, &(sc_producer){.fill = fill_block, .state = &input}, result);
 }
 
-/* It copies what is already there. */
+/* It writes one cell, and then keeps doubling what has been written. */
 void sc_dense_fill(const sc_context *ctx, sc_cell_type type, uint64_t key, void *cells,
                    size_t count)
 {

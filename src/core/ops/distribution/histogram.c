@@ -2,7 +2,7 @@
  * A node that lies in one bucket is counted from its summary. Cells with few distinct keys are
  * counted by key, and each key is put in its bucket once; other cells are bucketed one by one.
  */
-#include "core/ops/distribution/histogram.h"
+#include "core/ops/distribution/distribution.h"
 
 #include <math.h>
 

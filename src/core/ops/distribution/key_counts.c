@@ -1,4 +1,7 @@
-/* Counts the keys of a window in a hash table. When that fills, the window's top comes down. */
+/*
+ * Each walk counts the keys that lie in a range, the window, in a hash table. When the table fills,
+ * its greatest keys are dropped and the window shrinks, which leaves them to a later walk.
+ */
 #include "core/ops/distribution/key_counts.h"
 
 #include "core/ops/distribution/tally.h"
@@ -41,7 +44,7 @@ static inline void count_key(sc_context *ctx, sc_key_counter *counter, uint64_t 
             sc_key_table_truncate(ctx, &counter->batch, counter->most_keys / 4 * 3);
 }
 
-/* The window is no filter of the query, because it may shrink during the walk. */
+/* The visitor applies the window itself, since a query's filter may not change during a walk. */
 static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
                            sc_walk_step *step)
 {
@@ -87,7 +90,10 @@ static sc_status count_window(sc_context *ctx, sc_key_counter *counter)
     return SC_OK;
 }
 
-/* Guesses a window that fills the table once or twice, since each filling costs a sort. */
+/*
+ * Sets the next window. From the density of the last batch's keys, it aims at one that fills the
+ * table only once or twice, since each time costs a sort.
+ */
 static void move_window(sc_key_counter *counter, uint64_t last_key)
 {
     uint64_t first = counter->window.last + 1, width = last_key - first;

@@ -25,7 +25,7 @@ sc_key_table sc_key_table_open(sc_context *ctx)
     return table_of(ctx, SMALL_ROOM_LOG2, SMALL_ROOM_LOG2);
 }
 
-sc_key_table sc_key_table_open_roomy(sc_context *ctx)
+sc_key_table sc_key_table_open_large(sc_context *ctx)
 {
     return table_of(ctx, LARGE_ROOM_LOG2, LARGE_ROOM_LOG2);
 }
@@ -35,7 +35,7 @@ void sc_key_table_close(sc_context *ctx, sc_key_table *table)
     sc_release(ctx, table->entries);
 }
 
-/* Hashes what is in use of the first `count` entries anew. */
+/* Rehashes the used ones among the first `count` entries into a table of 2^room_log2. */
 static void rebuild(sc_context *ctx, sc_key_table *table, size_t count, int room_log2)
 {
     sc_key_table fresh = table_of(ctx, room_log2, table->least_room_log2);

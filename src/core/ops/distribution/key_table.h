@@ -14,12 +14,12 @@ typedef struct sc_key_table {
     size_t size;
 } sc_key_table;
 
-/* A roomy table spares a few keys most collisions, but takes longer to clear and to sort. */
+/* A large table has fewer collisions while it has few keys, but takes longer to clear and sort. */
 sc_key_table sc_key_table_open(sc_context *ctx);
-sc_key_table sc_key_table_open_roomy(sc_context *ctx);
+sc_key_table sc_key_table_open_large(sc_context *ctx);
 void sc_key_table_close(sc_context *ctx, sc_key_table *table);
 
-/* Its time follows the keys that the table has, and not the most that it ever had. */
+/* Takes time in proportion to the keys that the table has now, however large it once was. */
 void sc_key_table_clear(sc_context *ctx, sc_key_table *table);
 
 /* The key's entry, or an unused one, whose number is 0. */

@@ -5,7 +5,7 @@
  *
  * Arrays that differ in format are compared by the float64 keys of their values.
  */
-#include "core/ops/distribution/quantile.h"
+#include "core/ops/distribution/distribution.h"
 
 #include <math.h>
 
@@ -25,13 +25,13 @@ typedef struct search {
     sc_cell_format format; /* of the window's keys */
     uint64_t count, numbers;
 
-    /* Of the array that is being walked. */
+    /* These belong to the array that is being walked. */
     sc_cell_format own;
     sc_value_buffer buffer;
     uint64_t *keys;
     size_t key_capacity;
 
-    /* Of the pass that is under way. */
+    /* These belong to the pass that is under way. */
     sc_key_range window;
     uint64_t below; /* cells under the window */
     bool lists;     /* the window's cells go into `listed`, not `counted` */
@@ -55,7 +55,7 @@ sc_status sc_quantile_check(sc_context *ctx, double fraction)
                    sc_double_text(fraction, text));
 }
 
-/* Of a summary that has numbers, in the search's format. */
+/* Gives the least and greatest key of a summary that has numbers, in the search's format. */
 static sc_key_range keys_of(const search *self, const sc_summary *summary)
 {
     if (sc_format_equal(&self->own, &self->format))
@@ -82,7 +82,7 @@ static sc_status choose_format(sc_context *ctx, search *self)
 }
 
 /* Counts the cells, and sets the window to all their numbers. */
-static sc_status survey(sc_context *ctx, search *self)
+static sc_status count_all(sc_context *ctx, search *self)
 {
     self->window = (sc_key_range){UINT64_MAX, 0};
     for (size_t index = 0; index < self->arrays->count; index++) {
@@ -164,8 +164,9 @@ static size_t bin_past(const sc_tally *tally, uint64_t cells, bool from_the_top)
 }
 
 /*
- * A rank's key is no less than if all of each node's cells were its least, and no greater than if
- * they were its greatest. Counting a node that is partly outside the region only loosens that.
+ * Narrows the window from the trees alone. Counting all of a node's cells at its least key gives a
+ * lower bound on the key of a rank, and counting them at its greatest gives an upper bound. A node
+ * that is partly outside the region only loosens the bounds.
  */
 static sc_status bracket(sc_context *ctx, search *self, const rank_pair *pair)
 {
@@ -275,7 +276,10 @@ static sc_status select_from_list(sc_context *ctx, search *self, rank_pair *pair
     return SC_OK;
 }
 
-/* `window` holds both ranks and at most `cells` cells. Each call takes 16 bits off its width. */
+/*
+ * Finds the keys of both ranks in `window`, which has at most `cells` cells. Each level of the
+ * recursion takes 16 bits off the window's width.
+ */
 static sc_status select_keys(sc_context *ctx, search *self, sc_key_range window, uint64_t cells,
                              rank_pair *pair)
 {
@@ -339,7 +343,7 @@ sc_status sc_quantile(sc_context *ctx, const sc_array_list *arrays, const sc_box
 
     SC_TRY(sc_quantile_check(ctx, fraction));
     SC_TRY(choose_format(ctx, &self));
-    SC_TRY(survey(ctx, &self));
+    SC_TRY(count_all(ctx, &self));
     *found = self.count > 0;
     *quantile = NAN;
     if (!*found)

@@ -1,6 +1,6 @@
 /*
- * Neighbouring cells are often equal, and each increment of one counter waits for the last. So a
- * small table is kept in several lanes, which the cells take in turn.
+ * Neighbouring cells are often equal, and an increment of a counter has to wait for the previous
+ * one. So a small table is kept in several copies, or lanes, which the cells use in turn.
  */
 #include "core/ops/distribution/tally.h"
 

@@ -18,13 +18,13 @@ typedef struct sc_tally {
     uint64_t *counts;
 } sc_tally;
 
-/* With as few keys in a bin as leave at most 2^bins_log2 bins. */
+/* Opens a tally with the narrowest bins that cover `keys` in at most 2^bins_log2 of them. */
 sc_tally sc_tally_open(sc_context *ctx, sc_key_range keys, int bins_log2);
 void sc_tally_close(sc_context *ctx, sc_tally *tally);
 
 /*
- * With a bin for each key in an array's summary, if that pays for the cells in `region`. Otherwise,
- * and with pruning off, it has no bins.
+ * Opens a tally with a bin for each key in an array's summary, if `region` has enough cells for
+ * that to pay. Otherwise, and with pruning off, it has no bins.
  */
 sc_tally sc_tally_open_by_key(sc_context *ctx, const sc_summary *summary, const sc_box *region);
 

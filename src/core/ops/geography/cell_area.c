@@ -1,7 +1,6 @@
 /* Cell areas on the plane and on the ellipsoid. */
-#include "core/ops/geography/cell_area.h"
-
 #include "core/ops/geography/georeference.h"
+
 #include "core/ops/write.h"
 
 #define WGS84_SEMI_MAJOR_AXIS 6378137.0

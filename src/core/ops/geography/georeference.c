@@ -55,7 +55,10 @@ static sc_grid_point invert(const sc_georeference *georeference, sc_point at)
                            (x * t[5] - y * t[2]) / determinant};
 }
 
-/* `step` and `rounding` are in the map's units. */
+/*
+ * Moves a grid coordinate onto a cell's edge or centre if it is very close to one. `step` and
+ * `rounding` are in the map's units.
+ */
 static double snap(double coordinate, double step, double rounding)
 {
     double nearest_half = rint(coordinate * 2) / 2, off = fabs(coordinate - nearest_half);
@@ -140,7 +143,7 @@ sc_georeference sc_georeference_coarsen(const sc_georeference *georeference, int
     return coarse;
 }
 
-/* How far `reference` numbers a corner of the array ahead of the array's own numbering. */
+/* Returns a corner's grid coordinates in `reference`, less those in the array's own grid. */
 static sc_grid_point offset_at(const sc_spec *spec, const sc_georeference *reference, int corner)
 {
     sc_grid_point own = corner_of(&spec->bounds, corner);

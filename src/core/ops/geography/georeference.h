@@ -25,7 +25,10 @@ enum {
 /* Grids that lie within this many cells of each other are the same grid. */
 #define SC_GRID_TOLERANCE 1e-6
 
-/* In cells: more than rounding does on all but the finest grids, and less than anyone measures. */
+/*
+ * In cells. It exceeds the rounding errors of all but the finest grids, and is far below the
+ * accuracy of any measurement.
+ */
 #define SC_SNAP_DISTANCE 1e-7
 
 typedef struct sc_point {
@@ -85,7 +88,8 @@ sc_grid_point sc_map_to_grid(const sc_georeference *georeference, sc_point at);
 
 /*
  * The row coordinate of the pole that the rows run towards; NaN unless the grid is geographic and
- * upright. Nothing lies past it, so what would go to its later side goes to the earlier one.
+ * upright. A border normally belongs to the later row, but no row lies past a pole, so callers give
+ * that border to the earlier one.
  */
 double sc_last_pole_row(const sc_georeference *georeference);
 
@@ -123,5 +127,11 @@ sc_status sc_georeference_combine(sc_context *ctx, sc_georeference *georeference
  */
 sc_status sc_georeference_offset(sc_context *ctx, const sc_spec *spec,
                                  const sc_georeference *reference, int64_t *rows, int64_t *columns);
+
+/*
+ * A float64 array over the bounds of `spec`: square metres of the WGS 84 ellipsoid on a geographic
+ * grid, where ground past the poles counts for nothing, and otherwise square map units.
+ */
+sc_status sc_cell_area(sc_context *ctx, const sc_spec *spec, sc_bytes *result);
 
 #endif

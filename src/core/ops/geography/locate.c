@@ -4,17 +4,20 @@
 #include <float.h>
 
 enum {
-    MAX_TURNS = 1000
+    MAX_WRAPS = 1000
 };
 
-/* What twice SC_SNAP_DISTANCE, and rounding, come to along one coordinate of the map. */
+/*
+ * How far snapping and rounding can move a point along one map coordinate. `terms` are that
+ * coordinate's three terms of the transform.
+ */
 static double margin(const double *terms, double low, double high)
 {
     return 2 * SC_SNAP_DISTANCE * (fabs(terms[1]) + fabs(terms[2])) +
            4 * DBL_EPSILON * (fabs(terms[0]) + fabs(low) + fabs(high));
 }
 
-sc_area sc_reach(const sc_georeference *georeference, const sc_box *box)
+sc_area sc_padded_extent(const sc_georeference *georeference, const sc_box *box)
 {
     sc_area extent = sc_extent(georeference, box);
     double x = margin(georeference->transform, extent.west, extent.east);
@@ -23,39 +26,40 @@ sc_area sc_reach(const sc_georeference *georeference, const sc_box *box)
     return (sc_area){extent.west - x, extent.south - y, extent.east + x, extent.north + y};
 }
 
-sc_turns sc_turns_meeting(bool geographic, const sc_area *reach, const sc_area *area)
+sc_longitude_wraps sc_wraps_meeting(bool geographic, const sc_area *padded, const sc_area *area)
 {
-    if (!(area->south <= reach->north && area->north >= reach->south))
-        return (sc_turns){0, 0};
-    if (!geographic || !isfinite(area->west + area->east + reach->west + reach->east)) {
+    if (!(area->south <= padded->north && area->north >= padded->south))
+        return (sc_longitude_wraps){0, 0};
+    if (!geographic || !isfinite(area->west + area->east + padded->west + padded->east)) {
         bool endless = geographic && area->west < area->east;
-        return (sc_turns){0, endless || (area->west <= reach->east && area->east >= reach->west)};
+        return (sc_longitude_wraps){
+            0, endless || (area->west <= padded->east && area->east >= padded->west)};
     }
 
-    double first = ceil((reach->west - area->east) / SC_TURN);
-    double last = floor((reach->east - area->west) / SC_TURN);
-    return (sc_turns){first, last - first + 1};
+    double first = ceil((padded->west - area->east) / SC_TURN);
+    double last = floor((padded->east - area->west) / SC_TURN);
+    return (sc_longitude_wraps){first, last - first + 1};
 }
 
-sc_status sc_turns_check(sc_context *ctx, sc_turns turns)
+sc_status sc_wraps_check(sc_context *ctx, sc_longitude_wraps wraps)
 {
-    if (turns.count <= MAX_TURNS)
+    if (wraps.count <= MAX_WRAPS)
         return SC_OK;
     sc_error_record(ctx, SC_TOO_LARGE, "longitudes span more than the limit of %d turns",
-                    MAX_TURNS);
+                    MAX_WRAPS);
     return sc_hint(ctx, "The coordinates of a geographic grid are degrees.");
 }
 
-static sc_turns turns_in(const sc_spec *spec, const sc_area *area, sc_area *reach)
+static sc_longitude_wraps wraps_in(const sc_spec *spec, const sc_area *area, sc_area *padded)
 {
-    *reach = sc_reach(&spec->georeference, &spec->bounds);
-    return sc_turns_meeting(spec->georeference.geographic, reach, area);
+    *padded = sc_padded_extent(&spec->georeference, &spec->bounds);
+    return sc_wraps_meeting(spec->georeference.geographic, padded, area);
 }
 
 bool sc_locate_meets(const sc_spec *spec, const sc_area *area)
 {
-    sc_area reach;
-    return turns_in(spec, area, &reach).count > 0;
+    sc_area padded;
+    return wraps_in(spec, area, &padded).count > 0;
 }
 
 static bool axis_holds(const sc_box *bounds, int axis, double coordinate)
@@ -70,7 +74,7 @@ static bool bounds_hold(const sc_box *bounds, sc_grid_point at)
            axis_holds(bounds, bounds->ndims - 1, at.column);
 }
 
-/* Nothing lies past a pole, so where that is a border it belongs to the earlier row. */
+/* Gives a point's grid coordinates. A point on a pole that is a border goes to the earlier row. */
 static sc_grid_point place_point(const sc_georeference *georeference, sc_point at)
 {
     sc_grid_point place = sc_map_to_grid(georeference, at);
@@ -81,21 +85,21 @@ static sc_grid_point place_point(const sc_georeference *georeference, sc_point a
     return place;
 }
 
-/* Tries the longitude as it is written, and then the others from the west. */
+/* Tries the longitude as it is written, and then its other wraps from west to east. */
 static bool find_point(const sc_spec *spec, sc_point at, sc_grid_point *found)
 {
-    sc_area reach;
-    sc_turns turns = turns_in(spec, &(sc_area){at.x, at.y, at.x, at.y}, &reach);
-    if (turns.count <= 0)
+    sc_area padded;
+    sc_longitude_wraps wraps = wraps_in(spec, &(sc_area){at.x, at.y, at.x, at.y}, &padded);
+    if (wraps.count <= 0)
         return false;
 
     *found = place_point(&spec->georeference, at);
-    if (turns.first <= 0 && turns.first + turns.count > 0 && bounds_hold(&spec->bounds, *found))
+    if (wraps.first <= 0 && wraps.first + wraps.count > 0 && bounds_hold(&spec->bounds, *found))
         return true;
-    for (int turn = 0; turn < SC_MIN(turns.count, MAX_TURNS); turn++) {
-        sc_point turned = {at.x + sc_turn_degrees(turns, turn), at.y};
+    for (int wrap = 0; wrap < SC_MIN(wraps.count, MAX_WRAPS); wrap++) {
+        sc_point wrapped = {at.x + sc_wrap_degrees(wraps, wrap), at.y};
 
-        *found = place_point(&spec->georeference, turned);
+        *found = place_point(&spec->georeference, wrapped);
         if (bounds_hold(&spec->bounds, *found))
             return true;
     }
@@ -114,10 +118,13 @@ bool sc_locate_point(const sc_spec *spec, sc_point at, int64_t *row, int64_t *co
 }
 
 /*
- * Where the columns that only repeat others begin, counted in cells from the edge of column 1. A
- * tile cannot see its neighbours, so it relies on the flag that it has from its raster. Without
- * that, as in format 1, an array that is wider than the globe repeats its own first columns, and a
- * narrower one is taken to hold a repeat if it ends one column after a whole turn from column 1.
+ * Returns where the columns that only repeat others begin, counted in cells from the edge of column
+ * 1, or infinity. A tile cannot see its neighbours, so it relies on the flag `repeats_columns`,
+ * which it inherits from its raster.
+ *
+ * Without the flag, as in format 1, an array that is wider than the globe repeats its own first
+ * columns. A narrower one is taken to hold a repeat if it ends one column past 360 degrees from
+ * column 1.
  */
 static double start_of_repeats(const sc_spec *spec)
 {
@@ -125,15 +132,15 @@ static double start_of_repeats(const sc_spec *spec)
     if (!georeference->geographic || !sc_georeference_is_upright(georeference))
         return INFINITY;
 
-    double turn = SC_TURN / fabs(georeference->transform[1]) - SC_SNAP_DISTANCE;
+    double circle = SC_TURN / fabs(georeference->transform[1]) - SC_SNAP_DISTANCE;
     double start = (double)spec->bounds.lower[spec->bounds.ndims - 1] - 1;
     double end = (double)spec->bounds.upper[spec->bounds.ndims - 1];
 
     if (georeference->repeats_columns)
-        return fmax(turn, 1);
-    if (end - start > turn - 0.5)
-        return start + fmax(turn, 1);
-    return end > turn + 0.5 && end < turn + 1.5 ? turn : INFINITY;
+        return fmax(circle, 1);
+    if (end - start > circle - 0.5)
+        return start + fmax(circle, 1);
+    return end > circle + 0.5 && end < circle + 1.5 ? circle : INFINITY;
 }
 
 bool sc_locate_owns(const sc_spec *spec, sc_point at)
@@ -184,11 +191,11 @@ sc_box sc_map_box(int ndims, int64_t first_row, int64_t last_row, int64_t first_
     return box;
 }
 
-/* The part of `area`, moved by `degrees`, that is within `reach`. */
-static sc_area move_into(const sc_area *reach, const sc_area *area, double degrees)
+/* The part of `area`, moved by `degrees`, that is within `padded`. */
+static sc_area move_into(const sc_area *padded, const sc_area *area, double degrees)
 {
-    return (sc_area){fmax(area->west + degrees, reach->west), fmax(area->south, reach->south),
-                     fmin(area->east + degrees, reach->east), fmin(area->north, reach->north)};
+    return (sc_area){fmax(area->west + degrees, padded->west), fmax(area->south, padded->south),
+                     fmin(area->east + degrees, padded->east), fmin(area->north, padded->north)};
 }
 
 /* Narrows an axis to the cells whose centres are from `low` to `high`; false if none is left. */
@@ -225,19 +232,19 @@ static bool span_area(const sc_spec *spec, const sc_area *area, double cells, sc
 
 bool sc_locate_near(const sc_spec *spec, const sc_area *area, sc_box *near)
 {
-    sc_area reach;
-    sc_turns turns = turns_in(spec, area, &reach);
-    if (turns.count <= 0)
+    sc_area padded;
+    sc_longitude_wraps wraps = wraps_in(spec, area, &padded);
+    if (wraps.count <= 0)
         return false;
 
-    sc_area all_turns = *area;
+    sc_area all_wraps = *area;
     if (spec->georeference.geographic && !isfinite(area->east - area->west)) {
-        all_turns.west = -INFINITY;
-        all_turns.east = INFINITY;
+        all_wraps.west = -INFINITY;
+        all_wraps.east = INFINITY;
     }
-    all_turns.east += (turns.count - 1) * SC_TURN;
-    all_turns = move_into(&reach, &all_turns, sc_turn_degrees(turns, 0));
-    return span_area(spec, &all_turns, 0.5, near) && sc_box_intersect(near, &spec->bounds, near);
+    all_wraps.east += (wraps.count - 1) * SC_TURN;
+    all_wraps = move_into(&padded, &all_wraps, sc_wrap_degrees(wraps, 0));
+    return span_area(spec, &all_wraps, 0.5, near) && sc_box_intersect(near, &spec->bounds, near);
 }
 
 /* Passes boxes on, joining each to the one before where the two make a box. */
@@ -314,7 +321,7 @@ sc_status sc_locate_regions(sc_context *ctx, const sc_spec *spec, const sc_area 
                             sc_box_visitor visit, void *state)
 {
     box_joiner joiner = {.visit = visit, .state = state};
-    sc_area wanted = *area, reach;
+    sc_area wanted = *area, padded;
     sc_spec own = *spec;
 
     if (!sc_locate_own_bounds(spec, &own.bounds))
@@ -327,10 +334,10 @@ sc_status sc_locate_regions(sc_context *ctx, const sc_spec *spec, const sc_area 
         wanted.east = INFINITY;
     }
 
-    sc_turns turns = turns_in(&own, &wanted, &reach);
-    SC_TRY(sc_turns_check(ctx, turns));
-    for (int turn = 0; turn < turns.count; turn++) {
-        sc_area part = move_into(&reach, &wanted, sc_turn_degrees(turns, turn));
+    sc_longitude_wraps wraps = wraps_in(&own, &wanted, &padded);
+    SC_TRY(sc_wraps_check(ctx, wraps));
+    for (int wrap = 0; wrap < wraps.count; wrap++) {
+        sc_area part = move_into(&padded, &wanted, sc_wrap_degrees(wraps, wrap));
         SC_TRY(add_area(ctx, &joiner, &own, &part));
     }
     return joiner_flush(ctx, &joiner);

@@ -1,29 +1,29 @@
 /*
- * From places on the map to an array's cells. On a geographic grid a place is also looked for whole
- * turns of longitude away. The arrays must have a georeference.
+ * Finds an array's cells from places on the map. On a geographic grid, longitudes that differ by a
+ * multiple of 360 degrees are the same place. The arrays must have a georeference.
  */
 #ifndef SEACOW_OPS_GEOGRAPHY_LOCATE_H
 #define SEACOW_OPS_GEOGRAPHY_LOCATE_H
 
 #include "core/ops/geography/georeference.h"
 
-/* The moves of `count` turns in a row, starting with `first`, each to be added to a longitude. */
-typedef struct sc_turns {
+/* `count` consecutive multiples of 360 degrees, from `first` * 360 on, to add to a longitude. */
+typedef struct sc_longitude_wraps {
     double first, count;
-} sc_turns;
+} sc_longitude_wraps;
 
-/* The extent of `box` and a hair more: it holds every point that is taken to be in its cells. */
-sc_area sc_reach(const sc_georeference *georeference, const sc_box *box);
+/* The extent of `box`, padded to hold every point that snapping or rounding puts in its cells. */
+sc_area sc_padded_extent(const sc_georeference *georeference, const sc_box *box);
 
-/* The turns by which `area` meets `reach`. A map that is not geographic has turn 0 alone. */
-sc_turns sc_turns_meeting(bool geographic, const sc_area *reach, const sc_area *area);
+/* The wraps that make `area` meet `padded`. A map that is not geographic has at most wrap 0. */
+sc_longitude_wraps sc_wraps_meeting(bool geographic, const sc_area *padded, const sc_area *area);
 
 /* Refuses a grid or an area that winds round the globe too often to be followed. */
-sc_status sc_turns_check(sc_context *ctx, sc_turns turns);
+sc_status sc_wraps_check(sc_context *ctx, sc_longitude_wraps wraps);
 
-static inline double sc_turn_degrees(sc_turns turns, int index)
+static inline double sc_wrap_degrees(sc_longitude_wraps wraps, int index)
 {
-    return (turns.first + index) * SC_TURN;
+    return (wraps.first + index) * SC_TURN;
 }
 
 /* Whether `area` meets the array's extent. */

@@ -7,7 +7,10 @@
 enum {
     /* The most source cells that are held at once. */
     WINDOW_CELLS = 1 << 18,
-    /* Past this, a source cell fills so much of a block that blocks cost no more. */
+    /*
+     * If a source cell holds more of the result's centres than this, filling blocks costs no more
+     * than moving cells.
+     */
     MOST_CENTRES_PER_CELL = 256,
     /* Trying whether a centre lies in a cell costs as much as this many positions of a block. */
     POSITIONS_PER_CENTRE = 16,
@@ -26,7 +29,10 @@ static double overlap_after(const sc_area *own, double degrees, const sc_area *g
     return fmax(fmin(own->east + degrees, goal->east) - fmax(own->west + degrees, goal->west), 0);
 }
 
-/* The whole turns that make the array overlap the reference by at least half a cell more, or 0. */
+/*
+ * Returns the multiple of 360 degrees that moves the array onto the reference, or 0 unless that
+ * adds at least half a cell of overlap.
+ */
 static double degrees_towards(const sc_spec *spec, const sc_spec *reference)
 {
     sc_area own = sc_extent(&spec->georeference, &spec->bounds);
@@ -43,16 +49,16 @@ static bool crosses_seam(const sc_spec *spec, const sc_spec *reference)
     sc_area own = sc_extent(&spec->georeference, &spec->bounds);
     sc_area goal = sc_extent(&reference->georeference, &reference->bounds);
     double in_place = overlap_after(&own, 0, &goal);
-    double in_all_turns =
+    double in_all_wraps =
         in_place + overlap_after(&own, -SC_TURN, &goal) + overlap_after(&own, SC_TURN, &goal);
 
     /* A grid that repeats a column would otherwise count it twice. */
     double narrowest = fmin(fmin(own.east - own.west, goal.east - goal.west), SC_TURN);
-    return fmin(in_all_turns, narrowest) - in_place > fabs(spec->georeference.transform[1]) / 2;
+    return fmin(in_all_wraps, narrowest) - in_place > fabs(spec->georeference.transform[1]) / 2;
 }
 
-/* The columns in a turn, if the grid repeats after a whole number of them; otherwise 0. */
-static int64_t columns_per_turn(const sc_georeference *georeference)
+/* The number of columns in 360 degrees if that is a whole number, and otherwise 0. */
+static int64_t columns_per_circle(const sc_georeference *georeference)
 {
     if (!georeference->geographic || !sc_georeference_is_upright(georeference))
         return 0;
@@ -70,13 +76,13 @@ sc_status sc_align(sc_context *ctx, sc_array *array, const sc_spec *reference, s
     SC_TRY(sc_array_full_spec(ctx, array, &spec));
     SC_TRY(check_pair(ctx, &spec, reference));
     bool geographic = spec.georeference.geographic || reference->georeference.geographic;
-    sc_spec turned = spec;
+    sc_spec wrapped = spec;
     if (geographic)
-        turned.georeference.transform[0] += degrees_towards(&spec, reference);
+        wrapped.georeference.transform[0] += degrees_towards(&spec, reference);
 
-    /* Where a turn is no whole number of cells, the two can share a grid only as written. */
+    /* If 360 degrees are no whole number of cells, the two can share a grid only unwrapped. */
     const sc_georeference *goal = &reference->georeference;
-    if (sc_georeference_offset(ctx, &turned, goal, &offset[0], &offset[1]) != SC_OK)
+    if (sc_georeference_offset(ctx, &wrapped, goal, &offset[0], &offset[1]) != SC_OK)
         SC_TRY(sc_georeference_offset(ctx, &spec, goal, &offset[0], &offset[1]));
 
     for (int i = 0; i < 2; i++) {
@@ -87,15 +93,15 @@ sc_status sc_align(sc_context *ctx, sc_array *array, const sc_spec *reference, s
     spec.georeference.geographic = geographic;
     spec.georeference.repeats_columns = false;
 
-    int64_t turn = columns_per_turn(&spec.georeference);
-    if (turn == 0 || !crosses_seam(&spec, reference))
+    int64_t circle = columns_per_circle(&spec.georeference);
+    if (circle == 0 || !crosses_seam(&spec, reference))
         return sc_array_relabel(ctx, array, &spec, result);
 
-    /* Resampling onto a whole turn of the same grid moves each cell, and changes none. */
+    /* Resampling onto 360 degrees of the same grid moves each cell, and changes none. */
     int own = spec.bounds.ndims - 1, theirs = reference->bounds.ndims - 1;
     spec.bounds.lower[own] = reference->bounds.lower[theirs];
     spec.bounds.upper[own] =
-        SC_MAX(reference->bounds.upper[theirs], spec.bounds.lower[own] + turn - 1);
+        SC_MAX(reference->bounds.upper[theirs], spec.bounds.lower[own] + circle - 1);
     return sc_resample(ctx, array, &spec, result);
 }
 
@@ -270,7 +276,7 @@ static sc_point cell_size(const sc_spec *spec)
     return (sc_point){fabs(t[1]) + fabs(t[2]), fabs(t[4]) + fabs(t[5])};
 }
 
-/* Far more than rounding can move one of the result's centres by. */
+/* A margin that is far more than rounding can move one of the result's centres by. */
 static sc_point slack_of(const sc_spec *target)
 {
     sc_point size = cell_size(target);
@@ -303,27 +309,31 @@ static sc_status copy_to_centres(sc_context *ctx, void *state, const sc_box *box
     return SC_OK;
 }
 
-/* Each turn is searched by itself, so that a column that a global grid repeats gets cells too. */
+/*
+ * Lists a source cell at each position of the result whose centre it holds. Each wrap of the
+ * longitude is searched separately, so that a column that a global grid repeats gets cells too.
+ */
 static sc_status move_cell(sc_context *ctx, void *state, sc_indexed_cell cell, sc_cell_list *to)
 {
     resampler *self = state;
     int ndims = self->source.bounds.ndims;
     int64_t row = cell.position[ndims - 2], column = cell.position[ndims - 1];
     sc_box place = sc_map_box(ndims, row, row, column, column);
-    sc_area own = sc_reach(&self->source.georeference, &place);
+    sc_area own = sc_padded_extent(&self->source.georeference, &place);
     sc_point slack = slack_of(&self->target);
     sc_area around = {own.west - slack.x, own.south - slack.y, own.east + slack.x,
                       own.north + slack.y};
-    sc_area goal = sc_reach(&self->target.georeference, &self->target.bounds);
-    sc_turns turns = sc_turns_meeting(self->target.georeference.geographic, &goal, &around);
+    sc_area goal = sc_padded_extent(&self->target.georeference, &self->target.bounds);
+    sc_longitude_wraps wraps =
+        sc_wraps_meeting(self->target.georeference.geographic, &goal, &around);
     sc_spec flat = self->target;
 
-    SC_TRY(sc_turns_check(ctx, turns));
+    SC_TRY(sc_wraps_check(ctx, wraps));
     flat.georeference.geographic = false;
     self->moved = cell;
     self->copies = to;
-    for (int turn = 0; turn < turns.count; turn++) {
-        double degrees = sc_turn_degrees(turns, turn);
+    for (int wrap = 0; wrap < wraps.count; wrap++) {
+        double degrees = sc_wrap_degrees(wraps, wrap);
         sc_area area = {around.west + degrees, around.south, around.east + degrees, around.north};
 
         SC_TRY(sc_locate_regions(ctx, &flat, &area, copy_to_centres, self));
@@ -338,7 +348,7 @@ static double cost_of_moving(const resampler *self, uint64_t cells, double overl
     sc_point searched = {size.x + 2 * slack.x, size.y + 2 * slack.y};
     double centres = fmax(1, searched.x * searched.y / sc_square_units(&self->target.georeference));
 
-    /* A cell as wide as the globe would find a centre in two turns. */
+    /* A cell nearly as wide as the globe would find one centre in two wraps. */
     if (centres > MOST_CENTRES_PER_CELL || centres * (double)cells > SC_MAX_SCATTERED_CELLS ||
         overlap == 0 || (self->target.georeference.geographic && searched.x > SC_TURN / 2))
         return INFINITY;

@@ -9,8 +9,9 @@
 
 /*
  * The same cells, numbered as `reference` numbers them; an error unless the two share a grid. On a
- * geographic grid, the array moves by whole turns if it then overlaps the reference more. One that
- * lies over the reference in two parts is cut, and gets a whole turn of the reference's columns.
+ * geographic grid, the array moves by a multiple of 360 degrees if it then overlaps the reference
+ * more. One that lies over the reference in two parts is cut, and gets 360 degrees of the
+ * reference's columns.
  */
 sc_status sc_align(sc_context *ctx, sc_array *array, const sc_spec *reference, sc_bytes *result);
 

@@ -12,7 +12,7 @@ static uint64_t lanes_that_are(const sc_kernels *kernels, bool truth, const sc_b
     return (truth ? nonzero : ~nonzero) & x->valid & ~x->overflowed;
 }
 
-static const double *spell_truth(const sc_kernels *kernels, uint64_t true_lanes, double *room)
+static const double *truth_values(const sc_kernels *kernels, uint64_t true_lanes, double *room)
 {
     const uint64_t bits_of_one = UINT64_C(0x3ff) << 52;
 
@@ -58,11 +58,11 @@ static sc_batch connect(const sc_kernels *kernels, bool decisive, const sc_batch
     uint64_t overflowed = (x->overflowed | y->overflowed) & ~decided;
     uint64_t valid = decided | (x->valid & y->valid);
 
-    return (sc_batch){spell_truth(kernels, decisive ? decided : ~decided, room), valid,
+    return (sc_batch){truth_values(kernels, decisive ? decided : ~decided, room), valid,
                       overflowed & valid};
 }
 
-/* `x` in `lanes`, and `y` in the others. */
+/* Takes `x` in `lanes`, and `y` in the others. */
 static sc_batch blend(uint64_t lanes, const sc_batch *x, const sc_batch *y, double *room)
 {
     uint64_t from_x = x->valid & lanes, from_y = y->valid & ~lanes;
@@ -82,35 +82,35 @@ static sc_batch choose(const sc_kernels *kernels, const sc_batch *condition, con
 {
     sc_batch result = blend(lanes_that_are(kernels, true, condition), then, otherwise, room);
 
-    /* Where the condition is in doubt, so is the result, unless both branches are NULL. */
+    /* A condition that overflowed passes that on to the result, unless both branches are NULL. */
     uint64_t doubtful = condition->overflowed & (then->valid | otherwise->valid);
     result.valid |= doubtful;
     result.overflowed |= doubtful;
     return result;
 }
 
-static sc_batch run_step(const sc_kernels *kernels, const sc_step *step, const sc_batch *earlier,
-                         const sc_batch *arrays, double *room)
+static sc_batch run_step(const sc_kernels *kernels, const sc_expr_step *step,
+                         const sc_batch *earlier, const sc_batch *arrays, double *room)
 {
     const sc_batch *x = &earlier[step->operands[0]], *y = &earlier[step->operands[1]];
 
     switch (step->kind) {
-    case SC_STEP_NUMBER:
+    case SC_EXPR_NUMBER:
         return (sc_batch){room, UINT64_MAX, 0};
-    case SC_STEP_ARRAY:
+    case SC_EXPR_ARRAY:
         return arrays[step->array];
-    case SC_STEP_FUNCTION:
+    case SC_EXPR_FUNCTION:
         return apply(kernels, step->function, x, y, room);
-    case SC_STEP_IS_NULL:
-        return (sc_batch){spell_truth(kernels, ~x->valid, room), UINT64_MAX, x->overflowed};
-    case SC_STEP_AND:
-    case SC_STEP_OR:
-        return connect(kernels, step->kind == SC_STEP_OR, x, y, room);
-    case SC_STEP_COALESCE:
+    case SC_EXPR_IS_NULL:
+        return (sc_batch){truth_values(kernels, ~x->valid, room), UINT64_MAX, x->overflowed};
+    case SC_EXPR_AND:
+    case SC_EXPR_OR:
+        return connect(kernels, step->kind == SC_EXPR_OR, x, y, room);
+    case SC_EXPR_COALESCE:
         return blend(x->valid, x, y, room);
-    case SC_STEP_CHOICE:
+    case SC_EXPR_CHOICE:
         return choose(kernels, x, y, &earlier[step->operands[2]], room);
-    case SC_STEP_NULL:
+    case SC_EXPR_NULL:
         break;
     }
     return (sc_batch){room, 0, 0};
@@ -128,9 +128,9 @@ sc_evaluator sc_evaluator_open(sc_context *ctx, const sc_expression *expression)
 
     evaluator.room = (sc_lane_buffer *)(evaluator.allocation + padding);
     for (size_t i = 0; i < expression->count; i++) {
-        const sc_step *step = &expression->steps[i];
+        const sc_expr_step *step = &expression->steps[i];
 
-        for (int lane = 0; step->kind == SC_STEP_NUMBER && lane < SC_LANES; lane++)
+        for (int lane = 0; step->kind == SC_EXPR_NUMBER && lane < SC_LANES; lane++)
             evaluator.room[i].values[lane] = step->number;
     }
     return evaluator;

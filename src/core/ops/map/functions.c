@@ -1,5 +1,5 @@
 /* A loop over one batch for each function, plain enough for the compiler to vectorise. */
-#include "core/ops/map/functions.h"
+#include "core/ops/map/expression.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 /* Evaluates the expression over the cells that the writer asks for, 64 at a time. */
-#include "core/ops/map/map.h"
+#include "core/ops/map/expression.h"
 
 #include "core/ops/combine.h"
 #include "core/ops/convert/convert_cells.h"
@@ -22,7 +22,8 @@ typedef struct mapper {
     sc_evaluator evaluator;
     input *inputs;
     int input_count;
-    sc_spare_cells wanted; /* its mask has the slots in the bounds that no required array lacks */
+    /* its mask has the slots within the bounds where every required array has a cell */
+    sc_spare_cells wanted;
 } mapper;
 
 static sc_status require_precise(sc_context *ctx, const double *values, uint64_t lanes)
@@ -135,7 +136,10 @@ static sc_status open_mapper(sc_context *ctx, mapper *self, const sc_expression 
     return SC_OK;
 }
 
-/* The result has cells only where all the required arrays have. If none is, any array will do. */
+/*
+ * The result has cells only where all the required arrays have. If no array is required, it can
+ * have cells wherever any has, or everywhere if the expression gives a value for NULLs.
+ */
 static sc_producer producer_of(mapper *self, const sc_box *bounds)
 {
     sc_producer producer = {.fill = compute_cells, .state = self, .coverage = SC_WHERE_ANY};

@@ -54,34 +54,36 @@ static const char *take_one_of(parser *self, const char *const *list)
 
 /* Steps */
 
-static int add(parser *self, sc_step step)
+static int add(parser *self, sc_expr_step step)
 {
     return sc_expression_add(self->ctx, self->expression, step);
 }
 
 static int add_number(parser *self, double number)
 {
-    return add(self, (sc_step){.kind = SC_STEP_NUMBER, .number = number});
+    return add(self, (sc_expr_step){.kind = SC_EXPR_NUMBER, .number = number});
 }
 
 static int add_null(parser *self)
 {
-    return add(self, (sc_step){.kind = SC_STEP_NULL});
+    return add(self, (sc_expr_step){.kind = SC_EXPR_NULL});
 }
 
-static int add_pair(parser *self, sc_step_kind kind, int x, int y)
+static int add_pair(parser *self, sc_expr_kind kind, int x, int y)
 {
-    return add(self, (sc_step){.kind = kind, .operands = {x, y}});
+    return add(self, (sc_expr_step){.kind = kind, .operands = {x, y}});
 }
 
 static int add_choice(parser *self, int condition, int then, int otherwise)
 {
-    return add(self, (sc_step){.kind = SC_STEP_CHOICE, .operands = {condition, then, otherwise}});
+    return add(self,
+               (sc_expr_step){.kind = SC_EXPR_CHOICE, .operands = {condition, then, otherwise}});
 }
 
 static int add_call(parser *self, const sc_map_function *function, int x, int y)
 {
-    return add(self, (sc_step){.kind = SC_STEP_FUNCTION, .operands = {x, y}, .function = function});
+    return add(self,
+               (sc_expr_step){.kind = SC_EXPR_FUNCTION, .operands = {x, y}, .function = function});
 }
 
 static int add_unary(parser *self, const char *name, int x)
@@ -92,9 +94,9 @@ static int add_unary(parser *self, const char *name, int x)
 static int add_binary(parser *self, const char *name, int x, int y)
 {
     if (strcmp(name, "and") == 0)
-        return add_pair(self, SC_STEP_AND, x, y);
+        return add_pair(self, SC_EXPR_AND, x, y);
     if (strcmp(name, "or") == 0)
-        return add_pair(self, SC_STEP_OR, x, y);
+        return add_pair(self, SC_EXPR_OR, x, y);
     return add_call(self, sc_map_function_find(name, 2), x, y);
 }
 
@@ -108,9 +110,9 @@ static sc_status parse_skipping_nulls(parser *self, const char *name, int *resul
         int x = *result, y;
 
         SC_TRY(parse_expression(self, &y));
-        *result = add_pair(self, SC_STEP_COALESCE, x, y);
+        *result = add_pair(self, SC_EXPR_COALESCE, x, y);
         if (strcmp(name, "coalesce") != 0)
-            *result = add_pair(self, SC_STEP_COALESCE, add_binary(self, name, x, y), *result);
+            *result = add_pair(self, SC_EXPR_COALESCE, add_binary(self, name, x, y), *result);
     }
     return SC_OK;
 }
@@ -214,7 +216,7 @@ static sc_status parse_array(parser *self, int *result)
         return sc_fail(self->ctx, SC_INVALID_ARGUMENT,
                        "the expression names array \"%s\", but only %d %s given", self->token.text,
                        self->arrays, self->arrays == 1 ? "is" : "are");
-    *result = add(self, (sc_step){.kind = SC_STEP_ARRAY, .array = array});
+    *result = add(self, (sc_expr_step){.kind = SC_EXPR_ARRAY, .array = array});
     advance(self);
     return SC_OK;
 }
@@ -369,7 +371,7 @@ static sc_status parse_null_test(parser *self, int *result)
         bool negated = take(self, "not");
 
         SC_TRY(expect(self, "null", "NULL"));
-        *result = add_pair(self, SC_STEP_IS_NULL, *result, *result);
+        *result = add_pair(self, SC_EXPR_IS_NULL, *result, *result);
         if (negated)
             *result = add_unary(self, "not", *result);
     }

@@ -10,7 +10,7 @@ static bool is_better(const sc_value_end *end, double value, double other)
     return end->largest ? order > 0 : order < 0;
 }
 
-/* No selected cell among those of the summary has a better value. */
+/* Returns a bound: none of the summary's selected cells has a better value. */
 static double best_value(const sc_value_end *end, const sc_summary *summary)
 {
     double value = end->largest ? sc_summary_max_value(end->format, summary)
@@ -70,7 +70,10 @@ bool sc_top_search_rank(const sc_top_search *search, const sc_node *node, sc_u12
     return true;
 }
 
-/* Dense cells are in the order of their positions, so if the one at `slot` loses a tie, all do. */
+/*
+ * Whether a cell from `slot` on could displace the ranking's worst row when their values are equal.
+ * Dense cells are in the order of their positions, so if the first loses such a tie, all do.
+ */
 static bool may_win_tie(const sc_ranking *ranking, const sc_cells *cells, size_t slot)
 {
     sc_row tie = {.value = ranking->rows[0].value, .ndims = (uint8_t)cells->box.ndims};
@@ -90,7 +93,7 @@ static bool may_win_tie(const sc_ranking *ranking, const sc_cells *cells, size_t
     return sc_ranking_admits(ranking, &tie);
 }
 
-void sc_top_search_thin(sc_context *ctx, sc_top_search *search, sc_cells *cells, size_t slot)
+void sc_top_search_mask(sc_context *ctx, sc_top_search *search, sc_cells *cells, size_t slot)
 {
     const sc_ranking *ranking = search->ranking;
     sc_value_range range = {0};
@@ -106,7 +109,10 @@ void sc_top_search_thin(sc_context *ctx, sc_top_search *search, sc_cells *cells,
     sc_cells_keep_keys(ctx, cells, &search->good_enough);
 }
 
-/* With both ends wanted, it searches for the least first, and keeps the nodes for the greatest. */
+/*
+ * When both ends are wanted, the walk finds the least value first. Meanwhile it keeps the nodes
+ * that may hold the greatest, and afterwards ranks them anew for that end.
+ */
 typedef struct extremes_search {
     sc_value_end ends[2];
     int current, count; /* of the ends */

@@ -29,15 +29,20 @@ void sc_top_search_start(sc_top_search *search, const sc_array *array,
 /* Whether the ranking could take a row from the node now; if so, its rank for a visitor. */
 bool sc_top_search_rank(const sc_top_search *search, const sc_node *node, sc_u128 *rank);
 
-/* Masks out the cells that are too poor for the ranking now. Those before `slot` are spent. */
-void sc_top_search_thin(sc_context *ctx, sc_top_search *search, sc_cells *cells, size_t slot);
+/*
+ * Masks out the cells that cannot enter the ranking as it is now. Those before `slot` have been
+ * read already.
+ */
+void sc_top_search_mask(sc_context *ctx, sc_top_search *search, sc_cells *cells, size_t slot);
 
 /* Which ends of the values are wanted. */
 typedef struct sc_ends {
     bool least, greatest;
 } sc_ends;
 
-/* `found` is of only some selected cells, to SC_DETAIL_EXTREMES, among which are the wanted ends.
+/*
+ * Finds the wanted ends. `found` summarizes, to SC_DETAIL_EXTREMES, a subset of the selected cells
+ * that includes them, so its count is not that of the selection.
  */
 sc_status sc_find_extremes(sc_context *ctx, sc_cursor *cursor, sc_array *array,
                            const sc_selection *selection, sc_ends wanted, sc_summary *found);

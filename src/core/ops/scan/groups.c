@@ -5,7 +5,7 @@
 #include "core/store/prefix_sums/prefix_sums.h"
 
 enum {
-    MOST_GROUPS_HELD = 1 << 16, /* and those of one more leaf */
+    MOST_GROUPS_HELD = 1 << 16, /* the leaf that reaches this may add more */
     EXTREMES = 1U << SC_AGGREGATE_MIN | 1U << SC_AGGREGATE_MAX,
     SUMS = 1U << SC_AGGREGATE_SUM | 1U << SC_AGGREGATE_MEAN,
 };
@@ -151,7 +151,7 @@ sc_status sc_groups_start(sc_context *ctx, sc_groups *groups, sc_array *array,
         return find_total(ctx, groups, array, aggregates);
 
     if (groups->table.entries == NULL)
-        groups->table = sc_key_table_open_roomy(ctx);
+        groups->table = sc_key_table_open_large(ctx);
     if (by != SC_GROUP_BY_KEY) {
         sc_accumulator_close(ctx, &groups->accumulator);
         groups->accumulator = sc_accumulator_open(ctx, &groups->format, aggregates, 1);

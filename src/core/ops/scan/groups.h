@@ -6,13 +6,16 @@
 #include "core/ops/distribution/key_table.h"
 #include "core/ops/scan/selection.h"
 
-/* Instead of an axis. */
+/* These values of `by` stand for no axis. */
 enum {
     SC_GROUP_ALL = -2,
     SC_GROUP_BY_KEY = -1,
 };
 
-/* Zeroed, or used before with the same memory, and then it keeps its buffers. All is private. */
+/*
+ * Start with zeros. It can be started again with the same memory, and then reuses its buffers. All
+ * of it is private.
+ */
 typedef struct sc_groups {
     sc_cursor cursor;
     sc_selection selection;

@@ -4,8 +4,8 @@
 #include <inttypes.h>
 
 enum {
-    /* Thinning a block takes about as long as reading and refusing this many rows. */
-    REFUSALS_TO_THIN = 8
+    /* Masking a block against the ranking takes about as long as refusing this many rows. */
+    REFUSALS_PER_MASKING = 8
 };
 
 static sc_status hold_cells(sc_context *ctx, void *state, sc_cells *cells)
@@ -13,7 +13,7 @@ static sc_status hold_cells(sc_context *ctx, void *state, sc_cells *cells)
     sc_rows *rows = state;
 
     if (rows->ranking != NULL && ctx->pruning)
-        sc_top_search_thin(ctx, &rows->top, cells, 0);
+        sc_top_search_mask(ctx, &rows->top, cells, 0);
     rows->cells = cells;
     sc_cursor_pause(&rows->cursor);
     return SC_OK;
@@ -57,8 +57,8 @@ sc_status sc_rows_start(sc_context *ctx, sc_rows *rows, sc_array *array,
     return sc_cursor_start(ctx, &rows->cursor, array, &query, &visitor);
 }
 
-/* False if the selection has no NULL cells. */
-static bool start_holes(sc_context *ctx, sc_rows *rows)
+/* Prepares to hand out the NULL cells. Returns false if the selection has none. */
+static bool start_null_cells(sc_context *ctx, sc_rows *rows)
 {
     sc_array *array = rows->cursor.array;
     const sc_spec *spec = sc_array_spec(array);
@@ -69,10 +69,10 @@ static bool start_holes(sc_context *ctx, sc_rows *rows)
         return false;
 
     sc_box block = sc_grid_node_box(&array->header.grid, 0, region->lower);
-    if (rows->holes.keys != NULL)
-        sc_cells_release(ctx, &rows->holes);
-    rows->holes = sc_cells_allocate(ctx, spec->format.type, &block);
-    memcpy(rows->next_hole, region->lower, sizeof rows->next_hole);
+    if (rows->null_cells.keys != NULL)
+        sc_cells_release(ctx, &rows->null_cells);
+    rows->null_cells = sc_cells_allocate(ctx, spec->format.type, &block);
+    memcpy(rows->next_null_block, region->lower, sizeof rows->next_null_block);
     sc_reader_start(&rows->reader, array);
     return true;
 }
@@ -89,37 +89,37 @@ static bool step_past(const sc_box *block, const sc_box *region, int64_t *positi
     return false;
 }
 
-static sc_status load_holes(sc_context *ctx, sc_rows *rows)
+static sc_status load_null_cells(sc_context *ctx, sc_rows *rows)
 {
     const sc_selection *selection = &rows->selection;
-    sc_cells *holes = &rows->holes;
-    sc_box block = sc_grid_node_box(&rows->reader.array->header.grid, 0, rows->next_hole);
+    sc_cells *null_cells = &rows->null_cells;
+    sc_box block = sc_grid_node_box(&rows->reader.array->header.grid, 0, rows->next_null_block);
 
     sc_box_intersect(&block, &selection->region, &block);
-    sc_cells_reset(holes, &block);
-    SC_TRY(sc_reader_paste(ctx, &rows->reader, holes));
-    for (size_t word = 0; word < sc_mask_words(holes->slots); word++)
-        holes->mask[word] ^= sc_low_bits((int)SC_MIN(holes->slots - word * 64, 64));
-    sc_selection_mask_indexes(selection, holes);
+    sc_cells_reset(null_cells, &block);
+    SC_TRY(sc_reader_paste(ctx, &rows->reader, null_cells));
+    for (size_t word = 0; word < sc_mask_words(null_cells->slots); word++)
+        null_cells->mask[word] ^= sc_low_bits((int)SC_MIN(null_cells->slots - word * 64, 64));
+    sc_selection_mask_indexes(selection, null_cells);
 
-    rows->cells = holes;
-    if (!step_past(&block, &selection->region, rows->next_hole))
+    rows->cells = null_cells;
+    if (!step_past(&block, &selection->region, rows->next_null_block))
         rows->stage = SC_ROWS_DONE;
     return SC_OK;
 }
 
-/* One step: it may leave no cells in hand. */
+/* Moves on to the next leaf, block of NULLs or stage. It may load no cells. */
 static sc_status load_cells(sc_context *ctx, sc_rows *rows)
 {
     sc_poll(ctx);
     rows->slot = 0;
     if (rows->stage == SC_ROWS_NULLS)
-        return load_holes(ctx, rows);
+        return load_null_cells(ctx, rows);
 
     rows->cells = NULL;
     SC_TRY(sc_cursor_run(ctx, &rows->cursor));
     if (rows->cells == NULL)
-        rows->stage = start_holes(ctx, rows) ? SC_ROWS_NULLS : SC_ROWS_DONE;
+        rows->stage = start_null_cells(ctx, rows) ? SC_ROWS_NULLS : SC_ROWS_DONE;
     return SC_OK;
 }
 
@@ -139,7 +139,7 @@ static inline void read_position(const sc_cells *cells, size_t slot, int32_t *po
     position[0] = (int32_t)(box->lower[0] + (int64_t)offset);
 }
 
-/* False if the cells in hand are used up. */
+/* Returns false if the loaded cells have all been handed out. */
 static inline bool read_row(sc_rows *rows, sc_row *row)
 {
     const sc_cells *cells = rows->cells;
@@ -148,7 +148,7 @@ static inline bool read_row(sc_rows *rows, sc_row *row)
     if (cells == NULL || slot == cells->slots)
         return false;
     rows->slot = slot + 1;
-    row->is_null = cells == &rows->holes;
+    row->is_null = cells == &rows->null_cells;
     row->value = row->is_null ? 0 : sc_key_to_value(&rows->format, sc_cells_key(cells, slot));
     row->ndims = (uint8_t)(rows->positions ? cells->box.ndims : 0);
     if (rows->positions)
@@ -167,8 +167,8 @@ sc_status sc_rows_next(sc_context *ctx, sc_rows *rows, sc_row *row, bool *found)
 
         if (!*found)
             SC_TRY(load_cells(ctx, rows));
-        else if (ctx->pruning && ++rows->refusals % REFUSALS_TO_THIN == 0)
-            sc_top_search_thin(ctx, &rows->top, rows->cells, rows->slot);
+        else if (ctx->pruning && ++rows->refusals % REFUSALS_PER_MASKING == 0)
+            sc_top_search_mask(ctx, &rows->top, rows->cells, rows->slot);
     }
 }
 

@@ -5,10 +5,10 @@
 #include "core/ops/scan/best_first.h"
 #include "core/store/reader.h"
 
-/* So that the result takes at most 1 GB. */
+/* This keeps the result within 1 GB. */
 #define SC_MAX_TOP_ROWS (UINT64_C(1) << 24)
 
-/* Zeroed, or used before with the same memory, and then it keeps its buffers. */
+/* Start with zeros. It can be started again with the same memory, and then reuses its buffers. */
 typedef struct sc_rows {
     sc_cursor cursor;
     sc_selection selection;
@@ -20,19 +20,20 @@ typedef struct sc_rows {
         SC_ROWS_DONE
     } stage;
     sc_cell_format format;
-    sc_cells *cells; /* in hand, from `slot` on */
+    sc_cells *cells; /* those being handed out, from `slot` on */
     size_t slot;
-    unsigned refusals; /* by the ranking */
+    unsigned refusals; /* rows that the ranking did not admit */
 
     sc_top_search top;
     sc_reader reader;
-    sc_cells holes;                 /* a block, with its NULL cells set in the mask */
-    int64_t next_hole[SC_MAX_DIMS]; /* where the next such block meets the region */
+    sc_cells null_cells;                  /* a block, with its NULL cells set in the mask */
+    int64_t next_null_block[SC_MAX_DIMS]; /* where the next such block meets the region */
 } sc_rows;
 
 /*
- * With a `ranking`, only the rows that it admits come, the better ones sooner; the caller adds
- * those that count. The selection then takes no NULL cells.
+ * With a `ranking`, only the rows that it admits are handed out, the better ones sooner. The caller
+ * adds to the ranking those that pass its own conditions. The selection must then take no NULL
+ * cells.
  */
 sc_status sc_rows_start(sc_context *ctx, sc_rows *rows, sc_array *array,
                         const sc_selection *selection, const sc_ranking *ranking, bool positions);

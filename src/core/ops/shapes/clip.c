@@ -1,7 +1,6 @@
 /* Walks and copies an array through a polygon mask. */
-#include "core/ops/shapes/clip.h"
-
 #include "core/ops/shapes/polygon_mask.h"
+
 #include "core/ops/stats.h"
 #include "core/ops/write.h"
 

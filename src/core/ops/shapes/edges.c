@@ -11,12 +11,12 @@ enum {
 /* Products of two grid coordinates stay finite. */
 #define MAX_COORDINATE 1e150
 
-#define NO_FRAME ((sc_frame){INFINITY, -INFINITY, INFINITY, -INFINITY})
+#define NO_RECT ((sc_grid_rect){INFINITY, -INFINITY, INFINITY, -INFINITY})
 
 typedef struct builder {
     const sc_georeference *georeference;
     const sc_geometry *geometry;
-    sc_frame bounds;
+    sc_grid_rect bounds;
     double pole_row;
     sc_edges *edges;
     size_t capacity, polygons;
@@ -24,30 +24,30 @@ typedef struct builder {
     /* The part being added. */
     double degrees;
     size_t polygon;
-    sc_frame frame;
+    sc_grid_rect rect;
 } builder;
 
-sc_frame sc_frame_of(const sc_box *box)
+sc_grid_rect sc_grid_rect_of(const sc_box *box)
 {
     int rows = box->ndims - 2, columns = box->ndims - 1;
-    return (sc_frame){(double)(box->lower[rows] - 1), (double)box->upper[rows],
-                      (double)(box->lower[columns] - 1), (double)box->upper[columns]};
+    return (sc_grid_rect){(double)(box->lower[rows] - 1), (double)box->upper[rows],
+                          (double)(box->lower[columns] - 1), (double)box->upper[columns]};
 }
 
-static sc_frame frame_union(sc_frame a, sc_frame b)
+static sc_grid_rect rect_union(sc_grid_rect a, sc_grid_rect b)
 {
-    return (sc_frame){SC_MIN(a.top, b.top), SC_MAX(a.bottom, b.bottom), SC_MIN(a.left, b.left),
-                      SC_MAX(a.right, b.right)};
+    return (sc_grid_rect){SC_MIN(a.top, b.top), SC_MAX(a.bottom, b.bottom), SC_MIN(a.left, b.left),
+                          SC_MAX(a.right, b.right)};
 }
 
-static bool frames_overlap(const sc_frame *a, const sc_frame *b)
+static bool rects_overlap(const sc_grid_rect *a, const sc_grid_rect *b)
 {
     return a->top < b->bottom && a->bottom > b->top && a->left < b->right && a->right > b->left;
 }
 
-static sc_frame bearing_of(const sc_edge *edge)
+static sc_grid_rect affected_rect(const sc_edge *edge)
 {
-    return (sc_frame){edge->start.row, edge->end.row, edge->left, edge->right};
+    return (sc_grid_rect){edge->start.row, edge->end.row, edge->left, edge->right};
 }
 
 /* A line or point on a border belongs to the later cell, so it is moved into that. */
@@ -69,14 +69,15 @@ static void add_edge(builder *self, sc_grid_point a, sc_grid_point b)
     }
     edge.left = SC_MIN(edge.start.column, edge.end.column);
     edge.right = SC_MAX(edge.start.column, edge.end.column);
-    self->frame = frame_union(self->frame, bearing_of(&edge));
+    self->rect = rect_union(self->rect, affected_rect(&edge));
     if (edge.start.row < self->bounds.bottom && edge.end.row > self->bounds.top)
         self->edges->all[self->edges->count++] = edge;
 }
 
 /*
- * Centres on an edge along a row go to the polygon on its later side, and a pole has none there. So
- * two short edges reach past the pole, and enclose them.
+ * A centre that lies on a horizontal edge belongs to the polygon on its later side, but nothing
+ * lies past a pole. So for an edge along a pole that has centres on it, this adds two short edges
+ * that reach past the pole, and put those centres inside.
  */
 static void enclose_pole(sc_context *ctx, builder *self, sc_grid_point a, sc_grid_point b,
                          size_t edges_to_come)
@@ -135,17 +136,17 @@ static sc_status add_part(sc_context *ctx, builder *self, const sc_part *part)
     size_t first = edges->count;
 
     self->polygon = part->is_polygon ? ++self->polygons : 0;
-    self->frame = NO_FRAME;
+    self->rect = NO_RECT;
     for (size_t i = 0; i < part->count; i++)
         SC_TRY(add_path(ctx, self, self->geometry->paths[part->first + i]));
 
     for (size_t i = first; i < edges->count && part->is_polygon; i++) {
         sc_poll_at(ctx, i);
-        edges->all[i].left = self->frame.left;
-        edges->all[i].right = self->frame.right;
+        edges->all[i].left = self->rect.left;
+        edges->all[i].right = self->rect.right;
     }
-    if (frames_overlap(&self->frame, &self->bounds))
-        edges->frame = frame_union(edges->frame, self->frame);
+    if (rects_overlap(&self->rect, &self->bounds))
+        edges->rect = rect_union(edges->rect, self->rect);
     return SC_OK;
 }
 
@@ -157,18 +158,18 @@ static void build_tree(sc_context *ctx, sc_edges *edges)
     edges->tree = sc_allocate(ctx, 2 * edges->leaves * sizeof *edges->tree);
     edges->found = sc_allocate(ctx, (edges->count + 1) * sizeof *edges->found);
 
-    sc_frame *leaves = edges->tree + edges->leaves;
+    sc_grid_rect *leaves = edges->tree + edges->leaves;
     for (size_t leaf = 0; leaf < edges->leaves; leaf++) {
         sc_poll_at(ctx, leaf);
-        leaves[leaf] = NO_FRAME;
+        leaves[leaf] = NO_RECT;
     }
     for (size_t i = 0; i < edges->count; i++) {
         sc_poll_at(ctx, i);
         leaves[i / EDGES_PER_LEAF] =
-            frame_union(leaves[i / EDGES_PER_LEAF], bearing_of(&edges->all[i]));
+            rect_union(leaves[i / EDGES_PER_LEAF], affected_rect(&edges->all[i]));
     }
     for (size_t node = edges->leaves - 1; node > 0; node--)
-        edges->tree[node] = frame_union(edges->tree[2 * node], edges->tree[2 * node + 1]);
+        edges->tree[node] = rect_union(edges->tree[2 * node], edges->tree[2 * node + 1]);
 }
 
 sc_status sc_edges_open(sc_context *ctx, const sc_spec *spec, const sc_geometry *geometry,
@@ -176,21 +177,22 @@ sc_status sc_edges_open(sc_context *ctx, const sc_spec *spec, const sc_geometry 
 {
     builder self = {.georeference = &spec->georeference,
                     .geometry = geometry,
-                    .bounds = sc_frame_of(&spec->bounds),
+                    .bounds = sc_grid_rect_of(&spec->bounds),
                     .pole_row = sc_last_pole_row(&spec->georeference),
                     .edges = edges};
-    sc_area reach = sc_reach(&spec->georeference, &spec->bounds);
+    sc_area padded = sc_padded_extent(&spec->georeference, &spec->bounds);
 
-    *edges = (sc_edges){.frame = NO_FRAME};
+    *edges = (sc_edges){.rect = NO_RECT};
     for (size_t i = 0; i < geometry->part_count; i++) {
         const sc_part *part = &geometry->parts[i];
         if (!part->is_polygon && !with_lines)
             continue;
 
-        sc_turns turns = sc_turns_meeting(spec->georeference.geographic, &reach, &part->extent);
-        SC_TRY(sc_turns_check(ctx, turns));
-        for (int turn = 0; turn < turns.count; turn++) {
-            self.degrees = sc_turn_degrees(turns, turn);
+        sc_longitude_wraps wraps =
+            sc_wraps_meeting(spec->georeference.geographic, &padded, &part->extent);
+        SC_TRY(sc_wraps_check(ctx, wraps));
+        for (int wrap = 0; wrap < wraps.count; wrap++) {
+            self.degrees = sc_wrap_degrees(wraps, wrap);
             SC_TRY(add_part(ctx, &self, part));
         }
     }
@@ -205,30 +207,30 @@ void sc_edges_close(sc_context *ctx, sc_edges *edges)
     sc_release(ctx, edges->found);
 }
 
-static size_t find_under(const sc_context *ctx, sc_edges *edges, size_t node, const sc_frame *frame,
-                         size_t count)
+static size_t find_under(const sc_context *ctx, sc_edges *edges, size_t node,
+                         const sc_grid_rect *rect, size_t count)
 {
-    if (!frames_overlap(&edges->tree[node], frame))
+    if (!rects_overlap(&edges->tree[node], rect))
         return count;
     if (node < edges->leaves)
-        return find_under(ctx, edges, 2 * node + 1, frame,
-                          find_under(ctx, edges, 2 * node, frame, count));
+        return find_under(ctx, edges, 2 * node + 1, rect,
+                          find_under(ctx, edges, 2 * node, rect, count));
 
     size_t first = (node - edges->leaves) * EDGES_PER_LEAF;
 
     sc_poll_at(ctx, node);
     for (size_t i = first; i < SC_MIN(first + EDGES_PER_LEAF, edges->count); i++) {
-        sc_frame bearing = bearing_of(&edges->all[i]);
+        sc_grid_rect affected = affected_rect(&edges->all[i]);
 
         edges->found[count] = &edges->all[i];
-        count += frames_overlap(&bearing, frame);
+        count += rects_overlap(&affected, rect);
     }
     return count;
 }
 
-size_t sc_edges_find(const sc_context *ctx, sc_edges *edges, const sc_frame *frame,
+size_t sc_edges_find(const sc_context *ctx, sc_edges *edges, const sc_grid_rect *rect,
                      const sc_edge *const **found)
 {
     *found = edges->found;
-    return find_under(ctx, edges, 1, frame, 0);
+    return find_under(ctx, edges, 1, rect, 0);
 }

@@ -1,47 +1,48 @@
-/* The edges of a geometry in an array's grid coordinates, searchable by the cells they bear on. */
+/* The edges of a geometry in an array's grid coordinates, indexed by the cells that they affect. */
 #ifndef SEACOW_OPS_SHAPES_EDGES_H
 #define SEACOW_OPS_SHAPES_EDGES_H
 
 #include "core/ops/shapes/geometry.h"
 
 /* A rectangle in grid coordinates. */
-typedef struct sc_frame {
+typedef struct sc_grid_rect {
     double top, bottom, left, right;
-} sc_frame;
+} sc_grid_rect;
 
 typedef struct sc_edge {
     sc_grid_point start, end; /* the start is not below the end */
-    double left, right;       /* of its whole part, which decides what is inside */
+    /* of its whole polygon, since an edge decides what is inside for all those columns */
+    double left, right;
     size_t polygon; /* counted from 1; 0 for a line, and for a point, which has no length */
 } sc_edge;
 
 typedef struct sc_edges {
-    sc_frame frame; /* of the parts that meet the array */
+    sc_grid_rect rect; /* of the parts that meet the array */
     sc_edge *all;
     size_t count;
 
     /* Private: a binary tree over runs of edges, which lie close together along a ring. */
-    sc_frame *tree;
+    sc_grid_rect *tree;
     size_t leaves;
     const sc_edge **found;
 } sc_edges;
 
 /* The outer edges of the rows and columns of a box. */
-sc_frame sc_frame_of(const sc_box *box);
+sc_grid_rect sc_grid_rect_of(const sc_box *box);
 
 /*
- * Takes the parts that meet the array; on a geographic grid, once for each turn by which they do.
- * Lines and points are left out unless `with_lines`.
+ * Takes the parts that meet the array, on a geographic grid once for each wrap of the longitude in
+ * which they do. Lines and points are left out unless `with_lines`.
  */
 sc_status sc_edges_open(sc_context *ctx, const sc_spec *spec, const sc_geometry *geometry,
                         bool with_lines, sc_edges *edges);
 void sc_edges_close(sc_context *ctx, sc_edges *edges);
 
 /*
- * The edges that enter the rows of `frame`, of the parts that enter its columns, in the order of
- * their parts. They stay until the next call.
+ * Finds the edges that enter the rows of `rect`, among the parts that enter its columns, in the
+ * order of their parts. They stay valid until the next call.
  */
-size_t sc_edges_find(const sc_context *ctx, sc_edges *edges, const sc_frame *frame,
+size_t sc_edges_find(const sc_context *ctx, sc_edges *edges, const sc_grid_rect *rect,
                      const sc_edge *const **found);
 
 /* Where the edge is at `row`, or its nearer end. Rounding keeps the order of the results. */

@@ -23,15 +23,15 @@ static int64_t ceiling_within(double number, double least, double most)
     return -floor_within(-number, -most, -least);
 }
 
-/* The cells that the inside of `frame` meets, within the bounds. */
-static bool cells_under(const sc_frame *frame, const sc_box *bounds, sc_box *box)
+/* The cells that the inside of `rect` meets, within the bounds. */
+static bool cells_under(const sc_grid_rect *rect, const sc_box *bounds, sc_box *box)
 {
-    sc_frame limit = sc_frame_of(bounds);
+    sc_grid_rect limit = sc_grid_rect_of(bounds);
 
-    *box = sc_map_box(bounds->ndims, floor_within(frame->top, limit.top, limit.bottom) + 1,
-                      ceiling_within(frame->bottom, limit.top, limit.bottom),
-                      floor_within(frame->left, limit.left, limit.right) + 1,
-                      ceiling_within(frame->right, limit.left, limit.right));
+    *box = sc_map_box(bounds->ndims, floor_within(rect->top, limit.top, limit.bottom) + 1,
+                      ceiling_within(rect->bottom, limit.top, limit.bottom),
+                      floor_within(rect->left, limit.left, limit.right) + 1,
+                      ceiling_within(rect->right, limit.left, limit.right));
     return sc_box_intersect(box, bounds, box);
 }
 
@@ -46,7 +46,7 @@ sc_status sc_polygon_mask_open(sc_context *ctx, const sc_spec *spec, const sc_ge
     *polygon = (sc_polygon_mask){.all_touched = all_touched};
     SC_TRY(sc_edges_open(ctx, spec, geometry, all_touched, &polygon->edges));
     polygon->empty = !sc_locate_own_bounds(spec, &own_bounds) ||
-                     !cells_under(&polygon->edges.frame, &own_bounds, &polygon->box);
+                     !cells_under(&polygon->edges.rect, &own_bounds, &polygon->box);
     return SC_OK;
 }
 
@@ -72,9 +72,9 @@ static bool crosses(const sc_edge *edge, double row)
 }
 
 /* How many columns have their centre at or before the edge, counted from column 1. */
-static int64_t columns_before(const sc_edge *edge, double row, const sc_frame *frame)
+static int64_t columns_before(const sc_edge *edge, double row, const sc_grid_rect *rect)
 {
-    return floor_within(sc_edge_column(edge, row) + 0.5, frame->left, frame->right);
+    return floor_within(sc_edge_column(edge, row) + 0.5, rect->left, rect->right);
 }
 
 static bool is_last_of_part(const sc_edge *const *edges, size_t count, size_t index)
@@ -83,29 +83,29 @@ static bool is_last_of_part(const sc_edge *const *edges, size_t count, size_t in
 }
 
 static bool any_passes_through(const sc_context *ctx, const sc_edge *const *edges, size_t count,
-                               const sc_frame *frame)
+                               const sc_grid_rect *rect)
 {
     for (size_t i = 0; i < count; i++) {
         double left, right;
 
         sc_poll_at(ctx, i);
-        sweep(edges[i], frame->top, frame->bottom, &left, &right);
-        if (right > frame->left && left < frame->right)
+        sweep(edges[i], rect->top, rect->bottom, &left, &right);
+        if (right > rect->left && left < rect->right)
             return true;
     }
     return false;
 }
 
 static bool first_cell_is_inside(const sc_context *ctx, const sc_edge *const *edges, size_t count,
-                                 const sc_frame *frame)
+                                 const sc_grid_rect *rect)
 {
-    double row = frame->top + 0.5;
+    double row = rect->top + 0.5;
     bool inside = false;
 
     for (size_t i = 0; i < count; i++) {
         sc_poll_at(ctx, i);
         if (crosses(edges[i], row))
-            inside ^= (double)columns_before(edges[i], row, frame) == frame->left;
+            inside ^= (double)columns_before(edges[i], row, rect) == rect->left;
         if (inside && is_last_of_part(edges, count, i))
             return true;
     }
@@ -114,14 +114,14 @@ static bool first_cell_is_inside(const sc_context *ctx, const sc_edge *const *ed
 
 sc_match sc_polygon_mask_match(sc_context *ctx, sc_polygon_mask *polygon, const sc_box *box)
 {
-    sc_frame frame = sc_frame_of(box);
+    sc_grid_rect rect = sc_grid_rect_of(box);
     const sc_edge *const *edges;
-    size_t count = sc_edges_find(ctx, &polygon->edges, &frame, &edges);
+    size_t count = sc_edges_find(ctx, &polygon->edges, &rect, &edges);
 
     sc_poll(ctx);
-    if (any_passes_through(ctx, edges, count, &frame))
+    if (any_passes_through(ctx, edges, count, &rect))
         return SC_MATCH_SOME;
-    return first_cell_is_inside(ctx, edges, count, &frame) ? SC_MATCH_ALL : SC_MATCH_NONE;
+    return first_cell_is_inside(ctx, edges, count, &rect) ? SC_MATCH_ALL : SC_MATCH_NONE;
 }
 
 static void test_each_cell(sc_context *ctx, sc_polygon_mask *polygon, sc_cells *cells)
@@ -134,19 +134,19 @@ static void test_each_cell(sc_context *ctx, sc_polygon_mask *polygon, sc_cells *
         sc_poll(ctx);
         sc_cells_position(cells, slot, position);
         sc_box cell = sc_box_of_position(cells->box.ndims, position);
-        sc_frame frame = sc_frame_of(&cell);
-        size_t count = sc_edges_find(ctx, &polygon->edges, &frame, &edges);
+        sc_grid_rect rect = sc_grid_rect_of(&cell);
+        size_t count = sc_edges_find(ctx, &polygon->edges, &rect, &edges);
 
-        if (!first_cell_is_inside(ctx, edges, count, &frame) &&
-            !(polygon->all_touched && any_passes_through(ctx, edges, count, &frame)))
+        if (!first_cell_is_inside(ctx, edges, count, &rect) &&
+            !(polygon->all_touched && any_passes_through(ctx, edges, count, &rect)))
             sc_mask_clear(cells->mask, slot);
     }
 }
 
 /* The rows and columns of a block, as masks with a spare bit at the end. */
 typedef struct canvas {
-    sc_frame
-        frame; /* the block's columns, and those of its rows that are in the polygon mask's box */
+    sc_grid_rect
+        rect; /* the block's columns, and those of its rows that are in the polygon mask's box */
     int64_t origin; /* the slot that the cell after grid point (0, 0) would have */
     int64_t width;
     size_t slots;
@@ -155,20 +155,21 @@ typedef struct canvas {
 
 static void flip_crossings(canvas *block, const sc_edge *edge)
 {
-    const sc_frame *frame = &block->frame;
-    int64_t first = ceiling_within(edge->start.row - 0.5, frame->top, frame->bottom);
-    int64_t end = ceiling_within(edge->end.row - 0.5, frame->top, frame->bottom);
+    const sc_grid_rect *rect = &block->rect;
+    int64_t first = ceiling_within(edge->start.row - 0.5, rect->top, rect->bottom);
+    int64_t end = ceiling_within(edge->end.row - 0.5, rect->top, rect->bottom);
 
     for (int64_t row = first; row < end; row++) {
         size_t slot = (size_t)(block->origin + row * block->width +
-                               columns_before(edge, (double)row + 0.5, frame));
+                               columns_before(edge, (double)row + 0.5, rect));
         block->flips[slot / 64] ^= UINT64_C(1) << (slot % 64);
     }
 }
 
 /*
- * Takes the cells that follow an odd number of flips. Each row has an even number, if one at the
- * start of the next row counts, so the parity can run through the whole mask.
+ * Takes the cells that follow an odd number of flips, by a running exclusive or. Every row has an
+ * even number of flips, counting one that falls on the first slot of the next row, so the running
+ * value need not be reset between rows.
  */
 static void take_between_flips(canvas *block)
 {
@@ -188,20 +189,20 @@ static void take_between_flips(canvas *block)
 
 static void take_along_edge(canvas *block, const sc_edge *edge)
 {
-    const sc_frame *frame = &block->frame;
-    int64_t end = ceiling_within(edge->end.row, frame->top, frame->bottom);
+    const sc_grid_rect *rect = &block->rect;
+    int64_t end = ceiling_within(edge->end.row, rect->top, rect->bottom);
 
-    for (int64_t row = floor_within(edge->start.row, frame->top, frame->bottom); row < end; row++) {
+    for (int64_t row = floor_within(edge->start.row, rect->top, rect->bottom); row < end; row++) {
         double left, right;
 
         sweep(edge, (double)row, (double)row + 1, &left, &right);
-        int64_t first = floor_within(left, frame->left, frame->right);
+        int64_t first = floor_within(left, rect->left, rect->right);
         sc_mask_set_range(block->taken, (size_t)(block->origin + row * block->width + first),
-                          (size_t)(ceiling_within(right, frame->left, frame->right) - first));
+                          (size_t)(ceiling_within(right, rect->left, rect->right) - first));
     }
 }
 
-/* Keeps what `taken` has in each plane of rows and columns. */
+/* Intersects each plane of rows and columns with `taken`. */
 static void keep_in_planes(sc_cells *cells, const canvas *block, uint64_t *spare)
 {
     if (block->slots == cells->slots) {
@@ -228,11 +229,11 @@ static void keep_indexed(sc_cells *cells, const canvas *block)
 
 static canvas open_canvas(sc_context *ctx, sc_polygon_mask *polygon, const sc_cells *cells)
 {
-    sc_frame whole = sc_frame_of(&cells->box), limit = sc_frame_of(&polygon->box);
-    canvas block = {.frame = whole, .width = (int64_t)(whole.right - whole.left)};
+    sc_grid_rect whole = sc_grid_rect_of(&cells->box), limit = sc_grid_rect_of(&polygon->box);
+    canvas block = {.rect = whole, .width = (int64_t)(whole.right - whole.left)};
 
-    block.frame.top = SC_MAX(whole.top, limit.top);
-    block.frame.bottom = SC_MIN(whole.bottom, limit.bottom);
+    block.rect.top = SC_MAX(whole.top, limit.top);
+    block.rect.bottom = SC_MIN(whole.bottom, limit.bottom);
     block.origin = -(int64_t)whole.top * block.width - (int64_t)whole.left;
     block.slots = (size_t)((int64_t)(whole.bottom - whole.top) * block.width);
 
@@ -248,7 +249,7 @@ static canvas draw(sc_context *ctx, sc_polygon_mask *polygon, const sc_cells *ce
 {
     canvas block = open_canvas(ctx, polygon, cells);
     const sc_edge *const *edges;
-    size_t count = sc_edges_find(ctx, &polygon->edges, &block.frame, &edges);
+    size_t count = sc_edges_find(ctx, &polygon->edges, &block.rect, &edges);
 
     for (size_t i = 0; i < count; i++) {
         sc_poll(ctx);
@@ -265,8 +266,8 @@ static canvas draw(sc_context *ctx, sc_polygon_mask *polygon, const sc_cells *ce
 
 void sc_polygon_mask_apply(sc_context *ctx, sc_polygon_mask *polygon, sc_cells *cells)
 {
-    sc_frame frame = sc_frame_of(&cells->box);
-    double positions = (frame.bottom - frame.top) * (frame.right - frame.left);
+    sc_grid_rect rect = sc_grid_rect_of(&cells->box);
+    double positions = (rect.bottom - rect.top) * (rect.right - rect.left);
 
     if (positions > POSITIONS_PER_TEST * (double)cells->slots) {
         test_each_cell(ctx, polygon, cells);

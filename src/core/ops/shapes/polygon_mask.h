@@ -11,10 +11,11 @@
 #define SEACOW_OPS_SHAPES_POLYGON_MASK_H
 
 #include "core/ops/shapes/edges.h"
+#include "core/ops/shapes/geometry.h"
 #include "core/store/cursor.h"
 
 typedef struct sc_polygon_mask {
-    bool empty; /* it takes no cell; otherwise it still may not */
+    bool empty; /* it certainly takes no cell; false does not promise one */
     sc_box box; /* holds the cells that it takes, and lies within the bounds */
 
     /* Private. */
@@ -35,7 +36,21 @@ sc_match sc_polygon_mask_match(sc_context *ctx, sc_polygon_mask *polygon, const 
 /* Clears the mask of the cells that it does not take. None may lie outside its `box`. */
 void sc_polygon_mask_apply(sc_context *ctx, sc_polygon_mask *polygon, sc_cells *cells);
 
-/* Those two as a filter, for a query whose region lies within the polygon mask's box. */
+/* Makes a filter of the two functions above, for a query whose region lies within `box`. */
 sc_filter sc_polygon_filter(sc_polygon_mask *polygon);
+
+/*
+ * Summarizes the cells that a geometry takes, and whose key is in `keys` (NULL for all). Blocks
+ * outside the geometry are not fetched, and blocks wholly inside are not decoded.
+ */
+sc_status sc_clip_summarize(sc_context *ctx, sc_array *array, const sc_geometry *geometry,
+                            bool all_touched, const sc_key_set *keys, sc_summary *summary);
+
+/*
+ * Makes an array of the cells that a geometry takes, in bounds that are cut to the geometry's. If
+ * those have no position, the result's data is NULL.
+ */
+sc_status sc_clip(sc_context *ctx, sc_array *array, const sc_geometry *geometry, bool all_touched,
+                  sc_bytes *result);
 
 #endif

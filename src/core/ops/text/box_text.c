@@ -1,5 +1,5 @@
 /* Parses and prints boxes. */
-#include "core/ops/text/box_text.h"
+#include "core/ops/text/literal.h"
 
 #include <inttypes.h>
 #include <stdio.h>

@@ -105,7 +105,10 @@ static bool parse_epoch(const char *text, sc_calendar calendar, sc_moment *epoch
     return sc_date_exists(calendar, epoch);
 }
 
-/* `elapsed` is in microseconds, and good to `precision` of itself. */
+/*
+ * Adds `elapsed` microseconds to the epoch. `precision` is the relative error of `elapsed`, and
+ * within that it is rounded to a whole second.
+ */
 static sc_moment add_time(sc_calendar calendar, const sc_moment *epoch, long double elapsed,
                           double precision)
 {

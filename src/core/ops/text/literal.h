@@ -2,6 +2,7 @@
 #ifndef SEACOW_OPS_TEXT_LITERAL_H
 #define SEACOW_OPS_TEXT_LITERAL_H
 
+#include "core/base/box.h"
 #include "core/store/array.h"
 
 enum {
@@ -23,5 +24,20 @@ typedef struct sc_float_printer {
 /* `*text` is NULL if the array is too large, or has anything that a literal would lose. */
 sc_status sc_literal_print(sc_context *ctx, sc_array *array, const sc_float_printer *printer,
                            char **text);
+
+/*
+ * Parses a box such as "[1:100,200:300]", "[5,*,*:10]" or "[*]", which must be all of `text`. Its
+ * ends are 32-bit or open, and it is not empty.
+ */
+sc_status sc_box_parse(sc_context *ctx, const char *text, sc_box *box);
+
+/* Requires that no axis is empty, and turns one axis that is open at both ends into everything. */
+sc_status sc_box_normalize(sc_context *ctx, sc_box *box);
+
+/* Adds to `box` the axes from just after "[" to just after "]". */
+sc_status sc_box_scan_axes(sc_context *ctx, const char **text, sc_box *box);
+
+/* Writes at most SC_BOX_TEXT_BYTES, and returns `text`. */
+const char *sc_box_text(const sc_box *box, char *text);
 
 #endif

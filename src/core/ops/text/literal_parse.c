@@ -7,7 +7,6 @@
 #include <stdlib.h>
 
 #include "core/ops/convert/dense.h"
-#include "core/ops/text/box_text.h"
 #include "core/ops/text/number.h"
 #include "core/ops/text/scanner.h"
 
@@ -54,7 +53,10 @@ static bool float64_changes(const char *token, const sc_number *number)
     if (fabs(number->value) <= 0x1p64)
         return sc_number_of_double(number->value).floor != number->floor;
 
-    /* Past the integer types trailing zeros are no digits, as a numeric writes 1e30 with them. */
+    /*
+     * Beyond the integer types, trailing zeros are not significant: a numeric prints 1e30 with
+     * them.
+     */
     const char *digits = token + strspn(token, "+-0");
     size_t length = strspn(digits, "0123456789");
     char text[DBL_MAX_10_EXP + 16];
@@ -195,7 +197,10 @@ static sc_status scan_prefix(sc_context *ctx, parser *self, sc_box *bounds)
     return self->type_is_named ? sc_type_parse(ctx, name, name_length, &self->type) : SC_OK;
 }
 
-/* "1.0" asks for floats, but not at the cost of a whole number's last digits. */
+/*
+ * Chooses the type of a literal that names none. A number such as "1.0" selects float64, unless
+ * that would round a whole number which an integer type holds exactly.
+ */
 static sc_status infer_type(sc_context *ctx, parser *self)
 {
     static const sc_cell_type integer_types[] = {SC_INT32, SC_INT64, SC_UINT64};

@@ -29,7 +29,7 @@ static bool has_nan_payload(sc_cell_type type, uint64_t key)
            sc_key_from_double(type, NAN, &plain_nan) != SC_FIT_NONE && key != plain_nan;
 }
 
-/* Nothing for int32 cells from position 1, which is what a bare literal of them gives. */
+/* Prints the type and bounds. An int32 array from position 1 needs neither. */
 static char *print_prefix(const sc_spec *spec, char *text)
 {
     const sc_box *bounds = &spec->bounds;
@@ -59,7 +59,7 @@ static char *print_cell(const sc_float_printer *printer, sc_cell_type type, uint
     return text + strlen(sc_integer_text(sc_key_to_integer(type, key), text));
 }
 
-/* A brace for each of the last axes on which `position` is at `corner`. */
+/* Prints a brace for each trailing axis on which `position` is at `corner`. */
 static char *print_braces(char brace, int ndims, const int64_t *position, const int64_t *corner,
                           char *text)
 {

@@ -4,7 +4,7 @@
 enum {
     CHAINS_LOG2 = 10,
 
-    /* A tile's look-ups are counted anew after this many have gone to other tiles. */
+    /* A tile's count of recent look-ups restarts once this many in a row have gone to others. */
     IDLE_LOOK_UPS = 2000,
 
     /* Once the cache is full, only a tile that gets nearly all look-ups may push others out. */
@@ -58,7 +58,10 @@ static void count_bytes(sc_tile_cache *cache, sc_open_tile *tile)
     cache->bytes += tile->bytes;
 }
 
-/* Puts an unlisted tile in front, and closes others to make up for what the last one has read. */
+/*
+ * Makes a tile that is not in the list the most recently used. First it counts what the previous
+ * one has read, and closes the oldest tiles if the cache is over its budget.
+ */
 static void make_newest(sc_context *ctx, sc_tile_cache *cache, sc_open_tile *tile)
 {
     if (cache->newest != NULL)
@@ -155,7 +158,7 @@ sc_status sc_tile_cache_cell(sc_context *ctx, sc_tile_cache *cache, sc_open_tile
         SC_TRY(sc_fetch_ahead(ctx, &tile->array.fetcher, SC_SECTION_SYNOPSIS, synopsis));
     SC_TRY(sc_reader_cell(ctx, sc_tile_cache_reader(cache, tile), position, found, key));
 
-    /* By now the single reads have cost about a third of what decoding it whole does. */
+    /* By now the single look-ups have cost about a third of what decoding the whole tile does. */
     if (tile->recent_look_ups == 3 + sc_grid_blocks_in(&header->grid, &header->spec.bounds) / 8)
         return decode_whole(ctx, cache, tile);
     return SC_OK;

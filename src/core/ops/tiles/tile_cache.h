@@ -23,7 +23,7 @@ typedef struct sc_open_tile {
     uint64_t last_look_up, recent_look_ups;
 } sc_open_tile;
 
-/* Start with zeros and the limits, which include those of the two leaf caches. */
+/* Start with zeros, and set the limits, including those of the two leaf caches. */
 typedef struct sc_tile_cache {
     size_t most_bytes;   /* past this, the least recently used tiles are closed, */
     size_t fewest_tiles; /* unless no more than these are open */

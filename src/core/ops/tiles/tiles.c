@@ -47,7 +47,7 @@ sc_status sc_tiles_open_array(sc_context *ctx, sc_tiles *tiles, sc_array *array)
     tiles->only = array;
     sc_reader_start(&tiles->cache.reader, array);
     SC_TRY(sc_fetcher_require_verified(ctx, &array->fetcher));
-    return sc_census_add(ctx, &tiles->census, array);
+    return sc_input_counts_add(ctx, &tiles->input_counts, array);
 }
 
 static sc_status search_list(sc_context *ctx, void *tiles, const sc_box *box, size_t most,
@@ -78,7 +78,7 @@ static sc_status open_list(sc_context *ctx, sc_tiles *tiles, const sc_array_list
         SC_TRY(sc_array_list_open(ctx, list, id, &array));
         SC_TRY(sc_fetcher_require_verified(ctx, &array.fetcher));
         SC_TRY(sc_combination_add(ctx, &combination, &array));
-        SC_TRY(sc_census_add(ctx, &tiles->census, &array));
+        SC_TRY(sc_input_counts_add(ctx, &tiles->input_counts, &array));
 
         const sc_box *bounds = &sc_array_spec(&array)->bounds;
         SC_TRY(sc_array_load_axes(ctx, &array));
@@ -102,7 +102,7 @@ sc_status sc_tiles_open_list(sc_context *ctx, sc_tiles *tiles, const sc_array_li
     return open_list(ctx, tiles, list, rule, &(sc_axes_union){0});
 }
 
-sc_status sc_tiles_open_pairing(sc_context *ctx, sc_tiles *tiles, const sc_array_list *list)
+sc_status sc_tiles_open_any_coordinates(sc_context *ctx, sc_tiles *tiles, const sc_array_list *list)
 {
     return open_list(ctx, tiles, list, SC_OVERLAP_LAST,
                      &(sc_axes_union){.drops_differences = true});
@@ -194,7 +194,7 @@ static bool has_own_format(const sc_tiles *tiles, const sc_array *array)
     return sc_format_equal(&sc_array_spec(array)->format, &tiles->spec.format);
 }
 
-/* For a tile that a search for `box` has found. */
+/* Whether a tile, which a search for `box` has found, may have a cell there with one of `keys`. */
 static sc_status may_hold(sc_context *ctx, sc_tiles *tiles, uint64_t id, const sc_box *box,
                           const sc_key_set *keys, bool *may)
 {
@@ -270,14 +270,15 @@ static sc_status check_agreement(sc_context *ctx, sc_tiles *tiles, const sc_cell
     return sc_hint(ctx, "To choose one, pass 'first' or 'last' as on_overlap, with ORDER BY.");
 }
 
-sc_status sc_tiles_resolve(sc_context *ctx, sc_tiles *tiles, const sc_cells *met, sc_cells *cells)
+sc_status sc_tiles_resolve(sc_context *ctx, sc_tiles *tiles, const sc_cells *colliding,
+                           sc_cells *cells)
 {
     for (size_t slot = 0, first = 0, end = 0; slot < cells->slots; slot++, first = end) {
-        end = sc_next_position(met, first);
+        end = sc_next_position(colliding, first);
         for (size_t i = first + 1; i < end && tiles->rule == SC_OVERLAP_ERROR; i++)
-            SC_TRY(check_agreement(ctx, tiles, met, i - 1, sc_cells_key(met, i)));
+            SC_TRY(check_agreement(ctx, tiles, colliding, i - 1, sc_cells_key(colliding, i)));
         sc_cells_put(cells, slot,
-                     sc_cells_key(met, tiles->rule == SC_OVERLAP_FIRST ? first : end - 1));
+                     sc_cells_key(colliding, tiles->rule == SC_OVERLAP_FIRST ? first : end - 1));
     }
     return SC_OK;
 }

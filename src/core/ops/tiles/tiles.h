@@ -12,10 +12,10 @@
 #ifndef SEACOW_OPS_TILES_TILES_H
 #define SEACOW_OPS_TILES_TILES_H
 
-#include "core/ops/array_list.h"
 #include "core/ops/combine.h"
 #include "core/ops/tiles/box_index.h"
 #include "core/ops/tiles/tile_cache.h"
+#include "core/store/array.h"
 #include "core/store/writer.h"
 
 /* What happens where tiles have differing values at one position. NULL gives way to any value. */
@@ -49,7 +49,7 @@ typedef struct sc_tiles {
      */
     sc_spec spec;
     sc_overlap_rule rule;
-    sc_census census;
+    sc_input_counts input_counts;
     uint64_t largest; /* of a list: the first of the tiles with the largest bounds */
     bool disagree;    /* a call has failed because of SC_OVERLAP_ERROR */
 
@@ -64,26 +64,29 @@ typedef struct sc_tiles {
 } sc_tiles;
 
 /*
- * New values and files are made from sets, so these two verify the checksum of a tile of format 1.
- * Here the array stays the caller's, and its id is 0.
+ * Makes a set of one array, which stays the caller's and has the id 0. New values and files are
+ * made from sets, so this and sc_tiles_open_list verify the checksum of a tile of format 1.
  */
 sc_status sc_tiles_open_array(sc_context *ctx, sc_tiles *tiles, sc_array *array);
 
 /*
- * Reads every header, of at least one, and fails unless the arrays combine as combine.h says. Their
- * ids are their places in the list.
+ * Makes a set of one or more arrays, whose ids are their places in the list. It reads every header,
+ * and fails unless the arrays combine as combine.h says.
  */
 sc_status sc_tiles_open_list(sc_context *ctx, sc_tiles *tiles, const sc_array_list *list,
                              sc_overlap_rule rule);
 
-/* For arrays that may be of different dates. An axis on which they differ is left plain, and the
- * last tile wins. */
-sc_status sc_tiles_open_pairing(sc_context *ctx, sc_tiles *tiles, const sc_array_list *list);
+/*
+ * The same for arrays whose coordinates may differ, such as those of different dates. An axis on
+ * which they differ is left without coordinates. Where tiles overlap, the last wins.
+ */
+sc_status sc_tiles_open_any_coordinates(sc_context *ctx, sc_tiles *tiles,
+                                        const sc_array_list *list);
 
 /*
- * `spec` has its axes loaded. A tile that does not suit it is an error when it is opened. The
- * census starts empty, which makes sc_write go by blocks; a caller that knows better can fill it
- * in.
+ * Makes a set of the tiles that `finder` supplies. `spec` has its axes loaded, and a tile that does
+ * not suit it is an error when it is opened. The input counts start at zero, which makes sc_write
+ * go by blocks; a caller that knows them can fill them in.
  */
 void sc_tiles_open_on_demand(sc_tiles *tiles, const sc_spec *spec, sc_tile_finder finder,
                              sc_overlap_rule rule);
@@ -123,10 +126,11 @@ sc_status sc_tiles_visit(sc_context *ctx, sc_tiles *tiles, const sc_query *query
                          const sc_visitor *visitor, uint64_t *id);
 
 /*
- * Applies the overlap rule to cells that were visited. `met` has those of each position of `cells`
- * in neighbouring slots, in the order of the visit.
+ * Applies the overlap rule to cells that were visited, and puts the winners into `cells`. In
+ * `colliding`, those that share a position have neighbouring slots, in the order of the visit.
  */
-sc_status sc_tiles_resolve(sc_context *ctx, sc_tiles *tiles, const sc_cells *met, sc_cells *cells);
+sc_status sc_tiles_resolve(sc_context *ctx, sc_tiles *tiles, const sc_cells *colliding,
+                           sc_cells *cells);
 
 /* A reader of one tile, in the tile's own format. It lasts until the next call on the set. */
 sc_status sc_tiles_reader(sc_context *ctx, sc_tiles *tiles, uint64_t id, sc_reader **reader);

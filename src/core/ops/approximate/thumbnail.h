@@ -2,12 +2,13 @@
  * A low-resolution view of arrays: the approximate mean of the cells under each pixel of a grid.
  * It comes from the tree or the synopsis where those are fine enough, and otherwise from the cells.
  */
-#ifndef SEACOW_OPS_APPROXIMATE_SKETCH_H
-#define SEACOW_OPS_APPROXIMATE_SKETCH_H
+#ifndef SEACOW_OPS_APPROXIMATE_THUMBNAIL_H
+#define SEACOW_OPS_APPROXIMATE_THUMBNAIL_H
 
 #include <float.h>
 #include <math.h>
 
+#include "core/store/array.h"
 #include "core/store/cursor.h"
 
 /* Values from SC_HUGE_VALUE on are added up apart, in this unit, so that no total overflows. */
@@ -19,23 +20,23 @@ typedef struct sc_pixel {
     double total, huge_total, cells;
 } sc_pixel;
 
-typedef struct sc_sketch {
+typedef struct sc_thumbnail {
     sc_box area;      /* the positions that it shows */
     sc_box grid;      /* its pixels, which divide each axis of the area evenly */
     bool stored_only; /* a block with no synopsis gives its mean, unless it has NULL cells */
     bool nearest; /* each pixel is the one cell at its centre, so that classes are not blended */
     sc_pixel *pixels; /* row-major over the grid */
-} sc_sketch;
+} sc_thumbnail;
 
 /* The grid is nowhere longer than the area, and the caller has checked that it is small enough. */
-sc_sketch sc_sketch_open(sc_context *ctx, const sc_box *area, const sc_box *grid);
-void sc_sketch_close(sc_context *ctx, sc_sketch *sketch);
+sc_thumbnail sc_thumbnail_open(sc_context *ctx, const sc_box *area, const sc_box *grid);
+void sc_thumbnail_close(sc_context *ctx, sc_thumbnail *thumbnail);
 
-/* The result is the same with pruning off, because the tree is its source and not a short cut. */
-sc_status sc_sketch_add(sc_context *ctx, sc_sketch *sketch, sc_array *array);
+/* Adds an array. It uses the tree even with pruning off, because the result is defined by it. */
+sc_status sc_thumbnail_add(sc_context *ctx, sc_thumbnail *thumbnail, sc_array *array);
 
 /* The same for cells that are decoded already. `values` has the value in each slot. */
-void sc_sketch_add_cells(sc_sketch *sketch, const sc_cells *cells, const double *values);
+void sc_thumbnail_add_cells(sc_thumbnail *thumbnail, const sc_cells *cells, const double *values);
 
 static inline void sc_pixel_add(sc_pixel *pixel, double value, double cells)
 {
@@ -67,5 +68,11 @@ static inline double sc_pixel_mean(const sc_pixel *pixel)
     double mean = pixel->total / pixel->cells + pixel->huge_total / pixel->cells * SC_HUGE_UNIT;
     return isinf(mean) && isfinite(pixel->huge_total) ? copysign(DBL_MAX, mean) : mean;
 }
+
+/*
+ * Makes an array of the stored low-resolution preview. It has the approximate float64 means of
+ * boxes of 2^levels cells on each axis, numbered as by sc_regrid.
+ */
+sc_status sc_synopsis(sc_context *ctx, sc_array *array, sc_bytes *result);
 
 #endif

@@ -1,0 +1,211 @@
+/* Converts between fine and coarse positions, and aggregates the cells of each regrid box. */
+#include "core/ops/aggregates/coarsening.h"
+
+#include "core/ops/geography/georeference.h"
+#include "core/store/axes/builder.h"
+
+sc_coarsening sc_coarsening_uniform(int64_t factor)
+{
+    sc_coarsening coarsening;
+
+    for (int axis = 0; axis < SC_MAX_DIMS; axis++) {
+        coarsening.start[axis] = 1;
+        coarsening.factor[axis] = factor;
+    }
+    return coarsening;
+}
+
+sc_box sc_coarse_box(const sc_coarsening *coarsening, const sc_box *fine)
+{
+    sc_box coarse = {.ndims = fine->ndims};
+
+    for (int axis = 0; axis < coarse.ndims; axis++) {
+        coarse.lower[axis] = sc_coarse_index(coarsening, axis, fine->lower[axis]);
+        coarse.upper[axis] = sc_coarse_index(coarsening, axis, fine->upper[axis]);
+    }
+    return coarse;
+}
+
+sc_box sc_fine_box(const sc_coarsening *coarsening, const sc_box *coarse)
+{
+    sc_box fine = {.ndims = coarse->ndims};
+
+    for (int axis = 0; axis < fine.ndims; axis++) {
+        fine.lower[axis] = sc_fine_start(coarsening, axis, coarse->lower[axis]);
+        fine.upper[axis] = sc_fine_start(coarsening, axis, coarse->upper[axis] + 1) - 1;
+    }
+    return fine;
+}
+
+void sc_coarsen_spec(sc_context *ctx, const sc_coarsening *coarsening, sc_spec *spec)
+{
+    int ndims = spec->bounds.ndims;
+
+    spec->bounds = sc_coarse_box(coarsening, &spec->bounds);
+    for (int axis = 0; axis < ndims; axis++)
+        spec->axes[axis] = sc_axis_coarsen(ctx, &spec->axes[axis], coarsening->factor[axis]);
+    if (spec->georeference.present)
+        spec->georeference = sc_georeference_coarsen(
+            &spec->georeference, coarsening->factor[ndims - 2], coarsening->factor[ndims - 1]);
+}
+
+/*
+ * A node that lies within one regrid box is added from its summary. Other leaves are decoded and
+ * cut into patches, one for each regrid box that they touch.
+ */
+
+enum {
+    /* Adding a summary costs about as much as decoding and adding this many cells. */
+    CELLS_PER_SUMMARY = 32
+};
+
+static size_t group_of(const sc_gatherer *self, const int64_t *position)
+{
+    return self->first + (size_t)sc_box_offset(&self->coarse, position);
+}
+
+static size_t group_at(const sc_gatherer *self, const int64_t *position)
+{
+    int64_t coarse[SC_MAX_DIMS];
+
+    for (int axis = 0; axis < self->coarse.ndims; axis++)
+        coarse[axis] = sc_coarse_index(&self->coarsening, axis, position[axis]);
+    return group_of(self, coarse);
+}
+
+/* Counts the indexes of `box` on `axis`, from `position` on, that share its regrid box. */
+static size_t rest_of_regrid_box(const sc_gatherer *self, const sc_box *box, int axis,
+                                 int64_t position)
+{
+    int64_t index = sc_coarse_index(&self->coarsening, axis, position);
+    int64_t end = sc_fine_start(&self->coarsening, axis, index + 1);
+
+    return (size_t)(SC_MIN(end, box->upper[axis] + 1) - position);
+}
+
+/* Adds `rows` rows of `part` from `position` on, which fall in one row of regrid boxes. */
+static void gather_band(sc_gatherer *self, const sc_cells *cells, const sc_box *part,
+                        const int64_t *position, size_t rows)
+{
+    int last = part->ndims - 1;
+    size_t factor = (size_t)self->coarsening.factor[last], group = group_at(self, position);
+    size_t left = (size_t)sc_box_extent(part, last);
+    sc_patch patch = {.start = sc_box_offset(&cells->box, position),
+                      .length = rest_of_regrid_box(self, part, last, position[last]),
+                      .rows = rows,
+                      .stride = (size_t)sc_box_extent(&cells->box, last)};
+
+    if (factor == 1) {
+        for (size_t row = 0; row < rows; row++)
+            sc_accumulate_across(self->accumulator, group, patch.start + row * patch.stride, left);
+        return;
+    }
+    /* The first and the last patch may be short. */
+    while (left > 0) {
+        size_t patches = patch.length == factor ? left / factor : 1;
+
+        sc_accumulate_patches(self->accumulator, group, &patch, patches);
+        group += patches;
+        patch.start += patches * patch.length;
+        left -= patches * patch.length;
+        patch.length = SC_MIN(factor, left);
+    }
+}
+
+static void gather_dense(sc_gatherer *self, const sc_cells *cells, const sc_box *part)
+{
+    int last = part->ndims - 1;
+    int64_t position[SC_MAX_DIMS];
+
+    memcpy(position, part->lower, sizeof position);
+    do {
+        size_t rows = last > 0 ? rest_of_regrid_box(self, part, last - 1, position[last - 1]) : 1;
+
+        gather_band(self, cells, part, position, rows);
+        if (last > 0)
+            position[last - 1] += (int64_t)rows - 1;
+    } while (sc_box_advance(part, last, position));
+}
+
+void sc_gather_cells(sc_context *ctx, sc_gatherer *gatherer, const sc_cells *cells)
+{
+    sc_box part = sc_fine_box(&gatherer->coarsening, &gatherer->coarse);
+
+    if (!sc_box_intersect(&part, &cells->box, &part))
+        return;
+    sc_accumulator_load(ctx, gatherer->accumulator, cells);
+    if (cells->offsets == NULL) {
+        gather_dense(gatherer, cells, &part);
+        return;
+    }
+    for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
+         slot = sc_cells_next(cells, slot + 1)) {
+        int64_t position[SC_MAX_DIMS];
+
+        sc_cells_position(cells, slot, position);
+        if (sc_box_holds(&part, position))
+            sc_accumulate_across(gatherer->accumulator, group_at(gatherer, position), slot, 1);
+    }
+}
+
+static void gather_constant(sc_gatherer *self, const sc_node *node, const sc_box *coarse)
+{
+    int64_t position[SC_MAX_DIMS];
+
+    memcpy(position, coarse->lower, sizeof position);
+    do {
+        sc_box one = sc_box_of_position(coarse->ndims, position);
+        sc_box part = sc_fine_box(&self->coarsening, &one);
+
+        sc_box_intersect(&part, &node->box, &part);
+        sc_summary summary = sc_summary_of_constant(self->accumulator->format.type,
+                                                    node->summary.min, sc_box_cells(&part));
+        sc_accumulate_summary(self->accumulator, group_of(self, position), &summary);
+    } while (sc_box_advance(coarse, coarse->ndims, position));
+}
+
+static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                           sc_walk_step *step)
+{
+    sc_gatherer *self = state;
+    sc_box coarse = sc_coarse_box(&self->coarsening, &node->box);
+
+    /* A summary does not say which NaN it has, and min and max keep a cell's bits. */
+    if (node->summary.nans > 0 || !sc_box_intersect(&coarse, &self->coarse, &coarse))
+        return SC_OK;
+
+    uint64_t touched = sc_box_cells(&coarse);
+    if (touched == 1 && whole && !sc_scale_is_extreme(&self->accumulator->format)) {
+        sc_accumulate_summary(self->accumulator, group_of(self, coarse.lower), &node->summary);
+        *step = SC_STEP_SUMMARIZED;
+    } else if (node->constant && touched <= node->summary.count / CELLS_PER_SUMMARY) {
+        gather_constant(self, node, &coarse);
+        *step = SC_STEP_SUMMARIZED;
+    }
+    return SC_OK;
+}
+
+static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
+{
+    sc_gather_cells(ctx, state, cells);
+    return SC_OK;
+}
+
+sc_status sc_gather_array(sc_context *ctx, sc_gatherer *gatherer, sc_array *array)
+{
+    sc_query query = {.region = sc_fine_box(&gatherer->coarsening, &gatherer->coarse),
+                      .always_prune_by_region = true};
+
+    return sc_visit(ctx, array, &query,
+                    &(sc_visitor){.node = take_node, .cells = take_cells, .state = gatherer});
+}
+
+sc_status sc_gather_tiles(sc_context *ctx, sc_gatherer *gatherer, sc_tiles *tiles)
+{
+    sc_query query = {.region = sc_fine_box(&gatherer->coarsening, &gatherer->coarse),
+                      .always_prune_by_region = true};
+
+    return sc_tiles_visit(ctx, tiles, &query,
+                          &(sc_visitor){.node = take_node, .cells = take_cells, .state = gatherer},
+                          NULL);
+}
