@@ -80,6 +80,10 @@ SELECT a.* FROM t, seacow_axes(levels + seacow_set_axis(levels, 1, 'p', '{NULL,8
 SELECT jan = other AS equal, a.*
 FROM t, seacow_set_cf_times(jan, 1, '{0,24,48}', 'hours since 2001-01-30', name => 't') other,
      seacow_axis_info(jan + other) a;
+SELECT a.*
+FROM seacow_axis_info(seacow_append(seacow_set_times('{1}', 1, '{1500-01-01}'),
+                                    seacow_set_cf_times('{2}', 1, '{2451545}',
+                                                        'days since -4712-01-01 12:00'), 1)) a;
 
 -- Arrays that share no position are not compared.
 SELECT seacow_window(jan, '[*,1]') + seacow_window(mar, '[*,2]') AS sum,

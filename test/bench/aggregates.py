@@ -111,6 +111,20 @@ def row_cases():
                (cells, cells // 100 * 4950))
 
 
+def dated_cases(db):
+    """Small tiles of one step each, at irregular times and in no order."""
+    for scale in (1, 10):
+        tiles = 30_000 * scale
+        db.execute(f"""
+            CREATE TABLE dated AS
+            SELECT seacow_set_times(seacow_shift('{{{{1,2}}}}', ARRAY[n, 1]), 1,
+                                    ARRAY[to_timestamp(n * 100 + n * 7919::bigint % 97)]) AS tile
+            FROM generate_series(1, {tiles}) n ORDER BY md5(n::text)""")
+        yield ("`seacow_mosaic` of dated tiles", scale, tiles,
+               of_array("SELECT seacow_mosaic(tile) FROM dated"), (2 * tiles, 3 * tiles))
+        db.execute("DROP TABLE dated")
+
+
 def zone_cases(db, rng):
     """Noise for zones, with ten cells in each on average."""
     for scale in (1, 10):
@@ -145,7 +159,8 @@ def measure(bench, sql, expected):
 
 def run(bench):
     rng, results = np.random.default_rng(0), {}
-    for cases in (tile_cases(bench.db, rng), row_cases(), zone_cases(bench.db, rng)):
+    for cases in (tile_cases(bench.db, rng), row_cases(), dated_cases(bench.db),
+                  zone_cases(bench.db, rng)):
         for name, scale, tiles, sql, expected in cases:
             runs = [measure(bench, sql, expected)]
             while len(runs) < bench.repeats and sum(run[0] for run in runs) < ENOUGH_SECONDS:
@@ -167,6 +182,6 @@ From `make bench-large`, with `work_mem` at {WORK_MEM_MEGABYTES} MB. The goals a
 {MOST_TIMES} times the mean CPU time, and the [bound on memory](storage.md#memory). Tiles are
 {SIDE}×{SIDE}. The large runs have 4,200 sparse tiles that are {THIN:.0%} filled; 360 mixed tiles in
 all four codecs, of which a sixth are such and the rest {THICK:.0%} filled; 63 million dense rows;
-10 million scattered rows; and a million zones.""")
+10 million scattered rows; 300,000 dated tiles of two cells; and a million zones.""")
     bench.table(["Aggregate", "Small, ms", "Large, ms", "Times as long", "Small, MB", "Large, MB",
                  "Allowed, MB"], rows)

@@ -146,6 +146,19 @@ bool sc_moment_to_timestamp(const sc_moment *when, int64_t *timestamp)
     return true;
 }
 
+bool sc_time_to_timestamp(sc_calendar calendar, int64_t time, int64_t *timestamp)
+{
+    if (calendar == SC_CALENDAR_GREGORIAN ||
+        (calendar == SC_CALENDAR_STANDARD &&
+         time >= sc_time_of_moment(SC_CALENDAR_GREGORIAN, &gregorian_reform))) {
+        *timestamp = time - DAYS_BEFORE_2000 * SC_DAY;
+        return true;
+    }
+
+    sc_moment when = sc_moment_of_time(calendar, time);
+    return sc_moment_to_timestamp(&when, timestamp);
+}
+
 sc_moment sc_moment_of_timestamp(int64_t timestamp)
 {
     return moment_after_day(SC_CALENDAR_GREGORIAN, DAYS_BEFORE_2000, timestamp);

@@ -73,10 +73,11 @@ sc_moment sc_moment_of_time(sc_calendar calendar, int64_t time);
 int64_t sc_time_from(sc_calendar calendar, const sc_moment *when);
 
 /*
- * A timestamp is PostgreSQL's: Gregorian microseconds since 2000. The first is false for a day that
- * PostgreSQL does not have, such as 30 February.
+ * A timestamp is PostgreSQL's: Gregorian microseconds since 2000. The first two are false for a day
+ * that PostgreSQL does not have, such as 30 February.
  */
 bool sc_moment_to_timestamp(const sc_moment *when, int64_t *timestamp);
+bool sc_time_to_timestamp(sc_calendar calendar, int64_t time, int64_t *timestamp);
 sc_moment sc_moment_of_timestamp(int64_t timestamp);
 
 /* Writes "2001-02-30 12:00:00", with any fraction of a second, and returns `text`. */

@@ -282,7 +282,12 @@ static sc_status merge_last_parts(sc_context *ctx, sc_axis_union *self)
 
     memcpy(builder.coordinates->units, self->units, sizeof self->units);
     builder.coordinates->unit = self->unit;
-    builder.coordinates->epoch = self->epoch;
+
+    /* An epoch in the first weeks of the standard calendar lies before the Gregorian range. */
+    builder.coordinates->epoch =
+        sc_time_is_in_range(earlier.calendar, self->epoch) ? self->epoch : 0;
+    sc_axis_builder_expect(ctx, &builder,
+                           1 + earlier.coordinates->piece_count + later.coordinates->piece_count);
     while (next_stretch(ctx, &both))
         sc_axis_builder_copy(ctx, &builder, both.axes[both.pieces[0] == NULL], both.first,
                              both.last);

@@ -194,20 +194,13 @@ static int require_time_axis(const sc_spec *spec)
     return axis;
 }
 
-static NullableDatum timestamp_of(const sc_moment *when)
-{
-    int64_t timestamp = 0;
-    bool exists = sc_moment_to_timestamp(when, &timestamp);
-
-    return (NullableDatum){TimestampTzGetDatum(timestamp), !exists};
-}
-
 static NullableDatum time_at(const sc_axis *axis, int64_t index)
 {
-    sc_moment when;
+    int64_t time, timestamp = 0;
+    bool exists = axis->kind == SC_AXIS_TIMES && sc_axis_code(axis, index, &time) &&
+                  sc_time_to_timestamp(axis->calendar, time, &timestamp);
 
-    return sc_axis_moment(axis, index, &when) ? timestamp_of(&when)
-                                              : (NullableDatum){.isnull = true};
+    return (NullableDatum){TimestampTzGetDatum(timestamp), !exists};
 }
 
 PG_FUNCTION_INFO_V1(seacow_time);
@@ -361,14 +354,15 @@ Datum seacow_periods(PG_FUNCTION_ARGS)
     for (int64_t index = spec.bounds.lower[axis];
          sc_period_from(&spec, axis, unit, index, &start, &region);
          index = region.upper[axis] + 1) {
-        NullableDatum timestamp = timestamp_of(&start);
+        int64_t timestamp = 0;
+        bool exists = sc_moment_to_timestamp(&start, &timestamp);
         Datum box = scpg_box_to_datum(&region);
 
         return_row(fcinfo,
-                   (Datum[]){timestamp.value, Int32GetDatum((int32)start.year),
+                   (Datum[]){TimestampTzGetDatum(timestamp), Int32GetDatum((int32)start.year),
                              Int32GetDatum(start.month), Int32GetDatum(start.day),
                              Int32GetDatum((int32)(start.microsecond / SC_HOUR)), box},
-                   (bool[]){timestamp.isnull, false, false, false, false, false});
+                   (bool[]){!exists, false, false, false, false, false});
         pfree(DatumGetPointer(box));
     }
     return (Datum)0;

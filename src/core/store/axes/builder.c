@@ -45,12 +45,19 @@ static sc_piece *piece_before(const sc_axis_builder *builder, int64_t index, boo
                : NULL;
 }
 
+void sc_axis_builder_expect(sc_context *ctx, sc_axis_builder *builder, size_t pieces)
+{
+    sc_coordinates *made = builder->coordinates;
+
+    made->pieces =
+        sc_reserve(ctx, made->pieces, &builder->piece_capacity, pieces, sizeof *made->pieces);
+}
+
 void sc_axis_builder_put(sc_context *ctx, sc_axis_builder *builder, const sc_piece *piece)
 {
     sc_coordinates *made = builder->coordinates;
 
-    made->pieces = sc_reserve(ctx, made->pieces, &builder->piece_capacity, made->piece_count + 1,
-                              sizeof *made->pieces);
+    sc_axis_builder_expect(ctx, builder, made->piece_count + 1);
     made->pieces[made->piece_count++] = *piece;
     made->count += (uint64_t)sc_piece_length(piece);
 }

@@ -44,6 +44,9 @@ typedef struct sc_axis_builder {
 /* For an axis with the kind, name and calendar of `like`, and its units if it has coordinates. */
 sc_axis_builder sc_axis_builder_open(sc_context *ctx, const sc_axis *like);
 
+/* Makes room for that many pieces at once, which takes less memory than growing to it. */
+void sc_axis_builder_expect(sc_context *ctx, sc_axis_builder *builder, size_t pieces);
+
 void sc_axis_builder_add(sc_context *ctx, sc_axis_builder *builder, int64_t index, int64_t code);
 
 /* Adds the coordinates that `from` has for the indexes `first` to `last`. */
