@@ -146,6 +146,15 @@ def test_a_query_without_postgis(seacow, fresh_db, tmp_path):
     fresh_db.execute("CREATE VIEW doubled AS SELECT tile * 2 AS tile FROM a")
     assert not seacow("export", "--query", "TABLE doubled", "out.tif").stderr
     assert system_of(tmp_path / "out.tif").IsSame(reference_system(SINUSOIDAL))
+    assert not seacow("export", "--query", "SELECT seacow_regrid(tile, '{2,2}') FROM a",
+                      "out.tif").stderr
+    assert system_of(tmp_path / "out.tif").IsSame(reference_system(SINUSOIDAL))
+
+    x, width, _, y, _, height = georeference(fresh_db, "a")[0]
+    for transform in [[x, width / 3, 0, y, 0, height], [x + 100 * width, width, 0, y, 0, height]]:
+        query = f"SELECT seacow_set_transform(tile, ARRAY{transform}) FROM a"
+        assert "not on the grid" in seacow("export", "--query", query, "out.tif").stderr
+        assert gdal.Open(str(tmp_path / "out.tif")).GetSpatialRef() is None
     assert "differ" in seacow("export", "--query", "SELECT a.tile FROM a, b", "out.tif").stderr
     assert gdal.Open(str(tmp_path / "out.tif")).GetSpatialRef() is None
 

@@ -11,6 +11,7 @@
 #include "cli/base/report.h"
 #include "cli/base/spatial_ref_sys.h"
 #include "cli/base/text.h"
+#include "cli/export/tables_read.h"
 
 /* The one value that `expression` has in the sources' rows, NULLs aside. */
 static char *agreed(const selection *tiles, const char *expression)
@@ -57,32 +58,6 @@ static const char *wkt_of_sources(const selection *tiles)
         srid);
 }
 
-/*
- * For an SRID that no register defines, such as 0: the system that it has in the imported tables
- * that the query read. The transaction still holds a lock on each of those, also through views.
- */
-static const char *wkt_of_tables_read(int32_t srid)
-{
-    char *query = database_value(
-        "SELECT string_agg(format('SELECT wkt FROM %s WHERE srid = $1', s.oid::regclass), ' UNION "
-        "') "
-        "FROM pg_class t JOIN pg_class s ON s.relnamespace = t.relnamespace "
-        "                                AND s.relname = (t.relname || '_sources')::name "
-        "WHERE t.oid IN (SELECT relation FROM pg_locks WHERE pid = pg_backend_pid()) "
-        "AND s.relkind = 'r' AND has_table_privilege(s.oid, 'SELECT') "
-        "AND has_schema_privilege(s.relnamespace, 'USAGE') AND " SQL_IS_SAFE_BESIDE " "
-        "AND 2 = (SELECT count(*) FROM pg_attribute WHERE attrelid = s.oid AND (attname::text, "
-        "         atttypid::regtype::text) IN (('wkt', 'text'), ('srid', 'integer')))",
-        NO_VALUES);
-
-    if (query == NULL)
-        return NULL;
-    return agreed_wkt(
-        database_rows(text_format("SELECT DISTINCT wkt FROM (%s) noted ORDER BY 1", query),
-                      WITH(text_format("%d", srid))),
-        srid);
-}
-
 static const char *find_wkt(const selection *tiles)
 {
     int32_t srid = tiles->georeference.srid;
@@ -91,7 +66,7 @@ static const char *find_wkt(const selection *tiles)
     if (wkt == NULL && srid != 0)
         wkt = spatial_ref_sys_wkt(srid);
     if (wkt == NULL && tiles->table == NULL && tiles->georeference.present)
-        wkt = wkt_of_tables_read(srid);
+        wkt = agreed_wkt(tables_read_systems(tiles), srid);
     if (wkt == NULL && srid != 0)
         warn("SRID %d is not known, so the file gets no reference system", srid);
     return wkt;
