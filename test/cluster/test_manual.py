@@ -70,7 +70,9 @@ def test_every_function_is_documented():
 
 
 def test_every_documented_function_exists():
-    named = {name for page in PAGES for name in re.findall(r"(seacow_\w+)\(", page.read_text())}
+    """The C on the contributors' page is an example of a function that one might add."""
+    texts = [re.sub(r"^```c$.*?^```$", "", page.read_text(), flags=re.M | re.S) for page in PAGES]
+    named = {name for text in texts for name in re.findall(r"(seacow_\w+)\(", text)}
     assert named and not named - set(re.findall(r"CREATE \w+ (\w+)", install_scripts()))
 
 
