@@ -201,6 +201,9 @@ def test_a_cube_by_time_and_level(grib, rng):
     grib.assert_cells(cube, variable="t")
     assert grib.axis("time", "time") == hours(0, 6)
     assert grib.axis("isobaricInhPa") == levels
+    assert grib.db.rows("SELECT DISTINCT axis, name, index, value, time FROM t, seacow_axes(tile) "
+                        "ORDER BY axis, index") == grib.db.rows(
+        "SELECT axis, name, index, value, time FROM t_axes WHERE axis < 3 ORDER BY axis, index")
     assert (grib.axis("latitude"), grib.axis("longitude")) == ([50, 49], [10, 11, 12])
     assert grib.source("band_names, axis_units[2]") == (["Temperature"], "hPa")
 

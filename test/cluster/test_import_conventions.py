@@ -395,8 +395,8 @@ def test_no_place_is_lost_in_silence(seacow, tmp_path):
 def test_time_units_and_calendars(load, fresh_db, tmp_path):
     """One leap second came at the end of 2016."""
     cases = [
-        ("day as %Y%m%d.%f", "proleptic_gregorian", [20200229.75, 20191231 + 1 / 24],
-         ["2020-02-29 18:00", "2019-12-31 01:00"]),
+        ("day as %Y%m%d.%f", "proleptic_gregorian", [20191231 + 1 / 24, 20200229.75],
+         ["2019-12-31 01:00", "2020-02-29 18:00"]),
         ("month as %Y%m.%f", "standard", [202004.5], ["2020-04-16"]),
         ("year as %Y.%f", "standard", [1999], ["1999-01-01"]),
         ("seconds since 2016-12-31 23:59:58", "utc", [1, 3, 4],

@@ -113,6 +113,13 @@ def test_an_append_keeps_an_old_table_uniform(old_table, load, fresh_db, tmp_pat
                            "seacow_axes(tile) WHERE axis = 1 ORDER BY index") == [5, 6, 7]
 
 
+def test_an_import_waits_for_the_upgrade(old_table, load, fresh_db, tmp_path, monkeypatch):
+    write_month(tmp_path / "c.nc", [5])
+    fresh_db.execute("BEGIN; SELECT seacow_upgrade('t')")
+    monkeypatch.setenv("PGOPTIONS", "-c lock_timeout=50ms")
+    assert "lock timeout" in load("c.nc", "--stack", "--append", "--variable", "deep", status=1)
+
+
 def test_dates_that_a_user_added_and_tiles_that_a_user_changed(load, fresh_db, tmp_path):
     for name in "abc":
         write_raster(tmp_path / f"{name}.tif", np.ones((2, 2)))
