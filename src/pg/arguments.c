@@ -5,6 +5,8 @@
 
 #include "catalog/pg_type.h"
 #include "common/shortest_dec.h"
+#include "funcapi.h"
+#include "miscadmin.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/typcache.h"
@@ -251,4 +253,12 @@ sc_options scpg_options_from_datum(sc_context *ctx, Datum datum)
 
     scpg_check(ctx, sc_options_parse(ctx, TextDatumGetCString(datum), &options));
     return options;
+}
+
+void scpg_return_row(FunctionCallInfo fcinfo, Datum *values, bool *nulls)
+{
+    ReturnSetInfo *rows = (ReturnSetInfo *)fcinfo->resultinfo;
+
+    CHECK_FOR_INTERRUPTS();
+    tuplestore_putvalues(rows->setResult, rows->setDesc, values, nulls);
 }

@@ -9,7 +9,7 @@
 #include "core/ops/text/number.h"
 #include "core/store/array.h"
 
-/* seacow_box, which is declared with this INTERNALLENGTH */
+/* Converts a seacow_box, which SQL declares with this INTERNALLENGTH. */
 #define SCPG_BOX_BYTES 52
 sc_box scpg_box_from_datum(Datum datum);
 Datum scpg_box_to_datum(const sc_box *box);
@@ -32,21 +32,27 @@ Datum scpg_integers_to_datum(int count, const int64_t *integers);
 /* An axis counted from 1 as one counted from 0; an error unless an array of `ndims` has it. */
 int scpg_axis_from_datum(Datum datum, int ndims);
 
-/* numeric; one that float8 cannot hold is an error */
+/* Converts a numeric. One that float8 cannot hold is an error. */
 sc_number scpg_number_from_datum(Datum datum);
 Datum scpg_numeric_of_integer(sc_i128 integer);
 
-/* It reads back as `value`, which PostgreSQL's own cast cuts to 15 digits. */
+/* Gives a numeric that reads back as `value`. PostgreSQL's own cast keeps only 15 digits. */
 Datum scpg_numeric_of_double(double value);
 
-/* numrange; a bound that float8 cannot hold is an error, which the second returns. */
+/*
+ * These convert a numrange. A bound that float8 cannot hold is an error, which the first raises and
+ * the second returns.
+ */
 sc_value_range scpg_value_range_from_datum(Datum datum);
 sc_status scpg_value_range_read(sc_context *ctx, Datum datum, sc_value_range *range);
 
 /* The keys of `array` that a numrange takes, or NULL when it takes everything. */
 const sc_key_set *scpg_keys_from_datum(sc_context *ctx, const sc_array *array, Datum datum);
 
-/* text */
+/* Parses storage options from a text datum. */
 sc_options scpg_options_from_datum(sc_context *ctx, Datum datum);
+
+/* Adds a row to the result of a function that has called InitMaterializedSRF. */
+void scpg_return_row(FunctionCallInfo fcinfo, Datum *values, bool *nulls);
 
 #endif

@@ -8,12 +8,12 @@
 #include "pg/toast.h"
 
 /* All groups whose states share a memory context share its budget and its file. */
-typedef struct Store {
+typedef struct SharedSpill {
     ScBridge bridge; /* over that context */
     bool in_use;     /* since it was last reset */
     sc_spool arrays;
-    struct Store *next;
-} Store;
+    struct SharedSpill *next;
+} SharedSpill;
 
 typedef struct SpooledArray {
     sc_spool *spool;
@@ -43,44 +43,47 @@ Datum scpg_aggregate_skip(FunctionCallInfo fcinfo)
     return PG_GETARG_DATUM(0);
 }
 
-static void empty_store(Datum argument)
+static void close_shared_spill(Datum argument)
 {
-    Store *store = (Store *)DatumGetPointer(argument);
+    SharedSpill *shared = (SharedSpill *)DatumGetPointer(argument);
 
-    store->bridge.spill.remove(&store->bridge.spill);
-    store->in_use = false;
+    shared->bridge.spill.remove(&shared->bridge.spill);
+    shared->in_use = false;
 }
 
-/* NULL in a window function, which is not told when to close a file. */
-static Store *store_of(FunctionCallInfo fcinfo)
+/*
+ * Finds the budget and file of the aggregate's memory context. It returns NULL in a window
+ * function, which gets no callback in which to close a file.
+ */
+static SharedSpill *shared_spill_of(FunctionCallInfo fcinfo)
 {
     MemoryContext context;
     if (AggCheckCallContext(fcinfo, &context) != AGG_CONTEXT_AGGREGATE)
         return NULL;
 
-    Store *store = fcinfo->flinfo->fn_extra;
-    while (store != NULL && store->bridge.memory_context != context)
-        store = store->next;
-    if (store == NULL) {
-        store = MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof *store);
-        *store = (Store){.next = fcinfo->flinfo->fn_extra};
-        fcinfo->flinfo->fn_extra = store;
+    SharedSpill *shared = fcinfo->flinfo->fn_extra;
+    while (shared != NULL && shared->bridge.memory_context != context)
+        shared = shared->next;
+    if (shared == NULL) {
+        shared = MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof *shared);
+        *shared = (SharedSpill){.next = fcinfo->flinfo->fn_extra};
+        fcinfo->flinfo->fn_extra = shared;
     }
-    if (!store->in_use) {
-        scpg_bridge_open(&store->bridge, context);
-        store->bridge.spill.budget = (size_t)work_mem * 1024;
-        store->arrays = (sc_spool){.spill = &store->bridge.spill};
-        store->in_use = true;
-        AggRegisterCallback(fcinfo, empty_store, PointerGetDatum(store));
+    if (!shared->in_use) {
+        scpg_bridge_open(&shared->bridge, context);
+        shared->bridge.spill.budget = (size_t)work_mem * 1024;
+        shared->arrays = (sc_spool){.spill = &shared->bridge.spill};
+        shared->in_use = true;
+        AggRegisterCallback(fcinfo, close_shared_spill, PointerGetDatum(shared));
     }
-    return store;
+    return shared;
 }
 
 sc_spill *scpg_aggregate_spill(FunctionCallInfo fcinfo)
 {
-    Store *store = store_of(fcinfo);
+    SharedSpill *shared = shared_spill_of(fcinfo);
 
-    return store != NULL ? &store->bridge.spill : NULL;
+    return shared != NULL ? &shared->bridge.spill : NULL;
 }
 
 sc_context *scpg_final_context(void)
@@ -118,15 +121,15 @@ static sc_source keep(sc_context *ctx, FunctionCallInfo fcinfo, MemoryContext co
 
     struct varlena *flat = PG_DETOAST_DATUM_PACKED(datum);
     size_t size = VARSIZE_ANY_EXHDR(flat);
-    Store *store = store_of(fcinfo);
+    SharedSpill *shared = shared_spill_of(fcinfo);
 
-    if (store == NULL)
+    if (shared == NULL)
         return sc_source_in_memory(sc_copy(ctx, sc_allocate(ctx, size), VARDATA_ANY(flat), size),
                                    size);
 
     SpooledArray *array = sc_allocate(ctx, sizeof *array);
-    *array = (SpooledArray){&store->arrays, store->arrays.size};
-    sc_spool_append(&store->bridge.context, &store->arrays, VARDATA_ANY(flat), size);
+    *array = (SpooledArray){&shared->arrays, shared->arrays.size};
+    sc_spool_append(&shared->bridge.context, &shared->arrays, VARDATA_ANY(flat), size);
     return (sc_source){.size = size, .read = read_spooled, .state = array};
 }
 

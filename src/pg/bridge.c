@@ -31,7 +31,10 @@ static void *bridge_allocate(sc_memory *memory, size_t size)
                       MADV_HUGEPAGE);
 #endif
 
-    /* With USE_VALGRIND only: an ordinary server does not say when it hands out memory again. */
+    /*
+     * This acts only with USE_VALGRIND. An ordinary server does not tell Valgrind when it reuses
+     * memory.
+     */
     VALGRIND_MAKE_MEM_UNDEFINED(pointer, size);
     return pointer;
 }
@@ -149,7 +152,7 @@ bool scpg_check_input(const sc_context *ctx, sc_status status, struct Node *catc
     if (status == SC_OK)
         return true;
 
-    /* An error that is caught aborts nothing, so nothing else would close the file. */
+    /* A soft error does not abort the transaction, so nothing else would close the file. */
     spill_remove(ctx->spill);
     errsave(catcher, (errcode(sqlstate_of(status)), errmsg("%s", ctx->error.message),
                       ctx->error.hint[0] != '\0' ? errhint("%s", ctx->error.hint) : 0));

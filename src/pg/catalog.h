@@ -1,6 +1,6 @@
 /*
- * Recognises and finds functions. One of seacow's is known by the C code that it runs, and no OID
- * is remembered, so other schemas and DROP EXTENSION cannot mislead the planner.
+ * Recognises and finds functions. One of seacow's is recognised by the C code that it runs, and no
+ * OID is cached, so other schemas and DROP EXTENSION cannot mislead the planner.
  */
 #ifndef SEACOW_PG_CATALOG_H
 #define SEACOW_PG_CATALOG_H

@@ -15,7 +15,9 @@ sc_array *scpg_array_open(sc_context *ctx, Datum datum);
 /* The datum's bytes, unread. The source points into the datum, unless that is in a TOAST table. */
 sc_source scpg_source(MemoryContext memory_context, Datum datum);
 
-/* For the source of a datum in a TOAST table: the most memory that it holds, and giving that back.
+/*
+ * These are for a datum in a TOAST table. They give the most memory that its source can hold, and
+ * release that memory.
  */
 size_t scpg_source_bytes(const sc_source *source);
 void scpg_source_release(const sc_source *source);

@@ -193,7 +193,7 @@ static sc_status ask_value_counts(sc_context *ctx, fuzz_question *q)
 
 static sc_status ask_quantile(sc_context *ctx, fuzz_question *q)
 {
-    sc_array_list list = sc_array_list_of(q->array);
+    sc_array_list list = model_list_of(q->array);
     double quantile = 0;
     bool found;
 

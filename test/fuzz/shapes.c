@@ -62,7 +62,7 @@ static sc_status clip_both_ways(sc_context *ctx, sc_array *array, const sc_geome
     if (bytes.data == NULL)
         CHECK_EQUAL(summary.count, 0);
     else
-        CHECK(sc_summary_equal(&summary, &model_open(ctx, bytes)->header.summary));
+        CHECK(model_summaries_equal(&summary, &model_open(ctx, bytes)->header.summary));
     return SC_OK;
 }
 

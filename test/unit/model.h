@@ -70,4 +70,17 @@ typedef struct counted_array {
 
 counted_array *model_open_counted(sc_context *ctx, sc_bytes bytes);
 
+static inline sc_array_list model_list_of(const sc_array *array)
+{
+    return (sc_array_list){1, &array->fetcher.source};
+}
+
+static inline bool model_summaries_equal(const sc_summary *a, const sc_summary *b)
+{
+    return a->count == b->count && a->nans == b->nans && a->min == b->min && a->max == b->max &&
+           a->key_sum == b->key_sum && a->key_squares == b->key_squares &&
+           sc_value_compare(a->sum + a->sum_error, b->sum + b->sum_error) == 0 &&
+           sc_value_compare(a->m2, b->m2) == 0;
+}
+
 #endif

@@ -1,4 +1,5 @@
-/* What SQL cannot see of the analysis functions: what they read, keep, and do with runs. */
+/* What SQL cannot see of the analysis functions: what they read, keep, and do with indexed cells.
+ */
 #include <math.h>
 
 #include "core/ops/aggregates/aggregate.h"
@@ -82,7 +83,7 @@ TEST(a_quantile_opens_only_the_blocks_that_may_hold_it)
     sc_context *ctx = test_context();
     model slope = model_slope(ctx, 2048, 256, "");
     counted_array *counted = model_open_counted(ctx, model_encode(ctx, &slope));
-    sc_array_list list = sc_array_list_of(&counted->array);
+    sc_array_list list = model_list_of(&counted->array);
     double quantile;
     bool found;
 
@@ -106,18 +107,18 @@ TEST(the_first_estimates_read_only_the_tree)
     CHECK(share_read(array) < 0.03);
 }
 
-TEST(a_run_is_gathered_by_its_offsets)
+TEST(indexed_cells_are_gathered_by_their_offsets)
 {
     sc_context *ctx = test_context();
     sc_cell_format format = sc_format_plain(SC_UINT8);
     uint8_t keys[64] = {1, 2, 4, 8, 16};
     uint64_t mask = 0x1b, offsets[64] = {0, 1, 2, 1003, 999999};
-    sc_cells run = {SC_UINT8, {2, {1, 1}, {1000, 1000}}, 5, keys, &mask, offsets};
+    sc_cells indexed = {SC_UINT8, {2, {1, 1}, {1000, 1000}}, 5, keys, &mask, offsets};
     sc_accumulator accumulator = sc_accumulator_open(ctx, &format, 1U << SC_AGGREGATE_SUM, 3);
     sc_gatherer gatherer = {&accumulator, sc_coarsening_uniform(2), {2, {1, 1}, {1, 3}}, 0};
     sc_cells sums = sc_cells_allocate(ctx, SC_FLOAT64, &gatherer.coarse);
 
-    sc_gather_cells(ctx, &gatherer, &run);
+    sc_gather_cells(ctx, &gatherer, &indexed);
     CHECK_OK(ctx, sc_accumulator_take(ctx, &accumulator, SC_AGGREGATE_SUM, 0, 3, &sums, 0));
     CHECK_EQUAL(sums.mask[0], 3);
     CHECK_NEAR(sc_float64_of_key(sc_cells_key(&sums, 0)), 1 + 2, 0);
@@ -143,7 +144,7 @@ TEST(every_cell_is_counted_once)
         sc_cell_type type = (sc_cell_type)(trial % SC_CELL_TYPES);
         model plain = model_random(ctx, type, 12000, "");
         sc_array *array = model_open(ctx, model_encode(ctx, &plain));
-        sc_array_list list = sc_array_list_of(array);
+        sc_array_list list = model_list_of(array);
         uint64_t cells = array->header.summary.count, in_buckets = 0, in_values = 0, in_zones = 0;
         int64_t factors[SC_MAX_DIMS];
         sc_tally histogram;

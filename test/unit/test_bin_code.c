@@ -78,11 +78,11 @@ static void expect_coding(const uint64_t *keys, size_t count, int coder, double 
 {
     sc_context *ctx = test_context();
     uint64_t mask[MOST / 64 + 1], back[MOST + SC_PACK];
-    sc_cells run = {.type = SC_FLOAT64, .slots = count, .keys = (void *)keys, .mask = mask};
+    sc_cells indexed = {.type = SC_FLOAT64, .slots = count, .keys = (void *)keys, .mask = mask};
     sc_output out = new_output(ctx);
 
     sc_mask_set_all(mask, count);
-    sc_summary summary = sc_cells_summarize(ctx, &run, SC_DETAIL_EXTREMES);
+    sc_summary summary = sc_cells_summarize(ctx, &indexed, SC_DETAIL_EXTREMES);
     sc_bin_write_keys(ctx, SC_FLOAT64, &summary, keys, &out);
     CHECK_EQUAL(out.start[0] >> SC_VALUE_MAP_FLAG_BITS, coder);
     CHECK((double)sc_output_size(&out) * 8 <= bits * (double)count);

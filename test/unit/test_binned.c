@@ -173,7 +173,7 @@ TEST(a_quantile_opens_the_bins_that_have_its_rank)
     qsort(plain.keys, plain.size, sizeof *plain.keys, compare_keys);
 
     sc_bytes bytes = noise_readable_in(ctx, plain.keys[rank], plain.keys[rank]);
-    sc_array_list arrays = sc_array_list_of(model_open(ctx, bytes));
+    sc_array_list arrays = model_list_of(model_open(ctx, bytes));
     CHECK_OK(ctx, sc_quantile(ctx, &arrays, &everywhere, (double)rank / (double)(plain.size - 1),
                               &found, &quantile));
     CHECK_NEAR(quantile, (double)plain.keys[rank], 1e-9);

@@ -51,7 +51,7 @@ static uint64_t offset_of(const sc_cells *cells, size_t slot)
     return cells->offsets != NULL ? cells->offsets[slot] : slot;
 }
 
-/* The same cells, half of the time as a run that has slots for only some of the NULLs. */
+/* The same cells, half of the time as indexed cells, with slots for only some of the NULLs. */
 static sc_cells copy_of(sc_context *ctx, const sc_cells *cells)
 {
     sc_cells copy = sc_cells_allocate(ctx, cells->type, &cells->box);

@@ -348,7 +348,7 @@ TEST(a_preview_reads_nothing_of_the_body)
 
     CHECK_OK(ctx, sc_layout_of(&counted->array)->root(ctx, &counted->array, &leaf));
     CHECK_OK(ctx, sc_leaf_preview(ctx, &buffer, &counted->array, &leaf));
-    CHECK(preview->present && preview->groups == 64 && preview->mask[0] == UINT64_MAX);
+    CHECK(preview->present && preview->cells == 64 && preview->mask[0] == UINT64_MAX);
     for (int row = 0; row < 8; row++)
         CHECK_NEAR(preview->stored[row * 8 + 3], (row * 8 + 3.5) * 16 + 127.5, 60);
     CHECK(counted->read_end == SC_FRAME_BYTES && counted->bytes.size > SC_FRAME_BYTES);

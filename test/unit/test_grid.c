@@ -92,7 +92,7 @@ TEST(blocks_stay_put_under_other_bounds)
 {
     sc_spec spec = spec_of((sc_box){2, {1, 1}, {512, 512}}, "");
     sc_box bounds = {2, {-70, 100}, {600, 300}};
-    sc_grid grid = sc_grid_choose(&spec), moved = sc_grid_rebound(&grid, &bounds);
+    sc_grid grid = sc_grid_choose(&spec), moved = sc_grid_with_bounds(&grid, &bounds);
     sc_box block = sc_grid_node_box(&moved, 0, (int64_t[]){0, 129});
 
     CHECK(moved.origin[0] == -127 && moved.origin[1] == 65 && sc_grid_same_blocks(&grid, &moved));

@@ -1,7 +1,7 @@
 /* Prefix sums against a plain model: every form of face, changes of one cell, and forgeries. */
 #include "core/ops/change/change.h"
 #include "core/ops/stats.h"
-#include "core/store/prefix_sums/make.h"
+#include "core/store/prefix_sums/section.h"
 #include "fuzz/fuzz.h"
 #include "unit/model.h"
 

@@ -119,24 +119,25 @@ static sc_spec unit_grid(bool geographic)
 /* It reaches past the bounds. */
 static const sc_box block_box = {3, {1, -2, -3}, {2, 27, 26}};
 
-/* The slots of that block which the polygon mask takes; with `run_box`, as a run over that box. */
-static sc_cells taken_cells(sc_context *ctx, sc_polygon_mask *polygon, const sc_box *run_box)
+/* The slots of that block which the polygon mask takes; with `indexed_box`, as indexed cells over
+ * that box. */
+static sc_cells taken_cells(sc_context *ctx, sc_polygon_mask *polygon, const sc_box *indexed_box)
 {
     sc_cells cells = sc_cells_allocate(ctx, SC_UINT8, &block_box);
     if (polygon->empty)
         return cells;
 
     sc_cells_fill(&cells, &polygon->box, 1);
-    if (run_box != NULL) {
+    if (indexed_box != NULL) {
         uint64_t *offsets = sc_allocate(ctx, cells.slots * sizeof *offsets);
 
         for (size_t slot = 0; slot < cells.slots; slot++) {
             int64_t position[SC_MAX_DIMS];
 
             sc_cells_position(&cells, slot, position);
-            offsets[slot] = sc_box_offset(run_box, position);
+            offsets[slot] = sc_box_offset(indexed_box, position);
         }
-        cells.box = *run_box;
+        cells.box = *indexed_box;
         cells.offsets = offsets;
     }
     sc_polygon_mask_apply(ctx, polygon, &cells);
@@ -208,7 +209,7 @@ static void check_match(sc_context *ctx, sc_polygon_mask *polygon, const sc_cell
     } while (sc_box_advance(&box, box.ndims, position));
 }
 
-TEST(blocks_runs_and_boxes_take_the_same_cells)
+TEST(blocks_indexed_cells_and_boxes_take_the_same_cells)
 {
     sc_context *ctx = test_context();
     sc_spec spec = unit_grid(false);
@@ -224,8 +225,9 @@ TEST(blocks_runs_and_boxes_take_the_same_cells)
         CHECK_OK(ctx, sc_polygon_mask_open(ctx, &spec, &geometry, trial & 1, &polygon));
 
         sc_cells block = taken_cells(ctx, &polygon, NULL);
-        sc_cells run = taken_cells(ctx, &polygon, trial & 2 ? &crowded : &nearly_empty);
-        CHECK(memcmp(block.mask, run.mask, sc_mask_words(block.slots) * sizeof *block.mask) == 0);
+        sc_cells indexed = taken_cells(ctx, &polygon, trial & 2 ? &crowded : &nearly_empty);
+        CHECK(memcmp(block.mask, indexed.mask, sc_mask_words(block.slots) * sizeof *block.mask) ==
+              0);
         for (int box = 0; box < 100; box++)
             check_match(ctx, &polygon, &block);
     }

@@ -2,7 +2,7 @@
 #include "core/ops/change/change.h"
 #include "core/store/sparse/branch.h"
 #include "core/store/sparse/differences.h"
-#include "core/store/sparse/leaf_code.h"
+#include "core/store/sparse/sparse.h"
 
 #include "fuzz/fuzz.h"
 #include "unit/model.h"

@@ -3,7 +3,7 @@
 
 #include "core/ops/stats.h"
 #include "core/store/summary_code.h"
-#include "unit/harness.h"
+#include "unit/model.h"
 
 #define SUMMARY(type, ...) \
     summary_of(type, (double[]){__VA_ARGS__}, SC_LENGTH(((double[]){__VA_ARGS__})))
@@ -159,7 +159,7 @@ static void round_trip_siblings(sc_cell_type type)
     siblings = sc_siblings_under(type, &parent, count, false);
     for (size_t i = 0; i < count; i++) {
         sc_summary_read(&in, &siblings, room, &read);
-        CHECK(sc_summary_equal(&read, &children[i]));
+        CHECK(model_summaries_equal(&read, &children[i]));
     }
     CHECK(!in.failed && in.position == out.position);
 }

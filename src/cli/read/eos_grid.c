@@ -125,7 +125,7 @@ static void unpack_angles(double *corners)
     bool packed = false;
 
     for (int i = 0; i < 4; i++)
-        packed |= fabs(corners[i]) > SC_TURN;
+        packed |= fabs(corners[i]) > SC_FULL_CIRCLE;
     for (int i = 0; i < 4 && packed; i++)
         corners[i] = CPLPackedDMSToDec(corners[i]);
 }

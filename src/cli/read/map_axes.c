@@ -85,8 +85,9 @@ static double turns_before(const map_axis *map, int64_t index)
     if (!map->wraps)
         return 0;
 
-    double step = remainder(values[1] - values[0], SC_TURN);
-    return SC_TURN * rint((values[0] + (double)index * step - values[index]) / SC_TURN);
+    double step = remainder(values[1] - values[0], SC_FULL_CIRCLE);
+    return SC_FULL_CIRCLE *
+           rint((values[0] + (double)index * step - values[index]) / SC_FULL_CIRCLE);
 }
 
 static bool fits(const map_axis *map, double edge, double step)
@@ -350,7 +351,7 @@ static void drop_unfit_system(grid_mapping *mapping, const map_axis *rows, const
         mapping->system = geographic;
     } else if (OSRIsGeographic(mapping->system) && grid_mapping_metres(units) != 0 &&
                columns->is_x && columns->axis->values != NULL &&
-               fabs(columns->axis->values[columns->length - 1]) > 2 * SC_TURN) {
+               fabs(columns->axis->values[columns->length - 1]) > 2 * SC_FULL_CIRCLE) {
         OSRRelease(mapping->system);
         mapping->system = NULL;
         file->unread_system = text_format("its grid mapping, which is not for axes in %s", units);

@@ -137,7 +137,10 @@ static inline void sc_field_write_varint(sc_field_writer *out, uint64_t value)
     sc_field_write(out, value, 8);
 }
 
-/* Round numbers end in zero bytes, which are left out: three bits say how many. */
+/*
+ * A double is stored without its low zero bytes, of which round numbers have many. Three bits in
+ * front say how many were left out.
+ */
 static inline double sc_field_read_double(sc_field_reader *in)
 {
     int zero_bits = 8 * (int)sc_field_read(in, 3);

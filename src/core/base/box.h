@@ -13,7 +13,7 @@ enum {
 #define SC_OPEN_END (INT64_C(1) << 40)
 #define SC_MAX_CELLS (UINT64_C(1) << 62)
 
-/* With no axes, as in `(sc_box){0}`, a box is everything at any rank. */
+/* A box with no axes, such as `(sc_box){0}`, stands for all positions, whatever the rank. */
 typedef struct sc_box {
     int ndims;
     int64_t lower[SC_MAX_DIMS], upper[SC_MAX_DIMS];
@@ -24,10 +24,10 @@ static inline int64_t sc_box_extent(const sc_box *box, int axis)
     return box->upper[axis] - box->lower[axis] + 1;
 }
 
-/* UINT64_MAX when there are more than that. */
+/* Counts the positions, and returns UINT64_MAX if there are more than that. */
 uint64_t sc_box_cells(const sc_box *box);
 
-/* In these and sc_box_intersect, the ranks agree, or a box is everything. */
+/* For these and sc_box_intersect, the two boxes must have one rank, unless one has no axes. */
 bool sc_box_equal(const sc_box *a, const sc_box *b);
 bool sc_box_overlaps(const sc_box *a, const sc_box *b);
 bool sc_box_contains(const sc_box *outer, const sc_box *inner);

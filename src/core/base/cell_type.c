@@ -3,6 +3,8 @@
 
 #include <math.h>
 
+#include "core/base/scanner.h"
+
 static const char *const type_names[SC_CELL_TYPES] = {
     "uint8", "int8", "uint16", "int16", "uint32", "int32", "uint64", "int64", "float32", "float64",
 };
@@ -12,23 +14,10 @@ const char *sc_type_name(sc_cell_type type)
     return type_names[type];
 }
 
-/* Compares without the locale, which may fold "I" to something other than "i". */
-static bool is_spelling_of(const char *lower_case, const char *text, size_t length)
-{
-    if (strlen(lower_case) != length)
-        return false;
-    for (size_t i = 0; i < length; i++) {
-        int folded = text[i] >= 'A' && text[i] <= 'Z' ? text[i] - 'A' + 'a' : text[i];
-        if (folded != lower_case[i])
-            return false;
-    }
-    return true;
-}
-
 bool sc_type_from_name(const char *name, size_t length, sc_cell_type *type)
 {
     for (int candidate = 0; candidate < SC_CELL_TYPES; candidate++) {
-        if (is_spelling_of(type_names[candidate], name, length)) {
+        if (sc_is_one_of(name, length, type_names[candidate])) {
             *type = (sc_cell_type)candidate;
             return true;
         }

@@ -178,7 +178,7 @@ static inline bool sc_format_is_scaled(const sc_cell_format *format)
     return format->scale != 1 || format->offset != 0;
 }
 
-/* Such cells are compared exactly, and not as the doubles that they round to. */
+/* Whether the values are unscaled integers, which are compared exactly and not as doubles. */
 static inline bool sc_format_is_whole(const sc_cell_format *format)
 {
     return !sc_type_is_float(format->type) && !sc_format_is_scaled(format);

@@ -46,9 +46,10 @@ typedef struct sc_context {
     sc_scratch *scratch;
     const struct sc_kernels *kernels;
     struct sc_spill *spill; /* optional; without it, long lists of cells stay in memory */
-    void (*poll)(void);     /* optional; called between bounded steps, and leaves to cancel */
-    bool pruning;           /* off: walks read every block and trust no summary */
-    size_t headroom;        /* bytes left free in front of each sc_bytes, for the caller's header */
+    /* Optional. It is called between bounded steps, and cancels the work by not returning. */
+    void (*poll)(void);
+    bool pruning;    /* off: walks read every block and trust no summary */
+    size_t headroom; /* bytes left free in front of each sc_bytes, for the caller's header */
     sc_error error;
 } sc_context;
 
@@ -85,14 +86,14 @@ static inline void sc_poll(const sc_context *ctx)
         ctx->poll();
 }
 
-/* For each turn of a loop whose turns are too short to poll in every one. */
-static inline void sc_poll_at(const sc_context *ctx, size_t turn)
+/* Polls in one of every 16,384 iterations, for a loop whose body is too short to poll each time. */
+static inline void sc_poll_at(const sc_context *ctx, size_t iteration)
 {
-    if (turn % 16384 == 16383)
+    if (iteration % 16384 == 16383)
         sc_poll(ctx);
 }
 
-/* memcpy and memset for sizes that follow a whole array, and so can take long. They return `to`. */
+/* Like memcpy and memset, but they poll, for sizes that can be as large as a whole array. */
 void *sc_copy(const sc_context *ctx, void *to, const void *from, size_t size);
 void *sc_clear(const sc_context *ctx, void *to, size_t size);
 

@@ -56,7 +56,9 @@ static inline int64_t sc_floor_divide(int64_t value, int64_t divisor)
     return value / divisor - (value % divisor < 0);
 }
 
-/* One of 2^bits buckets, by Fibonacci hashing. Folding serves floats, whose low bits are often 0.
+/*
+ * Picks one of 2^bits buckets by Fibonacci hashing. The key's halves are first combined, because
+ * the low bits of floats are often all zero.
  */
 static inline size_t sc_hash_bucket(uint64_t key, int bits)
 {

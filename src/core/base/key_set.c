@@ -43,9 +43,9 @@ void sc_key_set_add(sc_context *ctx, sc_key_set *set, sc_key_range range)
 
     /* The ranges from `first` up to `end` overlap or touch the new one, which takes their place. */
     size_t first = sc_key_set_seek(set, range.first - (range.first > 0)), end = first;
-    uint64_t reach = range.last + (range.last < UINT64_MAX);
+    uint64_t next_key = range.last + (range.last < UINT64_MAX);
 
-    for (; end < set->count && set->ranges[end].first <= reach; end++) {
+    for (; end < set->count && set->ranges[end].first <= next_key; end++) {
         range.first = SC_MIN(range.first, set->ranges[end].first);
         range.last = SC_MAX(range.last, set->ranges[end].last);
     }

@@ -1,4 +1,7 @@
-/* A priority queue: a binary heap in the caller's list. It is inline so that its order is too. */
+/*
+ * A priority queue, as a binary heap in the caller's array. The functions are inline so that the
+ * compiler can inline the comparison.
+ */
 #ifndef SEACOW_BASE_QUEUE_H
 #define SEACOW_BASE_QUEUE_H
 

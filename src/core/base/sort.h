@@ -1,4 +1,4 @@
-/* A stable merge sort that can be cancelled. It is inline so that `precedes` is too. */
+/* A stable merge sort that can be cancelled. It is inline so that `precedes` can be inlined. */
 #ifndef SEACOW_BASE_SORT_H
 #define SEACOW_BASE_SORT_H
 

@@ -20,8 +20,8 @@ typedef struct sc_spill {
     size_t budget; /* for the pages that stay in memory, in bytes */
 
     /*
-     * Whether a value that is being built counts too. Its bytes are otherwise in memory twice for a
-     * moment, which is quicker.
+     * Whether a value that is being built may spill too. If not, its bytes are briefly in memory
+     * twice, which is quicker.
      */
     bool includes_results;
 

@@ -23,7 +23,7 @@ sc_summary sc_summary_of_constant(sc_cell_type type, uint64_t key, uint64_t coun
     return summary;
 }
 
-/* The mean key of integers, as the nearest whole key and what the cells add up to beyond it. */
+/* Returns the integer key nearest to the mean. `*excess` is the sum less count times that key. */
 static uint64_t nearest_mean_key(const sc_summary *summary, double *excess)
 {
     uint64_t key = (uint64_t)((summary->key_sum + summary->count / 2) / summary->count);
@@ -91,14 +91,6 @@ void sc_summary_normalize(sc_cell_type type, sc_summary *summary)
     summary->m2 = has_m2 ? stored_form(SC_MAX(0, summary->m2)) : 0;
 }
 
-bool sc_summary_equal(const sc_summary *a, const sc_summary *b)
-{
-    return a->count == b->count && a->nans == b->nans && a->min == b->min && a->max == b->max &&
-           a->key_sum == b->key_sum && a->key_squares == b->key_squares &&
-           sc_value_compare(a->sum + a->sum_error, b->sum + b->sum_error) == 0 &&
-           sc_value_compare(a->m2, b->m2) == 0;
-}
-
 double sc_summary_mean(sc_cell_type type, const sc_summary *summary)
 {
     if (summary->min == summary->max)
@@ -115,7 +107,10 @@ double sc_summary_m2(sc_cell_type type, const sc_summary *summary)
     if (!sc_type_has_key_squares(type))
         return summary->m2;
 
-    /* The squares about a whole key are exact, and little is left to take off them. */
+    /*
+     * Squared deviations from the integer nearest to the mean can be computed exactly. Only the
+     * small correction for the rest of the mean is then rounded.
+     */
     double excess;
     sc_u128 key = nearest_mean_key(summary, &excess);
     sc_u128 squares = summary->key_squares - key * (2 * summary->key_sum - key * summary->count);

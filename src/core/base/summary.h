@@ -44,7 +44,7 @@ static inline bool sc_summary_has_one_key(const sc_summary *summary)
     return summary->nans == 0 && summary->min == summary->max;
 }
 
-/* Whether all `room` positions of a box have it. */
+/* Whether all `room` positions of a box are cells with that one key. */
 static inline bool sc_summary_is_constant(const sc_summary *summary, uint64_t room)
 {
     return summary->count == room && sc_summary_has_one_key(summary);
@@ -83,8 +83,6 @@ void sc_summary_merge(sc_cell_type type, sc_summary *total, const sc_summary *pa
  * infinite, and +infinity for any overflow.
  */
 void sc_summary_normalize(sc_cell_type type, sc_summary *summary);
-
-bool sc_summary_equal(const sc_summary *a, const sc_summary *b);
 
 /* The mean and the sum of squared deviations from it, in stored units, for finite numbers. */
 double sc_summary_mean(sc_cell_type type, const sc_summary *summary);

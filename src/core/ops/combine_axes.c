@@ -4,8 +4,8 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "core/base/scanner.h"
 #include "core/ops/text/number.h"
-#include "core/ops/text/scanner.h"
 #include "core/store/axes/builder.h"
 
 enum {
@@ -15,24 +15,27 @@ enum {
 
 /* Walking two axes side by side */
 
-/* A range of indexes over which each axis stays in one piece, or has none. One of them has one. */
-typedef struct stretch {
+/*
+ * A range of indexes within which each of two axes stays in one piece or has no coordinates. At
+ * least one of them has a piece there. next_range steps through all such ranges up to `end`.
+ */
+typedef struct index_range {
     const sc_axis *axes[2];
     const sc_piece *pieces[2];
     int64_t first, last, end;
-    size_t turn;
-} stretch;
+    size_t iteration;
+} index_range;
 
-static stretch before_stretches(const sc_axis *a, const sc_axis *b, int64_t first, int64_t last)
+static index_range start_ranges(const sc_axis *a, const sc_axis *b, int64_t first, int64_t last)
 {
-    return (stretch){.axes = {a, b}, .last = first - 1, .end = last};
+    return (index_range){.axes = {a, b}, .last = first - 1, .end = last};
 }
 
-static bool next_stretch(const sc_context *ctx, stretch *self)
+static bool next_range(const sc_context *ctx, index_range *self)
 {
     int64_t from = self->last + 1;
 
-    sc_poll_at(ctx, self->turn++);
+    sc_poll_at(ctx, self->iteration++);
     self->first = self->end + 1;
     self->last = self->end;
     for (int i = 0; i < 2; i++) {
@@ -53,13 +56,13 @@ static bool next_stretch(const sc_context *ctx, stretch *self)
     return self->first <= self->end;
 }
 
-static int64_t code_in(const stretch *self, int side, int64_t index)
+static int64_t code_in(const index_range *self, int side, int64_t index)
 {
     return sc_axis_piece_code(self->axes[side], self->pieces[side], index);
 }
 
-/* Finds the first index of a stretch at which the two have differing coordinates. */
-static bool find_difference(const sc_context *ctx, const stretch *self, int64_t *index)
+/* Finds the first index of the range at which the two axes have differing coordinates. */
+static bool find_difference(const sc_context *ctx, const index_range *self, int64_t *index)
 {
     if (self->pieces[0] == NULL || self->pieces[1] == NULL ||
         sc_pieces_share_formula(self->pieces[0], self->pieces[1]))
@@ -74,7 +77,10 @@ static bool find_difference(const sc_context *ctx, const stretch *self, int64_t 
 
 /* Calendars and units */
 
-/* From 1583 on, the standard and the proleptic Gregorian calendar are one. */
+/*
+ * Whether the axis's calendar matters from `index` on. It does not if it is the standard or the
+ * proleptic Gregorian one and the times start in 1583 or later, since those two then agree.
+ */
 static bool needs_own_calendar(const sc_axis *axis, int64_t index)
 {
     sc_moment first;
@@ -118,10 +124,10 @@ int sc_axis_compare(const sc_context *ctx, const sc_axis *a, const sc_axis *b)
     int order = a->kind == SC_AXIS_TIMES
                     ? calendar_rank(a) - calendar_rank(b)
                     : compare_units(a->coordinates->units, b->coordinates->units);
-    stretch both = before_stretches(a, b, -SC_OPEN_END, SC_OPEN_END);
+    index_range both = start_ranges(a, b, -SC_OPEN_END, SC_OPEN_END);
     int64_t index;
 
-    while (order == 0 && next_stretch(ctx, &both)) {
+    while (order == 0 && next_range(ctx, &both)) {
         order = (both.pieces[0] == NULL) - (both.pieces[1] == NULL);
         if (find_difference(ctx, &both, &index)) {
             int64_t left = code_in(&both, 0, index), right = code_in(&both, 1, index);
@@ -137,7 +143,7 @@ int sc_axis_compare(const sc_context *ctx, const sc_axis *a, const sc_axis *b)
 
 /* Errors */
 
-static sc_status name_ways_out(sc_context *ctx)
+static sc_status hint_at_remedies(sc_context *ctx)
 {
     return sc_hint(ctx, "Line the arrays up with seacow_shift, which drops the coordinates of the "
                         "axes that it moves, or replace or clear one's with seacow_set_times or "
@@ -175,9 +181,12 @@ static sc_axis part_of(const sc_axis_union *self, int part)
     return axis;
 }
 
-/* Shows a coordinate of each, at one index if they both have the added axis's first. */
-static sc_status fail_to_meet(sc_context *ctx, const char *what, int number,
-                              const sc_axis_union *self, const sc_axis *added, int64_t index)
+/*
+ * Fails because the added axis differs from the union in `what`. The message shows a coordinate of
+ * each, at the same index if possible.
+ */
+static sc_status fail_mismatch(sc_context *ctx, const char *what, int number,
+                               const sc_axis_union *self, const sc_axis *added, int64_t index)
 {
     char first[DESCRIPTION_BYTES], second[DESCRIPTION_BYTES];
     sc_axis known = part_of(self, 0);
@@ -193,7 +202,7 @@ static sc_status fail_to_meet(sc_context *ctx, const char *what, int number,
     sc_error_record(ctx, SC_INVALID_ARGUMENT, "arrays differ in the %s of axis %d: %s and %s", what,
                     number + 1, describe(&known, own, true, first),
                     describe(added, index, true, second));
-    return name_ways_out(ctx);
+    return hint_at_remedies(ctx);
 }
 
 /* One axis of a union */
@@ -209,7 +218,7 @@ static sc_status add_description(sc_context *ctx, sc_axis_union *self, int numbe
         self->epoch = theirs->epoch;
     }
     if (self->axis.kind != added->kind)
-        return fail_to_meet(ctx, "kind of coordinates", number, self, added, first);
+        return fail_mismatch(ctx, "kind of coordinates", number, self, added, first);
     if (self->axis.name[0] == '\0')
         memcpy(self->axis.name, added->name, sizeof added->name);
 
@@ -217,7 +226,7 @@ static sc_status add_description(sc_context *ctx, sc_axis_union *self, int numbe
         if (self->units[0] == '\0')
             memcpy(self->units, theirs->units, sizeof self->units);
         if (theirs->units[0] != '\0' && compare_units(self->units, theirs->units) != 0)
-            return fail_to_meet(ctx, "units", number, self, added, first);
+            return fail_mismatch(ctx, "units", number, self, added, first);
         return SC_OK;
     }
 
@@ -225,7 +234,7 @@ static sc_status add_description(sc_context *ctx, sc_axis_union *self, int numbe
     if (self->axis.calendar != added->calendar) {
         if (SC_MAX(self->axis.calendar, added->calendar) > SC_CALENDAR_GREGORIAN ||
             (self->needs_own_calendar && needs_own))
-            return fail_to_meet(ctx, "calendar", number, self, added, first);
+            return fail_mismatch(ctx, "calendar", number, self, added, first);
         if (!self->needs_own_calendar)
             self->axis.calendar = needs_own ? added->calendar : SC_CALENDAR_STANDARD;
     }
@@ -245,11 +254,11 @@ static sc_status check_part(sc_context *ctx, int number, const sc_axis *known, c
                             int64_t first, int64_t last, bool *is_covered)
 {
     char one[DESCRIPTION_BYTES], other[DESCRIPTION_BYTES];
-    stretch both = before_stretches(known, added, first, last);
+    index_range both = start_ranges(known, added, first, last);
     int64_t index;
 
     *is_covered = true;
-    while (next_stretch(ctx, &both)) {
+    while (next_range(ctx, &both)) {
         *is_covered &= both.pieces[0] != NULL;
         if (find_difference(ctx, &both, &index)) {
             sc_error_record(ctx, SC_INVALID_ARGUMENT,
@@ -257,7 +266,7 @@ static sc_status check_part(sc_context *ctx, int number, const sc_axis *known, c
                             " of axis %d: %s and %s",
                             index, number + 1, describe(known, index, false, one),
                             describe(added, index, false, other));
-            return name_ways_out(ctx);
+            return hint_at_remedies(ctx);
         }
     }
     return SC_OK;
@@ -278,7 +287,7 @@ static sc_status merge_last_parts(sc_context *ctx, sc_axis_union *self)
     int kept = SC_MAX(self->part_count - 2, 0);
     sc_axis earlier = part_of(self, kept), later = part_of(self, self->part_count - 1);
     sc_axis_builder builder = sc_axis_builder_open(ctx, &earlier);
-    stretch both = before_stretches(&earlier, &later, -SC_OPEN_END, SC_OPEN_END);
+    index_range both = start_ranges(&earlier, &later, -SC_OPEN_END, SC_OPEN_END);
 
     memcpy(builder.coordinates->units, self->units, sizeof self->units);
     builder.coordinates->unit = self->unit;
@@ -288,7 +297,7 @@ static sc_status merge_last_parts(sc_context *ctx, sc_axis_union *self)
         sc_time_is_in_range(earlier.calendar, self->epoch) ? self->epoch : 0;
     sc_axis_builder_expect(ctx, &builder,
                            1 + earlier.coordinates->piece_count + later.coordinates->piece_count);
-    while (next_stretch(ctx, &both))
+    while (next_range(ctx, &both))
         sc_axis_builder_copy(ctx, &builder, both.axes[both.pieces[0] == NULL], both.first,
                              both.last);
 
@@ -311,7 +320,7 @@ static sc_status add_axis(sc_context *ctx, sc_axis_union *self, int number, cons
         sc_axis known = part_of(self, part);
         bool is_covered;
 
-        /* The parts agree with each other, so one that has it all settles the matter. */
+        /* The parts agree with each other, so if one covers the range there is nothing to add. */
         SC_TRY(check_part(ctx, number, &known, added, first, last, &is_covered));
         if (is_covered)
             return SC_OK;

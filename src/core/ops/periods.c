@@ -1,7 +1,7 @@
 /* Turns periods into times of the axis's own calendar, and searches the axis for those. */
 #include "core/ops/periods.h"
 
-#include "core/ops/text/scanner.h"
+#include "core/base/scanner.h"
 
 sc_status sc_time_axis_require(sc_context *ctx, const sc_spec *spec, int *axis)
 {

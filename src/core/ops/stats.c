@@ -10,7 +10,7 @@ sc_status sc_summarize(sc_context *ctx, sc_array *array, const sc_query *query, 
 {
     sc_cursor cursor = {0};
 
-    if (sc_prefix_sums_answer(array, query, detail))
+    if (sc_prefix_sums_can_answer(array, query, detail))
         SC_TRY(sc_prefix_sums_summarize(ctx, &cursor, array, query, detail, summary));
     else
         SC_TRY(sc_cursor_summarize(ctx, &cursor, array, query, detail, summary));

@@ -3,7 +3,7 @@
 
 #include "core/store/frames.h"
 #include "core/store/layout.h"
-#include "core/store/size_limits.h"
+#include "core/store/spec.h"
 
 sc_status sc_array_open(sc_context *ctx, const sc_source *source, sc_array *array)
 {

@@ -24,7 +24,7 @@ sc_status sc_array_open(sc_context *ctx, const sc_source *source, sc_array *arra
 /* Gives the axes in the header their coordinates, which last until the array is closed. */
 sc_status sc_array_load_axes(sc_context *ctx, sc_array *array);
 
-/* The array's spec with its axes loaded. The spec of an array made from this one starts as that. */
+/* Gives the array's spec with its axes loaded. Start from this to describe a derived array. */
 sc_status sc_array_full_spec(sc_context *ctx, sc_array *array, sc_spec *spec);
 
 /* The memory that its fetched bytes and its coordinates take. */
@@ -37,8 +37,8 @@ void sc_array_close(sc_array *array);
 sc_status sc_array_check(sc_context *ctx, sc_array *array);
 
 /*
- * The same stored cells under another description, without decoding them. `spec` may differ in
- * its scale, offset, georeference and axes, and in bounds of the same shape.
+ * Copies the stored cells under a new spec, without decoding them. `spec` may differ in its scale,
+ * offset, georeference and axes, and may have other bounds of the same shape.
  */
 sc_status sc_array_relabel(sc_context *ctx, sc_array *array, const sc_spec *spec, sc_bytes *result);
 
@@ -49,15 +49,16 @@ sc_status sc_array_relabel(sc_context *ctx, sc_array *array, const sc_spec *spec
 sc_status sc_array_add_axis(sc_context *ctx, sc_array *array, int axis, sc_bytes *result);
 
 /*
- * The two ends of making a stored value. The first writes the header and the coordinates of its
- * spec. It takes the other sections' sizes, and fills in their places. The caller puts them there.
- * The second adds the checksums.
+ * These begin and end the making of a stored value. sc_value_allocate writes the header and the
+ * coordinates. It reads the other sections' sizes from `header`, and sets their offsets. The caller
+ * copies the sections to those offsets, and then sc_value_seal adds the checksums.
  */
 sc_status sc_value_allocate(sc_context *ctx, sc_header *header, sc_bytes *value);
 void sc_value_seal(const sc_context *ctx, const sc_header *header, sc_bytes value);
 
-/* As sc_value_allocate, and copies the sections of the array's cells, which must be the first of
- * the header's.
+/*
+ * As sc_value_allocate, and also copies the array's sections. They must be the first sections of
+ * `header`.
  */
 sc_status sc_array_copy_sections(sc_context *ctx, sc_array *array, sc_header *header,
                                  sc_bytes *value);
@@ -73,11 +74,6 @@ typedef struct sc_array_list {
     size_t count;
     const sc_source *sources;
 } sc_array_list;
-
-static inline sc_array_list sc_array_list_of(const sc_array *array)
-{
-    return (sc_array_list){1, &array->fetcher.source};
-}
 
 /* Opens one array of the list. Close it with sc_array_close. */
 static inline sc_status sc_array_list_open(sc_context *ctx, const sc_array_list *list, size_t index,

@@ -2,7 +2,7 @@
 #include "core/store/auto.h"
 
 #include "core/store/cursor.h"
-#include "core/store/size_limits.h"
+#include "core/store/spec.h"
 
 enum {
     THIN_SHARE = 16, /* of the bounds or of the blocks, at most 1 in this many is filled */

@@ -5,19 +5,19 @@
 #include "core/base/spool.h"
 #include "core/store/array.h"
 #include "core/store/layout.h"
-#include "core/store/size_limits.h"
+#include "core/store/spec.h"
 
 /*
  * Cells come in stored order. What a builder has to remember of each leaf belongs in a spool with
  * the same `spill` as the sections, so that only the tree is ever held in memory whole.
  */
 typedef struct sc_builder {
-    /* It takes the indexed parts that sc_cut makes. Otherwise it takes the blocks of the grid. */
+    /* If set, `put` takes the indexed parts that sc_cut makes, and otherwise the grid's blocks. */
     bool scattered;
 
     /*
-     * Returns the state for the other calls. The header has its spec, codec and grid. It stays, as
-     * do the spools, of which there is one for each section.
+     * Returns the state for the other calls. The header has its spec, codec and grid, and there is
+     * a spool for each section. Both outlive the state.
      */
     void *(*open)(sc_context *ctx, sc_header *header, sc_spool *sections);
 
@@ -34,7 +34,10 @@ typedef struct sc_builder {
     sc_status (*copy)(sc_context *ctx, void *state, sc_array *array, const sc_node *leaf,
                       bool *copied);
 
-    /* Completes the sections. Sets the header's summary and parameters, and its codec if open. */
+    /*
+     * Completes the sections, and sets the header's summary and parameters. If the header's codec
+     * is SC_CODEC_AUTO, it sets the one that was used.
+     */
     sc_status (*finish)(sc_context *ctx, void *state);
 
     void (*close)(sc_context *ctx, void *state);

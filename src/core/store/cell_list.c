@@ -1,5 +1,7 @@
-/* A cell is stored as the start of its struct: the key, and an index for each axis of the list, in
- * whole words. */
+/*
+ * A list stores only the used front of each sc_indexed_cell: the key, and an index for each of the
+ * list's axes, padded to whole words.
+ */
 #include "core/store/cell_list.h"
 
 #include "core/store/cursor.h"

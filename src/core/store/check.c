@@ -3,7 +3,10 @@
 
 #include "core/store/prefix_sums/prefix_sums.h"
 
-/* Floats may be added up in any order. This leaves most of the 1e-12 that answers may be off by. */
+/*
+ * A stored sum of floats may have been added up in another order, so it is compared within this
+ * tolerance. That is about a tenth of the relative error of 1e-12 that answers are allowed.
+ */
 #define TOLERANCE 0x1p-43
 
 static bool is_near(double stored, double actual, double magnitude)
@@ -53,7 +56,7 @@ typedef struct checker {
     size_t length, capacity;
 } checker;
 
-/* Holds the nodes at `depth` and below against their cells, which have all been seen. */
+/* Checks the nodes at `depth` and below against their cells, which have all been seen. */
 static sc_status leave_nodes(sc_context *ctx, checker *self, size_t depth)
 {
     sc_cell_type type = sc_array_spec(self->cursor.array)->format.type;

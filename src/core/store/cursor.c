@@ -1,7 +1,7 @@
 /*
- * A node is held against the query when its parent is opened, and waits if it may match. In a
- * depth-first walk, leaves then pass through a short queue, so that the bytes of neighbours can be
- * fetched in one read.
+ * When a node is opened, each child is tested against the query, and those that may match wait for
+ * their turn on a stack or in a heap. In a depth-first walk, leaves then pass through a short
+ * queue, so that the bytes of neighbours can be fetched in one read.
  */
 #include "core/store/cursor.h"
 
@@ -51,13 +51,19 @@ static bool goes_before(const void *state, const void *pending, const void *othe
 {
     const sc_pending *a = pending, *b = other;
 
-    /* If ties went to the shallower node, equal cells would unfold the whole tree. */
+    /*
+     * Ties go to the deeper node. Otherwise an array of equal cells would have its whole tree
+     * opened before any leaf was reached.
+     */
     return a->rank != b->rank ? a->rank < b->rank : a->depth > b->depth;
 }
 
 #define BEST_FIRST ((sc_queue_order){sizeof(sc_pending), goes_before, NULL})
 
-/* Makes the node that lies just past the waiting ones wait too, unless the visitor ranks it out. */
+/*
+ * Adds the node at waiting[waiting_size] to the waiting ones, unless the visitor's `rank` refuses
+ * it.
+ */
 static void admit(sc_cursor *cursor)
 {
     const sc_visitor *visitor = &cursor->visitor;
@@ -74,7 +80,7 @@ static void admit(sc_cursor *cursor)
         cursor->query.counts->pruned += pending.node.blocks;
 }
 
-/* Takes the next node off the waiting ones. It stays just past them until another is added. */
+/* Removes the next waiting node. It stays at waiting[waiting_size] until another is added. */
 static const sc_pending *take_next(sc_cursor *cursor)
 {
     sc_pending *last = &cursor->waiting[--cursor->waiting_size];
@@ -94,7 +100,10 @@ static bool misses_region(const sc_cursor *cursor, const sc_node *node)
            (cursor->region_is_empty || !sc_box_overlaps(&cursor->query.region, &node->box));
 }
 
-/* Holds a node against the region and the filters that its parent left open. There is room. */
+/*
+ * Tests a node against the region and against the filters that its parent did not decide, and makes
+ * it wait if it may match. The caller has made room for it.
+ */
 static sc_status consider(sc_context *ctx, sc_cursor *cursor, const sc_node *node, int depth,
                           unsigned open_filters)
 {

@@ -50,8 +50,9 @@ typedef struct sc_query {
     bool without_positions;            /* the visitor will not ask where cells are */
 
     /*
-     * With pruning off, a walk decodes every leaf and shows the visitor no node. A read by address
-     * cannot afford the first, and a visitor that is after the tree itself cannot do without nodes.
+     * With pruning off, a walk normally decodes every leaf and shows the visitor no node. Set the
+     * first to skip the nodes outside the region even then, as a caller that reads box after box
+     * must. Set the second if the visitor needs the nodes themselves, and not as a short cut.
      */
     bool always_prune_by_region, always_use_tree;
 

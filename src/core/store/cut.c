@@ -1,7 +1,7 @@
 /*
- * A batch of cells that fits in memory is cut as a quicksort would, with planes for pivots. A
- * longer list is first dealt out to buckets, which does the upper levels of that sort in one pass.
- * Where positions may repeat, every step keeps the cells of one position in their order.
+ * A batch of cells that fits in memory is partitioned as in a quicksort, with planes for pivots. A
+ * longer list is first distributed to buckets, which does the upper levels of that sort in one
+ * pass. Where positions may repeat, every step keeps the cells of one position in their order.
  */
 #include "core/store/cut.h"
 
@@ -11,10 +11,10 @@
 enum {
     MOST_CELLS_IN_BATCH = 1 << 18,
     MOST_BUCKETS_LOG2 = 9,
-    CELLS_DEALT_AT_ONCE = 2 * SC_SCATTERED_LEAF_CELLS,
+    CELLS_PER_STEP = 2 * SC_SCATTERED_LEAF_CELLS,
 };
 
-typedef struct cutting {
+typedef struct cut_state {
     const sc_cutter *cutter;
     size_t batch_cells;
     sc_leaf_buffer leaf;
@@ -22,7 +22,7 @@ typedef struct cutting {
     uint64_t *words;        /* the buffers of an indexed part */
     size_t spare_capacity, word_capacity;
     sc_cells block; /* a dense part */
-} cutting;
+} cut_state;
 
 /* Planes */
 
@@ -32,7 +32,10 @@ sc_plane sc_plane_through(const sc_grid *grid, const sc_box *box)
     int best = INT32_MIN;
 
     for (int axis = 0; axis < box->ndims; axis++) {
-        /* Indexes count from a block's edge that lies far below every position. */
+        /*
+         * Indexes are counted from a block's edge that lies far below every position. The plane is
+         * then at the highest bit in which the box's two ends differ.
+         */
         uint64_t lead = (uint64_t)(grid->origin[axis] - 1) & sc_low_bits(grid->block_log2[axis]);
         int64_t zero = 1 + (int64_t)lead - SC_OPEN_END;
         int64_t lower = box->lower[axis] - zero, upper = box->upper[axis] - zero;
@@ -129,7 +132,7 @@ sc_status sc_fail_on_repeat(sc_context *ctx, const sc_cells *cells, size_t slot)
     return sc_hint(ctx, "Group the rows by position first.");
 }
 
-static sc_status hand_out_block(sc_context *ctx, cutting *self, const sc_indexed_cell *cells,
+static sc_status hand_out_block(sc_context *ctx, cut_state *self, const sc_indexed_cell *cells,
                                 size_t count, const int64_t *corner)
 {
     sc_box box = sc_grid_node_box(self->cutter->grid, 0, corner);
@@ -156,7 +159,7 @@ static bool entry_precedes(const void *item, const void *other)
     return ((const entry *)item)->offset < ((const entry *)other)->offset;
 }
 
-static sc_status hand_out_indexed(sc_context *ctx, cutting *self, const sc_indexed_cell *cells,
+static sc_status hand_out_indexed(sc_context *ctx, cut_state *self, const sc_indexed_cell *cells,
                                   size_t count)
 {
     const sc_cutter *cutter = self->cutter;
@@ -200,7 +203,7 @@ typedef struct batch {
 } batch;
 
 /* Moves the cells on the lower side to the front, and returns how many they are. */
-static size_t divide(sc_context *ctx, cutting *self, sc_indexed_cell *cells, size_t count,
+static size_t divide(sc_context *ctx, cut_state *self, sc_indexed_cell *cells, size_t count,
                      sc_plane plane)
 {
     size_t lower = 0, upper = 0;
@@ -239,8 +242,11 @@ static size_t divide(sc_context *ctx, cutting *self, sc_indexed_cell *cells, siz
     return lower;
 }
 
-/* `box` holds the cells. Each level settles a bit of their positions, which bounds the depth. */
-static sc_status cut_cells(sc_context *ctx, cutting *self, sc_indexed_cell *cells, size_t count,
+/*
+ * Cuts cells that lie in `box`. Each level of the recursion decides one bit of their positions,
+ * which bounds its depth.
+ */
+static sc_status cut_cells(sc_context *ctx, cut_state *self, sc_indexed_cell *cells, size_t count,
                            sc_box box)
 {
     sc_plane plane = plane_for(self->cutter, &box, count);
@@ -257,14 +263,14 @@ static sc_status cut_cells(sc_context *ctx, cutting *self, sc_indexed_cell *cell
     return cut_cells(ctx, self, cells + lower, count - lower, side_of(box, plane, true));
 }
 
-static sc_status open_array(sc_context *ctx, const cutting *self, const sc_listed_leaf *leaf,
+static sc_status open_array(sc_context *ctx, const cut_state *self, const sc_listed_leaf *leaf,
                             sc_array **array)
 {
     return self->cutter->arrays.open(ctx, self->cutter->arrays.state, leaf->array_id, array);
 }
 
 /* Writes as many cells as the leaf's summary counts. */
-static sc_status decode_leaf(sc_context *ctx, cutting *self, const sc_listed_leaf *leaf,
+static sc_status decode_leaf(sc_context *ctx, cut_state *self, const sc_listed_leaf *leaf,
                              sc_indexed_cell *to)
 {
     sc_array *array;
@@ -282,10 +288,11 @@ static bool lies_across(const sc_box *box, sc_plane plane)
            (box->lower[plane.axis] < plane.middle && box->upper[plane.axis] >= plane.middle);
 }
 
-static sc_status cut_batch(sc_context *ctx, cutting *self, batch all);
+static sc_status cut_batch(sc_context *ctx, cut_state *self, batch all);
 
 /* Decodes the leaves that the plane cuts, which have `more` cells, and starts again. */
-static sc_status cut_decoded(sc_context *ctx, cutting *self, batch all, sc_plane plane, size_t more)
+static sc_status cut_decoded(sc_context *ctx, cut_state *self, batch all, sc_plane plane,
+                             size_t more)
 {
     batch rest = {.cells = sc_allocate(ctx, (all.cell_count + more) * sizeof *all.cells),
                   .leaves = all.leaves,
@@ -307,7 +314,7 @@ static sc_status cut_decoded(sc_context *ctx, cutting *self, batch all, sc_plane
     return SC_OK;
 }
 
-static sc_status cut_sides(sc_context *ctx, cutting *self, batch all, sc_plane plane)
+static sc_status cut_sides(sc_context *ctx, cut_state *self, batch all, sc_plane plane)
 {
     batch lower = {all.cells, all.leaves, divide(ctx, self, all.cells, all.cell_count, plane), 0};
 
@@ -325,8 +332,11 @@ static sc_status cut_sides(sc_context *ctx, cutting *self, batch all, sc_plane p
                              all.cell_count - lower.cell_count, all.leaf_count - lower.leaf_count});
 }
 
-/* A leaf stays whole only where cutting its cells anew would make the same part. */
-static sc_status cut_batch(sc_context *ctx, cutting *self, batch all)
+/*
+ * Cuts a batch of cells and undecoded leaves. A leaf is passed on undecoded only where cutting its
+ * cells would make the very same part.
+ */
+static sc_status cut_batch(sc_context *ctx, cut_state *self, batch all)
 {
     const sc_cutter *cutter = self->cutter;
     size_t cells = all.cell_count, across = 0;
@@ -364,7 +374,7 @@ static size_t leaf_count_of(const sc_cell_list *list)
 }
 
 /* Reads `count` lists as one batch, with at most `most` loose cells of each, and cuts that. */
-static sc_status cut_in_memory(sc_context *ctx, cutting *self, sc_cell_list *lists, size_t count,
+static sc_status cut_in_memory(sc_context *ctx, cut_state *self, sc_cell_list *lists, size_t count,
                                uint64_t most)
 {
     size_t cells = 0, leaves = 0;
@@ -395,7 +405,7 @@ static sc_status cut_in_memory(sc_context *ctx, cutting *self, sc_cell_list *lis
     return status;
 }
 
-/* Dealing a long list out to buckets */
+/* Distributing a long list to buckets */
 
 /* The planes are a complete binary tree, numbered from 1, whose leaves are the buckets. */
 typedef struct buckets {
@@ -417,7 +427,10 @@ static void plan_buckets(const sc_cutter *cutter, buckets *into, size_t node, sc
                      plane.axis < 0 ? box : side_of(box, plane, side));
 }
 
-/* Takes all the cells down one level at a time, so that the processor can overlap their steps. */
+/*
+ * Finds each cell's bucket. All cells descend one level at a time, so that the processor can
+ * overlap their steps.
+ */
 static void find_buckets(const buckets *into, const sc_indexed_cell *cells, size_t count,
                          uint32_t *numbers)
 {
@@ -434,17 +447,18 @@ static void find_buckets(const buckets *into, const sc_indexed_cell *cells, size
         numbers[i] -= (uint32_t)into->count;
 }
 
-static void deal_cells(sc_context *ctx, buckets *into, const sc_indexed_cell *cells, size_t count)
+static void distribute_cells(sc_context *ctx, buckets *into, const sc_indexed_cell *cells,
+                             size_t count)
 {
-    uint32_t numbers[CELLS_DEALT_AT_ONCE];
+    uint32_t numbers[CELLS_PER_STEP];
 
     find_buckets(into, cells, count, numbers);
     for (size_t i = 0; i < count; i++)
         sc_cell_list_add(ctx, &into->lists[numbers[i]], &cells[i]);
 }
 
-static sc_status deal_leaf(sc_context *ctx, cutting *self, buckets *into,
-                           const sc_listed_leaf *leaf)
+static sc_status distribute_leaf(sc_context *ctx, cut_state *self, buckets *into,
+                                 const sc_listed_leaf *leaf)
 {
     sc_indexed_cell cells[SC_SCATTERED_LEAF_CELLS], corners[2];
     uint32_t numbers[2];
@@ -459,34 +473,34 @@ static sc_status deal_leaf(sc_context *ctx, cutting *self, buckets *into,
         return SC_OK;
     }
     SC_TRY(decode_leaf(ctx, self, leaf, cells));
-    deal_cells(ctx, into, cells, leaf->node.summary.count);
+    distribute_cells(ctx, into, cells, leaf->node.summary.count);
     return SC_OK;
 }
 
-static sc_status deal(sc_context *ctx, cutting *self, sc_cell_list *list, buckets *into)
+static sc_status distribute(sc_context *ctx, cut_state *self, sc_cell_list *list, buckets *into)
 {
     uint64_t loose = sc_cell_list_loose_count(list);
 
-    for (uint64_t first = 0; first < loose; first += CELLS_DEALT_AT_ONCE) {
-        sc_indexed_cell cells[CELLS_DEALT_AT_ONCE];
-        size_t count = SC_MIN(loose - first, CELLS_DEALT_AT_ONCE);
+    for (uint64_t first = 0; first < loose; first += CELLS_PER_STEP) {
+        sc_indexed_cell cells[CELLS_PER_STEP];
+        size_t count = SC_MIN(loose - first, CELLS_PER_STEP);
 
         sc_cell_list_read(ctx, list, first, count, cells);
-        deal_cells(ctx, into, cells, count);
+        distribute_cells(ctx, into, cells, count);
     }
     for (size_t i = 0; i < leaf_count_of(list); i++) {
         sc_listed_leaf leaf;
 
         sc_spool_read(&list->leaves, i * sizeof leaf, sizeof leaf, &leaf);
-        SC_TRY(deal_leaf(ctx, self, into, &leaf));
+        SC_TRY(distribute_leaf(ctx, self, into, &leaf));
     }
     return SC_OK;
 }
 
-static sc_status cut_list(sc_context *ctx, cutting *self, sc_cell_list *list);
+static sc_status cut_list(sc_context *ctx, cut_state *self, sc_cell_list *list);
 
 /* Siblings that fit in one batch are cut together, because a part may span them. */
-static sc_status cut_buckets(sc_context *ctx, cutting *self, sc_cell_list *lists, size_t count)
+static sc_status cut_buckets(sc_context *ctx, cut_state *self, sc_cell_list *lists, size_t count)
 {
     uint64_t cells = 0;
 
@@ -502,7 +516,7 @@ static sc_status cut_buckets(sc_context *ctx, cutting *self, sc_cell_list *lists
     return SC_OK;
 }
 
-static sc_status cut_list(sc_context *ctx, cutting *self, sc_cell_list *list)
+static sc_status cut_list(sc_context *ctx, cut_state *self, sc_cell_list *list)
 {
     if (list->count <= self->batch_cells)
         return cut_in_memory(ctx, self, list, 1, list->count);
@@ -522,8 +536,11 @@ static sc_status cut_list(sc_context *ctx, cutting *self, sc_cell_list *list)
         into.lists[i] = sc_cell_list_open(list->box.ndims, ctx->spill);
     plan_buckets(self->cutter, &into, 1, list->box);
 
-    /* The writer goes on after a trial that has failed, so the buckets are always given back. */
-    sc_status status = deal(ctx, self, list, &into);
+    /*
+     * The buckets are released even after an error, since the writer goes on when the trial of a
+     * second layout fails.
+     */
+    sc_status status = distribute(ctx, self, list, &into);
     if (status == SC_OK)
         status = cut_buckets(ctx, self, into.lists, into.count);
     for (size_t i = 0; i < into.count; i++)
@@ -538,9 +555,9 @@ sc_status sc_cut(sc_context *ctx, sc_cell_list *list, const sc_cutter *cutter)
     /* A cell takes room in the batch, and in the spare list. */
     size_t affordable =
         ctx->spill != NULL ? ctx->spill->budget / (2 * sizeof(sc_indexed_cell)) : SIZE_MAX;
-    cutting self = {.cutter = cutter,
-                    .batch_cells =
-                        SC_MAX(SC_MIN(affordable, MOST_CELLS_IN_BATCH), SC_SCATTERED_LEAF_CELLS)};
+    cut_state self = {.cutter = cutter,
+                      .batch_cells =
+                          SC_MAX(SC_MIN(affordable, MOST_CELLS_IN_BATCH), SC_SCATTERED_LEAF_CELLS)};
     sc_status status = cut_list(ctx, &self, list);
 
     sc_leaf_buffer_release(ctx, &self.leaf);

@@ -1,5 +1,5 @@
 /*
- * Sorts a list of indexed cells by place. Space is halved along fixed planes until each part is
+ * Sorts a list of indexed cells by position. Space is halved along fixed planes until each part is
  * small enough, and the parts are handed out in the order in which a value stores them. The parts
  * depend neither on the order of the list nor on how much memory there is.
  */
@@ -52,7 +52,10 @@ typedef struct sc_cutter {
     void *state;
 } sc_cutter;
 
-/* The list stays as it is. Memory is bounded, but for the repeats of one position. */
+/*
+ * Hands out the list's parts, and leaves the list as it is. Its memory is bounded, except that all
+ * the repeats of one position are held at once.
+ */
 sc_status sc_cut(sc_context *ctx, sc_cell_list *list, const sc_cutter *cutter);
 
 /* The first slot after `slot` that has another position, or `slots`. */

@@ -9,7 +9,10 @@ enum {
     FEWEST_BLOCKS_TO_FOLLOW = 4,
 };
 
-/* Doubles the shortest side that is under its limit, the last of equals, until there are enough. */
+/*
+ * Doubles the shortest side that is under its limit, until the shape has 2^cells_log2 cells. Of
+ * equal sides, the last is doubled.
+ */
 static void grow_shape(int ndims, uint8_t *side_log2, const uint8_t *limit_log2, int cells_log2)
 {
     for (int total = sc_shape_cells_log2(ndims, side_log2); total < cells_log2; total++) {
@@ -76,7 +79,7 @@ static int64_t node_start(const sc_grid *grid, int axis, int side_log2, int64_t 
     return index - (int64_t)((uint64_t)(index - grid->origin[axis]) & sc_low_bits(side_log2));
 }
 
-sc_grid sc_grid_rebound(const sc_grid *grid, const sc_box *bounds)
+sc_grid sc_grid_with_bounds(const sc_grid *grid, const sc_box *bounds)
 {
     sc_grid moved = *grid;
 
@@ -106,8 +109,8 @@ static bool has_room_for_blocks(const sc_box *bounds, const sc_grid *model,
 }
 
 /*
- * Whether an axis has grown past blocks that were cut short to fit it. The chosen side then at
- * least doubles, so an array is cut anew a few times at most, however many steps it grows in.
+ * Whether an axis has grown past blocks that were made short to fit it. The new blocks' side is
+ * then at least double, so an array is re-blocked only a few times, however often it grows.
  */
 static bool has_outgrown(const sc_box *bounds, const sc_grid *own, const sc_grid *model,
                          const sc_box *model_bounds)
@@ -137,7 +140,7 @@ sc_grid sc_grid_follow(const sc_spec *spec, const sc_grid *model, const sc_box *
     if (!sc_box_contains(model_bounds, &spec->bounds) &&
         memcmp(own.block_log2, model->block_log2, (size_t)own.ndims) == 0)
         memcpy(kept.chunk_log2, own.chunk_log2, sizeof kept.chunk_log2);
-    return sc_grid_rebound(&kept, &spec->bounds);
+    return sc_grid_with_bounds(&kept, &spec->bounds);
 }
 
 sc_grid sc_grid_insert_axis(const sc_grid *grid, int axis, const sc_box *bounds)

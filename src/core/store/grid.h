@@ -4,7 +4,7 @@
 
 #include "core/store/spec.h"
 
-/* A level at least halves one axis: up to 30 of them inside a chunk, and 32 above. */
+/* Each level halves at least one axis. There are up to 30 levels in a chunk, and 32 above. */
 enum {
     SC_MAX_TREE_LEVELS = 64,
     SC_MAX_CHILDREN = 1 << SC_MAX_DIMS,
@@ -22,9 +22,12 @@ typedef struct sc_grid {
 sc_grid sc_grid_choose(const sc_spec *spec);
 
 /* The same blocks, staying where they are, under other bounds. */
-sc_grid sc_grid_rebound(const sc_grid *grid, const sc_box *bounds);
+sc_grid sc_grid_with_bounds(const sc_grid *grid, const sc_box *bounds);
 
-/* The model's blocks, if an array of `spec` allows them and gains from them; otherwise its own. */
+/*
+ * Gives the model's blocks if `spec` allows them and enough of them could be copied, and otherwise
+ * the grid that sc_grid_choose gives.
+ */
 sc_grid sc_grid_follow(const sc_spec *spec, const sc_grid *model, const sc_box *model_bounds);
 
 /* The same blocks, one cell long on a new axis before `axis`. `bounds` have that axis. */
@@ -71,7 +74,7 @@ static inline void sc_split_narrow(const sc_split *split, unsigned index, sc_box
     }
 }
 
-/* A number by which the blocks sort as they are stored: that of the block that holds `position`. */
+/* Returns a sort key for the block that holds `position`. Blocks are stored in its order. */
 sc_u128 sc_grid_order(const sc_grid *grid, const int64_t *position);
 
 /* How many blocks a box within the bounds touches. */

@@ -6,7 +6,7 @@
 #include "core/base/checksum.h"
 #include "core/codec/block.h"
 #include "core/store/frames.h"
-#include "core/store/srid.h"
+#include "core/store/spec.h"
 #include "core/store/summary_code.h"
 
 enum {

@@ -8,7 +8,7 @@
 #include "core/codec/cells.h"
 #include "core/store/header.h"
 
-/* Opening an array asks its layout what it knows, so this header comes before array.h. */
+/* This is declared here because opening an array, in array.c, already needs its layout. */
 typedef struct sc_array sc_array;
 
 enum {
@@ -26,19 +26,19 @@ typedef struct sc_node {
     sc_span extra;              /* for the layout's own use */
 } sc_node;
 
-/* A leaf at low resolution: one estimate for each group of 2^factor_log2 cells. */
+/* A leaf at low resolution. Each preview cell estimates a box whose sides are 2^factor_log2. */
 typedef struct sc_preview {
     bool present; /* false when the leaf stores none; its summary stands in */
-    sc_box block; /* groups are counted from this box's corner, and are row-major over it */
+    sc_box block; /* preview cells start at this box's corner, and are row-major over it */
     uint8_t factor_log2[SC_MAX_DIMS];
-    size_t groups;
+    size_t cells;
     double *stored; /* in stored units; between the leaf's least and greatest cell */
-    uint64_t *mask; /* the groups that have cells */
+    uint64_t *mask; /* the preview cells whose box has a cell */
 } sc_preview;
 
 /*
  * For a layout that sorts cells by value within regular segments, so that neighbours lie in many
- * leaves. Whoever reads by position takes a segment as if it were one dense block.
+ * leaves. A read by position decodes a whole segment, as if it were one dense block.
  */
 typedef struct sc_segments {
     int level;                                /* of the nodes that are segments */
@@ -53,7 +53,7 @@ typedef struct sc_segments {
 } sc_segments;
 
 typedef struct sc_layout {
-    int parameters; /* how many of the header's it knows */
+    int parameters; /* how many of the header's parameters it uses */
 
     /* The most children that a node of this array has, and the most slots that a leaf has. */
     size_t (*most_children)(const sc_header *header);
@@ -88,13 +88,15 @@ typedef struct sc_layout {
     sc_status (*find)(sc_context *ctx, sc_array *array, const int64_t *position, bool *found,
                       uint64_t *key);
 
-    /* Optional. The caller provides `stored` and `mask`, for as many groups as there are slots. */
+    /*
+     * Optional. The caller provides `stored` and `mask`, with room for as many as a leaf has slots.
+     */
     sc_status (*preview)(sc_context *ctx, sc_array *array, const sc_node *leaf,
                          sc_preview *preview);
 
     /*
-     * Optional: verifies what is the layout's own. sc_array_check calls it after the checksums,
-     * and then holds every node against the cells below it.
+     * Optional: verifies what is particular to the layout. sc_array_check calls it after the
+     * checksums, and then checks every node against the cells below it.
      */
     sc_status (*check)(sc_context *ctx, sc_array *array);
 } sc_layout;

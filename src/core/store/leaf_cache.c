@@ -1,7 +1,8 @@
 /*
- * An entry is known by where it starts, counted without wrapping round, so its start also tells
- * whether it has been overwritten. Each links to the one before it with the same hash value, and a
- * search stops at the first link that is too old. Nothing is ever unlinked.
+ * Entries are appended to a ring of bytes. An entry is identified by its offset in the endless
+ * stream of all bytes ever appended, so comparing that with `end` tells whether it has been
+ * overwritten. Each entry links to the previous one with the same hash value, and a search stops at
+ * the first link that is too old. So nothing ever has to be unlinked.
  */
 #include "core/store/leaf_cache.h"
 
@@ -55,7 +56,7 @@ void sc_leaf_cache_release(sc_context *ctx, sc_leaf_cache *cache)
     *cache = (sc_leaf_cache){.most_bytes = cache->most_bytes};
 }
 
-/* Counting starts two turns in, so that the zeros in the chains are too old. */
+/* Offsets start at twice the capacity, so that the zeros in new chains count as overwritten. */
 static void start_ring(sc_context *ctx, sc_leaf_cache *cache, size_t capacity)
 {
     /* A large ring starts on a huge page's edge, so that all of it can be mapped in those. */

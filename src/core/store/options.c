@@ -3,6 +3,7 @@
 
 #include <stdio.h>
 
+#include "core/base/scanner.h"
 #include "core/codec/block.h"
 
 enum {
@@ -158,11 +159,7 @@ static int quoted_length(phrase text)
 /* In any letter case. */
 static bool is_word(phrase text, const char *word)
 {
-    for (; text.start < text.end; text.start++, word++) {
-        if (*word != (*text.start >= 'A' && *text.start <= 'Z' ? *text.start | 0x20 : *text.start))
-            return false;
-    }
-    return *word == '\0';
+    return sc_is_one_of(text.start, (size_t)(text.end - text.start), word);
 }
 
 static bool parse_word(phrase text, const char *const *words, uint64_t *number)
@@ -255,7 +252,10 @@ static sc_status parse_setting(sc_context *ctx, phrase text, sc_options *options
     return SC_OK;
 }
 
-/* What does not depend on the array. Options in `given` count even if they have their default. */
+/*
+ * Checks the options against each other, which needs no array. Those in `given` count as set even
+ * if they have their default value.
+ */
 static sc_status check_agreement(sc_context *ctx, const sc_options *options, unsigned given)
 {
     const sc_shape_option *block = &options->block, *chunk = &options->chunk;

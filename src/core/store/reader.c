@@ -1,4 +1,7 @@
-/* Short walks to the leaves at an address. A segment of the binned layout counts as one leaf. */
+/*
+ * Each read is a short walk to the leaves that meet a position or a box. A segment of the binned
+ * layout counts as one leaf.
+ */
 #include "core/store/reader.h"
 
 enum {
@@ -29,7 +32,7 @@ void sc_reader_close(sc_context *ctx, sc_reader *reader)
     sc_leaf_cache_release(ctx, &reader->cache);
 }
 
-/* Shows the visitor the nodes that the query leaves. It must not descend into a leaf. */
+/* Shows the visitor the nodes that the query does not rule out. It must not descend into a leaf. */
 static sc_status walk(sc_context *ctx, sc_reader *reader, sc_query *query, sc_visitor visitor)
 {
     query->always_use_tree = true;
@@ -148,15 +151,15 @@ sc_status sc_reader_cell(sc_context *ctx, sc_reader *reader, const int64_t *posi
 
 /* A box */
 
-typedef struct pasting {
+typedef struct paste_state {
     sc_reader *reader;
     sc_cells *onto;
-} pasting;
+} paste_state;
 
 static sc_status paste_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
                             sc_walk_step *step)
 {
-    const pasting *self = state;
+    const paste_state *self = state;
     const sc_cells *cells;
 
     if (ctx->pruning && node->constant) {
@@ -175,7 +178,7 @@ sc_status sc_reader_paste(sc_context *ctx, sc_reader *reader, sc_cells *cells)
 {
     reader->cache.most_bytes = SC_MAX(reader->cache.most_bytes, LEAST_BYTES_FOR_PASTING);
     return walk(ctx, reader, &(sc_query){.region = cells->box},
-                (sc_visitor){.node = paste_node, .state = &(pasting){reader, cells}});
+                (sc_visitor){.node = paste_node, .state = &(paste_state){reader, cells}});
 }
 
 typedef struct probe {
@@ -230,7 +233,10 @@ sc_status sc_reader_may_hold(sc_context *ctx, sc_reader *reader, const sc_box *b
 
 /* A block, undecoded */
 
-/* Blocks are mostly asked for in stored order, so the last one's ancestors save most of the way. */
+/*
+ * Blocks are mostly asked for in stored order, so a walk can usually start at an ancestor of the
+ * previous block instead of the root.
+ */
 static const sc_node *nearest_ancestor(const sc_reader *reader, const sc_box *block)
 {
     for (size_t i = 1; i < SC_LENGTH(reader->path); i++) {

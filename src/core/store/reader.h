@@ -1,4 +1,4 @@
-/* Reads an array by address, whatever its layout and block shape: a cell, or a box at a time. */
+/* Reads an array by position, whatever its layout and block shape: a cell, or a box at a time. */
 #ifndef SEACOW_STORE_READER_H
 #define SEACOW_STORE_READER_H
 
@@ -41,7 +41,10 @@ sc_status sc_reader_cell(sc_context *ctx, sc_reader *reader, const int64_t *posi
  */
 sc_status sc_reader_paste(sc_context *ctx, sc_reader *reader, sc_cells *cells);
 
-/* From the tree, mostly: false only if `box` has no cell with its key in `keys` (NULL for any). */
+/*
+ * Says whether `box` may have a cell with its key in `keys` (NULL for any). False is certain. True
+ * may be wrong, because it mostly judges by the tree alone.
+ */
 sc_status sc_reader_may_hold(sc_context *ctx, sc_reader *reader, const sc_box *box,
                              const sc_key_set *keys, bool *may_hold);
 

@@ -72,7 +72,10 @@ static sc_span round_out(const sc_fetcher *fetcher, uint64_t start, uint64_t end
     return (sc_span){(uint32_t)start, (uint32_t)(SC_MIN(end, fetcher->size) - start)};
 }
 
-/* Makes `buffer` hold `span`. A start that it or the first buffer has is not read again. */
+/*
+ * Makes `buffer` hold `span`. If it or the first buffer has the start of the span already, that
+ * part is copied instead of read.
+ */
 static sc_status fill(sc_context *ctx, sc_fetcher *fetcher, sc_fetch_buffer *buffer, sc_span span)
 {
     sc_span first_byte = {span.offset, 1};
@@ -235,7 +238,7 @@ bool sc_fetcher_holds(const sc_fetcher *fetcher, sc_section section, sc_span spa
     return span.size == 0 || fetcher->content != NULL || find(fetcher, section, span) != NULL;
 }
 
-/* Does the verifying that is due before `span` is served. That may bring the span in. */
+/* Verifies whatever is due before `span` is served, which may read the span as a side effect. */
 static sc_status prepare_read(sc_context *ctx, sc_fetcher *fetcher, sc_span span)
 {
     if (fetcher->unframed.pending && fetcher->bytes_read + span.size >= fetcher->unframed.due)
@@ -313,7 +316,10 @@ static bool is_worth_holding(const sc_fetcher *fetcher, uint64_t size)
 
 sc_status sc_fetcher_expect_more(sc_context *ctx, sc_fetcher *fetcher, sc_span tree)
 {
-    /* A value of format 1 is verified by this long before it is worth holding. */
+    /*
+     * This verifies a value of format 1 well before it is worth holding whole, so `content` is
+     * never set to unverified bytes.
+     */
     SC_TRY(prepare_read(ctx, fetcher, (sc_span){0}));
     if (fetcher->content != NULL)
         return SC_OK;

@@ -5,9 +5,13 @@
 #include "core/base/cell_type.h"
 #include "core/store/axes/axis.h"
 #include "core/store/options.h"
+#include <stdbool.h>
+#include <stdint.h>
 
-/* Without the frames' checksums. The text form of any value, in base64, then fits in PostgreSQL's 1
- * GB. */
+/*
+ * The limit on a value, without its frames' checksums. The text form of any value, in base64, then
+ * fits in PostgreSQL's 1 GB.
+ */
 #define SC_MAX_STORED_BYTES (UINT64_C(512) << 20)
 
 enum {
@@ -20,7 +24,8 @@ typedef struct sc_georeference {
     bool present;
     bool geographic;
     bool
-        repeats_columns; /* the columns that lie over a turn after column 1 repeat the first ones */
+        /* The columns that lie 360 degrees or more after column 1 repeat the first ones. */
+        repeats_columns;
     int32_t srid;
     double transform[6]; /* GDAL's order, for the outer corner of position [1,1] */
 } sc_georeference;
@@ -57,7 +62,10 @@ sc_status sc_spec_set_axis(sc_context *ctx, sc_spec *spec, int number, const sc_
 sc_status sc_spec_set_georeference(sc_context *ctx, sc_spec *spec,
                                    const sc_georeference *georeference);
 
-/* For cells that are computed anew. Floats are then seldom decimals, and lose their prefix sums. */
+/*
+ * Sets the format of cells that are computed anew. It turns prefix sums off for floats, since those
+ * need decimals, which computed floats seldom are.
+ */
 void sc_spec_set_computed_format(sc_spec *spec, sc_cell_format format);
 
 /*
@@ -67,5 +75,27 @@ void sc_spec_set_computed_format(sc_spec *spec, sc_cell_format format);
  */
 void sc_spec_remove_axis(sc_spec *spec, int axis);
 void sc_spec_insert_axis(sc_spec *spec, int axis);
+
+enum {
+    SC_MAX_SCATTERED_CELLS = 1 << 26
+};
+
+/* Refuses a value of `size` bytes, if that is past the limit. */
+sc_status sc_stored_size_check(sc_context *ctx, uint64_t size);
+
+/* Refuses more than `most` parts, such as "blocks", that have `cells` cells each. */
+sc_status sc_part_count_check(sc_context *ctx, uint64_t count, int most, const char *parts,
+                              size_t cells);
+
+/* Refuses more than SC_MAX_SCATTERED_CELLS in a scattered layout. */
+sc_status sc_scattered_count_check(sc_context *ctx, uint64_t count);
+
+/* Whether any EPSG code from `least` to `greatest` is of longitude and latitude in degrees. */
+bool sc_any_srid_is_geographic(int32_t least, int32_t greatest);
+
+static inline bool sc_srid_is_geographic(int32_t srid)
+{
+    return sc_any_srid_is_geographic(srid, srid);
+}
 
 #endif

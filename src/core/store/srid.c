@@ -1,5 +1,5 @@
 /* A table of EPSG codes, so that the answer needs neither PROJ nor PostGIS. */
-#include "core/store/srid.h"
+#include "core/store/spec.h"
 
 #include "core/base/integer.h"
 

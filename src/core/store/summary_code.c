@@ -7,7 +7,10 @@ sc_siblings sc_siblings_of_root(sc_cell_type type, uint64_t room)
                            .nans = sc_type_is_float(type) ? room : 0,
                            .max = sc_type_last_number_key(type)};
 
-    /* As the first of two, the root has nothing derived. */
+    /*
+     * The last of some siblings derives fields from the others, so the root poses as the first of
+     * two.
+     */
     return sc_siblings_under(type, &anything, 2, false);
 }
 
@@ -72,7 +75,7 @@ static inline void read_counts(sc_field_reader *in, const sc_siblings *siblings,
     in->failed |= summary->count > SC_MIN(room, rest->count) || summary->nans > summary->count;
 }
 
-/* Integers are summed as their distances from the least, which the range then bounds. */
+/* The stored sums are those of the keys' distances from the least key, which take fewer bits. */
 static void write_key_sums(sc_field_writer *out, sc_cell_type type, const sc_summary *summary)
 {
     uint64_t range = summary->max - summary->min;

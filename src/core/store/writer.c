@@ -185,7 +185,7 @@ static sc_status try_other_layout(sc_context *ctx, sc_array *array, uint64_t to_
     sc_cell_list_release(ctx, &cells);
     close_draft(ctx, &other);
 
-    /* A layout that is past a limit has merely lost. */
+    /* If the other layout is past a limit, the first is kept, so that is no error. */
     return status == SC_TOO_LARGE ? SC_OK : status;
 }
 
@@ -320,7 +320,8 @@ void sc_input_counts_merge(sc_input_counts *input_counts, const sc_input_counts 
 sc_status sc_input_counts_add(sc_context *ctx, sc_input_counts *input_counts, sc_array *array)
 {
     const sc_layout *layout = sc_layout_of(array);
-    sc_node root; /* unlike the header's, its counts have been held against the value's size */
+    /* The root's counts have been checked against the value's size, unlike the header's. */
+    sc_node root;
 
     SC_TRY(layout->root(ctx, array, &root));
 
@@ -338,8 +339,8 @@ sc_status sc_input_counts_add(sc_context *ctx, sc_input_counts *input_counts, sc
 }
 
 /*
- * Indexed cells take the dense inputs' blocks apart. That pays only if the scattered inputs would
- * add many more blocks, and if the result is small enough to be stored scattered.
+ * Going by indexed cells takes the dense inputs' blocks apart. That pays only if the scattered
+ * inputs would add many more blocks, and if the result is small enough for a scattered layout.
  */
 bool sc_inputs_suit_indexed_cells(const sc_input_counts *input_counts)
 {

@@ -23,8 +23,8 @@ typedef struct sc_draft {
 
 /* It must not be moved, and all calls on it need the same memory in the context. */
 typedef struct sc_writer {
-    sc_cell_list cells;    /* the caller adds to this, within the bounds, or else gives blocks */
-    sc_leaf_arrays arrays; /* and sets this if it adds leaves */
+    sc_cell_list cells; /* the caller either adds cells within the bounds to this, or puts blocks */
+    sc_leaf_arrays arrays; /* the caller sets this if it adds leaves */
 
     /* Private. */
     sc_draft draft;

@@ -93,7 +93,6 @@ Datum seacow_preview(PG_FUNCTION_ARGS)
 {
     sc_context *ctx = scpg_context();
     sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(0));
-    ReturnSetInfo *rows = (ReturnSetInfo *)fcinfo->resultinfo;
     sc_text_picture picture;
 
     scpg_check(ctx, sc_picture_text(ctx, array, PG_GETARG_INT32(1), &picture));
@@ -101,9 +100,7 @@ Datum seacow_preview(PG_FUNCTION_ARGS)
     for (int row = 0; row < picture.height; row++) {
         text *line = cstring_to_text_with_len(picture.text + row * picture.width, picture.width);
 
-        sc_poll(ctx);
-        tuplestore_putvalues(rows->setResult, rows->setDesc, &(Datum){PointerGetDatum(line)},
-                             &(bool){false});
+        scpg_return_row(fcinfo, &(Datum){PointerGetDatum(line)}, &(bool){false});
     }
     return (Datum)0;
 }

@@ -1,11 +1,13 @@
-/* Sets a cell, lays a patch over an array, renumbers it, or cuts it into tiles. */
-#include "pg/functions/change.h"
+/* The functions that edit, grow, cut and join arrays. */
+#include "pg/functions/shared.h"
 
 #include "funcapi.h"
 
 #include "core/ops/change/change.h"
 #include "pg/arguments.h"
+#include "pg/array_log.h"
 #include "pg/toast.h"
+#include "utils/builtins.h"
 
 Datum scpg_set_cell(sc_context *ctx, sc_array *array, const int64_t *position, NullableDatum value)
 {
@@ -101,4 +103,91 @@ Datum seacow_tiles(PG_FUNCTION_ARGS)
 
     scpg_check(ctx, sc_window(ctx, cutter->array, &box, NULL, &tile));
     SRF_RETURN_NEXT(calls, scpg_bytes_datum(tile));
+}
+
+PG_FUNCTION_INFO_V1(seacow_append);
+Datum seacow_append(PG_FUNCTION_ARGS)
+{
+    sc_context *ctx = scpg_context();
+    sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(0));
+    sc_array *more = scpg_array_open(ctx, PG_GETARG_DATUM(1));
+    int axis = scpg_axis_from_datum(PG_GETARG_DATUM(2), sc_array_spec(array)->bounds.ndims);
+    sc_bytes result;
+
+    scpg_check(ctx, sc_append(ctx, array, more, axis, &result));
+    return scpg_bytes_datum(result);
+}
+
+PG_FUNCTION_INFO_V1(seacow_resize);
+Datum seacow_resize(PG_FUNCTION_ARGS)
+{
+    sc_context *ctx = scpg_context();
+    sc_box bounds = scpg_box_from_datum(PG_GETARG_DATUM(1));
+    sc_bytes result;
+
+    scpg_check(ctx, sc_resize(ctx, scpg_array_open(ctx, PG_GETARG_DATUM(0)), &bounds, &result));
+    return scpg_bytes_datum(result);
+}
+
+PG_FUNCTION_INFO_V1(seacow_add_axis);
+Datum seacow_add_axis(PG_FUNCTION_ARGS)
+{
+    sc_context *ctx = scpg_context();
+    sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(0));
+    int axis = PG_GETARG_INT32(1), last = sc_array_spec(array)->bounds.ndims + 1;
+    sc_bytes result;
+
+    if (axis < 1 || axis > last)
+        ereport(ERROR, (errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
+                        errmsg("the new axis must be number 1 to %d, not %d", last, axis)));
+    scpg_check(ctx, sc_array_add_axis(ctx, array, axis - 1, &result));
+    return scpg_bytes_datum(result);
+}
+
+/* The aggregate seacow_mosaic. */
+
+typedef struct MosaicState {
+    ScArrayLog log;
+    sc_overlap_rule rule;
+} MosaicState;
+
+static sc_overlap_rule rule_argument(FunctionCallInfo fcinfo)
+{
+    if (PG_NARGS() < 3)
+        return SC_OVERLAP_ERROR;
+
+    sc_context *ctx = scpg_context();
+    const char *name = PG_ARGISNULL(2) ? "" : TextDatumGetCString(PG_GETARG_DATUM(2));
+    sc_overlap_rule rule;
+
+    scpg_check(ctx, sc_overlap_rule_parse(ctx, name, &rule));
+    return rule;
+}
+
+PG_FUNCTION_INFO_V1(seacow_mosaic_add);
+Datum seacow_mosaic_add(PG_FUNCTION_ARGS)
+{
+    if (PG_ARGISNULL(1))
+        return scpg_aggregate_skip(fcinfo);
+
+    MosaicState *state = scpg_aggregate_state(fcinfo, sizeof *state);
+    sc_overlap_rule rule = rule_argument(fcinfo);
+
+    if (state->log.list.count > 0 && rule != state->rule)
+        ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+                        errmsg("on_overlap must be the same in every row")));
+    state->rule = rule;
+    scpg_array_log_add(fcinfo, &state->log, PG_GETARG_DATUM(1));
+    PG_RETURN_POINTER(state);
+}
+
+PG_FUNCTION_INFO_V1(seacow_mosaic_final);
+Datum seacow_mosaic_final(PG_FUNCTION_ARGS)
+{
+    const MosaicState *state = (MosaicState *)PG_GETARG_POINTER(0);
+    sc_context *ctx = scpg_final_context();
+    sc_bytes result;
+
+    scpg_check(ctx, sc_mosaic(ctx, &state->log.list, state->rule, &result));
+    return scpg_bytes_datum(result);
 }

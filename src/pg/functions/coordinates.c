@@ -290,14 +290,6 @@ static sc_spec start_rows(FunctionCallInfo fcinfo)
     return spec;
 }
 
-static void return_row(FunctionCallInfo fcinfo, Datum *values, bool *nulls)
-{
-    ReturnSetInfo *rows = (ReturnSetInfo *)fcinfo->resultinfo;
-
-    CHECK_FOR_INTERRUPTS();
-    tuplestore_putvalues(rows->setResult, rows->setDesc, values, nulls);
-}
-
 PG_FUNCTION_INFO_V1(seacow_axes);
 Datum seacow_axes(PG_FUNCTION_ARGS)
 {
@@ -312,10 +304,10 @@ Datum seacow_axes(PG_FUNCTION_ARGS)
             double value = 0;
 
             (void)sc_axis_number(axis, index, &value);
-            return_row(fcinfo,
-                       (Datum[]){Int32GetDatum(number + 1), name, Int32GetDatum((int32)index),
-                                 Float8GetDatum(value), time.value},
-                       (bool[]){false, false, false, false, time.isnull});
+            scpg_return_row(fcinfo,
+                            (Datum[]){Int32GetDatum(number + 1), name, Int32GetDatum((int32)index),
+                                      Float8GetDatum(value), time.value},
+                            (bool[]){false, false, false, false, time.isnull});
         }
     }
     return (Datum)0;
@@ -331,11 +323,11 @@ Datum seacow_axis_info(PG_FUNCTION_ARGS)
         const sc_axis *axis = &spec.axes[number];
 
         if (axis->kind != SC_AXIS_PLAIN)
-            return_row(fcinfo,
-                       (Datum[]){Int32GetDatum(number + 1), label_datum(axis->name),
-                                 label_datum(sc_axis_units(axis, units)),
-                                 label_datum(sc_calendar_name(axis->calendar))},
-                       (bool[]){false, false, false, axis->kind != SC_AXIS_TIMES});
+            scpg_return_row(fcinfo,
+                            (Datum[]){Int32GetDatum(number + 1), label_datum(axis->name),
+                                      label_datum(sc_axis_units(axis, units)),
+                                      label_datum(sc_calendar_name(axis->calendar))},
+                            (bool[]){false, false, false, axis->kind != SC_AXIS_TIMES});
     }
     return (Datum)0;
 }
@@ -358,11 +350,11 @@ Datum seacow_periods(PG_FUNCTION_ARGS)
         bool exists = sc_moment_to_timestamp(&start, &timestamp);
         Datum box = scpg_box_to_datum(&region);
 
-        return_row(fcinfo,
-                   (Datum[]){TimestampTzGetDatum(timestamp), Int32GetDatum((int32)start.year),
-                             Int32GetDatum(start.month), Int32GetDatum(start.day),
-                             Int32GetDatum((int32)(start.microsecond / SC_HOUR)), box},
-                   (bool[]){!exists, false, false, false, false, false});
+        scpg_return_row(fcinfo,
+                        (Datum[]){TimestampTzGetDatum(timestamp), Int32GetDatum((int32)start.year),
+                                  Int32GetDatum(start.month), Int32GetDatum(start.day),
+                                  Int32GetDatum((int32)(start.microsecond / SC_HOUR)), box},
+                        (bool[]){!exists, false, false, false, false, false});
         pfree(DatumGetPointer(box));
     }
     return (Datum)0;

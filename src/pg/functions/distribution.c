@@ -16,11 +16,7 @@
 
 static void put_pair(FunctionCallInfo fcinfo, Datum first, Datum second)
 {
-    ReturnSetInfo *rows = (ReturnSetInfo *)fcinfo->resultinfo;
-
-    CHECK_FOR_INTERRUPTS();
-    tuplestore_putvalues(rows->setResult, rows->setDesc, (Datum[]){first, second},
-                         (bool[]){false, false});
+    scpg_return_row(fcinfo, (Datum[]){first, second}, (bool[]){false, false});
 }
 
 PG_FUNCTION_INFO_V1(seacow_histogram);

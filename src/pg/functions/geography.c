@@ -1,5 +1,5 @@
 /* The SQL functions that place an array on a map, and find cells by map coordinates. */
-#include "pg/functions/geography.h"
+#include "pg/functions/shared.h"
 
 #include "catalog/pg_type.h"
 #include "funcapi.h"
@@ -11,8 +11,7 @@
 #include "core/ops/geography/locate.h"
 #include "core/ops/geography/resample.h"
 #include "pg/arguments.h"
-#include "pg/index/search_area.h"
-#include "pg/postgis/spatial_ref_sys.h"
+#include "pg/index/search.h"
 #include "pg/toast.h"
 
 enum {
@@ -194,13 +193,11 @@ Datum seacow_region(PG_FUNCTION_ARGS)
     return scpg_box_to_datum(&region);
 }
 
-static sc_status return_box(sc_context *ctx, void *state, const sc_box *box)
+static sc_status return_box(sc_context *ctx, void *fcinfo, const sc_box *box)
 {
-    ReturnSetInfo *rows = state;
     Datum datum = scpg_box_to_datum(box);
-    bool is_null = false;
 
-    tuplestore_putvalues(rows->setResult, rows->setDesc, &datum, &is_null);
+    scpg_return_row(fcinfo, &datum, &(bool){false});
     pfree(DatumGetPointer(datum));
     return SC_OK;
 }
@@ -213,7 +210,7 @@ Datum seacow_regions(PG_FUNCTION_ARGS)
     sc_area area = scpg_area_from_datum(PG_GETARG_DATUM(1));
 
     InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
-    scpg_check(ctx, sc_locate_regions(ctx, spec, &area, return_box, fcinfo->resultinfo));
+    scpg_check(ctx, sc_locate_regions(ctx, spec, &area, return_box, fcinfo));
     return (Datum)0;
 }
 

@@ -27,7 +27,7 @@ typedef struct ErrorPlace {
     int position;
 } ErrorPlace;
 
-/* Makes clients show the expression with a mark at the fault. */
+/* Adds the expression and the error's position to the report, so that psql can mark the place. */
 static void point_at_error(void *state)
 {
     const ErrorPlace *place = state;

@@ -1,4 +1,4 @@
-/* Aggregates that give arrays: over groups of cells, along an axis, and across rows. */
+/* Aggregates that give arrays: over boxes of cells, along an axis, and across rows. */
 #include "pg/array_log.h"
 
 #include "utils/builtins.h"

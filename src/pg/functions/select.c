@@ -1,5 +1,5 @@
 /* Takes a cell, a window, a slice or a range of values from an array. */
-#include "pg/functions/select.h"
+#include "pg/functions/shared.h"
 
 #include "catalog/pg_type.h"
 #include "utils/builtins.h"

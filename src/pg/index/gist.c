@@ -19,7 +19,7 @@
 /* Among keys that need not grow, this makes the smallest the cheapest. */
 #define SIZE_PENALTY 1e-6
 
-/* The search that was last read for each strategy: a scan asks with it for entry after entry. */
+/* The last parsed operand of one strategy. A scan passes the same one for entry after entry. */
 typedef struct SearchCache {
     Datum datum;
     ScSearch search;
@@ -102,24 +102,27 @@ Datum seacow_gist_same(PG_FUNCTION_ARGS)
     PG_RETURN_POINTER(same);
 }
 
-/* Kept within limits, so that a product of all lengths is a finite number above zero. */
-static double span_length(ScSpan span, double unit)
+/* The length is clamped, so that a product of all lengths is a finite number above zero. */
+static double interval_length(ScInterval interval, double unit)
 {
-    return scpg_span_is_empty(span) ? 1 : fmax(fmin(span.high - span.low + unit, 1e30), 1e-30);
+    return scpg_interval_is_empty(interval)
+               ? 1
+               : fmax(fmin(interval.high - interval.low + unit, 1e30), 1e-30);
 }
 
 /*
- * How likely a search is to meet the outline, up to a factor. Being a product, it does not depend
- * on the units of the map. Values count by their order of magnitude, so that one outlier does not
- * tear neighbouring tiles apart. The root keeps it in the range of the float that GiST wants.
+ * Estimates how likely a search is to meet the outline, up to a constant factor. It is a product of
+ * lengths, so the map's units do not affect comparisons. Values count logarithmically, so that one
+ * outlier does not separate neighbouring tiles. The square root keeps the result within the float
+ * that GiST wants.
  */
 static double outline_size(const ScOutline *outline)
 {
-    ScSpan values = outline->spans[SCPG_SPAN_VALUES];
-    double volume = scpg_span_is_empty(values) ? 1 : 1 + log1p(span_length(values, 0));
+    ScInterval values = outline->intervals[SCPG_INTERVAL_VALUES];
+    double volume = scpg_interval_is_empty(values) ? 1 : 1 + log1p(interval_length(values, 0));
 
-    for (int span = SCPG_SPAN_X; span < SCPG_SPANS; span++)
-        volume *= span_length(outline->spans[span], span >= SCPG_SPAN_FIRST_AXIS);
+    for (int interval = SCPG_INTERVAL_X; interval < SCPG_INTERVALS; interval++)
+        volume *= interval_length(outline->intervals[interval], interval >= SCPG_INTERVAL_AXES);
     return sqrt(volume);
 }
 
@@ -141,28 +144,29 @@ typedef struct SplitEntry {
     OffsetNumber offset;
 } SplitEntry;
 
-/* The first `left` entries, when sorted along `span`, against the others. */
+/* The first `left` entries, when sorted along `interval`, against the others. */
 typedef struct Split {
-    int span, left;
+    int interval, left;
     double cost;
 } Split;
 
-static int compare_along(const void *a, const void *b, void *span)
+static int compare_along(const void *a, const void *b, void *interval)
 {
     const SplitEntry *first = a, *second = b;
-    ScSpan x = first->outline.spans[*(int *)span], y = second->outline.spans[*(int *)span];
+    ScInterval x = first->outline.intervals[*(int *)interval],
+               y = second->outline.intervals[*(int *)interval];
     int order = sc_value_compare(x.low / 2 + x.high / 2, y.low / 2 + y.high / 2);
 
     return order != 0 ? order : first->offset - second->offset;
 }
 
-/* Tries every cut along `span`; of equal ones, the most even wins. */
-static void improve_split(SplitEntry *entries, int count, int span, Split *best)
+/* Tries every cut along `interval`; of equal ones, the most even wins. */
+static void improve_split(SplitEntry *entries, int count, int interval, Split *best)
 {
     int least = Max(1, (int)(count * LEAST_SPLIT_SHARE));
     double *right_sizes = palloc(count * sizeof *right_sizes);
 
-    qsort_arg(entries, count, sizeof *entries, compare_along, &span);
+    qsort_arg(entries, count, sizeof *entries, compare_along, &interval);
     ScOutline side = entries[count - 1].outline;
     for (int i = count - 1; i > 0; i--) {
         scpg_outline_include(&side, &entries[i].outline);
@@ -175,7 +179,7 @@ static void improve_split(SplitEntry *entries, int count, int span, Split *best)
         bool more_even = abs(2 * left - count) < abs(2 * best->left - count);
 
         if (left >= least && (cost < best->cost || (cost == best->cost && more_even)))
-            *best = (Split){span, left, cost};
+            *best = (Split){interval, left, cost};
         scpg_outline_include(&side, &entries[left].outline);
     }
     pfree(right_sizes);
@@ -207,10 +211,10 @@ Datum seacow_gist_picksplit(PG_FUNCTION_ARGS)
         OffsetNumber offset = FirstOffsetNumber + i;
         entries[i] = (SplitEntry){scpg_outline_from_datum(page->vector[offset].key), offset};
     }
-    for (int span = 0; span < SCPG_SPANS; span++)
-        improve_split(entries, count, span, &best);
+    for (int interval = 0; interval < SCPG_INTERVALS; interval++)
+        improve_split(entries, count, interval, &best);
 
-    qsort_arg(entries, count, sizeof *entries, compare_along, &best.span);
+    qsort_arg(entries, count, sizeof *entries, compare_along, &best.interval);
     result->spl_nleft = best.left;
     result->spl_nright = count - best.left;
     result->spl_ldatum = gather_side(entries, result->spl_nleft, &result->spl_left);

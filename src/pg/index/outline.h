@@ -1,6 +1,7 @@
 /*
- * What headers say about one array or a group of them: the ranges of their positions, values and
- * map coordinates. Outlines are the keys of the GiST index, and the sample that ANALYZE keeps.
+ * An outline is a bounding box of one array or of several, taken from their headers: the ranges of
+ * their positions, values and map coordinates. Outlines are the keys of the GiST index, and the
+ * sample that ANALYZE keeps.
  */
 #ifndef SEACOW_PG_INDEX_OUTLINE_H
 #define SEACOW_PG_INDEX_OUTLINE_H
@@ -10,16 +11,16 @@
 #include "core/store/header.h"
 
 /* Inclusive, and empty when `low` is above `high`. */
-typedef struct ScSpan {
+typedef struct ScInterval {
     double low, high;
-} ScSpan;
+} ScInterval;
 
 enum {
-    SCPG_SPAN_VALUES, /* other than NaN */
-    SCPG_SPAN_X,
-    SCPG_SPAN_Y,
-    SCPG_SPAN_FIRST_AXIS,
-    SCPG_SPANS = SCPG_SPAN_FIRST_AXIS + SC_MAX_DIMS
+    SCPG_INTERVAL_VALUES, /* other than NaN */
+    SCPG_INTERVAL_X,
+    SCPG_INTERVAL_Y,
+    SCPG_INTERVAL_AXES,
+    SCPG_INTERVALS = SCPG_INTERVAL_AXES + SC_MAX_DIMS
 };
 
 /* Stored as it is, as far as the last axis in use; docs/format/server.md fixes the layout. */
@@ -27,7 +28,7 @@ typedef struct ScOutline {
     int32 least_srid, greatest_srid; /* of the arrays that have a georeference */
     uint32 ranks;                    /* bit n is set if an array has n axes */
     uint16 has_nan, has_geographic;
-    ScSpan spans[SCPG_SPANS];
+    ScInterval intervals[SCPG_INTERVALS];
 } ScOutline;
 
 ScOutline scpg_outline_of(const sc_header *header);
@@ -39,9 +40,9 @@ void scpg_outline_include(ScOutline *outline, const ScOutline *other);
 Datum scpg_outline_to_datum(const ScOutline *outline);
 ScOutline scpg_outline_from_datum(Datum datum);
 
-static inline bool scpg_span_is_empty(ScSpan span)
+static inline bool scpg_interval_is_empty(ScInterval interval)
 {
-    return span.low > span.high;
+    return interval.low > interval.high;
 }
 
 #endif

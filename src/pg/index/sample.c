@@ -38,7 +38,7 @@ ScSample scpg_sample_of(Datum array)
         .stddev = NAN,
         .block_cells = (float)sc_grid_block_cells(&header->grid),
     };
-    ScSpan values = sample.outline.spans[SCPG_SPAN_VALUES];
+    ScInterval values = sample.outline.intervals[SCPG_INTERVAL_VALUES];
 
     if (isfinite(values.high - values.low)) {
         double variance = sc_summary_m2(format->type, &header->summary) / numbers;
@@ -50,7 +50,10 @@ ScSample scpg_sample_of(Datum array)
     return sample;
 }
 
-/* Rows come in the table's order, where even steps could keep to one column of tiles. */
+/*
+ * Picks a row from the sample's share of the rows, by a hash. Rows come in the table's order, so
+ * evenly spaced ones could all lie in one column of tiles.
+ */
 static int choose_row(int sample, int samples, int rows)
 {
     int64 first = (int64)sample * rows / samples, next = (int64)(sample + 1) * rows / samples;

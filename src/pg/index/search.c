@@ -1,4 +1,4 @@
-/* Reads the operators' operands, and holds them against outlines. */
+/* Reads the operators' operands, and tests outlines against them. */
 #include "pg/index/search.h"
 
 #include <math.h>
@@ -7,7 +7,7 @@
 #include "utils/array.h"
 
 #include "core/ops/geography/locate.h"
-#include "core/store/srid.h"
+#include "core/store/spec.h"
 #include "pg/arguments.h"
 #include "pg/compat.h"
 
@@ -60,14 +60,14 @@ static bool read_limit(Datum datum, ScSearch *search)
 
     /* Nothing meets a comparison with NULL. */
     if (array_contains_nulls(array)) {
-        search->limit = (ScSpan){NAN, -INFINITY};
+        search->limit = (ScInterval){NAN, -INFINITY};
         search->axis = 1;
         return true;
     }
     if (list_length_of(array, FLOAT8OID) != 3 || !(numbers[0] >= 0 && numbers[0] <= SC_MAX_DIMS))
         return false;
     search->axis = (int)numbers[0];
-    search->limit = (ScSpan){numbers[1], numbers[2]};
+    search->limit = (ScInterval){numbers[1], numbers[2]};
     return true;
 }
 
@@ -104,32 +104,32 @@ static sc_match match_box(const ScOutline *outline, const sc_box *box)
         return SC_MATCH_SOME;
 
     for (int axis = 0; axis < box->ndims; axis++) {
-        ScSpan span = outline->spans[SCPG_SPAN_FIRST_AXIS + axis];
-        if ((double)box->lower[axis] > span.high || (double)box->upper[axis] < span.low)
+        ScInterval interval = outline->intervals[SCPG_INTERVAL_AXES + axis];
+        if ((double)box->lower[axis] > interval.high || (double)box->upper[axis] < interval.low)
             return SC_MATCH_NONE;
     }
     return SC_MATCH_ALL;
 }
 
 /* Takes both ends as inclusive, because 64-bit integers that differ can round to one double. */
-static bool range_meets(const sc_value_range *range, ScSpan span)
+static bool range_meets(const sc_value_range *range, ScInterval interval)
 {
-    return !range->empty && !scpg_span_is_empty(span) &&
-           (!range->low.present || sc_value_compare(range->low.value, span.high) <= 0) &&
-           (!range->high.present || sc_value_compare(range->high.value, span.low) >= 0);
+    return !range->empty && !scpg_interval_is_empty(interval) &&
+           (!range->low.present || sc_value_compare(range->low.value, interval.high) <= 0) &&
+           (!range->high.present || sc_value_compare(range->high.value, interval.low) >= 0);
 }
 
 static bool may_have_value(const ScOutline *outline, const sc_value_range *range)
 {
-    return range_meets(range, outline->spans[SCPG_SPAN_VALUES]) ||
-           (outline->has_nan && range_meets(range, (ScSpan){NAN, NAN}));
+    return range_meets(range, outline->intervals[SCPG_INTERVAL_VALUES]) ||
+           (outline->has_nan && range_meets(range, (ScInterval){NAN, NAN}));
 }
 
-/* An array in another SRID matches, so that the index does not hide it from the error. */
+/* An array in another SRID matches, so that the predicate runs on it and raises its error. */
 static sc_match match_area(const ScOutline *outline, const ScSearch *search)
 {
-    ScSpan x = outline->spans[SCPG_SPAN_X], y = outline->spans[SCPG_SPAN_Y];
-    sc_area reach = {x.low, y.low, x.high, y.high};
+    ScInterval x = outline->intervals[SCPG_INTERVAL_X], y = outline->intervals[SCPG_INTERVAL_Y];
+    sc_area extent = {x.low, y.low, x.high, y.high};
 
     if (outline->least_srid > outline->greatest_srid)
         return SC_MATCH_NONE;
@@ -140,17 +140,17 @@ static sc_match match_area(const ScOutline *outline, const ScSearch *search)
     /* A stored key may lack the flag for an array that is geographic by its SRID. */
     bool geographic = outline->has_geographic ||
                       sc_any_srid_is_geographic(outline->least_srid, outline->greatest_srid);
-    return sc_wraps_meeting(geographic, &reach, &search->area).count > 0 ? SC_MATCH_ALL
-                                                                         : SC_MATCH_NONE;
+    return sc_wraps_meeting(geographic, &extent, &search->area).count > 0 ? SC_MATCH_ALL
+                                                                          : SC_MATCH_NONE;
 }
 
-static bool may_hold(const ScOutline *outline, int axis, ScSpan limit)
+static bool may_hold(const ScOutline *outline, int axis, ScInterval limit)
 {
     sc_value_range range = {.low = {.present = true, .value = limit.low},
                             .high = {.present = true, .value = limit.high}};
 
     return axis == 0 ? may_have_value(outline, &range)
-                     : range_meets(&range, outline->spans[SCPG_SPAN_FIRST_AXIS + axis - 1]);
+                     : range_meets(&range, outline->intervals[SCPG_INTERVAL_AXES + axis - 1]);
 }
 
 sc_match scpg_outline_match(const ScOutline *outline, const ScSearch *search)

@@ -5,6 +5,8 @@
 #include "pg/index/outline.h"
 
 #include "core/ops/geography/georeference.h"
+#include "nodes/pathnodes.h"
+#include "postgres.h"
 
 /* The strategy numbers of the operator class. */
 typedef enum ScStrategy {
@@ -22,17 +24,20 @@ typedef enum ScStrategy {
 /* The right-hand side of one of those operators. */
 typedef struct ScSearch {
     ScStrategy strategy;
-    bool malformed; /* only the operator can tell what that means */
+    bool malformed; /* the operator decides whether that is an error */
     sc_box box;
     sc_value_range range;
     sc_area area;
     bool has_srid;
     double srid;
     int axis; /* of `limit`: counted from 1, or 0 for the values */
-    ScSpan limit;
+    ScInterval limit;
 } ScSearch;
 
-/* No operand is an error here: the planner tries values that the query may never use, or see. */
+/*
+ * It raises no error for any operand, because the planner also passes values from statistics, which
+ * the query may never use and the user may not be allowed to see.
+ */
 ScSearch scpg_search_from_datum(ScStrategy strategy, Datum datum);
 
 /*
@@ -46,5 +51,20 @@ static inline bool scpg_search_is_by_value(const ScSearch *search)
     return search->strategy == SCPG_HAS_VALUE || search->strategy == SCPG_MAY_HAVE_VALUE ||
            (search->strategy == SCPG_MAY_HOLD && search->axis == 0);
 }
+
+/*
+ * The selectivity of an operator of the GiST class. It serves restrictions and joins alike, since
+ * either way it is the chance that one pair of operands matches.
+ */
+double scpg_selectivity(PlannerInfo *root, ScStrategy strategy, Node *array, Node *operand);
+
+/*
+ * Makes the right-hand side of `seacow &&& float8[]`, with which the map predicates search the
+ * index: {west, south, east, north}, followed by the SRID unless `srid` is NULL.
+ */
+Datum scpg_search_area_datum(const sc_area *area, const int32_t *srid);
+
+/* Converts a PostgreSQL box. */
+sc_area scpg_area_from_datum(Datum datum);
 
 #endif

@@ -1,5 +1,5 @@
 /* Indexes the map predicates: `predicate(a, ...)` implies `a &&& seacow_search_area(...)`. */
-#include "pg/index/search_area.h"
+#include "pg/index/search.h"
 
 #include "catalog/pg_am.h"
 #include "catalog/pg_type.h"
@@ -12,7 +12,6 @@
 #include "utils/lsyscache.h"
 
 #include "pg/catalog.h"
-#include "pg/index/selectivity.h"
 
 Datum scpg_search_area_datum(const sc_area *area, const int32_t *srid)
 {

@@ -1,5 +1,5 @@
 /* Selectivity for the operators of the GiST class. */
-#include "pg/index/selectivity.h"
+#include "pg/index/search.h"
 
 #include <math.h>
 
@@ -58,7 +58,7 @@ static bool try_column(PlannerInfo *root, const ScStatistics *statistics, ScStra
     return tried;
 }
 
-/* What can be told of an operand whose value is not known. `*is_point` is set if it is no wider. */
+/* Describes an operand whose value is not known yet. `*is_point` says that it is a single point. */
 static ScSearch describe_unknown(ScStrategy strategy, Node *operand, bool *is_point)
 {
     ScSearch search = {.strategy = strategy};

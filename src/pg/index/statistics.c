@@ -1,6 +1,6 @@
 /*
- * Tries conditions on the sample. A place too small for the sample to see is estimated as if the
- * arrays were spread evenly, as the tiles of a raster are.
+ * Estimates conditions by trying them on the sample. Where too few samples match a small region, it
+ * assumes instead that the arrays are spread evenly, as the tiles of a raster are.
  */
 #include "pg/index/statistics.h"
 
@@ -18,18 +18,19 @@ enum {
     TELLING_MATCHES = 3
 };
 
-/* Counts both ends of a span of positions. */
-static double length_of(const ScOutline *outline, int span)
+/* The length of one of the outline's intervals. One of indexes counts both its ends. */
+static double length_of(const ScOutline *outline, int interval)
 {
-    ScSpan ends = outline->spans[span];
-    return scpg_span_is_empty(ends) ? 0 : ends.high - ends.low + (span >= SCPG_SPAN_FIRST_AXIS);
+    ScInterval ends = outline->intervals[interval];
+    return scpg_interval_is_empty(ends) ? 0
+                                        : ends.high - ends.low + (interval >= SCPG_INTERVAL_AXES);
 }
 
 static double positions_of(const ScOutline *outline)
 {
     double positions = 1;
-    for (int span = SCPG_SPAN_FIRST_AXIS; span < SCPG_SPANS; span++)
-        positions *= Max(length_of(outline, span), 1);
+    for (int interval = SCPG_INTERVAL_AXES; interval < SCPG_INTERVALS; interval++)
+        positions *= Max(length_of(outline, interval), 1);
     return positions;
 }
 
@@ -70,7 +71,10 @@ static void read_column(PlannerInfo *root, Node *array, ScStatistics *statistics
     ReleaseVariableStats(column);
 }
 
-/* Planning one query asks for a column's statistics many times. They go with its memory. */
+/*
+ * A column's statistics, cached because planning one query asks for them many times. An entry is
+ * dropped with the planner's memory.
+ */
 typedef struct KnownColumn {
     dlist_node link;
     MemoryContextCallback on_reset;
@@ -144,13 +148,16 @@ const ScStatistics *scpg_statistics_find(PlannerInfo *root, Node *array)
     return statistics->samples != NULL ? statistics : NULL;
 }
 
-/* The share of evenly spread arrays that meet a stretch of `length`, plus `arrays` of their own. */
-static double even_share(const ScStatistics *statistics, int span, double length, double arrays)
+/*
+ * The share of evenly spread arrays that meet a search range, whose length is `length` plus
+ * `arrays` times that of an average array.
+ */
+static double even_share(const ScStatistics *statistics, int interval, double length, double arrays)
 {
-    double whole = length_of(&statistics->outline, span), total = 0;
+    double whole = length_of(&statistics->outline, interval), total = 0;
 
     for (int i = 0; i < statistics->sample_count; i++)
-        total += length_of(&statistics->samples[i].outline, span);
+        total += length_of(&statistics->samples[i].outline, interval);
 
     double share = (length + (1 + arrays) * total / statistics->sample_count) / whole;
     return share < 1 ? Max(share, 0) : 1;
@@ -158,9 +165,9 @@ static double even_share(const ScStatistics *statistics, int span, double length
 
 static double overlap_along(const ScOutline *outline, const sc_box *box, int axis)
 {
-    ScSpan span = outline->spans[SCPG_SPAN_FIRST_AXIS + axis];
-    return fmax(fmin(span.high, (double)box->upper[axis]) -
-                    fmax(span.low, (double)box->lower[axis]) + 1,
+    ScInterval interval = outline->intervals[SCPG_INTERVAL_AXES + axis];
+    return fmax(fmin(interval.high, (double)box->upper[axis]) -
+                    fmax(interval.low, (double)box->lower[axis]) + 1,
                 0);
 }
 
@@ -172,14 +179,14 @@ static double even_selectivity(const ScStatistics *statistics, const ScSearch *s
     if (scpg_outline_match(&statistics->outline, search) == SC_MATCH_NONE)
         return 0;
     if (search->strategy == SCPG_MEETS_AREA)
-        return even_share(statistics, SCPG_SPAN_X, area->east - area->west, 0) *
-               even_share(statistics, SCPG_SPAN_Y, area->north - area->south, 0);
+        return even_share(statistics, SCPG_INTERVAL_X, area->east - area->west, 0) *
+               even_share(statistics, SCPG_INTERVAL_Y, area->north - area->south, 0);
     if (search->strategy == SCPG_MAY_HOLD && search->axis > 0)
-        return even_share(statistics, SCPG_SPAN_FIRST_AXIS + search->axis - 1,
+        return even_share(statistics, SCPG_INTERVAL_AXES + search->axis - 1,
                           search->limit.high - search->limit.low, 0);
 
     for (int axis = 0; axis < search->box.ndims; axis++)
-        share *= even_share(statistics, SCPG_SPAN_FIRST_AXIS + axis,
+        share *= even_share(statistics, SCPG_INTERVAL_AXES + axis,
                             overlap_along(&statistics->outline, &search->box, axis) - 1, 0);
     return share;
 }
@@ -206,16 +213,16 @@ double scpg_statistics_selectivity(const ScStatistics *statistics, const ScSearc
 double scpg_statistics_guess(const ScStatistics *statistics, const ScSearch *search, double size)
 {
     bool on_map = search->strategy == SCPG_MEETS_AREA;
-    int first = on_map ? SCPG_SPAN_X : SCPG_SPAN_FIRST_AXIS;
-    int end = on_map ? SCPG_SPAN_FIRST_AXIS : SCPG_SPANS;
+    int first = on_map ? SCPG_INTERVAL_X : SCPG_INTERVAL_AXES;
+    int end = on_map ? SCPG_INTERVAL_AXES : SCPG_INTERVALS;
     double share = 1;
 
     if (scpg_search_is_by_value(search))
         return UNKNOWN_VALUE_SHARE;
     if (search->strategy == SCPG_MAY_HOLD)
         return even_share(statistics, first + search->axis - 1, 0, size);
-    for (int span = first; span < end; span++)
-        share *= even_share(statistics, span, 0, size);
+    for (int interval = first; interval < end; interval++)
+        share *= even_share(statistics, interval, 0, size);
     return share;
 }
 
@@ -223,16 +230,19 @@ static double region_share(const ScOutline *outline, const sc_box *region)
 {
     double share = 1;
     for (int axis = 0; axis < region->ndims; axis++) {
-        double length = length_of(outline, SCPG_SPAN_FIRST_AXIS + axis);
+        double length = length_of(outline, SCPG_INTERVAL_AXES + axis);
         share *= length > 0 ? overlap_along(outline, region, axis) / length : 1;
     }
     return share;
 }
 
-/* The share of the numbers below `value`, if they are normally distributed but cut off. */
+/*
+ * The share of the numbers below `value`, assuming a normal distribution that is truncated to the
+ * array's extremes.
+ */
 static double share_below(const ScSample *sample, double value)
 {
-    ScSpan values = sample->outline.spans[SCPG_SPAN_VALUES];
+    ScInterval values = sample->outline.intervals[SCPG_INTERVAL_VALUES];
     double width = sample->stddev * M_SQRT2;
 
     if (value <= values.low)
@@ -256,7 +266,7 @@ static bool range_holds(const sc_value_range *range, double value)
 
 static double cells_in_range(const ScSample *sample, const sc_value_range *range)
 {
-    ScSpan values = sample->outline.spans[SCPG_SPAN_VALUES];
+    ScInterval values = sample->outline.intervals[SCPG_INTERVAL_VALUES];
     double low = range->low.present ? range->low.value : -INFINITY;
     double high = range->high.present ? range->high.value : INFINITY;
     double numbers = sample->cells - sample->nans, share;

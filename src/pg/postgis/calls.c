@@ -79,7 +79,10 @@ const sc_geometry *scpg_postgis_argument_geometry(FunctionCallInfo fcinfo, int a
 {
     CallSite *site = call_site(fcinfo);
 
-    /* By content: a TOAST pointer can come to mean another value while a call site lives. */
+    /*
+     * Geometries are compared by content, because a TOAST pointer can be reused for another value
+     * while a call site lives.
+     */
     Datum datum = PointerGetDatum(PG_DETOAST_DATUM_PACKED(PG_GETARG_DATUM(argument)));
     if (site->datum != 0 && datumIsEqual(site->datum, datum, false, -1))
         return &site->geometry;

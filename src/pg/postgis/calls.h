@@ -1,8 +1,7 @@
 /*
- * The way into PostGIS: its own functions from and to well-known binary, found in the catalog from
- * the calling function's types. So nothing is linked, and the search path does not matter.
- *
- * These keep their state in the caller's fn_extra, and a function may use only one of them.
+ * Calls PostGIS's own functions from and to well-known binary. They are found in the catalog from
+ * the calling function's types, so nothing is linked, and the search path does not matter. These
+ * keep their state in the caller's fn_extra, and a function may use only one of them.
  */
 #ifndef SEACOW_PG_POSTGIS_CALLS_H
 #define SEACOW_PG_POSTGIS_CALLS_H
@@ -22,7 +21,7 @@ const sc_geometry *scpg_postgis_argument_geometry(FunctionCallInfo fcinfo, int a
 /* The function's result, as made by the PostGIS function `constructor` from well-known binary. */
 Datum scpg_postgis_result(FunctionCallInfo fcinfo, const char *constructor, sc_bytes wkb);
 
-/* The function's result type; this one goes with any of the others. */
+/* The function's result type. This one may be used together with any of the others. */
 Oid scpg_postgis_result_type(FunctionCallInfo fcinfo);
 
 #endif

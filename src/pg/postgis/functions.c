@@ -6,9 +6,8 @@
 #include "core/ops/shapes/raster.h"
 #include "pg/arguments.h"
 #include "pg/compat.h"
-#include "pg/functions/geography.h"
-#include "pg/index/search_area.h"
-#include "pg/postgis/spatial_ref_sys.h"
+#include "pg/functions/shared.h"
+#include "pg/index/search.h"
 #include "pg/toast.h"
 #include "pg/types/summary.h"
 

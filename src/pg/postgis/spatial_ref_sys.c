@@ -1,5 +1,5 @@
 /* Reads spatial_ref_sys as a catalog, so that neither the role nor the search path matters. */
-#include "pg/postgis/spatial_ref_sys.h"
+#include "pg/functions/shared.h"
 
 #include "access/genam.h"
 #include "access/htup_details.h"
@@ -11,7 +11,7 @@
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
-#include "core/store/srid.h"
+#include "core/store/spec.h"
 
 /* A copy of the row that `key` finds, or NULL. */
 static HeapTuple find_row(Relation table, Oid index, ScanKey key)

@@ -1,8 +1,9 @@
 /*
- * Runs SeacowAgg. Each array is walked once for the WHERE clause and once for each FILTER. A group
- * from one pass becomes a row in which the other passes' aggregates have seen nothing.
+ * Runs SeacowAgg. Each array is walked once for the WHERE clause and once for each FILTER, and each
+ * such walk is a pass. A group from one pass becomes a row of partial aggregates, in which those of
+ * the other passes are empty.
  */
-#include "pg/scan/explain.h"
+#include "pg/scan/node.h"
 
 #include <math.h>
 
@@ -137,9 +138,9 @@ static bool next_group(AggNode *self, sc_row *row, sc_stats *stats)
 }
 
 /*
- * The state of avg, stddev and variance: the count, the sum, and the squared deviations. They may
- * share one state, so it has the deviations if any of them needs that. Beside a sum that is not
- * finite they must be NaN, or merging would report an overflow.
+ * Makes the transition state of avg, stddev and variance: the count, the sum, and m2. PostgreSQL
+ * may share one state among them, so it has m2 if any of them needs that. With a sum that is not
+ * finite, m2 must be NaN, or combining states would report an overflow.
  */
 static Datum moments_of(sc_context *ctx, const sc_stats *stats, unsigned aggregates)
 {

@@ -70,7 +70,7 @@ static bool has_plain_argument(const Aggref *aggregate, ScColumns columns)
     return subject == SCPG_ON_VALUE || (scpg_aggregate_of(aggregate) == SCPG_COUNT && never_null);
 }
 
-/* Counted from 1; 0 for none. */
+/* Returns the number of a FILTER, counted from 1, and adds it if it is new. No FILTER is 0. */
 static int number_filter(AggPlan *plan, List *clauses)
 {
     ListCell *each;
@@ -229,7 +229,10 @@ void scpg_add_agg_paths(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *
         !make_partial_target(root, &plan))
         return;
 
-    /* Every other plan then walks the same arrays, and makes a row for each cell as well. */
+    /*
+     * If the cells come last in every plan, the rival paths walk the same arrays and also make a
+     * row for each cell. So ours is certainly cheaper.
+     */
     if (join->direct)
         scpg_discard_paths(grouped);
     add_final_paths(root, &plan,

@@ -1,4 +1,7 @@
-/* A qual on the value or on one axis becomes a set of keys; the others cut the region. */
+/*
+ * Binding evaluates a qual's operands for one array. A qual on the value or on one axis becomes a
+ * set of keys, and the others narrow the region.
+ */
 #include "pg/scan/bind.h"
 
 #include <math.h>
@@ -249,7 +252,7 @@ static bool bind_scalar(const ScBinding *binding, const ScQual *qual, sc_selecti
     return selection->keys->count > 0 || selection->nulls;
 }
 
-/* Arrays are equal only if their subscripts are too. */
+/* Binds `pos = position`. SQL arrays are equal only if their lower bounds are equal too. */
 static bool bind_position(ArrayType *position, sc_box *region)
 {
     int64_t indexes[SC_MAX_DIMS];

@@ -19,7 +19,10 @@ void scpg_quals_init(List *quals, PlanState *parent);
 /* Narrows a selection whose region lies within the bounds. False if it is left with no rows. */
 bool scpg_quals_bind(const ScBinding *binding, List *quals, sc_selection *selection);
 
-/* The least and greatest number that a constant qual on a scalar takes; false if it takes NULL. */
+/*
+ * Gives the least and greatest number that a constant qual on the value or on one axis accepts.
+ * Returns false if it accepts NULL.
+ */
 bool scpg_qual_hull(ScQual *qual, double *low, double *high);
 
 #endif

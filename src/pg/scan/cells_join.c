@@ -28,8 +28,8 @@ static bool can_join_last(const PlannerInfo *root, const RelOptInfo *cells)
 }
 
 /*
- * Builds a join that the planner has not considered. It skips joins without a condition, such as of
- * tiles and regions that are related only through the cells.
+ * Builds a join that the planner has not considered. The planner skips joins without a condition,
+ * such as that of tiles and regions which are related only through the cells.
  */
 static RelOptInfo *join_in_order(PlannerInfo *root, Relids relids)
 {

@@ -21,7 +21,10 @@
 /* With no statistics. A guess on the low side keeps a short query from starting JIT. */
 #define DEFAULT_CELLS 1000.0
 
-/* A known range of values leaves this share of the blocks to decode, plus those that match. */
+/*
+ * A known range of values is assumed to leave this share of the blocks to decode, beyond those that
+ * match.
+ */
 #define UNPRUNED_SHARE 0.6
 
 enum {
@@ -75,7 +78,10 @@ static double guess_selectivity(const ScQual *qual, double positions, int rank)
     }
 }
 
-/* A box of another rank is an error only if the query comes to an array that it does not suit. */
+/*
+ * A box of another rank is not tried on the sample. That would raise an error, which the query
+ * itself raises only if it reaches such an array.
+ */
 static bool can_be_tried(const ScQual *qual, int rank)
 {
     const Const *box = (const Const *)qual->operand;
@@ -166,14 +172,14 @@ static CellCounts try_sample(const ScStatistics *statistics, List *quals, double
     ScEstimate placed =
         scpg_statistics_estimate(statistics, &selection.region, &(sc_value_range){0});
     ScEstimate matched = selection.keys != NULL ? try_keys(statistics, &selection) : placed;
-    double holes = selection.nulls ? statistics->mean_positions - statistics->mean_cells : 0;
+    double null_cells = selection.nulls ? statistics->mean_positions - statistics->mean_cells : 0;
 
     CellCounts counts = {.in_region = placed.mean_cells / fmax(placed.array_fraction, kept),
                          .open = matched.array_fraction / fmax(matched.array_fraction, kept)};
 
     counts.matching =
         fmin(matched.mean_cells / fmax(matched.array_fraction, kept), counts.in_region);
-    counts.matching += holes * (counts.in_region + 1) / (statistics->mean_cells + 1);
+    counts.matching += null_cells * (counts.in_region + 1) / (statistics->mean_cells + 1);
     counts.matching *= index_density(&selection);
     return counts;
 }

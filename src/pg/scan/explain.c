@@ -1,5 +1,5 @@
 /* Prints a node's conditions, and the blocks that it counted over all loops and workers. */
-#include "pg/scan/explain.h"
+#include "pg/scan/node.h"
 
 #include "nodes/makefuncs.h"
 #include "utils/ruleutils.h"

@@ -1,6 +1,6 @@
 /*
- * The executor steps of both nodes. They do not use ExecScan, which in a subquery of an UPDATE that
- * meets a concurrent change would take a scan of no relation for a pushed-down join.
+ * The executor steps of both nodes. They do not use ExecScan. When an UPDATE rechecks a row after a
+ * concurrent change, that would mistake a scan of no relation for a pushed-down join.
  */
 #include "pg/scan/node.h"
 
@@ -18,8 +18,9 @@ typedef struct ScSharedCounts {
 } ScSharedCounts;
 
 /*
- * Only a parallel-aware node is given shared memory, but these nodes are not: each process runs its
- * own. So while one is measured it stands on a copy of its plan that claims to be.
+ * EXPLAIN ANALYZE needs shared memory to add up the workers' counts, and PostgreSQL gives that only
+ * to a parallel-aware node. These nodes are not, since each process runs its own. So while one is
+ * instrumented, it points to a copy of its plan that is marked parallel-aware.
  */
 static void begin_counts(ScNode *node, int eflags)
 {
@@ -237,7 +238,10 @@ bool scpg_node_next_array(ScNode *node, sc_selection *selection)
             return false;
     } while (!open_array(node, selection));
 
-    /* No row would come to the clauses, so they must raise no error, as `x / n` might for n = 0. */
+    /*
+     * For an array with no rows, a plain plan would never evaluate the WHERE clauses. So they are
+     * not evaluated here either, since one such as `x / n` could raise an error.
+     */
     bool has_rows = node->array->header.summary.count > 0 || selection->nulls;
 
     scpg_node_narrow(node, has_rows ? node->quals : node->call.quals, selection);

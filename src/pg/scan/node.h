@@ -9,6 +9,7 @@
 #include "pg/scan/plan.h"
 
 #include "access/parallel.h"
+#include "commands/explain.h"
 #include "executor/executor.h"
 
 /* What EXPLAIN ANALYZE shows. */
@@ -84,5 +85,14 @@ void scpg_counts_shut_down(CustomScanState *state);
     .EndCustomScan = scpg_node_end, .ShutdownCustomScan = scpg_counts_shut_down,                 \
     .EstimateDSMCustomScan = scpg_counts_estimate, .InitializeDSMCustomScan = scpg_counts_share, \
     .InitializeWorkerCustomScan = scpg_counts_attach
+
+char *scpg_explain_expression(ScNode *node, void *expression, List *ancestors, ExplainState *es);
+
+/*
+ * These print the parts of EXPLAIN that both nodes have: the array and its conditions, and the
+ * counts.
+ */
+void scpg_explain_walk(ScNode *node, List *ancestors, ExplainState *es);
+void scpg_explain_counts(ScNode *node, ExplainState *es);
 
 #endif

@@ -1,6 +1,6 @@
 /*
- * Recognises the conditions that a walk can apply. A plan keeps them as plain expressions, so the
- * planner and the executor both read them through here.
+ * Recognises the conditions that a walk can apply, and describes each as a qual (ScQual). A plan
+ * stores them as plain expressions, so the planner and the executor both call these functions.
  */
 #ifndef SEACOW_PG_SCAN_QUALS_H
 #define SEACOW_PG_SCAN_QUALS_H

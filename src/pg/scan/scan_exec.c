@@ -1,5 +1,5 @@
 /* Runs SeacowScan: it streams the selected cells of each array as virtual tuples. */
-#include "pg/scan/explain.h"
+#include "pg/scan/node.h"
 
 #include "executor/executor.h"
 #include "miscadmin.h"

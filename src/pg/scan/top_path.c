@@ -58,8 +58,8 @@ static bool read_order(PlannerInfo *root, const ScCellsJoin *join, sc_ranking *r
 }
 
 /*
- * The first n of all cells are among the first k of their arrays, if n is at most k and the order
- * is seacow_topk's own. Then its rows may as well be those of seacow_cells.
+ * Whether seacow_topk can be scanned as if it were seacow_cells. It can if the LIMIT is at most k
+ * and the order is the function's own, since the best rows overall are then among each array's k.
  */
 static bool topk_holds_the_best(const PlannerInfo *root, const ScCellsJoin *join,
                                 const sc_ranking *ranking)
@@ -135,7 +135,10 @@ void scpg_add_top_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *o
     path = (Path *)create_sort_path(root, ordered, path, order, root->limit_tuples);
     path = apply_projection_to_path(root, ordered, path, root->upper_targets[UPPERREL_ORDERED]);
 
-    /* Every other plan then walks the same arrays, and makes a row for each cell as well. */
+    /*
+     * If the cells come last in every plan, the rival paths walk the same arrays and also make a
+     * row for each cell. So ours is certainly cheaper.
+     */
     if (join->direct && join->filters == NIL)
         scpg_discard_paths(ordered);
     add_path(ordered, path);

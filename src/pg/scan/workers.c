@@ -1,4 +1,7 @@
-/* The planner sizes a parallel scan by the heap, which for a table of tiles is next to nothing. */
+/*
+ * Chooses the number of parallel workers for a table of arrays. The planner goes by the size of the
+ * heap, which is tiny when the tiles are in TOAST, so we count the TOAST table too.
+ */
 #include "pg/scan/paths.h"
 
 #include "access/table.h"

@@ -46,7 +46,10 @@ static DenseCells allocate_dense(sc_context *ctx, size_t count, sc_cell_type typ
                         sc_allocate_zeroed(ctx, count)};
 }
 
-/* Freeing hundreds of megabytes cannot be cancelled, so it is not left to be done all at once. */
+/*
+ * Freeing hundreds of megabytes takes long and cannot be cancelled. So the two lists are freed here
+ * with a poll after each, and not together with their memory context.
+ */
 static void release_dense(sc_context *ctx, const DenseCells *dense)
 {
     sc_release(ctx, dense->cells);
@@ -71,7 +74,7 @@ static sc_box bounds_of_array(sc_context *ctx, ArrayType *array)
 }
 
 /* PostgreSQL leaves no room for NULL elements, so the others are spread out to their places. */
-static DenseCells spread_elements(sc_context *ctx, ArrayType *array, const sc_spec *spec)
+static DenseCells expand_nulls(sc_context *ctx, ArrayType *array, const sc_spec *spec)
 {
     DenseCells dense = allocate_dense(ctx, sc_box_cells(&spec->bounds), spec->format.type);
     int size_log2 = sc_type_size_log2(spec->format.type);
@@ -98,7 +101,7 @@ Datum seacow_from_array(PG_FUNCTION_ARGS)
     sc_bytes result;
 
     if (ARR_HASNULL(array))
-        dense = spread_elements(ctx, array, &spec);
+        dense = expand_nulls(ctx, array, &spec);
     scpg_check(ctx, sc_dense_encode(ctx, &spec, dense.cells, dense.valid, &result));
     if (ARR_HASNULL(array))
         release_dense(ctx, &dense);
@@ -118,7 +121,7 @@ static int lists_beginning_at(ArrayType *array, int index)
     return lists;
 }
 
-/* What array_out prints, which cannot be cancelled. */
+/* Prints what array_out would. That is not used, because it cannot be cancelled. */
 static char *literal_of_numbers(sc_context *ctx, ArrayType *array)
 {
     sc_box bounds = bounds_of_array(ctx, array);

@@ -118,7 +118,10 @@ Datum seacow_box_overlaps_array(PG_FUNCTION_ARGS)
     PG_RETURN_BOOL(bounds_overlap(PG_GETARG_DATUM(1), PG_GETARG_DATUM(0)));
 }
 
-/* What the planner leaves of a seacow_window that it has merged into the call around it. */
+/*
+ * When the planner merges a seacow_window into the call around it, it leaves this in its place, so
+ * that the result is still NULL where the window misses the array.
+ */
 PG_FUNCTION_INFO_V1(seacow_if_overlaps);
 Datum seacow_if_overlaps(PG_FUNCTION_ARGS)
 {

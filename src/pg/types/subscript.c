@@ -1,5 +1,5 @@
 /* Subscripts: a[i][j] is a value, and a[1:10][5:9] a window. A value can be assigned. */
-#include "pg/functions/select.h"
+#include "pg/functions/shared.h"
 
 #include "catalog/pg_type.h"
 #include "executor/execExpr.h"
@@ -7,7 +7,6 @@
 #include "utils/array.h"
 #include "utils/lsyscache.h"
 
-#include "pg/functions/change.h"
 #include "pg/lookup.h"
 #include "pg/toast.h"
 

@@ -33,7 +33,7 @@ static const char *name_part(const char *before, const char *column)
                     quote_literal_cstr(psprintf("%s%s = ", before, column)), column);
 }
 
-/* By the primary key, or else by a column "id", or else by the row's place. */
+/* Names a row in messages by its primary key, or else a column "id", or else its ctid. */
 static const char *choose_row_name(Relation table)
 {
     Bitmapset *key = RelationGetIndexAttrBitmap(table, INDEX_ATTR_BITMAP_PRIMARY_KEY);
@@ -56,7 +56,7 @@ static const char *choose_row_name(Relation table)
                     name_part(" AND ", "tableoid"));
 }
 
-/* A generated column follows the others. */
+/* Generated columns are left out, since the update computes them again. */
 static void find_columns(Upgrade *self, Relation table)
 {
     TupleDesc columns = RelationGetDescr(table);
@@ -129,8 +129,9 @@ static void update(Upgrade *self, const char *column, const char *rows, Datum *m
 }
 
 /*
- * That of one of the rows; false if there is none. A damaged tile is left for its update. It looks
- * in all partitions, since earlier sources have a say in the coordinates of later ones.
+ * Gives the georeference of one of the rows, or returns false if there is none. A damaged tile is
+ * left for its update. It looks in all partitions, since earlier sources have a say in the
+ * coordinates of later ones.
  */
 static bool find_georeference(const Upgrade *self, Oid whole, const char *rows,
                               sc_georeference *georeference)

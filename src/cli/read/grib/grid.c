@@ -73,7 +73,7 @@ char *grib_grid_definition(grib_reader *reader)
         char text[SC_NUMBER_TEXT_BYTES];
 
         if (number < 0 && STARTS_WITH(keys[i], "longitude"))
-            number += SC_TURN;
+            number += SC_FULL_CIRCLE;
         (void)snprintf(text, sizeof text, "%.6f", number);
         text_append(&definition, " ", text);
     }
@@ -105,13 +105,13 @@ static double key(const placing *self, const char *name)
  */
 static double choose_step(double span, int64_t count, double stated)
 {
-    double steps = (double)(count - 1), around = copysign(SC_TURN / (double)count, span);
+    double steps = (double)(count - 1), around = copysign(SC_FULL_CIRCLE / (double)count, span);
 
     if (count == 1)
         return stated;
 
     double tolerance = fmin(ANGLE_PRECISION, SPACING_TOLERANCE * fabs(span) / steps);
-    if (fabs(around * steps - span) <= tolerance && fabs(span) > SC_TURN / 2)
+    if (fabs(around * steps - span) <= tolerance && fabs(span) > SC_FULL_CIRCLE / 2)
         return around;
     return fabs(stated * steps - span) <= tolerance ? stated : span / steps;
 }
@@ -123,11 +123,12 @@ static void space_longitudes(placing *self)
     double span = grib_required(self->reader, "longitudeOfLastGridPointInDegrees") - first;
 
     if (span * self->x_direction <= 0 && self->grid->columns > 1)
-        span += self->x_direction * SC_TURN;
+        span += self->x_direction * SC_FULL_CIRCLE;
 
     double step = choose_step(span, self->grid->columns,
                               self->x_direction * key(self, "iDirectionIncrementInDegrees"));
-    self->x = (spacing){first + span - step > SC_TURN ? first - SC_TURN : first, step};
+    self->x =
+        (spacing){first + span - step > SC_FULL_CIRCLE ? first - SC_FULL_CIRCLE : first, step};
 }
 
 static void space_latitudes(placing *self)
@@ -231,7 +232,7 @@ static double distance_to_cell(const placing *self, sc_point point, size_t row, 
     double x = point.x - self->x.first - (double)column * self->x.step;
     double y = point.y - self->y.first - (double)row * self->y.step;
 
-    return hypot((self->grid->system.geographic ? remainder(x, SC_TURN) : x) / self->x.step,
+    return hypot((self->grid->system.geographic ? remainder(x, SC_FULL_CIRCLE) : x) / self->x.step,
                  y / self->y.step);
 }
 

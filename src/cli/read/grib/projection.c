@@ -38,13 +38,13 @@ static char *write_earth(grib_reader *reader)
 /* From -180 to 180, so that both editions give one system. */
 static double read_longitude(grib_reader *reader, const char *key)
 {
-    return remainder(grib_number(reader, key), SC_TURN);
+    return remainder(grib_number(reader, key), SC_FULL_CIRCLE);
 }
 
 static char *write_cone(grib_reader *reader, const char *name, double latitude, double longitude)
 {
     return text_format("+proj=%s +lat_0=%.12g +lon_0=%.12g +lat_1=%.12g +lat_2=%.12g", name,
-                       latitude, remainder(longitude, SC_TURN),
+                       latitude, remainder(longitude, SC_FULL_CIRCLE),
                        grib_number(reader, "Latin1InDegrees"),
                        grib_number(reader, "Latin2InDegrees"));
 }
@@ -67,9 +67,10 @@ static char *write_mercator(grib_reader *reader)
     double true_scale = grib_number(reader, "LaDInDegrees");
     double parallel = 2 * M_PI * grib_earth_read(reader).major * cos(true_scale * M_PI / 180);
     double span = grib_number(reader, "DxInMetres") * (grib_number(reader, "Ni") - 1) / parallel *
-                  (grib_number(reader, "iScansNegatively") == 1 ? -SC_TURN : SC_TURN);
+                  (grib_number(reader, "iScansNegatively") == 1 ? -SC_FULL_CIRCLE : SC_FULL_CIRCLE);
     double first = read_longitude(reader, "longitudeOfFirstGridPointInDegrees");
-    double centre = fabs(first + span) > SC_TURN / 2 ? remainder(first + span / 2, SC_TURN) : 0;
+    double centre =
+        fabs(first + span) > SC_FULL_CIRCLE / 2 ? remainder(first + span / 2, SC_FULL_CIRCLE) : 0;
 
     return text_format("+proj=merc +lat_ts=%.12g +lon_0=%.12g", true_scale, centre);
 }
@@ -87,7 +88,7 @@ static char *write_transverse_mercator(grib_reader *reader)
 static char *write_rotated_pole(double south_pole_latitude, double south_pole_longitude)
 {
     return text_format("+proj=ob_tran +o_proj=longlat +o_lon_p=0 +o_lat_p=%.12g +lon_0=%.12g",
-                       -south_pole_latitude, remainder(south_pole_longitude, SC_TURN));
+                       -south_pole_latitude, remainder(south_pole_longitude, SC_FULL_CIRCLE));
 }
 
 /* NULL for a type that has none here. */
@@ -171,7 +172,7 @@ void grib_projection_close(grib_projection *projection)
 
 sc_point grib_project(const grib_projection *projection, double longitude, double latitude)
 {
-    sc_point point = {remainder(longitude, SC_TURN), latitude};
+    sc_point point = {remainder(longitude, SC_FULL_CIRCLE), latitude};
     bool shown = OCTTransform(projection->from_degrees, 1, &point.x, &point.y, NULL);
 
     gdal_forget();

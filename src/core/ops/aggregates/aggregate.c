@@ -3,7 +3,7 @@
 
 #include <stdio.h>
 
-#include "core/ops/text/scanner.h"
+#include "core/base/scanner.h"
 
 static const char *const names[] = {"count", "sum", "mean", "min", "max", "stddev_pop", "mode"};
 

@@ -4,9 +4,9 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "core/base/scanner.h"
 #include "core/base/sort.h"
 #include "core/ops/text/number.h"
-#include "core/ops/text/scanner.h"
 
 /* What zero means to a map. */
 typedef enum zero_rule {

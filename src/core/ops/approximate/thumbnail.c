@@ -147,25 +147,24 @@ static void paint_node(const sc_context *ctx, painter *self, const sc_node *node
 static void paint_preview(const sc_context *ctx, painter *self, const sc_node *leaf,
                           const sc_preview *preview)
 {
-    sc_box groups = {.ndims = preview->block.ndims};
+    sc_box grid = {.ndims = preview->block.ndims};
 
-    for (int axis = 0; axis < groups.ndims; axis++)
-        groups.upper[axis] =
-            (sc_box_extent(&preview->block, axis) - 1) >> preview->factor_log2[axis];
+    for (int axis = 0; axis < grid.ndims; axis++)
+        grid.upper[axis] = (sc_box_extent(&preview->block, axis) - 1) >> preview->factor_log2[axis];
 
-    for (size_t group = sc_mask_next(preview->mask, preview->groups, 0); group < preview->groups;
-         group = sc_mask_next(preview->mask, preview->groups, group + 1)) {
+    for (size_t cell = sc_mask_next(preview->mask, preview->cells, 0); cell < preview->cells;
+         cell = sc_mask_next(preview->mask, preview->cells, cell + 1)) {
         sc_box box = preview->block;
         int64_t place[SC_MAX_DIMS];
 
-        sc_box_position(&groups, group, place);
+        sc_box_position(&grid, cell, place);
         for (int axis = 0; axis < box.ndims; axis++) {
             box.lower[axis] += place[axis] << preview->factor_log2[axis];
             box.upper[axis] = box.lower[axis] + (INT64_C(1) << preview->factor_log2[axis]) - 1;
         }
         if (sc_box_intersect(&box, &leaf->box, &box))
             paint_box(ctx, self->thumbnail, &box,
-                      sc_format_apply(self->format, preview->stored[group]), 1);
+                      sc_format_apply(self->format, preview->stored[cell]), 1);
     }
 }
 

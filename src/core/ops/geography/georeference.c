@@ -4,7 +4,7 @@
 #include <float.h>
 #include <inttypes.h>
 
-#include "core/store/srid.h"
+#include "core/store/spec.h"
 
 enum {
     CORNERS = 4

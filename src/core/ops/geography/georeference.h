@@ -17,7 +17,7 @@ enum {
 };
 
 /* Degrees of longitude after which a geographic grid repeats. */
-#define SC_TURN 360.0
+#define SC_FULL_CIRCLE 360.0
 
 /* The latitude of the North Pole. */
 #define SC_POLE 90.0

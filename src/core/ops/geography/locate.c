@@ -36,8 +36,8 @@ sc_longitude_wraps sc_wraps_meeting(bool geographic, const sc_area *padded, cons
             0, endless || (area->west <= padded->east && area->east >= padded->west)};
     }
 
-    double first = ceil((padded->west - area->east) / SC_TURN);
-    double last = floor((padded->east - area->west) / SC_TURN);
+    double first = ceil((padded->west - area->east) / SC_FULL_CIRCLE);
+    double last = floor((padded->east - area->west) / SC_FULL_CIRCLE);
     return (sc_longitude_wraps){first, last - first + 1};
 }
 
@@ -132,7 +132,7 @@ static double start_of_repeats(const sc_spec *spec)
     if (!georeference->geographic || !sc_georeference_is_upright(georeference))
         return INFINITY;
 
-    double circle = SC_TURN / fabs(georeference->transform[1]) - SC_SNAP_DISTANCE;
+    double circle = SC_FULL_CIRCLE / fabs(georeference->transform[1]) - SC_SNAP_DISTANCE;
     double start = (double)spec->bounds.lower[spec->bounds.ndims - 1] - 1;
     double end = (double)spec->bounds.upper[spec->bounds.ndims - 1];
 
@@ -161,7 +161,7 @@ void sc_locate_note_repeats(sc_georeference *georeference, const sc_box *raster)
     georeference->repeats_columns =
         georeference->geographic && sc_georeference_is_upright(georeference) &&
         raster->lower[columns] == 1 &&
-        ((double)raster->upper[columns] - 0.5) * fabs(georeference->transform[1]) > SC_TURN;
+        ((double)raster->upper[columns] - 0.5) * fabs(georeference->transform[1]) > SC_FULL_CIRCLE;
 }
 
 bool sc_locate_own_bounds(const sc_spec *spec, sc_box *bounds)
@@ -242,7 +242,7 @@ bool sc_locate_near(const sc_spec *spec, const sc_area *area, sc_box *near)
         all_wraps.west = -INFINITY;
         all_wraps.east = INFINITY;
     }
-    all_wraps.east += (wraps.count - 1) * SC_TURN;
+    all_wraps.east += (wraps.count - 1) * SC_FULL_CIRCLE;
     all_wraps = move_into(&padded, &all_wraps, sc_wrap_degrees(wraps, 0));
     return span_area(spec, &all_wraps, 0.5, near) && sc_box_intersect(near, &spec->bounds, near);
 }
@@ -329,7 +329,8 @@ sc_status sc_locate_regions(sc_context *ctx, const sc_spec *spec, const sc_area 
 
     /* Otherwise a cell could be found at both ends of the area. */
     if (spec->georeference.geographic &&
-        area->east - area->west >= SC_TURN - margin(spec->georeference.transform, 0, SC_TURN)) {
+        area->east - area->west >=
+            SC_FULL_CIRCLE - margin(spec->georeference.transform, 0, SC_FULL_CIRCLE)) {
         wanted.west = -INFINITY;
         wanted.east = INFINITY;
     }

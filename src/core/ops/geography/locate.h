@@ -23,7 +23,7 @@ sc_status sc_wraps_check(sc_context *ctx, sc_longitude_wraps wraps);
 
 static inline double sc_wrap_degrees(sc_longitude_wraps wraps, int index)
 {
-    return (wraps.first + index) * SC_TURN;
+    return (wraps.first + index) * SC_FULL_CIRCLE;
 }
 
 /* Whether `area` meets the array's extent. */

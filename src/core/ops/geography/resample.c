@@ -37,7 +37,8 @@ static double degrees_towards(const sc_spec *spec, const sc_spec *reference)
 {
     sc_area own = sc_extent(&spec->georeference, &spec->bounds);
     sc_area goal = sc_extent(&reference->georeference, &reference->bounds);
-    double degrees = SC_TURN * rint((goal.west + goal.east - own.west - own.east) / 2 / SC_TURN);
+    double degrees =
+        SC_FULL_CIRCLE * rint((goal.west + goal.east - own.west - own.east) / 2 / SC_FULL_CIRCLE);
     double gain = overlap_after(&own, degrees, &goal) - overlap_after(&own, 0, &goal);
 
     return gain > fabs(spec->georeference.transform[1]) / 2 ? degrees : 0;
@@ -49,11 +50,11 @@ static bool crosses_seam(const sc_spec *spec, const sc_spec *reference)
     sc_area own = sc_extent(&spec->georeference, &spec->bounds);
     sc_area goal = sc_extent(&reference->georeference, &reference->bounds);
     double in_place = overlap_after(&own, 0, &goal);
-    double in_all_wraps =
-        in_place + overlap_after(&own, -SC_TURN, &goal) + overlap_after(&own, SC_TURN, &goal);
+    double in_all_wraps = in_place + overlap_after(&own, -SC_FULL_CIRCLE, &goal) +
+                          overlap_after(&own, SC_FULL_CIRCLE, &goal);
 
     /* A grid that repeats a column would otherwise count it twice. */
-    double narrowest = fmin(fmin(own.east - own.west, goal.east - goal.west), SC_TURN);
+    double narrowest = fmin(fmin(own.east - own.west, goal.east - goal.west), SC_FULL_CIRCLE);
     return fmin(in_all_wraps, narrowest) - in_place > fabs(spec->georeference.transform[1]) / 2;
 }
 
@@ -63,7 +64,7 @@ static int64_t columns_per_circle(const sc_georeference *georeference)
     if (!georeference->geographic || !sc_georeference_is_upright(georeference))
         return 0;
 
-    double columns = SC_TURN / fabs(georeference->transform[1]);
+    double columns = SC_FULL_CIRCLE / fabs(georeference->transform[1]);
     bool is_whole = columns < INT32_MAX && fabs(columns - rint(columns)) <= SC_GRID_TOLERANCE;
     return is_whole ? (int64_t)rint(columns) : 0;
 }
@@ -350,7 +351,7 @@ static double cost_of_moving(const resampler *self, uint64_t cells, double overl
 
     /* A cell nearly as wide as the globe would find one centre in two wraps. */
     if (centres > MOST_CENTRES_PER_CELL || centres * (double)cells > SC_MAX_SCATTERED_CELLS ||
-        overlap == 0 || (self->target.georeference.geographic && searched.x > SC_TURN / 2))
+        overlap == 0 || (self->target.georeference.geographic && searched.x > SC_FULL_CIRCLE / 2))
         return INFINITY;
     return centres * POSITIONS_PER_CENTRE * (double)sc_box_cells(&self->target.bounds) / overlap;
 }

@@ -1,8 +1,8 @@
 /* The tokens of map expressions: SQL's numbers, words and operators, all in ASCII. */
 #include "core/ops/map/lexer.h"
 
+#include "core/base/scanner.h"
 #include "core/ops/text/number.h"
-#include "core/ops/text/scanner.h"
 
 static bool is_word_character(char character)
 {

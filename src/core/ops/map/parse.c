@@ -3,8 +3,8 @@
 
 #include <math.h>
 
+#include "core/base/scanner.h"
 #include "core/ops/map/lexer.h"
-#include "core/ops/text/scanner.h"
 
 typedef struct parser {
     sc_context *ctx;

@@ -133,7 +133,7 @@ static sc_status find_total(sc_context *ctx, sc_groups *self, sc_array *array, u
 
         return sc_find_extremes(ctx, &self->cursor, array, &self->selection, ends, &self->total);
     }
-    if ((aggregates & EXTREMES) == 0 && sc_prefix_sums_answer(array, &query, detail))
+    if ((aggregates & EXTREMES) == 0 && sc_prefix_sums_can_answer(array, &query, detail))
         return sc_prefix_sums_summarize(ctx, &self->cursor, array, &query, detail, &self->total);
     return sc_cursor_summarize(ctx, &self->cursor, array, &query, detail, &self->total);
 }

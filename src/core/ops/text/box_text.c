@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "core/ops/text/scanner.h"
+#include "core/base/scanner.h"
 
 static sc_status fail_syntax(sc_context *ctx, const char *expected)
 {

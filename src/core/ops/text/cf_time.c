@@ -5,8 +5,8 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "core/base/scanner.h"
 #include "core/ops/text/number.h"
-#include "core/ops/text/scanner.h"
 
 static const char *const calendar_names[SC_CALENDARS] = {"standard gregorian",
                                                          "proleptic_gregorian utc tai",

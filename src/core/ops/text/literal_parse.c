@@ -6,9 +6,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "core/base/scanner.h"
 #include "core/ops/convert/dense.h"
 #include "core/ops/text/number.h"
-#include "core/ops/text/scanner.h"
 
 typedef struct parser {
     const char *start, *next;

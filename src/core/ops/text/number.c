@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "core/ops/text/scanner.h"
+#include "core/base/scanner.h"
 
 /* Beyond every integer cell, and far from overflowing. */
 #define PAST_INTEGERS 0x1p100

@@ -1,10 +1,10 @@
 /* Searches for the tiles that meet a box, and reads each through the cache in the set's format. */
 #include "core/ops/tiles/tiles.h"
 
+#include "core/base/scanner.h"
 #include "core/base/sort.h"
 #include "core/ops/combine_axes.h"
 #include "core/ops/text/number.h"
-#include "core/ops/text/scanner.h"
 
 enum {
     /* Reads go from tile to neighbouring tile, so few are needed again. */

@@ -16,7 +16,7 @@ void sc_axis_release(sc_context *ctx, sc_axis *axis)
 
 /* Checking */
 
-/* Overlong forms, surrogates and what lies past U+10FFFF are not, as in PostgreSQL. */
+/* As in PostgreSQL, overlong forms, surrogates and code points past U+10FFFF are not valid. */
 static bool is_utf8(const uint8_t *text)
 {
     static const uint32_t least[] = {0, 0x80, 0x800, 0x10000};
@@ -76,7 +76,7 @@ sc_status sc_axis_check(sc_context *ctx, const sc_axis *axis)
 {
     const sc_coordinates *all = axis->coordinates;
     int64_t earlier_index = 0, earlier = INT64_MIN;
-    size_t turn = 0;
+    size_t iteration = 0;
 
     SC_TRY(sc_coordinate_count_check(ctx, all->count));
     for (size_t i = 0; i < all->piece_count && axis->kind == SC_AXIS_TIMES; i++) {
@@ -87,7 +87,7 @@ sc_status sc_axis_check(sc_context *ctx, const sc_axis *axis)
         for (int64_t index = piece->first; index <= piece->last; index += stride) {
             int64_t time = sc_axis_piece_code(axis, piece, index);
 
-            sc_poll_at(ctx, turn++);
+            sc_poll_at(ctx, iteration++);
             if (time <= earlier)
                 return fail_to_increase(ctx, axis, earlier_index, index);
             earlier = time;
@@ -165,7 +165,7 @@ bool sc_axis_moment(const sc_axis *axis, int64_t index, sc_moment *when)
     return true;
 }
 
-/* The least index from `low` to `high` that has no earlier time than `time` at or after it. */
+/* Finds the least index from `low` to `high` from which on no time is earlier than `time`. */
 static int64_t search_time(const sc_axis *axis, int64_t low, int64_t high, int64_t time)
 {
     while (low < high) {

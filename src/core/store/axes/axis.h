@@ -2,7 +2,8 @@
  * The name and the coordinates of one axis: numbers with units, or times in a calendar.
  *
  * Coordinates belong to indexes, and any index may have none. They may reach past an array's
- * bounds: the writer keeps those inside. So an operation that moves no cell has nothing to do.
+ * bounds, and the writer keeps only those inside. So an operation that moves no cell just passes
+ * them on.
  */
 #ifndef SEACOW_STORE_AXES_AXIS_H
 #define SEACOW_STORE_AXES_AXIS_H

@@ -11,7 +11,7 @@
 
 enum {
     SHORTEST_FORMULA = 8, /* a formula for fewer takes about as many bytes as their list */
-    FIRST_TRIAL = 64,     /* a list this long is tried before it ends, to save its memory */
+    FIRST_TRIAL = 64, /* a list is tested for a formula once it is this long, to save its memory */
 };
 
 sc_axis_builder sc_axis_builder_open(sc_context *ctx, const sc_axis *like)
@@ -102,7 +102,10 @@ static bool formula_covers(const sc_context *ctx, sc_calendar calendar, const sc
     return true;
 }
 
-/* Only the longer piece's formula is tried on the other, which bounds the cost of many joins. */
+/*
+ * Appends a formula piece, and joins it to the previous one if a single formula gives both. Only
+ * the longer piece's formula is tried on the shorter, which bounds the cost of many joins.
+ */
 static void join_formula(sc_context *ctx, sc_axis_builder *builder, const sc_piece *piece)
 {
     sc_piece *before = piece_before(builder, piece->first, false);
@@ -146,11 +149,11 @@ static void end_list(sc_context *ctx, sc_axis_builder *builder)
 
     /* The list only shrinks, so it is not moved, and no code is overwritten before it is read. */
     const int64_t *codes = made->listed + made->listed_count;
-    for (size_t done = 0, turn = 0; done < count; turn++) {
+    for (size_t done = 0, iteration = 0; done < count; iteration++) {
         int64_t index = first + (int64_t)done;
         sc_piece found = fit(ctx, builder, index, codes + done, count - done);
 
-        sc_poll_at(ctx, turn);
+        sc_poll_at(ctx, iteration);
         if (sc_piece_length(&found) >= SHORTEST_FORMULA) {
             join_formula(ctx, builder, &found);
             done += (size_t)sc_piece_length(&found);
@@ -186,10 +189,11 @@ void sc_axis_builder_copy(sc_context *ctx, sc_axis_builder *builder, const sc_ax
 {
     const sc_piece *piece = sc_axis_piece_from(from, first);
 
-    for (size_t turn = 0; piece != NULL && piece->first <= last && first <= last; turn++) {
+    for (size_t iteration = 0; piece != NULL && piece->first <= last && first <= last;
+         iteration++) {
         sc_piece part = *piece;
 
-        sc_poll_at(ctx, turn);
+        sc_poll_at(ctx, iteration);
         part.first = SC_MAX(part.first, first);
         part.last = SC_MIN(part.last, last);
         if (part.rule != SC_RULE_LISTED && sc_piece_length(&part) >= SHORTEST_FORMULA) {
@@ -303,8 +307,8 @@ sc_axis sc_axis_renumber(sc_context *ctx, const sc_axis *axis, int64_t steps)
 }
 
 /*
- * Of the numbers from `index`, which has one, to `last`. It adds them one by one, even those of a
- * formula, so that every tile that has the group gives the same mean.
+ * Returns the mean of the numbers from `index`, which has one, to `last`. It adds them one by one,
+ * even those of a formula, so that every tile that has these indexes gives the same mean.
  */
 static double mean_of(const sc_context *ctx, const sc_axis *axis, int64_t index, int64_t last)
 {
@@ -330,15 +334,15 @@ sc_axis sc_axis_coarsen(sc_context *ctx, const sc_axis *axis, int64_t factor)
     sc_axis_builder builder = sc_axis_builder_open(ctx, axis);
 
     for (int64_t index = -SC_OPEN_END; sc_axis_next(axis, &index);) {
-        int64_t group = 1 + sc_floor_divide(index - 1, factor), code = 0;
+        int64_t coarse = 1 + sc_floor_divide(index - 1, factor), code = 0;
 
         sc_poll(ctx);
         if (axis->kind == SC_AXIS_TIMES)
             (void)sc_axis_code(axis, index, &code);
         else
-            code = sc_code_of_number(mean_of(ctx, axis, index, group * factor));
-        sc_axis_builder_add(ctx, &builder, group, code);
-        index = group * factor + 1;
+            code = sc_code_of_number(mean_of(ctx, axis, index, coarse * factor));
+        sc_axis_builder_add(ctx, &builder, coarse, code);
+        index = coarse * factor + 1;
     }
     return sc_axis_builder_finish(ctx, &builder);
 }

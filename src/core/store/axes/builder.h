@@ -24,8 +24,8 @@ sc_time_scale sc_time_scale_unix(sc_calendar calendar);
 sc_axis sc_axis_renumber(sc_context *ctx, const sc_axis *axis, int64_t steps);
 
 /*
- * A coordinate for each group of `factor` indexes, counted from index 1: the first of its times, or
- * the mean of its numbers.
+ * Gives a coordinate to each range of `factor` indexes, counted from index 1: the first of its
+ * times, or the mean of its numbers.
  */
 sc_axis sc_axis_coarsen(sc_context *ctx, const sc_axis *axis, int64_t factor);
 

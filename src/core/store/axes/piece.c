@@ -6,7 +6,7 @@
 /* Months further from year 0 than this have no time in range, and their times could overflow. */
 #define MOST_MONTHS (12 * (SC_LAST_YEAR + 2))
 
-/* A sum that does not fit comes as INT64_MAX, which is out of range as a time and as a month. */
+/* Returns start + k * step. An overflow gives INT64_MAX, which is neither a time nor a month. */
 static int64_t advance(const sc_piece *piece, int64_t index)
 {
     sc_i128 sum = piece->time.start + (sc_i128)(index - piece->origin) * piece->time.step;
@@ -112,7 +112,9 @@ sc_piece sc_piece_fit_numbers(const sc_context *ctx, int64_t first, const int64_
     double start = sc_number_of_code(codes[0]), next = sc_number_of_code(codes[1]);
     double mean_step = (sc_number_of_code(codes[count - 1]) - start) / (double)(count - 1);
 
-    /* These are the ways of NumPy's arange, of decimals, of twelfths of a degree and of linspace.
+    /*
+     * Files' coordinates are usually made by NumPy's arange, as decimals, as fractions such as
+     * twelfths of a degree, or by linspace. Each of those rounds differently, so each is tried.
      */
     try_line(&self, start, next - start, 1);
     for (size_t i = 0; i < SC_LENGTH(powers_of_ten); i++)

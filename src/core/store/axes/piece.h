@@ -62,7 +62,10 @@ static inline double sc_number_of_code(int64_t code)
     return number;
 }
 
-/* What the formula gives, also outside the piece. A time out of range may come as any that is. */
+/*
+ * Evaluates the formula at any index, even outside the piece. For a time that is out of range, it
+ * promises only that the result is out of range too.
+ */
 int64_t sc_piece_compute(const sc_piece *piece, sc_calendar calendar, int64_t index);
 
 /* True only if the two have formulas that agree at every index. It takes constant time. */

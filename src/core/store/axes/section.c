@@ -235,7 +235,7 @@ static bool is_coordinate(const sc_axis *axis, int64_t code)
                                        : isfinite(sc_number_of_code(code));
 }
 
-/* A formula never turns, so if both its ends are coordinates, all between them are. */
+/* A formula is monotonic, so if both its ends are valid coordinates, all between them are. */
 static void read_formula(sc_field_reader *in, const sc_axis *axis, sc_piece *piece)
 {
     bool is_of_times = piece->rule > SC_RULE_LINEAR_FLOAT32;

@@ -5,6 +5,7 @@
 #ifndef SEACOW_STORE_BINNED_H
 #define SEACOW_STORE_BINNED_H
 
+#include "core/base/byte_list.h"
 #include "core/store/builder.h"
 
 /* The levels of nodes. Those above a segment follow the grid's. */
@@ -56,5 +57,49 @@ static inline sc_split sc_binned_split(const sc_grid *grid, const sc_node *node)
     return sc_grid_split(grid, node->level - SC_LEVEL_SEGMENT + sc_segment_grid_level(grid),
                          &node->box);
 }
+
+/*
+ * A record holds the children of one node, at any level. A node's tree span is its own record, and
+ * its `extra` span has the records below it, which lie just before.
+ */
+
+size_t sc_binned_most_children(const sc_header *header);
+
+/*
+ * Completes `parent`, which has only its box and level, from its children, and appends its record
+ * to `tree`. Only the sizes of spans are used and set.
+ */
+void sc_binned_record_write(sc_context *ctx, const sc_header *header, sc_node *parent,
+                            const sc_node *children, size_t count, sc_byte_list *tree);
+
+/* `bytes` are the parent's tree span. */
+sc_status sc_binned_record_read(sc_context *ctx, const uint8_t *bytes, const sc_header *header,
+                                const sc_node *parent, sc_node *children, size_t *count);
+
+/* Fetches and decodes the parts of a binned array: a node's children, a bin's keys and offsets. */
+
+sc_status sc_binned_children(sc_context *ctx, sc_array *array, const sc_node *parent,
+                             sc_node *children, size_t *count);
+
+/* `keys` has room for the fullest bin, rounded up to a whole pack of 64. */
+sc_status sc_binned_keys(sc_context *ctx, sc_array *array, const sc_node *bin, void *keys);
+
+/* The offsets lie in the scratch space, so a bin's keys must be read before them. */
+sc_status sc_binned_offsets(sc_context *ctx, sc_array *array, const sc_node *bin, size_t slots,
+                            const uint16_t **offsets);
+
+/* Reads a segment by position, which takes all of its bins. */
+
+/* Makes `cells`, which has room for a segment, dense over this one's whole box. */
+sc_status sc_segment_gather(sc_context *ctx, sc_array *array, const sc_node *segment,
+                            sc_cells *cells);
+
+/* Searches the positions, and reads the residuals of the one bin that has the cell. */
+sc_status sc_segment_find(sc_context *ctx, sc_array *array, const sc_node *segment,
+                          const int64_t *position, bool *found, uint64_t *key);
+
+/* Requires positions that are all different, and within the bounds. It gathers into `spare`. */
+sc_status sc_segment_check(sc_context *ctx, sc_array *array, const sc_node *segment,
+                           sc_cells *spare);
 
 #endif

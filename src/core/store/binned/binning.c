@@ -1,4 +1,4 @@
-/* Chooses the edges between a segment's bins, and deals the cells to them in a counting sort. */
+/* Chooses the edges between a segment's bins, and moves the cells into them by a counting sort. */
 #include "core/store/binned/binning.h"
 
 #include "core/base/sort.h"
@@ -71,14 +71,20 @@ static bool is_less(const void *key, const void *other)
     return *(const uint64_t *)key < *(const uint64_t *)other;
 }
 
-/* At the quantiles of a sample. A key that fills a bin's share gets that bin to itself. */
+/*
+ * Puts the edges at the quantiles of a sample. A key that has a bin's share of the cells gets a bin
+ * to itself.
+ */
 static void cut_by_depth(sc_context *ctx, const finite_cells *cells, size_t bins,
                          sc_binned_cells *binned)
 {
     size_t count = SC_MIN(cells->count, bins * SAMPLES_PER_BIN);
     uint64_t *sample = sc_scratch_get(ctx, 2 * count * sizeof *sample);
 
-    /* One from each stretch of the cells, at a place in it that keeps step with no row. */
+    /*
+     * The sample has one cell from each of `count` equal ranges. Its place in the range is hashed,
+     * because evenly spaced samples could all fall in the same columns.
+     */
     for (size_t i = 0; i < count; i++) {
         size_t start = i * cells->count / count, length = (i + 1) * cells->count / count - start;
         size_t place = (i * UINT64_C(0x9e3779b97f4a7c15) >> 40) % length;
@@ -126,7 +132,10 @@ static void choose_edges(sc_context *ctx, const sc_options *options, const sc_ce
     }
 }
 
-/* The bins of a word of slots. The searches go in step, so that none waits for its own loads. */
+/*
+ * Finds the bins of 64 slots. Their binary searches advance together, so that their loads from
+ * memory overlap.
+ */
 static void find_bins(const sc_binned_cells *binned, const sc_cells *segment, size_t word)
 {
     uint16_t *numbers = memset(binned->numbers + word * 64, 0, 64 * sizeof *numbers);
@@ -151,7 +160,10 @@ void sc_bin_cells(sc_context *ctx, const sc_options *options, const sc_cells *se
 
     choose_edges(ctx, options, segment, binned);
 
-    /* Counted two places on, so that dealing moves each bin's start to where it belongs. */
+    /*
+     * Bin n is counted in starts[n + 2]. After the running sum, starts[n + 1] is where the bin
+     * begins. Placing the cells advances that to its end, which is the start of bin n + 1.
+     */
     memset(starts, 0, (binned->bins + 2) * sizeof *starts);
     for (size_t word = 0; word < words; word++) {
         if (segment->mask[word] != 0)

@@ -8,7 +8,7 @@
 typedef struct sc_binned_cells {
     size_t bins;      /* in rising order of keys; some may be empty */
     uint32_t *starts; /* where each bin starts, and then where the last ends */
-    void *keys;       /* with room for a group of 64 more */
+    void *keys;       /* with room for a pack of 64 more */
     uint16_t *offsets;
 
     /* Private. */

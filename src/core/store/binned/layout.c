@@ -1,9 +1,7 @@
 /* Offers a binned array to the cursor: its segments' shape, its root, and a bin's cells. */
 #include "core/codec/block.h"
 #include "core/kernels/kernels.h"
-#include "core/store/binned/fetch.h"
-#include "core/store/binned/record.h"
-#include "core/store/binned/segment_read.h"
+#include "core/store/binned/binned.h"
 #include "core/store/cursor.h"
 
 static int cells_log2_at(const sc_grid *grid, int level)
@@ -53,7 +51,7 @@ static sc_status read_root(sc_context *ctx, sc_array *array, sc_node *root)
     root->spans[SC_SECTION_POSITIONS] = header->sections[SC_SECTION_POSITIONS];
     root->spans[SC_SECTION_RESIDUALS] = header->sections[SC_SECTION_RESIDUALS];
 
-    /* Each group of 64 positions takes a byte, so a small value cannot claim endless cells. */
+    /* Each pack of 64 positions takes a byte, which limits the cells that a value can claim. */
     if (record > tree.size || most_slots(header) > slots || root->blocks > root->summary.count ||
         root->summary.count > (uint64_t)root->spans[SC_SECTION_POSITIONS].size * SC_PACK)
         return sc_damaged(ctx, "the root of its tree is malformed");

@@ -1,14 +1,13 @@
 /* Writes and reads a record's parts, in pairs of functions that mirror each other. */
-#include "core/store/binned/record.h"
+#include "core/store/binned/binned.h"
 
-#include "core/store/share.h"
 #include "core/store/summary_code.h"
 
 enum {
     MOST_CHILD_BYTES = SC_MAX_SUMMARY_BYTES + 32
 };
 
-/* For a segment or a chunk of bins. */
+/* The most children that a segment, or a chunk of bins, can have. */
 static size_t most_parts(const sc_options *options, int level)
 {
     size_t bins = (size_t)options->bins + SC_SPECIAL_BINS, chunk = (size_t)options->bins_per_chunk;
@@ -66,7 +65,7 @@ static size_t read_places(sc_field_reader *in, const sc_header *header, const sc
     return count;
 }
 
-/* What the children so far have left of their parent's. */
+/* The parts of a parent's bins and bytes that no child has taken yet. */
 typedef struct shares {
     uint64_t bins;
     sc_span positions, residuals, records;

@@ -1,7 +1,6 @@
 /* Builds a block tree: codes the blocks as they come, and makes the records once all are there. */
 #include "core/base/byte_list.h"
 #include "core/store/block_tree/block_tree.h"
-#include "core/store/block_tree/record.h"
 
 typedef struct stored_block {
     sc_u128 order;
@@ -14,9 +13,12 @@ typedef struct tree_builder {
     sc_block_coding coding;
     sc_spool *sections;
     sc_spool blocks;
-    size_t unbuilt;    /* the blocks that are not under a node yet: the first so many */
+    size_t unbuilt;    /* the first so many blocks are not in the tree yet */
     stored_block last; /* of those */
-    /* Both are reversed: a record needs its children's sizes, so the tree is made from its end. */
+    /*
+     * A record needs its children's sizes, so the tree is built from its end, and these hold their
+     * bytes in reverse order. A page is open until the record at its top has been added.
+     */
     sc_byte_list open_pages, closed_pages;
 } tree_builder;
 
@@ -155,7 +157,10 @@ static void add_child(sc_cell_type type, sc_node *parent, const sc_node *child, 
 
 static void build_node(sc_context *ctx, tree_builder *self, sc_node *node, sc_node *spare);
 
-/* Builds the children from the last to the first, and returns their bits. They end at `end`. */
+/*
+ * Builds the children from the last to the first, into the nodes just before `end`. Returns a bit
+ * for each child that has cells.
+ */
 static uint64_t build_children(sc_context *ctx, tree_builder *self, const sc_node *parent,
                                bool own_pages, sc_node *end)
 {

@@ -1,6 +1,5 @@
 /* Reads a block tree: nodes from their records, and cells from the block codec. */
 #include "core/store/block_tree/block_tree.h"
-#include "core/store/block_tree/record.h"
 
 sc_block_coding sc_block_tree_coding(const sc_header *header)
 {
@@ -107,7 +106,7 @@ static sc_status load_preview(sc_context *ctx, sc_array *array, const sc_node *l
     preview->block = sc_grid_node_box(&array->header.grid, 0, leaf->box.lower);
     for (int axis = 0; axis < coding.ndims; axis++)
         preview->factor_log2[axis] = (uint8_t)sc_block_factor_log2(&coding, axis);
-    preview->groups =
+    preview->cells =
         most_slots(&array->header) >> sc_shape_cells_log2(coding.ndims, preview->factor_log2);
     if (leaf->constant)
         return SC_OK;
@@ -119,7 +118,9 @@ static sc_status load_preview(sc_context *ctx, sc_array *array, const sc_node *l
                             &preview->present);
 }
 
-/* Records are verified as they are read, which leaves the header's part. */
+/*
+ * Records are verified as they are read, so only the root's fields in the header remain to check.
+ */
 static sc_status check_root(sc_context *ctx, sc_array *array)
 {
     const sc_header *header = &array->header;

@@ -1,7 +1,7 @@
 /* Writes and reads a record's parts, in pairs of functions that mirror each other. */
-#include "core/store/block_tree/record.h"
+#include "core/store/block_tree/block_tree.h"
 
-#include "core/store/share.h"
+#include "core/store/summary_code.h"
 
 enum {
     PAGE_FAN_OUT_LOG2 = 6, /* a page reaches down to at most 64 nodes */

@@ -1,5 +1,5 @@
 /* Adds the section to a value, and verifies it by making it again. */
-#include "core/store/prefix_sums/make.h"
+#include "core/store/prefix_sums/section.h"
 
 static sc_status make_section(sc_context *ctx, sc_array *array, const sc_cell_edit *edit,
                               sc_section_writer *section)
@@ -7,7 +7,7 @@ static sc_status make_section(sc_context *ctx, sc_array *array, const sc_cell_ed
     sc_sum_plan plan = {.array = array};
     bool updated = false;
 
-    /* An update takes the old sums on trust. */
+    /* An update trusts the old sums, so with pruning off they are built anew. */
     if (edit->original != NULL && ctx->pruning)
         SC_TRY(sc_section_update(ctx, array, edit, section, &updated));
     if (updated)

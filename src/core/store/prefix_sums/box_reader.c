@@ -30,7 +30,7 @@ static sc_status add_cells(sc_context *ctx, void *state, sc_cells *cells)
 
     sc_boxes_locate(boxes, cells->box.lower, index);
 
-    /* A block that is one box has its slots. */
+    /* Where a block is exactly one box, the two number their slots alike. */
     sc_box box = sc_boxes_at(boxes, index);
     bool is_box = cells->offsets == NULL && sc_box_equal(&box, &cells->box);
     uint64_t first = address_of(boxes, box.lower);

@@ -8,7 +8,8 @@ enum {
     MOST_BORDER_SUMS = 1 << 28, /* the slots within the bounds of all faces but the inner ones */
     MOST_OPEN_SUMS = 1 << 24,   /* the slots that a build holds at a time */
 
-    BORDER_SUMS_PER_POSITION = 4, /* boxes are doubled to this; the default blocks have under 3 */
+    /* boxes are doubled until they need no more; default blocks need under 3 */
+    BORDER_SUMS_PER_POSITION = 4,
 
     THIN_SHARE = 16,       /* an array with cells at under one in this many positions is thin, */
     THIN_BOX_CELLS = 1024, /* and its boxes are doubled until they average this many */

@@ -1,10 +1,12 @@
 /*
  * How prefix sums cut an array into boxes, and a box into faces.
  *
- * On each axis, the way from the lower bound to a position has an outer part, before the position's
- * box, and an inner part within it. Choosing one part on each axis gives 2^d pieces, and a box has
- * a face for each choice: the piece's total for every position along the inner axes. A set of axes
- * is a bit for each, and names the face whose outer axes they are. Face 0 is the box's own cells.
+ * The prefix sum at a position is the total of all cells from the lower bounds up to it. On each
+ * axis that range has an outer part, before the position's box, and an inner part within the box.
+ * Choosing one of the two on each of d axes divides the cells into 2^d pieces. A box stores a face
+ * for each choice, which gives that piece's total for every position along the inner axes.
+ *
+ * A face is named by its outer axes, with a bit for each. Face 0 is thus the box's own cells.
  */
 #ifndef SEACOW_STORE_PREFIX_SUMS_BOXES_H
 #define SEACOW_STORE_PREFIX_SUMS_BOXES_H
@@ -24,7 +26,10 @@ typedef struct sc_boxes {
     sc_box indexes; /* of the boxes along each axis, from 0 */
 } sc_boxes;
 
-/* A slot is a row-major offset along the inner axes, so each has a field of its bits. */
+/*
+ * A face's slot is a row-major offset along its inner axes. Sides are powers of two, so each inner
+ * axis has its own bit field in the slot.
+ */
 typedef struct sc_face {
     size_t slots;
     uint8_t shift[SC_MAX_DIMS];
@@ -59,7 +64,9 @@ static inline bool sc_next_subset(unsigned all, unsigned *outer)
 
 size_t sc_boxes_face_slots(const sc_boxes *boxes, unsigned outer);
 
-/* A build holds this many faces of one kind at a time: one for each box along the later axes. */
+/*
+ * How many faces with these outer axes a build holds at once: one for each box on the later axes.
+ */
 uint64_t sc_boxes_open_faces(const sc_boxes *boxes, unsigned outer);
 
 sc_face sc_boxes_face(const sc_boxes *boxes, const int64_t *index, unsigned outer);

@@ -1,9 +1,10 @@
 /*
- * Makes the section in one pass over the boxes. A face is that of the box before it on its last
- * outer axis, plus that box's face with this axis inner, added up along it.
+ * Makes the section in one row-major pass over the boxes. Each face follows from two faces of the
+ * previous box along its last outer axis. It is that box's face of the same name, plus the face in
+ * which that axis is inner, summed along the axis.
  */
 #include "core/store/prefix_sums/box_reader.h"
-#include "core/store/prefix_sums/make.h"
+#include "core/store/prefix_sums/section.h"
 
 enum {
     MOST_HELD_CELLS = 1 << 22
@@ -58,7 +59,10 @@ static void close_builder(sc_context *ctx, section_builder *self)
     sc_release(ctx, self);
 }
 
-/* A segment reaches only into boxes near each other, so it can be read again instead. */
+/*
+ * Whether to read fewer boxes at once. That needs a layout with segments, since a segment reaches
+ * only into nearby boxes and is cheap to decode again.
+ */
 static bool is_too_much_to_hold(const sc_sum_plan *plan, const sc_box *indexes)
 {
     uint64_t positions = sc_box_cells(indexes) * sc_boxes_face_slots(&plan->boxes, 0);
@@ -67,7 +71,7 @@ static bool is_too_much_to_hold(const sc_sum_plan *plan, const sc_box *indexes)
            SC_MIN(positions, plan->array->header.summary.count) > MOST_HELD_CELLS;
 }
 
-/* A leaf of runs may reach into many boxes, so a whole layer or row of those is read at once. */
+/* An indexed leaf may reach into many boxes, so a whole plane or row of boxes is read at once. */
 static sc_box boxes_read_together(const section_builder *self)
 {
     bool indexed_leaves = sc_layout_of(self->plan->array)->indexed_leaves;
@@ -139,7 +143,7 @@ static sc_status build_box(sc_context *ctx, section_builder *self)
             take_open_face(self, &face, &self->open[outer]);
 
         sc_coded_face coded =
-            sc_face_encode(&self->coder, &face, sc_crowded_form(self->plan, outer));
+            sc_face_encode(&self->coder, &face, sc_long_face_form(self->plan, outer));
         sc_section_add_face(ctx, self->out, &coded);
         for (int axis = sc_bit_length(outer); axis < boxes->bounds.ndims; axis++) {
             if (self->index[axis] < boxes->indexes.upper[axis])

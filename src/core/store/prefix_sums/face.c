@@ -91,7 +91,7 @@ static sc_total total_up_to(const sc_face *face, const sc_term *terms, size_t co
 }
 
 /* The first slot that two subcubes share. */
-static uint32_t meeting_of(const sc_face *face, uint32_t a, uint32_t b)
+static uint32_t first_shared_slot(const sc_face *face, uint32_t a, uint32_t b)
 {
     uint32_t slot = 0;
 
@@ -118,8 +118,9 @@ static bool add_start(uint32_t *starts, size_t *count, size_t most, uint32_t slo
 }
 
 /*
- * A subcube starts at each term and wherever two meet, whatever the sums, so cells that cancel need
- * no care. Returns how many there are, or 0 if more than twice the terms.
+ * A face's prefix sum is constant over subcubes of slots. One starts at each term, and one wherever
+ * two subcubes first overlap. That does not depend on the sums, so cells that cancel are no special
+ * case. Returns how many subcubes there are, or 0 if more than twice the terms.
  */
 static size_t find_subcubes(sc_face_coder *coder, const sc_face *face)
 {
@@ -135,7 +136,7 @@ static size_t find_subcubes(sc_face_coder *coder, const sc_face *face)
         if (!add_start(starts, &count, most, term->slot))
             return 0;
         for (size_t i = 0; i < earlier_count; i++) {
-            if (!add_start(starts, &count, most, meeting_of(face, earlier[i], term->slot)))
+            if (!add_start(starts, &count, most, first_shared_slot(face, earlier[i], term->slot)))
                 return 0;
         }
     }
@@ -226,10 +227,10 @@ static void write_entries(const sc_face_coding *coding, const sc_term *entries, 
     }
 }
 
-sc_coded_face sc_face_encode(sc_face_coder *coder, const sc_face *face, sc_face_form crowded)
+sc_coded_face sc_face_encode(sc_face_coder *coder, const sc_face *face, sc_face_form long_form)
 {
     bool few = coder->count * SHORT_SHARE <= face->slots;
-    sc_face_coding coding = {.form = coder->count == 0 ? SC_FACE_EMPTY : crowded};
+    sc_face_coding coding = {.form = coder->count == 0 ? SC_FACE_EMPTY : long_form};
     const sc_term *entries = coder->entries;
 
     if (coder->count > 0 && few) {

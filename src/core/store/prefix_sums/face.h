@@ -11,7 +11,7 @@ enum {
     SC_MAX_ENTRY_BYTES = 27, /* that an entry can touch */
 };
 
-/* Of some cells. The sum is in units and in two's complement. */
+/* The sum and count of some cells. The sum is in the units of unit.h, and in two's complement. */
 typedef struct sc_total {
     sc_u128 sum;
     uint64_t count;
@@ -88,10 +88,10 @@ void sc_face_clear_totals(sc_face_coder *coder, const sc_face *face, sc_total *t
 void sc_face_take_totals(sc_face_coder *coder, const sc_face *face, const sc_total *totals);
 
 /*
- * Codes the coder's terms: in a short form if they are few, and otherwise as `crowded`. The bytes
+ * Codes the coder's terms: in a short form if they are few, and otherwise in `long_form`. The bytes
  * stay until the coder's next call.
  */
-sc_coded_face sc_face_encode(sc_face_coder *coder, const sc_face *face, sc_face_form crowded);
+sc_coded_face sc_face_encode(sc_face_coder *coder, const sc_face *face, sc_face_form long_form);
 
 /* The coder's terms become those of a face, not SC_FACE_CELLS, with one more term added in. */
 void sc_face_decode_adding(sc_face_coder *coder, const sc_face *face, const sc_coded_face *coded,

@@ -7,7 +7,7 @@
 
 #include "core/store/cursor.h"
 
-/* How a value came about: as `original`, but for the cell at `position`. */
+/* Says that a value equals `original` except for the cell at `position`. */
 typedef struct sc_cell_edit {
     sc_array *original;
     const int64_t *position;
@@ -22,11 +22,11 @@ sc_status sc_prefix_sums_expect(sc_context *ctx, const sc_header *header);
  */
 sc_status sc_prefix_sums_attach(sc_context *ctx, const sc_cell_edit *edit, sc_bytes *value);
 
-/* Holds the section against the cells, which have passed their own check. */
+/* Checks the section against the cells, which have passed their own check. */
 sc_status sc_prefix_sums_check(sc_context *ctx, sc_array *array);
 
 /* Whether sc_prefix_sums_summarize is the way to answer the query. */
-bool sc_prefix_sums_answer(const sc_array *array, const sc_query *query, sc_detail detail);
+bool sc_prefix_sums_can_answer(const sc_array *array, const sc_query *query, sc_detail detail);
 
 /*
  * Takes the place of sc_cursor_summarize. It finds the count, and with SC_DETAIL_SUM the sum. The

@@ -8,13 +8,13 @@ typedef struct range_query {
     sc_detail detail;
 } range_query;
 
-/* Summaries round a sum of floats. */
+/* The tree's summaries have exact counts and sums of integers, but rounded sums of floats. */
 static bool summaries_are_exact(const sc_array *array, sc_detail detail)
 {
     return detail == SC_DETAIL_COUNT || !sc_type_is_float(sc_array_spec(array)->format.type);
 }
 
-bool sc_prefix_sums_answer(const sc_array *array, const sc_query *query, sc_detail detail)
+bool sc_prefix_sums_can_answer(const sc_array *array, const sc_query *query, sc_detail detail)
 {
     const sc_header *header = &array->header;
     const sc_cell_format *format = &header->spec.format;
@@ -123,7 +123,7 @@ static sc_status look_up(sc_context *ctx, range_query *self, const int64_t *corn
     if (record.codings[0].form != SC_FACE_CELLS)
         return SC_OK;
 
-    /* The rest of the array is not pruned but spoken for by the sums, so only decoding counts. */
+    /* Only the decoded blocks are counted. The others were answered by the sums, and not pruned. */
     sc_block_counts walked = {0};
     sc_box inner = sc_boxes_at(boxes, index);
 
@@ -163,7 +163,7 @@ static sc_status add_corners(sc_context *ctx, range_query *self, const sc_box *r
 static bool is_small(const sc_sum_plan *plan, const sc_box *region)
 {
     sc_box touched = {.ndims = region->ndims};
-    bool small = sc_crowded_form(plan, 0) == SC_FACE_CELLS;
+    bool small = sc_long_face_form(plan, 0) == SC_FACE_CELLS;
 
     sc_boxes_locate(&plan->boxes, region->lower, touched.lower);
     sc_boxes_locate(&plan->boxes, region->upper, touched.upper);

@@ -1,4 +1,7 @@
-/* Reads and writes the section's frame. A record that has been read is safe to search. */
+/*
+ * Reads and writes the section's parameters, directory and records. Reading a record validates it
+ * enough for its faces to be searched safely.
+ */
 #include "core/store/prefix_sums/section.h"
 
 #include "core/base/bit_fields.h"
@@ -127,7 +130,7 @@ sc_status sc_box_record_face(sc_context *ctx, const sc_sum_plan *plan, const sc_
 }
 
 /* codec=sparse spreads a box's cells over many leaves, so there the box keeps its own list. */
-sc_face_form sc_crowded_form(const sc_sum_plan *plan, unsigned outer)
+sc_face_form sc_long_face_form(const sc_sum_plan *plan, unsigned outer)
 {
     if (outer != 0)
         return SC_FACE_TABLE;

@@ -1,9 +1,10 @@
-/* The section's frame: two parameters, a directory, and for each box a record of its faces. */
+/* The section's structure: two parameters, a directory, and for each box a record of its faces. */
 #ifndef SEACOW_STORE_PREFIX_SUMS_SECTION_H
 #define SEACOW_STORE_PREFIX_SUMS_SECTION_H
 
 #include "core/base/byte_list.h"
 #include "core/store/prefix_sums/face.h"
+#include "core/store/prefix_sums/prefix_sums.h"
 #include "core/store/prefix_sums/unit.h"
 
 enum {
@@ -34,7 +35,7 @@ sc_status sc_box_record_face(sc_context *ctx, const sc_sum_plan *plan, const sc_
                              unsigned outer, sc_coded_face *coded);
 
 /* The form of a face that has too many terms for a short one. */
-sc_face_form sc_crowded_form(const sc_sum_plan *plan, unsigned outer);
+sc_face_form sc_long_face_form(const sc_sum_plan *plan, unsigned outer);
 
 /* Takes the boxes in row-major order, and the faces of each in stored order. */
 typedef struct sc_section_writer {
@@ -48,5 +49,13 @@ typedef struct sc_section_writer {
 void sc_section_start(sc_context *ctx, const sc_sum_plan *plan, sc_section_writer *out);
 void sc_section_add_face(sc_context *ctx, sc_section_writer *out, const sc_coded_face *coded);
 void sc_section_end_box(sc_context *ctx, sc_section_writer *out);
+
+/* Builds the section from the cells. It stops early once that is longer than `most_bytes`. */
+sc_status sc_section_build(sc_context *ctx, const sc_sum_plan *plan, size_t most_bytes,
+                           sc_section_writer *out);
+
+/* Makes the same bytes by updating the original's section, if its plan still suits `array`. */
+sc_status sc_section_update(sc_context *ctx, sc_array *array, const sc_cell_edit *edit,
+                            sc_section_writer *out, bool *updated);
 
 #endif

@@ -14,8 +14,8 @@ static int most_places(sc_cell_type type)
 }
 
 /*
- * A float64 is so near its decimal that the decimals' sum will do. A float32 is not, so its unit is
- * a power of two: the last bit of the least decimal that is not zero.
+ * A float64 is so close to its decimal that the unit can be the last decimal place. A float32 is
+ * not, so its unit is a power of two: the lowest bit of the smallest decimal that is not zero.
  */
 bool sc_unit_make(sc_cell_type type, int places, sc_unit *unit)
 {

@@ -1,6 +1,6 @@
 /* Carries the change of one cell into the section: one face of each box at or after the cell's. */
 #include "core/store/prefix_sums/box_reader.h"
-#include "core/store/prefix_sums/make.h"
+#include "core/store/prefix_sums/section.h"
 #include "core/store/reader.h"
 
 typedef struct section_updater {
@@ -62,7 +62,7 @@ static sc_status change_face(sc_context *ctx, section_updater *self, const int64
         SC_TRY(read_home_box(ctx, self));
     else
         sc_face_decode_adding(&self->coder, &face, coded, change);
-    *coded = sc_face_encode(&self->coder, &face, sc_crowded_form(&self->after, outer));
+    *coded = sc_face_encode(&self->coder, &face, sc_long_face_form(&self->after, outer));
     return SC_OK;
 }
 

@@ -1,7 +1,7 @@
 /* Writes and reads the records of the sparse layout's tree. */
 #include "core/store/sparse/branch.h"
 
-#include "core/store/sparse/leaf_code.h"
+#include "core/store/sparse/sparse.h"
 
 enum {
     CHILDREN_BITS = 4,
@@ -136,7 +136,7 @@ size_t sc_branch_find(const sc_branch *branch, const int64_t *position)
     sc_field_reader in = branch->in;
     size_t column = 0;
 
-    /* An axis at a time and without branches, which could not be foreseen. */
+    /* The children are tested one axis at a time, without branches, which would be mispredicted. */
     for (int axis = 0; axis < box->ndims; axis++) {
         uint64_t index = (uint64_t)(position[axis] - box->lower[axis]);
         int width = branch->index_widths[axis];

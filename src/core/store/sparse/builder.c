@@ -5,7 +5,7 @@
 #include "core/base/byte_list.h"
 #include "core/store/cut.h"
 #include "core/store/sparse/branch.h"
-#include "core/store/sparse/leaf_code.h"
+#include "core/store/sparse/sparse.h"
 
 typedef struct sparse_builder {
     sc_header *header;
@@ -121,7 +121,7 @@ static void divide(sparse_builder *self, leaf_range *ranges, size_t wanted)
     }
 }
 
-/* So few that the nodes further down come out nearly full. */
+/* Chooses how many children a node gets: few enough that the nodes below it are nearly full. */
 static size_t children_for(size_t leaves)
 {
     size_t children = leaves;

@@ -16,7 +16,7 @@ typedef struct plan {
     uint16_t starts[SC_SCATTERED_LEAF_CELLS + 1]; /* each run's first slot, and then the count */
 } plan;
 
-/* From the last cell of the run before; zero for a run that starts a stretch. */
+/* The distance from the previous run's last cell, or zero for a run that starts a stretch. */
 static uint64_t difference_of(const plan *self, const uint64_t *offsets, size_t run)
 {
     return run % STRETCH_RUNS == 0 ? 0
@@ -28,7 +28,10 @@ static bool is_jump(const plan *self, uint64_t difference)
     return difference == 0 || difference >> self->difference_width != 0;
 }
 
-/* The paper's theorem 2: a bit less for each run pays, while the new jumps cost less than that. */
+/*
+ * Chooses the width that takes the fewest bits (theorem 2 of the paper). A narrower difference
+ * saves a bit for each run, but turns those that no longer fit into full-width jumps.
+ */
 static void choose_difference_width(plan *self, const uint64_t *offsets, int jump_width)
 {
     uint16_t runs_by_width[64] = {0};

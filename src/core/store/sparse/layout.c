@@ -1,6 +1,6 @@
 /* Reads a sparse array: nodes from their branches, cells from their leaves, and single cells. */
 #include "core/store/sparse/branch.h"
-#include "core/store/sparse/leaf_code.h"
+#include "core/store/sparse/sparse.h"
 
 static size_t most_children(const sc_header *header)
 {

@@ -1,5 +1,5 @@
 /* Joins a difference sequence and the block codec. */
-#include "core/store/sparse/leaf_code.h"
+#include "core/store/sparse/sparse.h"
 
 #include "core/store/sparse/differences.h"
 

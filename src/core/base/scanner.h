@@ -1,6 +1,6 @@
 /* The steps that the small text parsers share. They ignore the locale. */
-#ifndef SEACOW_OPS_TEXT_SCANNER_H
-#define SEACOW_OPS_TEXT_SCANNER_H
+#ifndef SEACOW_BASE_SCANNER_H
+#define SEACOW_BASE_SCANNER_H
 
 #include <stdbool.h>
 #include <string.h>
