@@ -266,7 +266,7 @@ class Chain:
             f"seacow_recode(a, '{options}')", "a::seacow(int32)", "a::text::seacow", "a * 2 - a",
             "seacow_recode(seacow_recode(a::seacow(int32), 'prefix_sums=on'), '')",
             "seacow_raw(seacow_set_scale(a, 2, 1))", "seacow_filter(a, '[0,)')",
-            f"seacow_set(a, {corner}, seacow_value(a, {corner}))",
+            "seacow_quantize(a, 0.5)", f"seacow_set(a, {corner}, seacow_value(a, {corner}))",
         ]), self.model)
 
 

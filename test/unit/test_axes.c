@@ -103,8 +103,8 @@ TEST(the_longest_regular_axis_is_never_walked)
     bool equal;
 
     builder.coordinates->unit = SC_SECOND;
-    sc_axis_builder_put(ctx, &builder,
-                        &(sc_piece){1, SC_MAX_COORDINATES + 1, 1, SC_RULE_STEPS, .time = {0, 7}});
+    sc_axis_builder_put(
+        ctx, &builder, &(sc_piece){1, SC_MAX_COORDINATES + 1, 1, SC_RULE_STEPS, .time = {0, 7, 0}});
     ctx->poll = count_poll;
 
     sc_axis axis = sc_axis_builder_finish(ctx, &builder);

@@ -131,7 +131,8 @@ sc_piece sc_piece_fit_times(const sc_context *ctx, sc_calendar calendar, int64_t
 
     if (count < 2 || codes[1] <= codes[0])
         return self.best;
-    try_formula(&self, (sc_piece){.rule = SC_RULE_STEPS, .time = {codes[0], codes[1] - codes[0]}});
+    try_formula(&self,
+                (sc_piece){.rule = SC_RULE_STEPS, .time = {codes[0], codes[1] - codes[0], 0}});
     if (codes[1] - codes[0] < 28 * SC_DAY)
         return self.best;
 
