@@ -1,6 +1,9 @@
 """The coordinates that an import stores and an export writes, against cftime and xarray."""
+import re
+
 import cftime
 import numpy as np
+import psycopg2
 import pytest
 
 from support.files import open_xarray, write_netcdf, write_raster, write_zarr
@@ -180,6 +183,26 @@ def test_separate_files_keep_their_own_dates(seacow, load, fresh_db, tmp_path):
         assert "--source" in seacow("export", "--table", "t", out, status=1).stderr
     assert dates(exported(seacow, tmp_path, "--table", "t", "--source", "february.nc")) == decoded(
         [31])
+
+
+def test_the_hint_pairs_arrays_that_start_at_one_index(fresh_db):
+    pair = ("FROM seacow_set_times('{{5,7}}', 2, '{2002-01-01Z,2002-01-02Z}') later, "
+            "seacow_set_times('{{1,2}}', 2, '{2001-01-01Z,2001-01-02Z}') a")
+    with pytest.raises(psycopg2.Error) as refusal:
+        fresh_db.execute(f"SELECT later - a {pair}")
+    cleared = re.search(r"seacow_set_axis\(.*?\)", refusal.value.diag.message_hint)[0]
+    assert fresh_db.value(f"SELECT (later - {cleared})::int[] {pair}") == [[4, 5]]
+
+
+def test_some_months_are_exported_with_every_date(seacow, load, tmp_path):
+    times = np.arange(15, 720, 30)
+    write_cube(tmp_path / "a.nc", times, calendar="360_day")
+    load("a.nc", "--tile", "5x2x3")
+    julys = exported(seacow, tmp_path, "--query",
+                     "SELECT CASE WHEN month = 7 THEN part ELSE seacow_filter(part, 'empty') END "
+                     "FROM t, seacow_periods(tile, 'month'), seacow_window(tile, region) part")
+    assert dates(julys) == decoded(times, calendar="360_day")
+    assert julys.band1.dropna("time").values[:, 0, 0].tolist() == [6, 18]
 
 
 def test_an_export_follows_tiles_that_were_dated_anew(seacow, load, fresh_db, tmp_path):

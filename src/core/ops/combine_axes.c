@@ -143,11 +143,14 @@ int sc_axis_compare(const sc_context *ctx, const sc_axis *a, const sc_axis *b)
 
 /* Errors */
 
-static sc_status hint_at_remedies(sc_context *ctx)
+/* Clearing comes first, since a shift does nothing for arrays that start at the same index. */
+static sc_status hint_at_remedies(sc_context *ctx, int number)
 {
-    return sc_hint(ctx, "Line the arrays up with seacow_shift, which drops the coordinates of the "
-                        "axes that it moves, or replace or clear one's with seacow_set_times or "
-                        "seacow_set_axis.");
+    return sc_hint(ctx,
+                   "To pair them as they lie, clear the axis of one with "
+                   "seacow_set_axis(a, %d, NULL, NULL). To pair other indexes, move one with "
+                   "seacow_shift.",
+                   number + 1);
 }
 
 /* Such as "2001-02-30 00:00:00 (360_day)" or "850 hPa". */
@@ -202,7 +205,7 @@ static sc_status fail_mismatch(sc_context *ctx, const char *what, int number,
     sc_error_record(ctx, SC_INVALID_ARGUMENT, "arrays differ in the %s of axis %d: %s and %s", what,
                     number + 1, describe(&known, own, true, first),
                     describe(added, index, true, second));
-    return hint_at_remedies(ctx);
+    return hint_at_remedies(ctx, number);
 }
 
 /* One axis of a union */
@@ -266,7 +269,7 @@ static sc_status check_part(sc_context *ctx, int number, const sc_axis *known, c
                             " of axis %d: %s and %s",
                             index, number + 1, describe(known, index, false, one),
                             describe(added, index, false, other));
-            return hint_at_remedies(ctx);
+            return hint_at_remedies(ctx, number);
         }
     }
     return SC_OK;
