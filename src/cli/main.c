@@ -1,10 +1,7 @@
 /* The seacow program, which takes files into PostgreSQL and out again. */
 #include "cli/base/gdal_calls.h"
 #include "cli/base/report.h"
-#include "cli/export/export.h"
-#include "cli/export/render.h"
-#include "cli/import/import.h"
-#include "cli/import/info.h"
+#include "cli/commands.h"
 #include "cli/read/grib_file.h"
 
 int main(int count, char **words)

@@ -1,5 +1,5 @@
 /* Chooses the format and the nodata value of an export, and runs its steps. */
-#include "cli/export/export.h"
+#include "cli/commands.h"
 
 #include "cli/base/memory.h"
 #include "cli/base/report.h"

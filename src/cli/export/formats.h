@@ -30,4 +30,27 @@ void npy_write(const export_job *job);
 /* The creation options that GDAL can validate. One that NetCDF does not have is a failure. */
 char **netcdf_listed_options(const arguments *given);
 
+/* Tells a raster that is being written its place, and what the sources say of it and its bands. */
+
+/* The colour that a selected band stands for, by its place in the selection. */
+GDALColorInterp raster_notes_colour(const export_job *job, size_t band);
+
+/* Whether the selected bands begin with red, green and blue. */
+bool raster_notes_are_rgb(const export_job *job);
+
+/* All that a GeoTIFF's tags hold. The dataset is new. */
+void raster_notes_write(const export_job *job, GDALDatasetH dataset);
+
+/* The rest, which GDAL keeps in an .aux.xml file beside the finished GeoTIFF at `path`. */
+void raster_notes_write_beside(const export_job *job, const char *path);
+
+/*
+ * GDAL's drivers drop what their formats cannot hold, and most do so without a word. Fails if the
+ * job's file differs from `original`, a plain GeoTIFF of the same tiles. Where the user asked for
+ * something `lossy`, changed cells get only a warning. With `masks_moved`, the original's masks now
+ * lie beside the copy, and cannot be compared. With --nodata, it is enough that NULL cells have
+ * that value.
+ */
+void read_back(const export_job *job, const char *original, bool masks_moved, bool lossy);
+
 #endif

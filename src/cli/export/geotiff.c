@@ -5,8 +5,6 @@
 
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "cli/export/raster_notes.h"
-#include "cli/export/read_back.h"
 #include "cli/export/staging.h"
 #include "cli/export/survey.h"
 #include "cli/export/window.h"

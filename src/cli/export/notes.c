@@ -11,7 +11,6 @@
 #include "cli/base/report.h"
 #include "cli/base/spatial_ref_sys.h"
 #include "cli/base/text.h"
-#include "cli/export/tables_read.h"
 
 /* The one value that `expression` has in the sources' rows, NULLs aside. */
 static char *agreed(const selection *tiles, const char *expression)

@@ -3,6 +3,7 @@
 #define SEACOW_CLI_NOTES_H
 
 #include "cli/base/attribute_list.h"
+#include "cli/base/database.h"
 #include "cli/export/selection.h"
 
 /* Each is NULL where the sources do not say, or disagree. */
@@ -24,5 +25,13 @@ const char *notes_fetch_band_name(const selection *tiles, const selected_band *b
 
 /* The units of all bands, or else those among a band's own attributes; NULL if it has none. */
 const char *notes_band_units(const notes *all, const attribute_list *own);
+
+/*
+ * An SRID that no register defines, such as 0, says nothing of a query's reference system. The
+ * imported tables that the query read may. A row for each WKT that those tables have under the
+ * selection's SRID. Since any georeference can have SRID 0, there only the sources count on whose
+ * grid the selection lies.
+ */
+PGresult *tables_read_systems(const selection *tiles);
 
 #endif

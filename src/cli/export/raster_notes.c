@@ -1,5 +1,5 @@
 /* Sets the transform, the reference system, metadata, colours and classes through GDAL. */
-#include "cli/export/raster_notes.h"
+#include "cli/export/formats.h"
 
 #include <math.h>
 

@@ -1,5 +1,5 @@
 /* Reads a copy back, and holds its place, its scales and its cells against the original's. */
-#include "cli/export/read_back.h"
+#include "cli/export/formats.h"
 
 #include <math.h>
 

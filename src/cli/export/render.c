@@ -1,5 +1,5 @@
 /* Draws the selected tiles as one PNG file. */
-#include "cli/export/render.h"
+#include "cli/commands.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,5 +1,5 @@
 /* Finds the tables by the locks that the transaction still holds on them, also through views. */
-#include "cli/export/tables_read.h"
+#include "cli/export/notes.h"
 
 #include <math.h>
 #include <stdlib.h>

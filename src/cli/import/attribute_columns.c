@@ -1,5 +1,5 @@
 /* Chooses the attributes that are worth keeping, and has the server make JSON of them. */
-#include "cli/import/attribute_columns.h"
+#include "cli/import/metadata.h"
 
 #include "cli/base/database.h"
 #include "cli/base/memory.h"

@@ -1,5 +1,5 @@
 /* Keeps T_axes true to the tiles, and to every variable of a file. */
-#include "cli/import/axes.h"
+#include "cli/import/metadata.h"
 
 #include <inttypes.h>
 

@@ -1,5 +1,5 @@
 /* Compares the attributes of a variable in its files and in T_sources. */
-#include "cli/import/field_keys.h"
+#include "cli/import/placement.h"
 
 #include "cli/base/database.h"
 #include "cli/base/memory.h"

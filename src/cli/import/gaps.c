@@ -1,5 +1,5 @@
 /* Lists the tiles that each part meets, row by row, and joins neighbours into boxes. */
-#include "cli/import/gaps.h"
+#include "cli/import/plan.h"
 
 #include <stdlib.h>
 

@@ -1,5 +1,5 @@
 /* The steps of an import, and the loop that streams the files' tiles into the table. */
-#include "cli/import/import.h"
+#include "cli/commands.h"
 
 #include <stdio.h>
 
@@ -7,14 +7,13 @@
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 #include "cli/import/copy.h"
-#include "cli/import/gaps.h"
+#include "cli/import/inventory.h"
 #include "cli/import/metadata.h"
 #include "cli/import/overlap.h"
 #include "cli/import/placement.h"
+#include "cli/import/plan.h"
 #include "cli/import/reload.h"
-#include "cli/import/srids.h"
 #include "cli/import/target.h"
-#include "cli/import/tile_axes.h"
 #include "cli/import/workers.h"
 
 enum {

@@ -1,5 +1,5 @@
 /* Prints the plan of an import. */
-#include "cli/import/info.h"
+#include "cli/commands.h"
 
 #include <stdio.h>
 

@@ -62,4 +62,11 @@ char *rows_of_source(const char *path, const char *variable);
 /* The bounds of the tiles that meet the condition `rows` and `box`. */
 box_list fetch_tile_bounds(const table_name *table, const char *rows, const sc_box *box);
 
+/*
+ * The coordinates that an import stores in the tiles themselves. Gives each file the axes for its
+ * tiles. It follows metadata_store, which settles their names and refuses files that disagree. A
+ * table whose tiles have no coordinates yet is kept that way.
+ */
+void tile_axes_assign(plan *files, const inventory *stored);
+
 #endif

@@ -4,8 +4,6 @@
 #include "cli/base/database.h"
 #include "cli/base/memory.h"
 #include "cli/base/text.h"
-#include "cli/import/attribute_columns.h"
-#include "cli/import/axes.h"
 
 void metadata_clear(const target *table, const inventory *stored)
 {

@@ -2,6 +2,8 @@
 #ifndef SEACOW_CLI_METADATA_H
 #define SEACOW_CLI_METADATA_H
 
+#include "cli/base/table_name.h"
+#include "cli/import/plan.h"
 #include "cli/import/target.h"
 
 /* Deletes the rows that describe what is withdrawn or was deleted. */
@@ -9,5 +11,32 @@ void metadata_clear(const target *table, const inventory *stored);
 
 /* Before the tiles are loaded. Files of one raster whose coordinates disagree are a failure. */
 void metadata_store(const table_name *table, plan *files, const inventory *stored);
+
+/* T_axes: the coordinates of each source. The variables of a file share the rows of an axis. */
+
+/* Deletes the rows of withdrawn sources, and of positions at which a source has no tiles left. */
+void axes_clear(const target *table, const inventory *stored);
+
+/*
+ * Adds the rows that are not there. An axis whose name another variable of the file uses for other
+ * coordinates is renamed, so this comes before T_sources is filled. `alone` says that the files can
+ * have no rows yet.
+ */
+void axes_store(const table_name *table, plan *raster, const inventory *stored, bool alone);
+
+/* After T_sources is filled. Files of one raster whose coordinates disagree are a failure. */
+void axes_require_same(const table_name *table, const plan *raster);
+
+/* The columns "attributes" and "palette" of T_sources. docs/export.md gives their form. */
+
+/*
+ * Whether the columns can be filled. A table of version 0.1 lacks them: they are added if the files
+ * need them and this role owns it, and otherwise there is a warning of what is left out.
+ */
+bool attribute_columns_prepare(const table_name *table, const plan *files);
+
+/* The values of the two columns, as text. The palette may be NULL. */
+const char *attribute_columns_json(const source *file);
+const char *attribute_columns_palette(const source *file);
 
 #endif

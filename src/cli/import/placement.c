@@ -3,10 +3,8 @@
 
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "cli/import/field_keys.h"
 #include "cli/import/overlap.h"
 #include "cli/import/reference.h"
-#include "cli/import/stack.h"
 
 static bool gains_axis_at_origin(const placed_file *file, const placed_file *largest, int numbers)
 {

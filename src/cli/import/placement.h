@@ -2,6 +2,7 @@
 #ifndef SEACOW_CLI_PLACEMENT_H
 #define SEACOW_CLI_PLACEMENT_H
 
+#include "cli/import/inventory.h"
 #include "cli/import/timeline.h"
 
 /* Settles the files' axes and their order, which do not depend on what an import withdraws. */
@@ -9,5 +10,20 @@ void placement_prepare(plan *files, const inventory *stored);
 
 /* Finds the raster that each of the plan's continues, and places its files. */
 void placement_apply(plan *files, const inventory *stored, timeline *steps);
+
+/* --stack: files follow each other along axis 1, where dates increase and none comes twice. */
+
+/* Gives the files their axis 1, and puts them and the rasters in the order of their dates. */
+void stack_prepare(plan *files, const inventory *stored);
+
+/* Places one raster's files, and adds their dates to `all`. */
+void stack_place(plan *raster, const inventory *stored, timeline *all);
+
+/*
+ * Fields that differ in level, ensemble member or kind of step are not the steps of one variable.
+ * Where no axis shows these, they are attributes: GRIB's keys, or CF's scalar coordinates. Fails if
+ * the raster's files differ in such a key, from each other or from the table's.
+ */
+void field_keys_require_same(const plan *raster, const inventory *stored);
 
 #endif

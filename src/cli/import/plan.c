@@ -4,9 +4,8 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "cli/import/tile_shape.h"
 #include "cli/read/describe.h"
-#include "cli/read/postgis_table.h"
+#include "cli/read/readers.h"
 #include "core/ops/geography/locate.h"
 
 /* A NULL item leaves the choice to the file. */

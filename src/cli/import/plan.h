@@ -2,7 +2,9 @@
 #ifndef SEACOW_CLI_PLAN_H
 #define SEACOW_CLI_PLAN_H
 
+#include "cli/base/arguments.h"
 #include "cli/base/cuts.h"
+#include "cli/base/table_name.h"
 #include "cli/import/boxes.h"
 #include "cli/read/source.h"
 
@@ -77,5 +79,21 @@ static inline int placed_gained_axes(const placed_file *file)
 {
     return file->bounds.ndims - file->source.shape.ndims;
 }
+
+/*
+ * Spares an import the tiles that would lie wholly in the gaps between a source's parts. Cuts `own`
+ * down to the tiles that meet a part. The work follows the parts, not the bounds.
+ */
+void gaps_leave_out(placed_file *file);
+
+/* The shape of tiles, and where they start. `wanted` is --tile, which may be empty. */
+cut_grid tile_shape_choose(const sc_box *bounds, const axis_numbers *wanted, const char *path);
+
+/*
+ * The SRIDs of files whose reference systems have no EPSG code, or had none when a table began.
+ * Gives each file the SRID under which `table` has its system already, or else one from
+ * spatial_ref_sys. `table` is NULL if it is new. Call this before the files are placed.
+ */
+void srids_assign(plan *files, const table_name *table);
 
 #endif

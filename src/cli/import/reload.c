@@ -12,8 +12,8 @@
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 #include "cli/import/overlap.h"
+#include "cli/import/plan.h"
 #include "cli/import/reference.h"
-#include "cli/import/tile_shape.h"
 
 /* A file that lies wholly inside its neighbours is loaded, although it has no tiles of its own. */
 static bool is_loaded(const inventory *stored, stored_source *item)

@@ -1,5 +1,5 @@
 /* Keeps a table's SRIDs uniform, and has spatial_ref_sys number the systems that are new to it. */
-#include "cli/import/srids.h"
+#include "cli/import/plan.h"
 
 #include "cli/base/database.h"
 #include "cli/base/report.h"

@@ -2,7 +2,7 @@
  * A file with dates goes between the steps that are earlier and later than it. One without goes
  * where it was before, or else at the end.
  */
-#include "cli/import/stack.h"
+#include "cli/import/placement.h"
 
 #include <inttypes.h>
 

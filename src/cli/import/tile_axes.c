@@ -1,5 +1,5 @@
 /* Joins the files' coordinate variables to the coordinates of the tiles that the table has. */
-#include "cli/import/tile_axes.h"
+#include "cli/import/inventory.h"
 
 #include "cli/base/database.h"
 #include "cli/base/memory.h"

@@ -1,5 +1,5 @@
 /* Follows --tile, or grows a tile that is about as long on every axis. */
-#include "cli/import/tile_shape.h"
+#include "cli/import/plan.h"
 
 #include "cli/base/report.h"
 #include "cli/base/text.h"

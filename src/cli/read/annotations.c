@@ -1,5 +1,5 @@
 /* Turns GDAL's attributes, metadata and colour tables into lists of attributes. */
-#include "cli/read/annotations.h"
+#include "cli/read/conventions.h"
 
 #include <float.h>
 #include <math.h>

@@ -4,7 +4,7 @@
  * products follow neither rule, and only their guides say so. The rule is that of SDgetcal in the
  * HDF reference manual. OPeNDAP's HDF4 handler makes the same exceptions for MODIS.
  */
-#include "cli/read/calibration.h"
+#include "cli/read/conventions.h"
 
 #include <math.h>
 

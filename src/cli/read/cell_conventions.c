@@ -1,5 +1,5 @@
 /* Follows the netCDF user guide, the CF conventions and xarray's encoding of Zarr. */
-#include "cli/read/cell_conventions.h"
+#include "cli/read/conventions.h"
 
 #include <math.h>
 
@@ -7,7 +7,7 @@
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 #include "cli/read/attributes.h"
-#include "cli/read/zarr_store.h"
+#include "cli/read/file_structure.h"
 
 /* Each signed type, and the unsigned one of its width. */
 static const sc_cell_type integer_pairs[][2] = {

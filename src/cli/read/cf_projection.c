@@ -2,7 +2,7 @@
  * Follows appendix F of the CF conventions. GDAL does so only in NetCDF files, only for the plain
  * form of the attribute grid_mapping, and for a rotated pole only if the Earth's size is given.
  */
-#include "cli/read/cf_projection.h"
+#include "cli/read/conventions.h"
 
 #include "cli/base/text.h"
 #include "cli/read/attributes.h"

@@ -1,12 +1,11 @@
 /* Reads coordinate variables, and turns those of time into dates. */
-#include "cli/read/coordinates.h"
+#include "cli/read/conventions.h"
 
 #include <math.h>
 
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "cli/read/annotations.h"
 #include "cli/read/attributes.h"
 
 /* Leaves the axis as it is if the variable does not hold `length` numbers. */

@@ -1,14 +1,13 @@
 /* Opens files with GDAL, and names the faults that GDAL leaves unnamed. */
-#include "cli/read/dataset.h"
+#include "cli/read/readers.h"
 
 #include <errno.h>
 #include <unistd.h>
 
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "cli/read/raster.h"
+#include "cli/read/file_structure.h"
 #include "cli/read/text_grid.h"
-#include "cli/read/zarr_store.h"
 
 /* What a file that GDAL refuses may be instead, by its first bytes. */
 static const struct {

@@ -3,7 +3,7 @@
  * A grid has the outer corners of its first and last cells, and a projection as the USGS's library
  * GCTP numbers it. Angles are packed as DDDMMMSSS.SS.
  */
-#include "cli/read/eos_grid.h"
+#include "cli/read/conventions.h"
 
 #include <math.h>
 

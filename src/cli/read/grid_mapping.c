@@ -4,10 +4,8 @@
 #include <math.h>
 
 #include "cli/base/text.h"
-#include "cli/read/annotations.h"
 #include "cli/read/attributes.h"
-#include "cli/read/cf_projection.h"
-#include "cli/read/eos_grid.h"
+#include "cli/read/conventions.h"
 #include "core/ops/geography/georeference.h"
 
 /* Files say "foot" for the survey foot too, which differs by two parts in a million. */

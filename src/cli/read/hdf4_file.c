@@ -3,7 +3,7 @@
  * gives the tag, the reference number and the place of one object. A data set is a Vgroup, an
  * object that has a name and lists other objects, among them a number type. All is big-endian.
  */
-#include "cli/read/hdf4_file.h"
+#include "cli/read/file_structure.h"
 
 #include "cli/base/gdal_calls.h"
 #include "cli/base/memory.h"

@@ -2,7 +2,7 @@
  * Calls the copy of the HDF5 library that GDAL has loaded. Linking to one might bring in another
  * version, and GDAL may have been built without any.
  */
-#include "cli/read/hdf5_file.h"
+#include "cli/read/file_structure.h"
 
 #include <dlfcn.h>
 #include <stdint.h>

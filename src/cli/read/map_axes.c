@@ -1,5 +1,5 @@
 /* Finds which axes are x and y, and fits a transform to their coordinates. */
-#include "cli/read/map_axes.h"
+#include "cli/read/conventions.h"
 
 #include <float.h>
 #include <math.h>
@@ -8,8 +8,7 @@
 #include "cli/base/text.h"
 #include "cli/read/attributes.h"
 #include "cli/read/grid_mapping.h"
-#include "cli/read/raster.h"
-#include "cli/read/raster_place.h"
+#include "cli/read/readers.h"
 #include "core/ops/geography/georeference.h"
 
 /* In cells: files round their coordinates, often to a few decimals. */

@@ -1,5 +1,5 @@
 /* Walks the header of the formats CDF-1, CDF-2 and CDF-5, to find where their data ends. */
-#include "cli/read/netcdf_size.h"
+#include "cli/read/file_structure.h"
 
 #include "cli/base/gdal_calls.h"
 #include "cli/base/memory.h"

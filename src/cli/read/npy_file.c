@@ -1,5 +1,5 @@
 /* Reads boxes of a .npy file's items, in the file's own byte order and layout. */
-#include "cli/read/npy_file.h"
+#include "cli/read/readers.h"
 
 #include "cli/base/files.h"
 #include "cli/base/memory.h"

@@ -4,7 +4,7 @@
  * which a whole file need not fill, so they are read once through a file system that notes how far
  * GDAL reaches.
  */
-#include "cli/read/pcidsk_size.h"
+#include "cli/read/file_structure.h"
 
 #include <gdal_alg.h>
 

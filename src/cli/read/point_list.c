@@ -2,7 +2,7 @@
  * Reads a list of points twice: first to find its grid and cell type, and then to put each value in
  * its cell. The points may come in any order, so the cells are held in memory.
  */
-#include "cli/read/point_list.h"
+#include "cli/read/readers.h"
 
 #include <inttypes.h>
 #include <math.h>

@@ -1,5 +1,5 @@
 /* Finds the raster column, protects the table from the import, and streams its rows. */
-#include "cli/read/postgis_table.h"
+#include "cli/read/readers.h"
 
 #include "cli/base/database.h"
 #include "cli/base/memory.h"

@@ -1,5 +1,5 @@
 /* Describes and reads the bands of a raster. */
-#include "cli/read/raster.h"
+#include "cli/read/readers.h"
 
 #include <float.h>
 #include <math.h>
@@ -7,8 +7,7 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "cli/read/annotations.h"
-#include "cli/read/raster_place.h"
+#include "cli/read/conventions.h"
 #include "cli/read/text_grid.h"
 
 /* Six digits, which is what many headers give a nodata value. */

@@ -1,5 +1,5 @@
 /* Takes a raster's transform and system from GDAL, and looks for what GDAL passed over. */
-#include "cli/read/raster_place.h"
+#include "cli/read/conventions.h"
 
 #include <ctype.h>
 

@@ -1,13 +1,10 @@
 /* Holds a file's size against the size that its header implies. */
-#include "cli/read/truncation.h"
+#include "cli/read/file_structure.h"
 
 #include <inttypes.h>
 
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "cli/read/hdf4_file.h"
-#include "cli/read/netcdf_size.h"
-#include "cli/read/pcidsk_size.h"
 
 enum {
     HEADER_BYTES = 512,

@@ -1,18 +1,12 @@
 /* Describes and reads one n-dimensional variable. */
-#include "cli/read/variable.h"
+#include "cli/read/readers.h"
 
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "cli/read/annotations.h"
 #include "cli/read/attributes.h"
-#include "cli/read/cell_conventions.h"
-#include "cli/read/coordinates.h"
-#include "cli/read/hdf4_file.h"
-#include "cli/read/hdf5_file.h"
-#include "cli/read/map_axes.h"
-#include "cli/read/raster.h"
-#include "cli/read/zarr_store.h"
+#include "cli/read/conventions.h"
+#include "cli/read/file_structure.h"
 
 typedef struct opened_variable {
     GDALDatasetH dataset;

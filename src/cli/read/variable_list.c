@@ -1,5 +1,5 @@
 /* Walks a file's groups, and tells data from the variables that only describe it. */
-#include "cli/read/variable_list.h"
+#include "cli/read/readers.h"
 
 #include "cli/base/report.h"
 #include "cli/base/text.h"

@@ -1,5 +1,5 @@
 /* Looks into zarr.json and .zarray. */
-#include "cli/read/zarr_store.h"
+#include "cli/read/file_structure.h"
 
 #include "cli/base/text.h"
 

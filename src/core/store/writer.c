@@ -305,7 +305,7 @@ sc_status sc_writer_finish(sc_context *ctx, sc_writer *writer, const sc_cell_edi
     return sc_prefix_sums_attach(ctx, edit != NULL ? edit : &(sc_cell_edit){0}, result);
 }
 
-/* The census */
+/* Counting the inputs */
 
 void sc_input_counts_merge(sc_input_counts *input_counts, const sc_input_counts *other)
 {

@@ -4,12 +4,8 @@
 
 #include "pg/lookup.h"
 
-#include "core/base/box.h"
 #include "core/ops/geography/georeference.h"
 #include "core/store/array.h"
-#include "core/store/spec.h"
-#include "pg/bridge.h"
-#include "postgres.h"
 
 /* Returns `spec`, or raises an error if it has no georeference. */
 const sc_spec *scpg_require_map(const sc_spec *spec);
