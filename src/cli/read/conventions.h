@@ -7,7 +7,8 @@
 
 /* Collects the attributes, metadata and palettes of what GDAL has opened, for T_sources. */
 
-/* The metadata of a raster, and its bands' metadata, colours and classes. The bands are described.
+/*
+ * The metadata of a raster, and its bands' metadata, colours and classes. The bands are described.
  */
 void annotations_of_raster(GDALDatasetH dataset, source *file);
 
@@ -30,15 +31,14 @@ void conventions_find_missing(GDALMDArrayH array, sc_cell_type presented, const 
                               source_band *band);
 
 /*
- * The scale and offset of cells that come from HDF4 or HDF-EOS. Gives a band the scale and offset
- * that its file means, or those of the arguments. A file whose meaning is in doubt is a failure,
- * unless the arguments settle it.
+ * Gives a band of an HDF4 or HDF-EOS file the scale and offset that its file means, or those of the
+ * arguments. A file whose meaning is in doubt is a failure, unless the arguments settle it.
  */
 void calibration_apply(const source *file, source_band *band, const arguments *given);
 
 /*
- * The coordinate variables of a variable's axes. Fills in the axes of `file`, and its date if a
- * scalar coordinate gives one.
+ * Fills in the axes of `file` from their coordinate variables, and its date if a scalar coordinate
+ * gives one.
  */
 void coordinates_read(GDALDatasetH dataset, GDALMDArrayH array, source *file);
 
@@ -48,10 +48,7 @@ void coordinates_read(GDALDatasetH dataset, GDALMDArrayH array, source *file);
  */
 void map_axes_locate(GDALDatasetH dataset, GDALMDArrayH array, source *file);
 
-/*
- * Where a raster lies on the map. Sets the georeference and the reference system of `file`, and
- * warns of those that are lost.
- */
+/* Sets the georeference and the reference system of a raster, and warns of those that are lost. */
 void raster_place(GDALDatasetH dataset, source *file);
 
 /*

@@ -1,13 +1,9 @@
-/*
- * Codes the fields of a node's record: its children's summaries, and their shares of its bytes.
- * Each takes only the bits that the parent and the earlier siblings leave open.
- */
+/* Codes summaries. Each takes only the bits that its parent and earlier siblings leave open. */
 #ifndef SEACOW_STORE_SUMMARY_CODE_H
 #define SEACOW_STORE_SUMMARY_CODE_H
 
 #include "core/base/bit_fields.h"
 #include "core/base/summary.h"
-#include "core/store/header.h"
 
 enum {
     SC_MAX_SUMMARY_BYTES = 64
@@ -37,24 +33,5 @@ void sc_summary_write(sc_field_writer *out, sc_siblings *siblings, uint64_t room
 /* Unless `in` has failed, the summary's counts and extremes lie within the parent's. */
 void sc_summary_read(sc_field_reader *in, sc_siblings *siblings, uint64_t room,
                      sc_summary *summary);
-
-/* A child's share of its parent's bytes. The last takes those that are left, in no bits. */
-static inline void sc_share_write(sc_field_writer *out, uint32_t size, uint32_t *rest, bool last)
-{
-    if (!last)
-        sc_field_write_up_to(out, size, *rest);
-    *rest -= size;
-}
-
-/* Cuts a child's share off the front of `rest`. */
-static inline sc_span sc_share_read(sc_field_reader *in, sc_span *rest, bool last)
-{
-    sc_span share = {rest->offset,
-                     last ? rest->size : (uint32_t)sc_field_read_up_to(in, rest->size)};
-
-    rest->offset += share.size;
-    rest->size -= share.size;
-    return share;
-}
 
 #endif
