@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from support.arrays import CELL_TYPES, Array, assert_same, assert_same_values, box_text
+from support.formats import content_of, framed
 from support.generate import (STORAGE_OPTIONS, pick, random_array, random_box, random_cells,
                               random_mask, random_position)
 from support.sums import summable, with_prefix_sums
@@ -147,12 +148,12 @@ def test_named_blocks_are_never_cut_anew(db):
 def test_blocks_are_copied_as_bytes(db, rng, change):
     """Nonsense in a block in the middle survives only if that is not decoded."""
     cells, nonsense = rng.integers(1, 1000, (256, 256), np.uint16), bytes(500) + b"\xff" * 500
-    stored = bytearray(db.value("SELECT seacow_send(%s)", Array(cells)))
+    stored = bytearray(content_of(bytes(db.value("SELECT seacow_send(%s)", Array(cells)))))
     fourth_block = len(stored) * 7 // 32
     stored[fourth_block:fourth_block + len(nonsense)] = nonsense
     db.execute("BEGIN; CREATE CAST (bytea AS seacow) WITHOUT FUNCTION;"
-               "CREATE TABLE t AS SELECT %s::seacow AS a", bytes(stored))
-    assert nonsense in bytes(db.value(f"SELECT seacow_send({change}) FROM t"))
+               "CREATE TABLE t AS SELECT %s::seacow AS a", framed(bytes(stored)))
+    assert nonsense in content_of(bytes(db.value(f"SELECT seacow_send({change}) FROM t")))
 
 
 def test_a_huge_sparse_cube_grows(db, rng):

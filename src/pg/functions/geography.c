@@ -57,8 +57,10 @@ Datum seacow_set_transform(PG_FUNCTION_ARGS)
 
     /* A tile that only gets another SRID is still a part of the same raster. */
     const sc_georeference *old = &sc_array_spec(array)->georeference;
-    if (memcmp(old->transform, ARR_DATA_PTR(numbers), sizeof old->transform) == 0)
-        spec.georeference.repeats_columns |= old->repeats_columns;
+    bool same_transform = true;
+    for (int i = 0; i < TRANSFORM_NUMBERS; i++)
+        same_transform &= old->transform[i] == place.transform[i];
+    spec.georeference.repeats_columns |= same_transform && old->repeats_columns;
     scpg_check(ctx, sc_array_relabel(ctx, array, &spec, &result));
     return scpg_bytes_datum(result);
 }
