@@ -93,7 +93,8 @@ TEST(blocks_are_copied_only_when_they_stay_the_same)
     CHECK(!copies(ctx, &plain, grown, ""));
 }
 
-static void put_cell(sc_context *ctx, sc_writer *writer, const int64_t *position, uint64_t key)
+static void put_cell(sc_context *ctx, sc_writer *writer, const int64_t position[SC_MAX_DIMS],
+                     uint64_t key)
 {
     sc_indexed_cell cell = {.key = key};
 
@@ -162,8 +163,8 @@ TEST(a_position_cannot_be_written_twice)
 
     spec.options.codec = SC_CODEC_ENTROPY;
     CHECK_OK(ctx, sc_writer_open(ctx, &writer, &spec, NULL));
-    put_cell(ctx, &writer, (int64_t[]){1}, 1);
-    put_cell(ctx, &writer, (int64_t[]){1}, 2);
+    put_cell(ctx, &writer, (int64_t[SC_MAX_DIMS]){1}, 1);
+    put_cell(ctx, &writer, (int64_t[SC_MAX_DIMS]){1}, 2);
     CHECK_FAILS(ctx, sc_writer_finish(ctx, &writer, NULL, &bytes), SC_INVALID_ARGUMENT,
                 "more than once");
 }

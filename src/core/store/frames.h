@@ -23,10 +23,9 @@ static inline uint64_t sc_framed_size(uint64_t content_size)
 void sc_frames_seal(const sc_context *ctx, uint8_t *bytes, size_t content_size);
 
 /*
- * Verifies the frames that hold `content_size` bytes from frame number `first` on, and copies that
- * content to `to`, which may be `frames` itself.
+ * Verifies the frames that hold `content_size` bytes, of which the first has the number `first`,
+ * and leaves their content in their place.
  */
-sc_status sc_frames_unseal(sc_context *ctx, const uint8_t *frames, uint32_t first,
-                           size_t content_size, uint8_t *to);
+sc_status sc_frames_unseal(sc_context *ctx, uint8_t *frames, uint32_t first, size_t content_size);
 
 #endif

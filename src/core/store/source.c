@@ -48,10 +48,8 @@ static sc_status read_content(sc_context *ctx, sc_fetcher *fetcher, sc_span span
     uint32_t first = span.offset / SC_FRAME_CONTENT_BYTES;
     uint64_t start = (uint64_t)first * SC_FRAME_BYTES;
 
-    if (source->bytes != NULL)
-        return sc_frames_unseal(ctx, source->bytes + start, first, span.size, to);
     SC_TRY(sc_source_read(ctx, source, start, sc_framed_size(span.size), to));
-    return sc_frames_unseal(ctx, to, first, span.size, to);
+    return sc_frames_unseal(ctx, to, first, span.size);
 }
 
 static bool holds(const sc_fetch_buffer *buffer, sc_span span)
@@ -90,7 +88,7 @@ static sc_status fill(sc_context *ctx, sc_fetcher *fetcher, sc_fetch_buffer *buf
         data = fetcher->memory->allocate(fetcher->memory, needed);
         buffer->capacity = needed;
     }
-    if (holds(known, first_byte)) {
+    if (known->data != NULL && holds(known, first_byte)) {
         kept = SC_MIN(span.size, sc_span_end(known->held) - span.offset);
         memmove(data, known->data + (span.offset - known->held.offset), kept);
     }
@@ -155,7 +153,7 @@ static sc_status verify_start(sc_context *ctx, sc_fetcher *fetcher)
     sc_span span = round_out(fetcher, 0, 1);
 
     if (fetcher->framed)
-        SC_TRY(sc_frames_unseal(ctx, first->data, 0, span.size, first->data));
+        SC_TRY(sc_frames_unseal(ctx, first->data, 0, span.size));
     memset(first->data + span.size, 0, SC_READ_SLACK);
     first->held = span;
     fetcher->has_raw_start = false;
