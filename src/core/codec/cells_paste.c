@@ -44,7 +44,7 @@ static void paste_row(sc_cells *to, size_t to_slot, const sc_cells *from, size_t
     }
 }
 
-static void paste_run(sc_cells *to, const sc_cells *from)
+static void paste_indexed(sc_cells *to, const sc_cells *from)
 {
     int64_t position[SC_MAX_DIMS];
 
@@ -56,8 +56,8 @@ static void paste_run(sc_cells *to, const sc_cells *from)
     }
 }
 
-/* Row-major order is the same in every box, so one pass over a run finds all of its cells. */
-static void paste_onto_run(sc_cells *to, const sc_cells *from)
+/* Row-major order is the same in every box, so one pass over indexed cells finds them all. */
+static void paste_onto_indexed(sc_cells *to, const sc_cells *from)
 {
     bool same_box = sc_box_equal(&to->box, &from->box);
     size_t next = 0;
@@ -89,11 +89,11 @@ void sc_cells_paste(sc_cells *to, const sc_cells *from)
     if (!sc_box_intersect(&to->box, &from->box, &shared))
         return;
     if (to->offsets != NULL) {
-        paste_onto_run(to, from);
+        paste_onto_indexed(to, from);
         return;
     }
     if (from->offsets != NULL) {
-        paste_run(to, from);
+        paste_indexed(to, from);
         return;
     }
 
@@ -107,14 +107,14 @@ void sc_cells_paste(sc_cells *to, const sc_cells *from)
     } while (sc_box_advance(&shared, axis, row));
 }
 
-static void fill_run(sc_cells *run, const sc_box *part, uint64_t key)
+static void fill_indexed(sc_cells *cells, const sc_box *part, uint64_t key)
 {
-    for (size_t slot = 0; slot < run->slots; slot++) {
+    for (size_t slot = 0; slot < cells->slots; slot++) {
         int64_t position[SC_MAX_DIMS];
 
-        sc_cells_position(run, slot, position);
+        sc_cells_position(cells, slot, position);
         if (sc_box_holds(part, position))
-            sc_cells_put(run, slot, key);
+            sc_cells_put(cells, slot, key);
     }
 }
 
@@ -134,7 +134,7 @@ void sc_cells_fill(sc_cells *cells, const sc_box *part, uint64_t key)
     if (!sc_box_intersect(&cells->box, part, &shared))
         return;
     if (cells->offsets != NULL) {
-        fill_run(cells, part, key);
+        fill_indexed(cells, part, key);
         return;
     }
 
