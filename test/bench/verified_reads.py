@@ -59,6 +59,11 @@ def queries(data):
         "Count, top 1%": f"SELECT count(*) {cells} WHERE {Range(data, 0.99, 1).condition}",
         "Mean of a 10% window": f"SELECT avg(value) {cells} "
                                 f"WHERE pos <@ {Window(*LARGE_WINDOW).box}",
+        "Whole-table statistics": f"SELECT avg(value), stddev_pop(value), max(value) {cells}",
+        "Top 10 cells": f"SELECT pos, value {cells} ORDER BY value DESC, pos LIMIT 10",
+        "Median": "SELECT seacow_quantile_agg(tile, 0.5) FROM t",
+        "8×8 means": "SELECT sum(seacow_sum(seacow_regrid(tile, '{8,8}'))) FROM t",
+        "Mosaic": "SELECT seacow_sum(seacow_mosaic(tile)) FROM t",
         "10,000 points": "SELECT sum(seacow_value(tile, pos)) FROM sites JOIN t ON tile @> pos",
     }
 
