@@ -249,7 +249,7 @@ def test_the_demo_tour(tables, recipes, tile):
     assert_same_values(window, Array(relief).over((1630, 82), (1632, 85)))
     assert sorted(page.run("FROM regions")) == [
         (name, (part > 3000).sum(), part.max()) for name, part in regions.items()]
-    assert f"rows={(relief > 6000).sum()} " in page.run("EXPLAIN")[0][0]
+    assert re.search(rf"rows={(relief > 6000).sum()}(\.00)? ", page.run("EXPLAIN")[0][0])
     assert len(page.run("seacow_preview")) == 96
     page.assert_all_ran()
 
