@@ -227,3 +227,16 @@ def test_files_without_dates(placement, attempt, fresh_db, tmp_path, rng):
             for name, value in values.items() for band in (1, 2)
             for row, column in np.ndindex(3, 4)}
         assert sorted(fresh_db.column("SELECT source FROM t_sources")) == sorted(values)
+
+
+def test_a_file_inside_another_that_lost_a_tile(seacow, fresh_db, tmp_path):
+    """b has no tiles of its own, so deleting one of a's does not withdraw its other cells."""
+    write_raster(tmp_path / "a.tif", np.zeros((4, 4), "uint8"), nodata=0)
+    write_raster(tmp_path / "b.tif", np.ones((2, 4), "uint8"), nodata=0)
+    seacow("import", "a.tif", "--table", "t", "--tile", "2x2")
+    seacow("import", "b.tif", "--table", "t", "--mosaic", "--append")
+    fresh_db.execute("DELETE FROM t WHERE tile @> '{1,1}'::int[]")
+    update = ["--table", "t", "--mosaic", "--update"]
+    assert "b.tif" in seacow("import", "a.tif", *update, status=1).stderr
+    seacow("import", "a.tif", "b.tif", *update)
+    assert fresh_db.value("SELECT sum(seacow_count(tile)) FROM t") == 8

@@ -59,7 +59,7 @@ static void mark_replaced(const placed_file *file, const arguments *given, inven
 
 /*
  * A source with nothing left may have been deleted, or may have lain wholly in the tiles of others
- * that were. Its cells would then be lost without the user having asked for it.
+ * of which some or all were. Its cells would then be lost without the user having asked for it.
  */
 static bool may_have_lain_in_deleted(const inventory *stored, stored_source *item)
 {
@@ -70,7 +70,7 @@ static bool may_have_lain_in_deleted(const inventory *stored, stored_source *ite
         box_list_add(&cover, &remains->items[i]);
     for (const stored_source *other = stored->items; other < stored->items + stored->count;
          other++) {
-        if (!other->had_tiles && inventory_are_neighbours(stored, item, other))
+        if (inventory_are_neighbours(stored, item, other))
             box_list_add(&cover, &other->bounds);
     }
 
