@@ -10,6 +10,11 @@
 #include "pg/catalog.h"
 #include "pg/compat.h"
 
+enum {
+    /* PostGIS would fold a larger one into its range, with no more than a notice. */
+    MAX_POSTGIS_SRID = 999999
+};
+
 typedef struct CallSite {
     FmgrInfo postgis;
     Oid result_type;
@@ -33,15 +38,22 @@ static CallSite *call_site(FunctionCallInfo fcinfo)
     return caller->fn_extra;
 }
 
-/* The function `name(argument_type)` in the schema of `postgis_type`. */
-static Oid find_function(Oid postgis_type, const char *name, Oid argument_type, Oid result_type)
+void scpg_postgis_check_srid(int32 srid)
 {
-    Oid function = scpg_function_named(scpg_schema_of_type(postgis_type), name, &argument_type, 1);
+    if (srid > MAX_POSTGIS_SRID)
+        ereport(ERROR, (errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
+                        errmsg("SRID %d is past the greatest that PostGIS has, %d", srid,
+                               MAX_POSTGIS_SRID)));
+}
+
+Oid scpg_postgis_function(Oid postgis_type, const char *name, const Oid *types, int count,
+                          Oid result_type)
+{
+    Oid function = scpg_function_named(scpg_schema_of_type(postgis_type), name, types, count);
 
     if (!OidIsValid(function) || get_func_rettype(function) != result_type)
-        ereport(ERROR,
-                (errcode(ERRCODE_UNDEFINED_FUNCTION),
-                 errmsg("PostGIS has no function %s(%s)", name, format_type_be(argument_type))));
+        ereport(ERROR, (errcode(ERRCODE_UNDEFINED_FUNCTION),
+                        errmsg("PostGIS has no function %s(%s)", name, format_type_be(types[0]))));
     return function;
 }
 
@@ -54,8 +66,9 @@ bytea *scpg_postgis_argument_wkb(FunctionCallInfo fcinfo, int argument)
         int count;
 
         (void)get_func_signature(fcinfo->flinfo->fn_oid, &types, &count);
-        fmgr_info_cxt(find_function(types[argument], "bytea", types[argument], BYTEAOID),
-                      &site->postgis, fcinfo->flinfo->fn_mcxt);
+        fmgr_info_cxt(
+            scpg_postgis_function(types[argument], "bytea", &types[argument], 1, BYTEAOID),
+            &site->postgis, fcinfo->flinfo->fn_mcxt);
     }
     return DatumGetByteaP(FunctionCall1(&site->postgis, PG_GETARG_DATUM(argument)));
 }
@@ -99,7 +112,8 @@ Datum scpg_postgis_result(FunctionCallInfo fcinfo, const char *constructor, sc_b
     CallSite *site = call_site(fcinfo);
 
     if (!OidIsValid(site->postgis.fn_oid))
-        fmgr_info_cxt(find_function(site->result_type, constructor, BYTEAOID, site->result_type),
+        fmgr_info_cxt(scpg_postgis_function(site->result_type, constructor, (Oid[]){BYTEAOID}, 1,
+                                            site->result_type),
                       &site->postgis, fcinfo->flinfo->fn_mcxt);
     return FunctionCall1(&site->postgis, scpg_bytes_datum(wkb));
 }

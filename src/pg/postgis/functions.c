@@ -11,19 +11,6 @@
 #include "pg/toast.h"
 #include "pg/types/summary.h"
 
-enum {
-    /* PostGIS would fold a larger one into its range, with no more than a notice. */
-    MAX_POSTGIS_SRID = 999999
-};
-
-static void check_srid_fits(const sc_spec *spec)
-{
-    if (spec->georeference.srid > MAX_POSTGIS_SRID)
-        ereport(ERROR, (errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
-                        errmsg("SRID %d is past the greatest that PostGIS has, %d",
-                               spec->georeference.srid, MAX_POSTGIS_SRID)));
-}
-
 static void check_same_srid(const sc_spec *spec, const sc_geometry *geometry)
 {
     sc_context *ctx = scpg_context();
@@ -65,7 +52,7 @@ Datum seacow_to_raster(PG_FUNCTION_ARGS)
         if (band.has_nodata)
             band.nodata = scpg_number_from_datum(PG_GETARG_DATUM(1));
     }
-    check_srid_fits(spec);
+    scpg_postgis_check_srid(spec->georeference.srid);
     scpg_check(ctx, sc_raster_from_array(ctx, array, &band, &wkb));
     return scpg_postgis_result(fcinfo, "st_rastfromwkb", wkb);
 }
@@ -79,7 +66,7 @@ Datum seacow_envelope(PG_FUNCTION_ARGS)
         PG_RETURN_NULL();
 
     sc_area extent = sc_extent(&spec->georeference, &spec->bounds);
-    check_srid_fits(spec);
+    scpg_postgis_check_srid(spec->georeference.srid);
     return scpg_postgis_result(fcinfo, "geometry",
                                sc_area_to_wkb(ctx, &extent, spec->georeference.srid));
 }

@@ -12,6 +12,7 @@
 #include "utils/rel.h"
 
 #include "core/store/spec.h"
+#include "pg/postgis/projection.h"
 
 /* A copy of the row that `key` finds, or NULL. */
 static HeapTuple find_row(Relation table, Oid index, ScanKey key)
@@ -23,20 +24,17 @@ static HeapTuple find_row(Relation table, Oid index, ScanKey key)
     return row;
 }
 
-/* InvalidOid without PostGIS. */
-static Oid find_spatial_ref_sys(void)
+Oid scpg_extension_schema(const char *name)
 {
     Relation extensions = table_open(ExtensionRelationId, AccessShareLock);
     ScanKeyData key;
 
     ScanKeyInit(&key, Anum_pg_extension_extname, BTEqualStrategyNumber, F_NAMEEQ,
-                CStringGetDatum("postgis"));
+                CStringGetDatum(name));
     HeapTuple row = find_row(extensions, ExtensionNameIndexId, &key);
     table_close(extensions, AccessShareLock);
 
-    if (row == NULL)
-        return InvalidOid;
-    return get_relname_relid("spatial_ref_sys", ((Form_pg_extension)GETSTRUCT(row))->extnamespace);
+    return row != NULL ? ((Form_pg_extension)GETSTRUCT(row))->extnamespace : InvalidOid;
 }
 
 /* A column's text in upper case; empty for NULL. */
@@ -80,7 +78,7 @@ void scpg_georeference_identify(sc_georeference *georeference)
     if (georeference->geographic || georeference->srid == 0)
         return;
 
-    Oid systems = find_spatial_ref_sys();
+    Oid systems = get_relname_relid("spatial_ref_sys", scpg_extension_schema("postgis"));
     if (!OidIsValid(systems))
         return;
 
