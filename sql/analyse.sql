@@ -56,7 +56,6 @@ SELECT * FROM seacow_zonal('{1,3,NULL,7,9}', 'float32={0,-0,2,NULL,-5}');
 SELECT * FROM seacow_zonal('{1}', '[2:2]={1}');
 SELECT * FROM seacow_zonal('{1}', '{0.5}');
 SELECT * FROM seacow_zonal('{1}', '{NaN}');
-SELECT * FROM seacow_zonal('{1}', '{{1}}');
 SELECT * FROM seacow_zonal(seacow_set_transform('{{1}}', '{0,1,0,0,0,-1}', 4326),
                            seacow_set_transform('{{1}}', '{0,1,0,0,0,-1}', 3857));
 

@@ -46,7 +46,6 @@ SELECT seacow_map('a::uint8 + 1', '{1}');
 SELECT seacow_map('a::int', '{1}');
 SELECT seacow_map('a - 2::uint8', '{1}');
 SELECT seacow_map('a * 1e308', '{10}');
-SELECT seacow_map('a + b', '{1}', '{{1}}');
 SELECT seacow_map(repeat(' ', 10001), '{1}');
 SELECT seacow_map('1', VARIADIC '{}');
 SELECT seacow_map('1', VARIADIC array_fill('{1}'::seacow, '{27}'));

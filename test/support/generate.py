@@ -146,3 +146,24 @@ def random_box(rng, array):
     lower = np.maximum(corners.min(axis=0) - margins[0], -2 ** 31 + 1)
     upper = np.minimum(corners.max(axis=0) + margins[1], 2 ** 31 - 2)
     return lower.tolist(), upper.tolist()
+
+
+def arrays_of_several_ranks(rng, count, max_cells=3000, **features):
+    """Arrays that overlap when broadcast, the values of each over that overlap, and its origin."""
+    shape = np.array(random_shape(rng, pick(rng, [2, 3, 3, 4]), max_cells))
+    lower = rng.integers(-100, 100, len(shape))
+    ranks = rng.permutation([len(shape), *rng.integers(1, len(shape) + 1, count - 1)])
+    arrays = []
+    for rank in ranks:
+        before, after = rng.choice([0, 0, 1, 5], (2, rank))
+        arrays.append(random_array(rng, shape=tuple(shape[-rank:] + before + after),
+                                   origin=tuple(lower[-rank:] - before), extremes=False,
+                                   **features))
+    lower, upper = (
+        [choose(corner(array)[axis] for array in arrays if array.ndims >= -axis)
+         for axis in range(-len(shape), 0)]
+        for choose, corner in [(max, lambda array: array.origin), (min, lambda array: array.upper)])
+    everywhere = np.ones(np.subtract(upper, lower) + 1)
+    parts = [array.over(lower[-array.ndims:], upper[-array.ndims:]).values for array in arrays]
+    return arrays, [np.ma.array(part.data * everywhere, mask=part.mask * everywhere)
+                    for part in parts], lower

@@ -4,6 +4,7 @@
 #include "core/ops/combine_axes.h"
 #include "core/ops/convert/convert_cells.h"
 #include "core/ops/geography/georeference.h"
+#include "core/ops/tiles/broadcast.h"
 
 sc_status sc_combine_check(sc_context *ctx, sc_spec *spec, const sc_spec *other)
 {
@@ -13,19 +14,30 @@ sc_status sc_combine_check(sc_context *ctx, sc_spec *spec, const sc_spec *other)
     return sc_georeference_combine(ctx, &spec->georeference, other);
 }
 
+sc_array *sc_combine_model(sc_array *const *arrays, int count)
+{
+    sc_array *model = arrays[0];
+
+    for (int i = 1; i < count; i++) {
+        if (sc_array_spec(arrays[i])->bounds.ndims > sc_array_spec(model)->bounds.ndims)
+            model = arrays[i];
+    }
+    return model;
+}
+
 sc_status sc_combine_overlap(sc_context *ctx, sc_array *const *arrays, int count, sc_spec *spec,
                              bool *overlap)
 {
     bool has_axes = false;
 
-    *spec = *sc_array_spec(arrays[0]);
+    *spec = *sc_array_spec(sc_combine_model(arrays, count));
     *overlap = true;
     for (int i = 0; i < count; i++) {
-        const sc_spec *other = sc_array_spec(arrays[i]);
+        sc_spec other = sc_spec_broadcast(sc_array_spec(arrays[i]), &spec->bounds);
 
-        SC_TRY(sc_combine_check(ctx, spec, other));
-        *overlap = *overlap && sc_box_intersect(&spec->bounds, &other->bounds, &spec->bounds);
-        has_axes |= sc_spec_has_axes(other);
+        SC_TRY(sc_combine_check(ctx, spec, &other));
+        *overlap = *overlap && sc_box_intersect(&spec->bounds, &other.bounds, &spec->bounds);
+        has_axes |= sc_spec_has_axes(&other);
     }
     if (!*overlap || !has_axes)
         return SC_OK;
@@ -33,7 +45,9 @@ sc_status sc_combine_overlap(sc_context *ctx, sc_array *const *arrays, int count
     sc_axes_union axes = {0};
     for (int i = 0; i < count; i++) {
         SC_TRY(sc_array_load_axes(ctx, arrays[i]));
-        SC_TRY(sc_axes_union_add(ctx, &axes, sc_array_spec(arrays[i]), &spec->bounds));
+
+        sc_spec other = sc_spec_broadcast(sc_array_spec(arrays[i]), &spec->bounds);
+        SC_TRY(sc_axes_union_add(ctx, &axes, &other, &spec->bounds));
     }
     return sc_axes_union_finish(ctx, &axes, spec);
 }

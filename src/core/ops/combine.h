@@ -1,7 +1,7 @@
 /*
- * The rules for arrays that are combined by position. They have one rank and agree in
- * georeference and coordinates (see combine_axes.h), and where their cells end up in one array, its
- * format changes no value.
+ * The rules for arrays that are combined by position. They agree in georeference and coordinates
+ * (see combine_axes.h). Tiles have one rank, and where their cells end up in one array, its format
+ * changes no value. Arrays that are read side by side may differ in rank (see tiles/broadcast.h).
  */
 #ifndef SEACOW_OPS_COMBINE_H
 #define SEACOW_OPS_COMBINE_H
@@ -23,8 +23,11 @@ static inline bool sc_keys_are_one_value(const sc_cell_format *format, uint64_t 
 /* Fails unless `other` has the rank and georeference of `spec`, which adopts one if it has none. */
 sc_status sc_combine_check(sc_context *ctx, sc_spec *spec, const sc_spec *other);
 
+/* The first of the arrays that have the most axes. The others are broadcast to its rank. */
+sc_array *sc_combine_model(sc_array *const *arrays, int count);
+
 /*
- * Describes the positions that some arrays all have, with the first one's format and options.
+ * Describes the positions that some arrays all have, with their model's rank, format and options.
  * Coordinates are compared only there, and `spec` means nothing unless they `overlap`.
  */
 sc_status sc_combine_overlap(sc_context *ctx, sc_array *const *arrays, int count, sc_spec *spec,

@@ -330,15 +330,21 @@ static sc_status produce(sc_context *ctx, write_state *self)
 {
     const sc_producer *producer = self->producer;
     sc_input_counts all = {0};
+    sc_tiles *sparsest = NULL;
 
     for (int i = 0; i < self->input_count; i++) {
         const sc_input_counts *input_counts = &producer->inputs[i]->input_counts;
 
-        /* The result has cells only where this input has, so walking it alone finds them all. */
-        if (producer->coverage == SC_WHERE_ALL && suits_indexed_cells(self, input_counts))
-            return produce_indexed_cells(ctx, self, &producer->inputs[i], 1);
+        if (suits_indexed_cells(self, input_counts) &&
+            (sparsest == NULL ||
+             input_counts->scattered_cells < sparsest->input_counts.scattered_cells))
+            sparsest = producer->inputs[i];
         sc_input_counts_merge(&all, input_counts);
     }
+
+    /* The result has cells only where every input has, so walking any one finds them all. */
+    if (producer->coverage == SC_WHERE_ALL && sparsest != NULL)
+        return produce_indexed_cells(ctx, self, &sparsest, 1);
     if (producer->coverage == SC_WHERE_ANY && suits_indexed_cells(self, &all))
         return produce_indexed_cells(ctx, self, producer->inputs, self->input_count);
     return produce_node(ctx, self, sc_writer_grid(&self->writer)->root_level, &self->spec->bounds);

@@ -6,6 +6,9 @@
  * Each further batch takes another walk, which is cheap if the zones' tree rules out most blocks.
  * Once a batch shows that it does not, the cells of all remaining zones are spooled into partitions
  * in a single walk instead.
+ *
+ * Zones with fewer axes than the array are broadcast. It is then the array that is walked, so that
+ * each of its leaves is decoded once, and the zones that are read under them.
  */
 #include "core/ops/aggregates/aggregate.h"
 
@@ -14,6 +17,7 @@
 #include "core/ops/combine.h"
 #include "core/ops/distribution/key_counts.h"
 #include "core/ops/text/number.h"
+#include "core/ops/tiles/broadcast.h"
 
 enum {
     EVERY_STATISTIC = (1U << SC_AGGREGATE_MODE) - 1,
@@ -22,11 +26,15 @@ enum {
 };
 
 typedef struct zonal_state {
-    sc_reader reader;
-    sc_array *zones;
+    sc_array *array, *zones;
     sc_box overlap;
-    sc_spare_cells under; /* the array's cells under a leaf of the zones */
-    sc_partitions *partitions;
+    bool walks_array;     /* and not the zones */
+    sc_reader reader;     /* of the one that is not walked */
+    sc_spare_cells under; /* its cells under a leaf of the other */
+    sc_broadcast_room repeated;
+    sc_key_range range;
+    sc_key_set keys;           /* that range: the zones that the current walk is for */
+    sc_partitions *partitions; /* if there are any, cells go there */
 
     /* These cover the current batch or partition. */
     sc_key_table groups; /* from a zone's key to its group, counted from 1 */
@@ -51,22 +59,17 @@ static inline size_t group_of(sc_context *ctx, zonal_state *self, uint64_t key)
     return (size_t)number - 1;
 }
 
-/* Reads the array's cells at the slots of `zones`, masked to those that have a zone. */
-static sc_status read_under(sc_context *ctx, zonal_state *self, const sc_cells *zones,
-                            sc_cells **cells)
+static void partition_cells(sc_context *ctx, zonal_state *self, const sc_cells *zones,
+                            const sc_cells *cells)
 {
-    *cells = sc_spare_cells_like(ctx, &self->under, self->accumulator.format.type, zones);
-    SC_TRY(sc_reader_paste(ctx, &self->reader, *cells));
-    sc_mask_intersect((*cells)->mask, zones->mask, zones->slots);
-    return SC_OK;
+    for (size_t i = sc_cells_next(cells, 0); i < cells->slots; i = sc_cells_next(cells, i + 1))
+        sc_partitions_add(ctx, self->partitions,
+                          (sc_labelled_key){sc_cells_key(zones, i), sc_cells_key(cells, i)});
 }
 
-static sc_status take_cells(sc_context *ctx, void *state, sc_cells *zones)
+static void accumulate_cells(sc_context *ctx, zonal_state *self, const sc_cells *zones,
+                             const sc_cells *cells)
 {
-    zonal_state *self = state;
-    sc_cells *cells;
-
-    SC_TRY(read_under(ctx, self, zones, &cells));
     sc_accumulator_load(ctx, &self->accumulator, cells);
     for (size_t start = sc_cells_next(cells, 0), end; start < cells->slots;
          start = sc_cells_next(cells, end)) {
@@ -81,17 +84,85 @@ static sc_status take_cells(sc_context *ctx, void *state, sc_cells *zones)
             sc_accumulate_patches(&self->accumulator, group, &(sc_patch){start, end - start, 1, 0},
                                   1);
     }
+}
+
+/* Reads the other array at the slots of a leaf, and takes the cells that have a wanted zone. */
+static sc_status take_cells(sc_context *ctx, void *state, sc_cells *leaf)
+{
+    zonal_state *self = state;
+    sc_cell_type type = sc_array_spec(self->reader.array)->format.type;
+    sc_cells *under = sc_spare_cells_like(ctx, &self->under, type, leaf);
+    sc_cells *zones = self->walks_array ? under : leaf, *cells = self->walks_array ? leaf : under;
+
+    SC_TRY(sc_broadcast_paste(ctx, &self->repeated, &self->reader, under));
+    if (self->walks_array)
+        sc_cells_keep_keys(ctx, zones, &self->keys);
+    sc_mask_intersect(cells->mask, zones->mask, zones->slots);
+    if (self->partitions != NULL)
+        partition_cells(ctx, self, zones, cells);
+    else
+        accumulate_cells(ctx, self, zones, cells);
     return SC_OK;
 }
 
-static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
-                           sc_walk_step *step)
+/* What the zones' tree says of a box. */
+typedef struct zone_survey {
+    sc_box box;
+    bool is_mixed;      /* it may have several zones, or one in only a part of a leaf */
+    uint64_t key;       /* otherwise, its one zone, */
+    uint64_t positions; /* and how many positions have that */
+} zone_survey;
+
+static sc_status survey_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                             sc_walk_step *step)
+{
+    zone_survey *self = state;
+    sc_box shared;
+
+    if (node->constant && (self->positions == 0 || node->summary.min == self->key)) {
+        sc_box_intersect(&node->box, &self->box, &shared);
+        self->key = node->summary.min;
+        self->positions += sc_box_cells(&shared);
+        *step = SC_STEP_SUMMARIZED;
+    } else if (node->constant || node->level == 0 || whole) {
+        self->is_mixed = true;
+        *step = SC_STEP_STOP;
+    }
+    return SC_OK;
+}
+
+/* Skips a node of the array that meets no wanted zone, and summarizes one that lies in one zone. */
+static sc_status take_array_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                                 sc_walk_step *step)
+{
+    zonal_state *self = state;
+    zone_survey survey = {
+        .box = sc_box_last_axes(&node->box, sc_array_spec(self->zones)->bounds.ndims)};
+
+    SC_TRY(sc_visit(ctx, self->zones,
+                    &(sc_query){.region = survey.box, .filters = {sc_key_filter(&self->keys)}},
+                    &(sc_visitor){.node = survey_node, .state = &survey}));
+    if (survey.is_mixed)
+        return SC_OK;
+    if (survey.positions == 0) {
+        *step = SC_STEP_SKIP;
+    } else if (survey.positions == sc_box_cells(&survey.box) && whole && self->partitions == NULL &&
+               node->summary.nans == 0 && !sc_scale_is_extreme(&self->accumulator.format)) {
+        sc_accumulate_summary(&self->accumulator, group_of(ctx, self, survey.key), &node->summary);
+        *step = SC_STEP_SUMMARIZED;
+    }
+    return SC_OK;
+}
+
+static sc_status take_zones_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
+                                 sc_walk_step *step)
 {
     zonal_state *self = state;
     const sc_box *box = &node->box;
     sc_gatherer gatherer = {.accumulator = &self->accumulator, .coarse.ndims = box->ndims};
 
-    if (!node->constant)
+    if (!node->constant || self->partitions != NULL ||
+        sc_array_spec(self->array)->bounds.ndims < box->ndims)
         return SC_OK;
     *step = SC_STEP_SUMMARIZED;
     for (int axis = 0; axis < box->ndims; axis++) {
@@ -100,7 +171,7 @@ static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bo
         gatherer.coarse.lower[axis] = gatherer.coarse.upper[axis] = 1;
     }
     gatherer.first = group_of(ctx, self, node->summary.min);
-    return sc_gather_array(ctx, &gatherer, self->reader.array);
+    return sc_gather_array(ctx, &gatherer, self->array);
 }
 
 static sc_status zone_of(sc_context *ctx, const sc_cell_format *format, uint64_t key, int64_t *zone)
@@ -149,25 +220,18 @@ static sc_status report_groups(sc_context *ctx, zonal_state *self)
 }
 
 static sc_status walk_zones(sc_context *ctx, zonal_state *self, sc_key_range keys,
-                            const sc_visitor *visitor, sc_block_counts *counts)
+                            sc_block_counts *counts)
 {
-    sc_key_set key_set = {&keys, 1, 1};
-    sc_query query = {
-        .region = self->overlap, .filters = {sc_key_filter(&key_set)}, .counts = counts};
+    sc_query query = {.region = self->overlap, .counts = counts};
 
-    return sc_visit(ctx, self->zones, &query, visitor);
-}
-
-static sc_status partition_cells(sc_context *ctx, void *state, sc_cells *zones)
-{
-    zonal_state *self = state;
-    sc_cells *cells;
-
-    SC_TRY(read_under(ctx, self, zones, &cells));
-    for (size_t i = sc_cells_next(cells, 0); i < cells->slots; i = sc_cells_next(cells, i + 1))
-        sc_partitions_add(ctx, self->partitions,
-                          (sc_labelled_key){sc_cells_key(zones, i), sc_cells_key(cells, i)});
-    return SC_OK;
+    self->range = keys;
+    self->keys = (sc_key_set){&self->range, 1, 1};
+    if (self->walks_array)
+        return sc_visit(ctx, self->array, &query,
+                        &(sc_visitor){.node = take_array_node, .cells = take_cells, .state = self});
+    query.filters[0] = sc_key_filter(&self->keys);
+    return sc_visit(ctx, self->zones, &query,
+                    &(sc_visitor){.node = take_zones_node, .cells = take_cells, .state = self});
 }
 
 static sc_status take_partition(sc_context *ctx, void *state, const sc_labelled_key *list,
@@ -195,14 +259,13 @@ static sc_status aggregate_by_partitions(sc_context *ctx, zonal_state *self, uin
     self->partitions =
         sc_partitions_open(ctx, (sc_key_range){first, SC_MAX(first, header->summary.max)});
     SC_TRY(walk_zones(ctx, self, (sc_key_range){first, sc_type_last_key(header->spec.format.type)},
-                      &(sc_visitor){.cells = partition_cells, .state = self}, NULL));
+                      NULL));
     return sc_partitions_drain(ctx, self->partitions, most_zones, take_partition, self);
 }
 
 static sc_status aggregate_zones(sc_context *ctx, zonal_state *self, sc_key_counter *counter)
 {
     const sc_key_table *batch = &counter->batch;
-    sc_visitor visitor = {.node = take_node, .cells = take_cells, .state = self};
 
     while (!counter->finished) {
         sc_block_counts counts = {0};
@@ -213,7 +276,7 @@ static sc_status aggregate_zones(sc_context *ctx, zonal_state *self, sc_key_coun
 
         sc_key_range keys = {batch->entries[0].key, batch->entries[batch->size - 1].key};
         sc_accumulator_reserve(ctx, &self->accumulator, batch->size);
-        SC_TRY(walk_zones(ctx, self, keys, &visitor, &counts));
+        SC_TRY(walk_zones(ctx, self, keys, &counts));
         SC_TRY(report_groups(ctx, self));
         if (!counter->finished && counts.decoded > counts.pruned + counts.summarized)
             return aggregate_by_partitions(ctx, self, keys.last + 1, batch->size);
@@ -224,7 +287,7 @@ static sc_status aggregate_zones(sc_context *ctx, zonal_state *self, sc_key_coun
 sc_status sc_zonal(sc_context *ctx, sc_array *array, sc_array *zones, size_t memory,
                    sc_zone_sink *sink, void *state)
 {
-    zonal_state self = {.zones = zones, .sink = sink, .state = state};
+    zonal_state self = {.array = array, .zones = zones, .sink = sink, .state = state};
     sc_spec spec;
     bool overlap;
 
@@ -233,10 +296,13 @@ sc_status sc_zonal(sc_context *ctx, sc_array *array, sc_array *zones, size_t mem
         return SC_OK;
     self.overlap = spec.bounds;
 
-    sc_key_counter counter = sc_key_counter_open(ctx, zones, &self.overlap, memory / MEMORY_SHARES);
+    sc_box region = sc_box_last_axes(&self.overlap, sc_array_spec(zones)->bounds.ndims);
+    self.walks_array = region.ndims < self.overlap.ndims;
+
+    sc_key_counter counter = sc_key_counter_open(ctx, zones, &region, memory / MEMORY_SHARES);
     self.groups = sc_key_table_open(ctx);
     self.accumulator = sc_accumulator_open(ctx, &sc_array_spec(array)->format, EVERY_STATISTIC, 1);
-    sc_reader_start(&self.reader, array);
+    sc_reader_start(&self.reader, self.walks_array ? zones : array);
     SC_TRY(aggregate_zones(ctx, &self, &counter));
     report_last_zone(&self);
 
@@ -245,5 +311,6 @@ sc_status sc_zonal(sc_context *ctx, sc_array *array, sc_array *zones, size_t mem
     sc_accumulator_close(ctx, &self.accumulator);
     sc_reader_close(ctx, &self.reader);
     sc_spare_cells_release(ctx, &self.under);
+    sc_broadcast_room_release(ctx, &self.repeated);
     return SC_OK;
 }

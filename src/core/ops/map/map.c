@@ -117,7 +117,7 @@ static bool has_value_for_nulls(sc_evaluator *evaluator)
 }
 
 static sc_status open_mapper(sc_context *ctx, mapper *self, const sc_expression *expression,
-                             sc_array *const *arrays)
+                             sc_array *const *arrays, const sc_box *bounds)
 {
     uint32_t used = sc_expression_used_arrays(expression);
     uint32_t required = sc_expression_required_arrays(ctx, expression);
@@ -131,7 +131,7 @@ static sc_status open_mapper(sc_context *ctx, mapper *self, const sc_expression 
         array->letter = sc_lowest_bit(used);
         array->required = required >> array->letter & 1;
         array->valued = (valued >> array->letter & 1) != 0;
-        SC_TRY(sc_tiles_open_array(ctx, &array->tiles, arrays[array->letter]));
+        SC_TRY(sc_tiles_open_broadcast(ctx, &array->tiles, arrays[array->letter], bounds));
     }
     return SC_OK;
 }
@@ -187,10 +187,10 @@ sc_status sc_map(sc_context *ctx, const sc_expression *expression, sc_array *con
         return SC_OK;
 
     sc_spec_set_computed_format(&spec, sc_format_plain(expression->type));
-    SC_TRY(open_mapper(ctx, &self, expression, arrays));
+    SC_TRY(open_mapper(ctx, &self, expression, arrays, &spec.bounds));
 
     sc_producer producer = producer_of(&self, &spec.bounds);
-    SC_TRY(sc_write(ctx, &spec, arrays[0], &producer, result));
+    SC_TRY(sc_write(ctx, &spec, sc_combine_model(arrays, count), &producer, result));
     close_mapper(ctx, &self);
     return SC_OK;
 }

@@ -33,8 +33,10 @@ static sc_status search_only(sc_context *ctx, void *state, const sc_box *box, si
                              sc_id_list *found)
 {
     const sc_array *array = state;
+    const sc_box *bounds = &sc_array_spec(array)->bounds;
+    sc_box own = sc_box_last_axes(box, bounds->ndims);
 
-    if (array->header.summary.count > 0 && sc_box_overlaps(&sc_array_spec(array)->bounds, box))
+    if (array->header.summary.count > 0 && sc_box_overlaps(bounds, &own))
         sc_id_list_add(ctx, found, 0);
     return SC_OK;
 }
@@ -48,6 +50,37 @@ sc_status sc_tiles_open_array(sc_context *ctx, sc_tiles *tiles, sc_array *array)
     sc_reader_start(&tiles->cache.reader, array);
     SC_TRY(sc_fetcher_require_verified(ctx, &array->fetcher));
     return sc_input_counts_add(ctx, &tiles->input_counts, array);
+}
+
+static uint64_t repeated_count(uint64_t count, uint64_t repeats)
+{
+    return (uint64_t)SC_MIN((sc_u128)count * repeats, SC_MAX_CELLS / 32);
+}
+
+sc_status sc_tiles_open_broadcast(sc_context *ctx, sc_tiles *tiles, sc_array *array,
+                                  const sc_box *over)
+{
+    sc_input_counts *counts = &tiles->input_counts;
+    sc_box leading = *over;
+
+    SC_TRY(sc_tiles_open_array(ctx, tiles, array));
+    leading.ndims -= tiles->spec.bounds.ndims;
+    if (leading.ndims == 0)
+        return SC_OK;
+
+    uint64_t repeats = sc_box_cells(&leading);
+    tiles->spec = sc_spec_broadcast(sc_array_spec(array), over);
+    *counts =
+        (sc_input_counts){.scattered_cells = repeated_count(counts->scattered_cells, repeats),
+                          .dense_cells = repeated_count(counts->dense_cells, repeats),
+                          .scattered_blocks = repeated_count(counts->scattered_blocks, repeats),
+                          .dense_blocks = repeated_count(counts->dense_blocks, repeats)};
+
+    /* So many cells must not be listed. By blocks, a result that is too large is soon refused. */
+    if (counts->scattered_cells > SC_MAX_SCATTERED_CELLS)
+        *counts = (sc_input_counts){.dense_cells = counts->scattered_cells,
+                                    .dense_blocks = counts->scattered_blocks};
+    return SC_OK;
 }
 
 static sc_status search_list(sc_context *ctx, void *tiles, const sc_box *box, size_t most,
@@ -113,6 +146,7 @@ void sc_tiles_trim(sc_context *ctx, sc_tiles *tiles)
     sc_tile_cache_release(ctx, &tiles->cache);
     sc_spare_cells_release(ctx, &tiles->narrow);
     sc_spare_cells_release(ctx, &tiles->overlapping);
+    sc_broadcast_room_release(ctx, &tiles->repeated);
 }
 
 void sc_tiles_close(sc_context *ctx, sc_tiles *tiles)
@@ -203,10 +237,12 @@ static sc_status may_hold(sc_context *ctx, sc_tiles *tiles, uint64_t id, const s
     SC_TRY(sc_tiles_reader(ctx, tiles, id, &reader));
 
     const sc_header *header = &reader->array->header;
+    sc_box own = sc_box_last_axes(box, header->spec.bounds.ndims);
+
     keys = keys != NULL && has_own_format(tiles, reader->array) ? keys : NULL;
     *may = keys == NULL && (header->summary.count == sc_box_cells(&header->spec.bounds) ||
-                            sc_box_contains(box, &header->spec.bounds));
-    return *may ? SC_OK : sc_reader_may_hold(ctx, reader, box, keys, may);
+                            sc_box_contains(&own, &header->spec.bounds));
+    return *may ? SC_OK : sc_reader_may_hold(ctx, reader, &own, keys, may);
 }
 
 sc_status sc_tiles_holding(sc_context *ctx, sc_tiles *tiles, const sc_box *box,
@@ -290,10 +326,10 @@ static sc_status paste_tile(sc_context *ctx, sc_tiles *tiles, sc_reader *reader,
     const sc_cell_format *own = &sc_array_spec(reader->array)->format;
 
     if (has_own_format(tiles, reader->array))
-        return sc_reader_paste(ctx, reader, cells);
+        return sc_broadcast_paste(ctx, &tiles->repeated, reader, cells);
 
     sc_cells *narrow = sc_spare_cells_like(ctx, &tiles->narrow, own->type, cells);
-    SC_TRY(sc_reader_paste(ctx, reader, narrow));
+    SC_TRY(sc_broadcast_paste(ctx, &tiles->repeated, reader, narrow));
     return sc_widen_cells(ctx, narrow, own, &tiles->spec.format, cells);
 }
 
@@ -396,11 +432,15 @@ sc_status sc_tiles_visit(sc_context *ctx, sc_tiles *tiles, const sc_query *query
 
         sc_array *array = tile != NULL ? &tile->array : tiles->only;
         widening.own = &sc_array_spec(array)->format;
-        SC_TRY(sc_cursor_start(ctx, &cursor, array, query,
-                               has_own_format(tiles, array) ? visitor : &widening_visitor));
+
+        const sc_visitor *taker = has_own_format(tiles, array) ? visitor : &widening_visitor;
+        if (tile == NULL) {
+            SC_TRY(sc_broadcast_visit(ctx, array, &tiles->spec.bounds, query, taker));
+            continue;
+        }
+        SC_TRY(sc_cursor_start(ctx, &cursor, array, query, taker));
         SC_TRY(sc_cursor_run(ctx, &cursor));
-        if (tile != NULL)
-            tile->pinned = false;
+        tile->pinned = false;
     }
     sc_cursor_close(ctx, &cursor);
     sc_spare_cells_release(ctx, &widening.spare);

@@ -14,6 +14,7 @@
 
 #include "core/ops/combine.h"
 #include "core/ops/tiles/box_index.h"
+#include "core/ops/tiles/broadcast.h"
 #include "core/ops/tiles/tile_cache.h"
 #include "core/store/array.h"
 #include "core/store/writer.h"
@@ -61,6 +62,7 @@ typedef struct sc_tiles {
     sc_tile_cache cache;
     sc_id_list found;
     sc_spare_cells narrow, overlapping;
+    sc_broadcast_room repeated;
 } sc_tiles;
 
 /*
@@ -68,6 +70,13 @@ typedef struct sc_tiles {
  * made from sets, so this and sc_tiles_open_list verify the checksum of a tile of format 1.
  */
 sc_status sc_tiles_open_array(sc_context *ctx, sc_tiles *tiles, sc_array *array);
+
+/*
+ * The same for an array that may have fewer axes than `over`, and is then repeated along its
+ * leading axes. The set has the rank of `over`, though its reader keeps the array's own.
+ */
+sc_status sc_tiles_open_broadcast(sc_context *ctx, sc_tiles *tiles, sc_array *array,
+                                  const sc_box *over);
 
 /*
  * Makes a set of one or more arrays, whose ids are their places in the list. It reads every header,
