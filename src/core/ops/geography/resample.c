@@ -2,6 +2,7 @@
 #include "core/ops/geography/resample.h"
 
 #include "core/ops/geography/locate.h"
+#include "core/ops/geography/seam.h"
 #include "core/ops/write.h"
 
 enum {
@@ -58,17 +59,6 @@ static bool crosses_seam(const sc_spec *spec, const sc_spec *reference)
     return fmin(in_all_wraps, narrowest) - in_place > fabs(spec->georeference.transform[1]) / 2;
 }
 
-/* The number of columns in 360 degrees if that is a whole number, and otherwise 0. */
-static int64_t columns_per_circle(const sc_georeference *georeference)
-{
-    if (!georeference->geographic || !sc_georeference_is_upright(georeference))
-        return 0;
-
-    double columns = SC_FULL_CIRCLE / fabs(georeference->transform[1]);
-    bool is_whole = columns < INT32_MAX && fabs(columns - rint(columns)) <= SC_GRID_TOLERANCE;
-    return is_whole ? (int64_t)rint(columns) : 0;
-}
-
 sc_status sc_align(sc_context *ctx, sc_array *array, const sc_spec *reference, sc_bytes *result)
 {
     sc_spec spec;
@@ -94,7 +84,7 @@ sc_status sc_align(sc_context *ctx, sc_array *array, const sc_spec *reference, s
     spec.georeference.geographic = geographic;
     spec.georeference.repeats_columns = false;
 
-    int64_t circle = columns_per_circle(&spec.georeference);
+    int64_t circle = sc_columns_per_circle(&spec.georeference, SC_GRID_TOLERANCE);
     if (circle == 0 || !crosses_seam(&spec, reference))
         return sc_array_relabel(ctx, array, &spec, result);
 

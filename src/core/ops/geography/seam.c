@@ -1,0 +1,57 @@
+/* Reads a box of a global grid as if the grid went on round the globe. */
+#include "core/ops/geography/seam.h"
+
+#include "core/ops/geography/locate.h"
+
+int64_t sc_columns_per_circle(const sc_georeference *georeference, double tolerance)
+{
+    if (!georeference->geographic || !sc_georeference_is_upright(georeference))
+        return 0;
+
+    double columns = SC_FULL_CIRCLE / fabs(georeference->transform[1]);
+    bool is_whole = columns < INT32_MAX && fabs(columns - rint(columns)) <= tolerance;
+    return is_whole ? (int64_t)rint(columns) : 0;
+}
+
+/* Pastes over `cells` the tiles' cells that lie `columns` further on. */
+static sc_status paste_from(sc_context *ctx, sc_tiles *tiles, int64_t columns, sc_cells *cells,
+                            sc_spare_cells *spare)
+{
+    int axis = cells->box.ndims - 1;
+    sc_cells *moved = sc_spare_cells_like(ctx, spare, cells->type, cells);
+
+    moved->box.lower[axis] += columns;
+    moved->box.upper[axis] += columns;
+    SC_TRY(sc_tiles_paste(ctx, tiles, moved));
+    moved->box = cells->box;
+    sc_cells_paste(cells, moved);
+    return SC_OK;
+}
+
+sc_status sc_tiles_paste_wrapped(sc_context *ctx, sc_tiles *tiles, sc_cells *cells,
+                                 sc_spare_cells *spare)
+{
+    const sc_box *bounds = &tiles->spec.bounds, *box = &cells->box;
+    int64_t circle = sc_columns_per_circle(&tiles->spec.georeference, SC_SEAM_TOLERANCE);
+    int axis = box->ndims - 1;
+
+    if (circle == 0)
+        return sc_tiles_paste(ctx, tiles, cells);
+
+    /* The numbers of circles by which the box can move and still meet the bounds. */
+    int64_t first =
+        (int64_t)ceil((double)(bounds->lower[axis] - box->upper[axis]) / (double)circle);
+    int64_t last =
+        (int64_t)floor((double)(bounds->upper[axis] - box->lower[axis]) / (double)circle);
+
+    if (first == 0 && last == 0)
+        return sc_tiles_paste(ctx, tiles, cells);
+    SC_TRY(sc_wraps_check(ctx, (sc_longitude_wraps){(double)first, (double)(last - first + 1)}));
+
+    /* What is pasted later wins: the west over the east, and the box's own cells over all. */
+    for (int64_t turns = last; turns >= first; turns--) {
+        if (turns != 0)
+            SC_TRY(paste_from(ctx, tiles, turns * circle, cells, spare));
+    }
+    return first <= 0 && last >= 0 ? paste_from(ctx, tiles, 0, cells, spare) : SC_OK;
+}
