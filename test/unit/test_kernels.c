@@ -455,6 +455,40 @@ KERNEL_TEST(lanes_to_keys, 0)
                      {kernels->lanes->to_keys(values, type, in->numbers[3] & 1, out)}};
 }
 
+/* Finite, and rounded, so that the order of the arithmetic shows. */
+static void draw_sevenths(const inputs *in, double *values)
+{
+    for (size_t i = 0; i < ITEMS; i++)
+        values[i] = in->room[i] / 7.0;
+}
+
+KERNEL_TEST(merge_rows, 0)
+{
+    const sc_focal_kernels *focal = kernels->focal;
+    size_t count = in->numbers[0] % 100 + 1, shift = in->numbers[1] % 9;
+    double values[ITEMS], *merged = out;
+
+    draw_sevenths(in, values);
+    focal->moments(values, values + shift, count, count, merged);
+    focal->add(values, values + shift, count, 0, merged + 3 * count);
+    focal->greatest(values, values + shift, count, 0, merged + 4 * count);
+    return (outcome){.size = 5 * count * sizeof(double)};
+}
+
+KERNEL_TEST(terrain, 0)
+{
+    sc_terrain_measure measure = in->numbers[1] % 3;
+    double heights[ITEMS], east[SC_LANES], north[SC_LANES];
+
+    draw_sevenths(in, heights);
+    kernels->focal->gradient(heights, 70, SC_LANES, (double[]){0.03, 0.001, 0, -0.02}, east, north);
+    if (in->numbers[2] & 1)
+        draw_lanes(in, east);
+    return (outcome){SC_LANES * (measure == SC_HILLSHADE ? 1 : sizeof(float)),
+                     0,
+                     {kernels->focal->terrain[measure](east, north, (double[]){0.6, 0, 0.8}, out)}};
+}
+
 KERNEL_TEST(find_buckets, 0)
 {
     double low = (int16_t)in->numbers[0], high = (int32_t)in->numbers[1] + 0.5, values[SC_LANES];

@@ -245,10 +245,43 @@ typedef struct sc_grouping_kernels {
     void (*add_scaled)(const double *values, double origin, double scale, double *sums);
 } sc_grouping_kernels;
 
+typedef enum sc_terrain_measure {
+    SC_SLOPE,
+    SC_ASPECT,
+    SC_HILLSHADE,
+} sc_terrain_measure;
+
+/* Loops over rows of numbers, for operations on each cell's neighbours. No output is an input. */
+typedef struct sc_focal_kernels {
+    /*
+     * Each merges two rows of `count` items, which are doubles for `add` and 64-bit keys for
+     * `greatest`. For `moments` an item is three doubles that lie `stride` apart: a count, a mean
+     * and an m2.
+     */
+    void (*add)(const void *a, const void *b, size_t count, size_t stride, void *merged);
+    void (*greatest)(const void *a, const void *b, size_t count, size_t stride, void *merged);
+    void (*moments)(const void *a, const void *b, size_t count, size_t stride, void *merged);
+
+    /*
+     * Horn's differences for `count` windows of 3 by 3 heights, the first of which starts at
+     * `heights`. The 2 by 2 matrix `to_map` turns those along a row and along a column into the
+     * rise towards the east and the north.
+     */
+    void (*gradient)(const double *heights, size_t row_length, size_t count, const double *to_map,
+                     double *east, double *north);
+
+    /*
+     * For each sc_terrain_measure: the keys of 64 gradients, and which of them have one. `sun` is a
+     * unit vector to the east, north and up.
+     */
+    uint64_t (*terrain[3])(const double *east, const double *north, const double *sun, void *keys);
+} sc_focal_kernels;
+
 typedef struct sc_kernels {
     const sc_bit_kernels *bits;
     const sc_grouping_kernels *grouping;
     const sc_lane_kernels *lanes;
+    const sc_focal_kernels *focal;
     const sc_key_kernels *keys[4];
     const sc_mask_kernels *masks[4];
     const sc_encode_kernels *encode[4]; /* from 16 bits on */

@@ -3,6 +3,7 @@
 #define SEACOW_KERNELS_PLAIN_LOOPS_H
 
 #include "core/kernels/plain/bits.h"
+#include "core/kernels/plain/focal.h"
 #include "core/kernels/plain/grouping.h"
 #include "core/kernels/plain/lanes.h"
 #include "core/kernels/plain/planes.h"
