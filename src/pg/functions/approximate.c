@@ -36,11 +36,11 @@ static void start_estimating(FunctionCallInfo fcinfo)
     sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(0));
     sc_box region = scpg_box_from_datum(PG_GETARG_DATUM(2));
     sc_value_range range = scpg_value_range_from_datum(PG_GETARG_DATUM(3));
-    sc_aggregate aggregate;
+    sc_op op;
 
-    scpg_check(ctx, sc_aggregate_parse(ctx, TextDatumGetCString(PG_GETARG_DATUM(1)),
-                                       SC_AGGREGATE_MEAN, &aggregate));
-    scpg_check(ctx, sc_estimator_open(ctx, array, aggregate, &region, &range, &rows->estimator));
+    scpg_check(ctx,
+               sc_op_parse(ctx, TextDatumGetCString(PG_GETARG_DATUM(1)), SC_AGGREGATE_MEAN, &op));
+    scpg_check(ctx, sc_estimator_open(ctx, array, op.aggregate, &region, &range, &rows->estimator));
     if (get_call_result_type(fcinfo, NULL, &calls->tuple_desc) != TYPEFUNC_COMPOSITE)
         elog(ERROR, "seacow_estimate must return a row type");
     BlessTupleDesc(calls->tuple_desc);

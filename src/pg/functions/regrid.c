@@ -9,11 +9,11 @@
 
 static sc_aggregate aggregate_argument(sc_context *ctx, NullableDatum op, sc_aggregate last)
 {
-    sc_aggregate aggregate;
+    sc_op parsed;
 
-    scpg_check(ctx, sc_aggregate_parse(ctx, op.isnull ? "" : TextDatumGetCString(op.value), last,
-                                       &aggregate));
-    return aggregate;
+    scpg_check(ctx,
+               sc_op_parse(ctx, op.isnull ? "" : TextDatumGetCString(op.value), last, &parsed));
+    return parsed.aggregate;
 }
 
 PG_FUNCTION_INFO_V1(seacow_regrid);

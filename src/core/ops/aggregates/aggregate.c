@@ -5,23 +5,60 @@
 
 #include "core/base/scanner.h"
 
-static const char *const names[] = {"count", "sum", "mean", "min", "max", "stddev_pop", "mode"};
+static const char *const names[] = {"count", "sum",    "mean",   "min",    "max",  "stddev_pop",
+                                    "mode",  "median", "argmin", "argmax", "trend"};
 
-sc_status sc_aggregate_parse(sc_context *ctx, const char *text, sc_aggregate last,
-                             sc_aggregate *aggregate)
+/*
+ * Reads `p` and a decimal number. Its digits and its power of ten are both exact as doubles, so the
+ * fraction of p99.9 is the very number that 0.999 is in SQL.
+ */
+static bool scan_percentile(const char *text, double *fraction)
 {
-    char choices[100] = "";
+    double digits = 0, divisor = 100;
+
+    if (!sc_scan_word(&text, "p") || !sc_is_digit(*text))
+        return false;
+    for (; sc_is_digit(*text); text++)
+        digits = digits * 10 + (*text - '0');
+    if (text[0] == '.' && sc_is_digit(text[1])) {
+        for (text++; sc_is_digit(*text); text++) {
+            if (divisor < 1e15) {
+                digits = digits * 10 + (*text - '0');
+                divisor *= 10;
+            }
+        }
+    }
+    *fraction = digits / divisor;
+    return sc_scan_end(&text);
+}
+
+static sc_status refuse_op(sc_context *ctx, sc_aggregate last)
+{
+    char choices[160] = "";
     int length = 0;
 
-    for (int candidate = 0; candidate <= (int)last; candidate++) {
-        *aggregate = (sc_aggregate)candidate;
-        if (sc_is_word(text, names[candidate]))
-            return SC_OK;
-    }
     for (int choice = 0; choice < (int)last; choice++)
         length += snprintf(choices + length, sizeof choices - (size_t)length, "%s'%s'",
                            choice > 0 ? ", " : "", names[choice]);
-    return sc_fail(ctx, SC_INVALID_ARGUMENT, "op must be %s or '%s'", choices, names[last]);
+    if (last < SC_AGGREGATE_PERCENTILE)
+        return sc_fail(ctx, SC_INVALID_ARGUMENT, "op must be %s or '%s'", choices, names[last]);
+    return sc_fail(ctx, SC_INVALID_ARGUMENT, "op must be %s, '%s' or a percentile such as 'p90'",
+                   choices, names[last]);
+}
+
+sc_status sc_op_parse(sc_context *ctx, const char *text, sc_aggregate last, sc_op *op)
+{
+    for (int candidate = 0; candidate <= (int)last; candidate++) {
+        *op = (sc_op){(sc_aggregate)candidate, candidate == SC_AGGREGATE_PERCENTILE ? 0.5 : 0};
+        if (sc_is_word(text, names[candidate]))
+            return SC_OK;
+    }
+    op->aggregate = SC_AGGREGATE_PERCENTILE;
+    if (last < SC_AGGREGATE_PERCENTILE || !scan_percentile(text, &op->fraction))
+        return refuse_op(ctx, last);
+    if (op->fraction > 1)
+        return sc_fail(ctx, SC_INVALID_ARGUMENT, "a percentile must be between p0 and p100");
+    return SC_OK;
 }
 
 sc_cell_format sc_aggregate_format(sc_aggregate aggregate, const sc_cell_format *cells)
@@ -29,6 +66,9 @@ sc_cell_format sc_aggregate_format(sc_aggregate aggregate, const sc_cell_format 
     switch (aggregate) {
     case SC_AGGREGATE_COUNT:
         return sc_format_plain(SC_INT64);
+    case SC_AGGREGATE_ARGMIN:
+    case SC_AGGREGATE_ARGMAX:
+        return sc_format_plain(SC_INT32);
     case SC_AGGREGATE_MIN:
     case SC_AGGREGATE_MAX:
     case SC_AGGREGATE_MODE:

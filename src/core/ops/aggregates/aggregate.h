@@ -16,10 +16,26 @@ typedef enum sc_aggregate {
     SC_AGGREGATE_MAX,
     SC_AGGREGATE_STDDEV_POP,
     SC_AGGREGATE_MODE,
+    SC_AGGREGATE_PERCENTILE,
+    SC_AGGREGATE_ARGMIN, /* this one and the rest need an axis */
+    SC_AGGREGATE_ARGMAX,
+    SC_AGGREGATE_TREND,
 } sc_aggregate;
 
-sc_status sc_aggregate_parse(sc_context *ctx, const char *text, sc_aggregate last,
-                             sc_aggregate *aggregate);
+/* What an `op` argument names. */
+typedef struct sc_op {
+    sc_aggregate aggregate;
+    double fraction; /* of a percentile, from 0 to 1; otherwise 0 */
+} sc_op;
+
+/* A percentile is written as `median`, or like `p90` and `p99.5`. */
+sc_status sc_op_parse(sc_context *ctx, const char *text, sc_aggregate last, sc_op *op);
+
+/* Whether it needs all of a group's cells at once, as order.h takes them. */
+static inline bool sc_op_is_order_statistic(sc_op op)
+{
+    return op.aggregate == SC_AGGREGATE_MODE || op.aggregate == SC_AGGREGATE_PERCENTILE;
+}
 
 /* The format of the results for cells of format `cells`. */
 sc_cell_format sc_aggregate_format(sc_aggregate aggregate, const sc_cell_format *cells);

@@ -6,7 +6,6 @@
 #define SEACOW_OPS_AGGREGATES_COARSENING_H
 
 #include "core/ops/aggregates/accumulator.h"
-#include "core/ops/distribution/key_table.h"
 #include "core/ops/tiles/tiles.h"
 #include "core/store/reader.h"
 #include "core/store/spec.h"
@@ -60,8 +59,5 @@ void sc_gather_cells(sc_context *ctx, sc_gatherer *gatherer, const sc_cells *cel
  */
 sc_status sc_find_modes(sc_context *ctx, sc_array *array, const sc_coarsening *coarsening,
                         const sc_box *coarse, sc_cells *modes);
-
-/* Returns the mode of the keys in `counts`, which must not be empty, and clears the table. */
-uint64_t sc_take_mode(sc_context *ctx, const sc_cell_format *format, sc_key_table *counts);
 
 #endif

@@ -5,8 +5,7 @@
  */
 #include "core/ops/aggregates/coarsening.h"
 
-#include "core/ops/aggregates/addends.h"
-#include "core/ops/combine.h"
+#include "core/ops/aggregates/order.h"
 #include "core/ops/distribution/key_counts.h"
 
 enum {
@@ -23,45 +22,7 @@ typedef struct finder {
     sc_cells *modes;
 } finder;
 
-/*
- * The most frequent value so far, among counted keys that arrive in order. Several keys can have
- * one value, as the two zeros do. They arrive next to each other, and `candidate` adds up their
- * counts.
- */
-typedef struct mode_state {
-    sc_key_entry candidate, most_frequent;
-} mode_state;
-
-static void update_mode(const sc_cell_format *format, mode_state *self,
-                        const sc_key_table *gathered)
-{
-    for (const sc_key_entry *entry = gathered->entries; entry < gathered->entries + gathered->size;
-         entry++) {
-        if (self->candidate.number > 0 &&
-            sc_keys_are_one_value(format, self->candidate.key, entry->key))
-            self->candidate.number += entry->number;
-        else
-            self->candidate = *entry;
-
-        if (self->candidate.number > self->most_frequent.number ||
-            (self->candidate.number == self->most_frequent.number &&
-             sc_rank_of_key(format, self->candidate.key) <
-                 sc_rank_of_key(format, self->most_frequent.key)))
-            self->most_frequent = self->candidate;
-    }
-}
-
-uint64_t sc_take_mode(sc_context *ctx, const sc_cell_format *format, sc_key_table *counts)
-{
-    mode_state result = {0};
-
-    sc_key_table_sort(ctx, counts);
-    update_mode(format, &result, counts);
-    sc_key_table_clear(ctx, counts);
-    return result.most_frequent.key;
-}
-
-static void store_mode(finder *self, const int64_t *position, const mode_state *result)
+static void store_mode(finder *self, const int64_t *position, const sc_mode_state *result)
 {
     if (result->most_frequent.number > 0)
         sc_cells_put(self->modes, sc_box_offset(&self->modes->box, position),
@@ -72,11 +33,12 @@ static sc_status find_by_walking(sc_context *ctx, finder *self, const int64_t *p
                                  const sc_box *fine)
 {
     sc_key_counter counter = sc_key_counter_open(ctx, self->reader.array, fine, COUNTING_BYTES);
-    mode_state result = {0};
+    sc_mode_state result = {0};
 
     while (!counter.finished) {
         SC_TRY(sc_key_counter_next(ctx, &counter));
-        update_mode(&self->spec->format, &result, &counter.batch);
+        for (size_t i = 0; i < counter.batch.size; i++)
+            sc_mode_add(&result, &self->spec->format, counter.batch.entries[i]);
     }
     sc_key_counter_close(ctx, &counter);
     store_mode(self, position, &result);

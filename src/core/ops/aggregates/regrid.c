@@ -8,6 +8,7 @@
 #include <inttypes.h>
 
 #include "core/ops/aggregates/coarsening.h"
+#include "core/ops/aggregates/order.h"
 #include "core/ops/write.h"
 
 enum {
