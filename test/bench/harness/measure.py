@@ -1,7 +1,11 @@
 """Times queries beside their peers, checks that the answers agree, and lays out the results."""
 import math
 import numbers
-import time
+
+import numpy as np
+
+from bench.harness.peer_process import best_time
+from bench.harness.peers import PeerWork
 
 REPEATS = 5
 
@@ -15,6 +19,9 @@ def figure(number):
 
 def agree(answer, expected, tolerance):
     """Whether two numbers, or nested sequences of them, are equal within a relative tolerance."""
+    if isinstance(answer, np.ndarray) or isinstance(expected, np.ndarray):
+        return np.shape(answer) == np.shape(expected) and np.allclose(
+            np.array(answer, float), np.array(expected, float), tolerance, 0, equal_nan=True)
     if isinstance(answer, (list, tuple)) and isinstance(expected, (list, tuple)):
         return len(answer) == len(expected) and all(
             agree(*pair, tolerance) for pair in zip(answer, expected))
@@ -25,6 +32,10 @@ def agree(answer, expected, tolerance):
 
 def _labelled(work):
     return work if isinstance(work, dict) else {"": work}
+
+
+def _goal(ratio, required):
+    return f"{required}" if ratio >= required else f"{required}, **missed**"
 
 
 def _markdown_table(columns, rows):
@@ -43,13 +54,11 @@ class Bench:
         self._parts = []
 
     def time(self, work, repeats=None):
-        """(best milliseconds, answer) of SQL, whose answer is its rows, or of a function."""
-        best = math.inf
-        for _ in range(repeats or self.repeats):
-            start = time.perf_counter()
-            answer = work() if callable(work) else self.db.execute(work)
-            best = min(best, time.perf_counter() - start)
-        return best * 1000, answer
+        """(best milliseconds, answer) of a function, a PeerWork or SQL, which answers rows."""
+        if isinstance(work, PeerWork):
+            return work.time(repeats or self.repeats)
+        return best_time(work if callable(work) else lambda: self.db.execute(work),
+                         repeats or self.repeats)
 
     def compare(self, workload, data, required, postgis, seacow, others=None, tolerance=1e-9):
         """Adds a row for each form of `seacow`: one piece of work, or {label: work}.
@@ -74,8 +83,28 @@ class Bench:
                 "seacow, ms": figure(own),
                 "PostGIS, ms": figure(peer),
                 "Times faster": figure(peer / own),
-                "Goal": f"{required}" if peer / own >= required else f"{required}, **missed**",
+                "Goal": _goal(peer / own, required),
                 **further})
+
+    def race(self, workload, required, peers, seacow, tolerance=1e-9):
+        """As `compare`, against the fastest of `peers`, which is {name: work}.
+
+        Every answer must agree with the first peer's. A goal of 0.5 means within twice its time.
+        """
+        rivals = {name: self.time(work) for name, work in peers.items()}
+        own = {label: self.time(work) for label, work in _labelled(seacow).items()}
+        _, expected = next(iter(rivals.values()))
+        for label, (_, answer) in [*rivals.items(), *own.items()]:
+            assert agree(answer, expected, tolerance), (
+                f"{workload}, {label or 'seacow'}: {answer!s:.500} is not {expected!s:.500}")
+        best = min(milliseconds for milliseconds, _ in rivals.values())
+        for label, (milliseconds, _) in own.items():
+            self._add_row({
+                "Workload": f"{workload}, {label}" if label else workload,
+                "seacow, ms": figure(milliseconds),
+                "Times faster": figure(best / milliseconds),
+                "Goal": _goal(best / milliseconds, required),
+                **{f"{name}, ms": figure(peer) for name, (peer, _) in rivals.items()}})
 
     def _add_row(self, row):
         print("  " + ", ".join(f"{column}: {cell}" for column, cell in row.items()), flush=True)
