@@ -1,0 +1,234 @@
+/*
+ * Keeps the layers that a statement has opened, and knows when one can no longer be used.
+ *
+ * A function's fn_mcxt usually ends with its statement. But PL/pgSQL keeps that of a simple
+ * expression for the whole transaction, so a layer also remembers the snapshot and the role that it
+ * was read with. The rows of a view, or of a table with row security, can depend on any setting as
+ * well. Such a layer is read anew in each call that may belong to another statement.
+ */
+#include "pg/layer/layer.h"
+
+#include "access/xact.h"
+#include "lib/ilist.h"
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
+
+#include "pg/compat.h"
+#include "pg/layer/finder.h"
+
+enum {
+    /* A call whose layer differs from row to row keeps this many open. They share its caches. */
+    MOST_LAYERS_OF_A_CALL = 64,
+    CACHE_BYTES = 32 << 20,
+};
+
+/*
+ * What decides which rows a table shows. Among snapshots with one xmax, the list of running
+ * transactions only shrinks, so its length tells them apart.
+ */
+typedef struct Visibility {
+    uint64 endings;
+    TransactionId xmin, xmax;
+    uint32 running, running_subtransactions;
+    CommandId command;
+    Oid role;
+} Visibility;
+
+typedef struct OpenLayer {
+    ScLayer layer;
+    dlist_node node;
+    MemoryContext memory, owner;
+    MemoryContextCallback on_delete;
+    const FmgrInfo *opener;
+    int depth;
+    size_t name_length;
+    Visibility visibility;
+    bool is_plain;
+    sc_cell_format format;
+    ScFinder *finder;
+} OpenLayer;
+
+/* The most recently used come first. */
+static dlist_head open_layers = DLIST_STATIC_INIT(open_layers);
+
+/* How many layers' queries are running. One that uses layers itself must not close its caller's. */
+static int depth;
+
+/*
+ * Counts the ends of transactions and the rollbacks of subtransactions. A rollback hides rows
+ * without changing the snapshot, and its error may have left a layer half changed.
+ */
+static uint64 endings;
+
+static void count_transaction(XactEvent event, void *argument)
+{
+    endings++;
+}
+
+static void count_rollback(SubXactEvent event, SubTransactionId id, SubTransactionId parent,
+                           void *argument)
+{
+    endings += event == SUBXACT_EVENT_ABORT_SUB;
+}
+
+static Visibility current_visibility(void)
+{
+    if (endings == 0) {
+        RegisterXactCallback(count_transaction, NULL);
+        RegisterSubXactCallback(count_rollback, NULL);
+        endings = 1;
+    }
+    if (!ActiveSnapshotSet())
+        elog(ERROR, "a layer cannot be read without a snapshot");
+
+    Snapshot snapshot = GetActiveSnapshot();
+    return (Visibility){endings,          snapshot->xmin,   snapshot->xmax,
+                        snapshot->xcnt,   (uint32)snapshot->subxcnt, snapshot->curcid,
+                        GetUserId()};
+}
+
+/*
+ * An executor registers its snapshot, and a simple expression does not. In a STABLE function it
+ * runs under its caller's snapshot, but then its memory is directly under the transaction's.
+ */
+static bool may_outlive_statement(MemoryContext owner)
+{
+    return GetActiveSnapshot()->regd_count == 0 || owner->parent == TopTransactionContext;
+}
+
+static bool is_current(const OpenLayer *open)
+{
+    Visibility now = current_visibility();
+
+    StaticAssertStmt(sizeof now == sizeof(uint64) + 6 * sizeof(uint32), "it has no padding");
+    return memcmp(&now, &open->visibility, sizeof now) == 0 &&
+           (open->is_plain || !may_outlive_statement(open->owner));
+}
+
+static void forget_layer(void *argument)
+{
+    OpenLayer *open = argument;
+
+    if (open->owner != NULL)
+        dlist_delete(&open->node);
+    open->owner = NULL;
+}
+
+/* The call may have it in use as another argument, so its memory goes with the call's. */
+static void close_layer(OpenLayer *open)
+{
+    forget_layer(open);
+    MemoryContextSetParent(open->memory, CurrentMemoryContext);
+}
+
+static bool has_same_opener(const OpenLayer *open, const OpenLayer *other)
+{
+    return open->opener == other->opener && open->owner == other->owner &&
+           open->depth == other->depth;
+}
+
+static void share_caches(const OpenLayer *newest)
+{
+    sc_context *ctx = scpg_context();
+    dlist_mutable_iter each;
+    uint32 count = 0;
+
+    dlist_foreach_modify(each, &open_layers) {
+        OpenLayer *open = dlist_container(OpenLayer, node, each.cur);
+
+        if (has_same_opener(open, newest) && ++count > MOST_LAYERS_OF_A_CALL)
+            close_layer(open);
+    }
+    dlist_foreach_modify(each, &open_layers) {
+        OpenLayer *open = dlist_container(OpenLayer, node, each.cur);
+
+        if (has_same_opener(open, newest) && !open->layer.is_empty)
+            sc_tiles_set_cache_bytes(ctx, &open->layer.tiles,
+                                     CACHE_BYTES >> sc_bit_length(count - 1));
+    }
+}
+
+static void read_layer(OpenLayer *open)
+{
+    ScLayerRelation relation = scpg_layer_relation(open->layer.name);
+
+    open->is_plain = relation.is_plain;
+    open->finder = scpg_finder_open(&open->layer, &relation);
+    open->format = open->layer.tiles.spec.format;
+}
+
+/* Until it is complete it belongs to the call's memory, so that an error leaves nothing behind. */
+static OpenLayer *open_layer(const FmgrInfo *function, const text *name)
+{
+    static uint64 serial;
+    MemoryContext memory =
+        AllocSetContextCreate(CurrentMemoryContext, "seacow layer", ALLOCSET_DEFAULT_SIZES);
+    MemoryContext caller = MemoryContextSwitchTo(memory);
+    OpenLayer *open = palloc(sizeof *open);
+
+    *open = (OpenLayer){.layer = {.name = text_to_cstring(name), .serial = ++serial},
+                        .memory = memory,
+                        .owner = function->fn_mcxt,
+                        .on_delete = {.func = forget_layer, .arg = open},
+                        .opener = function,
+                        .depth = depth,
+                        .name_length = VARSIZE_ANY_EXHDR(name)};
+    depth++;
+    PG_TRY();
+    {
+        read_layer(open);
+    }
+    PG_FINALLY();
+    {
+        depth--;
+    }
+    PG_END_TRY();
+    MemoryContextSwitchTo(caller);
+
+    open->visibility = current_visibility();
+    dlist_push_head(&open_layers, &open->node);
+    MemoryContextRegisterResetCallback(memory, &open->on_delete);
+    MemoryContextSetParent(memory, open->owner);
+    share_caches(open);
+    return open;
+}
+
+static OpenLayer *find_layer(const FmgrInfo *function, const text *name)
+{
+    dlist_iter each;
+
+    dlist_foreach(each, &open_layers) {
+        OpenLayer *open = dlist_container(OpenLayer, node, each.cur);
+
+        if (open->owner == function->fn_mcxt && open->depth == depth &&
+            open->name_length == VARSIZE_ANY_EXHDR(name) &&
+            memcmp(open->layer.name, VARDATA_ANY(name), open->name_length) == 0)
+            return open;
+    }
+    return NULL;
+}
+
+ScLayer *scpg_layer_argument(FunctionCallInfo fcinfo, int argument)
+{
+    const text *name = PG_GETARG_TEXT_PP(argument);
+    OpenLayer *open = find_layer(fcinfo->flinfo, name);
+
+    if (open != NULL && !is_current(open)) {
+        close_layer(open);
+        open = NULL;
+    }
+    if (open == NULL)
+        open = open_layer(fcinfo->flinfo, name);
+    dlist_move_head(&open_layers, &open->node);
+    open->layer.tiles.spec.format = open->format;
+    return &open->layer;
+}
+
+void scpg_layer_check(const ScLayer *layer, const sc_context *ctx, sc_status status)
+{
+    if (status != SC_OK && layer->tiles.disagree)
+        scpg_finder_fail(((const OpenLayer *)layer)->finder, &ctx->error);
+    scpg_check(ctx, status);
+}

@@ -1,0 +1,132 @@
+/* A list with 32 bytes for each tile, which say where its own bytes are. */
+#include "pg/layer/store.h"
+
+#include "access/detoast.h"
+#include "fmgr.h"
+#include "miscadmin.h"
+#include "storage/fd.h"
+#include "utils/wait_event.h"
+
+#include "pg/compat.h"
+#include "pg/toast.h"
+
+typedef struct StoredTile {
+    enum {
+        IN_TOAST,
+        IN_MEMORY,
+        IN_FILE
+    } place;
+    uint32 size;
+    union {
+        char pointer[TOAST_POINTER_SIZE];
+        const void *bytes;
+        off_t offset;
+    };
+} StoredTile;
+
+struct ScTileStore {
+    ScBridge bridge;
+    MemoryContextCallback on_delete;
+    StoredTile *tiles;
+    size_t count, capacity, bytes_in_memory;
+    File file; /* open once `file_size` is above zero */
+    off_t file_size;
+};
+
+typedef struct FilePart {
+    File file;
+    off_t offset;
+} FilePart;
+
+static void close_file(void *store)
+{
+    FileClose(((ScTileStore *)store)->file);
+}
+
+ScTileStore *scpg_store_create(MemoryContext memory)
+{
+    ScTileStore *store = MemoryContextAllocZero(memory, sizeof *store);
+
+    scpg_bridge_open(&store->bridge, memory);
+    return store;
+}
+
+static off_t append_to_file(ScTileStore *store, char *bytes, uint32 size)
+{
+    off_t offset = store->file_size;
+
+    /* A function is not told when its statement ends, so no resource owner may have the file. */
+    if (offset == 0) {
+        store->file = OpenTemporaryFile(true);
+        store->on_delete = (MemoryContextCallback){.func = close_file, .arg = store};
+        MemoryContextRegisterResetCallback(store->bridge.memory_context, &store->on_delete);
+    }
+    if (FileWrite(store->file, bytes, (int)size, offset, WAIT_EVENT_BUFFILE_WRITE) != (int)size)
+        ereport(ERROR,
+                (errcode_for_file_access(), errmsg("could not write to a temporary file: %m")));
+    store->file_size += size;
+    return offset;
+}
+
+static StoredTile keep(ScTileStore *store, Datum datum)
+{
+    sc_context *ctx = &store->bridge.context;
+    StoredTile tile = {.place = IN_TOAST};
+
+    if (scpg_can_stay_in_toast(datum)) {
+        memcpy(tile.pointer, DatumGetPointer(datum), sizeof tile.pointer);
+        return tile;
+    }
+
+    struct varlena *flat = PG_DETOAST_DATUM_PACKED(datum);
+    tile.size = VARSIZE_ANY_EXHDR(flat);
+    if (store->bytes_in_memory + tile.size <= (size_t)work_mem * 1024) {
+        tile.place = IN_MEMORY;
+        tile.bytes = sc_copy(ctx, sc_allocate(ctx, tile.size), VARDATA_ANY(flat), tile.size);
+        store->bytes_in_memory += tile.size;
+    } else {
+        tile.place = IN_FILE;
+        tile.offset = append_to_file(store, VARDATA_ANY(flat), tile.size);
+    }
+    return tile;
+}
+
+uint64 scpg_store_add(ScTileStore *store, Datum tile)
+{
+    store->tiles = sc_reserve(&store->bridge.context, store->tiles, &store->capacity,
+                              store->count + 1, sizeof *store->tiles);
+    store->tiles[store->count] = keep(store, tile);
+    return store->count++;
+}
+
+static sc_status read_file(sc_context *ctx, void *state, uint64_t offset, size_t size, uint8_t *to)
+{
+    const FilePart *part = state;
+
+    if (FileRead(part->file, (char *)to, (int)size, part->offset + (off_t)offset,
+                 WAIT_EVENT_BUFFILE_READ) != (int)size)
+        ereport(ERROR, (errcode(ERRCODE_IO_ERROR), errmsg("could not read from a temporary file")));
+    return SC_OK;
+}
+
+sc_source scpg_store_source(ScTileStore *store, uint64 id)
+{
+    const StoredTile *tile = &store->tiles[id];
+
+    if (tile->place == IN_TOAST)
+        return scpg_source(store->bridge.memory_context, PointerGetDatum(tile->pointer));
+    if (tile->place == IN_MEMORY)
+        return sc_source_in_memory(tile->bytes, tile->size);
+
+    FilePart *part = sc_allocate(&store->bridge.context, sizeof *part);
+    *part = (FilePart){store->file, tile->offset};
+    return (sc_source){.size = tile->size, .read = read_file, .state = part};
+}
+
+void scpg_store_release_source(const sc_source *source)
+{
+    if (source->read == read_file)
+        pfree(source->state);
+    else if (source->read != NULL)
+        scpg_source_release(source);
+}
