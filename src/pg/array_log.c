@@ -1,7 +1,6 @@
 /* Turns each array of an aggregate into a source that lasts as long as the aggregate's state. */
 #include "pg/array_log.h"
 
-#include "access/detoast.h"
 #include "miscadmin.h"
 
 #include "pg/compat.h"
@@ -103,20 +102,9 @@ static sc_status read_spooled(sc_context *ctx, void *state, uint64_t offset, siz
     return SC_OK;
 }
 
-/* A value that PostgreSQL compressed would be decompressed again on each reading. */
-static bool can_stay_in_toast(const struct varlena *value)
-{
-    struct varatt_external pointer;
-
-    if (!VARATT_IS_EXTERNAL_ONDISK(value))
-        return false;
-    VARATT_EXTERNAL_GET_POINTER(pointer, value);
-    return !VARATT_EXTERNAL_IS_COMPRESSED(pointer);
-}
-
 static sc_source keep(sc_context *ctx, FunctionCallInfo fcinfo, MemoryContext context, Datum datum)
 {
-    if (can_stay_in_toast((struct varlena *)DatumGetPointer(datum)))
+    if (scpg_can_stay_in_toast(datum))
         return scpg_source(context, datum);
 
     struct varlena *flat = PG_DETOAST_DATUM_PACKED(datum);

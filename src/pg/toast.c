@@ -97,6 +97,17 @@ sc_source scpg_source(MemoryContext memory_context, Datum datum)
                                             : in_memory_source(memory_context, value);
 }
 
+bool scpg_can_stay_in_toast(Datum datum)
+{
+    const struct varlena *value = (struct varlena *)DatumGetPointer(datum);
+    struct varatt_external pointer;
+
+    if (!VARATT_IS_EXTERNAL_ONDISK(value))
+        return false;
+    VARATT_EXTERNAL_GET_POINTER(pointer, value);
+    return !VARATT_EXTERNAL_IS_COMPRESSED(pointer);
+}
+
 size_t scpg_source_bytes(const sc_source *source)
 {
     return sizeof(ToastedValue) + (source->read == read_compressed ? source->size : 0);

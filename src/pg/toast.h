@@ -15,6 +15,9 @@ sc_array *scpg_array_open(sc_context *ctx, Datum datum);
 /* The datum's bytes, unread. The source points into the datum, unless that is in a TOAST table. */
 sc_source scpg_source(MemoryContext memory_context, Datum datum);
 
+/* Whether it is in a TOAST table uncompressed, so that reading it again and again is cheap. */
+bool scpg_can_stay_in_toast(Datum datum);
+
 /*
  * These are for a datum in a TOAST table. They give the most memory that its source can hold, and
  * release that memory.

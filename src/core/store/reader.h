@@ -9,6 +9,7 @@
 typedef struct sc_reader {
     sc_array *array;
     sc_leaf_cache cache;
+    sc_memory *memory; /* optional: where it allocates, if that is not the context's memory */
 
     /* Private. */
     uint64_t array_id;
@@ -18,6 +19,15 @@ typedef struct sc_reader {
     sc_leaf_id searched; /* the last segment that was searched without being decoded */
     int searches;        /* of that segment, in a row */
 } sc_reader;
+
+/* Makes the context allocate where the reader does, and gives the memory to put back. */
+static inline sc_memory *sc_reader_enter(sc_context *ctx, const sc_reader *reader)
+{
+    sc_memory *outside = ctx->memory;
+
+    ctx->memory = reader->memory != NULL ? reader->memory : outside;
+    return outside;
+}
 
 /* `reader` is zeroed, or was used before, and then keeps its buffers. */
 void sc_reader_start(sc_reader *reader, sc_array *array);

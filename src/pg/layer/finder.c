@@ -27,11 +27,12 @@ void scpg_finder_fail(const ScFinder *finder, const sc_error *error)
 {
     bool has_sources = finder->parts.differ[SCPG_PART_SOURCE];
 
-    ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-                    errmsg("layer %s is not one raster or cube%s: %s", finder->layer->name,
-                           has_sources ? ", and needs the argument \"source\"" : "", error->message),
-                    has_sources ? hint_at_argument(SCPG_PART_SOURCE)
-                                : errhint("Use a view that has the tiles of just one.")));
+    ereport(ERROR,
+            (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+             errmsg("layer %s is not one raster or cube%s: %s", finder->layer->name,
+                    has_sources ? ", and needs the argument \"source\"" : "", error->message),
+             has_sources ? hint_at_argument(SCPG_PART_SOURCE)
+                         : errhint("Use a view that has the tiles of just one.")));
 }
 
 static void require_one_part(const ScFinder *self, ScLayerPart part)

@@ -84,9 +84,9 @@ static Visibility current_visibility(void)
         elog(ERROR, "a layer cannot be read without a snapshot");
 
     Snapshot snapshot = GetActiveSnapshot();
-    return (Visibility){endings,          snapshot->xmin,   snapshot->xmax,
-                        snapshot->xcnt,   (uint32)snapshot->subxcnt, snapshot->curcid,
-                        GetUserId()};
+    return (Visibility){
+        endings,          snapshot->xmin, snapshot->xmax, snapshot->xcnt, (uint32)snapshot->subxcnt,
+        snapshot->curcid, GetUserId()};
 }
 
 /*
@@ -135,13 +135,15 @@ static void share_caches(const OpenLayer *newest)
     dlist_mutable_iter each;
     uint32 count = 0;
 
-    dlist_foreach_modify(each, &open_layers) {
+    dlist_foreach_modify(each, &open_layers)
+    {
         OpenLayer *open = dlist_container(OpenLayer, node, each.cur);
 
         if (has_same_opener(open, newest) && ++count > MOST_LAYERS_OF_A_CALL)
             close_layer(open);
     }
-    dlist_foreach_modify(each, &open_layers) {
+    dlist_foreach_modify(each, &open_layers)
+    {
         OpenLayer *open = dlist_container(OpenLayer, node, each.cur);
 
         if (has_same_opener(open, newest) && !open->layer.is_empty)
@@ -199,7 +201,7 @@ static OpenLayer *find_layer(const FmgrInfo *function, const text *name)
 {
     dlist_iter each;
 
-    dlist_foreach(each, &open_layers) {
+    dlist_foreach (each, &open_layers) {
         OpenLayer *open = dlist_container(OpenLayer, node, each.cur);
 
         if (open->owner == function->fn_mcxt && open->depth == depth &&

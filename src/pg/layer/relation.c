@@ -38,10 +38,11 @@ static void find_columns(ScLayerRelation *relation, Relation table)
                         errmsg("relation \"%s\" has no column of type seacow",
                                RelationGetRelationName(table))));
     if (arrays > 1 && !is_named_tile)
-        ereport(ERROR, (errcode(ERRCODE_AMBIGUOUS_COLUMN),
-                        errmsg("relation \"%s\" has %d columns of type seacow, and none is \"tile\"",
-                               RelationGetRelationName(table), arrays),
-                        errhint("Use a view that has one of them as the layer.")));
+        ereport(ERROR,
+                (errcode(ERRCODE_AMBIGUOUS_COLUMN),
+                 errmsg("relation \"%s\" has %d columns of type seacow, and none is \"tile\"",
+                        RelationGetRelationName(table), arrays),
+                 errhint("Use a view that has one of them as the layer.")));
     relation->tile_type = getBaseType(tile->atttypid);
     relation->tile_column = quote_identifier(pstrdup(NameStr(tile->attname)));
 }
@@ -65,8 +66,9 @@ static char *make_query(const ScLayerRelation *relation)
         if (name->parts[part] == NULL)
             continue;
         if (!relation->has_part[part])
-            ereport(ERROR, (errcode(ERRCODE_UNDEFINED_COLUMN),
-                            errmsg("relation \"%s\" has no column \"%s\"", name->relation, column)));
+            ereport(ERROR,
+                    (errcode(ERRCODE_UNDEFINED_COLUMN),
+                     errmsg("relation \"%s\" has no column \"%s\"", name->relation, column)));
 
         const char *type = part == SCPG_PART_BAND ? "int4" : "text";
         appendStringInfo(&query, " AND %s::pg_catalog.%s OPERATOR(pg_catalog.=) %s::pg_catalog.%s",

@@ -1,4 +1,5 @@
-/* Reads the rows of a layer by a query, so with the caller's privileges, row security and snapshot. */
+/* Reads the rows of a layer by a query, so with the caller's privileges, row security and snapshot.
+ */
 #ifndef SEACOW_PG_LAYER_RELATION_H
 #define SEACOW_PG_LAYER_RELATION_H
 

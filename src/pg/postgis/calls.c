@@ -9,6 +9,7 @@
 
 #include "pg/catalog.h"
 #include "pg/compat.h"
+#include "pg/postgis/projection.h"
 
 enum {
     /* PostGIS would fold a larger one into its range, with no more than a notice. */
@@ -23,6 +24,12 @@ typedef struct CallSite {
     MemoryContext geometry_memory;
     Datum datum;
     sc_geometry geometry;
+
+    /* The last projection, which is there once `projection_memory` is and the SRIDs differ. */
+    MemoryContext projection_memory;
+    int32 from_srid, to_srid;
+    sc_projection projection;
+    bool is_projected; /* the geometry has gone through it */
 } CallSite;
 
 static CallSite *call_site(FunctionCallInfo fcinfo)
@@ -79,6 +86,7 @@ static void parse_geometry(CallSite *site, Datum datum, const bytea *wkb)
     sc_context *ctx = scpg_bridge_open(&bridge, site->geometry_memory);
 
     site->datum = 0;
+    site->is_projected = false;
     MemoryContextReset(site->geometry_memory);
     scpg_check(ctx, sc_geometry_from_wkb(ctx, (const uint8_t *)VARDATA(wkb),
                                          VARSIZE(wkb) - VARHDRSZ, &site->geometry));
@@ -105,6 +113,51 @@ const sc_geometry *scpg_postgis_argument_geometry(FunctionCallInfo fcinfo, int a
                                                       ALLOCSET_DEFAULT_SIZES);
     parse_geometry(site, datum, scpg_postgis_argument_wkb(fcinfo, argument));
     return &site->geometry;
+}
+
+static const sc_projection *projection_between(FunctionCallInfo fcinfo, int32 from, int32 to)
+{
+    CallSite *site = call_site(fcinfo);
+
+    if (site->from_srid == from && site->to_srid == to)
+        return &site->projection;
+    if (site->projection_memory == NULL)
+        site->projection_memory = AllocSetContextCreate(
+            fcinfo->flinfo->fn_mcxt, "seacow projection", ALLOCSET_DEFAULT_SIZES);
+    site->from_srid = site->to_srid = 0;
+    MemoryContextReset(site->projection_memory);
+
+    MemoryContext caller = MemoryContextSwitchTo(site->projection_memory);
+    site->projection = scpg_projection(from, to);
+    MemoryContextSwitchTo(caller);
+    site->from_srid = from;
+    site->to_srid = to;
+    return &site->projection;
+}
+
+const sc_geometry *scpg_postgis_geometry_in(FunctionCallInfo fcinfo, int argument,
+                                            const sc_georeference *georeference)
+{
+    CallSite *site = call_site(fcinfo);
+    sc_geometry *geometry = &site->geometry;
+
+    if (site->is_projected && geometry->srid != georeference->srid)
+        site->datum = 0;
+    (void)scpg_postgis_argument_geometry(fcinfo, argument);
+    if (geometry->srid == georeference->srid)
+        return geometry;
+
+    const sc_projection *projection =
+        projection_between(fcinfo, geometry->srid, georeference->srid);
+    Datum datum = site->datum;
+
+    /* An error must not leave a geometry that is transformed in part. */
+    site->datum = 0;
+    sc_project(projection, geometry->points, geometry->point_count);
+    geometry->srid = georeference->srid;
+    site->is_projected = true;
+    site->datum = datum;
+    return geometry;
 }
 
 Datum scpg_postgis_result(FunctionCallInfo fcinfo, const char *constructor, sc_bytes wkb)

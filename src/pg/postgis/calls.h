@@ -18,6 +18,13 @@ bytea *scpg_postgis_argument_wkb(FunctionCallInfo fcinfo, int argument);
 /* A geometry argument. It is parsed again only when it differs from the last call's. */
 const sc_geometry *scpg_postgis_argument_geometry(FunctionCallInfo fcinfo, int argument);
 
+/*
+ * A geometry argument in the SRID of `georeference`, such as a layer's. It is transformed if it has
+ * another, and SRID 0 on one side only is an error. A point that has no image is NaN.
+ */
+const sc_geometry *scpg_postgis_geometry_in(FunctionCallInfo fcinfo, int argument,
+                                            const sc_georeference *georeference);
+
 /* The function's result, as made by the PostGIS function `constructor` from well-known binary. */
 Datum scpg_postgis_result(FunctionCallInfo fcinfo, const char *constructor, sc_bytes wkb);
 

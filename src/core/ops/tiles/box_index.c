@@ -15,20 +15,18 @@ typedef struct sc_index_entry {
     uint32_t children; /* 0 for a box */
 } entry;
 
-sc_box_index sc_box_index_open(sc_context *ctx, size_t most)
-{
-    size_t nodes = most / (FAN_OUT - 1) + MOST_LEVELS;
-
-    return (sc_box_index){.entries = sc_allocate(ctx, (most + nodes) * sizeof(entry))};
-}
-
 void sc_box_index_close(sc_context *ctx, sc_box_index *index)
 {
     sc_release(ctx, index->entries);
 }
 
-void sc_box_index_add(sc_box_index *index, const sc_box *bounds, uint32_t id)
+void sc_box_index_add(sc_context *ctx, sc_box_index *index, const sc_box *bounds, uint32_t id)
 {
+    size_t nodes = index->count / (FAN_OUT - 1) + MOST_LEVELS;
+
+    index->entries =
+        sc_reserve(ctx, index->entries, &index->capacity, index->count + 1 + nodes, sizeof(entry));
+
     entry *added = &index->entries[index->count++];
 
     *added = (entry){.first = id};
@@ -72,6 +70,9 @@ static entry node_over(const entry *entries, size_t first, size_t children)
 
 void sc_box_index_build(sc_context *ctx, sc_box_index *index)
 {
+    if (index->count == 0)
+        return;
+
     entry *entries = index->entries, *spare = sc_allocate(ctx, index->count * sizeof *spare);
     size_t start = 0, end = index->count;
 

@@ -19,12 +19,11 @@ static inline void sc_id_list_add(sc_context *ctx, sc_id_list *list, uint64_t id
 /* All of it is private. */
 typedef struct sc_box_index {
     struct sc_index_entry *entries; /* the boxes, and then each level of the tree above them */
-    size_t count, root;
+    size_t count, capacity, root;
 } sc_box_index;
 
-/* Open it for at most `most` boxes, add them, build it, and then search it. */
-sc_box_index sc_box_index_open(sc_context *ctx, size_t most);
-void sc_box_index_add(sc_box_index *index, const sc_box *bounds, uint32_t id);
+/* Start with `{0}`, add the boxes, build it, and then search it. */
+void sc_box_index_add(sc_context *ctx, sc_box_index *index, const sc_box *bounds, uint32_t id);
 void sc_box_index_build(sc_context *ctx, sc_box_index *index);
 
 /* Adds ids to `found`, in any order, until it has `most`. */

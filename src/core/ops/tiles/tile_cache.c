@@ -66,9 +66,13 @@ static void make_newest(sc_context *ctx, sc_tile_cache *cache, sc_open_tile *til
 {
     if (cache->newest != NULL)
         count_bytes(cache, cache->newest);
-    while (cache->bytes > cache->most_bytes && cache->count > cache->fewest_tiles &&
-           cache->oldest != NULL && !cache->oldest->pinned)
-        close_tile(ctx, cache, cache->oldest);
+    for (sc_open_tile *old = cache->oldest, *newer;
+         old != NULL && cache->bytes > cache->most_bytes && cache->count > cache->fewest_tiles;
+         old = newer) {
+        newer = old->newer;
+        if (old->pins == 0)
+            close_tile(ctx, cache, old);
+    }
 
     tile->newer = NULL;
     tile->older = cache->newest;

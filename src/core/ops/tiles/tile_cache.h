@@ -12,7 +12,7 @@
 typedef struct sc_open_tile {
     sc_array array;
     uint64_t id;
-    bool pinned;
+    int pins;
     size_t source_bytes; /* what the array's source may hold; the caller can set it */
 
     /* Private. */

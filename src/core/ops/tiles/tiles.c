@@ -16,10 +16,11 @@ enum {
 
 static void open_set(sc_tiles *tiles, sc_tile_finder finder, sc_overlap_rule rule)
 {
-    *tiles =
-        (sc_tiles){.rule = rule,
-                   .finder = finder,
-                   .cache = {.most_bytes = OPEN_TILE_BYTES, .fewest_tiles = FEWEST_OPEN_TILES}};
+    *tiles = (sc_tiles){.rule = rule,
+                        .finder = finder,
+                        .cache = {.most_bytes = OPEN_TILE_BYTES,
+                                  .fewest_tiles = FEWEST_OPEN_TILES,
+                                  .release_source = finder.release}};
 }
 
 void sc_tiles_open_on_demand(sc_tiles *tiles, const sc_spec *spec, sc_tile_finder finder,
@@ -102,9 +103,10 @@ static sc_status open_list(sc_context *ctx, sc_tiles *tiles, const sc_array_list
     sc_combination combination = {0};
     uint64_t most_positions = 0;
 
-    open_set(tiles, (sc_tile_finder){search_list, fetch_from_list, tiles}, rule);
+    open_set(tiles,
+             (sc_tile_finder){search_list, fetch_from_list, tiles, .has_checked_tiles = true},
+             rule);
     tiles->list = *list;
-    tiles->index = sc_box_index_open(ctx, list->count);
     for (size_t id = 0; id < list->count; id++) {
         sc_array array;
 
@@ -117,7 +119,7 @@ static sc_status open_list(sc_context *ctx, sc_tiles *tiles, const sc_array_list
         SC_TRY(sc_array_load_axes(ctx, &array));
         SC_TRY(sc_axes_union_add(ctx, axes, sc_array_spec(&array), bounds));
         if (array.header.summary.count > 0)
-            sc_box_index_add(&tiles->index, bounds, (uint32_t)id);
+            sc_box_index_add(ctx, &tiles->index, bounds, (uint32_t)id);
         if (sc_box_cells(bounds) > most_positions) {
             most_positions = sc_box_cells(bounds);
             tiles->largest = id;
@@ -139,6 +141,21 @@ sc_status sc_tiles_open_any_coordinates(sc_context *ctx, sc_tiles *tiles, const 
 {
     return open_list(ctx, tiles, list, SC_OVERLAP_LAST,
                      &(sc_axes_union){.drops_differences = true});
+}
+
+void sc_tiles_use_memory(sc_tiles *tiles, sc_memory *memory)
+{
+    tiles->cache.reader.memory = memory;
+}
+
+void sc_tiles_set_cache_bytes(sc_context *ctx, sc_tiles *tiles, size_t bytes)
+{
+    sc_tile_cache *cache = &tiles->cache;
+
+    if (bytes < cache->whole_tiles.most_bytes)
+        sc_tiles_trim(ctx, tiles);
+    cache->whole_tiles.most_bytes = bytes;
+    cache->most_bytes = cache->reader.cache.most_bytes = bytes / 4;
 }
 
 void sc_tiles_trim(sc_context *ctx, sc_tiles *tiles)
@@ -167,16 +184,34 @@ static sc_status check_tile(sc_context *ctx, const sc_tiles *tiles, sc_array *ar
     return sc_axes_check_agreement(ctx, &spec, sc_array_spec(array));
 }
 
-static sc_status open_tile(sc_context *ctx, sc_tiles *tiles, uint64_t id, sc_open_tile **tile)
+static sc_status add_tile(sc_context *ctx, sc_tiles *tiles, uint64_t id, sc_open_tile **tile)
 {
     sc_source source;
 
+    SC_TRY(tiles->finder.fetch(ctx, tiles->finder.state, id, &source));
+    SC_TRY(sc_tile_cache_add(ctx, &tiles->cache, id, &source, tile));
+    return tiles->finder.has_checked_tiles ? SC_OK : check_tile(ctx, tiles, &(*tile)->array);
+}
+
+static sc_status open_unverified(sc_context *ctx, sc_tiles *tiles, uint64_t id, sc_open_tile **tile)
+{
     *tile = sc_tile_cache_find(ctx, &tiles->cache, id);
     if (*tile != NULL)
         return SC_OK;
-    SC_TRY(tiles->finder.fetch(ctx, tiles->finder.state, id, &source));
-    SC_TRY(sc_tile_cache_add(ctx, &tiles->cache, id, &source, tile));
-    return tiles->list.count > 0 ? SC_OK : check_tile(ctx, tiles, &(*tile)->array);
+
+    sc_memory *outside = sc_reader_enter(ctx, &tiles->cache.reader);
+    sc_status status = add_tile(ctx, tiles, id, tile);
+
+    ctx->memory = outside;
+    return status;
+}
+
+/* The tiles of a list were verified when the set was opened. */
+static sc_status open_tile(sc_context *ctx, sc_tiles *tiles, uint64_t id, sc_open_tile **tile)
+{
+    SC_TRY(open_unverified(ctx, tiles, id, tile));
+    return tiles->list.count > 0 ? SC_OK
+                                 : sc_fetcher_require_verified(ctx, &(*tile)->array.fetcher);
 }
 
 sc_status sc_tiles_reader(sc_context *ctx, sc_tiles *tiles, uint64_t id, sc_reader **reader)
@@ -194,8 +229,15 @@ sc_status sc_tiles_reader(sc_context *ctx, sc_tiles *tiles, uint64_t id, sc_read
 static sc_status search(sc_context *ctx, sc_tiles *tiles, const sc_box *box, size_t most,
                         sc_id_list *found)
 {
+    sc_memory *outside = ctx->memory;
+
+    if (found == &tiles->found)
+        sc_reader_enter(ctx, &tiles->cache.reader);
     found->count = 0;
-    return tiles->finder.search(ctx, tiles->finder.state, box, most, found);
+
+    sc_status status = tiles->finder.search(ctx, tiles->finder.state, box, most, found);
+    ctx->memory = outside;
+    return status;
 }
 
 static bool is_lower_id(const void *id, const void *other)
@@ -373,7 +415,7 @@ static sc_status paste_if_agreeing(sc_context *ctx, sc_tiles *tiles, sc_reader *
     return SC_OK;
 }
 
-sc_status sc_tiles_paste(sc_context *ctx, sc_tiles *tiles, sc_cells *cells)
+static sc_status paste_tiles(sc_context *ctx, sc_tiles *tiles, sc_cells *cells)
 {
     const sc_id_list *found = &tiles->found;
 
@@ -393,7 +435,40 @@ sc_status sc_tiles_paste(sc_context *ctx, sc_tiles *tiles, sc_cells *cells)
     return SC_OK;
 }
 
+sc_status sc_tiles_paste(sc_context *ctx, sc_tiles *tiles, sc_cells *cells)
+{
+    sc_memory *outside = sc_reader_enter(ctx, &tiles->cache.reader);
+    sc_status status = paste_tiles(ctx, tiles, cells);
+
+    ctx->memory = outside;
+    return status;
+}
+
 /* Visiting */
+
+sc_status sc_tiles_for_each(sc_context *ctx, sc_tiles *tiles, const sc_box *box, sc_tile_taker take,
+                            void *state)
+{
+    sc_id_list found = {0};
+
+    SC_TRY(search_in_order(ctx, tiles, box, &found));
+    for (size_t i = 0; i < found.count; i++) {
+        sc_open_tile *tile;
+
+        if (tiles->only != NULL) {
+            SC_TRY(take(ctx, state, found.items[i], tiles->only));
+            continue;
+        }
+        SC_TRY(open_tile(ctx, tiles, found.items[i], &tile));
+        tile->pins++;
+
+        sc_status status = take(ctx, state, found.items[i], &tile->array);
+        tile->pins--;
+        SC_TRY(status);
+    }
+    sc_release(ctx, found.items);
+    return SC_OK;
+}
 
 /* Stands between a tile in another format and the caller's visitor. */
 typedef struct widener {
@@ -411,39 +486,40 @@ static sc_status visit_widened(sc_context *ctx, void *state, sc_cells *narrow)
     return self->visitor->cells(ctx, self->visitor->state, cells);
 }
 
+typedef struct tile_walk {
+    const sc_tiles *tiles;
+    const sc_query *query;
+    uint64_t *id;
+    widener widening;
+    sc_cursor cursor;
+} tile_walk;
+
+static sc_status visit_tile(sc_context *ctx, void *state, uint64_t id, sc_array *array)
+{
+    tile_walk *self = state;
+    sc_visitor widening = {.cells = visit_widened, .state = &self->widening};
+    const sc_visitor *visitor =
+        has_own_format(self->tiles, array) ? self->widening.visitor : &widening;
+
+    if (self->id != NULL)
+        *self->id = id;
+    self->widening.own = &sc_array_spec(array)->format;
+    if (self->tiles->only != NULL)
+        return sc_broadcast_visit(ctx, array, &self->tiles->spec.bounds, self->query, visitor);
+    SC_TRY(sc_cursor_start(ctx, &self->cursor, array, self->query, visitor));
+    return sc_cursor_run(ctx, &self->cursor);
+}
+
 sc_status sc_tiles_visit(sc_context *ctx, sc_tiles *tiles, const sc_query *query,
                          const sc_visitor *visitor, uint64_t *id)
 {
-    widener widening = {.wide = &tiles->spec.format, .visitor = visitor};
-    sc_visitor widening_visitor = {.cells = visit_widened, .state = &widening};
-    sc_id_list found = {0};
-    sc_cursor cursor = {0};
+    tile_walk self = {.tiles = tiles,
+                      .query = query,
+                      .widening = {.wide = &tiles->spec.format, .visitor = visitor}};
 
-    SC_TRY(search_in_order(ctx, tiles, &query->region, &found));
-    for (size_t i = 0; i < found.count; i++) {
-        sc_open_tile *tile = NULL;
-
-        if (tiles->only == NULL) {
-            SC_TRY(open_tile(ctx, tiles, found.items[i], &tile));
-            tile->pinned = true;
-        }
-        if (id != NULL)
-            *id = found.items[i];
-
-        sc_array *array = tile != NULL ? &tile->array : tiles->only;
-        widening.own = &sc_array_spec(array)->format;
-
-        const sc_visitor *taker = has_own_format(tiles, array) ? visitor : &widening_visitor;
-        if (tile == NULL) {
-            SC_TRY(sc_broadcast_visit(ctx, array, &tiles->spec.bounds, query, taker));
-            continue;
-        }
-        SC_TRY(sc_cursor_start(ctx, &cursor, array, query, taker));
-        SC_TRY(sc_cursor_run(ctx, &cursor));
-        tile->pinned = false;
-    }
-    sc_cursor_close(ctx, &cursor);
-    sc_spare_cells_release(ctx, &widening.spare);
-    sc_release(ctx, found.items);
+    self.id = id;
+    SC_TRY(sc_tiles_for_each(ctx, tiles, &query->region, visit_tile, &self));
+    sc_cursor_close(ctx, &self.cursor);
+    sc_spare_cells_release(ctx, &self.widening.spare);
     return SC_OK;
 }

@@ -42,9 +42,12 @@ typedef struct sc_tile_finder {
     sc_status (*fetch)(sc_context *ctx, void *state, uint64_t id, sc_source *source);
 
     void *state;
+
+    void (*release)(const sc_source *source); /* optional: told when a fetched tile is closed */
+    bool has_checked_tiles;                   /* it knows that all suit the set's spec */
 } sc_tile_finder;
 
-/* It must not be moved, and all calls on it need the same memory in the context. */
+/* It must not be moved, and calls on it need the same memory, unless sc_tiles_use_memory. */
 typedef struct sc_tiles {
     /* Its bounds hold every tile. Cells are handed out in its format, which the caller may widen.
      */
@@ -67,7 +70,7 @@ typedef struct sc_tiles {
 
 /*
  * Makes a set of one array, which stays the caller's and has the id 0. New values and files are
- * made from sets, so this and sc_tiles_open_list verify the checksum of a tile of format 1.
+ * made from sets, so every kind of set verifies the checksum of a tile of format 1.
  */
 sc_status sc_tiles_open_array(sc_context *ctx, sc_tiles *tiles, sc_array *array);
 
@@ -100,6 +103,15 @@ sc_status sc_tiles_open_any_coordinates(sc_context *ctx, sc_tiles *tiles,
 void sc_tiles_open_on_demand(sc_tiles *tiles, const sc_spec *spec, sc_tile_finder finder,
                              sc_overlap_rule rule);
 
+/*
+ * Makes a new set allocate in `memory`, so that it can outlive the contexts of the calls that use
+ * it. Any of those contexts must be able to release what it has allocated.
+ */
+void sc_tiles_use_memory(sc_tiles *tiles, sc_memory *memory);
+
+/* Sizes the caches for many scattered reads. They take up to 1.5 times `bytes`, a power of two. */
+void sc_tiles_set_cache_bytes(sc_context *ctx, sc_tiles *tiles, size_t bytes);
+
 static inline bool sc_tiles_is_one_array(const sc_tiles *tiles)
 {
     return tiles->only != NULL;
@@ -125,6 +137,15 @@ sc_status sc_tiles_holding(sc_context *ctx, sc_tiles *tiles, const sc_box *box,
 
 /* Whether the bounds of more than one tile meet `box`. It opens none. */
 sc_status sc_tiles_overlap_in(sc_context *ctx, sc_tiles *tiles, const sc_box *box, bool *overlap);
+
+typedef sc_status (*sc_tile_taker)(sc_context *ctx, void *state, uint64_t id, sc_array *array);
+
+/*
+ * Hands out the tiles that meet `box`, by their ids, each in its own format. `take` may use the
+ * set, and its tile stays open meanwhile.
+ */
+sc_status sc_tiles_for_each(sc_context *ctx, sc_tiles *tiles, const sc_box *box, sc_tile_taker take,
+                            void *state);
 
 /*
  * Walks one tile after another, by their ids, and sets the optional `*id` to that of each. Where
