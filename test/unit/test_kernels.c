@@ -521,6 +521,18 @@ KERNEL_TEST(patches, 0)
     return (outcome){.size = (patches + 1) * (sizeof(double) + sizeof(uint64_t))};
 }
 
+KERNEL_TEST(weigh, 0)
+{
+    double numbers[4][ITEMS];
+
+    for (size_t i = 0; i < 4 * ITEMS; i++)
+        numbers[i % 4][i / 4] = (uint32_t)((i + 1) * in->numbers[i % 4]) / 3.0;
+    *(sc_weighed_sums *)out = kernels->grouping->weigh(
+        &(sc_weighed_values){in->numbers[0] % (ITEMS / SC_WEIGHED_LANES) * SC_WEIGHED_LANES,
+                             numbers[0], numbers[1], numbers[2], numbers[3]});
+    return (outcome){.size = sizeof(sc_weighed_sums)};
+}
+
 /* By hand: the pairs (10, 14), (20, 22), (31, 30), (40, 46) have averages 12, 21, 30, 43. */
 TEST(the_portable_wavelet_step_matches_arithmetic_by_hand)
 {

@@ -186,7 +186,8 @@ TEST(a_damaged_geometry_is_refused_or_safe_to_draw)
         sc_polygon_mask polygon;
 
         if (sc_geometry_from_wkb(ctx, damaged_copy(ctx, wkb), wkb.size, &geometry) == SC_OK &&
-            sc_polygon_mask_open(ctx, &spec, &geometry, trial & 2, &polygon) == SC_OK) {
+            sc_polygon_mask_open(ctx, &spec, &geometry, (sc_cell_rule)(trial % 3), &polygon) ==
+                SC_OK) {
             (void)taken_cells(ctx, &polygon, NULL);
             drawn++;
         }
@@ -222,7 +223,8 @@ TEST(blocks_indexed_cells_and_boxes_take_the_same_cells)
         sc_polygon_mask polygon;
 
         CHECK_OK(ctx, sc_geometry_from_wkb(ctx, wkb.bytes, wkb.size, &geometry));
-        CHECK_OK(ctx, sc_polygon_mask_open(ctx, &spec, &geometry, trial & 1, &polygon));
+        CHECK_OK(ctx,
+                 sc_polygon_mask_open(ctx, &spec, &geometry, (sc_cell_rule)(trial % 3), &polygon));
 
         sc_cells block = taken_cells(ctx, &polygon, NULL);
         sc_cells indexed = taken_cells(ctx, &polygon, trial & 2 ? &crowded : &nearly_empty);

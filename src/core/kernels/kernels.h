@@ -227,6 +227,22 @@ typedef struct sc_patch {
     size_t start, length, rows, stride;
 } sc_patch;
 
+enum {
+    SC_WEIGHED_LANES = 8
+};
+
+/* Values that each count by a share, by an area, and by a weight. The three may be one array. */
+typedef struct sc_weighed_values {
+    size_t count; /* a multiple of SC_WEIGHED_LANES */
+    const double *values, *shares, *areas, *weights;
+} sc_weighed_values;
+
+typedef struct sc_weighed_sums {
+    double shares, areas, weights;
+    double by_share, by_weight; /* the sums of the values, each times its share or its weight */
+    double m2;                  /* weight times squared deviation from the weighted mean */
+} sc_weighed_sums;
+
 typedef struct sc_grouping_kernels {
     void (*find_buckets)(const sc_buckets *buckets, const double *values, size_t count,
                          uint32_t *numbers);
@@ -243,6 +259,9 @@ typedef struct sc_grouping_kernels {
 
     /* Adds (value - origin) * scale to each of 64 sums. */
     void (*add_scaled)(const double *values, double origin, double scale, double *sums);
+
+    /* The sums take one fixed order. */
+    sc_weighed_sums (*weigh)(const sc_weighed_values *list);
 } sc_grouping_kernels;
 
 typedef enum sc_terrain_measure {

@@ -176,7 +176,48 @@ KERNEL void add_scaled(const double *restrict values, double origin, double scal
         sums[i] += (values[i] - origin) * scale;
 }
 
-static const sc_grouping_kernels grouping_kernels = {find_buckets, sum_patches, count_patches,
-                                                     patch_m2,     patch_max,   add_scaled};
+KERNEL sc_weighed_sums weigh(const sc_weighed_values *list)
+{
+    typedef double lanes __attribute__((vector_size(SC_WEIGHED_LANES / 2 * sizeof(double))));
+    lanes shares[2] = {0}, areas[2] = {0}, weights[2] = {0}, by_share[2] = {0}, by_weight[2] = {0};
+    lanes m2[2] = {0}, value, share, area, weight;
+
+    for (size_t i = 0; i < list->count;) {
+#pragma GCC unroll 2
+        for (int half = 0; half < 2; half++, i += SC_WEIGHED_LANES / 2) {
+            memcpy(&value, list->values + i, sizeof value);
+            memcpy(&share, list->shares + i, sizeof share);
+            memcpy(&area, list->areas + i, sizeof area);
+            memcpy(&weight, list->weights + i, sizeof weight);
+            shares[half] += share;
+            areas[half] += area;
+            weights[half] += weight;
+            by_share[half] += share * value;
+            by_weight[half] += weight * value;
+        }
+    }
+
+#define TOTAL(halves)                                                        \
+    (((halves)[0][0] + (halves)[1][0]) + ((halves)[0][2] + (halves)[1][2]) + \
+     (((halves)[0][1] + (halves)[1][1]) + ((halves)[0][3] + (halves)[1][3])))
+    sc_weighed_sums sums = {TOTAL(shares), TOTAL(areas), TOTAL(weights), TOTAL(by_share),
+                            TOTAL(by_weight)};
+    double mean = sums.weights > 0 ? sums.by_weight / sums.weights : 0;
+
+    for (size_t i = 0; i < list->count;) {
+#pragma GCC unroll 2
+        for (int half = 0; half < 2; half++, i += SC_WEIGHED_LANES / 2) {
+            memcpy(&value, list->values + i, sizeof value);
+            memcpy(&weight, list->weights + i, sizeof weight);
+            m2[half] += (value - mean) * weight * (value - mean);
+        }
+    }
+    sums.m2 = TOTAL(m2);
+#undef TOTAL
+    return sums;
+}
+
+static const sc_grouping_kernels grouping_kernels = {
+    find_buckets, sum_patches, count_patches, patch_m2, patch_max, add_scaled, weigh};
 
 #endif

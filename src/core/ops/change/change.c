@@ -16,8 +16,8 @@ typedef struct cell_change {
     uint64_t key;
 } cell_change;
 
-static sc_status key_of_value(sc_context *ctx, const sc_cell_format *format, double value,
-                              uint64_t *key)
+sc_status sc_key_of_value(sc_context *ctx, const sc_cell_format *format, double value,
+                          uint64_t *key)
 {
     bool scaled = sc_format_is_scaled(format);
     double stored = scaled ? (value - format->offset) / format->scale : value;
@@ -69,7 +69,7 @@ sc_status sc_set_cell(sc_context *ctx, sc_array *array, const int64_t *position,
                        sc_position_text(spec->bounds.ndims, position, place),
                        sc_box_text(&spec->bounds, bounds));
     if (value != NULL)
-        SC_TRY(key_of_value(ctx, &spec->format, *value, &self.key));
+        SC_TRY(sc_key_of_value(ctx, &spec->format, *value, &self.key));
 
     SC_TRY(sc_array_load_axes(ctx, array));
     SC_TRY(sc_tiles_open_array(ctx, &self.original, array));

@@ -6,6 +6,10 @@
 #include "core/ops/tiles/tiles.h"
 #include "core/store/array.h"
 
+/* The key of the value nearest to `value` that a format can hold, or an error. */
+sc_status sc_key_of_value(sc_context *ctx, const sc_cell_format *format, double value,
+                          uint64_t *key);
+
 /*
  * Sets the cell at `position`, which has the array's rank. It gets the value nearest to `*value`
  * that the array's type and scale can hold, or NULL if `value` is NULL.

@@ -7,8 +7,7 @@
 #define WGS84_FLATTENING (1 / 298.257223563)
 #define RADIANS_PER_DEGREE (3.14159265358979323846 / 180)
 
-/* The square metres between the equator and a latitude, for one degree of longitude. */
-static double zone_area(double latitude)
+double sc_zone_area(double latitude)
 {
     double e2 = WGS84_FLATTENING * (2 - WGS84_FLATTENING), e = sqrt(e2);
     double sine = sin(fmax(fmin(latitude, SC_POLE), -SC_POLE) * RADIANS_PER_DEGREE);
@@ -22,7 +21,7 @@ static double zone_area(double latitude)
  * Exact for an upright cell. A rotated one counts as an upright one of the same square degrees,
  * whose latitudes have the same mean and variance.
  */
-static double area_of(const sc_georeference *georeference, int64_t row, int64_t column)
+double sc_area_of_cell(const sc_georeference *georeference, int64_t row, int64_t column)
 {
     const double *t = georeference->transform;
     double square_units = sc_square_units(georeference);
@@ -31,7 +30,7 @@ static double area_of(const sc_georeference *georeference, int64_t row, int64_t 
 
     double latitude = sc_cell_centre(georeference, row, column).y, height = hypot(t[4], t[5]);
     return square_units / height *
-           (zone_area(latitude + height / 2) - zone_area(latitude - height / 2));
+           (sc_zone_area(latitude + height / 2) - sc_zone_area(latitude - height / 2));
 }
 
 static sc_status fill_areas(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
@@ -48,7 +47,8 @@ static sc_status fill_areas(sc_context *ctx, void *state, const sc_box *wanted, 
              column += stride) {
             alike.lower[columns] = column;
             alike.upper[columns] = column + stride - 1;
-            sc_cells_fill(block, &alike, sc_key_of_float64(area_of(georeference, row, column)));
+            sc_cells_fill(block, &alike,
+                          sc_key_of_float64(sc_area_of_cell(georeference, row, column)));
         }
     }
     return SC_OK;

@@ -128,10 +128,16 @@ sc_status sc_georeference_combine(sc_context *ctx, sc_georeference *georeference
 sc_status sc_georeference_offset(sc_context *ctx, const sc_spec *spec,
                                  const sc_georeference *reference, int64_t *rows, int64_t *columns);
 
+/* The square metres between the equator and a latitude, for one degree of longitude. */
+double sc_zone_area(double latitude);
+
 /*
- * A float64 array over the bounds of `spec`: square metres of the WGS 84 ellipsoid on a geographic
- * grid, where ground past the poles counts for nothing, and otherwise square map units.
+ * Square metres of the WGS 84 ellipsoid on a geographic grid, where ground past the poles counts
+ * for nothing, and otherwise square map units.
  */
+double sc_area_of_cell(const sc_georeference *georeference, int64_t row, int64_t column);
+
+/* A float64 array of those areas, over the bounds of `spec`. */
 sc_status sc_cell_area(sc_context *ctx, const sc_spec *spec, sc_bytes *result);
 
 #endif

@@ -10,7 +10,8 @@ sc_status sc_clip_summarize(sc_context *ctx, sc_array *array, const sc_geometry 
     sc_polygon_mask polygon;
 
     *summary = (sc_summary){0};
-    SC_TRY(sc_polygon_mask_open(ctx, sc_array_spec(array), geometry, all_touched, &polygon));
+    SC_TRY(sc_polygon_mask_open(ctx, sc_array_spec(array), geometry,
+                                all_touched ? SC_ALL_TOUCHED : SC_BY_CENTRE, &polygon));
     if (!polygon.empty) {
         sc_query query = {.region = polygon.box,
                           .filters = {sc_key_filter(keys), sc_polygon_filter(&polygon)}};
@@ -59,7 +60,8 @@ sc_status sc_clip(sc_context *ctx, sc_array *array, const sc_geometry *geometry,
 
     SC_TRY(sc_array_full_spec(ctx, array, &spec));
     *result = (sc_bytes){0};
-    SC_TRY(sc_polygon_mask_open(ctx, &spec, geometry, all_touched, &self.polygon));
+    SC_TRY(sc_polygon_mask_open(ctx, &spec, geometry, all_touched ? SC_ALL_TOUCHED : SC_BY_CENTRE,
+                                &self.polygon));
     if (!self.polygon.empty) {
         spec.bounds = self.polygon.box;
         SC_TRY(sc_tiles_open_array(ctx, &self.input, array));

@@ -16,6 +16,7 @@ enum {
 typedef struct builder {
     const sc_georeference *georeference;
     const sc_geometry *geometry;
+    sc_cell_rule rule;
     sc_grid_rect bounds;
     double pole_row;
     sc_edges *edges;
@@ -57,9 +58,24 @@ static void leave_border(double *start, double *end)
         *start = *end += 0.5;
 }
 
+/* A thin line goes from the centre of one end's cell to that of the other's. */
+static sc_grid_point centre_of_cell(const builder *self, sc_grid_point at)
+{
+    double row = floor(at.row);
+
+    return (sc_grid_point){row + (row == self->pole_row ? -0.5 : 0.5), floor(at.column) + 0.5};
+}
+
 static void add_edge(builder *self, sc_grid_point a, sc_grid_point b)
 {
-    sc_edge edge = {a.row <= b.row ? a : b, a.row <= b.row ? b : a, .polygon = self->polygon};
+    if (self->polygon == 0 && self->rule == SC_THIN_LINES) {
+        a = centre_of_cell(self, a);
+        b = centre_of_cell(self, b);
+    }
+
+    bool forwards = a.row <= b.row;
+    sc_edge edge = {forwards ? a : b, forwards ? b : a, .polygon = self->polygon,
+                    .winding = forwards ? 1 : -1};
 
     if (edge.polygon == 0) {
         if (a.row == self->pole_row && b.row == a.row && a.row == floor(a.row))
@@ -84,12 +100,20 @@ static void enclose_pole(sc_context *ctx, builder *self, sc_grid_point a, sc_gri
 {
     sc_edges *edges = self->edges;
 
-    if (a.row != self->pole_row || b.row != a.row || a.row - floor(a.row) != 0.5)
+    if (a.row != self->pole_row || b.row != a.row || a.row - floor(a.row) != 0.5 ||
+        self->rule == SC_BY_SHARE)
         return;
     edges->all = sc_reserve(ctx, edges->all, &self->capacity, edges->count + 2 + edges_to_come,
                             sizeof(sc_edge));
     add_edge(self, a, (sc_grid_point){a.row + 0.25, a.column});
     add_edge(self, b, (sc_grid_point){b.row + 0.25, b.column});
+}
+
+sc_status sc_edge_count_check(sc_context *ctx, size_t count)
+{
+    if (count <= MAX_EDGES)
+        return SC_OK;
+    return sc_fail(ctx, SC_TOO_LARGE, "geometry has more than the limit of %d edges", MAX_EDGES);
 }
 
 static sc_status add_path(sc_context *ctx, builder *self, sc_path path)
@@ -98,9 +122,7 @@ static sc_status add_path(sc_context *ctx, builder *self, sc_path path)
     sc_grid_point first = {0}, previous = {0};
     bool has_length = false;
 
-    if (edges->count + path.count > MAX_EDGES)
-        return sc_fail(ctx, SC_TOO_LARGE, "geometry has more than the limit of %d edges",
-                       MAX_EDGES);
+    SC_TRY(sc_edge_count_check(ctx, edges->count + path.count));
     edges->all =
         sc_reserve(ctx, edges->all, &self->capacity, edges->count + path.count, sizeof(sc_edge));
 
@@ -151,7 +173,7 @@ static sc_status add_part(sc_context *ctx, builder *self, const sc_part *part)
 }
 
 /* Node 1 is the root, and node n has the children 2n and 2n + 1. */
-static void build_tree(sc_context *ctx, sc_edges *edges)
+void sc_edges_build_tree(sc_context *ctx, sc_edges *edges)
 {
     for (edges->leaves = 1; edges->leaves * EDGES_PER_LEAF < edges->count;)
         edges->leaves *= 2;
@@ -173,10 +195,11 @@ static void build_tree(sc_context *ctx, sc_edges *edges)
 }
 
 sc_status sc_edges_open(sc_context *ctx, const sc_spec *spec, const sc_geometry *geometry,
-                        bool with_lines, sc_edges *edges)
+                        sc_cell_rule rule, sc_edges *edges)
 {
     builder self = {.georeference = &spec->georeference,
                     .geometry = geometry,
+                    .rule = rule,
                     .bounds = sc_grid_rect_of(&spec->bounds),
                     .pole_row = sc_last_pole_row(&spec->georeference),
                     .edges = edges};
@@ -185,7 +208,7 @@ sc_status sc_edges_open(sc_context *ctx, const sc_spec *spec, const sc_geometry 
     *edges = (sc_edges){.rect = NO_RECT};
     for (size_t i = 0; i < geometry->part_count; i++) {
         const sc_part *part = &geometry->parts[i];
-        if (!part->is_polygon && !with_lines)
+        if (!part->is_polygon && rule != SC_ALL_TOUCHED && rule != SC_THIN_LINES)
             continue;
 
         sc_longitude_wraps wraps =
@@ -196,7 +219,7 @@ sc_status sc_edges_open(sc_context *ctx, const sc_spec *spec, const sc_geometry 
             SC_TRY(add_part(ctx, &self, part));
         }
     }
-    build_tree(ctx, edges);
+    sc_edges_build_tree(ctx, edges);
     return SC_OK;
 }
 

@@ -2,7 +2,7 @@
 #ifndef SEACOW_OPS_SHAPES_GEOMETRY_H
 #define SEACOW_OPS_SHAPES_GEOMETRY_H
 
-#include "core/ops/geography/georeference.h"
+#include "core/ops/geography/projection.h"
 
 /* A polygon's ring, a line, or a single point. */
 typedef struct sc_path {
@@ -30,6 +30,14 @@ typedef struct sc_geometry {
 /* Curves, and coordinates that are not finite, are an error. */
 sc_status sc_geometry_from_wkb(sc_context *ctx, const uint8_t *bytes, size_t size,
                                sc_geometry *geometry);
+
+/*
+ * Moves a geometry's vertices into the reference system of `target`, as ST_Transform does. A vertex
+ * that has no image is an error. Longitudes are continued across the date line, and a ring that
+ * goes round a pole is closed along that pole, so that polygons keep the ground that they cover.
+ */
+sc_status sc_geometry_project(sc_context *ctx, sc_geometry *geometry,
+                              const sc_projection *projection, const sc_georeference *target);
 
 /* A rectangle, with its corners in the order of PostGIS's envelopes. */
 sc_bytes sc_area_to_wkb(sc_context *ctx, const sc_area *area, int32_t srid);

@@ -9,42 +9,28 @@
 /* Drawing this many positions takes about as long as testing one against the edges. */
 #define POSITIONS_PER_TEST 1024.0
 
-/* The nearest whole number at or below `number` that is from `least` to `most`. */
-static int64_t floor_within(double number, double least, double most)
-{
-    double within = SC_MIN(SC_MAX(number, least), most);
-    int64_t truncated = (int64_t)within;
-
-    return truncated - ((double)truncated > within);
-}
-
-static int64_t ceiling_within(double number, double least, double most)
-{
-    return -floor_within(-number, -most, -least);
-}
-
 /* The cells that the inside of `rect` meets, within the bounds. */
 static bool cells_under(const sc_grid_rect *rect, const sc_box *bounds, sc_box *box)
 {
     sc_grid_rect limit = sc_grid_rect_of(bounds);
 
-    *box = sc_map_box(bounds->ndims, floor_within(rect->top, limit.top, limit.bottom) + 1,
-                      ceiling_within(rect->bottom, limit.top, limit.bottom),
-                      floor_within(rect->left, limit.left, limit.right) + 1,
-                      ceiling_within(rect->right, limit.left, limit.right));
+    *box = sc_map_box(bounds->ndims, sc_floor_within(rect->top, limit.top, limit.bottom) + 1,
+                      sc_ceiling_within(rect->bottom, limit.top, limit.bottom),
+                      sc_floor_within(rect->left, limit.left, limit.right) + 1,
+                      sc_ceiling_within(rect->right, limit.left, limit.right));
     return sc_box_intersect(box, bounds, box);
 }
 
 sc_status sc_polygon_mask_open(sc_context *ctx, const sc_spec *spec, const sc_geometry *geometry,
-                               bool all_touched, sc_polygon_mask *polygon)
+                               sc_cell_rule rule, sc_polygon_mask *polygon)
 {
     sc_box own_bounds;
 
     SC_TRY(sc_georeference_require(ctx, spec));
     SC_TRY(sc_srid_check_same(ctx, spec->georeference.srid, geometry->srid));
 
-    *polygon = (sc_polygon_mask){.all_touched = all_touched};
-    SC_TRY(sc_edges_open(ctx, spec, geometry, all_touched, &polygon->edges));
+    *polygon = (sc_polygon_mask){.rule = rule};
+    SC_TRY(sc_edges_open(ctx, spec, geometry, rule, &polygon->edges));
     polygon->empty = !sc_locate_own_bounds(spec, &own_bounds) ||
                      !cells_under(&polygon->edges.rect, &own_bounds, &polygon->box);
     return SC_OK;
@@ -66,6 +52,38 @@ static void sweep(const sc_edge *edge, double top, double bottom, double *left, 
     *right = SC_MAX(a, b);
 }
 
+/*
+ * The columns that a thin line takes in the row after grid row `row`. Each step along its longer
+ * axis takes the cell that is nearest to the line. A tie goes to the cell nearer the later vertex.
+ */
+static void sweep_thin(const sc_edge *edge, double row, double *left, double *right)
+{
+    sc_grid_point from = edge->winding > 0 ? edge->end : edge->start;
+    sc_grid_point to = edge->winding > 0 ? edge->start : edge->end;
+    double rows = fabs(to.row - from.row), columns = fabs(to.column - from.column);
+    double rise = fabs(row + 0.5 - from.row), first = 0, last = columns;
+
+    if (rows > columns) {
+        first = last = ceil((2 * rise * columns - rows) / (2 * rows));
+    } else if (rows > 0) {
+        first = fmax(floor((2 * rise - 1) * columns / (2 * rows)) + 1, 0);
+        last = fmin(floor((2 * rise + 1) * columns / (2 * rows)), columns);
+    }
+    *left = to.column < from.column ? from.column - last : from.column + first;
+    *right = to.column < from.column ? from.column - first : from.column + last;
+}
+
+/* False if the edge itself takes no cells. Otherwise it takes those that the columns meet. */
+static bool sweep_row(sc_cell_rule rule, const sc_edge *edge, double row, double *left,
+                      double *right)
+{
+    if (rule == SC_ALL_TOUCHED)
+        sweep(edge, row, row + 1, left, right);
+    else if (edge->polygon == 0)
+        sweep_thin(edge, row, left, right);
+    return rule == SC_ALL_TOUCHED || edge->polygon == 0;
+}
+
 static bool crosses(const sc_edge *edge, double row)
 {
     return edge->polygon != 0 && edge->start.row <= row && row < edge->end.row;
@@ -74,7 +92,7 @@ static bool crosses(const sc_edge *edge, double row)
 /* How many columns have their centre at or before the edge, counted from column 1. */
 static int64_t columns_before(const sc_edge *edge, double row, const sc_grid_rect *rect)
 {
-    return floor_within(sc_edge_column(edge, row) + 0.5, rect->left, rect->right);
+    return sc_floor_within(sc_edge_column(edge, row) + 0.5, rect->left, rect->right);
 }
 
 static bool is_last_of_part(const sc_edge *const *edges, size_t count, size_t index)
@@ -124,6 +142,20 @@ sc_match sc_polygon_mask_match(sc_context *ctx, sc_polygon_mask *polygon, const 
     return first_cell_is_inside(ctx, edges, count, &rect) ? SC_MATCH_ALL : SC_MATCH_NONE;
 }
 
+static bool any_takes_cell(const sc_context *ctx, sc_cell_rule rule, const sc_edge *const *edges,
+                           size_t count, const sc_grid_rect *cell)
+{
+    for (size_t i = 0; i < count; i++) {
+        double left, right;
+
+        sc_poll_at(ctx, i);
+        if (sweep_row(rule, edges[i], cell->top, &left, &right) && right > cell->left &&
+            left < cell->right)
+            return true;
+    }
+    return false;
+}
+
 static void test_each_cell(sc_context *ctx, sc_polygon_mask *polygon, sc_cells *cells)
 {
     for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
@@ -138,7 +170,7 @@ static void test_each_cell(sc_context *ctx, sc_polygon_mask *polygon, sc_cells *
         size_t count = sc_edges_find(ctx, &polygon->edges, &rect, &edges);
 
         if (!first_cell_is_inside(ctx, edges, count, &rect) &&
-            !(polygon->all_touched && any_passes_through(ctx, edges, count, &rect)))
+            !any_takes_cell(ctx, polygon->rule, edges, count, &rect))
             sc_mask_clear(cells->mask, slot);
     }
 }
@@ -156,8 +188,8 @@ typedef struct canvas {
 static void flip_crossings(canvas *block, const sc_edge *edge)
 {
     const sc_grid_rect *rect = &block->rect;
-    int64_t first = ceiling_within(edge->start.row - 0.5, rect->top, rect->bottom);
-    int64_t end = ceiling_within(edge->end.row - 0.5, rect->top, rect->bottom);
+    int64_t first = sc_ceiling_within(edge->start.row - 0.5, rect->top, rect->bottom);
+    int64_t end = sc_ceiling_within(edge->end.row - 0.5, rect->top, rect->bottom);
 
     for (int64_t row = first; row < end; row++) {
         size_t slot = (size_t)(block->origin + row * block->width +
@@ -187,18 +219,21 @@ static void take_between_flips(canvas *block)
     }
 }
 
-static void take_along_edge(canvas *block, const sc_edge *edge)
+static void take_along_edge(canvas *block, sc_cell_rule rule, const sc_edge *edge)
 {
     const sc_grid_rect *rect = &block->rect;
-    int64_t end = ceiling_within(edge->end.row, rect->top, rect->bottom);
+    int64_t end = sc_ceiling_within(edge->end.row, rect->top, rect->bottom);
 
-    for (int64_t row = floor_within(edge->start.row, rect->top, rect->bottom); row < end; row++) {
+    for (int64_t row = sc_floor_within(edge->start.row, rect->top, rect->bottom); row < end;
+         row++) {
         double left, right;
 
-        sweep(edge, (double)row, (double)row + 1, &left, &right);
-        int64_t first = floor_within(left, rect->left, rect->right);
+        if (!sweep_row(rule, edge, (double)row, &left, &right))
+            return;
+
+        int64_t first = sc_floor_within(left, rect->left, rect->right);
         sc_mask_set_range(block->taken, (size_t)(block->origin + row * block->width + first),
-                          (size_t)(ceiling_within(right, rect->left, rect->right) - first));
+                          (size_t)(sc_ceiling_within(right, rect->left, rect->right) - first));
     }
 }
 
@@ -253,8 +288,8 @@ static canvas draw(sc_context *ctx, sc_polygon_mask *polygon, const sc_cells *ce
 
     for (size_t i = 0; i < count; i++) {
         sc_poll(ctx);
-        if (polygon->all_touched)
-            take_along_edge(&block, edges[i]);
+        if (polygon->rule != SC_BY_CENTRE)
+            take_along_edge(&block, polygon->rule, edges[i]);
         if (edges[i]->polygon == 0)
             continue;
         flip_crossings(&block, edges[i]);

@@ -3,9 +3,10 @@
  *
  * A polygon takes the cells whose centres are inside. A centre on an edge goes to the side of the
  * earlier column, or for an edge along a row the later row, so polygons that share an edge share no
- * cell; a polygon with an edge along a pole takes the centres on it. With `all_touched`, edges,
+ * cell; a polygon with an edge along a pole takes the centres on it. With SC_ALL_TOUCHED, edges,
  * lines and points also take the cells that they pass through, but a polygon's edge on a cell's
- * border does not pass through it.
+ * border does not pass through it. With SC_THIN_LINES, a point takes its cell, and a line those of
+ * Bresenham's algorithm between the cells of its vertices, as in GDAL.
  */
 #ifndef SEACOW_OPS_SHAPES_POLYGON_MASK_H
 #define SEACOW_OPS_SHAPES_POLYGON_MASK_H
@@ -17,17 +18,17 @@
 typedef struct sc_polygon_mask {
     bool empty; /* it certainly takes no cell; false does not promise one */
     sc_box box; /* holds the cells that it takes, and lies within the bounds */
+    sc_edges edges;
 
     /* Private. */
-    bool all_touched;
-    sc_edges edges;
+    sc_cell_rule rule;
     uint64_t *masks;
     size_t mask_capacity;
 } sc_polygon_mask;
 
 /* Fails unless the array has a georeference in the geometry's SRID. */
 sc_status sc_polygon_mask_open(sc_context *ctx, const sc_spec *spec, const sc_geometry *geometry,
-                               bool all_touched, sc_polygon_mask *polygon);
+                               sc_cell_rule rule, sc_polygon_mask *polygon);
 void sc_polygon_mask_close(sc_context *ctx, sc_polygon_mask *polygon);
 
 /* How many of the positions of `box`, which lies within the bounds, it takes. */

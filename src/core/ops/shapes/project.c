@@ -1,0 +1,164 @@
+/* Moves a geometry into another reference system, and mends it at the date line and the poles. */
+#include "core/ops/shapes/geometry.h"
+
+#include <inttypes.h>
+
+enum {
+    POINTS_PER_BATCH = 4096,
+    POINTS_ALONG_POLE = 3, /* that close a ring which goes round it */
+    MOST_HALVINGS = 20,
+};
+
+typedef struct projector {
+    const sc_projection *projection;
+    const sc_point *original, *images;
+    bool geographic;
+    sc_point *points; /* of the result */
+    size_t count;
+} projector;
+
+/*
+ * The degrees that the edge from `a` to `b` goes east, given the longitudes of their images. Where
+ * those are far apart, only the points between can tell which way round it goes.
+ */
+static double degrees_east(const projector *self, sc_point a, sc_point b, double from, double to,
+                           int halvings)
+{
+    double shortest = remainder(to - from, SC_FULL_CIRCLE);
+    sc_point middle = {a.x / 2 + b.x / 2, a.y / 2 + b.y / 2}, image = middle;
+
+    if (fabs(to - from) < SC_FULL_CIRCLE / 2 || halvings == MOST_HALVINGS)
+        return shortest;
+    sc_project(self->projection, &image, 1);
+    if (isnan(image.x))
+        return shortest;
+    return degrees_east(self, a, middle, from, image.x, halvings + 1) +
+           degrees_east(self, middle, b, image.x, to, halvings + 1);
+}
+
+static void close_along_pole(projector *self, size_t first)
+{
+    sc_point start = self->points[first], end = self->points[self->count - 1];
+    double mean_latitude = 0;
+
+    for (const sc_point *at = self->points + first; at < self->points + self->count - 1; at++)
+        mean_latitude += (at[0].y + at[1].y) / 2 * (at[1].x - at[0].x) / (end.x - start.x);
+
+    double pole = copysign(SC_POLE, mean_latitude);
+    self->points[self->count++] = (sc_point){end.x, pole};
+    self->points[self->count++] = (sc_point){start.x, pole};
+    self->points[self->count++] = start;
+}
+
+/* Adds the images of a path to the result, and returns their extent. */
+static sc_area add_path(const sc_context *ctx, projector *self, sc_path *path, bool is_ring)
+{
+    size_t first = self->count;
+    sc_area extent = SC_NO_AREA;
+    double turns = 0;
+
+    for (size_t i = path->first; i < path->first + path->count; i++) {
+        sc_point image = self->images[i];
+
+        sc_poll(ctx);
+        if (self->geographic && i > path->first) {
+            double from = self->images[i - 1].x;
+            double east =
+                degrees_east(self, self->original[i - 1], self->original[i], from, image.x, 0);
+
+            turns += rint((from + east - image.x) / SC_FULL_CIRCLE);
+        }
+        self->points[self->count++] = (sc_point){image.x + turns * SC_FULL_CIRCLE, image.y};
+    }
+    if (is_ring && turns != 0)
+        close_along_pole(self, first);
+
+    *path = (sc_path){first, self->count - first};
+    for (size_t i = first; i < self->count; i++)
+        sc_area_include(&extent, self->points[i]);
+    return extent;
+}
+
+/* Moves a hole by whole turns, so that it lies within the longitudes of its polygon. */
+static sc_status move_into_shell(sc_context *ctx, projector *self, sc_path path, sc_area hole,
+                                 sc_area shell)
+{
+    double apart = (shell.west + shell.east - hole.west - hole.east) / 2;
+    double degrees = rint(apart / SC_FULL_CIRCLE) * SC_FULL_CIRCLE;
+
+    /* The shell of such a polygon was cut open along a meridian, and the hole lies across that. */
+    if (shell.east - shell.west > SC_FULL_CIRCLE - SC_GRID_TOLERANCE &&
+        (hole.west + degrees < shell.west - SC_GRID_TOLERANCE ||
+         hole.east + degrees > shell.east + SC_GRID_TOLERANCE)) {
+        sc_error_record(ctx, SC_UNSUPPORTED,
+                        "cannot transform a polygon that goes round a pole and has a hole at the "
+                        "longitude of its first point");
+        return sc_hint(ctx, "Cut it into parts first, as ST_Subdivide does.");
+    }
+    for (size_t i = path.first; i < path.first + path.count; i++)
+        self->points[i].x += degrees;
+    return SC_OK;
+}
+
+static sc_status add_part(sc_context *ctx, projector *self, sc_part *part, sc_path *paths)
+{
+    sc_area shell = add_path(ctx, self, &paths[0], part->is_polygon);
+
+    for (size_t i = 1; i < part->count; i++) {
+        sc_area hole = add_path(ctx, self, &paths[i], true);
+
+        if (self->geographic)
+            SC_TRY(move_into_shell(ctx, self, paths[i], hole, shell));
+    }
+    part->extent = SC_NO_AREA;
+    for (size_t i = paths[0].first; i < self->count; i++)
+        sc_area_include(&part->extent, self->points[i]);
+    return SC_OK;
+}
+
+static sc_status project_points(sc_context *ctx, const sc_geometry *geometry,
+                                const sc_projection *projection, int32_t srid, sc_point *images)
+{
+    size_t count = geometry->point_count;
+
+    sc_copy(ctx, images, geometry->points, count * sizeof *images);
+    for (size_t first = 0; first < count; first += POINTS_PER_BATCH) {
+        sc_poll(ctx);
+        sc_project(projection, images + first, SC_MIN(count - first, POINTS_PER_BATCH));
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (isnan(images[i].x))
+            return sc_fail(ctx, SC_OUT_OF_RANGE,
+                           "point (%g %g) of SRID %" PRId32 " has no place in SRID %" PRId32,
+                           geometry->points[i].x, geometry->points[i].y, geometry->srid, srid);
+    }
+    return SC_OK;
+}
+
+sc_status sc_geometry_project(sc_context *ctx, sc_geometry *geometry,
+                              const sc_projection *projection, const sc_georeference *target)
+{
+    if (sc_projection_is_identity(projection) || geometry->point_count == 0) {
+        geometry->srid = target->srid;
+        return SC_OK;
+    }
+
+    size_t most = geometry->point_count + POINTS_ALONG_POLE * geometry->path_count;
+    sc_point *images = sc_allocate(ctx, geometry->point_count * sizeof *images);
+    projector self = {projection, geometry->points, images, target->geographic,
+                      sc_allocate(ctx, most * sizeof(sc_point))};
+
+    SC_TRY(project_points(ctx, geometry, projection, target->srid, images));
+    geometry->extent = SC_NO_AREA;
+    for (sc_part *part = geometry->parts; part < geometry->parts + geometry->part_count; part++) {
+        SC_TRY(add_part(ctx, &self, part, geometry->paths + part->first));
+        sc_area_include(&geometry->extent, (sc_point){part->extent.west, part->extent.south});
+        sc_area_include(&geometry->extent, (sc_point){part->extent.east, part->extent.north});
+    }
+    sc_release(ctx, images);
+    sc_release(ctx, geometry->points);
+    geometry->points = self.points;
+    geometry->point_count = self.count;
+    geometry->srid = target->srid;
+    return SC_OK;
+}
