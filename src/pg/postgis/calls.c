@@ -150,11 +150,12 @@ const sc_geometry *scpg_postgis_geometry_in(FunctionCallInfo fcinfo, int argumen
     const sc_projection *projection =
         projection_between(fcinfo, geometry->srid, georeference->srid);
     Datum datum = site->datum;
+    ScBridge bridge;
+    sc_context *ctx = scpg_bridge_open(&bridge, site->geometry_memory);
 
     /* An error must not leave a geometry that is transformed in part. */
     site->datum = 0;
-    sc_project(projection, geometry->points, geometry->point_count);
-    geometry->srid = georeference->srid;
+    scpg_check(ctx, sc_geometry_project(ctx, geometry, projection, georeference));
     site->is_projected = true;
     site->datum = datum;
     return geometry;

@@ -20,7 +20,7 @@ const sc_geometry *scpg_postgis_argument_geometry(FunctionCallInfo fcinfo, int a
 
 /*
  * A geometry argument in the SRID of `georeference`, such as a layer's. It is transformed if it has
- * another, and SRID 0 on one side only is an error. A point that has no image is NaN.
+ * another, and SRID 0 on one side only is an error. A point that has no image becomes empty.
  */
 const sc_geometry *scpg_postgis_geometry_in(FunctionCallInfo fcinfo, int argument,
                                             const sc_georeference *georeference);

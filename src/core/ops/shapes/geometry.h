@@ -33,8 +33,9 @@ sc_status sc_geometry_from_wkb(sc_context *ctx, const uint8_t *bytes, size_t siz
 
 /*
  * Moves a geometry's vertices into the reference system of `target`, as ST_Transform does. A vertex
- * that has no image is an error. Longitudes are continued across the date line, and a ring that
- * goes round a pole is closed along that pole, so that polygons keep the ground that they cover.
+ * that has no image is an error, but a geometry that is just that point becomes empty. Longitudes
+ * are continued across the date line, and a ring that goes round a pole is closed along that pole,
+ * so that polygons keep the ground that they cover.
  */
 sc_status sc_geometry_project(sc_context *ctx, sc_geometry *geometry,
                               const sc_projection *projection, const sc_georeference *target);

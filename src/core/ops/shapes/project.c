@@ -126,7 +126,7 @@ static sc_status project_points(sc_context *ctx, const sc_geometry *geometry,
         sc_poll(ctx);
         sc_project(projection, images + first, SC_MIN(count - first, POINTS_PER_BATCH));
     }
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count && !geometry->is_point; i++) {
         if (isnan(images[i].x))
             return sc_fail(ctx, SC_OUT_OF_RANGE,
                            "point (%g %g) of SRID %" PRId32 " has no place in SRID %" PRId32,
@@ -149,6 +149,8 @@ sc_status sc_geometry_project(sc_context *ctx, sc_geometry *geometry,
                       sc_allocate(ctx, most * sizeof(sc_point))};
 
     SC_TRY(project_points(ctx, geometry, projection, target->srid, images));
+    if (isnan(images[0].x))
+        geometry->part_count = geometry->path_count = 0;
     geometry->extent = SC_NO_AREA;
     for (sc_part *part = geometry->parts; part < geometry->parts + geometry->part_count; part++) {
         SC_TRY(add_part(ctx, &self, part, geometry->paths + part->first));
