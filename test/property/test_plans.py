@@ -98,7 +98,7 @@ def test_outer_columns_reach_the_walk_and_the_index(ramp, condition):
                  "FROM generate_series(1, 5) n; ANALYZE sites; SET enable_seqscan = off")
     sql = f"SELECT s.r, c.value FROM sites s, {CELLS} WHERE {condition}"
     assert sorted(ramp.rows(sql)) == [(3 * n, RAMP[3 * n - 1, 249 - n]) for n in range(1, 6)]
-    assert (tiles_read(ramp, sql), counts(ramp, sql)[2]) == (5, 5)
+    assert (tiles_read(ramp, sql), counts(ramp, sql)[2]) == (5, 2)
 
 
 def test_many_codes_are_joined_to_the_rows_of_one_walk(ramp):

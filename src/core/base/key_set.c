@@ -14,6 +14,9 @@ size_t sc_key_set_seek(const sc_key_set *set, uint64_t key)
 {
     size_t low = 0, high = set->count;
 
+    /* Sets are mostly built in rising order. */
+    if (high > 0 && set->ranges[high - 1].last < key)
+        return high;
     while (low < high) {
         size_t middle = low + (high - low) / 2;
 

@@ -8,6 +8,7 @@
 sc_status sc_array_open(sc_context *ctx, const sc_source *source, sc_array *array)
 {
     array->owns_axes = false;
+    array->kept_leaves = NULL;
     SC_TRY(sc_fetcher_open(ctx, &array->fetcher, source, &array->header));
     return sc_header_check_parameters(ctx, &array->header, sc_layout_of(array)->parameters);
 }

@@ -13,6 +13,10 @@ typedef struct sc_array {
     sc_header header;
     sc_fetcher fetcher;
     bool owns_axes; /* sc_array_load_axes has read coordinates */
+
+    /* Optional, for an array that is walked again and again: see sc_kept_leaves in leaf.h. */
+    struct sc_kept_leaves *kept_leaves;
+    uint64_t kept_as;
 } sc_array;
 
 /*

@@ -263,6 +263,10 @@ static sc_status decode(sc_context *ctx, sc_cursor *cursor, const sc_pending *le
                           (leaf->open_filters & cursor->position_filters) != 0;
     unsigned sections = layout->loaded_sections | (with_positions ? layout->offset_sections : 0);
 
+    if (sc_leaf_recall(ctx, &cursor->leaf, cursor->array, &leaf->node, &cursor->query.region)) {
+        cursor->query.counts->reused += leaf->node.blocks;
+        return SC_OK;
+    }
     for (; sections != 0 && leaf->node.level == 0; sections &= sections - 1) {
         sc_section section = (sc_section)sc_lowest_bit(sections);
 
@@ -348,11 +352,14 @@ sc_status sc_cursor_start(sc_context *ctx, sc_cursor *cursor, sc_array *array,
 
     /*
      * A segment's leaves each hold one range of values. If values rule none of them out and
-     * positions are needed anyway, the whole segment as one dense block is quicker.
+     * positions are needed anyway, the whole segment as one dense block is quicker. So it is where
+     * one small region after another is asked for, because a segment can be kept.
      */
-    bool by_value = list_filters(cursor, &filters) || cursor->visitor.rank != NULL;
-    cursor->gathers_segments = visitor->cells != NULL && !by_value &&
-                               (!query->without_positions || cursor->position_filters != 0);
+    bool by_place = !list_filters(cursor, &filters) &&
+                    (!query->without_positions || cursor->position_filters != 0);
+    bool keeps = array->kept_leaves != NULL && !sc_box_contains(&query->region, bounds);
+    cursor->gathers_segments =
+        visitor->cells != NULL && cursor->visitor.rank == NULL && (by_place || keeps);
 
     cursor->waiting_size = cursor->queue_size = cursor->queue_next = 0;
     reserve_waiting(ctx, cursor, 1);

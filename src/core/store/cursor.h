@@ -37,9 +37,10 @@ typedef struct sc_filter {
 /* Takes the cells whose key is in `keys`, or all cells if that is NULL. */
 sc_filter sc_key_filter(const sc_key_set *keys);
 
-/* What EXPLAIN shows. A finished walk has counted each leaf in one of the first three. */
+/* What EXPLAIN shows. A finished walk has counted each leaf in one of the first four. */
 typedef struct sc_block_counts {
     uint64_t pruned, summarized, decoded;
+    uint64_t reused;  /* taken from the array's kept leaves */
     uint64_t corners; /* looked up in prefix sums, instead of walking */
 } sc_block_counts;
 

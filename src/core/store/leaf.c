@@ -35,8 +35,16 @@ static void prepare_cells(sc_context *ctx, sc_leaf_buffer *buffer, sc_cell_type 
     cells->type = type;
 }
 
-sc_status sc_leaf_decode(sc_context *ctx, sc_leaf_buffer *buffer, sc_array *array,
-                         const sc_node *leaf, bool with_positions)
+static void prepare_offsets(sc_context *ctx, sc_leaf_buffer *buffer, size_t slots)
+{
+    if (buffer->offset_capacity < slots) {
+        buffer->offsets = renew(ctx, buffer->offsets, slots, sizeof(uint64_t));
+        buffer->offset_capacity = slots;
+    }
+}
+
+static sc_status decode(sc_context *ctx, sc_leaf_buffer *buffer, sc_array *array,
+                        const sc_node *leaf, bool with_positions)
 {
     const sc_layout *layout = sc_layout_of(array);
     sc_cell_type type = sc_array_spec(array)->format.type;
@@ -51,11 +59,63 @@ sc_status sc_leaf_decode(sc_context *ctx, sc_leaf_buffer *buffer, sc_array *arra
     bool with_offsets = layout->indexed_leaves && with_positions;
 
     prepare_cells(ctx, buffer, type, slots);
-    if (with_offsets && buffer->offset_capacity < slots) {
-        buffer->offsets = renew(ctx, buffer->offsets, slots, sizeof(uint64_t));
-        buffer->offset_capacity = slots;
-    }
+    if (with_offsets)
+        prepare_offsets(ctx, buffer, slots);
     return layout->load(ctx, array, leaf, &buffer->cells, with_offsets ? buffer->offsets : NULL);
+}
+
+/* The leaves that are kept do not overlap, so each is known by its first position. */
+static bool is_kept_as(const sc_array *array, const sc_node *leaf, sc_leaf_id *id)
+{
+    if (array->kept_leaves == NULL || (sc_layout_of(array)->segments != NULL && leaf->level == 0))
+        return false;
+    *id =
+        (sc_leaf_id){array->kept_as, sc_box_offset(&sc_array_spec(array)->bounds, leaf->box.lower)};
+    return true;
+}
+
+sc_status sc_leaf_decode(sc_context *ctx, sc_leaf_buffer *buffer, sc_array *array,
+                         const sc_node *leaf, bool with_positions)
+{
+    sc_leaf_id id;
+
+    if (!is_kept_as(array, leaf, &id))
+        return decode(ctx, buffer, array, leaf, with_positions);
+
+    sc_context keeping = *ctx;
+    keeping.memory = array->kept_leaves->memory;
+    SC_TRY(decode(ctx, buffer, array, leaf, true));
+    sc_leaf_cache_add(&keeping, &array->kept_leaves->cache, id, &buffer->cells);
+    return SC_OK;
+}
+
+bool sc_leaf_recall(sc_context *ctx, sc_leaf_buffer *buffer, const sc_array *array,
+                    const sc_node *leaf, const sc_box *region)
+{
+    sc_cells *cells = &buffer->cells;
+    sc_leaf_id id;
+    sc_box part;
+    const sc_cells *kept =
+        is_kept_as(array, leaf, &id) ? sc_leaf_cache_find(&array->kept_leaves->cache, id) : NULL;
+
+    if (kept == NULL)
+        return false;
+    prepare_cells(ctx, buffer, kept->type, sc_padded_slots(kept));
+    if (kept->offsets == NULL && !sc_box_contains(region, &leaf->box) &&
+        sc_box_intersect(&leaf->box, region, &part)) {
+        sc_cells_reset(cells, &part);
+        sc_cells_paste(cells, kept);
+        return true;
+    }
+
+    *cells = (sc_cells){kept->type, kept->box, kept->slots, cells->keys, cells->mask, NULL};
+    memcpy(cells->keys, kept->keys, kept->slots * sc_type_size(kept->type));
+    sc_mask_copy(cells->mask, kept->mask, kept->slots);
+    if (kept->offsets != NULL) {
+        prepare_offsets(ctx, buffer, sc_padded_slots(kept));
+        cells->offsets = memcpy(buffer->offsets, kept->offsets, kept->slots * sizeof(uint64_t));
+    }
+    return true;
 }
 
 sc_status sc_leaf_preview(sc_context *ctx, sc_leaf_buffer *buffer, sc_array *array,

@@ -4,6 +4,7 @@
 
 #include "core/store/array.h"
 #include "core/store/layout.h"
+#include "core/store/leaf_cache.h"
 
 /* Start with `{0}`. What was decoded lasts until the next call of the same kind. */
 typedef struct sc_leaf_buffer {
@@ -22,6 +23,22 @@ typedef struct sc_leaf_buffer {
  */
 sc_status sc_leaf_decode(sc_context *ctx, sc_leaf_buffer *buffer, sc_array *array,
                          const sc_node *leaf, bool with_positions);
+
+/*
+ * Decoded leaves that outlast a walk. sc_leaf_decode adds those of each array that points here,
+ * under its number `kept_as`, unless they hold only a range of a segment's values.
+ */
+typedef struct sc_kept_leaves {
+    sc_leaf_cache cache;
+    sc_memory *memory; /* for the cache, whatever context the walks have */
+} sc_kept_leaves;
+
+/*
+ * Copies a kept leaf into `buffer->cells`, or returns false. Dense cells are cut to `region`,
+ * so that asking for one cell costs little.
+ */
+bool sc_leaf_recall(sc_context *ctx, sc_leaf_buffer *buffer, const sc_array *array,
+                    const sc_node *leaf, const sc_box *region);
 
 /* Decodes a leaf's part of the synopsis into `buffer->preview`. It reads nothing of the body. */
 sc_status sc_leaf_preview(sc_context *ctx, sc_leaf_buffer *buffer, sc_array *array,

@@ -35,9 +35,15 @@ void sc_reader_close(sc_context *ctx, sc_reader *reader)
 /* Shows the visitor the nodes that the query does not rule out. It must not descend into a leaf. */
 static sc_status walk(sc_context *ctx, sc_reader *reader, sc_query *query, sc_visitor visitor)
 {
+    sc_memory *outside = sc_reader_enter(ctx, reader);
+
     query->always_use_tree = true;
-    SC_TRY(sc_cursor_start(ctx, &reader->cursor, reader->array, query, &visitor));
-    return sc_cursor_run(ctx, &reader->cursor);
+
+    sc_status status = sc_cursor_start(ctx, &reader->cursor, reader->array, query, &visitor);
+    if (status == SC_OK)
+        status = sc_cursor_run(ctx, &reader->cursor);
+    ctx->memory = outside;
+    return status;
 }
 
 static bool is_leaf(const sc_reader *reader, const sc_node *node)
@@ -61,7 +67,8 @@ static sc_status read_leaf(sc_context *ctx, sc_reader *reader, const sc_node *le
     *cells = sc_leaf_cache_find(&reader->cache, id);
     if (*cells != NULL)
         return SC_OK;
-    SC_TRY(sc_leaf_decode(ctx, &reader->decoded, reader->array, leaf, true));
+    if (!sc_leaf_recall(ctx, &reader->decoded, reader->array, leaf, &leaf->box))
+        SC_TRY(sc_leaf_decode(ctx, &reader->decoded, reader->array, leaf, true));
     *cells = keeps ? sc_leaf_cache_add(ctx, &reader->cache, id, &reader->decoded.cells)
                    : &reader->decoded.cells;
     return SC_OK;

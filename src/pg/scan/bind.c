@@ -10,7 +10,9 @@
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
+#include "utils/datum.h"
 #include "utils/lsyscache.h"
+#include "utils/memutils.h"
 
 #include "core/base/sort.h"
 #include "pg/arguments.h"
@@ -21,21 +23,26 @@ typedef struct Accepted {
     bool null;
 } Accepted;
 
-/* Saves turning a long list into keys again for each tile. */
+typedef struct SortedList {
+    const double *numbers; /* the elements that are not NULL, in ascending order */
+    int count;
+    bool has_null;
+} SortedList;
+
+/* Saves sorting a long list, and turning it into keys, again for each tile. */
 typedef struct ScListCache {
-    ScBridge bridge;
-    bool filled;
+    ScBridge of_list, of_keys;
+    Datum list; /* a copy; 0 while there is none */
+    SortedList sorted;
+    bool has_keys;
     sc_cell_format format;
     Accepted accepted;
 } ScListCache;
 
-static bool is_fixed_list(const ScQual *qual)
+static void open_own_bridge(ScBridge *bridge)
 {
-    const Param *parameter = (const Param *)qual->operand;
-
-    return (qual->kind == SCPG_QUAL_ANY || qual->kind == SCPG_QUAL_ALL) &&
-           (IsA(parameter, Const) ||
-            (IsA(parameter, Param) && parameter->paramkind == PARAM_EXTERN));
+    scpg_bridge_open(
+        bridge, AllocSetContextCreate(CurrentMemoryContext, "seacow list", ALLOCSET_SMALL_SIZES));
 }
 
 void scpg_quals_init(List *quals, PlanState *parent)
@@ -47,9 +54,10 @@ void scpg_quals_init(List *quals, PlanState *parent)
 
         qual->state = ExecInitExpr(qual->operand, parent);
         scpg_quals_init(qual->parts, parent);
-        if (is_fixed_list(qual)) {
+        if (qual->kind == SCPG_QUAL_ANY || qual->kind == SCPG_QUAL_ALL) {
             qual->last_list = palloc0(sizeof *qual->last_list);
-            scpg_bridge_open(&qual->last_list->bridge, CurrentMemoryContext);
+            open_own_bridge(&qual->last_list->of_list);
+            open_own_bridge(&qual->last_list->of_keys);
         }
     }
 }
@@ -112,66 +120,148 @@ static bool number_precedes(const void *a, const void *b)
     return sc_value_compare(*(const double *)a, *(const double *)b) < 0;
 }
 
-/* The elements that are not NULL, in ascending order. */
-static double *sorted_numbers(sc_context *ctx, ArrayType *list, int *count)
+static SortedList sort_list(sc_context *ctx, ArrayType *list)
 {
-    int length = ArrayGetNItems(ARR_NDIM(list), ARR_DIMS(list));
+    int length = ArrayGetNItems(ARR_NDIM(list), ARR_DIMS(list)), count = 0;
     double *numbers = sc_allocate(ctx, 2 * (size_t)length * sizeof *numbers);
     ArrayIterator iterator = array_create_iterator(list, 0, NULL);
     Datum element;
     bool is_null;
 
-    *count = 0;
     while (array_iterate(iterator, &element, &is_null)) {
         CHECK_FOR_INTERRUPTS();
         if (!is_null)
-            numbers[(*count)++] = number_of(element, ARR_ELEMTYPE(list));
+            numbers[count++] = number_of(element, ARR_ELEMTYPE(list));
     }
-    sc_sort(ctx, numbers, numbers + length, (size_t)*count, sizeof *numbers, number_precedes);
-    return numbers;
+    sc_sort(ctx, numbers, numbers + length, (size_t)count, sizeof *numbers, number_precedes);
+    return (SortedList){numbers, count, count < length};
 }
 
 /* ALL is true where the opposite comparison is true of no element. */
+static int deciding_comparison(const ScQual *qual)
+{
+    return qual->kind == SCPG_QUAL_ALL ? ~qual->comparison & 7 : qual->comparison;
+}
+
 static Accepted accepted_by_list(sc_context *ctx, const ScQual *qual, const sc_cell_format *format,
-                                 ArrayType *list)
+                                 SortedList list)
 {
     bool all = qual->kind == SCPG_QUAL_ALL;
     Accepted accepted = {0};
-    int count;
 
-    if (all && array_contains_nulls(list))
+    if (all && list.has_null)
         return accepted;
-
-    const double *numbers = sorted_numbers(ctx, list, &count);
-    for (int i = 0; i < count; i++) {
-        add_compared(ctx, &accepted.keys, format, all ? ~qual->comparison & 7 : qual->comparison,
-                     numbers[format->scale > 0 ? i : count - 1 - i]);
+    for (int i = 0; i < list.count; i++) {
+        add_compared(ctx, &accepted.keys, format, deciding_comparison(qual),
+                     list.numbers[format->scale > 0 ? i : list.count - 1 - i]);
         CHECK_FOR_INTERRUPTS();
     }
     if (all)
         sc_key_set_invert(ctx, &accepted.keys, format->type);
-    accepted.null = all && count == 0;
+    accepted.null = all && list.count == 0;
     return accepted;
 }
 
-static Accepted accepted_by_cached_list(sc_context *ctx, const ScQual *qual,
+/* A list from a parameter or a subquery is mostly the same each time, which its bytes show. */
+static void cache_list(ScListCache *cache, const ScQual *qual, Datum list)
+{
+    if (cache->list != 0 && IsA(qual->operand, Const))
+        return;
+
+    ArrayType *flat = DatumGetArrayTypeP(list);
+    if (cache->list != 0 && datumIsEqual(cache->list, PointerGetDatum(flat), false, -1))
+        return;
+    MemoryContextReset(cache->of_list.memory_context);
+    cache->list = PointerGetDatum(
+        memcpy(sc_allocate(&cache->of_list.context, VARSIZE(flat)), flat, VARSIZE(flat)));
+    cache->sorted = sort_list(&cache->of_list.context, flat);
+    cache->has_keys = false;
+}
+
+/* Whether the header gives the least and greatest of all the keys that the qual tests. */
+static bool knows_extremes(const ScBinding *binding, const ScQual *qual)
+{
+    return qual->subject == SCPG_ON_VALUE && binding->ctx->pruning && binding->summary != NULL &&
+           binding->summary->count > 0 && binding->summary->nans == 0;
+}
+
+/* How many of the numbers are less than `limit`, or with `or_equal` not greater. */
+static int count_below(SortedList list, double limit, bool or_equal)
+{
+    int low = 0, high = list.count;
+
+    while (low < high) {
+        int middle = low + (high - low) / 2;
+
+        if (sc_value_compare(list.numbers[middle], limit) < (int)or_equal)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+/* For IN and NOT IN, only the numbers between the array's extremes matter. */
+static Accepted accepted_between_extremes(const ScBinding *binding, const ScQual *qual,
+                                          SortedList list)
+{
+    const sc_cell_format *format = &binding->spec->format;
+    double one = sc_key_to_value(format, binding->summary->min);
+    double other = sc_key_to_value(format, binding->summary->max);
+    int first = count_below(list, Min(one, other), false);
+    SortedList part = {list.numbers + first, count_below(list, Max(one, other), true) - first,
+                       list.has_null};
+    Accepted accepted = accepted_by_list(binding->ctx, qual, format, part);
+
+    accepted.null &= list.count == 0;
+    return accepted;
+}
+
+/* A range that has every key which the qual's subject has in this array. */
+static sc_key_range keys_present(const ScBinding *binding, const ScQual *qual)
+{
+    const sc_box *bounds = &binding->spec->bounds;
+    uint64_t bias = sc_type_bias(SC_INDEX_TYPE);
+
+    if (qual->subject != SCPG_ON_VALUE && qual->subject <= bounds->ndims)
+        return (sc_key_range){(uint64_t)bounds->lower[qual->subject - 1] + bias,
+                              (uint64_t)bounds->upper[qual->subject - 1] + bias};
+    if (knows_extremes(binding, qual))
+        return (sc_key_range){binding->summary->min, binding->summary->max};
+    return (sc_key_range){0, UINT64_MAX};
+}
+
+/* The caller may change the keys, so it gets a copy of those that matter to this array. */
+static Accepted accepted_by_cached_list(const ScBinding *binding, const ScQual *qual,
                                         const sc_cell_format *format, Datum list)
 {
     ScListCache *cache = qual->last_list;
-    sc_context *lasting = &cache->bridge.context;
 
-    if (!cache->filled || !sc_format_equal(&cache->format, format)) {
-        Accepted fresh = accepted_by_list(ctx, qual, format, DatumGetArrayTypeP(list));
+    cache_list(cache, qual, list);
 
-        cache->accepted.keys.count = 0;
-        add_keys(lasting, &cache->accepted.keys, &fresh.keys);
-        cache->accepted.null = fresh.null;
+    /* Each tile may have a scale of its own, so all the keys are found only if a format recurs. */
+    if (!sc_format_equal(&cache->format, format)) {
         cache->format = *format;
-        cache->filled = true;
+        cache->has_keys = false;
+        if (knows_extremes(binding, qual) && deciding_comparison(qual) == SCPG_EQUAL)
+            return accepted_between_extremes(binding, qual, cache->sorted);
+    }
+    if (!cache->has_keys) {
+        MemoryContextReset(cache->of_keys.memory_context);
+        cache->accepted = accepted_by_list(&cache->of_keys.context, qual, format, cache->sorted);
+        cache->has_keys = true;
     }
 
+    const sc_key_set *all = &cache->accepted.keys;
+    sc_key_range present = keys_present(binding, qual);
+    size_t first = sc_key_set_seek(all, present.first);
+    size_t count = Min(sc_key_set_seek(all, present.last) + 1, all->count) - first;
+    size_t bytes = count * sizeof(sc_key_range);
     Accepted copy = {.null = cache->accepted.null};
-    add_keys(ctx, &copy.keys, &cache->accepted.keys);
+
+    if (count > 0)
+        copy.keys = (sc_key_set){
+            memcpy(sc_allocate(binding->ctx, bytes), all->ranges + first, bytes), count, count};
     return copy;
 }
 
@@ -225,9 +315,9 @@ static Accepted accepted_by(const ScBinding *binding, const ScQual *qual,
         sc_key_set_add_values(ctx, &accepted.keys, format, &range);
         accepted.null = true;
     } else if (qual->last_list != NULL) {
-        accepted = accepted_by_cached_list(ctx, qual, format, operand);
+        accepted = accepted_by_cached_list(binding, qual, format, operand);
     } else {
-        accepted = accepted_by_list(ctx, qual, format, DatumGetArrayTypeP(operand));
+        accepted = accepted_by_list(ctx, qual, format, sort_list(ctx, DatumGetArrayTypeP(operand)));
     }
     return accepted;
 }

@@ -10,7 +10,8 @@
 typedef struct ScBinding {
     sc_context *ctx;
     const sc_spec *spec;
-    ExprContext *expressions; /* NULL in the planner, where all operands must be constants */
+    ExprContext *expressions;  /* NULL in the planner, where all operands must be constants */
+    const sc_summary *summary; /* optional: of the whole array */
 } ScBinding;
 
 /* Prepares the operands for the executor. */

@@ -7,6 +7,8 @@
 
 #include <math.h>
 
+#include "catalog/pg_type.h"
+#include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 
@@ -59,18 +61,63 @@ static ScQual *with_estimated_operands(PlannerInfo *root, const ScQual *qual)
     return copy;
 }
 
-static double guess_selectivity(const ScQual *qual, double positions, int rank)
+/* The share of an array that has one index on an axis, counted from 0. */
+static double index_share(const ScStatistics *statistics, int axis)
 {
-    double one = qual->subject == SCPG_ON_VALUE ? DEFAULT_EQ_SEL : pow(positions, -1.0 / rank);
+    double extents = 0;
+
+    if (statistics->samples == NULL || axis < 0 || axis >= statistics->bounds.ndims)
+        return pow(statistics->mean_positions, -1.0 / statistics->bounds.ndims);
+    for (int i = 0; i < statistics->sample_count; i++) {
+        ScInterval indexes = statistics->samples[i].outline.intervals[SCPG_INTERVAL_AXES + axis];
+        double extent = indexes.high - indexes.low + 1;
+
+        extents += isfinite(extent) ? fmax(extent, 1) : 1;
+    }
+    return statistics->sample_count / extents;
+}
+
+/*
+ * A box is not known until the query runs, but the call that makes it may show that it has one
+ * index on some axes, as for a series at a station: it takes a point, or two corners that agree.
+ */
+static double box_share(const Expr *box, const ScStatistics *statistics)
+{
+    const List *arguments = IsA(box, FuncExpr) ? ((const FuncExpr *)box)->args : NIL;
+    int rank = statistics->bounds.ndims;
+    double share = 1;
+
+    if (list_length(arguments) != 2)
+        return SCPG_UNKNOWN_BOX_SHARE;
+    if (exprType(lsecond(arguments)) == POINTOID)
+        return index_share(statistics, rank - 2) * index_share(statistics, rank - 1);
+    if (!IsA(linitial(arguments), ArrayExpr) || !IsA(lsecond(arguments), ArrayExpr))
+        return SCPG_UNKNOWN_BOX_SHARE;
+
+    const List *lower = linitial_node(ArrayExpr, arguments)->elements;
+    const List *upper = lsecond_node(ArrayExpr, arguments)->elements;
+    for (int axis = 0; axis < Min(list_length(lower), list_length(upper)); axis++) {
+        const Const *index = list_nth(lower, axis);
+
+        if (equal(index, list_nth(upper, axis)) && !(IsA(index, Const) && index->constisnull))
+            share *= index_share(statistics, axis);
+    }
+    return fmin(share, SCPG_UNKNOWN_BOX_SHARE);
+}
+
+static double guess_selectivity(const ScQual *qual, const ScStatistics *statistics)
+{
+    double one = qual->subject == SCPG_ON_VALUE ? DEFAULT_EQ_SEL
+                                                : index_share(statistics, qual->subject - 1);
 
     switch (qual->kind) {
     case SCPG_QUAL_GATE:
         return 1;
     case SCPG_QUAL_AT_POSITION:
-        return 1 / positions;
+        return 1 / statistics->mean_positions;
     case SCPG_QUAL_IN_BOX:
     case SCPG_QUAL_REGION:
-        return SCPG_UNKNOWN_BOX_SHARE;
+        return box_share(qual->operand, statistics);
     default:
         if (qual->comparison == SCPG_EQUAL)
             return qual->kind == SCPG_QUAL_ANY ? fmin(10 * one, 1) : one;
@@ -107,7 +154,7 @@ static SortedQuals sort_quals(PlannerInfo *root, List *quals, const ScStatistics
         if (statistics->samples != NULL && can_be_tried(qual, statistics->bounds.ndims))
             sorted.constant = lappend(sorted.constant, qual);
         else
-            *share *= guess_selectivity(qual, statistics->mean_positions, statistics->bounds.ndims);
+            *share *= guess_selectivity(qual, statistics);
     }
     return sorted;
 }
@@ -166,7 +213,7 @@ static CellCounts try_sample(const ScStatistics *statistics, List *quals, double
     sc_spec spec = {.format = sc_format_plain(SC_FLOAT64), .bounds = statistics->bounds};
     sc_selection selection = {.region = spec.bounds, .nulls = nulls};
 
-    if (!scpg_quals_bind(&(ScBinding){scpg_context(), &spec, NULL}, quals, &selection))
+    if (!scpg_quals_bind(&(ScBinding){.ctx = scpg_context(), .spec = &spec}, quals, &selection))
         return (CellCounts){0};
 
     ScEstimate placed =
@@ -211,4 +258,10 @@ ScWalkEstimate scpg_estimate_walk(PlannerInfo *root, const ScCall *call, List *q
         .to_summarize = (OPEN_COST + CELL_COST * undecided) * cpu_operator_cost,
         .to_decode = (OPEN_COST + CELL_COST * (undecided + matching)) * cpu_operator_cost,
     };
+}
+
+bool scpg_is_computed_for_each_row(const ScCall *call)
+{
+    return (IsA(call->array, FuncExpr) || IsA(call->array, OpExpr)) &&
+           contain_var_clause((Node *)call->array);
 }

@@ -17,6 +17,13 @@ typedef struct ScWalkEstimate {
     Cost to_decode;    /* if all matching cells are wanted */
 } ScWalkEstimate;
 
+/*
+ * Whether the array is made from a table's columns, as `tile * 2` is. That takes about as long as
+ * making its rows. So where an equality could join those rows by hashing, a walk for each row of
+ * the other side gains little at best, and with a wrong estimate of them loses without bound.
+ */
+bool scpg_is_computed_for_each_row(const ScCall *call);
+
 /* `quals` come on top of the call's own. `root` may be NULL. */
 ScWalkEstimate scpg_estimate_walk(PlannerInfo *root, const ScCall *call, List *quals);
 

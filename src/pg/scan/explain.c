@@ -54,14 +54,15 @@ void scpg_explain_walk(ScNode *node, List *ancestors, ExplainState *es)
 
 void scpg_explain_counts(ScNode *node, ExplainState *es)
 {
-    static const char *const labels[SCPG_COUNTERS] = {
-        "Blocks Pruned", "Blocks Summarized", "Blocks Decoded", "Bytes Read", "Prefix Sum Corners"};
+    static const char *const labels[SCPG_COUNTERS] = {"Blocks Pruned",  "Blocks Summarized",
+                                                      "Blocks Decoded", "Blocks Reused",
+                                                      "Bytes Read",     "Prefix Sum Corners"};
 
     if (!es->analyze)
         return;
     scpg_counts_take(node);
     for (int counter = 0; counter < SCPG_COUNTERS; counter++) {
-        if (counter != SCPG_CORNERS || node->counts[counter] > 0)
+        if ((counter != SCPG_CORNERS && counter != SCPG_BLOCKS_REUSED) || node->counts[counter] > 0)
             ExplainPropertyUInteger(labels[counter], NULL, node->counts[counter], es);
     }
 }

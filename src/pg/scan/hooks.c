@@ -9,6 +9,7 @@
 #include "optimizer/paths.h"
 #include "optimizer/plancat.h"
 #include "optimizer/planner.h"
+#include "utils/selfuncs.h"
 
 #include "pg/scan/estimate.h"
 
@@ -16,6 +17,7 @@ static get_relation_info_hook_type previous_table_hook;
 static set_rel_pathlist_hook_type previous_paths_hook;
 static set_join_pathlist_hook_type previous_join_hook;
 static create_upper_paths_hook_type previous_upper_hook;
+static get_relation_stats_hook_type previous_statistics_hook;
 
 /* The planner has simplified the conditions by now, but not yet assigned them to scans and joins.
  */
@@ -76,6 +78,22 @@ static void on_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInf
         previous_upper_hook(root, stage, input, output, extra);
 }
 
+/*
+ * Each position comes once in a call's rows. Without this, a join on `pos` is taken to multiply
+ * them, and a hash table of them to have few buckets. It changes only estimates.
+ */
+static bool on_statistics(PlannerInfo *root, RangeTblEntry *entry, AttrNumber column,
+                          VariableStatData *statistics)
+{
+    if (scpg_enable_custom_scan && column == SCPG_CELLS_POS &&
+        scpg_function_in(root, entry, SCPG_FN_CELLS) != NULL) {
+        statistics->isunique = true;
+        return true;
+    }
+    return previous_statistics_hook != NULL &&
+           previous_statistics_hook(root, entry, column, statistics);
+}
+
 void scpg_install_planner_hooks(void)
 {
     RegisterCustomScanMethods(&scpg_scan_node);
@@ -89,6 +107,8 @@ void scpg_install_planner_hooks(void)
     set_join_pathlist_hook = on_join_paths;
     previous_upper_hook = create_upper_paths_hook;
     create_upper_paths_hook = on_upper_paths;
+    previous_statistics_hook = get_relation_stats_hook;
+    get_relation_stats_hook = on_statistics;
 }
 
 static bool estimate_call(PlannerInfo *root, const Node *node, ScWalkEstimate *walk)

@@ -11,7 +11,6 @@
 #include "utils/lsyscache.h"
 
 #include "pg/compat.h"
-#include "pg/types/summary.h"
 
 typedef struct ScSharedCounts {
     pg_atomic_uint64 counts[SCPG_COUNTERS];
@@ -46,12 +45,10 @@ void scpg_counts_take(ScNode *node)
     add_count(node, SCPG_BLOCKS_PRUNED, node->blocks.pruned);
     add_count(node, SCPG_BLOCKS_SUMMARIZED, node->blocks.summarized);
     add_count(node, SCPG_BLOCKS_DECODED, node->blocks.decoded);
+    add_count(node, SCPG_BLOCKS_REUSED, node->blocks.reused);
     add_count(node, SCPG_CORNERS, node->blocks.corners);
     node->blocks = (sc_block_counts){0};
-    if (node->array != NULL) {
-        add_count(node, SCPG_BYTES_READ, node->array->fetcher.bytes_read);
-        node->array->fetcher.bytes_read = 0;
-    }
+    add_count(node, SCPG_BYTES_READ, scpg_array_argument_take_bytes_read(node->argument));
 }
 
 Size scpg_counts_estimate(CustomScanState *state, ParallelContext *parallel)
@@ -120,7 +117,7 @@ static void begin_call(ScNode *node)
     node->call = scpg_call_of(list_nth(node->plan->custom_exprs, SCPG_EXPRS_FUNCTION));
     foreach (each, node->call.functions)
         check_may_execute(lfirst_oid(each));
-    node->array_state = ExecInitExpr(node->call.array, state);
+    node->argument = scpg_array_argument_init(node->call.array, state, 1);
     node->include_nulls_state = ExecInitExpr(node->call.include_nulls, state);
     scpg_quals_init(node->call.quals, state);
 }
@@ -163,6 +160,7 @@ void scpg_node_rescan(ScNode *node)
     Bitmapset *changed = node->scan.ss.ps.chgParam;
 
     close_array(node);
+    scpg_array_argument_rescan(node->argument, changed);
     node->input_done = false;
     if (node->input == NULL)
         return;
@@ -203,7 +201,8 @@ static bool next_input_row(ScNode *node)
 void scpg_node_narrow(ScNode *node, List *quals, sc_selection *selection)
 {
     static const sc_key_set no_keys;
-    ScBinding binding = {&node->per_array.context, sc_array_spec(node->array), node->expressions};
+    ScBinding binding = {&node->per_array.context, sc_array_spec(node->array), node->expressions,
+                         &node->array->header.summary};
     MemoryContext caller = MemoryContextSwitchTo(node->per_array.memory_context);
 
     if (!scpg_quals_bind(&binding, quals, selection))
@@ -216,13 +215,13 @@ void scpg_node_narrow(ScNode *node, List *quals, sc_selection *selection)
 static bool open_array(ScNode *node, sc_selection *selection)
 {
     MemoryContext caller = MemoryContextSwitchTo(node->per_array.memory_context);
-    bool is_null, nulls = false;
-    Datum array = ExecEvalExpr(node->array_state, node->expressions, &is_null);
+    sc_array *array = scpg_array_argument_open(node->argument, node->expressions->ecxt_scantuple);
+    bool is_null = array == NULL, nulls = false;
 
     if (!is_null && node->include_nulls_state != NULL)
         nulls = DatumGetBool(ExecEvalExpr(node->include_nulls_state, node->expressions, &is_null));
     if (!is_null) {
-        node->array = scpg_array_open_for_stats(&node->per_array.context, array);
+        node->array = array;
         *selection = (sc_selection){.region = sc_array_spec(node->array)->bounds, .nulls = nulls};
     }
     MemoryContextSwitchTo(caller);

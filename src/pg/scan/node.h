@@ -5,6 +5,7 @@
 #ifndef SEACOW_PG_SCAN_NODE_H
 #define SEACOW_PG_SCAN_NODE_H
 
+#include "pg/scan/array_argument.h"
 #include "pg/scan/bind.h"
 #include "pg/scan/plan.h"
 
@@ -17,6 +18,7 @@ typedef enum ScCounter {
     SCPG_BLOCKS_PRUNED,
     SCPG_BLOCKS_SUMMARIZED,
     SCPG_BLOCKS_DECODED,
+    SCPG_BLOCKS_REUSED,
     SCPG_BYTES_READ,
     SCPG_CORNERS,
     SCPG_COUNTERS
@@ -32,7 +34,8 @@ typedef struct ScNode {
     ScColumns columns;
     ScCall call;
     List *quals; /* the call's and the clauses' */
-    ExprState *array_state, *include_nulls_state;
+    ScArrayArgument *argument;
+    ExprState *include_nulls_state;
 
     ScBridge lasting;         /* for buffers that serve all arrays */
     ScBridge per_array;       /* over the memory of `expressions` */

@@ -115,7 +115,7 @@ static List *add_new_set(List *sets, Relids set)
  * The sets of relations by which it pays to parameterize the scan, because their columns are the
  * operands of a condition that the walk can apply: the set of each such clause, and their union.
  */
-static List *useful_parameters(PlannerInfo *root, RelOptInfo *rel)
+static List *useful_parameters(PlannerInfo *root, RelOptInfo *rel, const ScCall *call)
 {
     List *sets = list_make1(rel->lateral_relids);
     Relids all = rel->lateral_relids;
@@ -125,7 +125,8 @@ static List *useful_parameters(PlannerInfo *root, RelOptInfo *rel)
         RestrictInfo *clause = lfirst(each);
         const ScQual *qual = scpg_qual_of(clause->clause, scpg_columns_of_rel(rel->relid));
 
-        if (qual == NULL || !join_clause_is_movable_to(clause, rel))
+        if (qual == NULL || !join_clause_is_movable_to(clause, rel) ||
+            (OidIsValid(clause->hashjoinoperator) && scpg_is_computed_for_each_row(call)))
             continue;
 
         Relids others =
@@ -154,6 +155,8 @@ void scpg_add_scan_paths(PlannerInfo *root, RelOptInfo *rel)
     rel->tuples = Max(rel->tuples, rel->rows);
     scpg_discard_paths(rel);
     rel->ppilist = NIL; /* its row counts were estimated for the function scan */
-    foreach (each, useful_parameters(root, rel))
+
+    ScCall call = scpg_call_of(function);
+    foreach (each, useful_parameters(root, rel, &call))
         add_scan_path(root, rel, function, lfirst(each));
 }
