@@ -200,8 +200,8 @@ KERNEL sc_weighed_sums weigh(const sc_weighed_values *list)
 #define TOTAL(halves)                                                        \
     (((halves)[0][0] + (halves)[1][0]) + ((halves)[0][2] + (halves)[1][2]) + \
      (((halves)[0][1] + (halves)[1][1]) + ((halves)[0][3] + (halves)[1][3])))
-    sc_weighed_sums sums = {TOTAL(shares), TOTAL(areas), TOTAL(weights), TOTAL(by_share),
-                            TOTAL(by_weight)};
+    sc_weighed_sums sums = {TOTAL(shares),   TOTAL(areas),     TOTAL(weights),
+                            TOTAL(by_share), TOTAL(by_weight), 0};
     double mean = sums.weights > 0 ? sums.by_weight / sums.weights : 0;
 
     for (size_t i = 0; i < list->count;) {

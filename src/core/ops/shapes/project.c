@@ -146,7 +146,7 @@ sc_status sc_geometry_project(sc_context *ctx, sc_geometry *geometry,
     size_t most = geometry->point_count + POINTS_ALONG_POLE * geometry->path_count;
     sc_point *images = sc_allocate(ctx, geometry->point_count * sizeof *images);
     projector self = {projection, geometry->points, images, target->geographic,
-                      sc_allocate(ctx, most * sizeof(sc_point))};
+                      sc_allocate(ctx, most * sizeof(sc_point)), 0};
 
     SC_TRY(project_points(ctx, geometry, projection, target->srid, images));
     if (isnan(images[0].x))
