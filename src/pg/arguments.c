@@ -9,8 +9,10 @@
 #include "miscadmin.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
+#include "utils/timestamp.h"
 #include "utils/typcache.h"
 
+#include "core/ops/periods.h"
 #include "pg/compat.h"
 
 /* A seacow_box as docs/format/server.md fixes it. Open ends and unused axes are zero. */
@@ -245,6 +247,41 @@ const sc_key_set *scpg_keys_from_datum(sc_context *ctx, const sc_array *array, D
     sc_key_set *keys = sc_allocate_zeroed(ctx, sizeof *keys);
     sc_key_set_add_values(ctx, keys, &sc_array_spec(array)->format, &range);
     return keys;
+}
+
+static sc_period_end period_end(const RangeBound *bound)
+{
+    if (bound->infinite)
+        return (sc_period_end){bound->lower ? INT64_MIN : INT64_MAX, true};
+    return (sc_period_end){DatumGetTimestampTz(bound->val), bound->inclusive};
+}
+
+bool scpg_period_region(Datum datum, const sc_spec *spec, sc_box *region)
+{
+    RangeBound lower, upper;
+    bool empty;
+
+    range_deserialize(lookup_type_cache(TSTZRANGEOID, TYPECACHE_RANGE_INFO),
+                      DatumGetRangeTypeP(datum), &lower, &upper, &empty);
+    *region = (sc_box){0};
+    if (!empty && lower.infinite && upper.infinite)
+        return true;
+
+    ScBridge bridge;
+    sc_context *ctx = scpg_bridge_open(&bridge, CurrentMemoryContext);
+    int axis;
+
+    scpg_check(ctx, sc_time_axis_require(ctx, spec, &axis));
+    return !empty && sc_during(spec, axis, period_end(&lower), period_end(&upper), region);
+}
+
+NullableDatum scpg_time_at(const sc_axis *axis, int64_t index)
+{
+    int64_t time, timestamp = 0;
+    bool exists = axis->kind == SC_AXIS_TIMES && sc_axis_code(axis, index, &time) &&
+                  sc_time_to_timestamp(axis->calendar, time, &timestamp);
+
+    return (NullableDatum){TimestampTzGetDatum(timestamp), !exists};
 }
 
 sc_options scpg_options_from_datum(sc_context *ctx, Datum datum)

@@ -49,6 +49,15 @@ sc_status scpg_value_range_read(sc_context *ctx, Datum datum, sc_value_range *ra
 /* The keys of `array` that a numrange takes, or NULL when it takes everything. */
 const sc_key_set *scpg_keys_from_datum(sc_context *ctx, const sc_array *array, Datum datum);
 
+/*
+ * The positions of a spec with loaded axes whose times are in a tstzrange; false if there are none.
+ * A period that is open at both ends takes every position. Any other needs a time axis.
+ */
+bool scpg_period_region(Datum datum, const sc_spec *spec, sc_box *region);
+
+/* The timestamptz at an index of a loaded axis. It is NULL where there is none. */
+NullableDatum scpg_time_at(const sc_axis *axis, int64_t index);
+
 /* Parses storage options from a text datum. */
 sc_options scpg_options_from_datum(sc_context *ctx, Datum datum);
 

@@ -111,6 +111,11 @@ static int compare_units(const char *units, const char *other)
     return strcmp(usual_units(units), usual_units(other));
 }
 
+bool sc_axis_has_units(const sc_axis *axis, const char *units)
+{
+    return axis->kind == SC_AXIS_NUMBERS && compare_units(axis->coordinates->units, units) == 0;
+}
+
 static int calendar_rank(const sc_axis *axis)
 {
     return needs_own_calendar(axis, -SC_OPEN_END) ? (int)axis->calendar : -1;

@@ -45,6 +45,9 @@ sc_status sc_axes_union_finish(sc_context *ctx, sc_axes_union *all, sc_spec *spe
 /* Requires that two specs with loaded axes keep the rules within the bounds of the second. */
 sc_status sc_axes_check_agreement(sc_context *ctx, const sc_spec *spec, const sc_spec *other);
 
+/* Whether a loaded axis has numbers in these units, in any of their usual spellings. */
+bool sc_axis_has_units(const sc_axis *axis, const char *units);
+
 /*
  * A total order on loaded axes: by kind, calendar or units, and then the first index at which they
  * differ, where having no coordinate is greatest. Names play no part.

@@ -86,7 +86,7 @@ static sc_grid_point place_point(const sc_georeference *georeference, sc_point a
 }
 
 /* Tries the longitude as it is written, and then its other wraps from west to east. */
-static bool find_point(const sc_spec *spec, sc_point at, sc_grid_point *found)
+bool sc_locate_place(const sc_spec *spec, sc_point at, sc_grid_point *found)
 {
     sc_area padded;
     sc_longitude_wraps wraps = wraps_in(spec, &(sc_area){at.x, at.y, at.x, at.y}, &padded);
@@ -109,7 +109,7 @@ static bool find_point(const sc_spec *spec, sc_point at, sc_grid_point *found)
 bool sc_locate_point(const sc_spec *spec, sc_point at, int64_t *row, int64_t *column)
 {
     sc_grid_point found;
-    if (!find_point(spec, at, &found))
+    if (!sc_locate_place(spec, at, &found))
         return false;
 
     *row = (int64_t)floor(found.row) + 1;
@@ -148,10 +148,10 @@ bool sc_locate_owns(const sc_spec *spec, sc_point at)
     sc_spec own = *spec;
     sc_grid_point found;
 
-    if (!find_point(spec, at, &found))
+    if (!sc_locate_place(spec, at, &found))
         return false;
     return found.column < start_of_repeats(spec) ||
-           (sc_locate_own_bounds(spec, &own.bounds) && find_point(&own, at, &found));
+           (sc_locate_own_bounds(spec, &own.bounds) && sc_locate_place(&own, at, &found));
 }
 
 void sc_locate_note_repeats(sc_georeference *georeference, const sc_box *raster)

@@ -32,6 +32,9 @@ bool sc_locate_meets(const sc_spec *spec, const sc_area *area);
 /* The cell that holds a point, if it is in the bounds. A border belongs to the later cell. */
 bool sc_locate_point(const sc_spec *spec, sc_point at, int64_t *row, int64_t *column);
 
+/* The same, but it gives the point's grid coordinates. */
+bool sc_locate_place(const sc_spec *spec, sc_point at, sc_grid_point *found);
+
 /* Sets `repeats_columns` for a whole raster with these bounds. Its tiles then inherit it. */
 void sc_locate_note_repeats(sc_georeference *georeference, const sc_box *raster);
 

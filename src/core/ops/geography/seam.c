@@ -14,10 +14,9 @@ int64_t sc_columns_per_circle(const sc_georeference *georeference, double tolera
 }
 
 /* Pastes over `cells` the tiles' cells that lie `columns` further on. */
-static sc_status paste_from(sc_context *ctx, sc_tiles *tiles, int64_t columns, sc_cells *cells,
-                            sc_spare_cells *spare)
+static sc_status paste_from(sc_context *ctx, sc_tiles *tiles, int axis, int64_t columns,
+                            sc_cells *cells, sc_spare_cells *spare)
 {
-    int axis = cells->box.ndims - 1;
     sc_cells *moved = sc_spare_cells_like(ctx, spare, cells->type, cells);
 
     moved->box.lower[axis] += columns;
@@ -31,9 +30,15 @@ static sc_status paste_from(sc_context *ctx, sc_tiles *tiles, int64_t columns, s
 sc_status sc_tiles_paste_wrapped(sc_context *ctx, sc_tiles *tiles, sc_cells *cells,
                                  sc_spare_cells *spare)
 {
-    const sc_box *bounds = &tiles->spec.bounds, *box = &cells->box;
     int64_t circle = sc_columns_per_circle(&tiles->spec.georeference, SC_SEAM_TOLERANCE);
-    int axis = box->ndims - 1;
+
+    return sc_tiles_paste_around(ctx, tiles, cells->box.ndims - 1, circle, cells, spare);
+}
+
+sc_status sc_tiles_paste_around(sc_context *ctx, sc_tiles *tiles, int axis, int64_t circle,
+                                sc_cells *cells, sc_spare_cells *spare)
+{
+    const sc_box *bounds = &tiles->spec.bounds, *box = &cells->box;
 
     if (circle == 0)
         return sc_tiles_paste(ctx, tiles, cells);
@@ -51,7 +56,7 @@ sc_status sc_tiles_paste_wrapped(sc_context *ctx, sc_tiles *tiles, sc_cells *cel
     /* What is pasted later wins: the west over the east, and the box's own cells over all. */
     for (int64_t turns = last; turns >= first; turns--) {
         if (turns != 0)
-            SC_TRY(paste_from(ctx, tiles, turns * circle, cells, spare));
+            SC_TRY(paste_from(ctx, tiles, axis, turns * circle, cells, spare));
     }
-    return first <= 0 && last >= 0 ? paste_from(ctx, tiles, 0, cells, spare) : SC_OK;
+    return first <= 0 && last >= 0 ? paste_from(ctx, tiles, axis, 0, cells, spare) : SC_OK;
 }

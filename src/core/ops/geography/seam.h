@@ -23,4 +23,8 @@ int64_t sc_columns_per_circle(const sc_georeference *georeference, double tolera
 sc_status sc_tiles_paste_wrapped(sc_context *ctx, sc_tiles *tiles, sc_cells *cells,
                                  sc_spare_cells *spare);
 
+/* The same along any axis, which comes round after `circle` indexes, or never if that is 0. */
+sc_status sc_tiles_paste_around(sc_context *ctx, sc_tiles *tiles, int axis, int64_t circle,
+                                sc_cells *cells, sc_spare_cells *spare);
+
 #endif

@@ -125,31 +125,31 @@ static sc_status paste_cells(sc_context *ctx, void *whole, sc_cells *cells)
     return SC_OK;
 }
 
-static sc_status decode_whole(sc_context *ctx, sc_tile_cache *cache, sc_open_tile *tile)
+static sc_status decode_whole(sc_context *ctx, sc_tile_cache *cache, sc_open_tile *tile,
+                              const sc_cells **decoded)
 {
     const sc_spec *spec = sc_array_spec(&tile->array);
     sc_cells *whole =
         sc_leaf_cache_add_empty(ctx, &cache->whole_tiles, (sc_leaf_id){.array = tile->id},
                                 spec->format.type, &spec->bounds);
 
+    *decoded = whole;
     if (whole == NULL)
         return SC_OK;
     return sc_visit(ctx, &tile->array, &(sc_query){0},
                     &(sc_visitor){.cells = paste_cells, .state = whole});
 }
 
-sc_status sc_tile_cache_cell(sc_context *ctx, sc_tile_cache *cache, sc_open_tile *tile,
-                             const int64_t *position, bool *found, uint64_t *key)
+/* Counts a look-up in a tile, and gives all its cells if they are decoded, or else NULL. */
+static sc_status look_up(sc_context *ctx, sc_tile_cache *cache, sc_open_tile *tile,
+                         const sc_cells **whole)
 {
-    const sc_cells *whole =
-        sc_leaf_cache_find(&cache->whole_tiles, (sc_leaf_id){.array = tile->id});
     const sc_header *header = &tile->array.header;
 
+    *whole = sc_leaf_cache_find(&cache->whole_tiles, (sc_leaf_id){.array = tile->id});
     cache->look_ups++;
-    if (whole != NULL) {
-        *found = sc_cells_get(whole, position, key);
+    if (*whole != NULL)
         return SC_OK;
-    }
 
     if (cache->look_ups - tile->last_look_up >
         (sc_leaf_cache_is_full(&cache->whole_tiles) ? IDLE_LOOK_UPS_WHEN_FULL : IDLE_LOOK_UPS))
@@ -157,13 +157,44 @@ sc_status sc_tile_cache_cell(sc_context *ctx, sc_tile_cache *cache, sc_open_tile
     tile->last_look_up = cache->look_ups;
     tile->recent_look_ups++;
 
+    /* By now the single look-ups have cost about a third of what decoding the whole tile does. */
+    if (tile->recent_look_ups == 4 + sc_grid_blocks_in(&header->grid, &header->spec.bounds) / 8)
+        return decode_whole(ctx, cache, tile, whole);
+
     sc_span synopsis = header->sections[SC_SECTION_SYNOPSIS];
     if (tile->recent_look_ups == 2 && synopsis.size <= WHOLE_SYNOPSIS_BYTES)
-        SC_TRY(sc_fetch_ahead(ctx, &tile->array.fetcher, SC_SECTION_SYNOPSIS, synopsis));
-    SC_TRY(sc_reader_cell(ctx, sc_tile_cache_reader(cache, tile), position, found, key));
+        return sc_fetch_ahead(ctx, &tile->array.fetcher, SC_SECTION_SYNOPSIS, synopsis);
+    return SC_OK;
+}
 
-    /* By now the single look-ups have cost about a third of what decoding the whole tile does. */
-    if (tile->recent_look_ups == 3 + sc_grid_blocks_in(&header->grid, &header->spec.bounds) / 8)
-        return decode_whole(ctx, cache, tile);
+sc_status sc_tile_cache_cell(sc_context *ctx, sc_tile_cache *cache, sc_open_tile *tile,
+                             const int64_t *position, bool *found, uint64_t *key)
+{
+    const sc_cells *whole;
+
+    SC_TRY(look_up(ctx, cache, tile, &whole));
+    if (whole == NULL)
+        return sc_reader_cell(ctx, sc_tile_cache_reader(cache, tile), position, found, key);
+    *found = sc_cells_get(whole, position, key);
+    return SC_OK;
+}
+
+sc_status sc_tile_cache_paste(sc_context *ctx, sc_tile_cache *cache, sc_open_tile *tile,
+                              sc_cells *cells)
+{
+    const sc_cells *whole;
+    uint64_t key;
+    bool found;
+
+    if (cells->slots == 1) {
+        SC_TRY(sc_tile_cache_cell(ctx, cache, tile, cells->box.lower, &found, &key));
+        if (found)
+            sc_cells_put(cells, 0, key);
+        return SC_OK;
+    }
+    SC_TRY(look_up(ctx, cache, tile, &whole));
+    if (whole == NULL)
+        return sc_reader_paste(ctx, sc_tile_cache_reader(cache, tile), cells);
+    sc_cells_paste(cells, whole);
     return SC_OK;
 }

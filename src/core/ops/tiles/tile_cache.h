@@ -54,6 +54,10 @@ static inline sc_reader *sc_tile_cache_reader(sc_tile_cache *cache, sc_open_tile
 sc_status sc_tile_cache_cell(sc_context *ctx, sc_tile_cache *cache, sc_open_tile *tile,
                              const int64_t *position, bool *found, uint64_t *key);
 
+/* The same for a few dense cells, as sc_reader_paste. */
+sc_status sc_tile_cache_paste(sc_context *ctx, sc_tile_cache *cache, sc_open_tile *tile,
+                              sc_cells *cells);
+
 /* Leaves the cache empty and usable. */
 void sc_tile_cache_release(sc_context *ctx, sc_tile_cache *cache);
 

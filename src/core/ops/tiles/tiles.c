@@ -190,10 +190,14 @@ static sc_status add_tile(sc_context *ctx, sc_tiles *tiles, uint64_t id, sc_open
 
     SC_TRY(tiles->finder.fetch(ctx, tiles->finder.state, id, &source));
     SC_TRY(sc_tile_cache_add(ctx, &tiles->cache, id, &source, tile));
+
+    /* The tiles of a list were verified when the set was opened. */
+    if (tiles->list.count == 0)
+        SC_TRY(sc_fetcher_require_verified(ctx, &(*tile)->array.fetcher));
     return tiles->finder.has_checked_tiles ? SC_OK : check_tile(ctx, tiles, &(*tile)->array);
 }
 
-static sc_status open_unverified(sc_context *ctx, sc_tiles *tiles, uint64_t id, sc_open_tile **tile)
+static sc_status open_tile(sc_context *ctx, sc_tiles *tiles, uint64_t id, sc_open_tile **tile)
 {
     *tile = sc_tile_cache_find(ctx, &tiles->cache, id);
     if (*tile != NULL)
@@ -204,14 +208,6 @@ static sc_status open_unverified(sc_context *ctx, sc_tiles *tiles, uint64_t id, 
 
     ctx->memory = outside;
     return status;
-}
-
-/* The tiles of a list were verified when the set was opened. */
-static sc_status open_tile(sc_context *ctx, sc_tiles *tiles, uint64_t id, sc_open_tile **tile)
-{
-    SC_TRY(open_unverified(ctx, tiles, id, tile));
-    return tiles->list.count > 0 ? SC_OK
-                                 : sc_fetcher_require_verified(ctx, &(*tile)->array.fetcher);
 }
 
 sc_status sc_tiles_reader(sc_context *ctx, sc_tiles *tiles, uint64_t id, sc_reader **reader)
@@ -363,15 +359,24 @@ sc_status sc_tiles_resolve(sc_context *ctx, sc_tiles *tiles, const sc_cells *col
 
 /* Pasting */
 
+/* The reader is that of the tile that was opened last. */
+static sc_status paste_in_own_format(sc_context *ctx, sc_tiles *tiles, sc_reader *reader,
+                                     sc_cells *cells)
+{
+    if (tiles->is_looking_up && tiles->only == NULL)
+        return sc_tile_cache_paste(ctx, &tiles->cache, tiles->cache.newest, cells);
+    return sc_broadcast_paste(ctx, &tiles->repeated, reader, cells);
+}
+
 static sc_status paste_tile(sc_context *ctx, sc_tiles *tiles, sc_reader *reader, sc_cells *cells)
 {
     const sc_cell_format *own = &sc_array_spec(reader->array)->format;
 
     if (has_own_format(tiles, reader->array))
-        return sc_broadcast_paste(ctx, &tiles->repeated, reader, cells);
+        return paste_in_own_format(ctx, tiles, reader, cells);
 
     sc_cells *narrow = sc_spare_cells_like(ctx, &tiles->narrow, own->type, cells);
-    SC_TRY(sc_broadcast_paste(ctx, &tiles->repeated, reader, narrow));
+    SC_TRY(paste_in_own_format(ctx, tiles, reader, narrow));
     return sc_widen_cells(ctx, narrow, own, &tiles->spec.format, cells);
 }
 

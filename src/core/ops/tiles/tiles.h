@@ -57,6 +57,9 @@ typedef struct sc_tiles {
     uint64_t largest; /* of a list: the first of the tiles with the largest bounds */
     bool disagree;    /* a call has failed because of SC_OVERLAP_ERROR */
 
+    /* A caller sets it while it pastes a few dense cells at a time, in no order. */
+    bool is_looking_up;
+
     /* Private. */
     sc_array *only;
     sc_array_list list;

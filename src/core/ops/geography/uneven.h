@@ -1,0 +1,27 @@
+/*
+ * An axis of a map that has coordinates and no georeference. Those are its cells' centres, and a
+ * cell reaches halfway to each neighbour. So that a georeference can stand in, the cells are first
+ * taken to be spread evenly between the two outer edges, and a place is corrected afterwards.
+ */
+#ifndef SEACOW_OPS_GEOGRAPHY_UNEVEN_H
+#define SEACOW_OPS_GEOGRAPHY_UNEVEN_H
+
+#include "core/ops/geography/georeference.h"
+
+typedef struct sc_uneven_axis {
+    double origin, step; /* the even axis's terms of a transform */
+
+    /* Where on the even axis the first edge, each centre and the last edge are. Release it. */
+    double *knots;
+    size_t count;
+    double start; /* the grid coordinate of the first edge */
+} sc_uneven_axis;
+
+/* The axis needs two or more numbers that rise or fall. */
+sc_status sc_uneven_axis_open(sc_context *ctx, const sc_spec *spec, int axis, bool is_latitude,
+                              sc_uneven_axis *uneven);
+
+/* Turns a grid coordinate on the even axis into the real one. Without knots it changes nothing. */
+double sc_uneven_axis_place(const sc_uneven_axis *uneven, double even);
+
+#endif
