@@ -50,3 +50,7 @@ CREATE FUNCTION seacow_periods(a seacow, unit text)
     AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 50 ROWS 4;
 COMMENT ON FUNCTION seacow_periods(seacow, text) IS
     'the hours, days, months, seasons or years that the array meets, with their positions';
+
+CREATE FUNCTION seacow_longitude(degrees float8) RETURNS float8
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION seacow_longitude(float8) IS 'the same longitude, from -180 to under 180';

@@ -31,6 +31,15 @@
     X(seacow_may_overlap, SCPG_FN_MAY_MATCH)       \
     X(seacow_may_contain, SCPG_FN_MAY_MATCH)       \
     X(seacow_may_match, SCPG_FN_MAY_MATCH)         \
+    X(seacow_may_have_time, SCPG_FN_MAY_MATCH)     \
+    X(seacow_search_period, SCPG_FN_SEARCH_PERIOD) \
+    X(seacow_time, SCPG_FN_TIME)                   \
+    X(seacow_time_range, SCPG_FN_TIME_RANGE)       \
+    X(seacow_during, SCPG_FN_DURING)               \
+    X(seacow_periods, SCPG_FN_PERIODS)             \
+    X(seacow_axes, SCPG_FN_AXES)                   \
+    X(seacow_coordinate, SCPG_FN_COORDINATE)       \
+    X(seacow_longitude, SCPG_FN_LONGITUDE)         \
     X(seacow_in, SCPG_FN_ARRAY_INPUT)              \
     X(seacow_box_in, SCPG_FN_BOX_INPUT)
 

@@ -20,6 +20,14 @@ typedef enum ScFunction {
     SCPG_FN_OVERLAPS,  /* (array, box), or the other way round */
     SCPG_FN_IF_OVERLAPS,
     SCPG_FN_MAY_MATCH,
+    SCPG_FN_SEARCH_PERIOD,
+    SCPG_FN_TIME,
+    SCPG_FN_TIME_RANGE,
+    SCPG_FN_DURING,
+    SCPG_FN_PERIODS,
+    SCPG_FN_AXES,
+    SCPG_FN_COORDINATE,
+    SCPG_FN_LONGITUDE,
     SCPG_FN_ARRAY_INPUT,
     SCPG_FN_BOX_INPUT,
 } ScFunction;

@@ -54,3 +54,14 @@ def test_statistics(db):
     assert kind == 23817
     assert bytes(sample) == OUTLINE + struct.pack("<8d5fI", *EMPTY * 4, 3, 1, 4, 2,
                                                   math.prod(block), 0)
+
+
+def test_coordinates_in_index_keys_and_statistics(db):
+    db.execute(f"""CREATE TABLE t AS SELECT seacow_set_axis(seacow_set_times(
+                       {ARRAY}, 1, '{{2000-01-02Z}}'), 2, 'x', '{{5,-7,1}}') AS a;
+                   CREATE INDEX places ON t USING gist (a); ANALYZE t""")
+    coordinates = struct.pack("<6d", 86400e6, 86400e6, -math.inf, math.inf, -7, 5)
+    assert OUTLINE + coordinates in file_of(db, "places")
+    _, second = db.value("SELECT stavalues1::text::bytea[] FROM pg_statistic, t "
+                         "WHERE starelid = t.tableoid")
+    assert bytes(second) == coordinates + struct.pack("<8d", *EMPTY * 4)

@@ -81,3 +81,88 @@ def test_a_search_reads_few_pages(db):
     assert db.value("SELECT pg_relation_size('places') / 8192") > 50
     assert root["Actual Rows"] == 1 and root["Plan Rows"] <= 3
     assert root["Shared Hit Blocks"] + root["Shared Read Blocks"] <= 6
+
+
+def load_dated(db):
+    """Tiles of five days: on a map from 0 to 360, with uneven latitudes, and with time last."""
+    db.execute("""
+        SET timezone = 'America/Havana';
+        CREATE TABLE t (id serial, kind text, a seacow);
+        CREATE INDEX ON t USING gist (a) WITH (fillfactor = 10);
+        INSERT INTO t (kind, a)
+        SELECT kind, CASE kind
+            WHEN 'map' THEN seacow_set_transform(
+                seacow_set_cf_times(seacow_shift(days, ARRAY[5 * n, 1 + n % 4, 1 + n % 7]), 1, times,
+                                    'days since 2000-11-01', '360_day'), '{0,50,0,60,0,-30}', 4326)
+            WHEN 'uneven' THEN seacow_set_axis(seacow_set_axis(
+                seacow_set_cf_times(days, 1, times, 'days since 2000-11-01'),
+                2, 'lat', ARRAY[n * n % 50]), 3, 'lon', ARRAY[n * 13])
+            ELSE seacow_set_axis(seacow_set_cf_times(
+                '{{{1,2,3,4,5}}}', 3, times, 'days since 2000-11-01'), 2, 'lat', ARRAY[-n]) END
+        FROM generate_series(0, 29) n, unnest('{map,uneven,last}'::text[]) kind,
+             LATERAL (SELECT '{{{1}},{{2}},{{3}},{{4}},{{5}}}'::seacow,
+                             ARRAY(SELECT 20 * n + d + 0.5 * (n % 2)
+                                   FROM generate_series(-3, 1) d)) made (days, times);
+        ANALYZE t""")
+
+
+def test_conditions_on_coordinates_reach_the_index(db, rng):
+    load_dated(db)
+    time = "seacow_time(a, pos[CASE kind WHEN 'last' THEN 3 ELSE 1 END])"
+    lat, lon = "seacow_coordinate(a, 2, pos[2])", "seacow_coordinate(a, 3, pos[3])"
+    cells = ", seacow_cells(a) WHERE "
+    times = db.column(f"SELECT DISTINCT {time}::text FROM t{cells} {time} IS NOT NULL ORDER BY 1")
+    found = 0
+    for _ in range(3):
+        first = rng.integers(len(times) - 20)
+        low, high = (f"'{times[first + step]}'::timestamptz" for step in (0, rng.integers(20)))
+        period = f"tstzrange({low}, {high}, '{pick(rng, ['[]', '[)', '(]'])}')"
+        x = pick(rng, [-175, -135, -35, 25, 175, -100, 13])
+        for rest in [
+                f"WHERE seacow_time_range(a) && {period}", f"WHERE {period} @> seacow_time_range(a)",
+                f"WHERE seacow_time_range(a) @> {low}", f"WHERE upper(seacow_time_range(a)) < {low}",
+                f"WHERE lower(seacow_time_range(a)) < {low} AND upper(seacow_time_range(a)) > "
+                f"{low} + '1 hour'",
+                f"WHERE seacow_during(a, {period}) IS NOT NULL",
+                f"WHERE seacow_count(a, seacow_during(a, {period})) > 0",
+                f", seacow_cells(a, seacow_during(a, {period}))",
+                f", seacow_during(a, {period}) box, seacow_cells(seacow_window(a, box))",
+                f", seacow_axes(a) WHERE time = {low}",
+                f", seacow_periods(a, 'season') WHERE year = {pick(rng, [2000, 2001])}",
+                f", seacow_periods(a, 'year') WHERE start <= {low}",
+                f"{cells}{time} BETWEEN {low} AND {high}", f"{cells}{time} BETWEEN {high} AND {low}",
+                f"{cells}{low} > {time}", f"{cells}{time} <@ {period}",
+                f"{cells}{time} IN ({low}, {high})", f"{cells}{time}::date = {low}::date",
+                f"{cells}{time} >= {low}::date AND {time} <= {high}::timestamp",
+                f"{cells}({time} = {low} OR {lat} = 15)",
+                f", (VALUES ({low}), ({high}), (NULL)) v (wanted){cells}{time} = wanted",
+                f"{cells}{lat} BETWEEN {x / 4} AND {x / 4 + 20}", f"{cells}{lon} >= {x + 180}",
+                f"{cells}seacow_longitude({lon}) BETWEEN {x} AND {x + 20}",
+                f"{cells}seacow_longitude({lon}) <= {x}", f"{cells}seacow_longitude({lon}) >= {x}"]:
+            sql = f"SELECT id FROM t {rest} ORDER BY id"
+            with db.settings(INDEXED):
+                assert "Index Cond" in explain(db, sql), sql
+                ids = db.column(sql)
+            with db.settings({"seacow.enable_pruning": "off"}):
+                assert "@@?" not in explain(db, sql)
+                assert ids == db.column(sql), sql
+            found += len(ids)
+    assert found > 1000
+
+    db.reconnect()
+    nodes = db.plan("SELECT id FROM test.t WHERE seacow_time_range(a) && '[2000-11-01Z,2000-11-02Z)'")
+    assert [node["Actual Rows"] for node in nodes if "Index Cond" in node] == [3]
+
+
+def test_a_search_by_time_finds_what_may_be_an_error_or_null(db):
+    load_dated(db)
+    during = "seacow_during(a, '[1990-01-01,1991-01-01)')"
+    db.execute("SET enable_seqscan = off")
+    for rest in [f"LEFT JOIN seacow_cells(a, {during}) ON true", f", {during} box",
+                 f"WHERE {during} IS NULL", f"WHERE coalesce(seacow_count(a, {during}), 0) = 0",
+                 "WHERE seacow_time_range(a) @> 'empty'::tstzrange",
+                 "WHERE seacow_time(a, 1) < '1990-01-01' OR id > 0"]:
+        assert db.value(f"SELECT count(*) FROM t {rest}") == 90
+    db.execute("INSERT INTO t (a) VALUES ('{1}')")
+    assert "no time axis" in db.error(f"SELECT * FROM t, seacow_cells(a, {during})")
+    assert "axis" in db.error("SELECT * FROM t WHERE seacow_coordinate(a, 2, 1) = 1000")

@@ -225,6 +225,15 @@ Datum seacow_coordinate(PG_FUNCTION_ARGS)
     PG_RETURN_FLOAT8(number);
 }
 
+PG_FUNCTION_INFO_V1(seacow_longitude);
+Datum seacow_longitude(PG_FUNCTION_ARGS)
+{
+    /* The remainder is exact, and lies from -180 to 180. Adding 0 turns -0 into 0. */
+    double degrees = remainder(PG_GETARG_FLOAT8(0), SC_FULL_CIRCLE) + 0.0;
+
+    PG_RETURN_FLOAT8(degrees == SC_FULL_CIRCLE / 2 ? -degrees : degrees);
+}
+
 /* Ranges of time */
 
 static TypeCacheEntry *period_type(void)

@@ -19,6 +19,9 @@
 /* Among keys that need not grow, this makes the smallest the cheapest. */
 #define SIZE_PENALTY 1e-6
 
+/* The length that endless times count as. It exceeds that of most stacks. */
+#define UNDATED_DAYS 1e6
+
 /* The last parsed operand of one strategy. A scan passes the same one for entry after entry. */
 typedef struct SearchCache {
     Datum datum;
@@ -73,7 +76,8 @@ Datum seacow_gist_compress(PG_FUNCTION_ARGS)
     if (!entry->leafkey)
         PG_RETURN_POINTER(entry);
 
-    ScOutline outline = scpg_outline_of(&scpg_array_open(scpg_context(), entry->key)->header);
+    sc_context *ctx = scpg_context();
+    ScOutline outline = scpg_outline_of_array(ctx, scpg_array_open(ctx, entry->key));
     GISTENTRY *key = palloc(sizeof *key);
     gistentryinit(*key, scpg_outline_to_datum(&outline), entry->rel, entry->page, entry->offset,
                   false);
@@ -114,16 +118,19 @@ static double interval_length(ScInterval interval, double unit)
  * Estimates how likely a search is to meet the outline, up to a constant factor. It is a product of
  * lengths, so the map's units do not affect comparisons. Values count logarithmically, so that one
  * outlier does not separate neighbouring tiles. The square root keeps the result within the float
- * that GiST wants.
+ * that GiST wants. The numbers of an axis follow its indexes, so they need not count.
  */
 static double outline_size(const ScOutline *outline)
 {
     ScInterval values = outline->intervals[SCPG_INTERVAL_VALUES];
     double volume = scpg_interval_is_empty(values) ? 1 : 1 + log1p(interval_length(values, 0));
 
-    for (int interval = SCPG_INTERVAL_X; interval < SCPG_INTERVALS; interval++)
+    for (int interval = SCPG_INTERVAL_X; interval < SCPG_INTERVAL_TIMES; interval++)
         volume *= interval_length(outline->intervals[interval], interval >= SCPG_INTERVAL_AXES);
-    return sqrt(volume);
+
+    /* Logarithmic too, since the indexes of a stack already say much the same. */
+    ScInterval times = outline->intervals[SCPG_INTERVAL_TIMES];
+    return sqrt(volume * (1 + log1p(fmin((times.high - times.low) / SC_DAY, UNDATED_DAYS))));
 }
 
 PG_FUNCTION_INFO_V1(seacow_gist_penalty);
@@ -211,7 +218,7 @@ Datum seacow_gist_picksplit(PG_FUNCTION_ARGS)
         OffsetNumber offset = FirstOffsetNumber + i;
         entries[i] = (SplitEntry){scpg_outline_from_datum(page->vector[offset].key), offset};
     }
-    for (int interval = 0; interval < SCPG_INTERVALS; interval++)
+    for (int interval = 0; interval <= SCPG_INTERVAL_TIMES; interval++)
         improve_split(entries, count, interval, &best);
 
     qsort_arg(entries, count, sizeof *entries, compare_along, &best.interval);

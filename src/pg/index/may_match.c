@@ -15,6 +15,8 @@ static bool may_match(FunctionCallInfo fcinfo, ScStrategy strategy, const char *
                 (errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("the operand must be %s", form)));
 
     ScOutline outline = scpg_outline_of(scpg_lookup_header(scpg_lookup_open(PG_GETARG_DATUM(0))));
+    if (search.limit_kind != SCPG_LIMIT_INDEXES && scpg_outline_has_coordinates(&outline))
+        scpg_outline_set_numbers(&outline, scpg_lookup_axes(fcinfo->flinfo, PG_GETARG_DATUM(0)));
     return scpg_outline_match(&outline, &search) != SC_MATCH_NONE;
 }
 
@@ -47,4 +49,10 @@ PG_FUNCTION_INFO_V1(seacow_may_contain);
 Datum seacow_may_contain(PG_FUNCTION_ARGS)
 {
     PG_RETURN_BOOL(may_match(fcinfo, SCPG_MAY_CONTAIN_POSITION, NULL));
+}
+
+PG_FUNCTION_INFO_V1(seacow_may_have_time);
+Datum seacow_may_have_time(PG_FUNCTION_ARGS)
+{
+    PG_RETURN_BOOL(may_match(fcinfo, SCPG_MAY_HAVE_TIME, NULL));
 }

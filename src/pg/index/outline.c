@@ -7,6 +7,8 @@
 #include "utils/builtins.h"
 
 #include "core/ops/geography/locate.h"
+#include "core/ops/periods.h"
+#include "pg/bridge.h"
 #include "pg/compat.h"
 
 #define NOWHERE             \
@@ -14,23 +16,42 @@
         INFINITY, -INFINITY \
     }
 
-static const ScOutline empty_outline = {
+#define ENDLESS             \
+    {                       \
+        -INFINITY, INFINITY \
+    }
+
+const ScOutline scpg_undated_outline = {
     .least_srid = PG_INT32_MAX,
     .greatest_srid = PG_INT32_MIN,
-    .intervals = {NOWHERE, NOWHERE, NOWHERE, NOWHERE, NOWHERE, NOWHERE, NOWHERE, NOWHERE, NOWHERE}};
+    .intervals = {NOWHERE, NOWHERE, NOWHERE, NOWHERE, NOWHERE, NOWHERE, NOWHERE, NOWHERE, NOWHERE,
+                  ENDLESS, NOWHERE, NOWHERE, NOWHERE, NOWHERE, NOWHERE, NOWHERE}};
 
-StaticAssertDecl(SCPG_INTERVALS == 9, "empty_outline lists every span");
-StaticAssertDecl(sizeof(ScOutline) == 160, "indexes on disk hold outlines of this layout");
+StaticAssertDecl(SCPG_INTERVALS == 16, "scpg_undated_outline lists every interval");
+StaticAssertDecl(SCPG_PLAIN_OUTLINE_BYTES == 160, "indexes on disk hold outlines of this layout");
+
+static void set_times(ScOutline *outline, sc_calendar calendar, const sc_time_range *times)
+{
+    if (times->present)
+        outline->intervals[SCPG_INTERVAL_TIMES] =
+            (ScInterval){(double)sc_period_end_before(calendar, times->first).timestamp,
+                         (double)sc_period_end_after(calendar, times->last).timestamp};
+}
 
 ScOutline scpg_outline_of(const sc_header *header)
 {
     const sc_spec *spec = &header->spec;
-    ScOutline outline = empty_outline;
+    ScOutline outline = scpg_undated_outline;
 
     outline.ranks = 1U << spec->bounds.ndims;
-    for (int axis = 0; axis < spec->bounds.ndims; axis++)
+    for (int axis = 0; axis < spec->bounds.ndims; axis++) {
         outline.intervals[SCPG_INTERVAL_AXES + axis] =
             (ScInterval){(double)spec->bounds.lower[axis], (double)spec->bounds.upper[axis]};
+        if (spec->axes[axis].kind != SC_AXIS_PLAIN)
+            outline.intervals[SCPG_INTERVAL_NUMBERS + axis] = (ScInterval)ENDLESS;
+        if (spec->axes[axis].kind == SC_AXIS_TIMES)
+            set_times(&outline, spec->axes[axis].calendar, &header->times);
+    }
 
     outline.has_nan = header->summary.nans > 0;
     if (sc_summary_numbers(&header->summary) > 0) {
@@ -50,6 +71,38 @@ ScOutline scpg_outline_of(const sc_header *header)
     return outline;
 }
 
+void scpg_outline_set_numbers(ScOutline *outline, const sc_spec *spec)
+{
+    for (int axis = 0; axis < spec->bounds.ndims; axis++) {
+        ScInterval *numbers = &outline->intervals[SCPG_INTERVAL_NUMBERS + axis];
+
+        if (spec->axes[axis].kind == SC_AXIS_NUMBERS)
+            sc_axis_number_range(&spec->axes[axis], &numbers->low, &numbers->high);
+    }
+}
+
+ScOutline scpg_outline_of_array(sc_context *ctx, sc_array *array)
+{
+    const sc_spec *spec = sc_array_spec(array);
+    ScOutline outline = scpg_outline_of(&array->header);
+
+    for (int axis = 0; axis < spec->bounds.ndims; axis++) {
+        if (spec->axes[axis].kind == SC_AXIS_NUMBERS)
+            scpg_check(ctx, sc_array_load_axes(ctx, array));
+    }
+    scpg_outline_set_numbers(&outline, spec);
+    return outline;
+}
+
+bool scpg_outline_has_coordinates(const ScOutline *outline)
+{
+    for (int axis = 0; axis < SC_MAX_DIMS; axis++) {
+        if (!scpg_interval_is_empty(outline->intervals[SCPG_INTERVAL_NUMBERS + axis]))
+            return true;
+    }
+    return false;
+}
+
 void scpg_outline_include(ScOutline *outline, const ScOutline *other)
 {
     outline->least_srid = Min(outline->least_srid, other->least_srid);
@@ -65,12 +118,24 @@ void scpg_outline_include(ScOutline *outline, const ScOutline *other)
     }
 }
 
+static int highest_rank(const ScOutline *outline)
+{
+    return Min(sc_bit_length(outline->ranks | 1) - 1, SC_MAX_DIMS);
+}
+
 Datum scpg_outline_to_datum(const ScOutline *outline)
 {
-    size_t intervals = SCPG_INTERVAL_AXES + (size_t)sc_bit_length(outline->ranks) - 1;
-    size_t size = offsetof(ScOutline, intervals) + intervals * sizeof(ScInterval);
+    ScOutline packed = *outline;
+    int rank = highest_rank(outline), count = SCPG_INTERVAL_AXES + rank;
 
-    return PointerGetDatum(cstring_to_text_with_len((const char *)outline, (int)size));
+    if (scpg_outline_has_coordinates(outline)) {
+        memcpy(&packed.intervals[count], &outline->intervals[SCPG_INTERVAL_TIMES],
+               (1 + rank) * sizeof(ScInterval));
+        count += 1 + rank;
+    }
+
+    size_t size = offsetof(ScOutline, intervals) + count * sizeof(ScInterval);
+    return PointerGetDatum(cstring_to_text_with_len((const char *)&packed, (int)size));
 }
 
 /*
@@ -80,7 +145,7 @@ Datum scpg_outline_to_datum(const ScOutline *outline)
 ScOutline scpg_outline_from_datum(Datum datum)
 {
     const bytea *bytes = (const bytea *)DatumGetPointer(datum);
-    ScOutline outline;
+    ScOutline outline = scpg_undated_outline;
 
     if (VARATT_IS_COMPRESSED(bytes))
         bytes = DatumGetByteaPP(datum);
@@ -90,10 +155,13 @@ ScOutline scpg_outline_from_datum(Datum datum)
         elog(ERROR, "a key of a seacow index is too short");
     memcpy(&outline, next, offsetof(ScOutline, intervals));
     next += offsetof(ScOutline, intervals);
-    for (int interval = 0; interval < SCPG_INTERVALS; interval++, next += sizeof(ScInterval))
-        memcpy(&outline.intervals[interval],
-               end - next >= (ptrdiff_t)sizeof(ScInterval) ? (const void *)next
-                                                           : &empty_outline.intervals[interval],
-               sizeof(ScInterval));
+
+    int after_axes = SCPG_INTERVAL_AXES + highest_rank(&outline);
+    for (int interval = 0; interval < SCPG_INTERVALS && end - next >= (ptrdiff_t)sizeof(ScInterval);
+         next += sizeof(ScInterval)) {
+        memcpy(&outline.intervals[interval], next, sizeof(ScInterval));
+        if (++interval == after_axes)
+            interval = SCPG_INTERVAL_TIMES;
+    }
     return outline;
 }

@@ -1,4 +1,4 @@
-/* ANALYZE for seacow columns: it reads headers, and never a body. */
+/* ANALYZE for seacow columns: it reads headers and coordinates, and never a body. */
 #include "pg/index/sample.h"
 
 #include <math.h>
@@ -23,15 +23,42 @@ enum {
     SAMPLES_PER_TARGET = 3,
 };
 
-StaticAssertDecl(sizeof(ScSample) == 184, "pg_statistic holds samples of this layout");
+/*
+ * A sample is stored in two parts. The second is the outline's coordinates, which are left out for
+ * a column without any, and the first is what comes before and after them.
+ */
+#define COORDINATE_BYTES (sizeof(ScOutline) - SCPG_PLAIN_OUTLINE_BYTES)
+#define PLAIN_BYTES (sizeof(ScSample) - COORDINATE_BYTES)
+
+StaticAssertDecl(PLAIN_BYTES == 184, "pg_statistic holds samples of this layout");
+
+static void split_sample(const ScSample *sample, char *plain, char *coordinates)
+{
+    memcpy(plain, sample, SCPG_PLAIN_OUTLINE_BYTES);
+    memcpy(plain + SCPG_PLAIN_OUTLINE_BYTES, (const char *)sample + sizeof(ScOutline),
+           PLAIN_BYTES - SCPG_PLAIN_OUTLINE_BYTES);
+    memcpy(coordinates, &sample->outline.intervals[SCPG_INTERVAL_TIMES], COORDINATE_BYTES);
+}
+
+static void join_sample(ScSample *sample, const char *plain, const char *coordinates)
+{
+    sample->outline = scpg_undated_outline;
+    memcpy(sample, plain, SCPG_PLAIN_OUTLINE_BYTES);
+    memcpy((char *)sample + sizeof(ScOutline), plain + SCPG_PLAIN_OUTLINE_BYTES,
+           PLAIN_BYTES - SCPG_PLAIN_OUTLINE_BYTES);
+    if (coordinates != NULL)
+        memcpy(&sample->outline.intervals[SCPG_INTERVAL_TIMES], coordinates, COORDINATE_BYTES);
+}
 
 ScSample scpg_sample_of(Datum array)
 {
-    const sc_header *header = &scpg_array_open(scpg_context(), array)->header;
+    sc_context *ctx = scpg_context();
+    sc_array *opened = scpg_array_open(ctx, array);
+    const sc_header *header = &opened->header;
     const sc_cell_format *format = &header->spec.format;
     double numbers = (double)sc_summary_numbers(&header->summary);
     ScSample sample = {
-        .outline = scpg_outline_of(header),
+        .outline = scpg_outline_of_array(ctx, opened),
         .cells = (float)header->summary.count,
         .nans = (float)header->summary.nans,
         .mean = NAN,
@@ -60,20 +87,30 @@ static int choose_row(int sample, int samples, int rows)
     return (int)(first + murmurhash32((uint32)sample) % (next - first));
 }
 
+static bytea *new_bytes(const VacAttrStats *stats, size_t size)
+{
+    bytea *bytes = MemoryContextAlloc(stats->anl_context, VARHDRSZ + size);
+
+    SET_VARSIZE(bytes, VARHDRSZ + size);
+    return bytes;
+}
+
 static void store_samples(VacAttrStats *stats, const Datum *arrays, int count)
 {
     int wanted = Min(count, stats->minrows / ROWS_PER_TARGET * SAMPLES_PER_TARGET);
-    size_t size = VARHDRSZ + wanted * sizeof(ScSample);
-    bytea *samples = MemoryContextAlloc(stats->anl_context, size);
+    bytea *plain = new_bytes(stats, wanted * PLAIN_BYTES);
+    bytea *coordinates = new_bytes(stats, wanted * COORDINATE_BYTES);
+    bool has_coordinates = false;
     MemoryContext per_array =
         AllocSetContextCreate(CurrentMemoryContext, "seacow sample", ALLOCSET_DEFAULT_SIZES);
     MemoryContext caller = MemoryContextSwitchTo(per_array);
 
-    SET_VARSIZE(samples, size);
     for (int i = 0; i < wanted; i++) {
         ScSample sample = scpg_sample_of(arrays[choose_row(i, wanted, count)]);
 
-        memcpy(VARDATA(samples) + i * sizeof sample, &sample, sizeof sample);
+        split_sample(&sample, VARDATA(plain) + i * PLAIN_BYTES,
+                     VARDATA(coordinates) + i * COORDINATE_BYTES);
+        has_coordinates |= scpg_outline_has_coordinates(&sample.outline);
         MemoryContextReset(per_array);
         CHECK_FOR_INTERRUPTS();
     }
@@ -81,9 +118,10 @@ static void store_samples(VacAttrStats *stats, const Datum *arrays, int count)
     MemoryContextDelete(per_array);
 
     stats->stakind[0] = STATISTIC_KIND_SAMPLES;
-    stats->numvalues[0] = 1;
-    stats->stavalues[0] = MemoryContextAlloc(stats->anl_context, sizeof(Datum));
-    stats->stavalues[0][0] = PointerGetDatum(samples);
+    stats->numvalues[0] = has_coordinates ? 2 : 1;
+    stats->stavalues[0] = MemoryContextAlloc(stats->anl_context, 2 * sizeof(Datum));
+    stats->stavalues[0][0] = PointerGetDatum(plain);
+    stats->stavalues[0][1] = PointerGetDatum(coordinates);
     stats->statypid[0] = BYTEAOID;
     get_typlenbyvalalign(BYTEAOID, &stats->statyplen[0], &stats->statypbyval[0],
                          &stats->statypalign[0]);
@@ -141,13 +179,18 @@ const ScSample *scpg_samples_of_column(const VariableStatData *column, int *coun
                           ATTSTATSSLOT_VALUES))
         return NULL;
 
-    if (slot.valuetype == BYTEAOID && slot.nvalues == 1) {
-        const bytea *bytes = DatumGetByteaPP(slot.values[0]);
-        size_t size = VARSIZE_ANY_EXHDR(bytes);
+    if (slot.valuetype == BYTEAOID && slot.nvalues > 0) {
+        const bytea *plain = DatumGetByteaPP(slot.values[0]);
+        const bytea *coordinates = DatumGetByteaPP(slot.values[slot.nvalues - 1]);
 
-        *count = (int)(size / sizeof *samples);
+        *count = (int)(VARSIZE_ANY_EXHDR(plain) / PLAIN_BYTES);
+        bool has_coordinates = VARSIZE_ANY_EXHDR(coordinates) == *count * COORDINATE_BYTES;
+
         if (*count > 0)
-            samples = memcpy(palloc(size), VARDATA_ANY(bytes), size);
+            samples = palloc(*count * sizeof *samples);
+        for (int i = 0; i < *count; i++)
+            join_sample(&samples[i], VARDATA_ANY(plain) + i * PLAIN_BYTES,
+                        has_coordinates ? VARDATA_ANY(coordinates) + i * COORDINATE_BYTES : NULL);
     }
     free_attstatsslot(&slot);
     return samples;

@@ -6,7 +6,7 @@
 
 #include "utils/selfuncs.h"
 
-/* One array. It is stored as it is; docs/format/server.md fixes the layout. */
+/* One array. docs/format/server.md fixes how it is stored. */
 typedef struct ScSample {
     ScOutline outline;
     float cells;        /* that are not NULL */

@@ -5,6 +5,7 @@
 
 #include "catalog/pg_type.h"
 #include "utils/array.h"
+#include "utils/timestamp.h"
 
 #include "core/ops/geography/locate.h"
 #include "core/store/spec.h"
@@ -64,11 +65,29 @@ static bool read_limit(Datum datum, ScSearch *search)
         search->axis = 1;
         return true;
     }
-    if (list_length_of(array, FLOAT8OID) != 3 || !(numbers[0] >= 0 && numbers[0] <= SC_MAX_DIMS))
+
+    int length = list_length_of(array, FLOAT8OID);
+    if ((length != 3 && length != 4) || !(numbers[0] >= 0 && numbers[0] <= SC_MAX_DIMS) ||
+        (length == 4 && !(numbers[3] >= 0 && numbers[3] <= SCPG_LIMIT_LONGITUDES)))
         return false;
+    search->limit_kind = length == 4 ? (ScLimitKind)numbers[3] : SCPG_LIMIT_INDEXES;
     search->axis = (int)numbers[0];
     search->limit = (ScInterval){numbers[1], numbers[2]};
     return true;
+}
+
+/* Both ends count as inclusive. */
+static ScInterval read_period(Datum datum)
+{
+    RangeBound lower, upper;
+    bool empty;
+
+    range_deserialize(lookup_type_cache(TSTZRANGEOID, TYPECACHE_RANGE_INFO),
+                      DatumGetRangeTypeP(datum), &lower, &upper, &empty);
+    if (empty)
+        return (ScInterval){INFINITY, -INFINITY};
+    return (ScInterval){lower.infinite ? -INFINITY : (double)DatumGetTimestampTz(lower.val),
+                        upper.infinite ? INFINITY : (double)DatumGetTimestampTz(upper.val)};
 }
 
 ScSearch scpg_search_from_datum(ScStrategy strategy, Datum datum)
@@ -93,6 +112,9 @@ ScSearch scpg_search_from_datum(ScStrategy strategy, Datum datum)
         break;
     case SCPG_MAY_HOLD:
         search.malformed = !read_limit(datum, &search);
+        break;
+    case SCPG_MAY_HAVE_TIME:
+        search.limit = read_period(datum);
         break;
     }
     return search;
@@ -144,13 +166,60 @@ static sc_match match_area(const ScOutline *outline, const ScSearch *search)
                                                                           : SC_MATCH_NONE;
 }
 
-static bool may_hold(const ScOutline *outline, int axis, ScInterval limit)
+static sc_value_range range_of_limit(ScInterval limit)
 {
-    sc_value_range range = {.low = {.present = true, .value = limit.low},
+    return (sc_value_range){.low = {.present = true, .value = limit.low},
                             .high = {.present = true, .value = limit.high}};
+}
 
-    return axis == 0 ? may_have_value(outline, &range)
-                     : range_meets(&range, outline->intervals[SCPG_INTERVAL_AXES + axis - 1]);
+static bool coordinates_meet(const ScSearch *search, ScInterval coordinates)
+{
+    sc_value_range range = range_of_limit(search->limit);
+
+    if (search->limit_kind == SCPG_LIMIT_COORDINATES || scpg_interval_is_empty(coordinates))
+        return range_meets(&range, coordinates);
+
+    /* The margin covers the rounding where a multiple of 360 degrees is taken off. */
+    double margin = 1e-12 * (fabs(coordinates.low) + fabs(coordinates.high) + SC_FULL_CIRCLE);
+    sc_area extent = {coordinates.low - margin, 0, coordinates.high + margin, 0};
+    sc_area wanted = {fmax(search->limit.low, -SC_FULL_CIRCLE / 2), 0,
+                      fmin(search->limit.high, SC_FULL_CIRCLE / 2), 0};
+
+    return isinf(margin) ||
+           (wanted.west <= wanted.east && sc_wraps_meeting(true, &extent, &wanted).count > 0);
+}
+
+/* An array that lacks the axis matches, so that seacow_coordinate raises its error. */
+static bool may_have_coordinate(const ScOutline *outline, const ScSearch *search)
+{
+    const ScInterval *intervals = outline->intervals;
+    uint32 as_last_axis = 1U << search->axis;
+
+    return (outline->ranks & (as_last_axis - 1)) != 0 ||
+           coordinates_meet(search, intervals[SCPG_INTERVAL_NUMBERS + search->axis - 1]) ||
+           (outline->ranks & as_last_axis &&
+            coordinates_meet(search, intervals[SCPG_INTERVAL_X])) ||
+           (outline->ranks & as_last_axis << 1 &&
+            coordinates_meet(search, intervals[SCPG_INTERVAL_Y]));
+}
+
+static bool may_hold(const ScOutline *outline, const ScSearch *search)
+{
+    sc_value_range range = range_of_limit(search->limit);
+
+    if (search->axis == 0)
+        return may_have_value(outline, &range);
+    if (search->limit_kind != SCPG_LIMIT_INDEXES)
+        return may_have_coordinate(outline, search);
+    return range_meets(&range, outline->intervals[SCPG_INTERVAL_AXES + search->axis - 1]);
+}
+
+/* Endless times meet even an empty period, so that a time function raises its error. */
+static bool may_have_time(const ScOutline *outline, ScInterval period)
+{
+    ScInterval times = outline->intervals[SCPG_INTERVAL_TIMES];
+
+    return period.low <= times.high && period.high >= times.low;
 }
 
 sc_match scpg_outline_match(const ScOutline *outline, const ScSearch *search)
@@ -164,7 +233,9 @@ sc_match scpg_outline_match(const ScOutline *outline, const ScSearch *search)
     case SCPG_MAY_HAVE_VALUE:
         return may_have_value(outline, &search->range) ? SC_MATCH_ALL : SC_MATCH_NONE;
     case SCPG_MAY_HOLD:
-        return may_hold(outline, search->axis, search->limit) ? SC_MATCH_ALL : SC_MATCH_NONE;
+        return may_hold(outline, search) ? SC_MATCH_ALL : SC_MATCH_NONE;
+    case SCPG_MAY_HAVE_TIME:
+        return may_have_time(outline, search->limit) ? SC_MATCH_ALL : SC_MATCH_NONE;
     case SCPG_MEETS_AREA:
         return match_area(outline, search);
     default:

@@ -18,8 +18,16 @@ typedef enum ScStrategy {
     SCPG_MAY_OVERLAP_BOX,      /* seacow @@? seacow_box */
     SCPG_MAY_HAVE_VALUE,       /* seacow @@? numrange */
     SCPG_MAY_CONTAIN_POSITION, /* seacow @@? integer[] */
-    SCPG_STRATEGIES = SCPG_MAY_CONTAIN_POSITION
+    SCPG_MAY_HAVE_TIME,        /* seacow @@? tstzrange */
+    SCPG_STRATEGIES = SCPG_MAY_HAVE_TIME
 } ScStrategy;
+
+/* What `@@? float8[]` limits on an axis. It is the operand's fourth element, or 0 without one. */
+typedef enum ScLimitKind {
+    SCPG_LIMIT_INDEXES,
+    SCPG_LIMIT_COORDINATES, /* as seacow_coordinate gives them */
+    SCPG_LIMIT_LONGITUDES,  /* the same, after seacow_longitude */
+} ScLimitKind;
 
 /* The right-hand side of one of those operators. */
 typedef struct ScSearch {
@@ -31,7 +39,8 @@ typedef struct ScSearch {
     bool has_srid;
     double srid;
     int axis; /* of `limit`: counted from 1, or 0 for the values */
-    ScInterval limit;
+    ScLimitKind limit_kind;
+    ScInterval limit; /* for SCPG_MAY_HAVE_TIME, of timestamps */
 } ScSearch;
 
 /*

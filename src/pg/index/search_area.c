@@ -10,8 +10,10 @@
 #include "utils/array.h"
 #include "utils/geo_decls.h"
 #include "utils/lsyscache.h"
+#include "utils/timestamp.h"
 
 #include "pg/catalog.h"
+#include "pg/compat.h"
 
 Datum scpg_search_area_datum(const sc_area *area, const int32_t *srid)
 {
@@ -41,6 +43,19 @@ Datum seacow_search_area_of_box(PG_FUNCTION_ARGS)
 {
     sc_area area = scpg_area_from_datum(PG_GETARG_DATUM(0));
     return scpg_search_area_datum(&area, NULL);
+}
+
+/* Unlike tstzrange(), it takes ends that are out of order. */
+PG_FUNCTION_INFO_V1(seacow_search_period);
+Datum seacow_search_period(PG_FUNCTION_ARGS)
+{
+    TypeCacheEntry *type = lookup_type_cache(TSTZRANGEOID, TYPECACHE_RANGE_INFO);
+    RangeBound lower = {.val = PG_GETARG_DATUM(0), .inclusive = true, .lower = true};
+    RangeBound upper = {.val = PG_GETARG_DATUM(1), .inclusive = true};
+
+    if (PG_GETARG_TIMESTAMPTZ(0) > PG_GETARG_TIMESTAMPTZ(1))
+        PG_RETURN_RANGE_P(make_empty_range(type));
+    PG_RETURN_RANGE_P(scpg_make_range(type, &lower, &upper));
 }
 
 /*

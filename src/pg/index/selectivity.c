@@ -67,7 +67,7 @@ static ScSearch describe_unknown(ScStrategy strategy, Node *operand, bool *is_po
     if (strategy == SCPG_MEETS_AREA && IsA(operand, FuncExpr))
         *is_point = list_length(((FuncExpr *)operand)->args) == 2;
     if (strategy == SCPG_MAY_HOLD && IsA(operand, ArrayExpr) &&
-        list_length(((ArrayExpr *)operand)->elements) == 3) {
+        list_length(((ArrayExpr *)operand)->elements) >= 3) {
         List *limit = ((ArrayExpr *)operand)->elements;
         const Const *axis = linitial(limit);
 

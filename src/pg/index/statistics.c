@@ -13,6 +13,9 @@
 /* Most tiles reach across most values. */
 #define UNKNOWN_VALUE_SHARE 0.75
 
+/* The most that a period is taken to find, also where some arrays have no times. */
+#define UNKNOWN_PERIOD_SHARE 0.1
+
 enum {
     /* Fewer matches than this among the samples say little. */
     TELLING_MATCHES = 3
@@ -22,14 +25,15 @@ enum {
 static double length_of(const ScOutline *outline, int interval)
 {
     ScInterval ends = outline->intervals[interval];
-    return scpg_interval_is_empty(ends) ? 0
-                                        : ends.high - ends.low + (interval >= SCPG_INTERVAL_AXES);
+    return scpg_interval_is_empty(ends)
+               ? 0
+               : ends.high - ends.low + scpg_interval_counts_indexes(interval);
 }
 
 static double positions_of(const ScOutline *outline)
 {
     double positions = 1;
-    for (int interval = SCPG_INTERVAL_AXES; interval < SCPG_INTERVALS; interval++)
+    for (int interval = SCPG_INTERVAL_AXES; interval < SCPG_INTERVAL_TIMES; interval++)
         positions *= Max(length_of(outline, interval), 1);
     return positions;
 }
@@ -181,6 +185,11 @@ static double even_selectivity(const ScStatistics *statistics, const ScSearch *s
     if (search->strategy == SCPG_MEETS_AREA)
         return even_share(statistics, SCPG_INTERVAL_X, area->east - area->west, 0) *
                even_share(statistics, SCPG_INTERVAL_Y, area->north - area->south, 0);
+    if (search->strategy == SCPG_MAY_HAVE_TIME)
+        return even_share(statistics, SCPG_INTERVAL_TIMES, search->limit.high - search->limit.low,
+                          0);
+    if (search->strategy == SCPG_MAY_HOLD && search->limit_kind != SCPG_LIMIT_INDEXES)
+        return even_share(statistics, SCPG_INTERVAL_AXES + search->axis - 1, 0, 0);
     if (search->strategy == SCPG_MAY_HOLD && search->axis > 0)
         return even_share(statistics, SCPG_INTERVAL_AXES + search->axis - 1,
                           search->limit.high - search->limit.low, 0);
@@ -214,11 +223,13 @@ double scpg_statistics_guess(const ScStatistics *statistics, const ScSearch *sea
 {
     bool on_map = search->strategy == SCPG_MEETS_AREA;
     int first = on_map ? SCPG_INTERVAL_X : SCPG_INTERVAL_AXES;
-    int end = on_map ? SCPG_INTERVAL_AXES : SCPG_INTERVALS;
+    int end = on_map ? SCPG_INTERVAL_AXES : SCPG_INTERVAL_TIMES;
     double share = 1;
 
     if (scpg_search_is_by_value(search))
         return UNKNOWN_VALUE_SHARE;
+    if (search->strategy == SCPG_MAY_HAVE_TIME)
+        return fmin(even_share(statistics, SCPG_INTERVAL_TIMES, 0, size), UNKNOWN_PERIOD_SHARE);
     if (search->strategy == SCPG_MAY_HOLD)
         return even_share(statistics, first + search->axis - 1, 0, size);
     for (int interval = first; interval < end; interval++)

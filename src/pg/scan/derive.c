@@ -13,7 +13,7 @@
  * partitions need no code here. The tree is the planner's own copy, and we only append to a list of
  * conditions, at a place where no outer join could keep the table's row without its cells.
  */
-#include "pg/scan/paths.h"
+#include "pg/scan/derive.h"
 
 #include <math.h>
 
@@ -26,30 +26,12 @@
 #include "parser/parse_coerce.h"
 #include "parser/parsetree.h"
 #include "utils/lsyscache.h"
+#include "utils/timestamp.h"
 
 #include "pg/scan/bind.h"
+#include "pg/scan/paths.h"
 
-/*
- * A part of the FROM clause in which all joins are inner joins. The side that an outer join may
- * fill with NULLs is a scope of its own.
- */
-typedef struct Scope {
-    PlannerInfo *root;
-    const RelOptInfo *table;
-    Relids relids; /* the relations that are present in each of its rows */
-    List *clauses; /* the conditions that each of its rows meets */
-    List *derived; /* the new clauses */
-} Scope;
-
-/* A range of values, or of indexes on one axis. An end is NULL where the range is open. */
-typedef struct SubjectRange {
-    ScSubject subject;
-    Expr *low, *high;
-    Relids relids;
-} SubjectRange;
-
-/* False if the operand cannot be evaluated at the top of the scope. */
-static bool find_relids(const Scope *scope, Expr *operand, Relids *relids)
+bool scpg_operand_relids(const ScScope *scope, Expr *operand, Relids *relids)
 {
     ListCell *each;
 
@@ -63,23 +45,21 @@ static bool find_relids(const Scope *scope, Expr *operand, Relids *relids)
            scpg_is_repeatable(operand);
 }
 
-static void derive(Scope *scope, Expr *array, Expr *operand)
+List *scpg_derive(const ScScope *scope, List *derived, Expr *array, Expr *operand)
 {
     Oid may_match =
         scpg_may_match_operator(scope->root, exprType((Node *)array), exprType((Node *)operand));
 
-    if (OidIsValid(may_match)) {
-        Expr *clause =
-            make_opclause(may_match, BOOLOID, false, array, operand, InvalidOid, InvalidOid);
+    if (!OidIsValid(may_match))
+        return derived;
 
-        scpg_tag_derived((OpExpr *)clause);
-        scope->derived = list_append_unique(
-            scope->derived, eval_const_expressions(scope->root, copyObjectImpl(clause)));
-    }
+    Expr *clause = make_opclause(may_match, BOOLOID, false, array, operand, InvalidOid, InvalidOid);
+    scpg_tag_derived((OpExpr *)clause);
+    return list_append_unique(derived, eval_const_expressions(scope->root, copyObjectImpl(clause)));
 }
 
 /* If the query already has `array && box`, a second such clause would lower the estimate. */
-static bool query_tests_overlap(const Scope *scope, Expr *array, Expr *box)
+static bool query_tests_overlap(const ScScope *scope, Expr *array, Expr *box)
 {
     ListCell *each;
     List *operands;
@@ -98,65 +78,114 @@ static Expr *float8_constant(double number)
                              false, true);
 }
 
-/* Neither end is set if the qual does not limit its subject. Both are taken as inclusive. */
-static SubjectRange range_of(const Scope *scope, ScQual *qual)
+Expr *scpg_limit_end(const ScLimit *limit, Expr *operand)
 {
-    SubjectRange range = {.subject = qual->subject};
+    return (Expr *)coerce_to_target_type(NULL, (Node *)operand, exprType((Node *)operand),
+                                         limit->is_time ? TIMESTAMPTZOID : FLOAT8OID, -1,
+                                         COERCION_IMPLICIT, COERCE_IMPLICIT_CAST, -1);
+}
+
+/* Neither end is set if the qual does not limit its subject. */
+static ScLimit limit_of(const ScScope *scope, Expr *array, ScQual *qual)
+{
+    ScLimit limit = {.array = array, .axis = qual->subject};
     double low, high;
 
     if (qual->kind == SCPG_QUAL_COMPARE) {
-        if (!find_relids(scope, qual->operand, &range.relids))
-            return range;
+        if (!scpg_operand_relids(scope, qual->operand, &limit.relids))
+            return limit;
 
-        Expr *end = (Expr *)coerce_to_target_type(NULL, (Node *)qual->operand,
-                                                  exprType((Node *)qual->operand), FLOAT8OID, -1,
-                                                  COERCION_IMPLICIT, COERCE_IMPLICIT_CAST, -1);
-        range.low = qual->comparison & SCPG_LESS ? NULL : end;
-        range.high = qual->comparison & SCPG_GREATER ? NULL : end;
+        Expr *end = scpg_limit_end(&limit, qual->operand);
+        limit.low = qual->comparison & SCPG_LESS ? NULL : end;
+        limit.high = qual->comparison & SCPG_GREATER ? NULL : end;
     } else if (scpg_qual_is_constant(qual) && scpg_qual_hull(qual, &low, &high)) {
-        range.low = low == -INFINITY ? NULL : float8_constant(low);
-        range.high = isnan(high) ? NULL : float8_constant(high);
+        limit.low = low == -INFINITY ? NULL : float8_constant(low);
+        limit.high = isnan(high) ? NULL : float8_constant(high);
     }
-    return range;
+    return limit;
+}
+
+static bool have_one_subject(const ScLimit *a, const ScLimit *b)
+{
+    return a->is_time == b->is_time && a->axis == b->axis && a->kind == b->kind &&
+           equal(a->array, b->array) && equal(a->point, b->point);
 }
 
 /* Merges a lower and an upper limit, as from BETWEEN, since one range is estimated better. */
-static List *add_range(List *ranges, SubjectRange range)
+List *scpg_add_limit(List *limits, ScLimit limit)
 {
     ListCell *each;
 
-    if (range.low == NULL && range.high == NULL)
-        return ranges;
-    foreach (each, ranges) {
-        SubjectRange *other = lfirst(each);
+    if (limit.low == NULL && limit.high == NULL)
+        return limits;
+    foreach (each, limits) {
+        ScLimit *other = lfirst(each);
 
-        if (other->subject == range.subject && bms_equal(other->relids, range.relids) &&
-            (other->low == NULL || range.low == NULL) &&
-            (other->high == NULL || range.high == NULL)) {
-            other->low = other->low != NULL ? other->low : range.low;
-            other->high = other->high != NULL ? other->high : range.high;
-            return ranges;
+        if (have_one_subject(other, &limit) && bms_equal(other->relids, limit.relids) &&
+            (other->low == NULL || limit.low == NULL) &&
+            (other->high == NULL || limit.high == NULL)) {
+            other->low = other->low != NULL ? other->low : limit.low;
+            other->high = other->high != NULL ? other->high : limit.high;
+            return limits;
         }
     }
-    return lappend(ranges, memcpy(palloc(sizeof range), &range, sizeof range));
+    return lappend(limits, memcpy(palloc(sizeof limit), &limit, sizeof limit));
 }
 
-static Expr *range_operand(const SubjectRange *range)
+static Expr *numbers_operand(const ScLimit *limit)
 {
     ArrayExpr *operand = makeNode(ArrayExpr);
 
     operand->array_typeid = FLOAT8ARRAYOID;
     operand->element_typeid = FLOAT8OID;
     operand->location = -1;
-    operand->elements = list_make3(float8_constant(range->subject),
-                                   range->low != NULL ? range->low : float8_constant(-INFINITY),
-                                   range->high != NULL ? range->high : float8_constant(NAN));
+    operand->elements = list_make3(float8_constant(limit->axis),
+                                   limit->low != NULL ? limit->low : float8_constant(-INFINITY),
+                                   limit->high != NULL ? limit->high : float8_constant(NAN));
+    if (limit->kind != SCPG_LIMIT_INDEXES)
+        operand->elements = lappend(operand->elements, float8_constant(limit->kind));
     return (Expr *)operand;
 }
 
-static void derive_from_quals(Scope *scope, const ScCall *call, List *quals)
+Expr *scpg_timestamp_constant(TimestampTz time)
 {
-    List *ranges = NIL;
+    return (Expr *)makeConst(TIMESTAMPTZOID, -1, InvalidOid, sizeof time, TimestampTzGetDatum(time),
+                             false, true);
+}
+
+/* NULL if the current role may not execute the function that makes it. */
+static Expr *period_operand(const ScScope *scope, const ScLimit *limit)
+{
+    Oid function =
+        scpg_function_named(scpg_schema_of_type(exprType((Node *)limit->array)),
+                            "seacow_search_period", (Oid[]){TIMESTAMPTZOID, TIMESTAMPTZOID}, 2);
+    List *ends = list_make2(limit->low != NULL ? limit->low : scpg_timestamp_constant(DT_NOBEGIN),
+                            limit->high != NULL ? limit->high : scpg_timestamp_constant(DT_NOEND));
+
+    if (scpg_function_of(function) != SCPG_FN_SEARCH_PERIOD ||
+        !scpg_may_execute(scope->root, function))
+        return NULL;
+    return (Expr *)makeFuncExpr(function, TSTZRANGEOID, ends, InvalidOid, InvalidOid,
+                                COERCE_EXPLICIT_CALL);
+}
+
+List *scpg_derive_limits(const ScScope *scope, List *derived, List *limits)
+{
+    ListCell *each;
+
+    foreach (each, limits) {
+        const ScLimit *limit = lfirst(each);
+        Expr *operand = limit->is_time ? period_operand(scope, limit) : numbers_operand(limit);
+
+        if (operand != NULL)
+            derived = scpg_derive(scope, derived, limit->array, operand);
+    }
+    return derived;
+}
+
+static List *derive_from_quals(const ScScope *scope, List *derived, const ScCall *call, List *quals)
+{
+    List *limits = NIL;
     ListCell *each;
     Relids relids;
 
@@ -164,22 +193,24 @@ static void derive_from_quals(Scope *scope, const ScCall *call, List *quals)
         ScQual *qual = lfirst(each);
 
         if (qual->subject == SCPG_ON_POS) {
-            if (find_relids(scope, qual->operand, &relids) &&
+            if (scpg_operand_relids(scope, qual->operand, &relids) &&
                 !query_tests_overlap(scope, call->array, qual->operand))
-                derive(scope, call->array, qual->operand);
+                derived = scpg_derive(scope, derived, call->array, qual->operand);
         } else if (qual->kind == SCPG_QUAL_VALUE_RANGE) {
-            if (call->include_nulls == NULL && find_relids(scope, qual->operand, &relids))
-                derive(scope, call->array, qual->operand);
+            if (call->include_nulls == NULL && scpg_operand_relids(scope, qual->operand, &relids))
+                derived = scpg_derive(scope, derived, call->array, qual->operand);
         } else if (qual->kind != SCPG_QUAL_GATE) {
-            ranges = add_range(ranges, range_of(scope, qual));
+            limits = scpg_add_limit(limits, limit_of(scope, call->array, qual));
         }
     }
-    foreach (each, ranges)
-        derive(scope, call->array, range_operand(lfirst(each)));
+    return scpg_derive_limits(scope, derived, limits);
 }
 
-/* A partitioned or inherited table does not list the indexes of its children. */
-static bool may_have_index(const Scope *scope, const Var *array)
+/*
+ * Whether a column, or for InvalidAttrNumber any column, may have a GiST index. A partitioned or
+ * inherited table does not list the indexes of its children.
+ */
+static bool may_have_index(const ScScope *scope, AttrNumber column)
 {
     ListCell *each;
 
@@ -187,23 +218,30 @@ static bool may_have_index(const Scope *scope, const Var *array)
         const IndexOptInfo *index = lfirst(each);
 
         for (int key = 0; index->relam == GIST_AM_OID && key < index->nkeycolumns; key++) {
-            if (index->indexkeys[key] == array->varattno)
+            if (column == InvalidAttrNumber || index->indexkeys[key] == column)
                 return true;
         }
     }
     return planner_rt_fetch(scope->table->relid, scope->root)->inh;
 }
 
-static void derive_from_cells(Scope *scope, int relid)
+bool scpg_is_indexed_array(const ScScope *scope, const void *expression)
+{
+    const Var *array = expression;
+
+    return IsA(array, Var) && (Index)array->varno == scope->table->relid &&
+           may_have_index(scope, array->varattno);
+}
+
+static List *derive_from_cells(const ScScope *scope, List *derived, int relid)
 {
     const FuncExpr *function =
         scpg_function_in(scope->root, planner_rt_fetch(relid, scope->root), SCPG_FN_CELLS);
 
     if (function == NULL)
-        return;
+        return derived;
 
     ScCall call = scpg_call_of(function);
-    const Var *array = (const Var *)call.array;
     List *rest = NIL;
 
     /*
@@ -213,19 +251,18 @@ static void derive_from_cells(Scope *scope, int relid)
      */
     if (scope->root->parse->rowMarks != NIL)
         call.quals = NIL;
-    if (IsA(array, Var) && (Index)array->varno == scope->table->relid &&
-        may_have_index(scope, array))
-        derive_from_quals(
-            scope, &call,
-            list_concat(call.quals,
-                        scpg_quals_of(scope->clauses, scpg_columns_of_rel(relid), &rest)));
+    if (!scpg_is_indexed_array(scope, call.array))
+        return derived;
+    return derive_from_quals(
+        scope, derived, &call,
+        list_concat(call.quals, scpg_quals_of(scope->clauses, scpg_columns_of_rel(relid), &rest)));
 }
 
-static void visit_scope(const Scope *outer, Node *top);
-static void visit_join(Scope *scope, JoinExpr *join);
+static void visit_scope(const ScScope *outer, Node *top);
+static void visit_join(ScScope *scope, JoinExpr *join);
 
 /* By now each `quals` is a list of clauses, and right joins have become left joins. */
-static void visit(Scope *scope, Node *node)
+static void visit(ScScope *scope, Node *node)
 {
     ListCell *each;
 
@@ -241,7 +278,7 @@ static void visit(Scope *scope, Node *node)
     }
 }
 
-static void visit_join(Scope *scope, JoinExpr *join)
+static void visit_join(ScScope *scope, JoinExpr *join)
 {
     if (join->jointype == JOIN_INNER) {
         visit(scope, join->larg);
@@ -266,22 +303,24 @@ static Node **quals_at(Node *top)
     return NULL;
 }
 
-static void visit_scope(const Scope *outer, Node *top)
+static void visit_scope(const ScScope *outer, Node *top)
 {
-    Scope scope = {.root = outer->root, .table = outer->table};
+    ScScope scope = {.root = outer->root, .table = outer->table};
     Node **quals = quals_at(top);
 
     visit(&scope, top);
     if (quals == NULL || !bms_overlap(scope.relids, scope.table->relids))
         return;
+
+    List *derived = scpg_derive_from_coordinates(&scope);
     for (int relid = -1; (relid = bms_next_member(scope.relids, relid)) >= 0;)
-        derive_from_cells(&scope, relid);
-    *quals = (Node *)list_concat((List *)*quals, scope.derived);
+        derived = derive_from_cells(&scope, derived, relid);
+    *quals = (Node *)list_concat((List *)*quals, derived);
 }
 
 void scpg_derive_clauses(PlannerInfo *root, const RelOptInfo *table)
 {
-    ListCell *each;
+    ScScope whole = {.root = root, .table = table};
 
     /*
      * After waiting for a row lock, PostgreSQL would test our clause on the tile's new version,
@@ -289,12 +328,10 @@ void scpg_derive_clauses(PlannerInfo *root, const RelOptInfo *table)
      */
     if (get_parse_rowmark(root->parse, table->relid) != NULL)
         return;
-    foreach (each, root->parse->rtable) {
-        if (scpg_function_in(root, lfirst(each), SCPG_FN_CELLS) != NULL) {
-            visit_scope(&(Scope){.root = root, .table = table}, (Node *)root->parse->jointree);
-            return;
-        }
-    }
+
+    /* CREATE INDEX and CLUSTER open their table for a query that has no join tree. */
+    if (root->parse->jointree != NULL && may_have_index(&whole, InvalidAttrNumber))
+        visit_scope(&whole, (Node *)root->parse->jointree);
 }
 
 List *scpg_index_conditions_of_any(const SupportRequestIndexCondition *request)

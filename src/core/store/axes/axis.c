@@ -2,6 +2,7 @@
 #include "core/store/axes/axis.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 
 void sc_axis_release(sc_context *ctx, sc_axis *axis)
@@ -178,6 +179,24 @@ static int64_t search_time(const sc_axis *axis, int64_t low, int64_t high, int64
             high = middle;
     }
     return low;
+}
+
+void sc_axis_number_range(const sc_axis *axis, double *least, double *greatest)
+{
+    *least = INFINITY;
+    *greatest = -INFINITY;
+    for (size_t i = 0; i < axis->coordinates->piece_count; i++) {
+        const sc_piece *piece = &axis->coordinates->pieces[i];
+
+        /* A formula is monotonic, so its ends are enough. */
+        int64_t step = piece->rule == SC_RULE_LISTED ? 1 : SC_MAX(piece->last - piece->first, 1);
+        for (int64_t index = piece->first; index <= piece->last; index += step) {
+            double number = sc_number_of_code(sc_axis_piece_code(axis, piece, index));
+
+            *least = SC_MIN(*least, number);
+            *greatest = SC_MAX(*greatest, number);
+        }
+    }
 }
 
 bool sc_axis_find_times(const sc_axis *axis, int64_t start, int64_t end, int64_t *first,

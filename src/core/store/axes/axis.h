@@ -76,6 +76,9 @@ bool sc_axis_code(const sc_axis *axis, int64_t index, int64_t *code);
 /* Moves `*index` to the first one from there on that has a coordinate; false if there is none. */
 bool sc_axis_next(const sc_axis *axis, int64_t *index);
 
+/* The least and the greatest of an axis of numbers; Infinity and -Infinity if it has none. */
+void sc_axis_number_range(const sc_axis *axis, double *least, double *greatest);
+
 /* The first and the last index whose time is from `start` to before `end`; false for none. */
 bool sc_axis_find_times(const sc_axis *axis, int64_t start, int64_t end, int64_t *first,
                         int64_t *last);
