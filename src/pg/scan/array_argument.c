@@ -51,6 +51,7 @@ struct ScArrayArgument {
     bool has_copies;  /* of the inputs for that value */
 
     sc_array *array; /* the current one, or NULL */
+    Datum value;     /* that it was opened from */
     uint64 bytes_counted;
     uint64 repeated_values; /* numbers those that are not in `tiles`, below any TOAST place */
 
@@ -164,12 +165,16 @@ static Datum lasting_value(const ScArrayArgument *self, Datum value)
 
 /* The same place in a TOAST table */
 
-/* Gives NULL when the value comes for the first time. */
-static sc_array *open_if_repeated(ScArrayArgument *self, Datum value)
+/* Takes the array from `tiles`, unless the value is in no TOAST table or comes for the first time.
+ */
+static bool open_if_repeated(ScArrayArgument *self)
 {
+    Datum value = self->value;
     sc_context *ctx = &self->lasting.context;
     struct varatt_external pointer;
 
+    if (!VARATT_IS_EXTERNAL_ONDISK(DatumGetPointer(value)))
+        return false;
     VARATT_EXTERNAL_GET_POINTER(pointer, DatumGetPointer(value));
     if (self->seen == NULL)
         self->seen = sc_allocate_zeroed(ctx, sizeof *self->seen << SEEN_LOG2);
@@ -177,10 +182,9 @@ static sc_array *open_if_repeated(ScArrayArgument *self, Datum value)
     uint64 id = (uint64)pointer.va_toastrelid << 32 | pointer.va_valueid;
     uint64 *seen = &self->seen[sc_hash_bucket(id, SEEN_LOG2)];
     sc_open_tile *tile = sc_tile_cache_find(ctx, &self->tiles, id);
+    uint64 bytes_before = tile != NULL ? tile->array.fetcher.bytes_read : 0;
 
-    if (tile != NULL) {
-        self->bytes_counted = tile->array.fetcher.bytes_read;
-    } else if (*seen == id) {
+    if (tile == NULL && *seen == id) {
         sc_source source = scpg_source(self->lasting.memory_context, value);
 
         scpg_check(ctx, sc_tile_cache_add(ctx, &self->tiles, id, &source, &tile));
@@ -189,8 +193,11 @@ static sc_array *open_if_repeated(ScArrayArgument *self, Datum value)
         tile->array.kept_as = id;
     }
     *seen = id;
-    return tile != NULL && !sc_scale_is_extreme(&sc_array_spec(&tile->array)->format) ? &tile->array
-                                                                                      : NULL;
+    if (tile == NULL || sc_scale_is_extreme(&sc_array_spec(&tile->array)->format))
+        return false;
+    self->array = &tile->array;
+    self->bytes_counted = bytes_before;
+    return true;
 }
 
 /* Opening */
@@ -207,13 +214,9 @@ static void evaluate(ScArrayArgument *self)
     self->has_copies = self->only_inputs && copy_inputs(self);
     if (is_null)
         return;
-    if (VARATT_IS_EXTERNAL_ONDISK(DatumGetPointer(value)))
-        self->array = open_if_repeated(self, value);
-    if (self->array == NULL) {
-        self->bytes_counted = 0;
-        self->array = scpg_array_open_for_stats(
-            &self->last.context, self->has_copies ? lasting_value(self, value) : value);
-    }
+    self->value = self->has_copies ? lasting_value(self, value) : value;
+    if (!open_if_repeated(self))
+        self->array = scpg_array_open_for_stats(&self->last.context, self->value);
 }
 
 sc_array *scpg_array_argument_open(ScArrayArgument *argument, TupleTableSlot *scan_tuple)
@@ -224,7 +227,8 @@ sc_array *scpg_array_argument_open(ScArrayArgument *argument, TupleTableSlot *sc
         argument->evaluation->ecxt_scantuple = scan_tuple;
         evaluate(argument);
         MemoryContextSwitchTo(caller);
-    } else if (argument->array != NULL && argument->array->kept_leaves == NULL) {
+    } else if (argument->array != NULL && argument->array->kept_leaves == NULL &&
+               !open_if_repeated(argument)) {
         argument->array->kept_leaves = &argument->leaves;
         argument->array->kept_as = ++argument->repeated_values;
     }
