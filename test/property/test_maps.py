@@ -5,7 +5,7 @@ from osgeo import gdal, gdal_array, ogr, osr
 
 from support.arrays import Array, assert_same, box_text
 from support.generate import pick, random_array, random_box
-from support.maps import (GRIDS, WGS84, Map, random_map, random_points,
+from support.maps import (GRIDS, WGS84, Map, random_map, random_points, random_reference,
                           rows_by_index_and_by_scan, store_tiles, toast_chunks_read)
 
 gdal.UseExceptions()
@@ -290,20 +290,6 @@ def warped_indices(source, reference):
         gdal.Warp(target, numbered, errorThreshold=0)
     target.FlushCache()
     return indices
-
-
-def random_reference(rng, source):
-    """A finer or coarser grid over about the same ground."""
-    grid = pick(rng, GRIDS[:4])
-    reference = random_map(rng, grid, longest=90)
-    west, south, east, north = source.extent()
-    left, bottom, right, top = reference.extent()
-    zoom = rng.uniform(0.3, 1.3) * min((east - west) / (right - left),
-                                       (north - south) / (top - bottom))
-    transform = np.multiply(reference.transform, zoom)
-    transform[0] += rng.uniform(west, east) - zoom * (left + right) / 2
-    transform[3] += rng.uniform(south, north) - zoom * (bottom + top) / 2
-    return Map(reference.array, tuple(transform), source.srid)
 
 
 def check_resample(db, source, reference):

@@ -92,6 +92,20 @@ def random_map(rng, grid, leading=(), longest=70, **features):
                WGS84)
 
 
+def random_reference(rng, source):
+    """A finer or coarser grid over about the same ground."""
+    grid = pick(rng, GRIDS[:4])
+    reference = random_map(rng, grid, longest=90)
+    west, south, east, north = source.extent()
+    left, bottom, right, top = reference.extent()
+    zoom = rng.uniform(0.3, 1.3) * min((east - west) / (right - left),
+                                       (north - south) / (top - bottom))
+    transform = np.multiply(reference.transform, zoom)
+    transform[0] += rng.uniform(west, east) - zoom * (left + right) / 2
+    transform[3] += rng.uniform(south, north) - zoom * (bottom + top) / 2
+    return Map(reference.array, tuple(transform), source.srid)
+
+
 def random_points(rng, placed, count):
     """(x, y) in and around the array. On a geographic grid some are a turn away."""
     rows, columns = placed.array.shape[-2:]

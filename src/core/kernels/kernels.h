@@ -301,6 +301,7 @@ typedef struct sc_kernels {
     const sc_grouping_kernels *grouping;
     const sc_lane_kernels *lanes;
     const sc_focal_kernels *focal;
+    const struct sc_warp_kernels *warp;
     const sc_key_kernels *keys[4];
     const sc_mask_kernels *masks[4];
     const sc_encode_kernels *encode[4]; /* from 16 bits on */

@@ -7,6 +7,7 @@
 #include "core/kernels/plain/grouping.h"
 #include "core/kernels/plain/lanes.h"
 #include "core/kernels/plain/planes.h"
+#include "core/kernels/plain/warp.h"
 
 /* NOLINTBEGIN(readability-duplicate-include): templates */
 #define WIDTH 8

@@ -66,6 +66,7 @@ static const sc_kernels table = {
     .grouping = &grouping_kernels,
     .lanes = &lane_kernels,
     .focal = &focal_kernels,
+    .warp = &warp_kernels,
     .keys = {&key_kernels_8, &key_kernels_16, &key_kernels_32, &key_kernels_64},
     .masks = {&mask_kernels_8, &mask_kernels_16, &mask_kernels_32, &mask_kernels_64},
     .encode = {NULL, &encode_kernels_16, &encode_kernels_32, &encode_kernels_64},

@@ -1,9 +1,9 @@
 /* Affine transforms: applying, inverting and comparing them. */
 #include "core/ops/geography/georeference.h"
 
-#include <float.h>
 #include <inttypes.h>
 
+#include "core/kernels/warp.h"
 #include "core/store/spec.h"
 
 enum {
@@ -45,34 +45,20 @@ sc_point sc_grid_to_map(const sc_georeference *georeference, sc_grid_point at)
 static sc_grid_point invert(const sc_georeference *georeference, sc_point at)
 {
     const double *t = georeference->transform;
-    double x = at.x - t[0], y = at.y - t[3];
+    sc_grid_point exact;
 
-    if (sc_georeference_is_upright(georeference))
-        return (sc_grid_point){y / t[5], x / t[1]};
-
-    double determinant = t[1] * t[5] - t[2] * t[4];
-    return (sc_grid_point){(y * t[1] - x * t[4]) / determinant,
-                           (x * t[5] - y * t[2]) / determinant};
-}
-
-/*
- * Moves a grid coordinate onto a cell's edge or centre if it is very close to one. `step` and
- * `rounding` are in the map's units.
- */
-static double snap(double coordinate, double step, double rounding)
-{
-    double nearest_half = rint(coordinate * 2) / 2, off = fabs(coordinate - nearest_half);
-    return off <= SC_SNAP_DISTANCE || off * fabs(step) < rounding ? nearest_half : coordinate;
+    sc_affine_steps(t, sc_georeference_is_upright(georeference), at.x - t[0], at.y - t[3],
+                    &exact.column, &exact.row);
+    return exact;
 }
 
 sc_grid_point sc_map_to_grid(const sc_georeference *georeference, sc_point at)
 {
-    const double *t = georeference->transform;
-    double precision = sc_georeference_is_upright(georeference) ? DBL_EPSILON : 0;
-    sc_grid_point exact = invert(georeference, at);
+    sc_grid_point snapped;
 
-    return (sc_grid_point){snap(exact.row, t[5], precision * (fabs(at.y) + fabs(t[3]))),
-                           snap(exact.column, t[1], precision * (fabs(at.x) + fabs(t[0])))};
+    sc_affine_invert(georeference->transform, sc_georeference_is_upright(georeference),
+                     SC_SNAP_DISTANCE, at.x, at.y, &snapped.column, &snapped.row);
+    return snapped;
 }
 
 double sc_last_pole_row(const sc_georeference *georeference)

@@ -3,11 +3,10 @@
 
 #include "core/ops/geography/locate.h"
 #include "core/ops/geography/seam.h"
+#include "core/ops/warp/warper.h"
 #include "core/ops/write.h"
 
 enum {
-    /* The most source cells that are held at once. */
-    WINDOW_CELLS = 1 << 18,
     /*
      * If a source cell holds more of the result's centres than this, filling blocks costs no more
      * than moving cells.
@@ -96,22 +95,10 @@ sc_status sc_align(sc_context *ctx, sc_array *array, const sc_spec *reference, s
     return sc_resample(ctx, array, &spec, result);
 }
 
-/* A cell of the result's rows and columns, and the source cell that holds its centre. */
-typedef struct pick {
-    size_t slot; /* within one plane of the block */
-    int64_t row, column;
-} pick;
-
+/* Blocks are filled as by any warp. Scattered cells are moved instead, where that costs less. */
 typedef struct resampler {
-    sc_spec source, target; /* both are geographic if either array is */
+    sc_warper warper;
     sc_tiles input;
-
-    /* For filling blocks. */
-    sc_cells window;
-    pick *picks;
-    size_t window_cells;
-
-    /* For moving a cell. */
     sc_indexed_cell moved;
     sc_cell_list *copies;
 } resampler;
@@ -129,134 +116,17 @@ static sc_box over_leading_axes(sc_box box, const sc_box *leading)
 static bool source_near(void *state, const sc_box *box, sc_box *source)
 {
     const resampler *self = state;
-    sc_area area = sc_extent(&self->target.georeference, box);
+    sc_area area = sc_extent(&self->warper.result.georeference, box);
 
-    if (!sc_locate_near(&self->source, &area, source))
+    if (!sc_locate_near(&self->warper.source.spec, &area, source))
         return false;
     *source = over_leading_axes(*source, box);
     return true;
 }
 
-/* Finds the sources of one row of `wanted`, and returns how many of its cells have one. */
-static size_t pick_row(const resampler *self, const sc_box *wanted, const sc_box *block,
-                       int64_t row, pick *picks)
-{
-    int rows = block->ndims - 2, columns = block->ndims - 1;
-    int64_t row_start = (row - block->lower[rows]) * sc_box_extent(block, columns);
-    size_t count = 0;
-
-    for (int64_t column = wanted->lower[columns]; column <= wanted->upper[columns]; column++) {
-        picks[count].slot = (size_t)(row_start + column - block->lower[columns]);
-        count +=
-            sc_locate_point(&self->source, sc_cell_centre(&self->target.georeference, row, column),
-                            &picks[count].row, &picks[count].column);
-    }
-    return count;
-}
-
-/* Between upright grids, every row takes the same columns as the first that has any. */
-static size_t repeat_row(const resampler *self, const sc_box *block, int64_t row,
-                         const pick *first_row, size_t count, pick *picks)
-{
-    int rows = block->ndims - 2, columns = block->ndims - 1;
-    size_t width = (size_t)sc_box_extent(block, columns), first_slot = first_row[0].slot;
-    size_t ahead = ((size_t)(row - block->lower[rows]) - first_slot / width) * width;
-    sc_point start = sc_cell_centre(&self->target.georeference, row,
-                                    block->lower[columns] + (int64_t)(first_slot % width));
-    int64_t source_row, source_column;
-
-    if (!sc_locate_point(&self->source, start, &source_row, &source_column))
-        return 0;
-    for (size_t i = 0; i < count; i++)
-        picks[i] = (pick){first_row[i].slot + ahead, source_row, first_row[i].column};
-    return count;
-}
-
-static size_t choose_picks(const resampler *self, const sc_box *wanted, const sc_box *block)
-{
-    bool upright = sc_georeference_is_upright(&self->source.georeference) &&
-                   sc_georeference_is_upright(&self->target.georeference);
-    int rows = block->ndims - 2;
-    size_t count = 0, per_row = 0;
-
-    for (int64_t row = wanted->lower[rows]; row <= wanted->upper[rows]; row++) {
-        if (upright && per_row > 0)
-            count += repeat_row(self, block, row, self->picks, per_row, self->picks + count);
-        else
-            count += per_row = pick_row(self, wanted, block, row, self->picks + count);
-    }
-    return count;
-}
-
-/* The box of source cells that the picks need, over the leading axes of `wanted`. */
-static sc_box source_box(const sc_box *wanted, const pick *picks, size_t count)
-{
-    int64_t top = picks[0].row, bottom = top, left = picks[0].column, right = left;
-
-    for (size_t i = 1; i < count; i++) {
-        top = SC_MIN(top, picks[i].row);
-        bottom = SC_MAX(bottom, picks[i].row);
-        left = SC_MIN(left, picks[i].column);
-        right = SC_MAX(right, picks[i].column);
-    }
-    return over_leading_axes(sc_map_box(wanted->ndims, top, bottom, left, right), wanted);
-}
-
-/* The cells are passed by value, so that the compiler knows that no store changes their fields. */
-static void copy_picks(sc_cells window, const pick *picks, size_t count, sc_cells block)
-{
-    const sc_box box = window.box;
-    int rows = box.ndims - 2, columns = box.ndims - 1;
-    int64_t width = sc_box_extent(&box, columns);
-    int64_t origin = box.lower[rows] * width + box.lower[columns];
-    int64_t from[SC_MAX_DIMS], to[SC_MAX_DIMS];
-    const sc_box block_box = block.box;
-
-    memcpy(from, box.lower, sizeof from);
-    do {
-        memcpy(to, from, sizeof to);
-        to[rows] = block_box.lower[rows];
-        to[columns] = block_box.lower[columns];
-
-        size_t from_plane = sc_box_offset(&box, from), to_plane = sc_box_offset(&block_box, to);
-        for (size_t i = 0; i < count; i++) {
-            size_t slot = from_plane + (size_t)(picks[i].row * width + picks[i].column - origin);
-
-            if (sc_mask_get(window.mask, slot))
-                sc_cells_put(&block, to_plane + picks[i].slot, sc_cells_key(&window, slot));
-        }
-    } while (sc_box_advance(&box, rows, from));
-}
-
-/* Halves the picks until their sources fit in the window, as those of a single one do. */
-static sc_status fetch_picks(sc_context *ctx, resampler *self, const sc_box *wanted,
-                             const pick *picks, size_t count, sc_cells *block)
-{
-    sc_box box = source_box(wanted, picks, count);
-
-    if (sc_box_cells(&box) > self->window_cells) {
-        SC_TRY(fetch_picks(ctx, self, wanted, picks, count / 2, block));
-        return fetch_picks(ctx, self, wanted, picks + count / 2, count - count / 2, block);
-    }
-    sc_cells_reset(&self->window, &box);
-    SC_TRY(sc_tiles_paste(ctx, &self->input, &self->window));
-    copy_picks(self->window, picks, count, *block);
-    return SC_OK;
-}
-
 static sc_status fill_block(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
 {
-    resampler *self = state;
-
-    if (self->picks == NULL) {
-        self->window_cells = SC_MAX(WINDOW_CELLS, block->slots);
-        self->window =
-            sc_cells_allocate(ctx, block->type, &(sc_box){1, {1}, {(int64_t)self->window_cells}});
-        self->picks = sc_allocate(ctx, block->slots * sizeof *self->picks);
-    }
-
-    size_t count = choose_picks(self, wanted, &block->box);
-    return count == 0 ? SC_OK : fetch_picks(ctx, self, wanted, self->picks, count, block);
+    return sc_warper_fill(ctx, &((resampler *)state)->warper, wanted, block);
 }
 
 /* How far a cell reaches along x and along y. */
@@ -285,10 +155,10 @@ static sc_status copy_to_centres(sc_context *ctx, void *state, const sc_box *box
 
     for (int64_t row = box->lower[rows]; row <= box->upper[rows]; row++) {
         for (int64_t column = box->lower[columns]; column <= box->upper[columns]; column++) {
-            sc_point centre = sc_cell_centre(&self->target.georeference, row, column);
+            sc_point centre = sc_cell_centre(&self->warper.result.georeference, row, column);
 
             sc_poll(ctx);
-            if (!sc_locate_point(&self->source, centre, &source_row, &source_column) ||
+            if (!sc_locate_point(&self->warper.source.spec, centre, &source_row, &source_column) ||
                 source_row != self->moved.position[rows] ||
                 source_column != self->moved.position[columns])
                 continue;
@@ -307,17 +177,17 @@ static sc_status copy_to_centres(sc_context *ctx, void *state, const sc_box *box
 static sc_status move_cell(sc_context *ctx, void *state, sc_indexed_cell cell, sc_cell_list *to)
 {
     resampler *self = state;
-    int ndims = self->source.bounds.ndims;
+    int ndims = self->warper.source.spec.bounds.ndims;
     int64_t row = cell.position[ndims - 2], column = cell.position[ndims - 1];
     sc_box place = sc_map_box(ndims, row, row, column, column);
-    sc_area own = sc_padded_extent(&self->source.georeference, &place);
-    sc_point slack = slack_of(&self->target);
+    sc_area own = sc_padded_extent(&self->warper.source.spec.georeference, &place);
+    sc_point slack = slack_of(&self->warper.result);
     sc_area around = {own.west - slack.x, own.south - slack.y, own.east + slack.x,
                       own.north + slack.y};
-    sc_area goal = sc_padded_extent(&self->target.georeference, &self->target.bounds);
+    sc_area goal = sc_padded_extent(&self->warper.result.georeference, &self->warper.result.bounds);
     sc_longitude_wraps wraps =
-        sc_wraps_meeting(self->target.georeference.geographic, &goal, &around);
-    sc_spec flat = self->target;
+        sc_wraps_meeting(self->warper.result.georeference.geographic, &goal, &around);
+    sc_spec flat = self->warper.result;
 
     SC_TRY(sc_wraps_check(ctx, wraps));
     flat.georeference.geographic = false;
@@ -335,26 +205,30 @@ static sc_status move_cell(sc_context *ctx, void *state, sc_indexed_cell cell, s
 /* What moving one cell costs, where `overlap` of the result's positions lie over the source. */
 static double cost_of_moving(const resampler *self, uint64_t cells, double overlap)
 {
-    sc_point size = cell_size(&self->source), slack = slack_of(&self->target);
+    sc_point size = cell_size(&self->warper.source.spec), slack = slack_of(&self->warper.result);
     sc_point searched = {size.x + 2 * slack.x, size.y + 2 * slack.y};
-    double centres = fmax(1, searched.x * searched.y / sc_square_units(&self->target.georeference));
+    double centres =
+        fmax(1, searched.x * searched.y / sc_square_units(&self->warper.result.georeference));
 
     /* A cell nearly as wide as the globe would find one centre in two wraps. */
     if (centres > MOST_CENTRES_PER_CELL || centres * (double)cells > SC_MAX_SCATTERED_CELLS ||
-        overlap == 0 || (self->target.georeference.geographic && searched.x > SC_FULL_CIRCLE / 2))
+        overlap == 0 ||
+        (self->warper.result.georeference.geographic && searched.x > SC_FULL_CIRCLE / 2))
         return INFINITY;
-    return centres * POSITIONS_PER_CENTRE * (double)sc_box_cells(&self->target.bounds) / overlap;
+    return centres * POSITIONS_PER_CENTRE * (double)sc_box_cells(&self->warper.result.bounds) /
+           overlap;
 }
 
 static sc_status write_resampled(sc_context *ctx, resampler *self, sc_array *array,
                                  sc_bytes *result)
 {
     uint64_t cells = array->header.summary.count;
-    sc_area extent = sc_extent(&self->source.georeference, &self->source.bounds);
+    sc_area extent =
+        sc_extent(&self->warper.source.spec.georeference, &self->warper.source.spec.bounds);
     sc_box near;
     double overlap =
-        sc_locate_near(&self->target, &extent, &near) ? (double)sc_box_cells(&near) : 0;
-    double filled = (double)cells / (double)sc_box_cells(&self->source.bounds);
+        sc_locate_near(&self->warper.result, &extent, &near) ? (double)sc_box_cells(&near) : 0;
+    double filled = (double)cells / (double)sc_box_cells(&self->warper.source.spec.bounds);
     sc_relocation relocation = {source_near, move_cell,
                                 .cost = cost_of_moving(self, cells, overlap)};
     sc_producer producer = {.fill = fill_block,
@@ -364,31 +238,24 @@ static sc_status write_resampled(sc_context *ctx, resampler *self, sc_array *arr
                             .expected_cells = (uint64_t)(filled * overlap),
                             .relocation = &relocation};
 
-    SC_TRY(sc_tiles_open_array(ctx, &self->input, array));
-    SC_TRY(sc_write(ctx, &self->target, NULL, &producer, result));
-    sc_tiles_close(ctx, &self->input);
-    sc_cells_release(ctx, &self->window);
-    sc_release(ctx, self->picks);
-    return SC_OK;
+    return sc_write(ctx, &self->warper.result, NULL, &producer, result);
 }
 
 sc_status sc_resample(sc_context *ctx, sc_array *array, const sc_spec *reference, sc_bytes *result)
 {
-    resampler self = {.source = *sc_array_spec(array)};
-    sc_spec *target = &self.target;
+    sc_spec plane = *reference;
+    resampler self;
 
-    SC_TRY(sc_array_full_spec(ctx, array, target));
-    SC_TRY(check_pair(ctx, &self.source, reference));
-    target->georeference = reference->georeference;
-    for (int back = 1; back <= 2; back++) {
-        int axis = target->bounds.ndims - back, theirs = reference->bounds.ndims - back;
+    SC_TRY(sc_array_load_axes(ctx, array));
+    SC_TRY(check_pair(ctx, sc_array_spec(array), reference));
+    while (plane.bounds.ndims > 2)
+        sc_spec_remove_axis(&plane, 0);
 
-        target->bounds.lower[axis] = reference->bounds.lower[theirs];
-        target->bounds.upper[axis] = reference->bounds.upper[theirs];
-    }
-    SC_TRY(sc_spec_check(ctx, target));
-
-    self.source.georeference.geographic |= reference->georeference.geographic;
-    target->georeference.geographic = self.source.georeference.geographic;
-    return write_resampled(ctx, &self, array, result);
+    SC_TRY(sc_tiles_open_array(ctx, &self.input, array));
+    SC_TRY(sc_warper_open(ctx, &self.warper, &self.input, &plane, (sc_projection){0},
+                          SC_WARP_NEAREST));
+    SC_TRY(write_resampled(ctx, &self, array, result));
+    sc_warper_close(ctx, &self.warper);
+    sc_tiles_close(ctx, &self.input);
+    return SC_OK;
 }

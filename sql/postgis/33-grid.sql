@@ -1,0 +1,7 @@
+-- Grids over geometries.
+
+CREATE FUNCTION seacow_grid_over(geom geometry, cell_size float8, shape int[] DEFAULT '{512,512}')
+    RETURNS SETOF seacow
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000 ROWS 100;
+COMMENT ON FUNCTION seacow_grid_over(geometry, float8, int[]) IS
+    'empty tiles that cover a geometry''s bounding box';

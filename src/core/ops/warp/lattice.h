@@ -1,0 +1,48 @@
+/*
+ * Finds where the points of one grid lie on the map of another.
+ *
+ * Between two reference systems that is too slow to do for each cell. So the target grid is cut
+ * into squares of 64 by 64 cells, counted from position [1,1]. A few points of a square are
+ * projected, and the others are interpolated if that is right to within an eighth of a source cell.
+ * Otherwise the square is cut in four, down to single cells. The squares belong to the grid, so
+ * where a point goes does not depend on which others are asked for.
+ */
+#ifndef SEACOW_OPS_WARP_LATTICE_H
+#define SEACOW_OPS_WARP_LATTICE_H
+
+#include "core/ops/geography/projection.h"
+
+enum {
+    SC_LATTICE_SIDE = 64
+};
+
+typedef struct sc_lattice {
+    const sc_georeference *target, *source;
+    sc_projection projection; /* from the target's reference system to the source's */
+} sc_lattice;
+
+/* A rectangle of the target's cells, and row-major arrays with a number for each. */
+typedef struct sc_places {
+    int64_t top, left; /* the first cell's position */
+    int rows, columns;
+    double *x, *y; /* on the source's map; NaN where there is no image */
+
+    /*
+     * Optional, and only for centres: how many of the source's columns and rows a cell spans, but
+     * at least 1. As in gdalwarp, a number within 0.05 of a whole one is rounded.
+     */
+    double *widths, *heights;
+} sc_places;
+
+/* These give each cell's centre, or the corner that it shares with the row and column before. */
+void sc_lattice_centres(sc_context *ctx, const sc_lattice *lattice, const sc_places *places);
+void sc_lattice_corners(sc_context *ctx, const sc_lattice *lattice, const sc_places *places);
+
+/*
+ * Makes the images of a cell's corners, in row-major order, an outline around that of its centre.
+ * It mends a cell that crosses the date line or an edge of the source's map, holds a pole, or has
+ * corners without an image. False if too little of the cell has an image.
+ */
+bool sc_lattice_mend(const sc_lattice *lattice, sc_point centre, sc_point corners[4]);
+
+#endif
