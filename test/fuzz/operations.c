@@ -11,6 +11,7 @@
 #include "core/ops/convert/npy.h"
 #include "core/ops/distribution/distribution.h"
 #include "core/ops/distribution/key_counts.h"
+#include "core/ops/focal/focal.h"
 #include "core/ops/geography/resample.h"
 #include "core/ops/map/expression.h"
 #include "core/ops/periods.h"
@@ -446,12 +447,30 @@ static sc_status ask_resample(sc_context *ctx, fuzz_question *q)
     return fuzz_note_array(ctx, q, made, false);
 }
 
+static sc_status ask_focal(sc_context *ctx, fuzz_question *q)
+{
+    sc_op op = {(sc_aggregate)choose(q, SC_AGGREGATE_PERCENTILE + 1), 0.3};
+    sc_terrain_options terrain = {(sc_terrain_measure)choose(q, 3), 1, 315, 45};
+    int choice = choose(q, 3), before = choose(q, 4);
+    sc_box offsets = {1, {-before}, {choose(q, 4)}};
+    sc_tiles tiles;
+    sc_bytes made;
+
+    SC_TRY(sc_array_load_axes(ctx, q->array));
+    SC_TRY(sc_tiles_open_array(ctx, &tiles, q->array));
+    SC_TRY(choice == 0   ? sc_focal(ctx, &tiles, q->array, &offsets, op, 1, &made)
+           : choice == 1 ? sc_convolve(ctx, &tiles, q->array, &(sc_box){1, {1}, {3}},
+                                       (double[]){1, 0, -0.5}, &made)
+                         : sc_terrain(ctx, &tiles, q->array, &terrain, &made));
+    return fuzz_note_array(ctx, q, made, false);
+}
+
 /* The corpus knows them by number, so new ones go at the end. */
 fuzz_operation *const fuzz_operations[] = {
-    ask_summary,   ask_sum,          ask_rows,         ask_cell,     ask_topk,
-    ask_histogram, ask_value_counts, ask_quantile,     ask_zonal,    ask_estimate,
-    ask_picture,   ask_file,         ask_window,       ask_recode,   ask_convert,
-    ask_change,    ask_growth,       ask_regrid,       ask_synopsis, ask_combination,
-    ask_clip,      ask_resample,     ask_grouped_scan, ask_quantize, ask_coordinates,
+    ask_summary,      ask_sum,         ask_rows,    ask_cell,     ask_topk,         ask_histogram,
+    ask_value_counts, ask_quantile,    ask_zonal,   ask_estimate, ask_picture,      ask_file,
+    ask_window,       ask_recode,      ask_convert, ask_change,   ask_growth,       ask_regrid,
+    ask_synopsis,     ask_combination, ask_clip,    ask_resample, ask_grouped_scan, ask_quantize,
+    ask_coordinates,  ask_focal,
 };
 const int fuzz_operation_count = SC_LENGTH(fuzz_operations);

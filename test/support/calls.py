@@ -79,6 +79,10 @@ CALLS = [
     _MOVED, "seacow_cell_area(a)",
     "seacow_resample(a, seacow_set_transform(a, '{0,0.9,0.1,0,0.1,-0.9}'))",
     f"seacow_clip(a, {_TRIANGLE})", f"seacow_zonal_stats(a, {_TRIANGLE}, '[10,900000)')",
+
+    *(f"seacow_focal('t', a, '[-9:9,-9:9]', '{op}', 1)" for op in ["stddev_pop", "max", "p90"]),
+    "seacow_convolve('t', a, array_fill(1, '{9,9}'))", "seacow_slope('t', a)",
+    "seacow_aspect('t', a)", "seacow_hillshade('t', a)",
 ]
 
 # Each fails after it has begun its work.

@@ -1,19 +1,28 @@
-/* Cell areas on the plane and on the ellipsoid. */
+/* Lengths and cell areas on the plane and on the ellipsoid. */
 #include "core/ops/geography/georeference.h"
 
 #include "core/ops/write.h"
 
 #define WGS84_SEMI_MAJOR_AXIS 6378137.0
 #define WGS84_FLATTENING (1 / 298.257223563)
-#define RADIANS_PER_DEGREE (3.14159265358979323846 / 180)
+#define WGS84_ECCENTRICITY_SQUARED (WGS84_FLATTENING * (2 - WGS84_FLATTENING))
+
+sc_point sc_metres_per_degree(double latitude)
+{
+    double e2 = WGS84_ECCENTRICITY_SQUARED, radians = latitude * SC_RADIANS_PER_DEGREE;
+    double w2 = 1 - e2 * sin(radians) * sin(radians);
+    double prime_vertical = WGS84_SEMI_MAJOR_AXIS * SC_RADIANS_PER_DEGREE / sqrt(w2);
+
+    return (sc_point){prime_vertical * cos(radians), prime_vertical * (1 - e2) / w2};
+}
 
 double sc_zone_area(double latitude)
 {
-    double e2 = WGS84_FLATTENING * (2 - WGS84_FLATTENING), e = sqrt(e2);
-    double sine = sin(fmax(fmin(latitude, SC_POLE), -SC_POLE) * RADIANS_PER_DEGREE);
+    double e2 = WGS84_ECCENTRICITY_SQUARED, e = sqrt(e2);
+    double sine = sin(fmax(fmin(latitude, SC_POLE), -SC_POLE) * SC_RADIANS_PER_DEGREE);
     double semi_minor_squared = WGS84_SEMI_MAJOR_AXIS * WGS84_SEMI_MAJOR_AXIS * (1 - e2);
 
-    return semi_minor_squared * RADIANS_PER_DEGREE / 2 *
+    return semi_minor_squared * SC_RADIANS_PER_DEGREE / 2 *
            (sine / (1 - e2 * sine * sine) + atanh(e * sine) / e);
 }
 

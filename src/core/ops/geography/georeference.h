@@ -19,6 +19,8 @@ enum {
 /* Degrees of longitude after which a geographic grid repeats. */
 #define SC_FULL_CIRCLE 360.0
 
+#define SC_RADIANS_PER_DEGREE (3.14159265358979323846 / 180)
+
 /* The latitude of the North Pole. */
 #define SC_POLE 90.0
 
@@ -130,6 +132,9 @@ sc_status sc_georeference_offset(sc_context *ctx, const sc_spec *spec,
 
 /* The square metres between the equator and a latitude, for one degree of longitude. */
 double sc_zone_area(double latitude);
+
+/* The length of a degree of longitude, and of latitude, on the WGS 84 ellipsoid. */
+sc_point sc_metres_per_degree(double latitude);
 
 /*
  * Square metres of the WGS 84 ellipsoid on a geographic grid, where ground past the poles counts
