@@ -25,8 +25,8 @@ OPS = {"count": lambda lists, axis: (~np.isnan(lists)).sum(axis), "sum": np.nans
 
 
 def holey(rng, shape, cell_type="int16", nulls=0.03, **fields):
-    cells = np.ma.array(rng.integers(0, 40, shape).astype(cell_type), rng.random(shape) < nulls)
-    return with_gap(Array(cells, **fields))
+    cells = np.ma.masked_where(rng.random(shape) < nulls, rng.integers(0, 40, shape))
+    return with_gap(Array(cells.astype(cell_type), **fields))
 
 
 def relief(rng, shape):

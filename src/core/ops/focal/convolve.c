@@ -13,12 +13,10 @@ static sc_status apply_kernel(sc_context *ctx, void *state, sc_window_patch *pat
     const convolver *self = state;
     const double *values = sc_patch_values(ctx, patch);
 
-    if (sc_cells_count(ctx, patch->cells) < patch->cells->slots) {
-        for (size_t i = 0; i < self->count; i++) {
-            sc_poll(ctx);
-            if (self->weights[i] != 0)
-                sc_patch_require(patch, patch->distances[i]);
-        }
+    for (size_t i = 0; i < self->count; i++) {
+        sc_poll(ctx);
+        if (self->weights[i] != 0)
+            sc_patch_require(patch, patch->distances[i]);
     }
     for (size_t word = 0; word < sc_mask_words(patch->windows); word++) {
         sc_lane_buffer sums = {0};

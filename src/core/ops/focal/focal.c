@@ -112,7 +112,7 @@ static void mark_cells(const sc_context *ctx, const sc_cells *cells, double *mar
 static void count_cells(sc_context *ctx, focal_state *self, sc_window_patch *patch)
 {
     size_t words = sc_mask_words(patch->windows);
-    uint64_t whole, least, enough;
+    uint64_t whole, least;
 
     self->counts =
         sc_reserve(ctx, self->counts, &self->counts_capacity, words * 64, sizeof *self->counts);
@@ -120,7 +120,7 @@ static void count_cells(sc_context *ctx, focal_state *self, sc_window_patch *pat
     /* The bits of doubles that are not negative sort as the doubles do. */
     memcpy(&whole, &(double){(double)self->window_cells}, sizeof whole);
     memcpy(&least, &(double){(double)self->min_count}, sizeof least);
-    if (sc_cells_count(ctx, patch->cells) == patch->cells->slots) {
+    if (patch->is_full) {
         ctx->kernels->keys[3]->fill(self->counts, words * 64, whole);
         return;
     }
@@ -129,7 +129,8 @@ static void count_cells(sc_context *ctx, focal_state *self, sc_window_patch *pat
     memcpy(self->counts, merge_windows(ctx, self, patch, ctx->kernels->focal->add),
            words * 64 * sizeof *self->counts);
     for (size_t word = 0; word < words; word++) {
-        enough = 0;
+        uint64_t enough = 0;
+
         ctx->kernels->masks[3]->match(self->counts + word * 64, 1, least, whole, &enough);
         patch->results->mask[word] &= enough;
     }

@@ -70,6 +70,8 @@ double *sc_patch_values(const sc_context *ctx, sc_window_patch *patch)
 
 void sc_patch_require(sc_window_patch *patch, size_t distance)
 {
+    if (patch->is_full)
+        return;
     for (size_t first = 0; first < patch->windows; first += 64)
         patch->results->mask[first / 64] &= sc_mask_extract(
             patch->cells->mask, first + distance, (int)SC_MIN(patch->windows - first, 64));
@@ -207,6 +209,7 @@ static sc_status compute(sc_context *ctx, mover *self, const sc_box *box)
     patch.windows = sc_box_offset(&patch.results->box, box->upper) + 1;
     find_distances(&patch, self->distances);
     sc_cells_paste(patch.cells, &self->read.cells);
+    patch.is_full = sc_cells_count(ctx, patch.cells) == patch.cells->slots;
     sc_mask_set_box(patch.results->mask, &patch.results->box, box);
     self->computed = *box;
     return self->window->apply(ctx, self->window->state, &patch);

@@ -14,6 +14,7 @@
 typedef struct sc_window_patch {
     sc_cells *cells; /* in the tiles' format and positions */
     const sc_cell_format *format;
+    bool is_full;   /* every slot has a cell */
     sc_box shape;   /* the window, from 0 on each of the tiles' axes */
     size_t windows; /* how many slots, from the first, have their whole window within the patch */
 
