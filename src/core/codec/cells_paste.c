@@ -24,8 +24,8 @@ static inline int find_long_rows(const sc_box *part, const sc_box *a, const sc_b
     return axis;
 }
 
-static void paste_row(sc_cells *to, size_t to_slot, const sc_cells *from, size_t from_slot,
-                      size_t length)
+static inline void paste_row(sc_cells *to, size_t to_slot, const sc_cells *from, size_t from_slot,
+                             size_t length)
 {
     for (size_t done = 0; done < length; done += 64, to_slot += 64, from_slot += 64) {
         int count = (int)SC_MIN(length - done, 64);
@@ -33,7 +33,8 @@ static void paste_row(sc_cells *to, size_t to_slot, const sc_cells *from, size_t
 
         if (bits == 0)
             continue;
-        if ((sc_mask_extract(to->mask, to_slot, count) & ~bits) == 0) {
+        if (bits == sc_low_bits(count) ||
+            (sc_mask_extract(to->mask, to_slot, count) & ~bits) == 0) {
             memcpy(key_at(to, to_slot), key_at(from, from_slot), count * sc_type_size(to->type));
             sc_mask_deposit(to->mask, to_slot, bits);
             continue;
@@ -99,12 +100,27 @@ void sc_cells_paste(sc_cells *to, const sc_cells *from)
 
     size_t length;
     int axis = find_long_rows(&shared, &to->box, &from->box, &length);
-    int64_t row[SC_MAX_DIMS];
 
-    memcpy(row, shared.lower, sizeof row);
+    /* The rows along the innermost axis that has several lie a constant stride apart. */
+    int across = SC_MAX(axis - 1, 0);
+    while (across > 0 && sc_box_extent(&shared, across) == 1)
+        across--;
+
+    size_t rows = axis > 0 ? (size_t)sc_box_extent(&shared, across) : 1;
+    size_t to_stride = sc_cells_stride(to, across), from_stride = sc_cells_stride(from, across);
+    int64_t first[SC_MAX_DIMS];
+
+    /* Copies, since the compiler must otherwise assume that each row's bytes may change these. */
+    sc_cells target = *to, source = *from;
+
+    memcpy(first, shared.lower, sizeof first);
     do {
-        paste_row(to, sc_box_offset(&to->box, row), from, sc_box_offset(&from->box, row), length);
-    } while (sc_box_advance(&shared, axis, row));
+        size_t to_slot = sc_box_offset(&to->box, first);
+        size_t from_slot = sc_box_offset(&from->box, first);
+
+        for (size_t row = 0; row < rows; row++, to_slot += to_stride, from_slot += from_stride)
+            paste_row(&target, to_slot, &source, from_slot, length);
+    } while (sc_box_advance(&shared, across, first));
 }
 
 static void fill_indexed(sc_cells *cells, const sc_box *part, uint64_t key)

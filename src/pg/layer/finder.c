@@ -7,7 +7,6 @@
 struct ScFinder {
     ScBridge bridge;
     const ScLayer *layer;
-    ScLayerRelation relation;
     ScTileStore *store;
     ScPartsSeen parts;
 
@@ -90,17 +89,20 @@ static sc_status fetch_stored(sc_context *ctx, void *finder, uint64_t id, sc_sou
     return SC_OK;
 }
 
-ScFinder *scpg_finder_open(ScLayer *layer, const ScLayerRelation *relation)
+ScFinder *scpg_finder_open(ScLayer *layer, const ScLayerQuery *query, const ScFinder *others)
 {
     ScFinder *self = palloc0(sizeof *self);
     sc_context *ctx = scpg_bridge_open(&self->bridge, CurrentMemoryContext);
     sc_spec *spec = &self->combination.spec;
 
     self->layer = layer;
-    self->relation = *relation;
     self->store = scpg_store_create(CurrentMemoryContext);
     self->parts.memory = CurrentMemoryContext;
-    scpg_layer_read(relation, &self->parts, survey_tile, self);
+    if (others != NULL) {
+        self->parts = others->parts;
+        self->combination = others->combination;
+    }
+    scpg_layer_read(query, &self->parts, survey_tile, self);
 
     require_one_part(self, SCPG_PART_VARIABLE);
     require_one_part(self, SCPG_PART_BAND);

@@ -16,7 +16,7 @@
 #include "utils/snapmgr.h"
 
 #include "pg/compat.h"
-#include "pg/layer/finder.h"
+#include "pg/layer/near.h"
 
 enum {
     /* A call whose layer differs from row to row keeps this many open. They share its caches. */
@@ -45,9 +45,11 @@ typedef struct OpenLayer {
     int depth;
     size_t name_length;
     Visibility visibility;
-    bool is_plain;
     sc_cell_format format;
+    ScLayerRelation relation;
     ScFinder *finder;
+    ScNearSearch *near; /* set, in place of `finder`, if only the first few tiles are open */
+    sc_sampler sampler;
 } OpenLayer;
 
 /* The most recently used come first. */
@@ -104,7 +106,7 @@ static bool is_current(const OpenLayer *open)
 
     StaticAssertStmt(sizeof now == sizeof(uint64) + 6 * sizeof(uint32), "it has no padding");
     return memcmp(&now, &open->visibility, sizeof now) == 0 &&
-           (open->is_plain || !may_outlive_statement(open->owner));
+           (open->relation.is_plain || !may_outlive_statement(open->owner));
 }
 
 static void forget_layer(void *argument)
@@ -152,17 +154,34 @@ static void share_caches(const OpenLayer *newest)
     }
 }
 
-static void read_layer(OpenLayer *open)
+static void run_query(void (*query)(OpenLayer *, const void *), OpenLayer *open,
+                      const void *argument)
 {
-    ScLayerRelation relation = scpg_layer_relation(open->layer.name);
+    depth++;
+    PG_TRY();
+    {
+        query(open, argument);
+    }
+    PG_FINALLY();
+    {
+        depth--;
+    }
+    PG_END_TRY();
+}
 
-    open->is_plain = relation.is_plain;
-    open->finder = scpg_finder_open(&open->layer, &relation);
+static void read_layer(OpenLayer *open, const void *for_point)
+{
+    open->relation = scpg_layer_relation(open->layer.name);
+    if (*(const bool *)for_point)
+        open->near = scpg_near_open(&open->layer, &open->relation);
+    if (open->near == NULL)
+        open->finder =
+            scpg_finder_open(&open->layer, &(ScLayerQuery){.text = open->relation.query}, NULL);
     open->format = open->layer.tiles.spec.format;
 }
 
 /* Until it is complete it belongs to the call's memory, so that an error leaves nothing behind. */
-static OpenLayer *open_layer(const FmgrInfo *function, const text *name)
+static OpenLayer *open_layer(const FmgrInfo *function, const text *name, bool for_point)
 {
     static uint64 serial;
     MemoryContext memory =
@@ -177,16 +196,7 @@ static OpenLayer *open_layer(const FmgrInfo *function, const text *name)
                         .opener = function,
                         .depth = depth,
                         .name_length = VARSIZE_ANY_EXHDR(name)};
-    depth++;
-    PG_TRY();
-    {
-        read_layer(open);
-    }
-    PG_FINALLY();
-    {
-        depth--;
-    }
-    PG_END_TRY();
+    run_query(read_layer, open, &for_point);
     MemoryContextSwitchTo(caller);
 
     open->visibility = current_visibility();
@@ -212,7 +222,7 @@ static OpenLayer *find_layer(const FmgrInfo *function, const text *name)
     return NULL;
 }
 
-ScLayer *scpg_layer_argument(FunctionCallInfo fcinfo, int argument)
+static ScLayer *layer_argument(FunctionCallInfo fcinfo, int argument, bool for_point)
 {
     const text *name = PG_GETARG_TEXT_PP(argument);
     OpenLayer *open = find_layer(fcinfo->flinfo, name);
@@ -221,11 +231,60 @@ ScLayer *scpg_layer_argument(FunctionCallInfo fcinfo, int argument)
         close_layer(open);
         open = NULL;
     }
+    if (open != NULL && open->near != NULL && !(for_point && scpg_near_still_pays(open->near))) {
+        close_layer(open);
+        open = NULL;
+        for_point = false;
+    }
     if (open == NULL)
-        open = open_layer(fcinfo->flinfo, name);
+        open = open_layer(fcinfo->flinfo, name, for_point);
     dlist_move_head(&open_layers, &open->node);
     open->layer.tiles.spec.format = open->format;
     return &open->layer;
+}
+
+ScLayer *scpg_layer_argument(FunctionCallInfo fcinfo, int argument)
+{
+    return layer_argument(fcinfo, argument, false);
+}
+
+ScLayer *scpg_layer_for_point(FunctionCallInfo fcinfo, int argument)
+{
+    return layer_argument(fcinfo, argument, true);
+}
+
+static void read_near(OpenLayer *part, const void *at)
+{
+    part->finder = scpg_near_find(part->near, *(const sc_point *)at, &part->layer);
+}
+
+ScLayer *scpg_layer_near(ScLayer *layer, sc_point at)
+{
+    const OpenLayer *open = (OpenLayer *)layer;
+
+    if (open->near == NULL || !isfinite(at.x) || !isfinite(at.y))
+        return layer;
+
+    OpenLayer *part = palloc(sizeof *part);
+    *part =
+        (OpenLayer){.layer.name = layer->name, .memory = CurrentMemoryContext, .near = open->near};
+    run_query(read_near, part, &at);
+    return &part->layer;
+}
+
+const sc_sampler *scpg_layer_sampler(ScLayer *layer)
+{
+    OpenLayer *open = (OpenLayer *)layer;
+
+    if (open->sampler.tiles == NULL) {
+        ScBridge bridge;
+        sc_context *ctx = scpg_bridge_open(&bridge, open->memory);
+        sc_sampler sampler;
+
+        scpg_check(ctx, sc_sampler_open(ctx, &sampler, &layer->tiles));
+        open->sampler = sampler;
+    }
+    return &open->sampler;
 }
 
 void scpg_layer_check(const ScLayer *layer, const sc_context *ctx, sc_status status)

@@ -15,27 +15,11 @@
 #ifndef SEACOW_PG_LAYER_LAYER_H
 #define SEACOW_PG_LAYER_LAYER_H
 
-#include "pg/bridge.h"
+#include "pg/layer/finder.h"
 
 #include "fmgr.h"
 
-#include "core/ops/tiles/tiles.h"
-
-typedef struct ScLayer {
-    /*
-     * Its spec is the whole layer's, with the axes loaded, and its rule is SC_OVERLAP_ERROR. A
-     * caller may widen the format, which the next scpg_layer_argument puts back.
-     */
-    sc_tiles tiles;
-
-    /* It has no tile, so `tiles` must not be used. Most functions then give NULL, or no rows. */
-    bool is_empty;
-
-    /* Never 0. What a caller derives from the layer holds for as long as this stays the same. */
-    uint64 serial;
-
-    const char *name; /* as it prints, for messages */
-} ScLayer;
+#include "core/ops/geography/sample.h"
 
 /*
  * The argument must not be NULL. Tiles that are not of one raster or cube are an error. Ask again
@@ -43,6 +27,17 @@ typedef struct ScLayer {
  * between. Within a call, two layers can be in use.
  */
 ScLayer *scpg_layer_argument(FunctionCallInfo fcinfo, int argument);
+
+/*
+ * For a function that needs only the cells round a point of a raster. The layer has the right rank
+ * and georeference, but may lack any tile. scpg_layer_near then gives one that has the tiles which
+ * matter at the point, and that lasts for the call.
+ */
+ScLayer *scpg_layer_for_point(FunctionCallInfo fcinfo, int argument);
+ScLayer *scpg_layer_near(ScLayer *layer, sc_point at);
+
+/* How points are found in a layer that is not empty. It is an error if they cannot be. */
+const sc_sampler *scpg_layer_sampler(ScLayer *layer);
 
 /* As scpg_check, but tiles that disagree get an error that names the argument to add. */
 void scpg_layer_check(const ScLayer *layer, const sc_context *ctx, sc_status status);

@@ -3,7 +3,6 @@
 
 #include "access/relation.h"
 #include "catalog/pg_type.h"
-#include "executor/spi.h"
 #include "nodes/makefuncs.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
@@ -84,7 +83,6 @@ ScLayerRelation scpg_layer_relation(const char *layer)
                                      AccessShareLock);
     Form_pg_class form = table->rd_rel;
 
-    relation.id = RelationGetRelid(table);
     relation.is_plain = (form->relkind == RELKIND_RELATION || form->relkind == RELKIND_MATVIEW) &&
                         !form->relrowsecurity && !form->relhassubclass;
     find_columns(&relation, table);
@@ -150,7 +148,7 @@ static void stop_receiving(DestReceiver *base)
 {
 }
 
-void scpg_layer_read(const ScLayerRelation *relation, ScPartsSeen *parts, ScTileVisitor visit,
+void scpg_layer_read(const ScLayerQuery *query, ScPartsSeen *parts, ScTileVisitor visit,
                      void *state)
 {
     SPI_connect();
@@ -162,8 +160,10 @@ void scpg_layer_read(const ScLayerRelation *relation, ScPartsSeen *parts, ScTile
         parts,
         visit,
         state};
-    int result = SPI_execute_extended(
-        relation->query, &(SPIExecuteOptions){.read_only = true, .dest = &receiver.base});
+    SPIExecuteOptions options = {
+        .params = query->parameters, .read_only = true, .dest = &receiver.base};
+    int result = query->plan != NULL ? SPI_execute_plan_extended(query->plan, &options)
+                                     : SPI_execute_extended(query->text, &options);
 
     if (result != SPI_OK_SELECT)
         elog(ERROR, "could not read a layer: %s", SPI_result_code_string(result));

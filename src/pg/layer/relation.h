@@ -5,9 +5,10 @@
 
 #include "pg/layer/name.h"
 
+#include "executor/spi.h"
+
 typedef struct ScLayerRelation {
     ScLayerName name;
-    Oid id;
     Oid tile_type;           /* seacow */
     const char *tile_column; /* quoted */
     const char *query;       /* it ends in a WHERE clause */
@@ -33,8 +34,15 @@ typedef struct ScPartsSeen {
 /* The tile lasts until it returns, and so does CurrentMemoryContext. False ends the reading. */
 typedef bool (*ScTileVisitor)(void *state, Datum tile);
 
+/* A relation's query, perhaps with more conditions: its text, or else a plan and its parameters. */
+typedef struct ScLayerQuery {
+    const char *text;
+    SPIPlanPtr plan;
+    ParamListInfo parameters;
+} ScLayerQuery;
+
 /* Shows the visitor each tile that is not NULL, after adding its row to `parts`. */
-void scpg_layer_read(const ScLayerRelation *relation, ScPartsSeen *parts, ScTileVisitor visit,
+void scpg_layer_read(const ScLayerQuery *query, ScPartsSeen *parts, ScTileVisitor visit,
                      void *state);
 
 #endif
