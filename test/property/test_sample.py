@@ -5,6 +5,7 @@ from osgeo import gdal, gdal_array
 from scipy import interpolate, ndimage
 
 from support.arrays import Array
+from support.database import temporary_database
 from support.layers import store_layer, store_layers, with_gap
 from support.maps import GRIDS, WGS84, Map, random_map, random_points
 
@@ -204,3 +205,25 @@ def test_a_search_of_the_index_gives_the_same_points(db, rng, grid):
         # Each point searches twice, until reading every header once is the cheaper way.
         assert 2 * 50 < db.value(searches) - before < 2 * 200
     db.execute("COMMIT")
+
+
+def test_points_in_other_reference_systems(rng):
+    stored = Array(rng.normal(size=(2, 20, 30)))
+    x, y = rng.uniform(499_000, 531_000, 50), rng.uniform(4_979_000, 5_001_000, 50)
+    with temporary_database("sample", ["seacow_postgis"]) as db:
+        cube = Map(stored, (500_000, 1000, 0, 5_000_000, 0, -1000))
+        store_layer(db, "cube", cube, "odd", rng)
+        db.execute("""CREATE VIEW first AS SELECT seacow_window(tile, '[1,*,*]') FROM cube;
+                      CREATE TABLE sites AS SELECT ST_Transform(ST_Point(x, y, 32633), srid) AS geom
+                      FROM unnest(%s::float8[], %s::float8[], %s) site (x, y, srid)""",
+                   list(x), list(y), rng.choice([32633, 4326, 3857], 50).tolist())
+        found = np.array(db.column("""
+            SELECT seacow_sample_at('first', geom, 'cubic')
+                   || ARRAY(SELECT value FROM seacow_series_at('cube', geom, 'cubic'))
+            FROM sites"""), float)
+        assert_close(found.T, [expected_on_map(cube, stored.values[day], x, y, "cubic")
+                               for day in [0, 0, 1]])
+        assert db.value("SELECT seacow_sample_at('first', 'SRID=4326;POINT EMPTY')") is None
+        assert "SRID" in db.error("SELECT seacow_sample_at('first', 'POINT(510000 4990000)')")
+        assert "not a point" in db.error(
+            "SELECT seacow_sample_at('first', 'SRID=32633;LINESTRING(0 0,1 1)')")

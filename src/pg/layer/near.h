@@ -7,6 +7,8 @@
 
 #include "pg/layer/finder.h"
 
+#include "core/ops/geography/georeference.h"
+
 typedef struct ScNearSearch ScNearSearch;
 
 /*
