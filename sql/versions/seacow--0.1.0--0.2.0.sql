@@ -202,3 +202,16 @@ CREATE FUNCTION seacow_hillshade(layer seacow_layer, reference seacow, azimuth f
     AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL RESTRICTED COST 1000;
 COMMENT ON FUNCTION seacow_hillshade(seacow_layer, seacow, float8, float8, float8) IS
     'a shaded relief, from 1 in shadow to 255';
+
+CREATE FUNCTION seacow_sample(layer seacow_layer, x float8, y float8, method text DEFAULT 'nearest')
+    RETURNS float8
+    AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL RESTRICTED COST 100;
+COMMENT ON FUNCTION seacow_sample(seacow_layer, float8, float8, text) IS
+    'the value of a raster at a point';
+
+CREATE FUNCTION seacow_series(layer seacow_layer, x float8, y float8, method text DEFAULT 'nearest',
+                              period tstzrange DEFAULT '(,)')
+    RETURNS TABLE (pos int[], "time" timestamptz, value float8)
+    AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL RESTRICTED COST 1000 ROWS 100;
+COMMENT ON FUNCTION seacow_series(seacow_layer, float8, float8, text, tstzrange) IS
+    'the values of a cube at a point';

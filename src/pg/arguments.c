@@ -256,16 +256,13 @@ static sc_period_end period_end(const RangeBound *bound)
     return (sc_period_end){DatumGetTimestampTz(bound->val), bound->inclusive};
 }
 
-bool scpg_period_region(Datum datum, const sc_spec *spec, sc_box *region)
+bool scpg_during(Datum datum, const sc_spec *spec, sc_box *region)
 {
     RangeBound lower, upper;
     bool empty;
 
     range_deserialize(lookup_type_cache(TSTZRANGEOID, TYPECACHE_RANGE_INFO),
                       DatumGetRangeTypeP(datum), &lower, &upper, &empty);
-    *region = (sc_box){0};
-    if (!empty && lower.infinite && upper.infinite)
-        return true;
 
     ScBridge bridge;
     sc_context *ctx = scpg_bridge_open(&bridge, CurrentMemoryContext);
@@ -273,6 +270,14 @@ bool scpg_period_region(Datum datum, const sc_spec *spec, sc_box *region)
 
     scpg_check(ctx, sc_time_axis_require(ctx, spec, &axis));
     return !empty && sc_during(spec, axis, period_end(&lower), period_end(&upper), region);
+}
+
+bool scpg_period_region(Datum datum, const sc_spec *spec, sc_box *region)
+{
+    char flags = range_get_flags(DatumGetRangeTypeP(datum));
+
+    *region = (sc_box){0};
+    return ((flags & RANGE_LB_INF) && (flags & RANGE_UB_INF)) || scpg_during(datum, spec, region);
 }
 
 NullableDatum scpg_time_at(const sc_axis *axis, int64_t index)

@@ -49,10 +49,10 @@ sc_status scpg_value_range_read(sc_context *ctx, Datum datum, sc_value_range *ra
 /* The keys of `array` that a numrange takes, or NULL when it takes everything. */
 const sc_key_set *scpg_keys_from_datum(sc_context *ctx, const sc_array *array, Datum datum);
 
-/*
- * The positions of a spec with loaded axes whose times are in a tstzrange; false if there are none.
- * A period that is open at both ends takes every position. Any other needs a time axis.
- */
+/* The positions of a spec with loaded axes whose times are in a tstzrange; false for none. */
+bool scpg_during(Datum datum, const sc_spec *spec, sc_box *region);
+
+/* The same, but a period that is open at both ends takes every position, and needs no time axis. */
 bool scpg_period_region(Datum datum, const sc_spec *spec, sc_box *region);
 
 /* The timestamptz at an index of a loaded axis. It is NULL where there is none. */

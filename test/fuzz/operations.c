@@ -13,6 +13,7 @@
 #include "core/ops/distribution/key_counts.h"
 #include "core/ops/focal/focal.h"
 #include "core/ops/geography/resample.h"
+#include "core/ops/geography/sample.h"
 #include "core/ops/map/expression.h"
 #include "core/ops/periods.h"
 #include "core/ops/scan/groups.h"
@@ -465,12 +466,34 @@ static sc_status ask_focal(sc_context *ctx, fuzz_question *q)
     return fuzz_note_array(ctx, q, made, false);
 }
 
+static void note_sample(void *question, const int64_t *position, const double *value)
+{
+    if (value != NULL)
+        fuzz_note(question, (uint64_t)position[0], key_of_value(*value));
+}
+
+static sc_status ask_sample(sc_context *ctx, fuzz_question *q)
+{
+    sc_sample_method method = (sc_sample_method)(1 << choose(q, 3));
+    sc_sampler sampler;
+    sc_tiles tiles;
+
+    SC_TRY(sc_array_load_axes(ctx, q->array));
+    SC_TRY(sc_tiles_open_array(ctx, &tiles, q->array));
+    SC_TRY(sc_sampler_open(ctx, &sampler, &tiles));
+
+    sc_grid_point place = {(double)q->region.lower[sampler.y_axis] - choose(q, 8) / 7.0,
+                           (double)q->region.upper[sampler.x_axis] - choose(q, 8) / 7.0};
+    return sc_sample(ctx, &sampler, sc_grid_to_map(&sampler.map.georeference, place), method,
+                     &q->region, note_sample, q);
+}
+
 /* The corpus knows them by number, so new ones go at the end. */
 fuzz_operation *const fuzz_operations[] = {
     ask_summary,      ask_sum,         ask_rows,    ask_cell,     ask_topk,         ask_histogram,
     ask_value_counts, ask_quantile,    ask_zonal,   ask_estimate, ask_picture,      ask_file,
     ask_window,       ask_recode,      ask_convert, ask_change,   ask_growth,       ask_regrid,
     ask_synopsis,     ask_combination, ask_clip,    ask_resample, ask_grouped_scan, ask_quantize,
-    ask_coordinates,  ask_focal,
+    ask_coordinates,  ask_focal,       ask_sample,
 };
 const int fuzz_operation_count = SC_LENGTH(fuzz_operations);

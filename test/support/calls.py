@@ -81,6 +81,8 @@ CALLS = [
     f"seacow_clip(a, {_TRIANGLE})", f"seacow_zonal_stats(a, {_TRIANGLE}, '[10,900000)')",
 
     *(f"seacow_focal('t', a, '[-9:9,-9:9]', '{op}', 1)" for op in ["stddev_pop", "max", "p90"]),
+    "seacow_sample('t', 1.5, -2, 'cubic')", _rows("seacow_series('t', 2, -2, 'bilinear')"),
+    "seacow_sample_at('t', 'POINT(2 -2)')", _rows("seacow_series_at('t', 'POINT(2 -2)')"),
     "seacow_convolve('t', a, array_fill(1, '{9,9}'))", "seacow_slope('t', a)",
     "seacow_aspect('t', a)", "seacow_hillshade('t', a)",
 ]

@@ -194,20 +194,11 @@ static int require_time_axis(const sc_spec *spec)
     return axis;
 }
 
-static NullableDatum time_at(const sc_axis *axis, int64_t index)
-{
-    int64_t time, timestamp = 0;
-    bool exists = axis->kind == SC_AXIS_TIMES && sc_axis_code(axis, index, &time) &&
-                  sc_time_to_timestamp(axis->calendar, time, &timestamp);
-
-    return (NullableDatum){TimestampTzGetDatum(timestamp), !exists};
-}
-
 PG_FUNCTION_INFO_V1(seacow_time);
 Datum seacow_time(PG_FUNCTION_ARGS)
 {
     const sc_spec *spec = scpg_lookup_axes(fcinfo->flinfo, PG_GETARG_DATUM(0));
-    NullableDatum time = time_at(&spec->axes[require_time_axis(spec)], PG_GETARG_INT32(1));
+    NullableDatum time = scpg_time_at(&spec->axes[require_time_axis(spec)], PG_GETARG_INT32(1));
 
     fcinfo->isnull = time.isnull;
     return time.value;
@@ -264,25 +255,13 @@ Datum seacow_time_range(PG_FUNCTION_ARGS)
     PG_RETURN_RANGE_P(scpg_make_range(period_type(), &lower, &upper));
 }
 
-static sc_period_end period_end(const RangeBound *bound)
-{
-    if (bound->infinite)
-        return (sc_period_end){bound->lower ? INT64_MIN : INT64_MAX, true};
-    return (sc_period_end){DatumGetTimestampTz(bound->val), bound->inclusive};
-}
-
 PG_FUNCTION_INFO_V1(seacow_during);
 Datum seacow_during(PG_FUNCTION_ARGS)
 {
-    RangeBound lower, upper;
-    bool empty;
+    const sc_spec *spec = scpg_lookup_axes(fcinfo->flinfo, PG_GETARG_DATUM(0));
     sc_box region;
 
-    range_deserialize(period_type(), PG_GETARG_RANGE_P(1), &lower, &upper, &empty);
-
-    const sc_spec *spec = scpg_lookup_axes(fcinfo->flinfo, PG_GETARG_DATUM(0));
-    int axis = require_time_axis(spec);
-    if (empty || !sc_during(spec, axis, period_end(&lower), period_end(&upper), &region))
+    if (!scpg_during(PG_GETARG_DATUM(1), spec, &region))
         PG_RETURN_NULL();
     return scpg_box_to_datum(&region);
 }
@@ -309,7 +288,7 @@ Datum seacow_axes(PG_FUNCTION_ARGS)
         Datum name = label_datum(axis->name);
 
         for (int64_t index = spec.bounds.lower[number]; sc_axis_next(axis, &index); index++) {
-            NullableDatum time = time_at(axis, index);
+            NullableDatum time = scpg_time_at(axis, index);
             double value = 0;
 
             (void)sc_axis_number(axis, index, &value);
