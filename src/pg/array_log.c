@@ -102,6 +102,15 @@ static sc_status read_spooled(sc_context *ctx, void *state, uint64_t offset, siz
     return SC_OK;
 }
 
+static sc_source spooled(sc_context *ctx, sc_spool *spool, const void *bytes, size_t size)
+{
+    SpooledArray *array = sc_allocate(ctx, sizeof *array);
+
+    *array = (SpooledArray){spool, spool->size};
+    sc_spool_append(ctx, spool, bytes, size);
+    return (sc_source){.size = size, .read = read_spooled, .state = array};
+}
+
 static sc_source keep(sc_context *ctx, FunctionCallInfo fcinfo, MemoryContext context, Datum datum)
 {
     if (scpg_can_stay_in_toast(datum))
@@ -115,20 +124,40 @@ static sc_source keep(sc_context *ctx, FunctionCallInfo fcinfo, MemoryContext co
         return sc_source_in_memory(sc_copy(ctx, sc_allocate(ctx, size), VARDATA_ANY(flat), size),
                                    size);
 
-    SpooledArray *array = sc_allocate(ctx, sizeof *array);
-    *array = (SpooledArray){&shared->arrays, shared->arrays.size};
-    sc_spool_append(&shared->bridge.context, &shared->arrays, VARDATA_ANY(flat), size);
-    return (sc_source){.size = size, .read = read_spooled, .state = array};
+    return spooled(&shared->bridge.context, &shared->arrays, VARDATA_ANY(flat), size);
+}
+
+static void append(sc_context *ctx, ScArrayLog *log, sc_source source)
+{
+    sc_source *sources = sc_reserve(ctx, (void *)log->list.sources, &log->capacity,
+                                    log->list.count + 1, sizeof *sources);
+
+    sources[log->list.count++] = source;
+    log->list.sources = sources;
 }
 
 void scpg_array_log_add(FunctionCallInfo fcinfo, ScArrayLog *log, Datum datum)
 {
     MemoryContext context = aggregate_context_of(fcinfo);
     ScBridge bridge;
-    sc_source *sources = sc_reserve(scpg_bridge_open(&bridge, context), (void *)log->list.sources,
-                                    &log->capacity, log->list.count + 1, sizeof *sources);
+    sc_context *ctx = scpg_bridge_open(&bridge, context);
 
-    log->list.sources = sources;
-    sources[log->list.count] = keep(&bridge.context, fcinfo, context, datum);
-    log->list.count++;
+    append(ctx, log, keep(ctx, fcinfo, context, datum));
+}
+
+void scpg_array_log_keep(ScBridge *bridge, sc_spool *spool, ScArrayLog *log,
+                         const sc_source *source)
+{
+    sc_context *ctx = &bridge->context;
+    sc_source kept;
+
+    if (!scpg_source_share(bridge->memory_context, source, &kept)) {
+        uint8_t *copy = source->bytes == NULL ? sc_allocate(ctx, source->size) : NULL;
+
+        if (copy != NULL)
+            scpg_check(ctx, sc_source_read(ctx, source, 0, source->size, copy));
+        kept = spooled(ctx, spool, copy != NULL ? copy : source->bytes, source->size);
+        sc_release(ctx, copy);
+    }
+    append(ctx, log, kept);
 }

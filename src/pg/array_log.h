@@ -35,4 +35,11 @@ sc_context *scpg_final_context(void);
 /* From a transition function, whose fn_extra it uses. `datum` is a seacow. */
 void scpg_array_log_add(FunctionCallInfo fcinfo, ScArrayLog *log, Datum datum);
 
+/*
+ * The same for a caller with memory and a spool of its own, which the log then points into. The
+ * source comes from scpg_source, or is in memory.
+ */
+void scpg_array_log_keep(ScBridge *bridge, sc_spool *spool, ScArrayLog *log,
+                         const sc_source *source);
+
 #endif

@@ -43,6 +43,9 @@ static inline RangeType *scpg_make_range(TypeCacheEntry *range_type, RangeBound 
 #define scpg_function_aclcheck(...) pg_proc_aclcheck(__VA_ARGS__)
 #endif
 
+/* From 17 on a parallel query may have subtransactions. */
+#define SCPG_HAS_PARALLEL_SUBTRANSACTIONS (PG_VERSION_NUM >= 170000)
+
 /* From 18 on a path counts its disabled nodes apart from its cost, and EXPLAIN has more headers. */
 #if PG_VERSION_NUM >= 180000
 #include "commands/explain_format.h"

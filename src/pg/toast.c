@@ -108,6 +108,14 @@ bool scpg_can_stay_in_toast(Datum datum)
     return !VARATT_EXTERNAL_IS_COMPRESSED(pointer);
 }
 
+bool scpg_source_share(MemoryContext memory_context, const sc_source *source, sc_source *shared)
+{
+    if (source->read == read_slice)
+        *shared = toasted_source(memory_context,
+                                 (const struct varlena *)((ToastedValue *)source->state)->datum);
+    return source->read == read_slice;
+}
+
 size_t scpg_source_bytes(const sc_source *source)
 {
     return sizeof(ToastedValue) + (source->read == read_compressed ? source->size : 0);

@@ -18,6 +18,9 @@ sc_source scpg_source(MemoryContext memory_context, Datum datum);
 /* Whether it is in a TOAST table uncompressed, so that reading it again and again is cheap. */
 bool scpg_can_stay_in_toast(Datum datum);
 
+/* If that holds for a source's datum, makes a source in other memory for it, and returns true. */
+bool scpg_source_share(MemoryContext memory_context, const sc_source *source, sc_source *shared);
+
 /*
  * These are for a datum in a TOAST table. They give the most memory that its source can hold, and
  * release that memory.

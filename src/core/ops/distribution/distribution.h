@@ -3,8 +3,8 @@
 #define SEACOW_OPS_DISTRIBUTION_DISTRIBUTION_H
 
 #include "core/kernels/kernels.h"
+#include "core/ops/distribution/population.h"
 #include "core/ops/distribution/tally.h"
-#include "core/store/array.h"
 
 enum {
     SC_MAX_HISTOGRAM_BINS = 1000 * 1000
@@ -25,5 +25,9 @@ sc_status sc_quantile_check(sc_context *ctx, double fraction);
  */
 sc_status sc_quantile(sc_context *ctx, const sc_array_list *arrays, const sc_box *region,
                       double fraction, bool *found, double *quantile);
+
+/* The same for any population. If `discrete`, it is as percentile_disc, and so a cell's value. */
+sc_status sc_population_quantile(sc_context *ctx, const sc_population *population, double fraction,
+                                 bool discrete, bool *found, double *quantile);
 
 #endif

@@ -12,21 +12,32 @@ enum {
     FEWEST_KEYS = 256,
 };
 
+/* One walk over one array. */
 typedef struct pass {
     sc_key_counter *counter;
+    const sc_cell_format *own;
+    bool converts;   /* its keys are not the counter's, which are then of float64 */
     sc_tally by_key; /* if it has bins, cells go there first, which is faster */
 } pass;
 
-sc_key_counter sc_key_counter_open(sc_context *ctx, sc_array *array, const sc_box *region,
-                                   size_t memory)
+static sc_key_counter open_counter(sc_context *ctx, const sc_cell_format *format, size_t memory)
 {
     size_t keys = SC_MAX(memory / BYTES_PER_KEY, FEWEST_KEYS);
 
     return (sc_key_counter){.batch = sc_key_table_open(ctx),
-                            .array = array,
-                            .region = *region,
+                            .format = *format,
                             .most_keys = (size_t)1 << (sc_bit_length(keys) - 1),
-                            .window = {0, sc_type_last_key(sc_array_spec(array)->format.type)}};
+                            .window = {0, sc_type_last_key(format->type)}};
+}
+
+sc_key_counter sc_key_counter_open(sc_context *ctx, sc_array *array, const sc_box *region,
+                                   size_t memory)
+{
+    sc_key_counter counter = open_counter(ctx, &sc_array_spec(array)->format, memory);
+
+    counter.array = array;
+    counter.region = *region;
+    return counter;
 }
 
 void sc_key_counter_close(sc_context *ctx, sc_key_counter *counter)
@@ -34,8 +45,12 @@ void sc_key_counter_close(sc_context *ctx, sc_key_counter *counter)
     sc_key_table_close(ctx, &counter->batch);
 }
 
-static inline void count_key(sc_context *ctx, sc_key_counter *counter, uint64_t key, uint64_t count)
+static inline void count_key(sc_context *ctx, const pass *self, uint64_t key, uint64_t count)
 {
+    sc_key_counter *counter = self->counter;
+
+    if (self->converts)
+        key = sc_key_of_float64(sc_key_to_value(self->own, key));
     if (key < counter->window.first || key > counter->window.last)
         return;
     sc_key_table_add(ctx, &counter->batch, key, count);
@@ -48,14 +63,14 @@ static inline void count_key(sc_context *ctx, sc_key_counter *counter, uint64_t 
 static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
                            sc_walk_step *step)
 {
-    sc_key_counter *counter = ((pass *)state)->counter;
-    sc_cell_type type = sc_array_spec(counter->array)->format.type;
-    sc_key_set window = {&counter->window, 1, 1};
+    const pass *self = state;
+    sc_key_range window = self->counter->window;
+    sc_key_range keys = sc_population_keys(&self->counter->format, self->own, &node->summary);
 
     if (whole && sc_summary_has_one_key(&node->summary)) {
-        count_key(ctx, counter, node->summary.min, node->summary.count);
+        count_key(ctx, self, node->summary.min, node->summary.count);
         *step = SC_STEP_SUMMARIZED;
-    } else if (sc_summary_match(type, &node->summary, &window) == SC_MATCH_NONE) {
+    } else if (node->summary.nans == 0 && (keys.last < window.first || keys.first > window.last)) {
         *step = SC_STEP_SKIP;
     }
     return SC_OK;
@@ -69,24 +84,44 @@ static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
         sc_tally_add_cells(&self->by_key, cells);
         return SC_OK;
     }
-    sc_cells_keep_keys(ctx, cells, &(sc_key_set){&self->counter->window, 1, 1});
+    if (!self->converts)
+        sc_cells_keep_keys(ctx, cells, &(sc_key_set){&self->counter->window, 1, 1});
     for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
          slot = sc_cells_next(cells, slot + 1))
-        count_key(ctx, self->counter, sc_cells_key(cells, slot), 1);
+        count_key(ctx, self, sc_cells_key(cells, slot), 1);
+    return SC_OK;
+}
+
+static sc_status count_array(sc_context *ctx, sc_key_counter *counter, sc_array *array,
+                             sc_query query)
+{
+    const sc_summary *summary = &array->header.summary;
+    const sc_cell_format *own = &sc_array_spec(array)->format;
+    pass self = {counter, own, !sc_format_equal(own, &counter->format),
+                 sc_tally_open_by_key(ctx, summary, &query.region)};
+
+    SC_TRY(sc_visit(ctx, array, &query,
+                    &(sc_visitor){.node = take_node, .cells = take_cells, .state = &self}));
+    for (size_t bin = 0; bin < self.by_key.bins; bin++)
+        count_key(ctx, &self, summary->min + bin, sc_tally_count(&self.by_key, bin));
+    sc_tally_close(ctx, &self.by_key);
     return SC_OK;
 }
 
 static sc_status count_window(sc_context *ctx, sc_key_counter *counter)
 {
-    const sc_summary *summary = &counter->array->header.summary;
-    pass self = {counter, sc_tally_open_by_key(ctx, summary, &counter->region)};
-    sc_query query = {.region = counter->region, .without_positions = true};
+    const sc_population *population = counter->population;
 
-    SC_TRY(sc_visit(ctx, counter->array, &query,
-                    &(sc_visitor){.node = take_node, .cells = take_cells, .state = &self}));
-    for (size_t bin = 0; bin < self.by_key.bins; bin++)
-        count_key(ctx, counter, summary->min + bin, sc_tally_count(&self.by_key, bin));
-    sc_tally_close(ctx, &self.by_key);
+    if (population == NULL)
+        return count_array(ctx, counter, counter->array,
+                           (sc_query){.region = counter->region, .without_positions = true});
+    for (size_t index = 0; index < population->arrays->count; index++) {
+        sc_array array;
+
+        SC_TRY(sc_array_list_open(ctx, population->arrays, index, &array));
+        SC_TRY(count_array(ctx, counter, &array, sc_population_query(population, index)));
+        sc_array_close(&array);
+    }
     return SC_OK;
 }
 
@@ -109,7 +144,7 @@ static void move_window(sc_key_counter *counter, uint64_t last_key)
 
 sc_status sc_key_counter_next(sc_context *ctx, sc_key_counter *counter)
 {
-    uint64_t last_key = sc_type_last_key(sc_array_spec(counter->array)->format.type);
+    uint64_t last_key = sc_type_last_key(counter->format.type);
 
     sc_key_table_clear(ctx, &counter->batch);
     SC_TRY(count_window(ctx, counter));
@@ -123,10 +158,9 @@ sc_status sc_key_counter_next(sc_context *ctx, sc_key_counter *counter)
     return SC_OK;
 }
 
-sc_status sc_value_counts(sc_context *ctx, sc_array *array, const sc_box *region, size_t memory,
-                          sc_value_count_sink *sink, void *state)
+static sc_status report_values(sc_context *ctx, sc_key_counter counter, sc_value_count_sink *sink,
+                               void *state)
 {
-    sc_key_counter counter = sc_key_counter_open(ctx, array, region, memory);
     double value = 0;
     uint64_t count = 0;
 
@@ -134,7 +168,7 @@ sc_status sc_value_counts(sc_context *ctx, sc_array *array, const sc_box *region
         SC_TRY(sc_key_counter_next(ctx, &counter));
         for (size_t i = 0; i < counter.batch.size; i++) {
             const sc_key_entry *entry = &counter.batch.entries[i];
-            double next = sc_key_to_value(&sc_array_spec(array)->format, entry->key);
+            double next = sc_key_to_value(&counter.format, entry->key);
 
             sc_poll(ctx);
             if (count > 0 && sc_value_compare(next, value) != 0) {
@@ -149,4 +183,22 @@ sc_status sc_value_counts(sc_context *ctx, sc_array *array, const sc_box *region
         sink(state, value, count);
     sc_key_counter_close(ctx, &counter);
     return SC_OK;
+}
+
+sc_status sc_value_counts(sc_context *ctx, sc_array *array, const sc_box *region, size_t memory,
+                          sc_value_count_sink *sink, void *state)
+{
+    return report_values(ctx, sc_key_counter_open(ctx, array, region, memory), sink, state);
+}
+
+sc_status sc_population_value_counts(sc_context *ctx, const sc_population *population,
+                                     size_t memory, sc_value_count_sink *sink, void *state)
+{
+    sc_cell_format format;
+
+    SC_TRY(sc_population_format(ctx, population, &format));
+
+    sc_key_counter counter = open_counter(ctx, &format, memory);
+    counter.population = population;
+    return report_values(ctx, counter, sink, state);
 }

@@ -1,9 +1,9 @@
-/* The distinct keys or values of an array, in the order of the keys, and how often each occurs. */
+/* The distinct keys or values of cells, in the order of the keys, and how often each occurs. */
 #ifndef SEACOW_OPS_DISTRIBUTION_KEY_COUNTS_H
 #define SEACOW_OPS_DISTRIBUTION_KEY_COUNTS_H
 
 #include "core/ops/distribution/key_table.h"
-#include "core/store/array.h"
+#include "core/ops/distribution/population.h"
 
 /*
  * Holds a limited number of keys at a time, and walks the array once for each such batch. A batch
@@ -15,8 +15,10 @@ typedef struct sc_key_counter {
     bool finished;      /* that batch is the last */
 
     /* Private. */
-    sc_array *array;
+    sc_array *array; /* with `region`, unless there is a population */
     sc_box region;
+    const sc_population *population;
+    sc_cell_format format; /* of the keys */
     size_t most_keys, keys_so_far;
     sc_key_range window; /* of the next batch */
 } sc_key_counter;
@@ -34,5 +36,7 @@ typedef void sc_value_count_sink(void *state, double value, uint64_t count);
 /* Keys of one value, such as the two zeros or all NaNs, are counted together. */
 sc_status sc_value_counts(sc_context *ctx, sc_array *array, const sc_box *region, size_t memory,
                           sc_value_count_sink *sink, void *state);
+sc_status sc_population_value_counts(sc_context *ctx, const sc_population *population,
+                                     size_t memory, sc_value_count_sink *sink, void *state);
 
 #endif

@@ -20,8 +20,7 @@ enum {
 };
 
 typedef struct search {
-    const sc_array_list *arrays;
-    sc_box region;
+    const sc_population *population;
     sc_cell_format format; /* of the window's keys */
     uint64_t count, numbers;
 
@@ -55,43 +54,17 @@ sc_status sc_quantile_check(sc_context *ctx, double fraction)
                    sc_double_text(fraction, text));
 }
 
-/* Gives the least and greatest key of a summary that has numbers, in the search's format. */
-static sc_key_range keys_of(const search *self, const sc_summary *summary)
-{
-    if (sc_format_equal(&self->own, &self->format))
-        return (sc_key_range){summary->min, summary->max};
-
-    uint64_t first = sc_key_of_float64(sc_key_to_value(&self->own, summary->min));
-    uint64_t last = sc_key_of_float64(sc_key_to_value(&self->own, summary->max));
-    return (sc_key_range){SC_MIN(first, last), SC_MAX(first, last)};
-}
-
-static sc_status choose_format(sc_context *ctx, search *self)
-{
-    for (size_t index = 0; index < self->arrays->count; index++) {
-        sc_array array;
-
-        SC_TRY(sc_array_list_open(ctx, self->arrays, index, &array));
-        if (index == 0)
-            self->format = sc_array_spec(&array)->format;
-        else if (!sc_format_equal(&self->format, &sc_array_spec(&array)->format))
-            self->format = sc_format_plain(SC_FLOAT64);
-        sc_array_close(&array);
-    }
-    return SC_OK;
-}
-
 /* Counts the cells, and sets the window to all their numbers. */
 static sc_status count_all(sc_context *ctx, search *self)
 {
     self->window = (sc_key_range){UINT64_MAX, 0};
-    for (size_t index = 0; index < self->arrays->count; index++) {
+    for (size_t index = 0; index < self->population->arrays->count; index++) {
+        sc_query query = sc_population_query(self->population, index);
         sc_summary summary = {0};
         sc_array array;
 
-        SC_TRY(sc_array_list_open(ctx, self->arrays, index, &array));
-        SC_TRY(sc_summarize(ctx, &array, &(sc_query){.region = self->region}, SC_DETAIL_EXTREMES,
-                            &summary));
+        SC_TRY(sc_array_list_open(ctx, self->population->arrays, index, &array));
+        SC_TRY(sc_summarize(ctx, &array, &query, SC_DETAIL_EXTREMES, &summary));
         self->own = sc_array_spec(&array)->format;
         sc_array_close(&array);
 
@@ -101,7 +74,7 @@ static sc_status count_all(sc_context *ctx, search *self)
             return sc_fail(ctx, SC_OUT_OF_RANGE,
                            "the count of cells is out of range for type bigint");
         if (sc_summary_numbers(&summary) > 0) {
-            sc_key_range keys = keys_of(self, &summary);
+            sc_key_range keys = sc_population_keys(&self->format, &self->own, &summary);
 
             self->window.first = SC_MIN(self->window.first, keys.first);
             self->window.last = SC_MAX(self->window.last, keys.last);
@@ -112,12 +85,11 @@ static sc_status count_all(sc_context *ctx, search *self)
 
 static sc_status visit_all(sc_context *ctx, search *self, const sc_visitor *visitor)
 {
-    sc_query query = {.region = self->region, .without_positions = true};
-
-    for (size_t index = 0; index < self->arrays->count; index++) {
+    for (size_t index = 0; index < self->population->arrays->count; index++) {
+        sc_query query = sc_population_query(self->population, index);
         sc_array array;
 
-        SC_TRY(sc_array_list_open(ctx, self->arrays, index, &array));
+        SC_TRY(sc_array_list_open(ctx, self->population->arrays, index, &array));
         self->own = sc_array_spec(&array)->format;
         SC_TRY(sc_visit(ctx, &array, &query, visitor));
         sc_array_close(&array);
@@ -134,7 +106,7 @@ static sc_status bracket_node(sc_context *ctx, void *state, const sc_node *node,
                               sc_walk_step *step)
 {
     search *self = state;
-    sc_key_range keys = keys_of(self, &node->summary);
+    sc_key_range keys = sc_population_keys(&self->format, &self->own, &node->summary);
     uint64_t least = clamp_to_window(self, keys.first), greatest = clamp_to_window(self, keys.last);
     uint64_t numbers = sc_summary_numbers(&node->summary);
     bool in_one_bin =
@@ -166,7 +138,7 @@ static size_t bin_past(const sc_tally *tally, uint64_t cells, bool from_the_top)
 /*
  * Narrows the window from the trees alone. Counting all of a node's cells at its least key gives a
  * lower bound on the key of a rank, and counting them at its greatest gives an upper bound. A node
- * that is partly outside the region only loosens the bounds.
+ * that has cells outside the population only loosens the bounds.
  */
 static sc_status bracket(sc_context *ctx, search *self, const rank_pair *pair)
 {
@@ -194,7 +166,7 @@ static sc_status count_node(sc_context *ctx, void *state, const sc_node *node, b
                             sc_walk_step *step)
 {
     search *self = state;
-    sc_key_range keys = keys_of(self, &node->summary);
+    sc_key_range keys = sc_population_keys(&self->format, &self->own, &node->summary);
     uint64_t numbers = sc_summary_numbers(&node->summary);
     bool inside = whole && keys.first >= self->window.first && keys.last <= self->window.last;
 
@@ -339,17 +311,27 @@ static sc_status select_values(sc_context *ctx, search *self, uint64_t first, ui
 sc_status sc_quantile(sc_context *ctx, const sc_array_list *arrays, const sc_box *region,
                       double fraction, bool *found, double *quantile)
 {
-    search self = {.arrays = arrays, .region = *region};
+    sc_population population = {.arrays = arrays, .region = *region};
+
+    return sc_population_quantile(ctx, &population, fraction, false, found, quantile);
+}
+
+sc_status sc_population_quantile(sc_context *ctx, const sc_population *population, double fraction,
+                                 bool discrete, bool *found, double *quantile)
+{
+    search self = {.population = population};
 
     SC_TRY(sc_quantile_check(ctx, fraction));
-    SC_TRY(choose_format(ctx, &self));
+    SC_TRY(sc_population_format(ctx, population, &self.format));
     SC_TRY(count_all(ctx, &self));
     *found = self.count > 0;
     *quantile = NAN;
     if (!*found)
         return SC_OK;
 
-    double place = fraction * (double)(self.count - 1), values[2];
+    double place = discrete ? fmax(ceil(fraction * (double)self.count), 1) - 1
+                            : fraction * (double)(self.count - 1);
+    double values[2];
     uint64_t first = SC_MIN((uint64_t)floor(place), self.count - 1);
     uint64_t second = SC_MIN((uint64_t)ceil(place), self.count - 1);
 
