@@ -13,21 +13,63 @@ typedef struct sc_lane_buffer {
     _Alignas(64) double values[SC_LANES];
 } sc_lane_buffer;
 
-typedef void sc_lane_function(const double *x, const double *y, double *restrict results);
+/*
+ * Returns the lanes whose results it cannot vouch for: those that may have overflowed, underflowed
+ * or left the function's domain, and those that are NaN. A function of one operand ignores `y`.
+ */
+typedef uint64_t sc_lane_function(const double *x, const double *y, double *restrict results);
 
+/* ops/expression/program.h says what each of these computes. */
 typedef enum sc_arithmetic {
     SC_ADD,
     SC_SUBTRACT,
     SC_MULTIPLY,
     SC_DIVIDE,
+    SC_MODULO,
+    SC_NEGATE,
+    SC_ABS,
+    SC_SIGN,
+    SC_FLOOR,
+    SC_CEIL,
+    SC_ROUND,
+    SC_TRUNC,
+    SC_SQRT,
+    SC_DEGREES,
+    SC_RADIANS,
+    SC_TO_INT2,
+    SC_TO_INT4,
+    SC_TO_INT8,
+    SC_TO_FLOAT4,
+    SC_BIT_AND,
+    SC_BIT_OR,
+    SC_BIT_XOR,
+    SC_SHIFT_RIGHT,
     SC_ARITHMETIC_OPERATORS,
 } sc_arithmetic;
+
+#define SC_ONE_DEGREE 0.017453292519943295769 /* in radians, as PostgreSQL has it */
+
+typedef struct sc_lane_totals {
+    double sum;
+    double min, max; /* they mean nothing if the sum is NaN */
+} sc_lane_totals;
 
 typedef struct sc_lane_kernels {
     sc_lane_function *arithmetic[SC_ARITHMETIC_OPERATORS];
 
     uint64_t (*nonzero)(const double *values);
     uint64_t (*not_finite)(const double *values);
+
+    /* These compare as PostgreSQL does, where NaN equals itself and is above everything else. */
+    uint64_t (*less)(const double *x, const double *y);
+    uint64_t (*equal)(const double *x, const double *y);
+
+    /* Takes `x` in `lanes`, and `y` in the others. */
+    void (*blend)(uint64_t lanes, const double *x, const double *y, double *restrict results);
+
+    /* These take any number of values from 1 on, and add them in one fixed order. */
+    sc_lane_totals (*total)(const double *values, size_t count);
+    double (*m2)(const double *values, size_t count, double mean);
 
     /*
      * Rounds to the keys of a type of up to 32 bits, ties to even. Returns the lanes whose keys it

@@ -4,19 +4,7 @@
 
 #include <float.h>
 
-#include "core/kernels/template.h"
-
-#define ARITHMETIC(name, symbol)                                                 \
-    KERNEL void name(const double *x, const double *y, double *restrict results) \
-    {                                                                            \
-        for (int i = 0; i < SC_LANES; i++)                                       \
-            results[i] = x[i] symbol y[i];                                       \
-    }
-
-ARITHMETIC(add_lanes, +)
-ARITHMETIC(subtract_lanes, -)
-ARITHMETIC(multiply_lanes, *)
-ARITHMETIC(divide_lanes, /)
+#include "core/kernels/plain/arithmetic.h"
 
 static inline uint64_t bits_of_double(double number)
 {
@@ -33,6 +21,94 @@ KERNEL uint64_t nonzero_lanes(const double *values)
         flags[i] = values[i] != 0;
     return word_of_flags(flags);
 }
+
+KERNEL uint64_t less_lanes(const double *x, const double *y)
+{
+    uint8_t flags[SC_LANES];
+
+    for (int i = 0; i < SC_LANES; i++)
+        flags[i] = !(x[i] >= y[i]) & (x[i] == x[i]);
+    return word_of_flags(flags);
+}
+
+KERNEL uint64_t equal_lanes(const double *x, const double *y)
+{
+    uint8_t flags[SC_LANES];
+
+    for (int i = 0; i < SC_LANES; i++)
+        flags[i] = (x[i] == y[i]) | ((x[i] != x[i]) & (y[i] != y[i]));
+    return word_of_flags(flags);
+}
+
+KERNEL void blend_lanes(uint64_t lanes, const double *x, const double *y, double *restrict results)
+{
+    for (uint64_t i = 0; i < SC_LANES; i++) {
+        double taken = x[i], other = y[i];
+
+        results[i] = lanes >> i & 1 ? taken : other;
+    }
+}
+
+/* So many running totals are kept side by side, and are then folded in halves. */
+#define STRANDS 16
+
+SPECIALIZED double fold_sums(double *sums)
+{
+    for (int half = STRANDS / 2; half > 0; half /= 2) {
+        for (int i = 0; i < half; i++)
+            sums[i] += sums[half + i];
+    }
+    return sums[0];
+}
+
+SPECIALIZED void add_to_totals(double value, double *sum, double *min, double *max)
+{
+    *sum += value;
+    *min = value < *min ? value : *min;
+    *max = value > *max ? value : *max;
+}
+
+KERNEL sc_lane_totals total_lanes(const double *values, size_t count)
+{
+    double sums[STRANDS] = {0}, least[STRANDS], greatest[STRANDS];
+    size_t done = 0;
+
+    for (int i = 0; i < STRANDS; i++)
+        least[i] = greatest[i] = values[0];
+    for (; done + STRANDS <= count; done += STRANDS) {
+#pragma GCC unroll 1
+        for (int i = 0; i < STRANDS; i++)
+            add_to_totals(values[done + i], &sums[i], &least[i], &greatest[i]);
+    }
+
+    sc_lane_totals totals = {fold_sums(sums), values[0], values[0]};
+    for (int i = 0; i < STRANDS; i++) {
+        totals.min = least[i] < totals.min ? least[i] : totals.min;
+        totals.max = greatest[i] > totals.max ? greatest[i] : totals.max;
+    }
+    for (; done < count; done++)
+        add_to_totals(values[done], &totals.sum, &totals.min, &totals.max);
+    return totals;
+}
+
+KERNEL double m2_of_lanes(const double *values, size_t count, double mean)
+{
+    double sums[STRANDS] = {0};
+    size_t done = 0;
+
+    for (; done + STRANDS <= count; done += STRANDS) {
+#pragma GCC unroll 1
+        for (int i = 0; i < STRANDS; i++)
+            sums[i] += (values[done + i] - mean) * (values[done + i] - mean);
+    }
+
+    double m2 = fold_sums(sums);
+    for (; done < count; done++)
+        m2 += (values[done] - mean) * (values[done] - mean);
+    return m2;
+}
+
+#undef STRANDS
 
 /* Adding one to an exponent of all ones, and to no other, carries into the sign bit. */
 static inline uint64_t exponent_carry(double number)
@@ -106,12 +182,15 @@ KERNEL uint64_t lanes_to_keys(const double *values, sc_cell_type type, bool exac
 }
 
 static const sc_lane_kernels lane_kernels = {
-    .arithmetic = {add_lanes, subtract_lanes, multiply_lanes, divide_lanes},
+    .arithmetic = ARITHMETIC_KERNELS,
     .nonzero = nonzero_lanes,
     .not_finite = not_finite_lanes,
+    .less = less_lanes,
+    .equal = equal_lanes,
+    .blend = blend_lanes,
+    .total = total_lanes,
+    .m2 = m2_of_lanes,
     .to_keys = lanes_to_keys,
 };
-
-#undef ARITHMETIC
 
 #endif

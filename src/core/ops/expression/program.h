@@ -30,7 +30,7 @@ typedef enum sc_dialect {
     SC_DIALECT_MAP,
 } sc_dialect;
 
-typedef enum sc_op {
+typedef enum sc_opcode {
     /* These have no operands, and are added by the functions below that are named after them. */
     SC_OP_CONSTANT,
     SC_OP_PARAMETER,
@@ -110,7 +110,7 @@ typedef enum sc_op {
     SC_OP_SHIFT_LEFT,
     SC_OP_SHIFT_RIGHT,
     SC_OPS
-} sc_op;
+} sc_opcode;
 
 /* What a step gives for one cell. `(sc_scalar){0}` is the number 0. */
 typedef struct sc_scalar {
@@ -126,7 +126,7 @@ typedef struct sc_scalar {
 typedef sc_scalar sc_axis_function(void *state, int64_t index);
 
 typedef struct sc_step {
-    sc_op op;
+    sc_opcode op;
     sc_dialect dialect;
     int operands[3];  /* earlier steps; the unused ones repeat the first, or are -1 */
     int source;       /* the array or the axis, counted from 0 */
@@ -143,6 +143,14 @@ typedef struct sc_program {
     size_t count, capacity;
 } sc_program;
 
+void sc_program_release(sc_context *ctx, sc_program *program);
+
+/* Whether the step gives the same for all cells, which is then its `scalar`. */
+static inline bool sc_step_is_fixed(const sc_step *step)
+{
+    return step->op == SC_OP_CONSTANT || step->op == SC_OP_PARAMETER;
+}
+
 /* Stands where a step is optional and there is none. */
 enum {
     SC_NO_STEP = -1
@@ -152,8 +160,8 @@ enum {
 int sc_program_number(sc_context *ctx, sc_program *program, double number);
 int sc_program_null(sc_context *ctx, sc_program *program);
 int sc_program_array(sc_context *ctx, sc_program *program, int array);
-int sc_program_unary(sc_context *ctx, sc_program *program, sc_op op, int x);
-int sc_program_binary(sc_context *ctx, sc_program *program, sc_op op, int x, int y);
+int sc_program_unary(sc_context *ctx, sc_program *program, sc_opcode op, int x);
+int sc_program_binary(sc_context *ctx, sc_program *program, sc_opcode op, int x, int y);
 
 /* `then` where the condition is true, and `otherwise` where it is false or NULL. */
 int sc_program_choice(sc_context *ctx, sc_program *program, int condition, int then, int otherwise);

@@ -27,7 +27,7 @@ static sc_status scan_number(sc_context *ctx, sc_token *token)
 
 static sc_status scan_symbol(sc_context *ctx, sc_token *token)
 {
-    static const char *const pairs[] = {"<=", ">=", "<>", "!=", "::"};
+    static const char *const pairs[] = {"<=", ">=", "<>", "!=", "::", "<<", ">>"};
     const char *start = token->start;
 
     if (*start < ' ' || *start > '~')

@@ -1,9 +1,12 @@
-/* Evaluates the expression over the cells that the writer asks for, 64 at a time. */
+/* Evaluates the expression over the cells that the writer asks for. */
 #include "core/ops/map/expression.h"
+
+#include <math.h>
 
 #include "core/ops/combine.h"
 #include "core/ops/convert/convert_cells.h"
-#include "core/ops/map/evaluate.h"
+#include "core/ops/expression/evaluate.h"
+#include "core/ops/expression/functions.h"
 #include "core/ops/text/number.h"
 #include "core/ops/write.h"
 
@@ -19,6 +22,8 @@ typedef struct input {
 } input;
 
 typedef struct mapper {
+    const sc_expression *expression;
+    sc_cell_format formats[SC_MAX_MAP_ARRAYS];
     sc_evaluator evaluator;
     input *inputs;
     int input_count;
@@ -40,46 +45,69 @@ static sc_status require_precise(sc_context *ctx, const double *values, uint64_t
 }
 
 /* Integer cells look exact, so they must not come from 64-bit integers that float64 has rounded. */
-static sc_status check_integer_result(sc_context *ctx, const mapper *self, const sc_batch *arrays,
-                                      const sc_batch *result, sc_cell_type type)
+static sc_status check_integer_result(sc_context *ctx, const mapper *self, const double *results,
+                                      const sc_cells *block, size_t word)
 {
     for (const input *array = self->inputs; array < self->inputs + self->input_count; array++) {
-        const sc_batch *cells = &arrays[array->letter];
+        const sc_cells *cells = &array->spare.cells;
+        sc_lane_buffer buffer;
 
-        if (array->valued && sc_format_is_wide_integer(&array->tiles.spec.format))
-            SC_TRY(require_precise(ctx, cells->values, cells->valid & result->valid));
+        if (array->valued && sc_format_is_wide_integer(&array->tiles.spec.format)) {
+            sc_word_values(ctx, cells, word, &array->tiles.spec.format, buffer.values);
+            SC_TRY(require_precise(ctx, buffer.values, cells->mask[word] & block->mask[word]));
+        }
     }
-    return sc_type_size(type) == sizeof(int64_t)
-               ? require_precise(ctx, result->values, result->valid)
+    return sc_type_size(block->type) == sizeof(int64_t)
+               ? require_precise(ctx, results, block->mask[word])
                : SC_OK;
 }
 
-static sc_status compute_word(sc_context *ctx, mapper *self, size_t word, sc_cells *block)
+/* Only an overflow or a bit operator can fail. */
+static sc_status report_failure(sc_context *ctx, mapper *self, size_t lane)
 {
-    sc_batch arrays[SC_MAX_MAP_ARRAYS];
-    sc_lane_buffer buffers[SC_MAX_MAP_ARRAYS];
-    uint64_t wanted = self->wanted.cells.mask[word];
+    const sc_expression *expression = self->expression;
+    const sc_step *step =
+        &expression->program.steps[sc_evaluator_blame(&self->evaluator, expression->result, lane)];
+    char text[SC_NUMBER_TEXT_BYTES];
 
-    if (wanted == 0)
-        return SC_OK;
+    for (int i = 0; i < 2 && sc_op_is_bitwise(step->op); i++) {
+        const sc_vector *operand;
 
-    sc_poll(ctx);
-    for (int i = 0; i < self->input_count; i++) {
-        input *array = &self->inputs[i];
+        SC_TRY(sc_evaluate_values(ctx, &self->evaluator, step->operands[i], &operand));
 
-        sc_word_values(ctx, &array->spare.cells, word, &array->tiles.spec.format,
-                       buffers[i].values);
-        arrays[array->letter] = (sc_batch){buffers[i].values, array->spare.cells.mask[word], 0};
+        double value = sc_vector_word(operand, lane / SC_LANES)[lane % SC_LANES];
+        if (!isfinite(value) || value != floor(value))
+            return sc_fail(ctx, SC_INVALID_ARGUMENT, "a bit operator needs whole numbers, not %s",
+                           sc_double_text(value, text));
+        if (i == 1 && step->op >= SC_OP_SHIFT_LEFT && (value < 0 || value > 63))
+            return sc_fail(ctx, SC_OUT_OF_RANGE, "a shift must be by 0 to 63 bits, not %s",
+                           sc_double_text(value, text));
     }
+    return sc_fail(ctx, SC_OUT_OF_RANGE, "value out of range: %s",
+                   sc_op_is_bitwise(step->op) ? "bit operators work on numbers under 2^53"
+                                              : "overflow");
+}
 
-    sc_batch result = sc_evaluate(&self->evaluator, arrays);
-    result.valid &= wanted;
-    if ((result.overflowed & wanted) != 0)
-        return sc_fail(ctx, SC_OUT_OF_RANGE, "value out of range: overflow");
-    SC_TRY(sc_convert_values(ctx, result.values, result.valid, SC_ROUND_NEAREST, block, word));
-    return sc_type_is_float(block->type)
-               ? SC_OK
-               : check_integer_result(ctx, self, arrays, &result, block->type);
+static sc_status compute_batch(sc_context *ctx, mapper *self, size_t first_word, sc_cells *block)
+{
+    sc_evaluator *evaluator = &self->evaluator;
+    const sc_vector *result;
+
+    SC_TRY(sc_evaluate_values(ctx, evaluator, self->expression->result, &result));
+    for (size_t word = 0; word < evaluator->words; word++) {
+        const double *values = sc_vector_word(result, word);
+        uint64_t failed = result->failed[word] & evaluator->wanted[word];
+        uint64_t valid = result->valid[word] & evaluator->wanted[word];
+
+        if (failed != 0)
+            return report_failure(ctx, self, word * SC_LANES + (size_t)sc_lowest_bit(failed));
+        if (valid == 0)
+            continue;
+        SC_TRY(sc_convert_values(ctx, values, valid, SC_ROUND_NEAREST, block, first_word + word));
+        if (!sc_type_is_float(block->type))
+            SC_TRY(check_integer_result(ctx, self, values, block, first_word + word));
+    }
+    return SC_OK;
 }
 
 static sc_status compute_cells(sc_context *ctx, void *state, const sc_box *box, sc_cells *cells)
@@ -101,19 +129,20 @@ static sc_status compute_cells(sc_context *ctx, void *state, const sc_box *box, 
             return SC_OK;
     }
 
-    for (size_t word = 0; word < sc_mask_words(cells->slots); word++)
-        SC_TRY(compute_word(ctx, self, word, cells));
+    for (size_t word = 0; sc_evaluator_seek(ctx, &self->evaluator, wanted, &word);
+         word += self->evaluator.words)
+        SC_TRY(compute_batch(ctx, self, word, cells));
     return SC_OK;
 }
 
-static bool has_value_for_nulls(sc_evaluator *evaluator)
+static sc_status give_cells(sc_context *ctx, void *state, int letter, const sc_cells **cells)
 {
-    static const double zeros[SC_LANES];
-    sc_batch nulls[SC_MAX_MAP_ARRAYS];
+    const input *array = ((const mapper *)state)->inputs;
 
-    for (int i = 0; i < SC_MAX_MAP_ARRAYS; i++)
-        nulls[i] = (sc_batch){zeros, 0, 0};
-    return sc_evaluate(evaluator, nulls).valid != 0;
+    while (array->letter != letter)
+        array++;
+    *cells = &array->spare.cells;
+    return SC_OK;
 }
 
 static sc_status open_mapper(sc_context *ctx, mapper *self, const sc_expression *expression,
@@ -123,7 +152,7 @@ static sc_status open_mapper(sc_context *ctx, mapper *self, const sc_expression 
     uint32_t required = sc_expression_required_arrays(ctx, expression);
     uint32_t valued = sc_expression_valued_arrays(ctx, expression);
 
-    *self = (mapper){.evaluator = sc_evaluator_open(ctx, expression),
+    *self = (mapper){.expression = expression,
                      .inputs = sc_allocate_zeroed(ctx, (size_t)sc_popcount(used) * sizeof(input))};
     for (; used != 0; used &= used - 1) {
         input *array = &self->inputs[self->input_count++];
@@ -132,7 +161,10 @@ static sc_status open_mapper(sc_context *ctx, mapper *self, const sc_expression 
         array->required = required >> array->letter & 1;
         array->valued = (valued >> array->letter & 1) != 0;
         SC_TRY(sc_tiles_open_broadcast(ctx, &array->tiles, arrays[array->letter], bounds));
+        self->formats[array->letter] = array->tiles.spec.format;
     }
+    self->evaluator = sc_evaluator_open(ctx, &expression->program,
+                                        &(sc_operands){self->formats, *bounds, give_cells, self});
     return SC_OK;
 }
 
@@ -140,12 +172,12 @@ static sc_status open_mapper(sc_context *ctx, mapper *self, const sc_expression 
  * The result has cells only where all the required arrays have. If no array is required, it can
  * have cells wherever any has, or everywhere if the expression gives a value for NULLs.
  */
-static sc_producer producer_of(mapper *self, const sc_box *bounds)
+static sc_producer producer_of(sc_context *ctx, mapper *self, const sc_box *bounds)
 {
     sc_producer producer = {.fill = compute_cells, .state = self, .coverage = SC_WHERE_ANY};
     int count = 0;
 
-    if (has_value_for_nulls(&self->evaluator)) {
+    if (sc_expression_fills_nulls(ctx, self->expression, bounds)) {
         producer.coverage = SC_EVERYWHERE;
         producer.expected_cells = sc_box_cells(bounds);
         return producer;
@@ -182,6 +214,8 @@ sc_status sc_map(sc_context *ctx, const sc_expression *expression, sc_array *con
     mapper self;
 
     *result = (sc_bytes){0};
+    SC_TRY(sc_expression_check_rank(ctx, expression,
+                                    sc_array_spec(sc_combine_model(arrays, count))->bounds.ndims));
     SC_TRY(sc_combine_overlap(ctx, arrays, count, &spec, &overlap));
     if (!overlap)
         return SC_OK;
@@ -189,7 +223,7 @@ sc_status sc_map(sc_context *ctx, const sc_expression *expression, sc_array *con
     sc_spec_set_computed_format(&spec, sc_format_plain(expression->type));
     SC_TRY(open_mapper(ctx, &self, expression, arrays, &spec.bounds));
 
-    sc_producer producer = producer_of(&self, &spec.bounds);
+    sc_producer producer = producer_of(ctx, &self, &spec.bounds);
     SC_TRY(sc_write(ctx, &spec, sc_combine_model(arrays, count), &producer, result));
     close_mapper(ctx, &self);
     return SC_OK;

@@ -54,50 +54,74 @@ static const char *take_one_of(parser *self, const char *const *list)
 
 /* Steps */
 
-static int add(parser *self, sc_expr_step step)
+typedef struct named_op {
+    const char *name; /* a symbol, or in small letters */
+    int operands;
+    sc_opcode op;
+} named_op;
+
+static const named_op named_ops[] = {
+    {"+", 2, SC_OP_ADD},           {"-", 2, SC_OP_SUBTRACT},    {"-", 1, SC_OP_NEGATE},
+    {"*", 2, SC_OP_MULTIPLY},      {"/", 2, SC_OP_DIVIDE},      {"%", 2, SC_OP_MODULO},
+    {"^", 2, SC_OP_POWER},         {"&", 2, SC_OP_BIT_AND},     {"|", 2, SC_OP_BIT_OR},
+    {"#", 2, SC_OP_BIT_XOR},       {"<<", 2, SC_OP_SHIFT_LEFT}, {">>", 2, SC_OP_SHIFT_RIGHT},
+    {"=", 2, SC_OP_EQUAL},         {"<>", 2, SC_OP_UNEQUAL},    {"!=", 2, SC_OP_UNEQUAL},
+    {"<", 2, SC_OP_LESS},          {">", 2, SC_OP_GREATER},     {"<=", 2, SC_OP_AT_MOST},
+    {">=", 2, SC_OP_AT_LEAST},     {"not", 1, SC_OP_NOT},       {"mod", 2, SC_OP_MODULO},
+    {"power", 2, SC_OP_POWER},     {"pow", 2, SC_OP_POWER},     {"abs", 1, SC_OP_ABS},
+    {"sign", 1, SC_OP_SIGN},       {"floor", 1, SC_OP_FLOOR},   {"ceil", 1, SC_OP_CEIL},
+    {"ceiling", 1, SC_OP_CEIL},    {"round", 1, SC_OP_ROUND},   {"trunc", 1, SC_OP_TRUNC},
+    {"sqrt", 1, SC_OP_SQRT},       {"cbrt", 1, SC_OP_CBRT},     {"exp", 1, SC_OP_EXP},
+    {"ln", 1, SC_OP_LN},           {"log", 1, SC_OP_LOG10},     {"log", 2, SC_OP_LOG},
+    {"log10", 1, SC_OP_LOG10},     {"sin", 1, SC_OP_SIN},       {"cos", 1, SC_OP_COS},
+    {"tan", 1, SC_OP_TAN},         {"asin", 1, SC_OP_ASIN},     {"acos", 1, SC_OP_ACOS},
+    {"atan", 1, SC_OP_ATAN},       {"atan2", 2, SC_OP_ATAN2},   {"sinh", 1, SC_OP_SINH},
+    {"cosh", 1, SC_OP_COSH},       {"tanh", 1, SC_OP_TANH},     {"degrees", 1, SC_OP_DEGREES},
+    {"radians", 1, SC_OP_RADIANS},
+};
+
+/* With 0 `operands`, any number will do. */
+static const named_op *find_op(const char *name, int operands)
 {
-    return sc_expression_add(self->ctx, self->expression, step);
+    for (const named_op *each = named_ops; each < named_ops + SC_LENGTH(named_ops); each++) {
+        if (strcmp(each->name, name) == 0 && (operands == 0 || operands == each->operands))
+            return each;
+    }
+    return NULL;
 }
 
 static int add_number(parser *self, double number)
 {
-    return add(self, (sc_expr_step){.kind = SC_EXPR_NUMBER, .number = number});
+    return sc_program_number(self->ctx, &self->expression->program, number);
 }
 
 static int add_null(parser *self)
 {
-    return add(self, (sc_expr_step){.kind = SC_EXPR_NULL});
+    return sc_program_null(self->ctx, &self->expression->program);
 }
 
-static int add_pair(parser *self, sc_expr_kind kind, int x, int y)
+static int add_pair(parser *self, sc_opcode op, int x, int y)
 {
-    return add(self, (sc_expr_step){.kind = kind, .operands = {x, y}});
+    return sc_program_binary(self->ctx, &self->expression->program, op, x, y);
 }
 
 static int add_choice(parser *self, int condition, int then, int otherwise)
 {
-    return add(self,
-               (sc_expr_step){.kind = SC_EXPR_CHOICE, .operands = {condition, then, otherwise}});
-}
-
-static int add_call(parser *self, const sc_map_function *function, int x, int y)
-{
-    return add(self,
-               (sc_expr_step){.kind = SC_EXPR_FUNCTION, .operands = {x, y}, .function = function});
+    return sc_program_choice(self->ctx, &self->expression->program, condition, then, otherwise);
 }
 
 static int add_unary(parser *self, const char *name, int x)
 {
-    return add_call(self, sc_map_function_find(name, 1), x, x);
+    return add_pair(self, find_op(name, 1)->op, x, x);
 }
 
 static int add_binary(parser *self, const char *name, int x, int y)
 {
     if (strcmp(name, "and") == 0)
-        return add_pair(self, SC_EXPR_AND, x, y);
+        return add_pair(self, SC_OP_AND, x, y);
     if (strcmp(name, "or") == 0)
-        return add_pair(self, SC_EXPR_OR, x, y);
-    return add_call(self, sc_map_function_find(name, 2), x, y);
+        return add_pair(self, SC_OP_OR, x, y);
+    return add_pair(self, find_op(name, 2)->op, x, y);
 }
 
 /* Calls */
@@ -105,14 +129,16 @@ static int add_binary(parser *self, const char *name, int x, int y)
 /* The arguments of coalesce, least or greatest, which take any number and skip NULLs. */
 static sc_status parse_skipping_nulls(parser *self, const char *name, int *result)
 {
+    sc_opcode op = strcmp(name, "coalesce") == 0 ? SC_OP_COALESCE
+                   : strcmp(name, "least") == 0  ? SC_OP_LEAST
+                                                 : SC_OP_GREATEST;
+
     SC_TRY(parse_expression(self, result));
     while (take(self, ",")) {
-        int x = *result, y;
+        int y;
 
         SC_TRY(parse_expression(self, &y));
-        *result = add_pair(self, SC_EXPR_COALESCE, x, y);
-        if (strcmp(name, "coalesce") != 0)
-            *result = add_pair(self, SC_EXPR_COALESCE, add_binary(self, name, x, y), *result);
+        *result = add_pair(self, op, *result, y);
     }
     return SC_OK;
 }
@@ -131,18 +157,18 @@ static sc_status parse_nullif(parser *self, int *result)
 
 static sc_status parse_arguments(parser *self, const char *name, int *result)
 {
-    const sc_map_function *unary = sc_map_function_find(name, 1);
-    const sc_map_function *binary = sc_map_function_find(name, 2);
+    const named_op *unary = find_op(name, 1);
+    const named_op *binary = find_op(name, 2);
     int x, y;
 
     SC_TRY(parse_expression(self, &x));
     if (unary != NULL && (binary == NULL || !is_at(self, ","))) {
-        *result = add_call(self, unary, x, x);
+        *result = add_pair(self, unary->op, x, x);
         return SC_OK;
     }
     SC_TRY(expect(self, ",", "a second argument"));
     SC_TRY(parse_expression(self, &y));
-    *result = add_call(self, binary, x, y);
+    *result = add_pair(self, binary->op, x, y);
     return SC_OK;
 }
 
@@ -153,7 +179,7 @@ static sc_status parse_call(parser *self, int *result)
     bool skips_nulls = is_at(self, "coalesce") || is_at(self, "least") || is_at(self, "greatest");
     bool is_nullif = is_at(self, "nullif"), is_pi = is_at(self, "pi");
 
-    if (!skips_nulls && !is_nullif && !is_pi && sc_map_function_find(name.text, 0) == NULL)
+    if (!skips_nulls && !is_nullif && !is_pi && find_op(name.text, 0) == NULL)
         return sc_fail(self->ctx, SC_BAD_SYNTAX, "unknown function \"%s\" in the expression",
                        name.text);
     advance(self);
@@ -216,9 +242,23 @@ static sc_status parse_array(parser *self, int *result)
         return sc_fail(self->ctx, SC_INVALID_ARGUMENT,
                        "the expression names array \"%s\", but only %d %s given", self->token.text,
                        self->arrays, self->arrays == 1 ? "is" : "are");
-    *result = add(self, (sc_expr_step){.kind = SC_EXPR_ARRAY, .array = array});
+    *result = sc_program_array(self->ctx, &self->expression->program, array);
     advance(self);
     return SC_OK;
+}
+
+/* What follows the word pos. */
+static sc_status parse_position(parser *self, int *result)
+{
+    SC_TRY(expect(self, "[", "\"[\""));
+
+    double axis = self->token.number;
+    if (self->token.kind != SC_TOKEN_NUMBER || !(axis >= 1 && axis <= SC_MAX_DIMS) ||
+        axis != floor(axis))
+        return sc_token_unexpected(self->ctx, &self->token, "an axis from 1 to 6");
+    advance(self);
+    *result = sc_program_position(self->ctx, &self->expression->program, (int)axis - 1);
+    return expect(self, "]", "\"]\"");
 }
 
 static sc_status parse_word(parser *self, int *result)
@@ -231,6 +271,8 @@ static sc_status parse_word(parser *self, int *result)
 
     if (take(self, "case"))
         return parse_case(self, result);
+    if (take(self, "pos"))
+        return parse_position(self, result);
     if (take(self, "null")) {
         *result = add_null(self);
         return SC_OK;
@@ -306,6 +348,12 @@ static sc_status parse_sum(parser *self, int *result)
     return parse_chain(self, parse_product, (const char *[]){"+", "-", NULL}, result);
 }
 
+/* In PostgreSQL these five are equally tight. */
+static sc_status parse_bitwise(parser *self, int *result)
+{
+    return parse_chain(self, parse_sum, (const char *[]){"&", "|", "#", "<<", ">>", NULL}, result);
+}
+
 static sc_status parse_in_list(parser *self, int subject, int *result)
 {
     SC_TRY(expect(self, "(", "\"(\""));
@@ -324,9 +372,9 @@ static sc_status parse_between(parser *self, int subject, int *result)
 {
     int low, high;
 
-    SC_TRY(parse_sum(self, &low));
+    SC_TRY(parse_bitwise(self, &low));
     SC_TRY(expect(self, "and", "AND"));
-    SC_TRY(parse_sum(self, &high));
+    SC_TRY(parse_bitwise(self, &high));
     int above = add_binary(self, ">=", subject, low), below = add_binary(self, "<=", subject, high);
     *result = add_binary(self, "and", above, below);
     return SC_OK;
@@ -334,7 +382,7 @@ static sc_status parse_between(parser *self, int subject, int *result)
 
 static sc_status parse_membership(parser *self, int *result)
 {
-    SC_TRY(parse_sum(self, result));
+    SC_TRY(parse_bitwise(self, result));
 
     bool negated = take(self, "not");
     if (take(self, "in"))
@@ -371,7 +419,7 @@ static sc_status parse_null_test(parser *self, int *result)
         bool negated = take(self, "not");
 
         SC_TRY(expect(self, "null", "NULL"));
-        *result = add_pair(self, SC_EXPR_IS_NULL, *result, *result);
+        *result = add_pair(self, SC_OP_IS_NULL, *result, *result);
         if (negated)
             *result = add_unary(self, "not", *result);
     }
@@ -429,7 +477,7 @@ static sc_status parse_whole(parser *self)
 sc_status sc_expression_parse(sc_context *ctx, const char *text, int arrays,
                               sc_expression *expression, int *error_position)
 {
-    *expression = (sc_expression){.type = SC_FLOAT64};
+    *expression = (sc_expression){.program.dialect = SC_DIALECT_MAP, .type = SC_FLOAT64};
     *error_position = 0;
     if (strlen(text) > SC_MAX_EXPRESSION_LENGTH)
         return sc_fail(ctx, SC_TOO_LARGE,

@@ -77,8 +77,7 @@ static bool start_null_cells(sc_context *ctx, sc_rows *rows)
     return true;
 }
 
-/* Moves past `block` in row-major order. False if it was the region's last. */
-static bool step_past(const sc_box *block, const sc_box *region, int64_t *position)
+bool sc_step_past_block(const sc_box *block, const sc_box *region, int64_t *position)
 {
     for (int axis = region->ndims - 1; axis >= 0; axis--) {
         position[axis] = block->upper[axis] + 1;
@@ -103,7 +102,7 @@ static sc_status load_null_cells(sc_context *ctx, sc_rows *rows)
     sc_selection_mask_indexes(selection, null_cells);
 
     rows->cells = null_cells;
-    if (!step_past(&block, &selection->region, rows->next_null_block))
+    if (!sc_step_past_block(&block, &selection->region, rows->next_null_block))
         rows->stage = SC_ROWS_DONE;
     return SC_OK;
 }
@@ -123,22 +122,6 @@ static sc_status load_cells(sc_context *ctx, sc_rows *rows)
     return SC_OK;
 }
 
-/* As sc_cells_position, but in line and in 32 bits, which halves the cost of a row. */
-static inline void read_position(const sc_cells *cells, size_t slot, int32_t *position)
-{
-    const sc_box *box = &cells->box;
-    uint64_t offset = cells->offsets != NULL ? cells->offsets[slot] : slot;
-
-    for (int axis = box->ndims - 1; axis > 0; axis--) {
-        uint64_t extent = (uint64_t)sc_box_extent(box, axis);
-        uint64_t rest = extent & (extent - 1) ? offset / extent : offset >> sc_lowest_bit(extent);
-
-        position[axis] = (int32_t)(box->lower[axis] + (int64_t)(offset - rest * extent));
-        offset = rest;
-    }
-    position[0] = (int32_t)(box->lower[0] + (int64_t)offset);
-}
-
 /* Returns false if the loaded cells have all been handed out. */
 static inline bool read_row(sc_rows *rows, sc_row *row)
 {
@@ -152,7 +135,7 @@ static inline bool read_row(sc_rows *rows, sc_row *row)
     row->value = row->is_null ? 0 : sc_key_to_value(&rows->format, sc_cells_key(cells, slot));
     row->ndims = (uint8_t)(rows->positions ? cells->box.ndims : 0);
     if (rows->positions)
-        read_position(cells, slot, row->position);
+        sc_slot_position(cells, slot, row->position);
     return true;
 }
 

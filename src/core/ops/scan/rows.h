@@ -43,4 +43,23 @@ sc_status sc_rows_next(sc_context *ctx, sc_rows *rows, sc_row *row, bool *found)
 /* Fills a new ranking with the best rows in `region`, sorted, the best first. */
 sc_status sc_topk(sc_context *ctx, sc_array *array, const sc_box *region, sc_ranking *ranking);
 
+/* Moves past `block` in row-major order. False if it was the region's last. */
+bool sc_step_past_block(const sc_box *block, const sc_box *region, int64_t *position);
+
+/* As sc_cells_position, but in line and in 32 bits, which halves the cost of a row. */
+static inline void sc_slot_position(const sc_cells *cells, size_t slot, int32_t *position)
+{
+    const sc_box *box = &cells->box;
+    uint64_t offset = cells->offsets != NULL ? cells->offsets[slot] : slot;
+
+    for (int axis = box->ndims - 1; axis > 0; axis--) {
+        uint64_t extent = (uint64_t)sc_box_extent(box, axis);
+        uint64_t rest = extent & (extent - 1) ? offset / extent : offset >> sc_lowest_bit(extent);
+
+        position[axis] = (int32_t)(box->lower[axis] + (int64_t)(offset - rest * extent));
+        offset = rest;
+    }
+    position[0] = (int32_t)(box->lower[0] + (int64_t)offset);
+}
+
 #endif

@@ -10,7 +10,7 @@
  * selection and the conditions. What it points to must outlive the walk.
  */
 typedef struct sc_zip_query {
-    sc_array *const *arrays; /* those with fewer axes than the bounds are broadcast */
+    sc_array *const *arrays; /* one with fewer axes is broadcast; NULL stands for no cells */
     int array_count;         /* at least one */
     sc_box bounds;           /* the arrays' overlap, as sc_combine_overlap gives it */
 
@@ -33,8 +33,8 @@ typedef struct sc_zip_row {
 
     /*
      * A step failed for this row, so the caller must evaluate the conditions, and whatever else it
-     * wants, in its own way. The row meets the selection, and has its position and the values of
-     * all arrays that the program names.
+     * wants, in its own way. The row meets the selection, and has the values of the arrays that the
+     * program names. It has its position if the program or the caller reads positions.
      */
     bool undecided;
 } sc_zip_row;

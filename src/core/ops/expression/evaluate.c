@@ -1,0 +1,667 @@
+/*
+ * SQL's rules for NULL are arithmetic on mask words. A step gives either values or truths, and the
+ * other form is derived only if a later step wants it. An array's keys likewise become float64 only
+ * on demand, since a comparison with a constant can test the keys themselves.
+ */
+#include "core/ops/expression/evaluate.h"
+
+#include <math.h>
+
+#include "core/kernels/kernels.h"
+#include "core/ops/expression/functions.h"
+
+enum {
+    WORDS_IN_CACHE = 8,      /* a few vectors of this many words fit the fastest cache */
+    MOST_WORDS_OF_ALL = 512, /* a long program has shorter batches */
+    MOST_TABLE_ENTRIES = 65536,
+    MEMO_LOG2 = 12,
+    MOST_STEPS_WITH_MEMOS = 100,
+};
+
+typedef struct table_entry {
+    int64_t index;
+    sc_scalar scalar;
+    bool known;
+} table_entry;
+
+typedef struct memo_entry {
+    double x, y, result;
+} memo_entry;
+
+typedef struct sc_step_state {
+    sc_vector vector;
+    uint64_t batch; /* for which the vector was computed; UINT64_MAX if it serves all */
+    bool has_values, has_truth;
+    char *room; /* for values; allocated when it is first needed */
+
+    const sc_cells *cells;             /* of an array */
+    sc_lane_function *kernel;          /* of a function, if it has one */
+    memo_entry *memo;                  /* of a function that has none */
+    table_entry *table;                /* of an axis table: the entries that were asked for last */
+    size_t table_size;                 /* a power of two */
+    const struct sc_step_state *array; /* of a comparison with a constant that tests keys */
+    sc_key_set keys;                   /* and those that pass */
+} step_state;
+
+static double *room_of(sc_context *ctx, const sc_evaluator *self, step_state *state)
+{
+    if (state->room == NULL)
+        state->room = sc_allocate_zeroed(ctx, (self->most_words + 1) * sizeof(sc_lane_buffer));
+
+    double *room = (double *)(state->room + -(uintptr_t)state->room % _Alignof(sc_lane_buffer));
+    state->vector.values = room;
+    state->vector.stride = SC_LANES;
+    state->has_values = true;
+    return room;
+}
+
+/* The forms of a vector */
+
+/* The batch's keys of an array, with another mask. */
+static sc_cells batch_of(const sc_evaluator *self, const sc_cells *cells, uint64_t *mask)
+{
+    size_t skipped = self->first_word * SC_LANES * sc_type_size(cells->type);
+
+    return (sc_cells){.type = cells->type,
+                      .slots = self->words * SC_LANES,
+                      .keys = (char *)cells->keys + skipped,
+                      .mask = mask};
+}
+
+static const sc_vector *with_values(sc_context *ctx, sc_evaluator *self, int step)
+{
+    const sc_step *own = &self->program->steps[step];
+    step_state *state = &self->states[step];
+
+    if (state->has_values)
+        return &state->vector;
+
+    double *room = room_of(ctx, self, state);
+    if (own->op != SC_OP_ARRAY) {
+        const uint64_t bits_of_one = UINT64_C(0x3ff) << 52;
+
+        memset(room, 0, self->words * sizeof(sc_lane_buffer));
+        ctx->kernels->masks[3]->paint(room, state->vector.truth, self->words, bits_of_one);
+    } else if (state->cells != NULL) {
+        sc_cells batch = batch_of(self, state->cells, NULL);
+
+        sc_cells_values(ctx, &batch, &self->operands.formats[own->source], room);
+    }
+    return &state->vector;
+}
+
+static const sc_vector *with_truth(sc_context *ctx, sc_evaluator *self, int step)
+{
+    step_state *state = &self->states[step];
+
+    if (!state->has_truth) {
+        const sc_vector *vector = with_values(ctx, self, step);
+
+        for (size_t word = 0; word < self->words; word++)
+            vector->truth[word] = ctx->kernels->lanes->nonzero(sc_vector_word(vector, word));
+        state->has_truth = true;
+    }
+    return &state->vector;
+}
+
+static inline uint64_t not_null(const sc_vector *vector, size_t word)
+{
+    return vector->valid[word] | vector->failed[word];
+}
+
+/* Sources */
+
+static sc_status run_array(sc_context *ctx, sc_evaluator *self, const sc_step *step,
+                           step_state *state)
+{
+    SC_TRY(self->operands.cells(ctx, self->operands.state, step->source, &state->cells));
+    for (size_t word = 0; word < self->words; word++)
+        state->vector.valid[word] =
+            state->cells != NULL ? state->cells->mask[self->first_word + word] : 0;
+    return SC_OK;
+}
+
+sc_scalar sc_evaluator_at_index(sc_context *ctx, sc_evaluator *evaluator, int step, int64_t index)
+{
+    const sc_step *own = &evaluator->program->steps[step];
+    step_state *state = &evaluator->states[step];
+
+    if (own->op == SC_OP_POSITION)
+        return (sc_scalar){.value = (double)index};
+    if (state->table == NULL) {
+        int64_t extent = sc_box_extent(&evaluator->operands.region, own->source);
+
+        state->table_size = (size_t)1 << sc_bit_length(SC_MIN(extent, MOST_TABLE_ENTRIES) - 1);
+        state->table = sc_allocate_zeroed(ctx, state->table_size * sizeof *state->table);
+    }
+
+    table_entry *entry = &state->table[(uint64_t)index & (state->table_size - 1)];
+    if (!entry->known || entry->index != index)
+        *entry = (table_entry){index, own->function(own->state, index), true};
+    return entry->scalar;
+}
+
+static void put_lanes(sc_vector *vector, double *room, size_t first, size_t count, sc_scalar scalar)
+{
+    if (scalar.failed || !scalar.is_null)
+        sc_mask_set_range(scalar.failed ? vector->failed : vector->valid, first, count);
+    for (size_t lane = first; lane < first + count; lane++)
+        room[lane] = scalar.value;
+}
+
+/* Fills `words` words of dense slots, a run of one index at a time. */
+static void fill_along_axis(sc_context *ctx, sc_evaluator *self, int step, size_t words,
+                            double *room)
+{
+    const sc_box *box = &self->slots->box, *region = &self->operands.region;
+    int axis = self->program->steps[step].source;
+    size_t stride = sc_cells_stride(self->slots, axis), first = self->first_word * SC_LANES;
+    int64_t index = box->lower[axis] + (int64_t)(first / stride) % sc_box_extent(box, axis);
+
+    for (size_t lane = 0, run = stride - first % stride; lane < words * SC_LANES; run = stride) {
+        run = SC_MIN(run, words * SC_LANES - lane);
+        if (index >= region->lower[axis] && index <= region->upper[axis])
+            put_lanes(&self->states[step].vector, room, lane, run,
+                      sc_evaluator_at_index(ctx, self, step, index));
+        lane += run;
+        index = index < box->upper[axis] ? index + 1 : box->lower[axis];
+    }
+}
+
+static void run_axis(sc_context *ctx, sc_evaluator *self, int step)
+{
+    const sc_cells *slots = self->slots;
+    sc_vector *vector = &self->states[step].vector;
+    double *room = room_of(ctx, self, &self->states[step]);
+    int axis = self->program->steps[step].source;
+    size_t lanes = self->words * SC_LANES;
+
+    sc_mask_clear_all(vector->valid, lanes);
+    sc_mask_clear_all(vector->failed, lanes);
+    if (axis < 0 || axis >= self->operands.region.ndims)
+        return;
+
+    uint64_t stride = sc_cells_stride(slots, axis), extent = sc_box_extent(&slots->box, axis);
+    if (slots->offsets != NULL) {
+        for (size_t lane = sc_mask_next(self->wanted, lanes, 0); lane < lanes;
+             lane = sc_mask_next(self->wanted, lanes, lane + 1)) {
+            uint64_t along = slots->offsets[self->first_word * SC_LANES + lane] / stride % extent;
+
+            put_lanes(
+                vector, room, lane, 1,
+                sc_evaluator_at_index(ctx, self, step, slots->box.lower[axis] + (int64_t)along));
+        }
+    } else if (SC_LANES % (stride * extent) == 0) {
+        fill_along_axis(ctx, self, step, 1, room);
+        vector->stride = 0;
+        for (size_t word = 1; word < self->words; word++) {
+            vector->valid[word] = vector->valid[0];
+            vector->failed[word] = vector->failed[0];
+        }
+    } else {
+        fill_along_axis(ctx, self, step, self->words, room);
+    }
+}
+
+/* Steps that give NULL if an operand is NULL */
+
+/* PostgreSQL evaluates both operands even if one is NULL, and seacow_map need not. */
+static void inherit_masks(const sc_evaluator *self, const sc_step *step, sc_vector *result)
+{
+    const sc_vector *x = &self->states[step->operands[0]].vector;
+    const sc_vector *y = &self->states[step->operands[1]].vector;
+    uint64_t always = step->dialect == SC_DIALECT_SQL ? UINT64_MAX : 0;
+
+    for (size_t word = 0, words = self->words; word < words; word++) {
+        result->valid[word] = x->valid[word] & y->valid[word] & self->wanted[word];
+        result->failed[word] = (x->failed[word] | y->failed[word]) &
+                               (always | (not_null(x, word) & not_null(y, word)));
+    }
+}
+
+static inline uint64_t bits_of(double number)
+{
+    uint64_t bits;
+
+    memcpy(&bits, &number, sizeof bits);
+    return bits;
+}
+
+static inline size_t memo_bucket(double x, double y)
+{
+    return sc_hash_bucket(bits_of(x) + 2 * bits_of(y), MEMO_LOG2);
+}
+
+/*
+ * Rasters of 8 or 16 bits have few distinct values, and so have most functions of them. So a
+ * function that has no kernel remembers its recent results. Returns the lanes that are still to do.
+ */
+static uint64_t recall(const memo_entry *memo, uint64_t lanes, const double *x, const double *y,
+                       double *results)
+{
+    uint64_t missing = 0;
+
+    for (; lanes != 0; lanes &= lanes - 1) {
+        int i = sc_lowest_bit(lanes);
+        const memo_entry *entry = &memo[memo_bucket(x[i], y[i])];
+
+        results[i] = entry->result;
+        missing |= (uint64_t)((bits_of(entry->x) != bits_of(x[i])) |
+                              (bits_of(entry->y) != bits_of(y[i])) | (isnan(entry->result) != 0))
+                   << i;
+    }
+    return missing;
+}
+
+static void apply_to_lanes(const sc_step *step, step_state *state, size_t word, uint64_t lanes,
+                           const double *x, const double *y, double *results)
+{
+    for (; lanes != 0; lanes &= lanes - 1) {
+        int i = sc_lowest_bit(lanes);
+        sc_scalar result = sc_function_apply(step->op, step->dialect, x[i], y[i]);
+
+        results[i] = result.value;
+        if (result.failed || result.is_null) {
+            state->vector.valid[word] ^= UINT64_C(1) << i;
+            state->vector.failed[word] |= (uint64_t)result.failed << i;
+        } else if (state->memo != NULL) {
+            state->memo[memo_bucket(x[i], y[i])] = (memo_entry){x[i], y[i], result.value};
+        }
+    }
+}
+
+static void run_function(sc_context *ctx, sc_evaluator *self, const sc_step *step,
+                         step_state *state)
+{
+    const sc_vector *x = with_values(ctx, self, step->operands[0]);
+    const sc_vector *y = with_values(ctx, self, step->operands[1]);
+    double *results = room_of(ctx, self, state);
+
+    if (state->kernel == NULL && state->memo == NULL &&
+        self->program->count <= MOST_STEPS_WITH_MEMOS) {
+        /* All bits set make a NaN, which marks an entry as unused. */
+        state->memo = sc_allocate(ctx, sizeof(memo_entry) << MEMO_LOG2);
+        memset(state->memo, 0xff, sizeof(memo_entry) << MEMO_LOG2);
+    }
+    for (size_t word = 0; word < self->words; word++, results += SC_LANES) {
+        const double *xs = sc_vector_word(x, word), *ys = sc_vector_word(y, word);
+        uint64_t left = state->vector.valid[word];
+
+        if (left != 0 && state->kernel != NULL)
+            left &= state->kernel(xs, ys, results);
+        else if (state->memo != NULL)
+            left = recall(state->memo, left, xs, ys, results);
+        if (left != 0)
+            apply_to_lanes(step, state, word, left, xs, ys, results);
+    }
+}
+
+static void run_comparison(sc_context *ctx, sc_evaluator *self, const sc_step *step,
+                           sc_vector *result)
+{
+    /* Each comparison is `less` or `equal`, perhaps with its operands swapped, or its opposite. */
+    bool swapped = step->op == SC_OP_GREATER || step->op == SC_OP_AT_MOST;
+    bool opposite = sc_popcount(sc_op_outcomes(step->op)) == 2;
+    bool is_equality = step->op == SC_OP_EQUAL || step->op == SC_OP_UNEQUAL;
+    const sc_lane_kernels *kernels = ctx->kernels->lanes;
+    const sc_vector *x = with_values(ctx, self, step->operands[swapped]);
+    const sc_vector *y = with_values(ctx, self, step->operands[!swapped]);
+
+    for (size_t word = 0; word < self->words; word++) {
+        if (result->valid[word] != 0)
+            result->truth[word] = (is_equality ? kernels->equal : kernels->less)(
+                                      sc_vector_word(x, word), sc_vector_word(y, word)) ^
+                                  (opposite ? UINT64_MAX : 0);
+    }
+}
+
+static void run_key_test(const sc_context *ctx, const sc_evaluator *self, step_state *state)
+{
+    if (state->array->cells == NULL)
+        return;
+
+    sc_cells batch = batch_of(self, state->array->cells, state->vector.truth);
+    sc_mask_copy(batch.mask, state->vector.valid, batch.slots);
+    sc_cells_keep_keys(ctx, &batch, &state->keys);
+}
+
+static void run_in_set(sc_context *ctx, sc_evaluator *self, const sc_step *step, sc_vector *result)
+{
+    const sc_vector *x = with_values(ctx, self, step->operands[0]);
+    uint64_t keys[SC_LANES];
+
+    for (size_t word = 0; word < self->words; word++) {
+        sc_cells lanes = {SC_FLOAT64, .slots = SC_LANES, .keys = keys,
+                          .mask = &result->truth[word]};
+
+        result->truth[word] = result->valid[word];
+        sc_keys_from_native(ctx, SC_FLOAT64, sc_vector_word(x, word), SC_LANES, keys);
+        sc_cells_keep_keys(ctx, &lanes, step->set);
+    }
+}
+
+static void run_strict(sc_context *ctx, sc_evaluator *self, const sc_step *step, step_state *state)
+{
+    inherit_masks(self, step, &state->vector);
+    if (sc_op_is_function(step->op)) {
+        run_function(ctx, self, step, state);
+        return;
+    }
+
+    state->has_truth = true;
+    if (step->op == SC_OP_NOT) {
+        const sc_vector *x = with_truth(ctx, self, step->operands[0]);
+
+        for (size_t word = 0; word < self->words; word++)
+            state->vector.truth[word] = ~x->truth[word];
+    } else if (step->op == SC_OP_IN_SET) {
+        run_in_set(ctx, self, step, &state->vector);
+    } else if (state->array != NULL) {
+        run_key_test(ctx, self, state);
+    } else {
+        run_comparison(ctx, self, step, &state->vector);
+    }
+}
+
+/* Steps that can give a value for NULL */
+
+static void run_is_null(const sc_evaluator *self, const sc_step *step, step_state *state)
+{
+    const sc_vector *x = &self->states[step->operands[0]].vector;
+
+    state->has_truth = true;
+    for (size_t word = 0; word < self->words; word++) {
+        state->vector.truth[word] = ~x->valid[word];
+        state->vector.valid[word] = ~x->failed[word];
+        state->vector.failed[word] = x->failed[word];
+    }
+}
+
+/*
+ * AND is decided by one false operand, and OR by one true operand. PostgreSQL goes from left to
+ * right, so there only the first operand can hide a failure of the other.
+ */
+static void run_connective(sc_context *ctx, sc_evaluator *self, const sc_step *step,
+                           step_state *state)
+{
+    const sc_vector *x = with_truth(ctx, self, step->operands[0]);
+    const sc_vector *y = with_truth(ctx, self, step->operands[1]);
+    uint64_t flip = step->op == SC_OP_AND ? UINT64_MAX : 0;
+
+    state->has_truth = true;
+    for (size_t word = 0; word < self->words; word++) {
+        uint64_t by_x = (x->truth[word] ^ flip) & x->valid[word];
+        uint64_t decided = by_x | ((y->truth[word] ^ flip) & y->valid[word]);
+        uint64_t failed = x->failed[word] | y->failed[word];
+
+        failed &= step->dialect == SC_DIALECT_SQL
+                      ? ~by_x
+                      : ~decided & not_null(x, word) & not_null(y, word);
+        state->vector.truth[word] = decided ^ flip;
+        state->vector.valid[word] = (decided | (x->valid[word] & y->valid[word])) & ~failed;
+        state->vector.failed[word] = failed;
+    }
+}
+
+/* The lanes in which CASE, coalesce, least or greatest takes `x`, and not `y`. */
+static uint64_t lanes_taking_first(const sc_context *ctx, sc_opcode op, const sc_vector *condition,
+                                   const sc_vector *x, const sc_vector *y, size_t word)
+{
+    if (op == SC_OP_CHOICE)
+        return condition->truth[word] & condition->valid[word];
+    if (op == SC_OP_COALESCE)
+        return not_null(x, word);
+
+    const double *xs = sc_vector_word(x, word), *ys = sc_vector_word(y, word);
+    uint64_t beaten =
+        op == SC_OP_LEAST ? ctx->kernels->lanes->less(ys, xs) : ctx->kernels->lanes->less(xs, ys);
+    return x->failed[word] | (x->valid[word] & ~y->failed[word] & ~(beaten & y->valid[word]));
+}
+
+static void run_blend(sc_context *ctx, sc_evaluator *self, const sc_step *step, step_state *state)
+{
+    bool is_choice = step->op == SC_OP_CHOICE;
+    const sc_vector *condition = is_choice ? with_truth(ctx, self, step->operands[0]) : NULL;
+    const sc_vector *x = with_values(ctx, self, step->operands[is_choice]);
+    const sc_vector *y = with_values(ctx, self, step->operands[is_choice + 1]);
+    double *results = room_of(ctx, self, state);
+
+    for (size_t word = 0; word < self->words; word++, results += SC_LANES) {
+        uint64_t first = lanes_taking_first(ctx, step->op, condition, x, y, word);
+        uint64_t failed = is_choice ? condition->failed[word] : 0;
+
+        /* In seacow_map, the condition does not matter if both branches are NULL. */
+        if (step->dialect == SC_DIALECT_MAP)
+            failed &= not_null(x, word) | not_null(y, word);
+        failed |= (x->failed[word] & first) | (y->failed[word] & ~first);
+        state->vector.valid[word] =
+            ((x->valid[word] & first) | (y->valid[word] & ~first)) & ~failed;
+        state->vector.failed[word] = failed;
+        ctx->kernels->lanes->blend(first, sc_vector_word(x, word), sc_vector_word(y, word),
+                                   results);
+    }
+}
+
+/* Running */
+
+static sc_status run_step(sc_context *ctx, sc_evaluator *self, int index)
+{
+    const sc_step *step = &self->program->steps[index];
+    step_state *state = &self->states[index];
+
+    state->has_values = state->has_truth = false;
+    if (step->op == SC_OP_ARRAY)
+        SC_TRY(run_array(ctx, self, step, state));
+    else if (step->op == SC_OP_POSITION || step->op == SC_OP_AXIS_TABLE)
+        run_axis(ctx, self, index);
+    else if (step->op == SC_OP_IS_NULL)
+        run_is_null(self, step, state);
+    else if (step->op == SC_OP_AND || step->op == SC_OP_OR)
+        run_connective(ctx, self, step, state);
+    else if (step->op < SC_OP_NOT)
+        run_blend(ctx, self, step, state);
+    else
+        run_strict(ctx, self, step, state);
+    state->batch = self->batch;
+    return SC_OK;
+}
+
+static int missing_operand(const sc_evaluator *self, int step)
+{
+    const int *operands = self->program->steps[step].operands;
+
+    for (int i = 0; i < 3 && operands[i] != SC_NO_STEP; i++) {
+        if (self->states[operands[i]].batch < self->batch)
+            return operands[i];
+    }
+    return SC_NO_STEP;
+}
+
+/* A program can be thousands of steps deep, so this keeps its own stack. */
+sc_status sc_evaluate_validity(sc_context *ctx, sc_evaluator *evaluator, int step,
+                               const sc_vector **vector)
+{
+    size_t depth = evaluator->states[step].batch < evaluator->batch;
+
+    evaluator->stack[0] = step;
+    while (depth > 0) {
+        int operand = missing_operand(evaluator, evaluator->stack[depth - 1]);
+
+        if (operand != SC_NO_STEP)
+            evaluator->stack[depth++] = operand;
+        else
+            SC_TRY(run_step(ctx, evaluator, evaluator->stack[--depth]));
+    }
+    *vector = &evaluator->states[step].vector;
+    return SC_OK;
+}
+
+sc_status sc_evaluate_truth(sc_context *ctx, sc_evaluator *evaluator, int step,
+                            const sc_vector **vector)
+{
+    SC_TRY(sc_evaluate_validity(ctx, evaluator, step, vector));
+    with_truth(ctx, evaluator, step);
+    return SC_OK;
+}
+
+sc_status sc_evaluate_values(sc_context *ctx, sc_evaluator *evaluator, int step,
+                             const sc_vector **vector)
+{
+    SC_TRY(sc_evaluate_validity(ctx, evaluator, step, vector));
+    with_values(ctx, evaluator, step);
+    return SC_OK;
+}
+
+bool sc_evaluator_seek(const sc_context *ctx, sc_evaluator *evaluator, const sc_cells *slots,
+                       size_t *word)
+{
+    size_t words = sc_mask_words(slots->slots);
+
+    while (*word < words && slots->mask[*word] == 0)
+        ++*word;
+    if (*word >= words)
+        return false;
+
+    sc_poll(ctx);
+    evaluator->slots = slots;
+    evaluator->first_word = *word;
+    evaluator->words = SC_MIN(words - *word, evaluator->most_words);
+    evaluator->wanted = slots->mask + *word;
+    evaluator->batch++;
+    return true;
+}
+
+int sc_evaluator_blame(const sc_evaluator *evaluator, int step, size_t lane)
+{
+    for (int i = 0; i < 3;) {
+        const sc_step *own = &evaluator->program->steps[step];
+        int operand = own->operands[i++];
+
+        if (operand == SC_NO_STEP)
+            break;
+
+        const sc_vector *vector = &evaluator->states[operand].vector;
+        if (sc_mask_get(vector->failed, lane)) {
+            step = operand;
+            i = 0;
+        } else if (own->op == SC_OP_CHOICE && i == 1) {
+            i += !(sc_mask_get(vector->valid, lane) && sc_mask_get(vector->truth, lane));
+        }
+    }
+    return step;
+}
+
+/* Opening */
+
+static void prepare_constant(sc_context *ctx, const sc_evaluator *self, sc_scalar scalar,
+                             step_state *state)
+{
+    double *values = sc_allocate(ctx, SC_LANES * sizeof *values);
+
+    for (int lane = 0; lane < SC_LANES; lane++)
+        values[lane] = scalar.value;
+    for (size_t word = 0; word < self->most_words; word++) {
+        state->vector.valid[word] = scalar.is_null || scalar.failed ? 0 : UINT64_MAX;
+        state->vector.failed[word] = scalar.failed ? UINT64_MAX : 0;
+        state->vector.truth[word] = scalar.value != 0 ? UINT64_MAX : 0;
+    }
+    state->room = (char *)values;
+    state->vector.values = values;
+    state->has_values = state->has_truth = true;
+    state->batch = UINT64_MAX;
+}
+
+/* If the step compares an array with a constant, returns the array's side, and otherwise -1. */
+static int side_of_keys(const sc_program *program, const sc_step *step)
+{
+    for (int side = 0; side < 2 && sc_op_outcomes(step->op) != 0; side++) {
+        if (program->steps[step->operands[side]].op == SC_OP_ARRAY &&
+            sc_step_is_fixed(&program->steps[step->operands[!side]]))
+            return side;
+    }
+    return -1;
+}
+
+static void prepare_key_test(sc_context *ctx, const sc_evaluator *self, const sc_step *step,
+                             int side, step_state *state)
+{
+    const sc_step *steps = self->program->steps;
+    const sc_cell_format *format = &self->operands.formats[steps[step->operands[side]].source];
+    unsigned outcomes = sc_op_outcomes(step->op);
+    bool below = outcomes & (side == 0 ? SC_OUTCOME_LESS : SC_OUTCOME_GREATER);
+    bool above = outcomes & (side == 0 ? SC_OUTCOME_GREATER : SC_OUTCOME_LESS);
+    sc_value_bound bound = {.present = true,
+                            .inclusive = (outcomes & SC_OUTCOME_EQUAL) != 0,
+                            .value = steps[step->operands[!side]].scalar.value};
+
+    state->array = &self->states[step->operands[side]];
+    if (below)
+        sc_key_set_add_values(ctx, &state->keys, format, &(sc_value_range){.high = bound});
+    if (above)
+        sc_key_set_add_values(ctx, &state->keys, format, &(sc_value_range){.low = bound});
+    if (!below && !above)
+        sc_key_set_add_values(ctx, &state->keys, format,
+                              &(sc_value_range){.low = bound, .high = bound});
+}
+
+/* A program that only tests keys has no vectors of values to keep in the cache. */
+static size_t words_per_batch(const sc_program *program)
+{
+    size_t words = SC_MOST_BATCH_WORDS;
+
+    for (const sc_step *step = program->steps; step < program->steps + program->count; step++) {
+        if (!sc_step_is_fixed(step) && step->op != SC_OP_ARRAY && step->op != SC_OP_AND &&
+            step->op != SC_OP_OR && side_of_keys(program, step) < 0)
+            words = WORDS_IN_CACHE;
+    }
+    return SC_MAX(SC_MIN(words, MOST_WORDS_OF_ALL / (program->count + 1)), 1);
+}
+
+sc_evaluator sc_evaluator_open(sc_context *ctx, const sc_program *program,
+                               const sc_operands *operands)
+{
+    size_t words = program->count > 0 ? words_per_batch(program) : 1;
+    sc_evaluator self = {
+        .program = program,
+        .operands = *operands,
+        .most_words = words,
+        .step_count = program->count,
+        .states = sc_allocate_zeroed(ctx, (program->count + 1) * sizeof(step_state)),
+        .masks = sc_allocate_zeroed(ctx, (program->count + 1) * 3 * words * sizeof(uint64_t)),
+        .stack = sc_allocate(ctx, (program->count + 1) * sizeof(int)),
+    };
+
+    for (size_t i = 0; i < program->count; i++) {
+        const sc_step *step = &program->steps[i];
+        step_state *state = &self.states[i];
+        uint64_t *masks = self.masks + i * 3 * words;
+        int side = side_of_keys(program, step);
+        sc_arithmetic kernel;
+
+        state->vector =
+            (sc_vector){.valid = masks, .failed = masks + words, .truth = masks + 2 * words};
+        if (sc_step_is_fixed(step))
+            prepare_constant(ctx, &self, step->scalar, state);
+        else if (side >= 0)
+            prepare_key_test(ctx, &self, step, side, state);
+        else if (sc_function_kernel(step->op, &kernel))
+            state->kernel = ctx->kernels->lanes->arithmetic[kernel];
+    }
+    return self;
+}
+
+void sc_evaluator_close(sc_context *ctx, sc_evaluator *evaluator)
+{
+    for (size_t i = 0; i < evaluator->step_count; i++) {
+        const step_state *state = &evaluator->states[i];
+
+        sc_release(ctx, state->room);
+        sc_release(ctx, state->memo);
+        sc_release(ctx, state->table);
+        sc_release(ctx, state->keys.ranges);
+    }
+    sc_release(ctx, evaluator->states);
+    sc_release(ctx, evaluator->masks);
+    sc_release(ctx, evaluator->stack);
+    *evaluator = (sc_evaluator){0};
+}
