@@ -140,6 +140,26 @@ def zone_cases(db, rng):
         db.execute("DROP TABLE zoned")
 
 
+def warp_cases(db, rng):
+    """Sums keep the total, so that is the expected answer."""
+    for kind, share in [("sparse", THIN), ("dense", THICK)]:
+        patterns = make_patterns(db, rng, "patterns", [share] * PATTERNS, [""] * PATTERNS)
+        for scale in (1, 10):
+            tiles = 36 * scale
+            db.execute(f"""CREATE TABLE layer AS
+                           SELECT seacow_set_transform(tile, '{{0,1,0,0,0,-1}}') AS tile
+                           FROM ({copies('patterns', tiles, 6)}) t""")
+            _, total = totals(patterns, tiles)
+            yield (f"`seacow_reproject` of {kind} tiles", scale, tiles,
+                   "SELECT 0, sum(seacow_sum(tile)) "
+                   "FROM (SELECT seacow_reproject('layer', 0, 4.5, 'sum')) result (tile)", (total,))
+            yield (f"`seacow_warp` of {kind} tiles into one cell", scale, tiles,
+                   of_array("SELECT seacow_warp('layer', seacow_grid('0,0,1e6,-1e6', 1e6, 0), "
+                            "'sum')"), (1, total))
+            db.execute("DROP TABLE layer")
+        db.execute("DROP TABLE patterns")
+
+
 def cpu_seconds(pid):
     return int(pathlib.Path(f"/proc/{pid}/schedstat").read_text().split()[0]) / 1e9
 
@@ -160,7 +180,7 @@ def measure(bench, sql, expected):
 def run(bench):
     rng, results = np.random.default_rng(0), {}
     for cases in (tile_cases(bench.db, rng), row_cases(), dated_cases(bench.db),
-                  zone_cases(bench.db, rng)):
+                  zone_cases(bench.db, rng), warp_cases(bench.db, rng)):
         for name, scale, tiles, sql, expected in cases:
             runs = [measure(bench, sql, expected)]
             while len(runs) < bench.repeats and sum(run[0] for run in runs) < ENOUGH_SECONDS:

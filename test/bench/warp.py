@@ -27,28 +27,29 @@ def run(bench):
     db.execute("CREATE EXTENSION IF NOT EXISTS seacow_postgis")
     bench.text("""\
 `CREATE TABLE ... AS SELECT seacow_reproject(...)` on the elevation data, against `gdalwarp` on one
-thread onto the same grid, from and to tiled ZSTD GeoTIFF. The source file has no nodata value, which
-lets GDAL take its fastest kernels. Both give float32 for `bilinear`.""")
+thread onto the same grid, from and to tiled ZSTD GeoTIFF. The source file has no nodata value,
+which lets GDAL take its fastest kernels. Both give float32 for `bilinear`.""")
     for data in [data for data in bench.datasets if data.name == "elevation"]:
         source, result = FOLDER / "warp-source.tif", FOLDER / "warp-result.tif"
         gdal.Translate(str(source), str(data.file), noData="none",
                        creationOptions=GEOTIFF + ["PREDICTOR=2"])
         for system, srid in SYSTEMS.items():
             for method, (algorithm, cell_type) in METHODS.items():
-                sql = f"""DROP TABLE IF EXISTS warped; CREATE TABLE warped AS
-                          SELECT seacow_reproject('{data.tiles}', {srid}, NULL, '{method}') AS tile"""
+                sql = f"""DROP TABLE IF EXISTS warped; CREATE TABLE warped (tile) AS
+                          SELECT seacow_reproject('{data.tiles}', {srid}, NULL, '{method}')"""
                 db.execute(sql)
                 ours = db.array("SELECT seacow_mosaic(tile) FROM warped")
                 west, size, _, north, _, _ = db.value("SELECT seacow_transform(tile) FROM warped "
                                                       "LIMIT 1")
                 rows, columns = ours.upper
+                edges = [west, north - rows * size, west + columns * size, north]
 
                 def gdalwarp():
                     result.unlink(missing_ok=True)
                     gdal.Warp(str(result), str(source), dstSRS=f"EPSG:{srid}", width=columns,
                               height=rows, resampleAlg=algorithm, outputType=cell_type,
-                              outputBounds=[west, north - rows * size, west + columns * size, north],
-                              dstNodata=data.nodata, warpMemoryLimit=500, creationOptions=GEOTIFF)
+                              outputBounds=edges, dstNodata=data.nodata, warpMemoryLimit=500,
+                              creationOptions=GEOTIFF)
 
                 bench.race(f"To {system}, {method}", 2, {"gdalwarp": gdalwarp}, sql)
                 assert_alike(ours, result, data.nodata)

@@ -82,6 +82,8 @@ PAST_A_LIMIT = [
     f"seacow_regrid({VAST}, '{{2,2}}', 'count')",
     f"seacow_reduce({corners(1600000, 3)}, 1, 'count')",
     f"seacow_resample(seacow_set_transform('{{{{1}}}}', '{{0,3e9,0,0,0,-3e9}}'), {ON_MAP})",
+    f"seacow_warp('one_cell', {ON_MAP}, 'mean')", "seacow_reproject('one_cell', 0, 1e-7)",
+    "seacow_grid('0,0,1,1', 1e-10, 0)", "seacow_grid('0,0,1,1', 1e-5, 0, '{1,1}')",
     f"seacow_recode({VAST}, 'prefix_sums=on')",
     f"seacow_recode({corners(1000, 4)}, 'prefix_sums=on')",
     f"seacow_recode({filled(8200)}, 'codec=sparse')",
@@ -104,6 +106,8 @@ def cap_memory(db, megabytes):
 def test_limits_are_met_before_memory_or_time_is_spent(database):
     with contextlib.closing(Database(database.name)) as db:
         db.execute("SET jit = off; SET statement_timeout = '20s'; SELECT '{{1}}'::seacow::raster")
+        db.execute("CREATE TEMP TABLE one_cell AS SELECT seacow_set_transform('{{1}}', %s)",
+                   TRANSFORM)
         cap_memory(db, 64)
         with pytest.raises(psycopg2.errors.OutOfMemory):
             db.execute(f"SELECT seacow_to_npy({corners(10000)}, 0)")

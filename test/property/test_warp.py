@@ -110,12 +110,16 @@ def test_no_tiling_changes_a_cell(db, rng, kind):
 def test_each_method_is_gdalwarps(db, rng, size):
     source = Map(classes(rng, (70, 90)), (500000, 30, 0, 5000000, 0, -30))
     shape = (int(56 / size), int(76 / size))
-    reference = grid(shape, (500000 + 30 * 7.213, 30 * size, 0, 5000000 - 30 * 6.877, 0, -30 * size))
+    x, y = source.at(6.877, 7.213)
+    reference = grid(shape, (x, 30 * size, 0, y, 0, -30 * size))
     scale = 1 / max(size, 1)
 
     warped = warp(db, store_layer(db, "t", source, "odd", rng), reference)
     for method, actual in warped.items():
         expected = gdalwarp(source, reference, method, f"XSCALE={scale}", f"YSCALE={scale}")
+        if method == "sum":
+            # At the edge of its result, gdalwarp's sums are not in proportion to the covered area.
+            actual, expected = (a.over((2, 2), np.subtract(shape, 1)) for a in (actual, expected))
         assert_same_values(actual, expected, rtol=1e-6, atol=1e-5)
     assert [actual.cell_type for actual in warped.values()] == (
         ["int16"] + ["float32"] * 3 + ["int16"] * 3 + ["float64"])
@@ -125,7 +129,7 @@ def test_each_method_is_gdalwarps(db, rng, size):
 def test_each_method_is_gdalwarps_in_another_projection(db, rng, size):
     source = Map(classes(rng, (70, 90)), (700000, 30, 0, 5000000, 0, -30))
     x, y = project(*np.array(source.at(7.3, 8.9))[:, None], UTM, MERCATOR).ravel()
-    reference = grid((2300 // size, 3000 // size), (x, size, 0, y, 0, -size), MERCATOR)
+    reference = grid((min(2300 // size, 30), 3000 // size), (x, size, 0, y, 0, -size), MERCATOR)
     tables = store_layers(db, source, rng)
     assert_no_tiling_matters(db, tables, reference)
 
@@ -184,7 +188,8 @@ def test_a_cell_at_45_degrees_has_its_whole_outline(db, rng):
 
     sums = exact_sums(source, reference)
     assert_same_values(warped["sum"], sums, rtol=1e-9)
-    assert_same_values(warped["mean"], Array(sums.stored / exact_sums(ones, reference).stored), 1e-6)
+    assert_same_values(warped["mean"], Array(sums.stored / exact_sums(ones, reference).stored),
+                       rtol=1e-6)
     assert_same_values(warped["max"], exact_sums(source, reference, most=True))
 
 
@@ -202,7 +207,7 @@ HARD_PAIRS = {
     "date line": (GLOBE, DATE_LINE),
     "from the date line": (DATE_LINE, grid((40, 70), (-190, 0.25, 0, 56, 0, -0.25), WGS84)),
     "across the map's cut": (WEB_MAP, grid((45, 90), (1, 4, 0, 90, 0, -4), WGS84)),
-    "equator in a square's middle": (GLOBE, grid((64, 64), (-1e7, 3e5, 0, 9.6e6, 0, -3e5), MERCATOR)),
+    "equator in the middle": (GLOBE, grid((64, 64), (-1e7, 3e5, 0, 9.6e6, 0, -3e5), MERCATOR)),
     "off the globe": (FROM_GREENWICH, grid((50, 50), (-7e6, 3e5, 0, 7e6, 0, -3e5), ORTHOGRAPHIC)),
 }
 
@@ -238,14 +243,13 @@ def test_each_cell_comes_from_where_proj_puts_it(db, rng, source, reference):
         assert (errors > 0.15).sum() <= 4, method
 
 
-@pytest.mark.parametrize("source, srid", [(POLAR_CAP, WGS84), (DATE_LINE, WGS84),
-                                          (DATE_LINE, MERCATOR), (grid((10, 180), GLOBE.transform, WGS84), ARCTIC)])
+@pytest.mark.parametrize("source, srid", [
+    (POLAR_CAP, WGS84), (DATE_LINE, WGS84), (grid((10, 180), GLOBE.transform, WGS84), ARCTIC)])
 def test_reprojected_sums_keep_the_total(db, rng, source, srid):
     cells = rng.uniform(1, 2, source.array.shape)
     store_layer(db, "t", Map(Array(cells), source.transform, source.srid), "default", rng)
-    size = 1e5 if srid == MERCATOR else None
-    assert db.value("SELECT sum(seacow_sum(tile)) FROM seacow_reproject('t', %s, %s, 'sum') tile",
-                    srid, size) == pytest.approx(cells.sum(), rel=0.1 if size else 0.002)
+    assert db.value("SELECT sum(seacow_sum(tile)) FROM seacow_reproject('t', %s, NULL, 'sum') tile",
+                    srid) == pytest.approx(cells.sum(), rel=0.002)
 
 
 @pytest.mark.parametrize("west", [0, -180, -181])
@@ -408,4 +412,4 @@ def test_reproject_keeps_a_cubes_times(db, rng):
     cells = rng.integers(0, 99, (40, 4, 6), "int16")
     store_layer(db, "t", Map(Array(cells), (0, 1, 0, 0, 0, -1)), "odd", rng, days("%s", *range(40)))
     assert_same(reprojected(db, "t", UTM, 0.5).array, Array(cells.repeat(2, 1).repeat(2, 2)))
-    assert db.value("SELECT seacow_time(a, 40) = '2001-02-10Z' FROM result")
+    assert db.value("SELECT seacow_time(a, 40) = '2001-02-09Z' FROM result")

@@ -34,7 +34,7 @@ def _cuts(rng, array, axis):
 def store_layer(db, table, source, tiling, rng, wrap="%s"):
     """Makes `table (tile)` anew from an Array or a Map, and returns the table's name.
 
-    "one" is a single tile. "default" is seacow_tiles' own cut, or tiles of 16 by 16 for an array
+    "one" is a single tile. "default" is tiles of 512 by 512, or of 16 by 16 for an array
     that this would leave whole, with an index. "odd" has uneven tiles in every layout, in no order
     and with no index, and leaves out the inner ones that have no cell; see with_gap. `wrap` is SQL
     round the whole array, such as "seacow_set_times(%s, 1, ...)".
@@ -44,9 +44,9 @@ def store_layer(db, table, source, tiling, rng, wrap="%s"):
     if tiling == "one":
         query = f"SELECT {whole} AS tile"
     elif tiling == "default":
-        shape = [4] * (array.ndims - 2) + [16] * min(array.ndims, 2)
-        cut = "" if max(array.shape) > 512 else f", ARRAY{shape}"
-        query = f"SELECT tile FROM seacow_tiles({whole}{cut}) tile"
+        side = 512 if max(array.shape) > 512 else 16
+        shape = [4] * (array.ndims - 2) + [side] * min(array.ndims, 2)
+        query = f"SELECT tile FROM seacow_tiles({whole}, ARRAY{shape}) tile"
     else:
         parts = []
         for ranges in itertools.product(*(_cuts(rng, array, axis) for axis in range(array.ndims))):

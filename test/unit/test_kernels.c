@@ -1,6 +1,7 @@
 /* Holds each kernel of each vector table against the portable one, with guard bytes around. */
 #include "core/base/mask.h"
 #include "core/kernels/kernels.h"
+#include "core/kernels/warp.h"
 #include "unit/harness.h"
 
 enum {
@@ -546,4 +547,55 @@ TEST(the_portable_wavelet_step_matches_arithmetic_by_hand)
     /* The details 4, 2, -1, 6, less guesses from the rises 18, 18, 22, 26: (rise + 2) / 4. */
     const int16_t expected[] = {12, 21, 30, 43, -1, -3, -7, -1};
     CHECK(memcmp(bands, expected, sizeof expected) == 0);
+}
+
+/* Numbers from 0 to under 16, in steps that often meet a cell's edge, and now and then `odd`. */
+static void draw_places(const inputs *in, size_t first, size_t count, double odd, double *places)
+{
+    for (size_t i = 0; i < count; i++) {
+        uint64_t bits = (in->numbers[i % 4] + first + i) * UINT64_C(0x9e3779b97f4a7c15) >> 40;
+
+        places[i] = bits % 11 == 0 ? odd : (double)(bits % 480) / 30;
+    }
+}
+
+KERNEL_TEST(placing_points, 3)
+{
+    double transform[6] = {0.1, 0.3, (double)(in->numbers[0] % 2), 7, 0, -0.7};
+    int count = 1 + (int)(in->numbers[1] % 64);
+    double *x = out, *y = x + 64;
+    int32_t *offsets = (int32_t *)(y + 66);
+
+    draw_places(in, 0, 64, NAN, y);
+    kernels->warp->ramp(0.1, 0.5, 0.15, 0.3, count, x);
+    kernels->warp->to_grid(transform, 1e-7, 3, (size_t)count, x, y);
+    kernels->warp->keep_between(0, 16, (size_t)count, x, y);
+    kernels->warp->keep_between(-8, 8, (size_t)count, y, x);
+    kernels->warp->extremes(&(sc_value_rows){x, 2, (size_t)count, 64}, y + 64, y + 65);
+    kernels->warp->find_cells(x, y, count, 0, -8, 16, offsets);
+    kernels->warp->gather(items(in), (int)(in->numbers[2] % 4), offsets, count, offsets + 64);
+    return all_items(in);
+}
+
+KERNEL_TEST(interpolating_points, 3)
+{
+    sc_taps rows = {.cubic = in->numbers[0] & 1, .reach = 3, .start = -3}, columns = rows;
+    double missing, values[24 * 24], places[2][64], widths[64], *results = out;
+    int count = 1 + (int)(in->numbers[1] % 64);
+    sc_weighted_sum total = {1, 2};
+
+    memcpy(&missing, &(uint64_t){SC_MISSING_BITS}, sizeof missing);
+    draw_places(in, 0, SC_LENGTH(values), missing, values);
+    draw_places(in, 1000, 64, NAN, places[0]);
+    draw_places(in, 2000, 64, 0, places[1]);
+    for (int i = 0; i < 64; i++)
+        widths[i] = 1 + i / 128.0;
+    kernels->warp->weigh_taps(places[0], widths, count, &rows);
+    kernels->warp->weigh_taps(places[1], widths, count, &columns);
+    kernels->warp->interpolate(values, 24, &rows, &columns, count, results, results + 64,
+                               results + 128);
+    kernels->warp->add_weighted(&(sc_value_rows){values, 5, (size_t)count, 70}, widths, places[1],
+                                &total);
+    memcpy(results + 192, &total, sizeof total);
+    return all_items(in);
 }

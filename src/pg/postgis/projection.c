@@ -38,6 +38,22 @@ static Datum line_through(Projection *self, const sc_point *points, size_t count
 }
 
 /*
+ * The message ends with PROJ's number in brackets. Those from 2048 to 4095 blame the coordinates,
+ * unlike a missing file or a network failure. Before PROJ 8 all the numbers were negative.
+ */
+static bool is_about_a_point(const ErrorData *error)
+{
+    const char *bracket = strrchr(error->message, '(');
+
+    if (error->sqlerrcode != ERRCODE_INTERNAL_ERROR || bracket == NULL ||
+        strncmp(error->message, "transform: ", strlen("transform: ")) != 0)
+        return false;
+
+    long number = strtol(bracket + 1, NULL, 10);
+    return number < 0 || (number >= 2048 && number < 4096);
+}
+
+/*
  * Returns 0 if a point has no image. PostGIS reports that only as an error, which it raises after
  * it has finished with spatial_ref_sys, and while it holds nothing but memory. So that one error
  * can be caught without a subtransaction, which a parallel worker could not start.
@@ -54,10 +70,7 @@ static Datum try_transform(Projection *self, Datum line)
     PG_CATCH();
     {
         MemoryContextSwitchTo(memory);
-
-        const ErrorData *error = CopyErrorData();
-        if (error->sqlerrcode != ERRCODE_INTERNAL_ERROR ||
-            strncmp(error->message, "transform: ", strlen("transform: ")) != 0)
+        if (!is_about_a_point(CopyErrorData()))
             PG_RE_THROW();
         FlushErrorState();
     }

@@ -8,7 +8,10 @@ enum {
     MOST_DISTINCT_VALUES = 1 << 19,
 };
 
-/* An outline does not meet a cell of which it covers less than this, which rounding can cause. */
+/*
+ * An outline does not meet a cell of which it covers less than this, which rounding can cause. For
+ * one that is less than a cell across, it is less in proportion.
+ */
 #define LEAST_SHARE 1e-10
 
 /* Shapes */
@@ -111,6 +114,9 @@ static double mean_clamped(double low, double high)
 static void weigh_row_of_outline(const sc_grid_point *ring, int64_t row, int64_t first,
                                  size_t count, double *weights)
 {
+    double across = fabs(ring[2].row - ring[0].row) + fabs(ring[2].column - ring[0].column);
+    double least = LEAST_SHARE * SC_MIN(across, 1);
+
     memset(weights, 0, count * sizeof *weights);
     for (int edge = 0; edge < 4; edge++) {
         sc_grid_point a = ring[edge], b = ring[(edge + 1) % 4];
@@ -130,7 +136,7 @@ static void weigh_row_of_outline(const sc_grid_point *ring, int64_t row, int64_t
         }
     }
     for (size_t i = 0; i < count; i++)
-        weights[i] = fabs(weights[i]) < LEAST_SHARE ? 0 : fabs(weights[i]);
+        weights[i] = fabs(weights[i]) < least ? 0 : fabs(weights[i]);
 }
 
 /* The mode */
@@ -314,15 +320,15 @@ sc_status sc_tally_add(sc_context *ctx, sc_tallier *tallier, const sc_warp_sourc
 
 void sc_tally_store(sc_warp_method method, const sc_tally *tally, sc_cells *cells, size_t slot)
 {
-    sc_weighted_sum total = tally->total;
+    const sc_weighted_sum *total = &tally->total;
     bool interpolates = method == SC_WARP_BILINEAR || method == SC_WARP_CUBIC;
 
     if (sc_warp_keeps_cells(method)) {
         if (tally->count > 0)
             sc_cells_put(cells, slot, tally->key);
-    } else if (interpolates ? tally->has_centre && total.weight > SC_LEAST_WEIGHT
-                            : total.weight > 0) {
-        double value = method == SC_WARP_SUM ? total.sum : total.sum / total.weight;
+    } else if (interpolates ? tally->has_centre && total->weight > SC_LEAST_WEIGHT
+                            : total->weight > 0) {
+        double value = method == SC_WARP_SUM ? total->sum : total->sum / total->weight;
 
         value = isnan(value) ? NAN : value;
         sc_cells_put(cells, slot,

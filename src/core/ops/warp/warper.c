@@ -515,6 +515,12 @@ static sc_status fill_patch(sc_context *ctx, sc_warper *warper, const sc_box *pa
                              interpolates ? arrays->heights : NULL}};
 
     sc_poll(ctx);
+    if (ctx->pruning && sc_projection_is_identity(&warper->lattice.projection)) {
+        sc_area area = sc_extent(&warper->result.georeference, patch);
+
+        if (!sc_locate_meets(&warper->source.spec, &area))
+            return SC_OK;
+    }
     sc_lattice_centres(ctx, &warper->lattice, &self.centres);
     if (interpolates || warper->method == SC_WARP_NEAREST) {
         sc_warp_source_locate(ctx, &warper->source, self.centres.rows, self.centres.columns,
