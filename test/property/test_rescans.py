@@ -4,7 +4,7 @@ import pytest
 
 from support.arrays import Array
 from support.generate import random_array, random_options
-from support.queries import PLAIN, check, custom_nodes
+from support.queries import PLAIN, check, custom_nodes, explain
 
 NESTED_LOOPS = {"enable_hashjoin": "off", "enable_mergejoin": "off", "jit": "off"}
 
@@ -103,6 +103,7 @@ def test_a_self_join_decodes_each_side_about_once(db, rng, options):
         with db.settings(settings):
             assert db.value(sql) == (cells ** 2).sum()
             assert total(db.plan(sql), "Blocks Decoded") <= 3 * once
+            assert "@@?" not in explain(db, sql)
 
 
 def test_a_computed_array_is_not_walked_for_each_point(db, rng):

@@ -33,7 +33,7 @@ static Datum row_datum(TupleDesc description, const sc_row *row)
     return HeapTupleGetDatum(heap_form_tuple(description, values, nulls));
 }
 
-static TupleDesc row_description(FunctionCallInfo fcinfo)
+TupleDesc scpg_row_description(FunctionCallInfo fcinfo)
 {
     TupleDesc description;
 
@@ -61,7 +61,7 @@ static void start_cells(FunctionCallInfo fcinfo)
     };
 
     scpg_check(ctx, sc_rows_start(ctx, &call->rows, array, &selection, NULL, true));
-    calls->tuple_desc = row_description(fcinfo);
+    calls->tuple_desc = scpg_row_description(fcinfo);
     calls->user_fctx = call;
     MemoryContextSwitchTo(caller);
 }
@@ -101,7 +101,7 @@ static void start_topk(FunctionCallInfo fcinfo)
         .k = (size_t)k, .largest = PG_GETARG_BOOL(SCPG_TOPK_LARGEST), .by_position = true};
 
     scpg_check(ctx, sc_topk(ctx, array, &region, &ranking));
-    calls->tuple_desc = row_description(fcinfo);
+    calls->tuple_desc = scpg_row_description(fcinfo);
     calls->user_fctx = ranking.rows;
     calls->max_calls = ranking.count;
     MemoryContextSwitchTo(caller);

@@ -4,6 +4,7 @@
 
 #include "pg/bridge.h"
 
+#include "access/tupdesc.h"
 #include "utils/array.h"
 
 #include "core/ops/scan/ranking.h"
@@ -39,5 +40,8 @@ typedef struct ScPosition {
 
 /* The row's position as an integer[] that lives in `room`. */
 Datum scpg_row_position(const sc_row *row, ScPosition *room);
+
+/* Describes the rows that the function is declared to return. */
+TupleDesc scpg_row_description(FunctionCallInfo fcinfo);
 
 #endif

@@ -1,18 +1,16 @@
 /* seacow_map, and the arithmetic operators, which are short for it. */
 #include "pg/toast.h"
 
-#include "catalog/pg_type.h"
 #include "fmgr.h"
-#include "nodes/makefuncs.h"
-#include "nodes/supportnodes.h"
-#include "utils/array.h"
 #include "utils/builtins.h"
-#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
 #include "core/ops/map/expression.h"
 #include "core/ops/text/number.h"
-#include "pg/catalog.h"
+#include "pg/variadic.h"
+
+StaticAssertDecl((int)SCPG_MAX_VARIADIC_ARRAYS == (int)SC_MAX_MAP_ARRAYS,
+                 "each array has a letter");
 
 /* The expression that a call site parsed last. */
 typedef struct ParsedExpression {
@@ -86,81 +84,30 @@ static Datum map_datums(FunctionCallInfo fcinfo, const char *text, const Datum *
     return scpg_bytes_datum(result);
 }
 
-static void check_array_count(int count)
+static Datum map_arguments(FunctionCallInfo fcinfo, ScVariadicArrays arrays)
 {
-    if (count < 1 || count > SC_MAX_MAP_ARRAYS)
-        ereport(
-            ERROR,
-            (errcode(count < 1 ? ERRCODE_INVALID_PARAMETER_VALUE : ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-             errmsg("seacow_map takes 1 to %d arrays, not %d", SC_MAX_MAP_ARRAYS, count)));
+    if (arrays.count == 0)
+        PG_RETURN_NULL();
+    return map_datums(fcinfo, TextDatumGetCString(PG_GETARG_DATUM(0)), arrays.datums, arrays.count);
 }
 
 PG_FUNCTION_INFO_V1(seacow_map);
 Datum seacow_map(PG_FUNCTION_ARGS)
 {
-    ArrayType *list = PG_GETARG_ARRAYTYPE_P(1);
-    int count = ArrayGetNItems(ARR_NDIM(list), ARR_DIMS(list));
-    Datum *datums;
-
-    if (array_contains_nulls(list))
-        PG_RETURN_NULL();
-    check_array_count(count);
-
-    int16 length;
-    bool by_value;
-    char alignment;
-    get_typlenbyvalalign(ARR_ELEMTYPE(list), &length, &by_value, &alignment);
-    deconstruct_array(list, ARR_ELEMTYPE(list), length, by_value, alignment, &datums, NULL, &count);
-    return map_datums(fcinfo, TextDatumGetCString(PG_GETARG_DATUM(0)), datums, count);
+    return map_arguments(fcinfo, scpg_variadic_packed(fcinfo, "seacow_map"));
 }
 
-/* seacow_map with an argument for each array. They are declared as "any", so it checks them. */
 PG_FUNCTION_INFO_V1(seacow_map_unpacked);
 Datum seacow_map_unpacked(PG_FUNCTION_ARGS)
 {
-    Oid seacow_type = get_fn_expr_rettype(fcinfo->flinfo);
-    Datum datums[SC_MAX_MAP_ARRAYS];
-    int count = PG_NARGS() - 1;
-
-    check_array_count(count);
-    for (int i = 0; i < count; i++) {
-        Oid type = get_fn_expr_argtype(fcinfo->flinfo, i + 1);
-
-        if (type == InvalidOid || type != seacow_type)
-            ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
-                            errmsg("argument %d must be of type seacow", i + 2)));
-        datums[i] = PG_GETARG_DATUM(i + 1);
-    }
-    return map_datums(fcinfo, TextDatumGetCString(PG_GETARG_DATUM(0)), datums, count);
+    return map_arguments(fcinfo, scpg_variadic_unpacked(fcinfo, "seacow_map", 1,
+                                                        get_fn_expr_rettype(fcinfo->flinfo)));
 }
 
-/*
- * To build a VARIADIC list, PostgreSQL fetches each array whole and copies it. So the planner calls
- * seacow_map_unpacked instead, which reads by TOAST slice.
- */
 PG_FUNCTION_INFO_V1(seacow_map_support);
 Datum seacow_map_support(PG_FUNCTION_ARGS)
 {
-    Node *request = (Node *)PG_GETARG_POINTER(0);
-    if (!IsA(request, SupportRequestSimplify))
-        PG_RETURN_POINTER(NULL);
-
-    const PlannerInfo *root = ((SupportRequestSimplify *)request)->root;
-    FuncExpr *call = ((SupportRequestSimplify *)request)->fcall;
-    ArrayExpr *list = lsecond(call->args);
-    if (!IsA(list, ArrayExpr) || list->multidims || list->elements == NIL ||
-        list_length(list->elements) > SC_MAX_MAP_ARRAYS)
-        PG_RETURN_POINTER(NULL);
-
-    Oid types[] = {TEXTOID, ANYOID};
-    Oid unpacked = scpg_function_named(get_func_namespace(call->funcid), "seacow_map_unpacked",
-                                       types, SC_LENGTH(types));
-    if (unpacked == InvalidOid || !scpg_may_execute(root, call->funcid) ||
-        !scpg_may_execute(root, unpacked))
-        PG_RETURN_POINTER(NULL);
-    PG_RETURN_POINTER(makeFuncExpr(unpacked, call->funcresulttype,
-                                   list_concat(list_make1(linitial(call->args)), list->elements),
-                                   InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL));
+    PG_RETURN_POINTER(scpg_variadic_unpack((Node *)PG_GETARG_POINTER(0), "seacow_map_unpacked"));
 }
 
 static Datum map_two_arrays(FunctionCallInfo fcinfo, const char *symbol)

@@ -31,13 +31,23 @@
 #include "pg/scan/bind.h"
 #include "pg/scan/paths.h"
 
+/* A clause on the cells of the table's own arrays would be tested for each cell, and skip no tile.
+ */
+static bool comes_from_table(const ScScope *scope, const Var *column)
+{
+    const RangeTblEntry *entry = planner_rt_fetch(column->varno, scope->root);
+
+    return entry->rtekind == RTE_FUNCTION &&
+           bms_overlap(pull_varnos(scope->root, (Node *)entry->functions), scope->table->relids);
+}
+
 bool scpg_operand_relids(const ScScope *scope, Expr *operand, Relids *relids)
 {
     ListCell *each;
 
     *relids = NULL;
     foreach (each, pull_var_clause((Node *)operand, PVC_INCLUDE_PLACEHOLDERS)) {
-        if (!IsA(lfirst(each), Var))
+        if (!IsA(lfirst(each), Var) || comes_from_table(scope, lfirst(each)))
             return false;
         *relids = bms_add_member(*relids, (int)lfirst_node(Var, each)->varno);
     }
