@@ -39,18 +39,28 @@ def best_time(work, repeats):
     return best * 1000, answer
 
 
+def received(name, value):
+    """With a name, the value is the source of that function."""
+    if name is None:
+        return value
+    names = {}
+    exec(value, names)
+    return names[name]
+
+
 def main():
     # What the peer prints goes to the standard error, and not into the reply.
     reply = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
 
-    source, name, arguments, repeats = pickle.load(sys.stdin.buffer)
-    names = {}
-    exec(source, names)
-    result = names[name](*arguments)
+    function, arguments, repeats = pickle.load(sys.stdin.buffer)
+    result = received(*function)(*(received(*argument) for argument in arguments))
+    if repeats:
+        forms = result if isinstance(result, list) else [result]
+        result = min((best_time(form, repeats) for form in forms), key=lambda timed: timed[0])
     with reply:
-        reply.write(pickled(best_time(result, repeats) if repeats else result))
+        reply.write(pickled(result))
 
 
 if __name__ == "__main__":

@@ -10,7 +10,9 @@ runs in the peer's Python, on one core, so it imports what it needs and uses no 
 
     milliseconds, answer = bench.time(ZARR.work(sum_in_zarr, str(path)))
 
-Arguments and answers are numbers, strings, plain NumPy arrays and containers of them.
+It may return a list of ways to do the work, and then the fastest counts.
+Arguments and answers are numbers, strings, plain NumPy arrays and containers of them. An argument
+may also be another such function.
 """
 import dataclasses
 import functools
@@ -25,6 +27,13 @@ from bench.harness import peer_process
 from support import paths
 
 _THREADS = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMEXPR_NUM_THREADS", "BLOSC_NTHREADS"]
+
+
+def _sent(value):
+    """A function goes as its source, and anything else as it is."""
+    if inspect.isfunction(value):
+        return value.__name__, textwrap.dedent(inspect.getsource(value))
+    return None, value
 
 
 class Peer:
@@ -55,8 +64,7 @@ class Peer:
         return self.run(function, arguments, repeats=0)
 
     def run(self, function, arguments, repeats):
-        request = (textwrap.dedent(inspect.getsource(function)), function.__name__, arguments,
-                   repeats)
+        request = (_sent(function), [_sent(argument) for argument in arguments], repeats)
         environment = {**os.environ, **dict.fromkeys(_THREADS, "1"),
                        "GDAL_DATA": self.prefix / "share" / "gdal",
                        "PROJ_DATA": self.prefix / "share" / "proj"}
