@@ -49,6 +49,26 @@ ScVariadicArrays scpg_variadic_unpacked(FunctionCallInfo fcinfo, const char *nam
     return arrays;
 }
 
+/* An expression for each element of a list, or NIL if they are not known yet. */
+static List *elements_of(const Expr *list)
+{
+    const Const *constant = (const Const *)list;
+    List *elements = NIL;
+    bool is_null;
+
+    if (IsA(list, ArrayExpr) && !((const ArrayExpr *)list)->multidims)
+        return ((const ArrayExpr *)list)->elements;
+    if (!IsA(list, Const) || constant->constisnull)
+        return NIL;
+
+    ArrayType *arrays = DatumGetArrayTypeP(constant->constvalue);
+    ArrayIterator iterator = array_create_iterator(arrays, 0, NULL);
+    for (Datum array; array_iterate(iterator, &array, &is_null);)
+        elements = lappend(
+            elements, makeConst(ARR_ELEMTYPE(arrays), -1, InvalidOid, -1, array, is_null, false));
+    return elements;
+}
+
 FuncExpr *scpg_variadic_unpack(Node *request, const char *twin)
 {
     if (!IsA(request, SupportRequestSimplify))
@@ -56,9 +76,8 @@ FuncExpr *scpg_variadic_unpack(Node *request, const char *twin)
 
     const PlannerInfo *root = ((SupportRequestSimplify *)request)->root;
     const FuncExpr *call = ((SupportRequestSimplify *)request)->fcall;
-    const ArrayExpr *list = llast(call->args);
-    if (!IsA(list, ArrayExpr) || list->multidims || list->elements == NIL ||
-        list_length(list->elements) > SCPG_MAX_VARIADIC_ARRAYS)
+    List *arrays = elements_of(llast(call->args));
+    if (arrays == NIL || list_length(arrays) > SCPG_MAX_VARIADIC_ARRAYS)
         return NULL;
 
     Oid *types;
@@ -71,7 +90,7 @@ FuncExpr *scpg_variadic_unpack(Node *request, const char *twin)
         !scpg_may_execute(root, function))
         return NULL;
 
-    List *arguments = list_concat(list_delete_last(list_copy(call->args)), list->elements);
+    List *arguments = list_concat(list_delete_last(list_copy(call->args)), arrays);
     FuncExpr *unpacked = makeFuncExpr(function, call->funcresulttype, arguments, InvalidOid,
                                       InvalidOid, COERCE_EXPLICIT_CALL);
     unpacked->funcretset = call->funcretset;

@@ -161,8 +161,9 @@ def measure(bench, data):
     bench.race("Mean of `(a - b) / (a + b)`", 2, peers("index"), tolerance=1e-6, seacow={
         "in plain SQL": f"""SELECT avg((value[1] - value[2]) / nullif(value[1] + value[2], 0))
                             FROM {pairs}, seacow_zip(a.tile, b.tile)""",
-        "through `seacow_map`": f"""SELECT avg(value) FROM {pairs},
-                                    seacow_cells(seacow_map('(a - b) / (a + b)', a.tile, b.tile))"""})
+        "through `seacow_map`": f"""
+            SELECT avg(value)
+            FROM {pairs}, seacow_cells(seacow_map('(a - b) / (a + b)', a.tile, b.tile))"""})
 
 
 def run(bench):

@@ -8,6 +8,7 @@
 #include "utils/array.h"
 
 #include "core/ops/scan/ranking.h"
+#include "pg/variadic.h"
 
 /* The attribute numbers of a row. */
 enum {
@@ -40,6 +41,16 @@ typedef struct ScPosition {
 
 /* The row's position as an integer[] that lives in `room`. */
 Datum scpg_row_position(const sc_row *row, ScPosition *room);
+
+/* Room for the values of a row of seacow_zip, laid out as a float8[]. */
+typedef union ScValues {
+    ArrayType header;
+    float8 room[ARR_OVERHEAD_WITHNULLS(1, SCPG_MAX_VARIADIC_ARRAYS) / sizeof(float8) +
+                SCPG_MAX_VARIADIC_ARRAYS];
+} ScValues;
+
+/* The values as a float8[] that lives in `room`. */
+Datum scpg_row_values(const double *values, const bool *nulls, int count, ScValues *room);
 
 /* Describes the rows that the function is declared to return. */
 TupleDesc scpg_row_description(FunctionCallInfo fcinfo);

@@ -9,7 +9,6 @@
 #include "core/ops/zip/rows.h"
 #include "pg/catalog.h"
 #include "pg/toast.h"
-#include "pg/variadic.h"
 
 typedef struct ZipCall {
     ScBridge bridge;
@@ -60,20 +59,39 @@ static void start_zip(FunctionCallInfo fcinfo, bool packed)
     MemoryContextSwitchTo(caller);
 }
 
+Datum scpg_row_values(const double *values, const bool *nulls, int count, ScValues *room)
+{
+    ArrayType *array = &room->header;
+    bool has_null = memchr(nulls, true, (size_t)count) != NULL;
+    size_t start = has_null ? ARR_OVERHEAD_WITHNULLS(1, count) : ARR_OVERHEAD_NONULLS(1);
+    float8 *element = room->room + start / sizeof(float8);
+
+    memset(room, 0, start);
+    *array =
+        (ArrayType){.ndim = 1, .dataoffset = has_null ? (int32)start : 0, .elemtype = FLOAT8OID};
+    ARR_DIMS(array)[0] = count;
+    ARR_LBOUND(array)[0] = 1;
+    for (int i = 0; i < count; i++) {
+        if (nulls[i])
+            continue;
+        *element++ = values[i];
+        if (has_null)
+            ARR_NULLBITMAP(array)[i / 8] |= 1 << i % 8;
+    }
+    SET_VARSIZE(array, (char *)element - (char *)room);
+    return PointerGetDatum(array);
+}
+
 static Datum row_datum(TupleDesc description, const sc_zip_row *row, int count)
 {
-    Datum elements[SCPG_MAX_VARIADIC_ARRAYS];
     sc_row place = {.ndims = row->ndims};
-    ScPosition room;
+    ScPosition position;
+    ScValues values;
 
     memcpy(place.position, row->position, sizeof place.position);
-    for (int i = 0; i < count; i++)
-        elements[i] = row->nulls[i] ? 0 : Float8GetDatum(row->values[i]);
 
-    ArrayType *values =
-        construct_md_array(elements, (bool *)row->nulls, 1, &count, (int[]){1}, FLOAT8OID,
-                           sizeof(float8), FLOAT8PASSBYVAL, TYPALIGN_DOUBLE);
-    Datum columns[] = {scpg_row_position(&place, &room), PointerGetDatum(values)};
+    Datum columns[] = {scpg_row_position(&place, &position),
+                       scpg_row_values(row->values, row->nulls, count, &values)};
     return HeapTupleGetDatum(heap_form_tuple(description, columns, (bool[]){false, false}));
 }
 
