@@ -215,3 +215,21 @@ CREATE FUNCTION seacow_series(layer seacow_layer, x float8, y float8, method tex
     AS 'MODULE_PATHNAME' LANGUAGE c STABLE STRICT PARALLEL RESTRICTED COST 1000 ROWS 100;
 COMMENT ON FUNCTION seacow_series(seacow_layer, float8, float8, text, tstzrange) IS
     'the values of a cube at a point';
+
+-- Cells side by side.
+
+CREATE FUNCTION seacow_zip_unpacked(VARIADIC "any") RETURNS TABLE (pos integer[], value float8[])
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 400
+    SUPPORT seacow_cells_support;
+COMMENT ON FUNCTION seacow_zip_unpacked("any") IS
+    'internal: seacow_zip without fetching the arrays into a list';
+
+CREATE FUNCTION seacow_zip_support(internal) RETURNS internal
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION seacow_zip_support(internal) IS 'planner support for seacow_zip';
+
+CREATE FUNCTION seacow_zip(VARIADIC arrays seacow[]) RETURNS TABLE (pos integer[], value float8[])
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 400
+    SUPPORT seacow_zip_support;
+COMMENT ON FUNCTION seacow_zip(seacow[]) IS
+    'a row for each position of the overlap where any array has a cell, in no promised order';

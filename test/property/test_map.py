@@ -117,6 +117,61 @@ def test_operators(db, rng, symbol, function):
                     expected(number, a.values, a.origin))
 
 
+@pytest.mark.parametrize("cell_type", ["uint8", "int16", "uint32", "int64", "float64"])
+def test_bit_operators(db, rng, cell_type):
+    """The last two show the precedence, which is not Python's."""
+    limit = 2 ** 40 if cell_type.endswith("64") else np.iinfo(cell_type).max
+    a, b = (random_array(rng, cell_type, shape=(20, 30), origin=(1, 1), scales=False)
+            for _ in "ab")
+    x, y = (np.ma.array(rng.integers(0 if "u" in cell_type else -limit, limit, (20, 30)),
+                        mask=array.stored.mask) for array in [a, b])
+    a, b = a.replace(stored=x.astype(cell_type)), b.replace(stored=y.astype(cell_type))
+    forms = {"a & b": x & y, "a | b": x | y, "a # b": x ^ y, "a >> (b & 63)": x >> (y & 63),
+             "a << (b & 7)": x << (y & 7), "a | b & 12 = 4": (x | y) & 12 == 4,
+             "a & 255 << 1 + 1": (x & 255) << 2}
+    for simd in ["on", "off"]:
+        db.execute(f"SET seacow.enable_simd = {simd}")
+        results = db.arrays("SELECT seacow_map(form || '::int64', %s, %s) FROM unnest(%s) form",
+                            a, b, list(forms))
+        for result, expected in zip(results, forms.values(), strict=True):
+            assert_same(result, Array(expected.astype("int64")))
+
+
+@pytest.mark.parametrize("expression, array, message", [
+    ("a & 1", "{1,2.5}", "a bit operator needs whole numbers, not 2.5"),
+    ("1 | a", "{NaN}", "a bit operator needs whole numbers, not NaN"),
+    ("a >> 0.5", "{1}", "a bit operator needs whole numbers, not 0.5"),
+    ("1 << a", "{64}", "a shift must be by 0 to 63 bits, not 64"),
+    ("1 >> a", "{-1}", "a shift must be by 0 to 63 bits, not -1"),
+    ("a & 1", "uint64={9007199254740993}", "bit operators work on numbers under 2^53"),
+    ("a >> 60", "int64={-9007199254740993}", "bit operators work on numbers under 2^53"),
+    ("a & 9007199254740993", "{1}", "bit operators work on numbers under 2^53"),
+    ("a << 52", "{3}", "bit operators work on numbers under 2^53"),
+    ("pos[2]", "{1}", "pos[2]"), ("pos[0]", "{1}", "an axis from 1 to 6"),
+    ("pos[a]", "{1}", "an axis from 1 to 6")])
+def test_errors_of_bits_and_positions(db, expression, array, message):
+    assert message in db.error("SELECT seacow_map(%s, %s)", expression, array)
+
+
+def test_a_fraction_in_a_branch_that_is_not_taken(db):
+    assert db.value("SELECT seacow_map(%s, '{3,2.5}')::int[]",
+                    "CASE WHEN a = floor(a) THEN a & 1 END") == [1, None]
+
+
+def test_positions(db, rng, mode):
+    """The last two expressions have cells where the array has none."""
+    for _ in range(6):
+        array = random_array(rng, max_cells=3000, extremes=False)
+        axis = int(rng.integers(array.ndims))
+        index = np.indices(array.shape)[axis] + float(array.origin[axis])
+        forms = {"a + {}": array.values + index, "coalesce(a, {})": array.values.filled(index),
+                 "CASE WHEN {} & 3 = 2 THEN 1 END": np.ma.array(index * 0 + 1, mask=index % 4 != 2)}
+        results = db.arrays("SELECT seacow_map(form, %s) FROM unnest(%s) form", array,
+                            [form.format(f"pos[{axis + 1}]") for form in forms])
+        for result, expected in zip(results, forms.values(), strict=True):
+            assert_same_values(result, Array(expected, array.origin))
+
+
 @pytest.mark.parametrize("cell_type", CELL_TYPES)
 def test_closing_cast(db, rng, cell_type):
     array = random_array(rng, "uint8", scales=False)
