@@ -1,7 +1,7 @@
 """The recipes of docs/postgis.md, on a mosaic of two bands from four files with uneven tiles."""
 import numpy as np
 import pytest
-from osgeo import osr
+from osgeo import gdal, gdal_array, osr
 
 from support.arrays import Array
 from support.database import temporary_database
@@ -47,6 +47,21 @@ def assert_reprojected(db, table, bands):
         assert found.values.ravel().tolist() == expected.tolist()
 
 
+def assert_interpolated(db, table, cells):
+    """The 10 by 10 cells are what gdalwarp gives for the same grid."""
+    found = db.array(f"SELECT tile FROM {table}")
+    source, result = (gdal_array.OpenArray(values)
+                      for values in [cells.astype(float).filled(-1), np.full((10, 10), -1.0)])
+    for file, transform, srid in [
+            (source, GRID, 32633),
+            (result, db.value(f"SELECT seacow_transform(tile) FROM {table}"), 3857)]:
+        file.SetGeoTransform(transform)
+        file.SetSpatialRef(reference_system(f"EPSG:{srid}"))
+    gdal.Warp(result, source, resampleAlg="bilinear", srcNodata=-1, dstNodata=-1)
+    assert found.stored.count() > 0
+    np.testing.assert_allclose(found.values.filled(-1), result.ReadAsArray(), atol=0.01)
+
+
 def test_the_recipes(tables, recipes, fresh_db, tmp_path):
     bands = tables.mosaic("relief", tables.cells((2, 13, 19)), GRID)
     cells = bands[0]
@@ -80,11 +95,10 @@ def test_the_recipes(tables, recipes, fresh_db, tmp_path):
         assert (found.over((1, 1), cells.shape).values.tolist() ==
                 expected.over((1, 1), cells.shape).values.tolist())
 
-    page.run("CREATE TABLE grid")
     page.run("CREATE TABLE relief_mercator")
     assert_reprojected(fresh_db, "relief_mercator", bands)
-    page.run("gdalwarp")
-    assert_reprojected(fresh_db, "relief_warped", bands)
+    page.run("CREATE TABLE relief_around")
+    assert_interpolated(fresh_db, "relief_around", cells)
 
     fresh_db.execute("""CREATE TABLE old AS
                         SELECT ST_AddBand(NULL::raster, array_agg(tile::raster ORDER BY band))

@@ -62,9 +62,8 @@ def check_vegetation_index(tables, page):
     page.run("CREATE TABLE ndvi")
     assert_each_cell_once(page.db, "ndvi", expected)
 
-    # Tiles that lie past the mask have no result, so the mosaic may lack the last column.
-    found = np.array(page.value("AS ndvi FROM ndvi"), float)[:, :30]
-    np.testing.assert_allclose(found, expected.filled(np.nan)[:, :30], rtol=1e-6)
+    np.testing.assert_allclose(np.array(page.value("AS ndvi FROM ndvi"), float),
+                               expected.filled(np.nan), rtol=1e-6)
 
 
 def check_monthly_means(tables, page):
@@ -179,13 +178,10 @@ def test_the_vegetation_index_of_a_stack(tables, recipes):
                             TWENTY_METRES)
     expected = vegetation_index(scene, clouds)
     page = recipes("docs/cookbook.md")
-    plain, condition = page.text("CREATE TABLE ndvi"), "seacow_extent(red.tile))"
-    own_date = re.search(r"^AND mask.tile[^`]*", (CHECKOUT / page.path).read_text(), re.M)[0]
 
-    for recipe in [plain, plain.replace(condition, f"{condition} {own_date}")]:
-        page.db.execute(f"DROP TABLE IF EXISTS ndvi; {recipe}")
-        assert_values(whole(page.db, "ndvi").over((1, 1, 1), expected.shape), expected, 1e-6)
-        assert_each_cell_once(page.db, "ndvi", expected)
+    page.run("CREATE TABLE ndvi")
+    assert_values(whole(page.db, "ndvi"), expected, 1e-6)
+    assert_each_cell_once(page.db, "ndvi", expected)
 
 
 def test_the_vegetation_index_of_separate_dates(tables, recipes):
@@ -208,10 +204,14 @@ def test_the_vegetation_index_of_separate_dates(tables, recipes):
 
 @one_tiling
 def test_the_vegetation_index_needs_no_temporary_file(tables, recipes):
-    """The mask is larger than work_mem, so a plan that copied it into rows would write some."""
+    """The mask is larger than work_mem, so a plan that copied it into rows would write some.
+
+    Its tiles are in TOAST. A layer does copy those that are small enough to lie in their rows.
+    """
     tables.mosaic("scene", np.ones((2, 1536, 1536), "uint16"), TEN_METRES,
                   flags=["--tile", "128x128"])
-    tables.mosaic("clouds", tables.cells((1536, 1536), 0, 2, "uint8"), TEN_METRES)
+    tables.mosaic("clouds", tables.cells((1536, 1536), 0, 2, "uint8"), TEN_METRES,
+                  flags=["--tile", "256x256"])
     page = recipes("docs/cookbook.md")
     with page.db.settings({"work_mem": "256kB", "temp_file_limit": 0}):
         page.run("CREATE TABLE ndvi")
@@ -387,6 +387,19 @@ def test_maps(tables, recipes):
     page.assert_all_ran()
 
 
+def test_warps(tables, recipes):
+    dem = tables.mosaic("dem", tables.cells((22, 30)), (0, 10, 0, 20, 0, -10))
+    cover = tables.mosaic("cover", tables.cells((11, 15), 80, 83), (0, 20, 0, 20, 0, -20))
+    page = recipes("docs/sql/warp.md")
+
+    pasture = (cover == 81).filled(False).repeat(2, 0).repeat(2, 1)
+    assert page.value("AS pasture") == np.ma.masked_where(~pasture, dem).tolist()
+    covered = dem[:2, :2], dem[:2, 2:4]
+    for method, (cells,) in page.run("SELECT method"):
+        assert cells == pytest.approx([getattr(part, method)() for part in covered])
+    page.assert_all_ran()
+
+
 def test_a_growing_cube(tables, recipes):
     rain = tables.cube("rain", np.arange("2024-01-01", "2024-01-07", dtype="M8[D]"),
                        rain=tables.cells((6, *SHAPE)))["rain"]
@@ -404,7 +417,7 @@ def test_finding_damage(tables, recipes):
 
 @pytest.mark.parametrize("name", sorted(
     {path.stem for path in CHECKOUT.glob("docs/sql/*.md")}
-    - {"analyse", "change", "cubes", "maps", "select"}))
+    - {"analyse", "change", "cubes", "maps", "select", "warp"}))
 def test_the_other_pages_query_no_tiles(name):
     """A page that gets such a recipe needs a test above."""
     assert not re.search(r"```sql[^`]*SELECT[^;`]*\btile\b",

@@ -20,6 +20,7 @@
 #include "core/ops/scan/rows.h"
 #include "core/ops/shapes/polygon_mask.h"
 #include "core/ops/shapes/raster.h"
+#include "core/ops/warp/warp.h"
 #include "fuzz/questions.h"
 
 enum {
@@ -488,12 +489,39 @@ static sc_status ask_sample(sc_context *ctx, fuzz_question *q)
                      &q->region, note_sample, q);
 }
 
+static sc_status ask_warp(sc_context *ctx, fuzz_question *q)
+{
+    sc_warp_method method = (sc_warp_method)choose(q, SC_WARP_MAX + 1);
+    sc_spec reference = sc_spec_plain(SC_UINT8, &q->spec->bounds);
+    int ndims = q->spec->bounds.ndims, factor = 1 + choose(q, 8);
+    sc_tiles tiles;
+    sc_bytes made;
+
+    SC_TRY(sc_georeference_require(ctx, q->spec));
+
+    /* The reference has one index on each other axis, since the array may have billions. */
+    reference.bounds = sc_box_of_position(ndims, q->spec->bounds.lower);
+    for (int axis = ndims - 2; axis < ndims; axis++) {
+        reference.bounds.lower[axis] = 0;
+        reference.bounds.upper[axis] = 5;
+    }
+    reference.georeference =
+        sc_georeference_renumber(&q->spec->georeference, -q->spec->bounds.lower[ndims - 2],
+                                 -q->spec->bounds.lower[ndims - 1]);
+    reference.georeference.transform[1] *= factor;
+    reference.georeference.transform[2] += choose(q, 2) * reference.georeference.transform[5];
+    SC_TRY(sc_array_load_axes(ctx, q->array));
+    SC_TRY(sc_tiles_open_array(ctx, &tiles, q->array));
+    SC_TRY(sc_warp(ctx, &tiles, &reference, (sc_projection){0}, method, &made));
+    return fuzz_note_array(ctx, q, made, false);
+}
+
 /* The corpus knows them by number, so new ones go at the end. */
 fuzz_operation *const fuzz_operations[] = {
     ask_summary,      ask_sum,         ask_rows,    ask_cell,     ask_topk,         ask_histogram,
     ask_value_counts, ask_quantile,    ask_zonal,   ask_estimate, ask_picture,      ask_file,
     ask_window,       ask_recode,      ask_convert, ask_change,   ask_growth,       ask_regrid,
     ask_synopsis,     ask_combination, ask_clip,    ask_resample, ask_grouped_scan, ask_quantize,
-    ask_coordinates,  ask_focal,       ask_sample,
+    ask_coordinates,  ask_focal,       ask_sample,  ask_warp,
 };
 const int fuzz_operation_count = SC_LENGTH(fuzz_operations);

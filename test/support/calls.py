@@ -78,6 +78,12 @@ CALLS = [
 
     _MOVED, "seacow_cell_area(a)",
     "seacow_resample(a, seacow_set_transform(a, '{0,0.9,0.1,0,0.1,-0.9}'))",
+    *(f"seacow_warp('t', seacow_set_transform(a, '{{0,0.9,0.1,0,0.1,-1.9}}'), '{method}')"
+      for method in ["nearest", "cubic", "mode", "sum"]),
+    "seacow_warp('t', seacow_set_transform(a, '{1,1,0,-1,0,-1}'))",
+    "seacow_warp('t', seacow_set_transform('{{0}}', '{0,1e6,0,0,0,-1e6}'), 'mean')",
+    _rows("seacow_reproject('t', 0, 2.5, 'bilinear')"), "seacow_xyz_grid(1, 1, 1)",
+    _rows(f"seacow_grid_over({_TRIANGLE}, 200, '{{999,999}}')"),
     f"seacow_clip(a, {_TRIANGLE})", f"seacow_zonal_stats(a, {_TRIANGLE}, '[10,900000)')",
 
     *(f"seacow_focal('t', a, '[-9:9,-9:9]', '{op}', 1)" for op in ["stddev_pop", "max", "p90"]),

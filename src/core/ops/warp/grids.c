@@ -259,7 +259,9 @@ static sc_status cut_into_tiles(sc_context *ctx, const sc_box *bounds, sc_tiling
         planes *= shape[axis];
     }
     shape[rows] = shape[rows + 1] = planes > 4 ? CUBE_TILE_SIDE : RASTER_TILE_SIDE;
-    return sc_tiling_make(ctx, bounds, shape, tiling);
+    if (sc_tiling_make(ctx, bounds, shape, tiling) != SC_OK)
+        return sc_hint(ctx, "The cell size is in the units of the new reference system.");
+    return SC_OK;
 }
 
 sc_status sc_grid_of_image(sc_context *ctx, sc_tiles *tiles, sc_projection projection,
