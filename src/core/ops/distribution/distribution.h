@@ -17,6 +17,9 @@ enum {
 sc_status sc_histogram(sc_context *ctx, sc_array *array, const sc_box *region,
                        const sc_buckets *buckets, sc_tally *histogram);
 
+/* Checks the buckets, and opens an empty tally for them. */
+sc_status sc_histogram_open(sc_context *ctx, const sc_buckets *buckets, sc_tally *histogram);
+
 sc_status sc_quantile_check(sc_context *ctx, double fraction);
 
 /*

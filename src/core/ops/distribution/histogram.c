@@ -20,7 +20,7 @@ typedef struct counter {
     sc_tally by_key; /* if it has bins */
 } counter;
 
-static sc_status check_buckets(sc_context *ctx, const sc_buckets *buckets)
+sc_status sc_histogram_open(sc_context *ctx, const sc_buckets *buckets, sc_tally *histogram)
 {
     if (buckets->bins < 1 || buckets->bins > SC_MAX_HISTOGRAM_BINS)
         return sc_fail(ctx, buckets->bins < 1 ? SC_INVALID_ARGUMENT : SC_TOO_LARGE,
@@ -30,6 +30,8 @@ static sc_status check_buckets(sc_context *ctx, const sc_buckets *buckets)
         return sc_fail(ctx, SC_INVALID_ARGUMENT, "low and high must be finite");
     if (buckets->low == buckets->high)
         return sc_fail(ctx, SC_INVALID_ARGUMENT, "low and high must differ");
+    *histogram = sc_tally_open(ctx, (sc_key_range){0, (uint64_t)buckets->bins + 1},
+                               sc_bit_length(SC_MAX_HISTOGRAM_BINS + 1));
     return SC_OK;
 }
 
@@ -102,9 +104,7 @@ sc_status sc_histogram(sc_context *ctx, sc_array *array, const sc_box *region,
         .buckets = *buckets, .format = &sc_array_spec(array)->format, .by_bucket = histogram};
     sc_query query = {.region = *region, .without_positions = true};
 
-    SC_TRY(check_buckets(ctx, buckets));
-    *histogram = sc_tally_open(ctx, (sc_key_range){0, (uint64_t)buckets->bins + 1},
-                               sc_bit_length(SC_MAX_HISTOGRAM_BINS + 1));
+    SC_TRY(sc_histogram_open(ctx, buckets, histogram));
     self.by_key = sc_tally_open_by_key(ctx, summary, region);
 
     SC_TRY(sc_visit(ctx, array, &query,

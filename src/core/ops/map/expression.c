@@ -1,7 +1,9 @@
-/* Tells what an expression needs of its arrays. */
+/* Tells what an expression needs of its arrays, and makes it a part of a larger program. */
 #include "core/ops/map/expression.h"
 
+#include "core/ops/combine.h"
 #include "core/ops/expression/interval.h"
+#include "core/ops/text/number.h"
 
 uint32_t sc_expression_used_arrays(const sc_expression *expression)
 {
@@ -91,9 +93,11 @@ bool sc_expression_fills_nulls(sc_context *ctx, const sc_expression *expression,
     return sc_interval_has_values(&result) || result.fails;
 }
 
-sc_status sc_expression_check_rank(sc_context *ctx, const sc_expression *expression, int ndims)
+sc_status sc_expression_overlap(sc_context *ctx, const sc_expression *expression,
+                                sc_array *const *arrays, int count, sc_spec *spec, bool *overlap)
 {
     const sc_program *program = &expression->program;
+    int ndims = sc_array_spec(sc_combine_model(arrays, count))->bounds.ndims;
 
     for (const sc_step *step = program->steps; step < program->steps + program->count; step++) {
         if (step->op == SC_OP_POSITION && step->source >= ndims)
@@ -101,5 +105,76 @@ sc_status sc_expression_check_rank(sc_context *ctx, const sc_expression *express
                            "the expression names pos[%d], but the result has %d %s",
                            step->source + 1, ndims, ndims == 1 ? "axis" : "axes");
     }
-    return SC_OK;
+    return sc_combine_overlap(ctx, arrays, count, spec, overlap);
+}
+
+static int append_step(sc_context *ctx, sc_program *program, const sc_step *step, const int *moved)
+{
+    const int *operands = step->operands;
+
+    switch (step->op) {
+    case SC_OP_CONSTANT:
+        return step->scalar.is_null ? sc_program_null(ctx, program)
+                                    : sc_program_number(ctx, program, step->scalar.value);
+    case SC_OP_ARRAY:
+        return sc_program_array(ctx, program, step->source);
+    case SC_OP_POSITION:
+        return sc_program_position(ctx, program, step->source);
+    case SC_OP_CHOICE:
+        return sc_program_choice(ctx, program, moved[operands[0]], moved[operands[1]],
+                                 moved[operands[2]]);
+    default:
+        return sc_program_binary(ctx, program, step->op, moved[operands[0]], moved[operands[1]]);
+    }
+}
+
+static int append_cast(sc_context *ctx, sc_program *program, int x, sc_cell_type type)
+{
+    if (sc_type_is_float(type))
+        return type == SC_FLOAT32 ? sc_program_unary(ctx, program, SC_OP_TO_FLOAT4, x) : x;
+
+    int whole = sc_program_unary(ctx, program, SC_OP_TO_INT8, x);
+    int least = sc_program_number(ctx, program, sc_key_to_double(type, 0));
+    int greatest = sc_program_number(ctx, program, sc_key_to_double(type, sc_type_last_key(type)));
+    int below = sc_program_binary(ctx, program, SC_OP_LESS, whole, least);
+    int above = sc_program_binary(ctx, program, SC_OP_GREATER, whole, greatest);
+    int outside = sc_program_binary(ctx, program, SC_OP_OR, below, above);
+    int failure = sc_program_parameter(ctx, program);
+
+    sc_program_bind(program, failure, (sc_scalar){.failed = true});
+    return sc_program_choice(ctx, program, outside, failure, whole);
+}
+
+int sc_expression_append(sc_context *ctx, const sc_expression *expression, sc_program *program)
+{
+    const sc_program *own = &expression->program;
+    int *moved = sc_allocate(ctx, own->count * sizeof *moved);
+    sc_dialect dialect = program->dialect;
+
+    program->dialect = SC_DIALECT_MAP;
+    for (size_t i = 0; i < own->count; i++)
+        moved[i] = append_step(ctx, program, &own->steps[i], moved);
+
+    int result = append_cast(ctx, program, moved[expression->result], expression->type);
+    program->dialect = dialect;
+    sc_release(ctx, moved);
+    return result;
+}
+
+bool sc_expression_is_precise(sc_context *ctx, const sc_expression *expression,
+                              sc_array *const *arrays)
+{
+    uint32_t valued =
+        sc_type_is_float(expression->type) ? 0 : sc_expression_valued_arrays(ctx, expression);
+
+    for (; valued != 0; valued &= valued - 1) {
+        const sc_header *header = &arrays[sc_lowest_bit(valued)]->header;
+        const sc_cell_format *format = &header->spec.format;
+
+        if (sc_format_is_wide_integer(format) && header->summary.count > 0 &&
+            !(sc_double_is_precise(sc_summary_min_value(format, &header->summary)) &&
+              sc_double_is_precise(sc_summary_max_value(format, &header->summary))))
+            return false;
+    }
+    return true;
 }

@@ -39,8 +39,21 @@ uint32_t sc_expression_valued_arrays(sc_context *ctx, const sc_expression *expre
 bool sc_expression_fills_nulls(sc_context *ctx, const sc_expression *expression,
                                const sc_box *bounds);
 
-/* Fails if the expression names the position on an axis that a result of this rank lacks. */
-sc_status sc_expression_check_rank(sc_context *ctx, const sc_expression *expression, int ndims);
+/* As sc_combine_overlap, and fails if the expression names the position on an axis that is lacking.
+ */
+sc_status sc_expression_overlap(sc_context *ctx, const sc_expression *expression,
+                                sc_array *const *arrays, int count, sc_spec *spec, bool *overlap);
+
+/*
+ * Appends the expression to a program that has the same arrays, and returns the step that gives the
+ * cells of sc_map's result. It fails for a cell that sc_map refuses. Only sc_expression_is_precise
+ * is left to check.
+ */
+int sc_expression_append(sc_context *ctx, const sc_expression *expression, sc_program *program);
+
+/* False if an integer result might come from a 64-bit integer that float64 has rounded. */
+bool sc_expression_is_precise(sc_context *ctx, const sc_expression *expression,
+                              sc_array *const *arrays);
 
 /*
  * Makes an array from an expression that was parsed for `count` arrays, 1 to SC_MAX_MAP_ARRAYS. The

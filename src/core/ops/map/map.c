@@ -214,9 +214,7 @@ sc_status sc_map(sc_context *ctx, const sc_expression *expression, sc_array *con
     mapper self;
 
     *result = (sc_bytes){0};
-    SC_TRY(sc_expression_check_rank(ctx, expression,
-                                    sc_array_spec(sc_combine_model(arrays, count))->bounds.ndims));
-    SC_TRY(sc_combine_overlap(ctx, arrays, count, &spec, &overlap));
+    SC_TRY(sc_expression_overlap(ctx, expression, arrays, count, &spec, &overlap));
     if (!overlap)
         return SC_OK;
 
