@@ -210,8 +210,8 @@ def test_the_vegetation_index_needs_no_temporary_file(tables, recipes):
     """
     tables.mosaic("scene", np.ones((2, 1536, 1536), "uint16"), TEN_METRES,
                   flags=["--tile", "128x128"])
-    tables.mosaic("clouds", tables.cells((1536, 1536), 0, 2, "uint8"), TEN_METRES,
-                  flags=["--tile", "256x256"])
+    tables.tile_shapes = iter([(256, 256)])
+    tables.mosaic("clouds", tables.cells((1536, 1536), 0, 2, "uint8"), TEN_METRES)
     page = recipes("docs/cookbook.md")
     with page.db.settings({"work_mem": "256kB", "temp_file_limit": 0}):
         page.run("CREATE TABLE ndvi")
