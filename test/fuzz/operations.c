@@ -21,6 +21,7 @@
 #include "core/ops/shapes/polygon_mask.h"
 #include "core/ops/shapes/raster.h"
 #include "core/ops/warp/warp.h"
+#include "core/ops/zip/rows.h"
 #include "fuzz/questions.h"
 
 enum {
@@ -516,12 +517,62 @@ static sc_status ask_warp(sc_context *ctx, fuzz_question *q)
     return fuzz_note_array(ctx, q, made, false);
 }
 
+/* Notes the rows of the two arrays side by side, and counts those in which both have a cell. */
+static sc_status note_zip(sc_context *ctx, fuzz_question *q, sc_array *const *arrays,
+                          uint64_t *pairs)
+{
+    sc_zip_query query = {
+        .arrays = arrays, .array_count = 2, .bounds = q->region, .selection.region = q->region};
+    sc_zip_rows *rows = sc_zip_rows_open(ctx);
+    const sc_zip_row *row;
+
+    SC_TRY(sc_zip_rows_start(ctx, rows, &query, NULL, true));
+    for (*pairs = 0;; *pairs += !row->nulls[0] && !row->nulls[1]) {
+        int64_t position[SC_MAX_DIMS];
+
+        SC_TRY(sc_zip_rows_next(ctx, rows, &row));
+        if (row == NULL)
+            return SC_OK;
+        for (int axis = 0; axis < q->region.ndims; axis++)
+            position[axis] = row->position[axis];
+        CHECK(sc_box_holds(&q->region, position) && !(row->nulls[0] && row->nulls[1]));
+        for (int i = 0; i < 2; i++)
+            fuzz_note(q, 2 * sc_box_offset(&q->region, position) + (uint64_t)i,
+                      row->nulls[i] ? 0 : key_of_value(row->values[i]));
+    }
+}
+
+/* Combines the array with one of its slices, which is repeated along the first axis. */
+static sc_status ask_broadcast(sc_context *ctx, fuzz_question *q)
+{
+    sc_expression expression;
+    sc_summary both = {0};
+    sc_bytes made;
+    uint64_t pairs;
+    int position;
+
+    if (q->region.ndims == 1)
+        return SC_OK;
+    SC_TRY(sc_slice(ctx, q->array, 0, q->region.lower[0], &made));
+
+    sc_array *arrays[] = {model_open(ctx, made), q->array};
+    if (choose(q, 3) == 0)
+        return sc_zonal(ctx, arrays[1], arrays[0], MEMORY, note_zone, q);
+    CHECK_OK(ctx, sc_expression_parse(ctx, "(a < b) # pos[1] & 3", 2, &expression, &position));
+    SC_TRY(sc_map(ctx, &expression, arrays, 2, &made));
+    SC_TRY(note_zip(ctx, q, arrays, &pairs));
+    SC_TRY(sc_summarize(ctx, model_open(ctx, made), &(sc_query){.region = q->region},
+                        SC_DETAIL_COUNT, &both));
+    CHECK(q->damaged || both.count == pairs);
+    return fuzz_note_array(ctx, q, made, false);
+}
+
 /* The corpus knows them by number, so new ones go at the end. */
 fuzz_operation *const fuzz_operations[] = {
     ask_summary,      ask_sum,         ask_rows,    ask_cell,     ask_topk,         ask_histogram,
     ask_value_counts, ask_quantile,    ask_zonal,   ask_estimate, ask_picture,      ask_file,
     ask_window,       ask_recode,      ask_convert, ask_change,   ask_growth,       ask_regrid,
     ask_synopsis,     ask_combination, ask_clip,    ask_resample, ask_grouped_scan, ask_quantize,
-    ask_coordinates,  ask_focal,       ask_sample,  ask_warp,
+    ask_coordinates,  ask_focal,       ask_sample,  ask_warp,     ask_broadcast,
 };
 const int fuzz_operation_count = SC_LENGTH(fuzz_operations);

@@ -61,6 +61,10 @@ CALLS = [
     f"(SELECT seacow_cellwise(each, 'mean') {_BOTH})", _rows("seacow_zonal(a, a)"),
     "seacow_synopsis(a)", _rows(f"seacow_estimate(a, 'mean', {_PART})"),
     "seacow_map('sqrt(a) + b', a, a)", "seacow_map('coalesce(a, 0)', a)",
+    "seacow_map('a >> 2 & pos[1] # b', a, seacow_slice(a, 1, 2))",
+    _rows("seacow_zonal(a, seacow_slice(a, 1, 2))"),
+    _rows(f"(SELECT seacow_zip(a, {_MOVED}, seacow_slice(a, 1, 2))) cells"),
+    _rows("generate_series(1, 30) i, seacow_cells(a, seacow_box(ARRAY[NULL, i], ARRAY[NULL, i]))"),
     "seacow_png(a, max_size => 4096)", _rows("seacow_preview(a, 4096)"),
 
     "seacow_set(a, '{2,2}', 5)", f"seacow_overlay(a, {_MOVED})",
@@ -96,7 +100,8 @@ CALLS = [
 # Each fails after it has begun its work.
 FAILING_CALLS = [
     "(a::text || '!')::seacow", "a::seacow(uint8)", "seacow_map('exp(a)', a)",
-    "seacow_map('a +', a)", "a[1][1][1]", "seacow_set(a, '{1,1}', 1e30)",
+    "seacow_map('a +', a)", "seacow_map('a / 7 & 1', a)",
+    "a[1][1][1]", "seacow_set(a, '{1,1}', 1e30)",
     "seacow_quantize(a, 1e-30)",
     f"(SELECT seacow_mosaic(each) {_BOTH})", f"seacow_append({_DATED}, {_DATED}, 1)",
     "(SELECT seacow_agg('{1}', value) FROM seacow_cells(a))",
