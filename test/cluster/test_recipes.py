@@ -267,6 +267,11 @@ def test_queries(tables, recipes):
     assert explained(page, "FILTER") == [(pytest.approx(slope.mean()), (slope > 5000).sum())]
     assert explained(page, "LIMIT 10") == sorted(cells_where(slope, slope > 0),
                                                  key=lambda cell: -cell[1])[:10]
+    near = slope[abs(slope - 3000) < 2100].compressed()
+    assert page.db.rows(page.text("AS strip")) == [
+        (0, round(near.mean() * 0.3048), (near % 2 == 0).sum())]
+    assert page.db.rows(page.text("percentile_cont")) == [
+        (pytest.approx(np.quantile(slope.compressed(), 0.9)), len(np.unique(slope.compressed())))]
     page.assert_all_ran()
 
 

@@ -146,11 +146,13 @@ def test_shapes_that_keep_the_function_scan(ramp, query):
 
 
 @pytest.mark.parametrize("query", [
-    "SELECT count(DISTINCT c.value) FROM {} WHERE c.value < 77",
-    "SELECT sum(c.value * 2), max(c.pos[2]) FROM {} WHERE c.value < 77",
-    "SELECT count(*) FROM {} WHERE c.value < 77 AND c.pos[1] + c.pos[2] = 9",
-    "SELECT count(*) FILTER (WHERE sqrt(c.value) > 3) FROM {} WHERE c.value < 77",
-    "SELECT c.pos[1], c.value, count(*) FROM {} WHERE c.value < 77 GROUP BY 1, 2",
+    "SELECT count(DISTINCT c.value), max(c.pos[1]) FROM {} WHERE c.value < 77",
+    "SELECT percentile_disc(0.2) WITHIN GROUP (ORDER BY c.value DESC) FROM {} WHERE c.value < 77",
+    "SELECT c.pos[1], count(DISTINCT c.value) FROM {} WHERE c.value < 77 GROUP BY 1",
+    "SELECT sum(c.value::numeric), max(c.pos[2]) FROM {} WHERE c.value < 77",
+    "SELECT count(*) FROM {} WHERE c.value < 77 AND c.pos[1] || '+' || c.pos[2] = '1+9'",
+    "SELECT count(*) FILTER (WHERE c.value::text > '3') FROM {} WHERE c.value < 77",
+    "SELECT c.pos, count(*) FROM {} WHERE c.value < 77 GROUP BY 1",
     "SELECT t.id, count(*) FROM {} WHERE c.value < 77 GROUP BY ROLLUP (t.id)",
     "SELECT unnest(ARRAY[t.id, 0]), count(*) FROM {} WHERE c.value < 77 GROUP BY 1",
     "SELECT 1 + generate_series(0, c.value::int), count(*) FROM {} WHERE c.value < 7 GROUP BY 1",
@@ -179,7 +181,7 @@ def test_shapes_that_take_rows(ramp, query):
      "FROM generate_series(1, 40, 9) n", "SeacowAgg"),
     ("SELECT n, best.* FROM generate_series(1, 4) n, LATERAL (SELECT c.value, c.pos FROM {} "
      "WHERE t.id > 3 * n ORDER BY 1, 2 LIMIT n) best", "Best First"),
-    ("SELECT c.value, c.pos FROM {} WHERE c.pos[1] + c.pos[2] = 300 ORDER BY 1 DESC, 2 LIMIT 4",
+    ("SELECT c.value, c.pos FROM {} WHERE c.pos[1] + c.pos[2] > 300 ORDER BY 1 DESC, 2 LIMIT 4",
      "Best First"),
     ("SELECT t.id, t.tile = t.tile, rank() OVER (ORDER BY sum(c.value)) FROM {} GROUP BY t.id "
      "HAVING min(c.value) > 0 ORDER BY 3 LIMIT 5", "SeacowAgg"),
@@ -536,4 +538,4 @@ def test_an_endless_scan_can_be_cancelled(db, settings):
                "FROM unnest('{1,2000000000}'::int[]) n")
     with db.settings({**settings, "statement_timeout": 50}):
         assert db.error("SELECT pos FROM t, seacow_cells(a, include_nulls => true) "
-                        "WHERE pos[1] < pos[2] - 2000000000").startswith("query_canceled")
+                        "WHERE pos[1] - pos[1] + pos[2] - pos[2] = 1").startswith("query_canceled")

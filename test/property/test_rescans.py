@@ -110,7 +110,7 @@ def test_a_computed_array_is_not_walked_for_each_point(db, rng):
     """The planner takes the condition on the points to leave only one."""
     store_tiles(db, Array(rng.integers(0, 300, (32, 64))), [32, 32])
     store_points(db, rng.integers(1, 33, (200, 2)))
-    for result in ["n, value"]:
+    for result in ["n, value", "sum(value)"]:
         nodes = db.plan(f"""SELECT {result} FROM t, seacow_cells(seacow_recode(tile, ''))
                             JOIN points ON p = pos WHERE n % 1 = 0""")
         assert custom_nodes(nodes) and not any("Region Cond" in node for node in nodes)

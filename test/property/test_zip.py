@@ -59,6 +59,7 @@ def test_no_rows(db, arguments):
     ("seacow_zip(VARIADIC '{}')", "seacow_zip takes 1 to 26 arrays, not 0"),
     (f"seacow_zip({', '.join('a' * 27)})", "seacow_zip takes 1 to 26 arrays, not 27"),
     ("seacow_zip_unpacked(id)", "argument 1 must be of type seacow"),
+    ("seacow_zip_unpacked(1)", "argument 1 must be of type seacow"),
     ("seacow_zip_unpacked(a, id)", "argument 2 must be of type seacow"),
     ("seacow_zip_unpacked(VARIADIC ARRAY[a])", "argument 1 must be of type seacow"),
     ("seacow_zip(seacow_set_axis(a, 1, 'x', '{1}'), seacow_set_axis(a, 1, 'x', '{2}'))",

@@ -30,6 +30,8 @@ def _sortable(value):
 
 
 def _is_close(actual, expected, tolerance):
+    if isinstance(actual, list) and isinstance(expected, list) and len(actual) == len(expected):
+        return all(_is_close(*pair, tolerance) for pair in zip(actual, expected))
     if isinstance(actual, float) and isinstance(expected, float):
         return (math.isclose(actual, expected, rel_tol=tolerance, abs_tol=tolerance * 1000)
                 or (math.isnan(actual) and math.isnan(expected)))

@@ -1,11 +1,9 @@
 /*
- * Runs SeacowAgg. Each array is walked once for the WHERE clause and once for each FILTER, and each
- * such walk is a pass. A group from one pass becomes a row of partial aggregates, in which those of
- * the other passes are empty.
+ * Runs a SeacowAgg over bare values. Each array is walked once for the WHERE clause and once for
+ * each FILTER, and each such walk is a pass. A group from one pass becomes a row of partial
+ * aggregates, in which those of the other passes are empty.
  */
 #include "pg/scan/node.h"
-
-#include <math.h>
 
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
@@ -13,6 +11,7 @@
 
 #include "core/ops/scan/groups.h"
 #include "pg/compat.h"
+#include "pg/scan/aggregates.h"
 #include "pg/types/summary.h"
 
 typedef struct Pass {
@@ -55,8 +54,7 @@ static void begin_columns(AggNode *self)
     self->column_count = list_length(plan->custom_private) - SCPG_AGG_FILTERS;
     self->columns = palloc(self->column_count * sizeof *self->columns);
     for (int i = 0; i < self->column_count; i++) {
-        const TargetEntry *entry = list_nth(plan->custom_scan_tlist, self->node.columns.value + i);
-        ScAggregate aggregate = scpg_aggregate_of(castNode(Aggref, entry->expr));
+        ScAggregate aggregate = scpg_aggregate_of(scpg_node_aggregate(&self->node, i));
         Pass *pass = &self->passes[list_nth_int(plan->custom_private, SCPG_AGG_FILTERS + i)];
 
         self->columns[i] = (Column){aggregate, pass};
@@ -97,7 +95,7 @@ static bool start_next_pass(AggNode *self)
 {
     sc_context *ctx = &self->node.lasting.context;
 
-    if (self->node.array != NULL && self->has_rows && self->pass + 1 < self->pass_count) {
+    if (self->node.spec != NULL && self->has_rows && self->pass + 1 < self->pass_count) {
         scpg_node_store(&self->node, &(sc_row){.is_null = true});
         self->pass++;
     } else if (scpg_node_next_array(&self->node, &self->selection)) {
@@ -111,7 +109,7 @@ static bool start_next_pass(AggNode *self)
     sc_selection selection = self->selection;
 
     scpg_node_narrow(&self->node, pass->quals, &selection);
-    scpg_check(ctx, sc_groups_start(ctx, &self->groups, self->node.array, &selection,
+    scpg_check(ctx, sc_groups_start(ctx, &self->groups, self->node.arrays[0], &selection,
                                     grouping_for(self), pass->aggregates));
     return true;
 }
@@ -123,7 +121,7 @@ static bool next_group(AggNode *self, sc_row *row, sc_stats *stats)
     sc_group group = {0};
 
     do {
-        if (self->node.array != NULL)
+        if (self->node.spec != NULL)
             scpg_check(ctx, sc_groups_next(ctx, &self->groups, &group));
     } while (group.stats.count == 0 && start_next_pass(self));
     if (group.stats.count == 0)
@@ -137,55 +135,23 @@ static bool next_group(AggNode *self, sc_row *row, sc_stats *stats)
     return true;
 }
 
-/*
- * Makes the transition state of avg, stddev and variance: the count, the sum, and m2. PostgreSQL
- * may share one state among them, so it has m2 if any of them needs that. With a sum that is not
- * finite, m2 must be NaN, or combining states would report an overflow.
- */
-static Datum moments_of(sc_context *ctx, const sc_stats *stats, unsigned aggregates)
-{
-    double sum = 0, m2 = 0;
-
-    if (stats->count > 0)
-        scpg_check(ctx, sc_stats_sum(ctx, stats, &sum));
-    if (stats->count > 0 && (aggregates >> SC_AGGREGATE_STDDEV_POP & 1 || !isfinite(sum)))
-        scpg_check(ctx, sc_stats_m2(ctx, stats, &m2));
-
-    Datum moments[] = {Float8GetDatum((double)stats->count), Float8GetDatum(sum),
-                       Float8GetDatum(m2)};
-    return PointerGetDatum(construct_array(moments, SC_LENGTH(moments), FLOAT8OID, sizeof(double),
-                                           true, TYPALIGN_DOUBLE));
-}
-
-static NullableDatum partial_state(sc_context *ctx, const Column *column, const sc_stats *stats)
-{
-    double result = column->aggregate == SCPG_MIN ? stats->min : stats->max;
-
-    if (column->aggregate == SCPG_COUNT)
-        return (NullableDatum){.value = Int64GetDatum((int64)stats->count)};
-    if (column->aggregate == SCPG_AVERAGE || column->aggregate == SCPG_DEVIATION)
-        return (NullableDatum){.value = moments_of(ctx, stats, column->pass->aggregates)};
-    if (column->aggregate == SCPG_SUM && stats->count > 0)
-        scpg_check(ctx, sc_stats_sum(ctx, stats, &result));
-    return (NullableDatum){Float8GetDatum(result), stats->count == 0};
-}
-
 static TupleTableSlot *give_row(AggNode *self, const sc_row *row, const Pass *pass,
                                 const sc_stats *stats)
 {
     static const sc_stats nothing;
     ExprContext *per_row = self->node.scan.ss.ps.ps_ExprContext;
-    TupleTableSlot *slot = scpg_node_store(&self->node, row);
     MemoryContext caller = MemoryContextSwitchTo(per_row->ecxt_per_tuple_memory);
 
     ResetExprContext(per_row);
+    scpg_node_store(&self->node, row);
     for (int i = 0; i < self->column_count; i++) {
         const Column *column = &self->columns[i];
-        NullableDatum state = partial_state(&self->node.lasting.context, column,
-                                            column->pass == pass ? stats : &nothing);
+        NullableDatum state =
+            scpg_partial_state(&self->node.lasting.context, column->aggregate, FLOAT8OID,
+                               column->pass == pass ? stats : &nothing,
+                               column->pass->aggregates >> SC_AGGREGATE_STDDEV_POP & 1);
 
-        slot->tts_values[self->node.columns.value + i] = state.value;
-        slot->tts_isnull[self->node.columns.value + i] = state.isnull;
+        scpg_node_store_aggregate(&self->node, i, state);
     }
     MemoryContextSwitchTo(caller);
     return scpg_node_project(&self->node);
@@ -228,11 +194,8 @@ static void explain_agg(CustomScanState *state, List *ancestors, ExplainState *e
 
     scpg_explain_walk(&self->node, ancestors, es);
     foreach (each, (List *)list_nth(self->node.plan->custom_exprs, SCPG_EXPRS_EXTRA))
-        filters =
-            lappend(filters, scpg_explain_expression(&self->node, make_ands_explicit(lfirst(each)),
-                                                     ancestors, es));
-    if (filters != NIL)
-        ExplainPropertyList("Aggregate Filters", filters, es);
+        filters = lappend(filters, make_ands_explicit(lfirst(each)));
+    scpg_explain_list(&self->node, "Aggregate Filters", filters, ancestors, es);
     if (self->subject != SCPG_ON_NOTHING)
         ExplainPropertyText(
             "Cells Grouped By",
@@ -251,7 +214,14 @@ static Node *create_agg(CustomScan *plan)
         SCPG_SHARED_CALLBACKS,
     };
 
-    return scpg_node_create(sizeof(AggNode), &methods);
+    switch (list_nth_int(plan->custom_private, SCPG_AGG_STRATEGY)) {
+    case SCPG_COMPUTING:
+        return scpg_create_computing_agg();
+    case SCPG_DISTRIBUTION:
+        return scpg_create_distribution_agg();
+    default:
+        return scpg_node_create(sizeof(AggNode), &methods);
+    }
 }
 
 const CustomScanMethods scpg_agg_node = {"SeacowAgg", create_agg};

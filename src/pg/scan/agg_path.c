@@ -12,11 +12,13 @@
 #include "optimizer/planner.h"
 #include "optimizer/prep.h"
 #include "optimizer/tlist.h"
-#include "utils/fmgroids.h"
 #include "utils/selfuncs.h"
 
 #include "pg/compat.h"
+#include "pg/scan/aggregates.h"
+#include "pg/scan/compile.h"
 #include "pg/scan/estimate.h"
+#include "pg/scan/parts.h"
 
 /* In units of cpu_operator_cost, for each cell that is sorted into a group. */
 #define GROUPING_COST 0.3
@@ -25,50 +27,40 @@ typedef struct AggPlan {
     const ScCellsJoin *join;
     RelOptInfo *grouped;
     const GroupPathExtraData *extra;
+    List *keys;
+    double groups;
     PathTarget *partial;
+    List *others;     /* the rest of the result, and HAVING */
+    List *aggregates; /* the partial ones */
+    bool in_parallel; /* it may run in workers */
+    ScAggStrategy strategy;
+
+    /* For SCPG_BARE_VALUES. */
     ScSubject subject;    /* that the cells are grouped by */
     List *filters;        /* the distinct FILTERs, each a list of clauses */
     List *filter_numbers; /* for each aggregate */
-    double groups;
+
+    /* For SCPG_COMPUTING. */
+    List *operands; /* the argument and the FILTER of each aggregate */
+    List *computed; /* those of them that are compiled */
+    ScParts parts;  /* that the cells are grouped by */
 } AggPlan;
 
-ScAggregate scpg_aggregate_of(const Aggref *aggregate)
-{
-    switch (aggregate->aggfnoid) {
-    case F_COUNT_:
-    case F_COUNT_ANY:
-        return SCPG_COUNT;
-    case F_MIN_FLOAT8:
-        return SCPG_MIN;
-    case F_MAX_FLOAT8:
-        return SCPG_MAX;
-    case F_SUM_FLOAT8:
-        return SCPG_SUM;
-    case F_AVG_FLOAT8:
-        return SCPG_AVERAGE;
-    case F_STDDEV_FLOAT8:
-    case F_STDDEV_POP_FLOAT8:
-    case F_STDDEV_SAMP_FLOAT8:
-    case F_VARIANCE_FLOAT8:
-    case F_VAR_POP_FLOAT8:
-    case F_VAR_SAMP_FLOAT8:
-        return SCPG_DEVIATION;
-    default:
-        return SCPG_OTHER_AGGREGATE;
-    }
-}
-
-static bool has_plain_argument(const Aggref *aggregate, ScColumns columns)
+/* NULL if the aggregate only counts rows. */
+static Expr *argument_of(const Aggref *aggregate, ScColumns columns)
 {
     if (aggregate->aggstar)
-        return true;
+        return NULL;
 
-    const Expr *argument = linitial_node(TargetEntry, aggregate->args)->expr;
+    Expr *argument = linitial_node(TargetEntry, aggregate->args)->expr;
     ScSubject subject = scpg_subject_of(argument, columns);
-    bool never_null = subject == SCPG_ON_POS || scpg_is_known(argument);
+    bool never_null =
+        subject == SCPG_ON_POS || subject == SCPG_ON_VALUES || scpg_is_known(argument);
 
-    return subject == SCPG_ON_VALUE || (scpg_aggregate_of(aggregate) == SCPG_COUNT && never_null);
+    return scpg_aggregate_of(aggregate) == SCPG_COUNT && never_null ? NULL : argument;
 }
+
+/* Bare values */
 
 /* Returns the number of a FILTER, counted from 1, and adds it if it is new. No FILTER is 0. */
 static int number_filter(AggPlan *plan, List *clauses)
@@ -85,84 +77,47 @@ static int number_filter(AggPlan *plan, List *clauses)
     return list_length(plan->filters);
 }
 
-static bool take_aggregate(AggPlan *plan, const Aggref *aggregate)
-{
-    List *clauses = make_ands_implicit(aggregate->aggfilter), *rest = NIL;
-
-    (void)scpg_quals_of(clauses, plan->join->columns, &rest);
-    if (scpg_aggregate_of(aggregate) == SCPG_OTHER_AGGREGATE || aggregate->aggdistinct != NIL ||
-        aggregate->aggorder != NIL || !has_plain_argument(aggregate, plan->join->columns) ||
-        rest != NIL)
-        return false;
-
-    Aggref *partial = copyObjectImpl(aggregate);
-    mark_partial_aggref(partial, AGGSPLIT_INITIAL_SERIAL);
-    add_column_to_pathtarget(plan->partial, (Expr *)partial, 0);
-    plan->filter_numbers = lappend_int(plan->filter_numbers, number_filter(plan, clauses));
-    return true;
-}
-
 /*
- * False unless the walk can group by the keys: they are neither volatile nor set-returning, and
- * beside the input row they depend only on the value, or only on one `pos[n]`.
+ * The walks over bare values are the fastest, since they need no program. They group by the value,
+ * or by one `pos[n]`, and leave any expression of it to be evaluated for each group.
  */
-static bool take_keys(PlannerInfo *root, AggPlan *plan, List *keys)
+static bool plan_bare_values(AggPlan *plan)
 {
-    int used = scpg_subjects_used(keys, plan->join->columns);
-
-    plan->subject = used == 0 ? SCPG_ON_NOTHING : (ScSubject)sc_lowest_bit(used);
-    plan->groups =
-        keys == NIL ? 1 : estimate_num_groups(root, keys, plan->join->whole->rows, NULL, NULL);
-    return (used & (used - 1)) == 0 && plan->subject < SCPG_ON_POS &&
-           !expression_returns_set((Node *)keys) && !scpg_may_be_volatile(root, keys);
-}
-
-/* The keys, and then the aggregates and columns that the result and HAVING are made of. */
-static bool make_partial_target(PlannerInfo *root, AggPlan *plan)
-{
-    const PathTarget *result = plan->grouped->reltarget;
-    List *others = list_make1(plan->extra->havingQual);
+    ScColumns columns = plan->join->columns;
+    int used = scpg_subjects_used(plan->keys, columns);
     ListCell *each;
 
-    plan->partial = create_empty_pathtarget();
-    foreach (each, result->exprs) {
-        Index key = get_pathtarget_sortgroupref(result, foreach_current_index(each));
-
-        if (key != 0 && get_sortgroupref_clause_noerr(key, root->parse->groupClause) != NULL)
-            add_column_to_pathtarget(plan->partial, lfirst(each), key);
-        else
-            others = lappend(others, lfirst(each));
-    }
-    if (!take_keys(root, plan, plan->partial->exprs))
+    plan->strategy = SCPG_BARE_VALUES;
+    plan->subject = used == 0 ? SCPG_ON_NOTHING : (ScSubject)sc_lowest_bit(used);
+    if (columns.arrays > 0 || plan->join->conditions.computed != NIL || (used & (used - 1)) != 0 ||
+        plan->subject >= SCPG_ON_POS)
         return false;
+    foreach (each, plan->aggregates) {
+        const Aggref *aggregate = lfirst(each);
+        const Expr *argument = argument_of(aggregate, columns);
+        List *clauses = make_ands_implicit(aggregate->aggfilter), *rest = NIL;
 
-    List *parts = pull_var_clause((Node *)others, PVC_INCLUDE_AGGREGATES | PVC_RECURSE_WINDOWFUNCS |
-                                                      PVC_INCLUDE_PLACEHOLDERS);
-    foreach (each, list_concat_unique(NIL, parts)) {
-        if (IsA(lfirst(each), Var) || IsA(lfirst(each), PlaceHolderVar))
-            add_new_column_to_pathtarget(plan->partial, lfirst(each));
-        else if (!IsA(lfirst(each), Aggref) || !take_aggregate(plan, lfirst(each)))
+        (void)scpg_quals_of(clauses, columns, &rest);
+        if (rest != NIL ||
+            (argument != NULL && scpg_subject_of(argument, columns) != SCPG_ON_VALUE))
             return false;
+        plan->filter_numbers = lappend_int(plan->filter_numbers, number_filter(plan, clauses));
     }
-    set_pathtarget_cost_width(root, plan->partial);
     return true;
 }
 
 /* Each FILTER is a walk of its own. */
-static Cost cost_per_array(PlannerInfo *root, const AggPlan *plan, double *rows)
+static Cost cost_bare_values(PlannerInfo *root, const AggPlan *plan, double *rows)
 {
     const ScCellsJoin *join = plan->join;
-    QualCost array;
+    Cost cost = 0;
     ListCell *each;
-
-    cost_qual_eval_node(&array, (Node *)join->call.array, root);
-    Cost cost = array.per_tuple;
 
     *rows = 0;
     foreach (each, lcons(NIL, list_copy(plan->filters))) {
         List *rest = NIL, *quals = scpg_quals_of(lfirst(each), join->columns, &rest);
         ScWalkEstimate walk =
-            scpg_estimate_walk(root, &join->call, list_concat_copy(join->quals, quals));
+            scpg_estimate_walk(root, &join->call, list_concat_copy(join->conditions.quals, quals));
 
         if (plan->subject == SCPG_ON_NOTHING) {
             cost += walk.to_summarize;
@@ -172,23 +127,187 @@ static Cost cost_per_array(PlannerInfo *root, const AggPlan *plan, double *rows)
             *rows += Min(walk.rows, plan->groups);
         }
     }
-    return cost + *rows * (cpu_tuple_cost + plan->partial->cost.per_tuple);
+    return cost;
+}
+
+/* Computing */
+
+/* Whether it is the same for all cells whose parts are, once it has added its own. */
+static bool take_as_key(AggPlan *plan, const void *expression)
+{
+    return scpg_subjects_used(scpg_take_key_parts(&plan->parts, expression), plan->join->columns) ==
+           0;
+}
+
+static bool take_compiled(AggPlan *plan, Expr *expression)
+{
+    if (expression == NULL)
+        return true;
+    plan->computed = lappend(plan->computed, expression);
+    return scpg_can_compile(expression, plan->join->columns);
+}
+
+/* The least or greatest time, for one, is that of the groups which have one time each. */
+static bool take_argument(AggPlan *plan, const Aggref *aggregate, Expr *argument)
+{
+    if (scpg_aggregate_of(aggregate) != SCPG_OTHER_EXTREME)
+        return take_compiled(plan, argument);
+    return (scpg_subjects_used(argument, plan->join->columns) & ~SCPG_POSITION_SUBJECTS) == 0 &&
+           scpg_is_repeatable(argument) && take_as_key(plan, argument);
+}
+
+/*
+ * The result's expressions normally find their keys in the partial rows. But the planner simplifies
+ * each on its own, so beside the key `value > 0`, `NOT (value > 0)` has become `value <= 0`.
+ */
+static bool reads_cells(Node *node, void *state)
+{
+    const AggPlan *plan = state;
+
+    if (node == NULL || IsA(node, Aggref) || list_member(plan->keys, node))
+        return false;
+    if (IsA(node, Var))
+        return scpg_subjects_used(node, plan->join->columns) != 0;
+    return expression_tree_walker(node, reads_cells, state);
+}
+
+static bool plan_computing(AggPlan *plan)
+{
+    ListCell *each;
+
+    plan->parts.columns = plan->join->columns;
+    if (!take_as_key(plan, plan->keys) || reads_cells((Node *)plan->others, plan))
+        return false;
+    foreach (each, plan->aggregates) {
+        const Aggref *aggregate = lfirst(each);
+        Expr *argument = argument_of(aggregate, plan->join->columns);
+
+        if (!take_argument(plan, aggregate, argument) || !take_compiled(plan, aggregate->aggfilter))
+            return false;
+        plan->operands = lappend(plan->operands, list_make2(argument, aggregate->aggfilter));
+    }
+    plan->strategy = SCPG_COMPUTING;
+    plan->in_parallel &=
+        scpg_may_compile_in_parallel(list_make2(plan->computed, plan->parts.expressions));
+    return true;
+}
+
+static Cost cost_computing(PlannerInfo *root, const AggPlan *plan, double *rows)
+{
+    const ScCellsJoin *join = plan->join;
+    ScWalkEstimate walk =
+        scpg_estimate_conditions(root, &join->call, join->columns, &join->conditions);
+    List *parts = plan->parts.expressions;
+    Cost per_cell = scpg_compiled_cost(list_concat_copy(plan->computed, parts), join->columns) +
+                    (parts != NIL ? GROUPING_COST * cpu_operator_cost : 0);
+
+    *rows = Min(walk.rows, parts != NIL ? plan->groups : 1);
+    return walk.to_decode + walk.rows * per_cell;
+}
+
+/* Paths */
+
+List *scpg_result_parts(List *expressions)
+{
+    return list_concat_unique(
+        NIL, pull_var_clause((Node *)expressions, PVC_INCLUDE_AGGREGATES | PVC_RECURSE_WINDOWFUNCS |
+                                                      PVC_INCLUDE_PLACEHOLDERS));
+}
+
+/* Finds the keys and the aggregates. False if there is one that no strategy could take. */
+static bool read_query(PlannerInfo *root, AggPlan *plan)
+{
+    const PathTarget *result = plan->grouped->reltarget;
+    ListCell *each;
+
+    plan->partial = create_empty_pathtarget();
+    plan->others = list_make1(plan->extra->havingQual);
+    foreach (each, result->exprs) {
+        Index key = get_pathtarget_sortgroupref(result, foreach_current_index(each));
+
+        if (key != 0 && get_sortgroupref_clause_noerr(key, root->parse->groupClause) != NULL)
+            add_column_to_pathtarget(plan->partial, lfirst(each), key);
+        else
+            plan->others = lappend(plan->others, lfirst(each));
+    }
+    plan->keys = list_copy(plan->partial->exprs);
+
+    foreach (each, scpg_result_parts(plan->others)) {
+        if (IsA(lfirst(each), Var) || IsA(lfirst(each), PlaceHolderVar))
+            continue;
+        if (!IsA(lfirst(each), Aggref) || scpg_aggregate_of(lfirst(each)) > SCPG_OTHER_EXTREME)
+            return false;
+
+        Aggref *partial = copyObjectImpl(lfirst(each));
+        mark_partial_aggref(partial, AGGSPLIT_INITIAL_SERIAL);
+        plan->aggregates = lappend(plan->aggregates, partial);
+    }
+    return !expression_returns_set((Node *)plan->keys) && !scpg_may_be_volatile(root, plan->keys);
+}
+
+/*
+ * Values may all differ, so where the keys only need a function of them, such as `floor(value)`,
+ * the walk had better compute that.
+ */
+static bool choose_strategy(AggPlan *plan)
+{
+    bool bare = plan_bare_values(plan);
+
+    if (bare && plan->subject != SCPG_ON_VALUE)
+        return true;
+
+    AggPlan computing = *plan;
+    bool by_value = false;
+    ListCell *each;
+
+    if (!plan_computing(&computing))
+        return bare;
+    foreach (each, computing.parts.expressions)
+        by_value |= scpg_subject_of(lfirst(each), plan->join->columns) == SCPG_ON_VALUE;
+    if (!bare || !by_value)
+        *plan = computing;
+    return true;
+}
+
+/* After the keys come the columns and the aggregates that the result and HAVING are made of. */
+static void finish_partial_target(PlannerInfo *root, AggPlan *plan)
+{
+    ListCell *each;
+
+    foreach (each, scpg_result_parts(plan->others)) {
+        if (!IsA(lfirst(each), Aggref) &&
+            (plan->strategy == SCPG_BARE_VALUES ||
+             scpg_subjects_used(lfirst(each), plan->join->columns) == 0))
+            add_new_column_to_pathtarget(plan->partial, lfirst(each));
+    }
+    foreach (each, plan->aggregates)
+        add_column_to_pathtarget(plan->partial, lfirst(each), 0);
+    set_pathtarget_cost_width(root, plan->partial);
 }
 
 static Path *partial_path(PlannerInfo *root, const AggPlan *plan, Path *input)
 {
-    bool grouped = root->parse->groupClause != NIL;
-    List *details = list_concat(list_make2_int(grouped, plan->subject), plan->filter_numbers);
-    Path *path =
-        &scpg_join_path(plan->join, input, &scpg_agg_node, plan->partial, plan->filters, details)
-             ->path;
+    bool grouped = root->parse->groupClause != NIL, bare = plan->strategy == SCPG_BARE_VALUES;
+    ScAggDetails details = {.aggregates = plan->aggregates,
+                            .expressions = bare ? plan->filters : plan->operands,
+                            .numbers = list_make2_int(plan->strategy, grouped)};
+    QualCost array;
     double rows;
 
-    path->total_cost += path->rows * cost_per_array(root, plan, &rows);
+    if (bare)
+        details.numbers =
+            list_concat(lappend_int(details.numbers, plan->subject), plan->filter_numbers);
+    cost_qual_eval_node(&array, (Node *)plan->join->call.array, root);
+
+    Path *path = &scpg_agg_path(plan->join, input, plan->partial, &details)->path;
+    Cost walks = bare ? cost_bare_values(root, plan, &rows) : cost_computing(root, plan, &rows);
+
+    path->total_cost += path->rows * (array.per_tuple + walks +
+                                      rows * (cpu_tuple_cost + plan->partial->cost.per_tuple));
     path->rows = grouped ? clamp_row_est(path->rows * rows) : 1;
     if (!grouped)
         path->startup_cost = path->total_cost;
-    path->parallel_safe &= plan->grouped->consider_parallel;
+    path->parallel_safe &= plan->in_parallel;
     return path;
 }
 
@@ -222,12 +341,18 @@ static void add_final_paths(PlannerInfo *root, const AggPlan *plan, Path *partia
 void scpg_add_agg_paths(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *grouped,
                         const GroupPathExtraData *extra)
 {
-    AggPlan plan = {.join = join, .grouped = grouped, .extra = extra};
+    AggPlan plan = {.join = join,
+                    .grouped = grouped,
+                    .extra = extra,
+                    .in_parallel = grouped->consider_parallel};
     const RelOptInfo *input = join->input;
 
-    if (join->filters != NIL || root->parse->groupingSets != NIL ||
-        !make_partial_target(root, &plan))
+    if (join->conditions.filters != NIL || root->parse->groupingSets != NIL ||
+        !read_query(root, &plan) || !choose_strategy(&plan))
         return;
+    finish_partial_target(root, &plan);
+    plan.groups =
+        plan.keys == NIL ? 1 : estimate_num_groups(root, plan.keys, join->whole->rows, NULL, NULL);
 
     /*
      * If the cells come last in every plan, the rival paths walk the same arrays and also make a
@@ -238,13 +363,13 @@ void scpg_add_agg_paths(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *
     add_final_paths(root, &plan,
                     partial_path(root, &plan, input != NULL ? input->cheapest_total_path : NULL));
 
-    if (input != NULL && input->partial_pathlist != NIL && grouped->consider_parallel &&
-        join->whole->consider_parallel) {
+    if (input != NULL && input->partial_pathlist != NIL) {
         Path *share = partial_path(root, &plan, linitial(input->partial_pathlist));
         double rows = share->rows * share->parallel_workers;
 
-        add_final_paths(
-            root, &plan,
-            (Path *)create_gather_path(root, grouped, share, plan.partial, NULL, &rows));
+        if (share->parallel_safe)
+            add_final_paths(
+                root, &plan,
+                (Path *)create_gather_path(root, grouped, share, plan.partial, NULL, &rows));
     }
 }

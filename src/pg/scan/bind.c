@@ -6,7 +6,6 @@
 
 #include <math.h>
 
-#include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
@@ -16,6 +15,7 @@
 
 #include "core/base/sort.h"
 #include "pg/arguments.h"
+#include "pg/scan/compile.h"
 
 /* The keys for which a qual is true, and whether it is true of NULL. */
 typedef struct Accepted {
@@ -75,25 +75,6 @@ static bool evaluate_operand(const ScBinding *binding, const ScQual *qual, Datum
     return !is_null;
 }
 
-/* A bigint is rounded only where it lies beyond every position. */
-static double number_of(Datum datum, Oid type)
-{
-    switch (type) {
-    case FLOAT8OID:
-        return DatumGetFloat8(datum);
-    case FLOAT4OID:
-        return DatumGetFloat4(datum);
-    case INT2OID:
-        return DatumGetInt16(datum);
-    case INT4OID:
-        return DatumGetInt32(datum);
-    case INT8OID:
-        return (double)DatumGetInt64(datum);
-    default:
-        elog(ERROR, "cannot compare cells with type %u", type);
-    }
-}
-
 static void add_compared(sc_context *ctx, sc_key_set *keys, const sc_cell_format *format,
                          int comparison, double number)
 {
@@ -131,7 +112,7 @@ static SortedList sort_list(sc_context *ctx, ArrayType *list)
     while (array_iterate(iterator, &element, &is_null)) {
         CHECK_FOR_INTERRUPTS();
         if (!is_null)
-            numbers[count++] = number_of(element, ARR_ELEMTYPE(list));
+            numbers[count++] = scpg_datum_to_number(element, ARR_ELEMTYPE(list));
     }
     sc_sort(ctx, numbers, numbers + length, (size_t)count, sizeof *numbers, number_precedes);
     return (SortedList){numbers, count, count < length};
@@ -160,6 +141,14 @@ static Accepted accepted_by_list(sc_context *ctx, const ScQual *qual, const sc_c
         sc_key_set_invert(ctx, &accepted.keys, format->type);
     accepted.null = all && list.count == 0;
     return accepted;
+}
+
+sc_key_set scpg_keys_of_list(sc_context *ctx, int comparison, ArrayType *list)
+{
+    sc_cell_format format = sc_format_plain(SC_FLOAT64);
+    ScQual any = {.kind = SCPG_QUAL_ANY, .comparison = comparison};
+
+    return accepted_by_list(ctx, &any, &format, sort_list(ctx, list)).keys;
 }
 
 /* A list from a parameter or a subquery is mostly the same each time, which its bytes show. */
@@ -308,7 +297,7 @@ static Accepted accepted_by(const ScBinding *binding, const ScQual *qual,
 
     if (qual->kind == SCPG_QUAL_COMPARE) {
         add_compared(ctx, &accepted.keys, format, qual->comparison,
-                     number_of(operand, getBaseType(exprType((Node *)qual->operand))));
+                     scpg_datum_to_number(operand, getBaseType(exprType((Node *)qual->operand))));
     } else if (qual->kind == SCPG_QUAL_VALUE_RANGE) {
         sc_value_range range = scpg_value_range_from_datum(operand);
 

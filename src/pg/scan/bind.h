@@ -20,6 +20,9 @@ void scpg_quals_init(List *quals, PlanState *parent);
 /* Narrows a selection whose region lies within the bounds. False if it is left with no rows. */
 bool scpg_quals_bind(const ScBinding *binding, List *quals, sc_selection *selection);
 
+/* The float64 keys for which the comparison is true of any of the list's numbers. */
+sc_key_set scpg_keys_of_list(sc_context *ctx, int comparison, ArrayType *list);
+
 /*
  * Gives the least and greatest number that a constant qual on the value or on one axis accepts.
  * Returns false if it accepts NULL.

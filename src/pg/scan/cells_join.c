@@ -1,8 +1,11 @@
 /* Finds out whether the cells can be joined last, and with what. */
 #include "pg/scan/paths.h"
 
+#include "optimizer/cost.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
+
+#include "pg/scan/estimate.h"
 
 /* False if an outer join, a semijoin or a lateral reference needs the cells before the end. */
 static bool can_join_last(const PlannerInfo *root, const RelOptInfo *cells)
@@ -64,39 +67,56 @@ static RelOptInfo *find_input(PlannerInfo *root, Relids relids)
     return input;
 }
 
+/* Gives the clauses of RestrictInfos as PostgreSQL orders them: by cost, and else as written. */
+static List *clauses_in_order(PlannerInfo *root, List *restrictions)
+{
+    List *clauses = NIL;
+    Cost *costs = palloc(list_length(restrictions) * sizeof *costs);
+    ListCell *each;
+
+    foreach (each, restrictions) {
+        int place = foreach_current_index(each);
+        QualCost cost;
+
+        cost_qual_eval_node(&cost, lfirst(each), root);
+        for (; place > 0 && costs[place - 1] > cost.per_tuple; place--)
+            costs[place] = costs[place - 1];
+        costs[place] = cost.per_tuple;
+        clauses = list_insert_nth(clauses, place, lfirst_node(RestrictInfo, each)->clause);
+    }
+    return clauses;
+}
+
 /* Every clause that is evaluated at the cells or at a join that they are in. */
 static List *clauses_on(PlannerInfo *root, RelOptInfo *cells, Relids others)
 {
     const ParamPathInfo *parameters = get_baserel_parampathinfo(root, cells, others);
-    List *all = list_concat_copy(cells->baserestrictinfo, cells->joininfo), *clauses = NIL;
-    ListCell *each;
+    List *joining = list_copy(cells->joininfo);
 
     if (parameters != NULL)
-        all = list_concat_unique_ptr(all, parameters->ppi_clauses);
-    foreach (each, all)
-        clauses = lappend(clauses, lfirst_node(RestrictInfo, each)->clause);
-    return clauses;
+        joining = list_concat_unique_ptr(joining, parameters->ppi_clauses);
+    return clauses_in_order(root, list_concat_copy(cells->baserestrictinfo, joining));
 }
 
 static ScCellsJoin *cells_join_of(PlannerInfo *root, RelOptInfo *whole, RelOptInfo *cells,
                                   ScFunction wanted)
 {
-    ScCellsJoin join = {.whole = whole,
-                        .cells = cells,
-                        .function = scpg_scannable_function(root, cells, wanted),
-                        .columns = scpg_columns_of_rel(cells->relid)};
+    ScCellsJoin join = {
+        .whole = whole, .cells = cells, .function = scpg_scannable_function(root, cells, wanted)};
 
     if (join.function == NULL || !can_join_last(root, cells))
         return NULL;
     join.call = scpg_call_of(join.function);
-    if (join.call.include_nulls != NULL)
-        return NULL;
+    join.columns = scpg_columns_of_call(cells->relid, &join.call);
 
     Relids others = bms_difference(whole->relids, cells->relids);
+    join.direct = bms_equal(others, cells->lateral_relids);
+    if (join.call.include_nulls != NULL ||
+        (!join.direct && cells->has_eclass_joins && scpg_is_computed_for_each_row(&join.call)))
+        return NULL;
     if (!bms_is_empty(others) && (join.input = find_input(root, others)) == NULL)
         return NULL;
-    join.quals = scpg_quals_of(clauses_on(root, cells, others), join.columns, &join.filters);
-    join.direct = bms_equal(others, cells->lateral_relids);
+    join.conditions = scpg_conditions_of(clauses_on(root, cells, others), join.columns);
     return memcpy(palloc(sizeof join), &join, sizeof join);
 }
 

@@ -15,10 +15,12 @@
 #include "pg/arguments.h"
 #include "pg/index/statistics.h"
 #include "pg/scan/bind.h"
+#include "pg/scan/compile.h"
 
 /* In units of cpu_operator_cost. The first is also the COST of the functions that read a header. */
 #define OPEN_COST 150.0
 #define CELL_COST 0.15
+#define STEP_COST 0.03
 
 /* With no statistics. A guess on the low side keeps a short query from starting JIT. */
 #define DEFAULT_CELLS 1000.0
@@ -258,6 +260,43 @@ ScWalkEstimate scpg_estimate_walk(PlannerInfo *root, const ScCall *call, List *q
         .to_summarize = (OPEN_COST + CELL_COST * undecided) * cpu_operator_cost,
         .to_decode = (OPEN_COST + CELL_COST * (undecided + matching)) * cpu_operator_cost,
     };
+}
+
+Cost scpg_compiled_cost(List *expressions, ScColumns columns)
+{
+    return STEP_COST * cpu_operator_cost * scpg_count_steps(expressions, columns);
+}
+
+/* Quals on one `value[n]` are tried on the sample of that array, and taken out of `*clauses`. */
+static double element_selectivity(PlannerInfo *root, const ScCall *call, ScColumns columns,
+                                  List **clauses)
+{
+    ScCall alone = {.array = list_nth(call->zipped, columns.chosen - 1)};
+    List *rest = NIL, *quals = scpg_quals_of(*clauses, columns, &rest);
+
+    *clauses = rest;
+    if (quals == NIL)
+        return 1;
+    return fmin(scpg_estimate_walk(root, &alone, quals).rows /
+                    fmax(scpg_estimate_walk(root, &alone, NIL).rows, 1),
+                1);
+}
+
+ScWalkEstimate scpg_estimate_conditions(PlannerInfo *root, const ScCall *call, ScColumns columns,
+                                        const ScConditions *conditions)
+{
+    ScWalkEstimate walk = scpg_estimate_walk(root, call, conditions->quals);
+    List *guessed = conditions->computed;
+    Cost computing = walk.rows * scpg_compiled_cost(guessed, columns);
+    int arrays = Max(columns.arrays, 1);
+
+    for (columns.chosen = 1; columns.chosen <= columns.arrays; columns.chosen++)
+        walk.rows *= element_selectivity(root, call, columns, &guessed);
+    walk.rows *= clauselist_selectivity(root, guessed, columns.varno, JOIN_INNER, NULL);
+    walk.first_block *= arrays;
+    walk.to_decode = arrays * walk.to_decode + computing;
+    walk.to_summarize = conditions->computed != NIL ? walk.to_decode : arrays * walk.to_summarize;
+    return walk;
 }
 
 bool scpg_is_computed_for_each_row(const ScCall *call)

@@ -2,9 +2,7 @@
 #ifndef SEACOW_PG_SCAN_ESTIMATE_H
 #define SEACOW_PG_SCAN_ESTIMATE_H
 
-#include "pg/scan/quals.h"
-
-#include "nodes/pathnodes.h"
+#include "pg/scan/paths.h"
 
 /* The share of a tile that is in a box which is not known until the query runs. */
 #define SCPG_UNKNOWN_BOX_SHARE 0.25
@@ -26,5 +24,12 @@ bool scpg_is_computed_for_each_row(const ScCall *call);
 
 /* `quals` come on top of the call's own. `root` may be NULL. */
 ScWalkEstimate scpg_estimate_walk(PlannerInfo *root, const ScCall *call, List *quals);
+
+/* The same under the quals and the computed conditions, and for all the arrays of seacow_zip. */
+ScWalkEstimate scpg_estimate_conditions(PlannerInfo *root, const ScCall *call, ScColumns columns,
+                                        const ScConditions *conditions);
+
+/* What it costs to compute some expressions for one cell, once they are compiled. */
+Cost scpg_compiled_cost(List *expressions, ScColumns columns);
 
 #endif

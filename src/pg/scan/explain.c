@@ -6,11 +6,45 @@
 
 #include "pg/compat.h"
 
-char *scpg_explain_expression(ScNode *node, void *expression, List *ancestors, ExplainState *es)
+static char *text_of(ScNode *node, void *expression, List *ancestors, ExplainState *es)
 {
     List *context = set_deparse_context_plan(es->deparse_cxt, &node->plan->scan.plan, ancestors);
 
     return deparse_expression(expression, context, true, false);
+}
+
+void scpg_explain_list(ScNode *node, const char *label, List *expressions, List *ancestors,
+                       ExplainState *es)
+{
+    List *texts = NIL;
+    ListCell *each;
+
+    foreach (each, expressions)
+        texts = lappend(texts, text_of(node, lfirst(each), ancestors, es));
+    if (texts != NIL)
+        ExplainPropertyList(label, texts, es);
+}
+
+static void explain_conditions(ScNode *node, const char *label, List *clauses, List *ancestors,
+                               ExplainState *es)
+{
+    if (clauses != NIL)
+        ExplainPropertyText(label, text_of(node, make_ands_explicit(clauses), ancestors, es), es);
+}
+
+static void explain_computed(ScNode *node, List *ancestors, ExplainState *es)
+{
+    List *computed = list_nth(node->plan->custom_exprs, SCPG_EXPRS_COMPUTED);
+    List *on_axes = NIL, *others = NIL;
+
+    for (int i = 0; i < node->condition_count; i++) {
+        if (scpg_table_at(&node->program, node->conditions[i]) != NULL)
+            on_axes = lappend(on_axes, list_nth(computed, i));
+        else
+            others = lappend(others, list_nth(computed, i));
+    }
+    explain_conditions(node, "Axis Cond", on_axes, ancestors, es);
+    explain_conditions(node, "Computed Cond", others, ancestors, es);
 }
 
 static const char *label_of(const ScQual *qual)
@@ -31,25 +65,28 @@ void scpg_explain_walk(ScNode *node, List *ancestors, ExplainState *es)
 {
     static const char *const labels[] = {"Region", "Value Range", "Row Cond", "Region Cond",
                                          "Value Cond"};
+    List *zipped = NIL;
+    ListCell *each;
 
     /* A constant array would fill the screen. */
-    if (!IsA(node->call.array, Const))
-        ExplainPropertyText("Array", scpg_explain_expression(node, node->call.array, ancestors, es),
-                            es);
+    foreach (each, node->call.zipped) {
+        if (!IsA(lfirst(each), Const))
+            zipped = lappend(zipped, lfirst(each));
+    }
+    scpg_explain_list(node, "Arrays", zipped, ancestors, es);
+    if (node->call.zipped == NIL && !IsA(node->call.array, Const))
+        ExplainPropertyText("Array", text_of(node, node->call.array, ancestors, es), es);
 
     for (size_t i = 0; i < SC_LENGTH(labels); i++) {
         List *sources = NIL;
-        ListCell *each;
 
         foreach (each, node->quals) {
             if (strcmp(label_of(lfirst(each)), labels[i]) == 0)
                 sources = lappend(sources, ((ScQual *)lfirst(each))->source);
         }
-        if (sources != NIL)
-            ExplainPropertyText(
-                labels[i],
-                scpg_explain_expression(node, make_ands_explicit(sources), ancestors, es), es);
+        explain_conditions(node, labels[i], sources, ancestors, es);
     }
+    explain_computed(node, ancestors, es);
 }
 
 void scpg_explain_counts(ScNode *node, ExplainState *es)

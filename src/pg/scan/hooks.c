@@ -4,11 +4,13 @@
  */
 #include "pg/scan/plan.h"
 
+#include "nodes/nodeFuncs.h"
 #include "nodes/supportnodes.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
 #include "optimizer/plancat.h"
 #include "optimizer/planner.h"
+#include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 
 #include "pg/scan/estimate.h"
@@ -41,10 +43,32 @@ static void on_paths(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEn
         previous_paths_hook(root, rel, relid, entry);
 }
 
+static List *row_joins(PlannerInfo *root, RelOptInfo *whole)
+{
+    return list_concat(scpg_cells_joins(root, whole, SCPG_FN_CELLS),
+                       scpg_cells_joins(root, whole, SCPG_FN_ZIP));
+}
+
+/* This runs once for each way to make the last join, and acts where that joins a function last. */
+static void add_projecting_paths(PlannerInfo *root, RelOptInfo *join, const RelOptInfo *inner)
+{
+    ListCell *each;
+
+    if (inner->rtekind != RTE_FUNCTION || !bms_is_subset(root->all_baserels, join->relids) ||
+        !bms_is_subset(root->all_baserels, bms_union(inner->relids, inner->lateral_relids)))
+        return;
+    foreach (each, row_joins(root, join)) {
+        if (((ScCellsJoin *)lfirst(each))->cells == inner)
+            scpg_add_projecting_paths(root, lfirst(each));
+    }
+}
+
 static void on_join_paths(PlannerInfo *root, RelOptInfo *join, RelOptInfo *outer, RelOptInfo *inner,
                           JoinType type, JoinPathExtraData *extra)
 {
     scpg_drop_derived(root, join);
+    if (scpg_enable_custom_scan && type == JOIN_INNER)
+        add_projecting_paths(root, join, inner);
     if (previous_join_hook != NULL)
         previous_join_hook(root, join, outer, inner, type, extra);
 }
@@ -53,8 +77,10 @@ static void add_agg_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grou
 {
     ListCell *each;
 
-    foreach (each, scpg_cells_joins(root, input, SCPG_FN_CELLS))
+    foreach (each, row_joins(root, input)) {
         scpg_add_agg_paths(root, lfirst(each), grouped, extra);
+        scpg_add_distribution_path(root, lfirst(each), grouped, extra);
+    }
 }
 
 static void add_top_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *ordered)
@@ -86,7 +112,8 @@ static bool on_statistics(PlannerInfo *root, RangeTblEntry *entry, AttrNumber co
                           VariableStatData *statistics)
 {
     if (scpg_enable_custom_scan && column == SCPG_CELLS_POS &&
-        scpg_function_in(root, entry, SCPG_FN_CELLS) != NULL) {
+        (scpg_function_in(root, entry, SCPG_FN_CELLS) != NULL ||
+         scpg_function_in(root, entry, SCPG_FN_ZIP) != NULL)) {
         statistics->isunique = true;
         return true;
     }
@@ -117,6 +144,10 @@ static bool estimate_call(PlannerInfo *root, const Node *node, ScWalkEstimate *w
         return false;
 
     ScCall call = scpg_call_of((const FuncExpr *)node);
+
+    /* seacow_zip_unpacked takes arguments of any type, and checks them only when it runs. */
+    if (!scpg_is_array_type(getBaseType(exprType((Node *)call.array))))
+        return false;
     *walk = scpg_estimate_walk(root, &call, NIL);
     return true;
 }

@@ -10,6 +10,7 @@
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
 
+#include "core/ops/combine.h"
 #include "pg/compat.h"
 
 typedef struct ScSharedCounts {
@@ -48,7 +49,8 @@ void scpg_counts_take(ScNode *node)
     add_count(node, SCPG_BLOCKS_REUSED, node->blocks.reused);
     add_count(node, SCPG_CORNERS, node->blocks.corners);
     node->blocks = (sc_block_counts){0};
-    add_count(node, SCPG_BYTES_READ, scpg_array_argument_take_bytes_read(node->argument));
+    for (int i = 0; i < node->array_count; i++)
+        add_count(node, SCPG_BYTES_READ, scpg_array_argument_take_bytes_read(node->arguments[i]));
 }
 
 Size scpg_counts_estimate(CustomScanState *state, ParallelContext *parallel)
@@ -90,12 +92,12 @@ Node *scpg_node_create(size_t size, const CustomExecMethods *methods)
     return (Node *)state;
 }
 
-static void check_may_execute(Oid function)
+void scpg_check_may_execute(Oid function, ObjectType kind)
 {
     AclResult result = scpg_function_aclcheck(function, GetUserId(), ACL_EXECUTE);
 
     if (result != ACLCHECK_OK)
-        aclcheck_error(result, OBJECT_FUNCTION, get_func_name(function));
+        aclcheck_error(result, kind, get_func_name(function));
     InvokeFunctionExecuteHook(function);
 }
 
@@ -116,10 +118,32 @@ static void begin_call(ScNode *node)
 
     node->call = scpg_call_of(list_nth(node->plan->custom_exprs, SCPG_EXPRS_FUNCTION));
     foreach (each, node->call.functions)
-        check_may_execute(lfirst_oid(each));
-    node->argument = scpg_array_argument_init(node->call.array, state, 1);
+        scpg_check_may_execute(lfirst_oid(each), OBJECT_FUNCTION);
+
+    List *arrays = node->call.zipped != NIL ? node->call.zipped : list_make1(node->call.array);
+    node->columns.arrays = list_length(node->call.zipped);
+    node->array_count = list_length(arrays);
+    node->arguments = palloc(node->array_count * sizeof(ScArrayArgument *));
+    node->arrays = palloc(node->array_count * sizeof(sc_array *));
+    for (int i = 0; i < node->array_count; i++)
+        node->arguments[i] =
+            scpg_array_argument_init(list_nth(arrays, i), state, node->array_count);
+
     node->include_nulls_state = ExecInitExpr(node->call.include_nulls, state);
     scpg_quals_init(node->call.quals, state);
+}
+
+static void begin_program(ScNode *node)
+{
+    List *computed = list_nth(node->plan->custom_exprs, SCPG_EXPRS_COMPUTED);
+
+    node->program = (ScProgram){.ctx = &node->lasting.context, .columns = node->columns};
+    node->condition_count = list_length(computed);
+    node->conditions = palloc(node->condition_count * sizeof *node->conditions);
+    for (int i = 0; i < node->condition_count; i++)
+        node->conditions[i] = scpg_node_compile(node, list_nth(computed, i), false);
+    node->recheck =
+        ExecInitQual(list_nth(node->plan->custom_exprs, SCPG_EXPRS_RECHECK), &node->scan.ss.ps);
 }
 
 void scpg_node_begin(ScNode *node, EState *estate, int eflags)
@@ -133,8 +157,9 @@ void scpg_node_begin(ScNode *node, EState *estate, int eflags)
         node->scan.custom_ps = list_make1(node->input);
         input_columns = list_length(node->input->plan->targetlist);
     }
-    node->columns = (ScColumns){INDEX_VAR, (AttrNumber)(input_columns + SCPG_CELLS_POS),
-                                (AttrNumber)(input_columns + SCPG_CELLS_VALUE)};
+    node->columns = (ScColumns){.varno = INDEX_VAR,
+                                .pos = (AttrNumber)(input_columns + SCPG_CELLS_POS),
+                                .value = (AttrNumber)(input_columns + SCPG_CELLS_VALUE)};
 
     begin_call(node);
     node->quals = list_concat_copy(
@@ -145,13 +170,14 @@ void scpg_node_begin(ScNode *node, EState *estate, int eflags)
     node->scan.ss.ps.ps_ExprContext->ecxt_scantuple = node->scan.ss.ss_ScanTupleSlot;
     scpg_bridge_open(&node->lasting, estate->es_query_cxt);
     scpg_bridge_open(&node->per_array, node->expressions->ecxt_per_tuple_memory);
+    begin_program(node);
     begin_counts(node, eflags);
 }
 
 static void close_array(ScNode *node)
 {
     scpg_counts_take(node);
-    node->array = NULL;
+    node->spec = NULL;
     ResetExprContext(node->expressions);
 }
 
@@ -160,7 +186,8 @@ void scpg_node_rescan(ScNode *node)
     Bitmapset *changed = node->scan.ss.ps.chgParam;
 
     close_array(node);
-    scpg_array_argument_rescan(node->argument, changed);
+    for (int i = 0; i < node->array_count; i++)
+        scpg_array_argument_rescan(node->arguments[i], changed);
     node->input_done = false;
     if (node->input == NULL)
         return;
@@ -198,34 +225,62 @@ static bool next_input_row(ScNode *node)
 }
 
 /* A selection with no rows is walked all the same, so that its blocks are counted. */
-void scpg_node_narrow(ScNode *node, List *quals, sc_selection *selection)
+void scpg_node_select_nothing(ScNode *node, sc_selection *selection)
 {
     static const sc_key_set no_keys;
-    ScBinding binding = {&node->per_array.context, sc_array_spec(node->array), node->expressions,
-                         &node->array->header.summary};
+
+    *selection =
+        (sc_selection){.region = node->spec->bounds, .keys = &no_keys, .counts = &node->blocks};
+    node->may_have_rows = false;
+}
+
+void scpg_node_narrow(ScNode *node, List *quals, sc_selection *selection)
+{
+    ScBinding binding = {&node->per_array.context, node->spec, node->expressions,
+                         &node->arrays[0]->header.summary};
     MemoryContext caller = MemoryContextSwitchTo(node->per_array.memory_context);
 
     if (!scpg_quals_bind(&binding, quals, selection))
-        *selection = (sc_selection){.region = binding.spec->bounds, .keys = &no_keys};
-    selection->counts = &node->blocks;
+        scpg_node_select_nothing(node, selection);
     MemoryContextSwitchTo(caller);
 }
 
-/* The function is strict, so a NULL argument gives no rows. */
-static bool open_array(ScNode *node, sc_selection *selection)
+/* NULL if the arrays have no position in common. */
+static const sc_spec *spec_of_arrays(ScNode *node)
+{
+    sc_context *ctx = &node->per_array.context;
+    bool overlap;
+
+    if (node->columns.arrays == 0)
+        return sc_array_spec(node->arrays[0]);
+
+    sc_spec *spec = sc_allocate(ctx, sizeof *spec);
+    scpg_check(ctx, sc_combine_overlap(ctx, node->arrays, node->array_count, spec, &overlap));
+    return overlap ? spec : NULL;
+}
+
+/* The functions are strict, so a NULL argument gives no rows. */
+static bool open_arrays(ScNode *node, sc_selection *selection)
 {
     MemoryContext caller = MemoryContextSwitchTo(node->per_array.memory_context);
-    sc_array *array = scpg_array_argument_open(node->argument, node->expressions->ecxt_scantuple);
-    bool is_null = array == NULL, nulls = false;
+    bool is_null = false, nulls = false;
 
+    node->may_have_rows = false;
+    for (int i = 0; i < node->array_count; i++) {
+        node->arrays[i] =
+            scpg_array_argument_open(node->arguments[i], node->expressions->ecxt_scantuple);
+        is_null |= node->arrays[i] == NULL;
+        node->may_have_rows |= !is_null && node->arrays[i]->header.summary.count > 0;
+    }
     if (!is_null && node->include_nulls_state != NULL)
         nulls = DatumGetBool(ExecEvalExpr(node->include_nulls_state, node->expressions, &is_null));
-    if (!is_null) {
-        node->array = array;
-        *selection = (sc_selection){.region = sc_array_spec(node->array)->bounds, .nulls = nulls};
-    }
+    node->may_have_rows |= nulls;
+    node->spec = is_null ? NULL : spec_of_arrays(node);
+    if (node->spec != NULL)
+        *selection =
+            (sc_selection){.region = node->spec->bounds, .nulls = nulls, .counts = &node->blocks};
     MemoryContextSwitchTo(caller);
-    return !is_null;
+    return node->spec != NULL;
 }
 
 bool scpg_node_next_array(ScNode *node, sc_selection *selection)
@@ -235,15 +290,13 @@ bool scpg_node_next_array(ScNode *node, sc_selection *selection)
         close_array(node);
         if (!next_input_row(node))
             return false;
-    } while (!open_array(node, selection));
+    } while (!open_arrays(node, selection));
 
     /*
      * For an array with no rows, a plain plan would never evaluate the WHERE clauses. So they are
      * not evaluated here either, since one such as `x / n` could raise an error.
      */
-    bool has_rows = node->array->header.summary.count > 0 || selection->nulls;
-
-    scpg_node_narrow(node, has_rows ? node->quals : node->call.quals, selection);
+    scpg_node_narrow(node, node->may_have_rows ? node->quals : node->call.quals, selection);
     return true;
 }
 
@@ -262,4 +315,28 @@ TupleTableSlot *scpg_node_store(ScNode *node, const sc_row *row)
     slot->tts_isnull[value] = row->is_null;
     slot->tts_values[value] = Float8GetDatum(row->value);
     return ExecStoreVirtualTuple(slot);
+}
+
+void scpg_node_store_zipped(ScNode *node, const sc_zip_row *row, bool with_values)
+{
+    sc_row first = {.value = row->values[0], .ndims = row->ndims, .is_null = row->nulls[0]};
+    int value = node->columns.value - 1;
+
+    memcpy(first.position, row->position, sizeof first.position);
+
+    TupleTableSlot *slot = scpg_node_store(node, &first);
+    if (node->columns.arrays == 0)
+        return;
+    slot->tts_isnull[value] = !with_values;
+    if (with_values)
+        slot->tts_values[value] =
+            scpg_row_values(row->values, row->nulls, node->array_count, &node->values);
+}
+
+bool scpg_node_decide(ScNode *node, const sc_zip_row *row)
+{
+    CHECK_FOR_INTERRUPTS();
+    ResetExprContext(node->scan.ss.ps.ps_ExprContext);
+    scpg_node_store_zipped(node, row, true);
+    return ExecQual(node->recheck, node->scan.ss.ps.ps_ExprContext);
 }

@@ -22,7 +22,20 @@ FuncExpr *scpg_function_in(PlannerInfo *root, const RangeTblEntry *entry, ScFunc
  */
 FuncExpr *scpg_scannable_function(PlannerInfo *root, const RelOptInfo *rel, ScFunction wanted);
 
-/* Replaces the function scan of seacow_cells by SeacowScan. */
+/* The conditions on a function's rows, by the way in which a custom scan applies them. */
+typedef struct ScConditions {
+    List *quals;    /* those that make the selection of the walk, as ScQuals */
+    List *rest;     /* the others, in the order in which PostgreSQL would evaluate them */
+    List *computed; /* those of the rest that can be compiled */
+    List *filters;  /* and those that are tested row by row */
+} ScConditions;
+
+ScConditions scpg_conditions_of(List *clauses, ScColumns columns);
+
+/* Whether a parallel worker could have PostgreSQL evaluate parts of it ahead of the rows. */
+bool scpg_may_compile_in_parallel(const void *expression);
+
+/* Replaces the function scan of seacow_cells or seacow_zip by SeacowScan. */
 void scpg_add_scan_paths(PlannerInfo *root, RelOptInfo *rel);
 
 /*
@@ -38,8 +51,7 @@ typedef struct ScCellsJoin {
     FuncExpr *function;
     ScCall call;
     ScColumns columns;
-    List *quals;   /* the conditions on the cells that a walk can apply */
-    List *filters; /* the others, as clauses */
+    ScConditions conditions;
     bool direct; /* the call refers to all the other relations, so it must come last in any plan */
 } ScCellsJoin;
 
@@ -50,8 +62,29 @@ List *scpg_cells_joins(PlannerInfo *root, RelOptInfo *whole, ScFunction wanted);
 CustomPath *scpg_join_path(const ScCellsJoin *join, Path *input, const CustomScanMethods *node,
                            PathTarget *target, List *expressions, List *details);
 
+typedef struct ScAggDetails {
+    List *aggregates;  /* the Aggrefs that end the scan tuple */
+    List *expressions; /* these two are as plan.h describes */
+    List *numbers;
+    List *having; /* for a node that finishes its aggregates */
+} ScAggDetails;
+
+/* The distinct columns and aggregates that the expressions of a grouped result are made of. */
+List *scpg_result_parts(List *expressions);
+
+/* As scpg_join_path, for SeacowAgg. */
+CustomPath *scpg_agg_path(const ScCellsJoin *join, Path *input, PathTarget *target,
+                          const ScAggDetails *details);
+
+/* A SeacowScan that takes the other relations as its input, and so can also project the result. */
+void scpg_add_projecting_paths(PlannerInfo *root, const ScCellsJoin *join);
+
 void scpg_add_agg_paths(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *grouped,
                         const GroupPathExtraData *extra);
+
+/* For a query with percentiles, a mode or a count of distinct values. */
+void scpg_add_distribution_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *grouped,
+                                const GroupPathExtraData *extra);
 
 /* For ORDER BY value LIMIT k, over seacow_cells or seacow_topk. */
 void scpg_add_top_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *ordered);

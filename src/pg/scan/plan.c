@@ -14,7 +14,9 @@ enum {
     PATH_JOIN,
     PATH_NODE,
     PATH_EXPRESSIONS,
-    PATH_DETAILS
+    PATH_DETAILS,
+    PATH_AGGREGATES,
+    PATH_HAVING,
 };
 
 static void add_scan_column(CustomScan *scan, void *expression)
@@ -26,9 +28,10 @@ static void add_scan_column(CustomScan *scan, void *expression)
 }
 
 static CustomScan *make_node(const CustomScanMethods *node, const CustomPath *path, List *tlist,
-                             List *children, Index cells)
+                             List *children, ScColumns columns)
 {
     CustomScan *scan = makeNode(CustomScan);
+    Oid value_type = columns.arrays > 0 ? FLOAT8ARRAYOID : FLOAT8OID;
     ListCell *each;
 
     scan->methods = node;
@@ -37,31 +40,55 @@ static CustomScan *make_node(const CustomScanMethods *node, const CustomPath *pa
     scan->custom_plans = children;
     foreach (each, children != NIL ? ((Plan *)linitial(children))->targetlist : NIL)
         add_scan_column(scan, lfirst_node(TargetEntry, each)->expr);
-    add_scan_column(scan, makeVar((int)cells, SCPG_CELLS_POS, INT4ARRAYOID, -1, InvalidOid, 0));
-    add_scan_column(scan, makeVar((int)cells, SCPG_CELLS_VALUE, FLOAT8OID, -1, InvalidOid, 0));
+    add_scan_column(scan, makeVar(columns.varno, columns.pos, INT4ARRAYOID, -1, InvalidOid, 0));
+    add_scan_column(scan, makeVar(columns.varno, columns.value, value_type, -1, InvalidOid, 0));
     return scan;
 }
 
-static List *expressions_of(FuncExpr *function, List *quals, List *extra)
+/*
+ * Which of seacow_zip's values are read above the scan. Its `value` goes up through joins and sorts
+ * as one column, so only the query's own text tells. All may be, if another FROM item refers to it.
+ */
+static Const *needed_elements(PlannerInfo *root, ScColumns columns)
+{
+    const RelOptInfo *rel = root->simple_rel_array[columns.varno];
+    const Query *query = root->parse;
+    List *readers = list_make5(root->processed_tlist, query->jointree, query->havingQual,
+                               query->returningList, query->onConflict);
+    bool traceable = rel->reloptkind == RELOPT_BASEREL && bms_is_empty(rel->lateral_referencers) &&
+                     query->commandType != CMD_MERGE;
+    int needed = traceable ? scpg_elements_used(readers, columns) : -1;
+
+    return makeConst(INT4OID, -1, InvalidOid, sizeof(int32), Int32GetDatum(needed), false, true);
+}
+
+static List *expressions_of(PlannerInfo *root, FuncExpr *function, ScColumns columns,
+                            const ScConditions *conditions, List *extra)
 {
     List *clauses = NIL;
     ListCell *each;
 
-    foreach (each, quals)
+    foreach (each, conditions->quals)
         clauses = lappend(clauses, ((ScQual *)lfirst(each))->source);
-    return list_make3(function, clauses, extra);
+    return lappend(list_make5(function, clauses, conditions->computed,
+                              conditions->computed != NIL ? conditions->rest : NIL,
+                              needed_elements(root, columns)),
+                   extra);
 }
 
 /* `clauses` include those of the joins that the path is parameterized by. */
 static Plan *plan_scan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
                        List *clauses, List *children)
 {
-    CustomScan *scan = make_node(&scpg_scan_node, path, tlist, NIL, rel->relid);
     const RangeTblFunction *entry = linitial(planner_rt_fetch(rel->relid, root)->functions);
-    List *quals = scpg_quals_of(extract_actual_clauses(clauses, false),
-                                scpg_columns_of_rel(rel->relid), &scan->scan.plan.qual);
+    FuncExpr *function = (FuncExpr *)entry->funcexpr;
+    ScCall call = scpg_call_of(function);
+    ScColumns columns = scpg_columns_of_call(rel->relid, &call);
+    ScConditions conditions = scpg_conditions_of(extract_actual_clauses(clauses, false), columns);
+    CustomScan *scan = make_node(&scpg_scan_node, path, tlist, NIL, columns);
 
-    scan->custom_exprs = expressions_of((FuncExpr *)entry->funcexpr, quals, NIL);
+    scan->scan.plan.qual = conditions.filters;
+    scan->custom_exprs = expressions_of(root, function, columns, &conditions, NIL);
     return &scan->scan.plan;
 }
 
@@ -69,16 +96,15 @@ static Plan *plan_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, Lis
                        List *clauses, List *children)
 {
     const ScCellsJoin *join = list_nth(path->custom_private, PATH_JOIN);
-    CustomScan *scan = make_node(list_nth(path->custom_private, PATH_NODE), path, tlist, children,
-                                 join->cells->relid);
+    CustomScan *scan =
+        make_node(list_nth(path->custom_private, PATH_NODE), path, tlist, children, join->columns);
     ListCell *each;
 
-    foreach (each, path->path.pathtarget->exprs) {
-        if (IsA(lfirst(each), Aggref))
-            add_scan_column(scan, lfirst(each));
-    }
-    scan->scan.plan.qual = join->filters;
-    scan->custom_exprs = expressions_of(join->function, join->quals,
+    foreach (each, (List *)list_nth(path->custom_private, PATH_AGGREGATES))
+        add_scan_column(scan, lfirst(each));
+    scan->scan.plan.qual =
+        list_concat_copy(join->conditions.filters, list_nth(path->custom_private, PATH_HAVING));
+    scan->custom_exprs = expressions_of(root, join->function, join->columns, &join->conditions,
                                         list_nth(path->custom_private, PATH_EXPRESSIONS));
     scan->custom_private = list_nth(path->custom_private, PATH_DETAILS);
     return &scan->scan.plan;
@@ -99,9 +125,11 @@ CustomPath *scpg_join_path(const ScCellsJoin *join, Path *input, const CustomSca
     path->path.parent = join->whole;
     path->path.pathtarget = target;
     path->path.rows = 1;
-    path->path.parallel_safe = join->whole->consider_parallel;
+    path->path.parallel_safe =
+        join->whole->consider_parallel && scpg_may_compile_in_parallel(join->conditions.computed);
     path->methods = &join_path_methods;
-    path->custom_private = list_make4((void *)join, (void *)node, expressions, details);
+    path->custom_private =
+        lappend(list_make5((void *)join, (void *)node, expressions, details, NIL), NIL);
     if (input != NULL) {
         path->custom_paths = list_make1(input);
         path->path.rows = input->rows;
@@ -111,5 +139,16 @@ CustomPath *scpg_join_path(const ScCellsJoin *join, Path *input, const CustomSca
         path->path.total_cost = input->total_cost;
         scpg_inherit_disabled(&path->path, input);
     }
+    return path;
+}
+
+CustomPath *scpg_agg_path(const ScCellsJoin *join, Path *input, PathTarget *target,
+                          const ScAggDetails *details)
+{
+    CustomPath *path =
+        scpg_join_path(join, input, &scpg_agg_node, target, details->expressions, details->numbers);
+
+    lfirst(list_nth_cell(path->custom_private, PATH_AGGREGATES)) = details->aggregates;
+    lfirst(list_nth_cell(path->custom_private, PATH_HAVING)) = details->having;
     return path;
 }

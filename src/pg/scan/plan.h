@@ -1,7 +1,7 @@
 /*
  * The two plan nodes. Both scan no relation, and may have one child whose rows hold the arrays.
  *
- * The scan tuple is the child's columns, pos, value, and then SeacowAgg's partial aggregates.
+ * The scan tuple is the child's columns, pos, value, and then SeacowAgg's aggregates.
  * custom_exprs and custom_private are indexed by the enumerations here.
  */
 #ifndef SEACOW_PG_SCAN_PLAN_H
@@ -11,8 +11,11 @@
 
 enum {
     SCPG_EXPRS_FUNCTION, /* the call of the function; only its arguments are evaluated */
-    SCPG_EXPRS_CLAUSES,  /* a list of the clauses that the walk applies */
-    SCPG_EXPRS_EXTRA,    /* SeacowAgg: a list of clauses for each FILTER. Else LIMIT and OFFSET. */
+    SCPG_EXPRS_CLAUSES,  /* a list of the clauses that are quals */
+    SCPG_EXPRS_COMPUTED, /* and of those that are compiled */
+    SCPG_EXPRS_RECHECK,  /* if there are any, those and the filters, for undecided cells */
+    SCPG_EXPRS_NEEDED,   /* an integer with bit n - 1 set if the query may read `value[n]` */
+    SCPG_EXPRS_EXTRA,    /* SeacowScan: LIMIT and OFFSET. SeacowAgg: see ScAggStrategy. */
 };
 
 /* The integers in custom_private. A SeacowScan has none unless it serves a LIMIT. */
@@ -22,23 +25,30 @@ enum {
     SCPG_TOP_WITH_TIES,
 };
 
+/* SeacowAgg's ways to work, and what each has in SCPG_EXPRS_EXTRA. */
+typedef enum ScAggStrategy {
+    SCPG_BARE_VALUES,  /* a list of clauses for each distinct FILTER */
+    SCPG_COMPUTING,    /* a list of the argument and the FILTER for each aggregate */
+    SCPG_DISTRIBUTION, /* the three items below */
+} ScAggStrategy;
+
 enum {
-    SCPG_AGG_GROUPED,
-    SCPG_AGG_SUBJECT, /* the ScSubject that the cells are grouped by */
-    SCPG_AGG_FILTERS, /* from here on, each aggregate's FILTER, counted from 1; 0 for none */
+    SCPG_DISTRIBUTION_ARGUMENT,
+    SCPG_DISTRIBUTION_FRACTIONS, /* a list with those of each aggregate, or NULL */
+    SCPG_DISTRIBUTION_KEYS,
 };
 
-typedef enum ScAggregate {
-    SCPG_COUNT,
-    SCPG_MIN,
-    SCPG_MAX,
-    SCPG_SUM,
-    SCPG_AVERAGE,
-    SCPG_DEVIATION, /* all of the stddev and variance family */
-    SCPG_OTHER_AGGREGATE,
-} ScAggregate;
+enum {
+    SCPG_AGG_STRATEGY,
+    SCPG_AGG_GROUPED,
 
-ScAggregate scpg_aggregate_of(const Aggref *aggregate);
+    /* For SCPG_BARE_VALUES. */
+    SCPG_AGG_SUBJECT, /* the ScSubject that the cells are grouped by */
+    SCPG_AGG_FILTERS, /* from here on, each aggregate's FILTER, counted from 1; 0 for none */
+
+    /* For SCPG_DISTRIBUTION: from here on, each key's equality operator. */
+    SCPG_AGG_EQUALITIES = SCPG_AGG_SUBJECT,
+};
 
 extern const CustomScanMethods scpg_scan_node, scpg_agg_node;
 

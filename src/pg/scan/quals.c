@@ -12,19 +12,28 @@
 #include "pg/arguments.h"
 #include "pg/catalog.h"
 
-static ScSubject subject_of_subscript(const SubscriptingRef *reference, ScColumns columns)
+int scpg_subscript_of(const void *expression)
 {
-    if (scpg_subject_of(reference->refexpr, columns) != SCPG_ON_POS ||
-        reference->reflowerindexpr != NIL || reference->refassgnexpr != NULL ||
+    const SubscriptingRef *reference = expression;
+
+    if (reference->reflowerindexpr != NIL || reference->refassgnexpr != NULL ||
         list_length(reference->refupperindexpr) != 1)
-        return SCPG_ON_NOTHING;
+        return 0;
 
     const Const *index = linitial(reference->refupperindexpr);
-    if (!scpg_is_known(index))
-        return SCPG_ON_NOTHING;
+    return scpg_is_known(index) ? DatumGetInt32(index->constvalue) : 0;
+}
 
-    int32 axis = DatumGetInt32(index->constvalue);
-    return axis >= 1 && axis <= SC_MAX_DIMS ? (ScSubject)axis : SCPG_ON_NOTHING;
+static ScSubject subject_of_subscript(const SubscriptingRef *reference, ScColumns columns)
+{
+    ScSubject list = scpg_subject_of(reference->refexpr, columns);
+    int n = list == SCPG_ON_POS || list == SCPG_ON_VALUES ? scpg_subscript_of(reference) : 0;
+
+    if (n < 1 || n > (list == SCPG_ON_POS ? SC_MAX_DIMS : columns.arrays))
+        return SCPG_ON_NOTHING;
+    if (list == SCPG_ON_POS)
+        return (ScSubject)n;
+    return n == columns.chosen ? SCPG_ON_VALUE : SCPG_ON_ELEMENT;
 }
 
 ScSubject scpg_subject_of(const void *expression, ScColumns columns)
@@ -38,13 +47,13 @@ ScSubject scpg_subject_of(const void *expression, ScColumns columns)
     if (column->varattno == columns.pos)
         return SCPG_ON_POS;
     if (column->varattno == columns.value)
-        return SCPG_ON_VALUE;
+        return columns.arrays > 0 ? SCPG_ON_VALUES : SCPG_ON_VALUE;
     return column->varattno == InvalidAttrNumber ? SCPG_ON_WHOLE_ROW : SCPG_ON_NOTHING;
 }
 
 typedef struct SubjectSearch {
     ScColumns columns;
-    int found;
+    int found, elements;
 } SubjectSearch;
 
 static bool find_subjects(Node *node, void *state)
@@ -58,15 +67,27 @@ static bool find_subjects(Node *node, void *state)
     if (subject == SCPG_ON_NOTHING)
         return expression_tree_walker(node, find_subjects, state);
     search->found |= 1 << subject;
+    if (subject == SCPG_ON_ELEMENT)
+        search->elements |= 1 << (scpg_subscript_of(node) - 1);
+    else if (subject == SCPG_ON_VALUES || subject == SCPG_ON_WHOLE_ROW)
+        search->elements = -1;
     return false;
 }
 
 int scpg_subjects_used(const void *expression, ScColumns columns)
 {
-    SubjectSearch search = {columns, 0};
+    SubjectSearch search = {.columns = columns};
 
     find_subjects((Node *)expression, &search);
     return search.found;
+}
+
+int scpg_elements_used(const void *expression, ScColumns columns)
+{
+    SubjectSearch search = {.columns = columns};
+
+    find_subjects((Node *)expression, &search);
+    return search.elements;
 }
 
 bool scpg_is_repeatable(const void *expression)
@@ -321,6 +342,10 @@ ScCall scpg_call_of(const FuncExpr *function)
     ScCall call = {0};
     List *arguments;
 
+    if (scpg_function_of(function->funcid) == SCPG_FN_ZIP)
+        return (ScCall){.array = linitial(function->args),
+                        .zipped = function->args,
+                        .functions = list_make1_oid(function->funcid)};
     if (scpg_function_of(function->funcid) == SCPG_FN_CELLS) {
         Const *flag = list_nth(function->args, SCPG_CELLS_INCLUDE_NULLS);
 

@@ -14,6 +14,8 @@
 typedef struct ScColumns {
     int varno;
     AttrNumber pos, value;
+    int arrays; /* of seacow_zip, whose `value` is a list; 0 if it is a number */
+    int chosen; /* an n for which `value[n]` counts as SCPG_ON_VALUE, or 0 */
 } ScColumns;
 
 /* The part of a cell's row that a condition tests. 1 to SC_MAX_DIMS are `pos[n]`. */
@@ -22,7 +24,12 @@ typedef enum ScSubject {
     SCPG_ON_VALUE,
     SCPG_ON_POS = SC_MAX_DIMS + 1,
     SCPG_ON_WHOLE_ROW,
+    SCPG_ON_ELEMENT, /* seacow_zip's `value[n]`, for one of its arrays */
+    SCPG_ON_VALUES,  /* its `value` in any other way */
 } ScSubject;
+
+/* The bits of scpg_subjects_used for `pos` and each `pos[n]`. */
+#define SCPG_POSITION_SUBJECTS ((1 << (SCPG_ON_POS + 1)) - 2)
 
 /* A comparison is the set of the outcomes that it accepts. */
 enum {
@@ -66,6 +73,7 @@ typedef struct ScQual {
  */
 typedef struct ScCall {
     Expr *array;
+    List *zipped;        /* the arrays of seacow_zip, of which that is the first; otherwise NIL */
     Expr *include_nulls; /* NULL if it is known to be false */
     List *quals;         /* from the regions and value ranges, the innermost first */
     List *functions;     /* those that a custom scan replaces, whose privileges it must check */
@@ -73,14 +81,28 @@ typedef struct ScCall {
 
 static inline ScColumns scpg_columns_of_rel(Index relid)
 {
-    return (ScColumns){(int)relid, SCPG_CELLS_POS, SCPG_CELLS_VALUE};
+    return (ScColumns){.varno = (int)relid, .pos = SCPG_CELLS_POS, .value = SCPG_CELLS_VALUE};
+}
+
+static inline ScColumns scpg_columns_of_call(Index relid, const ScCall *call)
+{
+    ScColumns columns = scpg_columns_of_rel(relid);
+
+    columns.arrays = list_length(call->zipped);
+    return columns;
 }
 
 /* What the expression is, if it is just a part of the row. */
 ScSubject scpg_subject_of(const void *expression, ScColumns columns);
 
+/* The n of `pos[n]` or `value[n]`, or 0 if the subscript is not one constant. */
+int scpg_subscript_of(const void *expression);
+
 /* Has bit `1 << subject` set for each part of the row that the expression reads. */
 int scpg_subjects_used(const void *expression, ScColumns columns);
+
+/* Has bit n - 1 set if the expression may read seacow_zip's `value[n]`. */
+int scpg_elements_used(const void *expression, ScColumns columns);
 
 /* Whether evaluating it more often or less often than the query says makes no difference. */
 bool scpg_is_repeatable(const void *expression);

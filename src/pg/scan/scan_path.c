@@ -1,13 +1,29 @@
-/* The paths of SeacowScan for the relation of seacow_cells. */
+/* The paths of SeacowScan for the rows of seacow_cells and seacow_zip. */
 #include "pg/scan/plan.h"
 
+#include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
 
+#include "pg/compat.h"
+#include "pg/scan/compile.h"
 #include "pg/scan/estimate.h"
+#include "pg/scan/parts.h"
+
+/* seacow_zip_unpacked takes any arguments. If they are wrong, it is left to raise its own error. */
+static bool has_array_arguments(const FuncExpr *call)
+{
+    ListCell *each;
+
+    foreach (each, call->args) {
+        if (!scpg_is_array_type(exprType(lfirst(each))))
+            return false;
+    }
+    return list_length(call->args) <= SCPG_MAX_VARIADIC_ARRAYS;
+}
 
 /* A function scan evaluates volatile arguments once, however often it is rescanned. */
 FuncExpr *scpg_function_in(PlannerInfo *root, const RangeTblEntry *entry, ScFunction wanted)
@@ -18,6 +34,7 @@ FuncExpr *scpg_function_in(PlannerInfo *root, const RangeTblEntry *entry, ScFunc
 
     Node *call = linitial_node(RangeTblFunction, entry->functions)->funcexpr;
     if (!IsA(call, FuncExpr) || scpg_function_of(((FuncExpr *)call)->funcid) != wanted ||
+        (wanted == SCPG_FN_ZIP && !has_array_arguments((FuncExpr *)call)) ||
         scpg_may_be_volatile(root, call))
         return NULL;
     return (FuncExpr *)call;
@@ -38,26 +55,55 @@ FuncExpr *scpg_scannable_function(PlannerInfo *root, const RelOptInfo *rel, ScFu
                : function;
 }
 
+ScConditions scpg_conditions_of(List *clauses, ScColumns columns)
+{
+    ScConditions conditions = {0};
+    ListCell *each;
+
+    conditions.quals = scpg_quals_of(clauses, columns, &conditions.rest);
+    foreach (each, conditions.rest) {
+        if (scpg_can_compile(lfirst(each), columns))
+            conditions.computed = lappend(conditions.computed, lfirst(each));
+        else
+            conditions.filters = lappend(conditions.filters, lfirst(each));
+    }
+    return conditions;
+}
+
+bool scpg_may_compile_in_parallel(const void *expression)
+{
+    return SCPG_HAS_PARALLEL_SUBTRANSACTIONS || !scpg_needs_subtransaction(expression);
+}
+
+/* Sets the rows and costs for one array, without those of the target list. */
+static void estimate_scan(PlannerInfo *root, const ScCall *call, ScColumns columns,
+                          const ScConditions *conditions, Path *path)
+{
+    ScWalkEstimate walk = scpg_estimate_conditions(root, call, columns, conditions);
+    QualCost array, filter;
+
+    cost_qual_eval(&array, call->zipped != NIL ? call->zipped : list_make1(call->array), root);
+    cost_qual_eval(&filter, conditions->filters, root);
+    path->rows = clamp_row_est(walk.rows * clauselist_selectivity(root, conditions->filters,
+                                                                  columns.varno, JOIN_INNER, NULL));
+
+    Cost before = array.startup + array.per_tuple + filter.startup;
+    path->startup_cost = before + Min(walk.first_block, walk.to_decode);
+    path->total_cost = before + walk.to_decode + walk.rows * (cpu_tuple_cost + filter.per_tuple);
+}
+
 /* `clauses` are RestrictInfos. */
 static void estimate_path(PlannerInfo *root, const FuncExpr *function, List *clauses, Path *path)
 {
     const RelOptInfo *rel = path->parent;
     ScCall call = scpg_call_of(function);
-    List *filters = NIL;
-    List *quals = scpg_quals_of(extract_actual_clauses(clauses, false),
-                                scpg_columns_of_rel(rel->relid), &filters);
-    ScWalkEstimate walk = scpg_estimate_walk(root, &call, quals);
-    QualCost array, filter;
+    ScColumns columns = scpg_columns_of_call(rel->relid, &call);
+    ScConditions conditions = scpg_conditions_of(extract_actual_clauses(clauses, false), columns);
 
-    cost_qual_eval_node(&array, (Node *)call.array, root);
-    cost_qual_eval(&filter, filters, root);
-    path->rows = clamp_row_est(
-        walk.rows * clauselist_selectivity(root, filters, (int)rel->relid, JOIN_INNER, NULL));
-
-    Cost before = array.startup + array.per_tuple + filter.startup + rel->reltarget->cost.startup;
-    path->startup_cost = before + Min(walk.first_block, walk.to_decode);
-    path->total_cost = before + walk.to_decode + walk.rows * (cpu_tuple_cost + filter.per_tuple) +
-                       path->rows * rel->reltarget->cost.per_tuple;
+    estimate_scan(root, &call, columns, &conditions, path);
+    path->startup_cost += rel->reltarget->cost.startup;
+    path->total_cost += rel->reltarget->cost.startup + path->rows * rel->reltarget->cost.per_tuple;
+    path->parallel_safe &= scpg_may_compile_in_parallel(conditions.computed);
 }
 
 static void add_scan_path(PlannerInfo *root, RelOptInfo *rel, const FuncExpr *function,
@@ -123,7 +169,7 @@ static List *useful_parameters(PlannerInfo *root, RelOptInfo *rel, const ScCall 
 
     foreach (each, join_clauses(root, rel)) {
         RestrictInfo *clause = lfirst(each);
-        const ScQual *qual = scpg_qual_of(clause->clause, scpg_columns_of_rel(rel->relid));
+        const ScQual *qual = scpg_qual_of(clause->clause, scpg_columns_of_call(rel->relid, call));
 
         if (qual == NULL || !join_clause_is_movable_to(clause, rel) ||
             (OidIsValid(clause->hashjoinoperator) && scpg_is_computed_for_each_row(call)))
@@ -148,6 +194,8 @@ void scpg_add_scan_paths(PlannerInfo *root, RelOptInfo *rel)
     ListCell *each;
 
     if (function == NULL)
+        function = scpg_scannable_function(root, rel, SCPG_FN_ZIP);
+    if (function == NULL)
         return;
 
     estimate_path(root, function, rel->baserestrictinfo, &unjoined);
@@ -159,4 +207,49 @@ void scpg_add_scan_paths(PlannerInfo *root, RelOptInfo *rel)
     ScCall call = scpg_call_of(function);
     foreach (each, useful_parameters(root, rel, &call))
         add_scan_path(root, rel, function, lfirst(each));
+}
+
+static Path *projecting_path(PlannerInfo *root, const ScCellsJoin *join, Path *input)
+{
+    CustomPath *path =
+        scpg_join_path(join, input, &scpg_scan_node, join->whole->reltarget, NIL, NIL);
+    Path one = {0};
+
+    estimate_scan(root, &join->call, join->columns, &join->conditions, &one);
+    path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
+    path->path.pathkeys = input->pathkeys;
+    path->path.rows = clamp_row_est(join->whole->rows * input->rows / Max(join->input->rows, 1));
+    path->path.startup_cost += one.startup_cost;
+    path->path.total_cost +=
+        input->rows * one.total_cost + path->path.rows * join->whole->reltarget->cost.per_tuple;
+    return &path->path;
+}
+
+/*
+ * Under a nested loop, the scan gives `pos` and `value`, and the loop computes the result's columns
+ * from them. This path is for the queries where the scan can do that with less work.
+ */
+void scpg_add_projecting_paths(PlannerInfo *root, const ScCellsJoin *join)
+{
+    ScParts parts = {.columns = join->columns};
+    const Query *query = root->parse;
+    bool saves_work = join->columns.arrays > 0;
+    ListCell *each;
+
+    if (join->input == NULL || !join->direct || query->rowMarks != NIL)
+        return;
+    if (!query->hasAggs && !query->hasWindowFuncs && !query->hasTargetSRFs)
+        (void)scpg_take_row_parts(&parts, root->processed_tlist);
+    foreach (each, parts.expressions)
+        saves_work |= scpg_subject_of(lfirst(each), join->columns) == SCPG_ON_NOTHING;
+    if (!saves_work)
+        return;
+
+    add_path(join->whole, projecting_path(root, join, join->input->cheapest_total_path));
+    if (join->input->partial_pathlist != NIL) {
+        Path *share = projecting_path(root, join, linitial(join->input->partial_pathlist));
+
+        if (share->parallel_safe)
+            add_partial_path(join->whole, share);
+    }
 }

@@ -68,7 +68,7 @@ static bool topk_holds_the_best(const PlannerInfo *root, const ScCellsJoin *join
     const Const *largest = list_nth(join->function->args, SCPG_TOPK_LARGEST);
     const Node *offset = root->parse->limitOffset;
 
-    return join->quals == NIL && join->filters == NIL &&
+    return join->conditions.quals == NIL && join->conditions.rest == NIL &&
            (ranking->by_position || !ranking->with_ties) && scpg_is_known(largest) &&
            DatumGetBool(largest->constvalue) == ranking->largest && scpg_is_known(k) &&
            scpg_is_known(root->parse->limitCount) && (offset == NULL || scpg_is_known(offset)) &&
@@ -93,15 +93,15 @@ static List *break_ties_by_position(PlannerInfo *root, const ScCellsJoin *join, 
 /* Of n rows in random order, about k (1 + ln (n / k)) are among the best k so far. */
 static void estimate_path(PlannerInfo *root, const ScCellsJoin *join, double limit, Path *path)
 {
-    ScWalkEstimate walk = scpg_estimate_walk(root, &join->call, join->quals);
+    ScWalkEstimate walk = scpg_estimate_walk(root, &join->call, join->conditions.quals);
     double arrays = path->rows, cells = arrays * walk.rows;
-    double passing = clauselist_selectivity(root, join->filters, 0, JOIN_INNER, NULL);
+    double passing = clauselist_selectivity(root, join->conditions.rest, 0, JOIN_INNER, NULL);
     double rows = fmin(limit * (1 + log1p(cells / limit)), cells * passing);
     double tried = fmin(rows / fmax(passing, 1e-9), cells);
     QualCost array, filter;
 
     cost_qual_eval_node(&array, (Node *)join->call.array, root);
-    cost_qual_eval(&filter, join->filters, root);
+    cost_qual_eval(&filter, join->conditions.rest, root);
     path->rows = clamp_row_est(rows);
     path->total_cost += arrays * array.per_tuple +
                         fmin((arrays + tried) * walk.first_block, arrays * walk.to_decode) +
@@ -118,7 +118,8 @@ void scpg_add_top_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *o
     sc_ranking ranking;
 
     if (!only_sorts_and_limits(root) || !read_order(root, join, &ranking) ||
-        scpg_may_be_volatile(root, join->filters) || limit * sizeof(sc_row) > work_mem * 1024.0 ||
+        scpg_may_be_volatile(root, join->conditions.rest) ||
+        limit * sizeof(sc_row) > work_mem * 1024.0 ||
         (of_topk && !topk_holds_the_best(root, join, &ranking)))
         return;
     if (of_topk && !ranking.by_position) {
@@ -139,7 +140,7 @@ void scpg_add_top_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *o
      * If the cells come last in every plan, the rival paths walk the same arrays and also make a
      * row for each cell. So ours is certainly cheaper.
      */
-    if (join->direct && join->filters == NIL)
+    if (join->direct && join->conditions.rest == NIL)
         scpg_discard_paths(ordered);
     add_path(ordered, path);
 }
