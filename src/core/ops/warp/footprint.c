@@ -145,7 +145,7 @@ typedef struct sc_vote {
     uint64_t key, count, round;
 } sc_vote;
 
-static sc_vote *find_vote(const sc_tallier *self, uint64_t key)
+static sc_vote *find_vote(const sc_warp_tallier *self, uint64_t key)
 {
     size_t last = ((size_t)1 << self->vote_bits) - 1, place = sc_hash_bucket(key, self->vote_bits);
 
@@ -154,7 +154,7 @@ static sc_vote *find_vote(const sc_tallier *self, uint64_t key)
     return &self->votes[place];
 }
 
-static sc_status grow_votes(sc_context *ctx, sc_tallier *self)
+static sc_status grow_votes(sc_context *ctx, sc_warp_tallier *self)
 {
     sc_vote *old = self->votes;
     size_t count = old != NULL ? (size_t)1 << self->vote_bits : 0;
@@ -177,7 +177,7 @@ static sc_status grow_votes(sc_context *ctx, sc_tallier *self)
 }
 
 /* Of values that come equally often, the first to reach that count wins, as in gdalwarp. */
-static sc_status vote(sc_context *ctx, sc_tallier *self, uint64_t key, sc_tally *tally)
+static sc_status vote(sc_context *ctx, sc_warp_tallier *self, uint64_t key, sc_warp_tally *tally)
 {
     if (tally->count == 0) {
         self->round++;
@@ -209,8 +209,8 @@ static bool is_more_extreme(const sc_cell_format *format, bool greatest, uint64_
     return greatest != reversed ? key > best : key < best;
 }
 
-static void take_extreme(const sc_tallier *self, const sc_cell_format *format, uint64_t key,
-                         sc_tally *tally)
+static void take_extreme(const sc_warp_tallier *self, const sc_cell_format *format, uint64_t key,
+                         sc_warp_tally *tally)
 {
     if (tally->count++ == 0 ||
         is_more_extreme(format, self->method == SC_WARP_MAX, key, tally->key))
@@ -218,8 +218,9 @@ static void take_extreme(const sc_tallier *self, const sc_cell_format *format, u
 }
 
 /* Takes the cells of a run that have weight, or all if `weights` is NULL. */
-static sc_status choose_in_run(sc_context *ctx, sc_tallier *self, const sc_warp_source *source,
-                               size_t start, size_t count, const double *weights, sc_tally *tally)
+static sc_status choose_in_run(sc_context *ctx, sc_warp_tallier *self, const sc_warp_source *source,
+                               size_t start, size_t count, const double *weights,
+                               sc_warp_tally *tally)
 {
     const sc_cell_format *format = &source->spec.format;
     const sc_cells *cells = source->cells;
@@ -251,8 +252,9 @@ typedef struct covered {
     size_t start, rows, columns, stride;
 } covered;
 
-static sc_status add_by_rows(sc_context *ctx, sc_tallier *self, const sc_warp_source *source,
-                             const sc_footprint *footprint, const covered *part, sc_tally *tally)
+static sc_status add_by_rows(sc_context *ctx, sc_warp_tallier *self, const sc_warp_source *source,
+                             const sc_footprint *footprint, const covered *part,
+                             sc_warp_tally *tally)
 {
     double *weights = footprint->shape == SC_FOOTPRINT_OUTLINE ? self->weights : NULL;
 
@@ -272,8 +274,8 @@ static sc_status add_by_rows(sc_context *ctx, sc_tallier *self, const sc_warp_so
     return SC_OK;
 }
 
-static void add_at_once(sc_context *ctx, const sc_tallier *self, const sc_warp_source *source,
-                        const sc_footprint *footprint, const covered *part, sc_tally *tally)
+static void add_at_once(sc_context *ctx, const sc_warp_tallier *self, const sc_warp_source *source,
+                        const sc_footprint *footprint, const covered *part, sc_warp_tally *tally)
 {
     const sc_grid_point *points = footprint->points;
     double *row_weights = self->weights + part->columns;
@@ -296,8 +298,8 @@ static void add_at_once(sc_context *ctx, const sc_tallier *self, const sc_warp_s
     }
 }
 
-sc_status sc_tally_add(sc_context *ctx, sc_tallier *tallier, const sc_warp_source *source,
-                       size_t plane, const sc_footprint *footprint, sc_tally *tally)
+sc_status sc_warp_tally_add(sc_context *ctx, sc_warp_tallier *tallier, const sc_warp_source *source,
+                            size_t plane, const sc_footprint *footprint, sc_warp_tally *tally)
 {
     const sc_box *box = &source->cells->box;
     int rows = box->ndims - 2, columns = rows + 1;
@@ -318,7 +320,8 @@ sc_status sc_tally_add(sc_context *ctx, sc_tallier *tallier, const sc_warp_sourc
     return SC_OK;
 }
 
-void sc_tally_store(sc_warp_method method, const sc_tally *tally, sc_cells *cells, size_t slot)
+void sc_warp_tally_store(sc_warp_method method, const sc_warp_tally *tally, sc_cells *cells,
+                         size_t slot)
 {
     const sc_weighted_sum *total = &tally->total;
     bool interpolates = method == SC_WARP_BILINEAR || method == SC_WARP_CUBIC;
@@ -337,7 +340,7 @@ void sc_tally_store(sc_warp_method method, const sc_tally *tally, sc_cells *cell
     }
 }
 
-void sc_tallier_close(sc_context *ctx, sc_tallier *tallier)
+void sc_warp_tallier_close(sc_context *ctx, sc_warp_tallier *tallier)
 {
     sc_release(ctx, tallier->weights);
     sc_release(ctx, tallier->votes);

@@ -49,14 +49,14 @@ void sc_footprint_of_kernel(sc_warp_method method, sc_grid_point at, sc_grid_poi
                             sc_footprint *footprint);
 
 /* What the cells so far come to. Start with `{0}`. */
-typedef struct sc_tally {
+typedef struct sc_warp_tally {
     sc_weighted_sum total;
     uint64_t key, count; /* the least, greatest or commonest cell, and how often that has come */
     bool has_centre;     /* a kernel's point has a cell of its own */
-} sc_tally;
+} sc_warp_tally;
 
 /* Working space for tallies. Start with zeros and the method. */
-typedef struct sc_tallier {
+typedef struct sc_warp_tallier {
     sc_warp_method method;
 
     /* Private. */
@@ -66,18 +66,19 @@ typedef struct sc_tallier {
     int vote_bits;
     size_t distinct;
     uint64_t round;
-} sc_tallier;
+} sc_warp_tallier;
 
 /*
  * Adds the cells that the source's window has under the footprint, in the plane that starts at slot
  * `plane`. For the mode, one tally must be finished before the next is begun.
  */
-sc_status sc_tally_add(sc_context *ctx, sc_tallier *tallier, const sc_warp_source *source,
-                       size_t plane, const sc_footprint *footprint, sc_tally *tally);
+sc_status sc_warp_tally_add(sc_context *ctx, sc_warp_tallier *tallier, const sc_warp_source *source,
+                            size_t plane, const sc_footprint *footprint, sc_warp_tally *tally);
 
 /* Puts the result into a slot, unless it is NULL. */
-void sc_tally_store(sc_warp_method method, const sc_tally *tally, sc_cells *cells, size_t slot);
+void sc_warp_tally_store(sc_warp_method method, const sc_warp_tally *tally, sc_cells *cells,
+                         size_t slot);
 
-void sc_tallier_close(sc_context *ctx, sc_tallier *tallier);
+void sc_warp_tallier_close(sc_context *ctx, sc_warp_tallier *tallier);
 
 #endif

@@ -268,13 +268,13 @@ static sc_status fill_footprints(sc_context *ctx, const pass *self, const sc_box
         size_t slot = (size_t)sc_box_offset(&self->block->box, position);
 
         for (size_t i = 0; i < (size_t)sc_box_extent(part, rows + 1); i++) {
-            sc_tally tally = {0};
+            sc_warp_tally tally = {0};
 
             if (footprints[i].shape == SC_FOOTPRINT_NONE)
                 continue;
-            SC_TRY(sc_tally_add(ctx, &warper->tallier, &warper->source, plane, &footprints[i],
-                                &tally));
-            sc_tally_store(warper->method, &tally, self->block, slot + i);
+            SC_TRY(sc_warp_tally_add(ctx, &warper->tallier, &warper->source, plane, &footprints[i],
+                                     &tally));
+            sc_warp_tally_store(warper->method, &tally, self->block, slot + i);
         }
     } while (sc_box_advance(part, rows + 1, position));
     return SC_OK;
@@ -289,7 +289,7 @@ static int highest_difference(const sc_box *box, int axis)
 
 /* Cuts at multiples of powers of two, so that pieces lie along blocks and come in a fixed order. */
 static sc_status add_pieces(sc_context *ctx, const pass *self, const sc_box *cell,
-                            const sc_box *window, sc_tally *tallies)
+                            const sc_box *window, sc_warp_tally *tallies)
 {
     sc_warper *warper = self->warper;
     int rows = cell->ndims - 2;
@@ -316,8 +316,8 @@ static sc_status add_pieces(sc_context *ctx, const pass *self, const sc_box *cel
     SC_TRY(read_for_tallies(ctx, warper, window));
     memcpy(position, cell->lower, sizeof position);
     do
-        SC_TRY(sc_tally_add(ctx, &warper->tallier, &warper->source, window_plane(self, position),
-                            footprint, tallies++));
+        SC_TRY(sc_warp_tally_add(ctx, &warper->tallier, &warper->source,
+                                 window_plane(self, position), footprint, tallies++));
     while (sc_box_advance(cell, rows, position));
     return SC_OK;
 }
@@ -325,14 +325,14 @@ static sc_status add_pieces(sc_context *ctx, const pass *self, const sc_box *cel
 static sc_status fill_in_pieces(sc_context *ctx, const pass *self, const sc_box *cell,
                                 const sc_box *window)
 {
-    sc_tally tallies[PLANES_PER_PIECE] = {0}, *next = tallies;
+    sc_warp_tally tallies[PLANES_PER_PIECE] = {0}, *next = tallies;
     int64_t position[SC_MAX_DIMS];
 
     SC_TRY(add_pieces(ctx, self, cell, window, tallies));
     memcpy(position, cell->lower, sizeof position);
     do
-        sc_tally_store(self->warper->method, next++, self->block,
-                       (size_t)sc_box_offset(&self->block->box, position));
+        sc_warp_tally_store(self->warper->method, next++, self->block,
+                            (size_t)sc_box_offset(&self->block->box, position));
     while (sc_box_advance(cell, cell->ndims - 2, position));
     return SC_OK;
 }
@@ -602,7 +602,7 @@ sc_status sc_warper_open(sc_context *ctx, sc_warper *warper, sc_tiles *tiles,
 void sc_warper_close(sc_context *ctx, sc_warper *warper)
 {
     sc_warp_source_close(ctx, &warper->source);
-    sc_tallier_close(ctx, &warper->tallier);
+    sc_warp_tallier_close(ctx, &warper->tallier);
     sc_release(ctx, warper->patch);
     sc_release(ctx, warper->footprints);
 }

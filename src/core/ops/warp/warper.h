@@ -22,7 +22,7 @@ typedef struct sc_warper {
 
     /* Private. */
     sc_lattice lattice;
-    sc_tallier tallier;
+    sc_warp_tallier tallier;
     struct sc_warp_patch *patch;
     sc_footprint *footprints;
 } sc_warper;
