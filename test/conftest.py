@@ -23,6 +23,13 @@ def shared_database():
         yield database.name
 
 
+@pytest.fixture(scope="session")
+def shared_postgis_database():
+    with temporary_database("tests_postgis", ["seacow_postgis"]) as database:
+        database.execute(f"ALTER DATABASE {database.name} SET jit = off")
+        yield database.name
+
+
 @pytest.fixture
 def db(shared_database):
     """A new connection to a database with the extension. Its tables go into a schema of its own."""

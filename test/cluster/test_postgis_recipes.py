@@ -108,3 +108,8 @@ def test_the_recipes(tables, recipes, fresh_db, tmp_path):
     assert sorted(page.run("SELECT source, band")) == [
         ("old", number, "int32", band.tolist()) for number, band in enumerate(bands, 1)]
     page.assert_all_ran()
+
+
+@pytest.mark.parametrize("page", ["sql/zones"])
+def test_examples(run_examples, page):
+    run_examples(f"docs/{page}.md")

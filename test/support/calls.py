@@ -93,6 +93,11 @@ CALLS = [
     *(f"seacow_focal('t', a, '[-9:9,-9:9]', '{op}', 1)" for op in ["stddev_pop", "max", "p90"]),
     "seacow_sample('t', 1.5, -2, 'cubic')", _rows("seacow_series('t', 2, -2, 'bilinear')"),
     "seacow_sample_at('t', 'POINT(2 -2)')", _rows("seacow_series_at('t', 'POINT(2 -2)')"),
+    _rows(f"seacow_extract('t', {_TRIANGLE})"), _rows(f"seacow_extract('t', {_TRIANGLE}, 't')"),
+    _rows(f"seacow_extract_values('t', {_TRIANGLE})"), f"seacow_burn(a, {_TRIANGLE}, NULL)",
+    f"seacow_burn(a, ST_Boundary({_TRIANGLE}), 1, true)",
+    "(SELECT seacow_rasterize(seacow_resize(a, '[1:600,1:600]'), geom, 1) "
+    f"FROM (VALUES ({_TRIANGLE})) shapes (geom))",
     "seacow_convolve('t', a, array_fill(1, '{9,9}'))", "seacow_slope('t', a)",
     "seacow_aspect('t', a)", "seacow_hillshade('t', a)",
 ]

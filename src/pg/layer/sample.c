@@ -1,13 +1,12 @@
 /* The SQL functions that give a layer's value, or its series of values, at a point. */
 #include "pg/layer/layer.h"
 
-#include "catalog/pg_type.h"
 #include "funcapi.h"
 #include "utils/builtins.h"
 
 #include "pg/arguments.h"
 #include "pg/compat.h"
-#include "pg/functions/cells.h"
+#include "pg/layer/plane.h"
 #include "pg/postgis/calls.h"
 
 static sc_sample_method method_argument(FunctionCallInfo fcinfo, int argument, sc_context *ctx)
@@ -17,11 +16,6 @@ static sc_sample_method method_argument(FunctionCallInfo fcinfo, int argument, s
     scpg_check(
         ctx, sc_sample_method_parse(ctx, TextDatumGetCString(PG_GETARG_DATUM(argument)), &method));
     return method;
-}
-
-static bool is_map_axis(const sc_sampler *sampler, int axis)
-{
-    return axis == sampler->y_axis || axis == sampler->x_axis;
 }
 
 /* The point of a function that takes x and y, or else a geometry. It is NaN for an empty one. */
@@ -45,7 +39,7 @@ static void require_raster(const ScLayer *layer, const sc_sampler *sampler)
 
     /* A map with one date, as a GRIB field is, still has one value at a point. */
     for (int axis = 0; axis < bounds->ndims; axis++) {
-        if (!is_map_axis(sampler, axis) && sc_box_extent(bounds, axis) > 1)
+        if (!scpg_is_map_axis(sampler, axis) && sc_box_extent(bounds, axis) > 1)
             ereport(ERROR, (errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
                             errmsg("layer %s is a cube, with several values along axis %d",
                                    layer->name, axis + 1),
@@ -97,45 +91,20 @@ Datum seacow_sample_at(PG_FUNCTION_ARGS)
 typedef struct Series {
     FunctionCallInfo fcinfo;
     const sc_sampler *sampler;
-    int time_axis;
 } Series;
-
-/* Whether a position is in a gap of an axis that has coordinates, as a deleted month leaves. */
-static bool is_in_gap(const sc_sampler *sampler, const int64_t *position)
-{
-    const sc_spec *spec = &sampler->tiles->spec;
-    int64_t code;
-
-    for (int axis = 0; axis < spec->bounds.ndims; axis++) {
-        if (!is_map_axis(sampler, axis) && spec->axes[axis].kind != SC_AXIS_PLAIN &&
-            !sc_axis_code(&spec->axes[axis], position[axis], &code))
-            return true;
-    }
-    return false;
-}
 
 static void take_row(void *state, const int64_t *position, const double *value)
 {
     const Series *series = state;
-    const sc_spec *spec = &series->sampler->tiles->spec;
-    NullableDatum time = {.isnull = true};
-    sc_row row = {0};
-    ScPosition room;
+    ScPlane plane;
 
-    if (value == NULL && is_in_gap(series->sampler, position))
+    if (value == NULL && scpg_plane_is_in_gap(series->sampler, position))
         return;
-    for (int axis = 0; axis < spec->bounds.ndims; axis++) {
-        if (!is_map_axis(series->sampler, axis))
-            row.position[row.ndims++] = (int32)position[axis];
-    }
-    if (series->time_axis != SC_NO_AXIS)
-        time = scpg_time_at(&spec->axes[series->time_axis], position[series->time_axis]);
-
-    Datum pos = row.ndims > 0 ? scpg_row_position(&row, &room)
-                              : PointerGetDatum(construct_empty_array(INT4OID));
-    scpg_return_row(series->fcinfo,
-                    (Datum[]){pos, time.value, Float8GetDatum(value != NULL ? *value : 0)},
-                    (bool[]){false, time.isnull, value == NULL});
+    scpg_plane_describe(series->sampler, position, &plane);
+    scpg_return_row(
+        series->fcinfo,
+        (Datum[]){plane.pos, plane.time.value, Float8GetDatum(value != NULL ? *value : 0)},
+        (bool[]){false, plane.time.isnull, value == NULL});
 }
 
 static Datum series(FunctionCallInfo fcinfo, bool is_geometry)
@@ -150,7 +119,7 @@ static Datum series(FunctionCallInfo fcinfo, bool is_geometry)
         return (Datum)0;
 
     const sc_spec *spec = &layer->tiles.spec;
-    Series rows = {fcinfo, scpg_layer_sampler(layer), sc_spec_time_axis(spec)};
+    Series rows = {fcinfo, scpg_layer_sampler(layer)};
     sc_point at = point_argument(fcinfo, is_geometry, rows.sampler);
 
     if (scpg_period_region(PG_GETARG_DATUM(is_geometry ? 3 : 4), spec, &region))

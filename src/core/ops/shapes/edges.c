@@ -157,7 +157,6 @@ static sc_status add_part(sc_context *ctx, builder *self, const sc_part *part)
     sc_edges *edges = self->edges;
     size_t first = edges->count;
 
-    self->polygon = part->is_polygon ? ++self->polygons : 0;
     self->rect = NO_RECT;
     for (size_t i = 0; i < part->count; i++)
         SC_TRY(add_path(ctx, self, self->geometry->paths[part->first + i]));
@@ -215,6 +214,8 @@ sc_status sc_edges_open(sc_context *ctx, const sc_spec *spec, const sc_geometry 
             sc_wraps_meeting(spec->georeference.geographic, &padded, &part->extent);
         SC_TRY(sc_wraps_check(ctx, wraps));
         for (int wrap = 0; wrap < wraps.count; wrap++) {
+            self.polygons += part->is_polygon && (wrap == 0 || !part->is_on_globe);
+            self.polygon = part->is_polygon ? self.polygons : 0;
             self.degrees = sc_wrap_degrees(wraps, wrap);
             SC_TRY(add_part(ctx, &self, part));
         }

@@ -13,6 +13,7 @@ typedef struct sc_path {
 typedef struct sc_part {
     size_t first, count; /* among the geometry's paths; there is at least one */
     bool is_polygon;
+    bool is_on_globe; /* its rings also count against each other where they are whole turns apart */
     sc_area extent;
 } sc_part;
 

@@ -21,18 +21,23 @@ static bool cells_under(const sc_grid_rect *rect, const sc_box *bounds, sc_box *
     return sc_box_intersect(box, bounds, box);
 }
 
+void sc_polygon_mask_find_box(sc_polygon_mask *polygon, const sc_spec *spec, bool with_repeats)
+{
+    sc_box bounds = spec->bounds;
+
+    polygon->empty = (!with_repeats && !sc_locate_own_bounds(spec, &bounds)) ||
+                     !cells_under(&polygon->edges.rect, &bounds, &polygon->box);
+}
+
 sc_status sc_polygon_mask_open(sc_context *ctx, const sc_spec *spec, const sc_geometry *geometry,
                                sc_cell_rule rule, sc_polygon_mask *polygon)
 {
-    sc_box own_bounds;
-
     SC_TRY(sc_georeference_require(ctx, spec));
     SC_TRY(sc_srid_check_same(ctx, spec->georeference.srid, geometry->srid));
 
     *polygon = (sc_polygon_mask){.rule = rule};
     SC_TRY(sc_edges_open(ctx, spec, geometry, rule, &polygon->edges));
-    polygon->empty = !sc_locate_own_bounds(spec, &own_bounds) ||
-                     !cells_under(&polygon->edges.rect, &own_bounds, &polygon->box);
+    sc_polygon_mask_find_box(polygon, spec, false);
     return SC_OK;
 }
 

@@ -31,6 +31,12 @@ sc_status sc_polygon_mask_open(sc_context *ctx, const sc_spec *spec, const sc_ge
                                sc_cell_rule rule, sc_polygon_mask *polygon);
 void sc_polygon_mask_close(sc_context *ctx, sc_polygon_mask *polygon);
 
+/*
+ * Sets `empty` and `box` anew, for a caller that has moved the edges, or that also wants the
+ * columns of a global grid which repeat its first ones.
+ */
+void sc_polygon_mask_find_box(sc_polygon_mask *polygon, const sc_spec *spec, bool with_repeats);
+
 /* How many of the positions of `box`, which lies within the bounds, it takes. */
 sc_match sc_polygon_mask_match(sc_context *ctx, sc_polygon_mask *polygon, const sc_box *box);
 

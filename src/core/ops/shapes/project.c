@@ -15,6 +15,7 @@ typedef struct projector {
     bool geographic;
     sc_point *points; /* of the result */
     size_t count;
+    double pole; /* the latitude of the one that the polygon goes round, or 0 */
 } projector;
 
 /*
@@ -44,17 +45,17 @@ static void close_along_pole(projector *self, size_t first)
     for (const sc_point *at = self->points + first; at < self->points + self->count - 1; at++)
         mean_latitude += (at[0].y + at[1].y) / 2 * (at[1].x - at[0].x) / (end.x - start.x);
 
-    double pole = copysign(SC_POLE, mean_latitude);
-    self->points[self->count++] = (sc_point){end.x, pole};
-    self->points[self->count++] = (sc_point){start.x, pole};
+    if (self->pole == 0)
+        self->pole = copysign(SC_POLE, mean_latitude);
+    self->points[self->count++] = (sc_point){end.x, self->pole};
+    self->points[self->count++] = (sc_point){start.x, self->pole};
     self->points[self->count++] = start;
 }
 
-/* Adds the images of a path to the result, and returns their extent. */
-static sc_area add_path(const sc_context *ctx, projector *self, sc_path *path, bool is_ring)
+/* Adds the images of a path to the result. */
+static void add_path(const sc_context *ctx, projector *self, sc_path *path, bool is_ring)
 {
     size_t first = self->count;
-    sc_area extent = SC_NO_AREA;
     double turns = 0;
 
     for (size_t i = path->first; i < path->first + path->count; i++) {
@@ -74,46 +75,17 @@ static sc_area add_path(const sc_context *ctx, projector *self, sc_path *path, b
         close_along_pole(self, first);
 
     *path = (sc_path){first, self->count - first};
-    for (size_t i = first; i < self->count; i++)
-        sc_area_include(&extent, self->points[i]);
-    return extent;
 }
 
-/* Moves a hole by whole turns, so that it lies within the longitudes of its polygon. */
-static sc_status move_into_shell(sc_context *ctx, projector *self, sc_path path, sc_area hole,
-                                 sc_area shell)
+static void add_part(const sc_context *ctx, projector *self, sc_part *part, sc_path *paths)
 {
-    double apart = (shell.west + shell.east - hole.west - hole.east) / 2;
-    double degrees = rint(apart / SC_FULL_CIRCLE) * SC_FULL_CIRCLE;
-
-    /* The shell of such a polygon was cut open along a meridian, and the hole lies across that. */
-    if (shell.east - shell.west > SC_FULL_CIRCLE - SC_GRID_TOLERANCE &&
-        (hole.west + degrees < shell.west - SC_GRID_TOLERANCE ||
-         hole.east + degrees > shell.east + SC_GRID_TOLERANCE)) {
-        sc_error_record(ctx, SC_UNSUPPORTED,
-                        "cannot transform a polygon that goes round a pole and has a hole at the "
-                        "longitude of its first point");
-        return sc_hint(ctx, "Cut it into parts first, as ST_Subdivide does.");
-    }
-    for (size_t i = path.first; i < path.first + path.count; i++)
-        self->points[i].x += degrees;
-    return SC_OK;
-}
-
-static sc_status add_part(sc_context *ctx, projector *self, sc_part *part, sc_path *paths)
-{
-    sc_area shell = add_path(ctx, self, &paths[0], part->is_polygon);
-
-    for (size_t i = 1; i < part->count; i++) {
-        sc_area hole = add_path(ctx, self, &paths[i], true);
-
-        if (self->geographic)
-            SC_TRY(move_into_shell(ctx, self, paths[i], hole, shell));
-    }
+    self->pole = 0;
+    for (size_t i = 0; i < part->count; i++)
+        add_path(ctx, self, &paths[i], part->is_polygon);
+    part->is_on_globe = self->geographic;
     part->extent = SC_NO_AREA;
     for (size_t i = paths[0].first; i < self->count; i++)
         sc_area_include(&part->extent, self->points[i]);
-    return SC_OK;
 }
 
 static sc_status project_points(sc_context *ctx, const sc_geometry *geometry,
@@ -145,15 +117,18 @@ sc_status sc_geometry_project(sc_context *ctx, sc_geometry *geometry,
 
     size_t most = geometry->point_count + POINTS_ALONG_POLE * geometry->path_count;
     sc_point *images = sc_allocate(ctx, geometry->point_count * sizeof *images);
-    projector self = {projection, geometry->points, images, target->geographic,
-                      sc_allocate(ctx, most * sizeof(sc_point)), 0};
+    projector self = {.projection = projection,
+                      .original = geometry->points,
+                      .images = images,
+                      .geographic = target->geographic,
+                      .points = sc_allocate(ctx, most * sizeof(sc_point))};
 
     SC_TRY(project_points(ctx, geometry, projection, target->srid, images));
     if (isnan(images[0].x))
         geometry->part_count = geometry->path_count = 0;
     geometry->extent = SC_NO_AREA;
     for (sc_part *part = geometry->parts; part < geometry->parts + geometry->part_count; part++) {
-        SC_TRY(add_part(ctx, &self, part, geometry->paths + part->first));
+        add_part(ctx, &self, part, geometry->paths + part->first);
         sc_area_include(&geometry->extent, (sc_point){part->extent.west, part->extent.south});
         sc_area_include(&geometry->extent, (sc_point){part->extent.east, part->extent.north});
     }
