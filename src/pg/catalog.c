@@ -17,31 +17,54 @@
 #include "core/base/integer.h"
 #include "pg/compat.h"
 
-#define KNOWN_FUNCTIONS(X)                         \
-    X(seacow_cells, SCPG_FN_CELLS)                 \
-    X(seacow_zip_unpacked, SCPG_FN_ZIP)            \
-    X(seacow_topk, SCPG_FN_TOPK)                   \
-    X(seacow_window, SCPG_FN_WINDOW)               \
-    X(seacow_filter, SCPG_FN_FILTER)               \
-    X(seacow_contains, SCPG_FN_BOX_HOLDS)          \
-    X(seacow_position_within_box, SCPG_FN_IN_BOX)  \
-    X(seacow_overlaps, SCPG_FN_OVERLAPS)           \
-    X(seacow_box_overlaps_array, SCPG_FN_OVERLAPS) \
-    X(seacow_if_overlaps, SCPG_FN_IF_OVERLAPS)     \
-    X(seacow_may_hold, SCPG_FN_MAY_MATCH)          \
-    X(seacow_may_overlap, SCPG_FN_MAY_MATCH)       \
-    X(seacow_may_contain, SCPG_FN_MAY_MATCH)       \
-    X(seacow_may_match, SCPG_FN_MAY_MATCH)         \
-    X(seacow_may_have_time, SCPG_FN_MAY_MATCH)     \
-    X(seacow_search_period, SCPG_FN_SEARCH_PERIOD) \
-    X(seacow_time, SCPG_FN_TIME)                   \
-    X(seacow_time_range, SCPG_FN_TIME_RANGE)       \
-    X(seacow_during, SCPG_FN_DURING)               \
-    X(seacow_periods, SCPG_FN_PERIODS)             \
-    X(seacow_axes, SCPG_FN_AXES)                   \
-    X(seacow_coordinate, SCPG_FN_COORDINATE)       \
-    X(seacow_longitude, SCPG_FN_LONGITUDE)         \
-    X(seacow_in, SCPG_FN_ARRAY_INPUT)              \
+#define KNOWN_FUNCTIONS(X)                           \
+    X(seacow_cells, SCPG_FN_CELLS)                   \
+    X(seacow_zip_unpacked, SCPG_FN_ZIP)              \
+    X(seacow_topk, SCPG_FN_TOPK)                     \
+    X(seacow_window, SCPG_FN_WINDOW)                 \
+    X(seacow_filter, SCPG_FN_FILTER)                 \
+    X(seacow_contains, SCPG_FN_BOX_HOLDS)            \
+    X(seacow_position_within_box, SCPG_FN_IN_BOX)    \
+    X(seacow_overlaps, SCPG_FN_OVERLAPS)             \
+    X(seacow_box_overlaps_array, SCPG_FN_OVERLAPS)   \
+    X(seacow_if_overlaps, SCPG_FN_IF_OVERLAPS)       \
+    X(seacow_may_hold, SCPG_FN_MAY_MATCH)            \
+    X(seacow_may_overlap, SCPG_FN_MAY_MATCH)         \
+    X(seacow_may_contain, SCPG_FN_MAY_MATCH)         \
+    X(seacow_may_match, SCPG_FN_MAY_MATCH)           \
+    X(seacow_may_have_time, SCPG_FN_MAY_MATCH)       \
+    X(seacow_search_period, SCPG_FN_SEARCH_PERIOD)   \
+    X(seacow_time, SCPG_FN_TIME)                     \
+    X(seacow_time_range, SCPG_FN_TIME_RANGE)         \
+    X(seacow_during, SCPG_FN_DURING)                 \
+    X(seacow_periods, SCPG_FN_PERIODS)               \
+    X(seacow_axes, SCPG_FN_AXES)                     \
+    X(seacow_coordinate, SCPG_FN_COORDINATE)         \
+    X(seacow_longitude, SCPG_FN_LONGITUDE)           \
+    X(seacow_map_unpacked, SCPG_FN_MAP)              \
+    X(seacow_map_count, SCPG_FN_OF_MAP)              \
+    X(seacow_map_sum, SCPG_FN_OF_MAP)                \
+    X(seacow_map_stats, SCPG_FN_OF_MAP)              \
+    X(seacow_map_histogram, SCPG_FN_OF_MAP)          \
+    X(seacow_add, SCPG_FN_ADD)                       \
+    X(seacow_add_number, SCPG_FN_ADD)                \
+    X(seacow_number_add, SCPG_FN_ADD)                \
+    X(seacow_subtract, SCPG_FN_SUBTRACT)             \
+    X(seacow_subtract_number, SCPG_FN_SUBTRACT)      \
+    X(seacow_number_subtract, SCPG_FN_SUBTRACT)      \
+    X(seacow_multiply, SCPG_FN_MULTIPLY)             \
+    X(seacow_multiply_number, SCPG_FN_MULTIPLY)      \
+    X(seacow_number_multiply, SCPG_FN_MULTIPLY)      \
+    X(seacow_divide, SCPG_FN_DIVIDE)                 \
+    X(seacow_divide_number, SCPG_FN_DIVIDE)          \
+    X(seacow_number_divide, SCPG_FN_DIVIDE)          \
+    X(seacow_count, SCPG_FN_COUNT)                   \
+    X(seacow_sum, SCPG_FN_SUM)                       \
+    X(seacow_stats, SCPG_FN_STATS)                   \
+    X(seacow_histogram, SCPG_FN_HISTOGRAM)           \
+    X(seacow_stats_add_array, SCPG_FN_ADD_ARRAY)     \
+    X(seacow_stats_add_summary, SCPG_FN_ADD_SUMMARY) \
+    X(seacow_in, SCPG_FN_ARRAY_INPUT)                \
     X(seacow_box_in, SCPG_FN_BOX_INPUT)
 
 #define DECLARE(symbol, meaning) extern PGDLLEXPORT Datum symbol(PG_FUNCTION_ARGS);

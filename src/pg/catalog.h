@@ -29,6 +29,18 @@ typedef enum ScFunction {
     SCPG_FN_AXES,
     SCPG_FN_COORDINATE,
     SCPG_FN_LONGITUDE,
+    SCPG_FN_MAP,    /* with an argument for each array */
+    SCPG_FN_OF_MAP, /* a statistic that takes a map's arguments */
+    SCPG_FN_ADD,    /* this and the next three take arrays, or an array and a number */
+    SCPG_FN_SUBTRACT,
+    SCPG_FN_MULTIPLY,
+    SCPG_FN_DIVIDE,
+    SCPG_FN_COUNT,
+    SCPG_FN_SUM,
+    SCPG_FN_STATS,
+    SCPG_FN_HISTOGRAM,
+    SCPG_FN_ADD_ARRAY, /* the transition functions of seacow_stats_agg */
+    SCPG_FN_ADD_SUMMARY,
     SCPG_FN_ARRAY_INPUT,
     SCPG_FN_BOX_INPUT,
 } ScFunction;

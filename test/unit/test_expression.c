@@ -8,7 +8,6 @@
 
 #include "core/kernels/kernels.h"
 #include "core/ops/combine.h"
-#include "core/ops/expression/functions.h"
 #include "core/ops/expression/interval.h"
 #include "core/ops/tiles/broadcast.h"
 #include "core/ops/zip/groups.h"

@@ -11,6 +11,7 @@
 #include "core/ops/distribution/key_counts.h"
 #include "pg/arguments.h"
 #include "pg/compat.h"
+#include "pg/functions/results.h"
 #include "pg/toast.h"
 #include "pg/types/summary.h"
 
@@ -19,25 +20,35 @@ static void put_pair(FunctionCallInfo fcinfo, Datum first, Datum second)
     scpg_return_row(fcinfo, (Datum[]){first, second}, (bool[]){false, false});
 }
 
-PG_FUNCTION_INFO_V1(seacow_histogram);
-Datum seacow_histogram(PG_FUNCTION_ARGS)
+sc_buckets scpg_buckets_argument(FunctionCallInfo fcinfo)
 {
-    sc_context *ctx = scpg_context();
-    sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(0));
-    sc_buckets buckets = {PG_GETARG_FLOAT8(1), PG_GETARG_FLOAT8(2), PG_GETARG_INT32(3),
-                          SCPG_WIDTH_BUCKET_DIVIDES_FIRST};
-    sc_box region = scpg_box_from_datum(PG_GETARG_DATUM(4));
-    sc_tally histogram;
+    return (sc_buckets){PG_GETARG_FLOAT8(1), PG_GETARG_FLOAT8(2), PG_GETARG_INT32(3),
+                        SCPG_WIDTH_BUCKET_DIVIDES_FIRST};
+}
 
-    scpg_check(ctx, sc_histogram(ctx, array, &region, &buckets, &histogram));
+Datum scpg_histogram_result(FunctionCallInfo fcinfo, const sc_tally *histogram)
+{
     InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
-    for (size_t bucket = 0; bucket < histogram.bins; bucket++) {
-        uint64 count = sc_tally_count(&histogram, bucket);
+    for (size_t bucket = 0; bucket < histogram->bins; bucket++) {
+        uint64 count = sc_tally_count(histogram, bucket);
 
         if (count > 0)
             put_pair(fcinfo, Int32GetDatum((int32)bucket), Int64GetDatum((int64)count));
     }
     return (Datum)0;
+}
+
+PG_FUNCTION_INFO_V1(seacow_histogram);
+Datum seacow_histogram(PG_FUNCTION_ARGS)
+{
+    sc_context *ctx = scpg_context();
+    sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(0));
+    sc_buckets buckets = scpg_buckets_argument(fcinfo);
+    sc_box region = scpg_box_from_datum(PG_GETARG_DATUM(4));
+    sc_tally histogram;
+
+    scpg_check(ctx, sc_histogram(ctx, array, &region, &buckets, &histogram));
+    return scpg_histogram_result(fcinfo, &histogram);
 }
 
 static void put_value_count(void *fcinfo, double value, uint64_t count)

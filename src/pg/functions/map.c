@@ -1,12 +1,15 @@
-/* seacow_map, and the arithmetic operators, which are short for it. */
+/* seacow_map, its statistics, and the arithmetic operators, which are short for it. */
 #include "pg/toast.h"
 
 #include "fmgr.h"
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
-#include "core/ops/map/expression.h"
+#include "core/ops/map/statistics.h"
 #include "core/ops/text/number.h"
+#include "pg/arguments.h"
+#include "pg/catalog.h"
+#include "pg/functions/results.h"
 #include "pg/variadic.h"
 
 StaticAssertDecl((int)SCPG_MAX_VARIADIC_ARRAYS == (int)SC_MAX_MAP_ARRAYS,
@@ -109,6 +112,71 @@ Datum seacow_map_support(PG_FUNCTION_ARGS)
 {
     PG_RETURN_POINTER(scpg_variadic_unpack((Node *)PG_GETARG_POINTER(0), "seacow_map_unpacked"));
 }
+
+/* Statistics of a map, for the planner to call instead of those of its array */
+
+/* For a function of (expression, ..., arrays), whose arrays start at argument `first`. */
+static sc_mapped open_mapped(sc_context *ctx, FunctionCallInfo fcinfo, int first, Datum region)
+{
+    Oid type = get_fn_expr_argtype(fcinfo->flinfo, first);
+    ScVariadicArrays given = scpg_variadic_unpacked(fcinfo, "seacow_map", first,
+                                                    scpg_is_array_type(type) ? type : InvalidOid);
+    const sc_expression *expression =
+        expression_for(fcinfo->flinfo, TextDatumGetCString(PG_GETARG_DATUM(0)), given.count);
+    sc_array **arrays = palloc(given.count * sizeof(sc_array *));
+
+    for (int i = 0; i < given.count; i++)
+        arrays[i] = scpg_array_open(ctx, given.datums[i]);
+    return (sc_mapped){expression, arrays, given.count, scpg_box_from_datum(region)};
+}
+
+/* For a function of (expression, region, value_range, arrays). */
+static Datum map_statistic(FunctionCallInfo fcinfo, sc_detail detail)
+{
+    sc_context *ctx = scpg_context();
+    sc_mapped mapped = open_mapped(ctx, fcinfo, 3, PG_GETARG_DATUM(1));
+    sc_value_range range = scpg_value_range_from_datum(PG_GETARG_DATUM(2));
+    sc_stats stats;
+    bool overlap;
+
+    scpg_check(ctx, sc_map_stats(ctx, &mapped, &range, detail, &overlap, &stats));
+    if (!overlap)
+        PG_RETURN_NULL();
+    return scpg_statistic_result(ctx, fcinfo, &stats, detail);
+}
+
+PG_FUNCTION_INFO_V1(seacow_map_count);
+Datum seacow_map_count(PG_FUNCTION_ARGS)
+{
+    return map_statistic(fcinfo, SC_DETAIL_COUNT);
+}
+
+PG_FUNCTION_INFO_V1(seacow_map_sum);
+Datum seacow_map_sum(PG_FUNCTION_ARGS)
+{
+    return map_statistic(fcinfo, SC_DETAIL_SUM);
+}
+
+PG_FUNCTION_INFO_V1(seacow_map_stats);
+Datum seacow_map_stats(PG_FUNCTION_ARGS)
+{
+    return map_statistic(fcinfo, SC_DETAIL_M2);
+}
+
+PG_FUNCTION_INFO_V1(seacow_map_histogram);
+Datum seacow_map_histogram(PG_FUNCTION_ARGS)
+{
+    sc_context *ctx = scpg_context();
+    sc_mapped mapped = open_mapped(ctx, fcinfo, 5, PG_GETARG_DATUM(4));
+    sc_buckets buckets = scpg_buckets_argument(fcinfo);
+    sc_tally histogram = {0};
+    bool overlap;
+
+    scpg_check(ctx, sc_map_histogram(ctx, &mapped, &buckets, &overlap, &histogram));
+    return scpg_histogram_result(fcinfo, &histogram);
+}
+
+/* Operators */
 
 static Datum map_two_arrays(FunctionCallInfo fcinfo, const char *symbol)
 {

@@ -4,6 +4,7 @@
 #include "utils/lsyscache.h"
 
 #include "pg/compat.h"
+#include "pg/functions/results.h"
 #include "pg/toast.h"
 #include "pg/types/summary.h"
 
@@ -18,47 +19,54 @@ static sc_stats stats_of(sc_context *ctx, sc_array *array, const sc_box *region,
     return sc_stats_of_summary(&sc_array_spec(array)->format, &summary);
 }
 
-/* For a function of (array, region, value_range). */
-static sc_stats stats_of_arguments(sc_context *ctx, FunctionCallInfo fcinfo, sc_detail detail)
-{
-    sc_array *array = scpg_array_open_for_stats(ctx, PG_GETARG_DATUM(0));
-    sc_box region = scpg_box_from_datum(PG_GETARG_DATUM(1));
-
-    return stats_of(ctx, array, &region, scpg_keys_from_datum(ctx, array, PG_GETARG_DATUM(2)),
-                    detail);
-}
-
 static Datum summary_result(sc_context *ctx, FunctionCallInfo fcinfo, const sc_stats *stats)
 {
     return scpg_summary_to_datum(ctx, get_func_rettype(fcinfo->flinfo->fn_oid), stats);
 }
 
+Datum scpg_statistic_result(sc_context *ctx, FunctionCallInfo fcinfo, const sc_stats *stats,
+                            sc_detail detail)
+{
+    double sum;
+
+    if (detail == SC_DETAIL_COUNT)
+        PG_RETURN_INT64((int64)stats->count);
+    if (detail == SC_DETAIL_M2)
+        return summary_result(ctx, fcinfo, stats);
+    if (stats->count == 0)
+        PG_RETURN_NULL();
+    scpg_check(ctx, sc_stats_sum(ctx, stats, &sum));
+    PG_RETURN_FLOAT8(sum);
+}
+
+/* For a function of (array, region, value_range). */
+static Datum statistic(FunctionCallInfo fcinfo, sc_detail detail)
+{
+    sc_context *ctx = scpg_context();
+    sc_array *array = scpg_array_open_for_stats(ctx, PG_GETARG_DATUM(0));
+    sc_box region = scpg_box_from_datum(PG_GETARG_DATUM(1));
+    sc_stats stats =
+        stats_of(ctx, array, &region, scpg_keys_from_datum(ctx, array, PG_GETARG_DATUM(2)), detail);
+
+    return scpg_statistic_result(ctx, fcinfo, &stats, detail);
+}
+
 PG_FUNCTION_INFO_V1(seacow_count);
 Datum seacow_count(PG_FUNCTION_ARGS)
 {
-    PG_RETURN_INT64((int64)stats_of_arguments(scpg_context(), fcinfo, SC_DETAIL_COUNT).count);
+    return statistic(fcinfo, SC_DETAIL_COUNT);
 }
 
 PG_FUNCTION_INFO_V1(seacow_sum);
 Datum seacow_sum(PG_FUNCTION_ARGS)
 {
-    sc_context *ctx = scpg_context();
-    sc_stats stats = stats_of_arguments(ctx, fcinfo, SC_DETAIL_SUM);
-    double sum;
-
-    if (stats.count == 0)
-        PG_RETURN_NULL();
-    scpg_check(ctx, sc_stats_sum(ctx, &stats, &sum));
-    PG_RETURN_FLOAT8(sum);
+    return statistic(fcinfo, SC_DETAIL_SUM);
 }
 
 PG_FUNCTION_INFO_V1(seacow_stats);
 Datum seacow_stats(PG_FUNCTION_ARGS)
 {
-    sc_context *ctx = scpg_context();
-    sc_stats stats = stats_of_arguments(ctx, fcinfo, SC_DETAIL_M2);
-
-    return summary_result(ctx, fcinfo, &stats);
+    return statistic(fcinfo, SC_DETAIL_M2);
 }
 
 static bool has_cell(Datum datum, sc_box region, Datum value_range)

@@ -14,6 +14,7 @@
 #include "utils/selfuncs.h"
 
 #include "pg/scan/estimate.h"
+#include "pg/scan/fuse.h"
 
 static get_relation_info_hook_type previous_table_hook;
 static set_rel_pathlist_hook_type previous_paths_hook;
@@ -38,6 +39,8 @@ static void on_paths(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEn
 {
     if (scpg_enable_custom_scan && entry->rtekind == RTE_FUNCTION)
         scpg_add_scan_paths(root, rel);
+    if (scpg_enable_custom_scan && rel->reloptkind == RELOPT_BASEREL)
+        scpg_fuse_aggregates(root);
     scpg_discount_derived(rel);
     if (previous_paths_hook != NULL)
         previous_paths_hook(root, rel, relid, entry);

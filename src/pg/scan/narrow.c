@@ -8,11 +8,13 @@
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "nodes/supportnodes.h"
 #include "optimizer/optimizer.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
 #include "pg/arguments.h"
+#include "pg/scan/fuse.h"
 
 static Expr *with_value(const Const *model, Datum value)
 {
@@ -110,34 +112,28 @@ static Expr *narrow_array(const PlannerInfo *root, List *arguments, Expr *array)
                                 COERCE_EXPLICIT_CALL);
 }
 
-/*
- * The planner recognises a grouping key inside other expressions by comparing their trees. If an
- * array is a key, rewriting a call round it would hide the key, and under ROLLUP its NULL.
- */
-static bool groups_by_array(const Query *query)
-{
-    ListCell *each;
-
-    foreach (each, get_sortgrouplist_exprs(query->groupClause, query->targetList)) {
-        if (scpg_is_array_type(getBaseType(exprType(lfirst(each)))))
-            return true;
-    }
-    return false;
-}
-
 Expr *scpg_narrow_call(const PlannerInfo *root, const FuncExpr *function)
 {
-    if (root != NULL && root->parse != NULL && groups_by_array(root->parse))
+    if (scpg_groups_by_array(root))
         return NULL;
-
-    List *arguments = list_copy(function->args);
-    Expr *array = narrow_array(root, arguments, linitial(arguments));
-
-    if (array == linitial(arguments))
-        return NULL;
-    linitial(arguments) = array;
 
     FuncExpr *narrowed = memcpy(palloc(sizeof *narrowed), function, sizeof *narrowed);
-    narrowed->args = arguments;
-    return (Expr *)narrowed;
+    narrowed->args = list_copy(function->args);
+
+    Expr *array = narrow_array(root, narrowed->args, linitial(function->args));
+    linitial(narrowed->args) = array;
+
+    Expr *fused = scpg_fuse_call(root, narrowed);
+    return fused != NULL || array == linitial(function->args) ? fused : (Expr *)narrowed;
+}
+
+PG_FUNCTION_INFO_V1(seacow_operator_support);
+Datum seacow_operator_support(PG_FUNCTION_ARGS)
+{
+    const SupportRequestSimplify *request = (SupportRequestSimplify *)PG_GETARG_POINTER(0);
+
+    if (!IsA(request, SupportRequestSimplify) || !scpg_enable_custom_scan ||
+        scpg_groups_by_array(request->root))
+        PG_RETURN_POINTER(NULL);
+    PG_RETURN_POINTER(scpg_fuse_call(request->root, request->fcall));
 }

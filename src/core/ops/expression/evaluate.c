@@ -8,7 +8,6 @@
 #include <math.h>
 
 #include "core/kernels/kernels.h"
-#include "core/ops/expression/functions.h"
 
 enum {
     WORDS_IN_CACHE = 8,      /* a few vectors of this many words fit the fastest cache */

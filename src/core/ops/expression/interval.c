@@ -8,8 +8,6 @@
 #include <float.h>
 #include <math.h>
 
-#include "core/ops/expression/functions.h"
-
 enum {
     MOST_SAMPLES = 9,
     MOST_INDEXES_LOOKED_UP = 4096, /* for one box, in an axis table */

@@ -1,8 +1,6 @@
 /* Appends steps to a program. Constants are folded, and a step that is there already is reused. */
 #include "core/ops/expression/program.h"
 
-#include "core/ops/expression/functions.h"
-
 enum {
     /* Looking no further back keeps the time to build a program in proportion to its length. */
     STEPS_SEARCHED = 256

@@ -6,7 +6,6 @@
 #include "core/ops/combine.h"
 #include "core/ops/convert/convert_cells.h"
 #include "core/ops/expression/evaluate.h"
-#include "core/ops/expression/functions.h"
 #include "core/ops/text/number.h"
 #include "core/ops/write.h"
 

@@ -1,6 +1,6 @@
 /* The formulas, their domains, and the cases in which PostgreSQL reports an overflow or underflow.
  */
-#include "core/ops/expression/functions.h"
+#include "core/ops/expression/opcode.h"
 
 #include <float.h>
 #include <math.h>
