@@ -252,6 +252,19 @@ def test_reprojected_sums_keep_the_total(db, rng, source, srid):
                     srid) == pytest.approx(cells.sum(), rel=0.002)
 
 
+def test_only_a_map_that_repeats_has_cells_beside_it(db, rng):
+    store_layer(db, "t", GLOBE, "one", rng)
+    radius = 6371000
+    db.execute("INSERT INTO spatial_ref_sys (srid, proj4text) VALUES (%s, %s), (%s, %s)",
+               990002, f"+proj=sinu +R={radius}", 990003, f"+proj=eqc +R={radius}")
+    sinusoidal, flat = (grid((37, 50), (-2.5e7, 1e6, 0, 9.25e6, 0, -5e5), srid)
+                        for srid in (990002, 990003))
+    x, y = sinusoidal.centres()
+    np.testing.assert_array_equal(warp(db, "t", sinusoidal, ["nearest"])["nearest"].stored.mask,
+                                  np.abs(x) > np.pi * radius * np.cos(y / radius))
+    assert not warp(db, "t", flat, ["nearest"])["nearest"].stored.mask.any()
+
+
 @pytest.mark.parametrize("west", [0, -180, -181])
 def test_kernels_reach_across_the_seam(db, rng, west):
     """The same cells three times over, on a flat map, have no seam. The last repeats a column."""

@@ -43,9 +43,18 @@ static sc_bytes warp_layer(sc_context *ctx, ScLayer *layer, const sc_spec *refer
                            sc_warp_method method)
 {
     const sc_georeference *grid = &scpg_require_map(reference)->georeference;
-    sc_projection projection =
-        scpg_projection(grid->srid, sc_warp_source_srid(&layer->tiles.spec, grid));
+    const sc_georeference *own = &layer->tiles.spec.georeference;
+    int32 srid = sc_warp_source_srid(&layer->tiles.spec, grid);
+    sc_round_trip trip = {.out = scpg_projection(grid->srid, srid)};
+    sc_projection projection = trip.out;
     sc_bytes result;
+
+    /* It is a geographic layer that can reach round the globe. Web maps are known to repeat. */
+    if (srid != grid->srid && (own->geographic || !own->present) && !grid->geographic &&
+        grid->srid != SC_SRID_WEB_MERCATOR) {
+        trip.back = scpg_projection(srid, grid->srid);
+        projection = sc_projection_within_map(&trip);
+    }
 
     scpg_layer_check(layer, ctx,
                      sc_warp(ctx, &layer->tiles, reference, projection, method, &result));

@@ -352,3 +352,48 @@ void sc_lattice_corners(sc_context *ctx, const sc_lattice *lattice, const sc_pla
 {
     map_places(&(mapping){ctx, lattice, places, 0});
 }
+
+/* Points beside the map */
+
+/* In metres or feet. It is far more than a change of datum and back can move a point. */
+#define ROUND_TRIP_TOLERANCE 1e4
+
+/* Over this distance from the equator, a map that does not repeat changes in width. */
+#define ANOTHER_LATITUDE 1e6
+
+/* Such a map moves a point by the same distance at every latitude. */
+static bool repeats_side_by_side(const sc_round_trip *trip, sc_point start, sc_point end)
+{
+    sc_point other = {start.x,
+                      fabs(start.y) > ANOTHER_LATITUDE ? start.y / 2 : 2 * ANOTHER_LATITUDE};
+
+    sc_project(&trip->out, &other, 1);
+    sc_project(&trip->back, &other, 1);
+    return fabs(end.y - start.y) + fabs(other.x - end.x) < ROUND_TRIP_TOLERANCE / 100;
+}
+
+static void transform_within_map(void *state, sc_point *points, size_t count)
+{
+    const sc_round_trip *trip = state;
+    sc_point starts[16], ends[SC_LENGTH(starts)];
+
+    for (size_t first = 0; first < count; first += SC_LENGTH(starts)) {
+        size_t batch = SC_MIN(count - first, SC_LENGTH(starts));
+        sc_point *images = points + first;
+
+        memcpy(starts, images, batch * sizeof *images);
+        sc_project(&trip->out, images, batch);
+        memcpy(ends, images, batch * sizeof *images);
+        sc_project(&trip->back, ends, batch);
+        for (size_t i = 0; i < batch; i++) {
+            if (distance(starts[i], ends[i]) > ROUND_TRIP_TOLERANCE &&
+                !repeats_side_by_side(trip, starts[i], ends[i]))
+                images[i] = (sc_point){NAN, NAN};
+        }
+    }
+}
+
+sc_projection sc_projection_within_map(sc_round_trip *trip)
+{
+    return (sc_projection){transform_within_map, trip};
+}

@@ -45,4 +45,16 @@ void sc_lattice_corners(sc_context *ctx, const sc_lattice *lattice, const sc_pla
  */
 bool sc_lattice_mend(const sc_lattice *lattice, sc_point centre, sc_point corners[4]);
 
+/* The projections from a flat map to longitudes and latitudes, and back. */
+typedef struct sc_round_trip {
+    sc_projection out, back;
+} sc_round_trip;
+
+/*
+ * Some projections, such as the sinusoidal, give a point beside the map the place that it would
+ * have if the map went on round the globe. This one gives it no image, unless the whole map repeats
+ * side by side as Mercator's does. `trip` must outlive it.
+ */
+sc_projection sc_projection_within_map(sc_round_trip *trip);
+
 #endif
