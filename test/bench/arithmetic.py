@@ -25,5 +25,6 @@ def run(bench):
                 SELECT {totals("stddev_pop")}
                 FROM {data.tiles} a
                      JOIN {other.tiles} b ON seacow_bounds(a.tile) = seacow_bounds(b.tile),
-                     seacow_stats(seacow_map('((a - b) / (a + b))::{cell_type}', a.tile, b.tile))"""
+                     seacow_map('((a - b) / (a + b))::{cell_type}', a.tile, b.tile) built,
+                     seacow_stats(built)"""
                     for cell_type in ["float32", "float64"]})

@@ -63,6 +63,8 @@ CALLS = [
     "seacow_map('sqrt(a) + b', a, a)", "seacow_map('coalesce(a, 0)', a)",
     "seacow_map('a >> 2 & pos[1] # b', a, seacow_slice(a, 1, 2))",
     _rows("seacow_zonal(a, seacow_slice(a, 1, 2))"),
+    f"seacow_stats(seacow_map('coalesce(sqrt(a), b)', a, {_MOVED}), {_PART})",
+    _rows("seacow_histogram(a - seacow_slice(a, 1, 2), 0, 1000000, 1000)"),
     _rows(f"(SELECT seacow_zip(a, {_MOVED}, seacow_slice(a, 1, 2))) cells"),
     _rows("generate_series(1, 30) i, seacow_cells(a, seacow_box(ARRAY[NULL, i], ARRAY[NULL, i]))"),
     "seacow_png(a, max_size => 4096)", _rows("seacow_preview(a, 4096)"),
