@@ -28,12 +28,13 @@ SELECT seacow_quantile_agg('{1}', fraction) FROM (VALUES (0.1), (0.2)) t (fracti
 
 -- Groups: the last may be short, one may be empty, and they are counted from position 1.
 SELECT op, seacow_regrid('uint8={1,3,3,NULL,NULL,NULL,9,7}', '{3}', op)
-FROM unnest('{count,sum,mean,min,max,mode}'::text[]) op;
+FROM unnest('{count,sum,mean,min,max,mode,median,p25}'::text[]) op;
 SELECT seacow_regrid('[-2:1]={1,2,3,4}', '{2}', 'sum', partial => true);
 SELECT seacow_transform(seacow_regrid(seacow_set_transform('{{1}}', '{10,1,0,20,0,-1}'), '{2,5}'));
 SELECT seacow_regrid('{1,2}', '{0}');
 SELECT seacow_regrid('{1,2}', '{2,2}');
-SELECT seacow_regrid('{1,2}', '{2}', 'median');
+SELECT seacow_regrid('{1,2}', '{2}', 'argmax');
+SELECT seacow_regrid('{1,2}', '{2}', 'p101');
 SELECT seacow_regrid('{1e308,1e308}', '{2}', 'sum');
 
 -- Tiles of 512 cannot be regridded by 10: one group would get two partial means.
@@ -47,9 +48,24 @@ SELECT seacow_reduce('{1}', 1);
 
 SELECT seacow_cellwise(a, 'mean'), seacow_cellwise(a, 'count')
 FROM (VALUES ('{1,2}'::seacow), (NULL), ('[2:4]={5,NULL,0.5}')) t (a);
-SELECT seacow_cellwise('{1}', 'mode');
+SELECT seacow_cellwise('{1}', 'trend');
 SELECT seacow_cellwise('{1}', op) FROM (VALUES ('min'), ('max')) t (op);
 SELECT seacow_cellwise(a, 'sum') FROM (VALUES ('{1}'::seacow), ('{{1}}')) t (a);
+
+-- NaN is the greatest value, and a trend needs two cells.
+SELECT op, seacow_reduce_agg(a, 1, op)
+FROM seacow_tiles('float32={{1,NaN,NULL,NULL},{5,2,3,NULL},{5,1,NULL,NULL}}', '{2,3}') a,
+     unnest('{median,p100,argmin,argmax,trend}'::text[]) op
+GROUP BY op ORDER BY op;
+SELECT seacow_reduce_agg(NULL, 1);
+SELECT seacow_reduce_agg('{{1}}', 0);
+SELECT seacow_reduce_agg('{{1}}', NULL);
+SELECT seacow_reduce_agg('{1}', 1);
+SELECT seacow_reduce_agg('{{1}}', 1, NULL);
+SELECT seacow_reduce_agg('{{1}}', axis) FROM generate_series(1, 2) axis;
+SELECT seacow_reduce_agg(a, 1) FROM (VALUES ('{{1}}'::seacow), ('{{2}}')) t (a);
+SELECT seacow_reduce_agg('{{1e308},{-1e308}}', 1, 'trend');
+SELECT seacow_reduction_final('');
 
 -- Zones.
 SELECT * FROM seacow_zonal('{1,3,NULL,7,9}', 'float32={0,-0,2,NULL,-5}');

@@ -273,3 +273,73 @@ ALTER FUNCTION seacow_number_multiply SUPPORT seacow_operator_support;
 ALTER FUNCTION seacow_divide SUPPORT seacow_operator_support;
 ALTER FUNCTION seacow_divide_number SUPPORT seacow_operator_support;
 ALTER FUNCTION seacow_number_divide SUPPORT seacow_operator_support;
+
+-- The aggregates' state is a real type, so that it can be combined across workers and servers.
+
+CREATE FUNCTION seacow_reduction_support(internal) RETURNS internal
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION seacow_reduction_support(internal) IS
+    'planner support for seacow_cellwise and seacow_reduce_agg';
+
+CREATE FUNCTION seacow_reduction_add(bytea, seacow, text) RETURNS bytea
+    AS 'MODULE_PATHNAME', 'seacow_reduction_add_across'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT seacow_reduction_support;
+COMMENT ON FUNCTION seacow_reduction_add(bytea, seacow, text) IS
+    'transition function of seacow_cellwise';
+
+CREATE FUNCTION seacow_reduction_add(bytea, seacow, integer) RETURNS bytea
+    AS 'MODULE_PATHNAME', 'seacow_reduction_add_along'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT seacow_reduction_support;
+COMMENT ON FUNCTION seacow_reduction_add(bytea, seacow, integer) IS
+    'transition function of seacow_reduce_agg';
+
+CREATE FUNCTION seacow_reduction_add(bytea, seacow, integer, text) RETURNS bytea
+    AS 'MODULE_PATHNAME', 'seacow_reduction_add_along'
+    LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 SUPPORT seacow_reduction_support;
+COMMENT ON FUNCTION seacow_reduction_add(bytea, seacow, integer, text) IS
+    'transition function of seacow_reduce_agg';
+
+CREATE FUNCTION seacow_reduction_combine(bytea, bytea) RETURNS bytea
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE PARALLEL SAFE COST 100000;
+COMMENT ON FUNCTION seacow_reduction_combine(bytea, bytea) IS
+    'combine function of seacow_cellwise and seacow_reduce_agg';
+
+CREATE FUNCTION seacow_reduction_final(bytea) RETURNS seacow
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION seacow_reduction_final(bytea) IS
+    'final function of seacow_cellwise and seacow_reduce_agg';
+
+-- It is replaced in place, since users' views depend on it.
+CREATE OR REPLACE AGGREGATE seacow_cellwise(a seacow, op text) (
+    SFUNC = seacow_reduction_add,
+    STYPE = bytea,
+    SSPACE = 2048,
+    COMBINEFUNC = seacow_reduction_combine,
+    FINALFUNC = seacow_reduction_final,
+    PARALLEL = SAFE
+);
+COMMENT ON AGGREGATE seacow_cellwise(seacow, text) IS
+    'the aggregate across the arrays at each position, over the union of their bounds';
+DROP FUNCTION seacow_cellwise_add(internal, seacow, text), seacow_cellwise_final(internal);
+
+CREATE AGGREGATE seacow_reduce_agg(a seacow, axis integer) (
+    SFUNC = seacow_reduction_add,
+    STYPE = bytea,
+    SSPACE = 2048,
+    COMBINEFUNC = seacow_reduction_combine,
+    FINALFUNC = seacow_reduction_final,
+    PARALLEL = SAFE
+);
+COMMENT ON AGGREGATE seacow_reduce_agg(seacow, integer) IS
+    'the mean along an axis through all the tiles';
+
+CREATE AGGREGATE seacow_reduce_agg(a seacow, axis integer, op text) (
+    SFUNC = seacow_reduction_add,
+    STYPE = bytea,
+    SSPACE = 2048,
+    COMBINEFUNC = seacow_reduction_combine,
+    FINALFUNC = seacow_reduction_final,
+    PARALLEL = SAFE
+);
+COMMENT ON AGGREGATE seacow_reduce_agg(seacow, integer, text) IS
+    'the aggregate along an axis through all the tiles';

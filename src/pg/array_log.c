@@ -1,6 +1,7 @@
 /* Turns each array of an aggregate into a source that lasts as long as the aggregate's state. */
 #include "pg/array_log.h"
 
+#include "lib/ilist.h"
 #include "miscadmin.h"
 
 #include "pg/compat.h"
@@ -8,18 +9,21 @@
 
 /* All groups whose states share a memory context share its budget and its file. */
 typedef struct SharedSpill {
-    ScBridge bridge; /* over that context */
-    bool in_use;     /* since it was last reset */
+    ScBridge bridge; /* over that context, in which this lives too */
     sc_spool arrays;
-    struct SharedSpill *next;
+    dlist_node link;
+    MemoryContextCallback on_reset;
 } SharedSpill;
+
+/* They are not kept in fn_extra, because Citus looks a transition function up anew for each row. */
+static dlist_head shared_spills = DLIST_STATIC_INIT(shared_spills);
 
 typedef struct SpooledArray {
     sc_spool *spool;
     uint64 start;
 } SpooledArray;
 
-static MemoryContext aggregate_context_of(FunctionCallInfo fcinfo)
+MemoryContext scpg_aggregate_context(FunctionCallInfo fcinfo)
 {
     MemoryContext context;
 
@@ -30,7 +34,7 @@ static MemoryContext aggregate_context_of(FunctionCallInfo fcinfo)
 
 void *scpg_aggregate_state(FunctionCallInfo fcinfo, size_t size)
 {
-    MemoryContext context = aggregate_context_of(fcinfo);
+    MemoryContext context = scpg_aggregate_context(fcinfo);
 
     return PG_ARGISNULL(0) ? MemoryContextAllocZero(context, size) : PG_GETARG_POINTER(0);
 }
@@ -47,7 +51,11 @@ static void close_shared_spill(Datum argument)
     SharedSpill *shared = (SharedSpill *)DatumGetPointer(argument);
 
     shared->bridge.spill.remove(&shared->bridge.spill);
-    shared->in_use = false;
+}
+
+static void forget_shared_spill(void *shared)
+{
+    dlist_delete(&((SharedSpill *)shared)->link);
 }
 
 /*
@@ -57,24 +65,25 @@ static void close_shared_spill(Datum argument)
 static SharedSpill *shared_spill_of(FunctionCallInfo fcinfo)
 {
     MemoryContext context;
+    SharedSpill *shared;
+    dlist_iter each;
+
     if (AggCheckCallContext(fcinfo, &context) != AGG_CONTEXT_AGGREGATE)
         return NULL;
+    dlist_foreach (each, &shared_spills) {
+        shared = dlist_container(SharedSpill, link, each.cur);
+        if (shared->bridge.memory_context == context)
+            return shared;
+    }
 
-    SharedSpill *shared = fcinfo->flinfo->fn_extra;
-    while (shared != NULL && shared->bridge.memory_context != context)
-        shared = shared->next;
-    if (shared == NULL) {
-        shared = MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof *shared);
-        *shared = (SharedSpill){.next = fcinfo->flinfo->fn_extra};
-        fcinfo->flinfo->fn_extra = shared;
-    }
-    if (!shared->in_use) {
-        scpg_bridge_open(&shared->bridge, context);
-        shared->bridge.spill.budget = (size_t)work_mem * 1024;
-        shared->arrays = (sc_spool){.spill = &shared->bridge.spill};
-        shared->in_use = true;
-        AggRegisterCallback(fcinfo, close_shared_spill, PointerGetDatum(shared));
-    }
+    shared = MemoryContextAlloc(context, sizeof *shared);
+    scpg_bridge_open(&shared->bridge, context);
+    shared->bridge.spill.budget = (size_t)work_mem * 1024;
+    shared->arrays = (sc_spool){.spill = &shared->bridge.spill};
+    shared->on_reset = (MemoryContextCallback){.func = forget_shared_spill, .arg = shared};
+    dlist_push_head(&shared_spills, &shared->link);
+    MemoryContextRegisterResetCallback(context, &shared->on_reset);
+    AggRegisterCallback(fcinfo, close_shared_spill, PointerGetDatum(shared));
     return shared;
 }
 
@@ -138,7 +147,7 @@ static void append(sc_context *ctx, ScArrayLog *log, sc_source source)
 
 void scpg_array_log_add(FunctionCallInfo fcinfo, ScArrayLog *log, Datum datum)
 {
-    MemoryContext context = aggregate_context_of(fcinfo);
+    MemoryContext context = scpg_aggregate_context(fcinfo);
     ScBridge bridge;
     sc_context *ctx = scpg_bridge_open(&bridge, context);
 

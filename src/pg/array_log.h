@@ -17,6 +17,9 @@ typedef struct ScArrayLog {
     size_t capacity;
 } ScArrayLog;
 
+/* The memory that an aggregate's states live in. It is an error outside an aggregate. */
+MemoryContext scpg_aggregate_context(FunctionCallInfo fcinfo);
+
 /* The state that a transition function was given, or for a group's first row a zeroed one. */
 void *scpg_aggregate_state(FunctionCallInfo fcinfo, size_t size);
 
@@ -25,14 +28,14 @@ Datum scpg_aggregate_skip(FunctionCallInfo fcinfo);
 
 /*
  * A budget of work_mem and a temporary file, shared by the groups whose states are in one memory
- * context. It is for a transition function, whose fn_extra it uses. NULL in a window function.
+ * context. It is for a transition function, and is NULL in a window function.
  */
 sc_spill *scpg_aggregate_spill(FunctionCallInfo fcinfo);
 
 /* A context for a final function. The value that it builds may spill too. */
 sc_context *scpg_final_context(void);
 
-/* From a transition function, whose fn_extra it uses. `datum` is a seacow. */
+/* From a transition or combine function. `datum` is a seacow, or any other varlena. */
 void scpg_array_log_add(FunctionCallInfo fcinfo, ScArrayLog *log, Datum datum);
 
 /*

@@ -1,7 +1,7 @@
 /* Calls each operation of the core with a question's arguments, and notes what it answers. */
 #include <math.h>
 
-#include "core/ops/aggregates/aggregate.h"
+#include "core/ops/aggregates/partial.h"
 #include "core/ops/approximate/estimate.h"
 #include "core/ops/approximate/picture.h"
 #include "core/ops/approximate/thumbnail.h"
@@ -360,22 +360,44 @@ static sc_status ask_growth(sc_context *ctx, fuzz_question *q)
 static bool is_rounded(sc_aggregate aggregate)
 {
     return aggregate == SC_AGGREGATE_SUM || aggregate == SC_AGGREGATE_MEAN ||
-           aggregate == SC_AGGREGATE_STDDEV_POP;
+           aggregate == SC_AGGREGATE_STDDEV_POP || aggregate == SC_AGGREGATE_TREND;
 }
 
 static sc_status ask_regrid(sc_context *ctx, fuzz_question *q)
 {
-    sc_aggregate aggregate = (sc_aggregate)choose(q, SC_AGGREGATE_MODE + 1);
+    sc_op op = {(sc_aggregate)choose(q, SC_AGGREGATE_MODE + 1), 0};
     int64_t factors[SC_MAX_DIMS];
     sc_bytes made;
 
     for (int axis = 0; axis < q->region.ndims; axis++)
         factors[axis] = SC_MIN(sc_box_extent(&q->region, axis), INT32_MAX);
     if (q->region.ndims > 1 && choose(q, 2))
-        SC_TRY(sc_reduce(ctx, q->array, q->axis, aggregate, &made));
+        SC_TRY(sc_reduce(ctx, q->array, (sc_reduction){op, q->axis}, &made));
     else
-        SC_TRY(sc_regrid(ctx, q->array, factors, aggregate, true, &made));
-    return fuzz_note_array(ctx, q, made, is_rounded(aggregate));
+        SC_TRY(sc_regrid(ctx, q->array, factors, op, true, &made));
+    return fuzz_note_array(ctx, q, made, is_rounded(op.aggregate));
+}
+
+/* Along an axis, through the array twice over, or from its partial result. */
+static sc_status ask_reduction(sc_context *ctx, fuzz_question *q)
+{
+    sc_reduction reduction = {{(sc_aggregate)choose(q, SC_AGGREGATE_TREND + 1), 0.9}, q->axis};
+    sc_source twice[] = {q->array->fetcher.source, q->array->fetcher.source};
+    sc_source sources[SC_MAX_PARTIAL_PIECES];
+    sc_array_list partial = {sc_partial_pieces(reduction.op), sources};
+    sc_bytes pieces[SC_MAX_PARTIAL_PIECES], made;
+
+    if (q->region.ndims == 1)
+        return SC_OK;
+    if (partial.count == 0 || choose(q, 2)) {
+        SC_TRY(sc_reduce_tiles(ctx, &(sc_array_list){2, twice}, reduction, &made));
+    } else {
+        SC_TRY(sc_reduce_partly(ctx, &(sc_array_list){1, twice}, reduction, pieces));
+        for (size_t i = 0; i < partial.count; i++)
+            sources[i] = sc_source_in_memory(pieces[i].data, pieces[i].size);
+        SC_TRY(sc_merge_partials(ctx, &partial, reduction, &made));
+    }
+    return fuzz_note_array(ctx, q, made, is_rounded(reduction.op.aggregate));
 }
 
 static sc_status ask_synopsis(sc_context *ctx, fuzz_question *q)
@@ -409,8 +431,10 @@ static sc_status ask_combination(sc_context *ctx, fuzz_question *q)
     CHECK_OK(ctx, sc_expression_parse(ctx, "least(a, -b) + sign(a)", 2, &expression, &position));
     SC_TRY(choice == 0   ? sc_map(ctx, &expression, arrays, 2, &made)
            : choice == 1 ? sc_overlay(ctx, arrays[0], arrays[1], &made)
-           : choice == 2 ? sc_mosaic(ctx, &list, SC_OVERLAP_FIRST, &made)
-                         : sc_cellwise(ctx, &list, SC_AGGREGATE_MAX, &made));
+           : choice == 2
+               ? sc_mosaic(ctx, &list, SC_OVERLAP_FIRST, &made)
+               : sc_reduce_tiles(ctx, &list, (sc_reduction){{SC_AGGREGATE_MAX, 0}, SC_NO_AXIS},
+                                 &made));
     return fuzz_note_array(ctx, q, made, false);
 }
 
@@ -452,7 +476,7 @@ static sc_status ask_resample(sc_context *ctx, fuzz_question *q)
 
 static sc_status ask_focal(sc_context *ctx, fuzz_question *q)
 {
-    sc_op op = {(sc_aggregate)choose(q, SC_AGGREGATE_PERCENTILE + 1), 0.3};
+    sc_op op = {(sc_aggregate)choose(q, SC_AGGREGATE_MODE + 1), 0};
     sc_terrain_options terrain = {(sc_terrain_measure)choose(q, 3), 1, 315, 45};
     int choice = choose(q, 3), before = choose(q, 4);
     sc_box offsets = {1, {-before}, {choose(q, 4)}};
@@ -573,6 +597,6 @@ fuzz_operation *const fuzz_operations[] = {
     ask_value_counts, ask_quantile,    ask_zonal,   ask_estimate, ask_picture,      ask_file,
     ask_window,       ask_recode,      ask_convert, ask_change,   ask_growth,       ask_regrid,
     ask_synopsis,     ask_combination, ask_clip,    ask_resample, ask_grouped_scan, ask_quantize,
-    ask_coordinates,  ask_focal,       ask_sample,  ask_warp,     ask_broadcast,
+    ask_coordinates,  ask_focal,       ask_sample,  ask_warp,     ask_broadcast,    ask_reduction,
 };
 const int fuzz_operation_count = SC_LENGTH(fuzz_operations);

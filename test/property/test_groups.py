@@ -4,72 +4,13 @@ import psycopg2.errors
 import pytest
 
 from support import real
+from support.aggregates import assert_aggregates, comparable, may_overflow
 from support.arrays import CELL_TYPES, Array
 from support.generate import pick, random_array, random_options
 
 OPS = ["count", "sum", "mean", "min", "max", "stddev_pop"]
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
-
-
-def is_whole(array):
-    return array.stored.dtype.kind != "f" and not array.scaled
-
-
-def comparable(array):
-    """Unscaled integers as they are, and other cells as their values."""
-    return array.stored if is_whole(array) else array.values
-
-
-def mode_of(cells):
-    distinct, counts = np.unique(cells, return_counts=True)
-    return distinct[counts.argmax()]
-
-
-def aggregate(members, op):
-    """Of each row of a masked array, none of which is empty."""
-    present = ~members.mask
-    count = present.sum(axis=1)
-    if op == "mode":
-        return np.array([mode_of(row[kept]) for row, kept in zip(members.data, present)],
-                        members.dtype)
-    if op in ["min", "max"]:
-        first = members.data[np.arange(len(members)), present.argmax(axis=1)]
-        ordered = np.sort(np.where(present, members.data, first[:, None]), axis=1)
-        return ordered[:, 0 if op == "min" else -1]
-
-    whole = members.dtype.kind != "f"
-    total = members.filled(0).astype(object if whole else np.longdouble).sum(axis=1)
-    mean = total.astype(np.longdouble) / count
-    deviations = np.where(present, members.data.astype(np.longdouble) - mean[:, None], 0)
-    return {"sum": total, "mean": mean,
-            "stddev_pop": np.sqrt((deviations ** 2).sum(axis=1) / count)}[op].astype(float)
-
-
-def assert_aggregates(actual, members, op, offset=0.0):
-    """`actual` has an item for each row of `members`."""
-    counts = members.count(axis=1)
-    if op == "count":
-        np.testing.assert_array_equal(actual.filled(-1), counts)
-        return
-    np.testing.assert_array_equal(np.ma.getmaskarray(actual), counts == 0)
-    members, actual = members[counts > 0], actual.compressed()
-    expected = aggregate(members, op)
-    if op in ["min", "max", "mode"] or (op == "sum" and members.dtype.kind != "f"):
-        np.testing.assert_array_equal(actual, expected)
-        return
-    margin = 1e-12 * (np.abs(members.filled(0).astype(float)) + 2 * abs(offset)).sum(axis=1)
-    if op == "stddev_pop":
-        margin += 1e-150  # where squares underflow
-    finite = np.isfinite(expected)
-    np.testing.assert_array_equal(actual[~finite], expected[~finite])
-    assert np.all(np.abs(actual - expected)[finite] <= margin[finite] + 1e-320)
-
-
-def may_overflow(members, op):
-    values = np.abs(members.compressed().astype(float))
-    limit = {"sum": 1e300, "mean": 1e300, "stddev_pop": 1e150}.get(op, np.inf)
-    return np.any(np.isfinite(values) & (values > limit))
 
 
 def check(db, sql, parameters, source, members, origin, op):
@@ -115,20 +56,20 @@ def random_factors(rng, array):
             return factors
 
 
-@pytest.mark.parametrize("op", OPS + ["mode"])
+@pytest.mark.parametrize("op", OPS + ["mode", "p30"])
 def test_regrid(db, rng, mode, op):
     for cell_type in CELL_TYPES:
-        array = random_array(rng, cell_type, max_cells=2000 if op == "mode" else 12000)
+        array = random_array(rng, cell_type, max_cells=12000 if op in OPS else 2000)
         check_regrid(db, array, random_factors(rng, array), op)
 
 
 def test_reduce(db, rng, mode):
-    for op in (OPS + ["mode"]) * 4:
+    for op in (OPS + ["mode", "p30"]) * 3:
         array = random_array(rng, ndims=rng.integers(2, 7), max_cells=6000)
         check_reduce(db, array, int(rng.integers(array.ndims)), op)
 
 
-@pytest.mark.parametrize("op", OPS + ["mode"])
+@pytest.mark.parametrize("op", OPS + ["mode", "p30"])
 def test_groups_larger_than_a_chunk(db, rng, op):
     cells = np.ma.array(rng.integers(0, 50, (300, 700)) / 4, mask=rng.random((300, 700)) < 0.1)
     cells[:, :330] = 7.25

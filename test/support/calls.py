@@ -59,6 +59,9 @@ CALLS = [
     "seacow_regrid(a, '{1000000,1000000}', 'mode')",
     "seacow_reduce(a, 1, 'stddev_pop')", "seacow_reduce(a, 2, 'max')",
     f"(SELECT seacow_cellwise(each, 'mean') {_BOTH})", _rows("seacow_zonal(a, a)"),
+    "seacow_regrid(a, '{3,3}', 'median')", "seacow_reduce(a, 2, 'argmax')",
+    *(f"(SELECT seacow_reduce_agg(part, 1, '{op}') FROM (VALUES (a), (a)) twice (part))"
+      for op in ["trend", "p90"]),
     "seacow_synopsis(a)", _rows(f"seacow_estimate(a, 'mean', {_PART})"),
     "seacow_map('sqrt(a) + b', a, a)", "seacow_map('coalesce(a, 0)', a)",
     "seacow_map('a >> 2 & pos[1] # b', a, seacow_slice(a, 1, 2))",

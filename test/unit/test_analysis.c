@@ -43,8 +43,8 @@ TEST(groups_of_whole_blocks_come_from_the_tree)
     sc_array *array = open_slope(ctx);
     sc_bytes result;
 
-    CHECK_OK(ctx,
-             sc_regrid(ctx, array, (int64_t[]){128, 64}, SC_AGGREGATE_STDDEV_POP, true, &result));
+    CHECK_OK(ctx, sc_regrid(ctx, array, (int64_t[]){128, 64},
+                            (sc_op){.aggregate = SC_AGGREGATE_STDDEV_POP}, true, &result));
     CHECK(share_read(array) < 0.03);
 }
 
@@ -168,10 +168,12 @@ TEST(every_cell_is_counted_once)
 
         for (int axis = 0; axis < SC_MAX_DIMS; axis++)
             factors[axis] = test_random_between(1, 9);
-        CHECK_OK(ctx, sc_regrid(ctx, array, factors, SC_AGGREGATE_COUNT, true, &result));
+        CHECK_OK(ctx, sc_regrid(ctx, array, factors, (sc_op){.aggregate = SC_AGGREGATE_COUNT}, true,
+                                &result));
         CHECK_EQUAL(sc_summary_integer_sum(SC_INT64, &model_open(ctx, result)->header.summary),
                     cells);
-        CHECK_OK(ctx, sc_regrid(ctx, array, factors, SC_AGGREGATE_MODE, true, &result));
+        CHECK_OK(ctx, sc_regrid(ctx, array, factors, (sc_op){.aggregate = SC_AGGREGATE_MODE}, true,
+                                &result));
         CHECK_OK(ctx, sc_synopsis(ctx, array, &result));
         CHECK_EQUAL(model_open(ctx, result)->header.summary.count > 0, cells > 0);
     }

@@ -58,7 +58,7 @@ static sc_status may_have_cells(sc_context *ctx, const write_state *self, const 
     bool needs_all = producer->coverage == SC_WHERE_ALL;
     sc_box source;
 
-    *may = producer->coverage == SC_EVERYWHERE ||
+    *may = (producer->coverage == SC_EVERYWHERE && kept_in(ctx, self, box) != SC_MATCH_NONE) ||
            (producer->edited != NULL && sc_box_holds(box, producer->edited));
     if (*may || kept_in(ctx, self, box) == SC_MATCH_NONE || !find_source(self, box, &source))
         return SC_OK;
@@ -306,12 +306,14 @@ static sc_status produce_indexed_cells(sc_context *ctx, write_state *self, sc_ti
     if (self->producer->edited != NULL)
         SC_TRY(take_edited_cell(ctx, self));
 
-    SC_TRY(sc_cut(ctx, &self->collisions,
-                  &(sc_cutter){.grid = sc_writer_grid(&self->writer),
-                               .type = inputs[0]->spec.format.type,
-                               .allows_repeats = true,
-                               .take = merge_colliding,
-                               .state = self}));
+    SC_TRY(
+        sc_cut(ctx, &self->collisions,
+               &(sc_cutter){.grid = sc_writer_grid(&self->writer),
+                            .type = self->relocation.moves_wide_keys ? SC_UINT64
+                                                                     : inputs[0]->spec.format.type,
+                            .allows_repeats = true,
+                            .take = merge_colliding,
+                            .state = self}));
     sc_cell_list_release(ctx, &self->collisions);
     return SC_OK;
 }

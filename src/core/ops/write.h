@@ -44,6 +44,10 @@ typedef struct sc_relocation {
      * scattered inputs are always moved.
      */
     double cost;
+
+    /* The moved cells are uint64 whatever the input's type, so that they can carry other numbers.
+     */
+    bool moves_wide_keys;
 } sc_relocation;
 
 typedef struct sc_producer {

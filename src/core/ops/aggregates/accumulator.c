@@ -122,6 +122,15 @@ static void sum_across(double *restrict sums, double *restrict errors,
         sc_add_compensated(&sums[i], &errors[i], values[i]);
 }
 
+/* Whether the loaded cells add more to a group than their count and the sum of finite values. */
+static bool has_details(const sc_accumulator *accumulator)
+{
+    const sc_addends *addends = &accumulator->addends;
+
+    return accumulator->totals.m2 != NULL || addends->has_non_finite || addends->wants_keys ||
+           addends->wants_least || addends->wants_greatest;
+}
+
 /* Adds everything about a patch but its count and sum. Call it before those are added. */
 static void add_details(sc_accumulator *accumulator, size_t group, const sc_patch *patch,
                         uint64_t count, double sum)
@@ -155,15 +164,14 @@ static void add_some_patches(sc_accumulator *accumulator, size_t group, sc_patch
 {
     const sc_addends *addends = &accumulator->addends;
     sc_group_totals *totals = &accumulator->totals;
-    bool has_details = totals->m2 != NULL || addends->has_non_finite || addends->wants_keys ||
-                       addends->wants_least || addends->wants_greatest;
+    bool adds_details = has_details(accumulator);
     uint64_t counts[PATCHES_AT_ONCE];
     double sums[PATCHES_AT_ONCE];
 
     accumulator->kernels->count_patches(addends->mask, &patch, patches, counts);
     if (totals->sums != NULL)
         accumulator->kernels->sum_patches(addends->finite, &patch, patches, sums);
-    for (size_t i = 0; i < patches && has_details; i++, patch.start += patch.length) {
+    for (size_t i = 0; i < patches && adds_details; i++, patch.start += patch.length) {
         if (counts[i] > 0)
             add_details(accumulator, group + i, &patch, counts[i],
                         totals->sums != NULL ? sums[i] : 0);
@@ -244,6 +252,46 @@ void sc_accumulate_across(sc_accumulator *accumulator, size_t group, size_t slot
     if (totals->greatest != NULL)
         keep_larger(totals->greatest + group, addends->greatest + slot, length);
     count_across(totals->counts + group, addends, slot, length);
+}
+
+/* Counts and sums `length` columns, at most 64. Each is summed by itself first, as a patch is. */
+static void sum_columns(sc_accumulator *accumulator, size_t group, const sc_patch *columns)
+{
+    const sc_addends *addends = &accumulator->addends;
+    sc_group_totals *totals = &accumulator->totals;
+    size_t length = columns->length, full_rows = 0;
+    double sums[64];
+
+    memset(sums, 0, length * sizeof *sums);
+    for (size_t row = 0, slot = columns->start; row < columns->rows;
+         row++, slot += columns->stride) {
+        uint64_t cells = sc_mask_extract(addends->mask, slot, (int)length);
+
+        if (cells == sc_low_bits((int)length))
+            full_rows++;
+        else
+            count_across(totals->counts + group, addends, slot, length);
+        for (size_t i = 0; i < length && totals->sums != NULL; i++)
+            sums[i] += addends->finite[slot + i];
+    }
+    for (size_t i = 0; i < length; i++)
+        totals->counts[group + i] += full_rows;
+    if (totals->sums != NULL)
+        sum_across(totals->sums + group, totals->sum_errors + group, sums, length);
+}
+
+void sc_accumulate_columns(sc_accumulator *accumulator, size_t group, const sc_patch *patch)
+{
+    if (patch->rows == 1 || has_details(accumulator)) {
+        for (size_t row = 0; row < patch->rows; row++)
+            sc_accumulate_across(accumulator, group, patch->start + row * patch->stride,
+                                 patch->length);
+        return;
+    }
+    for (size_t done = 0; done < patch->length; done += 64)
+        sum_columns(accumulator, group + done,
+                    &(sc_patch){patch->start + done, SC_MIN(patch->length - done, 64), patch->rows,
+                                patch->stride});
 }
 
 void sc_accumulate_cell(sc_accumulator *accumulator, size_t group, size_t slot)
@@ -404,7 +452,7 @@ sc_status sc_accumulator_take(sc_context *ctx, sc_accumulator *accumulator, sc_a
         if (totals->counts[group + i] == 0)
             continue;
         if (!result_key(accumulator, aggregate, group + i, &key))
-            return sc_fail(ctx, SC_OUT_OF_RANGE, "value out of range: overflow");
+            return sc_fail_on_overflow(ctx);
         sc_cells_put(cells, slot + i, key);
     }
     empty_groups(totals, group, length);

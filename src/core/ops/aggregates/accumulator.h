@@ -26,7 +26,7 @@ typedef struct sc_accumulator {
     sc_addends addends;
 } sc_accumulator;
 
-/* `aggregates` has a bit for each that will be asked for, which cannot be the mode. */
+/* `aggregates` has a bit for each that will be asked for, up to the deviation. */
 sc_accumulator sc_accumulator_open(sc_context *ctx, const sc_cell_format *format,
                                    unsigned aggregates, size_t groups);
 void sc_accumulator_close(sc_context *ctx, sc_accumulator *accumulator);
@@ -35,7 +35,7 @@ void sc_accumulator_close(sc_context *ctx, sc_accumulator *accumulator);
 void sc_accumulator_reserve(sc_context *ctx, sc_accumulator *accumulator, size_t groups);
 
 /*
- * Prepares `cells` for the next three functions, which refer to them by slot. The cells must not
+ * Prepares `cells` for the next four functions, which refer to them by slot. The cells must not
  * change while they are in use.
  */
 void sc_accumulator_load(sc_context *ctx, sc_accumulator *accumulator, const sc_cells *cells);
@@ -46,6 +46,9 @@ void sc_accumulate_patches(sc_accumulator *accumulator, size_t group, const sc_p
 
 /* Adds `length` slots to as many groups, one to each. */
 void sc_accumulate_across(sc_accumulator *accumulator, size_t group, size_t slot, size_t length);
+
+/* Adds the `length` columns of a patch to as many groups, one to each. */
+void sc_accumulate_columns(sc_accumulator *accumulator, size_t group, const sc_patch *patch);
 
 /* Adds one slot, which is not NULL. */
 void sc_accumulate_cell(sc_accumulator *accumulator, size_t group, size_t slot);

@@ -1,9 +1,10 @@
-/* The aggregates' names and result formats. */
+/* The aggregates' names, and what their inputs and results are like. */
 #include "core/ops/aggregates/aggregate.h"
 
 #include <stdio.h>
 
 #include "core/base/scanner.h"
+#include "core/ops/geography/georeference.h"
 
 static const char *const names[] = {"count", "sum",    "mean",   "min",    "max",  "stddev_pop",
                                     "mode",  "median", "argmin", "argmax", "trend"};
@@ -76,4 +77,48 @@ sc_cell_format sc_aggregate_format(sc_aggregate aggregate, const sc_cell_format 
     default:
         return sc_format_plain(SC_FLOAT64);
     }
+}
+
+sc_status sc_fail_on_overflow(sc_context *ctx)
+{
+    return sc_fail(ctx, SC_OUT_OF_RANGE, "value out of range: overflow");
+}
+
+sc_status sc_reduction_check(sc_context *ctx, sc_reduction reduction, int ndims)
+{
+    if (reduction.axis == SC_NO_AXIS && !sc_op_needs_axis(reduction.op))
+        return SC_OK;
+    if (reduction.axis < 0 || reduction.axis >= ndims)
+        return sc_fail(ctx, SC_BAD_SUBSCRIPT, "axis %d is not between 1 and %d", reduction.axis + 1,
+                       ndims);
+    if (ndims > 1)
+        return SC_OK;
+    sc_error_record(ctx, SC_BAD_SUBSCRIPT, "cannot reduce an array that has only one axis");
+    return sc_hint(ctx, "Use seacow_stats.");
+}
+
+sc_status sc_reduction_open_tiles(sc_context *ctx, sc_reduction reduction,
+                                  const sc_array_list *list, sc_tiles *tiles)
+{
+    if (reduction.axis == SC_NO_AXIS) {
+        SC_TRY(sc_tiles_open_any_coordinates(ctx, tiles, list));
+    } else {
+        SC_TRY(sc_tiles_open_list(ctx, tiles, list, SC_OVERLAP_ERROR));
+        tiles->visits_once = true;
+    }
+    SC_TRY(sc_box_check_bounds(ctx, &tiles->spec.bounds));
+    return sc_reduction_check(ctx, reduction, tiles->spec.bounds.ndims);
+}
+
+void sc_reduce_spec(sc_context *ctx, sc_reduction reduction, sc_spec *spec)
+{
+    sc_cell_format format = sc_aggregate_format(reduction.op.aggregate, &spec->format);
+    bool keeps_cells = reduction.op.aggregate == SC_AGGREGATE_MIN ||
+                       reduction.op.aggregate == SC_AGGREGATE_MAX ||
+                       reduction.op.aggregate == SC_AGGREGATE_MODE;
+
+    if (reduction.axis != SC_NO_AXIS)
+        sc_spec_collapse_axis(ctx, spec, reduction.axis);
+    if (!keeps_cells)
+        sc_spec_set_computed_format(spec, format);
 }

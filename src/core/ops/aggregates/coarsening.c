@@ -49,9 +49,91 @@ void sc_coarsen_spec(sc_context *ctx, const sc_coarsening *coarsening, sc_spec *
             &spec->georeference, coarsening->factor[ndims - 2], coarsening->factor[ndims - 1]);
 }
 
+/* Strips */
+
+static size_t offset_of_coarse(const sc_coarsening *coarsening, const sc_box *coarse,
+                               const int64_t *fine)
+{
+    int64_t position[SC_MAX_DIMS];
+
+    for (int axis = 0; axis < coarse->ndims; axis++)
+        position[axis] = sc_coarse_index(coarsening, axis, fine[axis]);
+    return sc_box_offset(coarse, position);
+}
+
+/* Counts the indexes of `box` on `axis`, from `position` on, that share its regrid box. */
+static size_t rest_of_regrid_box(const sc_coarsening *coarsening, const sc_box *box, int axis,
+                                 int64_t position)
+{
+    int64_t end = sc_fine_start(coarsening, axis, sc_coarse_index(coarsening, axis, position) + 1);
+
+    return (size_t)(SC_MIN(end, box->upper[axis] + 1) - position);
+}
+
+static void take_dense_strips(const sc_coarsening *coarsening, int axis, const sc_box *coarse,
+                              const sc_cells *cells, const sc_box *part, sc_strip_taker *take,
+                              void *state)
+{
+    int last = part->ndims - 1;
+    sc_box starts = *part;
+    sc_strip strip = {.length = (size_t)sc_box_extent(part, last),
+                      .step = 1,
+                      .depth_step = sc_cells_stride(cells, axis),
+                      .index = part->lower[axis]};
+
+    while (strip.index <= part->upper[axis]) {
+        size_t boxes = 1;
+        int64_t row[SC_MAX_DIMS];
+
+        strip.depth = rest_of_regrid_box(coarsening, part, axis, strip.index);
+        if (axis == last) {
+            /* Only the first and the last regrid box of a row can be short. */
+            if (strip.depth == (size_t)coarsening->factor[axis])
+                boxes = (size_t)(part->upper[axis] + 1 - strip.index) / strip.depth;
+            strip.length = boxes;
+            strip.step = strip.depth;
+        }
+        starts.lower[axis] = starts.upper[axis] = strip.index;
+        memcpy(row, starts.lower, sizeof row);
+        do {
+            strip.group = offset_of_coarse(coarsening, coarse, row);
+            strip.slot = sc_box_offset(&cells->box, row);
+            take(state, &strip);
+        } while (sc_box_advance(&starts, last, row));
+        strip.index += (int64_t)(boxes * strip.depth);
+    }
+}
+
+void sc_for_each_strip(const sc_coarsening *coarsening, int axis, const sc_box *coarse,
+                       const sc_cells *cells, sc_strip_taker *take, void *state)
+{
+    sc_box part = sc_fine_box(coarsening, coarse);
+
+    if (!sc_box_intersect(&part, &cells->box, &part))
+        return;
+    for (int later = part.ndims - 1; later >= 0 && axis == SC_NO_AXIS; later--)
+        axis = coarsening->factor[later] > 1 ? later : SC_NO_AXIS;
+    if (axis == SC_NO_AXIS)
+        axis = part.ndims - 1;
+    if (cells->offsets == NULL) {
+        take_dense_strips(coarsening, axis, coarse, cells, &part, take, state);
+        return;
+    }
+    for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
+         slot = sc_cells_next(cells, slot + 1)) {
+        int64_t position[SC_MAX_DIMS];
+
+        sc_cells_position(cells, slot, position);
+        if (sc_box_holds(&part, position))
+            take(state, &(sc_strip){offset_of_coarse(coarsening, coarse, position), 1, slot, 1, 1,
+                                    1, position[axis]});
+    }
+}
+
 /*
- * A node that lies within one regrid box is added from its summary. Other leaves are decoded and
- * cut into patches, one for each regrid box that they touch.
+ * Gathering. A node that lies within one regrid box is added from its summary. Other leaves are
+ * decoded and cut into patches, one for each regrid box that they touch, or into strips where those
+ * boxes are one cell wide.
  */
 
 enum {
@@ -64,23 +146,12 @@ static size_t group_of(const sc_gatherer *self, const int64_t *position)
     return self->first + (size_t)sc_box_offset(&self->coarse, position);
 }
 
-static size_t group_at(const sc_gatherer *self, const int64_t *position)
+static void gather_strip(void *state, const sc_strip *strip)
 {
-    int64_t coarse[SC_MAX_DIMS];
+    sc_gatherer *self = state;
 
-    for (int axis = 0; axis < self->coarse.ndims; axis++)
-        coarse[axis] = sc_coarse_index(&self->coarsening, axis, position[axis]);
-    return group_of(self, coarse);
-}
-
-/* Counts the indexes of `box` on `axis`, from `position` on, that share its regrid box. */
-static size_t rest_of_regrid_box(const sc_gatherer *self, const sc_box *box, int axis,
-                                 int64_t position)
-{
-    int64_t index = sc_coarse_index(&self->coarsening, axis, position);
-    int64_t end = sc_fine_start(&self->coarsening, axis, index + 1);
-
-    return (size_t)(SC_MIN(end, box->upper[axis] + 1) - position);
+    sc_accumulate_columns(self->accumulator, self->first + strip->group,
+                          &(sc_patch){strip->slot, strip->length, strip->depth, strip->depth_step});
 }
 
 /* Adds `rows` rows of `part` from `position` on, which fall in one row of regrid boxes. */
@@ -88,18 +159,14 @@ static void gather_band(sc_gatherer *self, const sc_cells *cells, const sc_box *
                         const int64_t *position, size_t rows)
 {
     int last = part->ndims - 1;
-    size_t factor = (size_t)self->coarsening.factor[last], group = group_at(self, position);
+    size_t factor = (size_t)self->coarsening.factor[last];
+    size_t group = self->first + offset_of_coarse(&self->coarsening, &self->coarse, position);
     size_t left = (size_t)sc_box_extent(part, last);
     sc_patch patch = {.start = sc_box_offset(&cells->box, position),
-                      .length = rest_of_regrid_box(self, part, last, position[last]),
+                      .length = rest_of_regrid_box(&self->coarsening, part, last, position[last]),
                       .rows = rows,
                       .stride = (size_t)sc_box_extent(&cells->box, last)};
 
-    if (factor == 1) {
-        for (size_t row = 0; row < rows; row++)
-            sc_accumulate_across(self->accumulator, group, patch.start + row * patch.stride, left);
-        return;
-    }
     /* The first and the last patch may be short. */
     while (left > 0) {
         size_t patches = patch.length == factor ? left / factor : 1;
@@ -119,7 +186,9 @@ static void gather_dense(sc_gatherer *self, const sc_cells *cells, const sc_box 
 
     memcpy(position, part->lower, sizeof position);
     do {
-        size_t rows = last > 0 ? rest_of_regrid_box(self, part, last - 1, position[last - 1]) : 1;
+        size_t rows =
+            last > 0 ? rest_of_regrid_box(&self->coarsening, part, last - 1, position[last - 1])
+                     : 1;
 
         gather_band(self, cells, part, position, rows);
         if (last > 0)
@@ -134,18 +203,11 @@ void sc_gather_cells(sc_context *ctx, sc_gatherer *gatherer, const sc_cells *cel
     if (!sc_box_intersect(&part, &cells->box, &part))
         return;
     sc_accumulator_load(ctx, gatherer->accumulator, cells);
-    if (cells->offsets == NULL) {
+    if (cells->offsets == NULL && gatherer->coarsening.factor[part.ndims - 1] > 1)
         gather_dense(gatherer, cells, &part);
-        return;
-    }
-    for (size_t slot = sc_cells_next(cells, 0); slot < cells->slots;
-         slot = sc_cells_next(cells, slot + 1)) {
-        int64_t position[SC_MAX_DIMS];
-
-        sc_cells_position(cells, slot, position);
-        if (sc_box_holds(&part, position))
-            sc_accumulate_across(gatherer->accumulator, group_at(gatherer, position), slot, 1);
-    }
+    else
+        sc_for_each_strip(&gatherer->coarsening, SC_NO_AXIS, &gatherer->coarse, cells, gather_strip,
+                          gatherer);
 }
 
 static void gather_constant(sc_gatherer *self, const sc_node *node, const sc_box *coarse)

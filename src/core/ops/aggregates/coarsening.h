@@ -40,6 +40,26 @@ sc_box sc_fine_box(const sc_coarsening *coarsening, const sc_box *coarse);
  */
 void sc_coarsen_spec(sc_context *ctx, const sc_coarsening *coarsening, sc_spec *spec);
 
+/*
+ * Slots of one leaf that go to `length` groups in a row. Group `group + i` gets the `depth` slots
+ * `slot + i * step + k * depth_step`, which are neighbours on one axis, from `index` on.
+ */
+typedef struct sc_strip {
+    size_t group, length;
+    size_t slot, step, depth, depth_step;
+    int64_t index;
+} sc_strip;
+
+typedef void sc_strip_taker(void *state, const sc_strip *strip);
+
+/*
+ * Cuts dense or indexed cells into strips, and leaves out those that are not under `coarse`, whose
+ * positions are the groups in row-major order. Depth runs along `axis`, after which all factors
+ * must be 1. SC_NO_AXIS chooses the last axis that has a greater factor.
+ */
+void sc_for_each_strip(const sc_coarsening *coarsening, int axis, const sc_box *coarse,
+                       const sc_cells *cells, sc_strip_taker *take, void *state);
+
 /* Feeds an accumulator, which has a group for each position of the box `coarse`. */
 typedef struct sc_gatherer {
     sc_accumulator *accumulator;
@@ -52,12 +72,5 @@ typedef struct sc_gatherer {
 sc_status sc_gather_array(sc_context *ctx, sc_gatherer *gatherer, sc_array *array);
 sc_status sc_gather_tiles(sc_context *ctx, sc_gatherer *gatherer, sc_tiles *tiles);
 void sc_gather_cells(sc_context *ctx, sc_gatherer *gatherer, const sc_cells *cells);
-
-/*
- * Sets each position of `coarse`, which lies within the dense `modes`, to the most frequent value
- * of its regrid box. Of values that are equally frequent, the least is taken.
- */
-sc_status sc_find_modes(sc_context *ctx, sc_array *array, const sc_coarsening *coarsening,
-                        const sc_box *coarse, sc_cells *modes);
 
 #endif

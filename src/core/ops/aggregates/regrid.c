@@ -2,13 +2,14 @@
  * Each cell of the result aggregates one regrid box of the input. The result's blocks are
  * accumulated a batch at a time, where a batch is a node of the result's tree. That way a tile is
  * opened once for many blocks, and an input block that lies under several of them is decoded once.
+ * Order statistics need all of a box's cells at once, and columns.c chooses their batches.
  */
 #include "core/ops/aggregates/aggregate.h"
 
 #include <inttypes.h>
 
-#include "core/ops/aggregates/coarsening.h"
-#include "core/ops/aggregates/order.h"
+#include "core/ops/aggregates/columns.h"
+#include "core/ops/aggregates/partial.h"
 #include "core/ops/write.h"
 
 enum {
@@ -16,18 +17,22 @@ enum {
 };
 
 typedef struct regrid_state {
-    sc_aggregate aggregate;
+    sc_op op;
     sc_coarsening coarsening;
     int removed_axis; /* the coarse grid has it, with length 1, but the result does not */
     sc_spec result;
     sc_tiles input;
-    sc_array *array; /* the input, unless that is a list */
+    sc_plane_writer *planes; /* for a partial result */
 
+    /* The op decides which of the three is used. */
     sc_accumulator accumulator;
-    bool is_accumulating;
+    sc_along along;
+    sc_columns columns;
+
+    bool has_groups; /* the accumulator or `along` is open */
     sc_grid grid;
     int batch_level;
-    sc_gatherer batch; /* its box has no axes until the first batch is gathered */
+    sc_box batch; /* coarse positions; it has no axes until the first batch is gathered */
 } regrid_state;
 
 static sc_box coarse_box_of(const regrid_state *self, const sc_box *box)
@@ -44,11 +49,43 @@ static bool positions_under(void *state, const sc_box *box, sc_box *source)
     return true;
 }
 
-static void open_accumulator(sc_context *ctx, regrid_state *self, size_t groups)
+static void open_groups(sc_context *ctx, regrid_state *self, size_t groups)
 {
-    self->accumulator =
-        sc_accumulator_open(ctx, &self->input.spec.format, 1U << self->aggregate, groups);
-    self->is_accumulating = true;
+    if (sc_op_needs_axis(self->op))
+        self->along =
+            sc_along_open(ctx, self->op.aggregate, &self->input.spec, self->removed_axis, groups);
+    else
+        self->accumulator =
+            sc_accumulator_open(ctx, &self->input.spec.format, 1U << self->op.aggregate, groups);
+    self->has_groups = true;
+}
+
+/* Puts the results of the groups of `wanted` into `cells`. Those of `all` are in row-major order.
+ */
+static sc_status take_groups(sc_context *ctx, regrid_state *self, const sc_box *all,
+                             const sc_box *wanted, const sc_box *slots, sc_cells *cells)
+{
+    /* Rows lie along the result's last axis. */
+    int last = wanted->ndims - 1 - (wanted->ndims > 1 && self->removed_axis == wanted->ndims - 1);
+    size_t length = (size_t)sc_box_extent(wanted, last);
+    int64_t row[SC_MAX_DIMS];
+
+    if (self->planes != NULL)
+        sc_plane_writer_start(ctx, self->planes, cells);
+    memcpy(row, wanted->lower, sizeof row);
+    do {
+        size_t group = sc_box_offset(all, row), slot = sc_box_offset(slots, row);
+
+        if (self->planes != NULL)
+            SC_TRY(sc_plane_writer_take(ctx, self->planes, &self->accumulator, &self->along, group,
+                                        length, slot));
+        else if (sc_op_needs_axis(self->op))
+            SC_TRY(sc_along_take(ctx, &self->along, group, length, cells, slot));
+        else
+            SC_TRY(sc_accumulator_take(ctx, &self->accumulator, self->op.aggregate, group, length,
+                                       cells, slot));
+    } while (sc_box_advance(wanted, last, row));
+    return self->planes != NULL ? sc_plane_writer_flush(ctx, self->planes) : SC_OK;
 }
 
 /* Filling blocks */
@@ -73,138 +110,117 @@ static size_t plan_batches(regrid_state *self)
 
 static sc_status gather_batch(sc_context *ctx, regrid_state *self, const int64_t *position)
 {
-    if (!self->is_accumulating)
-        open_accumulator(ctx, self, plan_batches(self));
+    if (!self->has_groups)
+        open_groups(ctx, self, plan_batches(self));
 
     sc_box box = sc_grid_node_box(&self->grid, self->batch_level, position);
     sc_box_intersect(&box, &self->result.bounds, &box);
-    self->batch = (sc_gatherer){&self->accumulator, self->coarsening, coarse_box_of(self, &box), 0};
-    return sc_gather_tiles(ctx, &self->batch, &self->input);
+    self->batch = coarse_box_of(self, &box);
+    if (sc_op_needs_axis(self->op))
+        return sc_along_gather(ctx, &self->along, &self->input, &self->coarsening, &self->batch);
+    return sc_gather_tiles(
+        ctx, &(sc_gatherer){&self->accumulator, self->coarsening, self->batch, 0}, &self->input);
 }
 
-static sc_status fill_aggregates(sc_context *ctx, void *state, const sc_box *wanted,
-                                 sc_cells *block)
-{
-    regrid_state *self = state;
-    sc_box coarse = coarse_box_of(self, wanted), slots = coarse_box_of(self, &block->box);
-    int64_t row[SC_MAX_DIMS];
-
-    if (self->batch.coarse.ndims == 0 || !sc_box_contains(&self->batch.coarse, &coarse))
-        SC_TRY(gather_batch(ctx, self, wanted->lower));
-
-    /* Rows lie along the result's last axis. */
-    int last = coarse.ndims - 1 - (self->removed_axis == coarse.ndims - 1);
-    memcpy(row, coarse.lower, sizeof row);
-    do {
-        SC_TRY(sc_accumulator_take(
-            ctx, &self->accumulator, self->aggregate, sc_box_offset(&self->batch.coarse, row),
-            (size_t)sc_box_extent(&coarse, last), block, sc_box_offset(&slots, row)));
-    } while (sc_box_advance(&coarse, last, row));
-    return SC_OK;
-}
-
-static sc_status fill_modes(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
+static sc_status fill_block(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
 {
     regrid_state *self = state;
     sc_box coarse = coarse_box_of(self, wanted);
     sc_cells view = *block;
 
     view.box = coarse_box_of(self, &block->box);
-    return sc_find_modes(ctx, self->array, &self->coarsening, &coarse, &view);
+    if (sc_op_is_order_statistic(self->op))
+        return sc_columns_find(ctx, &self->columns, &coarse, &view);
+    if (self->batch.ndims == 0 || !sc_box_contains(&self->batch, &coarse))
+        SC_TRY(gather_batch(ctx, self, wanted->lower));
+    return take_groups(ctx, self, &self->batch, &coarse, &view.box, block);
 }
 
 /* Moving scattered cells */
 
+/* For an op that needs the axis, a cell is listed twice: with its key, and then with its index. */
 static sc_status move_to_coarse(sc_context *ctx, void *state, sc_indexed_cell cell,
                                 sc_cell_list *to)
 {
     const regrid_state *self = state;
+    sc_indexed_cell moved = cell;
 
     for (int axis = 0; axis < self->input.spec.bounds.ndims; axis++)
-        cell.position[axis] =
+        moved.position[axis] =
             (int32_t)sc_coarse_index(&self->coarsening, axis, cell.position[axis]);
     if (self->removed_axis != SC_NO_AXIS)
-        sc_indexed_cell_remove_axis(&cell, self->removed_axis);
-    sc_cell_list_add(ctx, to, &cell);
+        sc_indexed_cell_remove_axis(&moved, self->removed_axis);
+    sc_cell_list_add(ctx, to, &moved);
+    if (sc_op_needs_axis(self->op)) {
+        moved.key = (uint32_t)cell.position[self->removed_axis];
+        sc_cell_list_add(ctx, to, &moved);
+    }
     return SC_OK;
 }
 
-static sc_status merge_aggregates(sc_context *ctx, void *state, const sc_cells *colliding,
-                                  sc_cells *cells)
-{
-    regrid_state *self = state;
-
-    if (!self->is_accumulating)
-        open_accumulator(ctx, self, SC_SCATTERED_LEAF_CELLS);
-    sc_accumulator_load(ctx, &self->accumulator, colliding);
-    for (size_t slot = 0, group = 0; slot < colliding->slots; slot++) {
-        sc_poll_at(ctx, slot);
-        group += colliding->offsets[slot] != cells->offsets[group];
-        sc_accumulate_across(&self->accumulator, group, slot, 1);
-    }
-    return sc_accumulator_take(ctx, &self->accumulator, self->aggregate, 0, cells->slots, cells, 0);
-}
-
-static sc_status merge_modes(sc_context *ctx, void *state, const sc_cells *colliding,
+static sc_status merge_moved(sc_context *ctx, void *state, const sc_cells *colliding,
                              sc_cells *cells)
 {
-    const regrid_state *self = state;
-    sc_key_table counts = sc_key_table_open(ctx);
+    regrid_state *self = state;
+    bool has_indexes = sc_op_needs_axis(self->op);
+    sc_box groups = {.ndims = 1, .upper = {(int64_t)cells->slots - 1}};
 
-    for (size_t slot = 0, group = 0; group < cells->slots; group++) {
-        size_t end = sc_next_position(colliding, slot);
-
-        if (end == slot + 1) {
-            sc_cells_put(cells, group, sc_cells_key(colliding, slot++));
-            continue;
-        }
-        for (; slot < end; slot++) {
-            sc_poll_at(ctx, slot);
-            sc_key_table_add(ctx, &counts, sc_cells_key(colliding, slot), 1);
-        }
-        sc_cells_put(cells, group, sc_take_mode(ctx, &self->input.spec.format, &counts));
+    if (sc_op_is_order_statistic(self->op)) {
+        sc_columns_merge(ctx, &self->columns, colliding, cells);
+        return SC_OK;
     }
-    sc_key_table_close(ctx, &counts);
-    return SC_OK;
+    if (!self->has_groups)
+        open_groups(ctx, self, SC_SCATTERED_LEAF_CELLS);
+    if (!has_indexes)
+        sc_accumulator_load(ctx, &self->accumulator, colliding);
+    for (size_t slot = 0, group = 0; slot < colliding->slots; slot += 1 + has_indexes) {
+        sc_poll_at(ctx, slot | 1);
+        group += colliding->offsets[slot] != cells->offsets[group];
+        if (has_indexes)
+            SC_TRY(sc_along_add_cell(ctx, &self->along, group,
+                                     (int32_t)sc_cells_key(colliding, slot + 1),
+                                     sc_cells_key(colliding, slot)));
+        else
+            sc_accumulate_across(&self->accumulator, group, slot, 1);
+    }
+    return take_groups(ctx, self, &groups, &groups, &groups, cells);
 }
 
 /* The operations */
 
-/* Writes the result and closes the input. `cells` counts the input's, or its largest tile's. */
-static sc_status write_result(sc_context *ctx, regrid_state *self, uint64_t cells, sc_bytes *result)
+/* Writes the result and closes the input. */
+static sc_status write_result(sc_context *ctx, regrid_state *self, uint64_t expected_cells,
+                              sc_bytes *result)
 {
-    bool is_mode = self->aggregate == SC_AGGREGATE_MODE;
-    bool is_count = self->aggregate == SC_AGGREGATE_COUNT;
+    bool counts_everywhere = self->op.aggregate == SC_AGGREGATE_COUNT && self->planes == NULL;
     uint64_t positions = sc_box_cells(&self->result.bounds);
 
     /*
-     * Filling blocks costs a step for each coarse position. For the mode it costs one for each fine
-     * position, so scattered cells are then always moved instead.
+     * Filling blocks costs a step for each coarse position. For an order statistic it takes room
+     * for each fine position, so scattered cells are then always moved instead.
      */
-    sc_relocation relocation = {positions_under, move_to_coarse,
-                                is_mode ? merge_modes : merge_aggregates, .cost = is_mode ? 0 : 1};
-    sc_producer producer = {.fill = is_mode ? fill_modes : fill_aggregates,
+    sc_relocation relocation = {positions_under, move_to_coarse, merge_moved,
+                                .cost = sc_op_is_order_statistic(self->op) ? 0 : 1,
+                                .moves_wide_keys = sc_op_needs_axis(self->op)};
+    sc_producer producer = {.fill = fill_block,
                             .state = self,
-                            .coverage = is_count ? SC_EVERYWHERE : SC_WHERE_ANY,
+                            .coverage = counts_everywhere ? SC_EVERYWHERE : SC_WHERE_ANY,
                             .inputs = {&self->input},
-                            .expected_cells = is_count ? positions : SC_MIN(positions, cells),
+                            .expected_cells =
+                                counts_everywhere ? positions : SC_MIN(positions, expected_cells),
                             .relocation = &relocation};
 
-    if (!is_mode && self->aggregate != SC_AGGREGATE_MIN && self->aggregate != SC_AGGREGATE_MAX)
-        sc_spec_set_computed_format(&self->result,
-                                    sc_aggregate_format(self->aggregate, &self->input.spec.format));
+    self->columns = (sc_columns){.op = self->op,
+                                 .tiles = &self->input,
+                                 .coarsening = self->coarsening,
+                                 .takes_every_tile = !self->input.visits_once &&
+                                                     !sc_tiles_is_one_array(&self->input)};
     SC_TRY(sc_write(ctx, &self->result, NULL, &producer, result));
     sc_accumulator_close(ctx, &self->accumulator);
+    sc_along_close(ctx, &self->along);
+    sc_columns_close(ctx, &self->columns);
     sc_tiles_close(ctx, &self->input);
     return SC_OK;
-}
-
-static sc_status run_on_array(sc_context *ctx, regrid_state *self, sc_array *array,
-                              sc_bytes *result)
-{
-    self->array = array;
-    SC_TRY(sc_tiles_open_array(ctx, &self->input, array));
-    return write_result(ctx, self, array->header.summary.count, result);
 }
 
 static sc_status check_factor(sc_context *ctx, const sc_box *bounds, int axis, int64_t factor,
@@ -221,11 +237,11 @@ static sc_status check_factor(sc_context *ctx, const sc_box *bounds, int axis, i
                         "seacow_mosaic, or pass partial => true.");
 }
 
-sc_status sc_regrid(sc_context *ctx, sc_array *array, const int64_t *factors,
-                    sc_aggregate aggregate, bool partial, sc_bytes *result)
+sc_status sc_regrid(sc_context *ctx, sc_array *array, const int64_t *factors, sc_op op,
+                    bool partial, sc_bytes *result)
 {
     regrid_state self = {
-        .aggregate = aggregate, .coarsening = sc_coarsening_uniform(1), .removed_axis = SC_NO_AXIS};
+        .op = op, .coarsening = sc_coarsening_uniform(1), .removed_axis = SC_NO_AXIS};
 
     SC_TRY(sc_array_full_spec(ctx, array, &self.result));
     for (int axis = 0; axis < self.result.bounds.ndims; axis++) {
@@ -233,35 +249,83 @@ sc_status sc_regrid(sc_context *ctx, sc_array *array, const int64_t *factors,
         self.coarsening.factor[axis] = factors[axis];
     }
     sc_coarsen_spec(ctx, &self.coarsening, &self.result);
-    return run_on_array(ctx, &self, array, result);
+    sc_reduce_spec(ctx, (sc_reduction){op, SC_NO_AXIS}, &self.result);
+    SC_TRY(sc_tiles_open_array(ctx, &self.input, array));
+    return write_result(ctx, &self, array->header.summary.count, result);
 }
 
-sc_status sc_reduce(sc_context *ctx, sc_array *array, int axis, sc_aggregate aggregate,
-                    sc_bytes *result)
+/* Completes a state whose input is open. */
+static void plan_reduction(sc_context *ctx, regrid_state *self, sc_reduction reduction)
 {
-    regrid_state self = {
-        .aggregate = aggregate, .coarsening = sc_coarsening_uniform(1), .removed_axis = axis};
+    const sc_box *bounds = &self->input.spec.bounds;
 
-    SC_TRY(sc_array_full_spec(ctx, array, &self.result));
-    if (self.result.bounds.ndims == 1) {
-        sc_error_record(ctx, SC_BAD_SUBSCRIPT, "cannot reduce an array that has only one axis");
-        return sc_hint(ctx, "Use seacow_stats.");
+    self->op = reduction.op;
+    self->removed_axis = reduction.axis;
+    self->coarsening = sc_coarsening_uniform(1);
+    if (reduction.axis != SC_NO_AXIS) {
+        self->coarsening.start[reduction.axis] = bounds->lower[reduction.axis];
+        self->coarsening.factor[reduction.axis] = sc_box_extent(bounds, reduction.axis);
     }
-    self.coarsening.start[axis] = self.result.bounds.lower[axis];
-    self.coarsening.factor[axis] = sc_box_extent(&self.result.bounds, axis);
-    sc_spec_remove_axis(&self.result, axis);
-    return run_on_array(ctx, &self, array, result);
+    self->result = self->input.spec;
+    sc_reduce_spec(ctx, reduction, &self->result);
 }
 
-sc_status sc_cellwise(sc_context *ctx, const sc_array_list *arrays, sc_aggregate aggregate,
-                      sc_bytes *result)
+sc_status sc_reduce(sc_context *ctx, sc_array *array, sc_reduction reduction, sc_bytes *result)
 {
-    regrid_state self = {
-        .aggregate = aggregate, .coarsening = sc_coarsening_uniform(1), .removed_axis = SC_NO_AXIS};
+    regrid_state self = {0};
+
+    SC_TRY(sc_reduction_check(ctx, reduction, sc_array_spec(array)->bounds.ndims));
+    SC_TRY(sc_array_load_axes(ctx, array));
+    SC_TRY(sc_tiles_open_array(ctx, &self.input, array));
+    plan_reduction(ctx, &self, reduction);
+    return write_result(ctx, &self, array->header.summary.count, result);
+}
+
+/* The fewest cells that the result can have, judging by the largest tile. */
+static sc_status count_least_cells(sc_context *ctx, regrid_state *self, uint64_t *cells)
+{
     sc_reader *largest;
 
-    SC_TRY(sc_tiles_open_any_coordinates(ctx, &self.input, arrays));
-    SC_TRY(sc_tiles_reader(ctx, &self.input, self.input.largest, &largest));
-    self.result = self.input.spec;
-    return write_result(ctx, &self, largest->array->header.summary.count, result);
+    SC_TRY(sc_tiles_reader(ctx, &self->input, self->input.largest, &largest));
+    *cells = largest->array->header.summary.count;
+    if (self->removed_axis != SC_NO_AXIS)
+        *cells /=
+            (uint64_t)sc_box_extent(&sc_array_spec(largest->array)->bounds, self->removed_axis);
+    return SC_OK;
+}
+
+sc_status sc_reduce_tiles(sc_context *ctx, const sc_array_list *tiles, sc_reduction reduction,
+                          sc_bytes *result)
+{
+    regrid_state self = {0};
+    uint64_t cells;
+
+    SC_TRY(sc_reduction_open_tiles(ctx, reduction, tiles, &self.input));
+    plan_reduction(ctx, &self, reduction);
+    SC_TRY(count_least_cells(ctx, &self, &cells));
+
+    sc_status status = write_result(ctx, &self, cells, result);
+    return self.input.disagree ? sc_hint(ctx, "Choose one variable or band with WHERE, or group "
+                                              "by it.")
+                               : status;
+}
+
+sc_status sc_reduce_partly(sc_context *ctx, const sc_array_list *tiles, sc_reduction reduction,
+                           sc_bytes *pieces)
+{
+    regrid_state self = {.planes = sc_allocate(ctx, sizeof *self.planes)};
+    uint64_t cells;
+
+    SC_TRY(sc_reduction_open_tiles(ctx, reduction, tiles, &self.input));
+    plan_reduction(ctx, &self, reduction);
+    SC_TRY(count_least_cells(ctx, &self, &cells));
+
+    sc_spec spec = self.input.spec;
+    SC_TRY(sc_plane_writer_open(ctx, self.planes, reduction.op.aggregate, &spec.format,
+                                &self.result.bounds));
+    self.result = self.planes->first;
+    SC_TRY(write_result(ctx, &self, cells, &pieces[SC_FIRST_PLANE]));
+    SC_TRY(sc_plane_writer_finish(ctx, self.planes, tiles, &spec, reduction.axis, pieces));
+    sc_release(ctx, self.planes);
+    return SC_OK;
 }

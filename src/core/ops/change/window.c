@@ -1,6 +1,7 @@
 /* Windows, filters, slices, tiles and recoding: each keeps some or all of one array's cells. */
 #include "core/ops/change/change.h"
 
+#include "core/ops/geography/georeference.h"
 #include "core/ops/write.h"
 #include <inttypes.h>
 
@@ -99,7 +100,7 @@ sc_status sc_slice(sc_context *ctx, sc_array *array, int axis, int64_t index, sc
         return sc_fail(ctx, SC_BAD_SUBSCRIPT, "cannot slice an array that has only one axis");
     if (index < spec.bounds.lower[axis] || index > spec.bounds.upper[axis])
         return SC_OK;
-    sc_spec_remove_axis(&spec, axis);
+    sc_spec_collapse_axis(ctx, &spec, axis);
 
     sc_producer producer = {
         .fill = fill_slice,

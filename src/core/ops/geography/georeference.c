@@ -2,9 +2,10 @@
 #include "core/ops/geography/georeference.h"
 
 #include <inttypes.h>
+#include <stdio.h>
 
 #include "core/kernels/warp.h"
-#include "core/store/spec.h"
+#include "core/store/axes/builder.h"
 
 enum {
     CORNERS = 4
@@ -85,6 +86,49 @@ bool sc_coordinate_at(const sc_spec *spec, int axis, int64_t index, double *numb
     sc_point centre = sc_cell_centre(&spec->georeference, index, index);
     *number = axis == spec->bounds.ndims - 1 ? centre.x : centre.y;
     return sc_georeference_is_upright(&spec->georeference);
+}
+
+/* The formula is anchored at index 1, so that all tiles of a raster get the same coordinates. */
+static sc_axis axis_of_centres(sc_context *ctx, const sc_spec *spec, int axis)
+{
+    static const char *const names[2][2] = {{"y", "x"}, {"lat", "lon"}};
+    static const char *const units[2][2] = {{"", ""}, {"degrees_north", "degrees_east"}};
+    const sc_georeference *map = &spec->georeference;
+    bool is_x = axis == spec->bounds.ndims - 1;
+    sc_point start = sc_cell_centre(map, 1, 1);
+    sc_piece centres = {.first = spec->bounds.lower[axis],
+                        .last = spec->bounds.upper[axis],
+                        .origin = 1,
+                        .rule = SC_RULE_LINEAR,
+                        .number = {is_x ? start.x : start.y, map->transform[is_x ? 1 : 5], 1}};
+    sc_axis like = {.kind = SC_AXIS_NUMBERS};
+
+    if (sc_piece_length(&centres) > SC_MAX_COORDINATES ||
+        !isfinite(sc_number_of_code(sc_piece_compute(&centres, like.calendar, centres.first))) ||
+        !isfinite(sc_number_of_code(sc_piece_compute(&centres, like.calendar, centres.last))))
+        return (sc_axis){0};
+    (void)snprintf(like.name, sizeof like.name, "%s", names[map->geographic][is_x]);
+
+    sc_axis_builder builder = sc_axis_builder_open(ctx, &like);
+    (void)snprintf(builder.coordinates->units, sizeof builder.coordinates->units, "%s",
+                   units[map->geographic][is_x]);
+    sc_axis_builder_put(ctx, &builder, &centres);
+    return sc_axis_builder_finish(ctx, &builder);
+}
+
+void sc_spec_collapse_axis(sc_context *ctx, sc_spec *spec, int axis)
+{
+    int other = 2 * spec->bounds.ndims - 3 - axis;
+    size_t name_bytes = 0;
+
+    if (sc_spec_is_map_axis(spec, axis) && sc_georeference_is_upright(&spec->georeference)) {
+        spec->axes[other] = axis_of_centres(ctx, spec, other);
+        for (int i = 0; i < spec->bounds.ndims; i++)
+            name_bytes += strlen(spec->axes[i].name);
+        if (name_bytes > SC_MAX_ALL_NAMES_BYTES)
+            spec->axes[other].name[0] = '\0';
+    }
+    sc_spec_remove_axis(spec, axis);
 }
 
 static sc_grid_point corner_of(const sc_box *box, int corner)

@@ -103,6 +103,12 @@ sc_point sc_cell_centre(const sc_georeference *georeference, int64_t row, int64_
  */
 bool sc_coordinate_at(const sc_spec *spec, int axis, int64_t index, double *number);
 
+/*
+ * As sc_spec_remove_axis, for a spec with loaded axes. If one axis of an upright map goes, the
+ * other gets its cells' centres as coordinates, unless they are more than an axis may have.
+ */
+void sc_spec_collapse_axis(sc_context *ctx, sc_spec *spec, int axis);
+
 /* The least area that holds the outer edges of the cells of `box`, which is closed. */
 sc_area sc_extent(const sc_georeference *georeference, const sc_box *box);
 

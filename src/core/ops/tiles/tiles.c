@@ -401,12 +401,10 @@ static bool may_have_cells_in(const sc_cells *cells, const sc_box *bounds)
     return false;
 }
 
-static sc_status paste_if_agreeing(sc_context *ctx, sc_tiles *tiles, sc_reader *reader,
-                                   sc_cells *cells)
+/* `later` has the same slots as `cells`. */
+static sc_status check_shared_cells(sc_context *ctx, sc_tiles *tiles, const sc_cells *cells,
+                                    const sc_cells *later)
 {
-    sc_cells *later = sc_spare_cells_like(ctx, &tiles->overlapping, cells->type, cells);
-
-    SC_TRY(paste_tile(ctx, tiles, reader, later));
     for (size_t word = 0; word < sc_mask_words(cells->slots); word++) {
         for (uint64_t both = cells->mask[word] & later->mask[word]; both != 0; both &= both - 1) {
             size_t slot = word * 64 + (size_t)sc_lowest_bit(both);
@@ -416,6 +414,16 @@ static sc_status paste_if_agreeing(sc_context *ctx, sc_tiles *tiles, sc_reader *
                 SC_TRY(check_agreement(ctx, tiles, cells, slot, key));
         }
     }
+    return SC_OK;
+}
+
+static sc_status paste_if_agreeing(sc_context *ctx, sc_tiles *tiles, sc_reader *reader,
+                                   sc_cells *cells)
+{
+    sc_cells *later = sc_spare_cells_like(ctx, &tiles->overlapping, cells->type, cells);
+
+    SC_TRY(paste_tile(ctx, tiles, reader, later));
+    SC_TRY(check_shared_cells(ctx, tiles, cells, later));
     sc_cells_paste(cells, later);
     return SC_OK;
 }
@@ -492,20 +500,49 @@ static sc_status visit_widened(sc_context *ctx, void *state, sc_cells *narrow)
 }
 
 typedef struct tile_walk {
-    const sc_tiles *tiles;
+    sc_tiles *tiles;
     const sc_query *query;
-    uint64_t *id;
+    const sc_visitor *visitor;
+    uint64_t *id, current;
     widener widening;
     sc_cursor cursor;
 } tile_walk;
+
+/* Takes out the cells that an earlier tile has shown already. */
+static sc_status visit_unseen(sc_context *ctx, void *state, sc_cells *cells)
+{
+    tile_walk *self = state;
+    sc_tiles *tiles = self->tiles;
+
+    SC_TRY(search_in_order(ctx, tiles, &cells->box, &tiles->found));
+    for (size_t i = 0; i < tiles->found.count && tiles->found.items[i] < self->current; i++) {
+        sc_cells *seen = sc_spare_cells_like(ctx, &tiles->overlapping, cells->type, cells);
+        sc_reader *reader;
+
+        SC_TRY(sc_tiles_reader(ctx, tiles, tiles->found.items[i], &reader));
+        SC_TRY(paste_tile(ctx, tiles, reader, seen));
+        SC_TRY(check_shared_cells(ctx, tiles, seen, cells));
+        sc_mask_subtract(cells->mask, seen->mask, cells->slots);
+        if (sc_mask_is_empty(cells->mask, cells->slots))
+            return SC_OK;
+    }
+    return self->visitor->cells(ctx, self->visitor->state, cells);
+}
 
 static sc_status visit_tile(sc_context *ctx, void *state, uint64_t id, sc_array *array)
 {
     tile_walk *self = state;
     sc_visitor widening = {.cells = visit_widened, .state = &self->widening};
+    sc_visitor unseen = {.cells = visit_unseen, .state = self};
+    bool overlaps = false;
+
+    if (self->tiles->visits_once)
+        SC_TRY(sc_tiles_overlap_in(ctx, self->tiles, &sc_array_spec(array)->bounds, &overlaps));
+    self->current = id;
+    self->widening.visitor = overlaps ? &unseen : self->visitor;
+
     const sc_visitor *visitor =
         has_own_format(self->tiles, array) ? self->widening.visitor : &widening;
-
     if (self->id != NULL)
         *self->id = id;
     self->widening.own = &sc_array_spec(array)->format;
@@ -518,9 +555,8 @@ static sc_status visit_tile(sc_context *ctx, void *state, uint64_t id, sc_array 
 sc_status sc_tiles_visit(sc_context *ctx, sc_tiles *tiles, const sc_query *query,
                          const sc_visitor *visitor, uint64_t *id)
 {
-    tile_walk self = {.tiles = tiles,
-                      .query = query,
-                      .widening = {.wide = &tiles->spec.format, .visitor = visitor}};
+    tile_walk self = {
+        .tiles = tiles, .query = query, .visitor = visitor, .widening.wide = &tiles->spec.format};
 
     self.id = id;
     SC_TRY(sc_tiles_for_each(ctx, tiles, &query->region, visit_tile, &self));

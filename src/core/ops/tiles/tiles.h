@@ -60,6 +60,12 @@ typedef struct sc_tiles {
     /* A caller sets it while it pastes a few dense cells at a time, in no order. */
     bool is_looking_up;
 
+    /*
+     * With SC_OVERLAP_ERROR, a caller sets it so that sc_tiles_visit shows a position that several
+     * tiles have only once, and fails if they disagree there. Queries may then have no filters.
+     */
+    bool visits_once;
+
     /* Private. */
     sc_array *only;
     sc_array_list list;
