@@ -13,7 +13,7 @@ ORDER = 62
 TOTAL = "SELECT count(v), sum(v) FROM (SELECT {} AS v FROM {} OFFSET 0) found"
 
 
-def points_in_blosc2(folder, cells, rows, columns):
+def points_in_blosc2(folder, cells, rows, columns, way):
     """Each way of asking has a file whose chunks and blocks suit it."""
     import blosc2
     import numpy as np
@@ -21,7 +21,7 @@ def points_in_blosc2(folder, cells, rows, columns):
 
     def stored(name, **layout):
         path = f"{folder}/{name}.b2nd"
-        blosc2.asarray(cells, urlpath=path, cparams={"codec": blosc2.Codec.LZ4}, **layout)
+        blosc2.asarray(cells, urlpath=path, mode="w", cparams={"codec": blosc2.Codec.LZ4}, **layout)
         return blosc2.open(path, mode="r", mmap_mode="r")
 
     strips = stored("strips", chunks=(64, cells.shape[1]))
@@ -35,8 +35,9 @@ def points_in_blosc2(folder, cells, rows, columns):
             values[inside] = strip.reshape(64, -1)[rows[inside] % 64, columns[inside]]
         return values
 
-    return [lambda way=way: [(len(rows), int(way().sum()))]
-            for way in [by_strips, lambda: strips[:][rows, columns], lambda: squares[rows, columns]]]
+    read = {"by strips": by_strips, "read whole": lambda: strips[:][rows, columns],
+            "by its indexing": lambda: squares[rows, columns]}[way]
+    return lambda: [(len(rows), int(read().sum()))]
 
 
 def scattered_points(bench, data):
@@ -46,8 +47,10 @@ def scattered_points(bench, data):
     nearest, bilinear = (TOTAL.format(f"seacow_sample('{data.tiles}', x, y, '{method}')", "sites")
                          for method in ["nearest", "bilinear"])
     with tempfile.TemporaryDirectory() as folder:
-        peer = BLOSC2.work(points_in_blosc2, folder, data.cells.filled(), rows, columns)
-        bench.race(f"{POINTS:,} points, beside Blosc2", 1, {"Blosc2": peer}, nearest)
+        peers = {f"Blosc2, {way}": BLOSC2.work(points_in_blosc2, folder, data.cells.filled(), rows,
+                                               columns, way)
+                 for way in ["by strips", "read whole", "by its indexing"]}
+        bench.race(f"{POINTS:,} points, beside Blosc2", 1, peers, nearest)
     bench.race(f"{POINTS:,} points, beside a join", 3, seacow=nearest, peers={
         "The join": TOTAL.format("seacow_value_at(tile, x, y)",
                                  f"sites JOIN {data.tiles} ON seacow_covers(tile, x, y)")})
@@ -56,7 +59,7 @@ def scattered_points(bench, data):
 
 def run(bench):
     bench.text(f"`seacow_sample` at random points of int16 terrain, {SIDE}×{SIDE} cells. Blosc2 has "
-               "byte shuffle and LZ4, and\nreads in the fastest of three ways.")
+               "byte shuffle and LZ4. The\nratio is to the fastest way of reading it.")
     for data in bench.datasets:
         if data.name == "elevation":
             scattered_points(bench, data)
