@@ -3,6 +3,11 @@
 
 #include "core/kernels/kernels.h"
 
+enum {
+    CACHE_LINE = 64,
+    ROWS_AHEAD = 8,
+};
+
 static char *key_at(const sc_cells *cells, size_t slot)
 {
     return (char *)cells->keys + slot * sc_type_size(cells->type);
@@ -43,6 +48,41 @@ static inline void paste_row(sc_cells *to, size_t to_slot, const sc_cells *from,
             sc_cells_put(to, to_slot + (size_t)sc_lowest_bit(bits),
                          sc_cells_key(from, from_slot + (size_t)sc_lowest_bit(bits)));
     }
+}
+
+/* Rows of one length that lie a constant stride apart. */
+typedef struct rows {
+    size_t count, length, to_stride, from_stride;
+} rows;
+
+/*
+ * For rows in which every slot is a cell. Those of a large target are far apart, which defeats the
+ * processor's own prefetching.
+ */
+static void copy_full_rows(sc_cells *to, size_t to_slot, const sc_cells *from, size_t from_slot,
+                           rows all)
+{
+    size_t width = sc_type_size(to->type), bytes = all.length * width;
+    char *target = key_at(to, to_slot);
+    const char *source = key_at(from, from_slot);
+    uint64_t *mask = to->mask;
+
+    for (size_t row = 0; row < all.count; row++, to_slot += all.to_stride) {
+        for (size_t at = 0; at < bytes && row + ROWS_AHEAD < all.count; at += CACHE_LINE)
+            __builtin_prefetch(target + (row + ROWS_AHEAD) * all.to_stride * width + at, 1);
+        memcpy(target + row * all.to_stride * width, source + row * all.from_stride * width, bytes);
+        for (size_t done = 0; done < all.length; done += 64)
+            sc_mask_deposit(mask, to_slot + done, sc_low_bits((int)SC_MIN(all.length - done, 64)));
+    }
+}
+
+static bool is_full(const sc_cells *cells)
+{
+    uint64_t all = UINT64_MAX;
+
+    for (size_t word = 0; word < cells->slots / 64; word++)
+        all &= cells->mask[word];
+    return all == UINT64_MAX && cells->slots % 64 == 0;
 }
 
 static void paste_indexed(sc_cells *to, const sc_cells *from)
@@ -106,20 +146,25 @@ void sc_cells_paste(sc_cells *to, const sc_cells *from)
     while (across > 0 && sc_box_extent(&shared, across) == 1)
         across--;
 
-    size_t rows = axis > 0 ? (size_t)sc_box_extent(&shared, across) : 1;
-    size_t to_stride = sc_cells_stride(to, across), from_stride = sc_cells_stride(from, across);
+    rows all = {axis > 0 ? (size_t)sc_box_extent(&shared, across) : 1, length,
+                sc_cells_stride(to, across), sc_cells_stride(from, across)};
     int64_t first[SC_MAX_DIMS];
 
-    /* Copies, since the compiler must otherwise assume that each row's bytes may change these. */
-    sc_cells target = *to, source = *from;
+    /* Looking at the whole mask pays only if much of the source is copied. */
+    bool all_are_cells = sc_box_cells(&shared) >= from->slots / 4 && is_full(from);
 
     memcpy(first, shared.lower, sizeof first);
     do {
         size_t to_slot = sc_box_offset(&to->box, first);
         size_t from_slot = sc_box_offset(&from->box, first);
 
-        for (size_t row = 0; row < rows; row++, to_slot += to_stride, from_slot += from_stride)
-            paste_row(&target, to_slot, &source, from_slot, length);
+        if (all_are_cells) {
+            copy_full_rows(to, to_slot, from, from_slot, all);
+            continue;
+        }
+        for (size_t row = 0; row < all.count; row++)
+            paste_row(to, to_slot + row * all.to_stride, from, from_slot + row * all.from_stride,
+                      length);
     } while (sc_box_advance(&shared, across, first));
 }
 

@@ -32,7 +32,7 @@ static uint64_t *chain_of(const sc_leaf_cache *cache, sc_leaf_id id)
 
 static entry *entry_at(const sc_leaf_cache *cache, uint64_t start)
 {
-    return (entry *)(cache->ring + (start & (cache->capacity - 1)));
+    return (entry *)(cache->ring + start % cache->capacity);
 }
 
 const sc_cells *sc_leaf_cache_find(const sc_leaf_cache *cache, sc_leaf_id id)

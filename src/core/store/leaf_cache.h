@@ -14,11 +14,11 @@ typedef struct sc_leaf_id {
 
 /* Start with zeros, and `most_bytes` if it is to be more than a few leaves' worth. */
 typedef struct sc_leaf_cache {
-    size_t most_bytes; /* a power of two */
+    size_t most_bytes; /* a multiple of 4,096 */
 
     /* Private. */
     uint8_t *allocation, *ring;
-    size_t capacity;  /* a power of two */
+    size_t capacity;
     uint64_t end;     /* where the next entry goes, counted on without wrapping round */
     uint64_t *chains; /* for each hash value, where its newest entry starts */
 } sc_leaf_cache;

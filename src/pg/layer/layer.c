@@ -21,7 +21,7 @@
 enum {
     /* A call whose layer differs from row to row keeps this many open. They share its caches. */
     MOST_LAYERS_OF_A_CALL = 64,
-    CACHE_BYTES = 32 << 20,
+    CACHE_BYTES = 40 << 20,
 };
 
 /*
