@@ -25,10 +25,13 @@ static void *bridge_allocate(sc_memory *memory, size_t size)
     void *pointer = MemoryContextAllocHuge(((ScBridge *)memory)->memory_context, size);
 
 #ifdef MADV_HUGEPAGE
-    /* Mapping a large cache in small pages would cost as much as decoding its cells does. */
-    if (size >= 16 * HUGE_PAGE_BYTES)
-        (void)madvise((void *)TYPEALIGN(HUGE_PAGE_BYTES, pointer), size - HUGE_PAGE_BYTES,
-                      MADV_HUGEPAGE);
+    /* Mapping a large cache or value in small pages would cost more than filling it does. */
+    if (size >= 2 * HUGE_PAGE_BYTES) {
+        uintptr_t start = TYPEALIGN(HUGE_PAGE_BYTES, pointer);
+        uintptr_t end = TYPEALIGN_DOWN(HUGE_PAGE_BYTES, (char *)pointer + size);
+
+        (void)madvise((char *)pointer + (start - (uintptr_t)pointer), end - start, MADV_HUGEPAGE);
+    }
 #endif
 
     /*

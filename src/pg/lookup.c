@@ -18,7 +18,7 @@
 #include "pg/toast.h"
 
 #define OPEN_TILE_BYTES ((size_t)16 << 20)
-#define DECODED_BYTES ((size_t)32 << 20)
+#define DECODED_BYTES ((size_t)40 << 20)
 
 struct ScLookup {
     sc_array *array;

@@ -62,9 +62,11 @@ Datum seacow_gist_consistent(PG_FUNCTION_ARGS)
     const GISTENTRY *entry = (const GISTENTRY *)PG_GETARG_POINTER(0);
     const ScSearch *search = cached_search(fcinfo->flinfo, PG_GETARG_UINT16(2), PG_GETARG_DATUM(1));
     bool *recheck = (bool *)PG_GETARG_POINTER(4);
-    ScOutline outline = scpg_outline_from_datum(entry->key);
-    sc_match match = scpg_outline_match(&outline, search);
+    ScOutline outline;
 
+    scpg_outline_read(entry->key, &outline);
+
+    sc_match match = scpg_outline_match(&outline, search);
     *recheck = match != SC_MATCH_ALL;
     PG_RETURN_BOOL(match != SC_MATCH_NONE);
 }

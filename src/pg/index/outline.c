@@ -142,26 +142,33 @@ Datum scpg_outline_to_datum(const ScOutline *outline)
  * A scan calls this for each entry, so it copies in fixed sizes and does not unpack a short varlena
  * header.
  */
-ScOutline scpg_outline_from_datum(Datum datum)
+void scpg_outline_read(Datum datum, ScOutline *outline)
 {
     const bytea *bytes = (const bytea *)DatumGetPointer(datum);
-    ScOutline outline = scpg_undated_outline;
 
+    *outline = scpg_undated_outline;
     if (VARATT_IS_COMPRESSED(bytes))
         bytes = DatumGetByteaPP(datum);
 
     const char *next = VARDATA_ANY(bytes), *end = next + VARSIZE_ANY_EXHDR(bytes);
     if (end - next < (ptrdiff_t)offsetof(ScOutline, intervals))
         elog(ERROR, "a key of a seacow index is too short");
-    memcpy(&outline, next, offsetof(ScOutline, intervals));
+    memcpy(outline, next, offsetof(ScOutline, intervals));
     next += offsetof(ScOutline, intervals);
 
-    int after_axes = SCPG_INTERVAL_AXES + highest_rank(&outline);
+    int after_axes = SCPG_INTERVAL_AXES + highest_rank(outline);
     for (int interval = 0; interval < SCPG_INTERVALS && end - next >= (ptrdiff_t)sizeof(ScInterval);
          next += sizeof(ScInterval)) {
-        memcpy(&outline.intervals[interval], next, sizeof(ScInterval));
+        memcpy(&outline->intervals[interval], next, sizeof(ScInterval));
         if (++interval == after_axes)
             interval = SCPG_INTERVAL_TIMES;
     }
+}
+
+ScOutline scpg_outline_from_datum(Datum datum)
+{
+    ScOutline outline;
+
+    scpg_outline_read(datum, &outline);
     return outline;
 }

@@ -62,6 +62,9 @@ void scpg_outline_include(ScOutline *outline, const ScOutline *other);
 Datum scpg_outline_to_datum(const ScOutline *outline);
 ScOutline scpg_outline_from_datum(Datum datum);
 
+/* The same without a second copy, which would slow a scan. */
+void scpg_outline_read(Datum datum, ScOutline *outline);
+
 static inline bool scpg_interval_is_empty(ScInterval interval)
 {
     return interval.low > interval.high;
