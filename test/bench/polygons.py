@@ -15,13 +15,13 @@ QUERY = """SELECT zone, (stats).count, (stats).sum, (stats).min, (stats).max
            WHERE (stats).count > 0 ORDER BY zone"""
 
 
-def random_polygon(rng):
-    radius = np.exp(rng.uniform(np.log(LEAST_RADIUS), np.log(GREATEST_RADIUS)))
-    angles = np.linspace(0, 2 * np.pi, CORNERS, endpoint=False)
+def random_polygon(rng, radii=(LEAST_RADIUS, GREATEST_RADIUS), corners=CORNERS):
+    radius = np.exp(rng.uniform(*np.log(radii)))
+    angles = np.linspace(0, 2 * np.pi, corners, endpoint=False)
     lobes = np.sin(rng.integers(2, 6) * angles + rng.uniform(0, 7))
-    reach = radius * (0.8 + 0.15 * lobes + rng.uniform(-0.05, 0.05, CORNERS))
+    reach = radius * (0.8 + 0.15 * lobes + rng.uniform(-0.05, 0.05, corners))
     x, y = rng.uniform(radius, SIDE - radius, (2, 1)) + reach * [np.cos(angles), np.sin(angles)]
-    ring = ",".join(f"{x[corner]} {y[corner]}" for corner in [*range(CORNERS), 0])
+    ring = ",".join(f"{x[corner]} {y[corner]}" for corner in [*range(corners), 0])
     return f"SRID={SRID};POLYGON(({ring}))"
 
 
