@@ -18,22 +18,21 @@ KINDS = {"small": (5000, (0.5, 10), 12, 8),
 
 
 def means_in_exactextract(path, shapes):
-    """The file stays open, so that GDAL's cache has all its blocks after the first run."""
     import exactextract
     from osgeo import gdal, ogr
 
     gdal.UseExceptions()
     gdal.SetCacheMax(1 << 30)
-    raster, source = gdal.Open(path), ogr.GetDriverByName("Memory").CreateDataSource("")
-    layer = source.CreateLayer("", raster.GetSpatialRef())
+    source = ogr.GetDriverByName("Memory").CreateDataSource("")
+    layer = source.CreateLayer("", gdal.Open(path).GetSpatialRef())
     for shape in shapes:
         feature = ogr.Feature(layer.GetLayerDefn())
         feature.SetGeometry(ogr.CreateGeometryFromWkt(shape))
         layer.CreateFeature(feature)
 
     def way(strategy):
-        return lambda: [[found["properties"]["mean"]] for found in
-                        exactextract.exact_extract(raster, source, "mean", strategy=strategy)]
+        return lambda: [[found["properties"]["mean"]] for found in exactextract.exact_extract(
+            gdal.Open(path), source, "mean", strategy=strategy)]
 
     return [way("feature-sequential"), way("raster-sequential")]
 
@@ -44,8 +43,8 @@ def run(bench):
     bench.text(f"""\
 `seacow_extract` for each polygon of a table, on the elevation data, against exactextract
 {EXACTEXTRACT.version("exactextract")} with the faster of its two strategies. That has its polygons
-in memory, and all the blocks of a tiled ZSTD GeoTIFF decoded in GDAL's cache. The small polygons
-are 1 to 20 cells across, and the large ones 40 to 400.""")
+in memory, and opens a tiled ZSTD GeoTIFF in each run, with a cache that holds all of it. The small
+polygons are 1 to 20 cells across, and the large ones 40 to 400.""")
     for data in [data for data in bench.datasets if data.name == "elevation"]:
         path = FOLDER / "shares.tif"
         gdal.Translate(str(path), str(data.file),

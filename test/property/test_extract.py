@@ -96,7 +96,7 @@ def check_raster(db, layers, placed, polygons, shares=None):
 
 
 def gapped_map(rng, grid, **features):
-    placed = random_map(rng, grid, longest=36, extremes=False, **features)
+    placed = random_map(rng, grid, longest=52, extremes=False, **features)
     return Map(with_gap(placed.array), placed.transform, placed.srid)
 
 

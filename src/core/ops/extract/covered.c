@@ -9,6 +9,7 @@
 #include "core/ops/extract/weights.h"
 
 enum {
+    MOST_LOOKED_UP_CELLS = 1024,
     MOST_KEPT_SLOTS = 1 << 19,   /* of all kept blocks; each slot takes up to 24 bytes */
     LEAST_KEPT_SLOTS = 64,       /* what a smaller block counts as */
     MOST_MEASURED_PER_CELL = 64, /* measuring more positions costs more than a cell by itself */
@@ -167,14 +168,14 @@ static void compact(const sc_context *ctx, const sc_covered_walk *self, word_ran
     (void)ctx->kernels->masks[3]->compact(numbers + words.first * 64, self->taken, words.count, to);
 }
 
-/* For dense cells whose planes are whole mask words. */
+/* For dense cells whose planes each start a mask word. */
 static sc_status take_planes(sc_context *ctx, sc_covered_walk *self, const sc_cells *cells,
                              const measured *known)
 {
     const sc_share_block *block = &known->block;
     sc_covered_cells *list = &self->list;
     size_t slots = sc_box_cells(&block->box), weight_slots = slots;
-    word_range words = covered_words(block, slots / 64);
+    word_range words = covered_words(block, sc_mask_words(slots));
     int size_log2 = sc_type_size_log2(cells->type);
     bool varies = self->weights.ndims > 2, has_factors = false;
     const double *weights = known->weights.values;
@@ -329,14 +330,15 @@ static sc_status take_leaf(sc_context *ctx, void *state, sc_cells *cells)
 {
     sc_covered_walk *self = state;
     sc_box box = sc_box_last_axes(&cells->box, 2);
-    bool has_whole_words = cells->offsets == NULL && sc_box_cells(&box) % 64 == 0;
+    uint64_t slots = sc_box_cells(&box);
+    bool is_aligned = cells->offsets == NULL && (slots % 64 == 0 || slots == cells->slots);
     const measured *known;
 
     if (self->may_overlap) {
         sc_box_intersect(&cells->box, &sc_array_spec(self->cursor.array)->bounds, &box);
         SC_TRY(drop_repeated_cells(ctx, self, cells, &box));
     }
-    if (!has_whole_words)
+    if (!is_aligned)
         return take_each_cell(ctx, self, cells);
     SC_TRY(measure(ctx, self, &cells->box, &known));
     return take_planes(ctx, self, cells, known);
@@ -403,6 +405,27 @@ static sc_status walk_tile(sc_context *ctx, void *state, uint64_t id, sc_array *
     return sc_cursor_run(ctx, &self->cursor);
 }
 
+/*
+ * A small polygon gains nothing from the tree. It is read as a point is, so that many of them share
+ * the tiles that the set keeps decoded.
+ */
+static sc_status look_up(sc_context *ctx, sc_covered_walk *self)
+{
+    sc_tiles *tiles = self->tiles;
+    sc_cells *cells =
+        sc_spare_cells_like(ctx, &self->others, tiles->spec.format.type,
+                            &(sc_cells){.box = self->region, .slots = sc_box_cells(&self->region)});
+
+    tiles->is_looking_up = true;
+
+    sc_status status = sc_tiles_paste(ctx, tiles, cells);
+    tiles->is_looking_up = false;
+    SC_TRY(status);
+    self->may_overlap = false;
+    self->list.format = &tiles->spec.format;
+    return take_leaf(ctx, self, cells);
+}
+
 /* The walk */
 
 sc_status sc_extract_check_geometry(sc_context *ctx, const sc_geometry *geometry)
@@ -453,6 +476,8 @@ sc_status sc_covered_visit(sc_context *ctx, sc_covered_walk *walk, const sc_box 
     walk->visitor = visitor;
     walk->planes = *planes;
     walk->region = sc_box_broadcast(&polygon->box, &over);
+    if (ctx->pruning && !walk->is_cube && sc_box_cells(&walk->region) <= MOST_LOOKED_UP_CELLS)
+        return look_up(ctx, walk);
     return sc_tiles_for_each(ctx, walk->tiles, &walk->region, walk_tile, walk);
 }
 

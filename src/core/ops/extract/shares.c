@@ -207,6 +207,17 @@ static void add_piece(window *part, const sc_edge *piece)
     const sc_grid_rect *rect = &part->rect;
     int64_t row = sc_floor_within(piece->start.row, rect->top, rect->bottom);
     int64_t end = sc_ceiling_within(piece->end.row, rect->top, rect->bottom);
+
+    /* A piece that lies before the window adds only its height. */
+    for (; row < end && SC_MAX(piece->start.column, piece->end.column) <= rect->left; row++) {
+        int64_t height = fixed(SC_MIN(piece->end.row - (double)row, 1)) -
+                         fixed(SC_MAX(piece->start.row - (double)row, 0));
+
+        add_change(part, (row - part->top) * part->stride, (uint64_t)(piece->winding * height));
+    }
+    if (row == end)
+        return;
+
     double across = piece->end.column - piece->start.column;
     double top_column = sc_edge_column(piece, (double)row);
     segment line = {.slope = across != 0 ? (piece->end.row - piece->start.row) / across : 0,
