@@ -89,6 +89,8 @@ PAST_A_LIMIT = [
     f"seacow_recode({filled(8200)}, 'codec=sparse')",
     *(f"seacow_map('coalesce(a, 1)', seacow_recode({corners(side)}, '{options}'))"
       for side, options in [(20000, "block=8x8"), (300000, "codec=binned")]),
+    *(f"seacow_map('{expression}', {VAST}, seacow_map('coalesce(a, 1)', {corners(9000, 1)}))"
+      for expression in ["coalesce(a, b)", "coalesce(a, 0) + b"]),
     f"seacow_map('a', {', '.join([VAST] * 27)})",
     f"seacow_regions(seacow_set_transform({VAST}, '{{0,1e6,0,90,0,-1e-8}}', 4326), '0,80,1,81')",
 ]

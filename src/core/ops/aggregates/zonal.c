@@ -31,7 +31,7 @@ typedef struct zonal_state {
     bool walks_array;     /* and not the zones */
     sc_reader reader;     /* of the one that is not walked */
     sc_spare_cells under; /* its cells under a leaf of the other */
-    sc_broadcast_room repeated;
+    sc_spare_cells repeated;
     sc_key_range range;
     sc_key_set keys;           /* that range: the zones that the current walk is for */
     sc_partitions *partitions; /* if there are any, cells go there */
@@ -311,6 +311,6 @@ sc_status sc_zonal(sc_context *ctx, sc_array *array, sc_array *zones, size_t mem
     sc_accumulator_close(ctx, &self.accumulator);
     sc_reader_close(ctx, &self.reader);
     sc_spare_cells_release(ctx, &self.under);
-    sc_broadcast_room_release(ctx, &self.repeated);
+    sc_spare_cells_release(ctx, &self.repeated);
     return SC_OK;
 }

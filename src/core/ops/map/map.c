@@ -6,6 +6,7 @@
 #include "core/ops/combine.h"
 #include "core/ops/convert/convert_cells.h"
 #include "core/ops/expression/evaluate.h"
+#include "core/ops/stats.h"
 #include "core/ops/text/number.h"
 #include "core/ops/write.h"
 
@@ -192,6 +193,33 @@ static sc_producer producer_of(sc_context *ctx, mapper *self, const sc_box *boun
     return producer;
 }
 
+/*
+ * Broadcasting can make an enormous result from small arrays. Counting the positions that the
+ * producer covers for that reason lets the writer refuse it at once.
+ */
+static sc_status expect_repeated_cells(sc_context *ctx, const sc_box *bounds, const mapper *self,
+                                       sc_array *const *arrays, sc_producer *producer)
+{
+    bool needs_all = producer->coverage == SC_WHERE_ALL;
+    uint64_t expected = needs_all ? UINT64_MAX : producer->expected_cells;
+
+    for (const input *each = self->inputs; each < self->inputs + self->input_count; each++) {
+        sc_array *array = arrays[each->letter];
+        sc_box own = sc_box_last_axes(bounds, sc_array_spec(array)->bounds.ndims);
+        sc_summary summary = {0};
+
+        if (needs_all && !each->required)
+            continue;
+        if (own.ndims < bounds->ndims && sc_box_cells(bounds) > SC_MAX_SCATTERED_CELLS)
+            SC_TRY(sc_summarize(ctx, array, &(sc_query){.region = own}, SC_DETAIL_COUNT, &summary));
+
+        uint64_t cells = summary.count * (sc_box_cells(bounds) / sc_box_cells(&own));
+        expected = needs_all ? SC_MIN(expected, cells) : SC_MAX(expected, cells);
+    }
+    producer->expected_cells = expected;
+    return SC_OK;
+}
+
 static void close_mapper(sc_context *ctx, mapper *self)
 {
     for (int i = 0; i < self->input_count; i++) {
@@ -221,6 +249,7 @@ sc_status sc_map(sc_context *ctx, const sc_expression *expression, sc_array *con
     SC_TRY(open_mapper(ctx, &self, expression, arrays, &spec.bounds));
 
     sc_producer producer = producer_of(ctx, &self, &spec.bounds);
+    SC_TRY(expect_repeated_cells(ctx, &spec.bounds, &self, arrays, &producer));
     SC_TRY(sc_write(ctx, &spec, sc_combine_model(arrays, count), &producer, result));
     close_mapper(ctx, &self);
     return SC_OK;

@@ -1,7 +1,9 @@
 /* Reads an array's cells once for a box of its own axes, and copies them along the leading axes. */
 #include "core/ops/tiles/broadcast.h"
 
-#include "core/base/sort.h"
+enum {
+    MOST_KEPT_BYTES = 16 << 20
+};
 
 sc_box sc_box_last_axes(const sc_box *box, int ndims)
 {
@@ -37,50 +39,33 @@ sc_spec sc_spec_broadcast(const sc_spec *own, const sc_box *over)
 
 /* Pasting */
 
-void sc_broadcast_room_release(sc_context *ctx, sc_broadcast_room *room)
+/* Each leaf is needed again for every leading position, so the reader keeps all that it can. */
+static void keep_leaves(sc_reader *reader)
 {
-    sc_spare_cells_release(ctx, &room->own);
-    sc_release(ctx, room->offsets);
-    *room = (sc_broadcast_room){0};
+    const sc_spec *spec = sc_array_spec(reader->array);
+    uint64_t bytes = SC_MIN(sc_box_cells(&spec->bounds), MOST_KEPT_BYTES) *
+                     (sc_type_size(spec->format.type) + 1);
+
+    reader->cache.most_bytes = SC_MAX(reader->cache.most_bytes,
+                                      SC_MIN((size_t)1 << sc_bit_length(bytes), MOST_KEPT_BYTES));
 }
 
-static bool is_lower_offset(const void *offset, const void *other)
+/* A few indexed cells may lie all over the array, so each is looked up by itself. */
+static sc_status repeat_indexed(sc_context *ctx, sc_reader *reader, sc_cells *cells)
 {
-    return *(const uint64_t *)offset < *(const uint64_t *)other;
-}
-
-/* Gives `own` a slot for each distinct position that the indexed `cells` have on its axes. */
-static void list_positions(sc_context *ctx, sc_broadcast_room *room, const sc_cells *cells,
-                           sc_cells *own)
-{
-    uint64_t period = sc_box_cells(&own->box);
-    uint64_t *offsets = room->offsets =
-        sc_reserve(ctx, room->offsets, &room->capacity, 2 * cells->slots, sizeof(uint64_t));
-
-    for (size_t slot = 0; slot < cells->slots; slot++)
-        offsets[slot] = cells->offsets[slot] % period;
-    sc_sort(ctx, offsets, offsets + cells->slots, cells->slots, sizeof *offsets, is_lower_offset);
-
-    own->offsets = offsets;
-    own->slots = 0;
-    for (size_t slot = 0; slot < cells->slots; slot++) {
-        if (own->slots == 0 || offsets[slot] != offsets[own->slots - 1])
-            offsets[own->slots++] = offsets[slot];
-    }
-}
-
-static void repeat_indexed(sc_cells *cells, const sc_cells *own)
-{
-    int leading = cells->box.ndims - own->box.ndims;
+    int leading = cells->box.ndims - sc_array_spec(reader->array)->bounds.ndims;
 
     for (size_t slot = 0; slot < cells->slots; slot++) {
         int64_t position[SC_MAX_DIMS];
         uint64_t key;
+        bool found;
 
         sc_cells_position(cells, slot, position);
-        if (sc_cells_get(own, position + leading, &key))
+        SC_TRY(sc_reader_cell(ctx, reader, position + leading, &found, &key));
+        if (found)
             sc_cells_put(cells, slot, key);
     }
+    return SC_OK;
 }
 
 static void repeat_dense(sc_cells *cells, const sc_cells *own)
@@ -95,7 +80,7 @@ static void repeat_dense(sc_cells *cells, const sc_cells *own)
     }
 }
 
-sc_status sc_broadcast_paste(sc_context *ctx, sc_broadcast_room *room, sc_reader *reader,
+sc_status sc_broadcast_paste(sc_context *ctx, sc_spare_cells *room, sc_reader *reader,
                              sc_cells *cells)
 {
     int ndims = sc_array_spec(reader->array)->bounds.ndims;
@@ -103,18 +88,15 @@ sc_status sc_broadcast_paste(sc_context *ctx, sc_broadcast_room *room, sc_reader
     if (ndims == cells->box.ndims)
         return sc_reader_paste(ctx, reader, cells);
 
-    sc_cells slots = {.box = sc_box_last_axes(&cells->box, ndims)};
+    keep_leaves(reader);
     if (cells->offsets != NULL)
-        list_positions(ctx, room, cells, &slots);
-    else
-        slots.slots = sc_box_cells(&slots.box);
+        return repeat_indexed(ctx, reader, cells);
 
-    sc_cells *own = sc_spare_cells_like(ctx, &room->own, cells->type, &slots);
+    sc_box box = sc_box_last_axes(&cells->box, ndims);
+    sc_cells *own = sc_spare_cells_like(ctx, room, cells->type,
+                                        &(sc_cells){.box = box, .slots = sc_box_cells(&box)});
     SC_TRY(sc_reader_paste(ctx, reader, own));
-    if (cells->offsets != NULL)
-        repeat_indexed(cells, own);
-    else
-        repeat_dense(cells, own);
+    repeat_dense(cells, own);
     return SC_OK;
 }
 

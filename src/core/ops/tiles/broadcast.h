@@ -17,20 +17,11 @@ sc_box sc_box_broadcast(const sc_box *own, const sc_box *over);
 /* The spec of the array when it is repeated along the leading axes of `over`, which are plain. */
 sc_spec sc_spec_broadcast(const sc_spec *own, const sc_box *over);
 
-/* Room for the cells that are repeated. Start with `{0}`. */
-typedef struct sc_broadcast_room {
-    sc_spare_cells own;
-    uint64_t *offsets;
-    size_t capacity;
-} sc_broadcast_room;
-
-void sc_broadcast_room_release(sc_context *ctx, sc_broadcast_room *room);
-
 /*
  * As sc_reader_paste, for an array that may have fewer axes than `cells`. Those are dense or
- * indexed, of the array's type, and all NULL.
+ * indexed, of the array's type, and all NULL. `room` is for the cells that are repeated.
  */
-sc_status sc_broadcast_paste(sc_context *ctx, sc_broadcast_room *room, sc_reader *reader,
+sc_status sc_broadcast_paste(sc_context *ctx, sc_spare_cells *room, sc_reader *reader,
                              sc_cells *cells);
 
 /*

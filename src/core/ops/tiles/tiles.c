@@ -163,7 +163,7 @@ void sc_tiles_trim(sc_context *ctx, sc_tiles *tiles)
     sc_tile_cache_release(ctx, &tiles->cache);
     sc_spare_cells_release(ctx, &tiles->narrow);
     sc_spare_cells_release(ctx, &tiles->overlapping);
-    sc_broadcast_room_release(ctx, &tiles->repeated);
+    sc_spare_cells_release(ctx, &tiles->repeated);
 }
 
 void sc_tiles_close(sc_context *ctx, sc_tiles *tiles)

@@ -74,7 +74,7 @@ typedef struct sc_tiles {
     sc_tile_cache cache;
     sc_id_list found;
     sc_spare_cells narrow, overlapping;
-    sc_broadcast_room repeated;
+    sc_spare_cells repeated;
 } sc_tiles;
 
 /*

@@ -25,7 +25,7 @@ typedef struct sc_zip_member {
     bool is_loaded;
     sc_leaf_buffer decoded;
     sc_reader reader;
-    sc_broadcast_room room;
+    sc_spare_cells room;
     sc_spare_cells pasted;
 } member;
 
@@ -546,7 +546,7 @@ static void release_members(sc_context *ctx, sc_zip_walk *self)
         sc_probe_close(ctx, &array->probe);
         sc_leaf_buffer_release(ctx, &array->decoded);
         sc_reader_close(ctx, &array->reader);
-        sc_broadcast_room_release(ctx, &array->room);
+        sc_spare_cells_release(ctx, &array->room);
         sc_spare_cells_release(ctx, &array->pasted);
     }
     for (size_t i = 0; i < SC_LENGTH(lists); i++)
