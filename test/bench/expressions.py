@@ -48,7 +48,7 @@ def load(db, data):
         DROP TABLE IF EXISTS {TABLES};
         CREATE TABLE quarter AS SELECT tile FROM {data.tiles}
             WHERE tile && '[1:{QUARTER},1:{QUARTER}]'::seacow_box;
-        CREATE TABLE one_tile AS SELECT tile FROM quarter WHERE tile && '[1,1]'::seacow_box;
+        CREATE TABLE one_tile AS SELECT tile FROM quarter WHERE tile && '[1:1,1:1]'::seacow_box;
         CREATE TABLE one_binned AS SELECT seacow_recode(tile, 'codec=binned') AS tile FROM one_tile;
         CREATE TABLE small_tiles AS SELECT seacow_tiles(tile, '{{16,16}}') AS tile FROM one_tile;
         CREATE TABLE months (tile seacow);

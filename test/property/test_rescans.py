@@ -106,14 +106,18 @@ def test_a_self_join_decodes_each_side_about_once(db, rng, options):
             assert "@@?" not in explain(db, sql)
 
 
-def test_a_computed_array_is_not_walked_for_each_point(db, rng):
+@pytest.mark.parametrize("cells, side, rescans", [
+    ("seacow_cells(tile)", 64, True), ("seacow_cells(tile)", 8, False),
+    ("seacow_cells(seacow_recode(tile, ''))", 64, False),
+    ("seacow_zip(tile, seacow_recode(tile, ''))", 64, False)])
+def test_a_computed_or_tiny_array_is_not_walked_for_each_point(db, rng, cells, side, rescans):
     """The planner takes the condition on the points to leave only one."""
-    store_tiles(db, Array(rng.integers(0, 300, (32, 64))), [32, 32])
+    store_tiles(db, Array(rng.integers(0, 300, (64, 128))), [side, side])
     store_points(db, rng.integers(1, 33, (200, 2)))
-    for result in ["n, value", "sum(value)"]:
-        nodes = db.plan(f"""SELECT {result} FROM t, seacow_cells(seacow_recode(tile, ''))
-                            JOIN points ON p = pos WHERE n % 1 = 0""")
-        assert custom_nodes(nodes) and not any("Region Cond" in node for node in nodes)
+    for result in ["n, value", "count(*)"]:
+        nodes = custom_nodes(db.plan(
+            f"SELECT {result} FROM t, {cells} JOIN points ON p = pos WHERE n % 1 = 0"))
+        assert ["Region Cond" in node for node in nodes] == [rescans]
 
 
 @pytest.mark.parametrize("condition", ["value = ANY ({})", "value <> ALL ({})", "value < ALL ({})",

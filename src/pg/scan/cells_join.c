@@ -112,7 +112,7 @@ static ScCellsJoin *cells_join_of(PlannerInfo *root, RelOptInfo *whole, RelOptIn
     Relids others = bms_difference(whole->relids, cells->relids);
     join.direct = bms_equal(others, cells->lateral_relids);
     if (join.call.include_nulls != NULL ||
-        (!join.direct && cells->has_eclass_joins && scpg_is_computed_for_each_row(&join.call)))
+        (!join.direct && cells->has_eclass_joins && scpg_prefers_joining_rows(root, &join.call)))
         return NULL;
     if (!bms_is_empty(others) && (join.input = find_input(root, others)) == NULL)
         return NULL;

@@ -25,6 +25,8 @@
 /* With no statistics. A guess on the low side keeps a short query from starting JIT. */
 #define DEFAULT_CELLS 1000.0
 
+#define TINY_ARRAY_POSITIONS 256.0
+
 /*
  * A known range of values is assumed to leave this share of the blocks to decode, beyond those that
  * match.
@@ -299,8 +301,17 @@ ScWalkEstimate scpg_estimate_conditions(PlannerInfo *root, const ScCall *call, S
     return walk;
 }
 
-bool scpg_is_computed_for_each_row(const ScCall *call)
+bool scpg_prefers_joining_rows(PlannerInfo *root, const ScCall *call)
 {
-    return (IsA(call->array, FuncExpr) || IsA(call->array, OpExpr)) &&
-           contain_var_clause((Node *)call->array);
+    const ScStatistics *statistics = scpg_statistics_find(root, (Node *)call->array);
+    ListCell *each;
+
+    foreach (each, call->zipped != NIL ? call->zipped : list_make1(call->array)) {
+        Node *array = lfirst(each);
+
+        if ((IsA(array, FuncExpr) || IsA(array, OpExpr)) && contain_var_clause(array))
+            return true;
+    }
+    return IsA(call->array, Var) && statistics != NULL &&
+           statistics->mean_positions < TINY_ARRAY_POSITIONS;
 }

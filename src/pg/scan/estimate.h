@@ -16,11 +16,12 @@ typedef struct ScWalkEstimate {
 } ScWalkEstimate;
 
 /*
- * Whether the array is made from a table's columns, as `tile * 2` is. That takes about as long as
- * making its rows. So where an equality could join those rows by hashing, a walk for each row of
- * the other side gains little at best, and with a wrong estimate of them loses without bound.
+ * Whether an equality with another table should be met by joining the rows of one walk, whatever
+ * the costs say. It should if starting a walk takes about as long as making all its rows: the array
+ * is tiny, or is made from a table's columns, as `tile * 2` is. A walk for each row of the other
+ * table then gains little at best, and loses without bound if there are more rows than estimated.
  */
-bool scpg_is_computed_for_each_row(const ScCall *call);
+bool scpg_prefers_joining_rows(PlannerInfo *root, const ScCall *call);
 
 /* `quals` come on top of the call's own. `root` may be NULL. */
 ScWalkEstimate scpg_estimate_walk(PlannerInfo *root, const ScCall *call, List *quals);

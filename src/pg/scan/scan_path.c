@@ -172,7 +172,7 @@ static List *useful_parameters(PlannerInfo *root, RelOptInfo *rel, const ScCall 
         const ScQual *qual = scpg_qual_of(clause->clause, scpg_columns_of_call(rel->relid, call));
 
         if (qual == NULL || !join_clause_is_movable_to(clause, rel) ||
-            (OidIsValid(clause->hashjoinoperator) && scpg_is_computed_for_each_row(call)))
+            (OidIsValid(clause->hashjoinoperator) && scpg_prefers_joining_rows(root, call)))
             continue;
 
         Relids others =
