@@ -31,7 +31,13 @@ def outcome(db, sql):
         return error
 
 
-def run(db, rng, make_query, shows, queries=50):
+MAPS = ["t.tile * 2", "(t.tile - t.other) / (t.tile + t.other)", "t.fewer + t.tile",
+        "seacow_map('coalesce(b, 7)', t.tile, t.other)", "seacow_map('(a / 3)::int16', t.tile)",
+        "seacow_map('(a + pos[1])::int64', t.tile)",
+        "seacow_window(seacow_map('a > b', t.tile, t.other), t.area)"]
+
+
+def run(db, rng, make_query, shows, queries=50, maps=False):
     """`make_query` gets Expressions and the text from FROM to the end of WHERE."""
     db.execute("SET jit = off")
     world = World(db, rng, max_cells=300)
@@ -41,12 +47,14 @@ def run(db, rng, make_query, shows, queries=50):
         arrays = pick(rng, [[], [], ["t.tile", "t.other"], ["t.fewer", "t.other", "t.tile"]])
         make = Expressions(world, len(arrays), risk=pick(rng, [0, 0, 0.15]))
         call = f"seacow_zip({', '.join(arrays)})" if arrays else "seacow_cells(t.tile)"
+        if maps:
+            make.arrays, call = 0, f"seacow_cells({pick(rng, MAPS)})"
 
         # Of several conditions, any may spare another the cells at which it would fail.
         conditions = [make.condition() for _ in range(pick(rng, [0, 1, 1, 2]))]
         several = rng.random() < 0.5
         where = " AND ".join(conditions) or "true"
-        if several and not arrays:
+        if several and not make.arrays:
             where += f" AND {world.conditions()}"
         sql = make_query(make, f"FROM tiles t, {call} c "
                                f"WHERE {where if several else f'({where}) IS TRUE'}")
@@ -56,7 +64,8 @@ def run(db, rng, make_query, shows, queries=50):
         with db.settings({"work_mem": "4MB", **pick(rng, SETTINGS)}):
             actual = outcome(db, sql)
             if isinstance(expected, Exception):
-                assert several or isinstance(actual, Exception), (sql, expected)
+                spared = several or (maps and (conditions or "window" in call))
+                assert spared or isinstance(actual, Exception), (sql, expected)
                 continue
             assert not isinstance(actual, Exception), (sql, actual)
             assert_same_rows(actual, expected, sql, tolerance=1e-9)
@@ -90,6 +99,13 @@ def test_groups(db, rng):
                 f"GROUP BY {', '.join(str(n + 1) for n in range(len(keys)))}")
 
     run(db, rng, query, "SeacowAgg")
+
+
+def test_aggregates_of_maps(db, rng):
+    def query(make, source):
+        return f"SELECT {make.any()}, {make.aggregate()}, avg(atan(c.value)) {source} GROUP BY 1"
+
+    run(db, rng, query, "Map: ", maps=True)
 
 
 def test_distributions(db, rng):
@@ -156,6 +172,7 @@ def node_of(db, sql):
     ("SELECT date_trunc('month', time), avg(rain * cosd(lat)), max(time) FROM cells "
      "WHERE time >= '2020-01-30' AND time < '2020-02-03' AND lat > 45 GROUP BY 1", 4,
      ["Axis Cond", "Aggregate Arguments", "Cells Grouped By"]),
+    ("SELECT avg(value) FROM cube, seacow_cells(heat - rain) WHERE value > 580", 10, ["Map"]),
     ("SELECT sum(heat / 2) FROM cells", DAYS, ["Aggregate Arguments"]),
     ("SELECT percentile_cont(0.3) WITHIN GROUP (ORDER BY value) FROM cube, seacow_cells(heat) "
      "WHERE extract(day FROM seacow_time(heat, pos[1])) = 15", 2, ["Axis Cond", "Distribution Of"]),
@@ -263,6 +280,15 @@ def test_workers(cube):
                         PARALLEL SAFE AS $$ BEGIN RETURN n % 2 = 0; END $$""")
         assert check(cube, "SELECT count(*) FROM cells WHERE even(pos[1])", "Axis Cond") \
             == [(HEAT.size // 2,)]
+
+
+def test_groups_along_axes_start_no_jit(db):
+    db.execute("""CREATE TABLE t AS SELECT seacow_shift(%s, ARRAY[n * 512, 1]) AS a
+                  FROM generate_series(1, 40) n; ANALYZE t""", Array(np.ones((512, 512), np.uint8)))
+    for keys in ["pos[1]", "pos[1], pos[2] / 100", "pos[2]::text, floor(value)"]:
+        plan = db.value("EXPLAIN (FORMAT JSON) SELECT avg(value) FROM t, seacow_cells(a) "
+                        f"GROUP BY {keys}")[0]["Plan"]
+        assert plan["Total Cost"] < int(db.value("SHOW jit_above_cost")), keys
 
 
 def test_compiled_functions_need_their_privilege(fresh_db):

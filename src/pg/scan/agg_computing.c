@@ -108,10 +108,11 @@ static void begin_keys(ComputingNode *self)
 static void begin_agg(CustomScanState *state, EState *estate, int eflags)
 {
     ComputingNode *self = (ComputingNode *)state;
+    const CustomScan *plan = (const CustomScan *)state->ss.ps.plan;
 
+    self->node.takes_map = list_nth_int(plan->custom_private, SCPG_AGG_TAKES_MAP);
     scpg_node_begin(&self->node, estate, eflags);
 
-    const CustomScan *plan = self->node.plan;
     List *operands = list_nth(plan->custom_exprs, SCPG_EXPRS_EXTRA);
     bool grouped = list_nth_int(plan->custom_private, SCPG_AGG_GROUPED);
 

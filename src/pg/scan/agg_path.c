@@ -12,12 +12,11 @@
 #include "optimizer/planner.h"
 #include "optimizer/prep.h"
 #include "optimizer/tlist.h"
-#include "utils/selfuncs.h"
 
 #include "pg/compat.h"
 #include "pg/scan/aggregates.h"
-#include "pg/scan/compile.h"
 #include "pg/scan/estimate.h"
+#include "pg/scan/mapped.h"
 #include "pg/scan/parts.h"
 
 /* In units of cpu_operator_cost, for each cell that is sorted into a group. */
@@ -28,7 +27,7 @@ typedef struct AggPlan {
     RelOptInfo *grouped;
     const GroupPathExtraData *extra;
     List *keys;
-    double groups;
+    ScGroupEstimate groups;
     PathTarget *partial;
     List *others;     /* the rest of the result, and HAVING */
     List *aggregates; /* the partial ones */
@@ -124,7 +123,7 @@ static Cost cost_bare_values(PlannerInfo *root, const AggPlan *plan, double *row
             *rows += Min(walk.rows, 1);
         } else {
             cost += walk.to_decode + walk.rows * GROUPING_COST * cpu_operator_cost;
-            *rows += Min(walk.rows, plan->groups);
+            *rows += Min(walk.rows, plan->groups.per_array);
         }
     }
     return cost;
@@ -201,7 +200,7 @@ static Cost cost_computing(PlannerInfo *root, const AggPlan *plan, double *rows)
     Cost per_cell = scpg_compiled_cost(list_concat_copy(plan->computed, parts), join->columns) +
                     (parts != NIL ? GROUPING_COST * cpu_operator_cost : 0);
 
-    *rows = Min(walk.rows, parts != NIL ? plan->groups : 1);
+    *rows = Min(walk.rows, parts != NIL ? plan->groups.per_array : 1);
     return walk.to_decode + walk.rows * per_cell;
 }
 
@@ -245,12 +244,37 @@ static bool read_query(PlannerInfo *root, AggPlan *plan)
     return !expression_returns_set((Node *)plan->keys) && !scpg_may_be_volatile(root, plan->keys);
 }
 
+/* For the cells of a map, which is then not made. Conditions on its values have to be computed. */
+static bool plan_mapped(AggPlan *plan)
+{
+    ScCellsJoin *join = memcpy(palloc(sizeof *join), plan->join, sizeof *join);
+    AggPlan mapped = *plan;
+    List *clauses = NIL;
+    ListCell *each;
+
+    if (!scpg_take_map(&join->call))
+        return false;
+    foreach (each, join->conditions.quals)
+        clauses = lappend(clauses, ((ScQual *)lfirst(each))->source);
+    join->columns = scpg_columns_of_call(join->cells->relid, &join->call);
+    join->conditions =
+        scpg_conditions_of(list_concat(clauses, join->conditions.rest), join->columns);
+    mapped.join = join;
+    if (join->conditions.filters != NIL || !plan_computing(&mapped))
+        return false;
+    *plan = mapped;
+    return true;
+}
+
 /*
  * Values may all differ, so where the keys only need a function of them, such as `floor(value)`,
  * the walk had better compute that.
  */
 static bool choose_strategy(AggPlan *plan)
 {
+    if (plan_mapped(plan))
+        return true;
+
     bool bare = plan_bare_values(plan);
 
     if (bare && plan->subject != SCPG_ON_VALUE)
@@ -297,6 +321,8 @@ static Path *partial_path(PlannerInfo *root, const AggPlan *plan, Path *input)
     if (bare)
         details.numbers =
             list_concat(lappend_int(details.numbers, plan->subject), plan->filter_numbers);
+    else
+        details.numbers = lappend_int(details.numbers, plan->join->call.map != NULL);
     cost_qual_eval_node(&array, (Node *)plan->join->call.array, root);
 
     Path *path = &scpg_agg_path(plan->join, input, plan->partial, &details)->path;
@@ -323,7 +349,7 @@ static void add_final_path(PlannerInfo *root, const AggPlan *plan, Path *partial
              (Path *)create_agg_path(root, plan->grouped, partial, plan->grouped->reltarget,
                                      strategy, AGGSPLIT_FINAL_DESERIAL, scpg_group_clause(root),
                                      (List *)plan->extra->havingQual, &costs,
-                                     Min(plan->groups, partial->rows)));
+                                     Min(plan->groups.total, partial->rows)));
 }
 
 static void add_final_paths(PlannerInfo *root, const AggPlan *plan, Path *partial)
@@ -351,8 +377,7 @@ void scpg_add_agg_paths(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *
         !read_query(root, &plan) || !choose_strategy(&plan))
         return;
     finish_partial_target(root, &plan);
-    plan.groups =
-        plan.keys == NIL ? 1 : estimate_num_groups(root, plan.keys, join->whole->rows, NULL, NULL);
+    plan.groups = scpg_estimate_groups(root, plan.join, plan.keys);
 
     /*
      * If the cells come last in every plan, the rival paths walk the same arrays and also make a

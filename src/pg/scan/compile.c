@@ -9,6 +9,8 @@
 #include "utils/fmgrprotos.h"
 #include "utils/lsyscache.h"
 
+#include "core/ops/map/expression.h"
+
 bool scpg_is_number_type(Oid type)
 {
     return type == FLOAT8OID || type == FLOAT4OID || type == INT2OID || type == INT4OID ||
@@ -401,6 +403,20 @@ static int compile_logic(ScProgram *self, const BoolExpr *logic)
 
 /* Expressions */
 
+int scpg_compile_mapped(ScProgram *program)
+{
+    sc_context *ctx = program->ctx;
+
+    if (!program->has_map) {
+        program->has_map = true;
+        program->map_is_made = sc_program_parameter(ctx, &program->steps);
+        program->mapped =
+            choice(program, program->map_is_made, sc_program_array(ctx, &program->steps, 0),
+                   sc_expression_append(ctx, program->columns.map, &program->steps));
+    }
+    return program->mapped;
+}
+
 static int compile_column(ScProgram *self, const Expr *expression)
 {
     ScSubject subject = scpg_subject_of(expression, self->columns);
@@ -409,6 +425,8 @@ static int compile_column(ScProgram *self, const Expr *expression)
         return sc_program_array(self->ctx, &self->steps, 0);
     if (subject > SCPG_ON_VALUE && subject < SCPG_ON_POS)
         return sc_program_position(self->ctx, &self->steps, subject - 1);
+    if (subject == SCPG_ON_MAPPED)
+        return scpg_compile_mapped(self);
     if (subject != SCPG_ON_ELEMENT)
         return SC_NO_STEP;
     return sc_program_array(self->ctx, &self->steps, scpg_subscript_of(expression) - 1);

@@ -45,6 +45,10 @@ typedef struct ScProgram {
     sc_program steps;
     List *inputs;
 
+    /* For a map: whether it is compiled, its step, and the parameter that says it has been made. */
+    bool has_map;
+    int mapped, map_is_made;
+
     enum {
         SCPG_TABLES_WHERE_NEEDED,
         SCPG_NO_TABLES,
@@ -63,6 +67,9 @@ int scpg_compile(ScProgram *program, Expr *expression);
 
 /* The same for an expression of any type that scpg_axis_of accepts, as an SCPG_INPUT_LABELS. */
 int scpg_compile_labels(ScProgram *program, Expr *expression);
+
+/* The step for a `value` that a map computes. */
+int scpg_compile_mapped(ScProgram *program);
 
 bool scpg_can_compile(const void *expression, ScColumns columns);
 

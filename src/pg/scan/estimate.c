@@ -11,6 +11,7 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "utils/selfuncs.h"
 
 #include "pg/arguments.h"
 #include "pg/index/statistics.h"
@@ -36,6 +37,11 @@
 enum {
     MOST_RANGES_TRIED = 8
 };
+
+static const ScStatistics unknown = {.mean_cells = DEFAULT_CELLS,
+                                     .mean_positions = DEFAULT_CELLS,
+                                     .mean_block_cells = DEFAULT_CELLS,
+                                     .bounds.ndims = 2};
 
 /* The conditions that can be tried on the sample, and the guessed selectivity of the others. */
 typedef struct SortedQuals {
@@ -237,10 +243,6 @@ static CellCounts try_sample(const ScStatistics *statistics, List *quals, double
 
 ScWalkEstimate scpg_estimate_walk(PlannerInfo *root, const ScCall *call, List *quals)
 {
-    static const ScStatistics unknown = {.mean_cells = DEFAULT_CELLS,
-                                         .mean_positions = DEFAULT_CELLS,
-                                         .mean_block_cells = DEFAULT_CELLS,
-                                         .bounds.ndims = 2};
     const ScStatistics *found = scpg_statistics_find(root, (Node *)call->array);
     const ScStatistics *statistics = found != NULL ? found : &unknown;
     SortedQuals sorted = sort_quals(root, list_concat_copy(call->quals, quals), statistics);
@@ -262,6 +264,46 @@ ScWalkEstimate scpg_estimate_walk(PlannerInfo *root, const ScCall *call, List *q
         .to_summarize = (OPEN_COST + CELL_COST * undecided) * cpu_operator_cost,
         .to_decode = (OPEN_COST + CELL_COST * (undecided + matching)) * cpu_operator_cost,
     };
+}
+
+/* A function of an index may have few results or many. The geometric mean is never far off both. */
+static double groups_along(List *keys, ScColumns columns, ScSubject axis, double indexes)
+{
+    ListCell *each;
+
+    foreach (each, keys) {
+        if (scpg_subject_of(lfirst(each), columns) == axis)
+            return indexes;
+    }
+    return scpg_subjects_used(keys, columns) >> axis & 1 ? sqrt(indexes) : 1;
+}
+
+/* PostgreSQL would take anything of `pos` to have a group for each row, and then start JIT. */
+ScGroupEstimate scpg_estimate_groups(PlannerInfo *root, const ScCellsJoin *join, List *keys)
+{
+    const ScStatistics *found = scpg_statistics_find(root, (Node *)join->call.array);
+    const ScStatistics *statistics = found != NULL ? found : &unknown;
+    bool by_value = scpg_subjects_used(keys, join->columns) & ~SCPG_POSITION_SUBJECTS;
+    ScGroupEstimate groups = {.per_array = by_value ? DEFAULT_NUM_DISTINCT : 1};
+    List *of_input = NIL;
+    ListCell *each;
+
+    groups.total = groups.per_array;
+    for (int axis = 0; axis < statistics->bounds.ndims; axis++) {
+        ScInterval all = statistics->outline.intervals[SCPG_INTERVAL_AXES + axis];
+        double in_one = 1 / index_share(statistics, axis), in_all = all.high - all.low + 1;
+
+        groups.per_array *= groups_along(keys, join->columns, axis + 1, in_one);
+        groups.total *= groups_along(keys, join->columns, axis + 1,
+                                     isfinite(in_all) ? fmax(in_all, in_one) : in_one);
+    }
+    foreach (each, keys) {
+        if (scpg_subjects_used(lfirst(each), join->columns) == 0)
+            of_input = lappend(of_input, lfirst(each));
+    }
+    groups.total = clamp_row_est(
+        groups.total * estimate_num_groups(root, of_input, join->whole->rows, NULL, NULL));
+    return groups;
 }
 
 Cost scpg_compiled_cost(List *expressions, ScColumns columns)
@@ -290,7 +332,7 @@ ScWalkEstimate scpg_estimate_conditions(PlannerInfo *root, const ScCall *call, S
     ScWalkEstimate walk = scpg_estimate_walk(root, call, conditions->quals);
     List *guessed = conditions->computed;
     Cost computing = walk.rows * scpg_compiled_cost(guessed, columns);
-    int arrays = Max(columns.arrays, 1);
+    int arrays = Max(list_length(call->zipped), 1);
 
     for (columns.chosen = 1; columns.chosen <= columns.arrays; columns.chosen++)
         walk.rows *= element_selectivity(root, call, columns, &guessed);

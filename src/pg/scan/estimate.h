@@ -30,6 +30,12 @@ ScWalkEstimate scpg_estimate_walk(PlannerInfo *root, const ScCall *call, List *q
 ScWalkEstimate scpg_estimate_conditions(PlannerInfo *root, const ScCall *call, ScColumns columns,
                                         const ScConditions *conditions);
 
+typedef struct ScGroupEstimate {
+    double per_array, total;
+} ScGroupEstimate;
+
+ScGroupEstimate scpg_estimate_groups(PlannerInfo *root, const ScCellsJoin *join, List *keys);
+
 /* What it costs to compute some expressions for one cell, once they are compiled. */
 Cost scpg_compiled_cost(List *expressions, ScColumns columns);
 

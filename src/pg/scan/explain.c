@@ -37,8 +37,8 @@ static void explain_computed(ScNode *node, List *ancestors, ExplainState *es)
     List *computed = list_nth(node->plan->custom_exprs, SCPG_EXPRS_COMPUTED);
     List *on_axes = NIL, *others = NIL;
 
-    for (int i = 0; i < node->condition_count; i++) {
-        if (scpg_table_at(&node->program, node->conditions[i]) != NULL)
+    for (int i = 0; i < list_length(computed); i++) {
+        if (scpg_table_at(&node->program, node->conditions[node->takes_map + i]) != NULL)
             on_axes = lappend(on_axes, list_nth(computed, i));
         else
             others = lappend(others, list_nth(computed, i));
@@ -74,6 +74,13 @@ void scpg_explain_walk(ScNode *node, List *ancestors, ExplainState *es)
             zipped = lappend(zipped, lfirst(each));
     }
     scpg_explain_list(node, "Arrays", zipped, ancestors, es);
+    if (node->takes_map) {
+        ScCall written = scpg_call_of(list_nth(node->plan->custom_exprs, SCPG_EXPRS_FUNCTION));
+
+        scpg_explain_list(node, "Map",
+                          list_make1(linitial(castNode(FuncExpr, written.array)->args)), ancestors,
+                          es);
+    }
     if (node->call.zipped == NIL && !IsA(node->call.array, Const))
         ExplainPropertyText("Array", text_of(node, node->call.array, ancestors, es), es);
 

@@ -260,7 +260,7 @@ static bool list_indexes(ScNode *node, const ScInput *table, sc_selection *selec
 sc_zip_query scpg_node_query(ScNode *node, const sc_selection *selection)
 {
     int *undecided = sc_allocate(&node->per_array.context, node->condition_count * sizeof(int));
-    sc_zip_query query = {.arrays = node->arrays,
+    sc_zip_query query = {.arrays = node->takes_map ? node->map->walk.arrays : node->arrays,
                           .array_count = node->array_count,
                           .bounds = node->spec->bounds,
                           .selection = *selection,

@@ -117,11 +117,14 @@ static void begin_call(ScNode *node)
     ListCell *each;
 
     node->call = scpg_call_of(list_nth(node->plan->custom_exprs, SCPG_EXPRS_FUNCTION));
+    if (node->takes_map && !scpg_take_map(&node->call))
+        elog(ERROR, "the map of the plan can no longer be computed for cells");
     foreach (each, node->call.functions)
         scpg_check_may_execute(lfirst_oid(each), OBJECT_FUNCTION);
 
     List *arrays = node->call.zipped != NIL ? node->call.zipped : list_make1(node->call.array);
-    node->columns.arrays = list_length(node->call.zipped);
+    node->columns.arrays = node->takes_map ? 0 : list_length(node->call.zipped);
+    node->columns.map = node->call.map;
     node->array_count = list_length(arrays);
     node->arguments = palloc(node->array_count * sizeof(ScArrayArgument *));
     node->arrays = palloc(node->array_count * sizeof(sc_array *));
@@ -138,10 +141,12 @@ static void begin_program(ScNode *node)
     List *computed = list_nth(node->plan->custom_exprs, SCPG_EXPRS_COMPUTED);
 
     node->program = (ScProgram){.ctx = &node->lasting.context, .columns = node->columns};
-    node->condition_count = list_length(computed);
-    node->conditions = palloc(node->condition_count * sizeof *node->conditions);
-    for (int i = 0; i < node->condition_count; i++)
-        node->conditions[i] = scpg_node_compile(node, list_nth(computed, i), false);
+    node->conditions = palloc((list_length(computed) + 1) * sizeof *node->conditions);
+    if (node->takes_map)
+        node->conditions[node->condition_count++] = scpg_mapped_compile(&node->program);
+    for (int i = 0; i < list_length(computed); i++)
+        node->conditions[node->condition_count++] =
+            scpg_node_compile(node, list_nth(computed, i), false);
     node->recheck =
         ExecInitQual(list_nth(node->plan->custom_exprs, SCPG_EXPRS_RECHECK), &node->scan.ss.ps);
 }
@@ -251,6 +256,10 @@ static const sc_spec *spec_of_arrays(ScNode *node)
     sc_context *ctx = &node->per_array.context;
     bool overlap;
 
+    if (node->takes_map) {
+        node->map = scpg_mapped_open(ctx, &node->program, node->arrays, node->array_count);
+        return node->map != NULL ? &node->map->walk.spec : NULL;
+    }
     if (node->columns.arrays == 0)
         return sc_array_spec(node->arrays[0]);
 
@@ -274,8 +283,10 @@ static bool open_arrays(ScNode *node, sc_selection *selection)
     }
     if (!is_null && node->include_nulls_state != NULL)
         nulls = DatumGetBool(ExecEvalExpr(node->include_nulls_state, node->expressions, &is_null));
-    node->may_have_rows |= nulls;
     node->spec = is_null ? NULL : spec_of_arrays(node);
+    nulls |= node->spec != NULL && node->takes_map && node->map->walk.fills_nulls;
+    node->may_have_rows |=
+        nulls || (node->spec != NULL && node->takes_map && node->map->walk.needs_array);
     if (node->spec != NULL)
         *selection =
             (sc_selection){.region = node->spec->bounds, .nulls = nulls, .counts = &node->blocks};
@@ -323,6 +334,8 @@ void scpg_node_store_zipped(ScNode *node, const sc_zip_row *row, bool with_value
     int value = node->columns.value - 1;
 
     memcpy(first.position, row->position, sizeof first.position);
+    if (node->takes_map)
+        scpg_mapped_read(&node->per_array.context, node->map, &first);
 
     TupleTableSlot *slot = scpg_node_store(node, &first);
     if (node->columns.arrays == 0)
@@ -338,5 +351,7 @@ bool scpg_node_decide(ScNode *node, const sc_zip_row *row)
     CHECK_FOR_INTERRUPTS();
     ResetExprContext(node->scan.ss.ps.ps_ExprContext);
     scpg_node_store_zipped(node, row, true);
+    if (node->takes_map && node->scan.ss.ss_ScanTupleSlot->tts_isnull[node->columns.value - 1])
+        return false;
     return ExecQual(node->recheck, node->scan.ss.ps.ps_ExprContext);
 }

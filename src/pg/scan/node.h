@@ -7,7 +7,7 @@
 
 #include "pg/scan/array_argument.h"
 #include "pg/scan/bind.h"
-#include "pg/scan/compile.h"
+#include "pg/scan/mapped.h"
 #include "pg/scan/plan.h"
 
 #include "access/parallel.h"
@@ -36,13 +36,14 @@ typedef struct ScNode {
 
     ScColumns columns;
     ScCall call;
-    List *quals; /* the call's and the clauses' */
+    bool takes_map; /* set it before scpg_node_begin; see mapped.h */
+    List *quals;    /* the call's and the clauses' */
     ScArrayArgument **arguments;
     int array_count;
     ExprState *include_nulls_state;
 
     ScProgram program;
-    int *conditions; /* the steps of the computed clauses */
+    int *conditions; /* the steps of the computed clauses, after that of a map */
     int condition_count;
     ExprState *recheck; /* those clauses and the filters, for PostgreSQL to evaluate */
 
@@ -51,6 +52,7 @@ typedef struct ScNode {
     ExprContext *expressions; /* reset for each array */
     sc_array **arrays;        /* the current ones */
     const sc_spec *spec;      /* of the one array, or of their overlap; NULL while there is none */
+    ScMapped *map;            /* of them, if the node takes one */
     bool may_have_rows;       /* as far as the headers and the quals tell */
     sc_block_counts blocks;   /* what walks have counted since `counts` was brought up to date */
     ScPosition position;

@@ -26,7 +26,8 @@ static Node *take_numbers(Node *node, void *state)
     ScParts *parts = state;
     ScSubject subject = node != NULL ? scpg_subject_of(node, parts->columns) : SCPG_ON_NOTHING;
 
-    if ((subject >= SCPG_ON_VALUE && subject < SCPG_ON_POS) || subject == SCPG_ON_ELEMENT)
+    if ((subject >= SCPG_ON_VALUE && subject < SCPG_ON_POS) || subject == SCPG_ON_ELEMENT ||
+        subject == SCPG_ON_MAPPED)
         return take(parts, node);
     return expression_tree_mutator(node, take_numbers, state);
 }

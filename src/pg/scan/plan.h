@@ -46,6 +46,9 @@ enum {
     SCPG_AGG_SUBJECT, /* the ScSubject that the cells are grouped by */
     SCPG_AGG_FILTERS, /* from here on, each aggregate's FILTER, counted from 1; 0 for none */
 
+    /* For SCPG_COMPUTING. */
+    SCPG_AGG_TAKES_MAP = SCPG_AGG_SUBJECT,
+
     /* For SCPG_DISTRIBUTION: from here on, each key's equality operator. */
     SCPG_AGG_EQUALITIES = SCPG_AGG_SUBJECT,
 };

@@ -46,6 +46,8 @@ ScSubject scpg_subject_of(const void *expression, ScColumns columns)
         return SCPG_ON_NOTHING;
     if (column->varattno == columns.pos)
         return SCPG_ON_POS;
+    if (column->varattno == columns.value && columns.map != NULL)
+        return SCPG_ON_MAPPED;
     if (column->varattno == columns.value)
         return columns.arrays > 0 ? SCPG_ON_VALUES : SCPG_ON_VALUE;
     return column->varattno == InvalidAttrNumber ? SCPG_ON_WHOLE_ROW : SCPG_ON_NOTHING;
@@ -317,6 +319,17 @@ bool scpg_takes_everything(const Expr *argument)
         return scpg_box_from_datum(constant->constvalue).ndims == 0;
     return range_get_flags(DatumGetRangeTypeP(constant->constvalue)) ==
            (RANGE_LB_INF | RANGE_UB_INF);
+}
+
+bool scpg_are_arrays(List *arguments)
+{
+    ListCell *each;
+
+    foreach (each, arguments) {
+        if (!scpg_is_array_type(exprType(lfirst(each))))
+            return false;
+    }
+    return arguments != NIL && list_length(arguments) <= SCPG_MAX_VARIADIC_ARRAYS;
 }
 
 static void take_arguments(ScCall *call, const FuncExpr *function)

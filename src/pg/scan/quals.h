@@ -16,6 +16,7 @@ typedef struct ScColumns {
     AttrNumber pos, value;
     int arrays; /* of seacow_zip, whose `value` is a list; 0 if it is a number */
     int chosen; /* an n for which `value[n]` counts as SCPG_ON_VALUE, or 0 */
+    const struct sc_expression *map; /* if `value` is computed from other arrays by this */
 } ScColumns;
 
 /* The part of a cell's row that a condition tests. 1 to SC_MAX_DIMS are `pos[n]`. */
@@ -26,6 +27,7 @@ typedef enum ScSubject {
     SCPG_ON_WHOLE_ROW,
     SCPG_ON_ELEMENT, /* seacow_zip's `value[n]`, for one of its arrays */
     SCPG_ON_VALUES,  /* its `value` in any other way */
+    SCPG_ON_MAPPED,  /* a `value` that is computed by a map */
 } ScSubject;
 
 /* The bits of scpg_subjects_used for `pos` and each `pos[n]`. */
@@ -73,10 +75,11 @@ typedef struct ScQual {
  */
 typedef struct ScCall {
     Expr *array;
-    List *zipped;        /* the arrays of seacow_zip, of which that is the first; otherwise NIL */
-    Expr *include_nulls; /* NULL if it is known to be false */
-    List *quals;         /* from the regions and value ranges, the innermost first */
-    List *functions;     /* those that a custom scan replaces, whose privileges it must check */
+    List *zipped; /* the arrays of seacow_zip or of `map`, with `array` first; or NIL */
+    const struct sc_expression *map; /* set by scpg_take_map */
+    Expr *include_nulls;             /* NULL if it is known to be false */
+    List *quals;                     /* from the regions and value ranges, the innermost first */
+    List *functions; /* those that a custom scan replaces, whose privileges it must check */
 } ScCall;
 
 static inline ScColumns scpg_columns_of_rel(Index relid)
@@ -88,7 +91,8 @@ static inline ScColumns scpg_columns_of_call(Index relid, const ScCall *call)
 {
     ScColumns columns = scpg_columns_of_rel(relid);
 
-    columns.arrays = list_length(call->zipped);
+    columns.arrays = call->map == NULL ? list_length(call->zipped) : 0;
+    columns.map = call->map;
     return columns;
 }
 
@@ -121,6 +125,9 @@ bool scpg_qual_is_constant(const ScQual *qual);
 
 /* For any function whose first argument is an array. Regions and ranges are found by their type. */
 ScCall scpg_call_of(const FuncExpr *function);
+
+/* Whether these could be the arrays of seacow_zip or seacow_map, whose unpacked forms take any. */
+bool scpg_are_arrays(List *arguments);
 
 static inline bool scpg_is_known(const void *expression)
 {

@@ -1,7 +1,6 @@
 /* The paths of SeacowScan for the rows of seacow_cells and seacow_zip. */
 #include "pg/scan/plan.h"
 
-#include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
@@ -13,18 +12,6 @@
 #include "pg/scan/estimate.h"
 #include "pg/scan/parts.h"
 
-/* seacow_zip_unpacked takes any arguments. If they are wrong, it is left to raise its own error. */
-static bool has_array_arguments(const FuncExpr *call)
-{
-    ListCell *each;
-
-    foreach (each, call->args) {
-        if (!scpg_is_array_type(exprType(lfirst(each))))
-            return false;
-    }
-    return list_length(call->args) <= SCPG_MAX_VARIADIC_ARRAYS;
-}
-
 /* A function scan evaluates volatile arguments once, however often it is rescanned. */
 FuncExpr *scpg_function_in(PlannerInfo *root, const RangeTblEntry *entry, ScFunction wanted)
 {
@@ -34,7 +21,7 @@ FuncExpr *scpg_function_in(PlannerInfo *root, const RangeTblEntry *entry, ScFunc
 
     Node *call = linitial_node(RangeTblFunction, entry->functions)->funcexpr;
     if (!IsA(call, FuncExpr) || scpg_function_of(((FuncExpr *)call)->funcid) != wanted ||
-        (wanted == SCPG_FN_ZIP && !has_array_arguments((FuncExpr *)call)) ||
+        (wanted == SCPG_FN_ZIP && !scpg_are_arrays(((FuncExpr *)call)->args)) ||
         scpg_may_be_volatile(root, call))
         return NULL;
     return (FuncExpr *)call;

@@ -14,42 +14,53 @@
 #define MOST_POSITIONS_FILLED (UINT64_C(1) << 30)
 
 typedef struct map_query {
-    sc_array *arrays[SC_MAX_MAP_ARRAYS]; /* NULL for those that only limit the bounds */
+    sc_map_walk plan;
     sc_program program;
     int result; /* a step */
     sc_zip_query query;
     bool needs_array;
 } map_query;
 
-static sc_status open_query(sc_context *ctx, const sc_mapped *mapped, map_query *self,
-                            bool *overlap)
+sc_status sc_map_walk_plan(sc_context *ctx, const sc_mapped *mapped, sc_map_walk *walk)
 {
     const sc_expression *expression = mapped->expression;
     uint32_t used = sc_expression_used_arrays(expression);
-    sc_spec spec;
 
-    SC_TRY(sc_expression_overlap(ctx, expression, mapped->arrays, mapped->count, &spec, overlap));
-    if (!*overlap)
+    SC_TRY(sc_expression_overlap(ctx, expression, mapped->arrays, mapped->count, &walk->spec,
+                                 &walk->overlap));
+    if (!walk->overlap)
         return SC_OK;
 
-    *self = (map_query){.program.dialect = SC_DIALECT_MAP};
     for (int i = 0; i < mapped->count; i++)
-        self->arrays[i] = used >> i & 1 ? mapped->arrays[i] : NULL;
-    self->result = sc_expression_append(ctx, expression, &self->program);
-    self->query = (sc_zip_query){
-        .arrays = self->arrays,
-        .array_count = mapped->count,
-        .bounds = spec.bounds,
-        .selection = {.region = mapped->region,
-                      .nulls = sc_expression_fills_nulls(ctx, expression, &spec.bounds)},
-        .program = &self->program};
-    self->needs_array =
+        walk->arrays[i] = used >> i & 1 ? mapped->arrays[i] : NULL;
+    walk->fills_nulls = sc_expression_fills_nulls(ctx, expression, &walk->spec.bounds);
+    walk->needs_array =
         !sc_expression_is_precise(ctx, expression, mapped->arrays) ||
-        (self->query.selection.nulls && sc_box_cells(&spec.bounds) > MOST_POSITIONS_FILLED);
+        (walk->fills_nulls && sc_box_cells(&walk->spec.bounds) > MOST_POSITIONS_FILLED);
     return SC_OK;
 }
 
-static sc_status make_array(sc_context *ctx, const sc_mapped *mapped, sc_array *array)
+static sc_status open_query(sc_context *ctx, const sc_mapped *mapped, map_query *self,
+                            bool *overlap)
+{
+    *self = (map_query){.program.dialect = SC_DIALECT_MAP};
+    SC_TRY(sc_map_walk_plan(ctx, mapped, &self->plan));
+    *overlap = self->plan.overlap;
+    if (!*overlap)
+        return SC_OK;
+
+    self->result = sc_expression_append(ctx, mapped->expression, &self->program);
+    self->query =
+        (sc_zip_query){.arrays = self->plan.arrays,
+                       .array_count = mapped->count,
+                       .bounds = self->plan.spec.bounds,
+                       .selection = {.region = mapped->region, .nulls = self->plan.fills_nulls},
+                       .program = &self->program};
+    self->needs_array = self->plan.needs_array;
+    return SC_OK;
+}
+
+sc_status sc_map_open(sc_context *ctx, const sc_mapped *mapped, sc_array *array)
 {
     sc_bytes bytes;
 
@@ -99,7 +110,7 @@ static sc_status stats_of_array(sc_context *ctx, const sc_mapped *mapped,
     sc_array array;
 
     sc_key_set_add_values(ctx, &keys, &format, range);
-    SC_TRY(make_array(ctx, mapped, &array));
+    SC_TRY(sc_map_open(ctx, mapped, &array));
     SC_TRY(sc_summarize(ctx, &array,
                         &(sc_query){.region = mapped->region, .filters = {sc_key_filter(&keys)}},
                         detail, &summary));
@@ -222,6 +233,6 @@ sc_status sc_map_histogram(sc_context *ctx, const sc_mapped *mapped, const sc_bu
         return SC_OK;
 
     sc_tally_close(ctx, histogram);
-    SC_TRY(make_array(ctx, mapped, &array));
+    SC_TRY(sc_map_open(ctx, mapped, &array));
     return sc_histogram(ctx, &array, &mapped->region, buckets, histogram);
 }
