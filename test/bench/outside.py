@@ -67,7 +67,7 @@ def write_tiledb(folder, a, b):
     filters = tiledb.FilterList([tiledb.ByteShuffleFilter(), tiledb.LZ4Filter()])
     for name, cells in [("a", a), ("b", b)]:
         domain = tiledb.Domain(*(
-            tiledb.Dim(axis, (0, length - 1), tile, "int32")
+            tiledb.Dim(axis, (0, length - 1), tile, dtype="int32")
             for axis, length, tile in zip("rc", cells.shape, (64, cells.shape[1]))))
         tiledb.Array.create(f"{folder}/{name}", tiledb.ArraySchema(
             domain, [tiledb.Attr(dtype=cells.dtype, filters=filters)]))

@@ -106,6 +106,14 @@ def test_a_self_join_decodes_each_side_about_once(db, rng, options):
             assert "@@?" not in explain(db, sql)
 
 
+def test_whole_positions_are_known_to_be_unique_but_their_indexes_are_not(db, rng):
+    store_tiles(db, Array(rng.integers(0, 300, (64, 64))), [64, 64])
+    for sql in ["SELECT * FROM t, seacow_cells(tile) a JOIN seacow_cells(tile) b USING (pos)",
+                "SELECT array_agg(value) FROM t, seacow_cells(tile) GROUP BY pos[1]"]:
+        root = db.plan(sql)[0]
+        assert 1 / 4 < root["Plan Rows"] / root["Actual Rows"] < 4, sql
+
+
 @pytest.mark.parametrize("cells, side, rescans", [
     ("seacow_cells(tile)", 64, True), ("seacow_cells(tile)", 8, False),
     ("seacow_cells(seacow_recode(tile, ''))", 64, False),

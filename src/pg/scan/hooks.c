@@ -107,16 +107,35 @@ static void on_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInf
         previous_upper_hook(root, stage, input, output, extra);
 }
 
+/* Whether the query joins, groups or sorts by a FROM item's whole `pos`. */
+static bool compares_whole_position(const PlannerInfo *root, const RangeTblEntry *entry)
+{
+    ListCell *equals, *each;
+
+    foreach (equals, root->eq_classes) {
+        foreach (each, lfirst_node(EquivalenceClass, equals)->ec_members) {
+            const Var *column = (const Var *)lfirst_node(EquivalenceMember, each)->em_expr;
+
+            if (IsA(column, Var) && column->varattno == SCPG_CELLS_POS && column->varno > 0 &&
+                root->simple_rte_array[column->varno] == entry)
+                return true;
+        }
+    }
+    return false;
+}
+
 /*
  * Each position comes once in a call's rows. Without this, a join on `pos` is taken to multiply
- * them, and a hash table of them to have few buckets. It changes only estimates.
+ * them, and a hash table of them to have few buckets. It changes only estimates. Other queries are
+ * not told, because PostgreSQL would conclude that `GROUP BY pos[1]` has a group for each row.
  */
 static bool on_statistics(PlannerInfo *root, RangeTblEntry *entry, AttrNumber column,
                           VariableStatData *statistics)
 {
     if (scpg_enable_custom_scan && column == SCPG_CELLS_POS &&
         (scpg_function_in(root, entry, SCPG_FN_CELLS) != NULL ||
-         scpg_function_in(root, entry, SCPG_FN_ZIP) != NULL)) {
+         scpg_function_in(root, entry, SCPG_FN_ZIP) != NULL) &&
+        compares_whole_position(root, entry)) {
         statistics->isunique = true;
         return true;
     }
