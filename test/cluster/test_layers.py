@@ -9,6 +9,7 @@ import pytest
 
 from support.arrays import Array
 from support.database import Database, temporary_database
+from support.formats import as_format_1
 from support.maps import Map
 
 CELLS = np.arange(1, 25, dtype="int16").reshape(4, 6)
@@ -240,3 +241,17 @@ def test_computed_tiles_spill_and_many_layers_are_closed(db, rng):
         db.execute("SELECT seacow_sample('wide', n, 2) / n FROM generate_series(1, 0, -1) n")
     assert db.value("SELECT count(*) FROM pg_ls_tmpdir() WHERE name LIKE %s",
                     f"pgsql_tmp{db.connection.info.backend_pid}.%") == 0
+
+
+def test_a_tile_of_format_1_is_verified_whole(db, rng):
+    """The damage is in the last block, far from the point."""
+    cells = rng.integers(0, 1 << 30, (128, 128), np.int32)
+    old = as_format_1(db.value("SELECT seacow_send(%s)",
+                               Map(Array(cells, options="block=16x16"), RASTER.transform)))
+    db.execute("""BEGIN; CREATE CAST (bytea AS seacow) WITHOUT FUNCTION;
+                  CREATE TABLE t (band int, tile seacow);
+                  INSERT INTO t VALUES (1, %s::bytea::seacow), (2, %s::bytea::seacow)""",
+               old, old[:-9] + bytes([old[-9] ^ 1]) + old[-8:])
+    assert db.value("SELECT seacow_sample(seacow_layer('t', 1), 0, 0)") == cells[0, 0]
+    assert "checksum" in db.error("SELECT seacow_sample(seacow_layer('t', 2), 0, 0)")
+    db.execute("ROLLBACK")

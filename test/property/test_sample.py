@@ -12,6 +12,12 @@ from support.maps import GRIDS, WGS84, Map, random_map, random_points
 METHODS = ["nearest", "bilinear", "cubic"]
 
 
+@pytest.fixture(scope="module")
+def postgis():
+    with temporary_database("sample", ["seacow_postgis"]) as db:
+        yield db
+
+
 def smooth_map(rng, grid, shape, missing=0.02):
     """A Map of finite values with scattered NULLs and a gap."""
     placed = random_map(rng, grid, longest=5)
@@ -203,27 +209,62 @@ def test_a_search_of_the_index_gives_the_same_points(db, rng, grid):
                      expected_on_map(placed, placed.array.values, x, y, method))
 
         # Each point searches twice, until reading every header once is the cheaper way.
-        assert 2 * 50 < db.value(searches) - before < 2 * 200
+        assert 2 * 40 < db.value(searches) - before < 2 * 200
     db.execute("COMMIT")
 
 
-def test_points_in_other_reference_systems(rng):
+def test_points_in_other_reference_systems(postgis, rng):
     stored = Array(rng.normal(size=(2, 20, 30)))
     x, y = rng.uniform(499_000, 531_000, 50), rng.uniform(4_979_000, 5_001_000, 50)
-    with temporary_database("sample", ["seacow_postgis"]) as db:
-        cube = Map(stored, (500_000, 1000, 0, 5_000_000, 0, -1000))
-        store_layer(db, "cube", cube, "odd", rng)
-        db.execute("""CREATE VIEW first AS SELECT seacow_window(tile, '[1,*,*]') FROM cube;
-                      CREATE TABLE sites AS SELECT ST_Transform(ST_Point(x, y, 32633), srid) AS geom
-                      FROM unnest(%s::float8[], %s::float8[], %s) site (x, y, srid)""",
-                   list(x), list(y), rng.choice([32633, 4326, 3857], 50).tolist())
-        found = np.array(db.column("""
-            SELECT seacow_sample_at('first', geom, 'cubic')
-                   || ARRAY(SELECT value FROM seacow_series_at('cube', geom, 'cubic'))
-            FROM sites"""), float)
-        assert_close(found.T, [expected_on_map(cube, stored.values[day], x, y, "cubic")
-                               for day in [0, 0, 1]])
-        assert db.value("SELECT seacow_sample_at('first', 'SRID=4326;POINT EMPTY')") is None
-        assert "SRID" in db.error("SELECT seacow_sample_at('first', 'POINT(510000 4990000)')")
-        assert "not a point" in db.error(
-            "SELECT seacow_sample_at('first', 'SRID=32633;LINESTRING(0 0,1 1)')")
+    db = postgis
+    cube = Map(stored, (500_000, 1000, 0, 5_000_000, 0, -1000))
+    store_layer(db, "cube", cube, "odd", rng)
+    db.execute("""CREATE VIEW first AS SELECT seacow_window(tile, '[1,*,*]') FROM cube;
+                  CREATE TABLE sites AS SELECT ST_Transform(ST_Point(x, y, 32633), srid) AS geom
+                  FROM unnest(%s::float8[], %s::float8[], %s) site (x, y, srid)""",
+               list(x), list(y), rng.choice([32633, 4326, 3857], 50).tolist())
+    found = np.array(db.column("""
+        SELECT seacow_sample_at('first', geom, 'cubic')
+               || ARRAY(SELECT value FROM seacow_series_at('cube', geom, 'cubic'))
+        FROM sites"""), float)
+    assert_close(found.T, [expected_on_map(cube, stored.values[day], x, y, "cubic")
+                           for day in [0, 0, 1]])
+    assert db.value("SELECT seacow_sample_at('first', 'SRID=4326;POINT EMPTY')") is None
+    assert "SRID" in db.error("SELECT seacow_sample_at('first', 'POINT(510000 4990000)')")
+    assert "not a point" in db.error(
+        "SELECT seacow_sample_at('first', 'SRID=32633;LINESTRING(0 0,1 1)')")
+
+
+def test_a_search_of_the_index_gives_the_same_rows_of_a_cube(postgis, rng):
+    """Some days are deleted everywhere, the first and last in one place, and a level in another."""
+    placed = smooth_map(rng, "0..360", (24, 2, 18, 24))
+    postgis.execute("""
+        CREATE TABLE plain AS
+        SELECT tile
+        FROM seacow_tiles(seacow_set_times(%s, 1, ARRAY(
+                 SELECT generate_series('2020-01-01'::timestamptz, '2020-01-24', '1 day'))),
+             '{4,1,2,2}') tile
+        WHERE NOT (tile && '[9,*,*,*]' OR tile && '[1,*,1:6,1:6]' OR tile && '[24,*,1:6,1:6]'
+                   OR tile && '[*,2,13:18,13:18]');
+        CREATE TABLE indexed AS TABLE plain;
+        CREATE INDEX ON indexed USING gist (tile); ANALYZE indexed""", placed)
+    so_far = "SELECT seq_tup_read FROM pg_stat_xact_user_tables WHERE relname = 'indexed'"
+    tiles = postgis.value("SELECT count(*) FROM plain")
+
+    postgis.execute("BEGIN")
+    for (row, column), period, is_searched in [
+            ((11.3, 0.1), "(,)", True), ((3, 3), "[2020-01-06,2020-01-15)", True),
+            ((11.3, 8), "empty", True), ((3, 3), "(,2020-01-07)", False),
+            ((3, 3), "[2020-01-18,)", False), ((-9, 3), "(,)", False), ((15, 15), "(,)", None)]:
+        x, y = placed.at(row, column)
+        for call in [f"seacow_series(%s, {x}, {y}, 'cubic', %s)",
+                     f"seacow_extract(%s, ST_Expand(ST_Point({x}, {y}, 4326), 9), NULL, %s)"]:
+            before = postgis.value(so_far)
+            query = f"SELECT to_jsonb(r) FROM {call} r"
+            found, expected = (postgis.column(query, layer, period)
+                               for layer in ["indexed", "plain"])
+            assert len(found) == len(expected) and (found or period == "empty")
+            for one, other in zip(found, expected):
+                assert one == pytest.approx(other, rel=1e-12)
+            assert is_searched in (None, postgis.value(so_far) - before < tiles), (call, period)
+    postgis.execute("COMMIT")

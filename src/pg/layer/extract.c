@@ -71,7 +71,7 @@ Datum seacow_extract(PG_FUNCTION_ARGS)
         return (Datum)0;
 
     sc_context *ctx = scpg_context();
-    ScLayer *layer = scpg_layer_argument(fcinfo, LAYER);
+    ScLayer *layer = scpg_layer_grid(fcinfo, LAYER);
     ScLayer *weights = PG_ARGISNULL(WEIGHTS) ? NULL : scpg_layer_argument(fcinfo, WEIGHTS);
     Rows rows = {.fcinfo = fcinfo};
     sc_extract_weights weighing;
@@ -82,10 +82,11 @@ Datum seacow_extract(PG_FUNCTION_ARGS)
         take_statistics(&rows, NULL, &(sc_extracted){0});
         return (Datum)0;
     }
-    rows.map = scpg_layer_sampler(layer);
 
     const sc_geometry *geometry =
-        scpg_postgis_geometry_in(fcinfo, GEOMETRY, &rows.map->map.georeference);
+        scpg_postgis_geometry_in(fcinfo, GEOMETRY, &scpg_layer_sampler(layer)->map.georeference);
+    layer = scpg_layer_near(fcinfo, LAYER, layer, &geometry->extent, PG_GETARG_DATUM(PERIOD));
+    rows.map = scpg_layer_sampler(layer);
     if (weights != NULL)
         weighing = weights_for(weights, &layer->tiles.spec);
     scpg_check(ctx, sc_extract_check_geometry(ctx, geometry));
@@ -109,7 +110,7 @@ PG_FUNCTION_INFO_V1(seacow_extract_values);
 Datum seacow_extract_values(PG_FUNCTION_ARGS)
 {
     sc_context *ctx = scpg_context();
-    ScLayer *layer = scpg_layer_argument(fcinfo, LAYER);
+    ScLayer *layer = scpg_layer_grid(fcinfo, LAYER);
 
     InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
     if (layer->is_empty) {
@@ -117,13 +118,13 @@ Datum seacow_extract_values(PG_FUNCTION_ARGS)
         return (Datum)0;
     }
 
-    const sc_sampler *map = scpg_layer_sampler(layer);
     const sc_geometry *geometry =
-        scpg_postgis_geometry_in(fcinfo, GEOMETRY, &map->map.georeference);
+        scpg_postgis_geometry_in(fcinfo, GEOMETRY, &scpg_layer_sampler(layer)->map.georeference);
+    layer = scpg_layer_near(fcinfo, LAYER, layer, &geometry->extent, 0);
 
     /* 16 MB hold all the values of a 16-bit type, so that those take one walk. */
     scpg_layer_check(layer, ctx,
-                     sc_extract_values(ctx, map, geometry, (size_t)work_mem * 1024 * 2 + (16 << 20),
+                     sc_extract_values(ctx, scpg_layer_sampler(layer), geometry, (size_t)work_mem * 1024 * 2 + (16 << 20),
                                        take_value, fcinfo));
     return (Datum)0;
 }

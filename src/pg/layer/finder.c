@@ -8,6 +8,7 @@ struct ScFinder {
     ScBridge bridge;
     const ScLayer *layer;
     ScTileStore *store;
+    uint64 tiles;
     ScPartsSeen parts;
 
     sc_combination combination;
@@ -16,6 +17,11 @@ struct ScFinder {
     sc_box_index index;
     sc_status status; /* of the first tile that does not fit the others */
 };
+
+uint64 scpg_finder_tiles(const ScFinder *finder)
+{
+    return finder->tiles;
+}
 
 static int hint_at_argument(ScLayerPart part)
 {
@@ -65,6 +71,7 @@ static bool survey_tile(void *state, Datum tile)
     uint64 id = scpg_store_add(self->store, tile);
     sc_source source = scpg_store_source(self->store, id);
 
+    self->tiles++;
     scpg_check(ctx, sc_array_open(ctx, &source, &array));
     scpg_check(ctx, sc_array_load_axes(ctx, &array));
     scpg_check(ctx, sc_input_counts_add(ctx, &self->input_counts, &array));
@@ -101,6 +108,7 @@ ScFinder *scpg_finder_open(ScLayer *layer, const ScLayerQuery *query, const ScFi
     if (others != NULL) {
         self->parts = others->parts;
         self->combination = others->combination;
+        scpg_check(ctx, sc_axes_union_add(ctx, &self->axes, spec, &spec->bounds));
     }
     scpg_layer_read(query, &self->parts, survey_tile, self);
 

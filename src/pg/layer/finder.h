@@ -31,6 +31,8 @@ typedef struct ScFinder ScFinder;
  */
 ScFinder *scpg_finder_open(ScLayer *layer, const ScLayerQuery *query, const ScFinder *others);
 
+uint64 scpg_finder_tiles(const ScFinder *finder);
+
 /* Raises an error of the core that says how the layer's tiles do not fit together. */
 void scpg_finder_fail(const ScFinder *finder, const sc_error *error);
 

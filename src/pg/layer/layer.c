@@ -169,10 +169,10 @@ static void run_query(void (*query)(OpenLayer *, const void *), OpenLayer *open,
     PG_END_TRY();
 }
 
-static void read_layer(OpenLayer *open, const void *for_point)
+static void read_layer(OpenLayer *open, const void *grid_suffices)
 {
     open->relation = scpg_layer_relation(open->layer.name);
-    if (*(const bool *)for_point)
+    if (*(const bool *)grid_suffices)
         open->near = scpg_near_open(&open->layer, &open->relation);
     if (open->near == NULL)
         open->finder =
@@ -181,7 +181,7 @@ static void read_layer(OpenLayer *open, const void *for_point)
 }
 
 /* Until it is complete it belongs to the call's memory, so that an error leaves nothing behind. */
-static OpenLayer *open_layer(const FmgrInfo *function, const text *name, bool for_point)
+static OpenLayer *open_layer(const FmgrInfo *function, const text *name, bool grid_suffices)
 {
     static uint64 serial;
     MemoryContext memory =
@@ -196,7 +196,7 @@ static OpenLayer *open_layer(const FmgrInfo *function, const text *name, bool fo
                         .opener = function,
                         .depth = depth,
                         .name_length = VARSIZE_ANY_EXHDR(name)};
-    run_query(read_layer, open, &for_point);
+    run_query(read_layer, open, &grid_suffices);
     MemoryContextSwitchTo(caller);
 
     open->visibility = current_visibility();
@@ -222,7 +222,7 @@ static OpenLayer *find_layer(const FmgrInfo *function, const text *name)
     return NULL;
 }
 
-static ScLayer *layer_argument(FunctionCallInfo fcinfo, int argument, bool for_point)
+static ScLayer *layer_argument(FunctionCallInfo fcinfo, int argument, bool grid_suffices)
 {
     const text *name = PG_GETARG_TEXT_PP(argument);
     OpenLayer *open = find_layer(fcinfo->flinfo, name);
@@ -231,13 +231,13 @@ static ScLayer *layer_argument(FunctionCallInfo fcinfo, int argument, bool for_p
         close_layer(open);
         open = NULL;
     }
-    if (open != NULL && open->near != NULL && !(for_point && scpg_near_still_pays(open->near))) {
+    if (open != NULL && open->near != NULL && !(grid_suffices && scpg_near_still_pays(open->near))) {
         close_layer(open);
         open = NULL;
-        for_point = false;
+        grid_suffices = false;
     }
     if (open == NULL)
-        open = open_layer(fcinfo->flinfo, name, for_point);
+        open = open_layer(fcinfo->flinfo, name, grid_suffices);
     dlist_move_head(&open_layers, &open->node);
     open->layer.tiles.spec.format = open->format;
     return &open->layer;
@@ -248,28 +248,36 @@ ScLayer *scpg_layer_argument(FunctionCallInfo fcinfo, int argument)
     return layer_argument(fcinfo, argument, false);
 }
 
-ScLayer *scpg_layer_for_point(FunctionCallInfo fcinfo, int argument)
+ScLayer *scpg_layer_grid(FunctionCallInfo fcinfo, int argument)
 {
     return layer_argument(fcinfo, argument, true);
 }
 
-static void read_near(OpenLayer *part, const void *at)
+typedef struct Place {
+    ScNearSearch *search;
+    const sc_area *area;
+    Datum period;
+} Place;
+
+static void read_near(OpenLayer *part, const void *argument)
 {
-    part->finder = scpg_near_find(part->near, *(const sc_point *)at, &part->layer);
+    const Place *place = argument;
+
+    part->finder = scpg_near_find(place->search, place->area, place->period, &part->layer);
 }
 
-ScLayer *scpg_layer_near(ScLayer *layer, sc_point at)
+ScLayer *scpg_layer_near(FunctionCallInfo fcinfo, int argument, ScLayer *grid, const sc_area *area,
+                         Datum period)
 {
-    const OpenLayer *open = (OpenLayer *)layer;
+    const OpenLayer *open = (OpenLayer *)grid;
 
-    if (open->near == NULL || !isfinite(at.x) || !isfinite(at.y))
-        return layer;
+    if (open->near == NULL)
+        return grid;
 
     OpenLayer *part = palloc(sizeof *part);
-    *part =
-        (OpenLayer){.layer.name = layer->name, .memory = CurrentMemoryContext, .near = open->near};
-    run_query(read_near, part, &at);
-    return &part->layer;
+    *part = (OpenLayer){.layer.name = grid->name, .memory = CurrentMemoryContext};
+    run_query(read_near, part, &(Place){open->near, area, period});
+    return part->finder != NULL ? &part->layer : scpg_layer_argument(fcinfo, argument);
 }
 
 const sc_sampler *scpg_layer_sampler(ScLayer *layer)

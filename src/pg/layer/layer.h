@@ -29,12 +29,14 @@
 ScLayer *scpg_layer_argument(FunctionCallInfo fcinfo, int argument);
 
 /*
- * For a function that needs only the cells round a point of a raster. The layer has the right rank
- * and georeference, but may lack any tile. scpg_layer_near then gives one that has the tiles which
- * matter at the point, and that lasts for the call.
+ * These are for a function that needs only the cells near one place, and whose answer does not
+ * depend on the layer's format. The first gives a layer with the right rank and georeference, which
+ * may lack any tile. From that, the second gives one for the rest of the call. It has the tiles that
+ * matter to the area, and the leading axes' positions within `period`, a tstzrange or 0 for all.
  */
-ScLayer *scpg_layer_for_point(FunctionCallInfo fcinfo, int argument);
-ScLayer *scpg_layer_near(ScLayer *layer, sc_point at);
+ScLayer *scpg_layer_grid(FunctionCallInfo fcinfo, int argument);
+ScLayer *scpg_layer_near(FunctionCallInfo fcinfo, int argument, ScLayer *grid,
+                         const sc_area *area, Datum period);
 
 /* How points are found in a layer that is not empty. It is an error if they cannot be. */
 const sc_sampler *scpg_layer_sampler(ScLayer *layer);

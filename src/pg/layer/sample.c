@@ -58,15 +58,15 @@ static Datum sample(FunctionCallInfo fcinfo, bool is_geometry)
     ScBridge bridge;
     sc_context *ctx = scpg_bridge_open(&bridge, CurrentMemoryContext);
     sc_sample_method method = method_argument(fcinfo, is_geometry ? 2 : 3, ctx);
-    ScLayer *layer = scpg_layer_for_point(fcinfo, 0);
+    ScLayer *layer = scpg_layer_grid(fcinfo, 0);
     NullableDatum result = {.isnull = true};
 
     if (layer->is_empty)
         PG_RETURN_NULL();
-    require_raster(layer, scpg_layer_sampler(layer));
 
     sc_point at = point_argument(fcinfo, is_geometry, scpg_layer_sampler(layer));
-    layer = scpg_layer_near(layer, at);
+    layer = scpg_layer_near(fcinfo, 0, layer, &(sc_area){at.x, at.y, at.x, at.y}, 0);
+    require_raster(layer, scpg_layer_sampler(layer));
     scpg_layer_check(
         layer, ctx,
         sc_sample(ctx, scpg_layer_sampler(layer), at, method, &(sc_box){0}, take_value, &result));
@@ -111,18 +111,19 @@ static Datum series(FunctionCallInfo fcinfo, bool is_geometry)
 {
     sc_context *ctx = scpg_context();
     sc_sample_method method = method_argument(fcinfo, is_geometry ? 2 : 3, ctx);
-    ScLayer *layer = scpg_layer_argument(fcinfo, 0);
+    ScLayer *layer = scpg_layer_grid(fcinfo, 0);
+    Datum period = PG_GETARG_DATUM(is_geometry ? 3 : 4);
     sc_box region;
 
     InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
     if (layer->is_empty)
         return (Datum)0;
 
-    const sc_spec *spec = &layer->tiles.spec;
-    Series rows = {fcinfo, scpg_layer_sampler(layer)};
-    sc_point at = point_argument(fcinfo, is_geometry, rows.sampler);
+    sc_point at = point_argument(fcinfo, is_geometry, scpg_layer_sampler(layer));
+    layer = scpg_layer_near(fcinfo, 0, layer, &(sc_area){at.x, at.y, at.x, at.y}, period);
 
-    if (scpg_period_region(PG_GETARG_DATUM(is_geometry ? 3 : 4), spec, &region))
+    Series rows = {fcinfo, scpg_layer_sampler(layer)};
+    if (scpg_period_region(period, &layer->tiles.spec, &region))
         scpg_layer_check(layer, ctx,
                          sc_sample(ctx, rows.sampler, at, method, &region, take_row, &rows));
     return (Datum)0;
