@@ -255,3 +255,20 @@ def test_a_tile_of_format_1_is_verified_whole(db, rng):
     assert db.value("SELECT seacow_sample(seacow_layer('t', 1), 0, 0)") == cells[0, 0]
     assert "checksum" in db.error("SELECT seacow_sample(seacow_layer('t', 2), 0, 0)")
     db.execute("ROLLBACK")
+
+
+def test_the_recipes(tables, recipes, fresh_db):
+    heights = tables.cells((22, 30))
+    heights[1:3, 1:3] = [[10, 21], [30, 45]]
+    tables.mosaic("dem", heights, (0, 10, 0, 30, 0, -10))
+    days = np.arange("2024-04-29", "2024-05-05", dtype="M8[D]")
+    rain = tables.cube("rain", days, rain=tables.cells((6, 8, 9)))["rain"]
+    page = recipes("docs/sql/layers.md")
+
+    assert page.row("AS nearest") == (21, 26.5)
+    page.run("CREATE TABLE scene")
+    assert page.row("band => 2") == ("public.scene(band=2)", 42)
+    fresh_db.execute("SET TimeZone = 'UTC'")
+    assert [(time.day, value) for _, _, time, value in page.run("'mill'")] == list(
+        zip([2, 3, 4], rain[3:, 0, 1].tolist()))
+    page.assert_all_ran()

@@ -124,7 +124,8 @@ Datum seacow_extract_values(PG_FUNCTION_ARGS)
 
     /* 16 MB hold all the values of a 16-bit type, so that those take one walk. */
     scpg_layer_check(layer, ctx,
-                     sc_extract_values(ctx, scpg_layer_sampler(layer), geometry, (size_t)work_mem * 1024 * 2 + (16 << 20),
-                                       take_value, fcinfo));
+                     sc_extract_values(ctx, scpg_layer_sampler(layer), geometry,
+                                       (size_t)work_mem * 1024 * 2 + (16 << 20), take_value,
+                                       fcinfo));
     return (Datum)0;
 }

@@ -231,7 +231,8 @@ static ScLayer *layer_argument(FunctionCallInfo fcinfo, int argument, bool grid_
         close_layer(open);
         open = NULL;
     }
-    if (open != NULL && open->near != NULL && !(grid_suffices && scpg_near_still_pays(open->near))) {
+    if (open != NULL && open->near != NULL &&
+        !(grid_suffices && scpg_near_still_pays(open->near))) {
         close_layer(open);
         open = NULL;
         grid_suffices = false;

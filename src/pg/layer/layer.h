@@ -31,12 +31,13 @@ ScLayer *scpg_layer_argument(FunctionCallInfo fcinfo, int argument);
 /*
  * These are for a function that needs only the cells near one place, and whose answer does not
  * depend on the layer's format. The first gives a layer with the right rank and georeference, which
- * may lack any tile. From that, the second gives one for the rest of the call. It has the tiles that
- * matter to the area, and the leading axes' positions within `period`, a tstzrange or 0 for all.
+ * may lack any tile. From that, the second gives one for the rest of the call. It has the tiles
+ * that matter to the area, and the leading axes' positions within `period`, a tstzrange or 0 for
+ * all.
  */
 ScLayer *scpg_layer_grid(FunctionCallInfo fcinfo, int argument);
-ScLayer *scpg_layer_near(FunctionCallInfo fcinfo, int argument, ScLayer *grid,
-                         const sc_area *area, Datum period);
+ScLayer *scpg_layer_near(FunctionCallInfo fcinfo, int argument, ScLayer *grid, const sc_area *area,
+                         Datum period);
 
 /* How points are found in a layer that is not empty. It is an error if they cannot be. */
 const sc_sampler *scpg_layer_sampler(ScLayer *layer);

@@ -14,8 +14,8 @@
 
 #include "core/ops/geography/locate.h"
 #include "pg/arguments.h"
-#include "pg/compat.h"
 #include "pg/catalog.h"
+#include "pg/compat.h"
 #include "pg/index/search.h"
 
 enum {
@@ -24,7 +24,7 @@ enum {
     FIRST_TILES = 16,
     HEADERS_PER_SEARCH = 10, /* that can be read in the same time */
     MOST_GAPS = 16,
-    REACH = 3,               /* in cells; no method looks so far */
+    REACH = 3, /* in cells; no method looks so far */
 };
 
 /* With one parameter for both periods, the planner could search by the period alone. */
@@ -44,7 +44,7 @@ struct ScNearSearch {
     SPIPlanPtr plan;
     MemoryContextCallback on_delete;
     double tiles; /* as the planner estimates them */
-    uint64 cost; /* so far, in headers */
+    uint64 cost;  /* so far, in headers */
 };
 
 static bool may_call(Oid schema, const char *name, Oid tile_type, Oid operand_type)
@@ -62,8 +62,8 @@ static const char *search_query(ScNearSearch *search)
 
     search->types[AREA] = FLOAT8ARRAYOID;
     search->types[AREA_PERIOD] = search->types[BOX_PERIOD] = TSTZRANGEOID;
-    search->types[BOX] = GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum("seacow_box"),
-                                       ObjectIdGetDatum(schema));
+    search->types[BOX] = GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid,
+                                         CStringGetDatum("seacow_box"), ObjectIdGetDatum(schema));
     if (!DatumGetBool(DirectFunctionCall2(has_schema_privilege_id, ObjectIdGetDatum(schema),
                                           CStringGetTextDatum("USAGE"))) ||
         !may_call(schema, "seacow_may_meet", relation->tile_type, FLOAT8ARRAYOID) ||
@@ -79,7 +79,8 @@ static const char *search_query(ScNearSearch *search)
 
 static SPIPlanPtr prepare(ScNearSearch *search, const char *query, double *rows, double *cost)
 {
-    SPIPlanPtr prepared = SPI_prepare_cursor(query, PARAMETERS, search->types, CURSOR_OPT_GENERIC_PLAN);
+    SPIPlanPtr prepared =
+        SPI_prepare_cursor(query, PARAMETERS, search->types, CURSOR_OPT_GENERIC_PLAN);
 
     if (prepared == NULL)
         elog(ERROR, "could not plan a layer's search: %s", SPI_result_code_string(SPI_result));
@@ -133,8 +134,7 @@ ScNearSearch *scpg_near_open(ScLayer *layer, const ScLayerRelation *relation)
 
     ScLayerQuery query = {.text = psprintf("%s LIMIT %d", relation->query, FIRST_TILES)};
     search->first = scpg_finder_open(layer, &query, NULL);
-    return !layer->is_empty && spec->georeference.present ? search
-                                                                                     : NULL;
+    return !layer->is_empty && spec->georeference.present ? search : NULL;
 }
 
 bool scpg_near_still_pays(const ScNearSearch *search)
@@ -189,7 +189,8 @@ static bool has_tile_between(ScNearSearch *search, int axis, int64 first, int64 
     return found;
 }
 
-/* True only if no tile has an index of a leading axis that `spec` lacks, or has no coordinate for. */
+/* True only if no tile has an index of a leading axis that `spec` lacks, or has no coordinate for.
+ */
 static bool has_whole_axis(ScNearSearch *search, const sc_spec *spec, int number, Datum period)
 {
     const sc_axis *axis = &spec->axes[number];

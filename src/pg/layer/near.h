@@ -21,8 +21,9 @@ ScNearSearch *scpg_near_open(ScLayer *layer, const ScLayerRelation *relation);
 bool scpg_near_still_pays(const ScNearSearch *search);
 
 /*
- * Opens `part`, in CurrentMemoryContext, on the tiles that have a cell near an area within a period,
- * which is a tstzrange or 0. It is NULL if those lack some of the layer's positions on a leading axis.
+ * Opens `part`, in CurrentMemoryContext, on the tiles that have a cell near an area within a
+ * period, which is a tstzrange or 0. It is NULL if those lack some of the layer's positions on a
+ * leading axis.
  */
 ScFinder *scpg_near_find(ScNearSearch *search, const sc_area *area, Datum period, ScLayer *part);
 
