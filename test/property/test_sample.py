@@ -254,7 +254,7 @@ def test_a_search_of_the_index_gives_the_same_rows_of_a_cube(postgis, rng):
     postgis.execute("BEGIN")
     for (row, column), period, is_searched in [
             ((11.3, 0.1), "(,)", True), ((3, 3), "[2020-01-06,2020-01-15)", True),
-            ((11.3, 8), "empty", None), ((3, 3), "(,2020-01-07)", False),
+            ((11.3, 8), "empty", None), ((3, 3), "(,2020-01-07)", None),
             ((3, 3), "[2020-01-18,)", False), ((-9, 3), "(,)", False), ((15, 15), "(,)", None)]:
         x, y = placed.at(row, column)
         for call in [f"seacow_series(%s, {x}, {y}, 'cubic', %s)",
