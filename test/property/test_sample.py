@@ -244,7 +244,7 @@ def test_a_search_of_the_index_gives_the_same_rows_of_a_cube(postgis, rng):
         FROM seacow_tiles(seacow_set_times(%s, 1, ARRAY(
                  SELECT generate_series('2020-01-01'::timestamptz, '2020-01-24', '1 day'))),
              '{4,1,2,2}') tile
-        WHERE NOT (tile && '[9,*,*,*]' OR tile && '[1,*,1:6,1:6]' OR tile && '[24,*,1:6,1:6]'
+        WHERE NOT (tile && '[9,*,*,*]' OR tile && '[1,*,1:10,1:10]' OR tile && '[24,*,1:10,1:10]'
                    OR tile && '[*,2,13:18,13:18]');
         CREATE TABLE indexed AS TABLE plain;
         CREATE INDEX ON indexed USING gist (tile); ANALYZE indexed""", placed)
@@ -253,9 +253,9 @@ def test_a_search_of_the_index_gives_the_same_rows_of_a_cube(postgis, rng):
 
     postgis.execute("BEGIN")
     for (row, column), period, is_searched in [
-            ((11.3, 0.1), "(,)", True), ((3, 3), "[2020-01-06,2020-01-15)", True),
-            ((11.3, 8), "empty", None), ((3, 3), "(,2020-01-07)", None),
-            ((3, 3), "[2020-01-18,)", False), ((-9, 3), "(,)", False), ((15, 15), "(,)", None)]:
+            ((11.3, 0.1), "(,)", True), ((5, 5), "[2020-01-06,2020-01-15)", True),
+            ((11.3, 8), "empty", None), ((5, 5), "(,2020-01-07)", None),
+            ((5, 5), "[2020-01-18,)", False), ((-9, 3), "(,)", False), ((15, 15), "(,)", None)]:
         x, y = placed.at(row, column)
         for call in [f"seacow_series(%s, {x}, {y}, 'cubic', %s)",
                      f"seacow_extract(%s, ST_Expand(ST_Point({x}, {y}, 4326), 9), NULL, %s)"]:
