@@ -298,6 +298,14 @@ def test_one_cell_can_cover_more_than_a_window(db, rng):
         assert np.bincount(plane)[mode] == np.bincount(plane).max()
 
 
+def test_the_mode_of_too_many_values_is_refused(db, rng):
+    cells = np.arange(730 * 730, dtype="int32").reshape(730, 730)
+    store_layer(db, "t", Map(Array(cells), (0, 1, 0, 0, 0, -1)), "one", rng)
+    assert warp(db, "t", grid((1, 1), (0, 720, 0, 0, 0, -720)), ["mode"])["mode"].stored == 0
+    assert db.error("SELECT seacow_warp('t', %s, 'mode')", grid((1, 1), (0, 730, 0, 0, 0, -730))
+                    ).startswith("program_limit_exceeded: one cell covers more than")
+
+
 def test_the_extremes_of_a_negative_scale_are_those_of_the_values(db, rng):
     source = Map(Array(rng.integers(0, 999, (40, 40), "int16"), scale=-0.5), (0, 1, 0, 0, 0, -1))
     warped = warp(db, store_layer(db, "t", source, "default", rng),

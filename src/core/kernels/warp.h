@@ -53,7 +53,7 @@ static inline double sc_snap(double coordinate, double cells, double step, doubl
 {
     double nearest_half = rint(coordinate * 2) / 2, off = fabs(coordinate - nearest_half);
 
-    return (off <= cells) | (off * fabs(step) < rounding) ? nearest_half : coordinate;
+    return ((off <= cells) | (off * fabs(step) < rounding)) ? nearest_half : coordinate;
 }
 
 /* From the map to the grid, snapping as sc_map_to_grid says. */

@@ -32,9 +32,10 @@ KERNEL void keep_points_between(double low, double high, size_t count, double *r
 {
     for (size_t i = 0; i < count; i++) {
         double own = along[i], other = across[i];
+        bool inside = (own >= low) & (own < high);
 
-        along[i] = (own >= low) & (own < high) ? own : NAN;
-        across[i] = (own >= low) & (own < high) ? other : NAN;
+        along[i] = inside ? own : NAN;
+        across[i] = inside ? other : NAN;
     }
 }
 

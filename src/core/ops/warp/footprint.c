@@ -159,7 +159,7 @@ static sc_status grow_votes(sc_context *ctx, sc_warp_tallier *self)
     sc_vote *old = self->votes;
     size_t count = old != NULL ? (size_t)1 << self->vote_bits : 0;
 
-    if (self->distinct >= MOST_DISTINCT_VALUES) {
+    if (count > MOST_DISTINCT_VALUES) {
         sc_error_record(ctx, SC_TOO_LARGE,
                         "one cell covers more than the mode's limit of %d different values",
                         MOST_DISTINCT_VALUES);
