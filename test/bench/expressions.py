@@ -44,10 +44,12 @@ TABLES = "quarter, one_tile, one_binned, small_tiles, months, days, stations"
 
 
 def load(db, data):
+    """Heights are counted from their median, so that the tree alone answers no condition."""
+    median = int(np.median(data.cells.data[:QUARTER, :QUARTER]))
     db.execute(f"""
         DROP TABLE IF EXISTS {TABLES};
-        CREATE TABLE quarter AS SELECT tile FROM {data.tiles}
-            WHERE tile && '[1:{QUARTER},1:{QUARTER}]'::seacow_box;
+        CREATE TABLE quarter AS SELECT seacow_map('(a - {median})::int16', tile) AS tile
+            FROM {data.tiles} WHERE tile && '[1:{QUARTER},1:{QUARTER}]'::seacow_box;
         CREATE TABLE one_tile AS SELECT tile FROM quarter WHERE tile && '[1:1,1:1]'::seacow_box;
         CREATE TABLE one_binned AS SELECT seacow_recode(tile, 'codec=binned') AS tile FROM one_tile;
         CREATE TABLE small_tiles AS SELECT seacow_tiles(tile, '{{16,16}}') AS tile FROM one_tile;
@@ -83,8 +85,8 @@ def run(bench):
         if data.name != "elevation":
             continue
         load(bench.db, data)
-        bench.text(f"Expressions over {QUARTER}×{QUARTER} cells of int16 terrain, beside the same "
-                   "SQL with\n`seacow.enable_custom_scan` off:")
+        bench.text(f"Expressions over {QUARTER}×{QUARTER} cells of int16 terrain, counted from its "
+                   "median height, beside the\nsame SQL with `seacow.enable_custom_scan` off:")
         race(bench, EXPRESSIONS, 15)
         bench.text(f"""\
 Joins and lists, where a custom scan could lose by starting a walk for each row. The series are from

@@ -3,16 +3,29 @@
 A peer's work is a function of its folder, an operation and some numbers. It runs in the peer's own
 Python, so each spells the operations out for itself.
 """
+import functools
 import shutil
 
 import numpy as np
 
-from bench.harness.datasets import FOLDER
+from bench.harness.datasets import FOLDER, Dataset
 from bench.harness.measure import figure
 from bench.harness.peers import BLOSC2, DUCKDB, TILEDB, ZARR
 
 TITLE = "Outside PostgreSQL"
 ORDER = 22
+
+
+class Moved(Dataset):
+    """A second band. A mirror image of the first would make the mean of their index zero."""
+
+    def __init__(self, data):
+        super().__init__(data.name, data.db, band=3)
+        self.first = data
+
+    @functools.cached_property
+    def cells(self):
+        return np.roll(self.first.cells, (1000, 300), (0, 1))
 
 
 def write_duckdb(folder, a, b):
@@ -138,7 +151,7 @@ def write_files(a, b):
 
 
 def measure(bench, data):
-    other = data.second_band
+    other = Moved(data)
     a, b = data.cells.filled(), other.cells.filled()
     own = sum(bench.db.value(f"SELECT pg_total_relation_size('{band.tiles}')")
               for band in [data, other])
@@ -168,7 +181,7 @@ def measure(bench, data):
 
 def run(bench):
     bench.text("""\
-Two bands of int16 terrain, the second being the first upside down. DuckDB has a row for each cell.
+Two bands of int16 terrain, the second being the first moved aside. DuckDB has a row for each cell.
 The array stores have byte shuffle and LZ4, which they read fastest, and NumPy computes on strips of
 the height that suits each best. All read their files from a warm cache on one core, within their
 own process. The ratio is to the fastest of them. Each band's condition keeps 30% of its cells.""")
