@@ -24,7 +24,8 @@ typedef struct table_entry {
 } table_entry;
 
 typedef struct memo_entry {
-    double x, y, result;
+    uint64_t x, y; /* the operands' bits */
+    double result;
 } memo_entry;
 
 typedef struct sc_step_state {
@@ -209,13 +210,16 @@ static void inherit_masks(const sc_evaluator *self, const sc_step *step, sc_vect
 {
     const sc_vector *x = &self->states[step->operands[0]].vector;
     const sc_vector *y = &self->states[step->operands[1]].vector;
-    uint64_t always = step->dialect == SC_DIALECT_SQL ? UINT64_MAX : 0;
+    uint64_t *restrict valid = result->valid, *restrict failed = result->failed, any = 0;
+    const uint64_t *wanted = self->wanted;
+    size_t words = self->words;
 
-    for (size_t word = 0, words = self->words; word < words; word++) {
-        result->valid[word] = x->valid[word] & y->valid[word] & self->wanted[word];
-        result->failed[word] = (x->failed[word] | y->failed[word]) &
-                               (always | (not_null(x, word) & not_null(y, word)));
+    for (size_t word = 0; word < words; word++) {
+        valid[word] = x->valid[word] & y->valid[word] & wanted[word];
+        any |= failed[word] = x->failed[word] | y->failed[word];
     }
+    for (size_t word = 0; any != 0 && step->dialect == SC_DIALECT_MAP && word < words; word++)
+        failed[word] &= not_null(x, word) & not_null(y, word);
 }
 
 static inline uint64_t bits_of(double number)
@@ -226,33 +230,7 @@ static inline uint64_t bits_of(double number)
     return bits;
 }
 
-static inline size_t memo_bucket(double x, double y)
-{
-    return sc_hash_bucket(bits_of(x) + 2 * bits_of(y), MEMO_LOG2);
-}
-
-/*
- * Rasters of 8 or 16 bits have few distinct values, and so have most functions of them. So a
- * function that has no kernel remembers its recent results. Returns the lanes that are still to do.
- */
-static uint64_t recall(const memo_entry *memo, uint64_t lanes, const double *x, const double *y,
-                       double *results)
-{
-    uint64_t missing = 0;
-
-    for (; lanes != 0; lanes &= lanes - 1) {
-        int i = sc_lowest_bit(lanes);
-        const memo_entry *entry = &memo[memo_bucket(x[i], y[i])];
-
-        results[i] = entry->result;
-        missing |= (uint64_t)((bits_of(entry->x) != bits_of(x[i])) |
-                              (bits_of(entry->y) != bits_of(y[i])) | (isnan(entry->result) != 0))
-                   << i;
-    }
-    return missing;
-}
-
-static void apply_to_lanes(const sc_step *step, step_state *state, size_t word, uint64_t lanes,
+static void apply_to_lanes(const sc_step *step, sc_vector *vector, size_t word, uint64_t lanes,
                            const double *x, const double *y, double *results)
 {
     for (; lanes != 0; lanes &= lanes - 1) {
@@ -260,12 +238,32 @@ static void apply_to_lanes(const sc_step *step, step_state *state, size_t word, 
         sc_scalar result = sc_function_apply(step->op, step->dialect, x[i], y[i]);
 
         results[i] = result.value;
-        if (result.failed || result.is_null) {
-            state->vector.valid[word] ^= UINT64_C(1) << i;
-            state->vector.failed[word] |= (uint64_t)result.failed << i;
-        } else if (state->memo != NULL) {
-            state->memo[memo_bucket(x[i], y[i])] = (memo_entry){x[i], y[i], result.value};
+        vector->valid[word] ^= (uint64_t)(result.failed || result.is_null) << i;
+        vector->failed[word] |= (uint64_t)result.failed << i;
+    }
+}
+
+/*
+ * Rasters of 8 or 16 bits have few distinct values, and so have most functions of them. So a
+ * function that has no kernel remembers its recent results that were numbers.
+ */
+static void apply_with_memo(const sc_step *step, step_state *state, size_t word, const double *xs,
+                            const double *ys, double *results)
+{
+    memo_entry *memo = state->memo;
+
+    for (uint64_t lanes = state->vector.valid[word]; lanes != 0; lanes &= lanes - 1) {
+        int i = sc_lowest_bit(lanes);
+        uint64_t x = bits_of(xs[i]), y = bits_of(ys[i]);
+        memo_entry *entry = &memo[sc_hash_bucket(x + 2 * y, MEMO_LOG2)];
+
+        if (entry->x == x && entry->y == y && !isnan(entry->result)) {
+            results[i] = entry->result;
+            continue;
         }
+        apply_to_lanes(step, &state->vector, word, UINT64_C(1) << i, xs, ys, results);
+        if (state->vector.valid[word] >> i & 1)
+            *entry = (memo_entry){x, y, results[i]};
     }
 }
 
@@ -288,10 +286,10 @@ static void run_function(sc_context *ctx, sc_evaluator *self, const sc_step *ste
 
         if (left != 0 && state->kernel != NULL)
             left &= state->kernel(xs, ys, results);
-        else if (state->memo != NULL)
-            left = recall(state->memo, left, xs, ys, results);
-        if (left != 0)
-            apply_to_lanes(step, state, word, left, xs, ys, results);
+        if (state->memo != NULL)
+            apply_with_memo(step, state, word, xs, ys, results);
+        else if (left != 0)
+            apply_to_lanes(step, &state->vector, word, left, xs, ys, results);
     }
 }
 

@@ -11,7 +11,7 @@
 enum {
     MOST_BYTES_HELD = 4 << 20, /* the batch that reaches this may add more groups */
     FIRST_BUCKETS_LOG2 = 6,
-    FEWEST_LANES_TOGETHER = 6,
+    FEWEST_LANES_TOGETHER = 8,
 };
 
 /* A key is held as the bits of its value. All NaNs become one, which leaves this for NULL. */
@@ -37,6 +37,8 @@ struct sc_zip_groups {
     measure_state *measures;
     key_state *key_states;
     uint64_t *wanted_key; /* the keys of the group that is being looked for */
+    uint64_t *lane_keys;  /* those of each lane of a word */
+    size_t lane_groups[SC_LANES];
     sc_scalar *given_keys;
     size_t word, slot; /* how far the piece's rows are added, and its undecided ones handed out */
 
@@ -63,15 +65,15 @@ static inline uint64_t key_of(double value, bool is_null)
     return is_null ? NULL_KEY : bits;
 }
 
-static inline uint32_t *find_bucket(const sc_zip_groups *self, const uint64_t *key)
+/* `width` is the number of keys. It is an argument so that the usual cases get their own code. */
+static inline uint32_t *find_bucket(const sc_zip_groups *self, const uint64_t *key, size_t width)
 {
-    size_t width = (size_t)self->grouping.key_count;
+    size_t last = ((size_t)1 << self->buckets_log2) - 1;
     uint64_t hash = 0;
 
     for (size_t i = 0; i < width; i++)
         hash = (hash ^ key[i] ^ key[i] >> 32) * UINT64_C(0x9e3779b97f4a7c15);
-    for (size_t bucket = sc_hash_bucket(hash, self->buckets_log2);;
-         bucket = (bucket + 1) & sc_low_bits(self->buckets_log2)) {
+    for (size_t bucket = sc_hash_bucket(hash, self->buckets_log2);; bucket = (bucket + 1) & last) {
         size_t group = self->buckets[bucket], same = 0;
 
         while (group != 0 && same < width && self->keys[(group - 1) * width + same] == key[same])
@@ -83,16 +85,17 @@ static inline uint32_t *find_bucket(const sc_zip_groups *self, const uint64_t *k
 
 static void rebuild_buckets(sc_context *ctx, sc_zip_groups *self, int buckets_log2)
 {
+    size_t width = (size_t)self->grouping.key_count;
     uint32_t *old = self->buckets;
 
     self->buckets = sc_allocate_zeroed(ctx, sizeof *old << buckets_log2);
     self->buckets_log2 = buckets_log2;
     sc_release(ctx, old);
     for (size_t group = 0; group < self->count; group++)
-        *find_bucket(self, self->keys + group * self->grouping.key_count) = (uint32_t)group + 1;
+        *find_bucket(self, self->keys + group * width, width) = (uint32_t)group + 1;
 }
 
-static size_t add_group(sc_context *ctx, sc_zip_groups *self, uint32_t *bucket)
+static size_t add_group(sc_context *ctx, sc_zip_groups *self, const uint64_t *key, uint32_t *bucket)
 {
     size_t width = (size_t)self->grouping.key_count,
            measures = (size_t)self->grouping.measure_count;
@@ -102,7 +105,7 @@ static size_t add_group(sc_context *ctx, sc_zip_groups *self, uint32_t *bucket)
                             sizeof *self->keys);
     self->stats = sc_reserve(ctx, self->stats, &self->stats_capacity, self->count * measures + 1,
                              sizeof *self->stats);
-    memcpy(self->keys + group * width, self->wanted_key, width * sizeof *self->keys);
+    memcpy(self->keys + group * width, key, width * sizeof *self->keys);
     memset(self->stats + group * measures, 0, measures * sizeof *self->stats);
     *bucket = (uint32_t)self->count;
     if (self->count * 4 > (size_t)1 << self->buckets_log2)
@@ -110,11 +113,18 @@ static size_t add_group(sc_context *ctx, sc_zip_groups *self, uint32_t *bucket)
     return group;
 }
 
-/* The statistics of the group that has `wanted_key`. They may move at the next call. */
-static inline sc_stats *find_group(sc_context *ctx, sc_zip_groups *self)
+static inline size_t number_group(sc_context *ctx, sc_zip_groups *self, const uint64_t *key,
+                                  size_t width)
 {
-    uint32_t *bucket = find_bucket(self, self->wanted_key);
-    size_t group = *bucket != 0 ? *bucket - 1 : add_group(ctx, self, bucket);
+    uint32_t *bucket = find_bucket(self, key, width);
+
+    return *bucket != 0 ? *bucket - 1 : add_group(ctx, self, key, bucket);
+}
+
+/* The statistics of the group that has `wanted_key`. They may move at the next call. */
+static sc_stats *find_group(sc_context *ctx, sc_zip_groups *self)
+{
+    size_t group = number_group(ctx, self, self->wanted_key, (size_t)self->grouping.key_count);
 
     return self->stats + group * self->grouping.measure_count;
 }
@@ -288,18 +298,28 @@ static void add_lanes(const sc_context *ctx, sc_zip_groups *self, sc_stats *stat
     }
 }
 
-static inline void add_lane(const sc_zip_groups *self, sc_stats *stats, size_t word, int lane)
+/* Adds each of some lanes to its own group, which `lane_groups` has. */
+static void add_singly(sc_zip_groups *self, size_t word, uint64_t lanes)
 {
-    for (int i = 0; i < self->grouping.measure_count; i++) {
-        const sc_measure *measure = &self->grouping.measures[i];
-        const measure_state *state = &self->measures[i];
+    size_t measures = (size_t)self->grouping.measure_count;
 
-        if (!(state->counted[word] >> lane & 1))
-            continue;
-        if (sc_measure_reads_values(measure))
-            sc_measure_add_value(measure, &stats[i], sc_vector_word(state->argument, word)[lane]);
-        else
-            stats[i].count++;
+    for (size_t i = 0; i < measures; i++) {
+        const sc_measure measure = self->grouping.measures[i];
+        uint64_t counted = lanes & self->measures[i].counted[word];
+        const double *values = counted != 0 && sc_measure_reads_values(&measure)
+                                   ? sc_vector_word(self->measures[i].argument, word)
+                                   : NULL;
+        sc_stats *stats = self->stats + i;
+
+        for (; counted != 0; counted &= counted - 1) {
+            int lane = sc_lowest_bit(counted);
+            sc_stats *own = &stats[self->lane_groups[lane] * measures];
+
+            if (values != NULL)
+                sc_measure_add_value(&measure, own, values[lane]);
+            else
+                own->count++;
+        }
     }
 }
 
@@ -333,26 +353,80 @@ static uint64_t lanes_like_first(const sc_context *ctx, const sc_zip_groups *sel
     return lanes | first;
 }
 
+static inline void number_lanes_of_width(sc_context *ctx, sc_zip_groups *self, uint64_t lanes,
+                                         size_t width)
+{
+    for (; lanes != 0; lanes &= lanes - 1) {
+        int lane = sc_lowest_bit(lanes);
+
+        self->lane_groups[lane] = number_group(ctx, self, self->lane_keys + lane * width, width);
+    }
+}
+
+/* Fills `lane_groups` for some lanes of a word. */
+static void number_lanes(sc_context *ctx, sc_zip_groups *self, size_t word, uint64_t lanes)
+{
+    size_t width = (size_t)self->grouping.key_count;
+
+    for (size_t i = 0; i < width && lanes != 0; i++) {
+        const key_state *key = &self->key_states[i];
+        const double *values = key->varies ? sc_vector_word(key->vector, word) : NULL;
+        uint64_t nulls = key->varies ? ~key->vector->valid[word] : 0, *keys = self->lane_keys + i;
+
+        for (size_t lane = 0; lane < SC_LANES; lane++)
+            keys[lane * width] =
+                values != NULL ? key_of(values[lane], nulls >> lane & 1) : self->wanted_key[i];
+    }
+    if (width == 1)
+        number_lanes_of_width(ctx, self, lanes, 1);
+    else if (width == 2)
+        number_lanes_of_width(ctx, self, lanes, 2);
+    else
+        number_lanes_of_width(ctx, self, lanes, width);
+}
+
 static void add_word(sc_context *ctx, sc_zip_groups *self, size_t word, uint64_t left)
 {
-    for (int misses = 0; left != 0 && misses < 2;) {
+    while (left != 0) {
         read_keys(self, word, sc_lowest_bit(left));
 
         uint64_t lanes = lanes_like_first(ctx, self, word, left);
-        sc_stats *stats = find_group(ctx, self);
-
+        if (lanes != left && sc_popcount(lanes) < FEWEST_LANES_TOGETHER)
+            break;
+        add_lanes(ctx, self, find_group(ctx, self), word, &lanes, 1);
         left ^= lanes;
-        if (sc_popcount(lanes) >= FEWEST_LANES_TOGETHER) {
-            add_lanes(ctx, self, stats, word, &lanes, 1);
-            continue;
-        }
-        misses++;
-        for (; lanes != 0; lanes &= lanes - 1)
-            add_lane(self, stats, word, sc_lowest_bit(lanes));
     }
-    for (; left != 0; left &= left - 1) {
-        read_keys(self, word, sc_lowest_bit(left));
-        add_lane(self, find_group(ctx, self), word, sc_lowest_bit(left));
+    number_lanes(ctx, self, word, left);
+    add_singly(self, word, left);
+}
+
+/* Keys that follow the last axis alone are often alike in each word, and are then looked up once.
+ */
+static bool keys_repeat(const sc_zip_groups *self)
+{
+    for (int i = 0; i < self->grouping.key_count; i++) {
+        if (self->key_states[i].varies && self->key_states[i].vector->stride != 0)
+            return false;
+    }
+    return true;
+}
+
+static bool has_many_groups(const sc_context *ctx, sc_zip_groups *self)
+{
+    read_keys(self, 0, SC_LANES / 2);
+    return sc_popcount(lanes_like_first(ctx, self, 0, UINT64_MAX << SC_LANES / 2)) <
+           FEWEST_LANES_TOGETHER;
+}
+
+static void add_repeating_words(sc_context *ctx, sc_zip_groups *self)
+{
+    const sc_evaluator *evaluator = &self->walk.evaluator;
+    uint64_t numbered = 0;
+
+    for (size_t word = 0; word < evaluator->words; word++) {
+        number_lanes(ctx, self, word, evaluator->wanted[word] & ~numbered);
+        numbered |= evaluator->wanted[word];
+        add_singly(self, word, evaluator->wanted[word]);
     }
 }
 
@@ -373,7 +447,9 @@ static sc_status add_batch(sc_context *ctx, sc_zip_groups *self)
     for (int i = 0; i < grouping->measure_count; i++)
         SC_TRY(evaluate_measure(ctx, self, &grouping->measures[i], &self->measures[i]));
 
-    if (!is_one_group) {
+    if (!is_one_group && keys_repeat(self) && has_many_groups(ctx, self)) {
+        add_repeating_words(ctx, self);
+    } else if (!is_one_group) {
         for (size_t word = 0; word < evaluator->words; word++)
             add_word(ctx, self, word, evaluator->wanted[word]);
     } else if (!sc_mask_is_empty(evaluator->wanted, evaluator->words * SC_LANES)) {
@@ -397,6 +473,7 @@ static void release_states(sc_context *ctx, sc_zip_groups *self)
     sc_release(ctx, self->measures);
     sc_release(ctx, self->key_states);
     sc_release(ctx, self->wanted_key);
+    sc_release(ctx, self->lane_keys);
     sc_release(ctx, self->given_keys);
 }
 
@@ -420,6 +497,7 @@ sc_status sc_zip_groups_start(sc_context *ctx, sc_zip_groups *groups, const sc_z
     groups->measures = sc_allocate_zeroed(ctx, measures * sizeof *groups->measures);
     groups->key_states = sc_allocate_zeroed(ctx, keys * sizeof *groups->key_states);
     groups->wanted_key = sc_allocate_zeroed(ctx, keys * sizeof *groups->wanted_key);
+    groups->lane_keys = sc_allocate(ctx, SC_LANES * keys * sizeof *groups->lane_keys);
     groups->given_keys = sc_allocate_zeroed(ctx, keys * sizeof *groups->given_keys);
     for (int i = 0; i < grouping->measure_count; i++)
         groups->measures[i].form =

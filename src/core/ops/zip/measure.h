@@ -18,9 +18,16 @@ void sc_measure_add_repeated(const sc_measure *measure, sc_stats *stats, double 
 
 static inline void sc_measure_add_value(const sc_measure *measure, sc_stats *stats, double value)
 {
-    if (stats->count == 0 || measure->m2 || !isfinite(value)) {
+    if (stats->count == 0 || !isfinite(value)) {
         sc_measure_add_repeated(measure, stats, value, 1);
         return;
+    }
+    if (measure->m2 && (value != stats->min || value != stats->max)) {
+        double count = (double)stats->count, sum = stats->sum + stats->sum_error;
+        double distance =
+            value - (stats->integer_sum == 0 ? sum : (double)stats->integer_sum + sum) / count;
+
+        stats->m2 += distance * (count / (count + 1)) * distance;
     }
     stats->count++;
     stats->min = stats->min <= value ? stats->min : value;
