@@ -13,6 +13,7 @@ enum {
     WORDS_IN_CACHE = 8,      /* a few vectors of this many words fit the fastest cache */
     MOST_WORDS_OF_ALL = 512, /* a long program has shorter batches */
     MOST_TABLE_ENTRIES = 65536,
+    MOST_DEPTH_BY_INDEX = 8,
     MEMO_LOG2 = 12,
     MOST_STEPS_WITH_MEMOS = 100,
 };
@@ -33,6 +34,10 @@ typedef struct sc_step_state {
     uint64_t batch; /* for which the vector was computed; UINT64_MAX if it serves all */
     bool has_values, has_truth;
     char *room; /* for values; allocated when it is first needed */
+
+    /* For a step that depends on one axis alone: that axis, and how many steps deep it is. */
+    int axis, depth;
+    bool by_index; /* it is computed once for each index, and its operands get no vectors */
 
     const sc_cells *cells;             /* of an array */
     sc_lane_function *kernel;          /* of a function, if it has one */
@@ -121,15 +126,28 @@ static sc_status run_array(sc_context *ctx, sc_evaluator *self, const sc_step *s
     return SC_OK;
 }
 
+static sc_scalar apply_at_index(sc_context *ctx, sc_evaluator *self, const sc_step *step,
+                                int64_t index)
+{
+    sc_scalar x = sc_evaluator_at_index(ctx, self, step->operands[0], index);
+    sc_scalar y = sc_evaluator_at_index(ctx, self, step->operands[1], index);
+
+    if (x.failed || y.failed || x.is_null || y.is_null)
+        return (sc_scalar){.is_null = true, .failed = x.failed || y.failed};
+    return sc_function_apply(step->op, step->dialect, x.value, y.value);
+}
+
 sc_scalar sc_evaluator_at_index(sc_context *ctx, sc_evaluator *evaluator, int step, int64_t index)
 {
     const sc_step *own = &evaluator->program->steps[step];
     step_state *state = &evaluator->states[step];
 
+    if (sc_step_is_fixed(own))
+        return own->scalar;
     if (own->op == SC_OP_POSITION)
         return (sc_scalar){.value = (double)index};
     if (state->table == NULL) {
-        int64_t extent = sc_box_extent(&evaluator->operands.region, own->source);
+        int64_t extent = sc_box_extent(&evaluator->operands.region, state->axis);
 
         state->table_size = (size_t)1 << sc_bit_length(SC_MIN(extent, MOST_TABLE_ENTRIES) - 1);
         state->table = sc_allocate_zeroed(ctx, state->table_size * sizeof *state->table);
@@ -137,7 +155,11 @@ sc_scalar sc_evaluator_at_index(sc_context *ctx, sc_evaluator *evaluator, int st
 
     table_entry *entry = &state->table[(uint64_t)index & (state->table_size - 1)];
     if (!entry->known || entry->index != index)
-        *entry = (table_entry){index, own->function(own->state, index), true};
+        *entry =
+            (table_entry){index,
+                          own->op == SC_OP_AXIS_TABLE ? own->function(own->state, index)
+                                                      : apply_at_index(ctx, evaluator, own, index),
+                          true};
     return entry->scalar;
 }
 
@@ -154,7 +176,7 @@ static void fill_along_axis(sc_context *ctx, sc_evaluator *self, int step, size_
                             double *room)
 {
     const sc_box *box = &self->slots->box, *region = &self->operands.region;
-    int axis = self->program->steps[step].source;
+    int axis = self->states[step].axis;
     size_t stride = sc_cells_stride(self->slots, axis), first = self->first_word * SC_LANES;
     int64_t index = box->lower[axis] + (int64_t)(first / stride) % sc_box_extent(box, axis);
 
@@ -173,7 +195,7 @@ static void run_axis(sc_context *ctx, sc_evaluator *self, int step)
     const sc_cells *slots = self->slots;
     sc_vector *vector = &self->states[step].vector;
     double *room = room_of(ctx, self, &self->states[step]);
-    int axis = self->program->steps[step].source;
+    int axis = self->states[step].axis;
     size_t lanes = self->words * SC_LANES;
 
     sc_mask_clear_all(vector->valid, lanes);
@@ -230,6 +252,11 @@ static inline uint64_t bits_of(double number)
     return bits;
 }
 
+static inline size_t memo_bucket(uint64_t x, uint64_t y)
+{
+    return sc_hash_bucket(x + 2 * y, MEMO_LOG2);
+}
+
 static void apply_to_lanes(const sc_step *step, sc_vector *vector, size_t word, uint64_t lanes,
                            const double *x, const double *y, double *results)
 {
@@ -245,25 +272,36 @@ static void apply_to_lanes(const sc_step *step, sc_vector *vector, size_t word, 
 
 /*
  * Rasters of 8 or 16 bits have few distinct values, and so have most functions of them. So a
- * function that has no kernel remembers its recent results that were numbers.
+ * function that has no kernel remembers its recent results. This looks up lanes until one is
+ * missing, and returns those that are left.
  */
+__attribute__((noinline)) static uint64_t recall(const memo_entry *memo, uint64_t lanes,
+                                                 const double *xs, const double *ys,
+                                                 double *restrict results)
+{
+    for (; lanes != 0; lanes &= lanes - 1) {
+        int i = sc_lowest_bit(lanes);
+        uint64_t x = bits_of(xs[i]), y = bits_of(ys[i]);
+        const memo_entry *entry = &memo[memo_bucket(x, y)];
+
+        if (((entry->x ^ x) | (entry->y ^ y)) != 0)
+            break;
+        results[i] = entry->result;
+    }
+    return lanes;
+}
+
 static void apply_with_memo(const sc_step *step, step_state *state, size_t word, const double *xs,
                             const double *ys, double *results)
 {
-    memo_entry *memo = state->memo;
-
-    for (uint64_t lanes = state->vector.valid[word]; lanes != 0; lanes &= lanes - 1) {
+    for (uint64_t lanes = state->vector.valid[word];
+         (lanes = recall(state->memo, lanes, xs, ys, results)) != 0; lanes &= lanes - 1) {
         int i = sc_lowest_bit(lanes);
         uint64_t x = bits_of(xs[i]), y = bits_of(ys[i]);
-        memo_entry *entry = &memo[sc_hash_bucket(x + 2 * y, MEMO_LOG2)];
 
-        if (entry->x == x && entry->y == y && !isnan(entry->result)) {
-            results[i] = entry->result;
-            continue;
-        }
         apply_to_lanes(step, &state->vector, word, UINT64_C(1) << i, xs, ys, results);
         if (state->vector.valid[word] >> i & 1)
-            *entry = (memo_entry){x, y, results[i]};
+            state->memo[memo_bucket(x, y)] = (memo_entry){x, y, results[i]};
     }
 }
 
@@ -274,11 +312,13 @@ static void run_function(sc_context *ctx, sc_evaluator *self, const sc_step *ste
     const sc_vector *y = with_values(ctx, self, step->operands[1]);
     double *results = room_of(ctx, self, state);
 
-    if (state->kernel == NULL && state->memo == NULL &&
+    if (state->kernel == NULL && state->memo == NULL && !sc_op_is_bitwise(step->op) &&
         self->program->count <= MOST_STEPS_WITH_MEMOS) {
-        /* All bits set make a NaN, which marks an entry as unused. */
+        /* With all bits set, each entry says that NaNs give NaN, which is true of these functions.
+         */
         state->memo = sc_allocate(ctx, sizeof(memo_entry) << MEMO_LOG2);
         memset(state->memo, 0xff, sizeof(memo_entry) << MEMO_LOG2);
+        state->memo[memo_bucket(UINT64_MAX, UINT64_MAX)].result = NAN;
     }
     for (size_t word = 0; word < self->words; word++, results += SC_LANES) {
         const double *xs = sc_vector_word(x, word), *ys = sc_vector_word(y, word);
@@ -449,7 +489,7 @@ static sc_status run_step(sc_context *ctx, sc_evaluator *self, int index)
     state->has_values = state->has_truth = false;
     if (step->op == SC_OP_ARRAY)
         SC_TRY(run_array(ctx, self, step, state));
-    else if (step->op == SC_OP_POSITION || step->op == SC_OP_AXIS_TABLE)
+    else if (state->by_index)
         run_axis(ctx, self, index);
     else if (step->op == SC_OP_IS_NULL)
         run_is_null(self, step, state);
@@ -467,7 +507,7 @@ static int missing_operand(const sc_evaluator *self, int step)
 {
     const int *operands = self->program->steps[step].operands;
 
-    for (int i = 0; i < 3 && operands[i] != SC_NO_STEP; i++) {
+    for (int i = 0; i < 3 && operands[i] != SC_NO_STEP && !self->states[step].by_index; i++) {
         if (self->states[operands[i]].batch < self->batch)
             return operands[i];
     }
@@ -601,6 +641,33 @@ static void prepare_key_test(sc_context *ctx, const sc_evaluator *self, const sc
                               &(sc_value_range){.low = bound, .high = bound});
 }
 
+/*
+ * A function that has no kernel and depends on one axis alone, such as the cosine of a latitude, is
+ * treated as an axis table. seacow_map's steps are not, because a failure must be traced in them.
+ */
+static void find_axis(const sc_evaluator *self, const sc_step *step, step_state *state)
+{
+    if (step->op == SC_OP_POSITION || step->op == SC_OP_AXIS_TABLE) {
+        state->axis = step->source;
+        state->depth = step->source >= 0 && step->source < self->operands.region.ndims;
+        state->by_index = true;
+    }
+    if (!sc_op_is_function(step->op) || step->dialect != SC_DIALECT_SQL)
+        return;
+
+    bool x_is_fixed = sc_step_is_fixed(&self->program->steps[step->operands[0]]);
+    bool y_is_fixed = sc_step_is_fixed(&self->program->steps[step->operands[1]]);
+    const step_state *x = &self->states[step->operands[x_is_fixed]];
+    const step_state *y = &self->states[step->operands[!y_is_fixed]];
+
+    if (x->depth > 0 && y->depth > 0 && x->axis == y->axis &&
+        SC_MAX(x->depth, y->depth) < MOST_DEPTH_BY_INDEX) {
+        state->axis = x->axis;
+        state->depth = SC_MAX(x->depth, y->depth) + 1;
+        state->by_index = state->kernel == NULL;
+    }
+}
+
 /* A program that only tests keys has no vectors of values to keep in the cache. */
 static size_t words_per_batch(const sc_program *program)
 {
@@ -643,6 +710,7 @@ sc_evaluator sc_evaluator_open(sc_context *ctx, const sc_program *program,
             prepare_key_test(ctx, &self, step, side, state);
         else if (sc_function_kernel(step->op, &kernel))
             state->kernel = ctx->kernels->lanes->arithmetic[kernel];
+        find_axis(&self, step, state);
     }
     return self;
 }
