@@ -14,6 +14,11 @@ CREATE FUNCTION seacow_shift(a seacow, origin integer[]) RETURNS seacow
 COMMENT ON FUNCTION seacow_shift(seacow, integer[]) IS
     'the same cells, renumbered so that the first is at the origin';
 
+CREATE FUNCTION seacow_renumber(a seacow, axis int, steps int) RETURNS seacow
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 100;
+COMMENT ON FUNCTION seacow_renumber(seacow, int, int) IS
+    'the same cells and coordinates, with steps added to their indexes on an axis';
+
 CREATE FUNCTION seacow_tiles(a seacow, shape integer[]) RETURNS SETOF seacow
     AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000 ROWS 16;
 COMMENT ON FUNCTION seacow_tiles(seacow, integer[]) IS 'the array, cut into tiles of a shape';

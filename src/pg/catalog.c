@@ -40,6 +40,7 @@
     X(seacow_periods, SCPG_FN_PERIODS)               \
     X(seacow_axes, SCPG_FN_AXES)                     \
     X(seacow_coordinate, SCPG_FN_COORDINATE)         \
+    X(seacow_area_at, SCPG_FN_AREA_AT)               \
     X(seacow_longitude, SCPG_FN_LONGITUDE)           \
     X(seacow_map_unpacked, SCPG_FN_MAP)              \
     X(seacow_map_count, SCPG_FN_OF_MAP)              \

@@ -29,6 +29,7 @@ typedef enum ScFunction {
     SCPG_FN_AXES,
     SCPG_FN_COORDINATE,
     SCPG_FN_LONGITUDE,
+    SCPG_FN_AREA_AT,
     SCPG_FN_MAP,    /* with an argument for each array */
     SCPG_FN_OF_MAP, /* a statistic that takes a map's arguments */
     SCPG_FN_ADD,    /* this and the next three take arrays, or an array and a number */

@@ -64,6 +64,19 @@ Datum seacow_shift(PG_FUNCTION_ARGS)
     return scpg_bytes_datum(result);
 }
 
+PG_FUNCTION_INFO_V1(seacow_renumber);
+Datum seacow_renumber(PG_FUNCTION_ARGS)
+{
+    sc_context *ctx = scpg_context();
+    sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(0));
+    sc_box moved = sc_array_spec(array)->bounds;
+    sc_bytes result;
+
+    moved.lower[scpg_axis_from_datum(PG_GETARG_DATUM(1), moved.ndims)] += PG_GETARG_INT32(2);
+    scpg_check(ctx, sc_renumber(ctx, array, moved.lower, &result));
+    return scpg_bytes_datum(result);
+}
+
 typedef struct TileCutter {
     sc_array *array;
     sc_tiling tiling;

@@ -119,6 +119,14 @@ Datum seacow_point(PG_FUNCTION_ARGS)
     PG_RETURN_POINT_P(point);
 }
 
+PG_FUNCTION_INFO_V1(seacow_area_at);
+Datum seacow_area_at(PG_FUNCTION_ARGS)
+{
+    const sc_spec *spec = scpg_require_map(scpg_lookup_spec(scpg_lookup_open(PG_GETARG_DATUM(0))));
+
+    PG_RETURN_FLOAT8(sc_area_of_cell(&spec->georeference, PG_GETARG_INT32(1), PG_GETARG_INT32(2)));
+}
+
 PG_FUNCTION_INFO_V1(seacow_covers);
 Datum seacow_covers(PG_FUNCTION_ARGS)
 {

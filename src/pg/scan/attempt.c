@@ -40,7 +40,8 @@ static bool may_hold_resources(Oid function, void *state)
     ScFunction own = scpg_function_of(function);
 
     if (function >= FirstGenbkiObjectId)
-        return own != SCPG_FN_TIME && own != SCPG_FN_COORDINATE && own != SCPG_FN_LONGITUDE;
+        return own != SCPG_FN_TIME && own != SCPG_FN_COORDINATE && own != SCPG_FN_LONGITUDE &&
+               own != SCPG_FN_AREA_AT;
     return func_volatile(function) != PROVOLATILE_IMMUTABLE && !has_timestamp_argument(function);
 }
 

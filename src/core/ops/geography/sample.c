@@ -28,29 +28,14 @@ sc_status sc_sample_method_parse(sc_context *ctx, const char *text, sc_sample_me
 
 /* Finding the point */
 
-static int find_axis(const sc_spec *spec, const char *names, const char *units)
-{
-    for (int number = spec->bounds.ndims - 1; number >= 0; number--) {
-        const sc_axis *axis = &spec->axes[number];
-
-        if (axis->kind == SC_AXIS_NUMBERS && (sc_is_one_of(axis->name, strlen(axis->name), names) ||
-                                              (units != NULL && sc_axis_has_units(axis, units))))
-            return number;
-    }
-    return SC_NO_AXIS;
-}
-
-static bool choose_axes(sc_sampler *sampler, int y, int x)
+static void choose_axes(sc_sampler *sampler, int y, int x)
 {
     const sc_box *bounds = &sampler->tiles->spec.bounds;
 
-    if (y == SC_NO_AXIS || x == SC_NO_AXIS || y == x)
-        return false;
     sampler->y_axis = y;
     sampler->x_axis = x;
     sampler->map.bounds =
         (sc_box){2, {bounds->lower[y], bounds->lower[x]}, {bounds->upper[y], bounds->upper[x]}};
-    return true;
 }
 
 sc_status sc_sampler_open(sc_context *ctx, sc_sampler *sampler, sc_tiles *tiles)
@@ -59,18 +44,18 @@ sc_status sc_sampler_open(sc_context *ctx, sc_sampler *sampler, sc_tiles *tiles)
 
     *sampler = (sc_sampler){.tiles = tiles, .map.georeference = spec->georeference};
     if (spec->georeference.present) {
-        (void)choose_axes(sampler, spec->bounds.ndims - 2, spec->bounds.ndims - 1);
+        choose_axes(sampler, spec->bounds.ndims - 2, spec->bounds.ndims - 1);
         return SC_OK;
     }
 
-    bool geographic = choose_axes(sampler, find_axis(spec, "lat latitude", "degrees_north"),
-                                  find_axis(spec, "lon longitude", "degrees_east"));
-    if (!geographic &&
-        !choose_axes(sampler, find_axis(spec, "y", NULL), find_axis(spec, "x", NULL))) {
+    int y_axis, x_axis;
+    bool geographic;
+    if (!sc_find_uneven_map(spec, &y_axis, &x_axis, &geographic)) {
         sc_error_record(ctx, SC_INVALID_ARGUMENT,
                         "layer has no georeference, and no axes named lat and lon, or y and x");
         return sc_hint(ctx, "Give its tiles those with seacow_set_transform or seacow_set_axis.");
     }
+    choose_axes(sampler, y_axis, x_axis);
     SC_TRY(sc_uneven_axis_open(ctx, spec, sampler->y_axis, geographic, &sampler->rows));
     SC_TRY(sc_uneven_axis_open(ctx, spec, sampler->x_axis, false, &sampler->columns));
 

@@ -1,6 +1,38 @@
 /* Lists the centres of an uneven axis, and interpolates between them. */
 #include "core/ops/geography/uneven.h"
 
+#include "core/base/scanner.h"
+#include "core/ops/combine_axes.h"
+
+static int find_axis(const sc_spec *spec, const char *names, const char *units)
+{
+    for (int number = spec->bounds.ndims - 1; number >= 0; number--) {
+        const sc_axis *axis = &spec->axes[number];
+
+        if (axis->kind == SC_AXIS_NUMBERS && (sc_is_one_of(axis->name, strlen(axis->name), names) ||
+                                              (units != NULL && sc_axis_has_units(axis, units))))
+            return number;
+    }
+    return SC_NO_AXIS;
+}
+
+static bool are_two_axes(int y, int x)
+{
+    return y != SC_NO_AXIS && x != SC_NO_AXIS && y != x;
+}
+
+bool sc_find_uneven_map(const sc_spec *spec, int *y, int *x, bool *geographic)
+{
+    *y = find_axis(spec, "lat latitude", "degrees_north");
+    *x = find_axis(spec, "lon longitude", "degrees_east");
+    *geographic = are_two_axes(*y, *x);
+    if (!*geographic) {
+        *y = find_axis(spec, "y", NULL);
+        *x = find_axis(spec, "x", NULL);
+    }
+    return are_two_axes(*y, *x);
+}
+
 /*
  * Lists the coordinates after the first knot. An index in a gap between tiles has none, and gets
  * one in proportion between its neighbours'.
@@ -60,6 +92,16 @@ sc_status sc_uneven_axis_open(sc_context *ctx, const sc_spec *spec, int axis, bo
     for (size_t i = 0; i <= last; i++)
         knots[i] = (knots[i] - uneven->origin) / uneven->step;
     return SC_OK;
+}
+
+double sc_uneven_axis_edge(const sc_uneven_axis *uneven, size_t edge)
+{
+    const double *knots = uneven->knots + edge;
+    double even = edge == 0                   ? knots[0]
+                  : edge == uneven->count - 2 ? knots[1]
+                                              : (knots[0] + knots[1]) / 2;
+
+    return uneven->origin + uneven->step * even;
 }
 
 double sc_uneven_axis_place(const sc_uneven_axis *uneven, double even)

@@ -17,9 +17,15 @@ typedef struct sc_uneven_axis {
     double start; /* the grid coordinate of the first edge */
 } sc_uneven_axis;
 
+/* Finds the axes that are named as latitude and longitude, or else as y and x. They are loaded. */
+bool sc_find_uneven_map(const sc_spec *spec, int *y, int *x, bool *geographic);
+
 /* The axis needs two or more numbers that rise or fall. */
 sc_status sc_uneven_axis_open(sc_context *ctx, const sc_spec *spec, int axis, bool is_latitude,
                               sc_uneven_axis *uneven);
+
+/* The coordinate of the border after that many cells. */
+double sc_uneven_axis_edge(const sc_uneven_axis *uneven, size_t edge);
 
 /* Turns a grid coordinate on the even axis into the real one. Without knots it changes nothing. */
 double sc_uneven_axis_place(const sc_uneven_axis *uneven, double even);
