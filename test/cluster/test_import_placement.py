@@ -92,9 +92,7 @@ def test_months_are_stacked_in_time_order_and_appended(load, fresh_db, tmp_path,
     assert fresh_db.column("SELECT time::date FROM t_axes WHERE axis = 1 ORDER BY index") == [
         datetime.date(2024, month, day) for month in range(8, 13) for day in (1, 15)]
 
-    write_month(tmp_path, 7, cube[0])
     assert "is already in table" in load("12.nc", "--stack", "--append", status=1)
-    assert "not after the end" in load("7.nc", "--stack", "--append", status=1)
     fresh_db.execute("DELETE FROM t WHERE source = '12.nc'")
     write_month(tmp_path, 12, cube[4], depths=(0, 20))
     assert "differ in their coordinate depth" in load("12.nc", "--stack", "--append", status=1)
@@ -109,14 +107,13 @@ def test_flat_files_gain_an_axis(load, fresh_db, tmp_path, rng):
     for name, cells in zip("zyxw", cube):
         write_raster(tmp_path / f"{name}.tif", cells)
     write_raster(tmp_path / "small.tif", cube[0, :3])
-    write_raster(tmp_path / "moved.tif", cube[0], transform=(110, 10, 0, 500, 0, -10))
+    write_raster(tmp_path / "moved.tif", cube[0], transform=(115, 10, 0, 500, 0, -10))
     load("z.tif", "y.tif", "--stack")
     load("x.tif", "--append", "--stack")
     load("w.tif", "--append", "--origin", "4,1,1")
     assert_same(loaded(fresh_db, "t"), Array(cube))
 
-    assert "axis 2 has 3 cells" in load("small.tif", "--append", "--stack", status=1)
-    assert "does not lie where" in load("moved.tif", "--append", "--stack", status=1)
+    assert "not on the grid" in load("moved.tif", "--append", "--stack", status=1)
     assert "already has tiles" in load("small.tif", "--append", "--origin", "2,1,1", status=1)
 
 
@@ -240,7 +237,8 @@ def test_a_stack_takes_its_georeference_from_any_file(load, fresh_db, tmp_path):
     load("b", "--stack", "--append")
     assert fresh_db.value("SELECT seacow_transform(tile) FROM t WHERE source = 'b'") == [
         -12, 2, 0, 8, 0, -2]
-    assert "does not lie where" in load("c", "--stack", "--append", status=1)
+    load("c", "--stack", "--append")
+    assert fresh_db.value("SELECT seacow_bounds(tile) FROM t WHERE source = 'c'") == "[3:3,5:5,11:11]"
 
 
 def test_overlapping_files_with_different_scales(load, fresh_db, tmp_path):

@@ -174,13 +174,93 @@ def test_dated_stacks(attempt, fresh_db, tmp_path, rng):
             assert "already in table" in error
         elif others.keys() & days:
             assert "overlaps in time" in error
-        elif error:
-            # Days before the end are sure to fit only where the table has just those, in a row.
-            assert "no room" in error and max(others) > days[-1]
-            assert not (model.keys() >= set(days) and span_of(fresh_db, days) == len(days))
         else:
+            if error:
+                # Days between others are sure to fit only where the table has just those, in a row.
+                assert "no room" in error and min(others) < days[0] and max(others) > days[-1]
+                assert not (model.keys() >= set(days) and span_of(fresh_db, days) == len(days))
+                assert attempt(path, "--stack", "--all-variables", "--renumber",
+                               *["--update"] * update, sides=4) is None
             model = others | {day: (path, value + day) for day in days}
             check_dated_stack(fresh_db, model)
+
+
+class Variables:
+    """Files of one variable each, with a few days of a 360-day calendar, in their own units."""
+    FIRST_DAY = 52  # so that 29 and 30 February occur
+
+    def __init__(self, folder, rng, time_is_last):
+        self.folder, self.rng, self.time_is_last = folder, rng, time_is_last
+        self.live = {}  # {(variable, day): (path, value, longitudes)}
+        self.written = 0
+
+    def write(self, variable, days):
+        self.written += 1
+        path, epoch = f"{self.written}.nc", int(self.rng.integers(1, 30))
+        west = 5 if self.time_is_last else int(self.rng.integers(3, 7))
+        cells = 100 * self.written + np.add.outer(days, np.zeros((2, 3), int))
+        time = pick(self.rng, ["time", "valid_time"])
+        cube = (f"lat lon {time}", cells.transpose(1, 2, 0)) if self.time_is_last else (
+            f"{time} lat lon", cells)
+        write_netcdf(self.folder / path, lat=("lat", [1., 2.]), lon=("lon", west + np.arange(3.)),
+                     **{variable: (*cube, {"units": variable}),
+                        time: (time, 24 * (np.add(days, self.FIRST_DAY) - epoch + 1), {
+                            "units": f"hours since 2001-01-{epoch}", "calendar": "360_day"})})
+        return path, {(variable, day): (path, 100 * self.written + day, range(west, west + 3))
+                      for day in days}
+
+    def check(self, db):
+        time, lon = (3, 2) if self.time_is_last else (1, 3)
+        rows = db.rows(f"""
+            SELECT variable, 30 * (month - 1) + day - 1 - {self.FIRST_DAY}, source, value,
+                   seacow_coordinate(tile, {lon}, pos[{lon}]), pos[{time}], pos[{lon}]
+            FROM t, seacow_periods(tile, 'day'), seacow_cells(tile, region)""")
+        assert sorted(row[:5] for row in rows) == sorted(
+            (*key, path, value, longitude) for key, (path, value, longitudes) in self.live.items()
+            for longitude in longitudes for _ in range(2))
+        assert len({row[4] - row[6] for row in rows}) == 1
+
+        # Each day has one position, in time order, and one row that is in its source's units.
+        steps = sorted({(row[1], row[5]) for row in rows})
+        assert all(a[0] < b[0] and a[1] < b[1] for a, b in zip(steps, steps[1:]))
+        assert steps == db.rows(f"""
+            SELECT value / 24 + substring(axis_units[{time}] FROM '01-(\\d+)$')::int - 1
+                   - {self.FIRST_DAY}, index
+            FROM t_axes LEFT JOIN t_sources USING (source) WHERE axis = {time} ORDER BY 1""")
+        assert db.value("SELECT bool_and(bounds @> seacow_bounds(tile)) "
+                        "FROM t JOIN t_sources USING (source)")
+
+
+@pytest.mark.parametrize("time_is_last", [False, True])
+def test_one_variable_to_a_file(time_is_last, attempt, fresh_db, tmp_path, rng):
+    """Every file has whole blocks of three days, so that all variables can keep step."""
+    model = Variables(tmp_path, rng, time_is_last)
+    for step in range(STEPS * 2 // 3):
+        if step > 2 and rng.random() < 0.4:
+            path = model.live[pick(rng, model.live)][0]
+            fresh_db.execute("DELETE FROM t WHERE source = %s", path)
+            model.live = {key: old for key, old in model.live.items() if old[0] != path}
+
+        paths, given = [], {}
+        for variable in rng.choice(["tas", "pr", "tas"], rng.integers(1, 4)).tolist():
+            first = 3 * int(rng.integers(6))
+            days = range(first, first + pick(rng, [3, 3, 6]))
+            if not any((variable, day) in given for day in days):
+                path, steps = model.write(variable, days)
+                paths.append(path)
+                given |= steps
+
+        how = ["--append"]
+        while error := attempt(*paths, "--stack", *how, sides=3):
+            if "overlaps in time" in error:
+                assert given.keys() & model.live.keys() and "--update" not in how
+                how.append("--update")
+            else:
+                assert "no room" in error and "--renumber" not in how
+                how.append("--renumber")
+        assert "--update" in how or not given.keys() & model.live.keys()
+        model.live |= given
+        model.check(fresh_db)
 
 
 def span_of(db, days):

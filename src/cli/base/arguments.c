@@ -51,6 +51,7 @@ static const struct {
     {"from-postgis", true, 'P', COMMAND_IMPORT},
     {"append", false, 'A', COMMAND_IMPORT},
     {"update", false, 'E', COMMAND_IMPORT},
+    {"renumber", false, '#', COMMAND_IMPORT},
     {"replace", false, 'R', COMMAND_IMPORT},
     {"query", true, 'q', WRITING},
     {"source", true, 's', WRITING},
@@ -233,6 +234,9 @@ static void apply_option(arguments *given, int letter, const char *name, char *v
     case 'E':
         given->update = true;
         break;
+    case '#':
+        given->renumber = true;
+        break;
     case 'V':
         given->all_variables = true;
         break;
@@ -306,6 +310,9 @@ static void check_reading(const arguments *given)
     if (given->from_postgis && given->table == NULL)
         fail_usage("--from-postgis needs --table, to name the new table");
 
+    if (given->renumber && (given->placement != PLACE_STACK || given->replace))
+        fail_usage("--renumber goes with --stack, and not with --replace");
+
     bool adds = given->append || given->update;
     if (adds && given->replace)
         fail_usage("give only one of %s and --replace", given->update ? "--update" : "--append");
@@ -344,6 +351,6 @@ arguments arguments_parse(int count, char **words, const char *grib_library)
         check_reading(&given);
     else
         check_writing(&given);
-    given.append |= given.update;
+    given.append |= given.update || given.renumber;
     return given;
 }

@@ -37,8 +37,8 @@ typedef struct arguments {
     int32_t srid; /* -1 if not given */
     sc_options options;
     placement placement;
-    bool from_postgis;            /* the one name in `files` is then a table's */
-    bool append, update, replace; /* --update sets `append` too */
+    bool from_postgis;                      /* the one name in `files` is then a table's */
+    bool append, update, renumber, replace; /* --update and --renumber set `append` too */
     const double *scale, *offset;
     const char *units;
     bool no_mask;

@@ -1,6 +1,8 @@
 /* Allocates for the core's CF times. */
 #include "cli/base/cf_time.h"
 
+#include <math.h>
+
 #include "cli/base/memory.h"
 #include "cli/base/text.h"
 
@@ -16,6 +18,15 @@ sc_moment *cf_time_decode(const char *units, const char *calendar, const double 
     for (size_t i = 0; i < count; i++)
         times[i] = sc_cf_decode(&parsed, values[i], single_precision);
     return times;
+}
+
+double cf_time_encode(const char *units, const char *calendar, const sc_moment *time)
+{
+    sc_cf_units parsed;
+
+    if (sc_cf_units_parse(&(sc_context){0}, units, calendar, &parsed) != SC_OK)
+        return NAN;
+    return sc_cf_encode(&parsed, time);
 }
 
 char *moment_text(const sc_moment *when)

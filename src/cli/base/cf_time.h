@@ -10,6 +10,9 @@
 sc_moment *cf_time_decode(const char *units, const char *calendar, const double *values,
                           size_t count, bool single_precision);
 
+/* The number that stands for a time, or NaN if the units are not understood. */
+double cf_time_encode(const char *units, const char *calendar, const sc_moment *time);
+
 char *moment_text(const sc_moment *when);
 
 #endif

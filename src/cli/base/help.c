@@ -35,6 +35,7 @@ static const struct {
      "  --from-postgis T  read a table or view of PostGIS rasters; --variable names its column\n"
      "  --append          add to the table if it exists\n"
      "  --update          the same, replacing what has the files' paths or times\n"
+     "  --renumber        the same, moving a stack's later tiles for a file between two others\n"
      "  --replace         replace the table if it exists\n"
      "\n"
      "  seacow import scene.tif --table scene\n"

@@ -10,6 +10,8 @@
 #include "cli/import/copy.h"
 #include "cli/import/reference.h"
 
+#define SQL_TIMESTAMP "(extract(epoch FROM time - '2000-01-01 00:00Z') * 1e6)::bigint"
+
 enum {
     AXES_COLUMNS = 6
 };
@@ -59,7 +61,90 @@ static void clear_unused_rows(const target *table, const inventory *stored, stor
     PQclear(rows);
 }
 
-void axes_clear(const target *table, const inventory *stored)
+static copy_stream open_copy(const table_name *table)
+{
+    return (copy_stream){.statement =
+                             text_format("COPY %s (source, axis, name, index, value, time) "
+                                         "FROM STDIN (FORMAT binary)",
+                                         table->axes),
+                         .columns = AXES_COLUMNS};
+}
+
+/* `time` may be NULL. */
+static void send_row(copy_stream *copy, const char *path, int axis, const char *name, int64_t index,
+                     double value, const sc_moment *time)
+{
+    int64_t timestamp;
+
+    copy_row(copy);
+    copy_text(copy, path);
+    copy_int32(copy, axis + 1);
+    copy_text(copy, name);
+    copy_int32(copy, (int32_t)index);
+    copy_double(copy, value);
+    if (time != NULL && sc_moment_to_timestamp(time, &timestamp))
+        copy_int64(copy, timestamp);
+    else
+        copy_text(copy, NULL);
+}
+
+/* A variable of the step's file that still has tiles there, or NULL. */
+static const stored_source *find_keeper(const inventory *stored, const dated_step *step)
+{
+    for (stored_source *item = step->stored.first; item != step->stored.beyond; item++) {
+        if (timeline_source_has(stored, item, step))
+            return item;
+    }
+    return NULL;
+}
+
+/* The steps of one time and position follow each other. This finds who must take over their row. */
+static const dated_step *find_heir(const inventory *stored, const dated_step *first,
+                                   const dated_step *beyond, const dated_step *step)
+{
+    const dated_step *heir = NULL;
+
+    for (const dated_step *other = first; other < beyond; other++) {
+        if (other->axis != step->axis || !text_equal(other->name, step->name) ||
+            find_keeper(stored, other) == NULL)
+            continue;
+        if (!other->borrowed)
+            return NULL;
+        heir = heir != NULL ? heir : other;
+    }
+    return heir;
+}
+
+/* Gives the sources that stay the rows that they had borrowed from those that do not. */
+static void restore_borrowed(const table_name *table, const inventory *stored, const timeline *all)
+{
+    const dated_step *first = all->steps, *beyond = first, *end = first + all->count;
+    const stored_source **heirs = allocate(all->count + 1, sizeof(stored_source *));
+    copy_stream copy = open_copy(table);
+
+    /* Finding them may query the table, which cannot be done during the COPY. */
+    for (const dated_step *step = first; step < end; step++) {
+        if (step == beyond) {
+            for (first = step; beyond < end && beyond->index == first->index &&
+                               sc_moment_compare(&beyond->time, &first->time) == 0;)
+                beyond++;
+        }
+        if (step->borrowed && find_heir(stored, first, beyond, step) == step)
+            heirs[step - all->steps] = find_keeper(stored, step);
+    }
+    for (size_t i = 0; i < all->count; i++) {
+        const dated_step *step = &all->steps[i];
+
+        if (heirs[i] != NULL)
+            send_row(&copy, step->path, step->axis, step->name, step->index,
+                     cf_time_encode(heirs[i]->stack_units, heirs[i]->calendar, &step->time),
+                     &step->time);
+    }
+    copy_finish(&copy);
+    free(heirs);
+}
+
+void axes_clear(const target *table, const inventory *stored, const timeline *steps)
 {
     name_list gone = {0};
 
@@ -82,6 +167,7 @@ void axes_clear(const target *table, const inventory *stored)
             text_format("DELETE FROM %s WHERE source = ANY ($1::text[])", table->name.axes),
             WITH(text_of_array(gone.items, gone.count)));
     }
+    restore_borrowed(&table->name, stored, steps);
 }
 
 static bool find_timestamp(const source_axis *axis, int64_t offset, int64_t *timestamp)
@@ -110,12 +196,11 @@ static bool fits_stored_rows(const table_name *table, const placed_file *file, i
 {
     const source_axis *own = placed_axis(file, axis);
     int64_t length = sc_box_extent(&file->bounds, axis);
-    PGresult *rows = database_rows(
-        text_format(
-            "SELECT index, value, (extract(epoch FROM time - '2000-01-01 00:00Z') * 1e6)::bigint "
-            "FROM %s WHERE source = $1 AND name = $2 AND axis = %d",
-            table->axes, axis + 1),
-        WITH(file->source.path, name));
+    PGresult *rows =
+        database_rows(text_format("SELECT index, value, " SQL_TIMESTAMP
+                                  " FROM %s WHERE source = $1 AND name = $2 AND axis = %d",
+                                  table->axes, axis + 1),
+                      WITH(file->source.path, name));
     bool fits = true;
 
     memset(present, 0, (size_t)length * sizeof *present);
@@ -148,6 +233,53 @@ static const char *name_for_attempt(const placed_file *file, int axis, int attem
     return attempt == 1 ? name : text_format("%s_%d", name, attempt);
 }
 
+/*
+ * Marks in `present` the times of a stack's files that T_axes has from any source. False if it has
+ * another time at one of their positions under that name.
+ */
+static bool borrow_times(const table_name *table, const plan *raster, int axis, int attempt,
+                         bool **present)
+{
+    const placed_file *files = raster->files;
+    bool fits = true;
+
+    for (int first = 0, beyond; first < raster->count && fits; first = beyond) {
+        const char *name = name_for_attempt(&files[first], axis, attempt);
+        sc_box all = files[first].bounds;
+
+        /* One query serves the files that follow each other under one name. */
+        for (beyond = first + 1;
+             beyond < raster->count && files[beyond].bounds.lower[axis] > all.upper[axis] &&
+             text_equal(name_for_attempt(&files[beyond], axis, attempt), name);
+             beyond++)
+            all.upper[axis] = files[beyond].bounds.upper[axis];
+
+        PGresult *rows = database_rows(
+            text_format("SELECT index, " SQL_TIMESTAMP " FROM %s WHERE name = $1 AND axis = %d "
+                        "AND index BETWEEN %" PRId64 " AND %" PRId64 " ORDER BY index",
+                        table->axes, axis + 1, all.lower[axis], all.upper[axis]),
+            WITH(name));
+        for (int row = 0, i = first; row < PQntuples(rows); row++) {
+            int64_t index = strtoll(PQgetvalue(rows, row, 0), NULL, 10), timestamp;
+
+            while (files[i].bounds.upper[axis] < index)
+                i++;
+
+            const source_axis *own = placed_axis(&files[i], axis);
+            int64_t offset = index - files[i].bounds.lower[axis];
+            if (offset < 0 || own->times == NULL || own->times[offset].month == 0)
+                continue;
+            fits &= find_timestamp(own, offset, &timestamp)
+                        ? !PQgetisnull(rows, row, 1) &&
+                              timestamp == strtoll(PQgetvalue(rows, row, 1), NULL, 10)
+                        : PQgetisnull(rows, row, 1);
+            present[i][offset] = true;
+        }
+        PQclear(rows);
+    }
+    return fits;
+}
+
 /* All files of a variable get one name for an axis, since an export needs them to agree. */
 static void choose_name(const table_name *table, plan *raster, const inventory *stored, int axis,
                         bool **present)
@@ -157,13 +289,19 @@ static void choose_name(const table_name *table, plan *raster, const inventory *
     int attempt = earlier != NULL && !earlier->withdrawn && has_coordinates(files, axis) &&
                   text_equal(earlier->axis_names[axis], name_for_attempt(files, axis, 1));
 
-    for (int i = 0; i < raster->count; i++) {
-        if (present[i] != NULL &&
-            !fits_stored_rows(table, &files[i], axis, name_for_attempt(&files[i], axis, attempt),
-                              present[i])) {
-            attempt++;
-            i = -1;
-        }
+    /* seacow_upgrade finds a source's coordinates in its own rows. */
+    bool borrows =
+        stored->placement == PLACE_STACK && axis == files[0].stack_axis && !stored->awaits_upgrade;
+
+    for (;; attempt++) {
+        bool fits = true;
+
+        for (int i = 0; i < raster->count && fits; i++)
+            fits = present[i] == NULL ||
+                   fits_stored_rows(table, &files[i], axis,
+                                    name_for_attempt(&files[i], axis, attempt), present[i]);
+        if (fits && (!borrows || borrow_times(table, raster, axis, attempt, present)))
+            break;
     }
     for (int i = 0; i < raster->count; i++) {
         if (present[i] != NULL)
@@ -176,29 +314,15 @@ static void send_rows(copy_stream *copy, const placed_file *file, int axis, cons
     const source_axis *described = placed_axis(file, axis);
 
     for (int64_t i = 0; i < sc_box_extent(&file->bounds, axis); i++) {
-        int64_t timestamp;
-
-        if (present[i])
-            continue;
-        copy_row(copy);
-        copy_text(copy, file->source.path);
-        copy_int32(copy, axis + 1);
-        copy_text(copy, described->name);
-        copy_int32(copy, (int32_t)(file->bounds.lower[axis] + i));
-        copy_double(copy, described->values[i]);
-        if (find_timestamp(described, i, &timestamp))
-            copy_int64(copy, timestamp);
-        else
-            copy_text(copy, NULL);
+        if (!present[i])
+            send_row(copy, file->source.path, axis, described->name, file->bounds.lower[axis] + i,
+                     described->values[i], described->times != NULL ? &described->times[i] : NULL);
     }
 }
 
 void axes_store(const table_name *table, plan *raster, const inventory *stored, bool alone)
 {
-    copy_stream copy = {.statement = text_format("COPY %s (source, axis, name, index, value, time) "
-                                                 "FROM STDIN (FORMAT binary)",
-                                                 table->axes),
-                        .columns = AXES_COLUMNS};
+    copy_stream copy = open_copy(table);
     bool **present = allocate((size_t)raster->count, sizeof *present);
 
     for (int axis = 0; axis < SC_MAX_DIMS; axis++) {

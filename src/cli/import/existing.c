@@ -76,17 +76,21 @@ static char *find_wkt(const existing_raster *raster)
         NO_VALUES);
 }
 
-/* Another variable of files that are loaded starts a raster beside theirs. */
+/* Another variable of files that are loaded, or with dates in a stack, starts a raster of its own.
+ */
 static bool may_continue_other_variable(const inventory *stored, const plan *raster)
 {
     const source *first = &raster->files[0].source;
     stored_file known = inventory_file(stored, first->path);
 
+    if (stored->placement == PLACE_STACK && first->variable != NULL &&
+        period_of_file(raster->files).first != NULL)
+        return false;
     for (const stored_source *item = known.first; item != known.beyond; item++) {
         if (item->had_tiles)
             return false;
     }
-    return !plan_is_by_variable(raster) && inventory_of_variable(stored, first->variable) == NULL;
+    return !raster->by_variable && inventory_of_variable(stored, first->variable) == NULL;
 }
 
 static _Noreturn void fail_several_rasters(const table_name *table, const char *path,
@@ -206,7 +210,7 @@ void existing_require_bands(const existing_raster *raster, const sc_box *box)
 
 bool existing_has_plane(const existing_raster *raster, const int64_t *position)
 {
-    sc_box plane = box_of_steps(raster->bounds.ndims, -SC_OPEN_END, SC_OPEN_END);
+    sc_box plane = box_of_steps(raster->bounds.ndims, 0, -SC_OPEN_END, SC_OPEN_END);
 
     for (int axis = 0; axis < plane.ndims - 2; axis++)
         plane.lower[axis] = plane.upper[axis] = position[axis];
@@ -214,25 +218,25 @@ bool existing_has_plane(const existing_raster *raster, const int64_t *position)
                                                 text_of_box(&plane)));
 }
 
-sc_box box_of_steps(int ndims, int64_t first, int64_t last)
+sc_box box_of_steps(int ndims, int along, int64_t first, int64_t last)
 {
     sc_box box = {.ndims = ndims};
 
     for (int axis = 0; axis < ndims; axis++) {
-        box.lower[axis] = axis == 0 ? first : -SC_OPEN_END;
-        box.upper[axis] = axis == 0 ? last : SC_OPEN_END;
+        box.lower[axis] = axis == along ? first : -SC_OPEN_END;
+        box.upper[axis] = axis == along ? last : SC_OPEN_END;
     }
     return box;
 }
 
-static box_list find_last_tiles(const existing_raster *raster)
+static box_list find_last_tiles(const existing_raster *raster, int axis)
 {
     char *noted = database_value(
-        database_sql("SELECT max((@extschema@.seacow_upper(bounds::@extschema@.seacow_box))[1]) "
+        database_sql("SELECT max((@extschema@.seacow_upper(bounds::@extschema@.seacow_box))[%d]) "
                      "FROM %s WHERE %s",
-                     raster->table->sources, raster->rows),
+                     axis + 1, raster->table->sources, raster->rows),
         NO_VALUES);
-    sc_box last = box_of_steps(raster->bounds.ndims,
+    sc_box last = box_of_steps(raster->bounds.ndims, axis,
                                noted != NULL ? strtoll(noted, NULL, 10) : INT32_MIN, SC_OPEN_END);
     box_list boxes = existing_boxes(raster, &last);
 
@@ -243,14 +247,14 @@ static box_list find_last_tiles(const existing_raster *raster)
     return boxes;
 }
 
-sc_box existing_last_step(const existing_raster *raster)
+sc_box existing_last_step(const existing_raster *raster, int axis)
 {
-    box_list boxes = find_last_tiles(raster);
+    box_list boxes = find_last_tiles(raster, axis);
     sc_box step = boxes.items[0];
 
     for (size_t i = 1; i < boxes.count; i++)
         sc_box_include(&step, &boxes.items[i]);
-    step.lower[0] = step.upper[0];
+    step.lower[axis] = step.upper[axis];
     box_list_release(&boxes);
     return step;
 }

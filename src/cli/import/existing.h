@@ -25,8 +25,8 @@ const existing_raster *existing_find(const inventory *stored, const plan *raster
 /* The georeference of one of the tiles that meet the condition `rows`. */
 sc_georeference existing_georeference(const table_name *table, const char *rows);
 
-/* The bounds of its last step along axis 1. */
-sc_box existing_last_step(const existing_raster *raster);
+/* The bounds of its last step along an axis. */
+sc_box existing_last_step(const existing_raster *raster, int axis);
 
 /* The bounds of its tiles that meet `box`. */
 box_list existing_boxes(const existing_raster *raster, const sc_box *box);
@@ -37,7 +37,7 @@ void existing_require_bands(const existing_raster *raster, const sc_box *box);
 /* Whether it has a tile at that position of the axes before the last two. */
 bool existing_has_plane(const existing_raster *raster, const int64_t *position);
 
-/* All positions from `first` to `last` along axis 1. */
-sc_box box_of_steps(int ndims, int64_t first, int64_t last);
+/* All positions from `first` to `last` along an axis. */
+sc_box box_of_steps(int ndims, int along, int64_t first, int64_t last);
 
 #endif

@@ -119,11 +119,12 @@ static void require_same(const keyed_file *file, const keyed_file *other, const 
 }
 
 /* A stack of files without dates may well be one of levels or members. */
-static bool must_agree(const source *file, placement how)
+static bool must_agree(const placed_file *file, placement how)
 {
-    return file->variable != NULL &&
+    return file->source.variable != NULL &&
            (how == PLACE_MOSAIC ||
-            (how == PLACE_STACK && (file->axes[0].times != NULL || file->date.times != NULL)));
+            (how == PLACE_STACK && (file->source.axes[file->stack_axis].times != NULL ||
+                                    file->source.date.times != NULL)));
 }
 
 void field_keys_require_same(const plan *raster, const inventory *stored)
@@ -134,7 +135,7 @@ void field_keys_require_same(const plan *raster, const inventory *stored)
         const source *from = &raster->files[i].source;
         keyed_file file = read_keys(from->path, &from->bands[0].attributes);
 
-        if (file.path == NULL || !must_agree(from, stored->placement))
+        if (file.path == NULL || !must_agree(&raster->files[i], stored->placement))
             continue;
         if (first.path == NULL)
             first = find_stored_keys(raster, stored);

@@ -91,7 +91,7 @@ static load load_tiles(target *table, const plan *files)
 }
 
 /* Takes out what is replaced or stale, places the files, and stores all but their cells. */
-static void prepare_table(target *table, plan *files)
+static inventory prepare_table(target *table, plan *files)
 {
     inventory stored = inventory_read(table->is_new ? NULL : &table->name, files->given->placement);
     timeline steps = timeline_read(&stored);
@@ -104,18 +104,33 @@ static void prepare_table(target *table, plan *files)
     placement_prepare(files, &stored);
     target_allow_ranks(table, files, &stored);
     reload_withdraw(table, files, &stored, &steps);
-    metadata_clear(table, &stored);
+    metadata_clear(table, &stored, &steps);
 
     srids_assign(files, stored.table);
-    placement_apply(files, &stored, &steps);
+    placement_apply(files, table, &stored, &steps);
     timeline_release(&steps);
     plan_cut(files);
     for (int i = 0; i < files->count; i++)
         gaps_leave_out(&files->files[i]);
     if (table->is_new)
         target_create(table, files);
+    tile_axes_note_upgrade(files, &stored);
     metadata_store(&table->name, files, &stored);
     tile_axes_assign(files, &stored);
+    return stored;
+}
+
+static void update_view(const target *table, const plan *files, const inventory *stored)
+{
+    bool has_new_variable = false;
+
+    for (int i = 0; i < files->raster_count; i++)
+        has_new_variable |=
+            inventory_of_variable(stored, files->rasters[i].files[0].source.variable) == NULL;
+    if (files->given->replace)
+        cell_view_restore(&table->view, &table->name);
+    else if (has_new_variable)
+        cell_view_extend(&table->view, &table->name);
 }
 
 void import_run(const arguments *given)
@@ -129,15 +144,15 @@ void import_run(const arguments *given)
 
     plan files = plan_describe(given);
     target table = target_claim(given);
-
-    prepare_table(&table, &files);
-
+    inventory stored = prepare_table(&table, &files);
     load done = load_tiles(&table, &files);
     if (table.is_new)
         target_index(&table, &files);
     target_analyze(&table);
     for (int i = 0; i < files.raster_count; i++)
         overlap_reconcile(&files.rasters[i], &table.name);
+    if (table.view.name != NULL)
+        update_view(&table, &files, &stored);
 
     report_hold_signals();
     database_commit();

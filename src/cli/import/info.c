@@ -109,7 +109,7 @@ static void print_plan(const arguments *given)
     inventory nothing = inventory_read(NULL, given->placement);
 
     placement_prepare(&files, &nothing);
-    placement_apply(&files, &nothing, &(timeline){0});
+    placement_apply(&files, NULL, &nothing, &(timeline){0});
     plan_cut(&files);
     for (int i = 0; i < files.count; i++)
         print_file(&files, &files.files[i]);

@@ -12,9 +12,9 @@ enum {
     BOUNDS,
     HAD_TILES,
     WHOLE,
-    FIRST_UNITS,
     CALENDAR,
     AXIS_NAMES,
+    AXIS_UNITS = AXIS_NAMES + SC_MAX_DIMS,
 };
 
 /*
@@ -34,11 +34,13 @@ static const char inventory_sql[] =
     "WITH tiles AS NOT MATERIALIZED (SELECT id, source, variable, tile, %s AS writer FROM %s) "
     "SELECT coalesce(s.source, t.source, a.source), coalesce(s.variable, t.variable), s.bounds, "
     "       t.source IS NOT NULL, "
-    "       CASE WHEN a.source IS NULL THEN true WHEN t.count = t.last - t.first + 1 "
+    "       CASE WHEN a.source IS NULL AND coalesce(array_to_string(axis_units, ''), '') = '' "
+    "            THEN true WHEN t.count = t.last - t.first + 1 "
     "                 AND t.writers = ARRAY[s.writer, s.writer] "
     "            THEN " HAS_LOWER_CORNER " AND " HAS_UPPER_CORNER " END, "
-    "       axis_units[1], calendar, axis_names[1], axis_names[2], axis_names[3], axis_names[4], "
-    "       axis_names[5], axis_names[6] "
+    "       calendar, axis_names[1], axis_names[2], axis_names[3], axis_names[4], "
+    "       axis_names[5], axis_names[6], axis_units[1], axis_units[2], axis_units[3], "
+    "       axis_units[4], axis_units[5], axis_units[6] "
     "FROM (SELECT *, %s AS writer FROM %s) s "
     "FULL JOIN (SELECT source::text, variable::text, count(*), min(id) AS first, max(id) AS last, "
     "                  ARRAY[min(writer), max(writer)] AS writers "
@@ -51,15 +53,19 @@ static stored_source read_source(const PGresult *rows, int row)
 {
     stored_source item = {.path = database_field(rows, row, PATH),
                           .variable = database_field(rows, row, VARIABLE),
-                          .first_units = database_field(rows, row, FIRST_UNITS),
                           .calendar = database_field(rows, row, CALENDAR),
                           .had_tiles = text_equal(PQgetvalue(rows, row, HAD_TILES), "t"),
                           .whole = text_equal(PQgetvalue(rows, row, WHOLE), "t")};
+    const char *units[SC_MAX_DIMS] = {0};
 
     if (!PQgetisnull(rows, row, BOUNDS))
         item.bounds = database_box(rows, row, BOUNDS);
-    for (int axis = 0; axis < item.bounds.ndims; axis++)
+    for (int axis = 0; axis < item.bounds.ndims; axis++) {
         item.axis_names[axis] = database_field(rows, row, AXIS_NAMES + axis);
+        units[axis] = database_field(rows, row, AXIS_UNITS + axis);
+    }
+    item.stack_axis = choose_stack_axis(item.axis_names, units, item.bounds.ndims);
+    item.stack_units = units[item.stack_axis];
     return item;
 }
 
@@ -83,7 +89,7 @@ inventory inventory_read(const table_name *table, placement how)
 {
     PGresult *rows = table != NULL ? fetch_sources(table) : NULL;
     size_t count = rows != NULL ? (size_t)PQntuples(rows) : 0;
-    inventory stored = {table, how, allocate(count + 1, sizeof(stored_source)), count};
+    inventory stored = {table, how, allocate(count + 1, sizeof(stored_source)), .count = count};
 
     for (size_t row = 0; row < count; row++)
         stored.items[row] = read_source(rows, (int)row);
@@ -127,7 +133,7 @@ const stored_source *inventory_of_variable(const inventory *stored, const char *
 }
 
 /*
- * A table does not record how it was loaded. The files of a mosaic start together on the axes
+ * A table does not record how it was loaded. The files of a mosaic span the same on the axes
  * before the map's. Separate files, and a stack's correction, start together on the map's too, so
  * those count only for an import that takes the table for a mosaic.
  */
@@ -141,9 +147,10 @@ bool inventory_are_neighbours(const inventory *stored, const stored_source *a,
         return false;
     if (a->variable != NULL && b->variable != NULL && !text_equal(a->variable, b->variable))
         return false;
-    if (ndims == 2 && sc_cf_is_time(a->first_units))
+    if (ndims == 2 && sc_cf_is_time(a->stack_units))
         return false;
     return memcmp(a->bounds.lower, b->bounds.lower, leading) == 0 &&
+           memcmp(a->bounds.upper, b->bounds.upper, leading) == 0 &&
            (stored->placement == PLACE_MOSAIC ||
             memcmp(a->bounds.lower, b->bounds.lower, all) != 0);
 }

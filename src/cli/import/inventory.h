@@ -13,7 +13,8 @@ typedef struct stored_source {
     const char *path, *variable;
     sc_box bounds; /* with no axes if T_sources has no row for it */
     const char *axis_names[SC_MAX_DIMS];
-    const char *first_units, *calendar; /* of axis 1 */
+    int stack_axis;
+    const char *stack_units, *calendar; /* of that axis */
     bool had_tiles;
     bool whole; /* it is known that no tile is gone, or T_axes has no rows for it */
 
@@ -28,6 +29,7 @@ typedef struct inventory {
     placement placement;
     stored_source *items; /* sorted by path */
     size_t count;
+    bool awaits_upgrade; /* see tile_axes_note_upgrade */
 } inventory;
 
 inventory inventory_read(const table_name *table, placement how);
@@ -63,9 +65,14 @@ char *rows_of_source(const char *path, const char *variable);
 box_list fetch_tile_bounds(const table_name *table, const char *rows, const sc_box *box);
 
 /*
+ * Sets `awaits_upgrade`, with a warning, if the table's tiles have no coordinates yet and the files
+ * have some. The table is then kept that way.
+ */
+void tile_axes_note_upgrade(const plan *files, inventory *stored);
+
+/*
  * The coordinates that an import stores in the tiles themselves. Gives each file the axes for its
- * tiles. It follows metadata_store, which settles their names and refuses files that disagree. A
- * table whose tiles have no coordinates yet is kept that way.
+ * tiles. It follows metadata_store, which settles their names and refuses files that disagree.
  */
 void tile_axes_assign(plan *files, const inventory *stored);
 

@@ -5,7 +5,7 @@
 #include "cli/base/memory.h"
 #include "cli/base/text.h"
 
-void metadata_clear(const target *table, const inventory *stored)
+void metadata_clear(const target *table, const inventory *stored, const timeline *steps)
 {
     const char **paths = allocate(stored->count + 1, sizeof *paths);
     const char **variables = allocate(stored->count + 1, sizeof *variables);
@@ -26,7 +26,7 @@ void metadata_clear(const target *table, const inventory *stored)
     }
     free(paths);
     free(variables);
-    axes_clear(table, stored);
+    axes_clear(table, stored, steps);
 }
 
 static void store_source(const table_name *table, const placed_file *file, bool with_attributes)

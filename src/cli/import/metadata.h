@@ -5,17 +5,21 @@
 #include "cli/base/table_name.h"
 #include "cli/import/plan.h"
 #include "cli/import/target.h"
+#include "cli/import/timeline.h"
 
 /* Deletes the rows that describe what is withdrawn or was deleted. */
-void metadata_clear(const target *table, const inventory *stored);
+void metadata_clear(const target *table, const inventory *stored, const timeline *steps);
 
 /* Before the tiles are loaded. Files of one raster whose coordinates disagree are a failure. */
 void metadata_store(const table_name *table, plan *files, const inventory *stored);
 
-/* T_axes: the coordinates of each source. The variables of a file share the rows of an axis. */
+/*
+ * T_axes: the coordinates of each source. The variables of a file share the rows of an axis, and
+ * all the sources of a stack share those of its times, as timeline.h describes.
+ */
 
 /* Deletes the rows of withdrawn sources, and of positions at which a source has no tiles left. */
-void axes_clear(const target *table, const inventory *stored);
+void axes_clear(const target *table, const inventory *stored, const timeline *steps);
 
 /*
  * Adds the rows that are not there. An axis whose name another variable of the file uses for other

@@ -4,7 +4,6 @@
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 #include "cli/import/overlap.h"
-#include "cli/import/reference.h"
 
 static bool gains_axis_at_origin(const placed_file *file, const placed_file *largest, int numbers)
 {
@@ -94,22 +93,6 @@ static void refuse_overlap_of_variables(const plan *files, const reference *to)
              to->name);
 }
 
-/* The grid on which the table had these files before, if they are still on it. Else a new one. */
-static reference choose_new_grid(const plan *raster)
-{
-    reference grid = reference_of_mosaic(raster), earlier = grid;
-    int64_t corner[2];
-
-    earlier.georeference = raster->earlier_grid;
-    if (!earlier.georeference.present || earlier.georeference.srid != grid.georeference.srid)
-        return grid;
-    for (int i = 0; i < raster->count; i++) {
-        if (!reference_find_corner(&earlier, &raster->files[i], corner))
-            return grid;
-    }
-    return earlier;
-}
-
 static void place_mosaic(plan *raster)
 {
     const existing_raster *existing = raster->existing;
@@ -128,7 +111,7 @@ static void place_mosaic(plan *raster)
         fail("%s spans %s, and %s does not reach as far on the axes before the map's" ORIGIN_HINT,
              first->label, text_of_box(&first->bounds), to.name);
 
-    reference grid = existing != NULL ? to : choose_new_grid(raster);
+    reference grid = existing != NULL ? to : reference_of_new_raster(raster);
     for (placed_file *file = first; file < beyond; file++)
         reference_place(&grid, file);
     overlap_divide(raster);
@@ -187,20 +170,36 @@ void placement_prepare(plan *files, const inventory *stored)
         move_to_origin(files);
 }
 
-void placement_apply(plan *files, const inventory *stored, timeline *steps)
+/* A new variable on the grid of another is numbered like it, so that their positions pair. */
+static void share_grid(plan *raster, const plan *files, const inventory *stored)
+{
+    if (raster->existing != NULL || raster->earlier_grid.present)
+        return;
+    if (raster > files->rasters)
+        raster->earlier_grid = raster[-1].files[0].georeference;
+    else if (stored->table != NULL)
+        raster->earlier_grid = existing_georeference(stored->table, "true");
+}
+
+void placement_apply(plan *files, target *table, const inventory *stored, timeline *steps)
 {
     placement how = stored->placement;
+    stack_table stack = {files, table, stored, .steps = steps};
 
+    if (how == PLACE_STACK)
+        stack.series = series_of_table(steps, stored, files);
     for (int i = 0; i < files->raster_count && how != PLACE_SEPARATE; i++) {
         plan *raster = &files->rasters[i];
 
         raster->existing = existing_find(stored, raster);
         require_one_system(raster);
         require_one_quantity(raster);
+        if (how == PLACE_MOSAIC || how == PLACE_STACK)
+            share_grid(raster, files, stored);
         if (how == PLACE_MOSAIC)
             place_mosaic(raster);
         else if (how == PLACE_STACK)
-            stack_place(raster, stored, steps);
+            stack_place(&stack, raster);
         else if (raster->existing != NULL)
             join_at_origin(raster);
     }

@@ -2,22 +2,22 @@
 #ifndef SEACOW_CLI_PLACEMENT_H
 #define SEACOW_CLI_PLACEMENT_H
 
-#include "cli/import/inventory.h"
-#include "cli/import/timeline.h"
+#include "cli/import/reference.h"
+#include "cli/import/renumber.h"
 
 /* Settles the files' axes and their order, which do not depend on what an import withdraws. */
 void placement_prepare(plan *files, const inventory *stored);
 
-/* Finds the raster that each of the plan's continues, and places its files. */
-void placement_apply(plan *files, const inventory *stored, timeline *steps);
+/* Finds the raster that each of the plan's continues, and places its files. `table` may be NULL. */
+void placement_apply(plan *files, target *table, const inventory *stored, timeline *steps);
 
-/* --stack: files follow each other along axis 1, where dates increase and none comes twice. */
+/* --stack: files follow each other along one axis, where dates increase and none comes twice. */
 
 /* Gives the files their axis 1, and puts them and the rasters in the order of their dates. */
 void stack_prepare(plan *files, const inventory *stored);
 
-/* Places one raster's files, and adds their dates to `all`. */
-void stack_place(plan *raster, const inventory *stored, timeline *all);
+/* Places one raster's files, and adds their dates to the table's series. */
+void stack_place(stack_table *table, plan *raster);
 
 /*
  * Fields that differ in level, ensemble member or kind of step are not the steps of one variable.

@@ -5,6 +5,7 @@
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 #include "cli/read/describe.h"
+#include "cli/read/grib_file.h"
 #include "cli/read/readers.h"
 #include "core/ops/geography/locate.h"
 
@@ -22,23 +23,44 @@ static name_list wanted_variables(const arguments *given, const char *path)
 static void add_file(plan *self, size_t *capacity, int number, const char *variable)
 {
     source from = source_describe(self->given->files[number], variable, self->given);
-    const char *label = plan_is_by_variable(self) && from.variable != NULL
-                            ? text_format("%s (variable %s)", from.path, from.variable)
-                            : from.path;
+    const char *names[SC_MAX_DIMS], *units[SC_MAX_DIMS];
 
+    for (int axis = 0; axis < SC_MAX_DIMS; axis++) {
+        names[axis] = from.axes[axis].name;
+        units[axis] = from.axes[axis].units;
+    }
     for (int i = self->count - 1; i >= 0 && self->files[i].number == number; i--) {
         if (text_equal(self->files[i].source.variable, from.variable))
             fail_usage("--variable %s is given twice", variable);
     }
     self->files = sc_reserve(main_context(), self->files, capacity, (size_t)self->count + 1,
                              sizeof *self->files);
-    self->files[self->count++] = (placed_file){from,
-                                               number,
-                                               label,
-                                               .bounds = from.shape,
-                                               .georeference = from.georeference,
-                                               .max_error = self->given->max_error,
-                                               .quantized_type = SC_INT32};
+    self->files[self->count++] =
+        (placed_file){from,
+                      number,
+                      from.path,
+                      .bounds = from.shape,
+                      .stack_axis = self->given->placement == PLACE_STACK
+                                        ? choose_stack_axis(names, units, from.shape.ndims)
+                                        : 0,
+                      .georeference = from.georeference,
+                      .max_error = self->given->max_error,
+                      .quantized_type = SC_INT32};
+}
+
+/* Whether the files are a stack with dates and one variable to a file, as CMIP's are. */
+static bool stacks_several_variables(const plan *self)
+{
+    const source *first = NULL;
+
+    for (const placed_file *file = self->files; file < self->files + self->count; file++) {
+        if (period_of_file(file).first == NULL && file->source.date.times == NULL)
+            continue;
+        first = first != NULL ? first : &file->source;
+        if (!text_equal(file->source.variable, first->variable))
+            return self->given->placement == PLACE_STACK;
+    }
+    return false;
 }
 
 /* Brings the files of each raster together, and otherwise keeps their order. */
@@ -49,12 +71,12 @@ static void gather_rasters(plan *self)
 
     self->rasters = allocate((size_t)self->count, sizeof *self->rasters);
     for (int first = 0; first < self->count; first++) {
-        plan raster = {self->given, .files = end};
+        plan raster = {self->given, .files = end, .by_variable = self->by_variable};
 
         if (taken[first])
             continue;
         for (int i = first; i < self->count; i++) {
-            if (!plan_is_by_variable(self) ||
+            if (!self->by_variable ||
                 text_equal(self->files[i].source.variable, self->files[first].source.variable)) {
                 raster.files[raster.count++] = self->files[i];
                 taken[i] = true;
@@ -73,6 +95,8 @@ plan plan_describe(const arguments *given)
     plan self = {.given = given};
     size_t capacity = 0;
 
+    if (given->file_count > 1 && given->variable_count == 0)
+        grib_name_together(given->files, given->file_count);
     for (int i = 0; i < given->file_count; i++) {
         for (int earlier = 0; earlier < i; earlier++) {
             if (text_equal(given->files[earlier], given->files[i]))
@@ -85,6 +109,13 @@ plan plan_describe(const arguments *given)
             add_file(&self, &capacity, i, variables.items[each]);
     }
     progress_clear();
+    self.by_variable =
+        given->all_variables || given->variable_count > 1 || stacks_several_variables(&self);
+    for (placed_file *file = self.files; self.by_variable && file < self.files + self.count;
+         file++) {
+        if (file->source.variable != NULL)
+            file->label = text_format("%s (variable %s)", file->source.path, file->source.variable);
+    }
     gather_rasters(&self);
     return self;
 }
@@ -226,6 +257,33 @@ void placed_rename_axis(placed_file *file, int axis, const char *name)
     int gained = placed_gained_axes(file);
 
     (axis < gained ? &file->source.date : &file->source.axes[axis - gained])->name = name;
+}
+
+period period_of_file(const placed_file *file)
+{
+    const sc_moment *first = placed_axis(file, file->stack_axis)->times;
+
+    if (first == NULL)
+        return (period){0};
+
+    const sc_moment *last = first + placed_step_count(file) - 1;
+    while (first < last && first->month == 0)
+        first++;
+    while (first < last && last->month == 0)
+        last--;
+    return first->month != 0 ? (period){first, last} : (period){0};
+}
+
+int choose_stack_axis(const char *const *names, const char *const *units, int ndims)
+{
+    bool starts_with_map = text_is_one_of(names[0], "lat latitude lon longitude y x") ||
+                           text_is_one_of(units[0], "degrees_north degrees_east");
+
+    for (int axis = 1; starts_with_map && ndims > 2 && axis < ndims; axis++) {
+        if (sc_cf_is_time(units[axis]))
+            return axis;
+    }
+    return 0;
 }
 
 void placed_gain_axis(placed_file *file)

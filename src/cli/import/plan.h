@@ -14,6 +14,7 @@ typedef struct placed_file {
     int number;        /* of its path among the arguments, from 0 */
     const char *label; /* its path for messages, with the variable if there are several */
     sc_box bounds;
+    int stack_axis; /* the one along which --stack places it */
     sc_georeference georeference;
     sc_axis axes[SC_MAX_DIMS]; /* for its tiles; plain until tile_axes_assign */
     box_list own;              /* what its tiles cover */
@@ -28,6 +29,7 @@ typedef struct plan {
     const arguments *given;
     placed_file *files; /* one for each variable of each path, in the order of loading */
     int count;
+    bool by_variable; /* each variable is a raster; else the files are one, whatever they call it */
 
     /* For the whole: the files that are placed together, in the order of placing. */
     struct plan *rasters;
@@ -35,17 +37,11 @@ typedef struct plan {
 
     /* For a raster. */
     const struct existing_raster *existing; /* what it continues, or NULL */
-    sc_georeference earlier_grid;           /* how the table numbered these files, if present */
+    sc_georeference earlier_grid;           /* on which to number a new raster, if present */
 } plan;
 
 /* Describes the files, each at position 1. */
 plan plan_describe(const arguments *given);
-
-/* Whether each variable is a raster. Otherwise the files are one, whatever they call it. */
-static inline bool plan_is_by_variable(const plan *self)
-{
-    return self->given->all_variables || self->given->variable_count > 1;
-}
 
 const placed_file *plan_with_most_axes(const plan *self);
 
@@ -74,6 +70,26 @@ void placed_gain_axis(placed_file *file);
 
 /* Moves the file along an axis, so that it starts at `index`. */
 void placed_move_to(placed_file *file, int axis, int64_t index);
+
+/* The dates of a file's stack axis that are known. `first` is NULL if it has none. */
+typedef struct period {
+    const sc_moment *first, *last;
+} period;
+
+period period_of_file(const placed_file *file);
+
+/* A stack grows along axis 1, or along the time axis if axis 1 is a map's. Either may be NULL. */
+int choose_stack_axis(const char *const *names, const char *const *units, int ndims);
+
+static inline int64_t placed_first_step(const placed_file *file)
+{
+    return file->bounds.lower[file->stack_axis];
+}
+
+static inline int64_t placed_step_count(const placed_file *file)
+{
+    return sc_box_extent(&file->bounds, file->stack_axis);
+}
 
 static inline int placed_gained_axes(const placed_file *file)
 {

@@ -221,7 +221,7 @@ static reference choose_start(const plan *raster)
     return start;
 }
 
-reference reference_of_mosaic(const plan *raster)
+static reference reference_of_union(const plan *raster)
 {
     reference grid = choose_start(raster);
     nearby_file *order = sort_by_distance(raster, &grid);
@@ -252,4 +252,19 @@ reference reference_of_mosaic(const plan *raster)
     grid.bounds.upper[column] += columns;
     grid.bounds.lower[row] = grid.bounds.lower[column] = 1;
     return grid;
+}
+
+reference reference_of_new_raster(const plan *raster)
+{
+    reference grid = reference_of_union(raster), earlier = grid;
+    int64_t corner[2];
+
+    earlier.georeference = raster->earlier_grid;
+    if (!earlier.georeference.present || earlier.georeference.srid != grid.georeference.srid)
+        return grid;
+    for (int i = 0; i < raster->count; i++) {
+        if (!reference_find_corner(&earlier, &raster->files[i], corner))
+            return grid;
+    }
+    return earlier;
 }

@@ -20,8 +20,11 @@ typedef struct reference {
 reference reference_of_file(const placed_file *file);
 reference reference_of_raster(const plan *raster);
 
-/* The grid of a new mosaic, on which the union of its files starts at [1,1]. */
-reference reference_of_mosaic(const plan *raster);
+/*
+ * The grid of a new raster whose files all have a georeference. It is the earlier grid if they are
+ * on that, and otherwise the one on which their union starts at [1,1].
+ */
+reference reference_of_new_raster(const plan *raster);
 
 void require_rank_and_bands(const placed_file *file, const reference *to);
 

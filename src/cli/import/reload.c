@@ -203,8 +203,8 @@ static const dated_step *withdraw_run(target *table, const inventory *stored, co
     while (last + 1 < beyond && last[1].path == first->path && last[1].index == last->index + 1)
         last++;
 
-    sc_box steps = box_of_steps(item->bounds.ndims, first->index, last->index);
-    target_delete_steps(table, rows_of_source(item->path, variable), &steps);
+    sc_box steps = box_of_steps(item->bounds.ndims, item->stack_axis, first->index, last->index);
+    target_delete_steps(table, rows_of_source(item->path, variable), &steps, item->stack_axis);
     item->whole = false;
     box_list_release(&item->remains);
     item->withdrawn = inventory_remains(stored, item)->count == 0;
@@ -216,7 +216,7 @@ static void withdraw_same_times(target *table, const plan *raster, const invento
                                 const timeline *all)
 {
     const char *variable = raster->files[0].source.variable;
-    timeline own = timeline_of_variable(all, stored, variable, false);
+    timeline own = timeline_of_variable(all, stored, variable);
 
     for (int i = 0; i < raster->count && own.count > 0; i++) {
         const placed_file *file = &raster->files[i];
@@ -262,6 +262,7 @@ void reload_withdraw(target *table, plan *files, inventory *stored, const timeli
         if (item->replaced && item->had_tiles)
             target_delete(table, rows_of_source(item->path, item->variable));
     }
-    for (int i = 0; i < files->raster_count && given->update; i++)
+    for (int i = 0; i < files->raster_count && given->update && stored->placement == PLACE_STACK;
+         i++)
         withdraw_same_times(table, &files->rasters[i], stored, steps);
 }

@@ -1,6 +1,7 @@
 /*
- * A file with dates goes between the steps that are earlier and later than it. One without goes
- * where it was before, or else at the end.
+ * A file with dates goes among the steps that its variable has, and those that keep step with it:
+ * onto the positions that its times have there, or else between the earlier and the later ones. One
+ * without dates goes where it was before, or else at the end.
  */
 #include "cli/import/placement.h"
 
@@ -9,16 +10,14 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-#include "cli/import/reference.h"
 
 /* One raster while its files are placed. */
 typedef struct stack {
+    stack_table *table;
     const plan *raster;
-    const inventory *stored;
-    const timeline *all;     /* of every variable, with the steps that were withdrawn */
-    timeline own;            /* what the table still has of this raster */
+    step_list steps;         /* of all the variables that keep step, without this raster's files */
     bool remembers;          /* the table was not empty, so earlier positions count */
-    int64_t end;             /* the last position that is taken or promised */
+    int64_t end;             /* the raster's last position that is taken or promised */
     dated_step latest;       /* of the files placed so far; its path is NULL at first */
     const placed_file *next; /* the file to be placed */
 } stack;
@@ -131,16 +130,12 @@ void stack_prepare(plan *files, const inventory *stored)
     free(starts);
 }
 
-static int64_t length_of(const placed_file *file)
-{
-    return sc_box_extent(&file->bounds, 0);
-}
-
 /* Whether neither the table nor a file before it has anything where the next file would lie. */
 static bool is_free(const stack *self, int64_t start)
 {
     const existing_raster *existing = self->raster->existing;
-    sc_box steps = box_of_steps(self->next->bounds.ndims, start, start + length_of(self->next) - 1);
+    sc_box steps = box_of_steps(self->next->bounds.ndims, self->next->stack_axis, start,
+                                start + placed_step_count(self->next) - 1);
 
     if (start > self->end)
         return true;
@@ -154,7 +149,7 @@ static bool is_free(const stack *self, int64_t start)
 /* Where the table had this file, or has another of its variables on the same axis. Or NULL. */
 static const sc_box *find_earlier_bounds(const stack *self, const placed_file *file)
 {
-    stored_file known = inventory_file(self->stored, file->source.path);
+    stored_file known = inventory_file(self->table->stored, file->source.path);
     const sc_box *found = NULL;
 
     for (const stored_source *item = known.first; self->remembers && item != known.beyond; item++) {
@@ -162,7 +157,7 @@ static const sc_box *find_earlier_bounds(const stack *self, const placed_file *f
             continue;
         if (text_equal(item->variable, file->source.variable))
             return &item->bounds;
-        if (item->had_tiles && sc_box_extent(&item->bounds, 0) == length_of(file) &&
+        if (item->had_tiles && sc_box_extent(&item->bounds, 0) == placed_step_count(file) &&
             text_equal(item->axis_names[0], placed_axis(file, 0)->name))
             found = &item->bounds;
     }
@@ -177,177 +172,207 @@ static int64_t place_undated(const stack *self)
         return self->end + 1;
     if (is_free(self, earlier->lower[0]))
         return earlier->lower[0];
-    if (inventory_find(self->stored, &self->next->source) == NULL)
+    if (inventory_find(self->table->stored, &self->next->source) == NULL)
         return self->end + 1;
     fail("%s started at position %" PRId64 ", and there is no room there for its %s" ORIGIN_HINT,
          self->next->label, earlier->lower[0],
-         text_of_count((uint64_t)length_of(self->next), "step"));
+         text_of_count((uint64_t)placed_step_count(self->next), "step"));
 }
 
-/* Whether a step is on the next file's axis: one of that name, or its variable's under another. */
-static bool is_on_axis(const stack *self, const dated_step *step)
+/* Fails unless the file starts after those before it, and the table lacks its variable's times. */
+static void require_new_times(const stack *self, period dates)
 {
-    for (const stored_source *item = step->stored.first; item != step->stored.beyond; item++) {
-        if (text_equal(item->variable, self->next->source.variable) &&
-            text_equal(item->axis_names[0], step->name))
-            return self->remembers;
-    }
-    return (self->remembers || step->stored.first == NULL) &&
-           text_equal(step->name, placed_axis(self->next, 0)->name);
-}
+    const step_list *own =
+        &series_find(&self->table->series, self->raster->files[0].source.variable)->steps;
+    size_t before = step_list_count_before(own, dates.first);
+    const dated_step *placed = &self->latest,
+                     *later = before < own->count ? own->items[before] : NULL;
 
-/* The first step on the next file's axis that has `time`, from position `least` on; or NULL. */
-static const dated_step *find_step(const stack *self, const sc_moment *time, int64_t least)
-{
-    const timeline *all = self->all;
-
-    for (size_t i = timeline_count_before(all, time);
-         i < all->count && sc_moment_compare(&all->steps[i].time, time) == 0; i++) {
-        if (all->steps[i].index >= least && is_on_axis(self, &all->steps[i]))
-            return &all->steps[i];
-    }
-    return NULL;
-}
-
-/* Where the file's dates have positions already, from another variable or a withdrawn file. */
-static bool find_same_dates(const stack *self, period dates, int64_t least, int64_t *start)
-{
-    const sc_moment *times = placed_axis(self->next, 0)->times;
-    const dated_step *first = find_step(self, dates.first, least + (dates.first - times));
-
-    if (first == NULL)
-        return false;
-
-    const dated_step *last = find_step(self, dates.last, first->index);
-    *start = first->index - (dates.first - times);
-    return last == NULL || last->index - first->index == dates.last - dates.first;
-}
-
-/* The end of the stack, which may have gone on under another variable's name since `earlier`. */
-static int64_t find_end(const stack *self, const dated_step *earlier, const sc_moment *start)
-{
-    const timeline *all = self->all;
-    int64_t end = self->end;
-
-    for (size_t i = earlier != NULL ? timeline_count_before(all, &earlier->time) : all->count;
-         i < all->count && sc_moment_compare(&all->steps[i].time, start) < 0; i++) {
-        if (all->steps[i].index == end + 1 && is_on_axis(self, &all->steps[i]))
-            end++;
-    }
-    return end;
-}
-
-/* The raster's last step before the dates, or NULL. Any from their start on is a failure. */
-static const dated_step *find_earlier_step(const stack *self, period dates, size_t before)
-{
-    const dated_step *stored = before > 0 ? &self->own.steps[before - 1] : NULL;
-    const dated_step *placed = self->latest.path != NULL ? &self->latest : NULL;
-
-    if (placed != NULL && sc_moment_compare(&placed->time, dates.first) >= 0)
+    if (placed->path != NULL && sc_moment_compare(&placed->time, dates.first) >= 0)
         fail("%s and %s overlap in time, or are out of order: the first ends at %s, and the second "
              "starts at %s" SEPARATE_HINT,
              placed->path, self->next->label, moment_text(&placed->time), moment_text(dates.first));
-    return placed == NULL || (stored != NULL && stored->index > placed->index) ? stored : placed;
+    if (later != NULL && sc_moment_compare(&later->time, dates.last) <= 0)
+        fail("%s, from %s to %s, overlaps in time with %s, which table \"%s\" has at %s\n"
+             "With --update, it replaces what the table has for its times.",
+             self->next->label, moment_text(dates.first), moment_text(dates.last), later->path,
+             self->table->stored->table->shown, moment_text(&later->time));
 }
 
-/* The steps of the files after the next one that must also go before `time`. */
-static int64_t count_steps_to_come(const stack *self, const sc_moment *time)
+/* Moves `later` and all that follows by `count` positions. Stored tiles move only if the user says.
+ */
+static void make_room(stack *self, const dated_step *later, int64_t count)
+{
+    int64_t from = later->index;
+    period dates = period_of_file(self->next);
+
+    if (!self->raster->given->renumber && renumber_first_stored(&self->table->series, from) != NULL)
+        fail("%s, from %s to %s, lies between steps of table \"%s\", and there is no room for it "
+             "before %s, at %s\nWith --renumber, the later tiles move by %s.",
+             self->next->label, moment_text(dates.first), moment_text(dates.last),
+             self->table->stored->table->shown, step_label(later), moment_text(&later->time),
+             text_of_count((uint64_t)count, "position"));
+    renumber(self->table, self->next, from, count);
+    self->end += self->end >= from ? count : 0;
+}
+
+/* The steps of the files after the next one that must also go before `later`, which may be NULL. */
+static int64_t count_steps_to_come(const stack *self, const dated_step *later)
 {
     const placed_file *beyond = self->raster->files + self->raster->count;
     int64_t count = 0;
 
-    for (const placed_file *file = self->next + 1;
-         file < beyond && compare_dates(period_of_file(file).first, time) < 0; file++)
-        count += length_of(file);
+    for (const placed_file *file = self->next + 1; later != NULL && file < beyond; file++) {
+        period dates = period_of_file(file);
+
+        if (compare_dates(dates.first, &later->time) >= 0)
+            break;
+        count += placed_step_count(file);
+        for (; sc_moment_compare(dates.last, &later->time) >= 0; dates.last--)
+            count--;
+    }
     return count;
 }
 
-static int64_t place_dated(const stack *self, period dates)
+/* The steps just before and after the next file, which may be NULL, and those within it. */
+typedef struct neighbours {
+    const dated_step *earlier, *later;
+    dated_step *const *first, *const *beyond;
+} neighbours;
+
+static neighbours find_neighbours(const stack *self, period dates)
 {
-    const placed_file *file = self->next;
-    size_t before = timeline_count_before(&self->own, dates.first);
-    const dated_step *earlier = find_earlier_step(self, dates, before);
-    const dated_step *later = before < self->own.count ? &self->own.steps[before] : NULL;
+    const step_list *steps = &self->steps;
+    size_t first = step_list_count_before(steps, dates.first), beyond = first;
 
-    if (later != NULL && sc_moment_compare(&later->time, dates.last) <= 0)
-        fail("%s overlaps in time with %s, which table \"%s\" has at %s\n%s", file->label,
-             later->path, self->stored->table->shown, moment_text(&later->time),
-             self->raster->given->update
-                 ? "--update replaces only the same variable. With --all-variables, one of another "
-                   "name is a raster of its own."
-                 : "With --update, it replaces what the table has for its times.");
+    while (beyond < steps->count && sc_moment_compare(&steps->items[beyond]->time, dates.last) <= 0)
+        beyond++;
 
-    /* These are the first and last positions at which it can start and keep the dates in order. */
-    int64_t least = earlier != NULL ? earlier->index + 1 : INT32_MIN;
-    int64_t most = later != NULL ? later->index - length_of(file) : INT32_MAX;
-    int64_t start;
+    neighbours found = {first > 0 ? steps->items[first - 1] : NULL,
+                        beyond < steps->count ? steps->items[beyond] : NULL, steps->items + first,
+                        steps->items + beyond};
+    if (self->latest.path != NULL &&
+        (found.earlier == NULL || found.earlier->index < self->latest.index))
+        found.earlier = &self->latest;
+    return found;
+}
 
-    if (find_same_dates(self, dates, least, &start) && start <= most && is_free(self, start))
-        return start;
-    if (later == NULL)
-        return find_end(self, earlier, dates.first) + 1;
+/* Takes the positions that other variables have for its times, with room for those that they lack.
+ */
+static int64_t place_on_steps(stack *self, const neighbours *near)
+{
+    const sc_moment *times = placed_axis(self->next, self->next->stack_axis)->times;
+    int64_t offset = 0, start = 0;
 
-    /* Before the first step, only the free positions from 1 on are taken. */
-    start = least;
-    if (earlier == NULL) {
-        start = most - count_steps_to_come(self, &later->time);
-        start = SC_MAX(start, 1);
+    for (dated_step *const *step = near->first; step < near->beyond; step++) {
+        while (times[offset].month == 0 || sc_moment_compare(&times[offset], &(*step)->time) < 0)
+            offset++;
+        if (step == near->first)
+            start = SC_MAX((*step)->index - offset,
+                           near->earlier != NULL ? near->earlier->index + 1 : INT32_MIN);
+        if ((*step)->index < start + offset)
+            make_room(self, *step, start + offset - (*step)->index);
     }
-    if (start > most || !is_free(self, start))
-        fail("%s starts at %s, which is not after the end of table \"%s\", and there is no room "
-             "for it before %s, at %s\nLoad all the files anew with --replace.",
-             file->label, moment_text(dates.first), self->stored->table->shown, later->path,
-             moment_text(&later->time));
     return start;
 }
 
-/* Whether a step is of this import, or some variable of its file still has tiles there. */
-static bool stays(const inventory *stored, const dated_step *step)
+/* Where a file that was withdrawn had the first of the dates, if that is within the limits. */
+static bool find_withdrawn_place(const stack *self, period dates, int64_t least, int64_t most,
+                                 int64_t *start)
 {
-    if (step->stored.first == NULL)
-        return true;
-    for (stored_source *item = step->stored.first; item != step->stored.beyond; item++) {
-        if (!item->withdrawn && box_list_reaches(inventory_remains(stored, item), 0, step->index))
+    const timeline *all = self->table->steps;
+    const sc_moment *times = placed_axis(self->next, self->next->stack_axis)->times;
+
+    for (size_t i = timeline_count_before(all, dates.first);
+         self->remembers && i < all->count &&
+         sc_moment_compare(&all->steps[i].time, dates.first) == 0;
+         i++) {
+        *start = all->steps[i].index - (dates.first - times);
+        if (!all->steps[i].live && *start >= least && *start <= most && is_free(self, *start))
             return true;
     }
     return false;
 }
 
-/* T_axes has rows for each source, so a join by date alone would find both. */
-static bool warn_of_repeated_dates(const stack *self, const placed_file *file, period dates)
+static int64_t time_between(const stack *self, const sc_moment *from, const sc_moment *to)
 {
-    const dated_step *step = find_step(self, dates.first, INT32_MIN);
+    sc_calendar calendar = self->table->series.calendar;
 
-    if (step == NULL || text_equal(step->path, file->source.path) || !stays(self->stored, step))
-        return false;
-    warn("%s has dates that %s has for another variable; the table of axes lists them for each of "
-         "the two, so join it by source too",
-         file->label, step->path);
-    return true;
+    return sc_time_from(calendar, to) - sc_time_from(calendar, from);
+}
+
+/* With room to spare, the file lies beside the nearer neighbour, so that the rest stays together.
+ */
+static int64_t place_between(const stack *self, period dates, const neighbours *near)
+{
+    int64_t least = near->earlier != NULL ? near->earlier->index + 1 : INT32_MIN, start;
+    int64_t most = near->later != NULL ? near->later->index - placed_step_count(self->next) -
+                                             count_steps_to_come(self, near->later)
+                                       : INT32_MAX;
+
+    if (find_withdrawn_place(self, dates, least, most, &start))
+        return start;
+    if (near->later == NULL)
+        return near->earlier != NULL && is_free(self, least) ? least : SC_MAX(least, self->end + 1);
+    if (near->earlier == NULL || time_between(self, dates.last, &near->later->time) <
+                                     time_between(self, &near->earlier->time, dates.first))
+        return SC_MAX(least, most);
+    return least;
+}
+
+static int64_t place_dated(stack *self, period dates)
+{
+    require_new_times(self, dates);
+
+    neighbours near = find_neighbours(self, dates);
+    int64_t start =
+        near.first < near.beyond ? place_on_steps(self, &near) : place_between(self, dates, &near);
+    int64_t beyond = start + placed_step_count(self->next);
+
+    if (near.later != NULL && near.later->index < beyond)
+        make_room(self, near.later,
+                  beyond + count_steps_to_come(self, near.later) - near.later->index);
+    if (!is_free(self, start))
+        fail("%s starts at %s, and there is no room for it at position %" PRId64
+             ", where there are steps without dates\nLoad all the files anew with --replace.",
+             self->next->label, moment_text(dates.first), start);
+    return start;
+}
+
+/* T_axes has a time once only for axes of one name, so all files that keep step get the same. */
+static void share_axis_name(const stack *self)
+{
+    const plan *raster = self->raster;
+    const char *name = self->steps.count > 0 ? self->steps.items[0]->name : NULL;
+
+    for (placed_file *file = raster->files; file < raster->files + raster->count; file++) {
+        if (period_of_file(file).first == NULL)
+            continue;
+        name = name != NULL ? name : placed_axis(file, file->stack_axis)->name;
+        placed_rename_axis(file, file->stack_axis, name);
+    }
 }
 
 static void place_along_axis(stack *self)
 {
     const plan *raster = self->raster;
-    bool warned = false;
 
     for (placed_file *file = raster->files; file < raster->files + raster->count; file++) {
         const sc_box *earlier = find_earlier_bounds(self, file);
 
         if (earlier != NULL && period_of_file(file).first == NULL)
-            self->end = SC_MAX(self->end, earlier->lower[0] + length_of(file) - 1);
+            self->end = SC_MAX(self->end, earlier->lower[0] + placed_step_count(file) - 1);
     }
     for (placed_file *file = raster->files; file < raster->files + raster->count; file++) {
         period dates = period_of_file(file);
+        int axis = file->stack_axis;
 
         self->next = file;
-        placed_move_to(file, 0,
+        placed_move_to(file, axis,
                        dates.first != NULL ? place_dated(self, dates) : place_undated(self));
-        self->end = SC_MAX(self->end, file->bounds.upper[0]);
-        if (dates.first != NULL) {
-            self->latest = (dated_step){*dates.last, file->bounds.upper[0], .path = file->label};
-            warned = warned || warn_of_repeated_dates(self, file, dates);
-        }
+        self->end = SC_MAX(self->end, file->bounds.upper[axis]);
+        if (dates.first != NULL)
+            self->latest = (dated_step){*dates.last, file->bounds.upper[axis], .path = file->label};
     }
 }
 
@@ -368,8 +393,9 @@ static reference choose_grid(const plan *raster, reference to, const sc_box *ste
 
 static bool has_lengths_of(const placed_file *file, const sc_box *step)
 {
-    for (int axis = 1; axis < step->ndims; axis++) {
-        if (sc_box_extent(&file->bounds, axis) != sc_box_extent(step, axis))
+    for (int axis = 0; axis < step->ndims; axis++) {
+        if (axis != file->stack_axis &&
+            sc_box_extent(&file->bounds, axis) != sc_box_extent(step, axis))
             return false;
     }
     return true;
@@ -380,41 +406,69 @@ static sc_box find_last_step(const plan *raster)
 {
     const existing_raster *existing = raster->existing;
     const placed_file *first = raster->files;
-    sc_box last = existing != NULL ? existing_last_step(existing) : first->bounds;
-    int64_t end = existing != NULL ? last.upper[0] : 0;
+    int axis = first->stack_axis;
+    sc_box last = existing != NULL ? existing_last_step(existing, axis) : first->bounds;
+    int64_t end = existing != NULL ? last.upper[axis] : 0;
 
     if (existing != NULL && !has_lengths_of(first, &last) &&
         has_lengths_of(first, &existing->bounds))
         last = existing->bounds;
-    last.lower[0] = last.upper[0] = end;
+    last.lower[axis] = last.upper[axis] = end;
     return last;
 }
 
-void stack_place(plan *raster, const inventory *stored, timeline *all)
+/* Whether the files can be placed by their map coordinates, and so may differ in extent. */
+static bool are_all_on_maps(const plan *raster)
 {
-    placed_file *first = raster->files, *beyond = first + raster->count;
+    bool all = raster->existing == NULL || raster->existing->georeference.present;
+
+    for (int i = 0; i < raster->count; i++)
+        all &= raster->files[i].georeference.present && raster->files[i].bounds.ndims > 2;
+    return all;
+}
+
+/* Places the files on all axes but the stack's, like its step `last`. */
+static void place_across(plan *raster, const reference *to, const sc_box *last)
+{
+    bool by_map = are_all_on_maps(raster);
+    reference grid = by_map && raster->existing == NULL ? reference_of_new_raster(raster)
+                                                        : choose_grid(raster, *to, last);
+
+    for (placed_file *file = raster->files; file < raster->files + raster->count; file++) {
+        for (int axis = 0; axis < last->ndims - (by_map ? 2 : 0); axis++) {
+            if (axis != file->stack_axis) {
+                require_lengths(file, to->name, last, axis, axis + 1);
+                placed_move_to(file, axis, last->lower[axis]);
+            }
+        }
+        if (by_map)
+            reference_place(&grid, file);
+        else
+            reference_adopt(&grid, file);
+    }
+}
+
+void stack_place(stack_table *table, plan *raster)
+{
+    const placed_file *first = raster->files;
     reference to = reference_of_raster(raster);
 
-    for (const placed_file *file = first; file < beyond; file++)
+    for (const placed_file *file = first; file < first + raster->count; file++) {
         require_rank_and_bands(file, &to);
-
-    sc_box last = find_last_step(raster);
-    reference grid = choose_grid(raster, to, &last);
-    for (placed_file *file = first; file < beyond; file++) {
-        require_lengths(file, to.name, &last, 1, last.ndims);
-        for (int axis = 1; axis < last.ndims; axis++)
-            placed_move_to(file, axis, last.lower[axis]);
+        if (file->stack_axis != first->stack_axis)
+            fail("%s and %s differ in the order of their axes" SEPARATE_HINT, file->label,
+                 first->label);
     }
 
-    stack self = {raster, stored, all, .end = last.upper[0]};
-    for (size_t i = 0; i < stored->count; i++)
-        self.remembers |= stored->items[i].had_tiles;
-    if (raster->existing != NULL)
-        self.own = timeline_of_variable(all, stored, first->source.variable,
-                                        raster->existing->any_variable);
+    sc_box last = find_last_step(raster);
+    stack self = {table, raster, .end = last.upper[first->stack_axis]};
+
+    place_across(raster, &to, &last);
+    for (size_t i = 0; i < table->stored->count; i++)
+        self.remembers |= table->stored->items[i].had_tiles;
+    self.steps = series_choose_companions(&table->series, raster);
     place_along_axis(&self);
-    for (placed_file *file = first; file < beyond; file++)
-        reference_adopt(&grid, file);
-    timeline_release(&self.own);
-    timeline_add(all, raster);
+    share_axis_name(&self);
+    sc_release(main_context(), self.steps.items);
+    series_add(&table->series, raster);
 }

@@ -152,7 +152,11 @@ target target_claim(const arguments *given)
     require_ours(name->sources, table_has_sources(name));
     require_ours(name->axes, table_has_axes(name));
 
+    if (exists)
+        table.view = cell_view_find(name);
     if (given->replace) {
+        if (table.view.name != NULL)
+            database_run(text_format("DROP VIEW %s", table.view.name), NO_VALUES);
         exists = !remove_rows(name->tiles);
         remove_rows(name->sources);
         remove_rows(name->axes);
@@ -217,25 +221,45 @@ static char *tile_window(const sc_box *box)
                         text_of_box(box));
 }
 
-void target_delete_steps(target *table, const char *rows, const sc_box *steps)
+/* Cuts the tiles that meet both boxes into their parts in each. */
+static void split_tiles(target *table, const char *rows, const sc_box *before, const sc_box *after)
 {
     const char *name = table->name.tiles;
-    sc_box before = box_of_steps(steps->ndims, -SC_OPEN_END, steps->lower[0] - 1);
-    sc_box after = box_of_steps(steps->ndims, steps->upper[0] + 1, SC_OPEN_END);
-    const char *meeting = text_format("%s AND %s", rows, tile_meets(steps));
+    const char *both = text_format("%s AND %s AND %s", rows, tile_meets(before), tile_meets(after));
     const char *id = text_format(
         "pg_catalog.row_number() OVER () OPERATOR(pg_catalog.+) %" PRId64 ", ", table->next_id - 1);
 
-    /* A tile that reaches out on both sides becomes two. */
     table->next_id += change(text_format(
         "INSERT INTO %s (%ssource, variable, band, tile) SELECT %ssource, variable, band, %s "
-        "FROM %s WHERE %s AND %s AND %s",
+        "FROM %s WHERE %s",
         name, table->numbers_itself ? "" : "id, ", table->numbers_itself ? "" : id,
-        tile_window(&after), name, meeting, tile_meets(&before), tile_meets(&after)));
-    change(text_format("UPDATE %s SET tile = coalesce(%s, %s) WHERE %s AND (%s OR %s)", name,
-                       tile_window(&before), tile_window(&after), meeting, tile_meets(&before),
-                       tile_meets(&after)));
+        tile_window(after), name, both));
+    change(text_format("UPDATE %s SET tile = %s WHERE %s", name, tile_window(before), both));
+}
+
+void target_delete_steps(target *table, const char *rows, const sc_box *steps, int axis)
+{
+    sc_box before = box_of_steps(steps->ndims, axis, -SC_OPEN_END, steps->lower[axis] - 1);
+    sc_box after = box_of_steps(steps->ndims, axis, steps->upper[axis] + 1, SC_OPEN_END);
+    const char *meeting = text_format("%s AND %s", rows, tile_meets(steps));
+
+    split_tiles(table, meeting, &before, &after);
+    change(text_format("UPDATE %s SET tile = coalesce(%s, %s) WHERE %s AND (%s OR %s)",
+                       table->name.tiles, tile_window(&before), tile_window(&after), meeting,
+                       tile_meets(&before), tile_meets(&after)));
     target_delete(table, meeting);
+}
+
+void target_move_steps(target *table, const char *rows, int ndims, int axis, int64_t from,
+                       int64_t count)
+{
+    sc_box before = box_of_steps(ndims, axis, -SC_OPEN_END, from - 1);
+    sc_box after = box_of_steps(ndims, axis, from, SC_OPEN_END);
+
+    split_tiles(table, rows, &before, &after);
+    change(database_sql("UPDATE %s SET tile = @extschema@.seacow_renumber(" SQL_TILE
+                        ", %d, %" PRId64 ") WHERE %s AND %s",
+                        table->name.tiles, axis + 1, count, rows, tile_meets(&after)));
 }
 
 bool target_has_int64_column(const target *table)

@@ -2,6 +2,7 @@
 #ifndef SEACOW_CLI_TARGET_H
 #define SEACOW_CLI_TARGET_H
 
+#include "cli/import/cell_view.h"
 #include "cli/import/inventory.h"
 
 typedef struct target {
@@ -9,6 +10,7 @@ typedef struct target {
     bool is_new;
     bool numbers_itself; /* its id column has a default */
     int64_t next_id;
+    cell_view view; /* as it was; --replace drops it */
 } target;
 
 /*
@@ -25,7 +27,11 @@ void target_allow_deleting(const char *table);
 
 /* Deletes the tiles that meet the condition `rows`, or only their cells in a run of whole steps. */
 void target_delete(const target *table, const char *rows);
-void target_delete_steps(target *table, const char *rows, const sc_box *steps);
+void target_delete_steps(target *table, const char *rows, const sc_box *steps, int axis);
+
+/* Adds `count` to their indexes from `from` on. A tile that reaches across becomes two. */
+void target_move_steps(target *table, const char *rows, int ndims, int axis, int64_t from,
+                       int64_t count);
 
 /* Whether the column of a table that is appended to is declared to have int64 cells. */
 bool target_has_int64_column(const target *table);

@@ -127,7 +127,7 @@ static sc_raster_axes read_stored_axes(const plan *raster, placement how)
              raster->files[0].label, existing->table->shown);
     for (int axis = 0; axis < sample->spec.bounds.ndims; axis++) {
         /* A stack may be long, and its files were placed in order, so one tile tells enough. */
-        if (axis == 0 && how == PLACE_STACK)
+        if (axis == raster->files[0].stack_axis && how == PLACE_STACK)
             sc_raster_axes_add(main_context(), &known, axis, &sample->spec.axes[axis]);
         else if (sample->spec.axes[axis].kind != SC_AXIS_PLAIN)
             add_stored_line(existing, &sample->spec, axis, &known);
@@ -175,14 +175,19 @@ static bool any_has_coordinates(const plan *files)
     return false;
 }
 
-void tile_axes_assign(plan *files, const inventory *stored)
+void tile_axes_note_upgrade(const plan *files, inventory *stored)
 {
-    if (any_has_coordinates(files) && awaits_upgrade(stored)) {
+    stored->awaits_upgrade = any_has_coordinates(files) && awaits_upgrade(stored);
+    if (stored->awaits_upgrade)
         warn("the tiles of table \"%s\" have no coordinates, so the new ones get none either\n"
              "To give all of them theirs: SELECT seacow_upgrade(%s)",
              stored->table->shown, database_literal(stored->table->tiles));
+}
+
+void tile_axes_assign(plan *files, const inventory *stored)
+{
+    if (stored->awaits_upgrade)
         return;
-    }
     for (plan *raster = files->rasters; raster < files->rasters + files->raster_count; raster++) {
         sc_raster_axes known = read_stored_axes(raster, stored->placement);
 

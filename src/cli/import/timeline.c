@@ -7,6 +7,7 @@
 
 enum {
     PATH,
+    AXIS,
     NAME,
     INDEX,
     VALUE,
@@ -17,10 +18,11 @@ enum {
 };
 
 static const char steps_sql[] =
-    "SELECT source, name, index, value, extract(year FROM utc), extract(month FROM utc), "
+    "SELECT source, axis, name, index, value, extract(year FROM utc), extract(month FROM utc), "
     "       extract(day FROM utc), (extract(epoch FROM utc::time) * 1e6)::bigint "
     "FROM %s, LATERAL (SELECT time AT TIME ZONE 'UTC') moment (utc) "
-    "WHERE axis = 1 AND source IS NOT NULL AND index IS NOT NULL AND value IS NOT NULL "
+    "WHERE (source, axis) IN (SELECT * FROM unnest($1::text[], $2::int[])) "
+    "AND index IS NOT NULL AND value IS NOT NULL "
     "AND isfinite(time) IS NOT FALSE";
 
 static int64_t integer_field(const PGresult *rows, int row, int column)
@@ -40,8 +42,8 @@ static sc_moment read_time(const PGresult *rows, int row, const stored_source *i
     }
 
     double value = strtod(PQgetvalue(rows, row, VALUE), NULL);
-    sc_moment *decoded = sc_cf_is_time(item->first_units)
-                             ? cf_time_decode(item->first_units, item->calendar, &value, 1, false)
+    sc_moment *decoded = sc_cf_is_time(item->stack_units)
+                             ? cf_time_decode(item->stack_units, item->calendar, &value, 1, false)
                              : NULL;
     sc_moment time = decoded != NULL ? *decoded : (sc_moment){0};
     free(decoded);
@@ -65,62 +67,130 @@ static int compare_steps(const void *first, const void *second)
     return order != 0 ? order : (a->index > b->index) - (a->index < b->index);
 }
 
-static void sort_steps(timeline *self)
+static int compare_indexes(const void *first, const void *second)
 {
-    if (self->count > 1)
-        qsort(self->steps, self->count, sizeof *self->steps, compare_steps);
+    const dated_step *a = first, *b = second;
+
+    return (a->index > b->index) - (a->index < b->index);
+}
+
+static bool is_on_axis(const stored_source *item, const dated_step *step)
+{
+    return item->stack_axis == step->axis && text_equal(item->axis_names[step->axis], step->name);
+}
+
+/* The first variable of the step's file that has its axis, or NULL. */
+static stored_source *find_owner(const dated_step *step)
+{
+    for (stored_source *item = step->stored.first; item != step->stored.beyond; item++) {
+        if (is_on_axis(item, step))
+            return item;
+    }
+    return NULL;
+}
+
+static PGresult *fetch_steps(const inventory *stored)
+{
+    const char **paths = allocate(stored->count + 1, sizeof *paths);
+    const char **axes = allocate(stored->count + 1, sizeof *axes);
+    size_t count = 0;
+
+    for (const stored_source *item = stored->items; item < stored->items + stored->count; item++) {
+        if (sc_cf_is_time(item->stack_units)) {
+            paths[count] = item->path;
+            axes[count++] = text_format("%d", item->stack_axis + 1);
+        }
+    }
+
+    PGresult *rows =
+        count == 0 ? NULL
+                   : database_rows(text_format(steps_sql, stored->table->axes),
+                                   WITH(text_of_array(paths, count), text_of_array(axes, count)));
+    free(paths);
+    free(axes);
+    return rows;
+}
+
+/* The first `rows` steps are those of T_axes, in the order of their indexes. */
+static void add_borrowed(timeline *all, size_t rows, const inventory *stored, stored_source *item)
+{
+    int axis = item->stack_axis;
+    dated_step own = {.path = item->path,
+                      item->axis_names[axis],
+                      inventory_file(stored, item->path),
+                      .axis = axis,
+                      .borrowed = true};
+    size_t next = 0;
+
+    if (!sc_cf_is_time(item->stack_units) || find_owner(&own) != item)
+        return;
+    for (size_t beyond = rows; next < beyond;) {
+        size_t middle = next + (beyond - next) / 2;
+
+        *(all->steps[middle].index < item->bounds.lower[axis] ? &next : &beyond) =
+            middle + (all->steps[middle].index < item->bounds.lower[axis]);
+    }
+    while (next < rows && all->steps[next].index <= item->bounds.upper[axis]) {
+        bool has_row = false;
+
+        own.index = all->steps[next].index;
+        own.time = (sc_moment){0};
+        for (; next < rows && all->steps[next].index == own.index; next++) {
+            if (is_on_axis(item, &all->steps[next])) {
+                has_row |= all->steps[next].stored.first == own.stored.first;
+                own.time = all->steps[next].time;
+            }
+        }
+        if (!has_row)
+            add_step(all, own);
+    }
 }
 
 timeline timeline_read(const inventory *stored)
 {
+    PGresult *rows = fetch_steps(stored);
     timeline all = {0};
 
-    if (stored->placement != PLACE_STACK || stored->count == 0)
-        return all;
-
-    PGresult *rows = database_rows(text_format(steps_sql, stored->table->axes), NO_VALUES);
     for (int row = 0; row < PQntuples(rows); row++) {
-        stored_file file = inventory_file(stored, PQgetvalue(rows, row, PATH));
-        const stored_source *item = file.first;
+        dated_step step = {.index = integer_field(rows, row, INDEX),
+                           .name = PQgetvalue(rows, row, NAME),
+                           .stored = inventory_file(stored, PQgetvalue(rows, row, PATH)),
+                           .axis = (int)integer_field(rows, row, AXIS) - 1};
+        const stored_source *item = find_owner(&step);
 
-        while (item != file.beyond && !text_equal(item->axis_names[0], PQgetvalue(rows, row, NAME)))
-            item++;
-        if (item != file.beyond)
-            add_step(&all, (dated_step){read_time(rows, row, item), integer_field(rows, row, INDEX),
-                                        item->path, item->axis_names[0], file});
+        if (item != NULL) {
+            step.time = read_time(rows, row, item);
+            step.path = step.stored.first->path;
+            step.name = item->axis_names[step.axis];
+            add_step(&all, step);
+        }
     }
     PQclear(rows);
-    sort_steps(&all);
+    if (all.count == 0)
+        return all;
+
+    size_t own_rows = all.count;
+    qsort(all.steps, all.count, sizeof *all.steps, compare_indexes);
+    for (size_t i = 0; i < stored->count; i++)
+        add_borrowed(&all, own_rows, stored, &stored->items[i]);
+    qsort(all.steps, all.count, sizeof *all.steps, compare_steps);
     return all;
 }
 
-void timeline_add(timeline *all, const plan *raster)
+bool timeline_source_has(const inventory *stored, stored_source *item, const dated_step *step)
 {
-    for (const placed_file *file = raster->files; file < raster->files + raster->count; file++) {
-        const source_axis *axis = placed_axis(file, 0);
-
-        for (int64_t i = 0; axis->times != NULL && i < sc_box_extent(&file->bounds, 0); i++)
-            add_step(all, (dated_step){axis->times[i], file->bounds.lower[0] + i, file->source.path,
-                                       .name = axis->name});
-    }
-    sort_steps(all);
+    return !item->withdrawn && is_on_axis(item, step) &&
+           box_list_reaches(inventory_remains(stored, item), step->axis, step->index);
 }
 
-timeline timeline_of_variable(const timeline *all, const inventory *stored, const char *variable,
-                              bool any_variable)
+timeline timeline_of_variable(const timeline *all, const inventory *stored, const char *variable)
 {
     timeline own = {0};
 
-    for (size_t i = 0; i < all->count; i++) {
-        const dated_step *step = &all->steps[i];
-
+    for (const dated_step *step = all->steps; step < all->steps + all->count; step++) {
         for (stored_source *item = step->stored.first; item != step->stored.beyond; item++) {
-            if (!item->withdrawn && (any_variable || text_equal(item->variable, variable)) &&
-                text_equal(item->axis_names[0], step->name) &&
-                box_list_reaches(inventory_remains(stored, item), 0, step->index)) {
+            if (text_equal(item->variable, variable) && timeline_source_has(stored, item, step))
                 add_step(&own, *step);
-                break;
-            }
         }
     }
     return own;
@@ -145,16 +215,4 @@ void timeline_release(timeline *self)
 {
     sc_release(main_context(), self->steps);
     *self = (timeline){0};
-}
-
-period period_of_file(const placed_file *file)
-{
-    const sc_moment *times = placed_axis(file, 0)->times;
-    period known = {0};
-
-    for (int64_t i = 0; times != NULL && i < sc_box_extent(&file->bounds, 0); i++) {
-        if (times[i].month != 0)
-            known = (period){known.first != NULL ? known.first : &times[i], &times[i]};
-    }
-    return known;
 }

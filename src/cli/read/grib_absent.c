@@ -14,6 +14,10 @@ const char *grib_library(void)
     return "no ecCodes";
 }
 
+void grib_name_together(char *const *paths, int count)
+{
+}
+
 name_list grib_variables(const char *address, const char *path)
 {
     refuse(path);

@@ -22,6 +22,9 @@ void grib_refuse_as_part(GDALDatasetH dataset, const char *path);
 /* "ecCodes 2.28.0", or "no ecCodes". */
 const char *grib_library(void);
 
+/* Gives a variable one name in all of those files that are GRIB: the longest that any needs. */
+void grib_name_together(char *const *paths, int count);
+
 /* `address` is from grib_find. */
 name_list grib_variables(const char *address, const char *path);
 

@@ -5,8 +5,10 @@
 #include <string.h>
 
 #include "cli/base/memory.h"
+#include "cli/base/report.h"
 #include "cli/base/text.h"
 #include "cli/read/grib/grid.h"
+#include "cli/read/grib_file.h"
 
 enum {
     CENTRE_NCEP = 7
@@ -21,9 +23,8 @@ static bool is_same_variable(const grib_variable *a, const grib_variable *b)
     return same;
 }
 
-/* Adds the field to the variable that is like `kind`. Returns that variable if it is new. */
-static grib_variable *add_field(grib_catalog *catalog, const grib_variable *kind,
-                                const grib_field *field)
+/* The variable that is like `kind`. If there is none, it adds one without fields. */
+static grib_variable *find_or_add(grib_catalog *catalog, const grib_variable *kind)
 {
     size_t at = 0;
 
@@ -36,8 +37,15 @@ static grib_variable *add_field(grib_catalog *catalog, const grib_variable *kind
         catalog->variables[at].fields = NULL;
         catalog->variables[at].count = catalog->variables[at].capacity = 0;
     }
+    return &catalog->variables[at];
+}
 
-    grib_variable *variable = &catalog->variables[at];
+/* Adds the field to the variable that is like `kind`. Returns that variable if it is new. */
+static grib_variable *add_field(grib_catalog *catalog, const grib_variable *kind,
+                                const grib_field *field)
+{
+    grib_variable *variable = find_or_add(catalog, kind);
+
     variable->fields = sc_reserve(main_context(), variable->fields, &variable->capacity,
                                   variable->count + 1, sizeof *field);
     variable->fields[variable->count++] = *field;
@@ -159,11 +167,11 @@ static grib_catalog divide_variables(const grib_catalog *whole)
     return divided;
 }
 
-/* Adds a trait where it tells the variable from another that agrees in all the earlier ones. */
-static char *choose_name(const grib_catalog *catalog, const grib_variable *variable)
+/* A trait is needed where it tells the variable from another that agrees in all the earlier ones.
+ */
+static unsigned find_needed_traits(const grib_catalog *catalog, const grib_variable *variable)
 {
-    char *name = text_format("%s", variable->short_name);
-    bool needed[GRIB_TRAITS + 1] = {false};
+    unsigned needed = 0;
 
     for (const grib_variable *other = catalog->variables;
          other < catalog->variables + catalog->count; other++) {
@@ -173,16 +181,24 @@ static char *choose_name(const grib_catalog *catalog, const grib_variable *varia
             continue;
         while (trait < GRIB_TRAITS && text_equal(other->traits[trait], variable->traits[trait]))
             trait++;
-        needed[trait] = true;
+        needed |= 1U << trait;
     }
-    for (int trait = 0; trait < GRIB_TRAITS; trait++) {
-        if (needed[trait] && variable->traits[trait][0] != '\0')
-            text_append(&name, "_", variable->traits[trait]);
-    }
-    return name;
+    return needed;
 }
 
-const grib_catalog *grib_catalog_of(const char *address, const char *path)
+static void set_name(grib_variable *variable, unsigned traits)
+{
+    char *name = text_format("%s", variable->short_name);
+
+    for (int trait = 0; trait < GRIB_TRAITS; trait++) {
+        if (traits & 1U << trait && variable->traits[trait][0] != '\0')
+            text_append(&name, "_", variable->traits[trait]);
+    }
+    variable->name = name;
+    variable->named_traits = traits;
+}
+
+static grib_catalog *find_catalog(const char *address, const char *path)
 {
     static grib_catalog **known;
     static size_t count, capacity;
@@ -195,9 +211,45 @@ const grib_catalog *grib_catalog_of(const char *address, const char *path)
     grib_catalog whole = read_fields(address, path), *catalog = allocate(1, sizeof *catalog);
     *catalog = divide_variables(&whole);
     for (size_t i = 0; i < catalog->count; i++)
-        catalog->variables[i].name = choose_name(catalog, &catalog->variables[i]);
+        set_name(&catalog->variables[i], find_needed_traits(catalog, &catalog->variables[i]));
     known = sc_reserve(main_context(), known, &capacity, count + 1, sizeof *known);
     return known[count++] = catalog;
+}
+
+const grib_catalog *grib_catalog_of(const char *address, const char *path)
+{
+    return find_catalog(address, path);
+}
+
+/* The files of a mosaic have one variable on different grids. */
+static grib_variable *find_kind(grib_catalog *kinds, const grib_variable *variable)
+{
+    grib_variable kind = *variable;
+
+    kind.traits[GRIB_GRID] = kind.traits[GRIB_GRID_SIZE] = "";
+    return find_or_add(kinds, &kind);
+}
+
+void grib_name_together(char *const *paths, int count)
+{
+    grib_catalog **catalogs = allocate((size_t)count, sizeof(grib_catalog *)), kinds = {0};
+
+    for (int i = 0; i < count; i++) {
+        const char *address = grib_find(paths[i]);
+
+        progress_show("reading headers", (uint64_t)i, (uint64_t)count);
+        catalogs[i] = address != NULL ? find_catalog(address, paths[i]) : NULL;
+        for (size_t k = 0; catalogs[i] != NULL && k < catalogs[i]->count; k++)
+            find_kind(&kinds, &catalogs[i]->variables[k])->named_traits |=
+                catalogs[i]->variables[k].named_traits;
+    }
+    for (int i = 0; i < count; i++) {
+        for (size_t k = 0; catalogs[i] != NULL && k < catalogs[i]->count; k++)
+            set_name(&catalogs[i]->variables[k],
+                     find_kind(&kinds, &catalogs[i]->variables[k])->named_traits);
+    }
+    sc_release(main_context(), kinds.variables);
+    free(catalogs);
 }
 
 /* The rest of `text` after `word`, if that is followed by "_" or the end; otherwise NULL. */

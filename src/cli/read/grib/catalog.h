@@ -8,6 +8,7 @@ typedef struct grib_variable {
     const char *name; /* the short name, and the traits that tell it from others of that name */
     const char *short_name, *traits[GRIB_TRAITS];
     const char *long_name, *units; /* or NULL */
+    unsigned named_traits;         /* a bit for each that the name has */
     bool from_ncep;
     grib_field *fields; /* at least one, in the order of the file */
     size_t count, capacity;

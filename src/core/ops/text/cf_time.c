@@ -276,6 +276,42 @@ sc_status sc_cf_units_parse(sc_context *ctx, const char *units, const char *cale
     return sc_hint(ctx, "They look like 'days since 1990-01-01'.");
 }
 
+/* The inverse of add_months. */
+static double months_between(sc_calendar calendar, const sc_moment *epoch, const sc_moment *when)
+{
+    int64_t months = sc_month_number(when) - sc_month_number(epoch);
+    sc_moment start = add_months(calendar, epoch, (double)months, 0);
+
+    if (sc_moment_compare(&start, when) > 0)
+        start = add_months(calendar, epoch, (double)--months, 0);
+
+    int64_t month = sc_month_number(&start);
+    int64_t days = sc_month_day_number(calendar, month + 1) - sc_month_day_number(calendar, month);
+    return (double)months +
+           (double)(sc_time_of_moment(calendar, when) - sc_time_from(calendar, &start)) /
+               (double)(days * SC_DAY);
+}
+
+double sc_cf_encode(const sc_cf_units *units, const sc_moment *when)
+{
+    sc_calendar calendar = units->calendar;
+
+    if (units->absolute) {
+        sc_moment new_year = sc_month_start(12 * when->year);
+        double year = (double)when->year, months = months_between(calendar, &new_year, when);
+        double day = when->month * 100 + when->day + (double)when->microsecond / SC_DAY;
+
+        return copysign(units->months == 0   ? fabs(year) * 1e4 + day
+                        : units->months == 1 ? fabs(year) * 100 + 1 + months
+                                             : fabs(year) + months / 12,
+                        year);
+    }
+    if (units->months != 0)
+        return months_between(calendar, &units->epoch, when) / units->months;
+    return (double)(sc_time_of_moment(calendar, when) - sc_time_from(calendar, &units->epoch)) /
+           units->microseconds;
+}
+
 sc_time_scale sc_cf_time_scale(const sc_cf_units *units)
 {
     sc_time_scale scale = {units->calendar, SC_DAY,

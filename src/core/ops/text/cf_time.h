@@ -29,6 +29,9 @@ sc_status sc_cf_units_parse(sc_context *ctx, const char *units, const char *cale
  */
 sc_moment sc_cf_decode(const sc_cf_units *units, double value, bool single_precision);
 
+/* The other way round, for a date that exists. It leaves leap seconds out. */
+double sc_cf_encode(const sc_cf_units *units, const sc_moment *when);
+
 /*
  * The calendar and the units for a time axis. They are the given ones if those count days or
  * anything shorter, down to microseconds.
