@@ -2,8 +2,8 @@
 #include "core/ops/geography/sample.h"
 
 #include "core/base/scanner.h"
+#include "core/kernels/warp.h"
 #include "core/ops/combine_axes.h"
-#include "core/ops/geography/interpolation.h"
 #include "core/ops/geography/locate.h"
 #include "core/ops/geography/seam.h"
 
@@ -97,8 +97,8 @@ static taps taps_at(double place, sc_sample_method method)
     for (int i = 0; i < made.count; i++) {
         double distance = (double)(made.first + i) - 0.5 - place;
 
-        made.linear[i] = sc_linear_weight(distance);
-        made.cubic[i] = sc_cubic_weight(distance);
+        made.linear[i] = sc_interpolation_weight(false, distance);
+        made.cubic[i] = sc_interpolation_weight(true, distance);
     }
     return made;
 }

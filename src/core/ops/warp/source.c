@@ -3,7 +3,6 @@
 
 #include "core/kernels/kernels.h"
 #include "core/kernels/warp.h"
-#include "core/ops/combine_axes.h"
 #include "core/ops/geography/locate.h"
 #include "core/ops/geography/seam.h"
 
@@ -11,10 +10,11 @@
 
 static bool has_geographic_coordinates(const sc_spec *spec)
 {
-    int rows = spec->bounds.ndims - 2;
+    bool geographic;
+    int y, x;
 
-    return rows >= 0 && sc_axis_has_units(&spec->axes[rows], "degrees_north") &&
-           sc_axis_has_units(&spec->axes[rows + 1], "degrees_east");
+    return sc_find_uneven_map(spec, &y, &x, &geographic) && geographic &&
+           y == spec->bounds.ndims - 2 && x == y + 1;
 }
 
 int32_t sc_warp_source_srid(const sc_spec *source, const sc_georeference *target)
