@@ -242,6 +242,8 @@ def test_distributions_of_more_values_than_memory_holds(db, rng):
                f"(ORDER BY {argument}) FROM t, seacow_cells(a)")
         assert "SeacowAgg" in explain(db, sql)
         assert db.row(sql) == (len(np.unique(values)), np.quantile(values, 0.25))
+    size = db.value("SELECT sum(pg_column_size(a))::int FROM t")
+    assert node_of(db, "SELECT count(DISTINCT value) FROM t, seacow_cells(a)")["Bytes Read"] > size
     assert db.error("SELECT percentile_disc(2) WITHIN GROUP (ORDER BY value) FROM t, "
                     "seacow_cells(a)").endswith("percentile value 2 is not between 0 and 1")
 

@@ -50,6 +50,11 @@ CALLS = [
     _cells("pos"), _cells("pos", "WHERE value + pos[1] < -1"),
     _cells("pos", "ORDER BY value DESC LIMIT 1000"), _cells("sum(value)", "WHERE value > 10"),
     _cells("avg(value)", "GROUP BY pos[1]"), _cells("count(*)", "GROUP BY value"),
+    _cells("sum(value * 2), min(pos[2]::text)", "GROUP BY pos[1]::text, sign(value - 7)"),
+    _cells("pos[1]::text", "WHERE pos[2]::text LIKE '1_' AND abs(value) IN (1, 2, 3)"),
+    _cells("count(DISTINCT value)"), _cells("mode() WITHIN GROUP (ORDER BY value / 2)"),
+    _cells("sum((value::bigint * 9007199254740 > 0)::int)"),
+    "(SELECT avg(value) FROM seacow_cells(a * 2 + a) WHERE value > 10)",
     _rows("(SELECT seacow_cells(a, include_nulls => true)) cells"),
     _rows("seacow_topk(a, 1000000)"), "(SELECT seacow_agg(pos, value) FROM seacow_cells(a))",
 

@@ -164,6 +164,21 @@ static void forget_group(DistributionNode *self)
     self->group = (CellGroup){.spool.spill = &self->of_group.spill};
 }
 
+/* A listed array is opened anew for each walk, so its own count of bytes is never seen. */
+typedef struct CountedSource {
+    sc_source source;
+    ScNode *node;
+} CountedSource;
+
+static sc_status read_counted(sc_context *ctx, void *state, uint64_t offset, size_t size,
+                              uint8_t *to)
+{
+    const CountedSource *counted = state;
+
+    counted->node->other_bytes_read += size;
+    return sc_source_read(ctx, &counted->source, offset, size, to);
+}
+
 static void list_array(DistributionNode *self, const sc_source *source, sc_query query)
 {
     CellGroup *group = &self->group;
@@ -173,6 +188,14 @@ static void list_array(DistributionNode *self, const sc_source *source, sc_query
                                 index + 1, sizeof query);
     group->queries[index] = query;
     scpg_array_log_keep(&self->of_group, &group->spool, &group->log, source);
+    if (source->bytes != NULL)
+        return;
+
+    sc_source *listed = (sc_source *)&group->log.list.sources[index];
+    CountedSource *counted = sc_allocate(&self->of_group.context, sizeof *counted);
+
+    *counted = (CountedSource){*listed, &self->node};
+    *listed = (sc_source){.size = listed->size, .read = read_counted, .state = counted};
 }
 
 static const sc_key_set *copy_keys(sc_context *ctx, const sc_key_set *keys)

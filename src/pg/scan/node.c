@@ -48,7 +48,9 @@ void scpg_counts_take(ScNode *node)
     add_count(node, SCPG_BLOCKS_DECODED, node->blocks.decoded);
     add_count(node, SCPG_BLOCKS_REUSED, node->blocks.reused);
     add_count(node, SCPG_CORNERS, node->blocks.corners);
+    add_count(node, SCPG_BYTES_READ, node->other_bytes_read);
     node->blocks = (sc_block_counts){0};
+    node->other_bytes_read = 0;
     for (int i = 0; i < node->array_count; i++)
         add_count(node, SCPG_BYTES_READ, scpg_array_argument_take_bytes_read(node->arguments[i]));
 }

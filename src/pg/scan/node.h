@@ -55,6 +55,7 @@ typedef struct ScNode {
     ScMapped *map;            /* of them, if the node takes one */
     bool may_have_rows;       /* as far as the headers and the quals tell */
     sc_block_counts blocks;   /* what walks have counted since `counts` was brought up to date */
+    uint64 other_bytes_read;  /* likewise, besides those of the current arrays */
     ScPosition position;
     ScValues values;
 
