@@ -14,7 +14,7 @@
 #include "core/ops/focal/focal.h"
 #include "core/ops/geography/resample.h"
 #include "core/ops/geography/sample.h"
-#include "core/ops/map/expression.h"
+#include "core/ops/map/statistics.h"
 #include "core/ops/periods.h"
 #include "core/ops/scan/groups.h"
 #include "core/ops/scan/rows.h"
@@ -592,11 +592,47 @@ static sc_status ask_broadcast(sc_context *ctx, fuzz_question *q)
 }
 
 /* The corpus knows them by number, so new ones go at the end. */
+/* The statistics of a map, taken without its array, must be those of the array. */
+static sc_status ask_map_statistics(sc_context *ctx, fuzz_question *q)
+{
+    static const char *const texts[] = {"a * 0.5 - 3", "CASE WHEN a > b / 2 THEN sign(a) END::int8",
+                                        "least(sqrt(abs(a)), pos[1])"};
+    sc_array *arrays[] = {q->array, q->array};
+    sc_cell_format format;
+    sc_expression expression;
+    sc_key_set keys = {0};
+    sc_summary summary;
+    sc_stats stats;
+    sc_bytes made;
+    bool overlap;
+    int position;
+
+    /* The last expression has a cell at every position. */
+    int choices = sc_box_cells(&q->spec->bounds) <= 4096 ? 3 : 2;
+    CHECK_OK(ctx, sc_expression_parse(ctx, texts[choose(q, choices)], 2, &expression, &position));
+    SC_TRY(sc_map(ctx, &expression, arrays, 2, &made));
+    SC_TRY(sc_map_stats(ctx, &(sc_mapped){&expression, arrays, 2, q->region}, &q->range,
+                        SC_DETAIL_M2, &overlap, &stats));
+    format = sc_format_plain(expression.type);
+    sc_key_set_add_values(ctx, &keys, &format, &q->range);
+    SC_TRY(sc_summarize(ctx, model_open(ctx, made),
+                        &(sc_query){.region = q->region, .filters = {sc_key_filter(&keys)}},
+                        SC_DETAIL_EXTREMES, &summary));
+
+    sc_stats expected = sc_stats_of_summary(&format, &summary);
+    CHECK(q->damaged ||
+          (stats.count == expected.count && sc_value_compare(stats.min, expected.min) == 0 &&
+           sc_value_compare(stats.max, expected.max) == 0));
+    fuzz_note(q, 0, stats.count);
+    return SC_OK;
+}
+
 fuzz_operation *const fuzz_operations[] = {
-    ask_summary,      ask_sum,         ask_rows,    ask_cell,     ask_topk,         ask_histogram,
-    ask_value_counts, ask_quantile,    ask_zonal,   ask_estimate, ask_picture,      ask_file,
-    ask_window,       ask_recode,      ask_convert, ask_change,   ask_growth,       ask_regrid,
-    ask_synopsis,     ask_combination, ask_clip,    ask_resample, ask_grouped_scan, ask_quantize,
-    ask_coordinates,  ask_focal,       ask_sample,  ask_warp,     ask_broadcast,    ask_reduction,
+    ask_summary,        ask_sum,         ask_rows,    ask_cell,     ask_topk,         ask_histogram,
+    ask_value_counts,   ask_quantile,    ask_zonal,   ask_estimate, ask_picture,      ask_file,
+    ask_window,         ask_recode,      ask_convert, ask_change,   ask_growth,       ask_regrid,
+    ask_synopsis,       ask_combination, ask_clip,    ask_resample, ask_grouped_scan, ask_quantize,
+    ask_coordinates,    ask_focal,       ask_sample,  ask_warp,     ask_broadcast,    ask_reduction,
+    ask_map_statistics,
 };
 const int fuzz_operation_count = SC_LENGTH(fuzz_operations);

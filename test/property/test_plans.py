@@ -441,8 +441,10 @@ def test_queries_run_without_the_right_to_the_planners_helpers(guarded):
         "SELECT count(*) FROM tiles WHERE seacow_covers(tile, 5, 5)": ("&&&", 1),
         "SELECT sum(seacow_count(seacow_window(tile, '[1:2,*]'))) FROM tiles":
             ("seacow_if_overlaps", 2 * SIDE),
+        "SELECT count(seacow_map('a', tile)) FROM tiles WHERE seacow_covers(tile, 5, 5)":
+            ("seacow_map_unpacked", 1),
         "SELECT sum(seacow_count(seacow_map('a', tile))) FROM tiles":
-            ("seacow_map_unpacked", SIDE * SIDE)}
+            ("seacow_map_count", SIDE * SIDE)}
     for number, (sql, (helper, answer)) in enumerate(queries.items()):
         db.execute(f"RESET ROLE; PREPARE query_{number} AS {sql}")
         assert helper in explain(db, f"EXECUTE query_{number}", "VERBOSE")

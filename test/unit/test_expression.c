@@ -764,3 +764,31 @@ TEST(the_trees_prune_together_but_not_where_a_step_may_fail)
     CHECK_EQUAL(count_slopes(ctx, arrays, 2000, true).pruned, 6);
     CHECK_EQUAL(unneeded->reads, reads);
 }
+
+/* Each cell is a group of its own, so the groups cannot all be held at once. */
+TEST(many_groups_are_handed_out_along_the_way)
+{
+    sc_context *ctx = test_context();
+    model slope = model_slope(ctx, 256, 512, "");
+    sc_array *array = model_open(ctx, model_encode(ctx, &slope));
+    sc_program program = {0};
+    sc_block_counts counts = {0};
+    int keys[] = {sc_program_position(ctx, &program, 0), sc_program_position(ctx, &program, 1)};
+    sc_measure measure = {sc_program_array(ctx, &program, 0), SC_NO_STEP, .sum = true};
+    sc_zip_query query = {&array, 1, slope.spec.bounds, {.counts = &counts}, .program = &program};
+    sc_zip_groups *groups = sc_zip_groups_open(ctx);
+    const sc_zip_group *group;
+    uint64_t decoded_at_first = 0;
+    size_t given = 0;
+
+    CHECK_OK(ctx, sc_zip_groups_start(ctx, groups, &query, &(sc_grouping){keys, 2, &measure, 1}));
+    while (CHECK_OK(ctx, sc_zip_groups_next(ctx, groups, &group)), group != NULL) {
+        size_t offset = (size_t)((group->keys[0].value - 1) * 512 + group->keys[1].value - 1);
+
+        decoded_at_first = given++ == 0 ? counts.decoded : decoded_at_first;
+        CHECK(slope.valid[offset]-- == 1 && group->stats->count == 1);
+        CHECK_NEAR(group->stats->sum, (double)slope.keys[offset], 0);
+    }
+    CHECK_EQUAL(given, slope.size);
+    CHECK(decoded_at_first * 2 < counts.decoded);
+}

@@ -39,6 +39,7 @@ typedef struct sc_step_state {
     int axis, depth;
     bool by_index; /* it is computed once for each index, and its operands get no vectors */
 
+    int branch;                        /* of a CASE: the operand that it is known to take, or 0 */
     const sc_cells *cells;             /* of an array */
     sc_lane_function *kernel;          /* of a function, if it has one */
     memo_entry *memo;                  /* of a function that has none */
@@ -479,6 +480,23 @@ static void run_blend(sc_context *ctx, sc_evaluator *self, const sc_step *step, 
     }
 }
 
+static void run_known_branch(sc_context *ctx, sc_evaluator *self, const sc_step *step,
+                             step_state *state)
+{
+    const sc_vector *taken = with_values(ctx, self, step->operands[state->branch]);
+
+    memcpy(state->vector.valid, taken->valid, self->words * sizeof *taken->valid);
+    memcpy(state->vector.failed, taken->failed, self->words * sizeof *taken->failed);
+    state->vector.values = taken->values;
+    state->vector.stride = taken->stride;
+    state->has_values = true;
+}
+
+void sc_evaluator_assume_branch(sc_evaluator *evaluator, int step, int operand)
+{
+    evaluator->states[step].branch = operand;
+}
+
 /* Running */
 
 static sc_status run_step(sc_context *ctx, sc_evaluator *self, int index)
@@ -495,6 +513,8 @@ static sc_status run_step(sc_context *ctx, sc_evaluator *self, int index)
         run_is_null(self, step, state);
     else if (step->op == SC_OP_AND || step->op == SC_OP_OR)
         run_connective(ctx, self, step, state);
+    else if (state->branch != 0)
+        run_known_branch(ctx, self, step, state);
     else if (step->op < SC_OP_NOT)
         run_blend(ctx, self, step, state);
     else
@@ -506,8 +526,11 @@ static sc_status run_step(sc_context *ctx, sc_evaluator *self, int index)
 static int missing_operand(const sc_evaluator *self, int step)
 {
     const int *operands = self->program->steps[step].operands;
+    int branch = self->states[step].branch;
 
-    for (int i = 0; i < 3 && operands[i] != SC_NO_STEP && !self->states[step].by_index; i++) {
+    if (self->states[step].by_index)
+        return SC_NO_STEP;
+    for (int i = branch; i <= (branch != 0 ? branch : 2) && operands[i] != SC_NO_STEP; i++) {
         if (self->states[operands[i]].batch < self->batch)
             return operands[i];
     }

@@ -84,6 +84,12 @@ sc_status sc_evaluate_values(sc_context *ctx, sc_evaluator *evaluator, int step,
 /* For a lane in which an evaluated step has failed: the step at which the failure began. */
 int sc_evaluator_blame(const sc_evaluator *evaluator, int step, size_t lane);
 
+/*
+ * Says that in the batches to come a CASE takes its operand 1 or 2 in every lane, and that its
+ * condition does not fail. With 0, nothing is known.
+ */
+void sc_evaluator_assume_branch(sc_evaluator *evaluator, int step, int operand);
+
 /* What a position or an axis table gives at an index of the region. */
 sc_scalar sc_evaluator_at_index(sc_context *ctx, sc_evaluator *evaluator, int step, int64_t index);
 

@@ -453,5 +453,14 @@ void sc_evaluate_intervals(sc_context *ctx, const sc_program *program, sc_evalua
             steps[i] = along_axis(ctx, program, evaluator, (int)i, box);
         else
             steps[i] = run_operator(step, steps);
+
+        if (step->op == SC_OP_CHOICE && evaluator != NULL) {
+            sc_match match = sc_interval_match(&steps[step->operands[0]]);
+
+            sc_evaluator_assume_branch(evaluator, (int)i,
+                                       match == SC_MATCH_SOME  ? 0
+                                       : match == SC_MATCH_ALL ? 1
+                                                               : 2);
+        }
     }
 }
