@@ -58,6 +58,17 @@ def test_a_stack(placements, whole, load, fresh_db, tmp_path):
     assert_loaded(fresh_db, {name: whole[name] for name in ["rain", "heat"]})
 
 
+def test_an_appended_variable_of_another_rank_is_indexed(whole, load, fresh_db, tmp_path):
+    write_part(tmp_path / "a", whole)
+    load("a", "--variable", "rain", "--max-error", "0.1")
+    load("a", "--variable", "heat", "--max-error", "0.1", "--append", "--mosaic")
+    fresh_db.execute("SET enable_seqscan = off")
+    for variable, box in {"rain": "[1:1,1,1]", "heat": "[1:1,1,1,1]"}.items():
+        search = f"SELECT id FROM t WHERE variable = '{variable}' AND tile && '{box}'"
+        assert len(fresh_db.rows(search)) == 1
+        assert any("Index Cond" in node for node in fresh_db.plan(search))
+
+
 def test_a_map_follows_the_dates_of_its_file(whole, load, fresh_db, tmp_path):
     write_part(tmp_path / "early", whole, days=slice(0, 2))
     write_part(tmp_path / "late", whole | {"land": whole["land"] + 5}, days=slice(2, 4))

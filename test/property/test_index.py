@@ -127,6 +127,8 @@ def test_conditions_on_coordinates_reach_the_index(db, rng):
                 f"WHERE seacow_count(a, seacow_during(a, {period})) > 0",
                 f", seacow_cells(a, seacow_during(a, {period}))",
                 f", seacow_during(a, {period}) box, seacow_cells(seacow_window(a, box))",
+                f", seacow_zip(seacow_window(a, seacow_during(a, {period})), '{{1}}')",
+                f", seacow_zip('{{7}}', a) WHERE value[2] > {x % 7} AND value[1] > 6",
                 f", seacow_axes(a) WHERE time = {low}",
                 f", seacow_periods(a, 'season') WHERE year = {pick(rng, [2000, 2001])}",
                 f", seacow_periods(a, 'year') WHERE start <= {low}",

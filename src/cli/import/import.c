@@ -120,17 +120,13 @@ static inventory prepare_table(target *table, plan *files)
     return stored;
 }
 
-static void update_view(const target *table, const plan *files, const inventory *stored)
+static bool has_new_variable(const plan *files, const inventory *stored)
 {
-    bool has_new_variable = false;
-
-    for (int i = 0; i < files->raster_count; i++)
-        has_new_variable |=
-            inventory_of_variable(stored, files->rasters[i].files[0].source.variable) == NULL;
-    if (files->given->replace)
-        cell_view_restore(&table->view, &table->name);
-    else if (has_new_variable)
-        cell_view_extend(&table->view, &table->name);
+    for (int i = 0; i < files->raster_count; i++) {
+        if (inventory_of_variable(stored, files->rasters[i].files[0].source.variable) == NULL)
+            return true;
+    }
+    return false;
 }
 
 void import_run(const arguments *given)
@@ -147,12 +143,16 @@ void import_run(const arguments *given)
     inventory stored = prepare_table(&table, &files);
     load done = load_tiles(&table, &files);
     if (table.is_new)
-        target_index(&table, &files);
+        target_index(&table);
+    else if (has_new_variable(&files, &stored))
+        target_index_new_variables(&table);
     target_analyze(&table);
     for (int i = 0; i < files.raster_count; i++)
         overlap_reconcile(&files.rasters[i], &table.name);
-    if (table.view.name != NULL)
-        update_view(&table, &files, &stored);
+    if (table.view.name != NULL && given->replace)
+        cell_view_restore(&table.view, &table.name);
+    else if (table.view.name != NULL && has_new_variable(&files, &stored))
+        cell_view_extend(&table.view, &table.name);
 
     report_hold_signals();
     database_commit();

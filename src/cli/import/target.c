@@ -289,57 +289,63 @@ static void index_tiles(const target *table, const char *condition)
                  NO_VALUES);
 }
 
-/* Whether the tiles differ in rank, and the name of its variable tells the rank of each. */
-static bool has_ranks_by_variable(const plan *files)
+/*
+ * Lists of the variables of one rank, for IN. There are none unless the tiles differ in rank, and
+ * the name of its variable tells the rank of each.
+ */
+static PGresult *fetch_variables_by_rank(const target *table)
 {
-    bool differ = false;
-
-    for (const plan *raster = files->rasters; raster < files->rasters + files->raster_count;
-         raster++) {
-        for (const placed_file *file = raster->files; file < raster->files + raster->count;
-             file++) {
-            if (file->source.variable == NULL ||
-                file->bounds.ndims != raster->files[0].bounds.ndims)
-                return false;
-            differ |= file->bounds.ndims != files->files[0].bounds.ndims;
-        }
-    }
-    return differ;
+    return database_rows(
+        database_sql("WITH kinds AS (SELECT DISTINCT variable, cardinality(@extschema@.seacow_lower("
+                     "                   bounds::@extschema@.seacow_box)) AS rank FROM %s) "
+                     "SELECT string_agg(quote_literal(variable), ', ' ORDER BY variable) "
+                     "FROM (SELECT *, row_number() OVER (PARTITION BY rank ORDER BY variable) - 1 AS n "
+                     "      FROM kinds) numbered "
+                     "WHERE (SELECT count(DISTINCT rank) > 1 AND count(DISTINCT variable) = count(*) "
+                     "       FROM kinds) "
+                     "GROUP BY rank, n / %d ORDER BY 1",
+                     table->name.sources, MOST_VARIABLES_FOR_AN_INDEX),
+        NO_VALUES);
 }
 
-static void index_rank(const target *table, const plan *files, int ndims)
+/* A search by a box fails at a tile of another rank, so each rank gets an index of its own. */
+static void index_ranks(const target *table, PGresult *lists)
 {
-    for (int next = 0; next < files->raster_count;) {
-        char *names = NULL;
-
-        for (int count = 0; next < files->raster_count && count < MOST_VARIABLES_FOR_AN_INDEX;
-             next++) {
-            const placed_file *file = files->rasters[next].files;
-
-            if (file->bounds.ndims == ndims) {
-                text_append(&names, ", ", database_literal(file->source.variable));
-                count++;
-            }
-        }
-        if (names != NULL)
-            index_tiles(table, text_format("WHERE variable IN (%s)", names));
-    }
+    for (int row = 0; row < PQntuples(lists); row++)
+        index_tiles(table, text_format("WHERE variable IN (%s)", PQgetvalue(lists, row, 0)));
 }
 
-void target_index(const target *table, const plan *files)
+void target_index(const target *table)
 {
     const char *name = table->name.tiles;
+    PGresult *lists = fetch_variables_by_rank(table);
 
     database_run(text_format("ALTER TABLE %s ADD PRIMARY KEY (id)", name), NO_VALUES);
     database_run(text_format("CREATE INDEX ON %s (source, band)", name), NO_VALUES);
-
-    /* A search by a box fails at a tile of another rank, so each rank gets an index of its own. */
-    if (!has_ranks_by_variable(files)) {
+    if (PQntuples(lists) == 0)
         index_tiles(table, "");
-        return;
+    index_ranks(table, lists);
+    PQclear(lists);
+}
+
+void target_index_new_variables(const target *table)
+{
+    PGresult *lists = fetch_variables_by_rank(table);
+
+    /* Ours are known by their name and fill factor. */
+    const char *indexes = PQntuples(lists) == 0 ? NULL : database_value(
+        "SELECT string_agg(indexrelid::regclass::text, ', ') FROM pg_index "
+        "JOIN pg_class i ON i.oid = indexrelid JOIN pg_class t ON t.oid = indrelid "
+        "WHERE t.oid = $1::regclass AND t.relkind = 'r' AND NOT t.relispartition "
+        "AND pg_has_role(t.relowner, 'USAGE') AND has_schema_privilege(t.relnamespace, 'CREATE') "
+        "AND i.relname ~ '_tile_idx[0-9]*$' AND i.reloptions = '{fillfactor=20}'",
+        WITH(table->name.tiles));
+
+    if (indexes != NULL) {
+        database_run(text_format("DROP INDEX %s", indexes), NO_VALUES);
+        index_ranks(table, lists);
     }
-    for (int ndims = 1; ndims <= SC_MAX_DIMS; ndims++)
-        index_rank(table, files, ndims);
+    PQclear(lists);
 }
 
 void target_analyze(const target *table)

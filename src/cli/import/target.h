@@ -39,7 +39,13 @@ bool target_has_int64_column(const target *table);
 void target_create(const target *table, const plan *files);
 
 /* Builds a new table's indexes, which is faster after the load than during it. */
-void target_index(const target *table, const plan *files);
+void target_index(const target *table);
+
+/*
+ * If the table now has variables of several ranks, this gives it the GiST indexes that a new one
+ * would get. A table with indexes of the user's own, or of another owner, is left as it is.
+ */
+void target_index_new_variables(const target *table);
 
 void target_analyze(const target *table);
 

@@ -4,7 +4,8 @@
  * Whatever index it is given, seacow_time(tile, ...) is NULL or one of the tile's times, and
  * likewise for seacow_coordinate. So a comparison of either limits the tile, with no regard to
  * where the index comes from. And seacow_during(tile, period) is NULL unless the tile has a time in
- * the period, so anything that needs its result limits the tile too.
+ * the period, so anything that needs its result limits the tile too. A `value[n]` of seacow_zip is
+ * treated like a coordinate, since it is NULL or one of the values of that argument.
  */
 #include "pg/scan/derive.h"
 
@@ -105,12 +106,34 @@ static Expr *array_with_time(const ScScope *scope, const Expr *expression)
                          : array_behind(scope, expression, SCPG_FN_AXES, AXES_TIME, &arguments);
 }
 
-/* A limit without ends if the expression is a time or a coordinate, and otherwise without array. */
+/* The array of which the expression is the `value[n]` in seacow_zip, or NULL. */
+static Expr *array_with_value(const ScScope *scope, const Expr *expression)
+{
+    const SubscriptingRef *element = (const SubscriptingRef *)expression;
+    List *arrays;
+    int column;
+
+    if (!IsA(element, SubscriptingRef) || element->reflowerindexpr != NIL ||
+        element->refassgnexpr != NULL || list_length(element->refupperindexpr) != 1 ||
+        !scpg_is_known(linitial(element->refupperindexpr)) ||
+        function_behind(scope, element->refexpr, &arrays, &column) != SCPG_FN_ZIP ||
+        column != SCPG_CELLS_VALUE)
+        return NULL;
+
+    int n = DatumGetInt32(linitial_node(Const, element->refupperindexpr)->constvalue);
+    Expr *array = n >= 1 && n <= list_length(arrays) ? list_nth(arrays, n - 1) : NULL;
+    return array != NULL && scpg_is_indexed_array(scope, array) && scpg_is_array_type(exprType((Node *)array)) ? array : NULL;
+}
+
+/* A limit without ends for a time, a coordinate or a value, and otherwise one without an array. */
 static ScLimit subject_of(const ScScope *scope, const Expr *expression)
 {
     ScLimit limit = {.array = array_with_time(scope, expression), .is_time = true};
     List *arguments;
 
+    if (limit.array != NULL)
+        return limit;
+    limit = (ScLimit){.array = array_with_value(scope, expression)};
     if (limit.array != NULL)
         return limit;
 
