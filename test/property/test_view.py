@@ -39,12 +39,13 @@ def store_variables(db, rng, arrays, tilings):
         db.execute("INSERT INTO t SELECT %s, 1, tile FROM part", name)
 
 
-@pytest.mark.parametrize("indexed", [False, True])
+@pytest.mark.parametrize("indexed", [False, "seacow(int16, 3)", "cube_tile"])
 def test_variables_of_other_tilings_and_extents(indexed, db, rng, each_mode):
     arrays = {name: random_part(rng, (9, 10, 13)) for name in "abc"}
     store_variables(db, rng, arrays, ["odd", "default", "odd"])
     if indexed:
-        db.execute("CREATE INDEX ON t USING gist (tile)")
+        db.execute(f"""CREATE DOMAIN cube_tile AS seacow; ALTER TABLE t ALTER tile TYPE {indexed};
+                       CREATE INDEX ON t USING gist (tile)""")
     assert db.value("SELECT seacow_create_view('t')::text") == "t_cells"
 
     cells = [array.cells() for array in arrays.values()]
@@ -62,7 +63,7 @@ def test_variables_of_other_tilings_and_extents(indexed, db, rng, each_mode):
         assert area == pytest.approx(30 * band_area(lat - 10, lat + 10))
 
     db.execute("SET enable_seqscan = off")
-    for condition in [f"time = '{day}'", "lat = 20", "lon BETWEEN -90 AND -60"] * indexed:
+    for condition in [f"time = '{day}'", "lat = 20", "lon BETWEEN -90 AND -60"] * bool(indexed):
         assert "Index Cond" in explain(db, f"SELECT * FROM t_cells WHERE {condition}")
     assert "SeacowAgg" in explain(db, "SELECT time, max(a) FROM t_cells WHERE b > 5 GROUP BY time")
 

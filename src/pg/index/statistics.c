@@ -143,6 +143,8 @@ static bool is_planned_column(const PlannerInfo *root, const Var *column)
 
 const ScStatistics *scpg_statistics_find(PlannerInfo *root, Node *array)
 {
+    if (IsA(array, RelabelType))
+        array = (Node *)((RelabelType *)array)->arg;
     if (IsA(array, Const) && !((Const *)array)->constisnull)
         return statistics_of_constant(((Const *)array)->constvalue);
     if (!is_planned_column(root, (Var *)array))

@@ -20,6 +20,16 @@ static const char *column_as(const ScLayerRelation *relation, ScLayerPart part, 
                     type);
 }
 
+/* Such a column is cast, so that no function that another role has made for the domain is called. */
+static bool is_of_domain(Oid table, const char *quoted_column)
+{
+    AttrNumber number = 1;
+
+    while (strcmp(quote_identifier(get_attname(table, number, false)), quoted_column) != 0)
+        number++;
+    return !scpg_is_array_type(get_atttype(table, number));
+}
+
 ScViewTable scpg_view_table(Oid table)
 {
     if (get_rel_name(table) == NULL)
@@ -32,7 +42,9 @@ ScViewTable scpg_view_table(Oid table)
     self.relation = scpg_layer_relation(self.name);
     self.schema =
         quote_identifier(get_namespace_name(scpg_schema_of_type(self.relation.tile_type)));
-    self.tile = psprintf("t.%s::%s.seacow", self.relation.tile_column, self.schema);
+    self.tile = psprintf("t.%s", self.relation.tile_column);
+    if (is_of_domain(table, self.relation.tile_column))
+        self.tile = psprintf("%s::%s.seacow", self.tile, self.schema);
     self.variable = column_as(&self.relation, SCPG_PART_VARIABLE, "text");
     self.band = column_as(&self.relation, SCPG_PART_BAND, "int4");
     return self;
