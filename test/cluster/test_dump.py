@@ -65,6 +65,17 @@ def test_dump_with_postgis_in_a_schema_of_its_own(old, new):
     assert new.value('SELECT "odd schema".seacow_sum(a) FROM part') == 2 * 2 * 7
 
 
+def test_a_view_of_cells(old, new):
+    old.execute("""
+        SET search_path = public, "odd schema";
+        CREATE TABLE days AS SELECT variable, seacow_set_times(cells, 1, '{2020-01-01Z}') AS tile
+        FROM (VALUES ('u', '{{1,2}}'::seacow), ('v', '{{3}}')) variables (variable, cells);
+        SELECT seacow_create_view('days')""")
+    dump_and_restore(old, [], new, PSQL)
+    assert new.rows("SELECT pos, u, v FROM days_cells WHERE time = '2020-01-01Z' ORDER BY pos") == [
+        ([1, 1], 1, 3), ([1, 2], 2, None)]
+
+
 def test_copy(rng, old):
     arrays = sample.random_arrays(rng)
     sample.fill(old, arrays)

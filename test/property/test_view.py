@@ -71,7 +71,8 @@ def test_variables_of_other_tilings_and_extents(indexed, db, rng, each_mode):
 def test_a_map_is_repeated_beside_a_cube(db, rng):
     arrays = {"height": random_part(rng, (10, 13)), "rain": random_part(rng, (6, 10, 13))}
     store_variables(db, rng, arrays, ["odd", "default"])
-    db.execute("SELECT seacow_create_view('t')")
+    db.execute("""SELECT seacow_create_view('t'); CREATE INDEX ON t USING gist (tile);
+                  SET enable_seqscan = off""")
     height = arrays["height"].cells()
     assert {tuple(pos): rest for pos, *rest in db.rows(
         "SELECT pos, rain, height FROM t_cells WHERE rain IS NOT NULL")} == {

@@ -101,6 +101,8 @@ CALLS = [
     f"seacow_clip(a, {_TRIANGLE})", f"seacow_zonal_stats(a, {_TRIANGLE}, '[10,900000)')",
 
     *(f"seacow_focal('t', a, '[-9:9,-9:9]', '{op}', 1)" for op in ["stddev_pop", "max", "p90"]),
+    "seacow_renumber(a, 1, 1)", "seacow_area_at(a, 1, 1)", "seacow_longitude(seacow_count(a))",
+    _rows("seacow_tile_sets('t', '{NULL}', '{NULL}', '{2}', a, NULL, NULL) s (one seacow)"),
     "seacow_sample('t', 1.5, -2, 'cubic')", _rows("seacow_series('t', 2, -2, 'bilinear')"),
     "seacow_sample_at('t', 'POINT(2 -2)')", _rows("seacow_series_at('t', 'POINT(2 -2)')"),
     _rows(f"seacow_extract('t', {_TRIANGLE})"), _rows(f"seacow_extract('t', {_TRIANGLE}, 't')"),

@@ -296,15 +296,16 @@ static void index_tiles(const target *table, const char *condition)
 static PGresult *fetch_variables_by_rank(const target *table)
 {
     return database_rows(
-        database_sql("WITH kinds AS (SELECT DISTINCT variable, cardinality(@extschema@.seacow_lower("
-                     "                   bounds::@extschema@.seacow_box)) AS rank FROM %s) "
-                     "SELECT string_agg(quote_literal(variable), ', ' ORDER BY variable) "
-                     "FROM (SELECT *, row_number() OVER (PARTITION BY rank ORDER BY variable) - 1 AS n "
-                     "      FROM kinds) numbered "
-                     "WHERE (SELECT count(DISTINCT rank) > 1 AND count(DISTINCT variable) = count(*) "
-                     "       FROM kinds) "
-                     "GROUP BY rank, n / %d ORDER BY 1",
-                     table->name.sources, MOST_VARIABLES_FOR_AN_INDEX),
+        database_sql(
+            "WITH kinds AS (SELECT DISTINCT variable, cardinality(@extschema@.seacow_lower("
+            "                   bounds::@extschema@.seacow_box)) AS rank FROM %s) "
+            "SELECT string_agg(quote_literal(variable), ', ' ORDER BY variable) "
+            "FROM (SELECT *, row_number() OVER (PARTITION BY rank ORDER BY variable) - 1 AS n "
+            "      FROM kinds) numbered "
+            "WHERE (SELECT count(DISTINCT rank) > 1 AND count(DISTINCT variable) = count(*) "
+            "       FROM kinds) "
+            "GROUP BY rank, n / %d ORDER BY 1",
+            table->name.sources, MOST_VARIABLES_FOR_AN_INDEX),
         NO_VALUES);
 }
 
@@ -333,13 +334,17 @@ void target_index_new_variables(const target *table)
     PGresult *lists = fetch_variables_by_rank(table);
 
     /* Ours are known by their name and fill factor. */
-    const char *indexes = PQntuples(lists) == 0 ? NULL : database_value(
-        "SELECT string_agg(indexrelid::regclass::text, ', ') FROM pg_index "
-        "JOIN pg_class i ON i.oid = indexrelid JOIN pg_class t ON t.oid = indrelid "
-        "WHERE t.oid = $1::regclass AND t.relkind = 'r' AND NOT t.relispartition "
-        "AND pg_has_role(t.relowner, 'USAGE') AND has_schema_privilege(t.relnamespace, 'CREATE') "
-        "AND i.relname ~ '_tile_idx[0-9]*$' AND i.reloptions = '{fillfactor=20}'",
-        WITH(table->name.tiles));
+    const char *indexes =
+        PQntuples(lists) == 0
+            ? NULL
+            : database_value(
+                  "SELECT string_agg(indexrelid::regclass::text, ', ') FROM pg_index "
+                  "JOIN pg_class i ON i.oid = indexrelid JOIN pg_class t ON t.oid = indrelid "
+                  "WHERE t.oid = $1::regclass AND t.relkind = 'r' AND NOT t.relispartition "
+                  "AND pg_has_role(t.relowner, 'USAGE') AND has_schema_privilege(t.relnamespace, "
+                  "'CREATE') "
+                  "AND i.relname ~ '_tile_idx[0-9]*$' AND i.reloptions = '{fillfactor=20}'",
+                  WITH(table->name.tiles));
 
     if (indexes != NULL) {
         database_run(text_format("DROP INDEX %s", indexes), NO_VALUES);

@@ -238,8 +238,9 @@ static bool may_have_index(const ScScope *scope, AttrNumber column)
 bool scpg_is_indexed_array(const ScScope *scope, const void *expression)
 {
     /* A column that has a type modifier or a domain may be cast to a plain seacow. */
-    const Var *array =
-        IsA(expression, RelabelType) ? (const Var *)((const RelabelType *)expression)->arg : expression;
+    const Var *array = IsA(expression, RelabelType)
+                           ? (const Var *)((const RelabelType *)expression)->arg
+                           : expression;
 
     return IsA(array, Var) && (Index)array->varno == scope->table->relid &&
            may_have_index(scope, array->varattno);

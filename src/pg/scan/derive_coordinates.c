@@ -122,7 +122,10 @@ static Expr *array_with_value(const ScScope *scope, const Expr *expression)
 
     int n = DatumGetInt32(linitial_node(Const, element->refupperindexpr)->constvalue);
     Expr *array = n >= 1 && n <= list_length(arrays) ? list_nth(arrays, n - 1) : NULL;
-    return array != NULL && scpg_is_indexed_array(scope, array) && scpg_is_array_type(exprType((Node *)array)) ? array : NULL;
+    return array != NULL && scpg_is_indexed_array(scope, array) &&
+                   scpg_is_array_type(exprType((Node *)array))
+               ? array
+               : NULL;
 }
 
 /* A limit without ends for a time, a coordinate or a value, and otherwise one without an array. */

@@ -159,9 +159,14 @@ static void open_finder(Pairing *self, int rank, bool searches)
     if (searches) {
         Oid box = GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum("seacow_box"),
                                   ObjectIdGetDatum(scpg_schema_of_type(table->relation.tile_type)));
+
+        /* Unlike `&&`, this is no error where the index also has tiles of another rank. */
+        const char *meets =
+            OidIsValid(scpg_may_match_operator(NULL, table->relation.tile_type, box)) ? "@@?"
+                                                                                      : "&&";
         SPIPlanPtr plan = SPI_prepare_cursor(
-            psprintf("%s AND %s OPERATOR(%s.&&) $1", query, table->tile, table->schema), 1, &box,
-            CURSOR_OPT_GENERIC_PLAN);
+            psprintf("%s AND %s OPERATOR(%s.%s) $1", query, table->tile, table->schema, meets), 1,
+            &box, CURSOR_OPT_GENERIC_PLAN);
 
         if (plan == NULL || SPI_keepplan(plan) != 0)
             elog(ERROR, "could not prepare %s", query);

@@ -20,7 +20,8 @@ static const char *column_as(const ScLayerRelation *relation, ScLayerPart part, 
                     type);
 }
 
-/* Such a column is cast, so that no function that another role has made for the domain is called. */
+/* Such a column is cast, so that no function that another role has made for the domain is called.
+ */
 static bool is_of_domain(Oid table, const char *quoted_column)
 {
     AttrNumber number = 1;
