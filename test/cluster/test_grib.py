@@ -606,5 +606,6 @@ def test_a_variable_has_one_name_in_all_files_of_an_import(seacow, fresh_db, tmp
     files.write(message(CELLS + 1, **T, **pressure(500), dataTime=600),
                 message(**T, typeOfFirstFixedSurface=1, dataTime=600), name="6")
     files.load("0", "6", "--stack", "--all-variables")
-    assert fresh_db.column("SELECT DISTINCT variable FROM t ORDER BY 1") == ["t_isobaricInhPa", "t_surface"]
+    assert fresh_db.column("SELECT DISTINCT variable FROM t ORDER BY 1") == [
+        "t_isobaricInhPa", "t_surface"]
     files.assert_cells(np.array([[CELLS], [CELLS + 1]]), variable="t_isobaricInhPa")

@@ -238,7 +238,8 @@ def test_a_stack_takes_its_georeference_from_any_file(load, fresh_db, tmp_path):
     assert fresh_db.value("SELECT seacow_transform(tile) FROM t WHERE source = 'b'") == [
         -12, 2, 0, 8, 0, -2]
     load("c", "--stack", "--append")
-    assert fresh_db.value("SELECT seacow_bounds(tile) FROM t WHERE source = 'c'") == "[3:3,5:5,11:11]"
+    bounds = fresh_db.value("SELECT seacow_bounds(tile) FROM t WHERE source = 'c'")
+    assert bounds == "[3:3,5:5,11:11]"
 
 
 def test_overlapping_files_with_different_scales(load, fresh_db, tmp_path):

@@ -92,8 +92,9 @@ def load_dated(db):
         INSERT INTO t (kind, a)
         SELECT kind, CASE kind
             WHEN 'map' THEN seacow_set_transform(
-                seacow_set_cf_times(seacow_shift(days, ARRAY[5 * n, 1 + n % 4, 1 + n % 7]), 1, times,
-                                    'days since 2000-11-01', '360_day'), '{0,50,0,60,0,-30}', 4326)
+                seacow_set_cf_times(seacow_shift(days, ARRAY[5 * n, 1 + n % 4, 1 + n % 7]), 1,
+                                    times, 'days since 2000-11-01', '360_day'),
+                '{0,50,0,60,0,-30}', 4326)
             WHEN 'uneven' THEN seacow_set_axis(seacow_set_axis(
                 seacow_set_cf_times(days, 1, times, 'days since 2000-11-01'),
                 2, 'lat', ARRAY[n * n % 50]), 3, 'lon', ARRAY[n * 13])
@@ -119,8 +120,10 @@ def test_conditions_on_coordinates_reach_the_index(db, rng):
         period = f"tstzrange({low}, {high}, '{pick(rng, ['[]', '[)', '(]'])}')"
         x = pick(rng, [-175, -135, -35, 25, 175, -100, 13])
         for rest in [
-                f"WHERE seacow_time_range(a) && {period}", f"WHERE {period} @> seacow_time_range(a)",
-                f"WHERE seacow_time_range(a) @> {low}", f"WHERE upper(seacow_time_range(a)) < {low}",
+                f"WHERE seacow_time_range(a) && {period}",
+                f"WHERE {period} @> seacow_time_range(a)",
+                f"WHERE seacow_time_range(a) @> {low}",
+                f"WHERE upper(seacow_time_range(a)) < {low}",
                 f"WHERE lower(seacow_time_range(a)) < {low} AND upper(seacow_time_range(a)) > "
                 f"{low} + '1 hour'",
                 f"WHERE seacow_during(a, {period}) IS NOT NULL",
@@ -132,7 +135,8 @@ def test_conditions_on_coordinates_reach_the_index(db, rng):
                 f", seacow_axes(a) WHERE time = {low}",
                 f", seacow_periods(a, 'season') WHERE year = {pick(rng, [2000, 2001])}",
                 f", seacow_periods(a, 'year') WHERE start <= {low}",
-                f"{cells}{time} BETWEEN {low} AND {high}", f"{cells}{time} BETWEEN {high} AND {low}",
+                f"{cells}{time} BETWEEN {low} AND {high}",
+                f"{cells}{time} BETWEEN {high} AND {low}",
                 f"{cells}{low} > {time}", f"{cells}{time} <@ {period}",
                 f"{cells}{time} IN ({low}, {high})", f"{cells}{time}::date = {low}::date",
                 f"{cells}{time} >= {low}::date AND {time} <= {high}::timestamp",
@@ -152,7 +156,8 @@ def test_conditions_on_coordinates_reach_the_index(db, rng):
     assert found > 1000
 
     db.reconnect()
-    nodes = db.plan("SELECT id FROM test.t WHERE seacow_time_range(a) && '[2000-11-01Z,2000-11-02Z)'")
+    nodes = db.plan("SELECT id FROM test.t "
+                    "WHERE seacow_time_range(a) && '[2000-11-01Z,2000-11-02Z)'")
     assert [node["Actual Rows"] for node in nodes if "Index Cond" in node] == [3]
 
 

@@ -15,18 +15,21 @@ TRANSFORM = "'{-15,30,0,90,0,-20}', 4326"
 def dated(array):
     times = ", ".join(f"'{START + datetime.timedelta(index)}'"
                       for index in range(array.origin[0], array.upper[0] + 1))
-    return f"seacow_set_transform(seacow_set_times(%s, 1, ARRAY[{times}]::timestamptz[]), {TRANSFORM})"
+    with_times = f"seacow_set_times(%s, 1, ARRAY[{times}]::timestamptz[])"
+    return f"seacow_set_transform({with_times}, {TRANSFORM})"
 
 
 def random_part(rng, shape):
     lower = rng.integers(1, 4, len(shape))
     sides = np.subtract(shape, lower) - rng.integers(0, 3, len(shape))
-    return Array(np.ma.array(rng.integers(0, 99, sides, "int16"), mask=rng.random(sides) < 0.3), lower)
+    cells = rng.integers(0, 99, sides, "int16")
+    return Array(np.ma.array(cells, mask=rng.random(sides) < 0.3), lower)
 
 
 def band_area(south, north):
     """Square metres of WGS 84 for one degree of longitude, by the midpoint rule."""
-    e2, latitudes = 0.00669437999014, np.radians(south + (north - south) * (np.arange(2000) + 0.5) / 2000)
+    e2 = 0.00669437999014
+    latitudes = np.radians(south + (north - south) * (np.arange(2000) + 0.5) / 2000)
     strips = 6378137.0 ** 2 * (1 - e2) * np.cos(latitudes) / (1 - e2 * np.sin(latitudes) ** 2) ** 2
     return abs(strips.mean() * np.radians(north - south) * np.radians(1))
 
@@ -58,7 +61,8 @@ def test_variables_of_other_tilings_and_extents(indexed, db, rng, each_mode):
         assert db.rows(query.format("a > 50 AND b < 50")) == [
             row for row in expected if (row[4] or 0) > 50 and row[5] is not None and row[5] < 50]
         assert db.rows(query.format(f"time = '{day}' AND lon < 0 AND lat > -30 AND a IS NULL")) == [
-            row for row in expected if row[0] == day and row[2] < 0 and row[1] > -30 and row[4] is None]
+            row for row in expected
+            if row[0] == day and row[2] < 0 and row[1] > -30 and row[4] is None]
     for lat, area in db.rows("SELECT DISTINCT lat, area FROM t_cells"):
         assert area == pytest.approx(30 * band_area(lat - 10, lat + 10))
 
@@ -84,7 +88,8 @@ def columns_of(db, view):
 
 
 def create(db, *arguments):
-    return db.value(f"SELECT seacow_create_view({', '.join(['%s'] * len(arguments))})::oid", *arguments)
+    places = ", ".join(["%s"] * len(arguments))
+    return db.value(f"SELECT seacow_create_view({places})::oid", *arguments)
 
 
 def test_uneven_axes_with_time_last(db):
@@ -121,7 +126,8 @@ def test_any_names(db):
 
 
 def test_a_second_call_adds_new_variables(db):
-    db.execute("CREATE TABLE t AS SELECT 'm' AS variable, '{1}'::seacow AS tile; CREATE TABLE u (LIKE t)")
+    db.execute("CREATE TABLE t AS SELECT 'm' AS variable, '{1}'::seacow AS tile;"
+               "CREATE TABLE u (LIKE t)")
     view = create(db, "t")
     db.execute("INSERT INTO t VALUES ('a', '{2}'), ('m', '[2:2]={3}'); INSERT INTO u TABLE t")
     assert db.rows("SELECT * FROM t_cells ORDER BY pos") == [([1], 1), ([2], 3)]
@@ -133,12 +139,15 @@ def test_a_second_call_adds_new_variables(db):
 def test_refusals(db):
     db.execute("CREATE TABLE t (variable text, tile seacow)")
     assert "has no tiles" in db.error("SELECT seacow_create_view('t')")
-    db.execute("""INSERT INTO t VALUES ('a', seacow_set_times('{1}', 1, '{2020-01-01Z}')), ('b', '{2}'),
+    db.execute("""INSERT INTO t VALUES
+                      ('a', seacow_set_times('{1}', 1, '{2020-01-01Z}')), ('b', '{2}'),
                       ('c', seacow_set_times('{1}', 1, '{2021-01-01Z}')), ('d', '{3}')""")
     for arguments, message in [("'t'", "a and b cannot stand side by side"),
                                ("'t', NULL, '{a,c}'", "2020-01-01 00:00:00 and 2021-01-01"),
-                               ("'t', NULL, '{e}'", 'no variable "e"'), ("'t', NULL, '{}'", "one or more"),
-                               ("'t', repeat('v', 64)", "1 to 63 bytes"), ("'pg_class'", "no column of type")]:
+                               ("'t', NULL, '{e}'", 'no variable "e"'),
+                               ("'t', NULL, '{}'", "one or more"),
+                               ("'t', repeat('v', 64)", "1 to 63 bytes"),
+                               ("'pg_class'", "no column of type")]:
         assert message in db.error(f"SELECT seacow_create_view({arguments})")
     db.execute("SELECT seacow_create_view('t', NULL, '{b,d}'); INSERT INTO t VALUES ('d', '{4,5}')")
     assert "overlap near [1]" in db.error("TABLE t_cells")
