@@ -3,17 +3,19 @@ import tempfile
 
 import numpy as np
 
+from bench.harness.cube import DAYS, Cube, open_cube
 from bench.harness.datasets import SIDE
-from bench.harness.peers import BLOSC2
+from bench.harness.peers import BLOSC2, XARRAY
 from bench.queries import POINTS, make_points
 
 TITLE = "Points of a layer"
 ORDER = 62
 
+STATIONS = 500
 TOTAL = "SELECT count(v), sum(v) FROM (SELECT {} AS v FROM {} OFFSET 0) found"
 
 
-def points_in_blosc2(folder, cells, rows, columns, way):
+def points_in_blosc2(folder, cells, rows, columns):
     """Each way of asking has a file whose chunks and blocks suit it."""
     import blosc2
     import numpy as np
@@ -35,9 +37,8 @@ def points_in_blosc2(folder, cells, rows, columns, way):
             values[inside] = strip.reshape(64, -1)[rows[inside] % 64, columns[inside]]
         return values
 
-    read = {"by strips": by_strips, "read whole": lambda: strips[:][rows, columns],
-            "by its indexing": lambda: squares[rows, columns]}[way]
-    return lambda: [(len(rows), int(read().sum()))]
+    ways = [by_strips, lambda: strips[:][rows, columns], lambda: squares[rows, columns]]
+    return [lambda way=way: [(len(rows), int(way().sum()))] for way in ways]
 
 
 def scattered_points(bench, data):
@@ -47,19 +48,47 @@ def scattered_points(bench, data):
     nearest, bilinear = (TOTAL.format(f"seacow_sample('{data.tiles}', x, y, '{method}')", "sites")
                          for method in ["nearest", "bilinear"])
     with tempfile.TemporaryDirectory() as folder:
-        peers = {f"Blosc2, {way}": BLOSC2.work(points_in_blosc2, folder, data.cells.filled(), rows,
-                                               columns, way)
-                 for way in ["by strips", "read whole", "by its indexing"]}
-        bench.race(f"{POINTS:,} points, beside Blosc2", 1, peers, nearest)
+        peer = BLOSC2.work(points_in_blosc2, folder, data.cells.filled(), rows, columns)
+        bench.race(f"{POINTS:,} points, beside Blosc2", 1, {"Blosc2": peer}, nearest)
     bench.race(f"{POINTS:,} points, beside a join", 3, seacow=nearest, peers={
         "The join": TOTAL.format("seacow_value_at(tile, x, y)",
                                  f"sites JOIN {data.tiles} ON seacow_covers(tile, x, y)")})
     bench.race(f"{POINTS:,} points, bilinear", 0.5, {"Nearest": nearest}, bilinear)
 
 
+def series_in_xarray(path, open_cube, latitudes, longitudes):
+    import xarray
+    speed = open_cube(path).speed
+    stations = {"lat": xarray.DataArray(latitudes), "lon": xarray.DataArray(longitudes)}
+
+    def series(cube):
+        values = cube.sel(stations, method="nearest").values
+        return [(values.size, values.sum(dtype=float))]
+
+    return [lambda: series(speed), lambda: series(speed.compute())]
+
+
+def series_at_stations(bench):
+    cube, rng = Cube(bench.db), np.random.default_rng(0)
+    latitudes, longitudes = rng.uniform(-89, 89, STATIONS), rng.uniform(-179, 179, STATIONS)
+    bench.db.execute("""DROP TABLE IF EXISTS stations;
+                        CREATE TABLE stations AS
+                        SELECT * FROM unnest(%s::float8[], %s::float8[]) station (lat, lon);
+                        ANALYZE stations""", list(latitudes), list(longitudes))
+    bench.text(f"`seacow_series` on the cube of {len(DAYS):,} daily fields, which gives "
+               f"{STATIONS * len(DAYS):,} dated rows.")
+    bench.race(f"Dated series at {STATIONS} stations", 0.5, tolerance=1e-5,
+               peers={"xarray": XARRAY.work(series_in_xarray, cube.zarr, open_cube, latitudes,
+                                            longitudes)},
+               seacow=f"""SELECT count(time), sum(value)
+                          FROM stations, seacow_series(
+                              seacow_layer('{cube.table}', variable => 'speed'), lon, lat)""")
+
+
 def run(bench):
-    bench.text(f"`seacow_sample` at random points of int16 terrain, {SIDE}×{SIDE} cells. Blosc2 has "
-               "byte shuffle and LZ4. The\nratio is to the fastest way of reading it.")
+    bench.text(f"`seacow_sample` at random points of int16 terrain, {SIDE}×{SIDE} cells. Blosc2 "
+               "has byte shuffle and LZ4,\nand reads in the fastest of three ways.")
     for data in bench.datasets:
         if data.name == "elevation":
             scattered_points(bench, data)
+    series_at_stations(bench)
