@@ -224,8 +224,8 @@ def test_computed_tiles_spill_and_many_layers_are_closed(db, rng):
                   SELECT n AS band, seacow_set_scale(tile, 1, n) AS tile
                   FROM one, generate_series(1, 300) n;
                   CREATE VIEW wide AS
-                  SELECT seacow_align(seacow_set_transform(tile, ARRAY[64 * n, 1, 0, 0, 0, 1], 32633),
-                                      tile) AS tile
+                  SELECT seacow_align(
+                      seacow_set_transform(tile, ARRAY[64 * n, 1, 0, 0, 0, 1], 32633), tile)
                   FROM one, generate_series(0, 199) n""", Map(Array(cells), RASTER.transform))
     held = """(SELECT ARRAY[count(*), sum(used_bytes)] FROM pg_backend_memory_contexts
                WHERE name = 'seacow layer' AND count(value) > 0)"""
