@@ -156,6 +156,11 @@ def warp_cases(db, rng):
             yield (f"`seacow_warp` of {kind} tiles into one cell", scale, tiles,
                    of_array("SELECT seacow_warp('layer', seacow_grid('0,0,1e6,-1e6', 1e6, 0), "
                             "'sum')"), (1, total))
+            yield (f"`seacow_sample` on the diagonals of {kind} tiles", scale, tiles,
+                   f"""SELECT 0, sum(seacow_sample('layer', n % 6 * {SIDE} + i,
+                                                   -n / 6 * {SIDE} - i))
+                       FROM generate_series(0, {tiles - 1}) n, generate_series(0, {SIDE - 1}) i""",
+                   (sum(int(np.trace(tile.filled(0))) for tile in patterns) * tiles // PATTERNS,))
             db.execute("DROP TABLE layer")
         db.execute("DROP TABLE patterns")
 

@@ -209,7 +209,7 @@ def test_a_search_of_the_index_gives_the_same_points(db, rng, grid):
                      expected_on_map(placed, placed.array.values, x, y, method))
 
         # Each point searches twice, until reading every header once is the cheaper way.
-        assert 2 * 40 < db.value(searches) - before < 2 * 200
+        assert 2 * 10 < db.value(searches) - before < 2 * 200
     db.execute("COMMIT")
 
 

@@ -215,8 +215,10 @@ TEST(listed_tiles_and_tiles_on_demand_follow_the_overlap_rule)
                  sc_tiles_open_list(ctx, &listed, &(sc_array_list){TILES, heap.sources}, rule));
 
         sc_spec wider = sc_spec_plain(SC_UINT32, &listed.spec.bounds);
-        sc_tiles_open_on_demand(&on_demand, &wider,
-                                (sc_tile_finder){search_backwards, fetch_from_heap, &heap}, rule);
+        sc_tiles_open_on_demand(
+            &on_demand, &wider,
+            (sc_tile_finder){.search = search_backwards, .fetch = fetch_from_heap, .state = &heap},
+            rule);
         expect_boxes(ctx, &heap, &listed);
         expect_boxes(ctx, &heap, &on_demand);
     }
