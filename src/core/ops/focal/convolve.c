@@ -1,7 +1,9 @@
 /* Weighted sums under a kernel. */
-#include "core/ops/focal/moving_window.h"
+#include "core/ops/focal/focal.h"
 
 #include <math.h>
+
+#include "core/ops/focal/moving_window.h"
 
 typedef struct convolver {
     const double *weights;

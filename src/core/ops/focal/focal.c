@@ -6,11 +6,12 @@
  * in binary. The work thus follows the logarithm of the window's size. The order of the additions
  * depends on the window alone, so the tiling does not even change the rounding.
  */
-#include "core/ops/focal/moving_window.h"
+#include "core/ops/focal/focal.h"
 
 #include <math.h>
 
 #include "core/ops/aggregates/order.h"
+#include "core/ops/focal/moving_window.h"
 
 enum {
     MOST_LISTED_KEYS = 4096 /* for order statistics, unless one window has more */

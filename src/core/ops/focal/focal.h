@@ -13,8 +13,7 @@
 #include "core/ops/tiles/tiles.h"
 
 enum {
-    SC_MAX_WINDOW_CELLS = 1 << 18,
-    SC_WHOLE_WINDOW = -1, /* as `min_count` */
+    SC_WHOLE_WINDOW = -1 /* as `min_count` */
 };
 
 /* Applies `op` to the cells at `offsets` from each position, if there are `min_count` or more. */

@@ -1,6 +1,7 @@
 /* Reads the tiles in batches with a margin, cuts those into patches, and writes the results. */
 #include "core/ops/focal/moving_window.h"
 
+#include "core/kernels/kernels.h"
 #include "core/ops/combine_axes.h"
 #include "core/ops/geography/georeference.h"
 #include "core/ops/geography/seam.h"

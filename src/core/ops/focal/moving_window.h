@@ -9,7 +9,11 @@
 #ifndef SEACOW_OPS_FOCAL_MOVING_WINDOW_H
 #define SEACOW_OPS_FOCAL_MOVING_WINDOW_H
 
-#include "core/ops/focal/focal.h"
+#include "core/ops/tiles/tiles.h"
+
+enum {
+    SC_MAX_WINDOW_CELLS = 1 << 18
+};
 
 typedef struct sc_window_patch {
     sc_cells *cells; /* in the tiles' format and positions */

@@ -1,6 +1,7 @@
 /* Slope, aspect and hillshade, from the gradient of the heights on the map. */
-#include "core/ops/focal/moving_window.h"
+#include "core/ops/focal/focal.h"
 
+#include "core/ops/focal/moving_window.h"
 #include "core/ops/geography/georeference.h"
 
 enum {
