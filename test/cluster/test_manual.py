@@ -38,7 +38,7 @@ def install_scripts():
     ("storage", 0),
     ("sql/analyse", 0), ("sql/cells", 0), ("sql/change", 0), ("sql/convert", 0),
     ("sql/coordinates", 0), ("sql/cubes", 0), ("sql/map", 0), ("sql/pictures", 1),
-    ("sql/layers", 0), ("sql/select", 0), ("sql/sparse", 0), ("sql/types", 0),
+    ("sql/focal", 0), ("sql/layers", 0), ("sql/select", 0), ("sql/sparse", 0), ("sql/types", 0),
     ("sql/warp", 0)])
 def test_examples(run_examples, tmp_path, page, pictures):
     run_examples(f"docs/{page}.md")

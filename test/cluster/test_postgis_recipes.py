@@ -1,4 +1,4 @@
-"""The recipes of docs/postgis.md, on a mosaic of two bands from four files with uneven tiles."""
+"""The recipes that need PostGIS, on mosaics from four files with uneven tiles."""
 import numpy as np
 import pytest
 from osgeo import gdal, gdal_array, osr
@@ -107,6 +107,68 @@ def test_the_recipes(tables, recipes, fresh_db, tmp_path):
     page.run("--from-postgis")
     assert sorted(page.run("SELECT source, band")) == [
         ("old", number, "int32", band.tolist()) for number, band in enumerate(bands, 1)]
+    page.assert_all_ran()
+
+
+def shares_of(envelope, transform, shape):
+    """How much of each cell of a north-up grid lies in (west, south, east, north)."""
+    west, south, east, north = envelope
+    x, dx, _, y, _, dy = transform
+    rows, columns = (np.diff(np.clip(np.arange(length + 1), *ends)) for length, ends in zip(
+        shape, [((north - y) / dy, (south - y) / dy), ((west - x) / dx, (east - x) / dx)]))
+    return np.outer(rows, columns)
+
+
+def store_envelopes(db, table, envelopes, srid):
+    db.execute(f"CREATE TABLE {table} (id serial, name text, geom geometry)")
+    for name, envelope in envelopes.items():
+        db.execute(f"INSERT INTO {table} (name, geom) "
+                   "VALUES (%s, ST_MakeEnvelope(%s, %s, %s, %s, %s))", name, *envelope, srid)
+
+
+def test_the_page_on_polygons(tables, recipes, fresh_db):
+    grid, shape = (0, 10, 0, 130, 0, -10), (13, 19)
+    parcels = {"field": (12.5, 35, 172.5, 127.5), "shed": (22.5, 3.75, 81.25, 23.75)}
+    dem = tables.mosaic("dem", tables.cells(shape, 1, 9), grid)
+    store_envelopes(fresh_db, "parcels", parcels, 32633)
+    tables.names.add("parcels")
+    shares = {name: shares_of(box, grid, shape) * ~dem.mask for name, box in parcels.items()}
+    page = recipes("docs/sql/zones.md")
+
+    assert [(*row[:4], float(row[4]), *row[5:]) for row in page.run("AS mean")] == [
+        (name, share.sum(), 100 * share.sum(), (share * dem).sum(),
+         pytest.approx(np.ma.average(dem, weights=share), abs=0.051), dem[share > 0].min(),
+         dem[share > 0].max()) for name, share in shares.items()]
+    areas = {name: np.bincount(dem.filled(0).ravel(), share.ravel())
+             for name, share in shares.items()}
+    assert {row[:2]: float(row[2]) for row in page.run("AS share")} == pytest.approx(
+        {(name, value): area[value] / area.sum() for name, area in areas.items()
+         for value in area.nonzero()[0]}, abs=0.00501)
+    assert page.run("AS majority") == [
+        (name, area.argmax(), np.searchsorted(area.cumsum(), area.sum() / 2))
+        for name, area in areas.items()]
+
+    days = np.arange("2024-04-29", "2024-05-05", dtype="M8[D]")
+    rain = tables.cube("rain", days, rain=tables.cells((len(days), *shape)))["rain"]
+    fresh_db.execute("UPDATE rain SET tile = seacow_set_transform(tile, %s, 32633)", list(grid))
+    people = tables.mosaic("people", tables.cells(shape), grid)
+    field = shares_of(parcels["field"], grid, shape)
+    with fresh_db.settings({"timezone": "UTC"}):
+        for recipe, first, weights in [("period =>", 3, field),
+                                       ("'people')", 0, field * people.filled(0))]:
+            assert [(time.date(), mean) for _, time, mean in page.run(recipe)] == [
+                (day, pytest.approx(np.ma.average(cells, weights=weights)))
+                for day, cells in zip(days[first:].tolist(), rain[first:])]
+
+    page.run("seacow_burn")
+    dem[11:, 2:8] = 0
+    assert page.value("AS dem FROM dem") == dem.tolist()
+
+    # This grid starts at the field's corner.
+    page.run("CREATE TABLE owners")
+    owners = np.ma.masked_all((13, 16), int)
+    owners[:9], owners[10:12, 1:7] = 1, 2
+    assert page.value("AS owners FROM owners") == owners.tolist()
     page.assert_all_ran()
 
 

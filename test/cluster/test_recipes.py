@@ -420,10 +420,10 @@ def test_finding_damage(tables, recipes):
     page.assert_all_ran()
 
 
-@pytest.mark.parametrize("name", sorted(
-    {path.stem for path in CHECKOUT.glob("docs/sql/*.md")}
-    - {"analyse", "change", "cubes", "maps", "select", "warp"}))
-def test_the_other_pages_query_no_tiles(name):
-    """A page that gets such a recipe needs a test above."""
-    assert not re.search(r"```sql[^`]*SELECT[^;`]*\btile\b",
-                         (CHECKOUT / f"docs/sql/{name}.md").read_text())
+def test_the_other_pages_query_no_tiles():
+    """A page that gets such a recipe needs a test as above, here or beside those of its topic."""
+    checked = {page for path in CHECKOUT.glob("test/*/test_*.py") for page in re.findall(
+        r'recipes\("docs/sql/(\w+)\.md"\)(?:\n(?: .*)?)*?\n +page\.assert_all_ran\(',
+        path.read_text())}
+    assert not [page.name for page in CHECKOUT.glob("docs/sql/*.md") if page.stem not in checked
+                and re.search(r"```sql[^`]*SELECT[^;`]*\btile\b", page.read_text())]
