@@ -3,15 +3,13 @@ import tempfile
 
 import numpy as np
 
-from bench.harness.cube import DAYS, Cube, open_cube
 from bench.harness.datasets import SIDE
-from bench.harness.peers import BLOSC2, XARRAY
+from bench.harness.peers import BLOSC2
 from bench.queries import POINTS, make_points
 
 TITLE = "Points of a layer"
 ORDER = 62
 
-STATIONS = 500
 TOTAL = "SELECT count(v), sum(v) FROM (SELECT {} AS v FROM {} OFFSET 0) found"
 
 
@@ -56,39 +54,9 @@ def scattered_points(bench, data):
     bench.race(f"{POINTS:,} points, bilinear", 0.5, {"Nearest": nearest}, bilinear)
 
 
-def series_in_xarray(path, open_cube, latitudes, longitudes):
-    import xarray
-    speed = open_cube(path).speed
-    stations = {"lat": xarray.DataArray(latitudes), "lon": xarray.DataArray(longitudes)}
-
-    def series(cube):
-        values = cube.sel(stations, method="nearest").values
-        return [(values.size, values.sum(dtype=float))]
-
-    return [lambda: series(speed), lambda: series(speed.compute())]
-
-
-def series_at_stations(bench):
-    cube, rng = Cube(bench.db), np.random.default_rng(0)
-    latitudes, longitudes = rng.uniform(-89, 89, STATIONS), rng.uniform(-179, 179, STATIONS)
-    bench.db.execute("""DROP TABLE IF EXISTS stations;
-                        CREATE TABLE stations AS
-                        SELECT * FROM unnest(%s::float8[], %s::float8[]) station (lat, lon);
-                        ANALYZE stations""", list(latitudes), list(longitudes))
-    bench.text(f"`seacow_series` on the cube of {len(DAYS):,} daily fields, which gives "
-               f"{STATIONS * len(DAYS):,} dated rows.")
-    bench.race(f"Dated series at {STATIONS} stations", 0.5, tolerance=1e-5,
-               peers={"xarray": XARRAY.work(series_in_xarray, cube.zarr, open_cube, latitudes,
-                                            longitudes)},
-               seacow=f"""SELECT count(time), sum(value)
-                          FROM stations, seacow_series(
-                              seacow_layer('{cube.table}', variable => 'speed'), lon, lat)""")
-
-
 def run(bench):
     bench.text(f"`seacow_sample` at random points of int16 terrain, {SIDE}×{SIDE} cells. Blosc2 "
                "has byte shuffle and LZ4,\nand reads in the fastest of three ways.")
     for data in bench.datasets:
         if data.name == "elevation":
             scattered_points(bench, data)
-    series_at_stations(bench)
