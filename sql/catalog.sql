@@ -7,13 +7,21 @@ WHERE deptype = 'e' AND extname = 'seacow';
 
 -- The server alone calls the functions that take `internal`, and aggregates call their own.
 CREATE TEMPORARY VIEW functions AS
-SELECT p.*, 'internal'::regtype <> ALL (proargtypes) AND prokind = 'f' AS is_callable
+SELECT p.*, 'internal'::regtype <> ALL (proargtypes) AND prokind = 'f' AS is_callable,
+       proargtypes[0] = 'seacow_layer'::regtype AND pronargs > 1 AS reads_layer
 FROM pg_proc p JOIN members ON classid = p.tableoid AND objid = p.oid;
 
 SELECT count(*) > 100 AS has_functions FROM functions;
 
-SELECT oid::regprocedure AS not_immutable FROM functions WHERE provolatile <> 'i' AND is_callable;
-SELECT oid::regprocedure AS not_parallel_safe FROM functions WHERE proparallel <> 's';
+-- A layer is read by a query, which a worker cannot run on a temporary or foreign table.
+SELECT provolatile, proparallel, count(*) > 5 AS all_that_read_layers
+FROM functions WHERE reads_layer GROUP BY 1, 2;
+
+-- The exceptions among the others depend on the catalog or the encoding, or change tables.
+SELECT proname, provolatile, proparallel FROM functions
+WHERE (provolatile <> 'i' AND is_callable OR proparallel <> 's') AND reads_layer IS NOT TRUE
+ORDER BY proname;
+
 SELECT oid::regprocedure AS without_prefix FROM functions WHERE proname NOT LIKE 'seacow\_%';
 SELECT oid::regprocedure AS privileged FROM functions WHERE prosecdef OR proleakproof;
 SELECT f.oid::regprocedure AS depends_on_search_path
@@ -29,7 +37,8 @@ WHERE NOT EXISTS (SELECT FROM pg_description WHERE (classoid, objoid) = (classid
 
 SELECT castsource::regtype, casttarget::regtype AS with_wrong_context
 FROM pg_cast c JOIN members ON classid = c.tableoid AND objid = c.oid
-WHERE castcontext <> CASE WHEN casttarget = 'seacow'::regtype THEN 'a' ELSE 'e' END::"char";
+WHERE castcontext <> CASE casttarget WHEN 'seacow'::regtype THEN 'a'
+                                     WHEN 'seacow_layer'::regtype THEN 'i' ELSE 'e' END::"char";
 
 -- Under a name that the server uses too, such an operator would capture users' queries.
 SELECT o.oid::regoperator AS takes_integer_arrays
