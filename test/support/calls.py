@@ -75,6 +75,8 @@ CALLS = [
     _rows("seacow_histogram(a - seacow_slice(a, 1, 2), 0, 1000000, 1000)"),
     _rows(f"(SELECT seacow_zip(a, {_MOVED}, seacow_slice(a, 1, 2))) cells"),
     _rows("generate_series(1, 30) i, seacow_cells(a, seacow_box(ARRAY[NULL, i], ARRAY[NULL, i]))"),
+    *(f"seacow_overview('t', {factor}, method => '{method}')"
+      for factor, method in [(3, "mean"), (8, "mean"), (2, "nearest")]),
     "seacow_png(a, max_size => 4096)", _rows("seacow_preview(a, 4096)"),
 
     "seacow_set(a, '{2,2}', 5)", f"seacow_overlay(a, {_MOVED})",

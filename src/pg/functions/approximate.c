@@ -7,7 +7,9 @@
 #include "utils/tuplestore.h"
 
 #include "core/ops/approximate/estimate.h"
+#include "core/ops/approximate/overview.h"
 #include "core/ops/approximate/thumbnail.h"
+#include "pg/layer/layer.h"
 #include "pg/toast.h"
 #include "png/encode.h"
 
@@ -18,6 +20,26 @@ Datum seacow_synopsis(PG_FUNCTION_ARGS)
     sc_bytes result;
 
     scpg_check(ctx, sc_synopsis(ctx, scpg_array_open(ctx, PG_GETARG_DATUM(0)), &result));
+    return scpg_bytes_datum(result);
+}
+
+PG_FUNCTION_INFO_V1(seacow_overview);
+Datum seacow_overview(PG_FUNCTION_ARGS)
+{
+    sc_context *ctx = scpg_context();
+    sc_box region = scpg_box_from_datum(PG_GETARG_DATUM(2));
+    sc_overview_method method;
+    sc_bytes result;
+
+    scpg_check(ctx,
+               sc_overview_method_parse(ctx, TextDatumGetCString(PG_GETARG_DATUM(3)), &method));
+
+    ScLayer *layer = scpg_layer_argument(fcinfo, 0);
+    if (layer->is_empty)
+        PG_RETURN_NULL();
+    scpg_layer_check(
+        layer, ctx,
+        sc_overview_write(ctx, &layer->tiles, &region, PG_GETARG_INT32(1), method, &result));
     return scpg_bytes_datum(result);
 }
 

@@ -8,6 +8,10 @@
 #include "core/ops/aggregates/coarsening.h"
 #include "core/ops/write.h"
 
+enum {
+    MOST_OVERLAPS = 32
+};
+
 typedef struct painter {
     sc_thumbnail *thumbnail;
     const sc_cell_format *format;
@@ -144,11 +148,98 @@ static void paint_node(const sc_context *ctx, painter *self, const sc_node *node
               (double)numbers / (double)sc_box_cells(&node->box));
 }
 
+/* The one or two pixels over a preview cell on some axis, and how many of its cells each has. */
+typedef struct overlap {
+    size_t pixel; /* the first, counted from 0 */
+    double cells[2];
+} overlap;
+
+/* A pixel is at least as long as the part of a preview cell that lies in `shown`. */
+static void find_overlaps(const sc_thumbnail *thumbnail, const sc_preview *preview,
+                          const sc_box *shown, int axis, overlap *next)
+{
+    int64_t side = INT64_C(1) << preview->factor_log2[axis], start = shown->lower[axis];
+    int64_t pixel = pixel_at(thumbnail, axis, start);
+    int64_t border = pixel_start(thumbnail, axis, pixel + 1);
+
+    while (start <= shown->upper[axis]) {
+        int64_t end = SC_MIN(start + side - ((start - preview->block.lower[axis]) & (side - 1)),
+                             shown->upper[axis] + 1);
+
+        *next++ =
+            (overlap){(size_t)(pixel - thumbnail->grid.lower[axis]),
+                      {(double)(SC_MIN(end, border) - start), (double)SC_MAX(end - border, 0)}};
+        if (end >= border)
+            border = pixel_start(thumbnail, axis, ++pixel + 1);
+        start = end;
+    }
+}
+
+/* Adds the preview cells `first` to `first + count`, which are in one row, to a row of pixels. */
+static void paint_preview_row(const painter *self, const sc_preview *preview, size_t first,
+                              const overlap *columns, size_t count, double rows, sc_pixel *pixels)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (!sc_mask_get(preview->mask, first + i))
+            continue;
+
+        double value = sc_format_apply(self->format, preview->stored[first + i]);
+        sc_pixel_add(&pixels[columns[i].pixel], value, rows * columns[i].cells[0]);
+        if (columns[i].cells[1] > 0)
+            sc_pixel_add(&pixels[columns[i].pixel + 1], value, rows * columns[i].cells[1]);
+    }
+}
+
+/* Does what paint_preview does, but faster. It is for a flat block of the usual size. */
+static bool paint_flat_preview(const painter *self, const sc_node *leaf, const sc_preview *preview)
+{
+    const sc_thumbnail *thumbnail = self->thumbnail;
+    int y = leaf->box.ndims - 2, x = y + 1;
+    overlap rows[MOST_OVERLAPS], columns[MOST_OVERLAPS];
+    int64_t pixel[SC_MAX_DIMS];
+    size_t first[2], count[2], side[2];
+    sc_box shown;
+
+    if (y < 0 || !sc_box_intersect(&leaf->box, &thumbnail->area, &shown))
+        return false;
+    for (int axis = y; axis <= x; axis++) {
+        int64_t start = preview->block.lower[axis];
+        int factor_log2 = preview->factor_log2[axis];
+
+        side[axis - y] = (size_t)(sc_box_extent(&preview->block, axis) >> factor_log2);
+        first[axis - y] = (size_t)((shown.lower[axis] - start) >> factor_log2);
+        count[axis - y] =
+            (size_t)((shown.upper[axis] - start) >> factor_log2) + 1 - first[axis - y];
+        if (count[axis - y] > MOST_OVERLAPS ||
+            !pixel_spans(thumbnail, axis, INT64_C(1) << factor_log2))
+            return false;
+        pixel[axis] = thumbnail->grid.lower[axis];
+    }
+    for (int axis = 0; axis < y; axis++) {
+        if (sc_box_extent(&preview->block, axis) > 1)
+            return false;
+        pixel[axis] = pixel_at(thumbnail, axis, shown.lower[axis]);
+    }
+    find_overlaps(thumbnail, preview, &shown, y, rows);
+    find_overlaps(thumbnail, preview, &shown, x, columns);
+
+    sc_pixel *plane = thumbnail->pixels + sc_box_offset(&thumbnail->grid, pixel);
+    size_t width = (size_t)sc_box_extent(&thumbnail->grid, x);
+    for (size_t row = 0; row < count[0]; row++) {
+        for (size_t i = 0; i < 2 && rows[row].cells[i] > 0; i++)
+            paint_preview_row(self, preview, (first[0] + row) * side[1] + first[1], columns,
+                              count[1], rows[row].cells[i], plane + (rows[row].pixel + i) * width);
+    }
+    return true;
+}
+
 static void paint_preview(const sc_context *ctx, painter *self, const sc_node *leaf,
                           const sc_preview *preview)
 {
     sc_box grid = {.ndims = preview->block.ndims};
 
+    if (paint_flat_preview(self, leaf, preview))
+        return;
     for (int axis = 0; axis < grid.ndims; axis++)
         grid.upper[axis] = (sc_box_extent(&preview->block, axis) - 1) >> preview->factor_log2[axis];
 
@@ -181,7 +272,8 @@ static bool synopsis_is_fine_enough(const sc_thumbnail *thumbnail, const sc_head
 {
     for (int axis = 0; axis < thumbnail->area.ndims; axis++) {
         int factor_log2 = SC_MIN(header->spec.options.levels, header->grid.block_log2[axis]);
-        int64_t length = SC_MIN(INT64_C(1) << factor_log2, sc_box_extent(&thumbnail->area, axis));
+        int64_t length =
+            SC_MIN(INT64_C(1) << factor_log2, sc_box_extent(&header->spec.bounds, axis));
 
         if (!pixel_spans(thumbnail, axis, length))
             return false;
