@@ -259,18 +259,21 @@ def test_times_that_cannot_be_joined_get_a_warning(seacow, fresh_db, tmp_path):
     assert "time gets no coordinates" in seacow("export", "--table", "t", "out.nc").stderr
 
 
-@pytest.mark.filterwarnings("ignore:invalid value encountered in cast")
 def test_a_deleted_step_leaves_the_other_dates(seacow, fresh_db, tmp_path):
     for day in "123":
         write_netcdf(tmp_path / day, v=("time", [float(day)]),
                      time=("time", [0], {"units": f"days since 2000-1-{day}"}))
     seacow("import", *"123", "--stack", "--table", "t")
     fresh_db.execute("DELETE FROM t WHERE source = '2'")
-    assert "NaN" in seacow("export", "--table", "t", "out.nc").stderr
+    assert not seacow("export", "--table", "t", "out.nc").stderr
     with open_xarray(tmp_path / "out.nc") as dataset:
-        np.testing.assert_array_equal(dataset.time, np.array(["2000-01-01", "NaT", "2000-01-03"],
-                                                             "M8[ns]"))
-        np.testing.assert_array_equal(dataset.v, [1, np.nan, 3])
+        assert dataset.time.dt.strftime("%F").values.tolist() == ["2000-01-01", "2000-01-03"]
+        np.testing.assert_array_equal(dataset.v, [1, 3])
+
+    fresh_db.execute("INSERT INTO t (id, source, variable, band, tile) "
+                     "VALUES (4, '4', 'v', 1, '[2:2]={9}')")
+    assert "NaN" in seacow("export", "--table", "t", "out.nc").stderr
+    assert read_netcdf(tmp_path / "out.nc", "v").values.tolist() == [1, 9, 3]
 
 
 def test_a_replaced_file_stays_private(seacow, tmp_path):
@@ -420,17 +423,6 @@ def test_one_reference_system_in_two_wordings(seacow, tmp_path):
     seacow("import", "a", "b", "--mosaic")
     seacow("export", "--table", "a", "o.tif")
     assert system.IsSame(reference_system(gdal.Open(str(tmp_path / "o.tif")).GetProjection()))
-
-
-def test_a_stack_of_two_calendars(seacow, tmp_path):
-    for calendar, day in [("360_day", 30), ("noleap", 59)]:
-        write_netcdf(tmp_path / calendar, v=("time y x", [[[1.]]]),
-                     time=("time", [day], {"units": "days since 2020-01-01", "calendar": calendar}))
-    seacow("import", "360_day", "noleap", "--stack", "--table", "t")
-    seacow("export", "--table", "t", "o.nc")
-    with netCDF4.Dataset(tmp_path / "o.nc") as dataset:
-        dates = netCDF4.num2date(dataset["time"][:], dataset["time"].units)
-    assert [(date.month, date.day) for date in dates] == [(2, 1), (3, 1)]
 
 
 def test_a_band_without_tiles(seacow, fresh_db, tmp_path):

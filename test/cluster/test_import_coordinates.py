@@ -50,8 +50,9 @@ def test_a_stack_whose_files_count_in_their_own_units(seacow, load, fresh_db, tm
              (np.float32([0, 20, 2880]), "minutes since 2004-12-30T12:00:00+01:00")]
     for number, (times, units) in enumerate(files):
         write_cube(tmp_path / f"{number}.nc", times, units, calendar)
-    assert load("1.nc", "0.nc", "--stack", "--tile", "4x2x3") == ""
-    assert load("2.nc", "--stack", "--append") == ""
+    warnings = load("1.nc", "0.nc", "--stack", "--tile", "4x2x3")
+    warnings += load("2.nc", "--stack", "--append")
+    assert set(re.findall(r"warning: (.*?) from", warnings)) == {"the times have a gap"}
     expected = [date for times, units in files for date in decoded(times, units, calendar)]
 
     assert fresh_db.rows("SELECT DISTINCT year, month, day, hour "
@@ -155,7 +156,8 @@ def test_reloading_keeps_the_times_true(seacow, load, fresh_db, tmp_path):
     load("a.nc", "b.nc", "c.nc", "--stack")
     load("fix.nc", "--stack", "--update")
     fresh_db.execute("DELETE FROM t WHERE source = 'b.nc'")
-    assert np.isnat(exported(seacow, tmp_path, "--query", "SELECT tile FROM t").time[4:6]).all()
+    assert dates(exported(seacow, tmp_path, "--query", "SELECT tile FROM t")) == decoded(
+        [0, 1, 2, 3, 20, 21])
 
     load("late.nc", "--stack", "--append")
     days = [0, 1, 2, 3, 14, 15, 20, 21]
@@ -192,17 +194,6 @@ def test_the_hint_pairs_arrays_that_start_at_one_index(fresh_db):
         fresh_db.execute(f"SELECT later - a {pair}")
     cleared = re.search(r"seacow_set_axis\(.*?\)", refusal.value.diag.message_hint)[0]
     assert fresh_db.value(f"SELECT (later - {cleared})::int[] {pair}") == [[4, 5]]
-
-
-def test_some_months_are_exported_with_every_date(seacow, load, tmp_path):
-    times = np.arange(15, 720, 30)
-    write_cube(tmp_path / "a.nc", times, calendar="360_day")
-    load("a.nc", "--tile", "5x2x3")
-    julys = exported(seacow, tmp_path, "--query",
-                     "SELECT CASE WHEN month = 7 THEN part ELSE seacow_filter(part, 'empty') END "
-                     "FROM t, seacow_periods(tile, 'month'), seacow_window(tile, region) part")
-    assert dates(julys) == decoded(times, calendar="360_day")
-    assert julys.band1.dropna("time").values[:, 0, 0].tolist() == [6, 18]
 
 
 def test_an_export_follows_tiles_that_were_dated_anew(seacow, load, fresh_db, tmp_path):

@@ -106,7 +106,9 @@ def read_netcdf(path, name):
 def open_xarray(path):
     """The engine is a class, since listing engines imports ecmwflibs, which breaks PROJ's paths."""
     import xarray  # slow, and few tests need it
-    return xarray.open_dataset(path, engine=xarray.backends.NetCDF4BackendEntrypoint)
+    return xarray.open_dataset(path, engine=xarray.backends.zarr.ZarrBackendEntrypoint
+                               if str(path).endswith(".zarr")
+                               else xarray.backends.NetCDF4BackendEntrypoint)
 
 
 def loaded(db, table, **columns):

@@ -40,7 +40,7 @@ static const struct {
     {"no-mask", false, 'k', READING},
     {"scale", true, '*', READING},
     {"offset", true, '+', READING},
-    {"units", true, 'u', READING},
+    {"units", true, 'u', READING | COMMAND_EXPORT},
     {"max-error", true, 'e', READING},
     {"srid", true, 'i', READING},
     {"options", true, 'o', READING},
@@ -58,6 +58,7 @@ static const struct {
     {"band", true, 'b', WRITING},
     {"region", true, 'r', WRITING},
     {"format", true, 'f', COMMAND_EXPORT},
+    {"name", true, 'a', COMMAND_EXPORT},
     {"co", true, 'c', COMMAND_EXPORT},
     {"colormap", true, 'm', COMMAND_RENDER},
     {"max-size", true, 'x', COMMAND_RENDER},
@@ -161,20 +162,13 @@ static void add_creation_option(arguments *given, char *text)
     *end = text;
 }
 
-static void add_variable(arguments *given, const char *name)
-{
-    if (given->variable_count > 0 && !((int)given->command & READING))
-        fail_usage("--variable is given twice");
-    given->variable = given->variables[given->variable_count++] = name;
-}
-
 /* The field of an option whose value is kept as it was typed, or NULL. */
 static const char **text_field(arguments *given, int letter)
 {
-    static const char letters[] = "dhpUtqsfmu";
+    static const char letters[] = "dhpUtqsfmua";
     const char **fields[] = {&given->database, &given->host,  &given->port,   &given->user,
                              &given->table,    &given->query, &given->source, &given->format,
-                             &given->colormap, &given->units};
+                             &given->colormap, &given->units, &given->name};
     const char *found = strchr(letters, letter);
 
     return found != NULL ? fields[found - letters] : NULL;
@@ -241,7 +235,7 @@ static void apply_option(arguments *given, int letter, const char *name, char *v
         given->all_variables = true;
         break;
     case 'v':
-        add_variable(given, value);
+        given->variables[given->variable_count++] = value;
         break;
     case 'R':
         given->replace = true;
@@ -333,7 +327,7 @@ static void check_writing(const arguments *given)
         fail_usage("name one file to write");
     if ((given->table == NULL) == (given->query == NULL))
         fail_usage("give either --table or --query");
-    if (given->query != NULL && (given->source || given->variable || given->band))
+    if (given->query != NULL && (given->source || given->variable_count > 0 || given->band))
         fail_usage("--source, --variable and --band go with --table, not with --query");
 }
 

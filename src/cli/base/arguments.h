@@ -27,11 +27,12 @@ typedef struct arguments {
     int file_count;
     const char *database, *host, *port, *user;
     const char *table;
-    const sc_number *nodata;
-
-    /* import and info */
     const char **variables;
     int variable_count;
+    const sc_number *nodata;
+    const char *units;
+
+    /* import and info */
     bool all_variables;
     axis_numbers tile, origin;
     int32_t srid; /* -1 if not given */
@@ -40,12 +41,11 @@ typedef struct arguments {
     bool from_postgis;                      /* the one name in `files` is then a table's */
     bool append, update, renumber, replace; /* --update and --renumber set `append` too */
     const double *scale, *offset;
-    const char *units;
     bool no_mask;
     double max_error;
 
     /* export and render */
-    const char *query, *source, *variable;
+    const char *query, *source, *name;
     int band;
     sc_box region;
     const char *format;

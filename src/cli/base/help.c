@@ -41,22 +41,25 @@ static const struct {
      "  seacow import scene.tif --table scene\n"
      "  seacow import N44W07*.hgt --mosaic --table dem\n"
      "  seacow import 2024-02.nc --variable sst --table sst --append --stack"},
-    {COMMAND_EXPORT, "seacow export (--table T | --query SQL) [OPTION]... OUT\n"
-                     "Writes tiles as one file: .tif, .nc, .npy, or another that GDAL writes."},
+    {COMMAND_EXPORT,
+     "seacow export (--table T | --query SQL) [OPTION]... OUT\n"
+     "Writes tiles as one file: .tif, .nc, .zarr, .npy, or another that GDAL writes."},
     {COMMAND_RENDER, "seacow render (--table T | --query SQL) [OPTION]... OUT.png\n"
                      "Draws tiles as one picture, with north at the top."},
     {COMMAND_EXPORT | COMMAND_RENDER,
-     "  --table T         a table with the columns of an import; the next three narrow it\n"
+     "  --table T         a table or view of tiles; the next three narrow it\n"
      "  --source S        only the tiles from this file\n"
-     "  --variable V      only this variable\n"
+     "  --variable V      only this variable; export takes several\n"
      "  --band N          only this band\n"
-     "  --query SQL       a query with a seacow column, and perhaps one named band\n"
+     "  --query SQL       a query with a seacow column, and perhaps band and variable\n"
      "  --region BOX      only these positions, as in '[1:100,200:300]' or '[7,*,*]'"},
     {COMMAND_EXPORT,
      "For export:\n"
-     "  --format NAME     GTiff, COG, netCDF, npy or a GDAL driver; by default from OUT's ending\n"
+     "  --format NAME     GTiff, COG, netCDF, Zarr, npy or a GDAL driver; by default, by OUT\n"
      "  --co KEY=VALUE    a creation option of that driver; may be repeated\n"
      "  --nodata X        the stored value for NULL cells, instead of the source's\n"
+     "  --name N          the variable's name, in NetCDF and Zarr\n"
+     "  --units U         its units\n"
      "\n"
      "  seacow export --table dem --format COG dem.tif\n"
      "  seacow export --query 'SELECT seacow_regrid(tile, ARRAY[8,8]) FROM dem' coarse.nc"},

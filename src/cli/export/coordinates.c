@@ -19,12 +19,9 @@ enum {
     EXACT_PARTS = 64
 };
 
-static sc_spec unite_axes(const selection *tiles)
+/* Adds the coordinates that the tiles have within the bounds of their selection. */
+static sc_status add_axes(sc_context *ctx, const selection *tiles, sc_axes_union *all)
 {
-    sc_context *ctx = main_context();
-    sc_spec spec = {.bounds = tiles->bounds, .georeference = tiles->georeference};
-    sc_axes_union all = {0};
-
     for (const selected_band *band = tiles->bands; band < tiles->bands + tiles->band_count;
          band++) {
         for (size_t i = 0; i < band->count; i++) {
@@ -32,13 +29,41 @@ static sc_spec unite_axes(const selection *tiles)
 
             selection_open_tile(ctx, &band->tiles[i], &tile);
             require(ctx, sc_array_load_axes(ctx, &tile), NULL);
-            selection_require_one_raster(
-                tiles, ctx, sc_axes_union_add(ctx, &all, sc_array_spec(&tile), &tiles->bounds));
+            SC_TRY(sc_axes_union_add(ctx, all, sc_array_spec(&tile), &tiles->bounds));
             sc_array_close(&tile);
         }
     }
-    selection_require_one_raster(tiles, ctx, sc_axes_union_finish(ctx, &all, &spec));
-    return spec;
+    return SC_OK;
+}
+
+static sc_status unite_axes(selection *const *variables, size_t count, sc_spec *spec)
+{
+    sc_context *ctx = main_context();
+    sc_axes_union all = {0};
+
+    *spec = (sc_spec){.bounds = variables[0]->bounds, .georeference = variables[0]->georeference};
+    for (size_t i = 0; i < count; i++) {
+        SC_TRY(sc_combine_check(ctx, spec, &variables[i]->combination.spec));
+        sc_box_include(&spec->bounds, &variables[i]->bounds);
+        SC_TRY(add_axes(ctx, variables[i], &all));
+    }
+    return sc_axes_union_finish(ctx, &all, spec);
+}
+
+bool coordinates_agree(selection *a, selection *b)
+{
+    axis_notes first[SC_MAX_DIMS], second[SC_MAX_DIMS];
+    sc_spec spec;
+
+    if (a->bounds.ndims != b->bounds.ndims || a->georeference.present != b->georeference.present)
+        return false;
+    coordinates_choose(&a, 1, first);
+    coordinates_choose(&b, 1, second);
+    for (int axis = 0; axis < a->bounds.ndims; axis++) {
+        if (!text_equal(first[axis].name, second[axis].name))
+            return false;
+    }
+    return unite_axes((selection *[]){a, b}, 2, &spec) == SC_OK;
 }
 
 /* Its own, or the next shorter one that counts every time exactly, as days cannot count hours. */
@@ -114,21 +139,20 @@ static bool are_notes_better(const axis_notes *noted, const sc_axis *axis, int64
     return !noted->in_other_units || axis->coordinates->count < (uint64_t)length;
 }
 
-void coordinates_choose(const selection *tiles, axis_notes *axes)
+void coordinates_choose(selection *const *variables, size_t count, axis_notes *axes)
 {
-    sc_spec spec = unite_axes(tiles);
+    const selection *tiles = variables[0];
+    sc_spec spec;
 
+    selection_require_one_raster(tiles, main_context(), unite_axes(variables, count, &spec));
     for (int number = 0; number < spec.bounds.ndims; number++) {
         const sc_axis *axis = &spec.axes[number];
         int64_t first = spec.bounds.lower[number], length = sc_box_extent(&spec.bounds, number);
         axis_notes *chosen = &axes[number];
 
         *chosen = notes_fetch_axis(tiles, number);
-        if (axis->kind == SC_AXIS_PLAIN || axis->coordinates->count == 0) {
-            if (chosen->problem != NULL)
-                warn("axis %s gets no coordinates: %s", chosen->name, chosen->problem);
+        if (axis->kind == SC_AXIS_PLAIN || axis->coordinates->count == 0)
             continue;
-        }
 
         axis_notes own = describe_own(*axis, first, length);
         if (!agrees(chosen, &own, axis, first, length) || !are_notes_better(chosen, axis, length))

@@ -4,7 +4,14 @@
 
 #include "cli/export/notes.h"
 
-/* Fills in an item for each axis. Tiles whose coordinates disagree are a failure. */
-void coordinates_choose(const selection *tiles, axis_notes *axes);
+/*
+ * Fills in an item for each axis of `count` variables that have the same bounds. Tiles whose
+ * coordinates disagree are a failure.
+ */
+void coordinates_choose(selection *const *variables, size_t count, axis_notes *axes);
+
+/* Whether two variables have axes of the same names, whose coordinates agree where both have some.
+ */
+bool coordinates_agree(selection *a, selection *b);
 
 #endif

@@ -28,6 +28,8 @@ static const char *format_of_ending(const char *path)
         return "npy";
     if (text_is_one_of(ending, "nc nc4 cdf"))
         return "netCDF";
+    if (text_is_one_of(ending, "zarr"))
+        return "Zarr";
     if (text_is_one_of(ending, "tif tiff"))
         return "GTiff";
     for (int i = 0; i < GDALGetDriverCount(); i++) {
@@ -37,15 +39,15 @@ static const char *format_of_ending(const char *path)
         if (writes_rasters(driver) && endings != NULL && text_is_one_of(ending, endings))
             return GDALGetDriverShortName(driver);
     }
-    fail_usage(
-        "the name %s does not tell the format: end it in .tif, .nc or .npy, or give --format",
-        path);
+    fail_usage("the name %s does not tell the format: end it in .tif, .nc, .zarr or .npy, or give "
+               "--format",
+               path);
 }
 
 /* NULL for .npy. */
-static GDALDriverH choose_driver(const arguments *given)
+static GDALDriverH choose_driver(const arguments *given, const char *path)
 {
-    const char *format = given->format != NULL ? given->format : format_of_ending(given->files[0]);
+    const char *format = given->format != NULL ? given->format : format_of_ending(path);
 
     if (text_is_one_of(format, "npy")) {
         if (given->creation_options[0] != NULL)
@@ -55,8 +57,9 @@ static GDALDriverH choose_driver(const arguments *given)
 
     GDALDriverH driver = GDALGetDriverByName(text_is_one_of(format, "GeoTIFF") ? "GTiff" : format);
     if (!writes_rasters(driver))
-        fail_usage("\"%s\" is not a format that can be written; try GTiff, COG, netCDF or npy",
-                   format);
+        fail_usage(
+            "\"%s\" is not a format that can be written; try GTiff, COG, netCDF, Zarr or npy",
+            format);
 
     bool is_netcdf = text_equal(GDALGetDriverShortName(driver), "netCDF");
     gdal_forget();
@@ -109,30 +112,81 @@ static void warn_of_absent_band(const export_job *job)
     }
 }
 
+static void prepare_job(export_job *job)
+{
+    const selection *tiles = job->tiles;
+
+    require_writable_size(tiles);
+    job->written = tiles->bounds;
+    warn_of_absent_band(job);
+    job->notes = notes_fetch(tiles);
+    if (job->given->units != NULL)
+        job->notes.units = job->given->units;
+    job->attributes = stored_attributes_fetch(tiles);
+    job->palettes = allocate(tiles->band_count, sizeof *job->palettes);
+    for (size_t i = 0; !text_equal(job->format, "npy") && i < tiles->band_count; i++)
+        job->palettes[i] = stored_palette(&job->attributes, &tiles->bands[i]);
+    job->nodata = choose_nodata(job);
+}
+
+/* The shell completes the name of a Zarr store with a slash. */
+static const char *output_name(const arguments *given)
+{
+    const char *name = given->files[0];
+
+    return text_ends_with(name, ".zarr/") ? text_format("%.*s", (int)strlen(name) - 1, name) : name;
+}
+
+/* Returns a job for each variable. */
+static export_job *prepare_jobs(const export_job *shared, bool has_variables, size_t *count)
+{
+    selection *first = selection_fetch(shared->given);
+    export_job *jobs = NULL;
+    size_t capacity = 0;
+
+    if (!has_variables)
+        selection_require_one_variable(first, "a file of this format");
+    if (shared->given->name != NULL || shared->given->units != NULL)
+        selection_require_one_variable(first, "an export with --name or --units");
+    for (selection *tiles = first; tiles != NULL; tiles = tiles->next) {
+        jobs = sc_reserve(main_context(), jobs, &capacity, *count + 1, sizeof *jobs);
+        jobs[*count] = *shared;
+        jobs[*count].tiles = tiles;
+        prepare_job(&jobs[(*count)++]);
+    }
+    return jobs;
+}
+
 void export_run(const arguments *given)
 {
-    GDALDriverH driver = choose_driver(given);
-    export_job job = {given, driver != NULL ? GDALGetDriverShortName(driver) : "npy",
-                      .path = staging_open(given->files[0]), .shown = given->files[0]};
+    export_job shared = {.given = given, .shown = output_name(given)};
+    GDALDriverH driver = choose_driver(given, shared.shown);
+    size_t count = 0;
 
-    job.tiles = selection_fetch(given);
-    require_writable_size(job.tiles);
-    warn_of_absent_band(&job);
-    job.notes = notes_fetch(job.tiles);
-    job.attributes = stored_attributes_fetch(job.tiles);
-    job.palettes = allocate(job.tiles->band_count, sizeof *job.palettes);
-    for (size_t i = 0; driver != NULL && i < job.tiles->band_count; i++)
-        job.palettes[i] = stored_palette(&job.attributes, &job.tiles->bands[i]);
-    job.nodata = choose_nodata(&job);
+    shared.format = driver != NULL ? GDALGetDriverShortName(driver) : "npy";
 
+    bool has_variables = text_is_one_of(shared.format, "netCDF Zarr");
+    if (!has_variables && given->name != NULL)
+        fail_usage("--name names a variable, which only NetCDF and Zarr have");
+    if (driver == NULL && given->units != NULL)
+        fail_usage("--units does not apply to .npy files");
+    shared.path = staging_open(shared.shown, export_is_zarr(&shared));
+
+    export_job *jobs = prepare_jobs(&shared, has_variables, &count);
     if (driver == NULL)
-        npy_write(&job);
-    else if (text_equal(job.format, "netCDF"))
-        netcdf_write(&job, driver);
+        npy_write(jobs);
+    else if (has_variables)
+        netcdf_write(jobs, count, driver);
     else
-        geotiff_write(&job, driver);
+        geotiff_write(jobs, driver);
     staging_publish();
 
-    printf("%s: %s of %s %s\n", job.shown, text_of_count(job.tiles->band_count, "band"),
-           text_of_shape(&job.tiles->bounds), sc_type_name(job.tiles->bands[0].format.type));
+    for (const export_job *job = jobs; job < jobs + count; job++) {
+        const selection *tiles = job->tiles;
+
+        printf("%s: %s of %s %s\n", shared.shown,
+               count > 1 && tiles->variable != NULL ? tiles->variable
+                                                    : text_of_count(tiles->band_count, "band"),
+               text_of_shape(&job->written), sc_type_name(tiles->bands[0].format.type));
+    }
 }

@@ -6,10 +6,12 @@
 #include "cli/export/notes.h"
 #include "cli/export/stored_attributes.h"
 
+/* The export of one variable. */
 typedef struct export_job {
     const arguments *given;
     const char *format; /* the short name of GDAL's driver, or "npy" */
     selection *tiles;
+    sc_box written; /* the shape in the file, which may leave out gaps */
     notes notes;
     stored_attributes attributes;
     const char **palettes;   /* for each selected band, or NULL where it has none */
@@ -21,8 +23,14 @@ typedef struct export_job {
 /* A GeoTIFF, or a copy of one by another driver. Axes in front of the last two become bands. */
 void geotiff_write(export_job *job, GDALDriverH driver);
 
-/* A variable for each band. */
-void netcdf_write(export_job *job, GDALDriverH driver);
+/* A NetCDF file, or a Zarr store in NetCDF's data model, with an array for each band of each job.
+ */
+void netcdf_write(export_job *jobs, size_t count, GDALDriverH driver);
+
+static inline bool export_is_zarr(const export_job *job)
+{
+    return strcmp(job->format, "Zarr") == 0;
+}
 
 /* Several bands become a first axis. */
 void npy_write(const export_job *job);

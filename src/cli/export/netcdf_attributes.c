@@ -33,7 +33,55 @@ static const char *legal_name(const char *name)
     return legal;
 }
 
-/* With a count of 0, it is one text. */
+const char *netcdf_array_name(const char *name)
+{
+    const char *own = CPLGetFilename(name);
+
+    return *own == '_' ? own : legal_name(own);
+}
+
+/*
+ * xarray needs this attribute. GDAL writes it only if the array has dimensions, with coordinates,
+ * and can write an empty list only as JSON.
+ */
+static void name_dimensions(const export_job *job, GDALMDArrayH array, int ndims,
+                            GDALDimensionH *dimensions)
+{
+    GDALExtendedDataTypeH type =
+        GDALExtendedDataTypeCreateStringEx(0, ndims > 0 ? GEDTST_NONE : GEDTST_JSON);
+    GDALAttributeH list = GDALMDArrayCreateAttribute(array, "_ARRAY_DIMENSIONS", ndims > 0,
+                                                     &(GUInt64){(GUInt64)ndims}, type, NULL);
+    const char *names[SC_MAX_DIMS + 1] = {0};
+
+    if (list == NULL)
+        gdal_fail("write", job->shown);
+    for (int axis = 0; axis < ndims; axis++)
+        names[axis] = GDALDimensionGetName(dimensions[axis]);
+    if (ndims > 0)
+        GDALAttributeWriteStringArray(list, (char **)names);
+    else
+        GDALAttributeWriteString(list, "[]");
+    GDALAttributeRelease(list);
+    GDALExtendedDataTypeRelease(type);
+}
+
+GDALMDArrayH netcdf_create_array(const export_job *job, GDALGroupH group, const char *name,
+                                 int ndims, GDALDimensionH *dimensions, GDALDataType type,
+                                 char **options)
+{
+    GDALExtendedDataTypeH held = GDALExtendedDataTypeCreate(type);
+    GDALMDArrayH array =
+        GDALGroupCreateMDArray(group, name, (size_t)ndims, dimensions, held, options);
+
+    if (array == NULL)
+        gdal_fail(text_format("write variable %s to", name), job->shown);
+    GDALExtendedDataTypeRelease(held);
+    if (export_is_zarr(job))
+        name_dimensions(job, array, ndims, dimensions);
+    return array;
+}
+
+/* With a count of 0, it is a scalar. */
 static GDALAttributeH create(const owner *self, const char *name, GUInt64 count,
                              GDALExtendedDataTypeH type, char **options)
 {
@@ -89,8 +137,10 @@ static void write_numbers(const owner *self, const char *name, const attribute *
         sc_item_set(numbers, sc_type_size_log2(held), i, sc_key_to_bits(held, key));
     }
 
+    /* Zarr, unlike NetCDF, tells one number from a list of one. */
+    GUInt64 count = item->count == 1 && export_is_zarr(self->job) ? 0 : item->count;
     GDALAttributeH created =
-        create(self, name, item->count, GDALExtendedDataTypeCreate(gdal_data_type(held)),
+        create(self, name, count, GDALExtendedDataTypeCreate(gdal_data_type(held)),
                (char *[]){as_int16 ? "NC_TYPE=NC_BYTE" : NULL, NULL});
     GDALAttributeWriteRaw(created, numbers, item->count * sc_type_size(held));
     GDALAttributeRelease(created);

@@ -124,9 +124,10 @@ void render_run(const arguments *given)
         fail_usage("render draws PNG pictures, so the name %s must end in .png", shown);
 
     const sc_colormap *colormap = given->colormap != NULL ? parse_colormap(given->colormap) : NULL;
-    plain_file file = file_create(staging_open(shown), shown);
+    plain_file file = file_create(staging_open(shown, false), shown);
     selection *tiles = selection_fetch(given);
 
+    selection_require_one_variable(tiles, "a picture");
     require_one_plane(tiles);
     if (colormap == NULL)
         colormap = default_colormap(tiles);

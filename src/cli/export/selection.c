@@ -14,62 +14,86 @@ enum {
     BIGINT_OID = 20,
     SMALLINT_OID = 21,
     INTEGER_OID = 23,
+    TEXT_OID = 25,
+    VARCHAR_OID = 1043,
 };
 
-/* Where a row has its tile and its band. The band's is -1 if there is none. */
+/* Where a row has its tile, its band and its variable. The last two are -1 if there is none. */
 typedef struct columns {
-    int tile, band;
+    int tile, band, variable;
 } columns;
 
-static void add_condition(char **conditions, const char *column, const char *value)
-{
-    if (value != NULL)
-        text_append(conditions, " AND ",
-                    text_format("%s" SQL_EQUALS "%s", column, database_literal(value)));
-}
+typedef struct collector {
+    const arguments *given;
+    table_name *table;
+    selection *first;
+    plain_file *spool;
+    uint64_t spool_size;
+} collector;
 
-static void find_sources(selection *self, const char *conditions)
+/* As for a layer: the column "tile", or else the only one of its type. */
+static const char *find_tile_column(const table_name *table)
 {
     PGresult *rows = database_rows(
-        text_format("SELECT pg_catalog.array_agg(source::pg_catalog.text), variable FROM (SELECT "
-                    "DISTINCT source, variable FROM %s WHERE %s) s GROUP BY 2 ORDER BY 2",
-                    self->table->tiles, conditions),
-        NO_VALUES);
-    char *variables = NULL;
+        "SELECT attname FROM pg_attribute JOIN pg_type t ON t.oid = atttypid "
+        "WHERE attrelid = $1::regclass AND t.typsend = $2::regprocedure AND NOT attisdropped "
+        "ORDER BY attname <> 'tile'",
+        WITH(table->tiles, database_sql("@extschema@.seacow_send(@extschema@.seacow)")));
 
-    for (int row = 0; row < PQntuples(rows); row++) {
-        self->sources = database_field(rows, row, 0);
-        self->variable = database_field(rows, row, 1);
-        text_append(&variables, ", ", self->variable != NULL ? self->variable : "(none)");
-    }
-    if (PQntuples(rows) > 1)
-        fail("table \"%s\" has several variables: %s\nChoose with --variable or --source.",
-             self->table->shown, variables);
-    PQclear(rows);
-}
-
-static char *table_query(selection *self, const arguments *given)
-{
-    table_name *table = self->table = allocate(1, sizeof *table);
-    char *conditions = text_format("true");
-
-    *table = table_name_resolve(given->table);
-    if (!table_exists(table->tiles))
-        fail("there is no table \"%s\"", table->shown);
-    if (!table_has_tiles(table))
-        fail("table \"%s\" does not have the columns that an import makes\n"
-             "Select its tiles with --query.",
+    if (PQntuples(rows) == 0)
+        fail("table \"%s\" has no seacow column", table->shown);
+    if (PQntuples(rows) > 1 && !text_equal(PQgetvalue(rows, 0, 0), "tile"))
+        fail("table \"%s\" has several seacow columns, and none is named \"tile\"\n"
+             "Select one with --query.",
              table->shown);
 
-    add_condition(&conditions, "source", given->source);
-    add_condition(&conditions, "variable", given->variable);
-    add_condition(&conditions, "band", given->band != 0 ? text_format("%d", given->band) : NULL);
+    const char *name = database_quote(PQgetvalue(rows, 0, 0));
+    PQclear(rows);
+    return name;
+}
+
+static bool has_column(const table_name *table, const char *column)
+{
+    return table_has_columns(table->tiles, text_format("{%s}", column));
+}
+
+/* The option has the column's name. */
+static void add_condition(char **conditions, const table_name *table, const char *column,
+                          const char *const *values, int count)
+{
+    if (count == 0)
+        return;
+    if (!has_column(table, column))
+        fail("table \"%s\" has no column \"%s\" for --%s", table->shown, column, column);
+    text_append(conditions, " AND ",
+                text_format("%s" SQL_EQUALS "ANY (%s)", column,
+                            database_literal(text_of_array(values, (size_t)count))));
+}
+
+/* The relation's rows as (tile, band, variable, source), whichever of those columns it has. */
+static char *table_rows(const table_name *table, const arguments *given)
+{
+    const char *band = text_format("%d", given->band);
+    char *conditions = text_format("true");
+
+    if (!table_exists(table->tiles))
+        fail("there is no table \"%s\"", table->shown);
+
+    const char *tile = find_tile_column(table);
+    add_condition(&conditions, table, "source", &given->source, given->source != NULL);
+    add_condition(&conditions, table, "variable", given->variables, given->variable_count);
+    add_condition(&conditions, table, "band", &band, given->band != 0);
+
+    char *rows =
+        text_format("(SELECT %s AS tile, %s AS band, %s::pg_catalog.text AS variable, "
+                    "%s::pg_catalog.text AS source FROM %s WHERE %s) tiles",
+                    tile, has_column(table, "band") ? "band" : "1",
+                    has_column(table, "variable") ? "variable" : "NULL",
+                    has_column(table, "source") ? "source" : "NULL", table->tiles, conditions);
     if (given->region.ndims > 0)
-        text_append(&conditions, " AND ",
+        text_append(&rows, " WHERE ",
                     database_sql(SQL_TILE_MEETS("'%s'"), text_of_box(&given->region)));
-    database_use_user_path(true);
-    find_sources(self, conditions);
-    return text_format("SELECT tile, band FROM %s WHERE %s", table->tiles, conditions);
+    return rows;
 }
 
 /* Prepares the query as the unnamed statement. */
@@ -83,7 +107,7 @@ static columns prepare(const char *query)
     PQclear(database_check(PQprepare(connection, "", query, 0, NULL), PGRES_COMMAND_OK));
 
     PGresult *shape = database_check(PQdescribePrepared(connection, ""), PGRES_COMMAND_OK);
-    columns found = {.band = PQfnumber(shape, "band")};
+    columns found = {.band = PQfnumber(shape, "band"), .variable = PQfnumber(shape, "variable")};
     int tile_columns = 0;
 
     for (int column = 0; column < PQnfields(shape); column++) {
@@ -98,6 +122,10 @@ static columns prepare(const char *query)
     Oid band_type = found.band >= 0 ? PQftype(shape, found.band) : INTEGER_OID;
     if (band_type != INTEGER_OID && band_type != SMALLINT_OID && band_type != BIGINT_OID)
         fail("the column \"band\" must be an integer");
+
+    Oid variable_type = found.variable >= 0 ? PQftype(shape, found.variable) : TEXT_OID;
+    if (variable_type != TEXT_OID && variable_type != VARCHAR_OID)
+        fail("the column \"variable\" must be text");
     PQclear(shape);
     return found;
 }
@@ -141,8 +169,27 @@ void selection_require_one_raster(const selection *self, const sc_context *ctx, 
     require(ctx, status, NULL);
 }
 
-static void add_tile(selection *self, const sc_box *region, sc_source bytes, int64_t number)
+/* Tiles with no variable come first. */
+static selection *find_variable(collector *all, const char *variable)
 {
+    selection **link = &all->first;
+
+    while (*link != NULL && variable != NULL &&
+           ((*link)->variable == NULL || strcmp((*link)->variable, variable) < 0))
+        link = &(*link)->next;
+    if (*link == NULL || !text_equal((*link)->variable, variable)) {
+        selection *added = allocate(1, sizeof *added);
+
+        *added =
+            (selection){.variable = text_or_null(variable), .next = *link, .table = all->table};
+        *link = added;
+    }
+    return *link;
+}
+
+static void add_tile(collector *all, sc_source bytes, const char *variable, int64_t number)
+{
+    const sc_box *region = &all->given->region;
     sc_context *ctx = main_context();
     sc_array array;
 
@@ -151,6 +198,7 @@ static void add_tile(selection *self, const sc_box *region, sc_source bytes, int
     const sc_box *bounds = &sc_array_spec(&array)->bounds;
     require(ctx, sc_box_check_rank(ctx, region, bounds->ndims), "--region");
     if (sc_box_overlaps(bounds, region)) {
+        selection *self = find_variable(all, variable);
         selected_band *band = find_band(self, number);
 
         selection_require_one_raster(self, ctx,
@@ -159,14 +207,14 @@ static void add_tile(selection *self, const sc_box *region, sc_source bytes, int
         band->tiles =
             sc_reserve(ctx, band->tiles, &band->capacity, band->count + 1, sizeof *band->tiles);
         band->tiles[band->count++] =
-            (selected_tile){&self->spool, self->spool_size, bytes.size, *bounds};
-        file_write(&self->spool, self->spool_size, bytes.size, bytes.bytes);
-        self->spool_size += bytes.size;
+            (selected_tile){all->spool, all->spool_size, bytes.size, *bounds};
+        file_write(all->spool, all->spool_size, bytes.size, bytes.bytes);
+        all->spool_size += bytes.size;
     }
     sc_array_close(&array);
 }
 
-static void fetch_rows(selection *self, const sc_box *region, columns places)
+static void fetch_rows(collector *all, columns places)
 {
     PGconn *connection = database_connection();
     PGresult *row;
@@ -175,15 +223,49 @@ static void fetch_rows(selection *self, const sc_box *region, columns places)
         !PQsetSingleRowMode(connection))
         database_fail();
     while (PQresultStatus(row = PQgetResult(connection)) == PGRES_SINGLE_TUPLE) {
+        bool is_named = places.variable >= 0 && PQgetlength(row, 0, places.variable) > 0;
+
         if (!PQgetisnull(row, 0, places.tile))
-            add_tile(self, region,
+            add_tile(all,
                      sc_source_in_memory(PQgetvalue(row, 0, places.tile),
                                          (size_t)PQgetlength(row, 0, places.tile)),
+                     is_named ? PQgetvalue(row, 0, places.variable) : NULL,
                      band_number(row, places.band));
         PQclear(row);
     }
     PQclear(database_check(row, PGRES_TUPLES_OK));
     PQclear(PQgetResult(connection));
+}
+
+static void find_sources(selection *first, const char *rows)
+{
+    PGresult *found =
+        database_rows(text_format("SELECT variable, pg_catalog.array_agg(source) FROM "
+                                  "(SELECT DISTINCT variable, source FROM %s) s "
+                                  "GROUP BY 1",
+                                  rows),
+                      NO_VALUES);
+
+    for (int row = 0; row < PQntuples(found); row++) {
+        for (selection *self = first; self != NULL; self = self->next) {
+            if (text_equal(self->variable, database_field(found, row, 0)))
+                self->sources = database_field(found, row, 1);
+        }
+    }
+    PQclear(found);
+}
+
+/* One that is misspelt would otherwise be left out in silence. */
+static void require_variables(const selection *first, const arguments *given)
+{
+    for (int i = 0; i < given->variable_count; i++) {
+        const selection *self = first;
+
+        while (self != NULL && !text_equal(self->variable, given->variables[i]))
+            self = self->next;
+        if (self == NULL)
+            fail("no tile of variable \"%s\" is selected", given->variables[i]);
+    }
 }
 
 /* Bands of one type keep their own scales. Otherwise all are widened together. */
@@ -200,22 +282,45 @@ static void settle_formats(selection *self)
 
 selection *selection_fetch(const arguments *given)
 {
-    selection *self = allocate(1, sizeof *self);
+    collector all = {.given = given, .spool = allocate(1, sizeof *all.spool)};
+    const char *rows = NULL;
 
     database_connect(given);
-    self->spool = file_create(staging_work_file("tiles"), given->files[0]);
+    *all.spool = file_create(staging_work_file("tiles"), given->files[0]);
+    if (given->table != NULL) {
+        all.table = allocate(1, sizeof *all.table);
+        *all.table = table_name_resolve(given->table);
+        rows = table_rows(all.table, given);
+    }
 
-    const char *query = given->query != NULL ? given->query : table_query(self, given);
     database_use_user_path(true);
-    fetch_rows(self, &given->region, prepare(query));
+    fetch_rows(&all, prepare(rows != NULL ? text_format("SELECT tile, band, variable FROM %s", rows)
+                                          : given->query));
+    if (rows != NULL)
+        find_sources(all.first, rows);
     database_use_user_path(false);
-    if (self->band_count == 0)
+    if (all.first == NULL)
         fail("there is nothing to write: no tile is selected");
+    require_variables(all.first, given);
 
-    sc_box_intersect(&self->combination.spec.bounds, &given->region, &self->bounds);
-    self->georeference = self->combination.spec.georeference;
-    settle_formats(self);
-    return self;
+    for (selection *self = all.first; self != NULL; self = self->next) {
+        sc_box_intersect(&self->combination.spec.bounds, &given->region, &self->bounds);
+        self->georeference = self->combination.spec.georeference;
+        settle_formats(self);
+    }
+    return all.first;
+}
+
+void selection_require_one_variable(const selection *first, const char *what)
+{
+    char *names = NULL;
+
+    if (first->next == NULL)
+        return;
+    for (const selection *self = first; self != NULL; self = self->next)
+        text_append(&names, ", ", self->variable != NULL ? self->variable : "(none)");
+    fail("%s holds one variable, and the tiles have several: %s\n%s", what, names,
+         first->table != NULL ? "Choose with --variable or --source." : "Select only one.");
 }
 
 static sc_status read_spooled(sc_context *ctx, void *state, uint64_t offset, size_t size,

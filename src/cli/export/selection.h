@@ -24,7 +24,11 @@ typedef struct selected_band {
     sc_combination combination;
 } selected_band;
 
+/* The tiles of one variable. */
 typedef struct selection {
+    const char *variable;   /* NULL if the tiles name none */
+    struct selection *next; /* the next variable's, by name */
+
     sc_box bounds; /* of all tiles, cut to --region */
     sc_georeference georeference;
     selected_band *bands; /* by number; their formats have one type */
@@ -32,15 +36,16 @@ typedef struct selection {
 
     /* With --table: it, and the tiles' sources as an array literal. */
     table_name *table;
-    const char *sources, *variable;
+    const char *sources;
 
-    plain_file spool;
-    uint64_t spool_size;
     sc_combination combination;
 } selection;
 
-/* The stage is open. No tile is a failure. */
+/* Gives the first variable's. The stage is open. No tile is a failure. */
 selection *selection_fetch(const arguments *given);
+
+/* Fails if there are several variables, since `what`, such as "a picture", has room for one. */
+void selection_require_one_variable(const selection *first, const char *what);
 
 /* Close the array with sc_array_close. */
 void selection_open_tile(sc_context *ctx, selected_tile *tile, sc_array *array);

@@ -89,13 +89,25 @@ static char *output_path(void)
     return text_format("%s/%s", output_folder, CPLGetFilename(destination));
 }
 
-const char *staging_open(const char *path)
+static bool is_zarr_store(const char *path)
+{
+    static const char *const marks[] = {".zgroup", ".zarray", "zarr.json"};
+
+    for (size_t i = 0; i < SC_LENGTH(marks); i++) {
+        if (access(text_format("%s/%s", path, marks[i]), F_OK) == 0)
+            return true;
+    }
+    return false;
+}
+
+const char *staging_open(const char *path, bool is_zarr)
 {
     struct stat status;
     bool exists = stat(path, &status) == 0;
 
-    if (exists && !S_ISREG(status.st_mode))
-        fail("could not write %s: it exists, and is not an ordinary file", path);
+    if (exists && !(is_zarr ? is_zarr_store(path) : S_ISREG(status.st_mode)))
+        fail("could not write %s: it exists, and is not %s", path,
+             is_zarr ? "a Zarr store" : "an ordinary file");
     destination = exists ? realpath(path, NULL) : text_or_null(path);
     if (destination == NULL || *CPLGetFilename(destination) == '\0')
         fail("\"%s\" is not the name of a file", path);
@@ -125,19 +137,28 @@ static void prepare_replacement(void)
     if (stat(destination, &old) != 0)
         return;
 
-    plain_file file = file_open(output_path());
-    if (fsync(file.descriptor) != 0 && errno != EINVAL)
+    int output = open(output_path(), O_RDONLY);
+    if (output < 0 || ((S_ISDIR(old.st_mode) ? syncfs : fsync)(output) != 0 && errno != EINVAL))
         fail("could not write %s: %s", destination, strerror(errno));
-    (void)fchmod(file.descriptor, old.st_mode & ACCESSPERMS); /* not every file system can */
-    file_close(&file);
+    (void)fchmod(output, old.st_mode & ACCESSPERMS); /* not every file system can */
+    (void)close(output);
 }
 
 static void publish(const char *name)
 {
     char *to = text_format("%s/%s", parent_of(destination), name);
+    char *replaced = staging_work_file("replaced");
 
-    if (rename(text_format("%s/%s", output_folder, name), to) != 0)
-        fail("could not write %s: %s", to, strerror(errno));
+    /* A folder cannot be renamed over another, so the old one first moves onto the stage. */
+    bool has_moved = text_equal(name, CPLGetFilename(destination)) && is_zarr_store(to) &&
+                     rename(to, replaced) == 0;
+    if (rename(text_format("%s/%s", output_folder, name), to) != 0) {
+        const char *reason = strerror(errno);
+
+        if (has_moved)
+            (void)rename(replaced, to);
+        fail("could not write %s: %s", to, reason);
+    }
 }
 
 void staging_publish(void)

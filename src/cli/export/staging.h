@@ -6,8 +6,13 @@
 #ifndef SEACOW_CLI_STAGING_H
 #define SEACOW_CLI_STAGING_H
 
-/* Returns where to write `path`. Files written beside that one are published with it. */
-const char *staging_open(const char *path);
+#include <stdbool.h>
+
+/*
+ * Returns where to write `path`. Files written beside that one are published with it. A Zarr store
+ * is a folder, and may replace only another store.
+ */
+const char *staging_open(const char *path, bool is_zarr);
 
 /* A place for a file that is not published. */
 char *staging_work_file(const char *name);

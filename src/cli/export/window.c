@@ -96,15 +96,15 @@ bool window_next(window *self)
     return true;
 }
 
-static void require_unused(window *self, const sc_number *sentinel)
+static void require_unused(window *self, const sc_cells *cells, const sc_number *sentinel)
 {
-    sc_cells marked = self->cells;
+    sc_cells marked = *cells;
     sc_key_range keys;
 
     if (!sc_sentinel_keys(sentinel, marked.type, &keys))
         return;
     marked.mask = self->spare_mask;
-    sc_mask_copy(marked.mask, self->cells.mask, marked.slots);
+    sc_mask_copy(marked.mask, cells->mask, marked.slots);
     sc_cells_keep_keys(self->ctx, &marked, &(sc_key_set){&keys, 1, 1});
 
     size_t slot = sc_cells_next(&marked, 0);
@@ -114,15 +114,14 @@ static void require_unused(window *self, const sc_number *sentinel)
              position_of(&marked, slot), text_of_number(sentinel));
 }
 
-void *window_native(window *self, const sc_number *sentinel)
+static void *to_native(window *self, sc_cells *cells, const sc_number *sentinel)
 {
-    sc_cells *cells = &self->cells;
     int size_log2 = sc_type_size_log2(cells->type);
     sc_number fill = sc_number_of_double(sc_type_is_float(cells->type) ? NAN : 0);
     uint64_t key;
 
     if (sentinel != NULL) {
-        require_unused(self, sentinel);
+        require_unused(self, cells, sentinel);
         fill = *sentinel;
     }
     require(self->ctx, sc_number_to_key(self->ctx, &fill, cells->type, &key), "--nodata");
@@ -132,6 +131,22 @@ void *window_native(window *self, const sc_number *sentinel)
     }
     sc_keys_to_native(self->ctx, cells->type, cells->keys, cells->slots, self->native);
     return self->native;
+}
+
+void *window_native(window *self, const sc_number *sentinel)
+{
+    return to_native(self, &self->cells, sentinel);
+}
+
+void *window_native_part(window *self, const sc_box *part, const sc_number *sentinel)
+{
+    if (sc_box_equal(part, &self->box))
+        return window_native(self, sentinel);
+
+    sc_cells *cells = sc_spare_cells_like(self->ctx, &self->part, self->cells.type,
+                                          &(sc_cells){.box = *part, .slots = sc_box_cells(part)});
+    sc_cells_paste(cells, &self->cells);
+    return to_native(self, cells, sentinel);
 }
 
 uint8_t *window_valid(window *self)

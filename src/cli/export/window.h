@@ -23,6 +23,7 @@ typedef struct window {
     sc_context *ctx;
     sc_tiles *bands;
     uint64_t *spare_mask;
+    sc_spare_cells part;
     void *native;
     uint8_t *valid;
 } window;
@@ -38,6 +39,9 @@ bool window_next(window *self);
  * become NaN, or in an integer type 0.
  */
 void *window_native(window *self, const sc_number *sentinel);
+
+/* The same for a box within the window. */
+void *window_native_part(window *self, const sc_box *part, const sc_number *sentinel);
 
 /* A byte for each cell: 0 for NULL, else 255. */
 uint8_t *window_valid(window *self);
