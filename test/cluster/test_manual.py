@@ -34,7 +34,7 @@ def install_scripts():
 
 # The pages that need PostGIS, shards or files are run beside the other tests of those.
 @pytest.mark.parametrize("page, pictures", [
-    ("administration", 0), ("cookbook", 2), ("files", 0), ("python", 0), ("queries", 0),
+    ("administration", 0), ("files", 0), ("python", 0), ("queries", 0),
     ("storage", 0),
     ("sql/analyse", 0), ("sql/cells", 0), ("sql/change", 0), ("sql/convert", 0),
     ("sql/coordinates", 0), ("sql/cubes", 0), ("sql/map", 0), ("sql/pictures", 1),

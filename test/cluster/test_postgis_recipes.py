@@ -1,7 +1,8 @@
 """The recipes that need PostGIS, on mosaics from four files with uneven tiles."""
 import numpy as np
 import pytest
-from osgeo import gdal, gdal_array, osr
+from osgeo import gdal, ogr, osr
+from scipy import ndimage
 
 from support.arrays import Array
 from support.database import temporary_database
@@ -10,6 +11,7 @@ from support.files import read_raster, reference_system
 # Far from the zone's meridian, so that a reprojected grid is turned against this one.
 WEST, NORTH = 900000, 8000000
 GRID = (WEST, 10, 0, NORTH, 0, -10)
+NODATA = -9999
 
 
 @pytest.fixture(scope="module")
@@ -47,19 +49,55 @@ def assert_reprojected(db, table, bands):
         assert found.values.ravel().tolist() == expected.tolist()
 
 
+def gdal_dataset(cells, transform, srid):
+    file = gdal.GetDriverByName("MEM").Create("", *cells.shape[::-1], 1, gdal.GDT_Float64)
+    file.SetGeoTransform(transform)
+    file.SetSpatialRef(reference_system(f"EPSG:{srid}"))
+    file.GetRasterBand(1).SetNoDataValue(NODATA)
+    file.GetRasterBand(1).WriteArray(cells.astype(float).filled(NODATA))
+    return file
+
+
 def assert_interpolated(db, table, cells):
     """The 10 by 10 cells are what gdalwarp gives for the same grid."""
     found = db.array(f"SELECT tile FROM {table}")
-    source, result = (gdal_array.OpenArray(values)
-                      for values in [cells.astype(float).filled(-1), np.full((10, 10), -1.0)])
-    for file, transform, srid in [
-            (source, GRID, 32633),
-            (result, db.value(f"SELECT seacow_transform(tile) FROM {table}"), 3857)]:
-        file.SetGeoTransform(transform)
-        file.SetSpatialRef(reference_system(f"EPSG:{srid}"))
-    gdal.Warp(result, source, resampleAlg="bilinear", srcNodata=-1, dstNodata=-1)
+    result = gdal_dataset(np.ma.masked_all((10, 10)),
+                          db.value(f"SELECT seacow_transform(tile) FROM {table}"), 3857)
+    gdal.Warp(result, gdal_dataset(cells, GRID, 32633), resampleAlg="bilinear")
     assert found.stored.count() > 0
-    np.testing.assert_allclose(found.values.filled(-1), result.ReadAsArray(), atol=0.01)
+    np.testing.assert_allclose(found.values.filled(NODATA), result.ReadAsArray(), atol=0.01)
+
+
+def assert_contours(db, table, cells):
+    """They are the lines that GDAL draws on the whole raster, with no more loose ends."""
+    source, ground = ogr.GetDriverByName("Memory").CreateDataSource(""), gdal_dataset(
+        cells, GRID, 32633)
+    layer = source.CreateLayer("")
+    layer.CreateField(ogr.FieldDefn("level", ogr.OFTReal))
+    gdal.ContourGenerate(ground.GetRasterBand(1), 25, 0, [], True, NODATA, layer, -1, 0)
+    levels, lines = zip(*((line["level"], line.geometry().ExportToWkt()) for line in layer))
+    compared = db.rows(f"""
+        SELECT ST_HausdorffDistance(geom, whole), ST_Length(geom) - ST_Length(whole),
+               ST_NumGeometries(ST_Boundary(geom)) - ST_NumGeometries(ST_Boundary(whole))
+        FROM {table} FULL JOIN (
+            SELECT level, ST_SetSRID(ST_LineMerge(ST_Union(ST_Force2D(line), 1e-5)), 32633) AS whole
+            FROM unnest(%s::float8[], %s::geometry[]) drawn (level, line) GROUP BY 1) gdal
+        USING (level)""", list(levels), list(lines))
+    assert len(compared) >= 3
+    np.testing.assert_allclose(np.array(compared, float), 0, atol=1e-3)
+
+
+def assert_patches(db, table, classes):
+    """There is a polygon for each set of neighbouring cells of a class, with their centroid."""
+    expected = []
+    for value in np.unique(classes.compressed()):
+        patches, count = ndimage.label((classes == value).filled(False))
+        for rows, columns in (np.nonzero(patches == number + 1) for number in range(count)):
+            expected.append((value, 100 * rows.size, 10 * columns.mean() + 5, 10 * rows.mean() + 5))
+    found = db.rows(f"""SELECT class, ST_Area(geom), ST_X(centre) - {WEST}, {NORTH} - ST_Y(centre)
+                        FROM {table}, ST_Centroid(geom) centre""")
+    np.testing.assert_allclose(*(sorted(np.round(rows, 3).tolist()) for rows in [found, expected]),
+                               atol=0.002)
 
 
 def test_the_recipes(tables, recipes, fresh_db, tmp_path):
@@ -99,6 +137,10 @@ def test_the_recipes(tables, recipes, fresh_db, tmp_path):
     assert_reprojected(fresh_db, "relief_mercator", bands)
     page.run("CREATE TABLE relief_around")
     assert_interpolated(fresh_db, "relief_around", cells)
+    page.run("CREATE TABLE contours")
+    assert_contours(fresh_db, "contours", cells)
+    page.run("CREATE TABLE patches")
+    assert_patches(fresh_db, "patches", cells // 25)
 
     fresh_db.execute("""CREATE TABLE old AS
                         SELECT ST_AddBand(NULL::raster, array_agg(tile::raster ORDER BY band))
@@ -172,6 +214,35 @@ def test_the_page_on_polygons(tables, recipes, fresh_db):
     page.assert_all_ran()
 
 
-@pytest.mark.parametrize("page", ["sql/zones"])
-def test_examples(run_examples, page):
+def test_gentle_slopes_in_each_district(tables, recipes, fresh_db):
+    grid, shape = (585500, 100, 0, 5536000, 0, -100), (23, 31)
+    cover_grid = (10.18, 0.0011, 0, 49.98, 0, -0.0007)
+    districts = {"east": (586710, 5533000, 588310, 5535890),
+                 "west": (585000, 5534020, 586710, 5536400)}
+    heights = tables.rng.integers(0, 40, shape) - 9 * np.arange(shape[0])[:, None]
+    dem = np.ma.array(heights.astype("int16"), mask=tables.rng.random(shape) < 0.02)
+    tables.mosaic("dem", dem, grid, "EPSG:32632")
+    cover = tables.mosaic("cover", tables.cells((45, 50), 41, 43, "uint8"), cover_grid, "EPSG:4326")
+    store_envelopes(fresh_db, "districts", districts, 32632)
+
+    ground = gdal_dataset(dem, grid, 32632)
+    slope, aspect = (gdal.DEMProcessing("", ground, measure, format="MEM").ReadAsArray()
+                     for measure in ["slope", "aspect"])
+    classes = gdal_dataset(np.ma.masked_all(shape), grid, 32632)
+    gdal.Warp(classes, gdal_dataset(cover, cover_grid, 4326), resampleAlg="mode")
+    suitable = (slope < 10) & (abs(aspect - 180) <= 45) & (classes.ReadAsArray() == 42)
+    shares = {name: shares_of(box, grid, shape)[suitable] for name, box in districts.items()}
+    page = recipes("docs/cookbook.md")
+
+    assert suitable.sum() > 20
+    assert page.run("seacow_zonal_stats") == [
+        (name, (share > 0.5).sum()) for name, share in shares.items()]
+    page.run("CREATE VIEW suitable")
+    assert dict(page.run("seacow_extract(")) == pytest.approx(
+        {name: share.sum() for name, share in shares.items()})
+
+
+@pytest.mark.parametrize("page, pictures", [("cookbook", 2), ("sql/zones", 0)])
+def test_examples(run_examples, tmp_path, page, pictures):
     run_examples(f"docs/{page}.md")
+    assert [path.read_bytes()[:4] for path in tmp_path.glob("*.png")] == [b"\x89PNG"] * pictures

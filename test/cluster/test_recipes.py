@@ -94,21 +94,22 @@ def check_change(page, days, rain):
 
 
 def check_shares(tables, page):
-    degrees = ((10, 2, 0, 80, 0, -2), "EPSG:4326")
-    cover = tables.mosaic("cover", tables.cells(SHAPE, 0, 4, "uint16") * 20001, *degrees)
-    districts = tables.mosaic("districts", tables.cells(SHAPE, -1, 3, "int32") * 70001, *degrees)
-    counts, areas = collections.Counter(), collections.Counter()
-    for *pair, area in zip(districts.ravel().tolist(), cover.ravel().tolist(),
-                           areas_of_degree_cells(80, 2, SHAPE).flat):
-        if None not in pair:
-            counts[tuple(pair)] += 1
-            areas[tuple(pair)] += area
+    """The basins' cells are twice as large, and start one of them further west and north."""
+    cover = tables.mosaic("cover", tables.cells(SHAPE, 0, 4, "uint16") * 20001,
+                          (10, 2, 0, 80, 0, -2), "EPSG:4326")
+    basins = tables.mosaic("basins", tables.cells((13, 17), -1, 3, "int32") * 70001,
+                           (6, 4, 0, 84, 0, -4), "EPSG:4326")
+    under = basins.repeat(2, 0).repeat(2, 1)[2:2 + ROWS, 2:2 + COLUMNS]
+    areas, totals = collections.Counter(), collections.Counter()
+    for basin, value, area in zip(under.ravel().tolist(), cover.ravel().tolist(),
+                                  areas_of_degree_cells(80, 2, SHAPE).flat):
+        if None not in (basin, value):
+            areas[basin, value] += area
+            totals[basin] += area
 
-    shares = {pair: count / sum(n for other, n in counts.items() if other[0] == pair[0])
-              for pair, count in counts.items()}
-    assert {row[:2]: float(row[2]) for row in page.run("AS share")} == pytest.approx(
-        shares, abs=0.00501)
-    assert {row[:2]: row[2] for row in page.run("AS area")} == pytest.approx(areas, rel=1e-8)
+    assert [(*row[:3], float(row[3])) for row in page.run("AS share")] == [
+        (*pair, pytest.approx(area, rel=1e-8), pytest.approx(area / totals[pair[0]], abs=0.00501))
+        for pair, area in sorted(areas.items())]
     return cover
 
 
@@ -148,7 +149,8 @@ def test_the_cookbook(tables, recipes):
     check_patch(page, cover)
     check_pictures(page, cover)
     check_sales(page)
-    page.assert_all_ran(recipe="")
+    # test_postgis_recipes.py checks those on districts.
+    page.assert_all_ran(recipe=r"\A(?!(?s:.*)(districts|TABLE dem|suitable|postgis|_messages))")
 
 
 @one_tiling
