@@ -38,7 +38,7 @@ def test_spellings(seacow, fresh_db, tmp_path):
     for name, content in SPELLINGS.items():
         (tmp_path / name).write_bytes(content.encode())
     (tmp_path / "packed.xyz.gz").write_bytes(gzip.compress(SPELLINGS["commas.xyz"].encode()))
-    (tmp_path / "tabs.prj").write_text(reference_system("EPSG:32633").ExportToWkt())
+    (tmp_path / "tabs.PRJ").write_text(reference_system("EPSG:32633").ExportToWkt(), "utf-8-sig")
     srids = {"tabs.tsv": 32633, **dict.fromkeys(
         ["lat_first.csv", "value_first.csv", "r.csv", "wind.csv", "numpy.txt"], 4326)}
 

@@ -52,6 +52,12 @@ void map_axes_locate(GDALDatasetH dataset, GDALMDArrayH array, source *file);
 void raster_place(GDALDatasetH dataset, source *file);
 
 /*
+ * Takes the reference system from the .prj file beside `file`, and returns false if there is none.
+ * GDAL looks for one beside a few formats only, and not beside TIFF, PNG, JPEG or a list of points.
+ */
+bool read_projection_file(source *file);
+
+/*
  * The reference system that a CF grid mapping gives as a name and parameters. NULL for plain
  * longitude and latitude, and for what is not understood. The false origin is taken to be in
  * metres. Release the result with OSRRelease.

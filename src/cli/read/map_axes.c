@@ -11,9 +11,6 @@
 #include "cli/read/readers.h"
 #include "core/ops/geography/georeference.h"
 
-/* In cells: files round their coordinates, often to a few decimals. */
-#define SPACING_TOLERANCE 0.02
-
 #define X_NAMES \
     "x XDim easting rlon grid_longitude projection_x_coordinate projection_x_angular_coordinate"
 #define Y_NAMES \

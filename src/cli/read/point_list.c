@@ -10,13 +10,11 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
+#include "cli/read/conventions.h"
 #include "cli/read/point_rows.h"
 #include "cli/read/text_grid.h"
 #include "core/base/mask.h"
 #include "core/ops/geography/georeference.h"
-
-/* In cells: files round their coordinates, often to a few decimals. */
-#define SPACING_TOLERANCE 0.02
 
 /* Coordinates that differ by less than this share of their size are the same one. */
 #define ROUNDING_NOISE 1e-12
@@ -217,23 +215,8 @@ static sc_cell_type cell_type(const survey *self, bool has_gaps)
 /* A .prj file beside the list, or else WGS 84 for longitudes and latitudes. */
 static void find_system(source *file, bool in_degrees)
 {
-    const char *sidecar = text_format("%s", CPLResetExtension(file->path, "prj"));
-    VSIStatBufL status;
-
-    if (VSIStatL(sidecar, &status) != 0) {
-        file->system = in_degrees ? reference_system_of_srid(SC_SRID_WGS84) : file->system;
-        return;
-    }
-
-    OGRSpatialReferenceH system = OSRNewSpatialReference(NULL);
-    char **lines = CSLLoad(sidecar);
-
-    if (lines != NULL && OSRImportFromESRI(system, lines) == OGRERR_NONE)
-        file->system = reference_system_describe(system);
-    else
-        file->unread_system = sidecar;
-    CSLDestroy(lines);
-    OSRRelease(system);
+    if (!read_projection_file(file) && in_degrees)
+        file->system = reference_system_of_srid(SC_SRID_WGS84);
 }
 
 static void put_cell(char *cell, sc_cell_type type, double value)

@@ -101,18 +101,18 @@ static bool find_transform(GDALDatasetH dataset, const char *path, double *trans
     return false;
 }
 
-/* GDAL looks for a .prj file beside a few formats only, and not beside TIFF, PNG or JPEG. */
-static void read_projection_file(source *file)
+bool read_projection_file(source *file)
 {
     const char *path = find_sidecar(file->path, "prj");
     OGRSpatialReferenceH system = path != NULL ? gdal_parse_system(read_sidecar(path)) : NULL;
 
     if (system == NULL) {
         file->unread_system = path;
-        return;
+        return path != NULL;
     }
     file->system = reference_system_describe(system);
     OSRRelease(system);
+    return true;
 }
 
 void raster_place(GDALDatasetH dataset, source *file)

@@ -9,6 +9,12 @@
 #include "core/ops/convert/npy_header.h"
 #include "core/ops/geography/georeference.h"
 
+/*
+ * How far, in cells, a coordinate may lie from even spacing. Files round their coordinates, often
+ * to a few decimals, and Gaussian latitudes are within 0.016.
+ */
+#define SPACING_TOLERANCE 0.02
+
 /* For the warnings of a file whose cells lie on the map, but not on a grid of it. */
 #define PLACED_CELL_BY_CELL "a longitude and a latitude for each cell"
 #define WARP_HINT "\ngdalwarp puts it on a grid."

@@ -6,9 +6,6 @@
 #include "cli/base/text.h"
 #include "cli/read/grib/projection.h"
 
-/* In cells, as for NetCDF. Gaussian latitudes are within 0.016 of even spacing. */
-#define SPACING_TOLERANCE 0.02
-
 /* In cells: how far ecCodes may put a point from where the georeference has it. */
 #define AGREEMENT_TOLERANCE 0.05
 
