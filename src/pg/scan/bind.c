@@ -248,7 +248,7 @@ static Accepted accepted_by_cached_list(const ScBinding *binding, const ScQual *
     size_t bytes = count * sizeof(sc_key_range);
     Accepted copy = {.null = cache->accepted.null};
 
-    if (count > 0)
+    if (all->ranges != NULL && count > 0)
         copy.keys = (sc_key_set){
             memcpy(sc_allocate(binding->ctx, bytes), all->ranges + first, bytes), count, count};
     return copy;
