@@ -100,3 +100,26 @@ def test_coordinates_and_georeferences_are_adopted(db):
 def test_the_last_axes_must_agree(db, cube, other, message):
     for call in ["{} - {}", "seacow_zonal({}, {})"]:
         assert message in db.error("SELECT " + call.format(cube, other))
+
+
+@pytest.mark.parametrize("time", [1, 2])
+def test_numbers_are_repeated_along_a_later_time_axis(db, rng, mode, time):
+    cube = np.ma.masked_less(rng.integers(0, 50, (18, 18, 18)), 3)
+    plane = np.ma.masked_less(rng.integers(0, 9, (18, 18)), 1)
+    db.store("t", Array(cube), Array(plane))
+    db.execute(f"""
+        UPDATE t SET a = seacow_set_axis(seacow_set_axis(a, 1, 'lat', numbers),
+                                         CASE id WHEN 1 THEN {4 - time} ELSE 2 END, 'lon', numbers)
+        FROM (SELECT ARRAY(SELECT generate_series(1, 18)::float8)) n (numbers);
+        UPDATE t SET a = seacow_set_times(a, {time + 1}, ARRAY(
+            SELECT to_timestamp(n) FROM generate_series(1, 18) n)) WHERE id = 1;
+        CREATE VIEW pair AS SELECT t.a, u.a AS b FROM t, t u WHERE t.id = 1 AND u.id = 2""")
+    repeated = np.expand_dims(plane, time).repeat(18, time)
+
+    assert_same_values(db.array("SELECT b - a FROM pair"), Array(repeated - cube))
+    for query in ["seacow_sum(a * b) FROM pair", "sum(value) FROM pair, seacow_cells(a * b)",
+                  "sum(value[1] * value[2]) FROM pair, seacow_zip(a, b)",
+                  "sum(zone * (stats).sum) FROM pair, seacow_zonal(a, b)"]:
+        assert db.value(f"SELECT {query}") == (cube * repeated).sum()
+    assert "differ in coordinates" in db.error(
+        "SELECT a - seacow_set_axis(b, 2, 'lon', array_fill(7., '{18}')) FROM pair")

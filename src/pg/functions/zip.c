@@ -5,7 +5,7 @@
 #include "catalog/pg_type.h"
 #include "funcapi.h"
 
-#include "core/ops/combine.h"
+#include "core/ops/line_up.h"
 #include "core/ops/zip/rows.h"
 #include "pg/catalog.h"
 #include "pg/toast.h"
@@ -25,7 +25,7 @@ static void start_rows(ZipCall *call, const ScVariadicArrays *arguments)
 
     for (int i = 0; i < arguments->count; i++)
         call->arrays[i] = scpg_array_open(ctx, arguments->datums[i]);
-    scpg_check(ctx, sc_combine_overlap(ctx, call->arrays, arguments->count, &spec, &overlap));
+    scpg_check(ctx, sc_line_up(ctx, call->arrays, arguments->count, &spec, &overlap));
     if (!overlap)
         return;
     call->query = (sc_zip_query){.arrays = call->arrays,

@@ -10,7 +10,7 @@
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
 
-#include "core/ops/combine.h"
+#include "core/ops/line_up.h"
 #include "pg/compat.h"
 
 typedef struct ScSharedCounts {
@@ -266,7 +266,7 @@ static const sc_spec *spec_of_arrays(ScNode *node)
         return sc_array_spec(node->arrays[0]);
 
     sc_spec *spec = sc_allocate(ctx, sizeof *spec);
-    scpg_check(ctx, sc_combine_overlap(ctx, node->arrays, node->array_count, spec, &overlap));
+    scpg_check(ctx, sc_line_up(ctx, node->arrays, node->array_count, spec, &overlap));
     return overlap ? spec : NULL;
 }
 

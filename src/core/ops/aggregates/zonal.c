@@ -14,8 +14,8 @@
 
 #include "core/ops/aggregates/coarsening.h"
 #include "core/ops/aggregates/partitions.h"
-#include "core/ops/combine.h"
 #include "core/ops/distribution/key_counts.h"
+#include "core/ops/line_up.h"
 #include "core/ops/text/number.h"
 #include "core/ops/tiles/broadcast.h"
 
@@ -287,15 +287,18 @@ static sc_status aggregate_zones(sc_context *ctx, zonal_state *self, sc_key_coun
 sc_status sc_zonal(sc_context *ctx, sc_array *array, sc_array *zones, size_t memory,
                    sc_zone_sink *sink, void *state)
 {
-    zonal_state self = {.array = array, .zones = zones, .sink = sink, .state = state};
+    sc_array *both[] = {array, zones};
     sc_spec spec;
     bool overlap;
 
-    SC_TRY(sc_combine_overlap(ctx, (sc_array *[]){array, zones}, 2, &spec, &overlap));
+    SC_TRY(sc_line_up(ctx, both, 2, &spec, &overlap));
     if (!overlap)
         return SC_OK;
-    self.overlap = spec.bounds;
+    array = both[0];
+    zones = both[1];
 
+    zonal_state self = {
+        .array = array, .zones = zones, .overlap = spec.bounds, .sink = sink, .state = state};
     sc_box region = sc_box_last_axes(&self.overlap, sc_array_spec(zones)->bounds.ndims);
     self.walks_array = region.ndims < self.overlap.ndims;
 

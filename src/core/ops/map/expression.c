@@ -3,6 +3,7 @@
 
 #include "core/ops/combine.h"
 #include "core/ops/expression/interval.h"
+#include "core/ops/line_up.h"
 #include "core/ops/text/number.h"
 
 uint32_t sc_expression_used_arrays(const sc_expression *expression)
@@ -93,8 +94,8 @@ bool sc_expression_fills_nulls(sc_context *ctx, const sc_expression *expression,
     return sc_interval_has_values(&result) || result.fails;
 }
 
-sc_status sc_expression_overlap(sc_context *ctx, const sc_expression *expression,
-                                sc_array *const *arrays, int count, sc_spec *spec, bool *overlap)
+sc_status sc_expression_overlap(sc_context *ctx, const sc_expression *expression, sc_array **arrays,
+                                int count, sc_spec *spec, bool *overlap)
 {
     const sc_program *program = &expression->program;
     int ndims = sc_array_spec(sc_combine_model(arrays, count))->bounds.ndims;
@@ -105,7 +106,7 @@ sc_status sc_expression_overlap(sc_context *ctx, const sc_expression *expression
                            "the expression names pos[%d], but the result has %d %s",
                            step->source + 1, ndims, ndims == 1 ? "axis" : "axes");
     }
-    return sc_combine_overlap(ctx, arrays, count, spec, overlap);
+    return sc_line_up(ctx, arrays, count, spec, overlap);
 }
 
 static int append_step(sc_context *ctx, sc_program *program, const sc_step *step, const int *moved)

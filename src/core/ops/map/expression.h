@@ -39,10 +39,9 @@ uint32_t sc_expression_valued_arrays(sc_context *ctx, const sc_expression *expre
 bool sc_expression_fills_nulls(sc_context *ctx, const sc_expression *expression,
                                const sc_box *bounds);
 
-/* As sc_combine_overlap, and fails if the expression names the position on an axis that is lacking.
- */
-sc_status sc_expression_overlap(sc_context *ctx, const sc_expression *expression,
-                                sc_array *const *arrays, int count, sc_spec *spec, bool *overlap);
+/* As sc_line_up, and fails if the expression names the position on an axis that is lacking. */
+sc_status sc_expression_overlap(sc_context *ctx, const sc_expression *expression, sc_array **arrays,
+                                int count, sc_spec *spec, bool *overlap);
 
 /*
  * Appends the expression to a program that has the same arrays, and returns the step that gives the
@@ -59,7 +58,7 @@ bool sc_expression_is_precise(sc_context *ctx, const sc_expression *expression,
  * Makes an array from an expression that was parsed for `count` arrays, 1 to SC_MAX_MAP_ARRAYS. The
  * result covers their overlap and has the first one's options. With no overlap, its data is NULL.
  */
-sc_status sc_map(sc_context *ctx, const sc_expression *expression, sc_array *const *arrays,
+sc_status sc_map(sc_context *ctx, const sc_expression *expression, sc_array *const *given,
                  int count, sc_bytes *result);
 
 #endif

@@ -233,14 +233,17 @@ static void close_mapper(sc_context *ctx, mapper *self)
     sc_evaluator_close(ctx, &self->evaluator);
 }
 
-sc_status sc_map(sc_context *ctx, const sc_expression *expression, sc_array *const *arrays,
+sc_status sc_map(sc_context *ctx, const sc_expression *expression, sc_array *const *given,
                  int count, sc_bytes *result)
 {
+    sc_array *arrays[SC_MAX_MAP_ARRAYS];
     sc_spec spec;
     bool overlap;
     mapper self;
 
     *result = (sc_bytes){0};
+    for (int i = 0; i < count; i++)
+        arrays[i] = given[i];
     SC_TRY(sc_expression_overlap(ctx, expression, arrays, count, &spec, &overlap));
     if (!overlap)
         return SC_OK;

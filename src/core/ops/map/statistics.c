@@ -26,13 +26,15 @@ sc_status sc_map_walk_plan(sc_context *ctx, const sc_mapped *mapped, sc_map_walk
     const sc_expression *expression = mapped->expression;
     uint32_t used = sc_expression_used_arrays(expression);
 
-    SC_TRY(sc_expression_overlap(ctx, expression, mapped->arrays, mapped->count, &walk->spec,
+    for (int i = 0; i < mapped->count; i++)
+        walk->arrays[i] = mapped->arrays[i];
+    SC_TRY(sc_expression_overlap(ctx, expression, walk->arrays, mapped->count, &walk->spec,
                                  &walk->overlap));
     if (!walk->overlap)
         return SC_OK;
 
     for (int i = 0; i < mapped->count; i++)
-        walk->arrays[i] = used >> i & 1 ? mapped->arrays[i] : NULL;
+        walk->arrays[i] = used >> i & 1 ? walk->arrays[i] : NULL;
     walk->fills_nulls = sc_expression_fills_nulls(ctx, expression, &walk->spec.bounds);
     walk->needs_array =
         !sc_expression_is_precise(ctx, expression, mapped->arrays) ||
