@@ -339,10 +339,7 @@ def test_errors_and_nulls(db):
         CREATE VIEW huge AS SELECT tile * 8e307 FROM t;
         CREATE VIEW dated AS SELECT {dated} FROM t;
         CREATE VIEW levels AS SELECT seacow_add_axis({dated}, 2) FROM t;
-        CREATE VIEW long AS SELECT seacow_resize(seacow_add_axis(tile), '[0:67108864,*,*]') FROM t;
-        CREATE VIEW turned AS
-        SELECT seacow_set_axis(seacow_set_axis('{{{{1,2}},{{3,4}}}}', 1, 'x', '{{1,2}}'),
-                               2, 'y', '{{1,2}}')""")
+        CREATE VIEW long AS SELECT seacow_resize(seacow_add_axis(tile), '[0:67108864,*,*]') FROM t""")
     for call, message in [
             ("seacow_extract('t', 'SRID=32633;POINT(1 1)')", "has a point or a line"),
             ("seacow_extract('nothing', 'POINT(1 1)')", "has a point or a line"),
@@ -351,7 +348,6 @@ def test_errors_and_nulls(db):
             ("seacow_extract('t', ST_MakeEnvelope(0, 0, 1, 1))", "SRID 0"),
             ("seacow_extract('t', ST_MakeEnvelope(0, 0, 1, 99, 4326))", "has no place in SRID"),
             (f"seacow_extract('plain', {square})", "has no georeference"),
-            ("seacow_extract('turned', ST_MakeEnvelope(0, 0, 1, 1))", "last two axes are y and x"),
             (f"seacow_extract('t', {square}, period => '[2020-01-01,)')", "no time axis"),
             (f"seacow_extract('t', {square}, 't')", "not negative, but one is -2"),
             (f"seacow_extract('t', {square}, 'dated')", "the layer's 2, but have 3"),

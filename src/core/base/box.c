@@ -70,6 +70,19 @@ void sc_box_include(sc_box *box, const sc_box *other)
     }
 }
 
+void sc_box_halve(const sc_box *box, int first_axis, int end_axis, sc_box halves[2])
+{
+    int longest = first_axis;
+
+    for (int axis = first_axis + 1; axis < end_axis; axis++) {
+        if (sc_box_extent(box, axis) > sc_box_extent(box, longest))
+            longest = axis;
+    }
+    halves[0] = halves[1] = *box;
+    halves[1].lower[longest] += sc_box_extent(box, longest) / 2;
+    halves[0].upper[longest] = halves[1].lower[longest] - 1;
+}
+
 sc_box sc_box_of_position(int ndims, const int64_t *position)
 {
     sc_box box = {.ndims = ndims};

@@ -39,6 +39,9 @@ bool sc_box_intersect(const sc_box *a, const sc_box *b, sc_box *shared);
 /* Grows `box` to contain `other`, which has the same rank. */
 void sc_box_include(sc_box *box, const sc_box *other);
 
+/* Cuts the box in two across the longest of the axes from `first_axis` to before `end_axis`. */
+void sc_box_halve(const sc_box *box, int first_axis, int end_axis, sc_box halves[2]);
+
 sc_box sc_box_of_position(int ndims, const int64_t *position);
 
 /* Writes "[3,4]" in at most SC_BOX_TEXT_BYTES, and returns `text`. */

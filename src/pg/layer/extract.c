@@ -71,8 +71,9 @@ Datum seacow_extract(PG_FUNCTION_ARGS)
         return (Datum)0;
 
     sc_context *ctx = scpg_context();
-    ScLayer *layer = scpg_layer_grid(fcinfo, LAYER);
-    ScLayer *weights = PG_ARGISNULL(WEIGHTS) ? NULL : scpg_layer_argument(fcinfo, WEIGHTS);
+    ScLayer *layer = scpg_layer_map_last(scpg_layer_grid(fcinfo, LAYER));
+    ScLayer *weights =
+        PG_ARGISNULL(WEIGHTS) ? NULL : scpg_layer_map_last(scpg_layer_argument(fcinfo, WEIGHTS));
     Rows rows = {.fcinfo = fcinfo};
     sc_extract_weights weighing;
     sc_box region;
@@ -110,7 +111,7 @@ PG_FUNCTION_INFO_V1(seacow_extract_values);
 Datum seacow_extract_values(PG_FUNCTION_ARGS)
 {
     sc_context *ctx = scpg_context();
-    ScLayer *layer = scpg_layer_grid(fcinfo, LAYER);
+    ScLayer *layer = scpg_layer_map_last(scpg_layer_grid(fcinfo, LAYER));
 
     InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
     if (layer->is_empty) {

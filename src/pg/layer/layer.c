@@ -17,6 +17,7 @@
 
 #include "pg/compat.h"
 #include "pg/layer/near.h"
+#include "pg/layer/transposed.h"
 
 enum {
     /* A call whose layer differs from row to row keeps this many open. They share its caches. */
@@ -45,11 +46,11 @@ typedef struct OpenLayer {
     int depth;
     size_t name_length;
     Visibility visibility;
-    sc_cell_format format;
     ScLayerRelation relation;
     ScFinder *finder;
     ScNearSearch *near; /* set, in place of `finder`, if only the first few tiles are open */
     sc_sampler sampler;
+    struct OpenLayer *transposed;
 } OpenLayer;
 
 /* The most recently used come first. */
@@ -177,19 +178,17 @@ static void read_layer(OpenLayer *open, const void *grid_suffices)
     if (open->near == NULL)
         open->finder =
             scpg_finder_open(&open->layer, &(ScLayerQuery){.text = open->relation.query}, NULL);
-    open->format = open->layer.tiles.spec.format;
 }
 
 /* Until it is complete it belongs to the call's memory, so that an error leaves nothing behind. */
 static OpenLayer *open_layer(const FmgrInfo *function, const text *name, bool grid_suffices)
 {
-    static uint64 serial;
     MemoryContext memory =
         AllocSetContextCreate(CurrentMemoryContext, "seacow layer", ALLOCSET_DEFAULT_SIZES);
     MemoryContext caller = MemoryContextSwitchTo(memory);
     OpenLayer *open = palloc(sizeof *open);
 
-    *open = (OpenLayer){.layer = {.name = text_to_cstring(name), .serial = ++serial},
+    *open = (OpenLayer){.layer = {.name = text_to_cstring(name)},
                         .memory = memory,
                         .owner = function->fn_mcxt,
                         .on_delete = {.func = forget_layer, .arg = open},
@@ -240,7 +239,6 @@ static ScLayer *layer_argument(FunctionCallInfo fcinfo, int argument, bool grid_
     if (open == NULL)
         open = open_layer(fcinfo->flinfo, name, grid_suffices);
     dlist_move_head(&open_layers, &open->node);
-    open->layer.tiles.spec.format = open->format;
     return &open->layer;
 }
 
@@ -279,6 +277,27 @@ ScLayer *scpg_layer_near(FunctionCallInfo fcinfo, int argument, ScLayer *grid, c
     *part = (OpenLayer){.layer.name = grid->name, .memory = CurrentMemoryContext};
     run_query(read_near, part, &(Place){open->near, area, period});
     return part->finder != NULL ? &part->layer : scpg_layer_argument(fcinfo, argument);
+}
+
+ScLayer *scpg_layer_map_last(ScLayer *layer)
+{
+    OpenLayer *open = (OpenLayer *)layer;
+    const sc_spec *spec = &layer->tiles.spec;
+    bool geographic;
+    int y, x;
+
+    if (layer->is_empty || spec->georeference.present ||
+        !sc_find_uneven_map(spec, &y, &x, &geographic) ||
+        (y == spec->bounds.ndims - 2 && x == y + 1))
+        return layer;
+    if (open->transposed == NULL) {
+        OpenLayer *made = MemoryContextAllocZero(open->memory, sizeof *made);
+
+        made->memory = open->memory;
+        scpg_transposed_open(&made->layer, open->memory, layer, open->finder, y, x);
+        open->transposed = made;
+    }
+    return &open->transposed->layer;
 }
 
 const sc_sampler *scpg_layer_sampler(ScLayer *layer)

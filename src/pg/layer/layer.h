@@ -39,6 +39,9 @@ ScLayer *scpg_layer_grid(FunctionCallInfo fcinfo, int argument);
 ScLayer *scpg_layer_near(FunctionCallInfo fcinfo, int argument, ScLayer *grid, const sc_area *area,
                          Datum period);
 
+/* The layer itself, unless it has the axes of a map elsewhere than as its last two, y and x. */
+ScLayer *scpg_layer_map_last(ScLayer *layer);
+
 /* How points are found in a layer that is not empty. It is an error if they cannot be. */
 const sc_sampler *scpg_layer_sampler(ScLayer *layer);
 

@@ -444,14 +444,7 @@ sc_status sc_extract_check_geometry(sc_context *ctx, const sc_geometry *geometry
 sc_status sc_covered_open(sc_context *ctx, const sc_sampler *map, const sc_geometry *geometry,
                           const sc_extract_weights *weights, sc_covered_walk **walk)
 {
-    int ndims = map->tiles->spec.bounds.ndims;
-
     SC_TRY(sc_extract_check_geometry(ctx, geometry));
-    if (map->y_axis != ndims - 2 || map->x_axis != ndims - 1)
-        return sc_fail(ctx, SC_UNSUPPORTED,
-                       "polygons need a layer whose last two axes are y and x, but this one has "
-                       "them as axes %d and %d of %d",
-                       map->y_axis + 1, map->x_axis + 1, ndims);
 
     sc_covered_walk *self = *walk = sc_allocate_zeroed(ctx, sizeof *self);
     self->tiles = map->tiles;

@@ -221,30 +221,18 @@ static bool is_within(const sc_box *box, const sc_box *earlier)
     return earlier->ndims > 0 && sc_box_contains(earlier, box);
 }
 
-static sc_status fill_box(sc_context *ctx, mover *self, const sc_box *wanted, sc_cells *block);
-
-static sc_status fill_halves(sc_context *ctx, mover *self, const sc_box *wanted, sc_cells *block)
-{
-    sc_box first = *wanted, second = *wanted;
-    int longest = 0;
-
-    for (int axis = 1; axis < wanted->ndims; axis++) {
-        if (sc_box_extent(wanted, axis) > sc_box_extent(wanted, longest))
-            longest = axis;
-    }
-    second.lower[longest] += sc_box_extent(wanted, longest) / 2;
-    first.upper[longest] = second.lower[longest] - 1;
-    SC_TRY(fill_box(ctx, self, &first, block));
-    return fill_box(ctx, self, &second, block);
-}
-
 /* `block` is in the reference's positions. */
 static sc_status fill_box(sc_context *ctx, mover *self, const sc_box *wanted, sc_cells *block)
 {
     uint64_t covered = cells_with_margin(self, wanted);
 
-    if (covered > MOST_CELLS_WITH_MARGIN)
-        return fill_halves(ctx, self, wanted, block);
+    if (covered > MOST_CELLS_WITH_MARGIN) {
+        sc_box halves[2];
+
+        sc_box_halve(wanted, 0, wanted->ndims, halves);
+        SC_TRY(fill_box(ctx, self, &halves[0], block));
+        return fill_box(ctx, self, &halves[1], block);
+    }
     if (!is_within(wanted, &self->batch))
         SC_TRY(read_batch(ctx, self, wanted));
 

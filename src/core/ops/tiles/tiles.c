@@ -190,6 +190,7 @@ static sc_status add_tile(sc_context *ctx, sc_tiles *tiles, uint64_t id, sc_open
 
     SC_TRY(tiles->finder.fetch(ctx, tiles->finder.state, id, &source));
     SC_TRY(sc_tile_cache_add(ctx, &tiles->cache, id, &source, tile));
+    (*tile)->source_bytes = tiles->finder.makes_tiles ? source.size : 0;
 
     /* The tiles of a list were verified when the set was opened. */
     if (tiles->list.count == 0)

@@ -45,6 +45,7 @@ typedef struct sc_tile_finder {
 
     void (*release)(const sc_source *source); /* optional: told when a fetched tile is closed */
     bool has_checked_tiles;                   /* it knows that all suit the set's spec */
+    bool makes_tiles; /* a fetched tile takes memory until it is released, which the cache counts */
 } sc_tile_finder;
 
 /* It must not be moved, and calls on it need the same memory, unless sc_tiles_use_memory. */
