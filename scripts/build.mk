@@ -1,4 +1,5 @@
-# Builds and installs the extension, the PostGIS bridge and the program, and builds the C tests.
+# Builds and installs the extension, the PostGIS bridge, the program and the GDAL driver, and
+# builds the C tests.
 
 BUILD = build
 EXTVERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" seacow.control)
@@ -9,6 +10,7 @@ objects_of = $(patsubst %.c,$(BUILD)/objects/%.o,$(1))
 CORE_SOURCES := $(call sources_in,src/core)
 PNG_SOURCES := $(call sources_in,src/png)
 SERVER_SOURCES := $(call sources_in,src/pg)
+CLIENT_SOURCES := $(call sources_in,src/client)
 
 # The program reads GRIB where ecCodes is found. `make ECCODES_LIBS=` builds it without.
 ECCODES_LIBS := $(shell pkg-config --libs-only-L --libs-only-l eccodes 2>/dev/null)
@@ -77,6 +79,7 @@ $(BUILD)/server-version: always
 GDAL_CONFIG ?= gdal-config
 GDAL_LIBS := $(shell $(GDAL_CONFIG) --libs 2>/dev/null)
 GDAL_FLAGS := $(patsubst -I%,-isystem %,$(shell $(GDAL_CONFIG) --cflags 2>/dev/null))
+GDAL_VERSION := $(shell $(GDAL_CONFIG) --version 2>/dev/null | cut -d. -f1,2)
 PNG_LIBS = -lpng
 
 # A fused multiply-add would make values differ between processors.
@@ -85,14 +88,17 @@ COMMON_FLAGS = -Isrc -ffp-contract=off -fno-strict-aliasing \
 # Neither of the math flags changes a result; they let loops over floats be vectorised.
 CORE_FLAGS = $(COMMON_FLAGS) -std=c11 -fno-math-errno -fno-trapping-math
 SERVER_FLAGS = $(COMMON_FLAGS) -std=gnu11 -isystem $(includedir_server)
-PROGRAM_FLAGS = $(COMMON_FLAGS) -std=c11 -D_GNU_SOURCE -pthread -isystem $(includedir) \
-	$(GDAL_FLAGS) $(ECCODES_FLAGS) -DSEACOW_VERSION='"$(EXTVERSION)"'
+CLIENT_FLAGS = $(COMMON_FLAGS) -std=c11 -D_GNU_SOURCE -isystem $(includedir)
+PROGRAM_FLAGS = $(CLIENT_FLAGS) -pthread $(GDAL_FLAGS) $(ECCODES_FLAGS) \
+	-DSEACOW_VERSION='"$(EXTVERSION)"'
+DRIVER_FLAGS = -Isrc -std=c++17 -Wall -Wextra $(GDAL_FLAGS)
 TEST_FLAGS = $(CORE_FLAGS) -D_GNU_SOURCE -Itest
 SANITIZE = -O1 -g1  -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 
-$(BUILD)/objects/src/core/%.o: FLAGS = $(CORE_FLAGS) -fvisibility=hidden -O3
+$(BUILD)/objects/src/core/%.o: FLAGS = $(CORE_FLAGS) -fvisibility=hidden -fPIC -O3
 $(BUILD)/objects/src/png/%.o: FLAGS = $(CORE_FLAGS) -fvisibility=hidden
 $(BUILD)/objects/src/pg/%.o: FLAGS = $(SERVER_FLAGS) -fno-semantic-interposition
+$(BUILD)/objects/src/client/%.o: FLAGS = $(CLIENT_FLAGS) -fvisibility=hidden -fPIC
 $(BUILD)/objects/src/cli/%.o: FLAGS = $(PROGRAM_FLAGS) -fvisibility=hidden
 $(BUILD)/objects/test/%.o: FLAGS = $(TEST_FLAGS) -O3
 $(BUILD)/objects/test/probe/%.o: FLAGS = $(SERVER_FLAGS) -fPIC
@@ -119,6 +125,7 @@ $(BUILD)/sanitized/%.o: %.c
 	@mkdir -p $(@D)
 	$(CC) $(TEST_FLAGS) $(SANITIZE) $(COPT) -MMD -MP -c -o $@ $<
 
+$(BUILD)/objects/libclient.a: $(call objects_of,$(CLIENT_SOURCES))
 $(BUILD)/objects/libcore.a: $(call objects_of,$(CORE_SOURCES))
 $(BUILD)/sanitized/libcore.a: $(CORE_SOURCES:%.c=$(BUILD)/$(if $(COVERAGE),objects,sanitized)/%.o)
 $(BUILD)/%.a:
@@ -137,7 +144,8 @@ endif
 
 # A test links it elsewhere.
 PROGRAM_FILE = $(BUILD)/seacow
-$(PROGRAM_FILE): $(call objects_of,$(PROGRAM_SOURCES) $(PNG_SOURCES)) $(BUILD)/objects/libcore.a
+$(PROGRAM_FILE): $(call objects_of,$(PROGRAM_SOURCES) $(PNG_SOURCES)) \
+		$(BUILD)/objects/libclient.a $(BUILD)/objects/libcore.a
 	$(CC) $(CFLAGS) -pthread -o $@ $^ $(GDAL_LIBS) $(ECCODES_LIBS) $(LDFLAGS) $(LDFLAGS_EX) \
 		-lpq $(PNG_LIBS) -lm
 
@@ -148,6 +156,44 @@ install-program: $(BUILD)/seacow
 
 uninstall-program:
 	rm -f '$(DESTDIR)$(bindir)/seacow' '$(DESTDIR)$(mandir)/man1/seacow.1'
+
+# The GDAL driver, where a C++ compiler is found too. A plugin suits one release of GDAL, which looks
+# in a folder named for it under GDAL_DRIVER_PATH.
+
+DRIVER = $(BUILD)/gdal/$(GDAL_VERSION)/gdal_SEACOW.so
+DRIVER_OBJECT = $(BUILD)/objects/src/gdal/driver.$(GDAL_VERSION).o
+
+# GDAL 3.6 cannot be asked where its plugins are.
+GDAL_PREFIX = $(shell $(GDAL_CONFIG) --prefix)
+GDAL_PLUGIN_DIR ?= $(firstword $(filter /%,$(shell $(GDAL_CONFIG) --plugindir 2>/dev/null)) \
+	$(wildcard $(GDAL_PREFIX)/lib/*/gdalplugins $(GDAL_PREFIX)/lib64/gdalplugins) \
+	$(GDAL_PREFIX)/lib/gdalplugins)
+
+ifneq ($(and $(GDAL_LIBS),$(shell command -v $(firstword $(CXX)))),)
+all: driver
+install: install-driver
+uninstall: uninstall-driver
+endif
+
+driver: $(DRIVER)
+
+$(DRIVER_OBJECT): src/gdal/driver.cpp
+	@mkdir -p $(@D)
+	$(CXX) $(CPPFLAGS) $(CXXFLAGS) $(DRIVER_FLAGS) $(COPT) -fPIC -fvisibility=hidden $(COUNT_LINES) \
+		-MMD -MP -c -o $@ $<
+
+$(DRIVER): $(DRIVER_OBJECT) $(BUILD)/objects/libclient.a $(BUILD)/objects/libcore.a
+	@mkdir -p $(@D)
+	$(CXX) $(CXXFLAGS) -shared -o $@ $^ $(GDAL_LIBS) $(LDFLAGS) $(LDFLAGS_SL) -lpq -lm
+
+install-driver: $(DRIVER)
+	$(MKDIR_P) '$(DESTDIR)$(GDAL_PLUGIN_DIR)'
+	$(INSTALL_SHLIB) $< '$(DESTDIR)$(GDAL_PLUGIN_DIR)/'
+
+uninstall-driver:
+	rm -f '$(DESTDIR)$(GDAL_PLUGIN_DIR)/$(notdir $(DRIVER))'
+
+.PHONY: driver install-driver uninstall-driver
 
 # Tests and benchmarks in C. Each test/unit/test_*.c is a program; the other files there serve all.
 
@@ -164,7 +210,7 @@ $(BUILD)/unit/%: $(BUILD)/sanitized/test/unit/%.o $(UNIT_SHARED:%.c=$(BUILD)/san
 
 $(BUILD)/sanitized/libtargets.a: $(patsubst %.c,$(BUILD)/sanitized/%.o,\
 	$(filter-out %/libfuzzer.c,$(FUZZ_SOURCES)) \
-	$(addprefix src/cli/base/,cf_time.c memory.c report.c text.c))
+	$(addprefix src/cli/base/,cf_time.c memory.c report.c text.c) src/client/locator.c)
 
 $(BUILD)/fuzzer: $(BUILD)/sanitized/test/fuzz/libfuzzer.o $(BUILD)/sanitized/libtargets.a \
 		$(patsubst %.c,$(BUILD)/sanitized/%.o,$(filter-out %/harness.c,$(UNIT_SHARED))) \
@@ -190,23 +236,31 @@ $(BUILD)/%.so:
 
 .PHONY: unit-programs install-program uninstall-program
 
-# Lint for C. A stamp records each file that passed, and the object tracks the file's headers.
+# Lint for C and C++. A stamp records each file that passed, and the object tracks the file's headers.
 
 C_SOURCES = $(CORE_SOURCES) $(PNG_SOURCES) $(SERVER_SOURCES) $(UNIT_SOURCES) $(FUZZ_SOURCES) \
-	$(BENCH_SOURCES) $(PROBE_SOURCES) $(if $(GDAL_LIBS),$(PROGRAM_SOURCES) src/cli/read/grib_absent.c)
+	$(BENCH_SOURCES) $(PROBE_SOURCES) $(CLIENT_SOURCES) \
+	$(if $(GDAL_LIBS),$(PROGRAM_SOURCES) src/cli/read/grib_absent.c src/gdal/driver.cpp)
 
 $(BUILD)/tidy/src/core/%: TIDY_FLAGS = $(CORE_FLAGS)
 $(BUILD)/tidy/src/png/%: TIDY_FLAGS = $(CORE_FLAGS)
 $(BUILD)/tidy/src/pg/%: TIDY_FLAGS = $(SERVER_FLAGS) -D_GNU_SOURCE
+$(BUILD)/tidy/src/client/%: TIDY_FLAGS = $(CLIENT_FLAGS)
 $(BUILD)/tidy/src/cli/%: TIDY_FLAGS = $(PROGRAM_FLAGS)
 $(BUILD)/tidy/test/%: TIDY_FLAGS = $(TEST_FLAGS)
 $(BUILD)/tidy/test/probe/%: TIDY_FLAGS = $(SERVER_FLAGS) -D_GNU_SOURCE
 
-tidy: $(patsubst %.c,$(BUILD)/tidy/%,$(filter $(addsuffix %,$(or $(T),src test)),$(C_SOURCES)))
+tidy: $(addprefix $(BUILD)/tidy/,\
+	$(basename $(filter $(addsuffix %,$(or $(T),src test)),$(C_SOURCES))))
 
 $(BUILD)/tidy/%: %.c $(BUILD)/objects/%.o .clang-tidy
 	@mkdir -p $(@D)
 	clang-tidy --quiet $< -- $(TIDY_FLAGS) -fno-caret-diagnostics
+	@touch $@
+
+$(BUILD)/tidy/src/gdal/driver: src/gdal/driver.cpp $(DRIVER_OBJECT) .clang-tidy
+	@mkdir -p $(@D)
+	clang-tidy --quiet $< -- $(DRIVER_FLAGS) -fno-caret-diagnostics
 	@touch $@
 
 .PHONY: tidy

@@ -35,3 +35,7 @@ COMMENT ON FUNCTION seacow_check(seacow) IS 'verifies the stored value; damage i
 CREATE FUNCTION seacow_is_valid(a seacow) RETURNS boolean
     AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
 COMMENT ON FUNCTION seacow_is_valid(seacow) IS 'whether the stored value is free of damage';
+
+CREATE FUNCTION seacow_header(a seacow) RETURNS bytea
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10;
+COMMENT ON FUNCTION seacow_header(seacow) IS 'the stored header and coordinates, for clients that decode tiles';

@@ -4,6 +4,10 @@ CREATE FUNCTION seacow_is_valid(a seacow) RETURNS boolean
     AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
 COMMENT ON FUNCTION seacow_is_valid(seacow) IS 'whether the stored value is free of damage';
 
+CREATE FUNCTION seacow_header(a seacow) RETURNS bytea
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10;
+COMMENT ON FUNCTION seacow_header(seacow) IS 'the stored header and coordinates, for clients that decode tiles';
+
 -- Coordinates: names, numbers and times on the axes, and positions by date.
 
 CREATE FUNCTION seacow_set_axis(a seacow, axis int, name text, coordinates float8[],

@@ -12,7 +12,8 @@ SOURCES = CHECKOUT / "src"
 # Each layer may include itself and those that are listed for it.
 CORE = ["core/base", "core/kernels", "core/codec", "core/store", "core/ops"]
 LAYERS = {layer: CORE[:index] for index, layer in enumerate(CORE)} | {
-    "png": CORE, "pg": CORE + ["png"], "cli": CORE + ["png"]}
+    "png": CORE, "pg": CORE + ["png"], "client": CORE, "cli": CORE + ["png", "client"],
+    "gdal": ["client"]}
 
 # A layout's folder, table or codec, and the test of which one an array has.
 LAYOUT_NAME = re.compile(r"store/(block_tree|binned|sparse)/"
@@ -22,7 +23,7 @@ LAYOUT_NAME = re.compile(r"store/(block_tree|binned|sparse)/"
 
 def read_sources():
     return {str(path.relative_to(SOURCES)): path.read_text()
-            for path in sorted(SOURCES.rglob("*.[ch]"))}
+            for path in sorted(SOURCES.rglob("*")) if path.suffix in (".c", ".h", ".cpp")}
 
 
 def includes(sources):

@@ -5,7 +5,7 @@
 #include "core/ops/compare.h"
 
 const fuzz_target *const fuzz_targets[] = {
-    &fuzz_text, &fuzz_npy, &fuzz_shapes, &fuzz_stored, &fuzz_round_trip, NULL,
+    &fuzz_text, &fuzz_npy, &fuzz_shapes, &fuzz_stored, &fuzz_round_trip, &fuzz_locator, NULL,
 };
 
 uint64_t fuzz_take(fuzz_input *input, size_t size)

@@ -21,7 +21,8 @@ typedef struct fuzz_target {
     sc_bytes (*invent)(sc_context *ctx);
 } fuzz_target;
 
-extern const fuzz_target fuzz_text, fuzz_npy, fuzz_shapes, fuzz_stored, fuzz_round_trip;
+extern const fuzz_target fuzz_text, fuzz_npy, fuzz_shapes, fuzz_stored, fuzz_round_trip,
+    fuzz_locator;
 
 /* Ends with NULL. */
 extern const fuzz_target *const fuzz_targets[];

@@ -58,7 +58,7 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
         FAIL("SEACOW_FUZZ_TARGET does not name a target");
     (void)sigaction(SIGPROF, &(struct sigaction){.sa_handler = fail_slow_input}, NULL);
     (void)sigaction(SIGXCPU, &(struct sigaction){.sa_handler = finish_run}, NULL);
-    sc_heap_open(&heap, sc_kernels_fastest(), NULL);
+    sc_heap_open(&heap, sc_kernels_fastest(), abort);
     return 0;
 }
 

@@ -36,7 +36,7 @@ DENSE_CALLS = [
 CALLS = [
     "seacow_out(a)", "seacow_in(seacow_out(a), 0, -1)", "seacow_send(a)",
     "seacow_send(seacow_shift(a, '{2,2}'))",
-    "seacow_check(a)", "seacow_is_valid(a)",
+    "seacow_check(a)", "seacow_is_valid(a)", f"seacow_header({_DATED})",
     "a = seacow_set_scale(seacow_raw(a), 1, 0)", "a < a + 0",
     "a::seacow(float64)", "seacow_set_scale(a, 2, 1)",
     "seacow_quantize(a, 3)", "seacow_quantize(a, 1e-9)",

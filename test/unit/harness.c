@@ -83,7 +83,7 @@ int main(int argc, char **argv)
         if (!is_chosen(test, argc - 1, argv + 1))
             continue;
         seed_random(test->name);
-        sc_heap_open(&heap, sc_kernels_fastest(), NULL);
+        sc_heap_open(&heap, sc_kernels_fastest(), abort);
         bool passed = passes(test);
         sc_heap_close(&heap);
         printf("%s - %s\n", passed ? "ok" : "not ok", test->name);

@@ -1,4 +1,6 @@
 /* Damaged and forged values: the check names them, and reading them without it stays safe. */
+#include <stdlib.h>
+
 #include "core/base/checksum.h"
 #include "core/base/heap.h"
 #include "core/store/block_tree/block_tree.h"
@@ -66,7 +68,7 @@ static void ask_something(sc_context *ctx, sc_bytes changed)
 static void damage_in_every_way(sc_bytes bytes)
 {
     sc_heap heap;
-    sc_context *ctx = sc_heap_open(&heap, test_context()->kernels, NULL);
+    sc_context *ctx = sc_heap_open(&heap, test_context()->kernels, abort);
 
     for (size_t size = 0; size < bytes.size; size++)
         CHECK(read_and_check(ctx, bytes.data, size) != SC_OK);

@@ -1,7 +1,6 @@
 /* An arena that keeps its malloc'ed pieces in a ring. */
 #include "core/base/heap.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 
 static void *arena_allocate(sc_memory *memory, size_t size)
@@ -11,10 +10,8 @@ static void *arena_allocate(sc_memory *memory, size_t size)
     sc_heap_link *link = size < SIZE_MAX - sizeof *link ? malloc(sizeof *link + size) : NULL;
 
     if (link == NULL) {
-        if (arena->exhausted != NULL)
-            arena->exhausted();
-        (void)fprintf(stderr, "seacow: out of memory for %zu bytes\n", size);
-        _Exit(EXIT_FAILURE);
+        arena->exhausted();
+        __builtin_unreachable();
     }
     *link = (sc_heap_link){ring, ring->next};
     ring->next->previous = link;

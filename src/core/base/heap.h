@@ -21,7 +21,7 @@ typedef struct sc_heap {
     sc_scratch scratch;
 } sc_heap;
 
-/* Running out of memory calls `exhausted`, unless that is NULL, and then ends the process. */
+/* Running out of memory calls `exhausted`, which does not return. */
 sc_context *sc_heap_open(sc_heap *heap, const struct sc_kernels *kernels, void (*exhausted)(void));
 
 /* Frees everything allocated through the context, which stays usable. */

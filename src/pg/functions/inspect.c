@@ -6,6 +6,7 @@
 #include "lib/stringinfo.h"
 #include "utils/builtins.h"
 
+#include "core/store/packed_header.h"
 #include "pg/toast.h"
 
 static const sc_header *header_argument(FunctionCallInfo fcinfo)
@@ -132,6 +133,17 @@ Datum seacow_info(PG_FUNCTION_ARGS)
                          header->spec.georeference.geographic ? "true" : "false");
     appendStringInfoChar(json, '}');
     return DirectFunctionCall1(jsonb_in, CStringGetDatum(json->data));
+}
+
+PG_FUNCTION_INFO_V1(seacow_header);
+Datum seacow_header(PG_FUNCTION_ARGS)
+{
+    sc_context *ctx = scpg_context();
+    sc_source source = scpg_source(CurrentMemoryContext, PG_GETARG_DATUM(0));
+    sc_bytes packed;
+
+    scpg_check(ctx, sc_header_pack(ctx, &source, &packed));
+    return scpg_bytes_datum(packed);
 }
 
 PG_FUNCTION_INFO_V1(seacow_check);

@@ -94,7 +94,7 @@ racer *race_seacow(const race_array *array, const char *options, const char *ker
     own->array = array;
     own->spec = sc_spec_plain(array->type, &array->bounds);
     own->block = race_allocate(1 << 20);
-    require(own, sc_options_parse(sc_heap_open(&own->heap, find_kernels(kernels), NULL), options,
+    require(own, sc_options_parse(sc_heap_open(&own->heap, find_kernels(kernels), abort), options,
                                   &own->spec.options));
     return &own->racer;
 }
