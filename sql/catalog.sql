@@ -17,16 +17,19 @@ SELECT count(*) > 100 AS has_functions FROM functions;
 SELECT provolatile, proparallel, count(*) > 5 AS all_that_read_layers
 FROM functions WHERE reads_layer GROUP BY 1, 2;
 
--- The exceptions among the others depend on the catalog or the encoding, or change tables.
+-- The exceptions among the others depend on the catalog or the encoding, or change tables, as an
+-- import's do.
 SELECT proname, provolatile, proparallel FROM functions
 WHERE (provolatile <> 'i' AND is_callable OR proparallel <> 's') AND reads_layer IS NOT TRUE
+  AND proname NOT LIKE 'seacow\_import\_%'
 ORDER BY proname;
 
 SELECT oid::regprocedure AS without_prefix FROM functions WHERE proname NOT LIKE 'seacow\_%';
 SELECT oid::regprocedure AS privileged FROM functions WHERE prosecdef OR proleakproof;
 SELECT f.oid::regprocedure AS depends_on_search_path
 FROM functions f JOIN pg_language l ON l.oid = prolang
-WHERE lanname NOT IN ('c', 'internal') AND prosqlbody IS NULL;
+WHERE lanname NOT IN ('c', 'internal') AND prosqlbody IS NULL
+  AND 'search_path=pg_catalog, pg_temp' = ANY (proconfig) IS NOT TRUE;
 
 -- Array types are made by the server, and have no comment.
 SELECT pg_describe_object(classid, objid, 0) AS without_comment

@@ -14,6 +14,11 @@ CREATE FUNCTION seacow_to_npy(a seacow, fill numeric DEFAULT NULL) RETURNS bytea
     AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE PARALLEL SAFE COST 1000;
 COMMENT ON FUNCTION seacow_to_npy(seacow, numeric) IS 'the array as a NumPy .npy file';
 
+CREATE FUNCTION seacow_unpack(a seacow, region seacow_box DEFAULT '[*]') RETURNS bytea
+    AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+COMMENT ON FUNCTION seacow_unpack(seacow, seacow_box) IS
+    'the stored cells in a box as plain bytes, and which of them are NULL';
+
 CREATE FUNCTION seacow_recode(a seacow, options text DEFAULT '') RETURNS seacow
     AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
 COMMENT ON FUNCTION seacow_recode(seacow, text) IS 'the same cells, stored another way';

@@ -39,7 +39,7 @@ def install_scripts():
     ("sql/analyse", 0), ("sql/cells", 0), ("sql/change", 0), ("sql/convert", 0),
     ("sql/coordinates", 0), ("sql/cubes", 0), ("sql/map", 0), ("sql/pictures", 1),
     ("sql/focal", 0), ("sql/layers", 0), ("sql/select", 0), ("sql/sparse", 0), ("sql/types", 0),
-    ("sql/warp", 0)])
+    ("sql/loaders", 0), ("sql/warp", 0)])
 def test_examples(run_examples, tmp_path, page, pictures):
     run_examples(f"docs/{page}.md")
     assert [path.read_bytes()[:4] for path in tmp_path.glob("*.png")] == [b"\x89PNG"] * pictures

@@ -29,6 +29,7 @@ def _cells(select, rest=""):
 # These hold every cell of the bounds at once, so large bounds are refused.
 DENSE_CALLS = [
     "a::int[]", "a::float8[]", "a::numeric[]", "seacow_to_npy(a, 0)", "a::int[]::seacow",
+    "seacow_unpack(a)",
     "a::numeric[]::seacow", "seacow_from_npy(seacow_to_npy(a, 0), nodata => 0)", "a::raster",
     "a::raster::seacow", "seacow_to_raster(a, -1)",
 ]
@@ -103,6 +104,7 @@ CALLS = [
     f"seacow_clip(a, {_TRIANGLE})", f"seacow_zonal_stats(a, {_TRIANGLE}, '[10,900000)')",
 
     *(f"seacow_focal('t', a, '[-9:9,-9:9]', '{op}', 1)" for op in ["stddev_pop", "max", "p90"]),
+    "seacow_import_grid(seacow_bounds(a))",
     "seacow_renumber(a, 1, 1)", "seacow_area_at(a, 1, 1)", "seacow_longitude(seacow_count(a))",
     _rows("seacow_tile_sets('t', '{NULL}', '{NULL}', '{2}', a, NULL, NULL) s (one seacow)"),
     "seacow_sample('t', 1.5, -2, 'cubic')", _rows("seacow_series('t', 2, -2, 'bilinear')"),

@@ -4,7 +4,7 @@
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 
-static sc_box move_box(sc_box box, const cut_grid *grid, int direction)
+static sc_box move_box(sc_box box, const sc_tile_grid *grid, int direction)
 {
     for (int axis = 0; axis < box.ndims; axis++) {
         box.lower[axis] += direction * (grid->anchor[axis] - 1);
@@ -13,7 +13,7 @@ static sc_box move_box(sc_box box, const cut_grid *grid, int direction)
     return box;
 }
 
-cuts cuts_make(const cut_grid *grid, const sc_box *box)
+cuts cuts_make(const sc_tile_grid *grid, const sc_box *box)
 {
     sc_context *ctx = main_context();
     sc_box moved = move_box(*box, grid, -1);
@@ -26,13 +26,4 @@ cuts cuts_make(const cut_grid *grid, const sc_box *box)
 sc_box cuts_box(const cuts *self, uint64_t index)
 {
     return move_box(sc_tiling_box(&self->tiling, index), &self->grid, 1);
-}
-
-uint64_t cuts_most_cells(const cut_grid *grid, const sc_box *box)
-{
-    uint64_t cells = 1;
-
-    for (int axis = 0; axis < box->ndims; axis++)
-        cells *= (uint64_t)SC_MIN(grid->shape[axis], sc_box_extent(box, axis));
-    return cells;
 }

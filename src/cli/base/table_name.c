@@ -13,7 +13,6 @@
 
 enum {
     MAX_NAME_BYTES = 63,
-    MAX_TABLE_BYTES = MAX_NAME_BYTES - (sizeof SOURCES_SUFFIX - 1),
 };
 
 /* NULL unless the text starts with a whole part in quotes. */
@@ -81,7 +80,7 @@ table_name table_name_resolve(const char *text)
     if (schema == NULL)
         schema = find_schema(name);
     return (table_name){text, qualify(schema, name, ""), qualify(schema, name, SOURCES_SUFFIX),
-                        qualify(schema, name, AXES_SUFFIX), strlen(name) > MAX_TABLE_BYTES};
+                        qualify(schema, name, AXES_SUFFIX)};
 }
 
 char *table_name_of_file(const char *path)
@@ -126,39 +125,32 @@ bool table_has_columns(const char *table, const char *columns)
                       "t");
 }
 
-bool table_has_tiles(const table_name *table)
+static bool has_part(const table_name *table, const char *suffix)
 {
-    return table_has_columns(table->tiles, "{source,variable,band,tile}");
+    return database_value(database_sql("SELECT 1 WHERE @extschema@.seacow_import_has("
+                                       "$1::text, $2::text, $3::text)"),
+                          WITH(table->tiles, suffix, table->shown)) != NULL;
 }
 
-static void require_safe(const table_name *table, const char *side)
+bool table_has_tiles(const table_name *table)
 {
-    const char *owner =
-        database_value("SELECT s.relowner::regrole FROM pg_class s, pg_class t WHERE s.oid = "
-                       "to_regclass($1) AND t.oid = to_regclass($2) AND NOT " SQL_IS_SAFE_BESIDE,
-                       WITH(side, table->tiles));
-
-    if (owner != NULL)
-        fail("%s belongs to %s, unlike table \"%s\", and could run that role's code\n"
-             "If you trust it, give the two one owner.",
-             side, owner, table->shown);
+    return has_part(table, "");
 }
 
 bool table_has_sources(const table_name *table)
 {
-    require_safe(table, table->sources);
-    return table_has_columns(table->sources, "{source,variable,srid,wkt,nodata,units,bounds}");
+    return has_part(table, SOURCES_SUFFIX);
 }
 
 bool table_has_axes(const table_name *table)
 {
-    require_safe(table, table->axes);
-    return table_has_columns(table->axes, "{source,axis,name,index,value,time}");
+    return has_part(table, AXES_SUFFIX);
 }
 
 bool table_has_attributes(const table_name *table, const char *privilege)
 {
-    require_safe(table, table->sources);
+    if (!table_has_sources(table))
+        return false;
     return database_value(
                "SELECT 1 FROM pg_attribute WHERE attrelid = to_regclass($1) "
                "AND (attname::text, atttypid::regtype::text) IN (('attributes', 'jsonb'), "

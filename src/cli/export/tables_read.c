@@ -15,19 +15,21 @@
 static PGresult *find_tables(void)
 {
     return database_rows(
-        "SELECT t.oid::regclass, s.oid::regclass, has_table_privilege(t.oid, 'SELECT') "
-        "       AND t.relkind IN ('r', 'p') AND NOT row_security_active(t.oid) "
-        "       AND 2 = (SELECT count(*) FROM pg_attribute WHERE attrelid = t.oid "
-        "                AND (attname::text, atttypid::regtype) "
-        "                    IN (('source', 'text'::regtype), ('tile', $1::regtype))) "
-        "FROM pg_class t JOIN pg_class s ON s.relnamespace = t.relnamespace "
-        "                                AND s.relname = (t.relname || '_sources')::name "
-        "WHERE t.oid IN (SELECT relation FROM pg_locks WHERE pid = pg_backend_pid()) "
-        "AND s.relkind = 'r' AND has_table_privilege(s.oid, 'SELECT') "
-        "AND has_schema_privilege(s.relnamespace, 'USAGE') AND " SQL_IS_SAFE_BESIDE " "
-        "AND 3 = (SELECT count(*) FROM pg_attribute WHERE attrelid = s.oid AND (attname::text, "
-        "         atttypid::regtype::text) IN (('source', 'text'), ('wkt', 'text'), "
-        "                                      ('srid', 'integer')))",
+        database_sql(
+            "SELECT t.oid::regclass, s.oid::regclass, has_table_privilege(t.oid, 'SELECT') "
+            "       AND t.relkind IN ('r', 'p') AND NOT row_security_active(t.oid) "
+            "       AND 2 = (SELECT count(*) FROM pg_attribute WHERE attrelid = t.oid "
+            "                AND (attname::text, atttypid::regtype) "
+            "                    IN (('source', 'text'::regtype), ('tile', $1::regtype))) "
+            "FROM pg_class t JOIN pg_class s ON s.relnamespace = t.relnamespace "
+            "                                AND s.relname = (t.relname || '_sources')::name "
+            "WHERE t.oid IN (SELECT relation FROM pg_locks WHERE pid = pg_backend_pid()) "
+            "AND s.relkind = 'r' AND has_table_privilege(s.oid, 'SELECT') "
+            "AND has_schema_privilege(s.relnamespace, 'USAGE') "
+            "AND @extschema@.seacow_is_safe_beside(s.oid::regclass, t.oid::regclass) "
+            "AND 3 = (SELECT count(*) FROM pg_attribute WHERE attrelid = s.oid AND (attname::text, "
+            "         atttypid::regtype::text) IN (('source', 'text'), ('wkt', 'text'), "
+            "                                      ('srid', 'integer')))"),
         WITH(database_sql("@extschema@.seacow")));
 }
 

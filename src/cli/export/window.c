@@ -13,11 +13,11 @@ enum {
 };
 
 /* As deep as a tile, so that a block is not decoded again for each of its planes. */
-static cut_grid choose_grid(const selection *tiles)
+static sc_tile_grid choose_grid(const selection *tiles)
 {
     const sc_box *bounds = &tiles->bounds, *tile = &tiles->bands[0].tiles[0].bounds;
     int64_t planes = 1;
-    cut_grid grid = {0};
+    sc_tile_grid grid = {0};
 
     for (int axis = bounds->ndims - 1; axis >= 0; axis--) {
         grid.anchor[axis] = bounds->lower[axis];
@@ -28,7 +28,7 @@ static cut_grid choose_grid(const selection *tiles)
         }
     }
     for (int axis = bounds->ndims - 1; axis >= 0; axis--) {
-        while (cuts_most_cells(&grid, bounds) < LEAST_WINDOW_CELLS &&
+        while (sc_tile_grid_most_cells(&grid, bounds) < LEAST_WINDOW_CELLS &&
                grid.shape[axis] < sc_box_extent(bounds, axis))
             grid.shape[axis] *= 2;
     }
@@ -37,7 +37,7 @@ static cut_grid choose_grid(const selection *tiles)
 
 window window_open(const selection *tiles, const char *label)
 {
-    cut_grid grid = choose_grid(tiles);
+    sc_tile_grid grid = choose_grid(tiles);
     window self = {.tiles = tiles,
                    .label = label,
                    .pieces = cuts_make(&grid, &tiles->bounds),

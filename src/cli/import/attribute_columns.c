@@ -1,26 +1,10 @@
-/* Chooses the attributes that are worth keeping, and has the server make JSON of them. */
+/* Sends a file's attributes to the server, which makes JSON of those that are worth keeping. */
 #include "cli/import/metadata.h"
 
 #include "cli/base/database.h"
 #include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
-
-/* These say how the file stored its cells, and an export stores them in a way of its own. */
-#define ENCODING_NAMES                                                                       \
-    "_FillValue FillValue fill_value missing_value NODATA_VALUES valid_range valid_min "     \
-    "valid_max scale_factor add_offset scale_factor_err add_offset_err calibrated_nt BLANK " \
-    "BSCALE BZERO calendar GDAL"
-
-/* These give the place, or name variables that an export does not have. */
-#define REFERENCE_NAMES                                                                   \
-    "geotransform grid_mapping coordinates bounds climatology edges ancillary_variables " \
-    "cell_measures formula_terms DIMENSION_LIST REFERENCE_LIST"
-
-/* These become false when cells are changed or cut. */
-#define STATISTICS_NAMES                                                         \
-    "actual_range actual_min actual_max DATAMIN DATAMAX TIFFTAG_MINSAMPLEVALUE " \
-    "TIFFTAG_MAXSAMPLEVALUE"
 
 enum {
     OWNER,
@@ -35,17 +19,12 @@ typedef struct attribute_rows {
     name_list fields[FIELDS];
 } attribute_rows;
 
-/* A raster that GDAL made from NetCDF has names such as "sst#scale_factor". */
-static bool is_kept(const attribute *item, const source *file)
+/* T_sources has a column for the units. GDAL may name them as in "sst#units". */
+static bool repeats_units(const attribute *item, const source *file)
 {
-    const char *hash = strrchr(item->name, '#'), *name = hash != NULL ? hash + 1 : item->name;
+    const char *hash = strrchr(item->name, '#');
 
-    if (text_equal(name, "AREA_OR_POINT")) /* "Area" is what its absence means */
-        return !text_is_one_of(item->values[0], "Area");
-    if (text_equal(name, "units"))
-        return file->units == NULL;
-    return !STARTS_WITH(name, "STATISTICS_") &&
-           !text_is_one_of(name, ENCODING_NAMES " " REFERENCE_NAMES " " STATISTICS_NAMES);
+    return file->units != NULL && text_equal(hash != NULL ? hash + 1 : item->name, "units");
 }
 
 static void add_rows(attribute_rows *rows, const char *owner, const attribute_list *list,
@@ -56,7 +35,7 @@ static void add_rows(attribute_rows *rows, const char *owner, const attribute_li
         bool has_column =
             list == &file->bands[0].attributes && text_equal(item->name, PALETTE_ATTRIBUTE);
 
-        if (has_column || item->count == 0 || !is_kept(item, file))
+        if (has_column || item->count == 0 || repeats_units(item, file))
             continue;
         name_list_add(&rows->fields[OWNER], owner);
         name_list_add(&rows->fields[NAME], item->name);
@@ -85,18 +64,8 @@ static attribute_rows gather_rows(const source *file)
 /* NULL if the server cannot hold the text, as a database in LATIN1 cannot hold a dash. */
 static char *try_json(const char *const *fields, const char **problem)
 {
-    /* JSON has no NaN or infinity, so the server writes those as strings. */
-    static const char sql[] =
-        "SELECT coalesce(jsonb_object_agg(owner, items), '{}') FROM ("
-        "  SELECT owner, jsonb_object_agg(name, CASE jsonb_array_length(list) WHEN 1 THEN list -> 0"
-        "                                       ELSE list END)"
-        "         || jsonb_strip_nulls(jsonb_build_object('_types',"
-        "                jsonb_object_agg(name, type) FILTER (WHERE type <> ''))) AS items"
-        "  FROM unnest($1::text[], $2::text[], $3::text[], $4::text[]) a (owner, name, type, "
-        "texts),"
-        "       LATERAL (SELECT CASE type WHEN '' THEN to_jsonb(texts::text[])"
-        "                       ELSE to_jsonb(texts::numeric[]) END) l (list)"
-        "  GROUP BY owner) owners";
+    const char *sql = database_sql("SELECT @extschema@.seacow_import_attributes("
+                                   "$1::text[], $2::text[], $3::text[], $4::text[])");
 
     database_run("SAVEPOINT attributes", NO_VALUES);
 
@@ -146,42 +115,26 @@ static const source *find_annotated(const plan *files)
     for (int i = 0; i < files->count; i++) {
         const source *file = &files->files[i].source;
 
-        if (attribute_columns_palette(file) != NULL || gather_rows(file).fields[NAME].count > 0)
+        if (attribute_columns_palette(file) != NULL ||
+            !text_equal(attribute_columns_json(file), "{}"))
             return file;
     }
     return NULL;
 }
 
-/* A subscriber to a published table would stop at rows that have more columns than its own. */
-static bool may_add_columns(const table_name *table)
+bool attribute_columns_prepare(const target *table, const plan *files)
 {
-    return database_value(
-               "SELECT 1 FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace "
-               "WHERE c.oid = $1::regclass AND relkind IN ('r', 'p') AND NOT relispartition "
-               "AND pg_has_role(relowner, 'USAGE') "
-               "AND NOT EXISTS (SELECT FROM pg_attribute WHERE attrelid = c.oid "
-               "                AND attname IN ('attributes', 'palette')) "
-               "AND NOT EXISTS (SELECT FROM pg_publication_tables "
-               "                WHERE schemaname = nspname AND tablename = relname)",
-               WITH(table->sources)) != NULL;
-}
-
-bool attribute_columns_prepare(const table_name *table, const plan *files)
-{
-    if (table_has_attributes(table, "INSERT"))
+    if (target_can_annotate(table, false))
         return true;
 
     const source *file = find_annotated(files);
-    char *addition =
-        text_format("ALTER TABLE %s ADD attributes jsonb, ADD palette text", table->sources);
     if (file == NULL)
         return false;
-    if (may_add_columns(table)) {
-        database_run(addition, NO_VALUES);
+    if (target_can_annotate(table, true))
         return true;
-    }
     warn("the attributes and palette of %s are not kept, as %s has no columns for them\n"
-         "For later files, its owner can run this, on any subscribers first: %s",
-         file->path, table->sources, addition);
+         "For later files, its owner can run this, on any subscribers first: "
+         "ALTER TABLE %s ADD attributes jsonb, ADD palette text",
+         file->path, table->name.sources, table->name.sources);
     return false;
 }

@@ -97,7 +97,7 @@ static inventory prepare_table(target *table, plan *files)
     timeline steps = timeline_read(&stored);
 
     /* Such a column would convert the values of an int32 tile, and not its cells. */
-    if (files->given->max_error > 0 && target_has_int64_column(table)) {
+    if (files->given->max_error > 0 && table->has_int64_column) {
         for (int i = 0; i < files->count; i++)
             files->files[i].quantized_type = SC_INT64;
     }
@@ -115,7 +115,7 @@ static inventory prepare_table(target *table, plan *files)
     if (table->is_new)
         target_create(table, files);
     tile_axes_note_upgrade(files, &stored);
-    metadata_store(&table->name, files, &stored);
+    metadata_store(table, files, &stored);
     tile_axes_assign(files, &stored);
     return stored;
 }
@@ -142,17 +142,9 @@ void import_run(const arguments *given)
     target table = target_claim(given);
     inventory stored = prepare_table(&table, &files);
     load done = load_tiles(&table, &files);
-    if (table.is_new)
-        target_index(&table);
-    else if (has_new_variable(&files, &stored))
-        target_index_new_variables(&table);
-    target_analyze(&table);
+    target_finish(&table, has_new_variable(&files, &stored));
     for (int i = 0; i < files.raster_count; i++)
         overlap_reconcile(&files.rasters[i], &table.name);
-    if (table.view.name != NULL && given->replace)
-        cell_view_restore(&table.view, &table.name);
-    else if (table.view.name != NULL && has_new_variable(&files, &stored))
-        cell_view_extend(&table.view, &table.name);
 
     report_hold_signals();
     database_commit();

@@ -72,6 +72,14 @@ static void print_georeference(const placed_file *file)
     print_line("srid", srid);
 }
 
+static const char *text_of_column(column_type column)
+{
+    if (column.cell_type == NULL)
+        return "seacow";
+    return column.ndims != NULL ? text_format("seacow(%s, %s)", column.cell_type, column.ndims)
+                                : text_format("seacow(%s)", column.cell_type);
+}
+
 static void print_file(const plan *files, const placed_file *file)
 {
     const source *from = &file->source;
@@ -85,7 +93,7 @@ static void print_file(const plan *files, const placed_file *file)
     print_line("format", from->format_name);
     print_line("variable", from->variable);
     print_line("table", table != NULL ? table : table_name_of_file(files->given->files[0]));
-    print_line("column", plan_column_type(files));
+    print_line("column", text_of_column(plan_column_type(files)));
     print_line("shape", text_of_shape(&file->bounds));
     print_line("bounds", text_of_box(&file->bounds));
     print_line("tiles", text_format("%s of %s, %s uncompressed",

@@ -64,15 +64,15 @@ static void store_source(const table_name *table, const placed_file *file, bool 
     free(band_names);
 }
 
-void metadata_store(const table_name *table, plan *files, const inventory *stored)
+void metadata_store(const target *table, plan *files, const inventory *stored)
 {
     bool with_attributes = attribute_columns_prepare(table, files);
 
     for (plan *raster = files->rasters; raster < files->rasters + files->raster_count; raster++) {
-        axes_store(table, raster, stored, stored->count == 0 && raster == files->rasters);
+        axes_store(&table->name, raster, stored, stored->count == 0 && raster == files->rasters);
         for (int i = 0; i < raster->count; i++)
-            store_source(table, &raster->files[i], with_attributes);
+            store_source(&table->name, &raster->files[i], with_attributes);
         if (stored->placement == PLACE_MOSAIC || stored->placement == PLACE_STACK)
-            axes_require_same(table, raster);
+            axes_require_same(&table->name, raster);
     }
 }

@@ -11,7 +11,7 @@
 void metadata_clear(const target *table, const inventory *stored, const timeline *steps);
 
 /* Before the tiles are loaded. Files of one raster whose coordinates disagree are a failure. */
-void metadata_store(const table_name *table, plan *files, const inventory *stored);
+void metadata_store(const target *table, plan *files, const inventory *stored);
 
 /*
  * T_axes: the coordinates of each source. The variables of a file share the rows of an axis, and
@@ -33,11 +33,8 @@ void axes_require_same(const table_name *table, const plan *raster);
 
 /* The columns "attributes" and "palette" of T_sources. docs/export.md gives their form. */
 
-/*
- * Whether the columns can be filled. A table of version 0.1 lacks them: they are added if the files
- * need them and this role owns it, and otherwise there is a warning of what is left out.
- */
-bool attribute_columns_prepare(const table_name *table, const plan *files);
+/* Whether the columns can be filled. If not, there is a warning of what is left out. */
+bool attribute_columns_prepare(const target *table, const plan *files);
 
 /* The values of the two columns, as text. The palette may be NULL. */
 const char *attribute_columns_json(const source *file);

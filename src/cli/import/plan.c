@@ -176,7 +176,7 @@ static bool may_widen(const plan *self)
     return overlap && scales_differ;
 }
 
-char *plan_column_type(const plan *self)
+column_type plan_column_type(const plan *self)
 {
     sc_cell_type type = self->files[0].source.bands[0].format.type;
     int ndims = self->files[0].bounds.ndims;
@@ -184,20 +184,19 @@ char *plan_column_type(const plan *self)
 
     /* Only the cells of a quantized tile show whether it needs int64. */
     if (self->given->max_error > 0)
-        return text_format("seacow");
+        return (column_type){0};
     for (int i = 0; i < self->raster_count; i++) {
         if (may_widen(&self->rasters[i]))
-            return text_format("seacow");
+            return (column_type){0};
     }
     for (const placed_file *file = self->files; file < self->files + self->count; file++) {
         one_rank &= file->bounds.ndims == ndims;
         for (int band = 0; band < file->source.band_count; band++) {
             if (file->source.bands[band].format.type != type)
-                return text_format("seacow");
+                return (column_type){0};
         }
     }
-    return one_rank ? text_format("seacow(%s, %d)", sc_type_name(type), ndims)
-                    : text_format("seacow(%s)", sc_type_name(type));
+    return (column_type){sc_type_name(type), one_rank ? text_format("%d", ndims) : NULL};
 }
 
 uint64_t placed_tile_count(const placed_file *file)

@@ -19,7 +19,7 @@ typedef struct placed_file {
     sc_axis axes[SC_MAX_DIMS]; /* for its tiles; plain until tile_axes_assign */
     box_list own;              /* what its tiles cover */
     box_list shared;           /* the rest of the bounds, which a neighbour has already */
-    cut_grid tiles;
+    sc_tile_grid tiles;
     double max_error;            /* 0 if the cells are stored as they are */
     sc_cell_type quantized_type; /* otherwise the type of the tiles whose cells fit it */
 } placed_file;
@@ -48,8 +48,12 @@ const placed_file *plan_with_most_axes(const plan *self);
 /* Chooses the tiles, once the files are placed, and requires that they can be stored. */
 void plan_cut(plan *self);
 
-/* "seacow(int16, 2)", or as much of it as the files agree on. */
-char *plan_column_type(const plan *self);
+/* The modifiers in "seacow(int16, 2)". Each is NULL unless the files agree on it. */
+typedef struct column_type {
+    const char *cell_type, *ndims;
+} column_type;
+
+column_type plan_column_type(const plan *self);
 
 /* Over all bands. */
 uint64_t placed_tile_count(const placed_file *file);
@@ -103,7 +107,7 @@ static inline int placed_gained_axes(const placed_file *file)
 void gaps_leave_out(placed_file *file);
 
 /* The shape of tiles, and where they start. `wanted` is --tile, which may be empty. */
-cut_grid tile_shape_choose(const sc_box *bounds, const axis_numbers *wanted, const char *path);
+sc_tile_grid tile_shape_choose(const sc_box *bounds, const axis_numbers *wanted, const char *path);
 
 /*
  * The SRIDs of files whose reference systems have no EPSG code, or had none when a table began.

@@ -25,7 +25,7 @@ static bool has_mask(const source *file)
 
 static uint64_t slab_cells(const placed_file *file, const slab_shape *shape)
 {
-    return cuts_most_cells(&shape->grid, &file->bounds) * (uint64_t)shape->bands;
+    return sc_tile_grid_most_cells(&shape->grid, &file->bounds) * (uint64_t)shape->bands;
 }
 
 static int64_t round_up(int64_t length, int64_t unit)
@@ -54,7 +54,7 @@ slab_shape slab_choose_shape(const placed_file *file, int threads)
 {
     const source *from = &file->source;
     slab_shape shape = {file->tiles, from->interleaved ? from->band_count : 1};
-    uint64_t least = SC_MAX(LEAST_SLAB_CELLS, cuts_most_cells(&file->tiles, &file->bounds) *
+    uint64_t least = SC_MAX(LEAST_SLAB_CELLS, sc_tile_grid_most_cells(&file->tiles, &file->bounds) *
                                                   (uint64_t)threads * TILES_FOR_EACH_THREAD);
     size_t cell_bytes = 0;
 

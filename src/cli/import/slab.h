@@ -15,7 +15,7 @@ typedef struct slab {
 
 /* How a file is best read: few of its blocks are decoded twice, and memory stays bounded. */
 typedef struct slab_shape {
-    cut_grid grid;
+    sc_tile_grid grid;
     int bands;
 } slab_shape;
 

@@ -1,8 +1,7 @@
-/* The table that an import fills. */
+/* The table that an import fills. sql/install/97-import.sql defines it. */
 #ifndef SEACOW_CLI_TARGET_H
 #define SEACOW_CLI_TARGET_H
 
-#include "cli/import/cell_view.h"
 #include "cli/import/inventory.h"
 
 typedef struct target {
@@ -10,7 +9,8 @@ typedef struct target {
     bool is_new;
     bool numbers_itself; /* its id column has a default */
     int64_t next_id;
-    cell_view view; /* as it was; --replace drops it */
+    bool has_int64_column; /* it is appended to, and declared to have such cells */
+    const char *claim;     /* the server's seacow_import, as text */
 } target;
 
 /*
@@ -33,20 +33,15 @@ void target_delete_steps(target *table, const char *rows, const sc_box *steps, i
 void target_move_steps(target *table, const char *rows, int ndims, int axis, int64_t from,
                        int64_t count);
 
-/* Whether the column of a table that is appended to is declared to have int64 cells. */
-bool target_has_int64_column(const target *table);
-
 void target_create(const target *table, const plan *files);
 
-/* Builds a new table's indexes, which is faster after the load than during it. */
-void target_index(const target *table);
-
 /*
- * If the table now has variables of several ranks, this gives it the GiST indexes that a new one
- * would get. A table with indexes of the user's own, or of another owner, is left as it is.
+ * Whether T_sources takes attributes and a palette. One of version 0.1 gains the columns if they
+ * are `needed` and this role owns it.
  */
-void target_index_new_variables(const target *table);
+bool target_can_annotate(const target *table, bool needed);
 
-void target_analyze(const target *table);
+/* After the load, which is faster without indexes: builds those, the statistics and the view. */
+void target_finish(const target *table, bool has_new_variable);
 
 #endif

@@ -375,7 +375,7 @@ static void *open_spool(const source *file)
 static void read_box(void *handle, const source *file, int band, int bands, const sc_box *box,
                      void *items)
 {
-    static const cut_grid squares = {{SQUARE_SIDE, SQUARE_SIDE}, {1, 1}};
+    static const sc_tile_grid squares = {{SQUARE_SIDE, SQUARE_SIDE}, {1, 1}};
     raster_spool *self = handle;
     sc_context *ctx = main_context();
     cuts pieces = cuts_make(&squares, box);

@@ -1,9 +1,11 @@
 /* The functions that edit, grow, cut and join arrays. */
 #include "pg/functions/shared.h"
 
+#include "access/htup_details.h"
 #include "funcapi.h"
 
 #include "core/ops/change/change.h"
+#include "core/ops/change/tile_grid.h"
 #include "pg/arguments.h"
 #include "pg/array_log.h"
 #include "pg/toast.h"
@@ -203,4 +205,21 @@ Datum seacow_mosaic_final(PG_FUNCTION_ARGS)
 
     scpg_check(ctx, sc_mosaic(ctx, &state->log.list, state->rule, &result));
     return scpg_bytes_datum(result);
+}
+
+PG_FUNCTION_INFO_V1(seacow_import_grid);
+Datum seacow_import_grid(PG_FUNCTION_ARGS)
+{
+    sc_context *ctx = scpg_context();
+    sc_box bounds = scpg_box_from_datum(PG_GETARG_DATUM(0));
+    TupleDesc description;
+
+    scpg_check(ctx, sc_box_check_bounds(ctx, &bounds));
+    get_call_result_type(fcinfo, NULL, &description);
+
+    sc_tile_grid grid = sc_tile_grid_default(&bounds);
+    Datum values[] = {scpg_integers_to_datum(bounds.ndims, grid.shape),
+                      scpg_integers_to_datum(bounds.ndims, grid.anchor)};
+    bool nulls[SC_LENGTH(values)] = {0};
+    return HeapTupleGetDatum(heap_form_tuple(BlessTupleDesc(description), values, nulls));
 }

@@ -7,6 +7,7 @@
 
 #include "core/ops/change/change.h"
 #include "core/ops/convert/convert.h"
+#include "core/ops/convert/dense.h"
 #include "core/ops/convert/npy.h"
 #include "pg/compat.h"
 #include "pg/toast.h"
@@ -68,6 +69,20 @@ Datum seacow_to_npy(PG_FUNCTION_ARGS)
 
     scpg_check(ctx, sc_npy_decode(ctx, array, optional_number(fcinfo, 1, &fill),
                                   MaxAllocSize - VARHDRSZ, &result));
+    return scpg_bytes_datum(result);
+}
+
+PG_FUNCTION_INFO_V1(seacow_unpack);
+Datum seacow_unpack(PG_FUNCTION_ARGS)
+{
+    sc_context *ctx = scpg_context();
+    sc_array *array = scpg_array_open(ctx, PG_GETARG_DATUM(0));
+    sc_box region = scpg_box_from_datum(PG_GETARG_DATUM(1));
+    sc_bytes result;
+
+    scpg_check(ctx, sc_dense_unpack(ctx, array, &region, MaxAllocSize - VARHDRSZ, &result));
+    if (result.data == NULL)
+        PG_RETURN_NULL();
     return scpg_bytes_datum(result);
 }
 

@@ -1,6 +1,8 @@
 /* Moves cells between blocks and a row-major array, a row of a block at a time. */
 #include "core/ops/convert/dense.h"
 
+#include <inttypes.h>
+
 #include "core/kernels/kernels.h"
 #include "core/ops/write.h"
 
@@ -210,4 +212,37 @@ sc_status sc_dense_decode(sc_context *ctx, sc_array *array, const sc_box *box, v
 {
     return sc_visit(ctx, array, &(sc_query){.region = *box, .always_prune_by_region = true},
                     &(sc_visitor){.cells = put_cells, .state = &(plain_output){box, cells, valid}});
+}
+
+sc_status sc_dense_unpack(sc_context *ctx, sc_array *array, const sc_box *region, size_t size_limit,
+                          sc_bytes *result)
+{
+    const sc_spec *spec = sc_array_spec(array);
+    bool has_nulls = array->header.summary.count < sc_box_cells(&spec->bounds);
+    size_t size = sc_type_size(spec->format.type);
+    sc_box box;
+
+    *result = (sc_bytes){0};
+    SC_TRY(sc_box_check_rank(ctx, region, spec->bounds.ndims));
+    if (!sc_box_intersect(&spec->bounds, region, &box))
+        return SC_OK;
+
+    uint64_t cells = sc_box_cells(&box);
+    if (cells > size_limit / (size + has_nulls))
+        return sc_fail(ctx, SC_TOO_LARGE,
+                       "%" PRIu64 " cells of %s are more than the limit of %zu bytes", cells,
+                       sc_type_name(spec->format.type), size_limit);
+
+    /* Filled whatever the header's count says, so that damage cannot expose stale memory. */
+    *result = sc_bytes_allocate(ctx, cells * (size + has_nulls));
+    for (size_t done = 0; done < result->size; done += FILL_STEP_BYTES) {
+        sc_poll(ctx);
+        memset(result->data + done, 0, SC_MIN(result->size - done, (size_t)FILL_STEP_BYTES));
+    }
+
+    uint8_t *valid = has_nulls ? result->data + cells * size : NULL;
+    SC_TRY(sc_dense_decode(ctx, array, &box, result->data, valid));
+    if (has_nulls && memchr(valid, 0, cells) == NULL)
+        result->size -= cells;
+    return SC_OK;
 }

@@ -35,4 +35,11 @@ sc_status sc_dense_decode(sc_context *ctx, sc_array *array, const sc_box *box, v
 void sc_dense_put(const sc_context *ctx, const sc_cells *from, const sc_box *box, void *cells,
                   uint8_t *valid);
 
+/*
+ * The stored cells in the part of `region` that is within the bounds, with 0 for NULL. If one is
+ * NULL, their `valid` bytes follow. The result has no data if there is no such part.
+ */
+sc_status sc_dense_unpack(sc_context *ctx, sc_array *array, const sc_box *region, size_t size_limit,
+                          sc_bytes *result);
+
 #endif
