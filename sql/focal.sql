@@ -27,6 +27,10 @@ SELECT seacow_convolve('ground', tile, '{0}') FROM ground;
 SELECT seacow_slope('ground', tile, 'NaN') FROM ground;
 SELECT seacow_hillshade('ground', tile, 'Infinity') FROM ground;
 SELECT seacow_hillshade('ground', tile, altitude => 91) FROM ground;
+UPDATE ground SET tile = seacow_set_transform('{{1}}', '{0,90,0,45,0,-90}', 4326);
+SELECT seacow_focal('ground', seacow_resize(tile, '[1:1,1:9]'), '[0:1]', 'max', 1)::int[] AS repeated
+FROM ground;
+SELECT seacow_slope('ground', seacow_resize(tile, '[1:1,1:2000000000]')) FROM ground;
 UPDATE ground SET tile = '{{1}}';
 SELECT seacow_aspect('ground', tile) FROM ground;
 

@@ -20,6 +20,7 @@ typedef struct mover {
     sc_tiles *tiles;
     sc_array *reference;
     sc_box offsets;                /* with the tiles' rank */
+    int64_t circle;                /* the columns after which a geographic grid repeats, or 0 */
     int64_t renumber[SC_MAX_DIMS]; /* from the reference's positions to the tiles' */
 
     sc_box batch;        /* no axes before the first */
@@ -172,7 +173,8 @@ static sc_status read_batch(sc_context *ctx, mover *self, const sc_box *wanted)
 
     sc_cells *cells = dense_cells(ctx, &self->read, self->tiles->spec.format.type,
                                   with_margin(self, self->batch));
-    SC_TRY(sc_tiles_paste_wrapped(ctx, self->tiles, cells, &self->wrapped));
+    SC_TRY(sc_tiles_paste_around(ctx, self->tiles, cells->box.ndims - 1, self->circle, cells,
+                                 &self->wrapped));
     self->is_batch_sparse = sc_cells_count(ctx, cells) <= FEW_CELLS;
     return SC_OK;
 }
@@ -257,20 +259,22 @@ static sc_status fill_block(sc_context *ctx, void *state, const sc_box *wanted, 
     return fill_box(ctx, self, &box, block);
 }
 
+/* Gives the tiles' positions under the windows of a box of the result, before any wrap. */
+static sc_seam_wraps wraps_of(const mover *self, const sc_box *box, sc_box *covered)
+{
+    *covered = with_margin(self, moved(*box, self->renumber, 1));
+    return sc_seam_wraps_meeting(&self->tiles->spec.bounds, covered, box->ndims - 1, self->circle);
+}
+
 static bool source_of(void *state, const sc_box *box, sc_box *source)
 {
     const mover *self = state;
-    const sc_spec *spec = &self->tiles->spec;
-    int64_t circle = sc_columns_per_circle(&spec->georeference, SC_SEAM_TOLERANCE);
+    sc_seam_wraps wraps = wraps_of(self, box, source);
     int columns = box->ndims - 1;
 
-    *source = with_margin(self, moved(*box, self->renumber, 1));
-    if (circle > 0 && (source->lower[columns] + circle <= spec->bounds.upper[columns] ||
-                       source->upper[columns] - circle >= spec->bounds.lower[columns])) {
-        source->lower[columns] = spec->bounds.lower[columns];
-        source->upper[columns] = spec->bounds.upper[columns];
-    }
-    return sc_box_intersect(source, &spec->bounds, source);
+    source->lower[columns] += wraps.first * self->circle;
+    source->upper[columns] += wraps.last * self->circle;
+    return wraps.first <= wraps.last && sc_box_intersect(source, &self->tiles->spec.bounds, source);
 }
 
 /* Finds how the tiles number the reference's cells, and gives `spec` what only the tiles have. */
@@ -299,8 +303,11 @@ static sc_status place_reference(sc_context *ctx, mover *self, sc_spec *spec)
 sc_status sc_window_write(sc_context *ctx, sc_tiles *tiles, sc_array *reference,
                           const sc_moving_window *window, sc_bytes *result)
 {
-    mover self = {
-        .window = window, .tiles = tiles, .reference = reference, .offsets = window->offsets};
+    mover self = {.window = window,
+                  .tiles = tiles,
+                  .reference = reference,
+                  .offsets = window->offsets,
+                  .circle = sc_columns_per_circle(&tiles->spec.georeference, SC_SEAM_TOLERANCE)};
 
     /* A cell bears on a whole window of results, so the writer should always go by blocks. */
     sc_relocation relocation = {.source_of = source_of, .cost = INFINITY};
@@ -320,6 +327,7 @@ sc_status sc_window_write(sc_context *ctx, sc_tiles *tiles, sc_array *reference,
     }
     while (self.offsets.ndims < spec.bounds.ndims)
         self.offsets = sc_box_insert_axis(&self.offsets, 0, 0);
+    SC_TRY(sc_seam_wraps_check(ctx, wraps_of(&self, &spec.bounds, &(sc_box){0})));
     self.distances = sc_allocate(ctx, sc_box_cells(&self.offsets) * sizeof(size_t));
 
     SC_TRY(sc_write(ctx, &spec, reference, &producer, result));

@@ -13,6 +13,21 @@ int64_t sc_columns_per_circle(const sc_georeference *georeference, double tolera
     return is_whole ? (int64_t)rint(columns) : 0;
 }
 
+sc_seam_wraps sc_seam_wraps_meeting(const sc_box *bounds, const sc_box *box, int axis,
+                                    int64_t circle)
+{
+    if (circle == 0)
+        return (sc_seam_wraps){0, 0};
+    return (sc_seam_wraps){-sc_floor_divide(box->upper[axis] - bounds->lower[axis], circle),
+                           sc_floor_divide(bounds->upper[axis] - box->lower[axis], circle)};
+}
+
+sc_status sc_seam_wraps_check(sc_context *ctx, sc_seam_wraps turns)
+{
+    return sc_wraps_check(
+        ctx, (sc_longitude_wraps){(double)turns.first, (double)(turns.last - turns.first + 1)});
+}
+
 /* Pastes over `cells` the tiles' cells that lie `columns` further on. */
 static sc_status paste_from(sc_context *ctx, sc_tiles *tiles, int axis, int64_t columns,
                             sc_cells *cells, sc_spare_cells *spare)
@@ -27,36 +42,19 @@ static sc_status paste_from(sc_context *ctx, sc_tiles *tiles, int axis, int64_t 
     return SC_OK;
 }
 
-sc_status sc_tiles_paste_wrapped(sc_context *ctx, sc_tiles *tiles, sc_cells *cells,
-                                 sc_spare_cells *spare)
-{
-    int64_t circle = sc_columns_per_circle(&tiles->spec.georeference, SC_SEAM_TOLERANCE);
-
-    return sc_tiles_paste_around(ctx, tiles, cells->box.ndims - 1, circle, cells, spare);
-}
-
 sc_status sc_tiles_paste_around(sc_context *ctx, sc_tiles *tiles, int axis, int64_t circle,
                                 sc_cells *cells, sc_spare_cells *spare)
 {
-    const sc_box *bounds = &tiles->spec.bounds, *box = &cells->box;
+    sc_seam_wraps all = sc_seam_wraps_meeting(&tiles->spec.bounds, &cells->box, axis, circle);
 
-    if (circle == 0)
+    if (all.first == 0 && all.last == 0)
         return sc_tiles_paste(ctx, tiles, cells);
-
-    /* The numbers of circles by which the box can move and still meet the bounds. */
-    int64_t first =
-        (int64_t)ceil((double)(bounds->lower[axis] - box->upper[axis]) / (double)circle);
-    int64_t last =
-        (int64_t)floor((double)(bounds->upper[axis] - box->lower[axis]) / (double)circle);
-
-    if (first == 0 && last == 0)
-        return sc_tiles_paste(ctx, tiles, cells);
-    SC_TRY(sc_wraps_check(ctx, (sc_longitude_wraps){(double)first, (double)(last - first + 1)}));
+    SC_TRY(sc_seam_wraps_check(ctx, all));
 
     /* What is pasted later wins: the west over the east, and the box's own cells over all. */
-    for (int64_t turns = last; turns >= first; turns--) {
+    for (int64_t turns = all.last; turns >= all.first; turns--) {
         if (turns != 0)
             SC_TRY(paste_from(ctx, tiles, axis, turns * circle, cells, spare));
     }
-    return first <= 0 && last >= 0 ? paste_from(ctx, tiles, axis, 0, cells, spare) : SC_OK;
+    return all.first <= 0 && all.last >= 0 ? paste_from(ctx, tiles, axis, 0, cells, spare) : SC_OK;
 }
