@@ -140,8 +140,10 @@ def zone_cases(db, rng):
         db.execute("DROP TABLE zoned")
 
 
-def warp_cases(db, rng):
+def layer_cases(db, rng):
     """Sums keep the total, so that is the expected answer."""
+    db.execute("CREATE EXTENSION IF NOT EXISTS seacow_postgis")
+    everything = "ST_MakeEnvelope(-1, -1e6, 1e6, 1)"
     for kind, share in [("sparse", THIN), ("dense", THICK)]:
         patterns = make_patterns(db, rng, "patterns", [share] * PATTERNS, [""] * PATTERNS)
         for scale in (1, 10):
@@ -161,8 +163,30 @@ def warp_cases(db, rng):
                                                    -n / 6 * {SIDE} - i))
                        FROM generate_series(0, {tiles - 1}) n, generate_series(0, {SIDE - 1}) i""",
                    (sum(int(np.trace(tile.filled(0))) for tile in patterns) * tiles // PATTERNS,))
+
+            # Each cell lies in two windows, but for those of the first row.
+            first_row = sum(int(tile[0].filled(0).sum()) for tile in patterns)
+            yield (f"`seacow_focal` of {kind} tiles", scale, tiles,
+                   "SELECT 0, sum(seacow_sum(seacow_focal('layer', tile, '[0:1,0]', 'sum', 1))) "
+                   "FROM layer", (2 * total - first_row,))
+            yield (f"`seacow_extract` of {kind} tiles, weighted", scale, tiles,
+                   f"SELECT 0, sum FROM seacow_extract('layer', {everything}, 'layer')", (total,))
+            yield (f"`seacow_extract_values` of {kind} tiles", scale, tiles,
+                   "SELECT 0, sum(value * cells) "
+                   f"FROM seacow_extract_values('layer', {everything})", (total,))
             db.execute("DROP TABLE layer")
         db.execute("DROP TABLE patterns")
+
+    for scale in (1, 10):
+        tiles = 30_000 * scale
+        db.execute(f"""CREATE TABLE layer AS
+                       SELECT seacow_set_transform(
+                           seacow_shift('{{{{1,2}}}}', ARRAY[1 + n / 99, 1 + n % 99 * 2]),
+                           '{{0,1,0,0,0,-1}}') AS tile
+                       FROM generate_series(1, {tiles}) n ORDER BY md5(n::text)""")
+        yield ("`seacow_extract` of tiles of two cells", scale, tiles,
+               f"SELECT 0, sum FROM seacow_extract('layer', {everything})", (3 * tiles,))
+        db.execute("DROP TABLE layer")
 
 
 def cpu_seconds(pid):
@@ -185,7 +209,7 @@ def measure(bench, sql, expected):
 def run(bench):
     rng, results = np.random.default_rng(0), {}
     for cases in (tile_cases(bench.db, rng), row_cases(), dated_cases(bench.db),
-                  zone_cases(bench.db, rng), warp_cases(bench.db, rng)):
+                  zone_cases(bench.db, rng), layer_cases(bench.db, rng)):
         for name, scale, tiles, sql, expected in cases:
             runs = [measure(bench, sql, expected)]
             while len(runs) < bench.repeats and sum(run[0] for run in runs) < ENOUGH_SECONDS:
@@ -207,6 +231,6 @@ From `make bench-large`, with `work_mem` at {WORK_MEM_MEGABYTES} MB. The goals a
 {MOST_TIMES} times the mean CPU time, and the [bound on memory](storage.md#memory). Tiles are
 {SIDE}×{SIDE}. The large runs have 4,200 sparse tiles that are {THIN:.0%} filled; 360 mixed tiles in
 all four codecs, of which a sixth are such and the rest {THICK:.0%} filled; 63 million dense rows;
-10 million scattered rows; 300,000 dated tiles of two cells; and a million zones.""")
+10 million scattered rows; 300,000 tiles of two cells; and a million zones.""")
     bench.table(["Aggregate", "Small, ms", "Large, ms", "Times as long", "Small, MB", "Large, MB",
                  "Allowed, MB"], rows)

@@ -60,7 +60,7 @@ polygons are 1 to 20 cells across, and the large ones 40 to 400.""")
 
             # exactextract keeps its shares as float32.
             bench.race(f"Means of {count:,} {kind} polygons", goal, {"exactextract": peer},
-                       f"SELECT mean FROM parcels, seacow_extract('{data.tiles}', geom) ORDER BY id",
-                       tolerance=1e-6)
+                       f"SELECT mean FROM parcels, seacow_extract('{data.tiles}', geom) "
+                       "ORDER BY id", tolerance=1e-6)
         db.execute("DROP TABLE parcels")
         path.unlink()
