@@ -369,6 +369,31 @@ def test_render_shows_overlapping_tiles_once(seacow, fresh_db, tmp_path):
     assert gdal.Open(str(tmp_path / "out.png")).ReadAsArray()[0].tolist() == [[50, 255]]
 
 
+def test_render_with_a_range_a_ramp_and_three_bands(seacow, tmp_path, rng):
+    bands = rng.integers(-50, 300, (4, 9, 11)).astype("int16")
+    write_raster(tmp_path / "in.tif", bands)
+    seacow("import", "in.tif", "--table", "t", "--tile", "4x7")
+
+    def render(*options):
+        seacow("render", *options, "out.png")
+        return gdal.Open(str(tmp_path / "out.png")).ReadAsArray()
+
+    for source in [("--table", "t"), ("--query", "SELECT band, tile FROM t, (VALUES (1), (2)) n")]:
+        np.testing.assert_array_equal(render(*source, "--band", "4,1,2", "--range", "-6,250")[:3],
+                                      np.clip(bands[[3, 0, 1]] + 6, 0, 255))
+    for colours in [("grey", "--range", f"{bands[2].max() - 256},"),
+                    (f"{bands[2].max() - 256}:#000,{bands[2].max() - 1}:#fff",)]:
+        red = render("--table", "t", "--band", 3, "--colormap", *colours)[0]
+        np.testing.assert_array_equal(red, np.clip(bands[2] - bands[2].max() + 256, 0, 255))
+    for options, status, complaint in [
+            ("--band 1,2,5", 1, "no tile of band 5"), ("--band 1,2", 2, "or three"),
+            ("--band 1,2,3 --colormap grey", 2, "no --colormap"), ("--range 5", 2, "LOW,HIGH"),
+            ("--range 5,5", 2, "LOW under HIGH"), ("--range 0,x", 2, "takes a number"),
+            ("--range 0,1 --colormap 1=#fff", 2, "takes no range")]:
+        assert complaint in seacow("render", "--table", "t", *options.split(), "out.png",
+                                   status=status).stderr
+
+
 def test_render(seacow, fresh_db, tmp_path):
     ramp = np.add.outer(np.arange(16), 16 * np.arange(16)).astype("int16")
     ramp[5, 5] = -1

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "cli/base/cf_time.h"
+#include "core/ops/approximate/colormap.h"
 #include "core/ops/map/expression.h"
 #include "core/ops/text/literal.h"
 #include "fuzz/fuzz.h"
@@ -128,6 +129,31 @@ static sc_status try_time_units(sc_context *ctx, const char *text)
     return SC_OK;
 }
 
+/* Each listed value gets its own colour, and no value gets an entry that the palette lacks. */
+static sc_status try_colormap(sc_context *ctx, const char *text)
+{
+    static const double values[] = {-INFINITY, -DBL_MAX, -1, 0, 5e-324, 0.5, 99, DBL_MAX, NAN};
+    const sc_colormap *colormap;
+    sc_palette palette;
+    uint8_t rgba[4];
+
+    SC_TRY(sc_colormap_parse(ctx, text, &colormap));
+    CHECK_OK(ctx, sc_palette_make(ctx, colormap, &(sc_value_range){0}, -1, 100, &palette));
+    for (size_t i = 0; i < SC_LENGTH(values); i++) {
+        uint32_t entry = sc_palette_entry(&palette, values[i]);
+
+        CHECK(entry < sc_palette_entries(&palette));
+        sc_palette_colour(&palette, entry, rgba);
+    }
+
+    sc_class_list list = palette.ramp.count > 0 ? palette.ramp : palette.classes;
+    for (size_t i = 0; i < list.count; i++) {
+        sc_palette_colour(&palette, sc_palette_entry(&palette, list.items[i].value), rgba);
+        CHECK(memcmp(rgba, list.items[i].rgba, sizeof rgba) == 0);
+    }
+    return SC_OK;
+}
+
 static bool has_whole_characters(const char *text)
 {
     int pending = 0;
@@ -144,9 +170,9 @@ static bool has_whole_characters(const char *text)
 
 static void run(sc_context *ctx, fuzz_input input)
 {
-    static const char initials[] = "LBOET";
+    static const char initials[] = "LBOETC";
     static sc_status (*const parsers[])(sc_context *, const char *) = {
-        try_literal, try_box, try_options, try_expression, try_time_units};
+        try_literal, try_box, try_options, try_expression, try_time_units, try_colormap};
     const char *initial = memchr(initials, (int)fuzz_take(&input, 1), SC_LENGTH(parsers));
     size_t length = strnlen((const char *)input.data, input.size);
     char *text = memcpy(sc_allocate_zeroed(ctx, length + 1), input.data, length);

@@ -1,27 +1,15 @@
 """PNG files as GDAL reads them, and text previews."""
 import numpy as np
 import pytest
-from osgeo import gdal
 
 from support import real
 from support.arrays import CELL_TYPES, Array
 from support.generate import random_array
-
-
-def decode(png):
-    """Rows of (red, green, blue, alpha)."""
-    gdal.FileFromMemBuffer("/vsimem/picture.png", bytes(png))
-    bands = gdal.Open("/vsimem/picture.png").ReadAsArray()
-    gdal.Unlink("/vsimem/picture.png")
-    return np.moveaxis(bands, 0, -1).astype(int)
+from support.pictures import decode, greys
 
 
 def picture(db, arguments, *parameters):
     return decode(db.value(f"SELECT seacow_png({arguments})", *parameters))
-
-
-def greys(values, low, high):
-    return np.clip((values - low) / (high - low) * 256, 0, 255).astype(int)
 
 
 def test_a_pixel_for_each_cell(db, rng, mode):
@@ -95,6 +83,60 @@ def test_diverging_is_pale_at_zero(db):
 def test_the_stretch_leaves_infinities_out(db):
     shades = colours(db, "{-Infinity,2,3,4,Infinity}", "grey")[:, 0]
     assert shades.tolist() == [0, 0, 128, 255, 255]
+
+
+def test_classes_are_never_blended(db, rng):
+    cells = np.ma.array(rng.choice([11, 41, 26, 90], (256, 512)), "uint8",
+                        mask=rng.random((256, 512)) < 0.1)
+    table = np.zeros((256, 4), int)
+    table[[11, 41, 26]] = [0x46, 0x6b, 0x9f, 255], [0, 0xff, 0xaa, 255], [1, 2, 3, 4]
+    db.store("cover", Array(cells))
+    for factor in [1, 16, 128]:
+        pixels = picture(db, "(SELECT a FROM cover), %s, max_size => %s",
+                         "41=#0fA, 11 = #466b9f,26.0=#01020304", 512 // factor)
+        centres = cells[factor // 2::factor, factor // 2::factor]
+        np.testing.assert_array_equal(pixels, table[centres.filled(0)])
+
+
+def test_a_ramp_has_straight_lines_between_its_colours(db, rng):
+    values = np.r_[rng.uniform(-2, 2, 200), rng.uniform(0, 1100, 200), -1, 0, 1000, np.inf]
+    pixels = picture(db, "%s, '1e3:#ffffff00,-1:#00f,0:#80ff00'", Array(values))[0]
+    stops = np.array([[0, 0, 255, 255], [128, 255, 0, 255], [255, 255, 255, 0]])
+    expected = np.array([np.interp(values, [-1, 0, 1000], channel) for channel in stops.T]).T
+    assert np.abs(pixels - expected).max() <= 1
+    np.testing.assert_array_equal(pixels[-4:], stops[[0, 1, 2, 2]])
+    assert colours(db, "{0}", "-1e308:#000,1e308:#fff").tolist() == [[128] * 3]
+
+
+def test_bad_colour_lists_are_explained(db):
+    for colormap, complaint in [
+            ("1=#fff,", "item 2 of the colour list does not start with a number"),
+            ("#000,#fff", "item 1 of the colour list does not start"),
+            ("NaN=#fff", "does not start"), ("1 #fff", 'needs "=" or ":"'),
+            ("1=red", "needs a colour"), ("1=#ffff", "needs a colour"),
+            ("1=#fff 2=#000", "needs a comma"), ("1=#fff,2:#000", "mixes classes with a ramp"),
+            ("0:#000", "at least two"),
+            ("0:#000,inf:#fff", "item 2 of the colour list is infinite"),
+            ("1=#000,1.0=#fff", "the class 1 twice"), ("0:#000,-0:#fff", "0 twice"),
+            (",".join(f"{n}:#000" for n in range(1025)), "at most 1024")]:
+        assert complaint in db.error("SELECT seacow_png('{1}', %s)", colormap)
+    assert "takes no range" in db.error("SELECT seacow_png('{1}', '1=#fff', '[0,)')")
+
+
+def test_true_colour(db, rng):
+    cells = np.ma.array(rng.integers(100, 900, (3, 40, 60)), mask=rng.random((3, 40, 60)) < 0.4)
+    cells[2] //= 2
+    bands = [Array(band.astype(kind)) for band, kind in zip(cells, ["int16", "float32", "uint32"])]
+    for stretch, ends in [("(,)", (cells.min(), cells.max())), ("[200,456]", (200, 456))]:
+        pixels = decode(db.value("SELECT seacow_png_rgb(%s, %s, %s, %s)", *bands, stretch))
+        expected = np.moveaxis(greys(cells, *ends).filled(0), 0, -1)
+        np.testing.assert_array_equal(pixels[..., :3], expected)
+        np.testing.assert_array_equal(pixels[..., 3], 255 * ~cells.mask.all(axis=0))
+
+    sql = "SELECT seacow_png_rgb('{{0,2,4,6,9}}', %s, '{{{9,7,5,3}}}', '[0,256]', 2)"
+    assert decode(db.value(sql, "{{8,8,0,2}}")).tolist() == [[[1, 8, 8, 255], [5, 1, 4, 255]]]
+    assert db.value(sql, "[1:1][7:7]={{1}}") is None
+    assert "single axis" in db.error(sql, "{1}")
 
 
 def test_preview_of_the_world(db):

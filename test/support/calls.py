@@ -78,6 +78,7 @@ CALLS = [
     _rows("generate_series(1, 30) i, seacow_cells(a, seacow_box(ARRAY[NULL, i], ARRAY[NULL, i]))"),
     *(f"seacow_overview('t', {factor}, method => '{method}')"
       for factor, method in [(3, "mean"), (8, "mean"), (2, "nearest")]),
+    "seacow_png(a, '1=#000,2=#fff', max_size => 99)", "seacow_png_rgb(a, a, a, max_size => 2048)",
     "seacow_png(a, max_size => 4096)", _rows("seacow_preview(a, 4096)"),
 
     "seacow_set(a, '{2,2}', 5)", f"seacow_overlay(a, {_MOVED})",
@@ -96,7 +97,7 @@ CALLS = [
     _MOVED, "seacow_cell_area(a)",
     "seacow_resample(a, seacow_set_transform(a, '{0,0.9,0.1,0,0.1,-0.9}'))",
     *(f"seacow_warp('t', seacow_set_transform(a, '{{0,0.9,0.1,0,0.1,-1.9}}'), '{method}')"
-      for method in ["nearest", "cubic", "mode", "sum"]),
+      for method in ["nearest", "cubic", "mode", "sum", "overview"]),
     "seacow_warp('t', seacow_set_transform(a, '{1,1,0,-1,0,-1}'))",
     "seacow_warp('t', seacow_set_transform('{{0}}', '{0,1e6,0,0,0,-1e6}'), 'mean')",
     _rows("seacow_reproject('t', 0, 2.5, 'bilinear')"), "seacow_xyz_grid(1, 1, 1)",

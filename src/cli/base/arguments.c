@@ -61,6 +61,7 @@ static const struct {
     {"name", true, 'a', COMMAND_EXPORT},
     {"co", true, 'c', COMMAND_EXPORT},
     {"colormap", true, 'm', COMMAND_RENDER},
+    {"range", true, 'g', COMMAND_RENDER},
     {"max-size", true, 'x', COMMAND_RENDER},
     {"help", false, 'H', ANY_COMMAND},
 };
@@ -136,6 +137,35 @@ static const double *parse_finite(const char *option, const char *text)
     if (!text_to_number(text, number) || !isfinite(number->value))
         fail_usage("--%s takes a number, not \"%s\"", option, text);
     return &number->value;
+}
+
+/* An end that is left out is open. */
+static sc_value_range parse_range(const char *text)
+{
+    char *low = text_format("%s", text), *comma = strchr(low, ',');
+    sc_value_range range = {0};
+
+    if (comma == NULL)
+        fail_usage("--range takes LOW,HIGH, as in 0,3000, not \"%s\"", text);
+    *comma = '\0';
+    if (*low != '\0')
+        range.low = (sc_value_bound){.present = true, .value = *parse_finite("range", low)};
+    if (comma[1] != '\0')
+        range.high = (sc_value_bound){.present = true, .value = *parse_finite("range", comma + 1)};
+    if (range.low.present && range.high.present && range.low.value >= range.high.value)
+        fail_usage("--range needs LOW under HIGH, not \"%s\"", text);
+    return range;
+}
+
+static void parse_bands(arguments *given, const char *text)
+{
+    if (given->command != COMMAND_RENDER || strchr(text, ',') == NULL) {
+        given->band = parse_integer("band", text, 1);
+        return;
+    }
+    given->true_colour = parse_axis_numbers("band", text, ',', 1, "4,3,2");
+    if (given->true_colour.count != 3)
+        fail_usage("--band takes one band, or three for red, green and blue, not \"%s\"", text);
 }
 
 static void check_parsed(const char *option, sc_status status)
@@ -241,7 +271,10 @@ static void apply_option(arguments *given, int letter, const char *name, char *v
         given->replace = true;
         break;
     case 'b':
-        given->band = parse_integer(name, value, 1);
+        parse_bands(given, value);
+        break;
+    case 'g':
+        given->range = parse_range(value);
         break;
     case 'r':
         check_parsed(name, sc_box_parse(main_context(), value, &given->region));
@@ -329,6 +362,8 @@ static void check_writing(const arguments *given)
         fail_usage("give either --table or --query");
     if (given->query != NULL && (given->source || given->variable_count > 0 || given->band))
         fail_usage("--source, --variable and --band go with --table, not with --query");
+    if (given->true_colour.count > 0 && given->colormap != NULL)
+        fail_usage("a picture of three bands takes no --colormap");
 }
 
 arguments arguments_parse(int count, char **words, const char *grib_library)

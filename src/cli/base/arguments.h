@@ -51,6 +51,8 @@ typedef struct arguments {
     const char *format;
     char **creation_options; /* ends with NULL */
     const char *colormap;
+    axis_numbers true_colour; /* the red, green and blue bands; `band` is then 0 */
+    sc_value_range range;
     int max_size; /* has a default */
 } arguments;
 

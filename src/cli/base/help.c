@@ -65,11 +65,15 @@ static const struct {
      "  seacow export --query 'SELECT seacow_regrid(tile, ARRAY[8,8]) FROM dem' coarse.nc"},
     {COMMAND_RENDER,
      "For render:\n"
-     "  --colormap NAME   one of " SC_COLORMAP_NAMES ", or classes as in\n"
-     "                    '11=#466b9f,41=#68ab5f'; by default the palette, or viridis\n"
+     "  --band 4,3,2      these three bands as red, green and blue\n"
+     "  --colormap NAME   one of " SC_COLORMAP_NAMES ", classes as in\n"
+     "                    '11=#466b9f,41=#68ab5f', or a ramp as in '0:#00f,100:#fff';\n"
+     "                    by default the palette, or viridis\n"
+     "  --range LOW,HIGH  the values at the ends of the colours; by default the extremes\n"
      "  --max-size N      the longest side in pixels; 1024 by default\n"
      "\n"
-     "  seacow render --table dem --colormap terrain dem.png"},
+     "  seacow render --table dem --colormap terrain dem.png\n"
+     "  seacow render --table scene --band 4,3,2 --range 0,3000 scene.png"},
     {COMMAND_IMPORT | COMMAND_EXPORT | COMMAND_RENDER,
      "It connects as psql does, by the PG* variables and:\n"
      "  -d, --dbname NAME or a connection string    -h, --host HOST\n"

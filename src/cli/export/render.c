@@ -1,6 +1,7 @@
 /* Draws the selected tiles as one PNG file. */
 #include "cli/commands.h"
 
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -18,15 +19,26 @@ static void require_one_plane(const selection *tiles)
     const sc_box *bounds = &tiles->bounds;
     sc_box first_plane = *bounds;
 
-    if (tiles->band_count > 1)
-        fail("a picture shows one band, and there are %zu\nChoose one with --band.",
-             tiles->band_count);
     for (int axis = 0; axis < bounds->ndims - 2; axis++)
         first_plane.upper[axis] = first_plane.lower[axis];
     if (!sc_box_equal(&first_plane, bounds))
         fail("a picture shows two axes, and the tiles span %s\n"
              "Choose a plane, as in --region '%s'.",
              text_of_box(bounds), text_of_box(&first_plane));
+}
+
+/* The selection with just one of its bands. */
+static selection only_band(const selection *tiles, int64_t number)
+{
+    selection one = *tiles;
+
+    for (; one.bands < tiles->bands + tiles->band_count; one.bands++) {
+        if (one.bands->number == number) {
+            one.band_count = 1;
+            return one;
+        }
+    }
+    fail("no tile of band %" PRId64 " is selected", number);
 }
 
 static int compare_first_rows(const void *a, const void *b)
@@ -94,52 +106,79 @@ static void add_tiles(sc_picture *picture, const selection *tiles, const char *s
     context_destroy(ctx);
 }
 
-static const sc_colormap *parse_colormap(const char *text)
+static const sc_colormap *parse_colormap(const char *text, const sc_value_range *range)
 {
+    sc_context *ctx = main_context();
     const sc_colormap *colormap;
+    sc_palette palette;
 
-    if (sc_colormap_parse(main_context(), text, &colormap) == SC_OK)
-        return colormap;
-    if (strchr(text, '=') == NULL)
-        fail_usage("there is no colour map \"%s\"; they are " SC_COLORMAP_NAMES, text);
-    fail_usage("could not use --colormap: %s", main_context()->error.message);
+    if (sc_colormap_parse(ctx, text, &colormap) != SC_OK)
+        fail_usage("could not use --colormap: %s\n%s", ctx->error.message, ctx->error.hint);
+    if (sc_palette_make(ctx, colormap, range, 0, 0, &palette) != SC_OK)
+        fail_usage("could not use --range: %s", ctx->error.message);
+    return colormap;
 }
 
-static const sc_colormap *default_colormap(const selection *tiles)
+/* A range asks for a stretch, which a palette does not have. */
+static const sc_colormap *default_colormap(const selection *tiles, const sc_value_range *range)
 {
     stored_attributes stored = stored_attributes_fetch(tiles);
     const char *palette = stored_palette(&stored, &tiles->bands[0]);
 
-    return palette != NULL ? stored_palette_parse(&stored, palette) : parse_colormap("viridis");
+    if (palette == NULL || range->low.present || range->high.present)
+        return parse_colormap("viridis", range);
+    return stored_palette_parse(&stored, palette);
+}
+
+/* In true colour there is no `colormap`. */
+static sc_picture draw_band(const selection *band, const sc_colormap *colormap,
+                            const arguments *given)
+{
+    sc_context *ctx = main_context();
+    sc_picture picture;
+
+    require(ctx,
+            sc_picture_open(ctx, &band->bounds, &band->georeference, given->max_size, &picture),
+            NULL);
+    if (colormap != NULL)
+        sc_picture_choose_sampling(&picture, colormap);
+    add_tiles(&picture, band, given->files[0]);
+    return picture;
 }
 
 void render_run(const arguments *given)
 {
     sc_context *ctx = main_context();
     const char *shown = given->files[0];
-    sc_picture picture;
+    sc_picture pictures[3];
     sc_bytes png;
 
     if (!text_is_one_of(strrchr(shown, '.'), ".png"))
         fail_usage("render draws PNG pictures, so the name %s must end in .png", shown);
 
-    const sc_colormap *colormap = given->colormap != NULL ? parse_colormap(given->colormap) : NULL;
+    const sc_colormap *colormap =
+        given->colormap != NULL ? parse_colormap(given->colormap, &given->range) : NULL;
     plain_file file = file_create(staging_open(shown, false), shown);
     selection *tiles = selection_fetch(given);
 
     selection_require_one_variable(tiles, "a picture");
     require_one_plane(tiles);
-    if (colormap == NULL)
-        colormap = default_colormap(tiles);
-    require(ctx,
-            sc_picture_open(ctx, &tiles->bounds, &tiles->georeference, given->max_size, &picture),
-            NULL);
-    sc_picture_choose_sampling(&picture, colormap);
-    add_tiles(&picture, tiles, shown);
-    require(ctx, sc_png_encode(ctx, &picture, colormap, &(sc_value_range){0}, &png), NULL);
+    for (int i = 0; i < given->true_colour.count; i++) {
+        selection band = only_band(tiles, given->true_colour.items[i]);
+
+        pictures[i] = draw_band(&band, NULL, given);
+    }
+    if (given->true_colour.count == 0) {
+        if (tiles->band_count > 1)
+            fail("the tiles have %zu bands\nChoose one with --band, or three as in --band 3,2,1.",
+                 tiles->band_count);
+        colormap = colormap != NULL ? colormap : default_colormap(tiles, &given->range);
+        pictures[0] = draw_band(tiles, colormap, given);
+    }
+    require(ctx, sc_png_encode(ctx, pictures, colormap, &given->range, &png), NULL);
 
     file_write(&file, 0, png.size, png.data);
     file_close(&file);
     staging_publish();
-    printf("%s: %d by %d pixels\n", shown, picture.width, picture.height);
+    printf("%s: %d by %d pixels\n", shown, pictures->width, pictures->height);
 }

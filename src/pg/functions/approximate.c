@@ -34,7 +34,7 @@ Datum seacow_overview(PG_FUNCTION_ARGS)
     scpg_check(ctx,
                sc_overview_method_parse(ctx, TextDatumGetCString(PG_GETARG_DATUM(3)), &method));
 
-    ScLayer *layer = scpg_layer_argument(fcinfo, 0);
+    ScLayer *layer = scpg_layer_map_last(scpg_layer_argument(fcinfo, 0));
     if (layer->is_empty)
         PG_RETURN_NULL();
     scpg_layer_check(
@@ -102,11 +102,43 @@ Datum seacow_png(PG_FUNCTION_ARGS)
     sc_picture picture;
     sc_bytes file;
 
-    scpg_check(ctx, sc_colormap_find(ctx, TextDatumGetCString(PG_GETARG_DATUM(1)), &colormap));
+    scpg_check(ctx, sc_colormap_parse(ctx, TextDatumGetCString(PG_GETARG_DATUM(1)), &colormap));
     scpg_check(ctx, sc_picture_open(ctx, &spec->bounds, &spec->georeference, PG_GETARG_INT32(3),
                                     &picture));
+    sc_picture_choose_sampling(&picture, colormap);
     scpg_check(ctx, sc_picture_add(ctx, &picture, array));
     scpg_check(ctx, sc_png_encode(ctx, &picture, colormap, &stretch, &file));
+    return scpg_bytes_datum(file);
+}
+
+PG_FUNCTION_INFO_V1(seacow_png_rgb);
+Datum seacow_png_rgb(PG_FUNCTION_ARGS)
+{
+    sc_context *ctx = scpg_context();
+    sc_value_range stretch = scpg_value_range_from_datum(PG_GETARG_DATUM(3));
+    sc_array *bands[3];
+    sc_picture pictures[3];
+    sc_spec shared;
+    sc_bytes file;
+    bool overlap;
+
+    for (int i = 0; i < 3; i++)
+        bands[i] = scpg_array_open(ctx, PG_GETARG_DATUM(i));
+    scpg_check(ctx, sc_combine_overlap(ctx, bands, 3, &shared, &overlap));
+    if (!overlap)
+        PG_RETURN_NULL();
+    for (int i = 0; i < 3; i++) {
+        sc_box shown = sc_box_last_axes(&shared.bounds, sc_array_spec(bands[i])->bounds.ndims);
+
+        if (shown.ndims < Min(shared.bounds.ndims, 2))
+            ereport(ERROR, (errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
+                            errmsg("one band of the picture has a single axis, and another has %d",
+                                   shared.bounds.ndims)));
+        scpg_check(ctx, sc_picture_open(ctx, &shown, &shared.georeference, PG_GETARG_INT32(4),
+                                        &pictures[i]));
+        scpg_check(ctx, sc_picture_add(ctx, &pictures[i], bands[i]));
+    }
+    scpg_check(ctx, sc_png_encode(ctx, pictures, NULL, &stretch, &file));
     return scpg_bytes_datum(file);
 }
 

@@ -1,4 +1,5 @@
-/* The SQL functions that warp a layer, and those that make grids to warp onto. */
+/* The SQL functions that warp a layer, also for a web map, and those that make grids to warp onto.
+ */
 #include "pg/layer/layer.h"
 
 #include "funcapi.h"
@@ -6,12 +7,14 @@
 
 #include "core/ops/warp/grids.h"
 #include "core/ops/warp/warp.h"
+#include "core/ops/warp/web_map.h"
 #include "pg/arguments.h"
 #include "pg/functions/shared.h"
 #include "pg/index/search.h"
 #include "pg/postgis/calls.h"
 #include "pg/postgis/projection.h"
 #include "pg/toast.h"
+#include "png/encode.h"
 
 static sc_warp_method method_from_datum(Datum datum)
 {
@@ -39,13 +42,20 @@ static Datum empty_array(const sc_spec *spec)
     return scpg_bytes_datum(result);
 }
 
+static sc_projection projection_to_layer(int32 from_srid, int32 layer_srid)
+{
+    return from_srid == SC_SRID_WEB_MERCATOR && layer_srid == SC_SRID_WGS84
+               ? sc_projection_from_web_map()
+               : scpg_projection(from_srid, layer_srid);
+}
+
 static sc_bytes warp_layer(sc_context *ctx, ScLayer *layer, const sc_spec *reference,
                            sc_warp_method method)
 {
     const sc_georeference *grid = &scpg_require_map(reference)->georeference;
     const sc_georeference *own = &layer->tiles.spec.georeference;
     int32 srid = sc_warp_source_srid(&layer->tiles.spec, grid);
-    sc_round_trip trip = {.out = scpg_projection(grid->srid, srid)};
+    sc_round_trip trip = {.out = projection_to_layer(grid->srid, srid)};
     sc_projection projection = trip.out;
     sc_bytes result;
 
@@ -70,7 +80,7 @@ Datum seacow_warp(PG_FUNCTION_ARGS)
 
     scpg_check(ctx, sc_array_full_spec(ctx, scpg_array_open(ctx, PG_GETARG_DATUM(1)), &reference));
 
-    ScLayer *layer = scpg_layer_argument(fcinfo, 0);
+    ScLayer *layer = scpg_layer_map_last(scpg_layer_argument(fcinfo, 0));
     if (layer->is_empty)
         return empty_array(scpg_require_map(&reference));
     return scpg_bytes_datum(warp_layer(ctx, layer, &reference, method));
@@ -93,7 +103,7 @@ static void start_reprojection(FunctionCallInfo fcinfo)
         return;
     self->method = method_from_datum(PG_GETARG_DATUM(3));
 
-    ScLayer *layer = scpg_layer_argument(fcinfo, 0);
+    ScLayer *layer = scpg_layer_map_last(scpg_layer_argument(fcinfo, 0));
     if (layer->is_empty)
         return;
 
@@ -131,7 +141,8 @@ Datum seacow_reproject(PG_FUNCTION_ARGS)
         sc_spec reference = sc_grid_tile(&self->grid, self->next_tile++);
         MemoryContext caller = MemoryContextSwitchTo(memory);
         sc_context *ctx = scpg_context();
-        sc_bytes tile = warp_layer(ctx, scpg_layer_argument(fcinfo, 0), &reference, self->method);
+        sc_bytes tile = warp_layer(ctx, scpg_layer_map_last(scpg_layer_argument(fcinfo, 0)),
+                                   &reference, self->method);
         bool is_wanted = has_cells(ctx, tile);
 
         MemoryContextSwitchTo(caller);
@@ -204,4 +215,38 @@ Datum seacow_xyz_grid(PG_FUNCTION_ARGS)
     scpg_check(ctx, sc_web_tile(ctx, PG_GETARG_INT32(0), PG_GETARG_INT32(1), PG_GETARG_INT32(2),
                                 PG_GETARG_INT32(3), &spec));
     return empty_array(&spec);
+}
+
+PG_FUNCTION_INFO_V1(seacow_xyz);
+Datum seacow_xyz(PG_FUNCTION_ARGS)
+{
+    sc_context *ctx = scpg_context();
+    sc_value_range stretch = scpg_value_range_from_datum(PG_GETARG_DATUM(5));
+    const sc_colormap *colormap;
+    sc_value_span span = {0};
+    sc_palette palette;
+    uint32_t *entries;
+    sc_bytes file;
+    sc_spec tile;
+
+    scpg_check(ctx, sc_web_tile(ctx, PG_GETARG_INT32(1), PG_GETARG_INT32(2), PG_GETARG_INT32(3),
+                                SC_WEB_TILE_SIDE, &tile));
+    scpg_check(ctx, sc_colormap_parse(ctx, TextDatumGetCString(PG_GETARG_DATUM(4)), &colormap));
+
+    ScLayer *layer = scpg_layer_argument(fcinfo, 0);
+    if (!layer->is_empty && sc_colormap_needs_extremes(colormap, &stretch))
+        span = scpg_layer_extremes(layer);
+    scpg_check(ctx, sc_palette_make(ctx, colormap, &stretch, span.least, span.greatest, &palette));
+    if (layer->is_empty)
+        PG_RETURN_NULL();
+    layer = scpg_layer_map_last(layer);
+
+    sc_projection projection = projection_to_layer(
+        SC_SRID_WEB_MERCATOR, sc_warp_source_srid(&layer->tiles.spec, &tile.georeference));
+    scpg_layer_check(layer, ctx,
+                     sc_web_map_draw(ctx, &layer->tiles, &tile, projection, &palette, &entries));
+    if (entries == NULL)
+        PG_RETURN_NULL();
+    scpg_check(ctx, sc_png_encode_entries(ctx, entries, SC_WEB_TILE_SIDE, &palette, &file));
+    return scpg_bytes_datum(file);
 }

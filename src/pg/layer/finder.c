@@ -6,7 +6,7 @@
 
 struct ScFinder {
     ScBridge bridge;
-    const ScLayer *layer;
+    const char *name;
     ScTileStore *store;
     uint64 tiles;
     ScPartsSeen parts;
@@ -15,6 +15,7 @@ struct ScFinder {
     sc_axes_union axes;
     sc_input_counts input_counts;
     sc_box_index index;
+    sc_value_span extremes;
     sc_status status; /* of the first tile that does not fit the others */
 };
 
@@ -34,7 +35,7 @@ void scpg_finder_fail(const ScFinder *finder, const sc_error *error)
 
     ereport(ERROR,
             (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-             errmsg("layer %s is not one raster or cube%s: %s", finder->layer->name,
+             errmsg("layer %s is not one raster or cube%s: %s", finder->name,
                     has_sources ? ", and needs the argument \"source\"" : "", error->message),
              has_sources ? hint_at_argument(SCPG_PART_SOURCE)
                          : errhint("Use a view that has the tiles of just one.")));
@@ -45,7 +46,7 @@ static void require_one_part(const ScFinder *self, ScLayerPart part)
     if (self->parts.differ[part])
         ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                         errmsg("layer %s has several %ss, and needs the argument \"%s\"",
-                               self->layer->name, scpg_part_names[part], scpg_part_names[part]),
+                               self->name, scpg_part_names[part], scpg_part_names[part]),
                         hint_at_argument(part)));
 }
 
@@ -69,13 +70,14 @@ static bool survey_tile(void *state, Datum tile)
         return !self->parts.differ[SCPG_PART_VARIABLE];
 
     uint64 id = scpg_store_add(self->store, tile);
-    sc_source source = scpg_store_source(self->store, id);
+    sc_source source = scpg_store_source(ctx, self->store, id);
 
     self->tiles++;
     scpg_check(ctx, sc_array_open(ctx, &source, &array));
     scpg_check(ctx, sc_array_load_axes(ctx, &array));
     scpg_check(ctx, sc_input_counts_add(ctx, &self->input_counts, &array));
     self->status = combine_tile(ctx, self, &array);
+    sc_span_include_summary(&self->extremes, &sc_array_spec(&array)->format, &array.header.summary);
     if (array.header.summary.count > 0)
         sc_box_index_add(ctx, &self->index, &sc_array_spec(&array)->bounds, (uint32)id);
     sc_array_close(&array);
@@ -92,17 +94,18 @@ static sc_status search_surveyed(sc_context *ctx, void *finder, const sc_box *bo
 
 static sc_status fetch_stored(sc_context *ctx, void *finder, uint64_t id, sc_source *source)
 {
-    *source = scpg_store_source(((ScFinder *)finder)->store, id);
+    *source = scpg_store_source(ctx, ((ScFinder *)finder)->store, id);
     return SC_OK;
 }
 
-ScFinder *scpg_finder_open(ScLayer *layer, const ScLayerQuery *query, const ScFinder *others)
+ScFinder *scpg_finder_read(const char *name, const ScLayerQuery *query, const ScFinder *others)
 {
     ScFinder *self = palloc0(sizeof *self);
     sc_context *ctx = scpg_bridge_open(&self->bridge, CurrentMemoryContext);
     sc_spec *spec = &self->combination.spec;
 
-    self->layer = layer;
+    self->name = pstrdup(name);
+    self->extremes = SC_NO_VALUES;
     self->store = scpg_store_create(CurrentMemoryContext);
     self->parts.memory = CurrentMemoryContext;
     if (others != NULL) {
@@ -114,21 +117,78 @@ ScFinder *scpg_finder_open(ScLayer *layer, const ScLayerQuery *query, const ScFi
 
     require_one_part(self, SCPG_PART_VARIABLE);
     require_one_part(self, SCPG_PART_BAND);
-    layer->is_empty = spec->bounds.ndims == 0;
-    if (layer->is_empty)
+    if (spec->bounds.ndims == 0)
         return self;
     if (self->status != SC_OK || sc_axes_union_finish(ctx, &self->axes, spec) != SC_OK)
         scpg_finder_fail(self, &ctx->error);
 
     sc_box_index_build(ctx, &self->index);
+    return self;
+}
+
+void scpg_finder_attach(ScFinder *finder, ScLayer *layer)
+{
+    const sc_spec *spec = &finder->combination.spec;
+
+    layer->is_empty = spec->bounds.ndims == 0;
+    if (layer->is_empty)
+        return;
     sc_tiles_open_on_demand(&layer->tiles, spec,
                             (sc_tile_finder){.search = search_surveyed,
                                              .fetch = fetch_stored,
-                                             .state = self,
+                                             .state = finder,
                                              .release = scpg_store_release_source,
                                              .has_checked_tiles = true},
                             SC_OVERLAP_ERROR);
-    layer->tiles.input_counts = self->input_counts;
-    sc_tiles_use_memory(&layer->tiles, ctx->memory);
-    return self;
+    layer->tiles.input_counts = finder->input_counts;
+    sc_tiles_use_memory(&layer->tiles, scpg_context()->memory);
+}
+
+ScFinder *scpg_finder_open(ScLayer *layer, const ScLayerQuery *query, const ScFinder *others)
+{
+    ScFinder *finder = scpg_finder_read(layer->name, query, others);
+
+    scpg_finder_attach(finder, layer);
+    return finder;
+}
+
+bool scpg_finder_can_be_kept(const ScFinder *finder)
+{
+    return scpg_store_is_small(finder->store);
+}
+
+typedef struct Comparison {
+    const ScTileStore *store;
+    uint64 tiles;
+    bool differs;
+} Comparison;
+
+static bool compare_tile(void *state, Datum tile)
+{
+    Comparison *self = state;
+
+    self->differs = !scpg_store_has(self->store, self->tiles++, tile);
+    return !self->differs;
+}
+
+bool scpg_finder_has_tiles_of(const ScFinder *finder, const ScLayerQuery *query)
+{
+    ScPartsSeen parts = {.memory = CurrentMemoryContext};
+    Comparison comparison = {.store = finder->store};
+
+    scpg_layer_read(query, &parts, compare_tile, &comparison);
+    return !comparison.differs && comparison.tiles == finder->tiles &&
+           memcmp(parts.differ, finder->parts.differ, sizeof parts.differ) == 0;
+}
+
+sc_value_span scpg_finder_extremes(ScFinder *finder, ScLayer *layer)
+{
+    if (isinf(finder->extremes.least) || isinf(finder->extremes.greatest)) {
+        sc_context *ctx = scpg_context();
+        sc_value_span finite;
+
+        scpg_check(ctx, sc_finite_span(ctx, &layer->tiles, &finite));
+        finder->extremes = sc_span_or_zeros(finite);
+    }
+    return finder->extremes;
 }

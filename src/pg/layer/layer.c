@@ -16,6 +16,7 @@
 #include "utils/snapmgr.h"
 
 #include "pg/compat.h"
+#include "pg/layer/kept.h"
 #include "pg/layer/near.h"
 #include "pg/layer/transposed.h"
 
@@ -176,8 +177,7 @@ static void read_layer(OpenLayer *open, const void *grid_suffices)
     if (*(const bool *)grid_suffices)
         open->near = scpg_near_open(&open->layer, &open->relation);
     if (open->near == NULL)
-        open->finder =
-            scpg_finder_open(&open->layer, &(ScLayerQuery){.text = open->relation.query}, NULL);
+        open->finder = scpg_kept_open(&open->layer, &open->relation);
 }
 
 /* Until it is complete it belongs to the call's memory, so that an error leaves nothing behind. */
@@ -313,6 +313,11 @@ const sc_sampler *scpg_layer_sampler(ScLayer *layer)
         open->sampler = sampler;
     }
     return &open->sampler;
+}
+
+sc_value_span scpg_layer_extremes(ScLayer *layer)
+{
+    return scpg_finder_extremes(((OpenLayer *)layer)->finder, layer);
 }
 
 void scpg_layer_check(const ScLayer *layer, const sc_context *ctx, sc_status status)

@@ -45,6 +45,9 @@ ScLayer *scpg_layer_map_last(ScLayer *layer);
 /* How points are found in a layer that is not empty. It is an error if they cannot be. */
 const sc_sampler *scpg_layer_sampler(ScLayer *layer);
 
+/* As scpg_finder_extremes, for a layer from scpg_layer_argument that is not empty. */
+sc_value_span scpg_layer_extremes(ScLayer *layer);
+
 /* As scpg_check, but tiles that disagree get an error that names the argument to add. */
 void scpg_layer_check(const ScLayer *layer, const sc_context *ctx, sc_status status);
 

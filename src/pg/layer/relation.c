@@ -85,6 +85,8 @@ ScLayerRelation scpg_layer_relation(const char *layer)
 
     relation.is_plain = (form->relkind == RELKIND_RELATION || form->relkind == RELKIND_MATVIEW) &&
                         !form->relrowsecurity && !form->relhassubclass;
+    relation.table = RelationGetRelid(table);
+    relation.file = form->relfilenode;
     find_columns(&relation, table);
     relation_close(table, NoLock);
     relation.query = make_query(&relation);

@@ -16,6 +16,7 @@ typedef struct ScLayerRelation {
 
     /* It is one table without row security, so no setting can change which rows it has. */
     bool is_plain;
+    Oid table, file;
 } ScLayerRelation;
 
 /* Finds and locks the relation of a layer's text. The result is in CurrentMemoryContext. */

@@ -31,6 +31,7 @@ struct ScTileStore {
     size_t count, capacity, bytes_in_memory;
     File file; /* open once `file_size` is above zero */
     off_t file_size;
+    uint32 largest_copy;
 };
 
 typedef struct FilePart {
@@ -80,6 +81,7 @@ static StoredTile keep(ScTileStore *store, Datum datum)
 
     struct varlena *flat = PG_DETOAST_DATUM_PACKED(datum);
     tile.size = VARSIZE_ANY_EXHDR(flat);
+    store->largest_copy = Max(store->largest_copy, tile.size);
     if (store->bytes_in_memory + tile.size <= (size_t)work_mem * 1024) {
         tile.place = IN_MEMORY;
         tile.bytes = sc_copy(ctx, sc_allocate(ctx, tile.size), VARDATA_ANY(flat), tile.size);
@@ -99,6 +101,27 @@ uint64 scpg_store_add(ScTileStore *store, Datum tile)
     return store->count++;
 }
 
+bool scpg_store_has(const ScTileStore *store, uint64 id, Datum tile)
+{
+    if (id >= store->count || store->tiles[id].place == IN_FILE)
+        return false;
+
+    const StoredTile *own = &store->tiles[id];
+    if (own->place == IN_TOAST)
+        return VARATT_IS_EXTERNAL_ONDISK(DatumGetPointer(tile)) &&
+               memcmp(own->pointer, DatumGetPointer(tile), sizeof own->pointer) == 0;
+    if (toast_raw_datum_size(tile) != own->size + VARHDRSZ)
+        return false;
+
+    const struct varlena *flat = PG_DETOAST_DATUM_PACKED(tile);
+    return memcmp(own->bytes, VARDATA_ANY(flat), own->size) == 0;
+}
+
+bool scpg_store_is_small(const ScTileStore *store)
+{
+    return store->file_size == 0 && store->largest_copy < BLCKSZ;
+}
+
 static sc_status read_file(sc_context *ctx, void *state, uint64_t offset, size_t size, uint8_t *to)
 {
     const FilePart *part = state;
@@ -109,16 +132,17 @@ static sc_status read_file(sc_context *ctx, void *state, uint64_t offset, size_t
     return SC_OK;
 }
 
-sc_source scpg_store_source(ScTileStore *store, uint64 id)
+sc_source scpg_store_source(sc_context *ctx, const ScTileStore *store, uint64 id)
 {
     const StoredTile *tile = &store->tiles[id];
 
     if (tile->place == IN_TOAST)
-        return scpg_source(store->bridge.memory_context, PointerGetDatum(tile->pointer));
+        return scpg_source(((ScBridge *)ctx->memory)->memory_context,
+                           PointerGetDatum(tile->pointer));
     if (tile->place == IN_MEMORY)
         return sc_source_in_memory(tile->bytes, tile->size);
 
-    FilePart *part = sc_allocate(&store->bridge.context, sizeof *part);
+    FilePart *part = sc_allocate(ctx, sizeof *part);
     *part = (FilePart){store->file, tile->offset};
     return (sc_source){.size = tile->size, .read = read_file, .state = part};
 }

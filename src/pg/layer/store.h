@@ -18,7 +18,14 @@ ScTileStore *scpg_store_create(MemoryContext memory);
 /* Gives the tile's id. They count from 0. */
 uint64 scpg_store_add(ScTileStore *store, Datum tile);
 
-sc_source scpg_store_source(ScTileStore *store, uint64 id);
+/* Whether it is the tile with that id, as far as that shows without reading a TOAST table. */
+bool scpg_store_has(const ScTileStore *store, uint64 id, Datum tile);
+
+/* Whether it has no file, and no copy of a tile that is larger than a table's row can be. */
+bool scpg_store_is_small(const ScTileStore *store);
+
+/* The source is in the memory of `ctx`, which is a bridge's. */
+sc_source scpg_store_source(sc_context *ctx, const ScTileStore *store, uint64 id);
 void scpg_store_release_source(const sc_source *source);
 
 #endif

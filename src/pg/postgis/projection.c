@@ -157,5 +157,5 @@ sc_projection scpg_projection(int32 from_srid, int32 to_srid)
         scpg_postgis_function(geometry, "st_transform", (Oid[]){geometry, INT4OID}, 2, geometry),
         &self->transform);
     fmgr_info(scpg_postgis_function(geometry, "bytea", &geometry, 1, BYTEAOID), &self->to_wkb);
-    return (sc_projection){transform_points, self};
+    return (sc_projection){.transform = transform_points, .state = self};
 }

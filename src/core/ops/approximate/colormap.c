@@ -8,6 +8,8 @@
 #include "core/base/sort.h"
 #include "core/ops/text/number.h"
 
+#define LIST_HINT "Classes look like 11=#466b9f,41=#68ab5f, and a ramp like 0:#00f,100:#fff."
+
 /* What zero means to a map. */
 typedef enum zero_rule {
     ZERO_IS_ORDINARY,
@@ -24,12 +26,14 @@ typedef struct anchor {
 struct sc_colormap {
     const char *name;
     zero_rule zero;
-    const anchor *anchors; /* from shade 0 to the last */
-    sc_class_list classes; /* instead of the above */
+    const anchor *anchors;       /* from shade 0 to the last */
+    sc_class_list classes, ramp; /* instead of the above */
 };
 
 enum {
-    HALF = SC_SHADES / 2
+    GREY = 1, /* its place among the maps */
+    HALF = SC_SHADES / 2,
+    RAMP_STEPS = 255, /* from one colour of a ramp to the next, so that no channel skips a value */
 };
 
 /* Nine colours of viridis, by Nathaniel J. Smith, Stefan van der Walt and Eric Firing (CC0). */
@@ -54,13 +58,13 @@ static const anchor diverging[] = {
 
 static const sc_colormap colormaps[] = {
     {"viridis", ZERO_IS_ORDINARY, .anchors = viridis},
-    {"grey", ZERO_IS_ORDINARY, .anchors = grey},
+    [GREY] = {"grey", ZERO_IS_ORDINARY, .anchors = grey},
     {"gray", ZERO_IS_ORDINARY, .anchors = grey},
     {"terrain", ZERO_IS_SEA_LEVEL, .anchors = terrain},
     {"diverging", ZERO_IS_CENTRE, .anchors = diverging},
 };
 
-sc_status sc_colormap_find(sc_context *ctx, const char *name, const sc_colormap **colormap)
+static sc_status find_by_name(sc_context *ctx, const char *name, const sc_colormap **colormap)
 {
     for (size_t i = 0; i < SC_LENGTH(colormaps); i++) {
         *colormap = &colormaps[i];
@@ -68,7 +72,7 @@ sc_status sc_colormap_find(sc_context *ctx, const char *name, const sc_colormap 
             return SC_OK;
     }
     sc_error_record(ctx, SC_INVALID_ARGUMENT, "unknown colormap");
-    return sc_hint(ctx, "The colormaps are " SC_COLORMAP_NAMES ".");
+    return sc_hint(ctx, "The colormaps are " SC_COLORMAP_NAMES ". " LIST_HINT);
 }
 
 static bool scan_colour(const char **text, uint8_t *rgba)
@@ -88,15 +92,24 @@ static bool scan_colour(const char **text, uint8_t *rgba)
     return true;
 }
 
-static bool scan_class(sc_context *ctx, const char **text, sc_class *item)
+/* Gives what is wrong with the item, or NULL. `mark` is "=" for a class, and ":" in a ramp. */
+static const char *scan_item(sc_context *ctx, const char **text, char mark, sc_class *item)
 {
     sc_number number;
 
     sc_scan_spaces(text);
     if (sc_number_scan(ctx, text, &number) != SC_OK || isnan(number.value))
-        return false;
+        return "does not start with a number";
+    if (mark == ':' && isinf(number.value))
+        return "is infinite";
     item->value = number.value;
-    return sc_scan_symbol(text, '=') && scan_colour(text, item->rgba);
+    if (sc_scan_symbol(text, mark == ':' ? '=' : ':'))
+        return "mixes classes with a ramp";
+    if (!sc_scan_symbol(text, mark))
+        return "needs \"=\" or \":\" after its number";
+    if (!scan_colour(text, item->rgba))
+        return "needs a colour as #rgb, #rrggbb or #rrggbbaa";
+    return sc_scan_end(text) || **text == ',' ? NULL : "needs a comma after its colour";
 }
 
 static int compare_classes(const void *a, const void *b)
@@ -109,22 +122,29 @@ static bool class_precedes(const void *item, const void *other)
     return compare_classes(item, other) < 0;
 }
 
-static sc_status parse_classes(sc_context *ctx, const char *text, sc_class_list *classes)
+static sc_status parse_list(sc_context *ctx, const char *text, char mark, sc_class_list *list)
 {
     sc_class *items = NULL;
     size_t count = 0, capacity = 0;
-    bool well_formed;
     char value[SC_NUMBER_TEXT_BYTES];
 
     do {
         sc_poll_at(ctx, count);
+        if (mark == ':' && count == SC_MAX_RAMP_COLOURS)
+            return sc_fail(ctx, SC_TOO_LARGE, "a ramp can have at most %d colours",
+                           SC_MAX_RAMP_COLOURS);
         items = sc_reserve(ctx, items, &capacity, count + 1, sizeof *items);
-        well_formed = scan_class(ctx, &text, &items[count++]);
-    } while (well_formed && sc_scan_symbol(&text, ','));
-    if (!well_formed || !sc_scan_end(&text)) {
-        sc_error_record(ctx, SC_INVALID_ARGUMENT, "item %zu of the colour list is malformed",
-                        count);
-        return sc_hint(ctx, "A list of classes looks like 11=#466b9f,41=#68ab5f.");
+
+        const char *fault = scan_item(ctx, &text, mark, &items[count++]);
+        if (fault != NULL) {
+            sc_error_record(ctx, SC_INVALID_ARGUMENT, "item %zu of the colour list %s", count,
+                            fault);
+            return sc_hint(ctx, LIST_HINT);
+        }
+    } while (sc_scan_symbol(&text, ','));
+    if (mark == ':' && count == 1) {
+        sc_error_record(ctx, SC_INVALID_ARGUMENT, "a ramp needs at least two colours");
+        return sc_hint(ctx, LIST_HINT);
     }
 
     sc_class *spare = sc_allocate(ctx, count * sizeof *spare);
@@ -132,21 +152,24 @@ static sc_status parse_classes(sc_context *ctx, const char *text, sc_class_list 
     sc_release(ctx, spare);
     for (size_t i = 1; i < count; i++) {
         if (items[i].value == items[i - 1].value)
-            return sc_fail(ctx, SC_INVALID_ARGUMENT, "the colour list has the class %s twice",
-                           sc_double_text(items[i].value, value));
+            return sc_fail(ctx, SC_INVALID_ARGUMENT, "the colour list has the %s %s twice",
+                           mark == ':' ? "value" : "class", sc_double_text(items[i].value, value));
     }
-    *classes = (sc_class_list){items, count};
+    *list = (sc_class_list){items, count};
     return SC_OK;
 }
 
 sc_status sc_colormap_parse(sc_context *ctx, const char *text, const sc_colormap **colormap)
 {
-    if (strchr(text, '=') == NULL)
-        return sc_colormap_find(ctx, text, colormap);
+    char mark = text[strcspn(text, "=:#")];
+
+    if (mark == '\0')
+        return find_by_name(ctx, text, colormap);
 
     sc_colormap *listed = sc_allocate_zeroed(ctx, sizeof *listed);
     *colormap = listed;
-    return parse_classes(ctx, text, &listed->classes);
+    return mark == ':' ? parse_list(ctx, text, ':', &listed->ramp)
+                       : parse_list(ctx, text, '=', &listed->classes);
 }
 
 sc_class_list sc_colormap_classes(const sc_colormap *colormap)
@@ -184,6 +207,11 @@ static bool is_closed(const sc_value_bound *bound)
     return bound->present && !isinf(bound->value);
 }
 
+bool sc_colormap_needs_extremes(const sc_colormap *colormap, const sc_value_range *range)
+{
+    return colormap->anchors != NULL && !(is_closed(&range->low) && is_closed(&range->high));
+}
+
 sc_status sc_palette_make(sc_context *ctx, const sc_colormap *colormap, const sc_value_range *range,
                           double least, double greatest, sc_palette *palette)
 {
@@ -193,6 +221,11 @@ sc_status sc_palette_make(sc_context *ctx, const sc_colormap *colormap, const sc
     if (range->empty || isnan(low) || isnan(high))
         return sc_fail(ctx, SC_INVALID_ARGUMENT, "the range of a colour stretch cannot %s",
                        range->empty ? "be empty" : "end in NaN");
+    if (colormap == NULL)
+        colormap = &colormaps[GREY];
+    if (colormap->anchors == NULL && (has_low || has_high))
+        return sc_fail(ctx, SC_INVALID_ARGUMENT,
+                       "a colour list has values of its own, so it takes no range");
     if (low > high)
         low = high = has_low ? low : high;
 
@@ -206,6 +239,7 @@ sc_status sc_palette_make(sc_context *ctx, const sc_colormap *colormap, const sc
     palette->hinged =
         colormap->zero == ZERO_IS_SEA_LEVEL || (colormap->zero == ZERO_IS_CENTRE && spans_zero);
     palette->classes = colormap->classes;
+    palette->ramp = colormap->ramp;
     if (colormap->anchors != NULL)
         interpolate(colormap->anchors, palette);
     return SC_OK;
@@ -235,16 +269,62 @@ int sc_palette_shade(const sc_palette *palette, double value)
     return step_of(value, low, SC_MIN(high, 0), HALF);
 }
 
-void sc_palette_colour(const sc_palette *palette, double value, uint8_t *rgba)
+size_t sc_palette_entries(const sc_palette *palette)
 {
-    memset(rgba, 0, 4);
-    if (palette->classes.count > 0) {
-        const sc_class *found = sc_class_find(&palette->classes, value);
+    if (palette->ramp.count > 0)
+        return (palette->ramp.count - 1) * RAMP_STEPS + 2;
+    return 1 + (palette->classes.count > 0 ? palette->classes.count : SC_SHADES);
+}
 
-        if (found != NULL)
-            memcpy(rgba, found->rgba, 4);
-    } else if (!isnan(value)) {
-        memcpy(rgba, palette->rgb[sc_palette_shade(palette, value)], 3);
+/* The nearest of the ramp's steps, counted from its first colour. */
+static uint32_t step_on_ramp(const sc_class_list *ramp, double value)
+{
+    const sc_class *items = ramp->items;
+    size_t first = 0, last = ramp->count - 1;
+
+    if (value <= items[first].value || value >= items[last].value)
+        return value <= items[first].value ? 0 : (uint32_t)last * RAMP_STEPS;
+    while (last - first > 1) {
+        size_t middle = (first + last) / 2;
+
+        *(value < items[middle].value ? &last : &first) = middle;
+    }
+
+    double low = items[first].value, high = items[last].value;
+    double unit = isinf(high - low) ? 0.5 : 1;
+    double share = (value * unit - low * unit) / (high * unit - low * unit);
+    return (uint32_t)first * RAMP_STEPS + (uint32_t)(share * RAMP_STEPS + 0.5);
+}
+
+uint32_t sc_palette_entry(const sc_palette *palette, double value)
+{
+    if (isnan(value))
+        return 0;
+    if (palette->ramp.count > 0)
+        return 1 + step_on_ramp(&palette->ramp, value);
+    if (palette->classes.count == 0)
+        return 1 + (uint32_t)sc_palette_shade(palette, value);
+
+    const sc_class *found = sc_class_find(&palette->classes, value);
+    return found != NULL ? 1 + (uint32_t)(found - palette->classes.items) : 0;
+}
+
+void sc_palette_colour(const sc_palette *palette, uint32_t entry, uint8_t *rgba)
+{
+    if (entry-- == 0) {
+        memset(rgba, 0, 4);
+    } else if (palette->classes.count > 0) {
+        memcpy(rgba, palette->classes.items[entry].rgba, 4);
+    } else if (palette->ramp.count > 0) {
+        uint32_t along = entry % RAMP_STEPS;
+        const sc_class *from = &palette->ramp.items[entry / RAMP_STEPS], *to = from + (along > 0);
+
+        for (int channel = 0; channel < 4; channel++)
+            rgba[channel] = (uint8_t)((from->rgba[channel] * (RAMP_STEPS - along) +
+                                       to->rgba[channel] * along + RAMP_STEPS / 2) /
+                                      RAMP_STEPS);
+    } else {
+        memcpy(rgba, palette->rgb[entry], 3);
         rgba[3] = UINT8_MAX;
     }
 }

@@ -10,10 +10,6 @@ typedef struct raster_shape {
     int64_t rows, columns;
 } raster_shape;
 
-typedef struct value_span {
-    double least, greatest;
-} value_span;
-
 static sc_status shape_of(sc_context *ctx, const sc_box *bounds, raster_shape *shape)
 {
     for (int axis = 0; axis < bounds->ndims - 2; axis++) {
@@ -51,8 +47,7 @@ static sc_status open_pixels(sc_context *ctx, const sc_box *bounds,
                             .thumbnail = sc_thumbnail_open(ctx, bounds, &grid),
                             .flip_rows = georeference->present && georeference->transform[5] > 0,
                             .flip_columns = georeference->present && georeference->transform[1] < 0,
-                            .least = INFINITY,
-                            .greatest = -INFINITY};
+                            .extremes = SC_NO_VALUES};
     return SC_OK;
 }
 
@@ -76,20 +71,10 @@ void sc_picture_choose_sampling(sc_picture *picture, const sc_colormap *colormap
     picture->thumbnail.nearest = sc_colormap_classes(colormap).count > 0;
 }
 
-static void widen_span(sc_picture *picture, const sc_cell_format *format, const sc_summary *summary)
-{
-    if (sc_summary_numbers(summary) > 0) {
-        double first = sc_key_to_value(format, summary->min);
-        double last = sc_key_to_value(format, summary->max);
-
-        picture->least = fmin(picture->least, fmin(first, last));
-        picture->greatest = fmax(picture->greatest, fmax(first, last));
-    }
-}
-
 sc_status sc_picture_add(sc_context *ctx, sc_picture *picture, sc_array *array)
 {
-    widen_span(picture, &sc_array_spec(array)->format, &array->header.summary);
+    sc_span_include_summary(&picture->extremes, &sc_array_spec(array)->format,
+                            &array->header.summary);
     return sc_thumbnail_add(ctx, &picture->thumbnail, array);
 }
 
@@ -99,36 +84,44 @@ void sc_picture_add_cells(sc_context *ctx, sc_picture *picture, const sc_cells *
     sc_summary summary = sc_cells_summarize(ctx, cells, SC_DETAIL_EXTREMES);
     double *values = sc_allocate(ctx, sc_padded_slots(cells) * sizeof *values);
 
-    widen_span(picture, format, &summary);
+    sc_span_include_summary(&picture->extremes, format, &summary);
     sc_cells_values(ctx, cells, format, values);
     sc_thumbnail_add_cells(&picture->thumbnail, cells, values);
     sc_release(ctx, values);
 }
 
-/* Returns the least and greatest finite pixel, or zeros if there is none. */
-static value_span span_of_pixels(const sc_context *ctx, const sc_picture *picture)
+/* Returns the least and greatest finite pixel. */
+static sc_value_span span_of_pixels(const sc_context *ctx, const sc_picture *picture)
 {
-    value_span span = {INFINITY, -INFINITY};
+    sc_value_span span = SC_NO_VALUES;
 
     for (size_t i = 0; i < (size_t)picture->width * (size_t)picture->height; i++) {
         double value = sc_pixel_mean(&picture->thumbnail.pixels[i]);
 
         sc_poll_at(ctx, i);
         if (isfinite(value))
-            span = (value_span){SC_MIN(span.least, value), SC_MAX(span.greatest, value)};
+            span = (sc_value_span){SC_MIN(span.least, value), SC_MAX(span.greatest, value)};
     }
-    return span.least <= span.greatest ? span : (value_span){0, 0};
+    return span;
 }
 
-sc_status sc_picture_palette(sc_context *ctx, const sc_picture *picture,
-                             const sc_colormap *colormap, const sc_value_range *range,
-                             sc_palette *palette)
+sc_status sc_colouring_make(sc_context *ctx, const sc_picture *pictures,
+                            const sc_colormap *colormap, const sc_value_range *range,
+                            sc_colouring *colouring)
 {
-    value_span span = {picture->least, picture->greatest};
+    sc_value_span all = SC_NO_VALUES;
 
-    if (isinf(span.least) || isinf(span.greatest))
-        span = span_of_pixels(ctx, picture);
-    return sc_palette_make(ctx, colormap, range, span.least, span.greatest, palette);
+    colouring->pictures = pictures;
+    colouring->count = colormap != NULL ? 1 : 3;
+    for (int i = 0; i < colouring->count; i++) {
+        sc_value_span span = pictures[i].extremes;
+
+        if (isinf(span.least) || isinf(span.greatest))
+            span = span_of_pixels(ctx, &pictures[i]);
+        all = (sc_value_span){fmin(all.least, span.least), fmax(all.greatest, span.greatest)};
+    }
+    all = sc_span_or_zeros(all);
+    return sc_palette_make(ctx, colormap, range, all.least, all.greatest, &colouring->palette);
 }
 
 static const sc_pixel *pixel_seen_at(const sc_picture *picture, int row, int column)
@@ -140,12 +133,33 @@ static const sc_pixel *pixel_seen_at(const sc_picture *picture, int row, int col
     return &picture->thumbnail.pixels[(size_t)row * (size_t)picture->width + (size_t)column];
 }
 
-void sc_picture_row(const sc_context *ctx, const sc_picture *picture, const sc_palette *palette,
-                    int row, uint8_t *rgba)
+static void mix_channels(const sc_colouring *colouring, int row, int column, uint8_t *rgba)
 {
+    memset(rgba, 0, 4);
+    for (int channel = 0; channel < 3; channel++) {
+        double value = sc_pixel_mean(pixel_seen_at(&colouring->pictures[channel], row, column));
+
+        if (!isnan(value)) {
+            rgba[channel] = (uint8_t)sc_palette_shade(&colouring->palette, value);
+            rgba[3] = UINT8_MAX;
+        }
+    }
+}
+
+void sc_colouring_row(const sc_context *ctx, const sc_colouring *colouring, int row, uint8_t *rgba)
+{
+    const sc_picture *picture = colouring->pictures;
+    const sc_palette *palette = &colouring->palette;
+
     for (int column = 0; column < picture->width; column++, rgba += 4) {
         sc_poll_at(ctx, (size_t)column);
-        sc_palette_colour(palette, sc_pixel_mean(pixel_seen_at(picture, row, column)), rgba);
+        if (colouring->count > 1) {
+            mix_channels(colouring, row, column, rgba);
+        } else {
+            double value = sc_pixel_mean(pixel_seen_at(picture, row, column));
+
+            sc_palette_colour(palette, sc_palette_entry(palette, value), rgba);
+        }
     }
 }
 
@@ -164,7 +178,7 @@ static char character_of(const sc_palette *palette, const sc_pixel *pixel)
  */
 static void shade_text(const sc_context *ctx, const sc_picture *picture, sc_text_picture *result)
 {
-    value_span span = span_of_pixels(ctx, picture);
+    sc_value_span span = sc_span_or_zeros(span_of_pixels(ctx, picture));
     sc_palette palette = {.low = span.least, .high = span.greatest};
     char *next = result->text;
 

@@ -6,6 +6,7 @@
 #define SEACOW_OPS_APPROXIMATE_PICTURE_H
 
 #include "core/ops/approximate/colormap.h"
+#include "core/ops/approximate/extremes.h"
 #include "core/ops/approximate/thumbnail.h"
 
 enum {
@@ -19,7 +20,7 @@ typedef struct sc_picture {
     /* Private. */
     sc_thumbnail thumbnail;
     bool flip_rows, flip_columns;
-    double least, greatest; /* of the numbers in the arrays added */
+    sc_value_span extremes; /* of the numbers in the arrays added */
 } sc_picture;
 
 /*
@@ -40,14 +41,26 @@ sc_status sc_picture_add(sc_context *ctx, sc_picture *picture, sc_array *array);
 void sc_picture_add_cells(sc_context *ctx, sc_picture *picture, const sc_cells *cells,
                           const sc_cell_format *format);
 
-/* Lays a colour map over `range`, whose open ends are the extremes of what was added. */
-sc_status sc_picture_palette(sc_context *ctx, const sc_picture *picture,
-                             const sc_colormap *colormap, const sc_value_range *range,
-                             sc_palette *palette);
+/* One picture under a colour map, or three of one size for red, green and blue. */
+typedef struct sc_colouring {
+    const sc_picture *pictures;
+    int count;
+    sc_palette palette;
+} sc_colouring;
 
-/* Red, green, blue and alpha for each pixel of a row. NULL and NaN are transparent. */
-void sc_picture_row(const sc_context *ctx, const sc_picture *picture, const sc_palette *palette,
-                    int row, uint8_t *rgba);
+/*
+ * Lays a colour map over `range`, whose open ends are the extremes of what was added. Without a map
+ * there are three pictures, which share the stretch, so that their balance is kept.
+ */
+sc_status sc_colouring_make(sc_context *ctx, const sc_picture *pictures,
+                            const sc_colormap *colormap, const sc_value_range *range,
+                            sc_colouring *colouring);
+
+/*
+ * Red, green, blue and alpha for each pixel of a row. A pixel is transparent if no picture has a
+ * number there, and otherwise a missing channel is dark.
+ */
+void sc_colouring_row(const sc_context *ctx, const sc_colouring *colouring, int row, uint8_t *rgba);
 
 /* `height` lines of `width` characters, with nothing between them. */
 typedef struct sc_text_picture {

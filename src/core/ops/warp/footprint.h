@@ -17,9 +17,10 @@ typedef enum sc_warp_method {
     SC_WARP_MODE,
     SC_WARP_MIN,
     SC_WARP_MAX,
+    SC_WARP_OVERVIEW, /* the nearest cell of an overview whose cells are about as large */
 } sc_warp_method;
 
-/* Whether each cell of the result is one of the source's, and not computed. */
+/* Whether each cell of the result is one of the source's or of its overview's, and not computed. */
 static inline bool sc_warp_keeps_cells(sc_warp_method method)
 {
     return method == SC_WARP_NEAREST || method >= SC_WARP_MODE;

@@ -102,6 +102,25 @@ sc_status sc_web_tile(sc_context *ctx, int64_t zoom, int64_t x, int64_t y, int64
     return SC_OK;
 }
 
+static void transform_from_web_map(void *state, sc_point *points, size_t count)
+{
+    double half_circle = SC_FULL_CIRCLE / 2;
+
+    for (size_t i = 0; i < count; i++) {
+        double north = points[i].y / WEB_MAP_EDGE * half_circle * SC_RADIANS_PER_DEGREE;
+
+        points[i] = isfinite(points[i].x) && isfinite(north)
+                        ? (sc_point){points[i].x / WEB_MAP_EDGE * half_circle,
+                                     atan(sinh(north)) / SC_RADIANS_PER_DEGREE}
+                        : (sc_point){NAN, NAN};
+    }
+}
+
+sc_projection sc_projection_from_web_map(void)
+{
+    return (sc_projection){.transform = transform_from_web_map, .is_separable = true};
+}
+
 sc_status sc_write_empty(sc_context *ctx, const sc_spec *spec, sc_bytes *result)
 {
     sc_writer writer;

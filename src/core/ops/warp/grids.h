@@ -38,6 +38,9 @@ sc_spec sc_grid_tile(const sc_tiled_grid *grid, uint64_t index);
 sc_status sc_web_tile(sc_context *ctx, int64_t zoom, int64_t x, int64_t y, int64_t size,
                       sc_spec *spec);
 
+/* From SRID 3857 to 4326, by the formulas that define it. */
+sc_projection sc_projection_from_web_map(void);
+
 /* An array with no cells. */
 sc_status sc_write_empty(sc_context *ctx, const sc_spec *spec, sc_bytes *result);
 

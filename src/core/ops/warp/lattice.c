@@ -235,11 +235,24 @@ static bool cut_in_four(const mapping *self, const square *whole, square quarter
     return has_image;
 }
 
-static bool lies_midway(const mapping *self, sc_point point, sc_point a, sc_point b)
+/* In the source's cells. */
+static double tolerance_in(const mapping *self, const square *in)
+{
+    if (!self->lattice->is_for_display)
+        return TOLERANCE;
+
+    sc_grid_point across = in_cells(self->lattice->source, in->corners[0], in->corners[1]);
+    sc_grid_point down = in_cells(self->lattice->source, in->corners[0], in->corners[2]);
+    return TOLERANCE / (double)in->side *
+           fmin(fabs(across.row) + fabs(across.column), fabs(down.row) + fabs(down.column));
+}
+
+static bool lies_midway(const mapping *self, double tolerance, sc_point point, sc_point a,
+                        sc_point b)
 {
     sc_grid_point error = in_cells(self->lattice->source, point, midway(a, b));
 
-    return fabs(error.row) + fabs(error.column) <= TOLERANCE;
+    return fabs(error.row) + fabs(error.column) <= tolerance;
 }
 
 /*
@@ -251,10 +264,12 @@ static bool is_linear(const mapping *self, const square quarters[4])
     for (int i = 0; i < 4; i++) {
         const sc_point *c = quarters[i].corners;
         int next = (int[]){1, 3, 0, 2}[i];
+        double tolerance = tolerance_in(self, &quarters[i]);
 
-        if (!lies_midway(self, c[next], c[i], quarters[next].corners[next]) ||
-            !lies_midway(self, c[3 - i], c[i], quarters[3 - i].corners[3 - i]) ||
-            !lies_midway(self, quarters[i].centre, midway(c[0], c[1]), midway(c[2], c[3])))
+        if (!lies_midway(self, tolerance, c[next], c[i], quarters[next].corners[next]) ||
+            !lies_midway(self, tolerance, c[3 - i], c[i], quarters[3 - i].corners[3 - i]) ||
+            !lies_midway(self, tolerance, quarters[i].centre, midway(c[0], c[1]),
+                         midway(c[2], c[3])))
             return false;
     }
     return true;
@@ -335,10 +350,57 @@ static void map_directly(const mapping *self)
                   in_cells(source, (sc_point){0, 0}, (sc_point){t[2], t[5]}));
 }
 
+/* Projects the points along the diagonal of the places, `inset` of the way into their cells. */
+static void project_diagonal(const mapping *self, double inset, size_t count, sc_point *points)
+{
+    for (size_t i = 0; i < count; i++)
+        points[i] =
+            sc_grid_to_map(self->lattice->target,
+                           (sc_grid_point){(double)(self->places->top - 1) + (double)i + inset,
+                                           (double)(self->places->left - 1) + (double)i + inset});
+    sc_project(&self->lattice->projection, points, count);
+}
+
+/* Both grids are upright. */
+static void map_separably(const mapping *self)
+{
+    const sc_places *places = self->places;
+    const double *t = self->lattice->source->transform;
+    size_t columns = (size_t)places->columns, count = SC_MAX((size_t)places->rows, columns);
+    sc_point points[SC_LATTICE_SIDE + 2] = {0};
+
+    project_diagonal(self, self->inset, count, points);
+    for (size_t row = 0; row < (size_t)places->rows; row++) {
+        for (size_t column = 0; column < columns; column++) {
+            places->x[row * columns + column] = points[column].x;
+            places->y[row * columns + column] = points[row].y;
+        }
+    }
+    if (places->widths == NULL)
+        return;
+
+    double widths[SC_LATTICE_SIDE + 1];
+    project_diagonal(self, 0, count + 1, points);
+    for (size_t column = 0; column < columns; column++)
+        widths[column] = kernel_width((points[column + 1].x - points[column].x) / t[1], 0);
+    for (size_t row = 0; row < (size_t)places->rows; row++) {
+        double height = kernel_width(0, (points[row + 1].y - points[row].y) / t[5]);
+
+        memcpy(places->widths + row * columns, widths, columns * sizeof *widths);
+        for (size_t column = 0; column < columns; column++)
+            places->heights[row * columns + column] = height;
+    }
+}
+
 static void map_places(const mapping *self)
 {
-    if (sc_projection_is_identity(&self->lattice->projection))
+    const sc_lattice *lattice = self->lattice;
+
+    if (sc_projection_is_identity(&lattice->projection))
         map_directly(self);
+    else if (lattice->projection.is_separable && sc_georeference_is_upright(lattice->target) &&
+             sc_georeference_is_upright(lattice->source))
+        map_separably(self);
     else
         map_by_squares(self);
 }
@@ -395,5 +457,5 @@ static void transform_within_map(void *state, sc_point *points, size_t count)
 
 sc_projection sc_projection_within_map(sc_round_trip *trip)
 {
-    return (sc_projection){transform_within_map, trip};
+    return (sc_projection){.transform = transform_within_map, .state = trip};
 }

@@ -5,7 +5,8 @@
  * into squares of 64 by 64 cells, counted from position [1,1]. A few points of a square are
  * projected, and the others are interpolated if that is right to within an eighth of a source cell.
  * Otherwise the square is cut in four, down to single cells. The squares belong to the grid, so
- * where a point goes does not depend on which others are asked for.
+ * where a point goes does not depend on which others are asked for. A separable projection needs no
+ * squares, since one point for each row and column is enough.
  */
 #ifndef SEACOW_OPS_WARP_LATTICE_H
 #define SEACOW_OPS_WARP_LATTICE_H
@@ -19,9 +20,10 @@ enum {
 typedef struct sc_lattice {
     const sc_georeference *target, *source;
     sc_projection projection; /* from the target's reference system to the source's */
+    bool is_for_display;      /* the eighth is of a target cell, as suits a picture at any scale */
 } sc_lattice;
 
-/* A rectangle of the target's cells, and row-major arrays with a number for each. */
+/* Up to 65 by 65 of the target's cells, and row-major arrays with a number for each. */
 typedef struct sc_places {
     int64_t top, left; /* the first cell's position */
     int rows, columns;

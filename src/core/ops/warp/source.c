@@ -38,7 +38,10 @@ sc_status sc_warp_source_open(sc_context *ctx, sc_warp_source *source, sc_tiles 
     sc_spec *spec = &source->spec;
     int32_t srid = sc_warp_source_srid(&tiles->spec, target);
 
-    *source = (sc_warp_source){.tiles = tiles, .spec = tiles->spec};
+    *source = (sc_warp_source){
+        .tiles = tiles,
+        .spec = tiles->spec,
+        .overview = {tiles, SC_OVERVIEW_MEAN, .coarsening = sc_coarsening_uniform(1)}};
     if (!spec->georeference.present) {
         sc_uneven_axis *x = &source->columns, *y = &source->rows;
         int rows = spec->bounds.ndims - 2;
@@ -68,6 +71,7 @@ void sc_warp_source_close(sc_context *ctx, sc_warp_source *source)
     sc_release(ctx, source->value_buffer.values);
     sc_spare_cells_release(ctx, &source->window);
     sc_spare_cells_release(ctx, &source->wrapped);
+    sc_overview_close(ctx, &source->overview);
 }
 
 /* Placing points */
@@ -148,7 +152,7 @@ sc_status sc_warp_source_may_hold(sc_context *ctx, sc_warp_source *source, const
     uint64_t id;
 
     for (int turns = -(circle > 0); turns <= (circle > 0) && tiles == 0; turns++) {
-        sc_box part = *box;
+        sc_box part = sc_fine_box(&source->overview.coarsening, box);
 
         part.lower[columns] += turns * circle;
         part.upper[columns] += turns * circle;
@@ -182,8 +186,10 @@ sc_status sc_warp_source_read(sc_context *ctx, sc_warp_source *source, const sc_
 
     sc_poll(ctx);
     source->cells = sc_spare_cells_like(ctx, &source->window, source->spec.format.type, &shape);
-    SC_TRY(sc_tiles_paste_around(ctx, source->tiles, box->ndims - 1, circle, source->cells,
-                                 &source->wrapped));
+    SC_TRY(sc_warp_source_is_reduced(source)
+               ? sc_overview_fill(ctx, &source->overview, box, source->cells)
+               : sc_tiles_paste_around(ctx, source->tiles, box->ndims - 1, circle, source->cells,
+                                       &source->wrapped));
     source->is_full = sc_cells_count(ctx, source->cells) == shape.slots;
     if (with_values)
         convert_window(ctx, source);

@@ -2,6 +2,7 @@
 #ifndef SEACOW_OPS_WARP_SOURCE_H
 #define SEACOW_OPS_WARP_SOURCE_H
 
+#include "core/ops/approximate/overview.h"
 #include "core/ops/geography/uneven.h"
 #include "core/ops/tiles/tiles.h"
 
@@ -9,6 +10,9 @@ typedef struct sc_warp_source {
     sc_tiles *tiles;
     sc_spec spec; /* that of the tiles, but always with a georeference */
     sc_uneven_axis rows, columns;
+
+    /* Windows are in this overview's positions. Its factors are 1 unless the caller sets them. */
+    sc_overview overview;
 
     /* The last window. */
     sc_cells *cells;
@@ -45,6 +49,13 @@ double sc_warp_source_wrap(const sc_warp_source *source, double x);
 /* As sc_warp_source_locate, but it wraps no longitude, and keeps the points outside the bounds. */
 void sc_warp_source_to_grid(sc_context *ctx, const sc_warp_source *source, size_t count, double *x,
                             double *y);
+
+static inline bool sc_warp_source_is_reduced(const sc_warp_source *source)
+{
+    const int64_t *factor = source->overview.coarsening.factor + source->spec.bounds.ndims - 2;
+
+    return factor[0] > 1 || factor[1] > 1;
+}
 
 /* False only if a window over `box` would have no cell. */
 sc_status sc_warp_source_may_hold(sc_context *ctx, sc_warp_source *source, const sc_box *box,

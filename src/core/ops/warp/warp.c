@@ -16,7 +16,8 @@ sc_status sc_warp_method_parse(sc_context *ctx, const char *text, sc_warp_method
                                         [SC_WARP_SUM] = "sum",
                                         [SC_WARP_MODE] = "mode",
                                         [SC_WARP_MIN] = "min",
-                                        [SC_WARP_MAX] = "max"};
+                                        [SC_WARP_MAX] = "max",
+                                        [SC_WARP_OVERVIEW] = "overview"};
 
     for (size_t i = 0; i < SC_LENGTH(names); i++) {
         *method = (sc_warp_method)i;
@@ -25,7 +26,7 @@ sc_status sc_warp_method_parse(sc_context *ctx, const char *text, sc_warp_method
     }
     return sc_fail(ctx, SC_INVALID_ARGUMENT,
                    "method must be 'nearest', 'bilinear', 'cubic', 'mean', 'average', 'mode', "
-                   "'min', 'max' or 'sum'");
+                   "'min', 'max', 'sum' or 'overview'");
 }
 
 /* Whether the result's cells have a place in the source only at their longitudes as written. */

@@ -10,10 +10,14 @@ enum {
     WINDOW_CELLS = 1 << 18,
     /* Points further apart than this would have blocks decoded between them that none needs. */
     MOST_CELLS_PER_POINT = 1 << 13,
+    MOST_OVERVIEW_CELLS_PER_POINT = 16,
     /* A footprint that fits in no window is read in squares of this side, for so many planes. */
     PIECE_SIDE_LOG2 = 7,
     PLANES_PER_PIECE = WINDOW_CELLS >> 2 * PIECE_SIDE_LOG2,
 };
+
+/* An overview's cells may be this much longer than the result's. */
+#define OVERVIEW_SLACK 1.25
 
 /* Kernels read whole rows of lanes, so the last row has room after it. */
 typedef struct sc_warp_patch {
@@ -379,7 +383,9 @@ static sc_status fill_part(sc_context *ctx, const pass *self, const sc_box *part
     if (sc_box_cells(&window) <= WINDOW_CELLS) {
         if (self->by_footprints)
             return fill_footprints(ctx, self, part, &window);
-        if (map_cells(&window) <= map_cells(part) * MOST_CELLS_PER_POINT)
+        if (map_cells(&window) / map_cells(part) <=
+            (sc_warp_source_is_reduced(&self->warper->source) ? MOST_OVERVIEW_CELLS_PER_POINT
+                                                              : MOST_CELLS_PER_POINT))
             return fill_points(ctx, self, part, &window, reach);
     }
     SC_TRY(sc_warp_source_may_hold(ctx, &self->warper->source, &window, &may));
@@ -410,6 +416,65 @@ static sc_status fill_runs(sc_context *ctx, pass *self, sc_box part, int axis)
         SC_TRY(fill_runs(ctx, self, part, axis + 1));
         part.lower[axis] = part.upper[axis] + 1;
         part.upper[axis] = last;
+    }
+    return SC_OK;
+}
+
+/* Overviews */
+
+/* The power of two that reduces an axis on which a cell of the result spans so many cells. */
+static int level_for(double cells)
+{
+    return sc_bit_length((uint64_t)(int64_t)(cells * OVERVIEW_SLACK / 2));
+}
+
+/* The points are located on the source's own grid. */
+static sc_status fill_from_level(sc_context *ctx, pass self, const sc_box *patch, int row_level,
+                                 int column_level)
+{
+    int64_t *factor = self.warper->source.overview.coarsening.factor + patch->ndims - 2;
+    double down = ldexp(1, -row_level), across = ldexp(1, -column_level);
+
+    for (int i = 0; i < self.centres.rows * self.centres.columns; i++) {
+        self.centres.x[i] *= across;
+        self.centres.y[i] *= down;
+    }
+    factor[0] = INT64_C(1) << row_level;
+    factor[1] = INT64_C(1) << column_level;
+    self.centres.widths = self.centres.heights = NULL;
+    return fill_runs(ctx, &self, *patch, 0);
+}
+
+/* Each point has its own levels, so that they do not depend on the patch. Most patches need one. */
+static sc_status fill_from_overviews(sc_context *ctx, const pass *self, const sc_box *patch)
+{
+    const sc_places *at = &self->centres;
+    double *x = self->warper->patch->corner_x, *y = self->warper->patch->corner_y;
+    double narrowest, widest, lowest, tallest;
+    int count = at->rows * at->columns;
+    uint16_t levels[SIDE * SIDE];
+
+    extremes_in(ctx, self, patch, at->widths, &narrowest, &widest);
+    extremes_in(ctx, self, patch, at->heights, &lowest, &tallest);
+    if (level_for(narrowest) == level_for(widest) && level_for(lowest) == level_for(tallest))
+        return fill_from_level(ctx, *self, patch, level_for(lowest), level_for(widest));
+
+    /* The points wait in the arrays of the corners, which are free. */
+    memcpy(x, at->x, (size_t)count * sizeof *x);
+    memcpy(y, at->y, (size_t)count * sizeof *y);
+    for (int i = 0; i < count; i++)
+        levels[i] = (uint16_t)(level_for(at->heights[i]) << 8 | level_for(at->widths[i]));
+    for (int first = 0; first < count; first++) {
+        if (isnan(x[first]))
+            continue;
+        for (int i = 0; i < count; i++) {
+            bool is_taken = levels[i] == levels[first];
+
+            at->x[i] = is_taken ? x[i] : NAN;
+            at->y[i] = is_taken ? y[i] : NAN;
+            x[i] = is_taken ? NAN : x[i];
+        }
+        SC_TRY(fill_from_level(ctx, *self, patch, levels[first] >> 8, levels[first] & 0xff));
     }
     return SC_OK;
 }
@@ -506,13 +571,14 @@ static sc_status fill_patch(sc_context *ctx, sc_warper *warper, const sc_box *pa
                             sc_cells *block)
 {
     bool interpolates = warper->method == SC_WARP_BILINEAR || warper->method == SC_WARP_CUBIC;
+    bool has_sizes = interpolates || warper->method == SC_WARP_OVERVIEW;
     sc_warp_patch *arrays = warper->patch;
     int rows = patch->ndims - 2;
     pass self = {warper, block,
                  .centres = {patch->lower[rows], patch->lower[rows + 1],
                              (int)sc_box_extent(patch, rows), (int)sc_box_extent(patch, rows + 1),
-                             arrays->x, arrays->y, interpolates ? arrays->widths : NULL,
-                             interpolates ? arrays->heights : NULL}};
+                             arrays->x, arrays->y, has_sizes ? arrays->widths : NULL,
+                             has_sizes ? arrays->heights : NULL}};
 
     sc_poll(ctx);
     if (ctx->pruning && sc_projection_is_identity(&warper->lattice.projection)) {
@@ -522,9 +588,11 @@ static sc_status fill_patch(sc_context *ctx, sc_warper *warper, const sc_box *pa
             return SC_OK;
     }
     sc_lattice_centres(ctx, &warper->lattice, &self.centres);
-    if (interpolates || warper->method == SC_WARP_NEAREST) {
+    if (has_sizes || warper->method == SC_WARP_NEAREST) {
         sc_warp_source_locate(ctx, &warper->source, self.centres.rows, self.centres.columns,
                               arrays->x, arrays->y);
+        if (warper->method == SC_WARP_OVERVIEW)
+            return fill_from_overviews(ctx, &self, patch);
 
         bool has_wide = interpolates && set_aside_wide_kernels(ctx, &self, patch);
         SC_TRY(fill_runs(ctx, &self, *patch, 0));
@@ -577,7 +645,8 @@ sc_status sc_warper_open(sc_context *ctx, sc_warper *warper, sc_tiles *tiles,
     sc_spec *result = &warper->result;
 
     *warper = (sc_warper){.method = method,
-                          .lattice = {&result->georeference, &source->georeference, projection},
+                          .lattice = {&result->georeference, &source->georeference, projection,
+                                      method == SC_WARP_OVERVIEW},
                           .tallier = {.method = method}};
     SC_TRY(sc_georeference_require(ctx, reference));
     SC_TRY(sc_warp_source_open(ctx, &warper->source, tiles, &reference->georeference));

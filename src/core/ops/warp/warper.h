@@ -19,9 +19,9 @@ typedef struct sc_warper {
     sc_spec result;
     sc_plane_pairs pairs;
     sc_warp_method method;
+    sc_lattice lattice;
 
     /* Private. */
-    sc_lattice lattice;
     sc_warp_tallier tallier;
     struct sc_warp_patch *patch;
     sc_footprint *footprints;
