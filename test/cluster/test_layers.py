@@ -236,6 +236,17 @@ def test_computed_tiles_spill_and_many_layers_are_closed(db, rng):
                                            seacow_sample(seacow_layer('many', n), 3, 2) value""")
     assert (total, layers) == (300 * int(cells[2, 3]) + 300 * 301 // 2, 64)
 
+    # Tiles that share the file's buffer lie between some that are too large for it.
+    noise = rng.integers(0, 1 << 62, (40, 2000), np.int64)
+    db.execute("""CREATE TABLE noise AS SELECT %s AS a;
+                  CREATE VIEW mixed AS
+                  SELECT seacow_window(a, seacow_box(ARRAY[1, first], ARRAY[40, last])) AS tile
+                  FROM noise, (SELECT n, CASE n %% 500 WHEN 1 THEN n + 249 ELSE n END
+                               FROM generate_series(1, 2000) n
+                               WHERE n %% 500 NOT BETWEEN 2 AND 250) columns (first, last)""",
+               Map(Array(noise), RASTER.transform))
+    assert np.array_equal(db.array("SELECT seacow_warp('mixed', a) FROM noise").stored, noise)
+
     # The file goes with the statement, also after an error.
     with pytest.raises(psycopg2.errors.DivisionByZero):
         db.execute("SELECT seacow_sample('wide', n, 2) / n FROM generate_series(1, 0, -1) n")

@@ -10,6 +10,10 @@
 #include "pg/compat.h"
 #include "pg/toast.h"
 
+enum {
+    BUFFER_BYTES = 64 * 1024
+};
+
 typedef struct StoredTile {
     enum {
         IN_TOAST,
@@ -29,13 +33,17 @@ struct ScTileStore {
     MemoryContextCallback on_delete;
     StoredTile *tiles;
     size_t count, capacity, bytes_in_memory;
-    File file; /* open once `file_size` is above zero */
-    off_t file_size;
+
+    /* The file's last bytes wait in `buffer`. It is open once any have been written. */
+    File file;
+    off_t file_size, written;
+    char *buffer;
+
     uint32 largest_copy;
 };
 
 typedef struct FilePart {
-    File file;
+    const ScTileStore *store;
     off_t offset;
 } FilePart;
 
@@ -52,19 +60,36 @@ ScTileStore *scpg_store_create(MemoryContext memory)
     return store;
 }
 
-static off_t append_to_file(ScTileStore *store, char *bytes, uint32 size)
+static void write_to_file(ScTileStore *store, char *bytes, int size)
 {
-    off_t offset = store->file_size;
+    if (size == 0)
+        return;
 
     /* A function is not told when its statement ends, so no resource owner may have the file. */
-    if (offset == 0) {
+    if (store->written == 0) {
         store->file = OpenTemporaryFile(true);
         store->on_delete = (MemoryContextCallback){.func = close_file, .arg = store};
         MemoryContextRegisterResetCallback(store->bridge.memory_context, &store->on_delete);
     }
-    if (FileWrite(store->file, bytes, (int)size, offset, WAIT_EVENT_BUFFILE_WRITE) != (int)size)
+    if (FileWrite(store->file, bytes, size, store->written, WAIT_EVENT_BUFFILE_WRITE) != size)
         ereport(ERROR,
                 (errcode_for_file_access(), errmsg("could not write to a temporary file: %m")));
+    store->written += size;
+}
+
+/* A tile is never split between the file and the buffer. */
+static off_t append_to_file(ScTileStore *store, char *bytes, uint32 size)
+{
+    off_t offset = store->file_size;
+
+    if (store->buffer == NULL)
+        store->buffer = sc_allocate(&store->bridge.context, BUFFER_BYTES);
+    if (offset - store->written + size > BUFFER_BYTES)
+        write_to_file(store, store->buffer, (int)(offset - store->written));
+    if (size > BUFFER_BYTES)
+        write_to_file(store, bytes, (int)size);
+    else
+        memcpy(store->buffer + (offset - store->written), bytes, size);
     store->file_size += size;
     return offset;
 }
@@ -125,9 +150,13 @@ bool scpg_store_is_small(const ScTileStore *store)
 static sc_status read_file(sc_context *ctx, void *state, uint64_t offset, size_t size, uint8_t *to)
 {
     const FilePart *part = state;
+    const ScTileStore *store = part->store;
+    off_t start = part->offset + (off_t)offset;
 
-    if (FileRead(part->file, (char *)to, (int)size, part->offset + (off_t)offset,
-                 WAIT_EVENT_BUFFILE_READ) != (int)size)
+    if (start >= store->written)
+        memcpy(to, store->buffer + (start - store->written), size);
+    else if (FileRead(store->file, (char *)to, (int)size, start, WAIT_EVENT_BUFFILE_READ) !=
+             (int)size)
         ereport(ERROR, (errcode(ERRCODE_IO_ERROR), errmsg("could not read from a temporary file")));
     return SC_OK;
 }
@@ -143,7 +172,7 @@ sc_source scpg_store_source(sc_context *ctx, const ScTileStore *store, uint64 id
         return sc_source_in_memory(tile->bytes, tile->size);
 
     FilePart *part = sc_allocate(ctx, sizeof *part);
-    *part = (FilePart){store->file, tile->offset};
+    *part = (FilePart){store, tile->offset};
     return (sc_source){.size = tile->size, .read = read_file, .state = part};
 }
 
