@@ -1,5 +1,6 @@
 """seacow_warp and seacow_reproject against gdalwarp, PROJ and NumPy, on every tiling."""
 import numpy as np
+import psycopg2
 import pytest
 from osgeo import gdal, gdal_array, ogr, osr
 
@@ -332,6 +333,15 @@ def test_equal_grids_give_the_cells_and_their_blocks(db, rng, shift):
     assert db.value("SELECT seacow_transform(seacow_warp('t', %s))", reference) == list(
         reference.transform)
 
+    for actual in warp(db, "t", reference, ["bilinear", "cubic", "mean", "sum"]).values():
+        assert_same_values(actual, expected)
+
+    # Only a copy can have this many positions.
+    huge = "seacow_warp('t', seacow_resize(%s, '[-999:39999,-999:39999]'))"
+    assert db.value(f"SELECT seacow_count({huge})", reference) == array.stored.count()
+    with db.settings({"seacow.enable_pruning": "off"}), pytest.raises(psycopg2.Error, match="limit"):
+        db.execute(f"SELECT {huge}", reference)
+
 
 def days(array, *numbers):
     return (f"seacow_set_times({array}, 1, ARRAY(SELECT '2001-01-01Z'::timestamptz + "
@@ -389,6 +399,31 @@ def test_uneven_latitudes_are_placed_by_their_coordinates(db, rng):
                        Array(np.clip(y, -88, 86) * 1000 +
                              np.interp(x, longitudes, np.arange(12), period=360)), atol=1e-6)
     assert warp(db, tables[1], POLAR_CAP, ["max"])["max"].stored[35, 35] // 1000 == 86
+
+
+@pytest.mark.parametrize("order", [(1, 2, 0), (0, 2, 1), (2, 0, 1)])
+def test_the_map_may_be_on_any_two_axes(db, rng, order):
+    """The cube is cut into several pieces on each axis, and one of them has no cell."""
+    cube = np.ma.masked_less(rng.integers(-5, 99, (66, 35, 40), "int16"), 0)
+    cube[:64, :32, :32] = np.ma.masked
+    time, lat, lon = (order.index(axis) + 1 for axis in range(3))
+    wrap = (f"seacow_set_axis(seacow_set_axis(seacow_set_axis(%s, {time}, 'step', "
+            f"ARRAY{list(range(66))}), {lat}, 'lat', ARRAY{list(range(50, 15, -1))}), "
+            f"{lon}, 'lon', ARRAY{list(range(40))})")
+    store_layer(db, "t", Array(cube.transpose(order).copy()), "odd", rng, wrap)
+
+    halves = grid((70, 80), (-0.5, 0.5, 0, 50.5, 0, -0.5), WGS84)
+    assert_same_values(warp(db, "t", halves, ["nearest"])["nearest"],
+                       Array(cube.repeat(2, 1).repeat(2, 2)))
+    assert_same_values(reprojected(db, "t", WGS84, 1).array, Array(cube))
+    assert db.column("SELECT value FROM result, seacow_axes(a) WHERE axis = 1") == list(range(66))
+    assert db.rows("""SELECT pos, sum
+                      FROM seacow_extract('t', ST_MakeEnvelope(29.5, 16.5, 34.5, 20.5, 4326))""") == [
+        ([step + 1], plane[30:34, 30:35].sum()) for step, plane in enumerate(cube)]
+
+    db.execute("INSERT INTO t SELECT seacow_map('(a + 1)::int16', tile) FROM t")
+    with pytest.raises(psycopg2.Error, match="not one raster or cube: tiles disagree"):
+        warp(db, "t", halves)
 
 
 def reprojected(db, *arguments):

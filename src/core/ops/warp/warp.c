@@ -4,7 +4,6 @@
 #include <inttypes.h>
 
 #include "core/base/scanner.h"
-#include "core/ops/geography/locate.h"
 #include "core/ops/write.h"
 
 sc_status sc_warp_method_parse(sc_context *ctx, const char *text, sc_warp_method *method)
@@ -29,21 +28,6 @@ sc_status sc_warp_method_parse(sc_context *ctx, const char *text, sc_warp_method
                    "'min', 'max', 'sum' or 'overview'");
 }
 
-/* Whether the result's cells have a place in the source only at their longitudes as written. */
-static bool needs_no_wrap(const sc_spec *source, const sc_spec *result)
-{
-    sc_area own = sc_extent(&source->georeference, &source->bounds);
-    sc_area goal = sc_extent(&result->georeference, &result->bounds);
-    double margin = fabs(source->georeference.transform[1]) / 4;
-
-    if (!source->georeference.geographic)
-        return true;
-    if (!sc_georeference_is_upright(&source->georeference))
-        margin = 0;
-    return goal.west + SC_FULL_CIRCLE > own.east - margin &&
-           goal.east - SC_FULL_CIRCLE < own.west + margin;
-}
-
 /* Gives the box of the source that the result is a renumbered copy of, if it is one. */
 static bool find_copied_box(sc_context *ctx, const sc_warper *warper, sc_box *box)
 {
@@ -51,12 +35,10 @@ static bool find_copied_box(sc_context *ctx, const sc_warper *warper, sc_box *bo
     int rows = result->bounds.ndims - 2;
     int64_t shifts[SC_MAX_DIMS];
 
-    if (!sc_warp_keeps_cells(warper->method) || warper->source.rows.knots != NULL ||
-        sc_georeference_offset(ctx, result, &source->georeference, &shifts[rows],
-                               &shifts[rows + 1]) != SC_OK ||
-        !needs_no_wrap(source, result))
+    if (!sc_warp_keeps_cells(warper->method) || !warper->shares_grid)
         return false;
 
+    memcpy(shifts + rows, warper->renumber, sizeof warper->renumber);
     *box = result->bounds;
     for (int axis = 0; axis < rows; axis++) {
         if (!sc_planes_next_run(ctx, &warper->pairs, source, result, axis, &box->lower[axis],

@@ -2,6 +2,7 @@
 #include "core/ops/warp/warper.h"
 
 #include "core/kernels/kernels.h"
+#include "core/ops/convert/convert_cells.h"
 #include "core/ops/geography/locate.h"
 
 enum {
@@ -343,17 +344,6 @@ static sc_status fill_in_pieces(sc_context *ctx, const pass *self, const sc_box 
 
 /* From a patch to windows */
 
-static int longest_axis(const sc_box *box, int first, int end)
-{
-    int longest = first;
-
-    for (int axis = first + 1; axis < end; axis++) {
-        if (sc_box_extent(box, axis) > sc_box_extent(box, longest))
-            longest = axis;
-    }
-    return longest;
-}
-
 /* The positions in one plane of a box. */
 static double map_cells(const sc_box *box)
 {
@@ -365,7 +355,7 @@ static sc_status fill_part(sc_context *ctx, const pass *self, const sc_box *part
 {
     const sc_places *at = &self->centres;
     int rows = part->ndims - 2;
-    sc_box window = *part, first = *part, second = *part;
+    sc_box window = *part, halves[2];
     sc_grid_point reach = {0};
     bool may;
 
@@ -396,12 +386,39 @@ static sc_status fill_part(sc_context *ctx, const pass *self, const sc_box *part
         return fill_in_pieces(ctx, self, part, &window);
 
     /* A block of a cube has several planes, so those are kept together for as long as possible. */
-    int axis =
-        map_cells(part) > 1 ? longest_axis(part, rows, rows + 2) : longest_axis(part, 0, rows);
-    second.lower[axis] += sc_box_extent(part, axis) / 2;
-    first.upper[axis] = second.lower[axis] - 1;
-    SC_TRY(fill_part(ctx, self, &first));
-    return fill_part(ctx, self, &second);
+    bool has_several = map_cells(part) > 1;
+    sc_box_halve(part, has_several ? rows : 0, has_several ? rows + 2 : rows, halves);
+    SC_TRY(fill_part(ctx, self, &halves[0]));
+    return fill_part(ctx, self, &halves[1]);
+}
+
+/* On the source's own grid, a mean, a sum or an interpolation is of just one cell. */
+static bool only_converts(const sc_warper *warper)
+{
+    return warper->shares_grid && !sc_warp_keeps_cells(warper->method);
+}
+
+static sc_status convert_part(sc_context *ctx, const pass *self, const sc_box *part)
+{
+    sc_warper *warper = self->warper;
+    int rows = part->ndims - 2;
+    sc_box window = *part;
+
+    for (int axis = 0; axis < part->ndims; axis++) {
+        int64_t shift = axis < rows ? self->shifts[axis] : warper->renumber[axis - rows];
+
+        window.lower[axis] += shift;
+        window.upper[axis] += shift;
+    }
+    SC_TRY(sc_warp_source_read(ctx, &warper->source, &window, false, false));
+
+    const sc_cells *source = warper->source.cells;
+    sc_cells *converted = sc_spare_cells_like(ctx, &warper->converted, self->block->type, source);
+
+    SC_TRY(sc_convert_cells(ctx, source, &warper->source.spec.format, SC_ROUND_NEAREST, converted));
+    converted->box = *part;
+    sc_cells_paste(self->block, converted);
+    return SC_OK;
 }
 
 static sc_status fill_runs(sc_context *ctx, pass *self, sc_box part, int axis)
@@ -410,7 +427,7 @@ static sc_status fill_runs(sc_context *ctx, pass *self, sc_box part, int axis)
     int64_t last = part.upper[axis];
 
     if (axis == part.ndims - 2)
-        return fill_part(ctx, self, &part);
+        return only_converts(warper) ? convert_part(ctx, self, &part) : fill_part(ctx, self, &part);
     while (sc_planes_next_run(ctx, &warper->pairs, &warper->source.spec, &warper->result, axis,
                               &part.lower[axis], &part.upper[axis], &self->shifts[axis])) {
         SC_TRY(fill_runs(ctx, self, part, axis + 1));
@@ -611,6 +628,8 @@ sc_status sc_warper_fill(sc_context *ctx, void *warper, const sc_box *wanted, sc
     int rows = wanted->ndims - 2, columns = rows + 1;
     sc_box patch = *wanted;
 
+    if (only_converts(self))
+        return fill_runs(ctx, &(pass){.warper = self, .block = block}, *wanted, 0);
     if (self->patch == NULL) {
         self->patch = sc_allocate(ctx, sizeof *self->patch);
         memset(self->patch->x, 0, sizeof self->patch->x);
@@ -636,6 +655,21 @@ static sc_cell_type computed_type(const sc_cell_format *format, sc_warp_method m
 
     return is_short && !sc_format_is_scaled(format) && method != SC_WARP_SUM ? SC_FLOAT32
                                                                              : SC_FLOAT64;
+}
+
+/* Whether the result's cells have a place in the source only at their longitudes as written. */
+static bool needs_no_wrap(const sc_spec *source, const sc_spec *result)
+{
+    sc_area own = sc_extent(&source->georeference, &source->bounds);
+    sc_area goal = sc_extent(&result->georeference, &result->bounds);
+    double margin = fabs(source->georeference.transform[1]) / 4;
+
+    if (!source->georeference.geographic)
+        return true;
+    if (!sc_georeference_is_upright(&source->georeference))
+        margin = 0;
+    return goal.west + SC_FULL_CIRCLE > own.east - margin &&
+           goal.east - SC_FULL_CIRCLE < own.west + margin;
 }
 
 sc_status sc_warper_open(sc_context *ctx, sc_warper *warper, sc_tiles *tiles,
@@ -664,6 +698,11 @@ sc_status sc_warper_open(sc_context *ctx, sc_warper *warper, sc_tiles *tiles,
     if (!sc_warp_keeps_cells(method))
         sc_spec_set_computed_format(result,
                                     sc_format_plain(computed_type(&source->format, method)));
+    warper->shares_grid =
+        warper->source.rows.knots == NULL && sc_projection_is_identity(&projection) &&
+        sc_georeference_offset(ctx, result, &source->georeference, &warper->renumber[0],
+                               &warper->renumber[1]) == SC_OK &&
+        needs_no_wrap(source, result);
     SC_TRY(sc_planes_pair(ctx, reference, result, &warper->pairs));
     return sc_spec_check(ctx, result);
 }
@@ -674,4 +713,5 @@ void sc_warper_close(sc_context *ctx, sc_warper *warper)
     sc_warp_tallier_close(ctx, &warper->tallier);
     sc_release(ctx, warper->patch);
     sc_release(ctx, warper->footprints);
+    sc_spare_cells_release(ctx, &warper->converted);
 }

@@ -19,12 +19,17 @@ typedef struct sc_warper {
     sc_spec result;
     sc_plane_pairs pairs;
     sc_warp_method method;
+
+    /* Whether each cell is the source's whose row and column are its own plus `renumber`. */
+    bool shares_grid;
+    int64_t renumber[2];
     sc_lattice lattice;
 
     /* Private. */
     sc_warp_tallier tallier;
     struct sc_warp_patch *patch;
     sc_footprint *footprints;
+    sc_spare_cells converted;
 } sc_warper;
 
 /*
