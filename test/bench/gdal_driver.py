@@ -14,7 +14,7 @@ from bench.harness.datasets import FOLDER, SIDE
 from bench.harness.measure import figure
 
 TITLE = "Through GDAL"
-ORDER = 90
+ORDER = 86
 
 GEOTIFF = ["TILED=YES", "BLOCKXSIZE=512", "BLOCKYSIZE=512", "COMPRESS=ZSTD"]
 VIEWS = [1024, 512, 256]
