@@ -48,40 +48,44 @@ static void add_values(value_summary *all, const sc_cell_format *format, const s
     all->mean += distance * ((double)count / all->count);
 }
 
-static void add_tile(client *db, catalog *self, const sc_array *array, catalog_tile tile)
+sc_status catalog_add(sc_context *ctx, catalog *self, const sc_array *array, int64_t band)
 {
     const sc_header *header = &array->header;
-    catalog_band *band = find_band(db->ctx, self, tile.band);
+    const sc_box *bounds = &header->spec.bounds;
 
-    client_require(db, sc_combination_add(db->ctx, &band->combination, array));
-    band->cells += header->summary.count;
-    add_values(&band->values, &header->spec.format, &header->summary);
-    if (self->tile_count == 0 || sc_box_cells(&tile.bounds) > sc_box_cells(&self->largest_tile))
-        self->largest_tile = tile.bounds;
+    SC_TRY(sc_combination_add(ctx, &self->combination, array));
+
+    catalog_band *own = find_band(ctx, self, band);
+    SC_TRY(sc_combination_add(ctx, &own->combination, array));
+    own->cells += header->summary.count;
+    add_values(&own->values, &header->spec.format, &header->summary);
+    if (self->tile_count == 0 || sc_box_cells(bounds) > sc_box_cells(&self->largest_tile))
+        self->largest_tile = *bounds;
     if (header->summary.count > 0)
-        sc_box_index_add(db->ctx, &band->index, &tile.bounds, (uint32_t)self->tile_count);
-    self->tiles = sc_reserve(db->ctx, self->tiles, &self->tile_capacity, self->tile_count + 1,
+        sc_box_index_add(ctx, &own->index, bounds, (uint32_t)self->tile_count);
+    self->tiles = sc_reserve(ctx, self->tiles, &self->tile_capacity, self->tile_count + 1,
                              sizeof *self->tiles);
-    self->tiles[self->tile_count++] = tile;
+    self->tiles[self->tile_count++] =
+        (catalog_tile){*bounds, band, .size = (uint32_t)sc_header_stored_size(header)};
+    return SC_OK;
 }
 
 /* The status is that of combining the tile with the others. */
-static sc_status add_row(client *db, catalog *self, const PGresult *row, sc_combination *all,
-                         sc_axes_union *axes)
+static sc_status add_row(client *db, catalog *self, const PGresult *row, sc_axes_union *axes)
 {
-    catalog_tile tile = {.band = client_integer(row, 0, BAND),
-                         .place = self->relation->has_places ? client_integer(row, 0, PLACE) : 0};
     sc_array array = {0}; /* to be combined, it needs only its header */
     sc_spec *spec = &array.header.spec;
+    uint32_t checksum;
 
-    client_require(db, sc_header_unpack(db->ctx, (const uint8_t *)PQgetvalue(row, 0, HEADER),
-                                        (size_t)PQgetlength(row, 0, HEADER), &array.header,
-                                        &tile.checksum));
-    tile.bounds = spec->bounds;
-    tile.size = (uint32_t)sc_header_stored_size(&array.header);
-    SC_TRY(sc_combination_add(db->ctx, all, &array));
+    client_require(db,
+                   sc_header_unpack(db->ctx, (const uint8_t *)PQgetvalue(row, 0, HEADER),
+                                    (size_t)PQgetlength(row, 0, HEADER), &array.header, &checksum));
+    SC_TRY(catalog_add(db->ctx, self, &array, client_integer(row, 0, BAND)));
     SC_TRY(sc_axes_union_add(db->ctx, axes, spec, &spec->bounds));
-    add_tile(db, self, &array, tile);
+
+    catalog_tile *tile = &self->tiles[self->tile_count - 1];
+    tile->checksum = checksum;
+    tile->place = self->relation->has_places ? client_integer(row, 0, PLACE) : 0;
     for (int axis = 0; axis < spec->bounds.ndims; axis++)
         sc_axis_release(db->ctx, &spec->axes[axis]);
     return SC_OK;
@@ -115,9 +119,15 @@ static void index_bands(sc_context *ctx, catalog *self)
     sc_release(ctx, found.items);
 }
 
+void catalog_finish(sc_context *ctx, catalog *self)
+{
+    self->spec = self->combination.spec;
+    settle_formats(self);
+    index_bands(ctx, self);
+}
+
 bool catalog_fetch(client *db, catalog *self)
 {
-    sc_combination all = {0};
     sc_axes_union axes = {0};
     sc_status status = SC_OK;
 
@@ -128,16 +138,13 @@ bool catalog_fetch(client *db, catalog *self)
     client_start_rows(db, "", NO_VALUES);
     for (const PGresult *row; (row = client_next_row(db)) != NULL;) {
         if (status == SC_OK && !PQgetisnull(row, 0, HEADER))
-            status = add_row(db, self, row, &all, &axes);
+            status = add_row(db, self, row, &axes);
     }
     if (status != SC_OK)
         return false;
     if (self->tile_count == 0)
         client_fail(db, "table \"%s\" has no tiles", self->relation->name.shown);
-
-    self->spec = all.spec;
-    settle_formats(self);
-    index_bands(db->ctx, self);
+    catalog_finish(db->ctx, self);
     return sc_axes_union_finish(db->ctx, &axes, &self->spec) == SC_OK;
 }
 

@@ -35,13 +35,21 @@ typedef struct catalog {
     const client_relation *relation;
     const char *rows; /* as client_relation_rows gives them */
 
-    sc_spec spec; /* of all tiles together, with its axes loaded */
+    sc_combination combination;
+    sc_spec spec; /* of all tiles together; catalog_fetch loads its axes */
     sc_box largest_tile;
     catalog_tile *tiles;
     size_t tile_count, tile_capacity;
     catalog_band *bands; /* by number */
     size_t band_count, band_capacity;
 } catalog;
+
+/*
+ * For a caller that has the tiles: start with `{0}`, add at least one, and finish. Adding reads the
+ * header only, and fails if the tile does not combine with the others.
+ */
+sc_status catalog_add(sc_context *ctx, catalog *self, const sc_array *array, int64_t band);
+void catalog_finish(sc_context *ctx, catalog *self);
 
 /*
  * Fetches each tile's header and no cells, under the user's search path. Set the first two fields

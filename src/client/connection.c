@@ -171,14 +171,25 @@ static void leave_user_path(client *db)
     db->default_schema = client_field(db, row, 0, 2);
     set_search_path(db, OWN_PATH);
 
-    db->seacow_schema = client_extension_schema(db, "seacow");
-    if (db->seacow_schema == NULL)
+    row = client_rows(
+        db,
+        "SELECT extnamespace::regnamespace, extversion FROM pg_extension WHERE extname = 'seacow'",
+        NO_VALUES);
+    if (PQntuples(row) == 0)
         client_fail(db,
                     "database \"%s\" does not have the seacow extension\n"
                     "Run CREATE EXTENSION seacow in it first.",
                     PQdb(db->connection));
+    if (strncmp(PQgetvalue(row, 0, 1), "0.1.", strlen("0.1.")) == 0)
+        client_fail(db,
+                    "database \"%s\" has version 0.1 of the seacow extension\n"
+                    "Run ALTER EXTENSION seacow UPDATE in it first.",
+                    PQdb(db->connection));
+    db->seacow_schema = client_field(db, row, 0, 0);
+}
 
-    /* A query may call seacow's functions by their bare names, where that is safe. */
+void client_extend_user_path(client *db)
+{
     if (is_trusted(db, db->seacow_schema))
         client_append(db, &db->user_path, ", ", db->seacow_schema);
 }

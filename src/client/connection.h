@@ -91,6 +91,9 @@ void client_begin(client *db, const char *modes);
  */
 void client_use_user_path(client *db, bool wanted);
 
+/* Lets the user's SQL call seacow's functions by their bare names, where that is safe. */
+void client_extend_user_path(client *db);
+
 /* The quoted schema of an extension, or NULL if the database does not have it. */
 char *client_extension_schema(client *db, const char *extension);
 

@@ -125,27 +125,6 @@ raster_statistics session_statistics(const catalog_band *band, const value_summa
                                sqrt(values->m2 / values->count) / fabs(format->scale)};
 }
 
-/* A colour table goes by stored cells. */
-static void describe_palette(session *self, const catalog_band *band, raster_band *shown)
-{
-    const char *text = client_palette(&self->sources, band->number);
-
-    if (text == NULL)
-        return;
-
-    sc_class_list classes = sc_colormap_classes(client_palette_parse(&self->sources, text));
-    raster_colour *colours = allocate(self, classes.count, sizeof *colours);
-    shown->palette = colours;
-    for (const sc_class *item = classes.items; item < classes.items + classes.count; item++) {
-        double stored = rint(catalog_stored(&band->format, item->value));
-
-        if (stored >= 0 && stored <= (band->format.type == SC_UINT8 ? UINT8_MAX : UINT16_MAX)) {
-            colours[shown->palette_size].index = (int)stored;
-            memcpy(colours[shown->palette_size++].rgba, item->rgba, sizeof item->rgba);
-        }
-    }
-}
-
 /* Many class maps do not say that they are. So a few whole numbers count, unless they are light. */
 static bool has_classes(const catalog_band *band, const raster_band *shown,
                         const attribute_list *attributes)
@@ -179,7 +158,9 @@ static raster_band *describe_band(session *self, size_t place, const char *units
         shown->colour_name = attribute_list_text(&attributes, COLOUR_ATTRIBUTE);
         shown->statistics = session_statistics(band, &band->values);
     }
-    describe_palette(self, band, shown);
+    shown->palette_size =
+        client_colour_table(&self->sources, client_palette(&self->sources, band->number),
+                            &band->format, &shown->palette);
     self->has_classes[place] = has_classes(band, shown, &attributes);
     return shown;
 }

@@ -2,6 +2,7 @@
 #include "client/sources.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 
 /* "file", "variable", "band 2" or "axis time". */
@@ -174,6 +175,7 @@ static void add_attribute(client_sources *self, const char *owner, attribute ite
 
 bool client_sources_load_attributes(client_sources *self, const sc_box *bounds)
 {
+    self->count = 0;
     self->has_attributes =
         self->present && client_table_has_attributes(self->db, self->table, "SELECT");
     if (!self->has_attributes)
@@ -275,4 +277,26 @@ const char *client_palette(const client_sources *self, int64_t band)
     if (band == 1 && self->has_attributes)
         return fetch_first_palette(self);
     return attribute_list_text(&list, PALETTE_ATTRIBUTE);
+}
+
+size_t client_colour_table(const client_sources *self, const char *palette,
+                           const sc_cell_format *format, const raster_colour **table)
+{
+    sc_class_list classes = palette != NULL
+                                ? sc_colormap_classes(client_palette_parse(self, palette))
+                                : (sc_class_list){0};
+    raster_colour *colours = sc_allocate(self->db->ctx, classes.count * sizeof *colours);
+    size_t count = 0;
+
+    for (size_t i = 0; i < classes.count; i++) {
+        const sc_class *item = &classes.items[i];
+        double stored = rint((item->value - format->offset) / format->scale);
+
+        if (stored >= 0 && stored <= (format->type == SC_UINT8 ? UINT8_MAX : UINT16_MAX)) {
+            colours[count].index = (int)stored;
+            memcpy(colours[count++].rgba, item->rgba, sizeof item->rgba);
+        }
+    }
+    *table = colours;
+    return count;
 }

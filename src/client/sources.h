@@ -3,6 +3,7 @@
 #define SEACOW_CLIENT_SOURCES_H
 
 #include "client/attributes.h"
+#include "client/raster.h"
 #include "client/table.h"
 #include "core/ops/approximate/colormap.h"
 
@@ -59,5 +60,9 @@ const char *client_palette(const client_sources *self, int64_t band);
 
 /* That text as a colour map. A malformed one is a failure. */
 const sc_colormap *client_palette_parse(const client_sources *self, const char *text);
+
+/* The classes of a palette, which may be NULL, by their stored cells. Returns their number. */
+size_t client_colour_table(const client_sources *self, const char *palette,
+                           const sc_cell_format *format, const raster_colour **table);
 
 #endif

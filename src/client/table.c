@@ -8,7 +8,6 @@
 
 enum {
     MAX_NAME_BYTES = 63,
-    MAX_TABLE_BYTES = MAX_NAME_BYTES - (sizeof SOURCES_SUFFIX - 1),
 };
 
 /* NULL unless the text starts with a whole part in quotes. */
@@ -81,7 +80,7 @@ client_table client_table_resolve(client *db, const char *text)
         schema = find_schema(db, name);
     return (client_table){text, qualify(db, schema, name, ""),
                           qualify(db, schema, name, SOURCES_SUFFIX),
-                          qualify(db, schema, name, AXES_SUFFIX), strlen(name) > MAX_TABLE_BYTES};
+                          qualify(db, schema, name, AXES_SUFFIX)};
 }
 
 bool client_table_exists(client *db, const char *table)
@@ -97,37 +96,31 @@ bool client_table_has_columns(client *db, const char *table, const char *columns
                         WITH(table, columns)) != NULL;
 }
 
-static void require_safe(client *db, const client_table *table, const char *side)
+static bool has_part(client *db, const client_table *table, const char *suffix)
 {
-    const char *owner =
-        client_value(db,
-                     "SELECT s.relowner::regrole FROM pg_class s, pg_class t WHERE s.oid = "
-                     "to_regclass($1) AND t.oid = to_regclass($2) AND NOT " SQL_IS_SAFE_BESIDE,
-                     WITH(side, table->tiles));
+    return client_value(db,
+                        client_sql(db, "SELECT 1 WHERE @extschema@.seacow_import_has("
+                                       "$1::text, $2::text, $3::text)"),
+                        WITH(table->tiles, suffix, table->shown)) != NULL;
+}
 
-    if (owner != NULL)
-        client_fail(db,
-                    "%s belongs to %s, unlike table \"%s\", and could run that role's code\n"
-                    "If you trust it, give the two one owner.",
-                    side, owner, table->shown);
+bool client_table_has_tiles(client *db, const client_table *table)
+{
+    return has_part(db, table, "");
 }
 
 bool client_table_has_sources(client *db, const client_table *table)
 {
-    require_safe(db, table, table->sources);
-    return client_table_has_columns(db, table->sources,
-                                    "{source,variable,srid,wkt,nodata,units,bounds}");
+    return has_part(db, table, SOURCES_SUFFIX);
 }
 
 bool client_table_has_axes(client *db, const client_table *table)
 {
-    require_safe(db, table, table->axes);
-    return client_table_has_columns(db, table->axes, "{source,axis,name,index,value,time}");
+    return has_part(db, table, AXES_SUFFIX);
 }
 
 bool client_table_has_attributes(client *db, const client_table *table, const char *privilege)
 {
-    require_safe(db, table, table->sources);
     return client_value(db,
                         "SELECT 1 FROM pg_attribute WHERE attrelid = to_regclass($1) "
                         "AND (attname::text, atttypid::regtype::text) IN (('attributes', 'jsonb'), "

@@ -7,7 +7,6 @@
 typedef struct client_table {
     const char *shown;                  /* as it was typed */
     const char *tiles, *sources, *axes; /* qualified and quoted, for SQL */
-    bool too_long;                      /* the server would cut the last two short */
 } client_table;
 
 /*
@@ -22,23 +21,10 @@ bool client_table_exists(client *db, const char *table);
 bool client_table_has_columns(client *db, const char *table, const char *columns);
 
 /*
- * The user never names T_sources or T_axes, so another role could plant one that runs its code. For
- * rows of pg_class, this says that `s` beside `t` is safe to use: its owner is t's or has this
- * role's rights already, or it is a plain table with no expression anywhere in its definition.
+ * Whether each of the three is there, with the columns that clients read. A table beside T that
+ * could run another role's code is a failure.
  */
-#define SQL_IS_SAFE_BESIDE                                                                    \
-    "(s.relowner = t.relowner OR pg_has_role(s.relowner, current_user, 'MEMBER') OR ("        \
-    "s.relkind = 'r' AND s.relchecks = 0 "                                                    \
-    "AND NOT (s.relhastriggers OR s.relhasrules OR s.relrowsecurity OR s.relhassubclass "     \
-    "         OR s.relispartition) "                                                          \
-    "AND NOT EXISTS (SELECT FROM pg_attribute JOIN pg_type y ON y.oid = atttypid "            \
-    "    LEFT JOIN pg_type item ON item.oid = y.typelem "                                     \
-    "    WHERE attrelid = s.oid AND (atthasdef OR y.typtype <> 'b' OR item.typtype <> 'b')) " \
-    "AND NOT EXISTS (SELECT FROM pg_index WHERE indrelid = s.oid "                            \
-    "    AND (indexprs IS NOT NULL OR indpred IS NOT NULL)) "                                 \
-    "AND NOT EXISTS (SELECT FROM pg_statistic_ext WHERE stxrelid = s.oid)))"
-
-/* Whether each is there, with the columns that clients read. One that is unsafe is a failure. */
+bool client_table_has_tiles(client *db, const client_table *table);
 bool client_table_has_sources(client *db, const client_table *table);
 bool client_table_has_axes(client *db, const client_table *table);
 

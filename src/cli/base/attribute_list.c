@@ -1,21 +1,13 @@
-/* Adds to lists of attributes, and searches them. */
+/* Adds to lists of attributes. */
 #include "cli/base/attribute_list.h"
 
 #include "cli/base/memory.h"
 #include "cli/base/text.h"
 
-static size_t find_place(const attribute_list *list, const char *name)
-{
-    size_t place = 0;
-
-    while (place < list->count && !text_equal(list->items[place].name, name))
-        place++;
-    return place;
-}
-
 void attribute_list_put(attribute_list *list, attribute item)
 {
-    size_t place = find_place(list, item.name);
+    const attribute *old = attribute_list_find(list, item.name);
+    size_t place = old != NULL ? (size_t)(old - list->items) : list->count;
 
     if (place == list->count)
         list->items =
@@ -44,31 +36,4 @@ void attribute_list_put_numbers(attribute_list *list, const char *name, sc_cell_
         item.values[i] = text_of_number(&number);
     }
     attribute_list_put(list, item);
-}
-
-bool attribute_fits(const attribute *item, sc_cell_type type)
-{
-    sc_number number;
-    uint64_t key;
-
-    for (size_t i = 0; i < item->count; i++) {
-        if (!text_to_number(item->values[i], &number) ||
-            sc_number_to_key(main_context(), &number, type, &key) != SC_OK)
-            return false;
-    }
-    return true;
-}
-
-const attribute *attribute_list_find(const attribute_list *list, const char *name)
-{
-    size_t place = find_place(list, name);
-
-    return place < list->count ? &list->items[place] : NULL;
-}
-
-const char *attribute_list_text(const attribute_list *list, const char *name)
-{
-    const attribute *found = attribute_list_find(list, name);
-
-    return found != NULL && found->count > 0 ? found->values[0] : NULL;
 }

@@ -1,14 +1,8 @@
-/* Named text and numbers that describe a file, a variable, a band or an axis. */
+/* Makes lists of attributes. */
 #ifndef SEACOW_CLI_ATTRIBUTE_LIST_H
 #define SEACOW_CLI_ATTRIBUTE_LIST_H
 
-#include "core/base/cell_type.h"
-
-/* What GDAL knows of a band besides its metadata. NetCDF reserves names with an underscore. */
-#define COLOUR_ATTRIBUTE "_colour"         /* its colour interpretation, such as "Red" */
-#define CATEGORIES_ATTRIBUTE "_categories" /* the name of each class, from class 0 */
-#define PALETTE_ATTRIBUTE "_palette"       /* a colour list, such as "11=#466b9f,41=#68ab5f" */
-#define UNITS_ATTRIBUTE "_units"           /* where the bands of a file differ in units */
+#include "client/attributes.h"
 
 /* The scalar coordinates of a variable that was cut from a larger cube. */
 #define LEVEL_ATTRIBUTE "scalar_level"
@@ -17,20 +11,6 @@
 /* NetCDF has no palettes, so an export gives a variable its colour list under this name. */
 #define NETCDF_PALETTE_ATTRIBUTE "seacow_palette"
 
-typedef struct attribute {
-    const char *name;
-    const char **values; /* in UTF-8; numbers are written with every digit */
-    size_t count;
-    bool is_numeric;
-    sc_cell_type type; /* of the numbers */
-} attribute;
-
-/* Start with `{0}`. */
-typedef struct attribute_list {
-    attribute *items;
-    size_t count, capacity;
-} attribute_list;
-
 /* Replaces an attribute of the same name. The list keeps the pointers. */
 void attribute_list_put(attribute_list *list, attribute item);
 
@@ -38,14 +18,5 @@ void attribute_list_put(attribute_list *list, attribute item);
 void attribute_list_put_text(attribute_list *list, const char *name, const char *text);
 void attribute_list_put_numbers(attribute_list *list, const char *name, sc_cell_type type,
                                 size_t count, const double *numbers);
-
-/* Whether each value is a number that `type` holds. */
-bool attribute_fits(const attribute *item, sc_cell_type type);
-
-/* NULL if there is none. */
-const attribute *attribute_list_find(const attribute_list *list, const char *name);
-
-/* The first value of that attribute, or NULL. */
-const char *attribute_list_text(const attribute_list *list, const char *name);
 
 #endif

@@ -4,6 +4,7 @@
 #include "cli/base/database.h"
 #include "cli/base/reference_system.h"
 #include "cli/base/text.h"
+#include "client/sources.h"
 
 enum {
     /* PostGIS ships no SRID in this range, so pg_dump keeps these rows. It reserves higher ones. */
@@ -179,22 +180,14 @@ int32_t spatial_ref_sys_register(const char *wkt, const char **obstacle)
 /* A user's own row may have a number that EPSG has since given to another system. */
 const char *spatial_ref_sys_wkt(int32_t srid)
 {
-    const char *table = find_table(), *wkt = reference_system_of_srid(srid).wkt;
+    const char *wkt = reference_system_of_srid(srid).wkt;
+    const PGresult *row = client_spatial_ref_sys(database(), srid, wkt != NULL);
+    OGRSpatialReferenceH system = row != NULL ? open_row(row, 0) : NULL;
 
-    if (table == NULL || !is_allowed(table, "SELECT"))
-        return wkt;
-
-    PGresult *rows = database_rows(
-        text_format("SELECT srtext, proj4text FROM %s WHERE srid = %d AND "
-                    "($1::text IS NULL OR (auth_name, auth_srid) IS DISTINCT FROM ('EPSG', srid))",
-                    table, srid),
-        WITH(wkt));
-    OGRSpatialReferenceH system = PQntuples(rows) > 0 ? open_row(rows, 0) : NULL;
     if (system != NULL) {
         wkt = reference_system_describe(system).wkt;
         OSRRelease(system);
     }
-    PQclear(rows);
     return wkt;
 }
 

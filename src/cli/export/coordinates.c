@@ -43,7 +43,7 @@ static sc_status unite_axes(selection *const *variables, size_t count, sc_spec *
 
     *spec = (sc_spec){.bounds = variables[0]->bounds, .georeference = variables[0]->georeference};
     for (size_t i = 0; i < count; i++) {
-        SC_TRY(sc_combine_check(ctx, spec, &variables[i]->combination.spec));
+        SC_TRY(sc_combine_check(ctx, spec, &variables[i]->headers.spec));
         sc_box_include(&spec->bounds, &variables[i]->bounds);
         SC_TRY(add_axes(ctx, variables[i], &all));
     }

@@ -241,7 +241,7 @@ static netcdf_shape create_shape(const export_job *job, selection *const *variab
         if (kind != NULL)
             follow_georeference(job, number, text_equal(kind, GDAL_DIM_TYPE_HORIZONTAL_X), noted,
                                 &axis->attributes);
-        else if (noted->values != NULL && !sc_spec_is_map_axis(&tiles->combination.spec, number))
+        else if (noted->values != NULL && !sc_spec_is_map_axis(&tiles->headers.spec, number))
             shape.places[number] = close_gaps(variables, count, number, axis);
         attribute_list_put_text(&axis->attributes, "units", noted->units);
         attribute_list_put_text(&axis->attributes, "calendar", noted->calendar);
@@ -284,7 +284,7 @@ static void share_map(const export_job *jobs, size_t count, selection **on_map)
     size_t found = 0;
 
     for (const export_job *job = jobs; job < jobs + count; job++) {
-        if (sc_georeference_combine(ctx, &georeference, &job->tiles->combination.spec) != SC_OK)
+        if (sc_georeference_combine(ctx, &georeference, &job->tiles->headers.spec) != SC_OK)
             fail("the variables lie on different grids: %s\nExport those of one grid at a time.",
                  ctx->error.message);
         if (job->tiles->georeference.present)

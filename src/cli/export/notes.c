@@ -12,19 +12,13 @@
 #include "cli/base/spatial_ref_sys.h"
 #include "cli/base/text.h"
 
-/* The one value that `expression` has in the sources' rows, NULLs aside. */
 static char *agreed(const selection *tiles, const char *expression)
 {
-    if (tiles->table == NULL || !table_has_sources(tiles->table))
-        return NULL;
-    return database_value(text_format("SELECT min(%s) FROM %s WHERE source = ANY ($1) AND variable "
-                                      "IS NOT DISTINCT FROM $2 HAVING count(DISTINCT %s) = 1",
-                                      expression, tiles->table->sources, expression),
-                          WITH(tiles->sources, tiles->variable));
+    return client_sources_agreed(tiles->sources, expression);
 }
 
 /* The system that all rows of WKT state, perhaps in several wordings. A NULL row states none. */
-static const char *agreed_wkt(PGresult *rows, int32_t srid)
+static const char *agreed_wkt(const PGresult *rows, int32_t srid)
 {
     reference_system first = {.srid = srid}, other = first;
 
@@ -37,35 +31,24 @@ static const char *agreed_wkt(PGresult *rows, int32_t srid)
             first.wkt = NULL;
         }
     }
-    PQclear(rows);
     return first.wkt;
-}
-
-/* The tiles may have been given another SRID since they were loaded. */
-static const char *wkt_of_sources(const selection *tiles)
-{
-    int32_t srid = tiles->georeference.srid;
-
-    if (!table_has_sources(tiles->table))
-        return NULL;
-    return agreed_wkt(
-        database_rows(
-            text_format("SELECT DISTINCT wkt FROM %s WHERE source = ANY ($1) AND variable "
-                        "IS NOT DISTINCT FROM $2 AND srid = %d AND wkt IS NOT NULL ORDER BY 1",
-                        tiles->table->sources, srid),
-            WITH(tiles->sources, tiles->variable)),
-        srid);
 }
 
 static const char *find_wkt(const selection *tiles)
 {
     int32_t srid = tiles->georeference.srid;
-    const char *wkt = tiles->table != NULL ? wkt_of_sources(tiles) : NULL;
+    const char *wkt = tiles->sources->present
+                          ? agreed_wkt(client_sources_systems(tiles->sources, srid), srid)
+                          : NULL;
 
     if (wkt == NULL && srid != 0)
         wkt = spatial_ref_sys_wkt(srid);
-    if (wkt == NULL && tiles->table == NULL && tiles->georeference.present)
-        wkt = agreed_wkt(tables_read_systems(tiles), srid);
+    if (wkt == NULL && tiles->table == NULL && tiles->georeference.present) {
+        PGresult *rows = tables_read_systems(tiles);
+
+        wkt = agreed_wkt(rows, srid);
+        PQclear(rows);
+    }
     if (wkt == NULL && srid != 0)
         warn("SRID %d is not known, so the file gets no reference system", srid);
     return wkt;
@@ -93,7 +76,7 @@ static double *fetch_coordinates(const selection *tiles, int axis, const char *n
                     "FROM %s, LATERAL (SELECT %s) value (x) WHERE source = ANY ($1) AND name = $2 "
                     "AND axis = %d AND index BETWEEN %" PRId64 " AND %" PRId64 " GROUP BY index",
                     tiles->table->axes, expression, axis + 1, first, tiles->bounds.upper[axis]),
-        WITH(tiles->sources, name));
+        WITH(tiles->sources->names, name));
     double *values = NULL;
 
     *agree = true;
@@ -113,9 +96,8 @@ static double *fetch_coordinates(const selection *tiles, int axis, const char *n
 
 axis_notes notes_fetch_axis(const selection *tiles, int axis)
 {
-    axis_notes found = {.name = agreed(tiles, text_format("CASE WHEN cardinality(axis_names) = %d "
-                                                          "THEN axis_names[%d] END",
-                                                          tiles->bounds.ndims, axis + 1))};
+    axis_notes found = {.name =
+                            client_sources_axis_name(tiles->sources, tiles->bounds.ndims, axis)};
 
     if (found.name == NULL || !table_has_axes(tiles->table))
         return found;
@@ -146,7 +128,7 @@ axis_notes notes_fetch_axis(const selection *tiles, int axis)
 
 const char *notes_fetch_band_name(const selection *tiles, const selected_band *band)
 {
-    return agreed(tiles, text_format("band_names[%" PRId64 "]", band->number));
+    return client_sources_band_name(tiles->sources, band->number);
 }
 
 const char *notes_band_units(const notes *all, const attribute_list *own)

@@ -1,8 +1,6 @@
 /* Sets the transform, the reference system, metadata, colours and classes through GDAL. */
 #include "cli/export/formats.h"
 
-#include <math.h>
-
 #include "cli/base/reference_system.h"
 #include "cli/base/text.h"
 
@@ -32,21 +30,13 @@ bool raster_notes_are_rgb(const export_job *job)
            raster_notes_colour(job, 2) == GCI_BlueBand;
 }
 
-/* Metadata is text. GDAL writes a list in braces, and ends a name at a colon or an equals sign. */
 static void set_metadata(GDALMajorObjectH owner, attribute_list list)
 {
-    for (const attribute *item = list.items; item < list.items + list.count; item++) {
-        char *name = text_format("%s", item->name), *text = NULL;
+    for (char **item = attribute_list_metadata(database(), &list); *item != NULL; item++) {
+        char *text = strchr(*item, '=');
 
-        for (char *next = name; (next = strpbrk(next, ":=")) != NULL;)
-            *next = '_';
-        for (size_t i = 0; i < item->count; i++)
-            text_append(&text, ",", item->values[i]);
-        if (*name != '_')
-            GDALSetMetadataItem(owner, name, item->count > 1 ? text_format("{%s}", text) : text,
-                                NULL);
-        free(name);
-        free(text);
+        *text++ = '\0';
+        GDALSetMetadataItem(owner, *item, text, NULL);
     }
 }
 
@@ -60,25 +50,20 @@ static void set_nodata(GDALRasterBandH band, sc_cell_type type, const sc_number 
         GDALSetRasterNoDataValue(band, type == SC_FLOAT32 ? (float)nodata->value : nodata->value);
 }
 
-/* The first band's palette, or NULL: a GeoTIFF has no other. A colour table goes by stored cells.
- */
+/* The first band's palette, or NULL: a GeoTIFF has no other. */
 static GDALColorTableH make_colour_table(const export_job *job)
 {
-    const sc_cell_format *format = &job->tiles->bands[0].format;
-    sc_class_list classes = {0};
     GDALColorTableH table = NULL;
+    const raster_colour *colours;
+    size_t count = client_colour_table(job->tiles->sources, job->palettes[0],
+                                       &job->tiles->bands[0].format, &colours);
 
-    if (job->palettes[0] != NULL)
-        classes = sc_colormap_classes(stored_palette_parse(&job->attributes, job->palettes[0]));
-    for (const sc_class *item = classes.items; item < classes.items + classes.count; item++) {
-        double stored = rint((item->value - format->offset) / format->scale);
+    for (const raster_colour *item = colours; item < colours + count; item++) {
         GDALColorEntry colour = {item->rgba[0], item->rgba[1], item->rgba[2], item->rgba[3]};
 
-        if (stored < 0 || stored > (format->type == SC_UINT8 ? UINT8_MAX : UINT16_MAX))
-            continue;
         if (table == NULL)
             table = GDALCreateColorTable(GPI_RGB);
-        GDALSetColorEntry(table, (int)stored, &colour);
+        GDALSetColorEntry(table, item->index, &colour);
     }
     return table;
 }

@@ -8,7 +8,6 @@
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 #include "cli/export/staging.h"
-#include "core/ops/geography/georeference.h"
 
 enum {
     BIGINT_OID = 20,
@@ -25,71 +24,40 @@ typedef struct columns {
 
 typedef struct collector {
     const arguments *given;
-    table_name *table;
+    const table_name *table;
     selection *first;
     plain_file *spool;
     uint64_t spool_size;
 } collector;
 
-/* As for a layer: the column "tile", or else the only one of its type. */
-static const char *find_tile_column(const table_name *table)
-{
-    PGresult *rows = database_rows(
-        "SELECT attname FROM pg_attribute JOIN pg_type t ON t.oid = atttypid "
-        "WHERE attrelid = $1::regclass AND t.typsend = $2::regprocedure AND NOT attisdropped "
-        "ORDER BY attname <> 'tile'",
-        WITH(table->tiles, database_sql("@extschema@.seacow_send(@extschema@.seacow)")));
-
-    if (PQntuples(rows) == 0)
-        fail("table \"%s\" has no seacow column", table->shown);
-    if (PQntuples(rows) > 1 && !text_equal(PQgetvalue(rows, 0, 0), "tile"))
-        fail("table \"%s\" has several seacow columns, and none is named \"tile\"\n"
-             "Select one with --query.",
-             table->shown);
-
-    const char *name = database_quote(PQgetvalue(rows, 0, 0));
-    PQclear(rows);
-    return name;
-}
-
-static bool has_column(const table_name *table, const char *column)
-{
-    return table_has_columns(table->tiles, text_format("{%s}", column));
-}
-
 /* The option has the column's name. */
-static void add_condition(char **conditions, const table_name *table, const char *column,
-                          const char *const *values, int count)
+static void add_condition(char **conditions, const client_relation *relation, const char *column,
+                          bool has_column, const char *const *values, int count)
 {
     if (count == 0)
         return;
-    if (!has_column(table, column))
-        fail("table \"%s\" has no column \"%s\" for --%s", table->shown, column, column);
+    if (!has_column)
+        fail("table \"%s\" has no column \"%s\" for --%s", relation->name.shown, column, column);
     text_append(conditions, " AND ",
                 text_format("%s" SQL_EQUALS "ANY (%s)", column,
                             database_literal(text_of_array(values, (size_t)count))));
 }
 
-/* The relation's rows as (tile, band, variable, source), whichever of those columns it has. */
-static char *table_rows(const table_name *table, const arguments *given)
+static char *table_rows(const client_relation *relation, const arguments *given)
 {
-    const char *band = text_format("%d", given->band);
+    const char *bands[SC_MAX_DIMS] = {text_format("%d", given->band)};
     char *conditions = text_format("true");
 
-    if (!table_exists(table->tiles))
-        fail("there is no table \"%s\"", table->shown);
+    for (int i = 0; i < given->true_colour.count; i++)
+        bands[i] = text_format("%d", (int)given->true_colour.items[i]);
+    add_condition(&conditions, relation, "source", relation->has_source, &given->source,
+                  given->source != NULL);
+    add_condition(&conditions, relation, "variable", relation->has_variable, given->variables,
+                  given->variable_count);
+    add_condition(&conditions, relation, "band", relation->has_band, bands,
+                  given->band != 0 ? 1 : given->true_colour.count);
 
-    const char *tile = find_tile_column(table);
-    add_condition(&conditions, table, "source", &given->source, given->source != NULL);
-    add_condition(&conditions, table, "variable", given->variables, given->variable_count);
-    add_condition(&conditions, table, "band", &band, given->band != 0);
-
-    char *rows =
-        text_format("(SELECT %s AS tile, %s AS band, %s::pg_catalog.text AS variable, "
-                    "%s::pg_catalog.text AS source FROM %s WHERE %s) tiles",
-                    tile, has_column(table, "band") ? "band" : "1",
-                    has_column(table, "variable") ? "variable" : "NULL",
-                    has_column(table, "source") ? "source" : "NULL", table->tiles, conditions);
+    char *rows = text_format("%s", client_relation_rows(database(), relation, conditions));
     if (given->region.ndims > 0)
         text_append(&rows, " WHERE ",
                     database_sql(SQL_TILE_MEETS("'%s'"), text_of_box(&given->region)));
@@ -104,7 +72,7 @@ static columns prepare(const char *query)
                                              WITH(database_sql("@extschema@.seacow"))),
                               NULL, 10);
 
-    PQclear(database_check(PQprepare(connection, "", query, 0, NULL), PGRES_COMMAND_OK));
+    client_prepare(database(), "", query);
 
     PGresult *shape = database_check(PQdescribePrepared(connection, ""), PGRES_COMMAND_OK);
     columns found = {.band = PQfnumber(shape, "band"), .variable = PQfnumber(shape, "variable")};
@@ -128,35 +96,6 @@ static columns prepare(const char *query)
         fail("the column \"variable\" must be text");
     PQclear(shape);
     return found;
-}
-
-static int64_t band_number(const PGresult *row, int column)
-{
-    if (column < 0 || PQgetisnull(row, 0, column))
-        return 1;
-
-    const int8_t *bytes = (const int8_t *)PQgetvalue(row, 0, column);
-    int64_t number = bytes[0] < 0 ? -1 : 0;
-    for (int i = 0; i < PQgetlength(row, 0, column); i++)
-        number = number * 256 + (uint8_t)bytes[i];
-    return number;
-}
-
-static selected_band *find_band(selection *self, int64_t number)
-{
-    size_t place = self->band_count;
-
-    while (place > 0 && self->bands[place - 1].number >= number)
-        place--;
-    if (place < self->band_count && self->bands[place].number == number)
-        return &self->bands[place];
-
-    self->bands = sc_reserve(main_context(), self->bands, &self->band_capacity,
-                             self->band_count + 1, sizeof *self->bands);
-    memmove(self->bands + place + 1, self->bands + place,
-            (self->band_count++ - place) * sizeof *self->bands);
-    self->bands[place] = (selected_band){.number = number};
-    return &self->bands[place];
 }
 
 void selection_require_one_raster(const selection *self, const sc_context *ctx, sc_status status)
@@ -199,15 +138,9 @@ static void add_tile(collector *all, sc_source bytes, const char *variable, int6
     require(ctx, sc_box_check_rank(ctx, region, bounds->ndims), "--region");
     if (sc_box_overlaps(bounds, region)) {
         selection *self = find_variable(all, variable);
-        selected_band *band = find_band(self, number);
 
-        selection_require_one_raster(self, ctx,
-                                     sc_combination_add(ctx, &self->combination, &array));
-        require(ctx, sc_combination_add(ctx, &band->combination, &array), NULL);
-        band->tiles =
-            sc_reserve(ctx, band->tiles, &band->capacity, band->count + 1, sizeof *band->tiles);
-        band->tiles[band->count++] =
-            (selected_tile){all->spool, all->spool_size, bytes.size, *bounds};
+        selection_require_one_raster(self, ctx, catalog_add(ctx, &self->headers, &array, number));
+        sc_id_list_add(ctx, &self->offsets, all->spool_size);
         file_write(all->spool, all->spool_size, bytes.size, bytes.bytes);
         all->spool_size += bytes.size;
     }
@@ -216,43 +149,31 @@ static void add_tile(collector *all, sc_source bytes, const char *variable, int6
 
 static void fetch_rows(collector *all, columns places)
 {
-    PGconn *connection = database_connection();
-    PGresult *row;
-
-    if (!PQsendQueryPrepared(connection, "", 0, NULL, NULL, NULL, true) ||
-        !PQsetSingleRowMode(connection))
-        database_fail();
-    while (PQresultStatus(row = PQgetResult(connection)) == PGRES_SINGLE_TUPLE) {
+    client_start_rows(database(), "", NO_VALUES);
+    for (const PGresult *row; (row = client_next_row(database())) != NULL;) {
         bool is_named = places.variable >= 0 && PQgetlength(row, 0, places.variable) > 0;
+        bool has_band = places.band >= 0 && !PQgetisnull(row, 0, places.band);
 
         if (!PQgetisnull(row, 0, places.tile))
             add_tile(all,
                      sc_source_in_memory(PQgetvalue(row, 0, places.tile),
                                          (size_t)PQgetlength(row, 0, places.tile)),
                      is_named ? PQgetvalue(row, 0, places.variable) : NULL,
-                     band_number(row, places.band));
-        PQclear(row);
+                     has_band ? client_integer(row, 0, places.band) : 1);
     }
-    PQclear(database_check(row, PGRES_TUPLES_OK));
-    PQclear(PQgetResult(connection));
 }
 
-static void find_sources(selection *first, const char *rows)
+/* `listed` is from client_list_sources, or NULL for a query. */
+static void open_sources(selection *self, const PGresult *listed)
 {
-    PGresult *found =
-        database_rows(text_format("SELECT variable, pg_catalog.array_agg(source) FROM "
-                                  "(SELECT DISTINCT variable, source FROM %s) s "
-                                  "GROUP BY 1",
-                                  rows),
-                      NO_VALUES);
+    const char *names = NULL;
 
-    for (int row = 0; row < PQntuples(found); row++) {
-        for (selection *self = first; self != NULL; self = self->next) {
-            if (text_equal(self->variable, database_field(found, row, 0)))
-                self->sources = database_field(found, row, 1);
-        }
+    for (int row = 0; row < PQntuples(listed); row++) {
+        if (text_equal(self->variable, database_field(listed, row, 0)))
+            names = database_field(listed, row, 1);
     }
-    PQclear(found);
+    self->sources = allocate(1, sizeof *self->sources);
+    *self->sources = client_sources_open(database(), self->table, self->variable, names);
 }
 
 /* One that is misspelt would otherwise be left out in silence. */
@@ -268,46 +189,64 @@ static void require_variables(const selection *first, const arguments *given)
     }
 }
 
-/* Bands of one type keep their own scales. Otherwise all are widened together. */
-static void settle_formats(selection *self)
+static void list_bands(selection *self, const plain_file *spool)
 {
-    sc_cell_type first = self->bands[0].combination.spec.format.type;
-    bool one_type = true;
+    const catalog *headers = &self->headers;
 
+    self->band_count = headers->band_count;
+    self->bands = allocate(self->band_count, sizeof *self->bands);
     for (size_t i = 0; i < self->band_count; i++)
-        one_type &= self->bands[i].combination.spec.format.type == first;
-    for (selected_band *band = self->bands; band < self->bands + self->band_count; band++)
-        band->format = (one_type ? &band->combination : &self->combination)->spec.format;
+        self->bands[i] =
+            (selected_band){.number = headers->bands[i].number, .format = headers->bands[i].format};
+    for (size_t i = 0; i < headers->tile_count; i++) {
+        const catalog_tile *tile = &headers->tiles[i];
+        selected_band *band = self->bands;
+
+        while (band->number != tile->band)
+            band++;
+        band->tiles = sc_reserve(main_context(), band->tiles, &band->capacity, band->count + 1,
+                                 sizeof *band->tiles);
+        band->tiles[band->count++] =
+            (selected_tile){spool, self->offsets.items[i], tile->size, tile->bounds};
+    }
 }
 
 selection *selection_fetch(const arguments *given)
 {
     collector all = {.given = given, .spool = allocate(1, sizeof *all.spool)};
     const char *rows = NULL;
+    PGresult *sources = NULL;
 
     database_connect(given);
     *all.spool = file_create(staging_work_file("tiles"), given->files[0]);
     if (given->table != NULL) {
-        all.table = allocate(1, sizeof *all.table);
-        *all.table = table_name_resolve(given->table);
-        rows = table_rows(all.table, given);
+        client_relation *relation = allocate(1, sizeof *relation);
+
+        *relation = client_relation_open(database(), given->table, "Select one with --query.");
+        all.table = &relation->name;
+        rows = table_rows(relation, given);
     }
 
     database_use_user_path(true);
     fetch_rows(&all, prepare(rows != NULL ? text_format("SELECT tile, band, variable FROM %s", rows)
                                           : given->query));
-    if (rows != NULL)
-        find_sources(all.first, rows);
+    if (rows != NULL) {
+        client_list_sources(database(), rows);
+        sources = client_keep_rows(database());
+    }
     database_use_user_path(false);
     if (all.first == NULL)
         fail("there is nothing to write: no tile is selected");
     require_variables(all.first, given);
 
     for (selection *self = all.first; self != NULL; self = self->next) {
-        sc_box_intersect(&self->combination.spec.bounds, &given->region, &self->bounds);
-        self->georeference = self->combination.spec.georeference;
-        settle_formats(self);
+        catalog_finish(main_context(), &self->headers);
+        sc_box_intersect(&self->headers.spec.bounds, &given->region, &self->bounds);
+        self->georeference = self->headers.spec.georeference;
+        list_bands(self, all.spool);
+        open_sources(self, sources);
     }
+    PQclear(sources);
     return all.first;
 }
 
@@ -359,11 +298,7 @@ void selection_open_band(sc_context *ctx, const selection *self, const selected_
 
 void selection_transform(const selection *self, double *transform)
 {
-    const int64_t *corner = self->bounds.lower + self->bounds.ndims - 2;
-    sc_georeference moved =
-        sc_georeference_renumber(&self->georeference, 1 - corner[0], 1 - corner[1]);
-
-    memcpy(transform, moved.transform, sizeof moved.transform);
+    catalog_transform(&self->georeference, &self->bounds, transform);
 }
 
 const char *selection_overlap_hint(const selection *self)

@@ -8,6 +8,8 @@
 #include "cli/base/arguments.h"
 #include "cli/base/files.h"
 #include "cli/base/table_name.h"
+#include "client/catalog.h"
+#include "client/sources.h"
 #include "core/ops/tiles/tiles.h"
 
 typedef struct selected_tile {
@@ -21,7 +23,6 @@ typedef struct selected_band {
     sc_cell_format format; /* holds the cells of all its tiles */
     selected_tile *tiles;
     size_t count, capacity;
-    sc_combination combination;
 } selected_band;
 
 /* The tiles of one variable. */
@@ -32,13 +33,13 @@ typedef struct selection {
     sc_box bounds; /* of all tiles, cut to --region */
     sc_georeference georeference;
     selected_band *bands; /* by number; their formats have one type */
-    size_t band_count, band_capacity;
+    size_t band_count;
 
-    /* With --table: it, and the tiles' sources as an array literal. */
-    table_name *table;
-    const char *sources;
+    const table_name *table; /* with --table */
+    client_sources *sources;
 
-    sc_combination combination;
+    catalog headers;
+    sc_id_list offsets; /* in the work file, for each tile of the catalog */
 } selection;
 
 /* Gives the first variable's. The stage is open. No tile is a failure. */

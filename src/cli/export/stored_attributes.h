@@ -10,9 +10,7 @@ typedef struct stored_attributes {
     bool known; /* false for a query, and for sources that version 0.1 loaded */
 
     /* Private. */
-    const selection *tiles;
-    struct attribute_owner *owners;
-    size_t count, capacity;
+    const client_sources *sources;
 } stored_attributes;
 
 stored_attributes stored_attributes_fetch(const selection *tiles);
