@@ -24,6 +24,11 @@ test-versions:
 	@scripts/install-packages test
 	@JOBS=$(JOBS) scripts/test-versions $(or $(VERSIONS),15 16 17 18)
 
+test-python:
+	@scripts/install-packages test
+	@$(BUILD_QUIETLY) all
+	@scripts/with-cluster scripts/test-python
+
 test-arm64:
 	@scripts/install-packages test-arm64
 	@MAKEFLAGS=-j$(JOBS) scripts/test-arm64
@@ -42,7 +47,8 @@ lint:
 	@scripts/install-packages lint
 	clang-format --dry-run -Werror $$(find src test -name '*.[ch]')
 	shellcheck .ci/run $$(grep -l '^#!/bin/bash' scripts/*)
-	flake8 test
+	flake8 src/python test
+	mypy
 	$(BUILD_QUIETLY) -k -Otarget tidy BUILD=build/lint COPT=-Werror
 
 bench bench-large:
@@ -76,7 +82,7 @@ regress:
 
 pytest:
 	@scripts/with-cluster $(PYTHON) -m pytest -c test/pytest.ini \
-		$(or $(T),test/property test/cluster test/golden)
+		$(or $(T),test/property test/cluster test/golden test/python)
 
 # Other goals on the same command line, as in `make clean test`, belong to the build.
 $(filter-out $(TASKS),$(MAKECMDGOALS)):

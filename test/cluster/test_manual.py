@@ -32,9 +32,9 @@ def install_scripts():
     return read("sql/install/*.sql") + read("sql/postgis/*.sql")
 
 
-# The pages that need PostGIS, shards or files are run beside the other tests of those.
+# The pages that need PostGIS, shards, files or Python are run beside the other tests of those.
 @pytest.mark.parametrize("page, pictures", [
-    ("administration", 0), ("files", 0), ("python", 0), ("queries", 0),
+    ("administration", 0), ("files", 0), ("queries", 0),
     ("storage", 0),
     ("sql/analyse", 0), ("sql/cells", 0), ("sql/change", 0), ("sql/convert", 0),
     ("sql/coordinates", 0), ("sql/cubes", 0), ("sql/map", 0), ("sql/pictures", 1),

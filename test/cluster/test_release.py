@@ -99,6 +99,7 @@ def test_every_file_names_the_same_version():
     for name in EXTENSIONS:
         assert meta["provides"][name]["version"] == VERSION
         assert f"default_version = '{VERSION}'" in (CHECKOUT / f"{name}.control").read_text()
+    assert f'version = "{VERSION}"' in (CHECKOUT / "pyproject.toml").read_text()
     assert (CHECKOUT / "debian" / "changelog").read_text().startswith(f"seacow ({VERSION}-")
 
 
