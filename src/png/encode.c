@@ -165,12 +165,15 @@ sc_status sc_png_encode_entries(sc_context *ctx, const uint32_t *entries, int si
 {
     size_t count = (size_t)side * (size_t)side;
     uint8_t *numbers = sc_allocate_zeroed(ctx, sc_palette_entries(palette));
-    uint8_t *pixels = sc_allocate(ctx, 4 * count);
-    image source = {side, side, .pixels = pixels, .filter = PNG_FILTER_UP, .strategy = Z_RLE};
+    image source = {side, side, .filter = PNG_FILTER_UP, .strategy = Z_RLE};
 
     for (size_t i = 0; i < count; i++)
         numbers[entries[i]] = 1;
-    if (number_colours(palette, numbers, &source)) {
+
+    bool has_palette = number_colours(palette, numbers, &source);
+    uint8_t *pixels = sc_allocate(ctx, has_palette ? count : 4 * count);
+    source.pixels = pixels;
+    if (has_palette) {
         for (size_t i = 0; i < count; i++)
             pixels[i] = numbers[entries[i]];
     } else {

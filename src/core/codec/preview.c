@@ -216,15 +216,15 @@ static void read_thumbnail(const sc_workspace *work, const sc_summary *summary,
     }
 }
 
-static void read_low_band(const sc_workspace *work, const sc_value_map *map, const uint64_t *mask,
-                          sc_input *in, double *stored)
+static const double *read_low_band(const sc_workspace *work, const sc_value_map *map,
+                                   const uint64_t *mask, sc_input *in)
 {
     size_t slots = sc_preview_slots(work->coding), words = sc_mask_words(slots);
 
     sc_wavelet_read_lows(work, map->lane_log2, mask, slots, in);
     sc_codes_to_keys(work, map, work->lanes, words, work->spare[0]);
     sc_keys_to_doubles(work->kernels, work->coding->type, work->spare[0], words, work->spare[1]);
-    memcpy(stored, work->spare[1], slots * sizeof *stored);
+    return work->spare[1];
 }
 
 sc_status sc_block_preview(sc_context *ctx, const sc_block_coding *coding,
@@ -234,6 +234,7 @@ sc_status sc_block_preview(sc_context *ctx, const sc_block_coding *coding,
     sc_workspace work = sc_workspace_open(ctx, coding, 0);
     sc_input in = sc_input_of(coded->synopsis, coded->synopsis_size);
     size_t slots = sc_preview_slots(coding);
+    const double *estimates = stored;
     sc_block_header header;
 
     *present = false;
@@ -248,7 +249,7 @@ sc_status sc_block_preview(sc_context *ctx, const sc_block_coding *coding,
     else
         sc_mask_set_all(mask, slots);
     if (header.mode == SC_MODE_WAVELET)
-        read_low_band(&work, &header.map, mask, &in, stored);
+        estimates = read_low_band(&work, &header.map, mask, &in);
     else
         read_thumbnail(&work, summary, mask, &in, stored);
     if (!sc_input_require(&in, sc_input_left(&in) == 0))
@@ -256,8 +257,11 @@ sc_status sc_block_preview(sc_context *ctx, const sc_block_coding *coding,
 
     double least = sc_key_to_double(coding->type, summary->min);
     double greatest = sc_key_to_double(coding->type, summary->max);
-    for (size_t index = 0; index < slots; index++)
-        stored[index] = stored[index] > least ? SC_MIN(stored[index], greatest) : least;
+    for (size_t index = 0; index < slots; index++) {
+        double raised = estimates[index] > least ? estimates[index] : least;
+
+        stored[index] = raised < greatest ? raised : greatest;
+    }
     *present = true;
     return SC_OK;
 }

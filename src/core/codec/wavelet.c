@@ -262,5 +262,6 @@ void sc_wavelet_read_lows(const sc_workspace *work, int lane_log2, const uint64_
     size_t count = work->kernels->bits->count(preview_mask, sc_mask_words(slots));
 
     sc_sequence_read(work, coefficients(work, lane_log2, count), in, work->spare[1]);
-    place_lows(work->spare[1], lane_log2, preview_mask, slots, 0, work->lanes);
+    place_lows(work->spare[1], lane_log2, count < slots ? preview_mask : NULL, slots, 0,
+               work->lanes);
 }

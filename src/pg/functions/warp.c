@@ -44,9 +44,17 @@ static Datum empty_array(const sc_spec *spec)
 
 static sc_projection projection_to_layer(int32 from_srid, int32 layer_srid)
 {
-    return from_srid == SC_SRID_WEB_MERCATOR && layer_srid == SC_SRID_WGS84
-               ? sc_projection_from_web_map()
-               : scpg_projection(from_srid, layer_srid);
+    if (from_srid == SC_SRID_WEB_MERCATOR && layer_srid == SC_SRID_WGS84)
+        return sc_projection_from_web_map();
+
+    sc_projection projection = scpg_projection(from_srid, layer_srid);
+    if (from_srid == SC_SRID_WEB_MERCATOR && layer_srid != from_srid) {
+        sc_projection *reverse = palloc(sizeof *reverse);
+
+        *reverse = scpg_projection(layer_srid, SC_SRID_WEB_MERCATOR);
+        projection.reverse = reverse;
+    }
+    return projection;
 }
 
 static sc_bytes warp_layer(sc_context *ctx, ScLayer *layer, const sc_spec *reference,

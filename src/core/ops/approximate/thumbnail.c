@@ -9,22 +9,32 @@
 #include "core/ops/write.h"
 
 enum {
-    MOST_OVERLAPS = 32
+    MOST_OVERLAPS = 32,
+    USUAL_SIDE = 8, /* of a raster's preview, in preview cells */
+    MOST_BYTES_AHEAD = 16 * 1024,
 };
 
 typedef struct painter {
     sc_thumbnail *thumbnail;
     const sc_cell_format *format;
     sc_array *array;
+    bool uses_synopsis;
     sc_leaf_buffer previews;
     sc_value_buffer buffer;
 } painter;
 
 sc_thumbnail sc_thumbnail_open(sc_context *ctx, const sc_box *area, const sc_box *grid)
 {
-    return (sc_thumbnail){.area = *area,
-                          .grid = *grid,
-                          .pixels = sc_allocate_zeroed(ctx, sc_box_cells(grid) * sizeof(sc_pixel))};
+    sc_thumbnail thumbnail = {.area = *area,
+                              .grid = *grid,
+                              .pixels =
+                                  sc_allocate_zeroed(ctx, sc_box_cells(grid) * sizeof(sc_pixel))};
+
+    for (int axis = 0; axis < area->ndims; axis++) {
+        if (sc_box_extent(area, axis) % sc_box_extent(grid, axis) == 0)
+            thumbnail.even_length[axis] = sc_box_extent(area, axis) / sc_box_extent(grid, axis);
+    }
+    return thumbnail;
 }
 
 void sc_thumbnail_close(sc_context *ctx, sc_thumbnail *thumbnail)
@@ -161,6 +171,7 @@ static void find_overlaps(const sc_thumbnail *thumbnail, const sc_preview *previ
     int64_t side = INT64_C(1) << preview->factor_log2[axis], start = shown->lower[axis];
     int64_t pixel = pixel_at(thumbnail, axis, start);
     int64_t border = pixel_start(thumbnail, axis, pixel + 1);
+    int64_t even = thumbnail->even_length[axis];
 
     while (start <= shown->upper[axis]) {
         int64_t end = SC_MIN(start + side - ((start - preview->block.lower[axis]) & (side - 1)),
@@ -169,66 +180,188 @@ static void find_overlaps(const sc_thumbnail *thumbnail, const sc_preview *previ
         *next++ =
             (overlap){(size_t)(pixel - thumbnail->grid.lower[axis]),
                       {(double)(SC_MIN(end, border) - start), (double)SC_MAX(end - border, 0)}};
-        if (end >= border)
-            border = pixel_start(thumbnail, axis, ++pixel + 1);
+        if (end >= border) {
+            pixel++;
+            border = even > 0 ? border + even : pixel_start(thumbnail, axis, pixel + 1);
+        }
         start = end;
     }
 }
 
-/* Adds the preview cells `first` to `first + count`, which are in one row, to a row of pixels. */
-static void paint_preview_row(const painter *self, const sc_preview *preview, size_t first,
-                              const overlap *columns, size_t count, double rows, sc_pixel *pixels)
-{
-    for (size_t i = 0; i < count; i++) {
-        if (!sc_mask_get(preview->mask, first + i))
-            continue;
-
-        double value = sc_format_apply(self->format, preview->stored[first + i]);
-        sc_pixel_add(&pixels[columns[i].pixel], value, rows * columns[i].cells[0]);
-        if (columns[i].cells[1] > 0)
-            sc_pixel_add(&pixels[columns[i].pixel + 1], value, rows * columns[i].cells[1]);
-    }
-}
-
-/* Does what paint_preview does, but faster. It is for a flat block of the usual size. */
-static bool paint_flat_preview(const painter *self, const sc_node *leaf, const sc_preview *preview)
-{
-    const sc_thumbnail *thumbnail = self->thumbnail;
-    int y = leaf->box.ndims - 2, x = y + 1;
+/* The part of a flat block's preview that lies in the area. */
+typedef struct flat_preview {
+    size_t first, stride; /* in preview cells */
+    size_t row_count, column_count;
     overlap rows[MOST_OVERLAPS], columns[MOST_OVERLAPS];
-    int64_t pixel[SC_MAX_DIMS];
-    size_t first[2], count[2], side[2];
+    sc_pixel *plane;
+    size_t width; /* of the plane */
+} flat_preview;
+
+/* False unless the block is flat and of a usual size, and no preview cell exceeds a pixel. */
+static bool lay_flat(const sc_thumbnail *thumbnail, const sc_node *leaf, const sc_preview *preview,
+                     flat_preview *flat)
+{
+    int y = leaf->box.ndims - 2, x = y + 1;
+    size_t first[2], count[2], plane = 0;
     sc_box shown;
 
     if (y < 0 || !sc_box_intersect(&leaf->box, &thumbnail->area, &shown))
         return false;
+    for (int axis = 0; axis < y; axis++) {
+        if (sc_box_extent(&preview->block, axis) > 1)
+            return false;
+        plane =
+            plane * (size_t)sc_box_extent(&thumbnail->grid, axis) +
+            (size_t)(pixel_at(thumbnail, axis, shown.lower[axis]) - thumbnail->grid.lower[axis]);
+    }
     for (int axis = y; axis <= x; axis++) {
         int64_t start = preview->block.lower[axis];
         int factor_log2 = preview->factor_log2[axis];
 
-        side[axis - y] = (size_t)(sc_box_extent(&preview->block, axis) >> factor_log2);
         first[axis - y] = (size_t)((shown.lower[axis] - start) >> factor_log2);
         count[axis - y] =
             (size_t)((shown.upper[axis] - start) >> factor_log2) + 1 - first[axis - y];
         if (count[axis - y] > MOST_OVERLAPS ||
             !pixel_spans(thumbnail, axis, INT64_C(1) << factor_log2))
             return false;
-        pixel[axis] = thumbnail->grid.lower[axis];
     }
-    for (int axis = 0; axis < y; axis++) {
-        if (sc_box_extent(&preview->block, axis) > 1)
-            return false;
-        pixel[axis] = pixel_at(thumbnail, axis, shown.lower[axis]);
-    }
-    find_overlaps(thumbnail, preview, &shown, y, rows);
-    find_overlaps(thumbnail, preview, &shown, x, columns);
+    flat->stride = (size_t)(sc_box_extent(&preview->block, x) >> preview->factor_log2[x]);
+    flat->first = first[0] * flat->stride + first[1];
+    flat->row_count = count[0];
+    flat->column_count = count[1];
+    flat->width = (size_t)sc_box_extent(&thumbnail->grid, x);
+    flat->plane =
+        thumbnail->pixels + plane * flat->width * (size_t)sc_box_extent(&thumbnail->grid, y);
+    find_overlaps(thumbnail, preview, &shown, y, flat->rows);
+    find_overlaps(thumbnail, preview, &shown, x, flat->columns);
+    return true;
+}
 
-    sc_pixel *plane = thumbnail->pixels + sc_box_offset(&thumbnail->grid, pixel);
-    size_t width = (size_t)sc_box_extent(&thumbnail->grid, x);
-    for (size_t row = 0; row < count[0]; row++) {
-        for (size_t i = 0; i < 2 && rows[row].cells[i] > 0; i++)
-            paint_preview_row(self, preview, (first[0] + row) * side[1] + first[1], columns,
-                              count[1], rows[row].cells[i], plane + (rows[row].pixel + i) * width);
+static void paint_each_cell(const painter *self, const sc_preview *preview,
+                            const flat_preview *flat)
+{
+    for (size_t row = 0; row < flat->row_count; row++) {
+        for (size_t column = 0; column < flat->column_count; column++) {
+            size_t cell = flat->first + row * flat->stride + column;
+            const overlap *down = &flat->rows[row], *across = &flat->columns[column];
+            sc_pixel *corner = flat->plane + down->pixel * flat->width + across->pixel;
+
+            for (size_t i = 0; i < 4 && sc_mask_get(preview->mask, cell); i++) {
+                double cells = down->cells[i / 2] * across->cells[i % 2];
+
+                if (cells > 0)
+                    sc_pixel_add(corner + i / 2 * flat->width + i % 2,
+                                 sc_format_apply(self->format, preview->stored[cell]), cells);
+            }
+        }
+    }
+}
+
+static void add_total(const sc_cell_format *format, sc_pixel *pixel, double stored, double cells)
+{
+    pixel->total =
+        (pixel->cells > 0 ? pixel->total : 0) + (stored * format->scale + cells * format->offset);
+    pixel->cells += cells;
+}
+
+/* Adds a sum for each column of the preview, over `height` rows of cells, to a row of pixels. */
+static void paint_column_sums(sc_cell_format format, const flat_preview *flat, const double *sums,
+                              double height, size_t row)
+{
+    const overlap *column = flat->columns, *last = column + flat->column_count - 1;
+    sc_pixel *pixels = flat->plane + row * flat->width;
+    double total = 0, width = 0;
+
+    for (; column <= last; column++, sums++) {
+        total += *sums * column->cells[0];
+        width += column->cells[0];
+        if (column < last && column[1].pixel == column->pixel)
+            continue;
+        add_total(&format, &pixels[column->pixel], total, width * height);
+        total = *sums * column->cells[1];
+        width = column->cells[1];
+    }
+    if (width > 0)
+        add_total(&format, &pixels[last->pixel + 1], total, width * height);
+}
+
+/* Adds up the rows under each row of pixels first, so that each pixel is touched once. */
+static void paint_by_sums(const painter *self, const sc_preview *preview, const flat_preview *flat)
+{
+    const overlap *row = flat->rows, *last = row + flat->row_count - 1;
+    const double *stored = preview->stored + flat->first;
+    double sums[MOST_OVERLAPS] = {0}, height = 0;
+
+    for (; row <= last; row++, stored += flat->stride) {
+        for (size_t i = 0; i < flat->column_count; i++)
+            sums[i] += stored[i] * row->cells[0];
+        height += row->cells[0];
+        if (row < last && row[1].pixel == row->pixel)
+            continue;
+        paint_column_sums(*self->format, flat, sums, height, row->pixel);
+        for (size_t i = 0; i < flat->column_count; i++)
+            sums[i] = stored[i] * row->cells[1];
+        height = row->cells[1];
+    }
+    if (height > 0)
+        paint_column_sums(*self->format, flat, sums, height, last->pixel + 1);
+}
+
+/* Whether every preview cell is there, and no term of a sum can overflow. */
+static bool has_plain_sums(const painter *self, const sc_node *leaf, const sc_preview *preview)
+{
+    const sc_cell_format *format = self->format;
+    double largest = fabs(sc_key_to_double(format->type, leaf->summary.min)) +
+                     fabs(sc_key_to_double(format->type, leaf->summary.max));
+    bool is_full = preview->cells % 64 == 0;
+
+    for (size_t word = 0; word < preview->cells / 64; word++)
+        is_full &= preview->mask[word] == UINT64_MAX;
+    return is_full && largest * (1 + fabs(format->scale)) + fabs(format->offset) < SC_HUGE_VALUE;
+}
+
+/*
+ * The usual case in an overview: a whole flat block with a preview of 8 by 8, that is cut evenly
+ * into pixels. Returns false for any other.
+ */
+static bool paint_aligned(const painter *self, const sc_node *leaf, const sc_preview *preview)
+{
+    const sc_thumbnail *thumbnail = self->thumbnail;
+    int y = leaf->box.ndims - 2, x = y + 1;
+    size_t steps[2], corner = 0;
+
+    if (y != 0 || preview->cells != USUAL_SIDE * USUAL_SIDE)
+        return false;
+    for (int axis = y; axis <= x; axis++) {
+        int64_t length = thumbnail->even_length[axis], side = sc_box_extent(&leaf->box, axis);
+        int64_t start = leaf->box.lower[axis] - thumbnail->area.lower[axis];
+
+        steps[axis] = (size_t)(length >> preview->factor_log2[axis]);
+        if (side != USUAL_SIDE << preview->factor_log2[axis] || steps[axis] == 0 ||
+            ((side | start) & (length - 1)) != 0 || (length & (length - 1)) != 0 || start < 0 ||
+            leaf->box.upper[axis] > thumbnail->area.upper[axis])
+            return false;
+        corner = corner * (size_t)sc_box_extent(&thumbnail->grid, axis) +
+                 (size_t)(start >> sc_lowest_bit((uint64_t)length));
+    }
+
+    sc_cell_format format = *self->format;
+    double cells = (double)(thumbnail->even_length[y] * thumbnail->even_length[x]);
+    double weight = (double)(1 << (preview->factor_log2[y] + preview->factor_log2[x]));
+    for (size_t row = 0; row < USUAL_SIDE; corner += (size_t)sc_box_extent(&thumbnail->grid, x)) {
+        double sums[USUAL_SIDE] = {0};
+        size_t count = USUAL_SIDE;
+
+        for (size_t end = row + steps[y]; row < end; row++) {
+            for (size_t i = 0; i < USUAL_SIDE; i++)
+                sums[i] += preview->stored[row * USUAL_SIDE + i];
+        }
+        for (; count * steps[x] > USUAL_SIDE; count /= 2) {
+            for (size_t i = 0; i < USUAL_SIDE / 2; i++)
+                sums[i] = sums[2 * i] + sums[2 * i + 1];
+        }
+        for (size_t i = 0; i < count; i++)
+            add_total(&format, &thumbnail->pixels[corner + i], sums[i] * weight, cells);
     }
     return true;
 }
@@ -237,9 +370,15 @@ static void paint_preview(const sc_context *ctx, painter *self, const sc_node *l
                           const sc_preview *preview)
 {
     sc_box grid = {.ndims = preview->block.ndims};
+    bool is_plain = has_plain_sums(self, leaf, preview);
+    flat_preview flat;
 
-    if (paint_flat_preview(self, leaf, preview))
+    if (is_plain && paint_aligned(self, leaf, preview))
         return;
+    if (lay_flat(self->thumbnail, leaf, preview, &flat)) {
+        (is_plain ? paint_by_sums : paint_each_cell)(self, preview, &flat);
+        return;
+    }
     for (int axis = 0; axis < grid.ndims; axis++)
         grid.upper[axis] = (sc_box_extent(&preview->block, axis) - 1) >> preview->factor_log2[axis];
 
@@ -266,6 +405,14 @@ static bool is_within_a_pixel(const sc_thumbnail *thumbnail, const sc_box *box)
             return false;
     }
     return true;
+}
+
+/* A quick test, which allows for pixels that are a cell longer than others. */
+static bool may_be_under_one_pixel(const sc_thumbnail *thumbnail, const sc_box *box)
+{
+    int last = box->ndims - 1;
+
+    return pixel_spans(thumbnail, last, sc_box_extent(box, last) - 1);
 }
 
 static bool synopsis_is_fine_enough(const sc_thumbnail *thumbnail, const sc_header *header)
@@ -304,6 +451,16 @@ static bool is_aligned(const sc_thumbnail *thumbnail, const sc_preview *preview)
     return true;
 }
 
+/* A tile's whole synopsis costs hardly more to read than one leaf's. */
+static sc_status read_synopsis_ahead(sc_context *ctx, sc_array *array)
+{
+    sc_span synopsis = array->header.sections[SC_SECTION_SYNOPSIS];
+
+    if (synopsis.size > MOST_BYTES_AHEAD || sc_layout_of(array)->preview == NULL)
+        return SC_OK;
+    return sc_fetch_ahead(ctx, &array->fetcher, SC_SECTION_SYNOPSIS, synopsis);
+}
+
 static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
                            sc_walk_step *step)
 {
@@ -320,12 +477,13 @@ static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bo
     /* A leaf may straddle pixels, which blurs by less than one. Larger nodes are worth opening. */
     bool mean_will_do = node->constant || (is_leaf && is_within_a_pixel(thumbnail, &node->box) &&
                                            may_blur(thumbnail, node));
-    if (!mean_will_do && whole) {
+    if (!mean_will_do && whole && may_be_under_one_pixel(thumbnail, &node->box)) {
         sc_box pixels = pixels_over(thumbnail, &node->box);
         mean_will_do = sc_box_cells(&pixels) == 1;
     }
-    if (!mean_will_do && is_leaf &&
-        (thumbnail->stored_only || synopsis_is_fine_enough(thumbnail, &self->array->header))) {
+    if (!mean_will_do && is_leaf && self->uses_synopsis) {
+        if (self->previews.preview.cells == 0)
+            SC_TRY(read_synopsis_ahead(ctx, self->array));
         SC_TRY(sc_leaf_preview(ctx, &self->previews, self->array, node));
         if (self->previews.preview.present &&
             (may_blur(thumbnail, node) || is_aligned(thumbnail, &self->previews.preview))) {
@@ -439,8 +597,11 @@ static sc_status take_cells(sc_context *ctx, void *state, sc_cells *cells)
 
 sc_status sc_thumbnail_add(sc_context *ctx, sc_thumbnail *thumbnail, sc_array *array)
 {
-    painter self = {
-        .thumbnail = thumbnail, .format = &sc_array_spec(array)->format, .array = array};
+    painter self = {.thumbnail = thumbnail,
+                    .format = &sc_array_spec(array)->format,
+                    .array = array,
+                    .uses_synopsis = thumbnail->stored_only ||
+                                     synopsis_is_fine_enough(thumbnail, &array->header)};
     sc_query query = {.region = thumbnail->area, .always_use_tree = true};
 
     SC_TRY(sc_visit(ctx, array, &query,

@@ -26,6 +26,9 @@ typedef struct sc_thumbnail {
     bool stored_only; /* a block with no synopsis gives its mean, unless it has NULL cells */
     bool nearest; /* each pixel is the one cell at its centre, so that classes are not blended */
     sc_pixel *pixels; /* row-major over the grid */
+
+    /* Private. */
+    int64_t even_length[SC_MAX_DIMS]; /* of the pixels, in cells; 0 where they differ */
 } sc_thumbnail;
 
 /* The grid is nowhere longer than the area, and the caller has checked that it is small enough. */
@@ -64,6 +67,8 @@ static inline double sc_pixel_mean(const sc_pixel *pixel)
 {
     if (pixel->cells == 0)
         return NAN;
+    if (pixel->huge_total == 0)
+        return pixel->total / pixel->cells;
 
     double mean = pixel->total / pixel->cells + pixel->huge_total / pixel->cells * SC_HUGE_UNIT;
     return isinf(mean) && isfinite(pixel->huge_total) ? copysign(DBL_MAX, mean) : mean;

@@ -13,6 +13,7 @@ typedef struct sc_projection {
     void (*transform)(void *state, sc_point *points, size_t count);
     void *state;
     bool is_separable; /* x follows from x alone, and y from y, and every point has an image */
+    const struct sc_projection *reverse; /* optional, and only for one from SRID 3857 */
 } sc_projection;
 
 static inline bool sc_projection_is_identity(const sc_projection *projection)

@@ -3,6 +3,7 @@
 
 #include <inttypes.h>
 
+#include "core/ops/geography/locate.h"
 #include "core/ops/warp/source.h"
 
 enum {
@@ -11,6 +12,7 @@ enum {
     SURVEY_SIDE = 33,
     CLOSER_SIDE = 9,
     CLOSER_LOOKS = 16,
+    REACH_SIDE = 9,
     RASTER_TILE_SIDE = 512,
     CUBE_TILE_SIDE = 128,
     CUBE_TILE_PLANES = 32,
@@ -152,6 +154,43 @@ static sc_point point_of_source(const sc_spec *source, sc_point shares)
     if (source->georeference.geographic)
         point.y = fmax(fmin(point.y, SC_POLE), -SC_POLE);
     return point;
+}
+
+/*
+ * A pole or the date line within the raster makes some neighbouring points jump across the map.
+ * Otherwise the image cannot bulge by more than they lie apart.
+ */
+sc_box sc_web_map_reach(const sc_spec *raster, const sc_projection *to_web_map,
+                        const sc_spec *target)
+{
+    sc_area area = SC_NO_AREA, shown = sc_extent(&target->georeference, &target->bounds);
+    double margin = 0, cell = sqrt(sc_square_units(&target->georeference));
+    sc_point points[REACH_SIDE * REACH_SIDE];
+    sc_box reach;
+
+    for (int i = 0; i < REACH_SIDE * REACH_SIDE; i++)
+        points[i] = point_of_source(
+            raster, (sc_point){i % REACH_SIDE / (REACH_SIDE - 1.0),
+                               (i - i % REACH_SIDE) / (REACH_SIDE * (REACH_SIDE - 1.0))});
+    sc_project(to_web_map, points, SC_LENGTH(points));
+    for (int i = 0; i < REACH_SIDE * REACH_SIDE; i++) {
+        const sc_point *beside = &points[i % REACH_SIDE > 0 ? i - 1 : i];
+        const sc_point *above = &points[i >= REACH_SIDE ? i - REACH_SIDE : i];
+
+        if (isnan(points[i].x))
+            return (sc_box){0};
+        sc_area_include(&area, points[i]);
+        margin = fmax(margin, fmax(hypot(points[i].x - beside->x, points[i].y - beside->y),
+                                   hypot(points[i].x - above->x, points[i].y - above->y)));
+    }
+    area =
+        (sc_area){area.west - margin, area.south - margin, area.east + margin, area.north + margin};
+    if (margin > WEB_MAP_EDGE / 8 ||
+        fmax(-fmin(area.west, shown.west), fmax(area.east, shown.east)) > WEB_MAP_EDGE + cell / 2)
+        return (sc_box){0};
+    if (!sc_locate_near(target, &area, &reach))
+        reach = sc_map_box(target->bounds.ndims, -SC_OPEN_END, -SC_OPEN_END, 0, 0);
+    return reach;
 }
 
 static void project_points(const survey *self, sc_point *points, size_t count)

@@ -41,6 +41,14 @@ sc_status sc_web_tile(sc_context *ctx, int64_t zoom, int64_t x, int64_t y, int64
 /* From SRID 3857 to 4326, by the formulas that define it. */
 sc_projection sc_projection_from_web_map(void);
 
+/*
+ * A box of `target`, a grid in SRID 3857, that holds all of a raster's image. It is everything
+ * unless the image is plainly in one piece. Most of a tile that is zoomed far out lies outside it,
+ * where the raster's own projection is slow to follow, or fails.
+ */
+sc_box sc_web_map_reach(const sc_spec *raster, const sc_projection *to_web_map,
+                        const sc_spec *target);
+
 /* An array with no cells. */
 sc_status sc_write_empty(sc_context *ctx, const sc_spec *spec, sc_bytes *result);
 

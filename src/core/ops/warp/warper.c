@@ -4,6 +4,7 @@
 #include "core/kernels/kernels.h"
 #include "core/ops/convert/convert_cells.h"
 #include "core/ops/geography/locate.h"
+#include "core/ops/warp/grids.h"
 
 enum {
     SIDE = SC_LATTICE_SIDE,
@@ -439,59 +440,117 @@ static sc_status fill_runs(sc_context *ctx, pass *self, sc_box part, int axis)
 
 /* Overviews */
 
-/* The power of two that reduces an axis on which a cell of the result spans so many cells. */
-static int level_for(double cells)
+/* An overview's boxes are 2^rows by 2^columns cells. */
+typedef struct overview_level {
+    uint8_t rows, columns;
+} overview_level;
+
+static uint8_t exponent_for(double cells)
 {
-    return sc_bit_length((uint64_t)(int64_t)(cells * OVERVIEW_SLACK / 2));
+    return (uint8_t)sc_bit_length((uint64_t)(int64_t)(cells * (OVERVIEW_SLACK / 2)));
 }
 
-/* The points are located on the source's own grid. */
-static sc_status fill_from_level(sc_context *ctx, pass self, const sc_box *patch, int row_level,
-                                 int column_level)
+/*
+ * For a cell of the result that spans so many of the source's. One that is as large as a preview
+ * cell takes the synopsis even if it is rather thin, as those of a web map are near the poles.
+ */
+static overview_level level_for(double height, double width)
 {
-    int64_t *factor = self.warper->source.overview.coarsening.factor + patch->ndims - 2;
-    double down = ldexp(1, -row_level), across = ldexp(1, -column_level);
+    double side = (1 << SC_DEFAULT_LEVELS) / OVERVIEW_SLACK;
+    double least = height * width >= side * side && SC_MIN(height, width) >= 2 ? side + 1 : 0;
 
-    for (int i = 0; i < self.centres.rows * self.centres.columns; i++) {
-        self.centres.x[i] *= across;
-        self.centres.y[i] *= down;
-    }
-    factor[0] = INT64_C(1) << row_level;
-    factor[1] = INT64_C(1) << column_level;
+    return (overview_level){exponent_for(SC_MAX(height, least)),
+                            exponent_for(SC_MAX(width, least))};
+}
+
+static bool is_same_level(overview_level a, overview_level b)
+{
+    return a.rows == b.rows && a.columns == b.columns;
+}
+
+/* `part` is whole rows of the patch, whose points are located on the source's own grid. */
+static sc_status fill_from_level(sc_context *ctx, pass self, const sc_box *part,
+                                 overview_level level)
+{
+    int rows = part->ndims - 2;
+    int64_t *factor = self.warper->source.overview.coarsening.factor + rows;
+    size_t first = patch_slot(&self, part, part->lower[rows]), count = (size_t)map_cells(part);
+    double *x = self.centres.x + first, *y = self.centres.y + first;
+
+    factor[0] = INT64_C(1) << level.rows;
+    factor[1] = INT64_C(1) << level.columns;
+    for (size_t i = 0; i < count && level.rows > 0; i++)
+        y[i] *= 1 / (double)(INT64_C(1) << level.rows);
+    for (size_t i = 0; i < count && level.columns > 0; i++)
+        x[i] *= 1 / (double)(INT64_C(1) << level.columns);
     self.centres.widths = self.centres.heights = NULL;
-    return fill_runs(ctx, &self, *patch, 0);
+    return fill_runs(ctx, &self, *part, 0);
 }
 
-/* Each point has its own levels, so that they do not depend on the patch. Most patches need one. */
-static sc_status fill_from_overviews(sc_context *ctx, const pass *self, const sc_box *patch)
+/* Takes one level after another. The other points wait in the arrays of the corners. */
+static sc_status fill_from_levels(sc_context *ctx, const pass *self, const sc_box *part)
 {
     const sc_places *at = &self->centres;
     double *x = self->warper->patch->corner_x, *y = self->warper->patch->corner_y;
-    double narrowest, widest, lowest, tallest;
-    int count = at->rows * at->columns;
-    uint16_t levels[SIDE * SIDE];
+    size_t start = patch_slot(self, part, part->lower[part->ndims - 2]);
+    size_t count = (size_t)map_cells(part);
+    overview_level levels[SIDE * SIDE];
 
-    extremes_in(ctx, self, patch, at->widths, &narrowest, &widest);
-    extremes_in(ctx, self, patch, at->heights, &lowest, &tallest);
-    if (level_for(narrowest) == level_for(widest) && level_for(lowest) == level_for(tallest))
-        return fill_from_level(ctx, *self, patch, level_for(lowest), level_for(widest));
-
-    /* The points wait in the arrays of the corners, which are free. */
-    memcpy(x, at->x, (size_t)count * sizeof *x);
-    memcpy(y, at->y, (size_t)count * sizeof *y);
-    for (int i = 0; i < count; i++)
-        levels[i] = (uint16_t)(level_for(at->heights[i]) << 8 | level_for(at->widths[i]));
-    for (int first = 0; first < count; first++) {
+    memcpy(x, at->x + start, count * sizeof *x);
+    memcpy(y, at->y + start, count * sizeof *y);
+    for (size_t i = 0; i < count; i++)
+        levels[i] = level_for(at->heights[start + i], at->widths[start + i]);
+    for (size_t first = 0; first < count; first++) {
         if (isnan(x[first]))
             continue;
-        for (int i = 0; i < count; i++) {
-            bool is_taken = levels[i] == levels[first];
+        for (size_t i = 0; i < count; i++) {
+            bool is_taken = is_same_level(levels[i], levels[first]);
 
-            at->x[i] = is_taken ? x[i] : NAN;
-            at->y[i] = is_taken ? y[i] : NAN;
+            at->x[start + i] = is_taken ? x[i] : NAN;
+            at->y[start + i] = is_taken ? y[i] : NAN;
             x[i] = is_taken ? NAN : x[i];
         }
-        SC_TRY(fill_from_level(ctx, *self, patch, levels[first] >> 8, levels[first] & 0xff));
+        SC_TRY(fill_from_level(ctx, *self, part, levels[first]));
+    }
+    return SC_OK;
+}
+
+/* Says whether all the points of `part` have one level, and gives it. */
+static bool has_one_level(sc_context *ctx, const pass *self, const sc_box *part,
+                          overview_level *level)
+{
+    double narrowest, widest, lowest, tallest;
+
+    extremes_in(ctx, self, part, self->centres.widths, &narrowest, &widest);
+    extremes_in(ctx, self, part, self->centres.heights, &lowest, &tallest);
+    *level = level_for(lowest, narrowest);
+    return is_same_level(*level, level_for(tallest, widest));
+}
+
+/*
+ * Each point has its own level, so that it does not depend on the patch. Mostly the level changes
+ * only from one row to another, or not at all.
+ */
+static sc_status fill_from_overviews(sc_context *ctx, const pass *self, const sc_box *patch)
+{
+    int rows = patch->ndims - 2;
+    overview_level level, next;
+    sc_box part = *patch, row = *patch;
+
+    if (has_one_level(ctx, self, patch, &level))
+        return fill_from_level(ctx, *self, patch, level);
+    for (; part.lower[rows] <= patch->upper[rows]; part.lower[rows] = part.upper[rows] + 1) {
+        part.upper[rows] = part.lower[rows];
+
+        bool is_even = has_one_level(ctx, self, &part, &level);
+        for (; part.upper[rows] < patch->upper[rows]; part.upper[rows]++) {
+            row.lower[rows] = row.upper[rows] = part.upper[rows] + 1;
+            if (has_one_level(ctx, self, &row, &next) != is_even ||
+                (is_even && !is_same_level(next, level)))
+                break;
+        }
+        SC_TRY(is_even ? fill_from_level(ctx, *self, &part, level)
+                       : fill_from_levels(ctx, self, &part));
     }
     return SC_OK;
 }
@@ -626,20 +685,24 @@ sc_status sc_warper_fill(sc_context *ctx, void *warper, const sc_box *wanted, sc
 {
     sc_warper *self = warper;
     int rows = wanted->ndims - 2, columns = rows + 1;
-    sc_box patch = *wanted;
+    sc_box patch;
 
     if (only_converts(self))
         return fill_runs(ctx, &(pass){.warper = self, .block = block}, *wanted, 0);
+    if (!sc_box_intersect(wanted, &self->reach, &patch))
+        return SC_OK;
+
+    sc_box part = patch;
     if (self->patch == NULL) {
         self->patch = sc_allocate(ctx, sizeof *self->patch);
         memset(self->patch->x, 0, sizeof self->patch->x);
     }
-    for (int64_t top = wanted->lower[rows]; top <= wanted->upper[rows]; top += SIDE) {
-        for (int64_t left = wanted->lower[columns]; left <= wanted->upper[columns]; left += SIDE) {
+    for (int64_t top = part.lower[rows]; top <= part.upper[rows]; top += SIDE) {
+        for (int64_t left = part.lower[columns]; left <= part.upper[columns]; left += SIDE) {
             patch.lower[rows] = top;
-            patch.upper[rows] = SC_MIN(top + SIDE - 1, wanted->upper[rows]);
+            patch.upper[rows] = SC_MIN(top + SIDE - 1, part.upper[rows]);
             patch.lower[columns] = left;
-            patch.upper[columns] = SC_MIN(left + SIDE - 1, wanted->upper[columns]);
+            patch.upper[columns] = SC_MIN(left + SIDE - 1, part.upper[columns]);
             SC_TRY(fill_patch(ctx, self, &patch, block));
         }
     }
@@ -704,6 +767,8 @@ sc_status sc_warper_open(sc_context *ctx, sc_warper *warper, sc_tiles *tiles,
                                &warper->renumber[1]) == SC_OK &&
         needs_no_wrap(source, result);
     SC_TRY(sc_planes_pair(ctx, reference, result, &warper->pairs));
+    if (ctx->pruning && projection.reverse != NULL)
+        warper->reach = sc_web_map_reach(source, projection.reverse, result);
     return sc_spec_check(ctx, result);
 }
 

@@ -26,6 +26,7 @@ typedef struct sc_warper {
     sc_lattice lattice;
 
     /* Private. */
+    sc_box reach; /* no cell lies outside it */
     sc_warp_tallier tallier;
     struct sc_warp_patch *patch;
     sc_footprint *footprints;

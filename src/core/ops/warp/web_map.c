@@ -44,8 +44,12 @@ static void find_entries(sc_context *ctx, const sc_cells *cells, const sc_cell_f
             entries[slot] = sc_palette_entry(palette, values[slot]);
         sc_release(ctx, buffer.values);
     }
-    for (size_t slot = 0; slot < cells->slots && summary.count < cells->slots; slot++)
-        entries[slot] *= sc_mask_get(cells->mask, slot);
+    for (size_t word = 0; word < sc_mask_words(cells->slots); word++) {
+        uint64_t missing = ~cells->mask[word];
+
+        if (missing != 0)
+            ctx->kernels->masks[2]->paint(entries + word * 64, &missing, 1, 0);
+    }
 }
 
 sc_status sc_web_map_draw(sc_context *ctx, sc_tiles *tiles, const sc_spec *grid,
@@ -62,14 +66,18 @@ sc_status sc_web_map_draw(sc_context *ctx, sc_tiles *tiles, const sc_spec *grid,
     sc_cells cells = sc_cells_allocate(ctx, warper.result.format.type, &warper.result.bounds);
     sc_clear(ctx, cells.keys, cells.slots * sc_type_size(cells.type));
     SC_TRY(sc_warper_fill(ctx, &warper, &cells.box, &cells));
-    if (!sc_mask_is_empty(cells.mask, cells.slots)) {
-        uint32_t *found = sc_allocate(ctx, cells.slots * sizeof *found);
 
-        find_entries(ctx, &cells, &warper.result.format, palette, found);
+    /* The colours and the file can then use the same memory. */
+    sc_cell_format format = warper.result.format;
+    sc_warper_close(ctx, &warper);
+    sc_tiles_trim(ctx, tiles);
+    if (!sc_mask_is_empty(cells.mask, cells.slots)) {
+        uint32_t *found = sc_allocate(ctx, sc_padded_slots(&cells) * sizeof *found);
+
+        find_entries(ctx, &cells, &format, palette, found);
         for (size_t slot = 0; slot < cells.slots && *entries == NULL; slot++)
             *entries = found[slot] != 0 ? found : NULL;
     }
     sc_cells_release(ctx, &cells);
-    sc_warper_close(ctx, &warper);
     return SC_OK;
 }
