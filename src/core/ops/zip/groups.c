@@ -5,7 +5,6 @@
 #include "core/ops/zip/groups.h"
 
 #include "core/kernels/kernels.h"
-#include "core/ops/zip/measure.h"
 #include "core/ops/zip/walk.h"
 
 enum {

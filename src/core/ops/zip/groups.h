@@ -2,17 +2,8 @@
 #ifndef SEACOW_OPS_ZIP_GROUPS_H
 #define SEACOW_OPS_ZIP_GROUPS_H
 
-#include "core/ops/stats.h"
+#include "core/ops/zip/measure.h"
 #include "core/ops/zip/query.h"
-
-/* Statistics of one expression, over the rows where it is not NULL. */
-typedef struct sc_measure {
-    int argument; /* a step; count(*) takes any number */
-    int filter;   /* a step, or SC_NO_STEP; the argument sees only the rows where it is true */
-
-    bool extremes, sum, m2; /* what is wanted besides the count; `m2` includes the sum */
-    bool whole; /* the values are whole numbers under 2^53, and are summed in `integer_sum` */
-} sc_measure;
 
 /* What it points to must outlive the walk. */
 typedef struct sc_grouping {

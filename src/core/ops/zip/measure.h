@@ -5,7 +5,16 @@
 #include <math.h>
 
 #include "core/ops/expression/interval.h"
-#include "core/ops/zip/groups.h"
+#include "core/ops/stats.h"
+
+/* Statistics of one expression, over the rows where it is not NULL. */
+typedef struct sc_measure {
+    int argument; /* a step; count(*) takes any number */
+    int filter;   /* a step, or SC_NO_STEP; the argument sees only the rows where it is true */
+
+    bool extremes, sum, m2; /* what is wanted besides the count; `m2` includes the sum */
+    bool whole; /* the values are whole numbers under 2^53, and are summed in `integer_sum` */
+} sc_measure;
 
 /* Whether the measure wants more than the count. */
 static inline bool sc_measure_reads_values(const sc_measure *measure)
