@@ -436,13 +436,19 @@ static void draw_lanes(const inputs *in, double *values)
 
 KERNEL_TEST(lane_arithmetic, 0)
 {
-    double x[SC_LANES], y[SC_LANES];
+    double x[SC_LANES], y[2 * SC_LANES];
+    uint64_t doubtful[2] = {0};
 
     draw_lanes(in, x);
-    for (size_t i = 0; i < SC_LANES; i++)
+    for (size_t i = 0; i < SC_LENGTH(y); i++)
         y[i] = (int8_t)in->room[i];
-    kernels->lanes->arithmetic[in->numbers[1] % SC_ARITHMETIC_OPERATORS](x, y, out);
-    return (outcome){sizeof x, 0, {kernels->lanes->nonzero(out), kernels->lanes->not_finite(out)}};
+
+    bool any = kernels->lanes->arithmetic[in->numbers[1] % SC_ARITHMETIC_OPERATORS](
+        (sc_lane_operand){x, 0}, (sc_lane_operand){y, SC_LANES}, 2, out, doubtful);
+    return (outcome){sizeof y,
+                     0,
+                     {kernels->lanes->nonzero(out), kernels->lanes->not_finite(out),
+                      any + doubtful[0] * 3 + doubtful[1]}};
 }
 
 KERNEL_TEST(lanes_to_keys, 0)

@@ -13,13 +13,20 @@ typedef struct sc_lane_buffer {
     _Alignas(64) double values[SC_LANES];
 } sc_lane_buffer;
 
-/*
- * Returns the lanes whose results it cannot vouch for: those that may have overflowed, underflowed
- * or left the function's domain, and those that are NaN. A function of one operand ignores `y`.
- */
-typedef uint64_t sc_lane_function(const double *x, const double *y, double *restrict results);
+typedef struct sc_lane_operand {
+    const double *values;
+    size_t stride; /* from one word's values to the next: SC_LANES, or 0 if all words are alike */
+} sc_lane_operand;
 
-/* ops/expression/program.h says what each of these computes. */
+/*
+ * Computes `words` words of lanes, and returns whether there are results that it cannot vouch for:
+ * those that may have overflowed, underflowed or left the function's domain, and those that are
+ * NaN. Only then does it write their mask to `doubtful`. A function of one operand ignores `y`.
+ */
+typedef bool sc_lane_function(sc_lane_operand x, sc_lane_operand y, size_t words,
+                              double *restrict results, uint64_t *doubtful);
+
+/* ops/expression/opcode.h says what each of these computes. */
 typedef enum sc_arithmetic {
     SC_ADD,
     SC_SUBTRACT,

@@ -11,29 +11,34 @@
  * Defines a kernel from a formula over `x` and `y`, and a test that also sees the result `r`.
  * Doubtful results are rare, so the lanes that have them are listed only if there is one.
  */
-#define ARITHMETIC(name, formula, is_doubtful)                                         \
-    KERNEL uint64_t name(const double *xs, const double *ys, double *restrict results) \
-    {                                                                                  \
-        uint64_t any = 0;                                                              \
-        uint8_t flags[SC_LANES];                                                       \
-                                                                                       \
-        for (int i = 0; i < SC_LANES; i++) {                                           \
-            double x = xs[i], y __attribute__((unused)) = ys[i], r = (formula);        \
-                                                                                       \
-            results[i] = r;                                                            \
-            any |= (is_doubtful) ? UINT64_MAX : 0;                                     \
-        }                                                                              \
-        if (any == 0)                                                                  \
-            return 0;                                                                  \
-        for (int i = 0; i < SC_LANES; i++) {                                           \
-            double x __attribute__((unused)) = xs[i], r = results[i];                  \
-            double y __attribute__((unused)) = ys[i];                                  \
-                                                                                       \
-            flags[i] = (is_doubtful);                                                  \
-        }                                                                              \
-        return word_of_flags(flags);                                                   \
+#define ARITHMETIC(name, formula, is_doubtful)                                                   \
+    KERNEL bool name(sc_lane_operand left, sc_lane_operand right, size_t words,                  \
+                     double *restrict results, uint64_t *doubtful)                               \
+    {                                                                                            \
+        uint64_t any = 0;                                                                        \
+        uint8_t flags[SC_LANES];                                                                 \
+                                                                                                 \
+        for (size_t word = 0; word < words; word++) {                                            \
+            for (size_t i = 0; i < SC_LANES; i++) {                                              \
+                double x = LANE(left), y __attribute__((unused)) = LANE(right), r = (formula);   \
+                                                                                                 \
+                results[word * SC_LANES + i] = r;                                                \
+                any |= (is_doubtful) ? UINT64_MAX : 0;                                           \
+            }                                                                                    \
+        }                                                                                        \
+        for (size_t word = 0; any != 0 && word < words; word++) {                                \
+            for (size_t i = 0; i < SC_LANES; i++) {                                              \
+                double x __attribute__((unused)) = LANE(left), r = results[word * SC_LANES + i]; \
+                double y __attribute__((unused)) = LANE(right);                                  \
+                                                                                                 \
+                flags[i] = (is_doubtful);                                                        \
+            }                                                                                    \
+            doubtful[word] = word_of_flags(flags);                                               \
+        }                                                                                        \
+        return any != 0;                                                                         \
     }
 
+#define LANE(operand) (operand).values[word * (operand).stride + i]
 #define UNBOUNDED(r) (!(fabs(r) <= DBL_MAX))
 #define VANISHED(r, x) (((r) == 0) & ((x) != 0))
 #define OUTSIDE(r, limit) (!(((r) >= -(limit)) & ((r) < (limit))))
@@ -79,6 +84,7 @@ ARITHMETIC(shift_right_lanes, INT32_OF(x) >> (INT32_OF(y) & 31),
     }
 
 #undef ARITHMETIC
+#undef LANE
 #undef UNBOUNDED
 #undef VANISHED
 #undef OUTSIDE

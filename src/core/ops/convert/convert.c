@@ -56,7 +56,9 @@ static uint64_t quantize_together(const sc_context *ctx, const double *values,
         return UINT64_MAX;
     for (int lane = 0; lane < SC_LANES; lane++)
         steps.values[lane] = format->scale;
-    ctx->kernels->lanes->arithmetic[SC_DIVIDE](values, steps.values, quotients.values);
+    ctx->kernels->lanes->arithmetic[SC_DIVIDE]((sc_lane_operand){values, 0},
+                                               (sc_lane_operand){steps.values, 0}, 1,
+                                               quotients.values, &(uint64_t){0});
     return ctx->kernels->lanes->to_keys(quotients.values, SC_INT32, false,
                                         (uint32_t *)to->keys + word * SC_LANES);
 }

@@ -10,7 +10,7 @@
 #include "core/kernels/kernels.h"
 
 enum {
-    WORDS_IN_CACHE = 8,      /* a few vectors of this many words fit the fastest cache */
+    WORDS_IN_CACHE = 16,     /* a few vectors of this many words fit the fastest cache */
     MOST_WORDS_OF_ALL = 512, /* a long program has shorter batches */
     MOST_TABLE_ENTRIES = 65536,
     MOST_DEPTH_BY_INDEX = 8,
@@ -121,9 +121,11 @@ static sc_status run_array(sc_context *ctx, sc_evaluator *self, const sc_step *s
                            step_state *state)
 {
     SC_TRY(self->operands.cells(ctx, self->operands.state, step->source, &state->cells));
-    for (size_t word = 0; word < self->words; word++)
-        state->vector.valid[word] =
-            state->cells != NULL ? state->cells->mask[self->first_word + word] : 0;
+    if (state->cells != NULL)
+        sc_mask_copy(state->vector.valid, state->cells->mask + self->first_word,
+                     self->words * SC_LANES);
+    else
+        sc_mask_clear_all(state->vector.valid, self->words * SC_LANES);
     return SC_OK;
 }
 
@@ -234,12 +236,13 @@ static void inherit_masks(const sc_evaluator *self, const sc_step *step, sc_vect
     const sc_vector *x = &self->states[step->operands[0]].vector;
     const sc_vector *y = &self->states[step->operands[1]].vector;
     uint64_t *restrict valid = result->valid, *restrict failed = result->failed, any = 0;
-    const uint64_t *wanted = self->wanted;
+    const uint64_t *x_valid = x->valid, *y_valid = y->valid, *wanted = self->wanted;
+    const uint64_t *x_failed = x->failed, *y_failed = y->failed;
     size_t words = self->words;
 
     for (size_t word = 0; word < words; word++) {
-        valid[word] = x->valid[word] & y->valid[word] & wanted[word];
-        any |= failed[word] = x->failed[word] | y->failed[word];
+        valid[word] = x_valid[word] & y_valid[word] & wanted[word];
+        any |= failed[word] = x_failed[word] | y_failed[word];
     }
     for (size_t word = 0; any != 0 && step->dialect == SC_DIALECT_MAP && word < words; word++)
         failed[word] &= not_null(x, word) & not_null(y, word);
@@ -306,6 +309,19 @@ static void apply_with_memo(const sc_step *step, step_state *state, size_t word,
     }
 }
 
+static void run_kernel(const sc_evaluator *self, const sc_step *step, step_state *state,
+                       const sc_vector *x, const sc_vector *y, double *results)
+{
+    uint64_t doubtful[SC_MOST_BATCH_WORDS];
+
+    if (!state->kernel((sc_lane_operand){x->values, x->stride},
+                       (sc_lane_operand){y->values, y->stride}, self->words, results, doubtful))
+        return;
+    for (size_t word = 0; word < self->words; word++)
+        apply_to_lanes(step, &state->vector, word, doubtful[word] & state->vector.valid[word],
+                       sc_vector_word(x, word), sc_vector_word(y, word), results + word * SC_LANES);
+}
+
 static void run_function(sc_context *ctx, sc_evaluator *self, const sc_step *step,
                          step_state *state)
 {
@@ -313,24 +329,24 @@ static void run_function(sc_context *ctx, sc_evaluator *self, const sc_step *ste
     const sc_vector *y = with_values(ctx, self, step->operands[1]);
     double *results = room_of(ctx, self, state);
 
-    if (state->kernel == NULL && state->memo == NULL && !sc_op_is_bitwise(step->op) &&
+    if (state->kernel != NULL) {
+        run_kernel(self, step, state, x, y, results);
+        return;
+    }
+    if (state->memo == NULL && !sc_op_is_bitwise(step->op) &&
         self->program->count <= MOST_STEPS_WITH_MEMOS) {
-        /* With all bits set, each entry says that NaNs give NaN, which is true of these functions.
-         */
+        /* With all bits set, each entry says that NaNs give NaN, as they do in these functions. */
         state->memo = sc_allocate(ctx, sizeof(memo_entry) << MEMO_LOG2);
         memset(state->memo, 0xff, sizeof(memo_entry) << MEMO_LOG2);
         state->memo[memo_bucket(UINT64_MAX, UINT64_MAX)].result = NAN;
     }
     for (size_t word = 0; word < self->words; word++, results += SC_LANES) {
         const double *xs = sc_vector_word(x, word), *ys = sc_vector_word(y, word);
-        uint64_t left = state->vector.valid[word];
 
-        if (left != 0 && state->kernel != NULL)
-            left &= state->kernel(xs, ys, results);
         if (state->memo != NULL)
             apply_with_memo(step, state, word, xs, ys, results);
-        else if (left != 0)
-            apply_to_lanes(step, &state->vector, word, left, xs, ys, results);
+        else
+            apply_to_lanes(step, &state->vector, word, state->vector.valid[word], xs, ys, results);
     }
 }
 

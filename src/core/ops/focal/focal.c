@@ -157,8 +157,9 @@ static sc_status put_sums(sc_context *ctx, focal_state *self, sc_window_patch *p
         sc_lane_buffer means;
 
         if (self->op.aggregate == SC_AGGREGATE_MEAN) {
-            ctx->kernels->lanes->arithmetic[SC_DIVIDE](results, self->counts + word * 64,
-                                                       means.values);
+            ctx->kernels->lanes->arithmetic[SC_DIVIDE](
+                (sc_lane_operand){results, 0}, (sc_lane_operand){self->counts + word * 64, 0}, 1,
+                means.values, &(uint64_t){0});
             results = means.values;
         }
         SC_TRY(sc_patch_put_sums(ctx, patch, word, results));
