@@ -359,6 +359,7 @@ TEST(every_kernel_table_and_the_intervals_agree_with_the_interpreter)
         sc_evaluator evaluator = sc_evaluator_open(
             ctx, &program, &(sc_operands){arrays.formats, box, give_block, &arrays});
         sc_evaluate_intervals(ctx, &program, &evaluator, &box, operands, intervals);
+        sc_assume_branches(&evaluator, intervals);
         for (size_t word = 0; sc_evaluator_seek(ctx, &evaluator, &wanted, &word);
              word += evaluator.words)
             check_batch(ctx, &evaluator, &arrays, word, intervals);

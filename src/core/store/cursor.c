@@ -10,7 +10,6 @@
 enum {
     FIRST_CAPACITY = 14, /* of each list of nodes: a little under 4 kB */
     MOST_QUEUED_LEAVES = 60,
-    BRIDGED_GAP_BYTES = 4096, /* reading this much in vain costs less than another read */
 };
 
 /* A node that the query has not ruled out. */
@@ -235,43 +234,18 @@ static sc_status fill_queue(sc_context *ctx, sc_cursor *cursor)
     return SC_OK;
 }
 
-/* Reads a leaf's part of a section together with those of the queued leaves that follow closely. */
-static sc_status read_ahead(sc_context *ctx, sc_cursor *cursor, sc_section section, sc_span span)
-{
-    sc_fetcher *fetcher = &cursor->array->fetcher;
-
-    if (sc_fetcher_holds(fetcher, section, span))
-        return SC_OK;
-    for (size_t i = cursor->queue_next; i < cursor->queue_size; i++) {
-        sc_span next = cursor->queue[i].node.spans[section];
-
-        if (next.size == 0)
-            continue;
-        if (next.offset < sc_span_end(span) ||
-            next.offset - sc_span_end(span) > BRIDGED_GAP_BYTES ||
-            sc_span_end(next) - span.offset > 2 * SC_MERGED_READ_BYTES)
-            break;
-        span.size = sc_span_end(next) - span.offset;
-    }
-    return sc_fetch_ahead(ctx, fetcher, section, span);
-}
-
 static sc_status decode(sc_context *ctx, sc_cursor *cursor, const sc_pending *leaf)
 {
-    const sc_layout *layout = cursor->layout;
     bool with_positions = !cursor->query.without_positions || leaf->crosses_region ||
                           (leaf->open_filters & cursor->position_filters) != 0;
-    unsigned sections = layout->loaded_sections | (with_positions ? layout->offset_sections : 0);
 
     if (sc_leaf_recall(ctx, &cursor->leaf, cursor->array, &leaf->node, &cursor->query.region)) {
         cursor->query.counts->reused += leaf->node.blocks;
         return SC_OK;
     }
-    for (; sections != 0 && leaf->node.level == 0; sections &= sections - 1) {
-        sc_section section = (sc_section)sc_lowest_bit(sections);
-
-        SC_TRY(read_ahead(ctx, cursor, section, leaf->node.spans[section]));
-    }
+    SC_TRY(sc_leaf_read_ahead(ctx, cursor->array, &leaf->node,
+                              cursor->queue_size - cursor->queue_next, sizeof *leaf,
+                              with_positions));
     cursor->query.counts->decoded += leaf->node.blocks;
     return sc_leaf_decode(ctx, &cursor->leaf, cursor->array, &leaf->node, with_positions);
 }

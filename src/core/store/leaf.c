@@ -2,7 +2,8 @@
 #include "core/store/leaf.h"
 
 enum {
-    CACHE_LINE = 64
+    CACHE_LINE = 64,
+    BRIDGED_GAP_BYTES = 4096, /* reading this much in vain costs less than another read */
 };
 
 /* Makes room for `count` items, and keeps none of the old ones. */
@@ -62,6 +63,41 @@ static sc_status decode(sc_context *ctx, sc_leaf_buffer *buffer, sc_array *array
     if (with_offsets)
         prepare_offsets(ctx, buffer, slots);
     return layout->load(ctx, array, leaf, &buffer->cells, with_offsets ? buffer->offsets : NULL);
+}
+
+static sc_span span_with_followers(const sc_node *leaf, size_t followers, size_t stride,
+                                   sc_section section)
+{
+    sc_span span = leaf->spans[section];
+
+    for (size_t i = 1; i <= followers; i++) {
+        sc_span next = ((const sc_node *)((const char *)leaf + i * stride))->spans[section];
+
+        if (next.size == 0)
+            continue;
+        if (next.offset < sc_span_end(span) ||
+            next.offset - sc_span_end(span) > BRIDGED_GAP_BYTES ||
+            sc_span_end(next) - span.offset > 2 * SC_MERGED_READ_BYTES)
+            break;
+        span.size = sc_span_end(next) - span.offset;
+    }
+    return span;
+}
+
+sc_status sc_leaf_read_ahead(sc_context *ctx, sc_array *array, const sc_node *leaf,
+                             size_t followers, size_t stride, bool with_positions)
+{
+    const sc_layout *layout = sc_layout_of(array);
+    unsigned sections = layout->loaded_sections | (with_positions ? layout->offset_sections : 0);
+
+    for (; sections != 0 && leaf->level == 0; sections &= sections - 1) {
+        sc_section section = (sc_section)sc_lowest_bit(sections);
+
+        if (!sc_fetcher_holds(&array->fetcher, section, leaf->spans[section]))
+            SC_TRY(sc_fetch_ahead(ctx, &array->fetcher, section,
+                                  span_with_followers(leaf, followers, stride, section)));
+    }
+    return SC_OK;
 }
 
 /* The leaves that are kept do not overlap, so each is known by its first position. */

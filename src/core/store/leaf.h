@@ -25,6 +25,14 @@ sc_status sc_leaf_decode(sc_context *ctx, sc_leaf_buffer *buffer, sc_array *arra
                          const sc_node *leaf, bool with_positions);
 
 /*
+ * Fetches what sc_leaf_decode needs of a leaf, in one read with the leaves that are stored closely
+ * after it. Those are looked for among the `followers`, which lie behind `leaf` in a list with
+ * `stride` bytes from one node to the next.
+ */
+sc_status sc_leaf_read_ahead(sc_context *ctx, sc_array *array, const sc_node *leaf,
+                             size_t followers, size_t stride, bool with_positions);
+
+/*
  * Decoded leaves that outlast a walk. sc_leaf_decode adds those of each array that points here,
  * under its number `kept_as`, unless they hold only a range of a segment's values.
  */

@@ -453,14 +453,18 @@ void sc_evaluate_intervals(sc_context *ctx, const sc_program *program, sc_evalua
             steps[i] = along_axis(ctx, program, evaluator, (int)i, box);
         else
             steps[i] = run_operator(step, steps);
+    }
+}
 
-        if (step->op == SC_OP_CHOICE && evaluator != NULL) {
-            sc_match match = sc_interval_match(&steps[step->operands[0]]);
+void sc_assume_branches(sc_evaluator *evaluator, const sc_interval *steps)
+{
+    static const int operands[] = {[SC_MATCH_ALL] = 1, [SC_MATCH_NONE] = 2, [SC_MATCH_SOME] = 0};
 
+    for (size_t i = 0; i < evaluator->program->count; i++) {
+        const sc_step *step = &evaluator->program->steps[i];
+
+        if (step->op == SC_OP_CHOICE)
             sc_evaluator_assume_branch(evaluator, (int)i,
-                                       match == SC_MATCH_SOME  ? 0
-                                       : match == SC_MATCH_ALL ? 1
-                                                               : 2);
-        }
+                                       operands[sc_interval_match(&steps[step->operands[0]])]);
     }
 }

@@ -23,11 +23,16 @@ sc_interval sc_interval_of_summary(const sc_cell_format *format, const sc_summar
 
 /*
  * Gives an interval to each step, from one for each array. A program with axis tables needs its
- * evaluator, whose region holds the box. An evaluator is also told which branches of CASE it can
- * leave out, so until the next call its batches must lie in the box.
+ * evaluator, whose region holds the box.
  */
 void sc_evaluate_intervals(sc_context *ctx, const sc_program *program, sc_evaluator *evaluator,
                            const sc_box *box, const sc_interval *arrays, sc_interval *steps);
+
+/*
+ * Tells an evaluator which branches of CASE the steps' intervals rule out. Until the next call, its
+ * batches must lie in the box that those are for.
+ */
+void sc_assume_branches(sc_evaluator *evaluator, const sc_interval *steps);
 
 static inline bool sc_interval_has_values(const sc_interval *interval)
 {

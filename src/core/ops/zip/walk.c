@@ -2,6 +2,9 @@
  * There is a pass for each driver. A driver with fewer axes gives a piece for each leaf and each
  * position on the leading axes. If every position is a row, a last pass has no driver, and gives a
  * piece for each block of the region.
+ *
+ * The driver's leaves wait in a queue, beside the other arrays' leaves at the same places, so that
+ * an array which has to be decoded can be fetched in long reads.
  */
 #include "core/ops/zip/walk.h"
 
@@ -10,8 +13,15 @@
 #include "core/store/probe.h"
 
 enum {
-    ROW_PIECE_SLOTS = 4096
+    ROW_PIECE_SLOTS = 4096,
+    MOST_QUEUED_LEAVES = 64,
 };
+
+/* What one array has at a leaf of the driver. */
+typedef struct queued {
+    sc_node leaf; /* all zeros if no one leaf has those cells */
+    sc_box_contents contents;
+} queued;
 
 typedef struct sc_zip_member {
     sc_array *array; /* NULL if it has no cells */
@@ -20,6 +30,8 @@ typedef struct sc_zip_member {
 
     sc_probe probe;
     sc_box_contents contents; /* of the walk's box; only if it is read, or has driven */
+    queued *queue;
+    size_t queue_capacity;
 
     const sc_cells *cells; /* in the slots of the current piece; NULL if it has none there */
     bool is_loaded;
@@ -40,6 +52,11 @@ static int rank_of(const member *array)
 static member *driver_of(const sc_zip_walk *self)
 {
     return self->pass < self->drivers ? &self->members[self->order[self->pass]] : NULL;
+}
+
+static const sc_node *driver_leaf(const sc_zip_walk *self)
+{
+    return &driver_of(self)->queue[self->queue_next - 1].leaf;
 }
 
 /* The selection's keys, if they bear on this pass. */
@@ -183,6 +200,52 @@ const sc_summary *sc_zip_walk_summary(const sc_zip_walk *walk, int array)
                : NULL;
 }
 
+static bool queue_is_full(const sc_zip_walk *self)
+{
+    return self->queue_size == MOST_QUEUED_LEAVES || self->queued_bytes >= SC_MERGED_READ_BYTES;
+}
+
+/* Queues the leaf that has just been judged, with what was found out about it. */
+static void enqueue(sc_context *ctx, sc_zip_walk *self, const sc_node *leaf)
+{
+    size_t place = self->queue_size++, steps = self->query.program->count;
+
+    for (int pass = 0; pass < self->drivers; pass++) {
+        member *array = &self->members[self->order[pass]];
+        bool was_probed = ctx->pruning && (array->is_read || pass < self->pass);
+        const sc_node *own = pass == self->pass ? leaf : was_probed ? array->contents.leaf : NULL;
+
+        array->queue =
+            sc_reserve(ctx, array->queue, &array->queue_capacity, place + 1, sizeof *array->queue);
+        array->queue[place] = (queued){.contents = array->contents};
+        if (own != NULL)
+            array->queue[place].leaf = *own;
+    }
+    self->queued_intervals =
+        sc_reserve(ctx, self->queued_intervals, &self->queued_interval_capacity,
+                   (place + 1) * steps + 1, sizeof(sc_interval));
+    memcpy(self->queued_intervals + place * steps, self->intervals, steps * sizeof(sc_interval));
+    self->queued_bytes += leaf->spans[SC_SECTION_BODY].size;
+}
+
+/* Makes the next leaf the current one, as it was when it was judged. */
+static void dequeue(sc_zip_walk *self)
+{
+    size_t place = self->queue_next++, steps = self->query.program->count;
+
+    for (int pass = 0; pass < self->drivers; pass++) {
+        member *array = &self->members[self->order[pass]];
+        const queued *own = &array->queue[place];
+
+        array->contents = own->contents;
+        array->contents.leaf = own->leaf.summary.count > 0 ? &own->leaf : NULL;
+    }
+    memcpy(self->intervals, self->queued_intervals + place * steps, steps * sizeof(sc_interval));
+    memcpy(self->next, self->region.lower, sizeof self->next);
+    self->has_leaf = true;
+    driver_of(self)->is_loaded = false;
+}
+
 static sc_status visit_node(sc_context *ctx, void *state, const sc_node *node, bool whole,
                             sc_walk_step *step)
 {
@@ -197,13 +260,11 @@ static sc_status visit_node(sc_context *ctx, void *state, const sc_node *node, b
                (node->level == 0 ||
                 (!self->by_bins && sc_is_segment(sc_layout_of(self->cursor.array), node)))) {
         /* The walk takes the leaf from the cursor, because it may never need decoding. */
-        self->leaf = *node;
-        self->has_leaf = true;
-        memcpy(self->next, self->region.lower, sizeof self->next);
-        driver_of(self)->is_loaded = false;
+        enqueue(ctx, self, node);
         self->counts->summarized += node->blocks;
         *step = SC_STEP_SUMMARIZED;
-        sc_cursor_pause(&self->cursor);
+        if (queue_is_full(self))
+            sc_cursor_pause(&self->cursor);
     }
     return SC_OK;
 }
@@ -221,14 +282,18 @@ static sc_status read_leaf(sc_context *ctx, const sc_zip_walk *self, member *arr
         self->counts->reused += leaf->blocks;
         return SC_OK;
     }
+    if (driver_of(self) != NULL)
+        SC_TRY(sc_leaf_read_ahead(ctx, array->array, &array->queue[self->queue_next - 1].leaf,
+                                  self->queue_size - self->queue_next, sizeof *array->queue,
+                                  self->reads_positions));
     self->counts->decoded += leaf->blocks;
     return sc_leaf_decode(ctx, &array->decoded, array->array, leaf, self->reads_positions);
 }
 
 static sc_status load_driver(sc_context *ctx, sc_zip_walk *self, member *driver)
 {
-    self->counts->summarized -= self->leaf.blocks;
-    return read_leaf(ctx, self, driver, &self->leaf);
+    self->counts->summarized -= driver_leaf(self)->blocks;
+    return read_leaf(ctx, self, driver, driver_leaf(self));
 }
 
 static bool fits_slots(const sc_zip_walk *self, const sc_box *box)
@@ -308,7 +373,7 @@ static void lay_slots(sc_context *ctx, sc_zip_walk *self, const sc_box *box, siz
 static sc_status lay_over_leaf(sc_context *ctx, sc_zip_walk *self, member *driver,
                                const sc_box *box)
 {
-    const sc_node *leaf = &self->leaf;
+    const sc_node *leaf = driver_leaf(self);
 
     if (ctx->pruning && !sc_layout_of(driver->array)->indexed_leaves && driver_keys(self) == NULL &&
         driver->array->kept_leaves == NULL && leaf->summary.count == sc_box_cells(&leaf->box)) {
@@ -359,7 +424,8 @@ static sc_status apply_selection(sc_context *ctx, sc_zip_walk *self, const sc_bo
 static sc_status apply_conditions(sc_context *ctx, sc_zip_walk *self, size_t first_word)
 {
     sc_evaluator *evaluator = &self->evaluator;
-    uint64_t left = UINT64_MAX, *undecided = self->undecided + first_word;
+    uint64_t left = UINT64_MAX, *restrict undecided = self->undecided + first_word;
+    uint64_t *restrict wanted = evaluator->wanted;
 
     for (int i = 0; i < self->query.condition_count && left != 0; i++) {
         int step = self->query.conditions[i];
@@ -370,9 +436,9 @@ static sc_status apply_conditions(sc_context *ctx, sc_zip_walk *self, size_t fir
         SC_TRY(sc_evaluate_truth(ctx, evaluator, step, &condition));
         left = 0;
         for (size_t word = 0, words = evaluator->words; word < words; word++) {
-            undecided[word] |= evaluator->wanted[word] & condition->failed[word];
-            evaluator->wanted[word] &= condition->valid[word] & condition->truth[word];
-            left |= evaluator->wanted[word];
+            undecided[word] |= wanted[word] & condition->failed[word];
+            wanted[word] &= condition->valid[word] & condition->truth[word];
+            left |= wanted[word];
         }
     }
     return SC_OK;
@@ -402,7 +468,7 @@ static sc_box take_leading_position(sc_zip_walk *self, const member *driver)
     sc_box position = sc_box_of_position(region->ndims, self->next);
 
     self->has_leaf = sc_box_advance(region, region->ndims - rank_of(driver), self->next);
-    return sc_box_broadcast(&self->leaf.box, &position);
+    return sc_box_broadcast(&driver_leaf(self)->box, &position);
 }
 
 static sc_status load_piece(sc_context *ctx, sc_zip_walk *self)
@@ -413,10 +479,12 @@ static sc_status load_piece(sc_context *ctx, sc_zip_walk *self)
 
     sc_poll(ctx);
     if (driver == NULL || rank_of(driver) < box.ndims)
-        SC_TRY(judge(ctx, self, driver != NULL ? &self->leaf : NULL, &box, &step));
+        SC_TRY(judge(ctx, self, driver != NULL ? driver_leaf(self) : NULL, &box, &step));
     if (step != SC_STEP_DESCEND)
         return SC_OK;
 
+    if (ctx->pruning)
+        sc_assume_branches(&self->evaluator, self->intervals);
     for (member *array = self->members; array < self->members + self->query.array_count; array++)
         array->is_loaded &= array == driver;
     if (driver != NULL) {
@@ -486,6 +554,21 @@ static sc_status start_next_pass(sc_context *ctx, sc_zip_walk *self)
                            &(sc_visitor){.node = visit_node, .state = self});
 }
 
+/* Goes on with the cursor until the queue is ready, and then takes one leaf at a time from it. */
+static sc_status find_leaf(sc_context *ctx, sc_zip_walk *self)
+{
+    if (self->queue_next == self->queue_size) {
+        self->queue_size = self->queue_next = self->queued_bytes = 0;
+        if (self->pass < 0 || self->pass == self->drivers || sc_cursor_finished(&self->cursor))
+            return start_next_pass(ctx, self);
+    }
+    if (!queue_is_full(self))
+        SC_TRY(sc_cursor_run(ctx, &self->cursor));
+    if (self->queue_size > 0 && (queue_is_full(self) || sc_cursor_finished(&self->cursor)))
+        dequeue(self);
+    return SC_OK;
+}
+
 sc_status sc_zip_walk_next(sc_context *ctx, sc_zip_walk *walk, bool *more)
 {
     walk->slots.slots = 0;
@@ -494,9 +577,7 @@ sc_status sc_zip_walk_next(sc_context *ctx, sc_zip_walk *walk, bool *more)
         return SC_OK;
 
     if (!walk->has_leaf)
-        SC_TRY(walk->pass < 0 || walk->pass == walk->drivers || sc_cursor_finished(&walk->cursor)
-                   ? start_next_pass(ctx, walk)
-                   : sc_cursor_run(ctx, &walk->cursor));
+        SC_TRY(find_leaf(ctx, walk));
 
     /* A later pass mostly goes over blocks that have been counted. */
     walk->counts->pruned += walk->pass == 0 ? walk->cursor_counts.pruned : 0;
@@ -544,6 +625,7 @@ static void release_members(sc_context *ctx, sc_zip_walk *self)
         member *array = &self->members[i];
 
         sc_probe_close(ctx, &array->probe);
+        sc_release(ctx, array->queue);
         sc_leaf_buffer_release(ctx, &array->decoded);
         sc_reader_close(ctx, &array->reader);
         sc_spare_cells_release(ctx, &array->room);
@@ -639,6 +721,7 @@ sc_status sc_zip_walk_start(sc_context *ctx, sc_zip_walk *walk, const sc_zip_que
 
     walk->finished = true;
     walk->has_leaf = false;
+    walk->queue_size = walk->queue_next = 0;
     walk->slots.slots = 0;
     walk->query = *query;
     walk->needs = *needs;
@@ -668,6 +751,7 @@ void sc_zip_walk_close(sc_context *ctx, sc_zip_walk *walk)
     sc_evaluator_close(ctx, &walk->evaluator);
     sc_cursor_close(ctx, &walk->cursor);
     sc_release(ctx, walk->intervals);
+    sc_release(ctx, walk->queued_intervals);
     sc_release(ctx, walk->slots.mask);
     *walk = (sc_zip_walk){0};
 }

@@ -53,7 +53,9 @@ typedef struct sc_zip_walk {
     bool reads_positions, by_bins;
 
     sc_cursor cursor;
-    sc_node leaf;              /* of the driver */
+    sc_interval *queued_intervals; /* the members have the rest of the queue of leaves */
+    size_t queue_size, queued_bytes, queued_interval_capacity;
+    size_t queue_next;         /* the driver's current leaf is the one before this */
     bool has_leaf, finished;   /* pieces of that leaf remain; no pass does */
     int64_t next[SC_MAX_DIMS]; /* where its next piece starts */
     sc_box box;                /* that the intervals are for */
