@@ -131,11 +131,11 @@ bool catalog_fetch(client *db, catalog *self)
     sc_axes_union axes = {0};
     sc_status status = SC_OK;
 
-    client_prepare(
-        db, "",
+    client_start_rows(
+        db,
         client_sql(db, "SELECT @extschema@.seacow_header(" SQL_TILE "), " SQL_BAND "%s FROM %s",
-                   self->relation->has_places ? ", place" : "", self->rows));
-    client_start_rows(db, "", NO_VALUES);
+                   self->relation->has_places ? ", place" : "", self->rows),
+        NO_VALUES);
     for (const PGresult *row; (row = client_next_row(db)) != NULL;) {
         if (status == SC_OK && !PQgetisnull(row, 0, HEADER))
             status = add_row(db, self, row, &axes);

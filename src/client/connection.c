@@ -227,13 +227,6 @@ void client_abandon_statement(client *db)
     while ((db->held = PQgetResult(db->connection)) != NULL);
 }
 
-void client_disconnect(client *db)
-{
-    PQclear(client_keep_rows(db));
-    PQfinish(db->connection);
-    db->connection = NULL;
-}
-
 /* Statements */
 
 PGresult *client_check(const client *db, PGresult *result, ExecStatusType expected)
@@ -302,14 +295,15 @@ char *client_value(client *db, const char *sql, int count, const char *const *va
     return PQntuples(rows) > 0 ? client_field(db, rows, 0, 0) : NULL;
 }
 
-void client_prepare(client *db, const char *statement, const char *sql)
+const PGresult *client_columns(client *db, const char *sql)
 {
-    hold(db, PQprepare(db->connection, statement, sql, 0, NULL), PGRES_COMMAND_OK);
+    hold(db, PQprepare(db->connection, "", sql, 0, NULL), PGRES_COMMAND_OK);
+    return hold(db, PQdescribePrepared(db->connection, ""), PGRES_COMMAND_OK);
 }
 
-void client_start_rows(client *db, const char *statement, int count, const char *const *values)
+void client_start_rows(client *db, const char *sql, int count, const char *const *values)
 {
-    if (!PQsendQueryPrepared(db->connection, statement, count, values, NULL, NULL, true) ||
+    if (!PQsendQueryParams(db->connection, sql, count, NULL, values, NULL, NULL, true) ||
         !PQsetSingleRowMode(db->connection))
         client_fail_in_libpq(db);
 }

@@ -100,8 +100,6 @@ char *client_extension_schema(client *db, const char *extension);
 /* After a failure, reads and drops what the server has still to send. */
 void client_abandon_statement(client *db);
 
-void client_disconnect(client *db);
-
 /* Statements */
 
 /* Returns `result` if it has that status. Otherwise it clears it, and fails. */
@@ -120,10 +118,11 @@ const PGresult *client_binary_rows(client *db, const char *sql, int count,
 /* The first field of the first row; NULL if it is NULL or there is none. */
 char *client_value(client *db, const char *sql, int count, const char *const *values);
 
-void client_prepare(client *db, const char *statement, const char *sql);
+/* Has the server parse a query, which locks its tables, and gives its columns without rows. */
+const PGresult *client_columns(client *db, const char *sql);
 
-/* Runs the prepared statement of that name. Then take all its rows with client_next_row. */
-void client_start_rows(client *db, const char *statement, int count, const char *const *values);
+/* Starts a query. Then take all its rows with client_next_row. */
+void client_start_rows(client *db, const char *sql, int count, const char *const *values);
 
 /* One row in binary form, which lasts until the next, or NULL at the end. */
 const PGresult *client_next_row(client *db);

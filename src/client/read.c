@@ -6,7 +6,9 @@
 #include "core/ops/text/number.h"
 
 enum {
-    MOST_STEPS_AHEAD = 4096
+    MOST_STEPS_AHEAD = 4096,
+    ROWS_AHEAD = 4, /* rows of the buffer lie too far apart for the processor to foresee */
+    LARGE_WINDOW_CELLS = 1 << 22, /* more than a screen has */
 };
 
 /*
@@ -67,7 +69,8 @@ static void fetch_from(const walk *plan, int64_t step)
     int64_t end = SC_MIN(count_steps(plan), step + MOST_STEPS_AHEAD);
     sc_box box;
 
-    tile_store_start_batch(store);
+    tile_store_start_batch(store, (int64_t)plan->request->width * plan->request->height >
+                                      LARGE_WINDOW_CELLS);
     while (step < end && tile_store_add(store, locate_step(plan, step, &box), &box))
         step++;
     tile_store_fetch(store);
@@ -124,6 +127,8 @@ static void deliver(session *self, const raster_request *request, sc_cells *cell
     void *native = request->convert != NULL ? sc_allocate(ctx, columns * size) : NULL;
     to += nth * request->plane_spacing;
     for (size_t slot = 0; slot < cells->slots; slot += columns, to += request->row_spacing) {
+        if (native == NULL && slot + ROWS_AHEAD * columns < cells->slots)
+            sc_prefetch(to + ROWS_AHEAD * request->row_spacing, columns * size);
         sc_keys_to_native(ctx, cells->type, (uint8_t *)cells->keys + slot * size, columns,
                           native != NULL ? native : to);
         if (native != NULL)

@@ -11,62 +11,6 @@
 #define OWN_KEYWORDS "table variable source overviews"
 #define SNAPSHOT "ISOLATION LEVEL REPEATABLE READ READ ONLY"
 
-/* Connecting */
-
-static bool is_own(const char *keyword)
-{
-    return sc_is_one_of(keyword, strlen(keyword), OWN_KEYWORDS);
-}
-
-static bool is_libpqs(const char *keyword)
-{
-    PQconninfoOption *options = PQconninfoParse("", NULL), *option = options;
-
-    while (option != NULL && option->keyword != NULL && strcmp(option->keyword, keyword) != 0)
-        option++;
-
-    bool found = option != NULL && option->keyword != NULL;
-    PQconninfoFree(options);
-    return found;
-}
-
-static void pass_notice(void *state, const PGresult *notice)
-{
-    const char *message = PQresultErrorField(notice, PG_DIAG_MESSAGE_PRIMARY);
-
-    if (message != NULL)
-        ((session *)state)->host.warn(message);
-}
-
-static void connect_to_server(session *self)
-{
-    const locator *settings = &self->settings;
-    const char *keywords[LOCATOR_MOST_SETTINGS + 3] = {"fallback_application_name"};
-    const char *values[LOCATOR_MOST_SETTINGS + 3] = {"seacow for GDAL"};
-    bool follows_secret = false;
-    int count = 1;
-
-    for (int i = 0; i < settings->count; i++) {
-        const char *keyword = settings->keywords[i];
-
-        if (is_own(keyword))
-            continue;
-
-        /* It could be the rest of a password that has a space and no quotes. */
-        if (!is_libpqs(keyword))
-            client_fail(&self->db, "the connection string has an unknown keyword%s%s",
-                        follows_secret ? " after the password" : ": ",
-                        follows_secret ? "" : keyword);
-        follows_secret |= locator_is_secret(keyword);
-        keywords[count] = keyword;
-        values[count++] = settings->values[i];
-    }
-    keywords[count] = "client_encoding";
-    values[count] = "UTF8";
-    self->db.connection = PQconnectdbParams(keywords, values, false);
-    PQsetNoticeReceiver(self->db.connection, pass_notice, self);
-}
-
 /*
  * A table that an import is replacing would be empty in a snapshot from before its end. So a first
  * transaction waits for the table, and the second one stays.
@@ -77,7 +21,7 @@ static void take_snapshot(session *self, const char *table)
 
     client_begin(db, "ISOLATION LEVEL READ COMMITTED READ ONLY");
     self->relation = client_relation_open(db, table, "Select one in a view.");
-    client_prepare(db, "", client_text(db, "SELECT FROM %s", self->relation.name.tiles));
+    client_columns(db, client_text(db, "SELECT FROM %s", self->relation.name.tiles));
     client_run_script(db, "COMMIT");
     client_begin(db, SNAPSHOT);
 }
@@ -222,7 +166,8 @@ static void open_tiles(session *self)
 
     client_use_user_path(db, true);
     if (!fetch_catalog(self, &variable, &sources)) {
-        client_disconnect(db);
+        dial_hang_up(db, self->line);
+        self->line = NULL;
         return;
     }
 
@@ -262,7 +207,7 @@ static void open_raster(void *state)
     const char *table = locator_get(&self->settings, "table");
     if (table == NULL)
         client_fail(db, "the connection string names no table\nAdd one, as in table=dem.");
-    connect_to_server(self);
+    dial(db, &self->settings, OWN_KEYWORDS, &self->line);
     self->shown.name = name_of(self, &self->settings);
     take_snapshot(self, table);
     open_tiles(self);
@@ -292,7 +237,7 @@ void raster_close(raster *shown)
 
     if (self->store.db != NULL)
         tile_store_abandon(&self->store);
-    client_disconnect(&self->db);
+    dial_hang_up(&self->db, self->line);
     sc_heap_close(&self->working);
     sc_heap_close(&self->lasting);
     free(self);
@@ -305,6 +250,8 @@ static const char *attempt(void (*work)(void *state), call *given)
 {
     session *self = given->raster;
 
+    if (!dial_is_ours(self->line))
+        return "the raster was opened before a fork\nOpen it again in this process.";
     if (PQstatus(self->db.connection) != CONNECTION_OK)
         return "the connection to the server was lost\nOpen the raster again.";
 

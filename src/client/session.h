@@ -2,7 +2,7 @@
 #ifndef SEACOW_CLIENT_SESSION_H
 #define SEACOW_CLIENT_SESSION_H
 
-#include "client/locator.h"
+#include "client/dial.h"
 #include "client/raster.h"
 #include "client/sources.h"
 #include "client/tile_store.h"
@@ -16,6 +16,7 @@ typedef struct session {
     /* The connection has the first while the raster is opened, and then the second. */
     sc_heap lasting, working;
     client db;
+    dialled *line;
 
     client_relation relation;
     client_sources sources;

@@ -11,8 +11,6 @@
 #include "core/ops/text/literal.h"
 #include "core/store/packed_header.h"
 
-#define STATEMENT "tiles"
-
 enum {
     MOST_HELD_BYTES = 64 << 20,
     DECODED_BYTES = 256 << 20, /* a quarter is for blocks, which a cube's next planes need again */
@@ -69,20 +67,25 @@ void tile_store_open(client *db, const catalog *tiles, tile_store *self)
         db, tiles, .stored = sc_allocate_zeroed(db->ctx, tiles->tile_count * sizeof(stored_tile))};
     open_set(self);
     if (tiles->relation->has_places)
-        client_prepare(db, STATEMENT,
-                       client_sql(db,
-                                  "SELECT " SQL_TILE ", " SQL_BAND ", place FROM %s "
-                                  "WHERE place" SQL_EQUALS "ANY ($1::pg_catalog.tid[])",
-                                  tiles->rows));
+        self->sql = client_sql(db,
+                               "SELECT " SQL_TILE ", " SQL_BAND ", place FROM %s "
+                               "WHERE place" SQL_EQUALS "ANY ($1::pg_catalog.tid[])",
+                               tiles->rows);
     else
-        client_prepare(
-            db, STATEMENT,
+        self->sql =
             client_sql(db,
                        "SELECT " SQL_TILE ", " SQL_BAND " FROM %s "
                        "WHERE " SQL_BAND SQL_EQUALS "ANY ($1::pg_catalog.int8[]) "
                        "AND @extschema@.seacow_bounds(" SQL_TILE ") OPERATOR(@extschema@.=) "
                        "    ANY ($2::@extschema@.seacow_box[]) AND " SQL_TILE_MEETS("$3"),
-                       tiles->rows));
+                       tiles->rows);
+}
+
+static const sc_id_list *search(tile_store *self, const catalog_band *band, const sc_box *box)
+{
+    self->found.count = 0;
+    sc_box_index_search(self->db->ctx, &band->index, box, SIZE_MAX, &self->found);
+    return &self->found;
 }
 
 void tile_store_paste(tile_store *self, const catalog_band *band, sc_cells *cells)
@@ -97,6 +100,13 @@ void tile_store_paste(tile_store *self, const catalog_band *band, sc_cells *cell
         client_fail(self->db, "%s\nIf the table has several rasters, choose one with source=.",
                     ctx->error.message);
     client_require(self->db, status);
+
+    const sc_id_list *found = search(self, band, &cells->box);
+    for (size_t i = 0; i < found->count; i++) {
+        const catalog_tile *tile = &self->tiles->tiles[found->items[i]];
+
+        self->spent_bytes += sc_box_contains(&cells->box, &tile->bounds) ? tile->size : 0;
+    }
 }
 
 /* Holding */
@@ -107,7 +117,7 @@ static void drop_tiles(tile_store *self)
         PQclear(self->stored[self->held.items[i]].row);
         self->stored[self->held.items[i]].row = NULL;
     }
-    self->held.count = self->held_bytes = 0;
+    self->held.count = self->held_bytes = self->spent_bytes = 0;
 }
 
 static void clear_batch(tile_store *self)
@@ -125,13 +135,6 @@ void tile_store_abandon(tile_store *self)
     open_set(self);
 }
 
-static const sc_id_list *search(tile_store *self, const catalog_band *band, const sc_box *box)
-{
-    self->found.count = 0;
-    sc_box_index_search(self->db->ctx, &band->index, box, SIZE_MAX, &self->found);
-    return &self->found;
-}
-
 bool tile_store_has(tile_store *self, const catalog_band *band, const sc_box *box)
 {
     const sc_id_list *found = search(self, band, box);
@@ -145,9 +148,10 @@ bool tile_store_has(tile_store *self, const catalog_band *band, const sc_box *bo
 
 /* Fetching */
 
-void tile_store_start_batch(tile_store *self)
+void tile_store_start_batch(tile_store *self, bool is_passing)
 {
-    if (self->held_bytes > MOST_HELD_BYTES) {
+    if (self->held_bytes > MOST_HELD_BYTES ||
+        (is_passing && self->spent_bytes >= self->held_bytes)) {
         sc_tiles_trim(self->db->ctx, &self->set);
         drop_tiles(self);
     }
@@ -205,7 +209,7 @@ static void ask_by_places(tile_store *self)
 {
     char *places = list_wanted(self, print_place);
 
-    client_start_rows(self->db, STATEMENT, WITH(places));
+    client_start_rows(self->db, self->sql, WITH(places));
     sc_release(self->db->ctx, places);
 }
 
@@ -218,7 +222,7 @@ static void ask_by_bounds(tile_store *self)
     for (size_t i = 1; i < self->wanted.count; i++)
         sc_box_include(&all, &self->tiles->tiles[self->wanted.items[i]].bounds);
     sc_box_text(&all, text);
-    client_start_rows(self->db, STATEMENT, WITH(bands, boxes, text));
+    client_start_rows(self->db, self->sql, WITH(bands, boxes, text));
     sc_release(self->db->ctx, bands);
     sc_release(self->db->ctx, boxes);
 }

@@ -1,5 +1,6 @@
 """The GDAL driver, beside GDAL's own reading of a GeoTIFF."""
 import contextlib
+import itertools
 import os
 import pathlib
 import select
@@ -46,25 +47,24 @@ def bytes_received(name, side):
         with listener.accept()[0] as client, socket.socket(socket.AF_UNIX) as server:
             server.connect(os.path.join(os.environ["PGHOST"], file))
             while data := (sender := select.select([client, server], [], [])[0][0]).recv(1 << 16):
-                (client if sender is server else server).sendall(data)
                 sizes.append(len(data) * (sender is server))
+                (client if sender is server else server).sendall(data)
 
     with tempfile.TemporaryDirectory() as folder, socket.socket(socket.AF_UNIX) as listener:
         listener.bind(os.path.join(folder, file))
         listener.listen()
-        thread = threading.Thread(target=relay, args=[listener], daemon=True)
-        thread.start()
+        threading.Thread(target=relay, args=[listener], daemon=True).start()
         read(f"{name} host={folder}", side)
-        thread.join()
     return sum(sizes)
 
 
 def run(bench):
     gdal.UseExceptions()
     bench.text("""\
-Each run opens the dataset and reads it into NumPy, so the driver's time includes connecting. The
-client and the server share one core. The GeoTIFF has 512×512 tiles and ZSTD, with and without the
-predictor, and the faster one counts.""")
+Each run opens the dataset and reads it into NumPy. The client and the server share one core. The
+GeoTIFF has 512×512 tiles and ZSTD, with and without the predictor, and the faster one counts. The
+driver uses its last connection again, as seacow's other figures have theirs ready. The first
+dataset of a process also pays for a new one, and for the server's empty caches.""")
     for data in [data for data in bench.datasets if data.name == "elevation"]:
         name = f"SEACOW:dbname={bench.db.name} table={data.tiles}"
         files = {"GeoTIFF": [], "GeoTIFF with predictor": ["PREDICTOR=2"]}
@@ -74,7 +74,10 @@ predictor, and the faster one counts.""")
             gdal.Translate(str(path), str(data.file), creationOptions=GEOTIFF + options)
             peers[label] = lambda path=path: read(str(path))
         with on_one_core():
-            bench.race("The whole raster", 2, peers, lambda: read(name))
+            runs = itertools.count()
+            bench.race("The whole raster", 2, peers, {
+                "with a new connection": lambda: read(f"{name} application_name={next(runs)}"),
+                "": lambda: read(name)})
         for path in files.values():
             path.unlink()
 

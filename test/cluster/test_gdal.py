@@ -317,6 +317,34 @@ def test_one_snapshot_through_damage_until_the_connection_is_lost(load, fresh_db
         assert "connection" in failure(band.ReadAsArray, 768, 0, 256, 256)
 
 
+def test_only_the_same_settings_and_process_share_a_connection(fresh_db, name, monkeypatch):
+    def session(rest=""):
+        return gdal.Open(name(f"table=own {rest}")).ReadAsArray().item()
+
+    store(fresh_db, [Array(np.ma.array([[0]]))])
+    fresh_db.execute("CREATE VIEW own AS SELECT cells + pg_backend_pid() AS tile FROM t")
+    first = session()
+    assert session() == first
+    assert fresh_db.row("SELECT state, backend_xmin FROM pg_stat_activity WHERE pid = %s",
+                        first) == ("idle", None)
+    fresh_db.execute("SELECT pg_terminate_backend(%s::int, 5000)", first)
+    sessions = [first, session(), session("password=a"), session("password=b"), session()]
+    monkeypatch.setenv("PGOPTIONS", "-c jit=off")
+    dataset = gdal.Open(name("table=own"))
+    sessions.append(session())
+    assert len(set(sessions)) == 6
+
+    if (child := os.fork()) == 0:
+        try:
+            is_right = "fork" in failure(dataset.ReadAsArray) and session() not in sessions
+            dataset = None
+            os._exit(not is_right)
+        finally:
+            os._exit(2)
+    assert os.waitpid(child, 0)[1] == 0
+    assert dataset.ReadAsArray().item() not in sessions and session() == sessions[-1]
+
+
 def test_a_view_that_changes_is_an_error(fresh_db, name):
     store(fresh_db, [Array(np.ma.array([[1.0]]))])
     fresh_db.execute("CREATE VIEW dice AS SELECT cells + random() AS tile FROM t")

@@ -52,7 +52,7 @@ static sc_status unite_axes(selection *const *variables, size_t count, sc_spec *
 
 bool coordinates_agree(selection *a, selection *b)
 {
-    axis_notes first[SC_MAX_DIMS], second[SC_MAX_DIMS];
+    axis_notes first[SC_MAX_DIMS] = {0}, second[SC_MAX_DIMS] = {0};
     sc_spec spec;
 
     if (a->bounds.ndims != b->bounds.ndims || a->georeference.present != b->georeference.present)

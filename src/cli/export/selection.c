@@ -64,17 +64,13 @@ static char *table_rows(const client_relation *relation, const arguments *given)
     return rows;
 }
 
-/* Prepares the query as the unnamed statement. */
-static columns prepare(const char *query)
+static columns find_columns(const char *query)
 {
-    PGconn *connection = database_connection();
     Oid seacow = (Oid)strtoul(database_value("SELECT $1::pg_catalog.regtype::pg_catalog.oid",
                                              WITH(database_sql("@extschema@.seacow"))),
                               NULL, 10);
 
-    client_prepare(database(), "", query);
-
-    PGresult *shape = database_check(PQdescribePrepared(connection, ""), PGRES_COMMAND_OK);
+    const PGresult *shape = client_columns(database(), query);
     columns found = {.band = PQfnumber(shape, "band"), .variable = PQfnumber(shape, "variable")};
     int tile_columns = 0;
 
@@ -94,7 +90,6 @@ static columns prepare(const char *query)
     Oid variable_type = found.variable >= 0 ? PQftype(shape, found.variable) : TEXT_OID;
     if (variable_type != TEXT_OID && variable_type != VARCHAR_OID)
         fail("the column \"variable\" must be text");
-    PQclear(shape);
     return found;
 }
 
@@ -147,9 +142,11 @@ static void add_tile(collector *all, sc_source bytes, const char *variable, int6
     sc_array_close(&array);
 }
 
-static void fetch_rows(collector *all, columns places)
+static void fetch_rows(collector *all, const char *query)
 {
-    client_start_rows(database(), "", NO_VALUES);
+    columns places = find_columns(query);
+
+    client_start_rows(database(), query, NO_VALUES);
     for (const PGresult *row; (row = client_next_row(database())) != NULL;) {
         bool is_named = places.variable >= 0 && PQgetlength(row, 0, places.variable) > 0;
         bool has_band = places.band >= 0 && !PQgetisnull(row, 0, places.band);
@@ -228,8 +225,8 @@ selection *selection_fetch(const arguments *given)
     }
 
     database_use_user_path(true);
-    fetch_rows(&all, prepare(rows != NULL ? text_format("SELECT tile, band, variable FROM %s", rows)
-                                          : given->query));
+    fetch_rows(&all, rows != NULL ? text_format("SELECT tile, band, variable FROM %s", rows)
+                                  : given->query);
     if (rows != NULL) {
         client_list_sources(database(), rows);
         sources = client_keep_rows(database());
