@@ -134,6 +134,8 @@ def test_errors_and_nulls(db):
                          'POINT(0.5 0.5)'::geometry AS geom""")
     for call, message in [
             ("seacow_burn(a, geom, 256)", "out of range for cell type uint8"),
+            ("seacow_burn(seacow_resize(a, '[1:2000000000,1:2000000]'), "
+             "'POLYGON((0 0,2e6 0,0 2e9,0 0))', 1)", "too large for one value"),
             ("seacow_burn(a, geom, 1, NULL)", "all_touched must not be NULL"),
             ("seacow_burn('{{1}}', geom, 1)", "has no georeference"),
             ("seacow_burn(a, ST_SetSRID(geom, 4326), 1)", "SRID 0"),

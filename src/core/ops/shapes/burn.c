@@ -10,6 +10,9 @@
 enum {
     PATCH_SIDE = 64,
     PATCH_WORDS = PATCH_SIDE * PATCH_SIDE / 64,
+    /* A box with fewer positions is surely not too large to paint. */
+    FEWEST_COUNTED_LOG2 = 28,
+    MOST_HALVINGS = 10,
 };
 
 /* How many positions of `box`, which may reach past the mask's own, the geometry takes. */
@@ -101,6 +104,23 @@ static sc_match match_painted(sc_context *ctx, void *state, const sc_box *box)
     return match_taken(ctx, state, box) == SC_MATCH_NONE ? SC_MATCH_NONE : SC_MATCH_SOME;
 }
 
+/* A lower bound on the positions that the geometry takes, from the large boxes that it fills. */
+static uint64_t count_surely_taken(sc_context *ctx, burner *self, const sc_box *box, int halvings)
+{
+    uint64_t positions = sc_box_cells(box);
+    sc_box halves[2];
+
+    if (positions >> FEWEST_COUNTED_LOG2 == 0)
+        return 0;
+
+    sc_match match = match_taken(ctx, self, box);
+    if (match != SC_MATCH_SOME || halvings == MOST_HALVINGS)
+        return match == SC_MATCH_ALL ? positions : 0;
+    sc_box_halve(box, 0, box->ndims, halves);
+    return count_surely_taken(ctx, self, &halves[0], halvings + 1) +
+           count_surely_taken(ctx, self, &halves[1], halvings + 1);
+}
+
 /*
  * The new cells are made as an array of their own and laid over the old, which copies the blocks
  * that they do not meet, and goes by cells if the array is scattered.
@@ -109,13 +129,15 @@ static sc_status overlay(sc_context *ctx, burner *self, sc_array *array, sc_byte
 {
     const sc_spec *own = sc_array_spec(array);
     sc_spec spec = sc_spec_plain(own->format.type, &self->polygon.box);
+    sc_producer producer = {.fill = fill_burnt,
+                            .state = self,
+                            .keeps = match_painted,
+                            .expected_cells = count_surely_taken(ctx, self, &spec.bounds, 0)};
     sc_bytes bytes;
     sc_array patch;
 
     spec.format = own->format;
-    SC_TRY(sc_write(ctx, &spec, NULL,
-                    &(sc_producer){.fill = fill_burnt, .state = self, .keeps = match_painted},
-                    &bytes));
+    SC_TRY(sc_write(ctx, &spec, NULL, &producer, &bytes));
 
     sc_source source = sc_source_in_memory(bytes.data, bytes.size);
     SC_TRY(sc_array_open(ctx, &source, &patch));
