@@ -339,7 +339,8 @@ def test_equal_grids_give_the_cells_and_their_blocks(db, rng, shift):
     # Only a copy can have this many positions.
     huge = "seacow_warp('t', seacow_resize(%s, '[-999:39999,-999:39999]'))"
     assert db.value(f"SELECT seacow_count({huge})", reference) == array.stored.count()
-    with db.settings({"seacow.enable_pruning": "off"}), pytest.raises(psycopg2.Error, match="limit"):
+    db.execute("SET seacow.enable_pruning = off")
+    with pytest.raises(psycopg2.Error, match="the limit is"):
         db.execute(f"SELECT {huge}", reference)
 
 
@@ -417,8 +418,8 @@ def test_the_map_may_be_on_any_two_axes(db, rng, order):
                        Array(cube.repeat(2, 1).repeat(2, 2)))
     assert_same_values(reprojected(db, "t", WGS84, 1).array, Array(cube))
     assert db.column("SELECT value FROM result, seacow_axes(a) WHERE axis = 1") == list(range(66))
-    assert db.rows("""SELECT pos, sum
-                      FROM seacow_extract('t', ST_MakeEnvelope(29.5, 16.5, 34.5, 20.5, 4326))""") == [
+    square = "ST_MakeEnvelope(29.5, 16.5, 34.5, 20.5, 4326)"
+    assert db.rows(f"SELECT pos, sum FROM seacow_extract('t', {square})") == [
         ([step + 1], plane[30:34, 30:35].sum()) for step, plane in enumerate(cube)]
 
     db.execute("INSERT INTO t SELECT seacow_map('(a + 1)::int16', tile) FROM t")
