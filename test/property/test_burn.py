@@ -67,7 +67,8 @@ def test_the_cells_are_those_that_gdal_takes(db, rng, grid):
              for number, geometry in enumerate(geometries) for all_touched in (True, False)]
     burnt, sql, drawn = array.stored, "tile", np.ma.masked_all(array.shape)
     for geometry, all_touched, cell in burns:
-        burnt = painted(burnt, taken_by_gdal(placed, geometry, all_touched), cell and cell + all_touched)
+        burnt = painted(burnt, taken_by_gdal(placed, geometry, all_touched),
+                        cell and cell + all_touched)
         value = "NULL" if cell is None else (cell + all_touched) * array.scale + array.offset
         sql = f"seacow_burn({sql}, '{geometry}', {value}, {all_touched})"
     values = [0.5, 2, np.nan, None]
@@ -96,10 +97,12 @@ def test_a_tile_of_many_patches_keeps_its_georeference_and_times(db, rng):
                   SELECT seacow_set_times(%s, 1, '{2020-01-01,2021-01-01}') AS tile""", placed)
     db.execute("""CREATE TABLE made AS
                   SELECT seacow_rasterize(tile, geom, n ORDER BY n) AS a
-                  FROM t, unnest(%s::geometry[]) WITH ORDINALITY g (geom, n)""", geometries + [None])
+                  FROM t, unnest(%s::geometry[]) WITH ORDINALITY g (geom, n)""",
+               geometries + [None])
     assert_same(db.array("TABLE made"), Array(drawn, placed.array.origin))
     assert db.column("""SELECT (seacow_transform(b), seacow_srid(b), seacow_time_range(b))
-                               = (seacow_transform(tile), seacow_srid(tile), seacow_time_range(tile))
+                               = (seacow_transform(tile), seacow_srid(tile),
+                                  seacow_time_range(tile))
                         FROM t, made, unnest(ARRAY[a, seacow_burn(tile, %s, 1),
                                                    seacow_burn(tile, %s, NULL)]) b""",
                      geometries[0], geometries[0]) == [True] * 3
@@ -121,7 +124,8 @@ def test_a_geometry_is_transformed_to_the_array(db):
 def test_a_huge_sparse_array_costs_what_its_cells_and_the_geometry_do(db):
     db.execute("""CREATE TABLE t AS
                   SELECT seacow_set_transform(seacow_agg(ARRAY[n * 999983, n * 999983], n),
-                                              '{0,1,0,0,0,1}') AS a FROM generate_series(1, 2000) n""")
+                                              '{0,1,0,0,0,1}') AS a
+                  FROM generate_series(1, 2000) n""")
     assert db.row("""SELECT seacow_count(seacow_burn(a, ST_MakeEnvelope(0, 0, 1e9, 2e9), NULL)),
                             seacow_count(seacow_burn(a, 'LINESTRING(0.5 0.5,2e9 2e9)', NULL)),
                             seacow_count(seacow_burn(a, 'MULTIPOINT(2e6 3e6,1e9 1.5e9)', 1))

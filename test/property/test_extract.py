@@ -23,7 +23,8 @@ def shares_by_postgis(db, polygons, shape, circle=None, borders=None):
                 SELECT ST_Union(ST_Translate(ST_CollectionExtract(ST_MakeValid(geom), 3), turn, 0))
                 FROM ST_Dump(%s::geometry), unnest(%s::float8[]) turn),
             strips AS MATERIALIZED (
-                SELECT r, y0, y1, ST_Intersection(st_union, ST_MakeEnvelope(-1e4, y0, 1e4, y1)) strip
+                SELECT r, y0, y1,
+                       ST_Intersection(st_union, ST_MakeEnvelope(-1e4, y0, 1e4, y1)) strip
                 FROM ground, unnest(%s::float8[], %s::float8[]) WITH ORDINALITY r (y0, y1, r))
             SELECT r - 1, c - 1, ST_Area(ST_Intersection(strip, cell)) / ST_Area(cell)
             FROM strips, unnest(%s::float8[], %s::float8[]) WITH ORDINALITY c (x0, x1, c),
@@ -80,7 +81,8 @@ def extracted(db, layer, geometry, arguments=""):
 
 
 def check_raster(db, layers, placed, polygons, shares=None):
-    geometry, values, areas = multipolygon(polygons, placed), placed.array.values, cell_areas(placed)
+    geometry = multipolygon(polygons, placed)
+    values, areas = placed.array.values, cell_areas(placed)
     if shares is None:
         shares = shares_by_postgis(db, polygons, values.shape,
                                    values.shape[1] if placed.srid == WGS84 else None)
@@ -153,7 +155,8 @@ def test_degenerate_parts_cover_nothing_and_shared_edges_leave_no_seam(db, rng):
     for polygons in [[[spike]], halves, [[rectangle(2, 4, 2, 4)]] * 3,
                      [[rectangle(2, 4, 2, 4)[:, ::-1]], [flat]]]:
         check_raster(db, layers, placed, polygons, shares)
-    for empty in ["POLYGON EMPTY", "GEOMETRYCOLLECTION EMPTY", "POLYGON((20 20,30 20,30 30,20 20))"]:
+    for empty in ["POLYGON EMPTY", "GEOMETRYCOLLECTION EMPTY",
+                  "POLYGON((20 20,30 20,30 30,20 20))"]:
         assert extracted(db, "t", f"SRID={UTM};{empty}") == [(0, 0, None, None, None, None, None)]
 
 
@@ -161,8 +164,9 @@ def test_overlapping_tiles_count_a_cell_once(db, rng, mode):
     placed = gapped_map(rng, "north_up", cell_type="int16", scales=False, nulls=False)
     db.execute("CREATE TABLE whole AS SELECT %s AS a", placed)
     db.execute("""CREATE TABLE t AS
-                  SELECT seacow_filter(seacow_tiles(a, '{9,14}'), numrange(NULL, %s)) tile FROM whole
-                  UNION ALL SELECT seacow_recode(seacow_tiles(a, '{20,5}'), 'codec=sparse') FROM whole
+                  SELECT seacow_filter(seacow_tiles(a, '{9,14}'), numrange(NULL, %s)) tile
+                  FROM whole UNION ALL
+                  SELECT seacow_recode(seacow_tiles(a, '{20,5}'), 'codec=sparse') FROM whole
                   UNION ALL SELECT a::seacow(float32) FROM whole""",
                int(placed.array.stored.mean()))
     rows, columns = placed.array.shape
@@ -206,7 +210,8 @@ def test_periods_gaps_and_files_with_their_own_scales(db, rng):
                               scale=0.25 + first, offset=first) for first in (0, 8)}
     db.execute("CREATE TABLE t (tile seacow)")
     for first, part in parts.items():
-        db.execute("INSERT INTO t VALUES (seacow_set_times(%s, 1, %s))", part, days[first:first + 4])
+        db.execute("INSERT INTO t VALUES (seacow_set_times(%s, 1, %s))", part,
+                   days[first:first + 4])
     geometry = f"SRID={UTM};" + multipolygon([[rectangle(0, 8, 0, 8)]])
     expected = [(days[first + day], pytest.approx(part.array.values[day].mean()))
                 for first, part in parts.items() for day in range(4)]
@@ -319,8 +324,9 @@ def test_uneven_latitudes(db, rng):
 
 def test_a_huge_sparse_raster_costs_what_its_cells_do(db):
     db.execute("""CREATE TABLE t AS
-                  SELECT seacow_set_transform(seacow_agg(ARRAY[n * 999983, n * 999983 + n % 3 - 1], n),
-                                              '{0,1,0,0,0,1}') AS tile
+                  SELECT seacow_set_transform(
+                      seacow_agg(ARRAY[n * 999983, n * 999983 + n % 3 - 1], n),
+                      '{0,1,0,0,0,1}') AS tile
                   FROM generate_series(1, 2000) n""")
     numbers = np.arange(1, 2001)
     shares = numbers % 3 / 2
@@ -339,7 +345,8 @@ def test_errors_and_nulls(db):
         CREATE VIEW huge AS SELECT tile * 8e307 FROM t;
         CREATE VIEW dated AS SELECT {dated} FROM t;
         CREATE VIEW levels AS SELECT seacow_add_axis({dated}, 2) FROM t;
-        CREATE VIEW long AS SELECT seacow_resize(seacow_add_axis(tile), '[0:67108864,*,*]') FROM t""")
+        CREATE VIEW long AS
+        SELECT seacow_resize(seacow_add_axis(tile), '[0:67108864,*,*]') FROM t""")
     for call, message in [
             ("seacow_extract('t', 'SRID=32633;POINT(1 1)')", "has a point or a line"),
             ("seacow_extract('nothing', 'POINT(1 1)')", "has a point or a line"),

@@ -251,7 +251,8 @@ def test_a_search_of_the_index_gives_the_same_rows_of_a_cube(postgis, rng):
     so_far = "SELECT seq_tup_read FROM pg_stat_xact_user_tables WHERE relname = 'indexed'"
     tiles = postgis.value("SELECT count(*) FROM plain")
 
-    postgis.execute("BEGIN")
+    # A transaction that may have written scans a whole layer each time, so that shows.
+    postgis.execute("BEGIN; SELECT pg_current_xact_id()")
     for (row, column), period, is_searched in [
             ((11.3, 0.1), "(,)", True), ((5, 5), "[2020-01-06,2020-01-15)", True),
             ((11.3, 8), "empty", None), ((5, 5), "(,2020-01-07)", None),
