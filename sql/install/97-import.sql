@@ -25,7 +25,12 @@ COMMENT ON FUNCTION seacow_import_name(text, text) IS
 CREATE FUNCTION seacow_is_safe_beside(side regclass, tiles regclass) RETURNS boolean
     LANGUAGE plpgsql STABLE STRICT PARALLEL SAFE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    RETURN s.relowner = t.relowner OR pg_has_role(s.relowner, current_user, 'MEMBER') OR (
+    -- The usual case has a statement of its own, which takes far less time to plan.
+    IF (SELECT relowner FROM pg_class WHERE oid = side)
+       = (SELECT relowner FROM pg_class WHERE oid = tiles) THEN
+        RETURN true;
+    END IF;
+    RETURN pg_has_role(s.relowner, current_user, 'MEMBER') OR (
         s.relkind = 'r' AND s.relchecks = 0
         AND NOT (s.relhastriggers OR s.relhasrules OR s.relrowsecurity OR s.relhassubclass
                  OR s.relispartition)

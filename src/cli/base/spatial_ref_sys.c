@@ -7,9 +7,7 @@
 #include "client/sources.h"
 
 enum {
-    /* PostGIS ships no SRID in this range, so pg_dump keeps these rows. It reserves higher ones. */
-    FIRST_SRID = 910000,
-    SRID_COUNT = 999000 - FIRST_SRID,
+    FIRST_SRID = 910000,         /* of those that seacow_import_add_system gives */
     MAX_DEFINITION_BYTES = 2048, /* the length of the columns srtext and proj4text */
 };
 
@@ -107,11 +105,7 @@ static char *try_srtext(OGRSpatialReferenceH system, const char *form)
     return kept;
 }
 
-/*
- * The number follows from the definition unless it is taken, so that a system has the same SRID in
- * each database, and tiles can move between them.
- */
-static int32_t add_row(const char *table, OGRSpatialReferenceH system)
+static int32_t add_row(OGRSpatialReferenceH system)
 {
     char *proj4 = NULL;
 
@@ -127,13 +121,7 @@ static int32_t add_row(const char *table, OGRSpatialReferenceH system)
     CPLFree(proj4);
     if (srtext != NULL)
         srid = database_value(
-            text_format("INSERT INTO %1$s (srid, srtext, proj4text) "
-                        "SELECT number, $1::text, $2::text FROM generate_series(0, 999) step, "
-                        "LATERAL (SELECT %2$d + (('x' || md5(coalesce($2, $1)))::bit(28)::int "
-                        "                        + step) %% %3$d) free (number) "
-                        "WHERE NOT EXISTS (SELECT FROM %1$s WHERE srid = number) "
-                        "ORDER BY step LIMIT 1 RETURNING srid",
-                        table, FIRST_SRID, SRID_COUNT),
+            database_sql("SELECT @extschema@.seacow_import_add_system($1::text, $2::text)"),
             WITH(srtext, proj4text));
     return srid_of(srid);
 }
@@ -154,7 +142,7 @@ static int32_t find_or_add(const char *table, OGRSpatialReferenceH system, const
     database_run("SELECT pg_advisory_xact_lock(hashtext('seacow spatial_ref_sys'), 0)", NO_VALUES);
     srid = find_added_row(table, system);
     *obstacle = "its definition does not fit into spatial_ref_sys";
-    return srid != 0 ? srid : add_row(table, system);
+    return srid != 0 ? srid : add_row(system);
 }
 
 int32_t spatial_ref_sys_register(const char *wkt, const char **obstacle)

@@ -72,6 +72,20 @@ Datum seacow_to_npy(PG_FUNCTION_ARGS)
     return scpg_bytes_datum(result);
 }
 
+/*
+ * Sending a tile's cells takes three buffers of their size. In a new connection glibc returns those
+ * to the kernel after each row, and faulting them in again costs more than decoding. It keeps up to
+ * twice the largest block that it has seen freed, so we free one, which is never touched.
+ */
+static void keep_buffers_between_rows(void)
+{
+    static bool is_done;
+
+    if (!is_done)
+        pfree(palloc((Size)4 << 20));
+    is_done = true;
+}
+
 PG_FUNCTION_INFO_V1(seacow_unpack);
 Datum seacow_unpack(PG_FUNCTION_ARGS)
 {
@@ -80,6 +94,7 @@ Datum seacow_unpack(PG_FUNCTION_ARGS)
     sc_box region = scpg_box_from_datum(PG_GETARG_DATUM(1));
     sc_bytes result;
 
+    keep_buffers_between_rows();
     scpg_check(ctx, sc_dense_unpack(ctx, array, &region, MaxAllocSize - VARHDRSZ, &result));
     if (result.data == NULL)
         PG_RETURN_NULL();

@@ -164,16 +164,26 @@ static void copy_row(const sc_context *ctx, const plain_output *output, size_t o
 static void copy_block(const sc_context *ctx, const plain_output *output, const sc_cells *cells)
 {
     int last = cells->box.ndims - 1;
-    int64_t row[SC_MAX_DIMS];
+    int64_t corner[SC_MAX_DIMS];
     sc_box shared;
 
     if (!sc_box_intersect(&cells->box, output->box, &shared))
         return;
-    memcpy(row, shared.lower, sizeof row);
+
+    size_t rows = last > 0 ? (size_t)sc_box_extent(&shared, last - 1) : 1;
+    size_t length = (size_t)sc_box_extent(&shared, last);
+    size_t step = (size_t)sc_box_extent(&cells->box, last);
+    size_t output_step = (size_t)sc_box_extent(output->box, last);
+    bool is_full = sc_cells_count(ctx, cells) == cells->slots;
+
+    memcpy(corner, shared.lower, sizeof corner);
     do {
-        copy_row(ctx, output, sc_box_offset(output->box, row), cells,
-                 sc_box_offset(&cells->box, row), (size_t)sc_box_extent(&shared, last));
-    } while (sc_box_advance(&shared, last, row));
+        size_t offset = sc_box_offset(output->box, corner);
+        size_t slot = sc_box_offset(&cells->box, corner);
+
+        for (size_t row = 0; row < rows; row++, offset += output_step, slot += step)
+            (is_full ? copy_slots : copy_row)(ctx, output, offset, cells, slot, length);
+    } while (sc_box_advance(&shared, SC_MAX(last - 1, 0), corner));
 }
 
 static void copy_indexed(const sc_context *ctx, const plain_output *output, const sc_cells *cells)
