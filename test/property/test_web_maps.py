@@ -67,6 +67,9 @@ def test_the_world_has_no_seams_and_is_not_decoded(db):
         SELECT seacow_png(seacow_warp('world', seacow_xyz_grid(0, 0, 0, 512), 'overview'), 'grey',
                           '[{cells.min()},{cells.max()}]')""")
     np.testing.assert_array_equal(tiles, decode(whole))
+    for switch in ["pruning", "simd"]:
+        with db.settings({f"seacow.enable_{switch}": "off"}):
+            np.testing.assert_array_equal(draw(db, "world", (1, 1, 0)), tiles[:256, 256:])
 
     expected = greys(cells_under(placed, *pixel_degrees(0, 0, 0)), cells.min(), cells.max())
     assert np.abs(draw(db, "world", (0, 0, 0))[..., 0] - expected).mean() < 3

@@ -12,7 +12,7 @@ typedef struct sc_projection {
      */
     void (*transform)(void *state, sc_point *points, size_t count);
     void *state;
-    bool is_separable; /* x follows from x alone, and y from y, and every point has an image */
+    bool is_separable; /* x is linear in x, y follows from y alone, and all points have images */
     const struct sc_projection *reverse; /* optional, and only for one from SRID 3857 */
 } sc_projection;
 

@@ -350,46 +350,83 @@ static void map_directly(const mapping *self)
                   in_cells(source, (sc_point){0, 0}, (sc_point){t[2], t[5]}));
 }
 
-/* Projects the points along the diagonal of the places, `inset` of the way into their cells. */
-static void project_diagonal(const mapping *self, double inset, size_t count, sc_point *points)
+/* Separable projections */
+
+bool sc_lattice_is_separable(const sc_lattice *lattice)
 {
-    for (size_t i = 0; i < count; i++)
-        points[i] =
-            sc_grid_to_map(self->lattice->target,
-                           (sc_grid_point){(double)(self->places->top - 1) + (double)i + inset,
-                                           (double)(self->places->left - 1) + (double)i + inset});
-    sc_project(&self->lattice->projection, points, count);
+    return (sc_projection_is_identity(&lattice->projection) || lattice->projection.is_separable) &&
+           sc_georeference_is_upright(lattice->target) &&
+           sc_georeference_is_upright(lattice->source);
 }
 
-/* Both grids are upright. */
+/* Projects the points along the diagonal of the places, `inset` of the way into their cells. */
+static void project_diagonal(const sc_lattice *lattice, const sc_places *places, double inset,
+                             int count, sc_point *points)
+{
+    for (int i = 0; i < count; i++)
+        points[i] = sc_grid_to_map(lattice->target,
+                                   (sc_grid_point){(double)(places->top - 1 + i) + inset,
+                                                   (double)(places->left - 1 + i) + inset});
+    sc_project(&lattice->projection, points, (size_t)count);
+}
+
+static void set_line_sizes(const sc_lattice *lattice, const sc_places *places)
+{
+    const double *own = lattice->target->transform, *t = lattice->source->transform;
+    bool is_linear = sc_projection_is_identity(&lattice->projection);
+    sc_point step[2] = {{0, 0}, {own[1], 0}}, edges[SC_LATTICE_SIDE + 2] = {0};
+
+    sc_project(&lattice->projection, step, 2);
+    project_diagonal(lattice, places, 0, places->rows + 1, edges);
+
+    double width = kernel_width((step[1].x - step[0].x) / t[1], 0);
+    for (int column = 0; column < places->columns; column++)
+        places->widths[column] = width;
+    for (int row = 0; row < places->rows; row++)
+        places->heights[row] =
+            kernel_width(0, (is_linear ? own[5] : edges[row + 1].y - edges[row].y) / t[5]);
+}
+
+static void map_lines(const sc_lattice *lattice, const sc_places *places, double inset)
+{
+    sc_point points[SC_LATTICE_SIDE + 1] = {0};
+
+    project_diagonal(lattice, places, inset, SC_MAX(places->rows, places->columns), points);
+    for (int column = 0; column < places->columns; column++)
+        places->x[column] = points[column].x;
+    for (int row = 0; row < places->rows; row++)
+        places->y[row] = points[row].y;
+    if (places->widths != NULL)
+        set_line_sizes(lattice, places);
+}
+
+void sc_lattice_lines(const sc_lattice *lattice, const sc_places *places)
+{
+    map_lines(lattice, places, 0.5);
+}
+
+/* Turns a number for each column, and one for each row, into two for each cell, in place. */
+static void spread_lines(const sc_places *places, double *by_column, double *by_row)
+{
+    size_t columns = (size_t)places->columns;
+
+    for (size_t row = (size_t)places->rows; row-- > 0;) {
+        double number = by_row[row];
+
+        memmove(by_column + row * columns, by_column, columns * sizeof *by_column);
+        for (size_t column = 0; column < columns; column++)
+            by_row[row * columns + column] = number;
+    }
+}
+
 static void map_separably(const mapping *self)
 {
     const sc_places *places = self->places;
-    const double *t = self->lattice->source->transform;
-    size_t columns = (size_t)places->columns, count = SC_MAX((size_t)places->rows, columns);
-    sc_point points[SC_LATTICE_SIDE + 2] = {0};
 
-    project_diagonal(self, self->inset, count, points);
-    for (size_t row = 0; row < (size_t)places->rows; row++) {
-        for (size_t column = 0; column < columns; column++) {
-            places->x[row * columns + column] = points[column].x;
-            places->y[row * columns + column] = points[row].y;
-        }
-    }
-    if (places->widths == NULL)
-        return;
-
-    double widths[SC_LATTICE_SIDE + 1];
-    project_diagonal(self, 0, count + 1, points);
-    for (size_t column = 0; column < columns; column++)
-        widths[column] = kernel_width((points[column + 1].x - points[column].x) / t[1], 0);
-    for (size_t row = 0; row < (size_t)places->rows; row++) {
-        double height = kernel_width(0, (points[row + 1].y - points[row].y) / t[5]);
-
-        memcpy(places->widths + row * columns, widths, columns * sizeof *widths);
-        for (size_t column = 0; column < columns; column++)
-            places->heights[row * columns + column] = height;
-    }
+    map_lines(self->lattice, places, self->inset);
+    spread_lines(places, places->x, places->y);
+    if (places->widths != NULL)
+        spread_lines(places, places->widths, places->heights);
 }
 
 static void map_places(const mapping *self)
@@ -398,8 +435,7 @@ static void map_places(const mapping *self)
 
     if (sc_projection_is_identity(&lattice->projection))
         map_directly(self);
-    else if (lattice->projection.is_separable && sc_georeference_is_upright(lattice->target) &&
-             sc_georeference_is_upright(lattice->source))
+    else if (sc_lattice_is_separable(lattice))
         map_separably(self);
     else
         map_by_squares(self);

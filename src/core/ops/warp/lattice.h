@@ -40,6 +40,13 @@ typedef struct sc_places {
 void sc_lattice_centres(sc_context *ctx, const sc_lattice *lattice, const sc_places *places);
 void sc_lattice_corners(sc_context *ctx, const sc_lattice *lattice, const sc_places *places);
 
+/* Whether each of the target's columns has one x on the source's map, and each row one y. */
+bool sc_lattice_is_separable(const sc_lattice *lattice);
+
+/* As sc_lattice_centres then, but with an x and a width for each column, and the rest for each row.
+ */
+void sc_lattice_lines(const sc_lattice *lattice, const sc_places *places);
+
 /*
  * Makes the images of a cell's corners, in row-major order, an outline around that of its centre.
  * It mends a cell that crosses the date line or an edge of the source's map, holds a pole, or has

@@ -33,6 +33,7 @@ typedef struct pass {
     sc_warper *warper;
     sc_cells *block;
     sc_places centres; /* on the source's grid, once they have been located */
+    bool by_lines;     /* the centres are as sc_lattice_lines gives them */
     bool by_footprints;
     int64_t shifts[SC_MAX_DIMS]; /* from the result's planes to the source's */
 } pass;
@@ -58,13 +59,24 @@ static size_t window_plane(const pass *self, const int64_t *position)
 
 /* Points: the nearest cell, and interpolations of a few taps */
 
-static void extremes_in(sc_context *ctx, const pass *self, const sc_box *part, const double *values,
-                        double *low, double *high)
+/* The points' y or heights belong to the axis of the rows, and their x or widths to the last. */
+static sc_value_rows values_in(const pass *self, const sc_box *part, const double *values, int axis)
 {
+    const sc_places *at = &self->centres;
     int rows = part->ndims - 2;
-    sc_value_rows all = {values + patch_slot(self, part, part->lower[rows]),
-                         (size_t)sc_box_extent(part, rows), (size_t)sc_box_extent(part, rows + 1),
-                         (size_t)self->centres.columns};
+
+    if (self->by_lines)
+        return (sc_value_rows){values + (part->lower[axis] - (axis == rows ? at->top : at->left)),
+                               1, (size_t)sc_box_extent(part, axis), SIDE};
+    return (sc_value_rows){values + patch_slot(self, part, part->lower[rows]),
+                           (size_t)sc_box_extent(part, rows), (size_t)sc_box_extent(part, rows + 1),
+                           (size_t)at->columns};
+}
+
+static void extremes_in(sc_context *ctx, const pass *self, const sc_box *part, const double *values,
+                        int axis, double *low, double *high)
+{
+    sc_value_rows all = values_in(self, part, values, axis);
 
     ctx->kernels->warp->extremes(&all, low, high);
 }
@@ -76,13 +88,13 @@ static bool span_points(sc_context *ctx, const pass *self, const sc_box *part,
 {
     double low, high, narrowest;
 
-    extremes_in(ctx, self, part, coordinates, &low, &high);
+    extremes_in(ctx, self, part, coordinates, axis, &low, &high);
     if (low > high)
         return false;
 
     *reach = 0.5;
     if (widths != NULL) {
-        extremes_in(ctx, self, part, widths, &narrowest, reach);
+        extremes_in(ctx, self, part, widths, axis, &narrowest, reach);
         *reach *= sc_interpolation_radius(self->warper->method == SC_WARP_CUBIC);
         low = low - *reach + 0.5;
         high = high - *reach + 0.5;
@@ -182,15 +194,25 @@ static void fill_row_of_points(sc_context *ctx, const pass *self, const sc_box *
     int rows = part->ndims - 2, size_log2 = sc_type_size_log2(source->cells->type);
     int64_t position[SC_MAX_DIMS];
     int32_t offsets[SC_LANES];
+    double same_y[SC_LANES];
 
     taps->first = patch_slot(self, part, row);
-    uint64_t placed =
-        ~ctx->kernels->lanes->not_finite(at->x + taps->first) & sc_low_bits(taps->count);
+
+    const double *x = at->x + taps->first, *y = at->y + taps->first;
+    if (self->by_lines) {
+        if (isnan(at->y[row - at->top]))
+            return;
+        for (int i = 0; i < SC_LANES; i++)
+            same_y[i] = at->y[row - at->top];
+        x = at->x + (part->lower[rows + 1] - at->left);
+        y = same_y;
+    }
+
+    uint64_t placed = ~ctx->kernels->lanes->not_finite(x) & sc_low_bits(taps->count);
     if (placed == 0)
         return;
-    kernels->find_cells(at->x + taps->first, at->y + taps->first, taps->count, taps->columns.start,
-                        taps->rows.start, (int32_t)sc_box_extent(&source->cells->box, rows + 1),
-                        offsets);
+    kernels->find_cells(x, y, taps->count, taps->columns.start, taps->rows.start,
+                        (int32_t)sc_box_extent(&source->cells->box, rows + 1), offsets);
     if (at->widths != NULL)
         weigh_row(ctx, self, taps);
 
@@ -475,14 +497,23 @@ static sc_status fill_from_level(sc_context *ctx, pass self, const sc_box *part,
     int rows = part->ndims - 2;
     int64_t *factor = self.warper->source.overview.coarsening.factor + rows;
     size_t first = patch_slot(&self, part, part->lower[rows]), count = (size_t)map_cells(part);
-    double *x = self.centres.x + first, *y = self.centres.y + first;
+    double down = ldexp(1, -level.rows), across = ldexp(1, -level.columns);
+    double own_x[SIDE + SC_LANES] = {0};
 
     factor[0] = INT64_C(1) << level.rows;
     factor[1] = INT64_C(1) << level.columns;
-    for (size_t i = 0; i < count && level.rows > 0; i++)
-        y[i] *= 1 / (double)(INT64_C(1) << level.rows);
-    for (size_t i = 0; i < count && level.columns > 0; i++)
-        x[i] *= 1 / (double)(INT64_C(1) << level.columns);
+    if (self.by_lines) {
+        for (int64_t row = part->lower[rows]; row <= part->upper[rows]; row++)
+            self.centres.y[row - self.centres.top] *= down;
+        for (int i = 0; i < self.centres.columns; i++)
+            own_x[i] = self.centres.x[i] * across;
+        self.centres.x = own_x;
+    } else {
+        for (size_t i = first; i < first + count; i++) {
+            self.centres.x[i] *= across;
+            self.centres.y[i] *= down;
+        }
+    }
     self.centres.widths = self.centres.heights = NULL;
     return fill_runs(ctx, &self, *part, 0);
 }
@@ -521,15 +552,15 @@ static bool has_one_level(sc_context *ctx, const pass *self, const sc_box *part,
 {
     double narrowest, widest, lowest, tallest;
 
-    extremes_in(ctx, self, part, self->centres.widths, &narrowest, &widest);
-    extremes_in(ctx, self, part, self->centres.heights, &lowest, &tallest);
+    extremes_in(ctx, self, part, self->centres.widths, part->ndims - 1, &narrowest, &widest);
+    extremes_in(ctx, self, part, self->centres.heights, part->ndims - 2, &lowest, &tallest);
     *level = level_for(lowest, narrowest);
     return is_same_level(*level, level_for(tallest, widest));
 }
 
 /*
  * Each point has its own level, so that it does not depend on the patch. Mostly the level changes
- * only from one row to another, or not at all.
+ * only from one row to another, and on a separable lattice it always does.
  */
 static sc_status fill_from_overviews(sc_context *ctx, const pass *self, const sc_box *patch)
 {
@@ -574,8 +605,8 @@ static bool set_aside_wide_kernels(sc_context *ctx, const pass *self, const sc_b
     double most = SC_MOST_TAPS / (2 * sc_interpolation_radius(method == SC_WARP_CUBIC));
     double least, widest, tallest;
 
-    extremes_in(ctx, self, patch, at->widths, &least, &widest);
-    extremes_in(ctx, self, patch, at->heights, &least, &tallest);
+    extremes_in(ctx, self, patch, at->widths, patch->ndims - 1, &least, &widest);
+    extremes_in(ctx, self, patch, at->heights, patch->ndims - 2, &least, &tallest);
     if (widest <= most && tallest <= most)
         return false;
 
@@ -643,6 +674,20 @@ static void outline_cells(sc_context *ctx, const pass *self)
         outline_row(ctx, self, row, footprints + (size_t)row * (size_t)at->columns);
 }
 
+/* Each column's x and each row's y is paired with a coordinate from the middle of the source. */
+static void locate_lines(sc_context *ctx, const sc_warp_source *source, const sc_places *lines)
+{
+    sc_area extent = sc_extent(&source->spec.georeference, &source->spec.bounds);
+    double other[SIDE];
+
+    for (int i = 0; i < SIDE; i++)
+        other[i] = extent.south / 2 + extent.north / 2;
+    sc_warp_source_locate(ctx, source, 1, lines->columns, lines->x, other);
+    for (int i = 0; i < SIDE; i++)
+        other[i] = extent.west / 2 + extent.east / 2;
+    sc_warp_source_locate(ctx, source, 1, lines->rows, other, lines->y);
+}
+
 static sc_status fill_patch(sc_context *ctx, sc_warper *warper, const sc_box *patch,
                             sc_cells *block)
 {
@@ -662,6 +707,14 @@ static sc_status fill_patch(sc_context *ctx, sc_warper *warper, const sc_box *pa
 
         if (!sc_locate_meets(&warper->source.spec, &area))
             return SC_OK;
+    }
+    if (ctx->pruning && sc_lattice_is_separable(&warper->lattice) &&
+        (warper->method == SC_WARP_NEAREST || warper->method == SC_WARP_OVERVIEW)) {
+        self.by_lines = true;
+        sc_lattice_lines(&warper->lattice, &self.centres);
+        locate_lines(ctx, &warper->source, &self.centres);
+        return has_sizes ? fill_from_overviews(ctx, &self, patch)
+                         : fill_runs(ctx, &self, *patch, 0);
     }
     sc_lattice_centres(ctx, &warper->lattice, &self.centres);
     if (has_sizes || warper->method == SC_WARP_NEAREST) {
