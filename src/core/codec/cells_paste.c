@@ -6,6 +6,7 @@
 enum {
     CACHE_LINE = 64,
     ROWS_AHEAD = 8,
+    SHORT_ROW = 32,
 };
 
 static char *key_at(const sc_cells *cells, size_t slot)
@@ -73,6 +74,42 @@ static void copy_full_rows(sc_cells *to, size_t to_slot, const sc_cells *from, s
         memcpy(target + row * all.to_stride * width, source + row * all.from_stride * width, bytes);
         for (size_t done = 0; done < all.length; done += 64)
             sc_mask_deposit(mask, to_slot + done, sc_low_bits((int)SC_MIN(all.length - done, 64)));
+    }
+}
+
+/* For so few bytes, a call of memcpy would cost more than the copying. */
+static inline void copy_short(char *to, const char *from, size_t bytes)
+{
+    if (bytes % 32 == 0) {
+        for (size_t at = 0; at < bytes; at += 32)
+            memcpy(to + at, from + at, 32);
+    } else if (bytes == 2) {
+        memcpy(to, from, 2);
+    } else if (bytes == 4) {
+        memcpy(to, from, 4);
+    } else {
+        memcpy(to, from, bytes);
+    }
+}
+
+/* For rows of up to SHORT_ROW slots, such as those of a cube's blocks. */
+static void paste_short_rows(sc_cells *to, size_t to_slot, const sc_cells *from, size_t from_slot,
+                             rows all)
+{
+    size_t width = sc_type_size(to->type), bytes = all.length * width;
+    char *target = to->keys;
+    const char *source = from->keys;
+    uint64_t *to_mask = to->mask, full = sc_low_bits((int)all.length);
+    const uint64_t *from_mask = from->mask;
+
+    for (size_t row = 0; row < all.count;
+         row++, to_slot += all.to_stride, from_slot += all.from_stride) {
+        if (sc_mask_extract(from_mask, from_slot, (int)all.length) != full) {
+            paste_row(to, to_slot, from, from_slot, all.length);
+            continue;
+        }
+        copy_short(target + to_slot * width, source + from_slot * width, bytes);
+        sc_mask_deposit(to_mask, to_slot, full);
     }
 }
 
@@ -151,13 +188,18 @@ void sc_cells_paste(sc_cells *to, const sc_cells *from)
     int64_t first[SC_MAX_DIMS];
 
     /* Looking at the whole mask pays only if much of the source is copied. */
-    bool all_are_cells = sc_box_cells(&shared) >= from->slots / 4 && is_full(from);
+    bool all_are_cells =
+        length > SHORT_ROW && sc_box_cells(&shared) >= from->slots / 4 && is_full(from);
 
     memcpy(first, shared.lower, sizeof first);
     do {
         size_t to_slot = sc_box_offset(&to->box, first);
         size_t from_slot = sc_box_offset(&from->box, first);
 
+        if (length <= SHORT_ROW) {
+            paste_short_rows(to, to_slot, from, from_slot, all);
+            continue;
+        }
         if (all_are_cells) {
             copy_full_rows(to, to_slot, from, from_slot, all);
             continue;
