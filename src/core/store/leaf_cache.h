@@ -34,6 +34,11 @@ const sc_cells *sc_leaf_cache_add(sc_context *ctx, sc_leaf_cache *cache, sc_leaf
 sc_cells *sc_leaf_cache_add_empty(sc_context *ctx, sc_leaf_cache *cache, sc_leaf_id id,
                                   sc_cell_type type, const sc_box *box);
 
+static inline bool sc_leaf_cache_is_empty(const sc_leaf_cache *cache)
+{
+    return cache->ring == NULL;
+}
+
 /* Whether each new entry now takes the place of older ones. */
 bool sc_leaf_cache_is_full(const sc_leaf_cache *cache);
 

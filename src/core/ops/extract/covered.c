@@ -398,6 +398,8 @@ static sc_status walk_tile(sc_context *ctx, void *state, uint64_t id, sc_array *
     if (!sc_box_intersect(&spec->bounds, &self->region, &shared))
         return SC_OK;
     SC_TRY(sc_tiles_overlap_in(ctx, self->tiles, &shared, &self->may_overlap));
+    if (sc_box_cells(&shared) < sc_box_cells(&spec->bounds) / 4)
+        SC_TRY(sc_tiles_expect_more(ctx, self->tiles, array));
     self->tile_id = id;
     self->list.format = &spec->format;
     SC_TRY(sc_cursor_start(ctx, &self->cursor, array, &query,

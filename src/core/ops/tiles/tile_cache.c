@@ -58,6 +58,13 @@ static void count_bytes(sc_tile_cache *cache, sc_open_tile *tile)
     cache->bytes += tile->bytes;
 }
 
+static size_t budget(const sc_tile_cache *cache)
+{
+    bool borrows = cache->holds_values && sc_leaf_cache_is_empty(&cache->whole_tiles);
+
+    return cache->most_bytes + (borrows ? cache->whole_tiles.most_bytes : 0);
+}
+
 /*
  * Makes a tile that is not in the list the most recently used. First it counts what the previous
  * one has read, and closes the oldest tiles if the cache is over its budget.
@@ -67,7 +74,7 @@ static void make_newest(sc_context *ctx, sc_tile_cache *cache, sc_open_tile *til
     if (cache->newest != NULL)
         count_bytes(cache, cache->newest);
     for (sc_open_tile *old = cache->oldest, *newer;
-         old != NULL && cache->bytes > cache->most_bytes && cache->count > cache->fewest_tiles;
+         old != NULL && cache->bytes > budget(cache) && cache->count > cache->fewest_tiles;
          old = newer) {
         newer = old->newer;
         if (old->pins == 0)
@@ -107,6 +114,16 @@ sc_status sc_tile_cache_add(sc_context *ctx, sc_tile_cache *cache, uint64_t id,
     *link_to(cache, id) = *tile;
     make_newest(ctx, cache, *tile);
     return SC_OK;
+}
+
+sc_status sc_tile_cache_expect_more(sc_context *ctx, sc_tile_cache *cache, sc_array *array)
+{
+    cache->holds_values = true;
+
+    /* Some room stays for the buffers of other tiles, or they would push this one out again. */
+    if (cache->bytes + array->fetcher.size > budget(cache) - cache->most_bytes / 2)
+        return SC_OK;
+    return sc_fetcher_expect_more(ctx, &array->fetcher, array->header.sections[SC_SECTION_TREE]);
 }
 
 void sc_tile_cache_release(sc_context *ctx, sc_tile_cache *cache)

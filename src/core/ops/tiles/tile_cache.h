@@ -35,6 +35,7 @@ typedef struct sc_tile_cache {
     sc_open_tile **chains, *newest, *oldest;
     size_t count, bytes;
     uint64_t look_ups;
+    bool holds_values; /* sc_tile_cache_expect_more has been called */
 } sc_tile_cache;
 
 /* NULL if it is not open. */
@@ -57,6 +58,12 @@ sc_status sc_tile_cache_cell(sc_context *ctx, sc_tile_cache *cache, sc_open_tile
 /* The same for a few dense cells, as sc_reader_paste. */
 sc_status sc_tile_cache_paste(sc_context *ctx, sc_tile_cache *cache, sc_open_tile *tile,
                               sc_cells *cells);
+
+/*
+ * Says that many small parts of an open tile will be read, so that it keeps all its stored bytes
+ * once that pays. Open tiles may then take the room of whole tiles too, while none is decoded.
+ */
+sc_status sc_tile_cache_expect_more(sc_context *ctx, sc_tile_cache *cache, sc_array *array);
 
 /* Leaves the cache empty and usable. */
 void sc_tile_cache_release(sc_context *ctx, sc_tile_cache *cache);

@@ -157,6 +157,12 @@ typedef sc_status (*sc_tile_taker)(sc_context *ctx, void *state, uint64_t id, sc
 sc_status sc_tiles_for_each(sc_context *ctx, sc_tiles *tiles, const sc_box *box, sc_tile_taker take,
                             void *state);
 
+/* For a `take` that reads a small part of its tile, as later calls will too. */
+static inline sc_status sc_tiles_expect_more(sc_context *ctx, sc_tiles *tiles, sc_array *array)
+{
+    return sc_tile_cache_expect_more(ctx, &tiles->cache, array);
+}
+
 /*
  * Walks one tile after another, by their ids, and sets the optional `*id` to that of each. Where
  * tiles overlap, the visitor sees all their cells. A tile in another format than the set's shows no
