@@ -76,13 +76,10 @@ void sc_cells_values(const sc_context *ctx, const sc_cells *cells, const sc_cell
                      double *values)
 {
     size_t words = sc_mask_words(cells->slots);
-    double scale = format->scale, offset = format->offset;
 
     sc_keys_to_doubles(ctx->kernels, cells->type, cells->keys, words, values);
-    if (sc_format_is_scaled(format)) {
-        for (size_t slot = 0; slot < words * 64; slot++)
-            values[slot] = values[slot] * scale + offset;
-    }
+    if (sc_format_is_scaled(format))
+        ctx->kernels->grouping->rescale(values, words, format->scale, format->offset);
 }
 
 void sc_keys_from_native(const sc_context *ctx, sc_cell_type type, const void *native, size_t count,

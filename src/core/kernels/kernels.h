@@ -114,6 +114,11 @@ typedef struct sc_key_totals {
     sc_u128 sum, squares; /* squares only for keys of up to 32 bits */
 } sc_key_totals;
 
+/* The slots of `rows` runs of `length`, which start `stride` apart. */
+typedef struct sc_patch {
+    size_t start, length, rows, stride;
+} sc_patch;
+
 /* Loops over items of one width. Only `lanes` may have another, which `lane_log2` gives. */
 typedef struct sc_key_kernels {
     void (*to_codes)(const void *items, size_t words, const sc_linear_map *map, int lane_log2,
@@ -142,6 +147,13 @@ typedef struct sc_key_kernels {
     sc_key_totals (*total)(const void *items, size_t count, bool with_squares);
     void (*flip_sign)(const void *from, size_t count, void *to); /* at any alignment */
     void (*integer_values)(const void *keys, size_t words, bool is_signed, double *values);
+
+    /*
+     * The sum of the values in each column of a block's patch, for cells of 8 or 16 bits. Column i
+     * has counts[i] cells, and its other keys are 0.
+     */
+    void (*sum_integer_columns)(const void *keys, const sc_cell_format *format,
+                                const sc_patch *patch, const int32_t *counts, double *sums);
 } sc_key_kernels;
 
 /* Loops that turn masks into items and back. */
@@ -222,11 +234,6 @@ typedef struct sc_buckets {
     bool divides_first; /* the order of the arithmetic, which decides values at an edge */
 } sc_buckets;
 
-/* The slots of `rows` runs of `length`, which start `stride` apart. */
-typedef struct sc_patch {
-    size_t start, length, rows, stride;
-} sc_patch;
-
 enum {
     SC_WEIGHED_LANES = 8
 };
@@ -252,6 +259,9 @@ typedef struct sc_grouping_kernels {
     void (*count_patches)(const uint64_t *mask, const sc_patch *patch, size_t patches,
                           uint64_t *counts);
 
+    /* Adds up each column of a patch, from its first row to its last. */
+    void (*sum_columns)(const double *values, const sc_patch *patch, double *sums);
+
     /* Of one patch: the squared deviations of its cells from `mean`, and its greatest item. */
     double (*patch_m2)(const double *values, const uint64_t *mask, const sc_patch *patch,
                        double mean);
@@ -259,6 +269,16 @@ typedef struct sc_grouping_kernels {
 
     /* Adds (value - origin) * scale to each of 64 sums. */
     void (*add_scaled)(const double *values, double origin, double scale, double *sums);
+
+    /* Adds each term to a sum that is kept with its rounding error, as sc_add_compensated does. */
+    void (*add_compensated)(const double *terms, size_t count, double *sums, double *errors);
+
+    /* Gives each such sum as one number, divided by its divisor if there are any. */
+    void (*finish_sums)(const double *sums, const double *errors, const uint64_t *divisors,
+                        size_t count, double *results);
+
+    /* Turns each of 64 times `words` values into value * scale + offset. */
+    void (*rescale)(double *values, size_t words, double scale, double offset);
 
     /* The sums take one fixed order. */
     sc_weighed_sums (*weigh)(const sc_weighed_values *list);

@@ -5,10 +5,12 @@
 #include <math.h>
 
 #include "core/base/mask.h"
+#include "core/base/summary.h"
 #include "core/kernels/template.h"
 
 enum {
-    SUM_LANES = 4
+    SUM_LANES = 4,
+    COLUMNS_AT_ONCE = 16,
 };
 
 /* `unit` is 1 or -1, so that `low` is the smaller, or half of that where a span would overflow. */
@@ -86,6 +88,33 @@ KERNEL void sum_patches(const double *values, const sc_patch *patch, size_t patc
         sum_patches_of(values, *patch, patch->length, patches, sums);
         break;
     }
+}
+
+/* With a constant `width`, the sums stay in registers. */
+SPECIALIZED void sum_columns_of(const double *first, const sc_patch *patch, size_t width,
+                                double *sums)
+{
+    double lanes[COLUMNS_AT_ONCE] = {0};
+
+    for (size_t row = 0; row < patch->rows; row++) {
+#pragma GCC unroll 16
+        for (size_t i = 0; i < width; i++)
+            lanes[i] += first[row * patch->stride + i];
+    }
+    memcpy(sums, lanes, width * sizeof *sums);
+}
+
+KERNEL void sum_columns(const double *values, const sc_patch *patch, double *sums)
+{
+    const double *first = values + patch->start;
+    size_t done = 0;
+
+    for (; done + COLUMNS_AT_ONCE <= patch->length; done += COLUMNS_AT_ONCE)
+        sum_columns_of(first + done, patch, COLUMNS_AT_ONCE, sums + done);
+    for (; done + SUM_LANES <= patch->length; done += SUM_LANES)
+        sum_columns_of(first + done, patch, SUM_LANES, sums + done);
+    for (; done < patch->length; done++)
+        sum_columns_of(first + done, patch, 1, sums + done);
 }
 
 SPECIALIZED uint64_t count_patch(const uint64_t *mask, sc_patch patch)
@@ -176,6 +205,26 @@ KERNEL void add_scaled(const double *restrict values, double origin, double scal
         sums[i] += (values[i] - origin) * scale;
 }
 
+KERNEL void add_compensated(const double *restrict terms, size_t count, double *restrict sums,
+                            double *restrict errors)
+{
+    for (size_t i = 0; i < count; i++)
+        sc_add_compensated(&sums[i], &errors[i], terms[i]);
+}
+
+KERNEL void finish_sums(const double *sums, const double *errors, const uint64_t *divisors,
+                        size_t count, double *restrict results)
+{
+    for (size_t i = 0; i < count; i++)
+        results[i] = (sums[i] + errors[i]) / (divisors != NULL ? (double)(int64_t)divisors[i] : 1);
+}
+
+KERNEL void rescale(double *values, size_t words, double scale, double offset)
+{
+    for (size_t i = 0; i < words * 64; i++)
+        values[i] = values[i] * scale + offset;
+}
+
 KERNEL sc_weighed_sums weigh(const sc_weighed_values *list)
 {
     typedef double lanes __attribute__((vector_size(SC_WEIGHED_LANES / 2 * sizeof(double))));
@@ -218,6 +267,7 @@ KERNEL sc_weighed_sums weigh(const sc_weighed_values *list)
 }
 
 static const sc_grouping_kernels grouping_kernels = {
-    find_buckets, sum_patches, count_patches, patch_m2, patch_max, add_scaled, weigh};
+    find_buckets, sum_patches,     count_patches, sum_columns, patch_m2, patch_max,
+    add_scaled,   add_compensated, finish_sums,   rescale,     weigh};
 
 #endif

@@ -257,6 +257,41 @@ KERNEL void SIZED(integer_values)(const void *restrict keys, size_t words, bool 
             values[i] = (double)key[i];
 }
 
+KERNEL void SIZED(sum_integer_columns)(const void *keys, const sc_cell_format *format,
+                                       const sc_patch *patch, const int32_t *counts,
+                                       double *restrict sums)
+{
+    typedef ITEM items __attribute__((vector_size(16 * sizeof(ITEM))));
+    typedef uint32_t lanes __attribute__((vector_size(16 * sizeof(uint32_t))));
+    typedef double doubles __attribute__((vector_size(16 * sizeof(double))));
+    const ITEM *first = (const ITEM *)keys + patch->start;
+    size_t rows = patch->rows, stride = patch->stride, length = patch->length, done = 0;
+    double bias = (double)sc_type_bias(format->type), scale = format->scale,
+           offset = format->offset;
+
+    for (; done + 16 <= length; done += 16) {
+        lanes sum = {0};
+        items next;
+
+        for (size_t row = 0; row < rows; row++) {
+            memcpy(&next, first + row * stride + done, sizeof next);
+            sum += __builtin_convertvector(next, lanes);
+        }
+
+        doubles wide = __builtin_convertvector(sum, doubles);
+        memcpy(sums + done, &wide, sizeof wide);
+    }
+    for (; done < length; done++) {
+        uint32_t sum = 0;
+
+        for (size_t row = 0; row < rows; row++)
+            sum += (uint32_t)first[row * stride + done];
+        sums[done] = sum;
+    }
+    for (size_t i = 0; i < length; i++)
+        sums[i] = (sums[i] - counts[i] * bias) * scale + counts[i] * offset;
+}
+
 static const sc_key_kernels SIZED(key_kernels) = {
     .to_codes = SIZED(to_codes),
     .from_codes = SIZED(from_codes),
@@ -269,4 +304,5 @@ static const sc_key_kernels SIZED(key_kernels) = {
     .total = SIZED(total),
     .flip_sign = SIZED(flip_sign),
     .integer_values = SIZED(integer_values),
+    .sum_integer_columns = SIZED(sum_integer_columns),
 };

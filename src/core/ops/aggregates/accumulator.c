@@ -39,7 +39,12 @@ sc_accumulator sc_accumulator_open(sc_context *ctx, const sc_cell_format *format
         .greatest = list_if(ctx, addends.wants_greatest, groups * sizeof(uint64_t)),
     };
 
-    return (sc_accumulator){ctx->kernels->grouping, *format, totals, groups, addends};
+    return (sc_accumulator){ctx->kernels->grouping,
+                            ctx->kernels->keys[sc_type_size_log2(format->type)],
+                            *format,
+                            totals,
+                            groups,
+                            addends};
 }
 
 void sc_accumulator_close(sc_context *ctx, sc_accumulator *accumulator)
@@ -86,6 +91,20 @@ void sc_accumulator_load(sc_context *ctx, sc_accumulator *accumulator, const sc_
     sc_addends_load(ctx, &accumulator->addends, &accumulator->format, cells);
 }
 
+void sc_accumulator_load_columns(sc_context *ctx, sc_accumulator *accumulator,
+                                 const sc_cells *cells)
+{
+    const sc_cell_format *format = &accumulator->format;
+    const sc_group_totals *totals = &accumulator->totals;
+
+    /* Summing packed integers and scaling the sums is several times quicker than the reverse. */
+    if (sc_type_size(format->type) <= 2 && fabs(format->scale) + fabs(format->offset) < 1e200 &&
+        totals->sums != NULL && totals->least == NULL && totals->greatest == NULL)
+        sc_addends_load_narrow_keys(ctx, &accumulator->addends, format, cells);
+    else
+        sc_accumulator_load(ctx, accumulator, cells);
+}
+
 /* Merges a part's m2 into its group's. Call it before the part's count and sum are added. */
 static inline void add_m2(sc_group_totals *totals, size_t group, uint64_t count, double mean,
                           double m2)
@@ -115,11 +134,11 @@ static sc_u128 sum_keys(const uint64_t *keys, const sc_patch *patch)
     return sum;
 }
 
-static void sum_across(double *restrict sums, double *restrict errors,
-                       const double *restrict values, size_t length)
+static void sum_across(sc_accumulator *accumulator, size_t group, const double *values,
+                       size_t length)
 {
-    for (size_t i = 0; i < length; i++)
-        sc_add_compensated(&sums[i], &errors[i], values[i]);
+    accumulator->kernels->add_compensated(values, length, accumulator->totals.sums + group,
+                                          accumulator->totals.sum_errors + group);
 }
 
 /* Whether the loaded cells add more to a group than their count and the sum of finite values. */
@@ -177,7 +196,7 @@ static void add_some_patches(sc_accumulator *accumulator, size_t group, sc_patch
                         totals->sums != NULL ? sums[i] : 0);
     }
     if (totals->sums != NULL)
-        sum_across(totals->sums + group, totals->sum_errors + group, sums, patches);
+        sum_across(accumulator, group, sums, patches);
     for (size_t i = 0; i < patches; i++)
         totals->counts[group + i] += counts[i];
 }
@@ -240,8 +259,7 @@ void sc_accumulate_across(sc_accumulator *accumulator, size_t group, size_t slot
     if (totals->sums != NULL) {
         if (totals->m2 != NULL)
             add_m2_across(totals, group, addends, slot, length);
-        sum_across(totals->sums + group, totals->sum_errors + group, addends->finite + slot,
-                   length);
+        sum_across(accumulator, group, addends->finite + slot, length);
     }
     for (size_t i = 0; i < length && addends->has_non_finite; i++)
         totals->non_finite[group + i] += addends->non_finite[slot + i];
@@ -254,35 +272,61 @@ void sc_accumulate_across(sc_accumulator *accumulator, size_t group, size_t slot
     count_across(totals->counts + group, addends, slot, length);
 }
 
+/* Neighbouring rows mostly have their NULLs in the same columns, so such rows count together. */
+static void count_columns(int32_t *counts, const uint64_t *mask, const sc_patch *columns)
+{
+    uint64_t shared = 0;
+
+    for (size_t row = 0, first = 0; row <= columns->rows; row++) {
+        uint64_t cells = row < columns->rows
+                             ? sc_mask_extract(mask, columns->start + row * columns->stride,
+                                               (int)columns->length)
+                             : 0;
+
+        if (cells == shared)
+            continue;
+        for (; shared != 0; shared &= shared - 1)
+            counts[sc_lowest_bit(shared)] += (int32_t)(row - first);
+        shared = cells;
+        first = row;
+    }
+}
+
 /* Counts and sums `length` columns, at most 64. Each is summed by itself first, as a patch is. */
 static void sum_columns(sc_accumulator *accumulator, size_t group, const sc_patch *columns)
 {
     const sc_addends *addends = &accumulator->addends;
     sc_group_totals *totals = &accumulator->totals;
-    size_t length = columns->length, full_rows = 0;
+    size_t length = columns->length;
+    uint64_t cells = columns->rows * length, *restrict total_counts = totals->counts + group;
+    int32_t counts[64];
     double sums[64];
 
-    memset(sums, 0, length * sizeof *sums);
-    for (size_t row = 0, slot = columns->start; row < columns->rows;
-         row++, slot += columns->stride) {
-        uint64_t cells = sc_mask_extract(addends->mask, slot, (int)length);
+    if (!addends->full)
+        accumulator->kernels->count_patches(addends->mask, columns, 1, &cells);
 
-        if (cells == sc_low_bits((int)length))
-            full_rows++;
-        else
-            count_across(totals->counts + group, addends, slot, length);
-        for (size_t i = 0; i < length && totals->sums != NULL; i++)
-            sums[i] += addends->finite[slot + i];
-    }
+    int32_t rows_if_full = cells == columns->rows * length ? (int32_t)columns->rows : 0;
+    for (size_t i = 0; i < SC_LENGTH(counts); i++)
+        counts[i] = rows_if_full;
+    if (rows_if_full == 0)
+        count_columns(counts, addends->mask, columns);
     for (size_t i = 0; i < length; i++)
-        totals->counts[group + i] += full_rows;
-    if (totals->sums != NULL)
-        sum_across(totals->sums + group, totals->sum_errors + group, sums, length);
+        total_counts[i] += (uint32_t)counts[i];
+    if (totals->sums == NULL)
+        return;
+
+    if (addends->narrow_keys != NULL)
+        accumulator->key_kernels->sum_integer_columns(addends->narrow_keys, &accumulator->format,
+                                                      columns, counts, sums);
+    else
+        accumulator->kernels->sum_columns(addends->finite, columns, sums);
+    sum_across(accumulator, group, sums, length);
 }
 
 void sc_accumulate_columns(sc_accumulator *accumulator, size_t group, const sc_patch *patch)
 {
-    if (patch->rows == 1 || has_details(accumulator)) {
+    if (accumulator->addends.narrow_keys == NULL &&
+        (patch->rows == 1 || has_details(accumulator))) {
         for (size_t row = 0; row < patch->rows; row++)
             sc_accumulate_across(accumulator, group, patch->start + row * patch->stride,
                                  patch->length);
@@ -420,6 +464,26 @@ static void put_counts(const uint64_t *restrict counts, size_t length, sc_cells 
     sc_mask_set_range(cells->mask, slot, length);
 }
 
+/* For up to 64 sums or means. Returns false, having done nothing, unless all are finite. */
+static bool put_plain_sums(const sc_context *ctx, const sc_group_totals *totals, bool divides,
+                           size_t group, size_t length, sc_cells *cells, size_t slot)
+{
+    const uint64_t *counts = totals->counts + group;
+    sc_lane_buffer results = {0};
+
+    for (size_t i = 0; i < length; i++) {
+        if (counts[i] == 0 || totals->non_finite[group + i] != 0)
+            return false;
+    }
+    ctx->kernels->grouping->finish_sums(totals->sums + group, totals->sum_errors + group,
+                                        divides ? counts : NULL, length, results.values);
+    if (ctx->kernels->lanes->not_finite(results.values) != 0)
+        return false;
+    sc_keys_from_native(ctx, SC_FLOAT64, results.values, length, (uint64_t *)cells->keys + slot);
+    sc_mask_set_range(cells->mask, slot, length);
+    return true;
+}
+
 /* Gives the result for a group that has cells. Returns false if finite values overflowed. */
 static bool result_key(const sc_accumulator *accumulator, sc_aggregate aggregate, size_t group,
                        uint64_t *key)
@@ -443,10 +507,17 @@ sc_status sc_accumulator_take(sc_context *ctx, sc_accumulator *accumulator, sc_a
                               size_t group, size_t length, sc_cells *cells, size_t slot)
 {
     sc_group_totals *totals = &accumulator->totals;
+    bool divides = aggregate == SC_AGGREGATE_MEAN;
+    size_t done = aggregate == SC_AGGREGATE_COUNT ? length : 0;
 
     if (aggregate == SC_AGGREGATE_COUNT)
         put_counts(totals->counts + group, length, cells, slot);
-    for (size_t i = 0; i < length && aggregate != SC_AGGREGATE_COUNT; i++) {
+    while (done < length && (divides || aggregate == SC_AGGREGATE_SUM) &&
+           totals->key_sums == NULL &&
+           put_plain_sums(ctx, totals, divides, group + done, SC_MIN(length - done, 64), cells,
+                          slot + done))
+        done += 64;
+    for (size_t i = done; i < length; i++) {
         uint64_t key;
 
         if (totals->counts[group + i] == 0)

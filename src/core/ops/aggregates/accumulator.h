@@ -20,6 +20,7 @@ typedef struct sc_group_totals {
 /* All of it is private. */
 typedef struct sc_accumulator {
     const sc_grouping_kernels *kernels;
+    const sc_key_kernels *key_kernels;
     sc_cell_format format;
     sc_group_totals totals;
     size_t capacity; /* in groups */
@@ -39,6 +40,10 @@ void sc_accumulator_reserve(sc_context *ctx, sc_accumulator *accumulator, size_t
  * change while they are in use.
  */
 void sc_accumulator_load(sc_context *ctx, sc_accumulator *accumulator, const sc_cells *cells);
+
+/* The same for a block that only sc_accumulate_columns will take. */
+void sc_accumulator_load_columns(sc_context *ctx, sc_accumulator *accumulator,
+                                 const sc_cells *cells);
 
 /* Adds `patches` patches that lie side by side to as many groups, one to each. */
 void sc_accumulate_patches(sc_accumulator *accumulator, size_t group, const sc_patch *first,

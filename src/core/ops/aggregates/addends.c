@@ -102,8 +102,8 @@ static void load_ranks(const sc_context *ctx, const sc_addends *addends,
     clear_nulls(ctx, addends, cells, ranks);
 }
 
-void sc_addends_load(sc_context *ctx, sc_addends *addends, const sc_cell_format *format,
-                     const sc_cells *cells)
+static void load_mask(sc_context *ctx, sc_addends *addends, const sc_cell_format *format,
+                      const sc_cells *cells)
 {
     if (addends->capacity < sc_padded_slots(cells))
         make_room(ctx, addends, format, sc_padded_slots(cells));
@@ -112,7 +112,23 @@ void sc_addends_load(sc_context *ctx, sc_addends *addends, const sc_cell_format 
     addends->full = addends->count == cells->slots;
     for (size_t word = 0; word < sc_mask_words(cells->slots); word++)
         addends->nulls[word] = ~cells->mask[word];
+}
 
+void sc_addends_load_narrow_keys(sc_context *ctx, sc_addends *addends, const sc_cell_format *format,
+                                 const sc_cells *cells)
+{
+    load_mask(ctx, addends, format, cells);
+    addends->narrow_keys = cells->keys;
+    if (!addends->full)
+        ctx->kernels->masks[sc_type_size_log2(format->type)]->paint(cells->keys, addends->nulls,
+                                                                    sc_mask_words(cells->slots), 0);
+}
+
+void sc_addends_load(sc_context *ctx, sc_addends *addends, const sc_cell_format *format,
+                     const sc_cells *cells)
+{
+    load_mask(ctx, addends, format, cells);
+    addends->narrow_keys = NULL;
     if (addends->wants_values)
         load_values(ctx, addends, format, cells);
     if (addends->wants_keys)

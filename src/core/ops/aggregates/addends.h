@@ -16,9 +16,10 @@ typedef struct sc_addends {
     bool full;           /* no slot is NULL */
     bool has_non_finite; /* some value is not finite; only then is `non_finite` filled */
     double *finite, *non_finite;
-    uint64_t *keys;     /* of 64-bit cells */
-    uint64_t *greatest; /* ranks */
-    uint64_t *least;    /* ranks, inverted so that here too the largest wins */
+    uint64_t *keys;          /* of 64-bit cells */
+    uint64_t *greatest;      /* ranks */
+    uint64_t *least;         /* ranks, inverted so that here too the largest wins */
+    const void *narrow_keys; /* instead of all those, after sc_addends_load_narrow_keys */
 
     /* Private. */
     uint64_t *nulls, *ordinary; /* masks */
@@ -32,6 +33,10 @@ typedef struct sc_addends {
  */
 void sc_addends_load(sc_context *ctx, sc_addends *addends, const sc_cell_format *format,
                      const sc_cells *cells);
+
+/* The same, but it makes no list, and only sets the keys of NULL slots to 0. */
+void sc_addends_load_narrow_keys(sc_context *ctx, sc_addends *addends, const sc_cell_format *format,
+                                 const sc_cells *cells);
 void sc_addends_release(sc_context *ctx, sc_addends *addends);
 
 /* Converts a key to its rank, or a rank to its key. NaN stays above everything. */

@@ -202,8 +202,17 @@ void sc_gather_cells(sc_context *ctx, sc_gatherer *gatherer, const sc_cells *cel
 
     if (!sc_box_intersect(&part, &cells->box, &part))
         return;
-    sc_accumulator_load(ctx, gatherer->accumulator, cells);
-    if (cells->offsets == NULL && gatherer->coarsening.factor[part.ndims - 1] > 1)
+
+    bool by_patches = cells->offsets == NULL && gatherer->coarsening.factor[part.ndims - 1] > 1;
+    bool has_columns = false;
+
+    for (int axis = 0; axis < part.ndims && cells->offsets == NULL && !by_patches; axis++)
+        has_columns |= gatherer->coarsening.factor[axis] > 1 && sc_box_extent(&part, axis) > 1;
+    if (has_columns)
+        sc_accumulator_load_columns(ctx, gatherer->accumulator, cells);
+    else
+        sc_accumulator_load(ctx, gatherer->accumulator, cells);
+    if (by_patches)
         gather_dense(gatherer, cells, &part);
     else
         sc_for_each_strip(&gatherer->coarsening, SC_NO_AXIS, &gatherer->coarse, cells, gather_strip,
