@@ -222,10 +222,9 @@ def test_a_stack_against_xarray(stack, fresh_db, tmp_path, rng):
 
     check_series(jobs, winds.UWND)
     check_statistics(jobs, winds)
+    check_countries(jobs, winds.UWND)
     check_view(jobs, winds)
     check_export(jobs, winds)
-    if dimensions.startswith("time"):
-        check_countries(jobs, winds.UWND)
 
 
 def test_a_forecast_and_scenes(seacow, fresh_db, tmp_path, rng):

@@ -151,6 +151,18 @@ def test_a_cell_that_several_tiles_have_counts_once(db, rng, split):
             "SELECT seacow_reduce_agg(a, 1, %s) FROM t", op)
 
 
+@pytest.mark.parametrize("cell_type", ["uint8", "int16", "uint16"])
+def test_sums_of_packed_cells(db, rng, mode, cell_type):
+    """Their keys are summed before they are scaled. Some columns are full, and some empty."""
+    limits = np.iinfo(cell_type)
+    stored = np.ma.array(rng.integers(limits.min, limits.max, (20, 9, 37), cell_type, True))
+    stored[:, :3, 5:20] = stored[rng.integers(0, 20, 30), 4, rng.integers(0, 37, 30)] = np.ma.masked
+    packed = Array(stored, scale=-0.25, offset=3)
+    for op in ["sum", "mean"]:
+        result = db.array("SELECT seacow_reduce(%s, 1, %s)", packed, op)
+        assert result.values.tolist() == getattr(stored.astype(float) * -0.25 + 3, op)(0).tolist()
+
+
 def test_columns_deeper_than_a_batch(db, rng):
     cells = rng.integers(0, 200, (1300, 33, 40), np.uint8)
     db.execute("CREATE TABLE t AS SELECT seacow_tiles(%s, '{500,20,64}') a", Array(cells))
