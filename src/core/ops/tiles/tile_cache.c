@@ -2,7 +2,7 @@
 #include "core/ops/tiles/tile_cache.h"
 
 enum {
-    CHAINS_LOG2 = 10,
+    FEWEST_CHAINS_LOG2 = 8,
 
     /* A tile's count of recent look-ups restarts once this many in a row have gone to others. */
     IDLE_LOOK_UPS = 2000,
@@ -18,11 +18,26 @@ enum {
 /* The link that leads to the tile, or the NULL at the end of its chain. */
 static sc_open_tile **link_to(const sc_tile_cache *cache, uint64_t id)
 {
-    sc_open_tile **link = &cache->chains[id * UINT64_C(0x9e3779b97f4a7c15) >> (64 - CHAINS_LOG2)];
+    sc_open_tile **link = &cache->chains[sc_hash_bucket(id, cache->chains_log2)];
 
     while (*link != NULL && (*link)->id != id)
         link = &(*link)->next_in_chain;
     return link;
+}
+
+/* There are more chains than open tiles, of which thousands fit the budget if they are small. */
+static void add_chains(sc_context *ctx, sc_tile_cache *cache)
+{
+    int bits = SC_MAX(sc_bit_length(cache->count) + 1, FEWEST_CHAINS_LOG2);
+    sc_open_tile **chains = (sc_open_tile **)sc_allocate_zeroed(ctx, sizeof(void *) << bits);
+
+    sc_release(ctx, (void *)cache->chains);
+    cache->chains = chains;
+    cache->chains_log2 = bits;
+    for (sc_open_tile *tile = cache->newest; tile != NULL; tile = tile->older) {
+        tile->next_in_chain = NULL;
+        *link_to(cache, tile->id) = tile;
+    }
 }
 
 static void unlist(sc_tile_cache *cache, const sc_open_tile *tile)
@@ -104,8 +119,8 @@ sc_status sc_tile_cache_add(sc_context *ctx, sc_tile_cache *cache, uint64_t id,
                             const sc_source *source, sc_open_tile **tile)
 {
     sc_poll(ctx);
-    if (cache->chains == NULL)
-        cache->chains = (sc_open_tile **)sc_allocate_zeroed(ctx, sizeof(void *) << CHAINS_LOG2);
+    if (cache->chains == NULL || cache->count >> cache->chains_log2 > 0)
+        add_chains(ctx, cache);
 
     *tile = sc_allocate_zeroed(ctx, sizeof **tile);
     SC_TRY(sc_array_open(ctx, source, &(*tile)->array));

@@ -33,6 +33,7 @@ typedef struct sc_tile_cache {
 
     /* Private. */
     sc_open_tile **chains, *newest, *oldest;
+    int chains_log2;
     size_t count, bytes;
     uint64_t look_ups;
     bool holds_values; /* sc_tile_cache_expect_more has been called */
