@@ -124,6 +124,20 @@ def test_distributions(db, rng):
     run(db, rng, query, "Distribution Of")
 
 
+def test_distributions_of_groups_that_cut_across_arrays(db, rng):
+    def query(make, source):
+        argument = pick(rng, [make.value(), make.of_kind("f", 2)])
+        calls = [f"{call} WITHIN GROUP (ORDER BY {argument})" for call in [
+            "percentile_cont(0.37)", "percentile_disc(ARRAY[0.9, 0.1])", "mode()"]]
+        calls.append(f"count(DISTINCT {argument})")
+        others = [*calls, "count(*)", f"max({argument})"]
+        key = pick(rng, ["c.pos[1] % 2", "(c.pos[1] / 3)::text", f"{make.value()} > 9"])
+        return (f"SELECT {key}, {pick(rng, calls)}, {pick(rng, others)} {source} GROUP BY 1"
+                f"{pick(rng, ['', ', t.band'])} {pick(rng, ['', 'HAVING count(*) > 20'])}")
+
+    run(db, rng, query, "Seacow")  # Costs decide whether to count, and these arrays are small.
+
+
 def test_the_best_cells_under_a_computed_condition(db, rng):
     world = World(db, rng)
     for _ in range(15):
@@ -182,6 +196,15 @@ def test_what_is_read(cube, query, decoded, lines):
     assert check(cube, query, "Seacow", tolerance=1e-12)
     node = node_of(cube, query)
     assert node["Blocks Decoded"] <= decoded and set(lines) <= set(node) and "Filter" not in node
+
+
+def test_percentiles_by_month_make_no_rows(cube):
+    sql = """SELECT date_trunc('month', time), percentile_cont(0.9) WITHIN GROUP (ORDER BY heat),
+                    count(DISTINCT heat) FROM cells GROUP BY 1 ORDER BY 1"""
+    assert "Distribution Of" in explain(cube, sql) and "SeacowScan" not in explain(cube, sql)
+    assert [row[1:] for row in cube.rows(sql)] == [
+        (pytest.approx(np.quantile(month, 0.9)), len(np.unique(month)))
+        for month in np.split(HEAT, [31, 60])]
 
 
 def test_a_function_of_an_index_is_called_once_for_each(cube):

@@ -54,6 +54,7 @@ CALLS = [
     _cells("sum(value * 2), min(pos[2]::text)", "GROUP BY pos[1]::text, sign(value - 7)"),
     _cells("pos[1]::text", "WHERE pos[2]::text LIKE '1_' AND abs(value) IN (1, 2, 3)"),
     _cells("count(DISTINCT value)"), _cells("mode() WITHIN GROUP (ORDER BY value / 2)"),
+    _cells("percentile_cont(0.5) WITHIN GROUP (ORDER BY value)", "GROUP BY pos[1] % 2"),
     _cells("sum((value::bigint * 9007199254740 > 0)::int)"),
     "(SELECT avg(value) FROM seacow_cells(a * 2 + a) WHERE value > 10)",
     _rows("(SELECT seacow_cells(a, include_nulls => true)) cells"),

@@ -219,6 +219,8 @@ static Node *create_agg(CustomScan *plan)
         return scpg_create_computing_agg();
     case SCPG_DISTRIBUTION:
         return scpg_create_distribution_agg();
+    case SCPG_COUNTED:
+        return scpg_create_counted_agg();
     default:
         return scpg_node_create(sizeof(AggNode), &methods);
     }

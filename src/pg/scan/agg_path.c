@@ -4,6 +4,8 @@
  */
 #include "pg/scan/plan.h"
 
+#include "catalog/pg_aggregate.h"
+#include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
@@ -12,6 +14,7 @@
 #include "optimizer/planner.h"
 #include "optimizer/prep.h"
 #include "optimizer/tlist.h"
+#include "utils/fmgroids.h"
 
 #include "pg/compat.h"
 #include "pg/scan/aggregates.h"
@@ -213,8 +216,8 @@ List *scpg_result_parts(List *expressions)
                                                       PVC_INCLUDE_PLACEHOLDERS));
 }
 
-/* Finds the keys and the aggregates. False if there is one that no strategy could take. */
-static bool read_query(PlannerInfo *root, AggPlan *plan)
+/* False if no strategy could take them. */
+static bool read_keys(PlannerInfo *root, AggPlan *plan)
 {
     const PathTarget *result = plan->grouped->reltarget;
     ListCell *each;
@@ -230,18 +233,30 @@ static bool read_query(PlannerInfo *root, AggPlan *plan)
             plan->others = lappend(plan->others, lfirst(each));
     }
     plan->keys = list_copy(plan->partial->exprs);
+    return !expression_returns_set((Node *)plan->keys) && !scpg_may_be_volatile(root, plan->keys);
+}
+
+static void add_partial_aggregate(AggPlan *plan, const Aggref *aggregate)
+{
+    Aggref *partial = copyObjectImpl(aggregate);
+
+    mark_partial_aggref(partial, AGGSPLIT_INITIAL_SERIAL);
+    plan->aggregates = lappend(plan->aggregates, partial);
+}
+
+/* False if there is one that has no partial state that a walk can give. */
+static bool read_aggregates(AggPlan *plan)
+{
+    ListCell *each;
 
     foreach (each, scpg_result_parts(plan->others)) {
         if (IsA(lfirst(each), Var) || IsA(lfirst(each), PlaceHolderVar))
             continue;
         if (!IsA(lfirst(each), Aggref) || scpg_aggregate_of(lfirst(each)) > SCPG_OTHER_EXTREME)
             return false;
-
-        Aggref *partial = copyObjectImpl(lfirst(each));
-        mark_partial_aggref(partial, AGGSPLIT_INITIAL_SERIAL);
-        plan->aggregates = lappend(plan->aggregates, partial);
+        add_partial_aggregate(plan, lfirst(each));
     }
-    return !expression_returns_set((Node *)plan->keys) && !scpg_may_be_volatile(root, plan->keys);
+    return true;
 }
 
 /* For the cells of a map, which is then not made. Conditions on its values have to be computed. */
@@ -337,6 +352,37 @@ static Path *partial_path(PlannerInfo *root, const AggPlan *plan, Path *input)
     return path;
 }
 
+Path *scpg_counting_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *grouped,
+                         const GroupPathExtraData *extra, Expr *argument, List *others,
+                         double *groups)
+{
+    AggPlan plan = {.join = join,
+                    .grouped = grouped,
+                    .extra = extra,
+                    .in_parallel = grouped->consider_parallel};
+
+    if (!read_keys(root, &plan))
+        return NULL;
+    plan.others = lappend(plan.others, others);
+    *groups = scpg_estimate_groups(root, join, plan.keys).total;
+
+    add_new_column_to_pathtarget(plan.partial, argument);
+    plan.keys = lappend(plan.keys, argument);
+    add_partial_aggregate(&plan, &(Aggref){.xpr.type = T_Aggref,
+                                           .aggfnoid = F_COUNT_,
+                                           .aggtype = INT8OID,
+                                           .aggtranstype = INT8OID,
+                                           .aggstar = true,
+                                           .aggkind = AGGKIND_NORMAL,
+                                           .aggsplit = AGGSPLIT_SIMPLE,
+                                           .location = -1});
+    if (!choose_strategy(&plan))
+        return NULL;
+    finish_partial_target(root, &plan);
+    plan.groups = scpg_estimate_groups(root, plan.join, plan.keys);
+    return partial_path(root, &plan, join->input != NULL ? join->input->cheapest_total_path : NULL);
+}
+
 static void add_final_path(PlannerInfo *root, const AggPlan *plan, Path *partial,
                            AggStrategy strategy)
 {
@@ -374,7 +420,7 @@ void scpg_add_agg_paths(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *
     const RelOptInfo *input = join->input;
 
     if (join->conditions.filters != NIL || root->parse->groupingSets != NIL ||
-        !read_query(root, &plan) || !choose_strategy(&plan))
+        !read_keys(root, &plan) || !read_aggregates(&plan) || !choose_strategy(&plan))
         return;
     finish_partial_target(root, &plan);
     plan.groups = scpg_estimate_groups(root, plan.join, plan.keys);

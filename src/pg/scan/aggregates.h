@@ -53,5 +53,6 @@ NullableDatum scpg_partial_state(sc_context *ctx, ScAggregate aggregate, Oid typ
 /* The states of the nodes that ScAggStrategy describes, besides the first. */
 Node *scpg_create_computing_agg(void);
 Node *scpg_create_distribution_agg(void);
+Node *scpg_create_counted_agg(void);
 
 #endif

@@ -6,30 +6,44 @@
 
 #include "pg/compat.h"
 
-static char *text_of(ScNode *node, void *expression, List *ancestors, ExplainState *es)
+static char *text_of(Plan *plan, void *expression, List *ancestors, ExplainState *es)
 {
-    List *context = set_deparse_context_plan(es->deparse_cxt, &node->plan->scan.plan, ancestors);
+    List *context = set_deparse_context_plan(es->deparse_cxt, plan, ancestors);
 
     return deparse_expression(expression, context, true, false);
 }
 
-void scpg_explain_list(ScNode *node, const char *label, List *expressions, List *ancestors,
-                       ExplainState *es)
+static void explain_list(Plan *plan, const char *label, List *expressions, List *ancestors,
+                         ExplainState *es)
 {
     List *texts = NIL;
     ListCell *each;
 
     foreach (each, expressions)
-        texts = lappend(texts, text_of(node, lfirst(each), ancestors, es));
+        texts = lappend(texts, text_of(plan, lfirst(each), ancestors, es));
     if (texts != NIL)
         ExplainPropertyList(label, texts, es);
+}
+
+void scpg_explain_list(ScNode *node, const char *label, List *expressions, List *ancestors,
+                       ExplainState *es)
+{
+    explain_list(&node->plan->scan.plan, label, expressions, ancestors, es);
+}
+
+void scpg_explain_distribution(Plan *plan, List *extra, List *ancestors, ExplainState *es)
+{
+    explain_list(plan, "Distribution Of", list_make1(list_nth(extra, SCPG_DISTRIBUTION_ARGUMENT)),
+                 ancestors, es);
+    explain_list(plan, "Group Key", list_nth(extra, SCPG_DISTRIBUTION_KEYS), ancestors, es);
 }
 
 static void explain_conditions(ScNode *node, const char *label, List *clauses, List *ancestors,
                                ExplainState *es)
 {
     if (clauses != NIL)
-        ExplainPropertyText(label, text_of(node, make_ands_explicit(clauses), ancestors, es), es);
+        ExplainPropertyText(
+            label, text_of(&node->plan->scan.plan, make_ands_explicit(clauses), ancestors, es), es);
 }
 
 static void explain_computed(ScNode *node, List *ancestors, ExplainState *es)
@@ -82,7 +96,8 @@ void scpg_explain_walk(ScNode *node, List *ancestors, ExplainState *es)
                           es);
     }
     if (node->call.zipped == NIL && !IsA(node->call.array, Const))
-        ExplainPropertyText("Array", text_of(node, node->call.array, ancestors, es), es);
+        ExplainPropertyText("Array",
+                            text_of(&node->plan->scan.plan, node->call.array, ancestors, es), es);
 
     for (size_t i = 0; i < SC_LENGTH(labels); i++) {
         List *sources = NIL;

@@ -188,6 +188,15 @@ static void close_array(ScNode *node)
     ResetExprContext(node->expressions);
 }
 
+/* A child with changed parameters starts anew by itself. */
+void scpg_rescan_input(const PlanState *node, PlanState *input)
+{
+    if (node->chgParam != NULL)
+        UpdateChangedParamSet(input, node->chgParam);
+    if (input->chgParam == NULL)
+        ExecReScan(input);
+}
+
 void scpg_node_rescan(ScNode *node)
 {
     Bitmapset *changed = node->scan.ss.ps.chgParam;
@@ -196,14 +205,8 @@ void scpg_node_rescan(ScNode *node)
     for (int i = 0; i < node->array_count; i++)
         scpg_array_argument_rescan(node->arguments[i], changed);
     node->input_done = false;
-    if (node->input == NULL)
-        return;
-
-    /* A child with changed parameters starts anew by itself. */
-    if (changed != NULL)
-        UpdateChangedParamSet(node->input, changed);
-    if (node->input->chgParam == NULL)
-        ExecReScan(node->input);
+    if (node->input != NULL)
+        scpg_rescan_input(&node->scan.ss.ps, node->input);
 }
 
 void scpg_node_end(CustomScanState *state)

@@ -73,6 +73,9 @@ void scpg_node_end(CustomScanState *state);
 /* `kind` names the function in the error. */
 void scpg_check_may_execute(Oid function, ObjectType kind);
 
+/* Starts a node's child anew, with the parameters that have changed for the node. */
+void scpg_rescan_input(const PlanState *node, PlanState *input);
+
 /* Quals for clauses that the planner found a walk can apply, ready to be bound. */
 List *scpg_node_quals(ScNode *node, List *clauses);
 
@@ -154,6 +157,9 @@ void scpg_counts_shut_down(CustomScanState *state);
 /* Prints a line with the expressions, unless there are none. */
 void scpg_explain_list(ScNode *node, const char *label, List *expressions, List *ancestors,
                        ExplainState *es);
+
+/* Prints the argument and the keys in the `extra` expressions of a distribution's plan. */
+void scpg_explain_distribution(Plan *plan, List *extra, List *ancestors, ExplainState *es);
 
 /*
  * These print the parts of EXPLAIN that both nodes have: the array and its conditions, and the

@@ -76,6 +76,19 @@ List *scpg_result_parts(List *expressions);
 CustomPath *scpg_agg_path(const ScCellsJoin *join, Path *input, PathTarget *target,
                           const ScAggDetails *details);
 
+/* The same for an SCPG_COUNTED one, whose input is a sorted scpg_counting_path. */
+CustomPath *scpg_counted_path(const ScCellsJoin *join, Path *counts, PathTarget *target,
+                              const ScAggDetails *details);
+
+/*
+ * A SeacowAgg that counts the rows for each of the query's groups and each value of `argument`, or
+ * NULL if it cannot. The count is its last column, and the same pair may come in many rows. It also
+ * has the columns that the result and `others` read. `*groups` gets the query's number of groups.
+ */
+Path *scpg_counting_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *grouped,
+                         const GroupPathExtraData *extra, Expr *argument, List *others,
+                         double *groups);
+
 /* A SeacowScan that takes the other relations as its input, and so can also project the result. */
 void scpg_add_projecting_paths(PlannerInfo *root, const ScCellsJoin *join);
 

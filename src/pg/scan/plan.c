@@ -11,7 +11,7 @@
 
 /* What a path over a join keeps in custom_private. */
 enum {
-    PATH_JOIN,
+    PATH_JOIN, /* NULL if the input has done the walks */
     PATH_NODE,
     PATH_EXPRESSIONS,
     PATH_DETAILS,
@@ -28,10 +28,9 @@ static void add_scan_column(CustomScan *scan, void *expression)
 }
 
 static CustomScan *make_node(const CustomScanMethods *node, const CustomPath *path, List *tlist,
-                             List *children, ScColumns columns)
+                             List *children)
 {
     CustomScan *scan = makeNode(CustomScan);
-    Oid value_type = columns.arrays > 0 ? FLOAT8ARRAYOID : FLOAT8OID;
     ListCell *each;
 
     scan->methods = node;
@@ -40,9 +39,15 @@ static CustomScan *make_node(const CustomScanMethods *node, const CustomPath *pa
     scan->custom_plans = children;
     foreach (each, children != NIL ? ((Plan *)linitial(children))->targetlist : NIL)
         add_scan_column(scan, lfirst_node(TargetEntry, each)->expr);
+    return scan;
+}
+
+static void add_cell_columns(CustomScan *scan, ScColumns columns)
+{
+    Oid value_type = columns.arrays > 0 ? FLOAT8ARRAYOID : FLOAT8OID;
+
     add_scan_column(scan, makeVar(columns.varno, columns.pos, INT4ARRAYOID, -1, InvalidOid, 0));
     add_scan_column(scan, makeVar(columns.varno, columns.value, value_type, -1, InvalidOid, 0));
-    return scan;
 }
 
 /*
@@ -85,8 +90,9 @@ static Plan *plan_scan(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, Lis
     ScCall call = scpg_call_of(function);
     ScColumns columns = scpg_columns_of_call(rel->relid, &call);
     ScConditions conditions = scpg_conditions_of(extract_actual_clauses(clauses, false), columns);
-    CustomScan *scan = make_node(&scpg_scan_node, path, tlist, NIL, columns);
+    CustomScan *scan = make_node(&scpg_scan_node, path, tlist, NIL);
 
+    add_cell_columns(scan, columns);
     scan->scan.plan.qual = conditions.filters;
     scan->custom_exprs = expressions_of(root, function, columns, &conditions, NIL);
     return &scan->scan.plan;
@@ -96,17 +102,20 @@ static Plan *plan_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, Lis
                        List *clauses, List *children)
 {
     const ScCellsJoin *join = list_nth(path->custom_private, PATH_JOIN);
-    CustomScan *scan =
-        make_node(list_nth(path->custom_private, PATH_NODE), path, tlist, children, join->columns);
+    CustomScan *scan = make_node(list_nth(path->custom_private, PATH_NODE), path, tlist, children);
     ListCell *each;
 
+    scan->scan.plan.qual = list_nth(path->custom_private, PATH_HAVING);
+    scan->custom_exprs = list_nth(path->custom_private, PATH_EXPRESSIONS);
+    scan->custom_private = list_nth(path->custom_private, PATH_DETAILS);
+    if (join != NULL) {
+        add_cell_columns(scan, join->columns);
+        scan->scan.plan.qual = list_concat_copy(join->conditions.filters, scan->scan.plan.qual);
+        scan->custom_exprs = expressions_of(root, join->function, join->columns, &join->conditions,
+                                            scan->custom_exprs);
+    }
     foreach (each, (List *)list_nth(path->custom_private, PATH_AGGREGATES))
         add_scan_column(scan, lfirst(each));
-    scan->scan.plan.qual =
-        list_concat_copy(join->conditions.filters, list_nth(path->custom_private, PATH_HAVING));
-    scan->custom_exprs = expressions_of(root, join->function, join->columns, &join->conditions,
-                                        list_nth(path->custom_private, PATH_EXPRESSIONS));
-    scan->custom_private = list_nth(path->custom_private, PATH_DETAILS);
     return &scan->scan.plan;
 }
 
@@ -150,5 +159,14 @@ CustomPath *scpg_agg_path(const ScCellsJoin *join, Path *input, PathTarget *targ
 
     lfirst(list_nth_cell(path->custom_private, PATH_AGGREGATES)) = details->aggregates;
     lfirst(list_nth_cell(path->custom_private, PATH_HAVING)) = details->having;
+    return path;
+}
+
+CustomPath *scpg_counted_path(const ScCellsJoin *join, Path *counts, PathTarget *target,
+                              const ScAggDetails *details)
+{
+    CustomPath *path = scpg_agg_path(join, counts, target, details);
+
+    lfirst(list_nth_cell(path->custom_private, PATH_JOIN)) = NULL;
     return path;
 }

@@ -30,6 +30,12 @@ typedef enum ScAggStrategy {
     SCPG_BARE_VALUES,  /* a list of clauses for each distinct FILTER */
     SCPG_COMPUTING,    /* a list of the argument and the FILTER for each aggregate */
     SCPG_DISTRIBUTION, /* the three items below */
+
+    /*
+     * This one finishes a distribution from its child's counts. It has no function, so its scan
+     * tuple lacks pos and value, and those three items are all of its custom_exprs.
+     */
+    SCPG_COUNTED,
 } ScAggStrategy;
 
 enum {
@@ -49,7 +55,7 @@ enum {
     /* For SCPG_COMPUTING. */
     SCPG_AGG_TAKES_MAP = SCPG_AGG_SUBJECT,
 
-    /* For SCPG_DISTRIBUTION: from here on, each key's equality operator. */
+    /* For SCPG_DISTRIBUTION and SCPG_COUNTED: from here on, each key's equality operator. */
     SCPG_AGG_EQUALITIES = SCPG_AGG_SUBJECT,
 };
 
