@@ -215,10 +215,12 @@ def test_coordinates_are_merged_as_in_one_process(db, split):
     assert "differ in coordinates" in db.error("SELECT " + split("1, 'sum'"))
 
 
-def test_the_other_axis_of_a_map_keeps_its_centres(db):
+def test_the_other_axis_of_a_cubes_map_keeps_its_centres(db):
     db.execute("CREATE TABLE t AS SELECT seacow_tiles(seacow_set_transform(%s, "
                "'{10,0.5,0,50,0,-2}', 4326), '{2,2,3}') a",
                Array(np.indices((2, 3, 4))[1], (1, 0, 1)))
+    assert db.value("SELECT seacow_reduce_agg(a, 3, 'max')::text FROM t").endswith("{0,1,2}}")
+    db.execute("UPDATE t SET a = seacow_set_axis(a, 1, 'level', '{1,2}')")
     latitudes = [("lat", "degrees_north", index, 51 - 2 * index) for index in range(3)]
     longitudes = [("lon", "degrees_east", index, 9.75 + index / 2) for index in range(1, 5)]
     for call, expected in [("seacow_reduce_agg(a, 3)", latitudes),
@@ -228,7 +230,8 @@ def test_the_other_axis_of_a_map_keeps_its_centres(db):
                            ("seacow_reduce(seacow_set_transform(seacow_mosaic(a), "
                             "'{0,1,1,0,0,1}'), 2)", [])]:
         assert db.rows(f"SELECT name, units, index, value FROM (SELECT {call} FROM t) result (r), "
-                       "seacow_axes(r) NATURAL JOIN seacow_axis_info(r) ORDER BY index") == expected
+                       "seacow_axes(r) NATURAL JOIN seacow_axis_info(r) "
+                       "WHERE name <> 'level' ORDER BY index") == expected
     assert db.value("SELECT seacow_reduce_agg(a, 2, 'trend')::float8[] FROM t") == [[-0.5] * 4] * 2
 
 

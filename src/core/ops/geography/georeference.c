@@ -121,7 +121,8 @@ void sc_spec_collapse_axis(sc_context *ctx, sc_spec *spec, int axis)
     int other = 2 * spec->bounds.ndims - 3 - axis;
     size_t name_bytes = 0;
 
-    if (sc_spec_is_map_axis(spec, axis) && sc_georeference_is_upright(&spec->georeference)) {
+    if (sc_spec_has_axes(spec) && sc_spec_is_map_axis(spec, axis) &&
+        sc_georeference_is_upright(&spec->georeference)) {
         spec->axes[other] = axis_of_centres(ctx, spec, other);
         for (int i = 0; i < spec->bounds.ndims; i++)
             name_bytes += strlen(spec->axes[i].name);

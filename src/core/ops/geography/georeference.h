@@ -104,8 +104,9 @@ sc_point sc_cell_centre(const sc_georeference *georeference, int64_t row, int64_
 bool sc_coordinate_at(const sc_spec *spec, int axis, int64_t index, double *number);
 
 /*
- * As sc_spec_remove_axis, for a spec with loaded axes. If one axis of an upright map goes, the
- * other gets its cells' centres as coordinates, unless they are more than an axis may have.
+ * As sc_spec_remove_axis, for a spec with loaded axes. If one axis of a cube's upright map goes,
+ * the other gets its cells' centres as coordinates, unless they are more than an axis may have. An
+ * array without coordinates gains none, so that a raster's profile stays a plain list of numbers.
  */
 void sc_spec_collapse_axis(sc_context *ctx, sc_spec *spec, int axis);
 
