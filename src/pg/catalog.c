@@ -171,6 +171,17 @@ Oid scpg_function_named(Oid schema, const char *name, const Oid *types, int coun
                            PointerGetDatum(buildoidvector(types, count)), ObjectIdGetDatum(schema));
 }
 
+Oid scpg_postgis_function(Oid postgis_type, const char *name, const Oid *types, int count,
+                          Oid result_type)
+{
+    Oid function = scpg_function_named(scpg_schema_of_type(postgis_type), name, types, count);
+
+    if (!OidIsValid(function) || get_func_rettype(function) != result_type)
+        ereport(ERROR, (errcode(ERRCODE_UNDEFINED_FUNCTION),
+                        errmsg("PostGIS has no function %s(%s)", name, format_type_be(types[0]))));
+    return function;
+}
+
 Oid scpg_if_overlaps_function(const PlannerInfo *root, Oid array_type, Oid box_type)
 {
     Oid function = scpg_function_named(scpg_schema_of_type(array_type), "seacow_if_overlaps",

@@ -66,6 +66,10 @@ Oid scpg_schema_of_type(Oid type);
 /* The function with just that name and those argument types, or InvalidOid. */
 Oid scpg_function_named(Oid schema, const char *name, const Oid *types, int count);
 
+/* The same in the schema of `postgis_type`, where it is an error if there is none. */
+Oid scpg_postgis_function(Oid postgis_type, const char *name, const Oid *types, int count,
+                          Oid result_type);
+
 /*
  * seacow_if_overlaps and `@@?` for these types. InvalidOid if they have been renamed, or the
  * current role may not execute them.

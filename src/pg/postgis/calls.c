@@ -2,7 +2,6 @@
 #include "pg/postgis/calls.h"
 
 #include "catalog/pg_type.h"
-#include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
@@ -10,11 +9,6 @@
 #include "pg/catalog.h"
 #include "pg/compat.h"
 #include "pg/postgis/projection.h"
-
-enum {
-    /* PostGIS would fold a larger one into its range, with no more than a notice. */
-    MAX_POSTGIS_SRID = 999999
-};
 
 typedef struct CallSite {
     FmgrInfo postgis;
@@ -43,25 +37,6 @@ static CallSite *call_site(FunctionCallInfo fcinfo)
         caller->fn_extra = site;
     }
     return caller->fn_extra;
-}
-
-void scpg_postgis_check_srid(int32 srid)
-{
-    if (srid > MAX_POSTGIS_SRID)
-        ereport(ERROR, (errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
-                        errmsg("SRID %d is past the greatest that PostGIS has, %d", srid,
-                               MAX_POSTGIS_SRID)));
-}
-
-Oid scpg_postgis_function(Oid postgis_type, const char *name, const Oid *types, int count,
-                          Oid result_type)
-{
-    Oid function = scpg_function_named(scpg_schema_of_type(postgis_type), name, types, count);
-
-    if (!OidIsValid(function) || get_func_rettype(function) != result_type)
-        ereport(ERROR, (errcode(ERRCODE_UNDEFINED_FUNCTION),
-                        errmsg("PostGIS has no function %s(%s)", name, format_type_be(types[0]))));
-    return function;
 }
 
 bytea *scpg_postgis_argument_wkb(FunctionCallInfo fcinfo, int argument)

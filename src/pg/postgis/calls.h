@@ -31,11 +31,4 @@ Datum scpg_postgis_result(FunctionCallInfo fcinfo, const char *constructor, sc_b
 /* The function's result type. This one may be used together with any of the others. */
 Oid scpg_postgis_result_type(FunctionCallInfo fcinfo);
 
-/* These two keep no state. The first refuses an SRID that PostGIS cannot hold. */
-void scpg_postgis_check_srid(int32 srid);
-
-/* The function with that name and those argument types, in the schema of `postgis_type`. */
-Oid scpg_postgis_function(Oid postgis_type, const char *name, const Oid *types, int count,
-                          Oid result_type);
-
 #endif

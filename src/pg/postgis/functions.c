@@ -8,6 +8,7 @@
 #include "pg/compat.h"
 #include "pg/functions/shared.h"
 #include "pg/index/search.h"
+#include "pg/postgis/projection.h"
 #include "pg/toast.h"
 #include "pg/types/summary.h"
 

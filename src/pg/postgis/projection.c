@@ -7,13 +7,16 @@
 #include "utils/syscache.h"
 
 #include "core/ops/shapes/wkb.h"
+#include "pg/catalog.h"
 #include "pg/compat.h"
-#include "pg/postgis/calls.h"
 
 enum {
     /* PROJ cannot be interrupted, and takes up to a few microseconds for a point. */
     MOST_POINTS_IN_CALL = 1024,
     LINE_STRING_WITH_SRID = 0x20000002,
+
+    /* PostGIS would fold a larger one into its range, with no more than a notice. */
+    MAX_POSTGIS_SRID = 999999,
 };
 
 typedef struct Projection {
@@ -122,6 +125,14 @@ static void transform_points(void *state, sc_point *points, size_t count)
     }
     MemoryContextSwitchTo(caller);
     MemoryContextDelete(memory);
+}
+
+void scpg_postgis_check_srid(int32 srid)
+{
+    if (srid > MAX_POSTGIS_SRID)
+        ereport(ERROR, (errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
+                        errmsg("SRID %d is past the greatest that PostGIS has, %d", srid,
+                               MAX_POSTGIS_SRID)));
 }
 
 static void check_srid(int32 srid, int32 other)

@@ -13,6 +13,9 @@
  */
 sc_projection scpg_projection(int32 from_srid, int32 to_srid);
 
+/* Refuses an SRID that PostGIS cannot hold. */
+void scpg_postgis_check_srid(int32 srid);
+
 /* The schema of an extension, or InvalidOid if it is not installed. */
 Oid scpg_extension_schema(const char *name);
 
