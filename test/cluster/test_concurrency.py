@@ -6,7 +6,6 @@ import pathlib
 import signal
 import subprocess
 import tempfile
-import time
 
 import numpy as np
 import psycopg2
@@ -16,7 +15,7 @@ from support import paths
 from support.arrays import Array, assert_same, npy_bytes
 from support.calls import LAYOUTS
 from support.cluster import Cluster
-from support.database import Database
+from support.database import Database, wait_until
 from support.files import loaded, write_raster
 
 SIDE, TILES = 48, len(LAYOUTS)
@@ -143,13 +142,6 @@ def test_a_procedure_keeps_its_arrays_across_commits(db):
         END $$""")
     db.execute("CALL rewrite()")
     assert checked_versions(db) == [TILES] * TILES
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def has_ended(pid):

@@ -64,7 +64,7 @@ def test_every_function_is_documented():
     public = set(re.findall(declaration, scripts)) - set(re.findall(r"\w+", others))
     made_by_the_planner = {"seacow_if_overlaps", "seacow_map_unpacked", "seacow_search_area",
                            "seacow_search_period", "seacow_map_count", "seacow_map_sum",
-                           "seacow_map_stats", "seacow_map_histogram"}
+                           "seacow_map_stats", "seacow_map_histogram", "seacow_zip_unpacked"}
     reference = read("docs/sql/*.md") + "".join(
         read(f"docs/{page}.md") for page in ["administration", "postgis", "storage"])
     documented = re.findall(r"[`\n](\w+)\(", reference)

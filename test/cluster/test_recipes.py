@@ -285,6 +285,7 @@ def test_python(tables, recipes):
     page = recipes("docs/python.md")
     assert page.run("seacow_to_npy") == f"[1, 1] {terrain[:2, :3].tolist()}\n"
     page.text("seacow_from_npy")  # The next test checks it.
+    page.text("seacow.read")  # test/python/test_page.py checks it.
     page.assert_all_ran()
 
 
@@ -338,7 +339,8 @@ def test_analysis(tables, recipes):
     assert page.row("AS median") == pytest.approx(np.quantile(values, [0.5, 0.95]))
     assert_values(*page.arrays("AS means", "means"), in_groups(heights, 2, 2).mean(-1))
     assert_values(*page.arrays("AS highest", "highest"), in_groups(heights, 2, 3).max(-1))
-    assert_values(*page.arrays("AS column_sums", "column_sums"), heights.sum(0))
+    assert_values(*page.arrays("AS row_sums", "row_sums"), heights.sum(1))
+    assert_values(*page.arrays("AS row_sums", "peaks"), np.ma.array(heights.argmax(1) + 1))
 
     zones = np.array([[10, 10, 10, 20], [10, 20, 20, 20]])
     parts = {zone: heights[:2, :4][zones == zone] for zone in [10, 20]}
@@ -405,6 +407,19 @@ def test_warps(tables, recipes):
     for method, (cells,) in page.run("SELECT method"):
         assert cells == pytest.approx([getattr(part, method)() for part in covered])
     page.assert_all_ran()
+
+
+def test_a_view_of_cells(tables, recipes):
+    days = np.arange("2024-07-01", "2024-07-06", dtype="M8[D]")
+    heat, rain = tables.cube("weather", days, heat=tables.cells((5, 9, 11)),
+                             rain=tables.cells((5, 9, 11))).values()
+    page = recipes("docs/sql/cells.md")
+    page.run("seacow_create_view")
+    assert page.run("FROM weather_cells") == [
+        (days[day].astype("M8[s]").item(), 49.5 - row, 10.5 + column, [day + 1, row + 1, column + 1],
+         heat.tolist()[day][row][column], rain.tolist()[day][row][column])
+        for day, row, column in np.argwhere(~(heat.mask & rain.mask))]
+    page.assert_all_ran("weather")
 
 
 def test_a_growing_cube(tables, recipes):

@@ -1,6 +1,5 @@
 """Logical replication carries values as text and as binary, in its first copy and afterwards."""
 import contextlib
-import time
 
 import numpy as np
 import pytest
@@ -8,6 +7,7 @@ import pytest
 from support import sample
 from support.arrays import Array
 from support.cluster import Cluster
+from support.database import wait_until
 
 
 @pytest.fixture(scope="module")
@@ -39,13 +39,6 @@ def subscribe(cluster, subscriber, publisher, binary):
                        f"host='{cluster.host}' dbname={publisher.name} user=postgres")
 
 
-def wait_for(db, condition):
-    deadline = time.monotonic() + 120
-    while not db.value(condition):
-        assert time.monotonic() < deadline, db.value("SELECT pg_read_file('server.log')")
-        time.sleep(0.02)
-
-
 @pytest.mark.parametrize("binary", ["off", "on"])
 def test_logical_replication(rng, cluster, binary):
     arrays = sample.random_arrays(rng)
@@ -54,7 +47,8 @@ def test_logical_replication(rng, cluster, binary):
           sample_database(cluster, f"subscriber_{binary}") as subscriber):
         sample.fill(publisher, arrays)
         subscribe(cluster, subscriber, publisher, binary)
-        wait_for(subscriber, "SELECT bool_and(srsubstate = 'r') FROM pg_subscription_rel")
+        wait_until(lambda: subscriber.value(
+            "SELECT bool_and(srsubstate = 'r') FROM pg_subscription_rel"))
         sample.assert_holds(subscriber, arrays)
 
         # The first UPDATE leaves a value in TOAST alone, and so does not send it. The rows of
@@ -68,7 +62,7 @@ def test_logical_replication(rng, cluster, binary):
             UPDATE typed SET a[1][2] = 3, area = '[7,*]';
             INSERT INTO keyless SELECT a FROM tiles WHERE id > 2000;
             DELETE FROM keyless WHERE seacow_ndims(a) = 2""", toasted)
-        wait_for(subscriber, "SELECT EXISTS (TABLE keyless)")
+        wait_until(lambda: subscriber.value("SELECT EXISTS (TABLE keyless)"))
 
         changed = Array(np.array([1, 5], "int32"))
         sample.assert_holds(subscriber, [*arrays, changed, toasted])

@@ -4,13 +4,15 @@ import pytest
 
 from support.generate import pick
 
-# In the order of the catalog, so that a seed always gives the same calls.
+# In the order of the catalog, so that a seed always gives the same calls. The functions in
+# PL/pgSQL make an import's tables.
 FUNCTIONS = """
 SELECT proname, prokind = 'a', prorettype::regtype::text, provariadic <> 0,
        ARRAY(SELECT unnest(proargtypes)::regtype::text)
 FROM pg_proc
 WHERE proname LIKE 'seacow\\_%' AND 'internal'::regtype <> ALL (proargtypes::oid[] || prorettype)
   AND 'regclass'::regtype <> ALL (proargtypes)
+  AND prolang <> (SELECT oid FROM pg_language WHERE lanname = 'plpgsql')
 ORDER BY oid"""
 
 LEAST, MOST = -2 ** 31, 2 ** 31 - 1
@@ -27,6 +29,13 @@ ARRAYS = [
     "seacow_set_cf_times('{{1,2},{3,4}}', 2, '{-1696000,59}', 'days since 0-1-1', '360_day')",
     "seacow_set_axis('{{1,2},{3,4}}', 1, 'x', '{1e308,1.7e308}', '%s%n')",
 ]
+LAYERS = {
+    "flat": [ON_MAP.format("'{{1,2},{3,NULL}}'"), ON_MAP.format("'[3:3][1:2]={{5,6}}'")],
+    "cube": [ON_MAP.format("seacow_set_times('{{{1,NaN}},{{3,4}}}', 1, '{2000-01-01,2001-01-01}')")],
+    "far": [ON_MAP.format(f"'[{index}:{index}][{index}:{index}]={{{{1}}}}'")
+            for index in [LEAST, MOST]],
+    "mixed": ARRAYS, "nothing": [],
+}
 LISTS = ["{}", "{1}", "{1,1}", "{2,2}", "{0,0}", "{-1,-1}", "{1,NULL}", "{{1,1}}", "[-9:-8]={1,2}",
          "{1,1,1}", "{0,1,0,0,0,-1}", "{{0,1,0},{0,0,-1}}", "[0:5]={0,1,0,0,0,NULL}",
          "{1,1,1,1}", "{1,1,1,1,1,1,1}"]
@@ -42,6 +51,7 @@ LITERALS = {
              "season", "days since 1-1-1"],
     "timestamp with time zone[]": ["{}", "{NULL}", "{infinity}", "{{2000-01-01}}",
                                    "{4713-01-01 BC,200000-01-01}", "{294276-01-01,2000-01-01}"],
+    "timestamp with time zone": ["2000-01-01", "infinity", "-infinity", "4713-01-01 BC"],
     "tstzrange": ["(,)", "empty", "[-infinity,infinity]", "(294276-12-31,)"],
     "cstring": ["", "{1}", "[*]"], "cstring[]": ["{}", "{NULL}", "{{uint8,2}}"],
     "bytea": ["", "x", "x" * 80], "smallint[]": LISTS, "integer[]": WHOLE_LISTS,
@@ -50,6 +60,7 @@ LITERALS = {
     "point": ["(0,90)", "(NaN,0)", "(1e308,-Infinity)"],
     "box": ["(0,0),(9,90)", "(NaN,0),(1,1)", "(-Infinity,-1e308),(Infinity,1e308)"],
     "seacow_box": ["[*]", "[1:1]", "[1:2,*]", f"[{MOST}:*,*:{LEAST}]", f"[{LEAST}:{MOST},1:1]"],
+    "seacow_layer": LAYERS,
     "seacow_summary": ["(0,,,,,)", "(1,,,,,)", "(-1,1,1,1,1,1)", f"({2 ** 63 - 1},NaN,1,-1,2,1)"],
 }
 ARGUMENTS = {name: [f"'{literal}'::{name}" for literal in literals]
@@ -71,6 +82,8 @@ def random_argument(rng, type_name):
 
 def test_every_function(db, rng):
     db.execute("SET jit = off; SET statement_timeout = '200ms'")  # some of them have no end
+    for table, tiles in LAYERS.items():
+        db.execute(f"CREATE TABLE {table} AS SELECT unnest(ARRAY[{', '.join(tiles)}]::seacow[]) tile")
     functions = db.rows(FUNCTIONS)
     answered = set()
     for name, is_aggregate, result, is_variadic, types in functions:

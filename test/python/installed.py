@@ -1,4 +1,4 @@
-"""What only `make test-python` has: the installed package, rioxarray, and time for processes."""
+"""What only `make test-clients` has: the installed package, rioxarray, and time for processes."""
 import numpy as np
 import pytest
 import rioxarray

@@ -1,6 +1,7 @@
 """A connection that sends and fetches arrays, to the cluster that the PG* variables name."""
 import contextlib
 import os
+import time
 
 import numpy as np
 import psycopg2
@@ -14,6 +15,13 @@ SELECT seacow_to_npy(seacow_raw(a), 0), seacow_to_npy(seacow_raw(a), 1),
        seacow_lower(seacow_bounds(a)), seacow_scale(a), seacow_offset(a), seacow_check(a)
 FROM (SELECT * FROM ({}) query OFFSET 0) arrays (a)
 """
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
 
 
 class Database:
