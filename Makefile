@@ -7,7 +7,7 @@ export PG_CONFIG PYTHON
 
 # Tasks install what they need first, so they must start where there is no PGXS yet.
 TASKS = demo psql test check test-versions test-arm64 unit regress pytest lint bench bench-large \
-	test-python golden fuzz test-valgrind coverage dist deb
+	test-clients golden fuzz test-valgrind coverage dist deb
 
 ifneq ($(filter $(TASKS),$(MAKECMDGOALS)),)
 include scripts/tasks.mk

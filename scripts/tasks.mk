@@ -24,10 +24,10 @@ test-versions:
 	@scripts/install-packages test
 	@JOBS=$(JOBS) scripts/test-versions $(or $(VERSIONS),15 16 17 18)
 
-test-python:
+test-clients:
 	@scripts/install-packages test
 	@$(BUILD_QUIETLY) all
-	@scripts/with-cluster scripts/test-python
+	@scripts/with-cluster scripts/test-clients
 
 test-arm64:
 	@scripts/install-packages test-arm64
@@ -45,7 +45,7 @@ coverage:
 
 lint:
 	@scripts/install-packages lint
-	clang-format --dry-run -Werror $$(find src test -name '*.[ch]')
+	clang-format --dry-run -Werror $$(find src test -name '*.[ch]' -o -name '*.cpp')
 	shellcheck .ci/run $$(grep -l '^#!/bin/bash' scripts/*)
 	flake8 src/python test
 	mypy

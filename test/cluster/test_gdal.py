@@ -73,7 +73,7 @@ def failure(call, *arguments):
 
 
 def tool(*words, status=0, **variables):
-    """`make test-gdal` names the folder of another release's programs."""
+    """`make test-clients` names the folder of another release's programs."""
     program = os.path.join(os.environ.get("SEACOW_GDAL_BIN", ""), words[0])
     result = subprocess.run([program, *map(str, words[1:])], text=True, capture_output=True,
                             env={**os.environ, **variables}, check=False)
@@ -410,7 +410,7 @@ def test_no_file_gets_the_password(fresh_db, name, tmp_path, monkeypatch):
 
 
 def test_the_plugin_neither_prints_nor_exits():
-    (plugin,) = pathlib.Path(os.environ["GDAL_DRIVER_PATH"]).glob("*/gdal_SEACOW.so")
+    (plugin,) = pathlib.Path(os.environ["GDAL_DRIVER_PATH"].split(":")[0]).glob("*/gdal_SEACOW.so")
     lines = subprocess.check_output(["nm", "--dynamic", plugin], text=True).splitlines()
     symbols = {line.split()[-1].split("@")[0] for line in lines}
     assert "uselocale" in symbols and not any(symbol.startswith("sc_") for symbol in symbols)

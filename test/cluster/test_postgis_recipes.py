@@ -5,7 +5,7 @@ from osgeo import gdal, ogr, osr
 from scipy import ndimage
 
 from support.arrays import Array
-from support.database import temporary_database
+from support.database import temporary_database, wait_until
 from support.files import read_raster, reference_system
 
 # Far from the zone's meridian, so that a reprojected grid is turned against this one.
@@ -246,3 +246,29 @@ def test_gentle_slopes_in_each_district(tables, recipes, fresh_db):
 def test_examples(run_examples, tmp_path, page, pictures):
     run_examples(f"docs/{page}.md")
     assert [path.read_bytes()[:4] for path in tmp_path.glob("*.png")] == [b"\x89PNG"] * pictures
+
+
+def test_gdal_with_and_without_the_plugin(tables, recipes, fresh_db, tmp_path):
+    cells = tables.mosaic("dem", tables.cells((43, 59)), GRID)
+    rain = tables.cube("weather", np.arange("2024-05-01", "2024-05-06", dtype="M8[D]"),
+                       rain=tables.cells((5, 9, 11)))["rain"]
+    page = recipes("docs/gdal.md")
+
+    assert f"Mean={cells.mean():.3f}" in page.run("gdalwarp")
+    expected = gdal.Warp("", gdal_dataset(cells, GRID, 32633), format="MEM", dstSRS="EPSG:4326")
+    np.testing.assert_array_equal(gdal.Open(str(tmp_path / "dem.tif")).ReadAsArray(),
+                                  expected.ReadAsArray())
+    assert page.run("rasterio.open").strip() == f"time=2024-05-02 00:00:00 {rain[1].max()}"
+
+    for statement in ["dem_corners", "dem_hulls", "CREATE VIEW"]:
+        page.run(statement)
+    # So few rows would otherwise be scanned.
+    fresh_db.execute(f"ALTER DATABASE {fresh_db.name} SET enable_seqscan = off")
+    page.run("gdal_translate")
+    fresh_db.execute(f"ALTER DATABASE {fresh_db.name} RESET enable_seqscan")
+    assert read_raster(tmp_path / "window.tif")[0].values.tolist() == cells[3:8, 2:10].tolist()
+    wait_until(lambda: fresh_db.value("SELECT pg_stat_get_numscans('dem_corners'::regclass)"))
+    with fresh_db.settings({"enable_seqscan": "off"}):
+        assert "dem_hulls" in str(fresh_db.plan(
+            "SELECT id FROM dem_rasters WHERE rast && ST_MakeEnvelope(0, 0, 1, 1, 32633)"))
+    page.assert_all_ran("dem|weather")

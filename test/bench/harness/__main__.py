@@ -1,4 +1,4 @@
-"""Runs the benchmark's topics, and rewrites their sections of docs/performance.md."""
+"""Runs the benchmark's topics, and rewrites their sections of docs/measurements.md."""
 import argparse
 import importlib
 import pathlib

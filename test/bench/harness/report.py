@@ -1,4 +1,4 @@
-"""Keeps docs/performance.md: the method, and a section from each topic's latest run."""
+"""Keeps docs/measurements.md: the method, and a section from each topic's latest run."""
 import os
 import pathlib
 import re
@@ -6,9 +6,9 @@ import re
 from bench.harness.datasets import PEER_TILE, SIDE
 from support import paths
 
-PAGE = paths.CHECKOUT / "docs" / "performance.md"
+PAGE = paths.CHECKOUT / "docs" / "measurements.md"
 
-_METHOD = """# Performance
+_METHOD = """# Measurements
 
 `make bench` and `make bench-large` measure everything on this page and write it. `T=topic` renews
 one section, and `DATA=dir` adds the rasters under `dir`. A figure that falls short of its goal is
