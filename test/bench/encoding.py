@@ -1,10 +1,10 @@
 """The encoder's speed and sizes, beside those of release 0.1.0."""
 from osgeo import gdal
 
-from bench.harness import datasets, release
+from bench.harness import datasets
 from bench.harness.arrays import RACE, RealArray
 from bench.harness.measure import figure
-from support import paths
+from support import paths, release
 
 TITLE = "Encoding"
 ORDER = 11

@@ -2,10 +2,9 @@
 import math
 import subprocess
 
-from bench.harness import release
 from bench.harness.measure import agree, figure
 from bench.queries import LARGE_WINDOW, Range, Window
-from support import paths
+from support import paths, release
 from support.cluster import Cluster
 
 TITLE = f"Verified reads, beside release {release.VERSION}"

@@ -1,11 +1,10 @@
-"""Release 0.1.0, built from the repository's history, as a peer for what has changed since."""
+"""Release 0.1.0, built from the repository's history, to test and measure against."""
 import subprocess
 
-from bench.harness.datasets import FOLDER
 from support import paths
 
 VERSION, COMMIT = "0.1.0", "436784a"
-CHECKOUT = FOLDER / f"release-{VERSION}"
+CHECKOUT = paths.CHECKOUT / "build" / f"release-{VERSION}"
 
 
 def build(target):
