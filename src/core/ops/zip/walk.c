@@ -668,7 +668,9 @@ static sc_status start_members(sc_context *ctx, sc_zip_walk *self)
         }
     }
     self->reads_positions = self->needs.positions || self->index_filter.mask != NULL;
-    for (const sc_step *step = program->steps; step < program->steps + program->count; step++) {
+    for (size_t i = 0; i < program->count; i++) {
+        const sc_step *step = &program->steps[i];
+
         if (step->op == SC_OP_ARRAY)
             self->members[step->source].is_read = true;
         self->reads_positions |= step->op == SC_OP_POSITION || step->op == SC_OP_AXIS_TABLE;
