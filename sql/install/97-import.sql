@@ -255,6 +255,48 @@ END $$;
 COMMENT ON FUNCTION seacow_import_create(seacow_import, text, int) IS
     'creates the three tables of an import';
 
+-- An import's own table is known by its index, as in seacow_import_index. In any other, the type is
+-- the user's choice. A subscriber to a published table would stop at the first tile of a new type.
+CREATE FUNCTION seacow_import_widen(claim seacow_import) RETURNS boolean
+    LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    replace_view text;
+    query text := pg_get_viewdef(claim.view::regclass);
+BEGIN
+    IF NOT EXISTS (
+        SELECT FROM pg_class t JOIN pg_namespace n ON n.oid = t.relnamespace
+        JOIN pg_attribute ON attrelid = t.oid AND attname = 'tile'
+        JOIN pg_index ON indrelid = t.oid JOIN pg_class i ON i.oid = indexrelid
+        WHERE t.oid = claim.tiles::regclass AND t.relkind = 'r' AND NOT t.relhassubclass
+        AND attinhcount = 0 AND atttypid = '@extschema@.seacow'::regtype
+        AND i.relname ~ '_tile_idx[0-9]*$' AND i.reloptions = '{fillfactor=20}'
+        AND NOT EXISTS (SELECT FROM pg_publication_tables
+                        WHERE schemaname = nspname AND tablename = t.relname))
+    THEN
+        RETURN false;
+    END IF;
+
+    -- No view may use the column meanwhile. An emptied one keeps its grants and dependents.
+    IF claim.view IS NOT NULL THEN
+        SELECT format('CREATE OR REPLACE VIEW %s WITH (%s) AS ', claim.view,
+                      array_to_string(reloptions, ', '))
+        INTO replace_view FROM pg_class WHERE oid = claim.view::regclass;
+        EXECUTE replace_view || 'SELECT ' || (
+            SELECT string_agg(format('NULL::%s AS %I', format_type(atttypid, atttypmod), attname),
+                              ', ' ORDER BY attnum)
+            FROM pg_attribute WHERE attrelid = claim.view::regclass);
+    END IF;
+    EXECUTE format('ALTER TABLE %s ALTER tile TYPE %s.seacow', claim.tiles, '@extschema@');
+    IF claim.view IS NOT NULL THEN
+        EXECUTE replace_view || query;
+    END IF;
+    RETURN true;
+EXCEPTION WHEN insufficient_privilege OR feature_not_supported THEN
+    RETURN false;
+END $$;
+COMMENT ON FUNCTION seacow_import_widen(seacow_import) IS
+    'lets the table of an import take tiles of any type and rank, if it may be changed';
+
 CREATE FUNCTION seacow_import_grid(bounds seacow_box, OUT shape int[], OUT anchor int[])
     AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
 COMMENT ON FUNCTION seacow_import_grid(seacow_box) IS

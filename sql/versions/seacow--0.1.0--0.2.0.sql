@@ -643,6 +643,48 @@ END $$;
 COMMENT ON FUNCTION seacow_import_create(seacow_import, text, int) IS
     'creates the three tables of an import';
 
+-- An import's own table is known by its index, as in seacow_import_index. In any other, the type is
+-- the user's choice. A subscriber to a published table would stop at the first tile of a new type.
+CREATE FUNCTION seacow_import_widen(claim seacow_import) RETURNS boolean
+    LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    replace_view text;
+    query text := pg_get_viewdef(claim.view::regclass);
+BEGIN
+    IF NOT EXISTS (
+        SELECT FROM pg_class t JOIN pg_namespace n ON n.oid = t.relnamespace
+        JOIN pg_attribute ON attrelid = t.oid AND attname = 'tile'
+        JOIN pg_index ON indrelid = t.oid JOIN pg_class i ON i.oid = indexrelid
+        WHERE t.oid = claim.tiles::regclass AND t.relkind = 'r' AND NOT t.relhassubclass
+        AND attinhcount = 0 AND atttypid = '@extschema@.seacow'::regtype
+        AND i.relname ~ '_tile_idx[0-9]*$' AND i.reloptions = '{fillfactor=20}'
+        AND NOT EXISTS (SELECT FROM pg_publication_tables
+                        WHERE schemaname = nspname AND tablename = t.relname))
+    THEN
+        RETURN false;
+    END IF;
+
+    -- No view may use the column meanwhile. An emptied one keeps its grants and dependents.
+    IF claim.view IS NOT NULL THEN
+        SELECT format('CREATE OR REPLACE VIEW %s WITH (%s) AS ', claim.view,
+                      array_to_string(reloptions, ', '))
+        INTO replace_view FROM pg_class WHERE oid = claim.view::regclass;
+        EXECUTE replace_view || 'SELECT ' || (
+            SELECT string_agg(format('NULL::%s AS %I', format_type(atttypid, atttypmod), attname),
+                              ', ' ORDER BY attnum)
+            FROM pg_attribute WHERE attrelid = claim.view::regclass);
+    END IF;
+    EXECUTE format('ALTER TABLE %s ALTER tile TYPE %s.seacow', claim.tiles, '@extschema@');
+    IF claim.view IS NOT NULL THEN
+        EXECUTE replace_view || query;
+    END IF;
+    RETURN true;
+EXCEPTION WHEN insufficient_privilege OR feature_not_supported THEN
+    RETURN false;
+END $$;
+COMMENT ON FUNCTION seacow_import_widen(seacow_import) IS
+    'lets the table of an import take tiles of any type and rank, if it may be changed';
+
 CREATE FUNCTION seacow_import_grid(bounds seacow_box, OUT shape int[], OUT anchor int[])
     AS 'MODULE_PATHNAME' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
 COMMENT ON FUNCTION seacow_import_grid(seacow_box) IS
@@ -829,6 +871,98 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION seacow_import_finish(seacow_import, boolean) IS
     'gives the loaded table its indexes, statistics and view, and returns any warning';
+
+-- What the exports of a query's result learn from the imported tables that it read.
+
+-- The tables that a query has read are those on which the transaction still holds a lock.
+CREATE FUNCTION seacow_tables_read(OUT tiles regclass, OUT sources regclass, OUT is_plain boolean)
+    RETURNS SETOF record
+    LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN QUERY
+    SELECT t.oid::regclass, s.oid::regclass,
+           has_table_privilege(t.oid, 'SELECT') AND t.relkind IN ('r', 'p')
+           AND NOT row_security_active(t.oid)
+           AND 2 = (SELECT count(*) FROM pg_attribute WHERE attrelid = t.oid
+                    AND (attname::text, atttypid::regtype)
+                        IN (('source', 'text'::regtype), ('tile', '@extschema@.seacow'::regtype)))
+    FROM pg_class t JOIN pg_class s ON s.relnamespace = t.relnamespace
+                                    AND s.relname = (t.relname || '_sources')::name
+    WHERE t.oid IN (SELECT relation FROM pg_locks WHERE pid = pg_backend_pid())
+    AND s.relkind = 'r' AND has_table_privilege(s.oid, 'SELECT')
+    AND has_schema_privilege(s.relnamespace, 'USAGE')
+    AND @extschema@.seacow_is_safe_beside(s.oid::regclass, t.oid::regclass)
+    AND 3 = (SELECT count(*) FROM pg_attribute WHERE attrelid = s.oid
+             AND (attname::text, atttypid::regtype::text)
+                 IN (('source', 'text'), ('wkt', 'text'), ('srid', 'integer')));
+END $$;
+COMMENT ON FUNCTION seacow_tables_read() IS
+    'internal: the imported tables that the transaction has read, and whether reading their tiles '
+    'runs no view, policy or cast';
+
+-- Tiles do not name the axes of their map, but T_sources does. Tables on the very grid count first,
+-- and else those whose axes run the same way. Only the former have coordinates for it.
+CREATE FUNCTION seacow_map_axis_read(transform float8[], srid int, is_last boolean, OUT name text,
+                                     OUT indexes int[], OUT coordinates float8[])
+    LANGUAGE plpgsql STRICT SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    used record;
+    noted record;
+    axes regclass;
+    on_grid text[];
+    others text[];
+BEGIN
+    FOR used IN SELECT * FROM @extschema@.seacow_tables_read() t WHERE is_plain
+                AND 3 = (SELECT count(*) FROM pg_attribute WHERE attrelid = t.sources
+                         AND (attname::text, atttypid::regtype)
+                             IN (('variable', 'text'::regtype), ('axis_names', 'text[]'::regtype),
+                                 ('bounds', '@extschema@.seacow_box'::regtype)))
+                ORDER BY t.tiles LOOP
+        SELECT a.oid INTO axes FROM pg_class t JOIN pg_class a USING (relnamespace)
+        WHERE t.oid = used.tiles AND a.relname = (t.relname || '_axes')::name AND a.relkind = 'r'
+        AND has_table_privilege(a.oid, 'SELECT')
+        AND @extschema@.seacow_is_safe_beside(a.oid::regclass, used.tiles)
+        AND 5 = (SELECT count(*) FROM pg_attribute WHERE attrelid = a.oid
+                 AND (attname::text, atttypid::regtype::text)
+                     IN (('source', 'text'), ('axis', 'integer'), ('name', 'text'),
+                         ('index', 'integer'), ('value', 'double precision')));
+
+        -- One source stands for all that span the same positions, as a long stack's do.
+        FOR noted IN EXECUTE format(
+            $sql$SELECT axis, name, array_agg(source) AS sources, t AS transform
+                 FROM (SELECT DISTINCT ON (variable, axis, name, first, last) source, axis, name
+                       FROM (SELECT source, variable, axis, axis_names[axis] AS name,
+                                    (%1$s.seacow_lower(bounds))[axis] AS first,
+                                    (%1$s.seacow_upper(bounds))[axis] AS last
+                             FROM %2$s, LATERAL (SELECT cardinality(axis_names) - $2) a (axis)
+                             WHERE srid = $1) named
+                       WHERE name IS NOT NULL ORDER BY variable, axis, name, first, last, source) s,
+                      LATERAL (SELECT %1$s.seacow_transform(tile) FROM %3$s
+                               WHERE source = s.source
+                               AND cardinality(%1$s.seacow_lower(%1$s.seacow_bounds(tile)))
+                                   = axis + $2 LIMIT 1) sample (t)
+                 GROUP BY axis, name, t ORDER BY axis, name, t$sql$,
+            '@extschema@', used.sources, used.tiles) USING srid, (NOT is_last)::int LOOP
+            IF noted.transform = transform THEN
+                on_grid := on_grid || noted.name;
+                IF indexes IS NULL AND axes IS NOT NULL THEN
+                    EXECUTE format(
+                        'SELECT array_agg(index), array_agg(value) FROM (SELECT index, min(value) '
+                        'FROM %s WHERE source = ANY ($1) AND axis = $2 AND name = $3 '
+                        'AND index IS NOT NULL AND value IS NOT NULL GROUP BY index) '
+                        'noted (index, value)', axes)
+                    INTO indexes, coordinates USING noted.sources, noted.axis, noted.name;
+                END IF;
+            ELSIF (noted.transform[2] = 0) = (transform[2] = 0) THEN
+                others := others || noted.name;
+            END IF;
+        END LOOP;
+    END LOOP;
+    SELECT min(given) INTO name FROM unnest(coalesce(on_grid, others)) given
+    HAVING count(DISTINCT given) = 1;
+END $$;
+COMMENT ON FUNCTION seacow_map_axis_read(float8[], int, boolean) IS
+    'the name and coordinates that the tables read by the transaction give a map''s axis';
 
 CREATE FUNCTION seacow_png_rgb(red seacow, green seacow, blue seacow,
                                value_range numrange DEFAULT '(,)', max_size int DEFAULT 1024)

@@ -78,6 +78,10 @@ def dates_of(times):
             for day in times.dt.strftime("%Y-%m-%d").values]
 
 
+def days_of(times):
+    return [(time.year, time.month, time.day) for time in times.to_index()]
+
+
 def monthly_means(cube):
     return cube.resample(time="MS").mean().dropna("time", how="all").transpose("time", ...)
 
@@ -123,7 +127,8 @@ def check_series(jobs, wind):
 
 def check_statistics(jobs, winds):
     wind = winds.UWND
-    for table in ["means", "normals", "anomalies", "rolling", "summary", "peak_dates"]:
+    for table in ["means", "normals", "anomalies", "rolling", "summary", "days", "peak_dates",
+                  "february"]:
         jobs.db.execute(jobs.text(f"CREATE TABLE {table}"))
 
     for name in winds:
@@ -142,8 +147,9 @@ def check_statistics(jobs, winds):
     assert_close(jobs.cells("SELECT p90 FROM summary"), wind.quantile(0.9, "time"))
     assert_close(jobs.cells("SELECT trend FROM summary"),
                  wind.assign_coords(time=days).polyfit("time", 1).polyfit_coefficients[0])
-    assert jobs.db.column("SELECT time::date::text FROM peak_dates ORDER BY pos") == dates_of(
+    assert jobs.db.rows("SELECT year, month, day FROM peak_dates ORDER BY pos") == days_of(
         wind.time[wind.argmax("time").values.ravel()])
+    assert_close(jobs.cells("SELECT tile FROM february"), wind.sel(time="1992-02").mean("time"))
 
 
 def check_countries(jobs, wind):
@@ -166,13 +172,19 @@ def check_countries(jobs, wind):
 
 def check_view(jobs, winds):
     jobs.db.execute(jobs.text("seacow_create_view"))
-    rows = jobs.db.rows(jobs.text("FROM winds_cells"))
+    rows = jobs.db.rows(jobs.text("FROM winds_cells WHERE"))
     cells = winds.sel(time=slice("1992", None)).stack(cell=winds.UWND.dims)
     cells = cells.isel(cell=((cells.UWND > 9) & (cells.VWND > 7)).values)
     cells = cells.isel(cell=[day is not None for day in dates_of(cells.time)])
     assert rows and [str(row[0].date()) for row in rows] == dates_of(cells.time)
     np.testing.assert_allclose([row[1:] for row in rows],
                                np.transpose([cells.lat, cells.lon, cells.UWND, cells.VWND]), 1e-6)
+
+    jobs.db.execute(jobs.text("CREATE TABLE daily_peaks"))
+    rows = jobs.db.rows("SELECT * FROM daily_peaks ORDER BY year, month, day")
+    peaks = winds.UWND.sel(time="1992").max(["lat", "lon"])
+    assert [row[:3] for row in rows] == days_of(peaks.time)
+    assert_close([row[3] for row in rows], peaks)
 
 
 def check_export(jobs, winds):
@@ -189,6 +201,14 @@ def check_export(jobs, winds):
         assert_close(means.VWND, months)
         assert dates_of(means.time) == dates_of(months.time)
 
+    jobs.db.execute(jobs.text("CREATE TABLE climatology"))
+    jobs.shell(jobs.text("normals.nc"))
+    with open_xarray(jobs.folder / "normals.nc") as normals:
+        xarray.testing.assert_allclose(
+            normals.VWND, winds.VWND.groupby("time.month").mean().transpose("month", ...))
+    jobs.db.execute("SELECT seacow_create_view('climatology')")
+    assert jobs.db.column("SELECT DISTINCT month FROM climatology_cells ORDER BY 1") == [1, 2, 3, 4]
+
 
 def test_the_page(run_examples, tmp_path, rng):
     write_forecast(tmp_path, rng)
@@ -203,7 +223,7 @@ def test_a_stack_against_xarray(stack, fresh_db, tmp_path, rng):
     if apart:
         changes.update({".nc --all-variables": "*.nc", ".nc winds": "*.nc winds"})
     if dimensions.endswith("time"):
-        changes.update({", 1)": ", 3)", "tile, 1,": "tile, 3,", "axis = 1": "axis = 3",
+        changes.update({", 1)": ", 3)", "tile, 1,": "tile, 3,", "[1]": "[3]",
                         "[-6:0,0,0]": "[0,0,-6:0]"})
     jobs = Jobs(changes, fresh_db, tmp_path, None)
     months = {(year, month): write_month(tmp_path, rng, year, month, *STACKS[stack])

@@ -301,3 +301,13 @@ def test_the_input_is_never_replaced(fresh_db, seacow, setup, name):
     assert "the import would change" in seacow("import", "--from-postgis", name, "--table", "t",
                                                "--replace", status=1).stderr
     assert fresh_db.value(f"SELECT count(*) FROM {name}") == 1
+
+
+def test_a_global_raster_is_rolled_onto_a_stack(seacow, fresh_db, tmp_path):
+    write_raster(tmp_path / "a.tif", np.int16([[1, 2, 3, 4]]), -1, (0, 90, 0, 90, 0, -90),
+                 "EPSG:4326")
+    seacow("import", "a.tif", "--stack", "--table", "t")
+    fresh_db.execute("""CREATE TABLE old AS SELECT ST_SetSRID(ST_SetGeoReference(
+                            patch(0, 0, '{{7,-1,5,6}}'), '90 0 0 -90 -180 90'), 4326) AS rast""")
+    seacow("import", "--from-postgis", "old", "--stack", "--append", "--table", "t")
+    assert loaded(fresh_db, "t").stored.tolist() == [[[1, 2, 3, 4]], [[5, 6, 7, None]]]

@@ -38,6 +38,6 @@ def test_the_recipe_on_several_files(tables, recipes, site, monkeypatch, rng):
 
     _, value, strongest = page.run("seacow.read").splitlines()
     assert value == str(east[months == np.datetime64("1990-07"), 5, 3])
-    assert strongest == "('lat', 'lon') True"
+    assert strongest == "('FNOCY', 'FNOCX') True"
     np.testing.assert_allclose(page.db.array("SELECT seacow_mosaic(tile) FROM speed").values,
                                np.hypot(east, north)[:24], 1e-15)

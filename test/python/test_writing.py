@@ -86,8 +86,7 @@ def test_appends_by_date(url, opened, fresh_db, tmp_path):
             (later.assign_coords(lon=later.lon + 0.1), "not on the table's grid"),
             (later.isel(lat=slice(None, None, -1)), "not on the table's grid"),
             (later.heat.assign_attrs(units="degC"), "its units are degC"),
-            (later.transpose("lat", "lon", "time"), "not in the table's order"),
-            (later + 0.1, "the table's cell type int16 cannot hold")]:
+            (later.transpose("lat", "lon", "time"), "not in the table's order")]:
         with pytest.raises(ValueError, match=message):
             append(data)
     with pytest.raises(ValueError, match="already has the source"):

@@ -37,7 +37,7 @@ plain_file file_create_temporary(void)
     plain_file file = {mkstemp(path), text_format("a temporary file in %s (TMPDIR)", folder)};
 
     if (file.descriptor < 0 || unlink(path) != 0)
-        fail("could not create %s: %s", file.shown, strerror(errno));
+        fail("could not create %s: %s\nSet TMPDIR to another folder.", file.shown, strerror(errno));
     return file;
 }
 

@@ -48,8 +48,7 @@ static int32_t srid_of(const char *text)
     return text != NULL ? (int32_t)strtol(text, NULL, 10) : 0;
 }
 
-/* PostGIS ships ESRI's systems beside EPSG's. PROJ finds them faster than reading each row would.
- */
+/* PostGIS ships ESRI's systems too. Asking PROJ for the code is faster than reading each row. */
 static int32_t find_shipped_row(const char *table, OGRSpatialReferenceH system)
 {
     OGRSpatialReferenceH match = reference_system_match(system, "ESRI");

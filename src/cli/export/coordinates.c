@@ -14,8 +14,7 @@
 #include "core/ops/text/cf_time.h"
 
 enum {
-    /* A float64 has halves, quarters and so on of a unit exactly, and readers decode those right.
-     */
+    /* Halves, quarters and so on of a unit are exact in a float64, so readers get them right. */
     EXACT_PARTS = 64
 };
 

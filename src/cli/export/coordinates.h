@@ -10,8 +10,7 @@
  */
 void coordinates_choose(selection *const *variables, size_t count, axis_notes *axes);
 
-/* Whether two variables have axes of the same names, whose coordinates agree where both have some.
- */
+/* Whether two variables' axes have the same names, and no coordinates that disagree. */
 bool coordinates_agree(selection *a, selection *b);
 
 #endif

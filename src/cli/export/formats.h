@@ -23,8 +23,7 @@ typedef struct export_job {
 /* A GeoTIFF, or a copy of one by another driver. Axes in front of the last two become bands. */
 void geotiff_write(export_job *job, GDALDriverH driver);
 
-/* A NetCDF file, or a Zarr store in NetCDF's data model, with an array for each band of each job.
- */
+/* A NetCDF file, or a Zarr store laid out like one, with an array for each band of each job. */
 void netcdf_write(export_job *jobs, size_t count, GDALDriverH driver);
 
 static inline bool export_is_zarr(const export_job *job)

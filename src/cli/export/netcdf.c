@@ -1,5 +1,4 @@
-/* Writes the variables of a NetCDF file or a Zarr store window by window, through GDAL's
- * multidimensional interface. */
+/* Writes a NetCDF file or Zarr store by windows, through GDAL's multidimensional interface. */
 #include "cli/export/formats.h"
 
 #include <inttypes.h>

@@ -71,12 +71,16 @@ static void follow_georeference(const export_job *job, int axis, bool is_x, axis
     size_t length = (size_t)sc_box_extent(&tiles->bounds, axis);
     double transform[6], *centres = allocate(length, sizeof *centres);
     map_labels labels = choose_labels(job, is_x);
-    bool holds = noted->values != NULL;
 
+    if (tiles->table == NULL) {
+        *noted = tables_read_map_axis(tiles, axis);
+        noted->name = labels.name = noted->name != NULL ? noted->name : labels.name;
+    }
     selection_transform(tiles, transform);
 
     const double *terms = transform + (is_x ? 0 : 3);
     double step = terms[axis == tiles->bounds.ndims - 1 ? 1 : 2];
+    bool holds = noted->values != NULL;
     for (size_t i = 0; i < length; i++) {
         centres[i] = terms[0] + ((double)i + 0.5) * step;
         if (holds && isnan(noted->values[i]))

@@ -1,4 +1,4 @@
-/* What T_sources and T_axes say about the selected tiles. A query's tiles have only a WKT. */
+/* What T_sources and T_axes say about the selected tiles. For a query they say less. */
 #ifndef SEACOW_CLI_NOTES_H
 #define SEACOW_CLI_NOTES_H
 
@@ -33,5 +33,8 @@ const char *notes_band_units(const notes *all, const attribute_list *own);
  * grid the selection lies.
  */
 PGresult *tables_read_systems(const selection *tiles);
+
+/* What those tables call an axis of the map, or NULL, and its values; NaN where unknown. */
+axis_notes tables_read_map_axis(const selection *tiles, int axis);
 
 #endif

@@ -68,8 +68,7 @@ static GDALColorTableH make_colour_table(const export_job *job)
     return table;
 }
 
-/* A TIFF's own palette is for its first band, of unsigned cells. Only alpha may follow that band.
- */
+/* A TIFF's own palette is for a first band of unsigned cells, which only alpha may follow. */
 static bool tiff_holds_palette(const export_job *job, GDALDatasetH dataset)
 {
     sc_cell_type type = job->tiles->bands[0].format.type;
@@ -168,8 +167,7 @@ void raster_notes_write_beside(const export_job *job, const char *path)
     if (dataset == NULL)
         gdal_fail("write", job->shown);
 
-    /* Asking for metadata makes GDAL load the .aux.xml file that is there, which it then adds to.
-     */
+    /* This makes GDAL load the .aux.xml file that is there, which it then adds to. */
     GDALGetMetadata(dataset, NULL);
 
     GDALColorTableH table = make_colour_table(job);

@@ -25,6 +25,7 @@ typedef struct columns {
 typedef struct collector {
     const arguments *given;
     const table_name *table;
+    bool has_sources;
     selection *first;
     plain_file *spool;
     uint64_t spool_size;
@@ -95,7 +96,7 @@ static columns find_columns(const char *query)
 
 void selection_require_one_raster(const selection *self, const sc_context *ctx, sc_status status)
 {
-    const char *hint = self->table != NULL ? "Choose one with --source." : ctx->error.hint;
+    const char *hint = self->has_sources ? "Choose one with --source." : ctx->error.hint;
 
     if (status == SC_INVALID_ARGUMENT || status == SC_BAD_SUBSCRIPT)
         fail("the tiles are not one raster: %s%s%s", ctx->error.message, *hint != '\0' ? "\n" : "",
@@ -114,8 +115,10 @@ static selection *find_variable(collector *all, const char *variable)
     if (*link == NULL || !text_equal((*link)->variable, variable)) {
         selection *added = allocate(1, sizeof *added);
 
-        *added =
-            (selection){.variable = text_or_null(variable), .next = *link, .table = all->table};
+        *added = (selection){.variable = text_or_null(variable),
+                             .next = *link,
+                             .table = all->table,
+                             .has_sources = all->has_sources};
         *link = added;
     }
     return *link;
@@ -221,6 +224,7 @@ selection *selection_fetch(const arguments *given)
 
         *relation = client_relation_open(database(), given->table, "Select one with --query.");
         all.table = &relation->name;
+        all.has_sources = relation->has_source;
         rows = table_rows(relation, given);
     }
 
@@ -256,7 +260,7 @@ void selection_require_one_variable(const selection *first, const char *what)
     for (const selection *self = first; self != NULL; self = self->next)
         text_append(&names, ", ", self->variable != NULL ? self->variable : "(none)");
     fail("%s holds one variable, and the tiles have several: %s\n%s", what, names,
-         first->table != NULL ? "Choose with --variable or --source." : "Select only one.");
+         first->table != NULL ? "Choose one with --variable." : "Select only one.");
 }
 
 static sc_status read_spooled(sc_context *ctx, void *state, uint64_t offset, size_t size,
@@ -300,7 +304,9 @@ void selection_transform(const selection *self, double *transform)
 
 const char *selection_overlap_hint(const selection *self)
 {
+    if (self->has_sources)
+        return "If the table has several rasters, choose one with --source.";
     return self->table != NULL
-               ? "If the table has several rasters, choose one with --source."
+               ? "If the table has several rasters, select one with --query."
                : "If the tiles are of several bands, select the column \"band\" too.";
 }

@@ -36,6 +36,7 @@ typedef struct selection {
     size_t band_count;
 
     const table_name *table; /* with --table */
+    bool has_sources;        /* that table has a column `source` */
     client_sources *sources;
 
     catalog headers;

@@ -1,40 +1,15 @@
-/* Finds the tables by the locks that the transaction still holds on them, also through views. */
+/* What the imported tables that a query read say about its result. */
 #include "cli/export/notes.h"
 
 #include <math.h>
 #include <stdlib.h>
 
+#include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/text.h"
 #include "core/ops/geography/georeference.h"
 
-/*
- * A row for each imported table: its name, that of its T_sources, and whether its tiles can be
- * read without running a view, a policy or a cast that another role wrote.
- */
-static PGresult *find_tables(void)
-{
-    return database_rows(
-        database_sql(
-            "SELECT t.oid::regclass, s.oid::regclass, has_table_privilege(t.oid, 'SELECT') "
-            "       AND t.relkind IN ('r', 'p') AND NOT row_security_active(t.oid) "
-            "       AND 2 = (SELECT count(*) FROM pg_attribute WHERE attrelid = t.oid "
-            "                AND (attname::text, atttypid::regtype) "
-            "                    IN (('source', 'text'::regtype), ('tile', $1::regtype))) "
-            "FROM pg_class t JOIN pg_class s ON s.relnamespace = t.relnamespace "
-            "                                AND s.relname = (t.relname || '_sources')::name "
-            "WHERE t.oid IN (SELECT relation FROM pg_locks WHERE pid = pg_backend_pid()) "
-            "AND s.relkind = 'r' AND has_table_privilege(s.oid, 'SELECT') "
-            "AND has_schema_privilege(s.relnamespace, 'USAGE') "
-            "AND @extschema@.seacow_is_safe_beside(s.oid::regclass, t.oid::regclass) "
-            "AND 3 = (SELECT count(*) FROM pg_attribute WHERE attrelid = s.oid AND (attname::text, "
-            "         atttypid::regtype::text) IN (('source', 'text'), ('wkt', 'text'), "
-            "                                      ('srid', 'integer')))"),
-        WITH(database_sql("@extschema@.seacow")));
-}
-
-/* Whether the corners of its cells are corners of the grid's, as they are after seacow_regrid too.
- */
+/* Whether its cells' corners are corners of the grid's, as they are after seacow_regrid too. */
 static bool lies_on_grid(const sc_georeference *own, const sc_georeference *grid)
 {
     static const sc_grid_point corners[] = {{0, 0}, {0, 1}, {1, 0}};
@@ -74,7 +49,8 @@ static void add_sources_under(const selection *tiles, const char *table, char **
 
 PGresult *tables_read_systems(const selection *tiles)
 {
-    PGresult *tables = find_tables();
+    PGresult *tables =
+        database_rows(database_sql("SELECT * FROM @extschema@.seacow_tables_read()"), NO_VALUES);
     char *query = text_format("SELECT NULL::text AS wkt, false AS counts WHERE false");
     int32_t srid = tiles->georeference.srid;
 
@@ -96,4 +72,31 @@ PGresult *tables_read_systems(const selection *tiles)
         warn("the file gets no reference system: its cells have SRID 0, and are not on the grid of "
              "a table that the query reads\nGive them an SRID with seacow_set_transform.");
     return systems;
+}
+
+axis_notes tables_read_map_axis(const selection *tiles, int axis)
+{
+    const double *t = tiles->georeference.transform;
+    PGresult *rows = database_rows(
+        database_sql("SELECT name, index, value FROM @extschema@.seacow_map_axis_read("
+                     "    $1::float8[], $2::int, $3::boolean) "
+                     "LEFT JOIN unnest(indexes, coordinates) noted (index, value) ON true"),
+        WITH(text_format("{%.17g,%.17g,%.17g,%.17g,%.17g,%.17g}", t[0], t[1], t[2], t[3], t[4],
+                         t[5]),
+             text_format("%d", tiles->georeference.srid),
+             axis == tiles->bounds.ndims - 1 ? "t" : "f"));
+    int64_t length = sc_box_extent(&tiles->bounds, axis);
+    axis_notes found = {database_field(rows, 0, 0),
+                        .values = allocate((size_t)length, sizeof(double))};
+
+    for (int64_t i = 0; i < length; i++)
+        found.values[i] = NAN;
+    for (int row = 0; row < PQntuples(rows) && !PQgetisnull(rows, row, 1); row++) {
+        int64_t offset = strtoll(PQgetvalue(rows, row, 1), NULL, 10) - tiles->bounds.lower[axis];
+
+        if (offset >= 0 && offset < length)
+            found.values[offset] = strtod(PQgetvalue(rows, row, 2), NULL);
+    }
+    PQclear(rows);
+    return found;
 }

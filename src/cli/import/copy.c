@@ -17,7 +17,7 @@ static void await_result(const copy_stream *copy)
     PGresult *result = PQgetResult(connection);
 
     if (copy->hint != NULL && database_misfit(result) != NULL)
-        fail("%s\n%s", database_misfit(result), copy->hint);
+        fail("%s: %s\n%s", copy->subject, database_misfit(result), copy->hint);
     PQclear(database_check(result, PGRES_COMMAND_OK));
     PQclear(PQgetResult(connection));
 }

@@ -8,7 +8,7 @@
 typedef struct copy_stream {
     const char *statement;
     int columns;
-    const char *hint; /* for a value that a column's type refuses, or NULL */
+    const char *subject, *hint; /* around the message of a type that refuses a value, or NULL */
     bool running;
     size_t sent;
 } copy_stream;

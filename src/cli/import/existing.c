@@ -76,8 +76,7 @@ static char *find_wkt(const existing_raster *raster)
         NO_VALUES);
 }
 
-/* Another variable of files that are loaded, or with dates in a stack, starts a raster of its own.
- */
+/* A new variable starts its own raster if its files are loaded, or it has dates in a stack. */
 static bool may_continue_other_variable(const inventory *stored, const plan *raster)
 {
     const source *first = &raster->files[0].source;
@@ -181,12 +180,12 @@ const existing_raster *existing_find(const inventory *stored, const plan *raster
     return found;
 }
 
-sc_georeference existing_georeference(const table_name *table, const char *rows)
+existing_raster existing_sample(const table_name *table, const char *rows)
 {
     existing_raster sample = {.table = table, .rows = rows};
 
     read_sample(&sample, "true");
-    return sample.georeference;
+    return sample;
 }
 
 box_list existing_boxes(const existing_raster *raster, const sc_box *box)

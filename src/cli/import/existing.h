@@ -22,8 +22,8 @@ typedef struct existing_raster {
  */
 const existing_raster *existing_find(const inventory *stored, const plan *raster);
 
-/* The georeference of one of the tiles that meet the condition `rows`. */
-sc_georeference existing_georeference(const table_name *table, const char *rows);
+/* The source, variable, bounds and georeference of a tile that meets the condition `rows`. */
+existing_raster existing_sample(const table_name *table, const char *rows);
 
 /* The bounds of its last step along an axis. */
 sc_box existing_last_step(const existing_raster *raster, int axis);

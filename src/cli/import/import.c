@@ -23,19 +23,27 @@ enum {
 typedef struct load {
     target *table;
     copy_stream copy;
+    const placed_file *file;     /* of the last tile */
     uint64_t tiles, raw_bytes;   /* in all */
     uint64_t sent, stored_bytes; /* so far */
 } load;
 
-static void send_tile(void *state, const source *file, int band, sc_bytes tile)
+static void send_tile(void *state, const placed_file *file, int band, sc_bytes tile)
 {
     load *self = state;
 
+    /* A column that may refuse a tile gets a COPY for each file, so that the error can name it. */
+    if (self->table->is_typed && file != self->file) {
+        copy_finish(&self->copy);
+        self->copy.subject =
+            text_format("%s does not fit table \"%s\"", file->label, self->table->name.shown);
+    }
+    self->file = file;
     copy_row(&self->copy);
     if (!self->table->numbers_itself)
         copy_int64(&self->copy, self->table->next_id++);
-    copy_text(&self->copy, file->path);
-    copy_text(&self->copy, file->variable);
+    copy_text(&self->copy, file->source.path);
+    copy_text(&self->copy, file->source.variable);
     copy_int32(&self->copy, band + 1);
     copy_bytes(&self->copy, tile.data, tile.size);
     self->stored_bytes += tile.size;
@@ -73,10 +81,12 @@ static load load_tiles(target *table, const plan *files)
     load self = {table,
                  .copy = {statement, .columns = COLUMNS_WITHOUT_ID + !table->numbers_itself}};
 
-    if (!table->is_new)
-        self.copy.hint = text_format("To take tiles of any type and rank: "
-                                     "ALTER TABLE %s ALTER tile TYPE seacow",
-                                     table->name.tiles);
+    if (table->is_typed)
+        self.copy.hint =
+            text_format("To take tiles of any type and rank: "
+                        "ALTER TABLE %s ALTER tile TYPE seacow\n"
+                        "Drop any views of it before that, and create them again after.",
+                        table->name.tiles);
     for (int i = 0; i < files->count; i++) {
         self.tiles += placed_tile_count(&files->files[i]);
         self.raw_bytes += placed_raw_bytes(&files->files[i]);
@@ -97,12 +107,12 @@ static inventory prepare_table(target *table, plan *files)
     timeline steps = timeline_read(&stored);
 
     /* Such a column would convert the values of an int32 tile, and not its cells. */
-    if (files->given->max_error > 0 && table->has_int64_column) {
+    if (files->given->max_error > 0 && table->is_typed && table->cell_type == SC_INT64) {
         for (int i = 0; i < files->count; i++)
             files->files[i].quantized_type = SC_INT64;
     }
     placement_prepare(files, &stored);
-    target_allow_ranks(table, files, &stored);
+    target_admit(table, files, &stored);
     reload_withdraw(table, files, &stored, &steps);
     metadata_clear(table, &stored, &steps);
 

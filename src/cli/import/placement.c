@@ -168,6 +168,8 @@ void placement_prepare(plan *files, const inventory *stored)
         stack_prepare(files, stored);
     else if (stored->placement == PLACE_ORIGIN)
         move_to_origin(files);
+    if (stored->placement == PLACE_STACK || stored->placement == PLACE_MOSAIC)
+        longitudes_align(files, stored);
 }
 
 /* A new variable on the grid of another is numbered like it, so that their positions pair. */
@@ -178,7 +180,7 @@ static void share_grid(plan *raster, const plan *files, const inventory *stored)
     if (raster > files->rasters)
         raster->earlier_grid = raster[-1].files[0].georeference;
     else if (stored->table != NULL)
-        raster->earlier_grid = existing_georeference(stored->table, "true");
+        raster->earlier_grid = existing_sample(stored->table, "true").georeference;
 }
 
 void placement_apply(plan *files, target *table, const inventory *stored, timeline *steps)

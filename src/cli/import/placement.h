@@ -11,6 +11,12 @@ void placement_prepare(plan *files, const inventory *stored);
 /* Finds the raster that each of the plan's continues, and places its files. `table` may be NULL. */
 void placement_apply(plan *files, target *table, const inventory *stored, timeline *steps);
 
+/*
+ * Gives files in longitude and latitude the longitudes of the raster that they join, by whole turns
+ * of 360 degrees. A global file is rolled if need be, and one that must be cut in two is a failure.
+ */
+void longitudes_align(plan *files, const inventory *stored);
+
 /* --stack: files follow each other along one axis, where dates increase and none comes twice. */
 
 /* Gives the files their axis 1, and puts them and the rasters in the order of their dates. */

@@ -91,8 +91,7 @@ static bool find_shared_edge(const stored_source *a, const stored_source *b, sc_
     return false;
 }
 
-/* Puts the file that replaces `item` where that lay. False if there is none, or it lies elsewhere.
- */
+/* Puts the file that replaces `item` in its place. False if there is none, or it has moved. */
 static bool place_as_before(const plan *files, const inventory *stored, const stored_source *item,
                             placed_file *placed)
 {
@@ -101,9 +100,11 @@ static bool place_as_before(const plan *files, const inventory *stored, const st
             !text_equal(file->source.variable, item->variable) || !file->georeference.present)
             continue;
 
-        reference grid = {item->path, item->bounds,
-                          .georeference = existing_georeference(
-                              stored->table, rows_of_source(item->path, item->variable))};
+        reference grid = {
+            item->path, item->bounds,
+            .georeference =
+                existing_sample(stored->table, rows_of_source(item->path, item->variable))
+                    .georeference};
         int64_t corner[2];
 
         *placed = *file;
@@ -177,8 +178,9 @@ static void remember_grid(plan *raster, const inventory *stored)
 
         for (const stored_source *item = known.first; item != known.beyond; item++) {
             if (item->had_tiles && (item == same || !raster->earlier_grid.present))
-                raster->earlier_grid = existing_georeference(
-                    stored->table, rows_of_source(item->path, item->variable));
+                raster->earlier_grid =
+                    existing_sample(stored->table, rows_of_source(item->path, item->variable))
+                        .georeference;
         }
     }
 }

@@ -88,8 +88,7 @@ static void move_planned(plan *raster, int count, move by)
         move_box(&file->bounds, file->stack_axis, by);
 }
 
-/* The variables of a stored file share its steps, so those are marked first, and then moved once.
- */
+/* A file's variables share its steps, so those are first marked, and then moved once each. */
 static void move_steps(const series_list *all, move by)
 {
     for (int pass = 0; pass < 2; pass++) {

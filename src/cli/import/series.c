@@ -311,7 +311,9 @@ static fit fit_raster(const series_list *self, const step_list *steps, const pla
     return found;
 }
 
-/* A variable that has kept step so far must go on doing so. Another does so only if it is natural.
+/*
+ * A variable that has kept step with the raster so far must go on doing so. Another starts to only
+ * if none of its sources is split, and the files share times with it or fall in its gaps.
  */
 static bool is_companion(const series_list *self, const series *other, const plan *raster,
                          bool has_kept_step, bool needs_shared_times)

@@ -199,8 +199,7 @@ static void require_new_times(const stack *self, period dates)
              self->table->stored->table->shown, moment_text(&later->time));
 }
 
-/* Moves `later` and all that follows by `count` positions. Stored tiles move only if the user says.
- */
+/* Moves `later` and all that follows by `count` positions. Stored tiles need --renumber. */
 static void make_room(stack *self, const dated_step *later, int64_t count)
 {
     int64_t from = later->index;
@@ -257,8 +256,7 @@ static neighbours find_neighbours(const stack *self, period dates)
     return found;
 }
 
-/* Takes the positions that other variables have for its times, with room for those that they lack.
- */
+/* Takes the positions that other variables have for its times, and makes room for new times. */
 static int64_t place_on_steps(stack *self, const neighbours *near)
 {
     const sc_moment *times = placed_axis(self->next, self->next->stack_axis)->times;
@@ -301,8 +299,7 @@ static int64_t time_between(const stack *self, const sc_moment *from, const sc_m
     return sc_time_from(calendar, to) - sc_time_from(calendar, from);
 }
 
-/* With room to spare, the file lies beside the nearer neighbour, so that the rest stays together.
- */
+/* With room to spare, the file lies beside the nearer neighbour, leaving one free range. */
 static int64_t place_between(const stack *self, period dates, const neighbours *near)
 {
     int64_t least = near->earlier != NULL ? near->earlier->index + 1 : INT32_MIN, start;

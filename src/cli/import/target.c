@@ -70,7 +70,8 @@ target target_claim(const arguments *given)
     table.is_new = text_equal(PQgetvalue(row, 0, 1), "t");
     table.numbers_itself = PQgetisnull(row, 0, 2);
     table.next_id = strtoll(PQgetvalue(row, 0, 2), NULL, 10);
-    table.has_int64_column = text_equal(PQgetvalue(row, 0, 3), "int64");
+    table.is_typed =
+        sc_type_from_name(PQgetvalue(row, 0, 3), (size_t)PQgetlength(row, 0, 3), &table.cell_type);
     PQclear(row);
     database_use_user_path(false);
 
@@ -79,7 +80,32 @@ target target_claim(const arguments *given)
     return table;
 }
 
-void target_allow_ranks(const target *table, const plan *files, const inventory *stored)
+/* Whether a column of that type takes any cell of the format, with its value unchanged. */
+static bool type_holds(sc_cell_type type, const sc_cell_format *format)
+{
+    if (type == format->type)
+        return true;
+    if (sc_format_is_scaled(format) || sc_type_size(type) <= sc_type_size(format->type))
+        return false;
+    return sc_type_is_float(type) ||
+           (!sc_type_is_float(format->type) &&
+            (sc_type_is_signed_integer(type) || !sc_type_is_signed_integer(format->type)));
+}
+
+static bool type_holds_files(sc_cell_type type, const plan *files)
+{
+    if (files->given->max_error > 0)
+        return type == SC_INT64;
+    for (const placed_file *file = files->files; file < files->files + files->count; file++) {
+        for (int band = 0; band < file->source.band_count; band++) {
+            if (!type_holds(type, &file->source.bands[band].format))
+                return false;
+        }
+    }
+    return true;
+}
+
+void target_admit(target *table, const plan *files, const inventory *stored)
 {
     int ndims = files->files[0].bounds.ndims;
     bool one_rank = true;
@@ -88,6 +114,13 @@ void target_allow_ranks(const target *table, const plan *files, const inventory 
         one_rank &= files->files[i].bounds.ndims == ndims;
     for (size_t i = 0; i < stored->count; i++)
         one_rank &= !stored->items[i].had_tiles || stored->items[i].bounds.ndims == ndims;
+    if (table->is_typed && !(one_rank && type_holds_files(table->cell_type, files)))
+        table->is_typed =
+            database_value(
+                database_sql("SELECT 1 WHERE @extschema@.seacow_import_widen(" CLAIM ")"),
+                WITH(table->claim)) == NULL;
+
+    /* An index on tiles of several ranks cannot be searched by a box, so we do without indexes. */
     if (!one_rank && !table->is_new &&
         database_value("SELECT 1 FROM pg_index JOIN pg_class c ON c.oid = indexrelid "
                        "JOIN pg_am a ON a.oid = relam "

@@ -9,8 +9,9 @@ typedef struct target {
     bool is_new;
     bool numbers_itself; /* its id column has a default */
     int64_t next_id;
-    bool has_int64_column; /* it is appended to, and declared to have such cells */
-    const char *claim;     /* the server's seacow_import, as text */
+    bool is_typed; /* it is appended to, and its column is declared with `cell_type` */
+    sc_cell_type cell_type;
+    const char *claim; /* the server's seacow_import, as text */
 } target;
 
 /*
@@ -19,8 +20,11 @@ typedef struct target {
  */
 target target_claim(const arguments *given);
 
-/* An index on tiles of several ranks cannot be searched by a box, so we then do without indexes. */
-void target_allow_ranks(const target *table, const plan *files, const inventory *stored);
+/*
+ * Readies a table that is appended to for tiles of another type or rank. A column that an import
+ * declared becomes a plain seacow, as it would have been had the files been loaded together.
+ */
+void target_admit(target *table, const plan *files, const inventory *stored);
 
 /* Gives a published T_sources or T_axes of version 0.1 a replica identity, if this role may. */
 void target_allow_deleting(const char *table);

@@ -111,7 +111,10 @@ static PGresult *fetch_steps(const inventory *stored)
     return rows;
 }
 
-/* The first `rows` steps are those of T_axes, in the order of their indexes. */
+/*
+ * Adds a step for each position of the source whose row in T_axes is another source's. The first
+ * `rows` steps are those of T_axes, in the order of their indexes.
+ */
 static void add_borrowed(timeline *all, size_t rows, const inventory *stored, stored_source *item)
 {
     int axis = item->stack_axis;
@@ -127,8 +130,10 @@ static void add_borrowed(timeline *all, size_t rows, const inventory *stored, st
     for (size_t beyond = rows; next < beyond;) {
         size_t middle = next + (beyond - next) / 2;
 
-        *(all->steps[middle].index < item->bounds.lower[axis] ? &next : &beyond) =
-            middle + (all->steps[middle].index < item->bounds.lower[axis]);
+        if (all->steps[middle].index < item->bounds.lower[axis])
+            next = middle + 1;
+        else
+            beyond = middle;
     }
     while (next < rows && all->steps[next].index <= item->bounds.upper[axis]) {
         bool has_row = false;

@@ -89,7 +89,7 @@ static void *work(void *argument)
         sc_bytes tile = slab_encode(ctx, &from->slab, band, &box, team->options);
 
         await_delivered(team, number);
-        team->sink(team->state, &from->slab.file->source, band, tile);
+        team->sink(team->state, from->slab.file, band, tile);
         pthread_mutex_lock(&team->lock);
         team->delivered++;
         unlock_and_tell(team);

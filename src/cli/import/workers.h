@@ -10,7 +10,7 @@
 typedef struct workers workers;
 
 /* Called for one tile at a time. */
-typedef void tile_sink(void *state, const source *file, int band, sc_bytes tile);
+typedef void tile_sink(void *state, const placed_file *file, int band, sc_bytes tile);
 
 /* One for each core that the program may use. */
 int workers_count(void);

@@ -114,8 +114,7 @@ static bool lies_along(GDALMDArrayH variable, GDALDimensionH dimension)
     return along;
 }
 
-/* The variable among `names` that lies along the dimension, or NULL if there are none or several.
- */
+/* The one variable among `names` that lies along the dimension, or else NULL. */
 static GDALMDArrayH open_only_along(GDALDatasetH dataset, const source *file, char *names,
                                     GDALDimensionH dimension)
 {

@@ -11,8 +11,7 @@ typedef struct grid_mapping {
     double transform[6];
 } grid_mapping;
 
-/* The axes of `file` have been read. Sets its `unread_system` if one is stated but not understood.
- */
+/* Call it after the axes are read. It sets `unread_system` if a system is not understood. */
 grid_mapping grid_mapping_read(GDALDatasetH dataset, GDALMDArrayH array, source *file);
 
 /* The metres in "km" or "100 km"; 0 for NULL, and for what is no length. */

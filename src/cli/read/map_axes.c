@@ -59,20 +59,6 @@ static map_axis classify(const source *file, int number, GDALDimensionH dimensio
                       .in_degrees = longitude || latitude};
 }
 
-/* A float32 coordinate stands for the shortest decimal that rounds to it. */
-static double coordinate(const source_axis *axis, int64_t index)
-{
-    double value = axis->values[index];
-
-    for (int digits = FLT_DIG; axis->single_precision && digits < FLT_DECIMAL_DIG; digits++) {
-        double decimal = strtod(CPLSPrintf("%.*g", digits, value), NULL);
-
-        if ((float)decimal == (float)value)
-            return decimal;
-    }
-    return value;
-}
-
 /* What to add to a coordinate so that it goes on from the first. */
 static double turns_before(const map_axis *map, int64_t index)
 {
@@ -105,8 +91,9 @@ static bool fit_spacing(map_axis *map)
     if (map->axis->values == NULL)
         return false;
 
-    double first = coordinate(map->axis, 0);
-    double last = coordinate(map->axis, map->length - 1) + turns_before(map, map->length - 1);
+    double first = source_axis_decimal(map->axis, 0);
+    double last =
+        source_axis_decimal(map->axis, map->length - 1) + turns_before(map, map->length - 1);
     map->step =
         map->length > 1 ? (last - first) / (double)(map->length - 1) : map->axis->only_width;
     map->edge = first - map->step / 2;

@@ -56,7 +56,9 @@ struct raster_spool {
     square_entry *index; /* sorted */
     size_t index_count;
 
-    uint8_t *valid; /* for the box that was read last */
+    uint8_t *valid; /* for the box and band that were read last */
+    sc_box valid_box;
+    int valid_band;
     bool warned;
 };
 
@@ -253,8 +255,7 @@ static sc_status read_array_bytes(sc_context *ctx, void *state, uint64_t offset,
     return SC_OK;
 }
 
-/* The cells that a raster has in `box`, which lies inside it, without those that count as missing.
- */
+/* A raster's cells in `box`, which lies inside it, without those that count as missing. */
 static sc_cells read_raster(raster_spool *self, size_t raster, int band, const source_band *wanted,
                             const sc_box *box)
 {
@@ -382,6 +383,8 @@ static void read_box(void *handle, const source *file, int band, int bands, cons
 
     free(self->valid);
     self->valid = allocate(sc_box_cells(box), 1);
+    self->valid_box = *box;
+    self->valid_band = band;
     for (uint64_t i = 0; i < pieces.tiling.count; i++) {
         sc_box piece = cuts_box(&pieces, i);
         merged_cells merged = {sc_cells_allocate(ctx, file->bands[band].format.type, &piece),
@@ -394,10 +397,18 @@ static void read_box(void *handle, const source *file, int band, int bands, cons
     }
 }
 
-/* A mask is asked for right after its cells. */
+/* A mask is usually asked for right after its cells, and is then known already. */
 static void read_mask(void *handle, const source *file, int band, const sc_box *box, uint8_t *valid)
 {
-    memcpy(valid, ((const raster_spool *)handle)->valid, sc_box_cells(box));
+    raster_spool *self = handle;
+
+    if (band != self->valid_band || !sc_box_equal(box, &self->valid_box)) {
+        void *items = allocate(sc_box_cells(box), sc_type_size(file->bands[band].format.type));
+
+        read_box(self, file, band, 1, box, items);
+        free(items);
+    }
+    memcpy(valid, self->valid, sc_box_cells(box));
 }
 
 /* The source may be opened again, and the file goes when the program ends. */

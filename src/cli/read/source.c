@@ -1,6 +1,7 @@
 /* What the drivers and the importer share in describing a source. */
 #include "cli/read/source.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "cli/base/memory.h"
@@ -51,6 +52,19 @@ bool band_add_sentinel(source_band *band, const sc_number *sentinel)
     if (band->nodata == NULL)
         band->nodata = memcpy(allocate(1, sizeof *sentinel), sentinel, sizeof *sentinel);
     return true;
+}
+
+double source_axis_decimal(const source_axis *axis, int64_t index)
+{
+    double value = axis->values[index];
+
+    for (int digits = FLT_DIG; axis->single_precision && digits < FLT_DECIMAL_DIG; digits++) {
+        double decimal = strtod(CPLSPrintf("%.*g", digits, value), NULL);
+
+        if ((float)decimal == (float)value)
+            return decimal;
+    }
+    return value;
 }
 
 sc_npy_header source_layout(const source *file, int band, const sc_box *box)

@@ -91,6 +91,9 @@ typedef struct name_list {
 
 void name_list_add(name_list *list, const char *name);
 
+/* A coordinate, counted from 0. A float32 stands for the shortest decimal that rounds to it. */
+double source_axis_decimal(const source_axis *axis, int64_t index);
+
 /* The layout of one band's items, read over `box`. */
 sc_npy_header source_layout(const source *file, int band, const sc_box *box);
 

@@ -122,6 +122,9 @@ def _has_bands(array: xarray.DataArray) -> bool:
 
 
 def _describe(name: str, array: xarray.DataArray, mapping: Mapping[Hashable, Any]) -> Field:
+    if _are_dates(array) or array.dtype.kind == "m":
+        raise TypeError(f"variable {name} holds dates or durations, and cells are numbers. Convert "
+                        "it first, as with .dt.dayofyear, or use argmax instead of idxmax.")
     if array.dtype.kind not in "biuf":
         raise TypeError(f"variable {name} has the type {array.dtype}, and cells are real numbers")
     if array.size == 0:

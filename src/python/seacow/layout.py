@@ -73,8 +73,9 @@ class Raster:
 
 
 def several_rasters(relation: Relation, name: str, difference: object) -> ValueError:
-    advice = ("Open one with source=..., or select its tiles with seacow.read." if relation.table
-              else "Select the tiles of one.")
+    advice = ("Select the tiles of one." if not relation.table
+              else "Open one with source=..., or select its tiles with seacow.read."
+              if relation.has_sources else "Select the tiles of one with seacow.read.")
     return ValueError(f"{relation.label} has several rasters as {name}: their tiles differ in "
                       f"{difference}. {advice}")
 
@@ -153,6 +154,10 @@ def _find_dimension(session: Session, relation: Relation, raster: Raster, axis: 
     if not parts and relation.table:
         parts = sources.fetch_coordinates(session, relation.table, noted, axis)
         raster.awaits_upgrade |= bool(parts) and place is None
+    read_name = None
+    if place and place.direction(True) and not relation.table:
+        read_name, parts = sources.fetch_map_axis(session, place.transform, place.srid,
+                                                  axis == rank - 1)
     try:
         coordinates = axes.join(parts) if parts else None
     except axes.Disagreement as difference:
@@ -162,7 +167,7 @@ def _find_dimension(session: Session, relation: Relation, raster: Raster, axis: 
 
     name = (coordinates and coordinates.name
             or sources.agreed(sources.of_axis(source, "axis_names", axis) for source in noted)
-            or _default_name(raster, axis, rank))
+            or read_name or _default_name(raster, axis, rank))
     attrs = sources.attributes_of(noted, f"axis {name}")
     calendar = sources.agreed(source.get("calendar") for source in noted)
     if coordinates and not coordinates.calendar and times.are_time_units(coordinates.units):

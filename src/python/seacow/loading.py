@@ -21,6 +21,8 @@ from seacow.relation import Position, TableName, box_text
 _SLAB_BYTES = 64 << 20
 _MOST_SLAB_BYTES = 512 << 20
 
+_STAGE = "pg_temp.seacow_stage"
+
 
 class Claim(NamedTuple):
     """From seacow_import_begin."""
@@ -104,14 +106,37 @@ class _Expression:
 
 
 class Loader:
-    """Adds the rows of one source to `target`, whose column is declared with `cell_type`."""
+    """Adds the rows of one source to `target`, whose column is declared with `cell_type`.
+
+    Lazy data may be read from the very table, so that must not be locked until all are computed.
+    From the first tile that the column cannot take, rows therefore wait in a temporary table.
+    """
 
     def __init__(self, session: Session, target: str, source: str, next_id: int | None,
-                 cell_type: str | None, may_widen: bool, with_coordinates: bool) -> None:
+                 cell_type: str | None, with_coordinates: bool) -> None:
         self._session, self._target, self._source = session, target, source
-        self._next_id, self._may_widen = next_id, may_widen
-        self._with_coordinates = with_coordinates
+        self._next_id, self._with_coordinates = next_id, with_coordinates
         self.cell_type = cell_type
+        self.misfit: str | None = None  # the variable that the column could not take
+
+    def stage(self) -> None:
+        """Sends further rows to the temporary table."""
+        if self._target != _STAGE:
+            self._session.rows(
+                f"CREATE TEMPORARY TABLE {_STAGE} (id pg_catalog.int8, source pg_catalog.text, "
+                f"variable pg_catalog.text, band pg_catalog.int4, tile {self._session.ext}.seacow)")
+            self._target = _STAGE
+
+    def note_misfit(self, field: Field) -> None:
+        self.misfit, self.cell_type = field.name, None
+        self.stage()
+
+    def move_staged(self, table: TableName, with_ids: bool) -> None:
+        if self._target == _STAGE:
+            columns = "id, " * with_ids + "source, variable, band, tile"
+            self._session.rows(f"INSERT INTO {table.sql()} ({columns}) "
+                               f"SELECT {columns} FROM {_STAGE}")
+            self._session.rows(f"DROP TABLE {_STAGE}")
 
     def load(self, field: Field, tile: Sequence[int] | None, options: str) -> None:
         for band, lower, values in _cut_tiles(self._session, field, tile):
@@ -130,15 +155,12 @@ class Loader:
     def _pack(self, field: Field, values: NDArray[Any]) -> Packed:
         """A declared column would convert a tile of another type, and round its values."""
         packed = field.packing.pack(values, self.cell_type)
-        if packed is None and self._may_widen:
-            self._session.rows(f"ALTER TABLE {self._target} "
-                               f"ALTER tile TYPE {self._session.ext}.seacow")
-            self.cell_type, self._may_widen = None, False
+        if packed is None:
+            self.note_misfit(field)
             packed = field.packing.pack(values, None)
         if packed is None:
-            raise ValueError(
-                f"{field.name} has values that the table's cell type {self.cell_type} cannot hold. "
-                f"To take tiles of any type: ALTER TABLE {self._target} ALTER tile TYPE seacow")
+            raise ValueError(f"{field.name} uses every value of its type, and has missing cells "
+                             "too. Give it a wider type.")
         return packed
 
     def _insert(self, field: Field, band: int, array: _Expression) -> None:

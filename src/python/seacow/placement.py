@@ -10,11 +10,11 @@ from typing import Sequence
 
 import numpy as np
 
-from seacow import axes, sources, systems
+from seacow import axes, longitudes, sources, systems
 from seacow.axes import Coordinates, Dimension
 from seacow.database import Session
 from seacow.fields import Axis, Field
-from seacow.layout import Georeference, Raster, free_name
+from seacow.layout import Raster, free_name
 from seacow.relation import box_text
 
 _WGS_84 = 4326
@@ -72,14 +72,16 @@ def _find_along(axis: Axis, dimension: Dimension) -> int:
     return first
 
 
-def _place_on_map(field: Field, place: Georeference) -> None:
-    grid, system = field.grid, systems.parse(place.definition or "")
+def _place_on_map(field: Field, raster: Raster) -> None:
+    assert raster.georeference is not None
+    grid, place = field.grid, raster.georeference
+    system = systems.parse(place.definition or "")
     if grid is None:
         raise Misfit("it has no georeference, unlike the table")
     if (grid.geographic and not place.geographic and place.srid if grid.system is None
             else system is not None and not systems.are_equal(grid.system, system)):
         raise Misfit("it has another reference system")
-    corner = grid.find_on(place.transform)
+    corner = longitudes.align(field, raster) or grid.find_on(place.transform)
     if corner is None:
         raise Misfit("its cells are not on the table's grid, or run in another direction")
     field.axes[-2].first, field.axes[-1].first = corner
@@ -103,7 +105,7 @@ def _continue_raster(field: Field, raster: Raster, srid: int | None) -> None:
     if place is not None:
         if srid not in (None, place.srid):
             raise Misfit(f"the table has the SRID {place.srid}")
-        _place_on_map(field, place)
+        _place_on_map(field, raster)
     for axis, dimension in zip(field.axes, raster.dimensions):
         if dimension.place is None:
             axis.first = _find_along(axis, dimension)
@@ -132,7 +134,7 @@ def _start_raster(session: Session, field: Field, rasters: Sequence[Raster],
         for raster in rasters:
             if raster.georeference and srid in (None, raster.georeference.srid):
                 with contextlib.suppress(Misfit):
-                    _place_on_map(field, raster.georeference)
+                    _place_on_map(field, raster)
                     for axis, dimension in zip(field.axes[-2:], raster.dimensions[-2:]):
                         axis.name = dimension.name
                     break

@@ -94,9 +94,10 @@ class Relation:
     sql: str
     table: TableName | None = None
     source: str | None = None  # the only one that is wanted
+    has_sources: bool = False  # the column `source` is its own
 
     @staticmethod
-    def _uniform(session: Session, label: str, item: str, parameters: Parameters = ()) -> str:
+    def _of_item(session: Session, label: str, item: str, parameters: Parameters = ()) -> Relation:
         columns = session.columns(item, parameters)
         names = [name for name, _ in columns]
         tiles = [number for number, (_, is_seacow) in enumerate(columns) if is_seacow]
@@ -108,21 +109,22 @@ class Relation:
         def column(name: str) -> str:
             return f"c{names.index(name)}" if name in names else "NULL"
 
-        return (f"(SELECT {column('source')}::pg_catalog.text AS source, "
-                f"{column('variable')}::pg_catalog.text AS variable, "
-                f"coalesce({column('band')}::pg_catalog.int4, 1) AS band, "
-                f"c{tiles[0]}::{session.ext}.seacow AS tile "
-                f"FROM {item} given ({', '.join(f'c{n}' for n in range(len(columns)))})) tiles")
+        sql = (f"(SELECT {column('source')}::pg_catalog.text AS source, "
+               f"{column('variable')}::pg_catalog.text AS variable, "
+               f"coalesce({column('band')}::pg_catalog.int4, 1) AS band, "
+               f"c{tiles[0]}::{session.ext}.seacow AS tile "
+               f"FROM {item} given ({', '.join(f'c{n}' for n in range(len(columns)))})) tiles")
+        return Relation(label, sql, has_sources="source" in names)
 
     @staticmethod
     def of_table(session: Session, table: TableName, source: str | None = None) -> Relation:
-        label = f'table "{table.shown}"'
-        return Relation(label, Relation._uniform(session, label, table.sql()), table, source)
+        relation = Relation._of_item(session, f'table "{table.shown}"', table.sql())
+        return dataclasses.replace(relation, table=table, source=source)
 
     @staticmethod
     def of_query(session: Session, query: str, parameters: Parameters) -> Relation:
         item = f"({query.strip().rstrip(';')}\n)"
-        return Relation("the query", Relation._uniform(session, "the query", item, parameters))
+        return Relation._of_item(session, "the query", item, parameters)
 
     def select(self, columns: str, condition: str = "true") -> str:
         """A statement on the rows with a tile. It takes the parameter `source` if that is set."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from seacow import axes, times
 from seacow.database import Session
-from seacow.relation import TableName, parse_box
+from seacow.relation import TableName, Transform, parse_box
 
 Attributes = dict[str, Any]
 Source = dict[str, Any]  # a row of T_sources; one of release 0.1 has no attributes or palette
@@ -65,6 +65,16 @@ def fetch_coordinates(session: Session, table: TableName, sources: Sequence[Sour
         if name == of_axis(source, "axis_names", axis):
             found.append(axes.Coordinates.parse(name, units, calendar, indexes, values, seconds))
     return found
+
+
+def fetch_map_axis(session: Session, transform: Transform, srid: int,
+                   is_last: bool) -> tuple[str | None, list[axes.Coordinates]]:
+    """The name and coordinates that it has in the tables that the transaction has read."""
+    (name, indexes, values), = session.rows(
+        f"SELECT * FROM {session.ext}.seacow_map_axis_read(%s::pg_catalog.float8[], "
+        "%s::pg_catalog.int4, %s::pg_catalog.bool)", [list(transform), srid, is_last])
+    return name, [axes.Coordinates.parse(name or "", None, None, indexes, values, [])
+                  ] if indexes else []
 
 
 def agreed(values: Iterable[Any]) -> Any:

@@ -14,7 +14,6 @@ from seacow.loading import Claim, Loader
 from seacow.relation import Relation, TableName
 
 _FIRST_SOURCE = "xarray-1"
-_STAGE = "pg_temp.seacow_replacement"
 
 
 def _claim(session: Session, table: TableName, mode: str) -> Claim:
@@ -35,14 +34,19 @@ def _create(session: Session, claim: Claim, cell_type: str | None, given: Sequen
                  [claim.text, cell_type, sources.agreed(len(field.axes) for field in given)])
 
 
-def _move_staged(session: Session, table: TableName, claim: Claim, cell_type: str | None) -> None:
-    if not claim.is_new and claim.cell_type not in (None, cell_type):
-        raise ValueError(f'table "{table.shown}" keeps its form, and takes only cells of the type '
-                         f"{claim.cell_type}. To take any: ALTER TABLE {table.quoted()} "
-                         "ALTER tile TYPE seacow")
-    columns = ("" if claim.next_id is None else "id, ") + "source, variable, band, tile"
-    session.rows(f"INSERT INTO {table.sql()} ({columns}) SELECT {columns} FROM {_STAGE}")
-    session.rows(f"DROP TABLE {_STAGE}")
+def _refusal(table: TableName, claim: Claim, name: str) -> ValueError:
+    return ValueError(
+        f'{name} does not fit table "{table.shown}", whose column is declared with the cell type '
+        f"{claim.cell_type}. To take tiles of any type and rank: ALTER TABLE {table.quoted()} "
+        "ALTER tile TYPE seacow. Drop any views of it before that, and create them again after.")
+
+
+def _widen(session: Session, table: TableName, claim: Claim, misfit: str) -> None:
+    if claim.is_new:
+        session.rows(f"ALTER TABLE {table.sql()} ALTER tile TYPE {session.ext}.seacow")
+    elif not session.value(f"SELECT {session.ext}.seacow_import_widen("
+                           f"%s::{session.ext}.seacow_import)", [claim.text]):
+        raise _refusal(table, claim, misfit)
 
 
 def _check_arguments(mode: str, tile: Sequence[int] | None, given: Sequence[Field]) -> None:
@@ -91,21 +95,27 @@ def write(data: xarray.Dataset | xarray.DataArray, conninfo: Conninfo, table: st
 
         if claim is None:
             # The data may be read lazily from the very table, so that goes only once they are in.
-            session.rows(f"CREATE TEMPORARY TABLE {_STAGE} (id pg_catalog.int8, "
-                         "source pg_catalog.text, variable pg_catalog.text, band pg_catalog.int4, "
-                         f"tile {session.ext}.seacow)")
-            loader = Loader(session, _STAGE, source, 1, cell_type, True, True)
+            loader = Loader(session, name.sql(), source, 1, cell_type, True)
+            loader.stage()
             load(loader)
             claim = _claim(session, name, mode)
             if claim.is_new:
                 _create(session, claim, loader.cell_type, given)
-            _move_staged(session, name, claim, loader.cell_type)
+            elif claim.cell_type not in (None, loader.cell_type):
+                raise _refusal(name, claim, loader.misfit or given[0].name)
         else:
             if claim.is_new:
                 _create(session, claim, cell_type, given)
-            load(Loader(session, name.sql(), source, claim.next_id,
-                        cell_type if claim.is_new else claim.cell_type, claim.is_new,
-                        not awaits_upgrade))
+            loader = Loader(session, name.sql(), source, claim.next_id,
+                            cell_type if claim.is_new else claim.cell_type, not awaits_upgrade)
+            for field in given:
+                if claim.cell_type and rasters and all(len(raster.dimensions) != len(field.axes)
+                                                       for raster in rasters):
+                    loader.note_misfit(field)
+            load(loader)
+            if loader.misfit is not None:
+                _widen(session, name, claim, loader.misfit)
+        loader.move_staged(name, claim.next_id is not None)
 
         for field in given:
             loading.store_source(session, name, claim, source, field, file_attrs)

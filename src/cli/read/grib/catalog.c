@@ -167,8 +167,7 @@ static grib_catalog divide_variables(const grib_catalog *whole)
     return divided;
 }
 
-/* A trait is needed where it tells the variable from another that agrees in all the earlier ones.
- */
+/* A bit for each trait that is the first to tell the variable from one of its namesakes. */
 static unsigned find_needed_traits(const grib_catalog *catalog, const grib_variable *variable)
 {
     unsigned needed = 0;

@@ -7,14 +7,10 @@
  */
 #include "cli/read/grib/cells.h"
 
-#include <errno.h>
 #include <math.h>
-#include <unistd.h>
 
 #include "cli/base/files.h"
 #include "cli/base/memory.h"
-#include "cli/base/report.h"
-#include "cli/base/text.h"
 
 typedef struct cube_reader {
     const grib_cube *cube;
@@ -83,19 +79,6 @@ static void decode(cube_reader *self, const grib_location *field)
     free(values);
 }
 
-/* /var/tmp is on a disk, where /tmp is often in memory. */
-static plain_file create_spill(void)
-{
-    const char *folder = text_or_null(getenv("TMPDIR"));
-    char *path = text_format("%s/seacow-XXXXXX", folder != NULL ? folder : "/var/tmp");
-    plain_file file = {mkstemp(path), path};
-
-    if (file.descriptor < 0 || unlink(path) != 0)
-        fail("could not create the temporary file %s: %s\nSet TMPDIR to another folder.", path,
-             strerror(errno));
-    return file;
-}
-
 static void copy_window(const cube_reader *self, const sc_box *window, double *to)
 {
     size_t width = (size_t)sc_box_extent(window, 1);
@@ -128,7 +111,7 @@ static void read_cells(void *handle, const source *file, int first_band, int ban
     double *to = items;
 
     if (spills && self->spill.shown == NULL)
-        self->spill = create_spill();
+        self->spill = file_create_temporary();
     memcpy(position, maps.lower, sizeof position);
     do {
         const grib_location *field = self->cube->maps[sc_box_offset(&all_maps, position)];
