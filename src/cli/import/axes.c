@@ -267,7 +267,8 @@ static bool borrow_times(const table_name *table, const plan *raster, int axis, 
 
             const source_axis *own = placed_axis(&files[i], axis);
             int64_t offset = index - files[i].bounds.lower[axis];
-            if (offset < 0 || own->times == NULL || own->times[offset].month == 0)
+            if (offset < 0 || present[i] == NULL || own->times == NULL ||
+                own->times[offset].month == 0)
                 continue;
             fits &= find_timestamp(own, offset, &timestamp)
                         ? !PQgetisnull(rows, row, 1) &&
