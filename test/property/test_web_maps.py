@@ -103,6 +103,19 @@ def test_classes_of_a_projected_layer(shared_postgis_database, rng):
         assert draw(db, "pg_temp.cover", tile_at(3, -165, -49)) is None
 
 
+def test_levels_of_overview_that_change_within_a_row(shared_postgis_database):
+    """On a ramp, a mean is close to the nearest cell."""
+    ramp = Map(Array(np.indices((1000, 1000))[1].astype("int16")),
+               (2.5e6, 4000, 0, 5.5e6, 0, -4000), 3035)
+    with contextlib.closing(Database(shared_postgis_database)) as db:
+        db.execute("CREATE TEMP TABLE ramp AS SELECT seacow_tiles(%s, '{512,512}')", ramp)
+        for tile in [(1, 1, 0), (2, 2, 1), (3, 4, 2)]:
+            means, nearest = (
+                db.array(f"SELECT seacow_warp('ramp', seacow_xyz_grid{tile}, %s)", method).values
+                for method in ["overview", "nearest"])
+            assert nearest.count() > 1000 and abs(means - nearest).max() <= 32 >> tile[0]
+
+
 def test_infinities_many_colours_and_bad_arguments(db):
     cells = np.arange(300.0).reshape(1, 300)
     cells[0, :3] = -np.inf, np.nan, np.inf

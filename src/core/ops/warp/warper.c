@@ -185,13 +185,34 @@ static uint64_t interpolate_row(sc_context *ctx, const pass *self, const row_tap
     return found;
 }
 
+/* Keeps the cells that the row has already, which another level of an overview has given. */
+static void gather_row(const sc_context *ctx, const pass *self, const int32_t *offsets, int count,
+                       size_t plane, uint64_t found, size_t slot)
+{
+    const sc_cells *source = self->warper->source.cells;
+    sc_cells *block = self->block;
+    size_t size = sc_type_size(source->type);
+
+    if (sc_mask_extract(block->mask, slot, count) == 0) {
+        ctx->kernels->warp->gather((const char *)source->keys + plane * size,
+                                   sc_type_size_log2(source->type), offsets, count,
+                                   (char *)block->keys + slot * size);
+        return;
+    }
+    for (; found != 0; found &= found - 1) {
+        int i = sc_lowest_bit(found);
+
+        sc_cells_put(block, slot + (size_t)i, sc_cells_key(source, plane + (size_t)offsets[i]));
+    }
+}
+
 static void fill_row_of_points(sc_context *ctx, const pass *self, const sc_box *part, int64_t row,
                                row_taps *taps)
 {
     const sc_warp_kernels *kernels = ctx->kernels->warp;
     const sc_warp_source *source = &self->warper->source;
     const sc_places *at = &self->centres;
-    int rows = part->ndims - 2, size_log2 = sc_type_size_log2(source->cells->type);
+    int rows = part->ndims - 2;
     int64_t position[SC_MAX_DIMS];
     int32_t offsets[SC_LANES];
     double same_y[SC_LANES];
@@ -224,8 +245,7 @@ static void fill_row_of_points(sc_context *ctx, const pass *self, const sc_box *
         uint64_t found = with_cells(source, plane, offsets, taps->count, placed);
 
         if (at->widths == NULL)
-            kernels->gather((const char *)source->cells->keys + (plane << size_log2), size_log2,
-                            offsets, taps->count, (char *)self->block->keys + (slot << size_log2));
+            gather_row(ctx, self, offsets, taps->count, plane, found, slot);
         else if (found != 0)
             found = interpolate_row(ctx, self, taps, plane, found, slot);
         sc_mask_deposit(self->block->mask, slot, found);
