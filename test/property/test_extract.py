@@ -2,6 +2,7 @@
 import datetime
 
 import numpy as np
+import pyproj
 import pytest
 from scipy import integrate
 
@@ -299,6 +300,53 @@ def test_a_transformed_polygon_keeps_its_ground(db, rng, srid, centre, radii):
     expected = db.value("SELECT ST_Area(ST_Transform(%s::geometry, %s))", geometry,
                         {3832: 8859, 3031: 6932, 3413: 6931, 3857: 6933}[srid])
     assert extracted(db, "t", geometry)[0][1] == pytest.approx(expected, rel=0.005)
+
+
+# (SRID, half the raster's width and height), and the raster's centre.
+FLAT_MAPS = [(6933, 17367530, 7342230, (0, 0)), (3857, 20037508, 15e6, (0, 0)),
+             (54009, 18040095, 9020047, (0, 0)), (3035, 9e6, 9e6, (4321000, 3210000)),
+             (32612, 3e6, 9e6, (500000, 0)), (5070, 9e6, 7e6, (0, 4e6)), (3031, 9e6, 9e6, (0, 0)),
+             (102037, 6.4e6, 6.4e6, (0, 0))]
+
+
+@pytest.mark.parametrize("srid, width, height, centre", FLAT_MAPS)
+def test_polygons_that_meet_the_cuts_of_a_flat_map(db, rng, srid, width, height, centre):
+    """Against the cells whose centres PROJ puts inside, but for those near the outline."""
+    steps = (np.arange(60) - 29.5) / 30
+    x, y = np.meshgrid(centre[0] + steps * width, centre[1] + steps * height)
+    to_degrees = pyproj.Transformer.from_crs(
+        db.value("SELECT srtext FROM spatial_ref_sys WHERE srid = %s", srid), 4326, always_xy=True)
+    lon, lat = to_degrees.transform(x, y)
+    again = to_degrees.transform(lon, lat, direction="INVERSE")
+    with np.errstate(invalid="ignore"):
+        on_map = np.hypot(again[0] - x, again[1] - y) < 100
+    transform = (centre[0] - width, width / 30, 0, centre[1] - height, 0, height / 30)
+    store_layer(db, "t", plain_map(np.ma.array(np.ones((60, 60), "uint8"), mask=~on_map),
+                                   transform, srid), "odd", rng)
+
+    boxes = [(65, -1, 73, 1), (-180, -90, 180, 90), (170, -20, 190, -10), (-175, -57, -165, -47),
+             (0, -90, 360, -60), (-180, 0, 0, 85), (30, 40, 190, 75), (-30, -5, -15, 5),
+             (-170, -60, -160, -50), (-20, 0, -10, 10), (-10, 0, 0, 10), (80, 80, 90, 90)]
+    for west, south, wide in rng.uniform([-180, -90, 1], [180, 60, 180], (4, 3)):
+        boxes.append((west, south, west + wide, min(south + wide / 2, 90)))
+    for west, south, east, north in boxes:
+        def within(margin):
+            return on_map & (np.where(on_map, lon - west + margin, 0) % 360
+                             <= east - west + 2 * margin) & (
+                                 abs(lat - (south + north) / 2) <= (north - south) / 2 + margin)
+
+        polygon = f"ST_Segmentize(ST_MakeEnvelope({west}, {south}, {east}, {north}, 4326), 3)"
+        burnt = db.array(f"SELECT seacow_mosaic(seacow_burn(tile, {polygon}, 2)) FROM t")
+        burnt = (burnt.over((1, 1), (60, 60)).values == 2).filled(False) & on_map
+        assert not (within(-0.1) & ~burnt).any() and not (burnt & ~within(0.1)).any(), polygon
+        assert db.value(f"SELECT cells FROM seacow_extract('t', {polygon})") == pytest.approx(
+            burnt.sum(), rel=0.1, abs=30), polygon
+
+
+def test_a_line_is_broken_at_the_date_line(db):
+    world = plain_map(np.zeros((1, 8), "uint8"), (-20037508, 5009377, 0, -1e6, 0, 2e6), 3857)
+    assert db.value("SELECT seacow_burn(%s, 'SRID=4326;LINESTRING(100 1, 190 1)', 1, true)::int[]",
+                    world) == [[1, 0, 0, 0, 0, 0, 1, 1]]
 
 
 def test_uneven_latitudes(db, rng):

@@ -8,6 +8,7 @@
 
 #include "pg/catalog.h"
 #include "pg/compat.h"
+#include "pg/functions/shared.h"
 #include "pg/postgis/projection.h"
 
 typedef struct CallSite {
@@ -19,11 +20,11 @@ typedef struct CallSite {
     Datum datum;
     sc_geometry geometry;
 
-    /* The last projection, which is there once `projection_memory` is and the SRIDs differ. */
+    /* The last projections, which are there once `projection_memory` is and the SRIDs differ. */
     MemoryContext projection_memory;
     int32 from_srid, to_srid;
-    sc_projection projection;
-    bool is_projected; /* the geometry has gone through it */
+    sc_round_trip trip;
+    bool is_projected; /* the geometry has gone out on that trip */
 } CallSite;
 
 static CallSite *call_site(FunctionCallInfo fcinfo)
@@ -90,12 +91,12 @@ const sc_geometry *scpg_postgis_argument_geometry(FunctionCallInfo fcinfo, int a
     return &site->geometry;
 }
 
-static const sc_projection *projection_between(FunctionCallInfo fcinfo, int32 from, int32 to)
+static void prepare_trip(FunctionCallInfo fcinfo, int32 from, int32 to)
 {
     CallSite *site = call_site(fcinfo);
 
     if (site->from_srid == from && site->to_srid == to)
-        return &site->projection;
+        return;
     if (site->projection_memory == NULL)
         site->projection_memory = AllocSetContextCreate(
             fcinfo->flinfo->fn_mcxt, "seacow projection", ALLOCSET_DEFAULT_SIZES);
@@ -103,11 +104,15 @@ static const sc_projection *projection_between(FunctionCallInfo fcinfo, int32 fr
     MemoryContextReset(site->projection_memory);
 
     MemoryContext caller = MemoryContextSwitchTo(site->projection_memory);
-    site->projection = scpg_projection(from, to);
+    site->trip.out = scpg_projection(from, to);
+    site->trip.back = scpg_projection(to, from);
     MemoryContextSwitchTo(caller);
+
+    sc_georeference own = sc_georeference_make((double[6]){0}, from, false);
+    scpg_georeference_identify(&own);
+    site->trip.from_degrees = own.geographic;
     site->from_srid = from;
     site->to_srid = to;
-    return &site->projection;
 }
 
 const sc_geometry *scpg_postgis_geometry_in(FunctionCallInfo fcinfo, int argument,
@@ -122,15 +127,15 @@ const sc_geometry *scpg_postgis_geometry_in(FunctionCallInfo fcinfo, int argumen
     if (geometry->srid == georeference->srid)
         return geometry;
 
-    const sc_projection *projection =
-        projection_between(fcinfo, geometry->srid, georeference->srid);
+    prepare_trip(fcinfo, geometry->srid, georeference->srid);
+
     Datum datum = site->datum;
     ScBridge bridge;
     sc_context *ctx = scpg_bridge_open(&bridge, site->geometry_memory);
 
     /* An error must not leave a geometry that is transformed in part. */
     site->datum = 0;
-    scpg_check(ctx, sc_geometry_project(ctx, geometry, projection, georeference));
+    scpg_check(ctx, sc_geometry_project(ctx, geometry, &site->trip, georeference));
     site->is_projected = true;
     site->datum = datum;
     return geometry;

@@ -16,6 +16,12 @@ typedef struct sc_projection {
     const struct sc_projection *reverse; /* optional, and only for one from SRID 3857 */
 } sc_projection;
 
+/* A projection and its inverse. */
+typedef struct sc_round_trip {
+    sc_projection out, back;
+    bool from_degrees; /* it starts from longitudes and latitudes */
+} sc_round_trip;
+
 static inline bool sc_projection_is_identity(const sc_projection *projection)
 {
     return projection->transform == NULL;

@@ -33,13 +33,15 @@ sc_status sc_geometry_from_wkb(sc_context *ctx, const uint8_t *bytes, size_t siz
                                sc_geometry *geometry);
 
 /*
- * Moves a geometry's vertices into the reference system of `target`, as ST_Transform does. A vertex
- * that has no image is an error, but a geometry that is just that point becomes empty. Longitudes
- * are continued across the date line, and a ring that goes round a pole is closed along that pole,
- * so that polygons keep the ground that they cover.
+ * Moves a geometry's vertices into the reference system of `target`, as ST_Transform does, but so
+ * that polygons keep the ground that they cover. Longitudes are continued across the date line, and
+ * a ring that goes round a pole is closed along that pole. For a flat map, see cuts.h.
+ *
+ * Longitudes and latitudes may reach beyond a flat map. Any other vertex that has no image is an
+ * error, but a single point becomes empty.
  */
-sc_status sc_geometry_project(sc_context *ctx, sc_geometry *geometry,
-                              const sc_projection *projection, const sc_georeference *target);
+sc_status sc_geometry_project(sc_context *ctx, sc_geometry *geometry, const sc_round_trip *trip,
+                              const sc_georeference *target);
 
 /* A rectangle, with its corners in the order of PostGIS's envelopes. */
 sc_bytes sc_area_to_wkb(sc_context *ctx, const sc_area *area, int32_t srid);

@@ -3,6 +3,8 @@
 
 #include <inttypes.h>
 
+#include "core/ops/shapes/cuts.h"
+
 enum {
     POINTS_PER_BATCH = 4096,
     POINTS_ALONG_POLE = 3, /* that close a ring which goes round it */
@@ -88,42 +90,17 @@ static void add_part(const sc_context *ctx, projector *self, sc_part *part, sc_p
         sc_area_include(&part->extent, self->points[i]);
 }
 
-static sc_status project_points(sc_context *ctx, const sc_geometry *geometry,
-                                const sc_projection *projection, int32_t srid, sc_point *images)
+static void project_vertices(sc_context *ctx, sc_geometry *geometry,
+                             const sc_projection *projection, const sc_point *images,
+                             bool geographic)
 {
-    size_t count = geometry->point_count;
-
-    sc_copy(ctx, images, geometry->points, count * sizeof *images);
-    for (size_t first = 0; first < count; first += POINTS_PER_BATCH) {
-        sc_poll(ctx);
-        sc_project(projection, images + first, SC_MIN(count - first, POINTS_PER_BATCH));
-    }
-    for (size_t i = 0; i < count && !geometry->is_point; i++) {
-        if (isnan(images[i].x))
-            return sc_fail(ctx, SC_OUT_OF_RANGE,
-                           "point (%g %g) of SRID %" PRId32 " has no place in SRID %" PRId32,
-                           geometry->points[i].x, geometry->points[i].y, geometry->srid, srid);
-    }
-    return SC_OK;
-}
-
-sc_status sc_geometry_project(sc_context *ctx, sc_geometry *geometry,
-                              const sc_projection *projection, const sc_georeference *target)
-{
-    if (sc_projection_is_identity(projection) || geometry->point_count == 0) {
-        geometry->srid = target->srid;
-        return SC_OK;
-    }
-
     size_t most = geometry->point_count + POINTS_ALONG_POLE * geometry->path_count;
-    sc_point *images = sc_allocate(ctx, geometry->point_count * sizeof *images);
     projector self = {.projection = projection,
                       .original = geometry->points,
                       .images = images,
-                      .geographic = target->geographic,
+                      .geographic = geographic,
                       .points = sc_allocate(ctx, most * sizeof(sc_point))};
 
-    SC_TRY(project_points(ctx, geometry, projection, target->srid, images));
     if (isnan(images[0].x))
         geometry->part_count = geometry->path_count = 0;
     geometry->extent = SC_NO_AREA;
@@ -132,10 +109,54 @@ sc_status sc_geometry_project(sc_context *ctx, sc_geometry *geometry,
         sc_area_include(&geometry->extent, (sc_point){part->extent.west, part->extent.south});
         sc_area_include(&geometry->extent, (sc_point){part->extent.east, part->extent.north});
     }
-    sc_release(ctx, images);
     sc_release(ctx, geometry->points);
     geometry->points = self.points;
     geometry->point_count = self.count;
+}
+
+/* A vertex that has no image is an error, unless it is a longitude and latitude that
+ * `may_be_hidden`. */
+static sc_status find_images(sc_context *ctx, const sc_geometry *geometry, bool may_be_hidden,
+                             const sc_projection *projection, int32_t srid, sc_point *images,
+                             bool *has_all)
+{
+    size_t count = geometry->point_count;
+
+    sc_copy(ctx, images, geometry->points, count * sizeof *images);
+    for (size_t first = 0; first < count; first += POINTS_PER_BATCH) {
+        sc_poll(ctx);
+        sc_project(projection, images + first, SC_MIN(count - first, POINTS_PER_BATCH));
+    }
+    *has_all = true;
+    for (size_t i = 0; i < count && !geometry->is_point; i++) {
+        sc_point place = geometry->points[i];
+
+        *has_all &= !isnan(images[i].x);
+        if (isnan(images[i].x) &&
+            !(may_be_hidden && fabs(place.y) <= SC_POLE && fabs(place.x) <= SC_FULL_CIRCLE))
+            return sc_fail(ctx, SC_OUT_OF_RANGE,
+                           "point (%g %g) of SRID %" PRId32 " has no place in SRID %" PRId32,
+                           place.x, place.y, geometry->srid, srid);
+    }
+    return SC_OK;
+}
+
+sc_status sc_geometry_project(sc_context *ctx, sc_geometry *geometry, const sc_round_trip *trip,
+                              const sc_georeference *target)
+{
+    if (geometry->point_count > 0) {
+        sc_point *images = sc_allocate(ctx, geometry->point_count * sizeof *images);
+        bool has_all;
+
+        SC_TRY(find_images(ctx, geometry, trip->from_degrees && !target->geographic, &trip->out,
+                           target->srid, images, &has_all));
+        if (target->geographic || geometry->is_point ||
+            (has_all && sc_trip_is_smooth_over(trip, &geometry->extent)))
+            project_vertices(ctx, geometry, &trip->out, images, target->geographic);
+        else
+            SC_TRY(sc_geometry_project_across_cuts(ctx, geometry, trip));
+        sc_release(ctx, images);
+    }
     geometry->srid = target->srid;
     return SC_OK;
 }

@@ -37,9 +37,11 @@ static sc_status count_cells(sc_context *ctx, double length, double cell_size, c
 {
     double cells = fmax(ceil(length / cell_size - SC_GRID_TOLERANCE), 1);
 
-    if (cells > INT32_MAX)
-        return sc_fail(ctx, SC_TOO_LARGE, "the grid would have %.15g %s; the limit is %d", cells,
-                       what, INT32_MAX);
+    if (cells > INT32_MAX) {
+        sc_error_record(ctx, SC_TOO_LARGE, "the grid would have %.15g %s; the limit is %d", cells,
+                        what, INT32_MAX);
+        return sc_hint(ctx, "Take larger cells, or warp onto a seacow_grid over a smaller area.");
+    }
     *count = (int64_t)cells;
     return SC_OK;
 }

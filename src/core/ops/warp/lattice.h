@@ -54,15 +54,10 @@ void sc_lattice_lines(const sc_lattice *lattice, const sc_places *places);
  */
 bool sc_lattice_mend(const sc_lattice *lattice, sc_point centre, sc_point corners[4]);
 
-/* The projections from a flat map to longitudes and latitudes, and back. */
-typedef struct sc_round_trip {
-    sc_projection out, back;
-} sc_round_trip;
-
 /*
  * Some projections, such as the sinusoidal, give a point beside the map the place that it would
  * have if the map went on round the globe. This one gives it no image, unless the whole map repeats
- * side by side as Mercator's does. `trip` must outlive it.
+ * side by side as Mercator's does. `trip` leads out to longitudes, and must outlive the result.
  */
 sc_projection sc_projection_within_map(sc_round_trip *trip);
 
