@@ -34,6 +34,9 @@ CREATE FUNCTION seacow_map_axis_read(transform float8[], srid int, is_last boole
 DECLARE
     used record;
     noted record;
+    chosen record;
+    own float8[];
+    sources text[];
     axes regclass;
     on_grid text[];
     others text[];
@@ -54,35 +57,40 @@ BEGIN
                          ('index', 'integer'), ('value', 'double precision')));
 
         -- One source stands for all that span the same positions, as a long stack's do.
+        sources := NULL;
         FOR noted IN EXECUTE format(
-            $sql$SELECT axis, name, array_agg(source) AS sources, t AS transform
-                 FROM (SELECT DISTINCT ON (variable, axis, name, first, last) source, axis, name
-                       FROM (SELECT source, variable, axis, axis_names[axis] AS name,
-                                    (%1$s.seacow_lower(bounds))[axis] AS first,
-                                    (%1$s.seacow_upper(bounds))[axis] AS last
-                             FROM %2$s, LATERAL (SELECT cardinality(axis_names) - $2) a (axis)
-                             WHERE srid = $1) named
-                       WHERE name IS NOT NULL ORDER BY variable, axis, name, first, last, source) s,
-                      LATERAL (SELECT %1$s.seacow_transform(tile) FROM %3$s
-                               WHERE source = s.source
-                               AND cardinality(%1$s.seacow_lower(%1$s.seacow_bounds(tile)))
-                                   = axis + $2 LIMIT 1) sample (t)
-                 GROUP BY axis, name, t ORDER BY axis, name, t$sql$,
-            '@extschema@', used.sources, used.tiles) USING srid, (NOT is_last)::int LOOP
-            IF noted.transform = transform THEN
+            $sql$SELECT DISTINCT ON (axis, name, variable, first, last) source, axis, name
+                 FROM (SELECT source, variable, axis, axis_names[axis] AS name,
+                              (%1$s.seacow_lower(bounds))[axis] AS first,
+                              (%1$s.seacow_upper(bounds))[axis] AS last
+                       FROM %2$s, LATERAL (SELECT cardinality(axis_names) - $2) a (axis)
+                       WHERE srid = $1) named
+                 WHERE name IS NOT NULL ORDER BY axis, name, variable, first, last, source$sql$,
+            '@extschema@', used.sources) USING srid, (NOT is_last)::int LOOP
+            -- Citus would refuse this as a lateral subquery.
+            EXECUTE format('SELECT %1$s.seacow_transform(tile) FROM %2$s WHERE source = $1 AND '
+                           'cardinality(%1$s.seacow_lower(%1$s.seacow_bounds(tile))) = $2 LIMIT 1',
+                           '@extschema@', used.tiles)
+            INTO own USING noted.source, noted.axis + (NOT is_last)::int;
+            IF own = transform THEN
                 on_grid := on_grid || noted.name;
-                IF indexes IS NULL AND axes IS NOT NULL THEN
-                    EXECUTE format(
-                        'SELECT array_agg(index), array_agg(value) FROM (SELECT index, min(value) '
-                        'FROM %s WHERE source = ANY ($1) AND axis = $2 AND name = $3 '
-                        'AND index IS NOT NULL AND value IS NOT NULL GROUP BY index) '
-                        'noted (index, value)', axes)
-                    INTO indexes, coordinates USING noted.sources, noted.axis, noted.name;
+                IF sources IS NULL THEN
+                    chosen := noted;
                 END IF;
-            ELSIF (noted.transform[2] = 0) = (transform[2] = 0) THEN
+                IF (chosen.axis, chosen.name) = (noted.axis, noted.name) THEN
+                    sources := sources || noted.source;
+                END IF;
+            ELSIF (own[2] = 0) = (transform[2] = 0) THEN
                 others := others || noted.name;
             END IF;
         END LOOP;
+        IF indexes IS NULL AND axes IS NOT NULL AND sources IS NOT NULL THEN
+            EXECUTE format(
+                'SELECT array_agg(index), array_agg(value) FROM (SELECT index, min(value) FROM %s '
+                'WHERE source = ANY ($1) AND axis = $2 AND name = $3 AND index IS NOT NULL '
+                'AND value IS NOT NULL GROUP BY index) noted (index, value)', axes)
+            INTO indexes, coordinates USING sources, chosen.axis, chosen.name;
+        END IF;
     END LOOP;
     SELECT min(given) INTO name FROM unnest(coalesce(on_grid, others)) given
     HAVING count(DISTINCT given) = 1;

@@ -6,39 +6,63 @@
 #include "cli/base/spatial_ref_sys.h"
 #include "cli/base/text.h"
 
-/*
- * Each system of the table, with the SRID of one of its tiles, since users may have changed that.
- * A source that states no system counts only if none does.
- */
-static PGresult *fetch_systems(const table_name *table)
+/* The systems that a table's sources state, each with a list of those. NULL comes last. */
+typedef struct noted_systems {
+    const table_name *table;
+    PGresult *rows; /* NULL for a new table */
+} noted_systems;
+
+static noted_systems fetch_systems(const table_name *table)
 {
-    return database_rows(
-        database_sql("SELECT wkt, srid FROM (SELECT wkt, array_agg(source) FROM %s GROUP BY wkt) "
-                     "noted (wkt, sources), LATERAL (SELECT @extschema@.seacow_srid(" SQL_TILE ") "
-                     "FROM unnest(sources) wanted (path), LATERAL (SELECT tile FROM %s "
-                     "WHERE source = path AND tile IS NOT NULL LIMIT 1) one LIMIT 1) sample (srid) "
-                     "WHERE srid IS NOT NULL ORDER BY wkt NULLS LAST",
-                     table->sources, table->tiles),
-        NO_VALUES);
+    if (table == NULL)
+        return (noted_systems){0};
+    return (noted_systems){
+        table, database_rows(database_sql("SELECT wkt, array_agg(source) FROM %s GROUP BY wkt "
+                                          "ORDER BY wkt NULLS LAST",
+                                          table->sources),
+                             NO_VALUES)};
 }
 
-/* False if the table does not have the system. One EPSG code never gives way to another. */
-static bool find_in_table(const PGresult *systems, const plan *files,
+/*
+ * Asks one of the system's tiles, since users may have changed their SRID. False if it has none.
+ * This is a statement of its own because Citus refuses a lateral subquery with a LIMIT.
+ */
+static bool fetch_srid(const noted_systems *systems, int row, int32_t *srid)
+{
+    const char *text =
+        database_value(database_sql("SELECT @extschema@.seacow_srid(" SQL_TILE ") FROM %s "
+                                    "WHERE source = ANY ($1) AND tile IS NOT NULL LIMIT 1",
+                                    systems->table->tiles),
+                       WITH(PQgetvalue(systems->rows, row, 1)));
+
+    *srid = text != NULL ? (int32_t)strtol(text, NULL, 10) : 0;
+    return text != NULL;
+}
+
+/*
+ * False if the table does not have the system. One EPSG code never gives way to another, and a
+ * source that states no system counts only if none does.
+ */
+static bool find_in_table(const noted_systems *systems, const plan *files,
                           const reference_system *system, int32_t *srid)
 {
-    for (int row = 0; systems != NULL && row < PQntuples(systems); row++) {
-        *srid = (int32_t)strtol(PQgetvalue(systems, row, 1), NULL, 10);
-        if (PQgetisnull(systems, row, 0))
-            return row == 0 && *srid == 0 && system->srid == 0 &&
+    bool any_is_stated = false;
+
+    for (int row = 0; systems->rows != NULL && row < PQntuples(systems->rows); row++) {
+        if (!fetch_srid(systems, row, srid))
+            continue;
+        if (PQgetisnull(systems->rows, row, 0))
+            return !any_is_stated && *srid == 0 && system->srid == 0 &&
                    files->given->placement != PLACE_SEPARATE;
         if ((*srid == 0 || system->srid == 0) &&
-            reference_system_same_wkt(system->wkt, PQgetvalue(systems, row, 0)))
+            reference_system_same_wkt(system->wkt, PQgetvalue(systems->rows, row, 0)))
             return true;
+        any_is_stated = true;
     }
     return false;
 }
 
-static int32_t choose_srid(const PGresult *systems, const plan *files, const source *file)
+static int32_t choose_srid(const noted_systems *systems, const plan *files, const source *file)
 {
     const char *obstacle;
     int32_t srid;
@@ -65,7 +89,7 @@ void srids_assign(plan *files, const table_name *table)
     if (files->given->srid >= 0)
         return;
 
-    PGresult *systems = table != NULL ? fetch_systems(table) : NULL;
+    noted_systems systems = fetch_systems(table);
     const source *last = NULL;
     int32_t custom_srid = 0;
 
@@ -77,11 +101,11 @@ void srids_assign(plan *files, const table_name *table)
             continue;
         set_srid(file, last != NULL && text_equal(last->system.wkt, from->system.wkt)
                            ? last->system.srid
-                           : choose_srid(systems, files, from));
+                           : choose_srid(&systems, files, from));
         custom_srid = has_code ? custom_srid : from->system.srid;
         last = from;
     }
-    PQclear(systems);
+    PQclear(systems.rows);
 
     /* A file that states no system may join those whose system has no code. */
     for (placed_file *file = files->files; file < files->files + files->count; file++) {

@@ -60,12 +60,14 @@ class Coordinates:
 
 def of_tile_sql(ext: str) -> str:
     """The text that `parse_tile_axes` takes, for the column `tile`."""
+    # Citus cannot pass such a subquery on if the functions stand in its FROM.
+    info, each = (f"(SELECT (found).* FROM (SELECT {ext}.{function}(tile) AS found) calls)"
+                  for function in ["seacow_axis_info", "seacow_axes"])
     return ("(SELECT pg_catalog.json_agg(pg_catalog.json_build_array("
             "            info.axis, info.name, units, calendar, indexes, numbers, seconds)) "
-            f"FROM {ext}.seacow_axis_info(tile) info, "
-            f"LATERAL (SELECT {LISTS_SQL} FROM {ext}.seacow_axes(tile) each "
-            f"         WHERE each.axis {EQUALS} info.axis) lists (indexes, numbers, seconds) "
-            "WHERE indexes IS NOT NULL)::pg_catalog.text")
+            f"FROM {info} info JOIN (SELECT axis, {LISTS_SQL} FROM {each} each GROUP BY axis) "
+            f"     lists (axis, indexes, numbers, seconds) ON lists.axis {EQUALS} info.axis"
+            ")::pg_catalog.text")
 
 
 def parse_tile_axes(text: str | None) -> dict[int, Coordinates]:
