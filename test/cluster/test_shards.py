@@ -1,4 +1,4 @@
-"""The recipe of docs/shards.md, with this cluster as the coordinator of two more."""
+"""The postgres_fdw recipe of docs/shards.md, with two more clusters, and what Citus relies on."""
 import contextlib
 import os
 import subprocess
@@ -183,6 +183,33 @@ def test_states_from_the_shards_can_be_combined(coordinator, shards, argument, r
             states.append(db.value(f"SELECT partial({rows})::text FROM relief"))
     assert coordinator.row(f"SELECT * FROM {final}({combine}(%s, %s))", *states) == pytest.approx(
         coordinator.row("SELECT (seacow_stats_agg(tile)).* FROM single"), rel=1e-12)
+
+
+def test_the_aggregates_that_citus_splits_have_real_states(coordinator):
+    assert coordinator.column("""
+        SELECT DISTINCT proname::text FROM pg_aggregate JOIN pg_proc p ON p.oid = aggfnoid
+             JOIN pg_type t ON t.oid = aggtranstype
+        WHERE proname LIKE 'seacow%' AND typtype <> 'p' AND aggcombinefn::oid <> 0 ORDER BY 1
+        """) == ["seacow_cellwise", "seacow_reduce_agg", "seacow_stats_agg"]
+
+
+@pytest.mark.parametrize("call, rewritten", [
+    ("seacow_sum(seacow_map('a + b', tile, tile))", "seacow_map_sum"),
+    ("seacow_count(tile * 2 + tile, value_range => '[2000,)')", "seacow_map_count"),
+    ("(seacow_stats(tile / (tile + 1))).max", "seacow_map_stats"),
+    ("seacow_map('a - b', tile, tile * 2)", "seacow_map_unpacked"),
+    ("seacow_sum(seacow_filter(seacow_window(tile, '[9:99,*]'), '(,500)'))", "seacow_if_overlaps"),
+    ("seacow_histogram(tile - 7, 0, 3000, 3)", "seacow_map_histogram"),
+    ("seacow_zip(tile[1:2][1:2], tile[2:3][2:3])", "seacow_zip_unpacked")])
+def test_rewritten_calls_are_valid_sql(coordinator, call, rewritten):
+    """Citus and postgres_fdw print the planner's expressions, and a shard parses that text."""
+    query = "SELECT {} FROM single"
+    (printed,) = coordinator.value(
+        "EXPLAIN (VERBOSE, FORMAT JSON) " + query.format(call))[0]["Plan"]["Output"]
+    assert rewritten in printed
+    with coordinator.settings({"seacow.enable_custom_scan": "off"}):
+        expected = coordinator.rows(query.format(f"({call})::text"))
+    assert coordinator.rows(query.format(f"({printed})::text")) == expected
 
 
 def test_a_load_that_one_shard_refuses_leaves_nothing(coordinator, shards, folder):
