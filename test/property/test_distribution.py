@@ -5,6 +5,7 @@ import pytest
 from support import real
 from support.arrays import CELL_TYPES, Array, box_text
 from support.generate import pick, random_array, random_box
+from support.queries import check
 
 
 def random_region(rng, array):
@@ -113,3 +114,10 @@ def test_tiles_of_real_relief(db):
         (bucket, count) for bucket, count in enumerate(counts.tolist(), 1) if count]
     assert db.rows("SELECT value, sum(count)::int FROM tiles, seacow_value_counts(a)"
                    " GROUP BY 1 ORDER BY 1") == list(zip(*np.unique(values, return_counts=True)))
+
+
+def test_percentiles_of_a_domain_are_a_list_of_that_domain(db):
+    db.execute("CREATE DOMAIN place AS int")
+    sql = """SELECT percentile_disc('{0.5,1}'::float8[]) WITHIN GROUP (ORDER BY pos[1]::place)
+                    = '{2,3}' FROM seacow_cells('{7,8,9}')"""
+    assert check(db, sql, "SeacowAgg") == [(True,)]

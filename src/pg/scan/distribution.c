@@ -27,7 +27,7 @@ typedef struct ScFinishedColumn {
     ScAggregate aggregate;
     int measure;
     ExprState *fractions; /* of a percentile */
-    bool has_many_fractions;
+    Oid element_type;     /* of its result if it has a list of them, and otherwise InvalidOid */
     Oid final_function;
 } Column;
 
@@ -36,7 +36,7 @@ static Column begin_column(ScDistribution *self, const Aggref *call, Expr *fract
     Column column = {.aggregate = scpg_aggregate_of(call),
                      .measure = call->aggstar ? SCPG_OF_ROWS : SCPG_OF_ARGUMENT,
                      .fractions = ExecInitExpr(fractions, &self->node->ss.ps),
-                     .has_many_fractions = type_is_array(call->aggtype)};
+                     .element_type = get_element_type(call->aggtype)};
     HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(call->aggfnoid));
 
     if (!HeapTupleIsValid(tuple))
@@ -241,10 +241,11 @@ static NullableDatum percentiles(ScDistribution *self, const Column *column, Arr
         if (!nulls[i])
             items[i] = percentile(self, column, DatumGetFloat8(items[i])).value;
     }
-    get_typlenbyvalalign(self->type, &length, &by_value, &alignment);
-    return (NullableDatum){.value = PointerGetDatum(construct_md_array(
-                               items, nulls, ARR_NDIM(fractions), ARR_DIMS(fractions),
-                               ARR_LBOUND(fractions), self->type, length, by_value, alignment))};
+    get_typlenbyvalalign(column->element_type, &length, &by_value, &alignment);
+    return (NullableDatum){
+        .value = PointerGetDatum(construct_md_array(
+            items, nulls, ARR_NDIM(fractions), ARR_DIMS(fractions), ARR_LBOUND(fractions),
+            column->element_type, length, by_value, alignment))};
 }
 
 static NullableDatum finish_percentile(ScDistribution *self, const Column *column)
@@ -254,8 +255,8 @@ static NullableDatum finish_percentile(ScDistribution *self, const Column *colum
 
     if (is_null)
         return (NullableDatum){.isnull = true};
-    return column->has_many_fractions ? percentiles(self, column, DatumGetArrayTypeP(given))
-                                      : percentile(self, column, DatumGetFloat8(given));
+    return OidIsValid(column->element_type) ? percentiles(self, column, DatumGetArrayTypeP(given))
+                                            : percentile(self, column, DatumGetFloat8(given));
 }
 
 static NullableDatum finish_stats(ScDistribution *self, const Column *column)

@@ -140,9 +140,12 @@ static Path *counted_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo
         scpg_counting_path(root, join, grouped, extra, plan->argument, plan->fractions, &groups);
     ListCell *each;
 
+    if (counts == NULL)
+        return NULL;
+
     /* A constant would not be looked up in the counts' columns. */
     foreach (each, plan->keys) {
-        if (counts == NULL || IsA(lfirst(each), Const))
+        if (IsA(lfirst(each), Const))
             return NULL;
     }
     if (plan->order != NIL)
