@@ -40,8 +40,7 @@ static void begin_agg(CustomScanState *state, EState *estate, int eflags)
                                list_nth(extra_of(state), SCPG_DISTRIBUTION_KEYS));
 }
 
-/* Copies a row of the input into the scan tuple, and returns its count, which is the last column.
- */
+/* Copies a row of the input into the scan tuple, and returns its last column, the count. */
 static uint64 store_row(CountedNode *self, TupleTableSlot *row)
 {
     TupleTableSlot *slot = ExecClearTuple(self->scan.ss.ss_ScanTupleSlot);

@@ -12,6 +12,7 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
+#include "port/pg_bitutils.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
 
@@ -89,7 +90,7 @@ ScArrayArgument *scpg_array_argument_init(Expr *expression, PlanState *parent, i
     scpg_bridge_open(&self->lasting, parent->state->es_query_cxt);
     self->only_inputs = !find_inputs((Node *)expression, self);
     self->may_differ = true;
-    self->leaves = (sc_kept_leaves){.cache.most_bytes = (size_t)1 << (sc_bit_length(bytes) - 1),
+    self->leaves = (sc_kept_leaves){.cache.most_bytes = pg_prevpower2_size_t(bytes),
                                     .memory = &self->lasting.memory};
     self->tiles = (sc_tile_cache){.most_bytes = bytes, .release_source = scpg_source_release};
     return self;
@@ -165,8 +166,7 @@ static Datum lasting_value(const ScArrayArgument *self, Datum value)
 
 /* The same place in a TOAST table */
 
-/* Takes the array from `tiles`, unless the value is in no TOAST table or comes for the first time.
- */
+/* Takes the array from `tiles`, if the value is in a TOAST table and has come before. */
 static bool open_if_repeated(ScArrayArgument *self)
 {
     Datum value = self->value;

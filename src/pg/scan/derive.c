@@ -31,8 +31,7 @@
 #include "pg/scan/bind.h"
 #include "pg/scan/paths.h"
 
-/* A clause on the cells of the table's own arrays would be tested for each cell, and skip no tile.
- */
+/* A clause that reads the table's own cells would be tested for each cell, and skip no tile. */
 static bool comes_from_table(const ScScope *scope, const Var *column)
 {
     const RangeTblEntry *entry = planner_rt_fetch(column->varno, scope->root);

@@ -15,8 +15,7 @@
 #include "core/ops/zip/query.h"
 #include "core/store/reader.h"
 
-/* If the call's array is a map with a constant and valid text, makes it a call on the map's arrays.
- */
+/* If the call's array is a map with a constant, valid text, makes it a call on the map's arrays. */
 bool scpg_take_map(ScCall *call);
 
 /* The map of the current arrays. */

@@ -327,8 +327,7 @@ static List *append_box(List *boxes, const sc_box *box)
     return lappend(boxes, memcpy(palloc(sizeof *box), box, sizeof *box));
 }
 
-/* Takes `hole` out of disjoint boxes, and adds the number of its positions that they had to
- * `*taken`. */
+/* Takes `hole` out of disjoint boxes, and adds the number of positions removed to `*taken`. */
 static List *subtract(List *boxes, const sc_box *hole, uint64 *taken)
 {
     List *left = NIL;

@@ -20,8 +20,7 @@ static const char *column_as(const ScLayerRelation *relation, ScLayerPart part, 
                     type);
 }
 
-/* Such a column is cast, so that no function that another role has made for the domain is called.
- */
+/* Such a column is cast, so that no call finds another role's function for the domain. */
 static bool is_of_domain(Oid table, const char *quoted_column)
 {
     AttrNumber number = 1;

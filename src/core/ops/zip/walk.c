@@ -301,8 +301,7 @@ static bool fits_slots(const sc_zip_walk *self, const sc_box *box)
     return self->slots.offsets == NULL && sc_box_equal(box, &self->slots.box);
 }
 
-/* Whether to read a follower's leaf, as opposed to leaving that to its reader, which has a cache.
- */
+/* Whether to read the leaf of an array that does not drive, instead of using its reader's cache. */
 static bool reads_leaf_itself(const sc_zip_walk *self, const member *array, const sc_node *leaf)
 {
     if (leaf == NULL || rank_of(array) < self->region.ndims)
