@@ -20,6 +20,7 @@
 #define KNOWN_FUNCTIONS(X)                           \
     X(seacow_cells, SCPG_FN_CELLS)                   \
     X(seacow_zip_unpacked, SCPG_FN_ZIP)              \
+    X(seacow_tile_sets, SCPG_FN_TILE_SETS)           \
     X(seacow_topk, SCPG_FN_TOPK)                     \
     X(seacow_window, SCPG_FN_WINDOW)                 \
     X(seacow_filter, SCPG_FN_FILTER)                 \

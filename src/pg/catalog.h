@@ -13,6 +13,7 @@ typedef enum ScFunction {
     SCPG_FN_OTHER,
     SCPG_FN_CELLS,
     SCPG_FN_ZIP, /* with an argument for each array */
+    SCPG_FN_TILE_SETS,
     SCPG_FN_TOPK,
     SCPG_FN_WINDOW,
     SCPG_FN_FILTER,

@@ -36,18 +36,22 @@ JOINS = {
              JOIN days ON axis = 1 AND index = pos[1]""",
     "A self-join on `pos`": _SELF_JOIN.format("one_tile"),
     "A self-join on `pos`, `binned`": _SELF_JOIN.format("one_binned"),
+    "A one-point correlation map, by a self-join of a view on `time`": """
+        SELECT count(*), avg(r) FROM (
+            SELECT corr(a.heat, b.heat) AS r FROM weather_cells a JOIN weather_cells b USING (time)
+            WHERE a.lat = 50 AND a.lon = -100 GROUP BY b.lat, b.lon) map""",
     "`value IN` a list of 5,000, on tiles of 16×16":
         "SELECT count(*) FROM small_tiles, seacow_cells(tile) "
         f"WHERE value IN ({', '.join(map(str, range(-5000, 5000, 2)))})",
 }
-TABLES = "quarter, one_tile, one_binned, small_tiles, months, days, stations"
+TABLES = "quarter, one_tile, one_binned, small_tiles, months, days, stations, weather"
 
 
 def load(db, data):
     """Heights are counted from their median, so that the tree alone answers no condition."""
     median = int(np.median(data.cells.data[:QUARTER, :QUARTER]))
     db.execute(f"""
-        DROP TABLE IF EXISTS {TABLES};
+        DROP TABLE IF EXISTS {TABLES} CASCADE;
         CREATE TABLE quarter AS SELECT seacow_map('(a - {median})::int16', tile) AS tile
             FROM {data.tiles} WHERE tile && '[1:{QUARTER},1:{QUARTER}]'::seacow_box;
         CREATE TABLE one_tile AS SELECT tile FROM quarter WHERE tile && '[1:1,1:1]'::seacow_box;
@@ -63,6 +67,17 @@ def load(db, data):
         days = range(month * DAYS, (month + 1) * DAYS)
         fields = [data.cells.data[day:day + ROWS, day:day + COLUMNS] for day in days]
         db.execute("INSERT INTO months VALUES (%s)", Array(np.stack(fields), (days[0] + 1, 1, 1)))
+    db.execute(f"""
+        CREATE TABLE weather AS
+        SELECT variable, seacow_tiles(seacow_set_transform(seacow_set_times(cube, 1, times),
+                   '{{-160.5,1,0,70.5,0,-1}}', 4326), '{{{DAYS},40,80}}') AS tile
+        FROM (SELECT seacow_window(seacow_mosaic(tile), '[1:{3 * DAYS},1:40,1:80]') AS cube
+              FROM months WHERE tile && '[1:{3 * DAYS},*,*]'::seacow_box) season,
+             (SELECT array_agg(time ORDER BY index) AS times FROM days
+              WHERE index <= {3 * DAYS}) dates,
+             unnest('{{heat,rain}}'::text[]) variable;
+        CREATE INDEX ON weather USING gist (tile);
+        SELECT seacow_create_view('weather')""")
     places = np.random.default_rng(0).integers(1, [ROWS, COLUMNS], (STATIONS, 2), endpoint=True)
     db.execute(f"""
         CREATE TABLE stations AS SELECT * FROM unnest(%s::int[], %s::int[]) station (y, x);
@@ -90,7 +105,8 @@ def run(bench):
         race(bench, EXPRESSIONS, 15)
         bench.text(f"""\
 Joins and lists, where a custom scan could lose by starting a walk for each row. The series are from
-{MONTHS} tiles of {DAYS}×{ROWS}×{COLUMNS}, and the others read 512×512 cells. The goal is at most \
-twice the time.""")
+{MONTHS} tiles of {DAYS}×{ROWS}×{COLUMNS}, the view has {3 * DAYS}×40×80 cells, and \
+the others read 512×512.
+The goal is at most twice the time.""")
         race(bench, JOINS, 0.5)
-        bench.db.execute(f"DROP TABLE {TABLES}")
+        bench.db.execute(f"DROP TABLE {TABLES} CASCADE")

@@ -87,7 +87,7 @@ static List *clauses_in_order(PlannerInfo *root, List *restrictions)
     return clauses;
 }
 
-/* Every clause that is evaluated at the cells or at a join that they are in. */
+/* Every clause of the query that is evaluated at the cells or at a join that they are in. */
 static List *clauses_on(PlannerInfo *root, RelOptInfo *cells, Relids others)
 {
     const ParamPathInfo *parameters = get_baserel_parampathinfo(root, cells, others);
@@ -95,7 +95,8 @@ static List *clauses_on(PlannerInfo *root, RelOptInfo *cells, Relids others)
 
     if (parameters != NULL)
         joining = list_concat_unique_ptr(joining, parameters->ppi_clauses);
-    return clauses_in_order(root, list_concat_copy(cells->baserestrictinfo, joining));
+    return clauses_in_order(
+        root, list_concat_copy(cells->baserestrictinfo, scpg_without_derived(joining)));
 }
 
 static ScCellsJoin *cells_join_of(PlannerInfo *root, RelOptInfo *whole, RelOptInfo *cells,

@@ -1,7 +1,7 @@
 /*
  * Estimates the rows and the cost of a walk. Conditions with constant operands are turned into a
  * region and ranges of values, as the executor would, and tried on the headers that ANALYZE has
- * sampled. The others get default selectivities.
+ * sampled. Those on one axis are guessed from its length, and the others get default selectivities.
  */
 #include "pg/scan/estimate.h"
 
@@ -11,6 +11,9 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "utils/array.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 
 #include "pg/arguments.h"
@@ -22,9 +25,18 @@
 #define OPEN_COST 150.0
 #define CELL_COST 0.15
 #define STEP_COST 0.03
+#define INDEX_COST 5.0 /* to have PostgreSQL evaluate an expression for one index */
+#define SUBTRANSACTION_COST 50.0
 
 /* With no statistics. A guess on the low side keeps a short query from starting JIT. */
 #define DEFAULT_CELLS 1000.0
+
+/* The length of an axis, for conditions on its coordinates, if there are no statistics. */
+#define DEFAULT_INDEXES 10.0
+
+/* The guesses for the length of a list after IN, and for what other conditions leave of an axis. */
+#define LIST_ITEMS 10.0
+#define AXIS_SHARE 0.75
 
 #define TINY_ARRAY_POSITIONS 256.0
 
@@ -35,7 +47,11 @@
 #define UNPRUNED_SHARE 0.6
 
 enum {
-    MOST_RANGES_TRIED = 8
+    MOST_RANGES_TRIED = 8,
+
+    /* Arguments of seacow_tile_sets. */
+    TILE_SETS_RANKS = 3,
+    TILE_SETS_TILE = 4,
 };
 
 static const ScStatistics unknown = {.mean_cells = DEFAULT_CELLS,
@@ -55,6 +71,71 @@ typedef struct CellCounts {
     double in_region, matching; /* cells */
     double open;                /* the share of the arrays whose header allows a match */
 } CellCounts;
+
+/* Where the arrays of a call come from. */
+typedef struct Source {
+    Expr *array;                    /* the table's column, if there is one */
+    const ScStatistics *statistics; /* `unknown` if there are none */
+    double share;                   /* of an average array's cells that one call is taken to have */
+} Source;
+
+/* The call of seacow_tile_sets of which the expression is a column, or NULL. */
+static const FuncExpr *tile_sets_behind(PlannerInfo *root, const Expr *array)
+{
+    const Var *column = (const Var *)array;
+
+    if (root == NULL || root->simple_rte_array == NULL || !IsA(column, Var) ||
+        column->varlevelsup != 0 || column->varno < 1 ||
+        (int)column->varno >= root->simple_rel_array_size)
+        return NULL;
+    return scpg_function_in(root, root->simple_rte_array[column->varno], SCPG_FN_TILE_SETS);
+}
+
+/* Only the variables with the most axes have calls of seacow_tile_sets. */
+static int count_variables(const Expr *ranks)
+{
+    int count = 0, highest = 0;
+    Datum rank;
+    bool is_null;
+
+    if (!scpg_is_known(ranks))
+        return 1;
+
+    ArrayIterator each =
+        array_create_iterator(DatumGetArrayTypeP(((const Const *)ranks)->constvalue), 0, NULL);
+    while (array_iterate(each, &rank, &is_null)) {
+        if (!is_null && DatumGetInt32(rank) >= highest) {
+            count = DatumGetInt32(rank) == highest ? count + 1 : 1;
+            highest = DatumGetInt32(rank);
+        }
+    }
+    return Max(count, 1);
+}
+
+/*
+ * A view of n variables calls seacow_tile_sets for the tiles of each, and gets each position from
+ * one of those n calls. The planner expects a row from every call, so each counts for 1/n of a
+ * tile.
+ */
+static Source source_of(PlannerInfo *root, Expr *array)
+{
+    const FuncExpr *sets = tile_sets_behind(root, array);
+    Source source = {.array = array, .share = 1};
+
+    if (sets != NULL) {
+        source.array = list_nth(sets->args, TILE_SETS_TILE);
+        source.share /= count_variables(list_nth(sets->args, TILE_SETS_RANKS));
+    }
+    source.statistics = scpg_statistics_find(root, (Node *)source.array);
+    if (source.statistics == NULL)
+        return (Source){source.array, &unknown, 1};
+    return source;
+}
+
+bool scpg_has_statistics(PlannerInfo *root, const ScCall *call)
+{
+    return source_of(root, call->array).statistics != &unknown;
+}
 
 /* A copy with the parameters and stable functions that the planner knows as constants. */
 static ScQual *with_estimated_operands(PlannerInfo *root, const ScQual *qual)
@@ -130,7 +211,7 @@ static double guess_selectivity(const ScQual *qual, const ScStatistics *statisti
         return box_share(qual->operand, statistics);
     default:
         if (qual->comparison == SCPG_EQUAL)
-            return qual->kind == SCPG_QUAL_ANY ? fmin(10 * one, 1) : one;
+            return qual->kind == SCPG_QUAL_ANY ? fmin(LIST_ITEMS * one, 1) : one;
         return qual->comparison == (SCPG_LESS | SCPG_GREATER) ? 1 - one : DEFAULT_INEQ_SEL;
     }
 }
@@ -241,20 +322,25 @@ static CellCounts try_sample(const ScStatistics *statistics, List *quals, double
     return counts;
 }
 
-ScWalkEstimate scpg_estimate_walk(PlannerInfo *root, const ScCall *call, List *quals)
+/* `on_axes` is the share of the positions that conditions on single axes leave, besides the quals.
+ */
+static ScWalkEstimate estimate_walk(PlannerInfo *root, const ScCall *call, List *quals,
+                                    double on_axes)
 {
-    const ScStatistics *found = scpg_statistics_find(root, (Node *)call->array);
-    const ScStatistics *statistics = found != NULL ? found : &unknown;
+    Source source = source_of(root, call->array);
+    const ScStatistics *statistics = source.statistics;
     SortedQuals sorted = sort_quals(root, list_concat_copy(call->quals, quals), statistics);
-    CellCounts counts = found != NULL
-                            ? try_sample(found, sorted.constant, kept_share(root, call->array),
-                                         call->include_nulls != NULL)
-                            : (CellCounts){DEFAULT_CELLS, DEFAULT_CELLS, 1};
-    double in_region = counts.in_region * sorted.place_selectivity;
-    double matching = counts.matching * sorted.place_selectivity * sorted.value_selectivity;
+    CellCounts counts = statistics != &unknown ? try_sample(statistics, sorted.constant,
+                                                            kept_share(root, source.array),
+                                                            call->include_nulls != NULL)
+                                               : (CellCounts){DEFAULT_CELLS, DEFAULT_CELLS, 1};
+    double share = source.share * on_axes * sorted.place_selectivity;
+    double in_region = counts.in_region * share;
+    double matching = counts.matching * share * sorted.value_selectivity;
 
     double block = fmin(statistics->mean_block_cells, statistics->mean_cells);
-    double edges = sorted.by_place ? counts.open * (block + 2 * sqrt(in_region * block)) : 0;
+    bool has_edges = sorted.by_place || on_axes < 1;
+    double edges = has_edges ? counts.open * (block + 2 * sqrt(in_region * block)) : 0;
     double unpruned = counts.open * in_region * (sorted.value_selectivity < 1 ? 1 : UNPRUNED_SHARE);
     double undecided = edges + (sorted.by_value ? fmin(unpruned + matching, in_region) : 0);
 
@@ -266,23 +352,92 @@ ScWalkEstimate scpg_estimate_walk(PlannerInfo *root, const ScCall *call, List *q
     };
 }
 
-/* A function of an index may have few results or many. The geometric mean is never far off both. */
+ScWalkEstimate scpg_estimate_walk(PlannerInfo *root, const ScCall *call, List *quals)
+{
+    return estimate_walk(root, call, quals, 1);
+}
+
+/* Expressions on one axis */
+
+/* Whether it is `pos[axis]` or its coordinate, perhaps shifted, and so differs for each index. */
+static bool is_coordinate(const void *expression, ScColumns columns, ScSubject axis)
+{
+    List *arguments;
+
+    if (IsA(expression, OpExpr) && list_length(((const OpExpr *)expression)->args) == 2) {
+        const OpExpr *sum = expression;
+        const char *name = get_opname(sum->opno);
+
+        return (strcmp(name, "+") == 0 || strcmp(name, "-") == 0) &&
+               is_coordinate(linitial(sum->args), columns, axis);
+    }
+
+    ScFunction function = scpg_function_called(expression, &arguments);
+    if (function == SCPG_FN_TIME || function == SCPG_FN_COORDINATE || function == SCPG_FN_LONGITUDE)
+        return is_coordinate(llast(arguments), columns, axis);
+    return scpg_subject_of(expression, columns) == axis;
+}
+
+/*
+ * How many results some expressions have along an axis. Any function but a coordinate may have few
+ * or many, and the geometric mean is never far off both.
+ */
 static double groups_along(List *keys, ScColumns columns, ScSubject axis, double indexes)
 {
     ListCell *each;
 
     foreach (each, keys) {
-        if (scpg_subject_of(lfirst(each), columns) == axis)
+        if (is_coordinate(lfirst(each), columns, axis))
             return indexes;
     }
     return scpg_subjects_used(keys, columns) >> axis & 1 ? sqrt(indexes) : 1;
 }
 
+/* The length in one array of an axis, counted from 1. */
+static double indexes_along(const ScStatistics *statistics, int axis)
+{
+    return statistics != &unknown ? 1 / index_share(statistics, axis - 1) : DEFAULT_INDEXES;
+}
+
+/* The length of an axis, counted from 0, in all the arrays together. */
+static double whole_length(const ScStatistics *statistics, int axis)
+{
+    ScInterval all = statistics->outline.intervals[SCPG_INTERVAL_AXES + axis];
+    double in_one = 1 / index_share(statistics, axis), in_all = all.high - all.low + 1;
+
+    return isfinite(in_all) ? fmax(in_all, in_one) : in_one;
+}
+
+double scpg_axis_selectivity(PlannerInfo *root, const ScCall *call, ScColumns columns,
+                             const Expr *clause)
+{
+    int axis = scpg_axis_of(clause, columns);
+    double indexes = indexes_along(source_of(root, call->array).statistics, axis);
+    const OpExpr *comparison = (const OpExpr *)clause;
+    const ScalarArrayOpExpr *list = (const ScalarArrayOpExpr *)clause;
+
+    if (IsA(clause, OpExpr) && get_oprrest(comparison->opno) == F_EQSEL)
+        return 1 / groups_along(comparison->args, columns, axis, indexes);
+    if (IsA(clause, ScalarArrayOpExpr) && list->useOr && get_oprrest(list->opno) == F_EQSEL)
+        return fmin(LIST_ITEMS / groups_along(list->args, columns, axis, indexes), AXIS_SHARE);
+    return AXIS_SHARE;
+}
+
+/* Each walk has PostgreSQL test the condition for every index of the axis. */
+static Cost cost_axis_condition(PlannerInfo *root, const ScCall *call, int axis, Expr *clause)
+{
+    double overhead = INDEX_COST + (scpg_needs_subtransaction(clause) ? SUBTRANSACTION_COST : 0);
+    QualCost cost;
+
+    cost_qual_eval_node(&cost, (Node *)clause, root);
+    return indexes_along(source_of(root, call->array).statistics, axis) *
+           (cost.per_tuple + overhead * cpu_operator_cost);
+}
+
 /* PostgreSQL would take anything of `pos` to have a group for each row, and then start JIT. */
 ScGroupEstimate scpg_estimate_groups(PlannerInfo *root, const ScCellsJoin *join, List *keys)
 {
-    const ScStatistics *found = scpg_statistics_find(root, (Node *)join->call.array);
-    const ScStatistics *statistics = found != NULL ? found : &unknown;
+    const ScStatistics *statistics = source_of(root, join->call.array).statistics;
     bool by_value = scpg_subjects_used(keys, join->columns) & ~SCPG_POSITION_SUBJECTS;
     ScGroupEstimate groups = {.per_array = by_value ? DEFAULT_NUM_DISTINCT : 1};
     List *of_input = NIL;
@@ -290,12 +445,9 @@ ScGroupEstimate scpg_estimate_groups(PlannerInfo *root, const ScCellsJoin *join,
 
     groups.total = groups.per_array;
     for (int axis = 0; axis < statistics->bounds.ndims; axis++) {
-        ScInterval all = statistics->outline.intervals[SCPG_INTERVAL_AXES + axis];
-        double in_one = 1 / index_share(statistics, axis), in_all = all.high - all.low + 1;
-
-        groups.per_array *= groups_along(keys, join->columns, axis + 1, in_one);
-        groups.total *= groups_along(keys, join->columns, axis + 1,
-                                     isfinite(in_all) ? fmax(in_all, in_one) : in_one);
+        groups.per_array *=
+            groups_along(keys, join->columns, axis + 1, 1 / index_share(statistics, axis));
+        groups.total *= groups_along(keys, join->columns, axis + 1, whole_length(statistics, axis));
     }
     foreach (each, keys) {
         if (scpg_subjects_used(lfirst(each), join->columns) == 0)
@@ -329,23 +481,38 @@ static double element_selectivity(PlannerInfo *root, const ScCall *call, ScColum
 ScWalkEstimate scpg_estimate_conditions(PlannerInfo *root, const ScCall *call, ScColumns columns,
                                         const ScConditions *conditions)
 {
-    ScWalkEstimate walk = scpg_estimate_walk(root, call, conditions->quals);
-    List *guessed = conditions->computed;
+    List *guessed = NIL;
+    double on_axes = 1;
+    Cost listing = 0;
+    ListCell *each;
+
+    foreach (each, conditions->computed) {
+        int axis = scpg_axis_of(lfirst(each), columns);
+
+        if (axis == 0) {
+            guessed = lappend(guessed, lfirst(each));
+        } else {
+            on_axes *= scpg_axis_selectivity(root, call, columns, lfirst(each));
+            listing += cost_axis_condition(root, call, axis, lfirst(each));
+        }
+    }
+
+    ScWalkEstimate walk = estimate_walk(root, call, conditions->quals, on_axes);
     Cost computing = walk.rows * scpg_compiled_cost(guessed, columns);
     int arrays = Max(list_length(call->zipped), 1);
 
     for (columns.chosen = 1; columns.chosen <= columns.arrays; columns.chosen++)
         walk.rows *= element_selectivity(root, call, columns, &guessed);
     walk.rows *= clauselist_selectivity(root, guessed, columns.varno, JOIN_INNER, NULL);
-    walk.first_block *= arrays;
-    walk.to_decode = arrays * walk.to_decode + computing;
+    walk.first_block = listing + arrays * walk.first_block;
+    walk.to_decode = listing + arrays * walk.to_decode + computing;
     walk.to_summarize = conditions->computed != NIL ? walk.to_decode : arrays * walk.to_summarize;
     return walk;
 }
 
 bool scpg_prefers_joining_rows(PlannerInfo *root, const ScCall *call)
 {
-    const ScStatistics *statistics = scpg_statistics_find(root, (Node *)call->array);
+    const ScStatistics *statistics = source_of(root, call->array).statistics;
     ListCell *each;
 
     foreach (each, call->zipped != NIL ? call->zipped : list_make1(call->array)) {
@@ -354,6 +521,5 @@ bool scpg_prefers_joining_rows(PlannerInfo *root, const ScCall *call)
         if ((IsA(array, FuncExpr) || IsA(array, OpExpr)) && contain_var_clause(array))
             return true;
     }
-    return IsA(call->array, Var) && statistics != NULL &&
-           statistics->mean_positions < TINY_ARRAY_POSITIONS;
+    return IsA(call->array, Var) && statistics->mean_positions < TINY_ARRAY_POSITIONS;
 }

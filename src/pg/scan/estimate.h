@@ -23,12 +23,22 @@ typedef struct ScWalkEstimate {
  */
 bool scpg_prefers_joining_rows(PlannerInfo *root, const ScCall *call);
 
+/* Whether the call's arrays are a constant, or come from a column that has been analysed. */
+bool scpg_has_statistics(PlannerInfo *root, const ScCall *call);
+
 /* `quals` come on top of the call's own. `root` may be NULL. */
 ScWalkEstimate scpg_estimate_walk(PlannerInfo *root, const ScCall *call, List *quals);
 
 /* The same under the quals and the computed conditions, and for all the arrays of seacow_zip. */
 ScWalkEstimate scpg_estimate_conditions(PlannerInfo *root, const ScCall *call, ScColumns columns,
                                         const ScConditions *conditions);
+
+/*
+ * The share of an array's positions that meet a condition which scpg_axis_of accepts. It is for the
+ * arrays that reach the walk, because derived clauses account for those that have no such index.
+ */
+double scpg_axis_selectivity(PlannerInfo *root, const ScCall *call, ScColumns columns,
+                             const Expr *clause);
 
 typedef struct ScGroupEstimate {
     double per_array, total;

@@ -22,8 +22,7 @@ static set_join_pathlist_hook_type previous_join_hook;
 static create_upper_paths_hook_type previous_upper_hook;
 static get_relation_stats_hook_type previous_statistics_hook;
 
-/* The planner has simplified the conditions by now, but not yet assigned them to scans and joins.
- */
+/* By now the planner has simplified the conditions, but not assigned them to scans and joins. */
 static void on_table(PlannerInfo *root, Oid table_oid, bool is_parent, RelOptInfo *table)
 {
     if (previous_table_hook != NULL)
@@ -41,7 +40,7 @@ static void on_paths(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEn
         scpg_add_scan_paths(root, rel);
     if (scpg_enable_custom_scan && rel->reloptkind == RELOPT_BASEREL)
         scpg_fuse_aggregates(root);
-    scpg_discount_derived(rel);
+    scpg_estimate_derived(root, rel);
     if (previous_paths_hook != NULL)
         previous_paths_hook(root, rel, relid, entry);
 }
@@ -70,8 +69,12 @@ static void on_join_paths(PlannerInfo *root, RelOptInfo *join, RelOptInfo *outer
                           JoinType type, JoinPathExtraData *extra)
 {
     scpg_drop_derived(root, join);
-    if (scpg_enable_custom_scan && type == JOIN_INNER)
+    if (scpg_enable_custom_scan)
+        scpg_estimate_rescans(root, join);
+    if (scpg_enable_custom_scan && type == JOIN_INNER) {
+        scpg_recount_join(root, join, outer, inner, extra);
         add_projecting_paths(root, join, inner);
+    }
     if (previous_join_hook != NULL)
         previous_join_hook(root, join, outer, inner, type, extra);
 }
@@ -132,9 +135,7 @@ static bool compares_whole_position(const PlannerInfo *root, const RangeTblEntry
 static bool on_statistics(PlannerInfo *root, RangeTblEntry *entry, AttrNumber column,
                           VariableStatData *statistics)
 {
-    if (scpg_enable_custom_scan && column == SCPG_CELLS_POS &&
-        (scpg_function_in(root, entry, SCPG_FN_CELLS) != NULL ||
-         scpg_function_in(root, entry, SCPG_FN_ZIP) != NULL) &&
+    if (scpg_enable_custom_scan && column == SCPG_CELLS_POS && scpg_gives_cells(root, entry) &&
         compares_whole_position(root, entry)) {
         statistics->isunique = true;
         return true;

@@ -18,9 +18,14 @@ void scpg_install_planner_hooks(void);
  */
 FuncExpr *scpg_function_in(PlannerInfo *root, const RangeTblEntry *entry, ScFunction wanted);
 
-/* The same, but also NULL if the query reads the function's rows whole, which no custom scan gives.
- */
+/* The same, but also NULL if the query reads the rows whole, which no custom scan gives. */
 FuncExpr *scpg_scannable_function(PlannerInfo *root, const RelOptInfo *rel, ScFunction wanted);
+
+/* Whether scpg_function_in finds seacow_cells or seacow_zip. */
+bool scpg_gives_cells(PlannerInfo *root, const RangeTblEntry *entry);
+
+/* Whether the expression is the `pos` of such a FROM item. */
+bool scpg_is_position(PlannerInfo *root, const Node *expression);
 
 /* The conditions on a function's rows, by the way in which a custom scan applies them. */
 typedef struct ScConditions {
@@ -34,6 +39,13 @@ ScConditions scpg_conditions_of(List *clauses, ScColumns columns);
 
 /* Whether a parallel worker could have PostgreSQL evaluate parts of it ahead of the rows. */
 bool scpg_may_compile_in_parallel(const void *expression);
+
+/* Sets the estimates for the query's conditions on the coordinates and `pos` of `cells`. */
+void scpg_estimate_join_clauses(PlannerInfo *root, const RelOptInfo *cells, const ScCall *call);
+
+/* Has the planner charge in full for each run of a lateral hash join of cells without statistics.
+ */
+void scpg_estimate_rescans(PlannerInfo *root, const RelOptInfo *join);
 
 /* Replaces the function scan of seacow_cells or seacow_zip by SeacowScan. */
 void scpg_add_scan_paths(PlannerInfo *root, RelOptInfo *rel);
@@ -105,10 +117,17 @@ void scpg_add_top_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *o
 /* Adds to the query the conditions on `table` that follow from those on its cells; see derive.c. */
 void scpg_derive_clauses(PlannerInfo *root, const RelOptInfo *table);
 
-/* Tag a derived clause, lower its join cost, and remove it from joins that include seacow_cells. */
+/* Tag a derived clause, set its estimates, and remove it from joins with its tiles' cells. */
 void scpg_tag_derived(OpExpr *clause);
-void scpg_discount_derived(RelOptInfo *rel);
-void scpg_drop_derived(const PlannerInfo *root, RelOptInfo *join);
+void scpg_estimate_derived(PlannerInfo *root, RelOptInfo *rel);
+void scpg_drop_derived(PlannerInfo *root, RelOptInfo *join);
+
+/* Takes their selectivity out of the rows of such a join, if it is an inner one. */
+void scpg_recount_join(PlannerInfo *root, RelOptInfo *join, const RelOptInfo *outer,
+                       const RelOptInfo *inner, const JoinPathExtraData *extra);
+
+/* The RestrictInfos that are not derived. */
+List *scpg_without_derived(List *clauses);
 
 /*
  * Discards the paths that the planner has found for `rel`, before we add one that is known to do

@@ -27,6 +27,20 @@ FuncExpr *scpg_function_in(PlannerInfo *root, const RangeTblEntry *entry, ScFunc
     return (FuncExpr *)call;
 }
 
+bool scpg_gives_cells(PlannerInfo *root, const RangeTblEntry *entry)
+{
+    return scpg_function_in(root, entry, SCPG_FN_CELLS) != NULL ||
+           scpg_function_in(root, entry, SCPG_FN_ZIP) != NULL;
+}
+
+bool scpg_is_position(PlannerInfo *root, const Node *expression)
+{
+    const Var *column = (const Var *)expression;
+
+    return IsA(column, Var) && column->varlevelsup == 0 && column->varattno == SCPG_CELLS_POS &&
+           scpg_gives_cells(root, root->simple_rte_array[column->varno]);
+}
+
 /* FOR UPDATE, UPDATE and DELETE read a function's rows whole, so they keep the function scan. */
 FuncExpr *scpg_scannable_function(PlannerInfo *root, const RelOptInfo *rel, ScFunction wanted)
 {
@@ -192,6 +206,7 @@ void scpg_add_scan_paths(PlannerInfo *root, RelOptInfo *rel)
     rel->ppilist = NIL; /* its row counts were estimated for the function scan */
 
     ScCall call = scpg_call_of(function);
+    scpg_estimate_join_clauses(root, rel, &call);
     foreach (each, useful_parameters(root, rel, &call))
         add_scan_path(root, rel, function, lfirst(each));
 }
