@@ -7,6 +7,7 @@
 #include "cli/base/cf_time.h"
 #include "core/ops/approximate/colormap.h"
 #include "core/ops/map/expression.h"
+#include "core/ops/text/layer_name.h"
 #include "core/ops/text/literal.h"
 #include "fuzz/fuzz.h"
 
@@ -108,6 +109,28 @@ static void check_moment(const sc_moment *when)
         CHECK_EQUAL(timestamp < 0, when->year < 2000);
 }
 
+/* An axis of one time has the moment that the value stands for, and units that can be parsed. */
+static void try_time_axis(sc_context *ctx, const char *units, const char *calendar, double value)
+{
+    char printed[SC_MAX_UNITS_BYTES + 1];
+    sc_cf_units parsed, again;
+    sc_moment stored;
+    sc_axis axis;
+
+    if (!fuzz_accepted(ctx, sc_cf_units_parse(ctx, units, calendar, &parsed)) ||
+        !fuzz_accepted(ctx, sc_axis_of_cf_times(ctx, "t", &parsed, false, 1, &value, 1, &axis)) ||
+        !sc_axis_moment(&axis, 1, &stored))
+        return;
+
+    sc_moment decoded = sc_cf_decode(&parsed, value, false);
+    CHECK(sc_moment_compare(&stored, &decoded) == 0);
+    CHECK(isfinite(sc_cf_encode(&parsed, &stored)));
+    CHECK_OK(ctx, sc_cf_units_parse(ctx, sc_axis_units(&axis, printed),
+                                    sc_calendar_name(axis.calendar), &again));
+    CHECK_EQUAL(sc_cf_time_scale(&again).epoch, axis.coordinates->epoch);
+    CHECK_EQUAL(sc_cf_time_scale(&again).unit, axis.coordinates->unit);
+}
+
 /* As in "days since 1990-1-1|noleap|0.5": the units, and perhaps a calendar and one more value. */
 static sc_status try_time_units(sc_context *ctx, const char *text)
 {
@@ -124,6 +147,7 @@ static sc_status try_time_units(sc_context *ctx, const char *text)
         if (i > 0 && values[i - 1] < values[i] && times[i - 1].month != 0 && times[i].month != 0)
             CHECK(sc_moment_compare(&times[i - 1], &times[i]) <= 0);
     }
+    try_time_axis(ctx, units, calendar, values[count - 1]);
     free(times);
     free(units);
     return SC_OK;
@@ -154,6 +178,21 @@ static sc_status try_colormap(sc_context *ctx, const char *text)
     return SC_OK;
 }
 
+static sc_status try_layer_name(sc_context *ctx, const char *text)
+{
+    sc_layer_name name, again;
+
+    if (!sc_layer_name_parse(ctx, text, &name))
+        return SC_OK;
+    CHECK(sc_layer_name_parse(ctx, sc_layer_name_print(ctx, &name), &again));
+    CHECK(strcmp(again.relation, name.relation) == 0);
+    for (int part = 0; part < SC_PARTS; part++) {
+        CHECK((again.parts[part] == NULL) == (name.parts[part] == NULL));
+        CHECK(name.parts[part] == NULL || strcmp(again.parts[part], name.parts[part]) == 0);
+    }
+    return SC_OK;
+}
+
 static bool has_whole_characters(const char *text)
 {
     int pending = 0;
@@ -170,9 +209,10 @@ static bool has_whole_characters(const char *text)
 
 static void run(sc_context *ctx, fuzz_input input)
 {
-    static const char initials[] = "LBOETC";
+    static const char initials[] = "LBOETCN";
     static sc_status (*const parsers[])(sc_context *, const char *) = {
-        try_literal, try_box, try_options, try_expression, try_time_units, try_colormap};
+        try_literal,    try_box,      try_options,   try_expression,
+        try_time_units, try_colormap, try_layer_name};
     const char *initial = memchr(initials, (int)fuzz_take(&input, 1), SC_LENGTH(parsers));
     size_t length = strnlen((const char *)input.data, input.size);
     char *text = memcpy(sc_allocate_zeroed(ctx, length + 1), input.data, length);

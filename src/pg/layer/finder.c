@@ -24,29 +24,29 @@ uint64 scpg_finder_tiles(const ScFinder *finder)
     return finder->tiles;
 }
 
-static int hint_at_argument(ScLayerPart part)
+static int hint_at_argument(sc_layer_part part)
 {
-    return errhint("Choose one with seacow_layer(tiles, %s => ...).", scpg_part_names[part]);
+    return errhint("Choose one with seacow_layer(tiles, %s => ...).", sc_part_names[part]);
 }
 
 void scpg_finder_fail(const ScFinder *finder, const sc_error *error)
 {
-    bool has_sources = finder->parts.differ[SCPG_PART_SOURCE];
+    bool has_sources = finder->parts.differ[SC_PART_SOURCE];
 
     ereport(ERROR,
             (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
              errmsg("layer %s is not one raster or cube%s: %s", finder->name,
                     has_sources ? ", and needs the argument \"source\"" : "", error->message),
-             has_sources ? hint_at_argument(SCPG_PART_SOURCE)
+             has_sources ? hint_at_argument(SC_PART_SOURCE)
                          : errhint("Use a view that has the tiles of just one.")));
 }
 
-static void require_one_part(const ScFinder *self, ScLayerPart part)
+static void require_one_part(const ScFinder *self, sc_layer_part part)
 {
     if (self->parts.differ[part])
         ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
                         errmsg("layer %s has several %ss, and needs the argument \"%s\"",
-                               self->name, scpg_part_names[part], scpg_part_names[part]),
+                               self->name, sc_part_names[part], sc_part_names[part]),
                         hint_at_argument(part)));
 }
 
@@ -65,9 +65,9 @@ static bool survey_tile(void *state, Datum tile)
     sc_context *ctx = &self->bridge.context;
     sc_array array;
 
-    if (self->status != SC_OK || self->parts.differ[SCPG_PART_BAND] ||
-        self->parts.differ[SCPG_PART_VARIABLE])
-        return !self->parts.differ[SCPG_PART_VARIABLE];
+    if (self->status != SC_OK || self->parts.differ[SC_PART_BAND] ||
+        self->parts.differ[SC_PART_VARIABLE])
+        return !self->parts.differ[SC_PART_VARIABLE];
 
     uint64 id = scpg_store_add(self->store, tile);
     sc_source source = scpg_store_source(ctx, self->store, id);
@@ -115,8 +115,8 @@ ScFinder *scpg_finder_read(const char *name, const ScLayerQuery *query, const Sc
     }
     scpg_layer_read(query, &self->parts, survey_tile, self);
 
-    require_one_part(self, SCPG_PART_VARIABLE);
-    require_one_part(self, SCPG_PART_BAND);
+    require_one_part(self, SC_PART_VARIABLE);
+    require_one_part(self, SC_PART_BAND);
     if (spec->bounds.ndims == 0)
         return self;
     if (self->status != SC_OK || sc_axes_union_finish(ctx, &self->axes, spec) != SC_OK)

@@ -3,89 +3,27 @@
 
 #include "catalog/namespace.h"
 #include "fmgr.h"
-#include "lib/stringinfo.h"
-#include "parser/scansup.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/varlena.h"
 
+#include "pg/bridge.h"
 #include "pg/compat.h"
-
-const char *const scpg_part_names[SCPG_PARTS] = {"band", "variable", "source"};
-
-/* Reading */
-
-static bool take(const char **next, const char *word)
-{
-    while (scanner_isspace(**next))
-        ++*next;
-    if (pg_strncasecmp(*next, word, strlen(word)) != 0)
-        return false;
-    *next += strlen(word);
-    return true;
-}
-
-/* These two give NULL for bad syntax. */
-static char *take_integer(const char **next)
-{
-    char *end;
-    long number = strtol(*next, &end, 10);
-
-    if (end == *next || number != (int32)number)
-        return NULL;
-    *next = end;
-    return psprintf("%ld", number);
-}
-
-static char *take_string(const char **next)
-{
-    StringInfoData string;
-
-    if (!take(next, "'"))
-        return NULL;
-    initStringInfo(&string);
-    while (**next != '\0') {
-        char character = *(*next)++;
-
-        if (character == '\'' && **next != '\'')
-            return string.data;
-        *next += character == '\'';
-        appendStringInfoChar(&string, character);
-    }
-    return NULL;
-}
-
-static bool read_parts(const char *next, ScLayerName *name)
-{
-    do {
-        int part = 0;
-
-        while (part < SCPG_PARTS && !take(&next, scpg_part_names[part]))
-            part++;
-        if (part == SCPG_PARTS || name->parts[part] != NULL || !take(&next, "="))
-            return false;
-        name->parts[part] = part == SCPG_PART_BAND ? take_integer(&next) : take_string(&next);
-        if (name->parts[part] == NULL)
-            return false;
-    } while (take(&next, ","));
-    return take(&next, ")") && take(&next, "") && *next == '\0';
-}
 
 static bool read_name(const char *text, ScLayerName *name)
 {
-    const char *end = text;
+    sc_layer_name written;
     List *identifiers;
 
-    for (bool quoted = false; *end != '\0' && (quoted || *end != '('); end++)
-        quoted ^= *end == '"';
-    if (!SplitIdentifierString(pnstrdup(text, end - text), '.', &identifiers) ||
-        identifiers == NIL || list_length(identifiers) > 2)
+    if (!sc_layer_name_parse(scpg_context(), text, &written) ||
+        !SplitIdentifierString(written.relation, '.', &identifiers) || identifiers == NIL ||
+        list_length(identifiers) > 2)
         return false;
 
-    *name = (ScLayerName){.schema = list_length(identifiers) == 2 ? linitial(identifiers) : NULL,
-                          .relation = llast(identifiers)};
-    return *(char *)linitial(identifiers) != '\0' && *name->relation != '\0' &&
-           (*end == '\0' || read_parts(end + 1, name));
+    name->schema = list_length(identifiers) == 2 ? linitial(identifiers) : NULL;
+    name->relation = llast(identifiers);
+    memcpy(name->parts, written.parts, sizeof name->parts);
+    return *(char *)linitial(identifiers) != '\0' && *name->relation != '\0';
 }
 
 ScLayerName scpg_layer_name_parse(const char *text)
@@ -97,39 +35,12 @@ ScLayerName scpg_layer_name_parse(const char *text)
     return name;
 }
 
-/* Writing */
-
-static void append_string(StringInfo text, const char *string)
-{
-    appendStringInfoChar(text, '\'');
-    for (; *string != '\0'; string++) {
-        if (*string == '\'')
-            appendStringInfoChar(text, '\'');
-        appendStringInfoChar(text, *string);
-    }
-    appendStringInfoChar(text, '\'');
-}
-
 static Datum name_to_datum(const ScLayerName *name)
 {
-    StringInfoData text;
-    bool has_parts = false;
+    sc_layer_name written = {.relation = quote_qualified_identifier(name->schema, name->relation)};
 
-    initStringInfo(&text);
-    appendStringInfoString(&text, quote_qualified_identifier(name->schema, name->relation));
-    for (int part = 0; part < SCPG_PARTS; part++) {
-        if (name->parts[part] == NULL)
-            continue;
-        appendStringInfo(&text, "%c%s=", has_parts ? ',' : '(', scpg_part_names[part]);
-        if (part == SCPG_PART_BAND)
-            appendStringInfoString(&text, name->parts[part]);
-        else
-            append_string(&text, name->parts[part]);
-        has_parts = true;
-    }
-    if (has_parts)
-        appendStringInfoChar(&text, ')');
-    return PointerGetDatum(cstring_to_text_with_len(text.data, text.len));
+    memcpy(written.parts, name->parts, sizeof written.parts);
+    return CStringGetTextDatum(sc_layer_name_print(scpg_context(), &written));
 }
 
 static void name_relation(ScLayerName *name, Oid relation)
@@ -208,7 +119,7 @@ Datum seacow_layer(PG_FUNCTION_ARGS)
     name_relation(&name, PG_GETARG_OID(0));
     for (int part = 0; part < PG_NARGS() - 1; part++) {
         if (!PG_ARGISNULL(part + 1))
-            name.parts[part] = part == SCPG_PART_BAND
+            name.parts[part] = part == SC_PART_BAND
                                    ? psprintf("%d", PG_GETARG_INT32(part + 1))
                                    : TextDatumGetCString(PG_GETARG_DATUM(part + 1));
     }

@@ -24,8 +24,8 @@ static void find_columns(ScLayerRelation *relation, Relation table)
 
         if (column->attisdropped)
             continue;
-        for (int part = 0; part < SCPG_PARTS; part++)
-            relation->has_part[part] |= namestrcmp(&column->attname, scpg_part_names[part]) == 0;
+        for (int part = 0; part < SC_PARTS; part++)
+            relation->has_part[part] |= namestrcmp(&column->attname, sc_part_names[part]) == 0;
         if (!is_named_tile && scpg_is_array_type(getBaseType(column->atttypid))) {
             tile = column;
             is_named_tile = namestrcmp(&column->attname, "tile") == 0;
@@ -54,13 +54,13 @@ static char *make_query(const ScLayerRelation *relation)
 
     initStringInfo(&query);
     appendStringInfo(&query, "SELECT %s", relation->tile_column);
-    for (int part = 0; part < SCPG_PARTS; part++)
-        appendStringInfo(&query, ", %s", relation->has_part[part] ? scpg_part_names[part] : "0");
+    for (int part = 0; part < SC_PARTS; part++)
+        appendStringInfo(&query, ", %s", relation->has_part[part] ? sc_part_names[part] : "0");
     appendStringInfo(&query, " FROM %s WHERE true",
                      quote_qualified_identifier(name->schema, name->relation));
 
-    for (int part = 0; part < SCPG_PARTS; part++) {
-        const char *column = scpg_part_names[part];
+    for (int part = 0; part < SC_PARTS; part++) {
+        const char *column = sc_part_names[part];
 
         if (name->parts[part] == NULL)
             continue;
@@ -69,7 +69,7 @@ static char *make_query(const ScLayerRelation *relation)
                     (errcode(ERRCODE_UNDEFINED_COLUMN),
                      errmsg("relation \"%s\" has no column \"%s\"", name->relation, column)));
 
-        const char *type = part == SCPG_PART_BAND ? "int4" : "text";
+        const char *type = part == SC_PART_BAND ? "int4" : "text";
         appendStringInfo(&query, " AND %s::pg_catalog.%s OPERATOR(pg_catalog.=) %s::pg_catalog.%s",
                          column, type, quote_literal_cstr(name->parts[part]), type);
     }
@@ -105,7 +105,7 @@ typedef struct Receiver {
 
 static void note_parts(ScPartsSeen *parts, TupleTableSlot *row)
 {
-    for (int part = 0; part < SCPG_PARTS; part++) {
+    for (int part = 0; part < SC_PARTS; part++) {
         Form_pg_attribute column = TupleDescAttr(row->tts_tupleDescriptor, part + 1);
         NullableDatum *first = &parts->first[part];
         Datum value = row->tts_values[part + 1];

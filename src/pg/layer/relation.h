@@ -12,7 +12,7 @@ typedef struct ScLayerRelation {
     Oid tile_type;           /* seacow */
     const char *tile_column; /* quoted */
     const char *query;       /* it ends in a WHERE clause */
-    bool has_part[SCPG_PARTS];
+    bool has_part[SC_PARTS];
 
     /* It is one table without row security, so no setting can change which rows it has. */
     bool is_plain;
@@ -25,11 +25,11 @@ ScLayerRelation scpg_layer_relation(const char *layer);
 /* Which parts differ among some rows. Start with zeros and `memory`. */
 typedef struct ScPartsSeen {
     MemoryContext memory;
-    bool differ[SCPG_PARTS];
+    bool differ[SC_PARTS];
 
     /* Private. */
     bool any;
-    NullableDatum first[SCPG_PARTS];
+    NullableDatum first[SC_PARTS];
 } ScPartsSeen;
 
 /* The tile lasts until it returns, and so does CurrentMemoryContext. False ends the reading. */

@@ -13,10 +13,10 @@
 #include "pg/catalog.h"
 #include "pg/toast.h"
 
-static const char *column_as(const ScLayerRelation *relation, ScLayerPart part, const char *type)
+static const char *column_as(const ScLayerRelation *relation, sc_layer_part part, const char *type)
 {
     return psprintf("%s::pg_catalog.%s",
-                    relation->has_part[part] ? psprintf("t.%s", scpg_part_names[part]) : "NULL",
+                    relation->has_part[part] ? psprintf("t.%s", sc_part_names[part]) : "NULL",
                     type);
 }
 
@@ -45,8 +45,8 @@ ScViewTable scpg_view_table(Oid table)
     self.tile = psprintf("t.%s", self.relation.tile_column);
     if (is_of_domain(table, self.relation.tile_column))
         self.tile = psprintf("%s::%s.seacow", self.tile, self.schema);
-    self.variable = column_as(&self.relation, SCPG_PART_VARIABLE, "text");
-    self.band = column_as(&self.relation, SCPG_PART_BAND, "int4");
+    self.variable = column_as(&self.relation, SC_PART_VARIABLE, "text");
+    self.band = column_as(&self.relation, SC_PART_BAND, "int4");
     return self;
 }
 
