@@ -145,6 +145,43 @@ TEST(thin_blocks_get_thicker_boxes)
         expect_totals(ctx, &plain, array);
 }
 
+typedef struct counting_memory {
+    sc_memory memory, *behind;
+    size_t allocated;
+} counting_memory;
+
+static void *allocate_counted(sc_memory *memory, size_t size)
+{
+    counting_memory *self = (counting_memory *)memory;
+
+    self->allocated += size;
+    return self->behind->allocate(self->behind, size);
+}
+
+static void release_counted(sc_memory *memory, void *pointer)
+{
+    sc_memory *behind = ((counting_memory *)memory)->behind;
+
+    behind->release(behind, pointer);
+}
+
+/* Totals for all of the second row's faces would take 93 MB. */
+TEST(faces_without_cells_take_no_memory)
+{
+    sc_context *ctx = test_context(), counted = *ctx;
+    counting_memory memory = {{allocate_counted, release_counted}, ctx->memory, 0};
+    model plain =
+        model_empty(ctx, SC_INT8, &(sc_box){2, {1, 1}, {1, 1}}, "prefix_sums=on, block=1x65536");
+    sc_bytes wide;
+
+    plain.valid[0] = 1;
+    counted.memory = &memory.memory;
+    CHECK_OK(&counted, sc_resize(&counted, model_open(ctx, model_encode(ctx, &plain)),
+                                 &(sc_box){2, {1, 1}, {2, 4000000}}, &wide));
+    CHECK_OK(&counted, sc_array_check(&counted, model_open(ctx, wide)));
+    CHECK(memory.allocated < 64 << 20);
+}
+
 /* Figures 2 and 3 of the paper, in a box of 8 by 8. Its first subcube, of zeros, is not stored. */
 TEST(the_papers_box_has_the_papers_subcubes)
 {

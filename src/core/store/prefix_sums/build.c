@@ -10,10 +10,13 @@ enum {
     MOST_HELD_CELLS = 1 << 22
 };
 
-/* The faces of one kind that boxes still to come will have. */
+/*
+ * The faces of one kind that boxes still to come will have. Each gets memory for its totals when it
+ * first has cells, so that wide bounds alone take little.
+ */
 typedef struct open_faces {
     size_t count, slots;
-    sc_total *totals; /* those of a face are set only if it has cells */
+    sc_total **totals; /* those of a face are set only if it has cells */
     bool *has_cells;
 } open_faces;
 
@@ -42,7 +45,7 @@ static section_builder *open_builder(sc_context *ctx, const sc_sum_plan *plan,
 
         open->count = sc_boxes_open_faces(boxes, outer);
         open->slots = sc_boxes_face_slots(boxes, outer);
-        open->totals = sc_allocate(ctx, open->count * open->slots * sizeof(sc_total));
+        open->totals = sc_allocate_zeroed(ctx, open->count * sizeof(sc_total *));
         open->has_cells = sc_allocate_zeroed(ctx, open->count * sizeof(bool));
     }
     return self;
@@ -51,6 +54,10 @@ static section_builder *open_builder(sc_context *ctx, const sc_sum_plan *plan,
 static void close_builder(sc_context *ctx, section_builder *self)
 {
     for (unsigned outer = 1; outer < SC_MAX_FACES; outer++) {
+        for (size_t which = 0; which < self->open[outer].count; which++) {
+            sc_poll_at(ctx, which);
+            sc_release(ctx, self->open[outer].totals[which]);
+        }
         sc_release(ctx, self->open[outer].totals);
         sc_release(ctx, self->open[outer].has_cells);
     }
@@ -102,15 +109,15 @@ static void take_open_face(section_builder *self, const sc_face *face, const ope
 
     self->coder.count = 0;
     if (open->has_cells[which])
-        sc_face_take_totals(&self->coder, face, open->totals + which * open->slots);
+        sc_face_take_totals(&self->coder, face, open->totals[which]);
 }
 
 /* Adds the coder's terms, which are those of `face`, to face `outer` of the next box on `axis`. */
-static void pass_on(section_builder *self, const sc_face *face, int axis, unsigned outer)
+static void pass_on(sc_context *ctx, section_builder *self, const sc_face *face, int axis,
+                    unsigned outer)
 {
     open_faces *open = &self->open[outer];
     size_t which = self->number % open->count;
-    sc_total *totals = open->totals + which * open->slots;
     const sc_term *term = self->coder.terms, *end = term + self->coder.count;
     uint32_t later = (uint32_t)sc_low_bits(face->shift[axis]);
     int side_log2 = self->plan->boxes.side_log2[axis];
@@ -120,9 +127,13 @@ static void pass_on(section_builder *self, const sc_face *face, int axis, unsign
     if (term < end && !open->has_cells[which]) {
         sc_face next = sc_boxes_face(&self->plan->boxes, self->index, outer);
 
-        sc_face_clear_totals(&self->coder, &next, totals);
+        if (open->totals[which] == NULL)
+            open->totals[which] = sc_allocate(ctx, open->slots * sizeof(sc_total));
+        sc_face_clear_totals(&self->coder, &next, open->totals[which]);
         open->has_cells[which] = true;
     }
+
+    sc_total *totals = open->totals[which];
     for (; term < end; term++)
         sc_total_add(&totals[(term->slot >> side_log2 & ~later) | (term->slot & later)],
                      term->total);
@@ -147,7 +158,7 @@ static sc_status build_box(sc_context *ctx, section_builder *self)
         sc_section_add_face(ctx, self->out, &coded);
         for (int axis = sc_bit_length(outer); axis < boxes->bounds.ndims; axis++) {
             if (self->index[axis] < boxes->indexes.upper[axis])
-                pass_on(self, &face, axis, outer | 1U << axis);
+                pass_on(ctx, self, &face, axis, outer | 1U << axis);
         }
     } while (sc_next_subset(all, &outer));
     sc_section_end_box(ctx, self->out);
