@@ -406,6 +406,7 @@ def test_time_units_and_calendars(load, fresh_db, tmp_path):
         ("seconds since 2016-12-31 23:59:58", "tai", [3], ["2017-01-01 00:00:01"]),
         ("hours since 1900-01-01 00:00:00 0:00", "standard", [36], ["1900-01-02 12:00"]),
         ("hours since 2000-01-01 06:00:00.0 5:30", "standard", [0], ["2000-01-01 00:30"]),
+        ("hours since 2000-01-01 00:00 UTC  ", "standard", [1], ["2000-01-01 01:00"]),
         ("hours since 2000-01-01 00:00 UTC-3", "standard", [0], ["2000-01-01 03:00"]),
         ("days since 20000102", "standard", [1], ["2000-01-03"]),
         ("days since 2000/01/02 12:00", "standard", [1], ["2000-01-03 12:00"]),

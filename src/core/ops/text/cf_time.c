@@ -56,7 +56,6 @@ static bool scan_field(const char **text, const char *separators, int *field)
 static bool parse_zone(const char *text, int64_t *offset)
 {
     int hours = 0, minutes = 0;
-
     int sign = text[strspn(text, " UTCGM")] == '-' ? -1 : 1;
 
     if (scan_field(&text, " UTCGM+-", &hours) && !scan_field(&text, ":", &minutes) &&
@@ -65,8 +64,8 @@ static bool parse_zone(const char *text, int64_t *offset)
         hours /= 100;
     }
     *offset = sign * (hours * SC_HOUR + minutes * SC_MINUTE);
-    text += strspn(text, " ");
-    return *text == '\0' || sc_is_one_of(text, strlen(text), "z utc gmt");
+    return sc_scan_end(&text) || sc_is_word(text, "z") || sc_is_word(text, "utc") ||
+           sc_is_word(text, "gmt");
 }
 
 static sc_moment date_of_digits(int64_t digits)
