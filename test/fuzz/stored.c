@@ -3,7 +3,27 @@
  * itself. Any other is what a reader meets after damage on disk, and must only be safe to read.
  */
 #include "core/ops/change/change.h"
+#include "core/ops/combine_axes.h"
+#include "core/store/packed_header.h"
 #include "fuzz/questions.h"
+
+/* A client gets the header and the coordinates alone, and must find in them what the server does.
+ */
+static void describe_to_client(sc_context *ctx, sc_array *array)
+{
+    sc_bytes packed;
+    sc_header header;
+    uint32_t checksum;
+
+    if (sc_header_pack(ctx, &array->fetcher.source, &packed) != SC_OK)
+        return;
+    CHECK(sc_header_unpack(ctx, packed.data, packed.size - 1, &header, &checksum) != SC_OK);
+
+    sc_status status = sc_header_unpack(ctx, packed.data, packed.size, &header, &checksum);
+    CHECK_EQUAL(status, sc_array_load_axes(ctx, array));
+    for (int axis = 0; status == SC_OK && axis < header.spec.bounds.ndims; axis++)
+        CHECK(sc_axis_compare(ctx, &header.spec.axes[axis], &array->header.spec.axes[axis]) == 0);
+}
 
 static void run(sc_context *ctx, fuzz_input input)
 {
@@ -18,6 +38,7 @@ static void run(sc_context *ctx, fuzz_input input)
     sc_status status = sc_array_open(ctx, &source, &array);
     if (status == SC_OK) {
         status = sc_array_check(ctx, &array);
+        describe_to_client(ctx, &array);
         if (status == SC_OK)
             fuzz_ask_every_way(ctx, value, question);
         else
