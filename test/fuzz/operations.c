@@ -591,7 +591,6 @@ static sc_status ask_broadcast(sc_context *ctx, fuzz_question *q)
     return fuzz_note_array(ctx, q, made, false);
 }
 
-/* The corpus knows them by number, so new ones go at the end. */
 /* The statistics of a map, taken without its array, must be those of the array. */
 static sc_status ask_map_statistics(sc_context *ctx, fuzz_question *q)
 {
@@ -627,6 +626,7 @@ static sc_status ask_map_statistics(sc_context *ctx, fuzz_question *q)
     return SC_OK;
 }
 
+/* The corpus knows them by number, so new ones go at the end. */
 fuzz_operation *const fuzz_operations[] = {
     ask_summary,        ask_sum,         ask_rows,    ask_cell,     ask_topk,         ask_histogram,
     ask_value_counts,   ask_quantile,    ask_zonal,   ask_estimate, ask_picture,      ask_file,

@@ -1,5 +1,4 @@
-/* Fuzzes the writers: any cells come back as they were, and every kernel table stores them alike.
- */
+/* Fuzzes the writers: cells come back as they were, and every kernel table stores them alike. */
 #include "core/kernels/kernels.h"
 #include "fuzz/questions.h"
 

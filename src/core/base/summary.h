@@ -65,8 +65,7 @@ static inline void sc_add_compensated(double *sum, double *error, double term)
     *sum = total;
 }
 
-/* What merging two sets of cells adds to their squared deviations, when their means are `distance`
- * apart. */
+/* What merging two sets of cells adds to their `m2`, when their means are `distance` apart. */
 static inline double sc_m2_between(double distance, uint64_t count, uint64_t other_count)
 {
     double weight = (double)count * (double)other_count / ((double)count + (double)other_count);

@@ -14,10 +14,9 @@ enum {
     LEAST_SYMBOL_BITS = 6,  /* with more classes, a symbol and its gap take this or more */
     BACKGROUND_SHARE = 16,  /* a key that has 1 cell in this many may be a background */
     FLOAT_ZERO_SHARE = 512, /* the same, for a float's zero */
-    THUMBNAIL_SHARE =
-        16, /* a body has a thumbnail if it has this many bytes for each preview cell */
-    ESTIMATE_ERROR = 16, /* a sample may overstate a size by 1 byte in this many */
-    HANDICAP = 64,       /* a mode that is slower to read must save 1 byte in this many */
+    THUMBNAIL_SHARE = 16,   /* a thumbnail needs this many bytes of body for each preview cell */
+    ESTIMATE_ERROR = 16,    /* a sample may overstate a size by 1 byte in this many */
+    HANDICAP = 64,          /* a mode that is slower to read must save 1 byte in this many */
 };
 
 typedef struct candidate {

@@ -26,8 +26,7 @@ sc_period_end sc_period_end_after(sc_calendar calendar, int64_t time);
  * all other axes.
  */
 
-/* The positions whose dates, as their calendar writes them, lie between the ends; false for none.
- */
+/* The positions whose dates, as their calendar has them, lie between the ends; false for none. */
 bool sc_during(const sc_spec *spec, int axis, sc_period_end start, sc_period_end end,
                sc_box *region);
 

@@ -45,8 +45,7 @@ typedef struct sc_relocation {
      */
     double cost;
 
-    /* The moved cells are uint64 whatever the input's type, so that they can carry other numbers.
-     */
+    /* Moved cells are uint64 whatever the input's type, so that they can carry other numbers. */
     bool moves_wide_keys;
 } sc_relocation;
 

@@ -6,8 +6,7 @@
 #include "core/base/checksum.h"
 
 enum {
-    /* So many frames are moved and then checksummed while they are still in the processor's cache.
-     */
+    /* These are moved together, and checksummed while they are still in the processor's cache. */
     FRAMES_IN_A_BATCH = 32
 };
 

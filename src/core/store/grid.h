@@ -4,9 +4,7 @@
 
 #include "core/store/spec.h"
 
-/* Each level halves at least one axis. There are up to 30 levels in a chunk, and 32 above. */
 enum {
-    SC_MAX_TREE_LEVELS = 64,
     SC_MAX_CHILDREN = 1 << SC_MAX_DIMS,
 };
 

@@ -1,5 +1,4 @@
-/* Goes down to the nodes that lie in the box or are no larger than it, and merges their summaries.
- */
+/* Merges the summaries of the nodes that lie in the box, or are no larger than it. */
 #include "core/store/probe.h"
 
 /* The children of the node that was opened last at some depth. */

@@ -1,5 +1,4 @@
-/* Serves verified spans of a value from a few buffers, reading as seldom and as little as it can.
- */
+/* Serves verified spans of a value from a few buffers, reading as little as it can. */
 #include "core/store/source.h"
 
 #include "core/base/checksum.h"

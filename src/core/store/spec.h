@@ -5,8 +5,6 @@
 #include "core/base/cell_type.h"
 #include "core/store/axes/axis.h"
 #include "core/store/options.h"
-#include <stdbool.h>
-#include <stdint.h>
 
 /*
  * The limit on a value, without its frames' checksums. The text form of any value, in base64, then

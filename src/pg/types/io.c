@@ -1,12 +1,14 @@
 /* Text and binary input and output of the seacow type, and its modifier, as in seacow(int16, 2). */
 #include "pg/toast.h"
 
+#include "catalog/pg_type.h"
 #include "common/base64.h"
 #include "common/shortest_dec.h"
 #include "fmgr.h"
 #include "libpq/pqformat.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
 
-#include "catalog/pg_type.h"
 #include "core/base/scanner.h"
 #include "core/ops/convert/convert.h"
 #include "core/ops/text/literal.h"
@@ -14,11 +16,8 @@
 #include "core/store/frames.h"
 #include "pg/bridge.h"
 #include "pg/compat.h"
-#include "utils/array.h"
-#include "utils/builtins.h"
 
-/* The catalog stores a modifier as ndims * TYPE_CODES + cell type, where 0 axes stand for any
- * number. */
+/* A modifier is stored as ndims * TYPE_CODES + cell type, where 0 axes stand for any number. */
 enum {
     TYPE_CODES = 16
 };

@@ -1,9 +1,10 @@
 /* Windows, filters, slices, tiles and recoding: each keeps some or all of one array's cells. */
 #include "core/ops/change/change.h"
 
+#include <inttypes.h>
+
 #include "core/ops/geography/georeference.h"
 #include "core/ops/write.h"
-#include <inttypes.h>
 
 static sc_status write_part(sc_context *ctx, const sc_spec *spec, sc_array *model, sc_array *array,
                             const sc_key_set *keys, sc_bytes *result)

@@ -1,12 +1,13 @@
 /* Converts or quantizes a whole array, a block at a time. */
 #include "core/ops/convert/convert.h"
 
+#include <math.h>
+
 #include "core/kernels/kernels.h"
 #include "core/ops/convert/convert_cells.h"
 #include "core/ops/convert/dense.h"
 #include "core/ops/text/number.h"
 #include "core/ops/write.h"
-#include <math.h>
 
 sc_status sc_quantize_check(sc_context *ctx, double max_error)
 {

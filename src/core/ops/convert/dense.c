@@ -245,10 +245,7 @@ sc_status sc_dense_unpack(sc_context *ctx, sc_array *array, const sc_box *region
 
     /* Filled whatever the header's count says, so that damage cannot expose stale memory. */
     *result = sc_bytes_allocate(ctx, cells * (size + has_nulls));
-    for (size_t done = 0; done < result->size; done += FILL_STEP_BYTES) {
-        sc_poll(ctx);
-        memset(result->data + done, 0, SC_MIN(result->size - done, (size_t)FILL_STEP_BYTES));
-    }
+    sc_clear(ctx, result->data, result->size);
 
     uint8_t *valid = has_nulls ? result->data + cells * size : NULL;
     SC_TRY(sc_dense_decode(ctx, array, &box, result->data, valid));

@@ -10,8 +10,7 @@ enum {
     /* Once the cache is full, only a tile that gets nearly all look-ups may push others out. */
     IDLE_LOOK_UPS_WHEN_FULL = 8,
 
-    /* A small synopsis is read in one piece, which saves one of the two reads that a block takes.
-     */
+    /* A small synopsis is read whole, which saves one of the two reads that a block takes. */
     WHOLE_SYNOPSIS_BYTES = 32 * 1024,
 };
 

@@ -37,8 +37,7 @@ typedef struct sc_tile_finder {
     sc_status (*search)(sc_context *ctx, void *state, const sc_box *box, size_t most,
                         sc_id_list *found);
 
-    /* Gives the bytes of a tile that a search has found. They stay readable while the set is open.
-     */
+    /* Gives the bytes of a tile that a search has found. They last while the set is open. */
     sc_status (*fetch)(sc_context *ctx, void *state, uint64_t id, sc_source *source);
 
     void *state;
@@ -50,8 +49,7 @@ typedef struct sc_tile_finder {
 
 /* It must not be moved, and calls on it need the same memory, unless sc_tiles_use_memory. */
 typedef struct sc_tiles {
-    /* Its bounds hold every tile. Cells are handed out in its format, which the caller may widen.
-     */
+    /* Its bounds hold every tile. Cells come in its format, which the caller may widen. */
     sc_spec spec;
     sc_overlap_rule rule;
     sc_input_counts input_counts;

@@ -16,8 +16,7 @@ typedef struct sc_differences {
     size_t accelerator_at, jumps_at, runs_at;
 } sc_differences;
 
-/* `count` offsets, 1 to SC_SCATTERED_LEAF_CELLS, of which none is past `last_offset`. It ends on a
- * byte. */
+/* Writes 1 to SC_SCATTERED_LEAF_CELLS offsets, none past `last_offset`, and pads to a byte. */
 void sc_differences_write(sc_field_writer *out, const uint64_t *offsets, size_t count,
                           uint64_t last_offset);
 
