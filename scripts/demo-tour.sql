@@ -7,33 +7,34 @@ SELECT count(*) AS tiles,
        pg_size_pretty(sum(pg_column_size(tile))) AS stored
 FROM relief;
 
-\echo '\n== seacow_cells shows the cells as rows. Filter them by value: the deepest places.\n'
-SELECT c.pos, c.value AS metres
-FROM relief t, seacow_cells(t.tile) c
-WHERE c.value < -10000
-ORDER BY c.value, c.pos
-LIMIT 5;
-
-\echo '\n== Select a region by position: a few cells around Mont Blanc.\n'
-SELECT seacow_mosaic(seacow_window(tile, '[1630:1632,82:85]'))::int[] AS metres
-FROM relief
-WHERE tile && '[1630:1632,82:85]'::seacow_box;
+\echo '\n== A view shows its cells as rows. The deepest places:\n'
+SELECT round(lat::numeric, 2) AS lat, round(lon::numeric, 2) AS lon, "ROSE" AS metres
+FROM relief_cells
+WHERE "ROSE" < -10000
+ORDER BY metres, pos
+LIMIT 3;
 
 \echo '\n== Join the cells with an ordinary table: the land above 3000 m in each region.\n'
-SELECT r.name, count(*) AS cells, max(c.value) AS highest
-FROM regions r
-JOIN relief t ON t.tile && r.area,
-     seacow_cells(t.tile) c
-WHERE c.pos <@ r.area AND c.value > 3000
-GROUP BY r.name
-ORDER BY cells DESC;
+SELECT name, round(sum(area) / 1e6) AS square_km, max("ROSE") AS highest
+FROM regions JOIN relief_cells ON lon BETWEEN west AND east AND lat BETWEEN south AND north
+WHERE "ROSE" > 3000
+GROUP BY name
+ORDER BY square_km DESC;
 
 \echo '\n== Each tile has a min-max tree, so only the blocks that can match are read and decoded.\n'
 EXPLAIN (ANALYZE, COSTS OFF, TIMING OFF, SUMMARY OFF)
-SELECT c.pos, c.value
-FROM relief t, seacow_cells(t.tile) c
-WHERE c.value > 6000;
+SELECT count(*) FROM relief, seacow_cells(tile) WHERE value / 0.3048 > 20000;
 
-\echo '\n== A glance at the world, eastwards from Greenwich. Denser marks are higher.\n'
-\pset tuples_only on
-SELECT seacow_preview(seacow_mosaic(tile), 96) FROM relief;
+\echo '\n== Functions take the whole table as one raster. The heights of some cities:\n'
+SELECT name, round(seacow_sample('relief', lon, lat, 'bilinear')) AS metres FROM cities;
+
+\echo '\n== A date is a date. The monsoon turns the wind over the Arabian Sea:\n'
+SELECT extract(month FROM time) AS month, round(avg("UWND")::numeric, 1) AS eastward
+FROM winds_cells
+WHERE time >= '1990-01-01' AND time < '1990-09-01'
+  AND lat BETWEEN 10 AND 20 AND lon BETWEEN 55 AND 70
+GROUP BY 1
+ORDER BY 1;
+
+\echo '\n== Neighbours reach across the tiles, so a shaded relief has no seams.\n'
+CREATE TABLE shaded AS SELECT seacow_hillshade('relief', tile, z_factor => 20) AS tile FROM relief;

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 from osgeo import gdal
+from scipy.interpolate import RegularGridInterpolator
 
 from support.arrays import Array, assert_same_values
 from support.files import write_netcdf
@@ -221,39 +222,55 @@ def test_the_vegetation_index_needs_no_temporary_file(tables, recipes):
 
 
 def test_the_readme(tables, recipes):
-    relief = tables.mosaic("relief", tables.cells(SHAPE, 0, 8000))
+    days = np.arange("2024-06-28", "2024-07-04", dtype="M8[D]")
+    heat, rain = tables.cube("era", days, t2m=tables.cells((6, 9, 11), 280, 310),
+                             tp=tables.cells((6, 9, 11), 0, 3)).values()
+    heights = tables.mosaic("dem", tables.cells((9, 11)), (10, 1, 0, 50, 0, -1), "EPSG:4326")
     page = recipes("README.md")
-    regions = make_regions(page.db, relief)
-    assert sorted(page.run("FROM regions")) == [
-        (name, (part > 4000).sum(), part.max()) for name, part in regions.items()]
-    page.assert_all_ran()
 
-
-def make_regions(db, relief):
-    """Makes the table `regions`, of boxes that overlap, and returns the cells of each."""
-    db.execute("""CREATE TABLE regions (name, area) AS
-                  VALUES ('a', '[2:17,3:20]'::seacow_box), ('b', '[10:99,15:99]')""")
-    return {"a": relief[1:17, 2:20], "b": relief[9:99, 14:99]}
+    page.run("seacow_create_view")
+    wet = np.ma.masked_where((rain == 0).filled(True), heat)[3:, :5, :5]
+    assert {time.date(): hottest for time, hottest in page.run("FROM era_cells")} == dict(
+        zip(days[3:].tolist(), wet.max((1, 2))))
+    page.db.execute("CREATE TABLE cities (name, lon, lat) AS VALUES ('a', 13.2, 47.9)")
+    assert page.row("FROM cities") == ("a", heights.tolist()[2][3])
+    page.assert_all_ran("SELECT")
 
 
 @one_tiling
-@pytest.mark.parametrize("tile", ["7x83", "1631x50"])
+@pytest.mark.parametrize("tile", ["7x83", "91x50"])
 def test_the_demo_tour(tables, recipes, tile):
-    relief = tables.mosaic("relief", tables.cells((1640, 120), -10100, 6010),
-                           flags=["--tile", tile])
+    relief = tables.rng.integers(-10100, 6200, (140, 360)).astype("int16")
+    lat, lon = np.meshgrid(69.5 - np.arange(140), np.arange(360) - 179.5, indexing="ij")
+    for file, columns in [("west.nc", slice(0, 101)), ("east.nc", slice(101, None))]:
+        write_netcdf(tables.folder / file, lat=("lat", lat[:, 0], {"units": "degrees_north"}),
+                     lon=("lon", lon[0, columns], {"units": "degrees_east"}),
+                     ROSE=("lat lon", relief[:, columns]))
+    tables.seacow("import", "east.nc", "west.nc", "--table", "relief", "--mosaic", "--tile", tile)
+    days = np.arange("1989-12", "1990-10", dtype="M8[M]").astype("M8[D]")
+    winds = tables.cube("winds", days, UWND=tables.cells((10, 60, 90)))["UWND"]
     page = recipes("scripts/demo-tour.sql")
-    regions = make_regions(page.db, relief)
+    page.db.execute((CHECKOUT / "scripts" / "demo-tables.sql").read_text().replace("\\gset", ";"))
 
-    assert page.row("AS stored")[:2] == (page.db.value("SELECT count(*) FROM relief"), "384 kB")
-    deepest = sorted(cells_where(relief, relief < -10000), key=lambda cell: cell[1])
-    assert page.run("< -10000") == deepest[:5]
-    window = page.db.array(f"SELECT metres::seacow FROM ({page.text('seacow_window')}) recipe")
-    assert_same_values(window, Array(relief).over((1630, 82), (1632, 85)))
-    assert sorted(page.run("FROM regions")) == [
-        (name, (part > 3000).sum(), part.max()) for name, part in regions.items()]
-    assert re.search(rf"rows={(relief > 6000).sum()}(\.00)? ", page.run("EXPLAIN")[0][0])
-    assert len(page.run("seacow_preview")) == 96
-    page.assert_all_ran()
+    assert page.row("AS stored")[:2] == (page.db.value("SELECT count(*) FROM relief"), "98 kB")
+    deepest = np.argsort(relief, axis=None, kind="stable")[:3]
+    assert page.run("< -10000") == list(zip(*(each.flat[deepest] for each in [lat, lon, relief])))
+    areas, found = areas_of_degree_cells(70, 1, relief.shape), page.run("FROM regions")
+    for name, west, south, east, north in page.db.rows("TABLE regions"):
+        high = (relief > 3000) & (lon > west) & (lon < east) & (lat > south) & (lat < north)
+        assert (name, round(areas[high].sum() / 1e6), relief[high].max()) in found
+    assert explained(page, "EXPLAIN") == [((relief > 6096).sum(),)]
+    between = RegularGridInterpolator((lat[::-1, 0], lon[0]), relief[::-1].astype(float))
+    assert dict(page.run("FROM cities")) == pytest.approx(
+        {name: float(between((y, x))) for name, x, y in page.db.rows("TABLE cities")}, abs=0.5)
+    assert [float(mean) for _, mean in page.run("FROM winds_cells")] == pytest.approx(
+        winds[1:9, 30:40, 45:60].mean((1, 2)).tolist(), abs=0.0501)
+
+    page.run("CREATE TABLE shaded")
+    page.db.execute("CREATE TABLE one AS SELECT seacow_mosaic(tile) AS tile FROM relief")
+    assert_same_values(whole(page.db, "shaded"), page.db.array(
+        "SELECT seacow_hillshade('one', tile, z_factor => 20) FROM one"))
+    page.assert_all_ran("SELECT")
 
 
 def explained(page, piece):
@@ -416,7 +433,8 @@ def test_a_view_of_cells(tables, recipes):
     page = recipes("docs/sql/cells.md")
     page.run("seacow_create_view")
     assert page.run("FROM weather_cells") == [
-        (days[day].astype("M8[s]").item(), 49.5 - row, 10.5 + column, [day + 1, row + 1, column + 1],
+        (days[day].astype("M8[s]").item(), 49.5 - row, 10.5 + column,
+         [day + 1, row + 1, column + 1],
          heat.tolist()[day][row][column], rain.tolist()[day][row][column])
         for day, row, column in np.argwhere(~(heat.mask & rain.mask))]
     page.assert_all_ran("weather")

@@ -31,7 +31,7 @@ ARRAYS = [
 ]
 LAYERS = {
     "flat": [ON_MAP.format("'{{1,2},{3,NULL}}'"), ON_MAP.format("'[3:3][1:2]={{5,6}}'")],
-    "cube": [ON_MAP.format("seacow_set_times('{{{1,NaN}},{{3,4}}}', 1, '{2000-01-01,2001-01-01}')")],
+    "cube": [ON_MAP.format("seacow_set_times('{{{1,NaN}},{{3,4}}}', 1, '{2000-01-01,2001-1-1}')")],
     "far": [ON_MAP.format(f"'[{index}:{index}][{index}:{index}]={{{{1}}}}'")
             for index in [LEAST, MOST]],
     "mixed": ARRAYS, "nothing": [],
@@ -83,7 +83,8 @@ def random_argument(rng, type_name):
 def test_every_function(db, rng):
     db.execute("SET jit = off; SET statement_timeout = '200ms'")  # some of them have no end
     for table, tiles in LAYERS.items():
-        db.execute(f"CREATE TABLE {table} AS SELECT unnest(ARRAY[{', '.join(tiles)}]::seacow[]) tile")
+        db.execute(f"CREATE TABLE {table} (tile) AS "
+                   f"SELECT unnest(ARRAY[{', '.join(tiles)}]::seacow[])")
     functions = db.rows(FUNCTIONS)
     answered = set()
     for name, is_aggregate, result, is_variadic, types in functions:

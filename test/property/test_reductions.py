@@ -1,4 +1,4 @@
-"""Reductions through many tiles against NumPy: in one process, from partial results, in parallel."""
+"""Reductions through many tiles against NumPy: alone, from partial results, and in parallel."""
 import numpy as np
 import psycopg2.errors
 import pytest

@@ -1,4 +1,4 @@
-"""The charts of docs/performance.md."""
+"""The charts of docs/measurements.md."""
 import contextlib
 
 import matplotlib
