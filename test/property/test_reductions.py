@@ -87,7 +87,8 @@ def test_along_an_axis_of_any_tiles(db, rng, split, op):
 
         db.store("t", None, *tiles)
         db.execute(f"SET seacow.enable_{switch} = off")
-        for sql in [f"seacow_reduce_agg(a, {axis + 1}, '{op}') FROM t", split(f"{axis + 1}, '{op}'"),
+        for sql in [f"seacow_reduce_agg(a, {axis + 1}, '{op}') FROM t",
+                    split(f"{axis + 1}, '{op}'"),
                     f"seacow_reduce(seacow_mosaic(a), {axis + 1}, '{op}') FROM t"]:
             if (result := fetch(db, sql, members, op)) is not None:
                 assert_reduces(result, members, np.delete(origin, axis), op, tiles[0].offset,
