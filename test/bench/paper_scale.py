@@ -11,6 +11,7 @@ from bench.harness.measure import figure
 from bench.harness.terrain import Terrain
 from bench.load import GOAL_MEGABYTES, import_with_peak
 from support import paths
+from support.maps import toast_chunks_read
 
 TITLE = "At the paper's scale"
 ORDER = 100
@@ -19,6 +20,7 @@ LARGE = True
 ROWS, COLUMNS = 32768, 98304
 SHARES = [0.0001, 0.001, 0.01, 0.1]
 REGIONS = 3
+ZOOMS = [0, 3, 6, 9]
 
 
 def load(bench, terrain):
@@ -63,6 +65,17 @@ def random_region(rng, share):
     return top, top + height - 1, left, left + width - 1
 
 
+def web_map_rows(bench):
+    """A tile at the raster's centre, with the share of the table's TOAST chunks that it fetches."""
+    chunks = bench.db.value("SELECT sum(ceil(pg_column_size(tile) / 1996.0))::float8 FROM lunar")
+    for zoom in ZOOMS:
+        sql = f"SELECT length(seacow_xyz('lunar', {zoom}, {2 ** zoom // 2}, {2 ** zoom // 2}))"
+        bench.db.reconnect()
+        first, _ = bench.time(sql, repeats=1)
+        yield [zoom, figure(first), figure(bench.time(sql)[0]),
+               f"{toast_chunks_read(bench.db, 'lunar', sql) / chunks:.3%}"]
+
+
 def run(bench):
     terrain, rng, rows = Terrain(), np.random.default_rng(0), []
     bench.text(f"""\
@@ -77,6 +90,7 @@ def run(bench):
         middle = terrain.quantile(0.45), terrain.quantile(0.55)
         runs = [measure(bench, terrain, middle, random_region(rng, share)) for _ in range(REGIONS)]
         rows.append(["Range-filter", share, *map(statistics.mean, zip(*runs))])
+    web_maps = list(web_map_rows(bench))
     bench.db.execute("DROP TABLE lunar, lunar_sources, lunar_axes")
 
     bench.text(f"""\
@@ -88,3 +102,5 @@ connection.""")
                  "Read, MB"],
                 [[query, f"{100 * share:g}%", *map(figure, figures)]
                  for query, share, *figures in rows])
+    bench.text("A web-map tile from `seacow_xyz`. A connection's first reads the tiles' headers.")
+    bench.table(["Zoom", "First, ms", "Later, ms", "Read, of the table"], web_maps)

@@ -35,11 +35,14 @@ class Terrain:
         return int(np.quantile(self.base, fraction, method="nearest"))
 
     def write(self, rows, columns):
-        """An uncompressed, tiled GeoTIFF, which the caller removes."""
+        """An uncompressed, tiled GeoTIFF in degrees. The caller removes it."""
         FOLDER.mkdir(parents=True, exist_ok=True)
         path = FOLDER / f"terrain-{rows}x{columns}.tif"
         file = gdal.GetDriverByName("GTiff").Create(str(path), columns, rows, 1, gdal.GDT_UInt16,
                                                     ["TILED=YES", "BIGTIFF=YES"])
+        step = min(360 / columns, 180 / rows)
+        file.SetGeoTransform((-180, step, 0, rows * step / 2, 0, -step))
+        file.SetProjection("EPSG:4326")
         for top in range(0, rows, STRIP_ROWS):
             file.WriteArray(self.cells(top + 1, min(top + STRIP_ROWS, rows), 1, columns), 0, top)
             file.FlushCache()
