@@ -11,7 +11,7 @@ import psycopg2.errors
 from bench.memory import status_megabytes
 from support import leaks, paths
 from support.arrays import npy_bytes
-from support.calls import CALLS, DENSE_CALLS, FAILING_CALLS, LAYOUTS, TRANSFORM
+from support.calls import CALLS, DENSE_CALLS, FAILING_CALLS, LAYOUTS, SETUP, TRANSFORM
 from support.database import Database, temporary_database
 
 TITLE = "Cancelling and leaks"
@@ -148,6 +148,7 @@ def survey_memory(bench, db):
 def run(bench):
     with temporary_database("robustness", ["seacow_postgis"]) as db:
         db.execute("SET jit = off; SET max_parallel_workers_per_gather = 0")
+        db.execute(SETUP)
         install_probe(db)
         survey_waits(bench, db)
         with contextlib.closing(Database(db.name)) as fresh:

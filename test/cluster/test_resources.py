@@ -10,7 +10,7 @@ import pytest
 
 from support import leaks
 from support.arrays import npy_bytes
-from support.calls import CALLS, DENSE_CALLS, FAILING_CALLS, LAYOUTS, TRANSFORM
+from support.calls import CALLS, DENSE_CALLS, FAILING_CALLS, LAYOUTS, SETUP, TRANSFORM
 from support.database import Database, temporary_database
 
 
@@ -18,6 +18,7 @@ from support.database import Database, temporary_database
 def database():
     with temporary_database("resources", ["seacow_postgis"]) as db:
         leaks.prepare(db)
+        db.execute(SETUP)
         yield db
 
 

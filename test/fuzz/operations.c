@@ -537,7 +537,7 @@ static sc_status ask_warp(sc_context *ctx, fuzz_question *q)
     reference.georeference.transform[2] += choose(q, 2) * reference.georeference.transform[5];
     SC_TRY(sc_array_load_axes(ctx, q->array));
     SC_TRY(sc_tiles_open_array(ctx, &tiles, q->array));
-    SC_TRY(sc_warp(ctx, &tiles, &reference, (sc_projection){0}, method, &made));
+    SC_TRY(sc_warp(ctx, &tiles, &reference, (sc_projection){0}, method, INFINITY, &made));
     return fuzz_note_array(ctx, q, made, false);
 }
 

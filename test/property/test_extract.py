@@ -326,7 +326,8 @@ def test_polygons_that_meet_the_cuts_of_a_flat_map(db, rng, srid, width, height,
 
     boxes = [(65, -1, 73, 1), (-180, -90, 180, 90), (170, -20, 190, -10), (-175, -57, -165, -47),
              (0, -90, 360, -60), (-180, 0, 0, 85), (30, 40, 190, 75), (-30, -5, -15, 5),
-             (-170, -60, -160, -50), (-20, 0, -10, 10), (-10, 0, 0, 10), (80, 80, 90, 90)]
+             (-170, -60, -160, -50), (-20, 0, -10, 10), (-10, 0, 0, 10), (80, 80, 90, 90),
+             (168, -90, 192, 90)]
     for west, south, wide in rng.uniform([-180, -90, 1], [180, 60, 180], (4, 3)):
         boxes.append((west, south, west + wide, min(south + wide / 2, 90)))
     for west, south, east, north in boxes:

@@ -253,6 +253,63 @@ def test_reprojected_sums_keep_the_total(db, rng, source, srid):
                     srid) == pytest.approx(cells.sum(), rel=0.002)
 
 
+SOUTH_CAP = grid((30, 30), (-3e6, 2e5, 0, 3e6, 0, -2e5), 3031)
+TROPICS = grid((20, 180), (-180, 2, 0, 20, 0, -2), WGS84)
+
+
+@pytest.mark.parametrize("source, srid, size", [
+    (SOUTH_CAP, WGS84, 1), (SOUTH_CAP, WGS84, 7), (TROPICS, WGS84, 7), (TROPICS, MERCATOR, 7e5)])
+def test_a_new_grid_counts_all_ground_once(db, rng, source, srid, size):
+    """Cells of 7 degrees or 700 km do not close round the globe."""
+    cells = rng.uniform(1, 2, source.array.shape)
+    store_layer(db, "t", Map(Array(cells), source.transform, source.srid), "default", rng)
+    result = reprojected(db, "t", srid, size)
+    assert srid != WGS84 or result.extent()[1] >= -90
+    assert db.value("SELECT sum(seacow_sum(tile)) FROM seacow_reproject('t', %s, %s, 'sum') tile",
+                    srid, size) == pytest.approx(cells.sum(), rel=1e-5)
+
+
+@pytest.mark.parametrize("past", [0, 0.3, 0.5, 0.8])
+def test_a_cell_ends_at_the_pole(db, rng, past):
+    """The last row but one reaches `past` the pole, and the last lies wholly beyond it."""
+    cells = rng.uniform(1, 2, SOUTH_CAP.array.shape)
+    store_layer(db, "t", Map(Array(cells), SOUTH_CAP.transform, SOUTH_CAP.srid), "one", rng)
+    warped = warp(db, "t", grid((41, 90), (0, 4, 0, -50 - past, 0, -1), WGS84), ["sum", "max"])
+    assert warped["sum"].values.sum() == pytest.approx(cells.sum(), rel=1e-5)
+    assert warped["max"].stored[-2:].count(axis=1).tolist() == [90, 0]
+
+
+def test_false_images_of_transverse_mercator_show_nothing(db, rng):
+    """PROJ puts some points near the equator, 90 degrees from the zone, on the layer."""
+    zone = grid((18, 6), (-2.5e6, 1e6, 0, 9e6, 0, -1e6), 32612)
+    store_layer(db, "t", zone, "one", rng)
+    atlantic = grid((80, 100), (-26, 0.1, 0, 4, 0, -0.1), WGS84)
+    for method, warped in warp(db, "t", atlantic, ["nearest", "cubic", "sum"]).items():
+        assert warped.stored.count() == 0, method
+    assert db.value("SELECT seacow_xyz('t', 5, 14, 15)") is None
+
+    store_layer(db, "u", atlantic, "one", rng)
+    assert db.column("SELECT mean FROM seacow_extract('u', ST_MakeEnvelope(-26, -4, -16, 4, 4326), "
+                     "'t')") == [None]
+
+    # Points on the layer come first, so that an area round those is trusted.
+    assert db.row("""
+        SELECT count(value) FILTER (WHERE x < -100), count(value) FILTER (WHERE x > -100)
+        FROM (SELECT x, seacow_sample_at('t', ST_Point(x, y / 10.0, 4326)) AS value
+              FROM unnest('{-112,-111,-24.8,-21.9,-19.9,-18.3,-17.2}'::float8[]) x,
+                   generate_series(-40, 39) y ORDER BY x OFFSET 0) samples""") == (160, 0)
+    assert db.column("SELECT value FROM seacow_series_at('t', 'SRID=4326;POINT(-19.878 -3.57)') "
+                     "WHERE value IS NOT NULL") == []
+
+
+def test_a_layer_in_a_projection_without_an_inverse_can_be_read(db, rng):
+    db.execute("INSERT INTO spatial_ref_sys (srid, proj4text) VALUES (990004, %s)",
+               "+proj=august +R=6371000")
+    store_layer(db, "t", grid((9, 9), (0, 1e5, 0, 9e5, 0, -1e5), 990004), "one", rng)
+    assert db.value("SELECT seacow_sample_at('t', 'SRID=4326;POINT(3 3)')") == 0
+    assert warp(db, "t", grid((5, 5), (0, 1, 0, 5, 0, -1), WGS84))["mean"].stored.count() == 25
+
+
 def test_only_a_map_that_repeats_has_cells_beside_it(db, rng):
     store_layer(db, "t", GLOBE, "one", rng)
     radius = 6371000

@@ -1,6 +1,7 @@
 """A call of everything whose work grows with the array, for surveys of cancelling and of memory.
 
-Each is an SQL expression over `a`, which has two axes, integer cells and a georeference.
+Each is an SQL expression over `a`, which has two axes, integer cells and a georeference. It is the
+one row of the table `t`. Run SETUP once before them.
 """
 
 LAYOUTS = {"entropy": "codec=entropy", "packed": "codec=packed", "binned": "codec=binned",
@@ -8,6 +9,14 @@ LAYOUTS = {"entropy": "codec=entropy", "packed": "codec=packed", "binned": "code
 
 TRANSFORM = "{0,1,0,0,0,-1}"
 
+# The layer `utm` is `t` with an SRID. It reads through a function, so that `t` can be dropped.
+SETUP = """
+CREATE FUNCTION in_utm() RETURNS seacow LANGUAGE plpgsql STABLE
+    AS $$BEGIN RETURN seacow_set_transform(a, '{5e5,1e3,0,0,0,-1e3}', 32631) FROM t; END$$;
+CREATE VIEW utm AS SELECT in_utm() AS tile"""
+
+_MERCATOR = "seacow_set_transform(a, '{-2e7,1e3,0,0,0,-1e3}', 3857)"
+_ACROSS_DATE_LINE = "ST_MakeEnvelope(170, -20, 190, 10, 4326)"
 _MOVED = "seacow_align(seacow_set_transform(a, '{1,1,0,-1,0,-1}'), a)"
 _BOTH = f"FROM (VALUES (a), ({_MOVED})) both_arrays (each)"
 _PART = "'[2:*,3:*]', '[10,900000)'"
@@ -31,7 +40,7 @@ DENSE_CALLS = [
     "a::int[]", "a::float8[]", "a::numeric[]", "seacow_to_npy(a, 0)", "a::int[]::seacow",
     "seacow_unpack(a)",
     "a::numeric[]::seacow", "seacow_from_npy(seacow_to_npy(a, 0), nodata => 0)", "a::raster",
-    "a::raster::seacow", "seacow_to_raster(a, -1)",
+    "a::raster::seacow", "seacow_to_raster(a, -1)", "seacow_from_raster(a::raster, 1)",
 ]
 
 CALLS = [
@@ -46,6 +55,8 @@ CALLS = [
     "a[2][2]", "a[2:][3:]", "seacow_slice(a, 1, 2)", "seacow_filter(a, '[10,900000)')",
     f"seacow_count(a, {_PART})", f"seacow_sum(a, {_PART})", f"seacow_stats(a, {_PART})",
     "seacow_sum(a, '[2:*,3:*]')", "a @@ '(77,78)'", f"(SELECT seacow_stats_agg(each) {_BOTH})",
+    "seacow_window(a, '[2:*,3:*]')", "seacow_any(a, '[2:*,3:*]', '(77,78)')", "seacow_info(a)",
+    "(SELECT count(seacow_value_at(a, i % 7 + 0.5, -i)) FROM generate_series(1, 20) i)",
     "(SELECT count(a[i % 7 + 1][i]) FROM generate_series(1, 20) i)",
 
     _cells("pos"), _cells("pos", "WHERE value + pos[1] < -1"),
@@ -103,10 +114,17 @@ CALLS = [
     "seacow_warp('t', seacow_set_transform('{{0}}', '{0,1e6,0,0,0,-1e6}'), 'mean')",
     _rows("seacow_reproject('t', 0, 2.5, 'bilinear')"), "seacow_xyz_grid(1, 1, 1)",
     _rows(f"seacow_grid_over({_TRIANGLE}, 200, '{{999,999}}')"),
+    _rows("seacow_grid('0,0,2e5,2e5', 200, 0, '{999,999}')"),
+    _rows("seacow_regions(a, '1,-1,2e5,-2e5')"),
+    "seacow_xyz('utm', 8, 130, 128)", _rows("seacow_reproject('utm', 4326, 1, 'sum')"),
+    "seacow_sample_at('utm', 'SRID=4326;POINT(3.01 -0.01)')",
+    f"seacow_burn({_MERCATOR}, {_ACROSS_DATE_LINE}, 1)",
+    _rows("seacow_extract('utm', ST_MakeEnvelope(0, -5, 120, 5, 4326))"),
     f"seacow_clip(a, {_TRIANGLE})", f"seacow_zonal_stats(a, {_TRIANGLE}, '[10,900000)')",
 
     *(f"seacow_focal('t', a, '[-9:9,-9:9]', '{op}', 1)" for op in ["stddev_pop", "max", "p90"]),
     "seacow_import_grid(seacow_bounds(a))",
+    "seacow_upgraded(a, a, 'a row')",
     "seacow_renumber(a, 1, 1)", "seacow_area_at(a, 1, 1)", "seacow_longitude(seacow_count(a))",
     _rows("seacow_tile_sets('t', '{NULL}', '{NULL}', '{2}', a, NULL, NULL) s (one seacow)"),
     "seacow_sample('t', 1.5, -2, 'cubic')", _rows("seacow_series('t', 2, -2, 'bilinear')"),

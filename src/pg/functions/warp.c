@@ -1,5 +1,4 @@
-/* The SQL functions that warp a layer, also for a web map, and those that make grids to warp onto.
- */
+/* The SQL functions that warp a layer, draw web maps, and make grids to warp onto. */
 #include "pg/layer/layer.h"
 
 #include "funcapi.h"
@@ -46,36 +45,19 @@ static sc_projection projection_to_layer(int32 from_srid, int32 layer_srid)
 {
     if (from_srid == SC_SRID_WEB_MERCATOR && layer_srid == SC_SRID_WGS84)
         return sc_projection_from_web_map();
-
-    sc_projection projection = scpg_projection(from_srid, layer_srid);
-    if (from_srid == SC_SRID_WEB_MERCATOR && layer_srid != from_srid) {
-        sc_projection *reverse = palloc(sizeof *reverse);
-
-        *reverse = scpg_projection(layer_srid, SC_SRID_WEB_MERCATOR);
-        projection.reverse = reverse;
-    }
-    return projection;
+    return scpg_projection_with_reverse(from_srid, layer_srid);
 }
 
 static sc_bytes warp_layer(sc_context *ctx, ScLayer *layer, const sc_spec *reference,
-                           sc_warp_method method)
+                           sc_warp_method method, double east)
 {
     const sc_georeference *grid = &scpg_require_map(reference)->georeference;
-    const sc_georeference *own = &layer->tiles.spec.georeference;
-    int32 srid = sc_warp_source_srid(&layer->tiles.spec, grid);
-    sc_round_trip trip = {.out = projection_to_layer(grid->srid, srid)};
-    sc_projection projection = trip.out;
+    sc_projection projection =
+        projection_to_layer(grid->srid, sc_warp_source_srid(&layer->tiles.spec, grid));
     sc_bytes result;
 
-    /* It is a geographic layer that can reach round the globe. Web maps are known to repeat. */
-    if (srid != grid->srid && (own->geographic || !own->present) && !grid->geographic &&
-        grid->srid != SC_SRID_WEB_MERCATOR) {
-        trip.back = scpg_projection(srid, grid->srid);
-        projection = sc_projection_within_map(&trip);
-    }
-
     scpg_layer_check(layer, ctx,
-                     sc_warp(ctx, &layer->tiles, reference, projection, method, &result));
+                     sc_warp(ctx, &layer->tiles, reference, projection, method, east, &result));
     return result;
 }
 
@@ -91,7 +73,7 @@ Datum seacow_warp(PG_FUNCTION_ARGS)
     ScLayer *layer = scpg_layer_map_last(scpg_layer_argument(fcinfo, 0));
     if (layer->is_empty)
         return empty_array(scpg_require_map(&reference));
-    return scpg_bytes_datum(warp_layer(ctx, layer, &reference, method));
+    return scpg_bytes_datum(warp_layer(ctx, layer, &reference, method, INFINITY));
 }
 
 typedef struct Reprojection {
@@ -150,7 +132,7 @@ Datum seacow_reproject(PG_FUNCTION_ARGS)
         MemoryContext caller = MemoryContextSwitchTo(memory);
         sc_context *ctx = scpg_context();
         sc_bytes tile = warp_layer(ctx, scpg_layer_map_last(scpg_layer_argument(fcinfo, 0)),
-                                   &reference, self->method);
+                                   &reference, self->method, self->grid.east);
         bool is_wanted = has_cells(ctx, tile);
 
         MemoryContextSwitchTo(caller);

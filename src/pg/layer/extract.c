@@ -59,7 +59,7 @@ static sc_extract_weights weights_for(ScLayer *weights, const sc_spec *spec)
         return (sc_extract_weights){.tiles = &weights->tiles};
     return (sc_extract_weights){
         &weights->tiles,
-        scpg_projection(grid->srid, sc_warp_source_srid(&weights->tiles.spec, grid))};
+        scpg_projection_with_reverse(grid->srid, sc_warp_source_srid(&weights->tiles.spec, grid))};
 }
 
 /* It is not strict, because the weights may be NULL. */

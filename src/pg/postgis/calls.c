@@ -23,6 +23,7 @@ typedef struct CallSite {
     /* The last projections, which are there once `projection_memory` is and the SRIDs differ. */
     MemoryContext projection_memory;
     int32 from_srid, to_srid;
+    bool is_for_point;
     sc_round_trip trip;
     bool is_projected; /* the geometry has gone out on that trip */
 } CallSite;
@@ -91,11 +92,13 @@ const sc_geometry *scpg_postgis_argument_geometry(FunctionCallInfo fcinfo, int a
     return &site->geometry;
 }
 
+/* A point goes without its check if there is no way back. Other geometries need it at cuts. */
 static void prepare_trip(FunctionCallInfo fcinfo, int32 from, int32 to)
 {
     CallSite *site = call_site(fcinfo);
+    bool is_point = site->geometry.is_point;
 
-    if (site->from_srid == from && site->to_srid == to)
+    if (site->from_srid == from && site->to_srid == to && site->is_for_point == is_point)
         return;
     if (site->projection_memory == NULL)
         site->projection_memory = AllocSetContextCreate(
@@ -104,13 +107,14 @@ static void prepare_trip(FunctionCallInfo fcinfo, int32 from, int32 to)
     MemoryContextReset(site->projection_memory);
 
     MemoryContext caller = MemoryContextSwitchTo(site->projection_memory);
-    site->trip.out = scpg_projection(from, to);
-    site->trip.back = scpg_projection(to, from);
+    sc_projection out = scpg_projection(from, to);
+    sc_projection back = is_point ? scpg_optional_projection(to, from) : scpg_projection(to, from);
     MemoryContextSwitchTo(caller);
 
     sc_georeference own = sc_georeference_make((double[6]){0}, from, false);
     scpg_georeference_identify(&own);
-    site->trip.from_degrees = own.geographic;
+    site->trip = sc_round_trip_make(out, back, own.geographic);
+    site->is_for_point = is_point;
     site->from_srid = from;
     site->to_srid = to;
 }

@@ -17,11 +17,14 @@ enum {
 
     /* PostGIS would fold a larger one into its range, with no more than a notice. */
     MAX_POSTGIS_SRID = 999999,
+
+    PROJ_NO_INVERSE = 4098,
 };
 
 typedef struct Projection {
     int32 from_srid, to_srid;
     FmgrInfo from_wkb, transform, to_wkb;
+    bool is_optional, is_missing; /* PROJ has no inverse for a few projections */
 } Projection;
 
 /* A line needs two points, so a single one is written twice. */
@@ -40,19 +43,20 @@ static Datum line_through(Projection *self, const sc_point *points, size_t count
     return FunctionCall1(&self->from_wkb, PointerGetDatum(wkb));
 }
 
-/*
- * The message ends with PROJ's number in brackets. Those from 2048 to 4095 blame the coordinates,
- * unlike a missing file or a network failure. Before PROJ 8 all the numbers were negative.
- */
-static bool is_about_a_point(const ErrorData *error)
+/* PROJ's number, which ends the message in brackets; 0 for any other error. */
+static long proj_error_number(const ErrorData *error)
 {
     const char *bracket = strrchr(error->message, '(');
 
     if (error->sqlerrcode != ERRCODE_INTERNAL_ERROR || bracket == NULL ||
         strncmp(error->message, "transform: ", strlen("transform: ")) != 0)
-        return false;
+        return 0;
+    return strtol(bracket + 1, NULL, 10);
+}
 
-    long number = strtol(bracket + 1, NULL, 10);
+/* Unlike a missing file or a network failure. Before PROJ 8 all the numbers were negative. */
+static bool blames_a_point(long number)
+{
     return number < 0 || (number >= 2048 && number < 4096);
 }
 
@@ -73,7 +77,10 @@ static Datum try_transform(Projection *self, Datum line)
     PG_CATCH();
     {
         MemoryContextSwitchTo(memory);
-        if (!is_about_a_point(CopyErrorData()))
+
+        long number = proj_error_number(CopyErrorData());
+        self->is_missing = self->is_optional && number == PROJ_NO_INVERSE;
+        if (!self->is_missing && !blames_a_point(number))
             PG_RE_THROW();
         FlushErrorState();
     }
@@ -86,7 +93,7 @@ static void transform_batch(Projection *self, sc_point *points, size_t count)
 {
     CHECK_FOR_INTERRUPTS();
 
-    Datum image = try_transform(self, line_through(self, points, count));
+    Datum image = self->is_missing ? 0 : try_transform(self, line_through(self, points, count));
     if (image != 0) {
         const bytea *wkb = DatumGetByteaP(FunctionCall1(&self->to_wkb, image));
 
@@ -158,7 +165,7 @@ sc_projection scpg_projection(int32 from_srid, int32 to_srid)
 
     Oid geometry = GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum("geometry"),
                                    ObjectIdGetDatum(scpg_extension_schema("postgis")));
-    Projection *self = palloc(sizeof *self);
+    Projection *self = palloc0(sizeof *self);
 
     self->from_srid = from_srid;
     self->to_srid = to_srid;
@@ -169,4 +176,26 @@ sc_projection scpg_projection(int32 from_srid, int32 to_srid)
         &self->transform);
     fmgr_info(scpg_postgis_function(geometry, "bytea", &geometry, 1, BYTEAOID), &self->to_wkb);
     return (sc_projection){.transform = transform_points, .state = self};
+}
+
+sc_projection scpg_optional_projection(int32 from_srid, int32 to_srid)
+{
+    sc_projection projection = scpg_projection(from_srid, to_srid);
+
+    if (!sc_projection_is_identity(&projection))
+        ((Projection *)projection.state)->is_optional = true;
+    return projection;
+}
+
+sc_projection scpg_projection_with_reverse(int32 from_srid, int32 to_srid)
+{
+    sc_projection projection = scpg_projection(from_srid, to_srid);
+
+    if (!sc_projection_is_identity(&projection)) {
+        sc_projection *reverse = palloc(sizeof *reverse);
+
+        *reverse = scpg_optional_projection(to_srid, from_srid);
+        projection.reverse = reverse;
+    }
+    return projection;
 }

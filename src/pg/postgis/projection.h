@@ -13,6 +13,12 @@
  */
 sc_projection scpg_projection(int32 from_srid, int32 to_srid);
 
+/* The same, but if it needs an inverse that PROJ lacks, it gives no images instead of an error. */
+sc_projection scpg_optional_projection(int32 from_srid, int32 to_srid);
+
+/* scpg_projection with an optional `reverse`, as a warp wants it. */
+sc_projection scpg_projection_with_reverse(int32 from_srid, int32 to_srid);
+
 /* Refuses an SRID that PostGIS cannot hold. */
 void scpg_postgis_check_srid(int32 srid);
 

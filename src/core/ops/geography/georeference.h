@@ -49,6 +49,29 @@ typedef struct sc_area {
 /* Holds no point. */
 #define SC_NO_AREA ((sc_area){INFINITY, INFINITY, -INFINITY, -INFINITY})
 
+static inline sc_point sc_midway(sc_point a, sc_point b)
+{
+    return (sc_point){a.x / 2 + b.x / 2, a.y / 2 + b.y / 2};
+}
+
+static inline double sc_distance(sc_point a, sc_point b)
+{
+    return hypot(a.x - b.x, a.y - b.y);
+}
+
+/* The point that lies those parts of the way from the area's south-west corner. */
+static inline sc_point sc_area_point(const sc_area *area, double across, double up)
+{
+    return (sc_point){area->west + (area->east - area->west) * across,
+                      area->south + (area->north - area->south) * up};
+}
+
+static inline bool sc_area_holds(const sc_area *area, sc_point point)
+{
+    return point.x >= area->west && point.x <= area->east && point.y >= area->south &&
+           point.y <= area->north;
+}
+
 static inline void sc_area_include(sc_area *area, sc_point point)
 {
     area->west = SC_MIN(area->west, point.x);

@@ -13,14 +13,8 @@ typedef struct sc_projection {
     void (*transform)(void *state, sc_point *points, size_t count);
     void *state;
     bool is_separable; /* x is linear in x, y follows from y alone, and all points have images */
-    const struct sc_projection *reverse; /* optional, and only for one from SRID 3857 */
+    const struct sc_projection *reverse; /* optional; a warp finds false images with it */
 } sc_projection;
-
-/* A projection and its inverse. */
-typedef struct sc_round_trip {
-    sc_projection out, back;
-    bool from_degrees; /* it starts from longitudes and latitudes */
-} sc_round_trip;
 
 static inline bool sc_projection_is_identity(const sc_projection *projection)
 {

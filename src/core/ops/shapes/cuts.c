@@ -21,81 +21,13 @@ enum {
 };
 
 /* How far the image of a midpoint lies from the images' midpoint, as a part of their distance. */
-#define SMOOTH 0.125
 #define STRAIGHT 1e-4
+#define JUMP 0.25
 
 /* In the map's units, which are metres or feet. */
 #define NEGLIGIBLE 1e-3
 #define SHORT_JUMP 1e4
 #define BEYOND_MAP 1e10
-
-/* These are far more than a change of datum and back can move a point. */
-#define RETURN_DISTANCE 1e4
-#define RETURN_DEGREES 0.1
-
-static sc_point midway(sc_point a, sc_point b)
-{
-    return (sc_point){a.x / 2 + b.x / 2, a.y / 2 + b.y / 2};
-}
-
-static double distance(sc_point a, sc_point b)
-{
-    return hypot(a.x - b.x, a.y - b.y);
-}
-
-static sc_point point_within(const sc_area *area, double across, double up)
-{
-    return (sc_point){area->west + (area->east - area->west) * across,
-                      area->south + (area->north - area->south) * up};
-}
-
-/* Longitudes, and the eastings of a cylinder, may come back a whole turn away. */
-static bool has_returned(const sc_round_trip *trip, sc_point start, sc_point end)
-{
-    double east = end.x - start.x, north = end.y - start.y;
-
-    if (trip->from_degrees)
-        return hypot(remainder(east, SC_FULL_CIRCLE) * cos(start.y * SC_RADIANS_PER_DEGREE),
-                     north) <= RETURN_DEGREES;
-    return hypot(east, north) <= RETURN_DISTANCE || fabs(north) <= NEGLIGIBLE;
-}
-
-/*
- * Far from its centre, a projection such as transverse Mercator gives nonsense instead of no image,
- * and that can land anywhere on the map. So an image that leads back to another place is dropped.
- * One that leads nowhere is kept, since on the very edge of a map that is a matter of rounding.
- */
-static void find_true_images(const sc_round_trip *trip, const sc_point *places, size_t count,
-                             sc_point *images)
-{
-    sc_point ends[POINTS_PER_BATCH];
-
-    memcpy(images, places, count * sizeof *images);
-    sc_project(&trip->out, images, count);
-    memcpy(ends, images, count * sizeof *ends);
-    sc_project(&trip->back, ends, count);
-    for (size_t i = 0; i < count; i++) {
-        if (!isnan(ends[i].x) && !has_returned(trip, places[i], ends[i]))
-            images[i] = (sc_point){NAN, NAN};
-    }
-}
-
-bool sc_trip_is_smooth_over(const sc_round_trip *trip, const sc_area *area)
-{
-    sc_point places[9], p[9];
-
-    for (int i = 0; i < 9; i++)
-        places[i] = point_within(area, (double)(i % 3) / 2, (double)(i - i % 3) / 6);
-    find_true_images(trip, places, 9, p);
-
-    double tolerance = SMOOTH * fmax(distance(p[0], p[8]), distance(p[2], p[6])) + NEGLIGIBLE;
-    for (size_t i = 0; i < 3; i++) {
-        if (!(distance(p[3 * i + 1], midway(p[3 * i], p[3 * i + 2])) <= tolerance &&
-              distance(p[i + 3], midway(p[i], p[i + 6])) <= tolerance))
-            return false;
-    }
-    return true;
-}
 
 typedef struct sample {
     sc_point place, image;
@@ -161,7 +93,7 @@ static bool is_on_map(const sc_round_trip *trip, sc_point from, sc_point to, dou
 
     sc_project(&trip->back, &again, 1);
     sc_project(&trip->out, &again, 1);
-    return distance(again, point) <= distance(from, to) / 100;
+    return sc_distance(again, point) <= sc_distance(from, to) / 100;
 }
 
 /*
@@ -171,7 +103,7 @@ static bool is_on_map(const sc_round_trip *trip, sc_point from, sc_point to, dou
  */
 static void go_round(tracer *self, sc_point from, sc_point to)
 {
-    double length = distance(from, to);
+    double length = sc_distance(from, to);
 
     if (length < SHORT_JUMP || !is_on_map(self->trip, from, to, 0.5) ||
         is_on_map(self->trip, from, to, -0.1) || is_on_map(self->trip, from, to, 1.1))
@@ -205,9 +137,10 @@ static void go_to(tracer *self, size_t first_point, sc_point image)
 
 static sample sample_between(const tracer *self, sample a, sample b)
 {
-    sample middle = {.place = midway(a.place, b.place)};
+    sc_point place = sc_midway(a.place, b.place);
+    sample middle = {place, place};
 
-    find_true_images(self->trip, &middle.place, 1, &middle.image);
+    sc_trip_project(self->trip, &middle.image, 1);
     return middle;
 }
 
@@ -216,9 +149,10 @@ static void add_jump(tracer *self, size_t first_point, sample a, sample b)
 {
     for (int i = 0; i < HALVINGS_OF_JUMP; i++) {
         sample middle = sample_between(self, a, b);
-        bool is_before = isnan(a.image.x) || isnan(b.image.x)
-                             ? !isnan(middle.image.x) == !isnan(a.image.x)
-                             : distance(a.image, middle.image) < distance(middle.image, b.image);
+        bool is_before =
+            isnan(a.image.x) || isnan(b.image.x)
+                ? !isnan(middle.image.x) == !isnan(a.image.x)
+                : sc_distance(a.image, middle.image) < sc_distance(middle.image, b.image);
 
         *(is_before ? &a : &b) = middle;
     }
@@ -230,7 +164,7 @@ static void add_jump(tracer *self, size_t first_point, sample a, sample b)
 /* Adds the points after `a`, up to and with `b`. */
 static sc_status follow(tracer *self, size_t first_point, sample a, sample b, int halvings)
 {
-    bool is_long = distance(a.place, b.place) > self->longest_piece && halvings < MOST_HALVINGS;
+    bool is_long = sc_distance(a.place, b.place) > self->longest_piece && halvings < MOST_HALVINGS;
 
     sc_poll(self->ctx);
     if (self->result.point_count > self->original->point_count + MOST_ADDED_POINTS)
@@ -241,13 +175,13 @@ static sc_status follow(tracer *self, size_t first_point, sample a, sample b, in
         return SC_OK;
 
     sample middle = sample_between(self, a, b);
-    double length = distance(a.image, b.image);
-    double error = distance(middle.image, midway(a.image, b.image)) - NEGLIGIBLE;
+    double length = sc_distance(a.image, b.image);
+    double error = sc_distance(middle.image, sc_midway(a.image, b.image)) - NEGLIGIBLE;
     if (is_long || (!(error <= STRAIGHT * length) && halvings < MOST_HALVINGS)) {
         SC_TRY(follow(self, first_point, a, middle, halvings + 1));
         return follow(self, first_point, middle, b, halvings + 1);
     }
-    if (!(error <= 2 * SMOOTH * length))
+    if (!(error <= JUMP * length))
         add_jump(self, first_point, a, b);
     go_to(self, first_point, b.image);
     return SC_OK;
@@ -279,8 +213,7 @@ static bool holds(const sc_context *ctx, const sc_geometry *geometry, const sc_p
 {
     bool is_inside = false;
 
-    if (point.x < polygon->extent.west || point.x > polygon->extent.east ||
-        point.y < polygon->extent.south || point.y > polygon->extent.north)
+    if (!sc_area_holds(&polygon->extent, point))
         return false;
     for (size_t ring = polygon->first; ring < polygon->first + polygon->count; ring++) {
         const sc_point *a = geometry->points + geometry->paths[ring].first;
@@ -296,8 +229,7 @@ static bool holds(const sc_context *ctx, const sc_geometry *geometry, const sc_p
     return is_inside;
 }
 
-/* Of a grid of points over an area: those that the result has on the wrong side, less the others.
- */
+/* Each point of a grid over `area` counts 1 if the result has it on the wrong side, or else -1. */
 static int votes_for_swap(const tracer *self, const sc_part *polygon, const sc_area *area)
 {
     const sc_part *traced = &self->result.parts[self->result.part_count - 1];
@@ -306,10 +238,11 @@ static int votes_for_swap(const tracer *self, const sc_part *polygon, const sc_a
 
     for (int up = 0; up < WITNESSES_ACROSS; up++) {
         for (int across = 0; across < WITNESSES_ACROSS; across++)
-            *next++ = point_within(area, (across + 0.5) / WITNESSES_ACROSS,
-                                   (up + 0.5) / WITNESSES_ACROSS);
+            *next++ = sc_area_point(area, (across + 0.5) / WITNESSES_ACROSS,
+                                    (up + 0.5) / WITNESSES_ACROSS);
     }
-    find_true_images(self->trip, places, POINTS_PER_BATCH, images);
+    memcpy(images, places, sizeof images);
+    sc_trip_project(self->trip, images, POINTS_PER_BATCH);
     for (size_t i = 0; i < POINTS_PER_BATCH; i++) {
         bool is_inside = false;
 
@@ -370,10 +303,10 @@ sc_status sc_geometry_project_across_cuts(sc_context *ctx, sc_geometry *geometry
     sc_point *images = sc_allocate(ctx, count * sizeof *images);
     tracer self = {ctx, trip, geometry, images, .result = {.extent = SC_NO_AREA}};
 
+    sc_copy(ctx, images, geometry->points, count * sizeof *images);
     for (size_t first = 0; first < count; first += POINTS_PER_BATCH) {
         sc_poll(ctx);
-        find_true_images(trip, geometry->points + first, SC_MIN(count - first, POINTS_PER_BATCH),
-                         images + first);
+        sc_trip_project(trip, images + first, SC_MIN(count - first, POINTS_PER_BATCH));
     }
     for (size_t i = 0; i < geometry->part_count; i++)
         SC_TRY(trace_part(&self, &geometry->parts[i]));

@@ -7,9 +7,6 @@
 
 #include "core/ops/shapes/geometry.h"
 
-/* Whether the trip out is nearly linear over an area, so that no cut can pass through it. */
-bool sc_trip_is_smooth_over(const sc_round_trip *trip, const sc_area *area);
-
 /* Replaces a geometry by what a flat map shows of it. The SRID is left to the caller. */
 sc_status sc_geometry_project_across_cuts(sc_context *ctx, sc_geometry *geometry,
                                           const sc_round_trip *trip);

@@ -2,7 +2,7 @@
 #ifndef SEACOW_OPS_SHAPES_GEOMETRY_H
 #define SEACOW_OPS_SHAPES_GEOMETRY_H
 
-#include "core/ops/geography/projection.h"
+#include "core/ops/geography/round_trip.h"
 
 /* A polygon's ring, a line, or a single point. */
 typedef struct sc_path {
@@ -40,7 +40,7 @@ sc_status sc_geometry_from_wkb(sc_context *ctx, const uint8_t *bytes, size_t siz
  * Longitudes and latitudes may reach beyond a flat map. Any other vertex that has no image is an
  * error, but a single point becomes empty.
  */
-sc_status sc_geometry_project(sc_context *ctx, sc_geometry *geometry, const sc_round_trip *trip,
+sc_status sc_geometry_project(sc_context *ctx, sc_geometry *geometry, sc_round_trip *trip,
                               const sc_georeference *target);
 
 /* A rectangle, with its corners in the order of PostGIS's envelopes. */

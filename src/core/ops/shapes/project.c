@@ -28,7 +28,7 @@ static double degrees_east(const projector *self, sc_point a, sc_point b, double
                            int halvings)
 {
     double shortest = remainder(to - from, SC_FULL_CIRCLE);
-    sc_point middle = {a.x / 2 + b.x / 2, a.y / 2 + b.y / 2}, image = middle;
+    sc_point middle = sc_midway(a, b), image = middle;
 
     if (fabs(to - from) < SC_FULL_CIRCLE / 2 || halvings == MOST_HALVINGS)
         return shortest;
@@ -114,8 +114,7 @@ static void project_vertices(sc_context *ctx, sc_geometry *geometry,
     geometry->point_count = self.count;
 }
 
-/* A vertex that has no image is an error, unless it is a longitude and latitude that
- * `may_be_hidden`. */
+/* A vertex without an image is an error, but for a longitude and latitude if `may_be_hidden`. */
 static sc_status find_images(sc_context *ctx, const sc_geometry *geometry, bool may_be_hidden,
                              const sc_projection *projection, int32_t srid, sc_point *images,
                              bool *has_all)
@@ -141,17 +140,21 @@ static sc_status find_images(sc_context *ctx, const sc_geometry *geometry, bool 
     return SC_OK;
 }
 
-sc_status sc_geometry_project(sc_context *ctx, sc_geometry *geometry, const sc_round_trip *trip,
+sc_status sc_geometry_project(sc_context *ctx, sc_geometry *geometry, sc_round_trip *trip,
                               const sc_georeference *target)
 {
-    if (geometry->point_count > 0) {
+    if (geometry->is_point && geometry->point_count > 0 && !target->geographic) {
+        sc_point image = geometry->points[0];
+
+        sc_trip_project_point(trip, &image);
+        project_vertices(ctx, geometry, &trip->out, &image, false);
+    } else if (geometry->point_count > 0) {
         sc_point *images = sc_allocate(ctx, geometry->point_count * sizeof *images);
         bool has_all;
 
         SC_TRY(find_images(ctx, geometry, trip->from_degrees && !target->geographic, &trip->out,
                            target->srid, images, &has_all));
-        if (target->geographic || geometry->is_point ||
-            (has_all && sc_trip_is_smooth_over(trip, &geometry->extent)))
+        if (target->geographic || (has_all && sc_trip_is_smooth_over(trip, &geometry->extent)))
             project_vertices(ctx, geometry, &trip->out, images, target->geographic);
         else
             SC_TRY(sc_geometry_project_across_cuts(ctx, geometry, trip));

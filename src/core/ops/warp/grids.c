@@ -70,6 +70,7 @@ sc_status sc_grid_of_area(sc_context *ctx, const sc_area *area, double cell_size
                           sc_tiled_grid *grid)
 {
     grid->whole = sc_spec_plain(SC_UINT8, &(sc_box){.ndims = 2});
+    grid->east = area->east;
     SC_TRY(cover(ctx, area, cell_size, system, &grid->whole));
     return sc_tiling_make(ctx, &grid->whole.bounds, shape, &grid->tiling);
 }
@@ -309,6 +310,17 @@ static double natural_cell_size(const survey *self, const sc_area *area)
     return size;
 }
 
+/* Moves a grid that would run past the south pole north, to end there, if it has room. */
+static void end_at_south_pole(sc_area *area, double cell_size)
+{
+    double height = ceil((area->north - area->south) / cell_size - SC_GRID_TOLERANCE) * cell_size;
+
+    if (area->north - height < -SC_POLE && height <= 2 * SC_POLE) {
+        area->south = -SC_POLE;
+        area->north = height - SC_POLE;
+    }
+}
+
 static sc_status cut_into_tiles(sc_context *ctx, const sc_box *bounds, sc_tiling *tiling)
 {
     int rows = bounds->ndims - 2;
@@ -334,9 +346,13 @@ sc_status sc_grid_of_image(sc_context *ctx, sc_tiles *tiles, sc_projection proje
 
     SC_TRY(sc_warp_source_open(ctx, &source, tiles, system));
     SC_TRY(find_image(ctx, &self, &area));
+
+    double size = cell_size != NULL ? *cell_size : natural_cell_size(&self, &area);
+    if (system->geographic && !sc_projection_is_identity(&projection))
+        end_at_south_pole(&area, size);
     grid->whole = sc_spec_plain(SC_UINT8, &source.spec.bounds);
-    SC_TRY(cover(ctx, &area, cell_size != NULL ? *cell_size : natural_cell_size(&self, &area),
-                 system, &grid->whole));
+    grid->east = area.east;
+    SC_TRY(cover(ctx, &area, size, system, &grid->whole));
     sc_warp_source_close(ctx, &source);
     return cut_into_tiles(ctx, &grid->whole.bounds, &grid->tiling);
 }

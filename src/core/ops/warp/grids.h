@@ -13,6 +13,7 @@ enum {
 typedef struct sc_tiled_grid {
     sc_spec whole;
     sc_tiling tiling;
+    double east; /* of the area that it covers; the last column may reach further */
 } sc_tiled_grid;
 
 /*

@@ -37,9 +37,31 @@ static sc_grid_point in_cells(const sc_georeference *grid, sc_point from, sc_poi
     return steps;
 }
 
-static sc_point midway(sc_point a, sc_point b)
+/*
+ * The middle of what lies from `low` to `high` of a cell that reaches so far each way. A cell with
+ * nothing there keeps its middle, but a corner, whose reach is 0, moves to the nearer end.
+ */
+static double clip(double middle, double reach, double low, double high)
 {
-    return (sc_point){(a.x + b.x) / 2, (a.y + b.y) / 2};
+    double start = SC_MAX(middle - reach, low), end = SC_MIN(middle + reach, high);
+
+    if (reach == 0)
+        return SC_MIN(start, high);
+    if ((middle - reach >= low && middle + reach <= high) ||
+        end - start <= reach * SC_GRID_TOLERANCE)
+        return middle;
+    return (start + end) / 2;
+}
+
+/* The place on the target's map of a corner, or with an `inset` of a half, of a centre. */
+static sc_point target_point(const sc_lattice *lattice, double inset, sc_grid_point at)
+{
+    const double *t = lattice->target->transform;
+    const sc_area *ground = &lattice->ground;
+    sc_point point = sc_grid_to_map(lattice->target, at);
+
+    return (sc_point){clip(point.x, inset * fabs(t[1]), ground->west, ground->east),
+                      clip(point.y, inset * fabs(t[5]), ground->south, ground->north)};
 }
 
 /* Mending */
@@ -148,8 +170,8 @@ static void set_sizes_from_corners(const mapping *self, const overlap *part, con
 {
     const sc_georeference *source = self->lattice->source;
     const sc_point *c = in->corners;
-    sc_grid_point across = in_cells(source, midway(c[0], c[2]), midway(c[1], c[3]));
-    sc_grid_point down = in_cells(source, midway(c[0], c[1]), midway(c[2], c[3]));
+    sc_grid_point across = in_cells(source, sc_midway(c[0], c[2]), sc_midway(c[1], c[3]));
+    sc_grid_point down = in_cells(source, sc_midway(c[0], c[1]), sc_midway(c[2], c[3]));
     double side = (double)in->side;
 
     if (self->places->widths != NULL)
@@ -201,8 +223,8 @@ static sc_point point_in(const mapping *self, const square *in, int down, int ac
 {
     double quarter = (double)in->side / 4;
 
-    return sc_grid_to_map(
-        self->lattice->target,
+    return target_point(
+        self->lattice, self->inset,
         (sc_grid_point){(double)in->top + down * quarter, (double)in->left + across * quarter});
 }
 
@@ -250,7 +272,7 @@ static double tolerance_in(const mapping *self, const square *in)
 static bool lies_midway(const mapping *self, double tolerance, sc_point point, sc_point a,
                         sc_point b)
 {
-    sc_grid_point error = in_cells(self->lattice->source, point, midway(a, b));
+    sc_grid_point error = in_cells(self->lattice->source, point, sc_midway(a, b));
 
     return fabs(error.row) + fabs(error.column) <= tolerance;
 }
@@ -268,8 +290,8 @@ static bool is_linear(const mapping *self, const square quarters[4])
 
         if (!lies_midway(self, tolerance, c[next], c[i], quarters[next].corners[next]) ||
             !lies_midway(self, tolerance, c[3 - i], c[i], quarters[3 - i].corners[3 - i]) ||
-            !lies_midway(self, tolerance, quarters[i].centre, midway(c[0], c[1]),
-                         midway(c[2], c[3])))
+            !lies_midway(self, tolerance, quarters[i].centre, sc_midway(c[0], c[1]),
+                         sc_midway(c[2], c[3])))
             return false;
     }
     return true;
@@ -335,7 +357,7 @@ static void map_directly(const mapping *self)
     const sc_georeference *source = self->lattice->source;
     const sc_places *places = self->places;
     const double *t = self->lattice->target->transform;
-    double first = (double)(places->left - 1) + self->inset;
+    double first = (double)(places->left - 1) + self->inset, east = self->lattice->ground.east;
 
     for (int row = 0; row < places->rows; row++) {
         double down = (double)(places->top - 1 + row) + self->inset;
@@ -344,6 +366,8 @@ static void map_directly(const mapping *self)
         kernels->ramp(t[0], first, t[1], down * t[2], places->columns, places->x + slot);
         kernels->ramp(t[3], first, t[4], down * t[5], places->columns, places->y + slot);
     }
+    for (int i = 0; self->inset == 0 && isfinite(east) && i < places->rows * places->columns; i++)
+        places->x[i] = SC_MIN(places->x[i], east);
     if (places->widths != NULL)
         set_sizes(self, &(overlap){0, places->rows, 0, places->columns},
                   in_cells(source, (sc_point){0, 0}, (sc_point){t[1], t[4]}),
@@ -364,9 +388,9 @@ static void project_diagonal(const sc_lattice *lattice, const sc_places *places,
                              int count, sc_point *points)
 {
     for (int i = 0; i < count; i++)
-        points[i] = sc_grid_to_map(lattice->target,
-                                   (sc_grid_point){(double)(places->top - 1 + i) + inset,
-                                                   (double)(places->left - 1 + i) + inset});
+        points[i] = target_point(lattice, inset,
+                                 (sc_grid_point){(double)(places->top - 1 + i) + inset,
+                                                 (double)(places->left - 1 + i) + inset});
     sc_project(&lattice->projection, points, (size_t)count);
 }
 
@@ -449,49 +473,4 @@ void sc_lattice_centres(sc_context *ctx, const sc_lattice *lattice, const sc_pla
 void sc_lattice_corners(sc_context *ctx, const sc_lattice *lattice, const sc_places *places)
 {
     map_places(&(mapping){ctx, lattice, places, 0});
-}
-
-/* Points beside the map */
-
-/* In metres or feet. It is far more than a change of datum and back can move a point. */
-#define ROUND_TRIP_TOLERANCE 1e4
-
-/* Over this distance from the equator, a map that does not repeat changes in width. */
-#define ANOTHER_LATITUDE 1e6
-
-/* Such a map moves a point by the same distance at every latitude. */
-static bool repeats_side_by_side(const sc_round_trip *trip, sc_point start, sc_point end)
-{
-    sc_point other = {start.x,
-                      fabs(start.y) > ANOTHER_LATITUDE ? start.y / 2 : 2 * ANOTHER_LATITUDE};
-
-    sc_project(&trip->out, &other, 1);
-    sc_project(&trip->back, &other, 1);
-    return fabs(end.y - start.y) + fabs(other.x - end.x) < ROUND_TRIP_TOLERANCE / 100;
-}
-
-static void transform_within_map(void *state, sc_point *points, size_t count)
-{
-    const sc_round_trip *trip = state;
-    sc_point starts[16], ends[SC_LENGTH(starts)];
-
-    for (size_t first = 0; first < count; first += SC_LENGTH(starts)) {
-        size_t batch = SC_MIN(count - first, SC_LENGTH(starts));
-        sc_point *images = points + first;
-
-        memcpy(starts, images, batch * sizeof *images);
-        sc_project(&trip->out, images, batch);
-        memcpy(ends, images, batch * sizeof *images);
-        sc_project(&trip->back, ends, batch);
-        for (size_t i = 0; i < batch; i++) {
-            if (distance(starts[i], ends[i]) > ROUND_TRIP_TOLERANCE &&
-                !repeats_side_by_side(trip, starts[i], ends[i]))
-                images[i] = (sc_point){NAN, NAN};
-        }
-    }
-}
-
-sc_projection sc_projection_within_map(sc_round_trip *trip)
-{
-    return (sc_projection){.transform = transform_within_map, .state = trip};
 }

@@ -21,6 +21,12 @@ typedef struct sc_lattice {
     const sc_georeference *target, *source;
     sc_projection projection; /* from the target's reference system to the source's */
     bool is_for_display;      /* the eighth is of a target cell, as suits a picture at any scale */
+
+    /*
+     * Only the part of a target cell within this is placed. The target must be upright if it has a
+     * finite side. Within one reference system, only its east counts, and only for corners.
+     */
+    sc_area ground;
 } sc_lattice;
 
 /* Up to 65 by 65 of the target's cells, and row-major arrays with a number for each. */
@@ -43,8 +49,7 @@ void sc_lattice_corners(sc_context *ctx, const sc_lattice *lattice, const sc_pla
 /* Whether each of the target's columns has one x on the source's map, and each row one y. */
 bool sc_lattice_is_separable(const sc_lattice *lattice);
 
-/* As sc_lattice_centres then, but with an x and a width for each column, and the rest for each row.
- */
+/* The centres of a separable lattice: an x and a width for each column, the rest for each row. */
 void sc_lattice_lines(const sc_lattice *lattice, const sc_places *places);
 
 /*
@@ -53,12 +58,5 @@ void sc_lattice_lines(const sc_lattice *lattice, const sc_places *places);
  * corners without an image. False if too little of the cell has an image.
  */
 bool sc_lattice_mend(const sc_lattice *lattice, sc_point centre, sc_point corners[4]);
-
-/*
- * Some projections, such as the sinusoidal, give a point beside the map the place that it would
- * have if the map went on round the globe. This one gives it no image, unless the whole map repeats
- * side by side as Mercator's does. `trip` leads out to longitudes, and must outlive the result.
- */
-sc_projection sc_projection_within_map(sc_round_trip *trip);
 
 #endif

@@ -133,7 +133,7 @@ static sc_status fill_patch(sc_context *ctx, sc_warper *warper, const sc_box *pa
                          : sc_pass_fill(ctx, &self, patch);
     }
     sc_lattice_centres(ctx, &warper->lattice, &self.centres);
-    if (has_sizes || warper->method == SC_WARP_NEAREST) {
+    if (!sc_warp_covers_areas(warper->method)) {
         sc_warp_source_locate(ctx, &warper->source, self.centres.rows, self.centres.columns,
                               arrays->x, arrays->y);
         if (warper->method == SC_WARP_OVERVIEW)

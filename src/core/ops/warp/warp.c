@@ -99,12 +99,14 @@ static sc_status fill_everywhere(sc_context *ctx, sc_warper *warper, sc_bytes *r
 }
 
 sc_status sc_warp(sc_context *ctx, sc_tiles *tiles, const sc_spec *reference,
-                  sc_projection projection, sc_warp_method method, sc_bytes *result)
+                  sc_projection projection, sc_warp_method method, double east, sc_bytes *result)
 {
     sc_warper warper;
     sc_box copied;
 
     SC_TRY(sc_warper_open(ctx, &warper, tiles, reference, projection, method));
+    if (method == SC_WARP_SUM)
+        warper.lattice.ground.east = east;
     SC_TRY(ctx->pruning && find_copied_box(ctx, &warper, &copied)
                ? copy_box(ctx, &warper, &copied, result)
                : fill_everywhere(ctx, &warper, result));

@@ -28,6 +28,29 @@ static bool needs_no_wrap(const sc_spec *source, const sc_spec *result)
            goal.east - SC_FULL_CIRCLE < own.west + margin;
 }
 
+/* A check doubles the cost of projecting, so it is left out where there can be no false images. */
+static void exclude_false_images(sc_context *ctx, sc_warper *warper)
+{
+    const sc_georeference *grid = &warper->result.georeference;
+    sc_projection *projection = &warper->lattice.projection;
+    sc_box box;
+
+    if (!sc_box_intersect(&warper->result.bounds, &warper->reach, &box))
+        return;
+
+    /* The lattice projects points of whole squares, and of the next ones for the last corners. */
+    for (int axis = box.ndims - 2; axis < box.ndims; axis++) {
+        box.lower[axis] =
+            sc_floor_divide(box.lower[axis] - 1, SC_LATTICE_SIDE) * SC_LATTICE_SIDE + 1;
+        box.upper[axis] = (sc_floor_divide(box.upper[axis], SC_LATTICE_SIDE) + 1) * SC_LATTICE_SIDE;
+    }
+
+    sc_area area = sc_extent(grid, &box);
+    warper->trip = sc_round_trip_make(*projection, *projection->reverse, grid->geographic);
+    if (!ctx->pruning || !sc_trip_is_smooth_over(&warper->trip, &area))
+        *projection = sc_trip_projection(&warper->trip);
+}
+
 sc_status sc_warper_open(sc_context *ctx, sc_warper *warper, sc_tiles *tiles,
                          const sc_spec *reference, sc_projection projection, sc_warp_method method)
 {
@@ -35,8 +58,11 @@ sc_status sc_warper_open(sc_context *ctx, sc_warper *warper, sc_tiles *tiles,
     sc_spec *result = &warper->result;
 
     *warper = (sc_warper){.method = method,
-                          .lattice = {&result->georeference, &source->georeference, projection,
-                                      method == SC_WARP_OVERVIEW},
+                          .lattice = {&result->georeference,
+                                      &source->georeference,
+                                      projection,
+                                      method == SC_WARP_OVERVIEW,
+                                      {-INFINITY, -INFINITY, INFINITY, INFINITY}},
                           .tallier = {.method = method}};
     SC_TRY(sc_georeference_require(ctx, reference));
     SC_TRY(sc_warp_source_open(ctx, &warper->source, tiles, &reference->georeference));
@@ -60,8 +86,14 @@ sc_status sc_warper_open(sc_context *ctx, sc_warper *warper, sc_tiles *tiles,
                                &warper->renumber[1]) == SC_OK &&
         needs_no_wrap(source, result);
     SC_TRY(sc_planes_pair(ctx, reference, result, &warper->pairs));
-    if (ctx->pruning && projection.reverse != NULL)
-        warper->reach = sc_web_map_reach(source, projection.reverse, result);
+    if (sc_warp_covers_areas(method) && result->georeference.geographic &&
+        sc_georeference_is_upright(&result->georeference))
+        warper->lattice.ground = (sc_area){-INFINITY, -SC_POLE, INFINITY, SC_POLE};
+    if (projection.reverse != NULL) {
+        if (ctx->pruning && result->georeference.srid == SC_SRID_WEB_MERCATOR)
+            warper->reach = sc_web_map_reach(source, projection.reverse, result);
+        exclude_false_images(ctx, warper);
+    }
     return sc_spec_check(ctx, result);
 }
 

@@ -9,6 +9,7 @@
 #ifndef SEACOW_OPS_WARP_WARPER_H
 #define SEACOW_OPS_WARP_WARPER_H
 
+#include "core/ops/geography/round_trip.h"
 #include "core/ops/warp/footprint.h"
 #include "core/ops/warp/lattice.h"
 #include "core/ops/warp/planes.h"
@@ -27,6 +28,7 @@ typedef struct sc_warper {
 
     /* Private. */
     sc_box reach; /* no cell lies outside it */
+    sc_round_trip trip;
     sc_warp_tallier tallier;
     struct sc_warp_patch *patch;
     sc_footprint *footprints;
