@@ -155,6 +155,9 @@ def test_numbers_that_are_not_finite(db):
         "stddev_pop": "{NaN,NaN,0.5,NaN,NaN,0.5,NULL}"}
     assert db.value("SELECT seacow_convolve('t', tile, '{1,0,1}')::float8[]::text FROM t"
                     ) == "{NULL,3,NaN,Infinity,7,Infinity,NULL}"
+    db.execute("UPDATE t SET tile = seacow_set_scale(tile, -1, 0)")
+    assert db.value(pairs, "min") == "{-1,-2,-3,-Infinity,-Infinity,-5,NULL}"
+    assert db.value(pairs, "max") == "{NaN,NaN,-2,-3,-4,-4,NULL}"
     db.execute("UPDATE t SET tile = '{1e308,1e308}'")
     assert db.error(pairs, "sum") == "numeric_value_out_of_range: value out of range: overflow"
 

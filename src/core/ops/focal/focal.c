@@ -10,6 +10,7 @@
 
 #include <math.h>
 
+#include "core/ops/aggregates/addends.h"
 #include "core/ops/aggregates/order.h"
 #include "core/ops/focal/moving_window.h"
 
@@ -192,23 +193,24 @@ static sc_status put_deviations(sc_context *ctx, focal_state *self, sc_window_pa
     return SC_OK;
 }
 
-/* The least key is the greatest of the keys' complements. A NULL becomes 0, which never wins. */
+/* The least rank is the greatest of the ranks' complements. A NULL becomes 0, which never wins. */
 static void put_extremes(sc_context *ctx, focal_state *self, sc_window_patch *patch)
 {
     const sc_cells *cells = patch->cells;
-    bool wants_greatest = (self->op.aggregate == SC_AGGREGATE_MAX) == (patch->format->scale > 0);
-    uint64_t flip = wants_greatest ? 0 : sc_type_last_key(cells->type);
+    const sc_cell_format format = *patch->format;
+    uint64_t flip = self->op.aggregate == SC_AGGREGATE_MAX ? 0 : sc_type_last_key(cells->type);
     uint64_t *keys = start_rows(ctx, self, patch, 1);
     int size_log2 = sc_type_size_log2(cells->type);
 
     for (size_t slot = 0; slot < cells->slots; slot++)
-        keys[slot] = sc_item_get(cells->keys, size_log2, slot) ^ flip;
+        keys[slot] = sc_rank_of_key(&format, sc_item_get(cells->keys, size_log2, slot)) ^ flip;
     for (size_t word = 0; word < sc_mask_words(cells->slots); word++)
         ctx->kernels->masks[3]->paint(keys + word * 64, &(uint64_t){~cells->mask[word]}, 1, 0);
 
     keys = merge_windows(ctx, self, patch, ctx->kernels->focal->greatest);
     for (size_t slot = 0; slot < patch->windows; slot++)
-        sc_item_set(patch->results->keys, size_log2, slot, keys[slot] ^ flip);
+        sc_item_set(patch->results->keys, size_log2, slot,
+                    sc_rank_of_key(&format, keys[slot] ^ flip));
 }
 
 static uint32_t list_window(const sc_window_patch *patch, size_t slot, size_t window_cells,

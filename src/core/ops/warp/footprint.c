@@ -2,6 +2,7 @@
 #include "core/ops/warp/footprint.h"
 
 #include "core/kernels/kernels.h"
+#include "core/ops/aggregates/addends.h"
 
 enum {
     FEWEST_VOTE_BITS = 8,
@@ -200,20 +201,12 @@ static sc_status vote(sc_context *ctx, sc_warp_tallier *self, uint64_t key, sc_w
 
 /* Tallies */
 
-/* Whether `key` is a better least or greatest value than `best`. NaN is above all values. */
-static bool is_more_extreme(const sc_cell_format *format, bool greatest, uint64_t key,
-                            uint64_t best)
-{
-    bool reversed = format->scale < 0 && SC_MAX(key, best) <= sc_type_last_number_key(format->type);
-
-    return greatest != reversed ? key > best : key < best;
-}
-
 static void take_extreme(const sc_warp_tallier *self, const sc_cell_format *format, uint64_t key,
                          sc_warp_tally *tally)
 {
-    if (tally->count++ == 0 ||
-        is_more_extreme(format, self->method == SC_WARP_MAX, key, tally->key))
+    uint64_t rank = sc_rank_of_key(format, key), best = sc_rank_of_key(format, tally->key);
+
+    if (tally->count++ == 0 || (self->method == SC_WARP_MAX ? rank > best : rank < best))
         tally->key = key;
 }
 
