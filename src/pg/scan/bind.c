@@ -376,8 +376,9 @@ bool scpg_quals_bind(const ScBinding *binding, List *quals, sc_selection *select
 
 bool scpg_qual_hull(ScQual *qual, double *low, double *high)
 {
-    sc_cell_format format = sc_format_plain(SC_FLOAT64);
-    Accepted accepted = accepted_by(&(ScBinding){.ctx = scpg_context()}, qual, &format);
+    sc_spec spec = {.format = sc_format_plain(SC_FLOAT64)};
+    ScBinding binding = {.ctx = scpg_context(), .spec = &spec};
+    Accepted accepted = accepted_by(&binding, qual, &spec.format);
     const sc_key_set *keys = &accepted.keys;
 
     *low = keys->count > 0 ? sc_float64_of_key(keys->ranges[0].first) : NAN;

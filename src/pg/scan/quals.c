@@ -68,9 +68,11 @@ static bool find_subjects(Node *node, void *state)
     ScSubject subject = scpg_subject_of(node, search->columns);
     if (subject == SCPG_ON_NOTHING)
         return expression_tree_walker(node, find_subjects, state);
+
+    int element = subject == SCPG_ON_ELEMENT ? scpg_subscript_of(node) : 0;
     search->found |= 1 << subject;
-    if (subject == SCPG_ON_ELEMENT)
-        search->elements |= 1 << (scpg_subscript_of(node) - 1);
+    if (element > 0)
+        search->elements |= 1 << (element - 1);
     else if (subject == SCPG_ON_VALUES || subject == SCPG_ON_WHOLE_ROW)
         search->elements = -1;
     return false;

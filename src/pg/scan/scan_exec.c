@@ -193,12 +193,13 @@ static bool start_next_array(ScanNode *self)
     return true;
 }
 
-/* The row is `*zipped` if the node is zipping, and otherwise `*row`. */
+/* The row is `*zipped`, or `*row` if that is NULL. */
 static bool next_row(ScanNode *self, sc_row *row, const sc_zip_row **zipped)
 {
     sc_context *ctx = &self->node.lasting.context;
     bool found = false;
 
+    *zipped = NULL;
     do {
         if (self->node.spec != NULL && self->is_zipping) {
             scpg_check(ctx, sc_zip_rows_next(ctx, self->zip_rows, zipped));
@@ -285,12 +286,12 @@ static bool passes(ScanNode *self, const sc_zip_row *row)
 static TupleTableSlot *exec_scan(CustomScanState *state)
 {
     ScanNode *self = (ScanNode *)state;
-    const sc_zip_row *zipped = NULL;
+    const sc_zip_row *zipped;
     sc_zip_row single;
     sc_row row;
 
     while (next_row(self, &row, &zipped)) {
-        if (!self->is_zipping) {
+        if (zipped == NULL) {
             if (self->copied != NULL && !self->ranked)
                 return copy_row(self, &row);
             single = (sc_zip_row){.ndims = row.ndims,
