@@ -2,6 +2,7 @@
 import datetime
 
 import numpy as np
+import psycopg2
 import pytest
 
 from support.arrays import Array
@@ -103,6 +104,17 @@ def test_uneven_axes_with_time_last(db):
         for south, lat, north in [(-5, 0, 5), (5, 10, 25), (25, 40, 55)] for lon in (170, -170)]
 
 
+def test_one_latitude_tells_no_area(db):
+    db.execute("""CREATE TABLE t AS SELECT seacow_set_axis(seacow_set_axis(
+                      '{{1,2}}', 1, 'lat', '{45}'), 2, 'lon', '{10,20}') AS a""")
+    create(db, "t")
+    assert db.rows("SELECT lat, lon, area FROM t_cells ORDER BY pos") == [
+        (45, 10, None), (45, 20, None)]
+    db.execute("UPDATE t SET a = seacow_set_transform(a, '{5,10,0,46,0,-2}', 4326)")
+    create(db, "t")
+    assert db.column("SELECT area FROM t_cells") == [pytest.approx(10 * band_area(44, 46))] * 2
+
+
 def test_bands_of_a_rotated_grid(db):
     db.execute("""CREATE TABLE t AS SELECT band, seacow_set_transform(
                       ARRAY[[band, 5]]::seacow, '{0,2,1,0,1,-2}', 32633) AS tile
@@ -151,6 +163,11 @@ def test_refusals(db):
         assert message in db.error(f"SELECT seacow_create_view({arguments})")
     db.execute("SELECT seacow_create_view('t', NULL, '{b,d}'); INSERT INTO t VALUES ('d', '{4,5}')")
     assert "overlap near [1]" in db.error("TABLE t_cells")
+    with pytest.raises(psycopg2.Error, match="tiles of just one"):
+        db.execute("TABLE t_cells")
+    db.execute("ALTER TABLE t ADD source text")
+    with pytest.raises(psycopg2.Error, match="rows of one source"):
+        db.execute("TABLE t_cells")
 
 
 def test_it_reads_with_the_privileges_of_the_reader(db):

@@ -369,8 +369,9 @@ static void fail_overlap(const Cutter *self, const sc_box *where)
          errmsg("tiles of one variable of %s overlap near %s, so they cannot be paired with "
                 "those of the others",
                 self->pairing->table.name, sc_position_text(where->ndims, where->lower, text)),
-         errhint("If it has several rasters, give seacow_create_view a view with the rows of one "
-                 "source.")));
+         errhint("If it has several rasters, give seacow_create_view a view with the %s.",
+                 self->pairing->table.relation.has_part[SC_PART_SOURCE] ? "rows of one source"
+                                                                        : "tiles of just one")));
 }
 
 /* Chooses a tile, or none, for each variable from `variable` on, in each part of `box`. */
