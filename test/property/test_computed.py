@@ -246,6 +246,16 @@ def test_an_index_raises_an_error_only_if_a_row_needs_it(db, query, function):
             == "division_by_zero: division by zero"
 
 
+@pytest.mark.parametrize("refused, condition", [
+    ("(pos[1] + 'NaN'::numeric)::int", "feature_not_supported"),
+    ("length(repeat('four', pos[1] * 1000000000))", "program_limit_exceeded")])
+def test_case_guards_errors_that_are_no_data_exceptions(db, refused, condition):
+    db.execute("CREATE TABLE t AS SELECT '{1,2}'::seacow AS a")
+    query = f"SELECT sum(CASE WHEN value > {{}} THEN {refused} ELSE 1 END) FROM t, seacow_cells(a)"
+    assert check(db, query.format(2), "SeacowAgg") == [(2,)]
+    assert db.error(query.format(1)).startswith(condition)
+
+
 def test_a_huge_axis_is_not_listed(db):
     db.execute("""CREATE TABLE t AS
                   SELECT seacow_mosaic(seacow_shift('{{1,2}}', ARRAY[n, n])) AS a
@@ -319,13 +329,15 @@ def test_groups_along_axes_start_no_jit(db):
 def test_compiled_functions_need_their_privilege(fresh_db):
     fresh_db.execute("""
         CREATE TABLE t AS SELECT '{1,4}'::seacow AS a; GRANT SELECT ON t TO pg_monitor;
-        REVOKE EXECUTE ON FUNCTION sqrt(float8), mode, seacow_zip FROM public;
+        REVOKE EXECUTE ON FUNCTION sqrt(float8), float8lt, mode, seacow_zip FROM public;
         SET ROLE pg_monitor""")
     for name, query in [("sqrt", "SELECT value FROM {} WHERE sqrt(value) > 9"),
                         ("sqrt", "SELECT sum(sqrt(value)) FROM {}"),
                         ("sqrt", "SELECT count(*) FILTER (WHERE sqrt(value) > 9) FROM {}"),
                         ("sqrt", "SELECT count(*) FROM {} GROUP BY sqrt(value)"),
                         ("sqrt", "SELECT count(DISTINCT sqrt(value)) FROM {}"),
+                        ("float8lt", "SELECT value FROM {} WHERE value < 2 OR value > 3"),
+                        ("float8lt", "SELECT count(*) FILTER (WHERE value < 2) FROM {}"),
                         ("mode", "SELECT mode() WITHIN GROUP (ORDER BY value) FROM {}"),
                         ("seacow_zip", "SELECT count(*) FROM t, seacow_zip(a, a)")]:
         error = fresh_db.error(query.format("t, seacow_cells(a)"))

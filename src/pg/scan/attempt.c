@@ -4,8 +4,8 @@
  * EXCEPTION clause does.
  *
  * Functions that only calculate hold nothing but memory when they refuse their input, and that
- * memory goes with the expression's context. Their data exceptions are simply caught, which is much
- * faster and also works in parallel workers. Any other error of theirs is passed on.
+ * memory goes with the expression's context. Such refusals are simply caught, which is much faster
+ * and also works in parallel workers. Any other error of theirs is passed on.
  */
 #include "pg/scan/attempt.h"
 
@@ -73,13 +73,20 @@ ScAttempt scpg_attempt_init(Expr *expression, PlanState *parent)
     return attempt;
 }
 
+/* Most refusals are data exceptions, but not those of `'NaN'::numeric::int` or too long a text. */
+static bool is_refusal_of_input(int code)
+{
+    return ERRCODE_TO_CATEGORY(code) == ERRCODE_DATA_EXCEPTION ||
+           code == ERRCODE_FEATURE_NOT_SUPPORTED || code == ERRCODE_PROGRAM_LIMIT_EXCEEDED;
+}
+
 /* A cancel, a conflict or a lack of resources concerns the query, whichever rows it needs. */
 static bool may_be_dropped(const ScAttempt *attempt, int code)
 {
     int category = ERRCODE_TO_CATEGORY(code);
 
     if (!attempt->needs_subtransaction)
-        return category == ERRCODE_DATA_EXCEPTION;
+        return is_refusal_of_input(code);
     return category != ERRCODE_OPERATOR_INTERVENTION && category != ERRCODE_TRANSACTION_ROLLBACK &&
            category != ERRCODE_INSUFFICIENT_RESOURCES && code != ERRCODE_LOCK_NOT_AVAILABLE;
 }

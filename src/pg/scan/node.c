@@ -6,6 +6,7 @@
 
 #include "catalog/objectaccess.h"
 #include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
 #include "port/atomics.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
@@ -103,12 +104,32 @@ void scpg_check_may_execute(Oid function, ObjectType kind)
     InvokeFunctionExecuteHook(function);
 }
 
+static bool check_operator(Oid function, void *state)
+{
+    scpg_check_may_execute(function, OBJECT_FUNCTION);
+    return false;
+}
+
+/* The walk stands in for the quals' operators, so the executor never checks their privileges. */
+static void check_operators(List *quals)
+{
+    ListCell *each;
+
+    foreach (each, quals) {
+        const ScQual *qual = lfirst(each);
+
+        (void)check_functions_in_node((Node *)qual->source, check_operator, NULL);
+        check_operators(qual->parts);
+    }
+}
+
 List *scpg_node_quals(ScNode *node, List *clauses)
 {
     List *rest = NIL, *quals = scpg_quals_of(clauses, node->columns, &rest);
 
     if (rest != NIL)
         elog(ERROR, "a condition of the plan can no longer be applied to cells");
+    check_operators(quals);
     scpg_quals_init(quals, &node->scan.ss.ps);
     return quals;
 }
