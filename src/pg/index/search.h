@@ -4,9 +4,9 @@
 
 #include "pg/index/outline.h"
 
-#include "core/ops/geography/georeference.h"
 #include "nodes/pathnodes.h"
-#include "postgres.h"
+
+#include "core/ops/geography/georeference.h"
 
 /* The strategy numbers of the operator class. */
 typedef enum ScStrategy {

@@ -75,19 +75,6 @@ static bool evaluate_operand(const ScBinding *binding, const ScQual *qual, Datum
     return !is_null;
 }
 
-static void add_compared(sc_context *ctx, sc_key_set *keys, const sc_cell_format *format,
-                         int comparison, double number)
-{
-    sc_value_bound end = {.present = true, .inclusive = comparison & SCPG_EQUAL, .value = number};
-
-    if (comparison == SCPG_EQUAL)
-        sc_key_set_add_values(ctx, keys, format, &(sc_value_range){.low = end, .high = end});
-    if (comparison & SCPG_LESS)
-        sc_key_set_add_values(ctx, keys, format, &(sc_value_range){.high = end});
-    if (comparison & SCPG_GREATER)
-        sc_key_set_add_values(ctx, keys, format, &(sc_value_range){.low = end});
-}
-
 static void add_keys(sc_context *ctx, sc_key_set *keys, const sc_key_set *more)
 {
     for (size_t i = 0; i < more->count; i++) {
@@ -121,7 +108,7 @@ static SortedList sort_list(sc_context *ctx, ArrayType *list)
 /* ALL is true where the opposite comparison is true of no element. */
 static int deciding_comparison(const ScQual *qual)
 {
-    return qual->kind == SCPG_QUAL_ALL ? ~qual->comparison & 7 : qual->comparison;
+    return qual->kind == SCPG_QUAL_ALL ? qual->comparison ^ SC_ALL_OUTCOMES : qual->comparison;
 }
 
 static Accepted accepted_by_list(sc_context *ctx, const ScQual *qual, const sc_cell_format *format,
@@ -133,8 +120,8 @@ static Accepted accepted_by_list(sc_context *ctx, const ScQual *qual, const sc_c
     if (all && list.has_null)
         return accepted;
     for (int i = 0; i < list.count; i++) {
-        add_compared(ctx, &accepted.keys, format, deciding_comparison(qual),
-                     list.numbers[format->scale > 0 ? i : list.count - 1 - i]);
+        sc_add_compared_keys(ctx, &accepted.keys, format, deciding_comparison(qual),
+                             list.numbers[format->scale > 0 ? i : list.count - 1 - i]);
         CHECK_FOR_INTERRUPTS();
     }
     if (all)
@@ -232,7 +219,7 @@ static Accepted accepted_by_cached_list(const ScBinding *binding, const ScQual *
     if (!sc_format_equal(&cache->format, format)) {
         cache->format = *format;
         cache->has_keys = false;
-        if (knows_extremes(binding, qual) && deciding_comparison(qual) == SCPG_EQUAL)
+        if (knows_extremes(binding, qual) && deciding_comparison(qual) == SC_OUTCOME_EQUAL)
             return accepted_between_extremes(binding, qual, cache->sorted);
     }
     if (!cache->has_keys) {
@@ -296,8 +283,9 @@ static Accepted accepted_by(const ScBinding *binding, const ScQual *qual,
         return accepted;
 
     if (qual->kind == SCPG_QUAL_COMPARE) {
-        add_compared(ctx, &accepted.keys, format, qual->comparison,
-                     scpg_datum_to_number(operand, getBaseType(exprType((Node *)qual->operand))));
+        sc_add_compared_keys(
+            ctx, &accepted.keys, format, qual->comparison,
+            scpg_datum_to_number(operand, getBaseType(exprType((Node *)qual->operand))));
     } else if (qual->kind == SCPG_QUAL_VALUE_RANGE) {
         sc_value_range range = scpg_value_range_from_datum(operand);
 

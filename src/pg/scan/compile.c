@@ -307,22 +307,11 @@ static int compile_parameter(ScProgram *self, Expr *expression)
     return compile_input(self, (ScInput){.kind = SCPG_INPUT_PARAMETER, .expression = expression});
 }
 
-/* The outcomes that a comparison accepts, as quals.h counts them; 0 for any other operation. */
-static int outcomes_of(sc_opcode op)
-{
-    static const int outcomes[SC_OPS + 1] = {
-        [SC_OP_EQUAL] = SCPG_EQUAL,     [SC_OP_UNEQUAL] = SCPG_LESS | SCPG_GREATER,
-        [SC_OP_LESS] = SCPG_LESS,       [SC_OP_AT_MOST] = SCPG_LESS | SCPG_EQUAL,
-        [SC_OP_GREATER] = SCPG_GREATER, [SC_OP_AT_LEAST] = SCPG_GREATER | SCPG_EQUAL,
-    };
-
-    return outcomes[op];
-}
-
 /* ALL is true where the opposite comparison is true of no element. */
 static int compile_list(ScProgram *self, const ScalarArrayOpExpr *test)
 {
-    int outcomes = outcomes_of(op_of(get_opcode(test->opno)));
+    sc_opcode op = op_of(get_opcode(test->opno));
+    int outcomes = op != SC_OPS ? (int)sc_op_outcomes(op) : 0;
     Expr *list = lsecond(test->args);
 
     if (outcomes == 0 || scpg_subjects_used(list, self->columns) != 0 || !stands_alone(list))
@@ -332,10 +321,10 @@ static int compile_list(ScProgram *self, const ScalarArrayOpExpr *test)
     if (x == SC_NO_STEP)
         return x;
 
-    ScInput *input =
-        add_input(self, (ScInput){.kind = SCPG_INPUT_LIST,
-                                  .expression = list,
-                                  .comparison = test->useOr ? outcomes : ~outcomes & 7});
+    ScInput *input = add_input(
+        self, (ScInput){.kind = SCPG_INPUT_LIST,
+                        .expression = list,
+                        .comparison = test->useOr ? outcomes : outcomes ^ SC_ALL_OUTCOMES});
     input->step = sc_program_parameter(self->ctx, &self->steps);
     input->step_if_not_empty = sc_program_parameter(self->ctx, &self->steps);
 
@@ -477,7 +466,7 @@ static int compile_on_axis(ScProgram *self, Expr *expression, int axis)
     ScProgram trial = {.ctx = self->ctx, .columns = self->columns, .tables = SCPG_NO_TABLES};
     bool is_plain = scpg_compile(&trial, expression) != SC_NO_STEP;
 
-    sc_release(self->ctx, trial.steps.steps);
+    sc_program_release(self->ctx, &trial.steps);
     if (!is_plain)
         return compile_input(
             self, (ScInput){.kind = SCPG_INPUT_TABLE, .expression = expression, .axis = axis - 1});

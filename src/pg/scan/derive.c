@@ -105,8 +105,8 @@ static ScLimit limit_of(const ScScope *scope, Expr *array, ScQual *qual)
             return limit;
 
         Expr *end = scpg_limit_end(&limit, qual->operand);
-        limit.low = qual->comparison & SCPG_LESS ? NULL : end;
-        limit.high = qual->comparison & SCPG_GREATER ? NULL : end;
+        limit.low = qual->comparison & SC_OUTCOME_LESS ? NULL : end;
+        limit.high = qual->comparison & SC_OUTCOME_GREATER ? NULL : end;
     } else if (scpg_qual_is_constant(qual) && scpg_qual_hull(qual, &low, &high)) {
         limit.low = low == -INFINITY ? NULL : float8_constant(low);
         limit.high = isnan(high) ? NULL : float8_constant(high);

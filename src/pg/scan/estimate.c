@@ -210,9 +210,10 @@ static double guess_selectivity(const ScQual *qual, const ScStatistics *statisti
     case SCPG_QUAL_REGION:
         return box_share(qual->operand, statistics);
     default:
-        if (qual->comparison == SCPG_EQUAL)
+        if (qual->comparison == SC_OUTCOME_EQUAL)
             return qual->kind == SCPG_QUAL_ANY ? fmin(LIST_ITEMS * one, 1) : one;
-        return qual->comparison == (SCPG_LESS | SCPG_GREATER) ? 1 - one : DEFAULT_INEQ_SEL;
+        return qual->comparison == (SC_OUTCOME_LESS | SC_OUTCOME_GREATER) ? 1 - one
+                                                                          : DEFAULT_INEQ_SEL;
     }
 }
 

@@ -156,12 +156,6 @@ static int comparison_of(Oid operator_oid)
     return 0;
 }
 
-static int commute(int comparison)
-{
-    return (comparison & SCPG_EQUAL) | (comparison & SCPG_LESS ? SCPG_GREATER : 0) |
-           (comparison & SCPG_GREATER ? SCPG_LESS : 0);
-}
-
 static ScQual *compared(ScQualKind kind, int comparison, const Expr *part, Expr *operand,
                         ScColumns columns)
 {
@@ -208,8 +202,8 @@ static ScQual *qual_of_operator(const OpExpr *clause, ScColumns columns)
         return qual_on_pos(SCPG_QUAL_AT_POSITION, part, operand, columns);
     if (comparison == 0)
         return qual_of_call((const Expr *)clause, columns);
-    return compared(SCPG_QUAL_COMPARE, commuted ? commute(comparison) : comparison, part, operand,
-                    columns);
+    return compared(SCPG_QUAL_COMPARE, commuted ? sc_commute_outcomes(comparison) : comparison,
+                    part, operand, columns);
 }
 
 static ScQual *qual_of_null_test(const NullTest *test, ScColumns columns)

@@ -10,6 +10,8 @@
 #include "nodes/execnodes.h"
 #include "nodes/pathnodes.h"
 
+#include "core/ops/expression/opcode.h"
+
 /* The Vars that stand for a cell's two columns. */
 typedef struct ScColumns {
     int varno;
@@ -33,13 +35,6 @@ typedef enum ScSubject {
 /* The bits of scpg_subjects_used for `pos` and each `pos[n]`. */
 #define SCPG_POSITION_SUBJECTS ((1 << (SCPG_ON_POS + 1)) - 2)
 
-/* A comparison is the set of the outcomes that it accepts. */
-enum {
-    SCPG_LESS = 1,
-    SCPG_EQUAL = 2,
-    SCPG_GREATER = 4,
-};
-
 typedef enum ScQualKind {
     /* On the value, or on one `pos[n]`. */
     SCPG_QUAL_COMPARE,
@@ -60,7 +55,7 @@ typedef enum ScQualKind {
 typedef struct ScQual {
     ScQualKind kind;
     ScSubject subject;
-    int comparison; /* of the subject with the operand */
+    int comparison; /* the SC_OUTCOME bits that it accepts of the subject against the operand */
     Expr *source;   /* the clause or argument as it was written */
     Expr *operand;  /* the same for all cells of an array; NULL if the kind has none */
     List *parts;    /* of AND and OR */

@@ -663,21 +663,12 @@ static void prepare_key_test(sc_context *ctx, const sc_evaluator *self, const sc
 {
     const sc_step *steps = self->program->steps;
     const sc_cell_format *format = &self->operands.formats[steps[step->operands[side]].source];
-    unsigned outcomes = sc_op_outcomes(step->op);
-    bool below = outcomes & (side == 0 ? SC_OUTCOME_LESS : SC_OUTCOME_GREATER);
-    bool above = outcomes & (side == 0 ? SC_OUTCOME_GREATER : SC_OUTCOME_LESS);
-    sc_value_bound bound = {.present = true,
-                            .inclusive = (outcomes & SC_OUTCOME_EQUAL) != 0,
-                            .value = steps[step->operands[!side]].scalar.value};
+    int outcomes = sc_op_outcomes(step->op);
 
     state->array = &self->states[step->operands[side]];
-    if (below)
-        sc_key_set_add_values(ctx, &state->keys, format, &(sc_value_range){.high = bound});
-    if (above)
-        sc_key_set_add_values(ctx, &state->keys, format, &(sc_value_range){.low = bound});
-    if (!below && !above)
-        sc_key_set_add_values(ctx, &state->keys, format,
-                              &(sc_value_range){.low = bound, .high = bound});
+    sc_add_compared_keys(ctx, &state->keys, format,
+                         side == 0 ? outcomes : sc_commute_outcomes(outcomes),
+                         steps[step->operands[!side]].scalar.value);
 }
 
 /*

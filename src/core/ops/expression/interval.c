@@ -153,7 +153,7 @@ bool sc_interval_is_constant(const sc_interval *interval, sc_scalar *scalar)
 static sc_interval compare(sc_opcode op, const sc_interval *x, const sc_interval *y)
 {
     bool numbers = x->numbers && y->numbers;
-    unsigned outcomes = 0;
+    int outcomes = 0;
 
     if ((numbers && x->low < y->high) || (x->numbers && y->nan))
         outcomes |= SC_OUTCOME_LESS;
@@ -214,8 +214,7 @@ static sc_interval skip_nulls(sc_opcode op, const sc_interval *x, const sc_inter
         include(&result, y);
     result.null = x->null && y->null;
 
-    /* An operand that is always a number bounds the result. Which of two zeros wins is left open.
-     */
+    /* An operand that is always a number bounds the result. Of two zeros, either may win. */
     for (int i = 0; i < 2 && op != SC_OP_COALESCE; i++) {
         const sc_interval *side = i == 0 ? x : y;
 

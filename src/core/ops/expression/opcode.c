@@ -1,5 +1,4 @@
-/* The formulas, their domains, and the cases in which PostgreSQL reports an overflow or underflow.
- */
+/* The formulas, their domains, and where PostgreSQL reports an overflow or underflow. */
 #include "core/ops/expression/opcode.h"
 
 #include <float.h>
@@ -189,7 +188,7 @@ bool sc_function_kernel(sc_opcode op, sc_arithmetic *kernel)
     return false;
 }
 
-unsigned sc_op_outcomes(sc_opcode op)
+int sc_op_outcomes(sc_opcode op)
 {
     static const uint8_t outcomes[SC_OPS] = {
         [SC_OP_EQUAL] = SC_OUTCOME_EQUAL,
@@ -201,4 +200,24 @@ unsigned sc_op_outcomes(sc_opcode op)
     };
 
     return outcomes[op];
+}
+
+int sc_commute_outcomes(int outcomes)
+{
+    return (outcomes & SC_OUTCOME_EQUAL) | (outcomes & SC_OUTCOME_LESS ? SC_OUTCOME_GREATER : 0) |
+           (outcomes & SC_OUTCOME_GREATER ? SC_OUTCOME_LESS : 0);
+}
+
+void sc_add_compared_keys(sc_context *ctx, sc_key_set *keys, const sc_cell_format *format,
+                          int outcomes, double number)
+{
+    sc_value_bound end = {
+        .present = true, .inclusive = outcomes & SC_OUTCOME_EQUAL, .value = number};
+
+    if (outcomes == SC_OUTCOME_EQUAL)
+        sc_key_set_add_values(ctx, keys, format, &(sc_value_range){.low = end, .high = end});
+    if (outcomes & SC_OUTCOME_LESS)
+        sc_key_set_add_values(ctx, keys, format, &(sc_value_range){.high = end});
+    if (outcomes & SC_OUTCOME_GREATER)
+        sc_key_set_add_values(ctx, keys, format, &(sc_value_range){.low = end});
 }

@@ -5,6 +5,7 @@
 #ifndef SEACOW_OPS_EXPRESSION_OPCODE_H
 #define SEACOW_OPS_EXPRESSION_OPCODE_H
 
+#include "core/base/key_set.h"
 #include "core/kernels/lanes.h"
 
 typedef enum sc_dialect {
@@ -23,8 +24,7 @@ typedef enum sc_dialect {
 } sc_dialect;
 
 typedef enum sc_opcode {
-    /* These have no operands, and are added by the functions in program.h that are named after
-     * them. */
+    /* These have no operands. program.h has a function that adds each. */
     SC_OP_CONSTANT,
     SC_OP_PARAMETER,
     SC_OP_ARRAY,
@@ -134,9 +134,17 @@ enum {
     SC_OUTCOME_LESS = 1,
     SC_OUTCOME_EQUAL = 2,
     SC_OUTCOME_GREATER = 4,
+    SC_ALL_OUTCOMES = 7,
 };
 
 /* Gives 0 for a step that is no comparison. */
-unsigned sc_op_outcomes(sc_opcode op);
+int sc_op_outcomes(sc_opcode op);
+
+/* The same comparison with its operands swapped. */
+int sc_commute_outcomes(int outcomes);
+
+/* Adds the keys whose values, compared with `number`, give one of the outcomes. */
+void sc_add_compared_keys(sc_context *ctx, sc_key_set *keys, const sc_cell_format *format,
+                          int outcomes, double number);
 
 #endif

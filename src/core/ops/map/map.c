@@ -27,7 +27,8 @@ typedef struct mapper {
     sc_evaluator evaluator;
     input *inputs;
     int input_count;
-    /* its mask has the slots within the bounds where every required array has a cell */
+
+    /* Its mask has the slots within the bounds where every required array has a cell. */
     sc_spare_cells wanted;
 } mapper;
 

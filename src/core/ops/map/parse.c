@@ -207,7 +207,7 @@ static sc_status parse_case(parser *self, int *result)
 {
     branch *branches = NULL;
     size_t count = 0, capacity = 0;
-    int subject = -1;
+    int subject = SC_NO_STEP;
 
     if (!is_at(self, "when"))
         SC_TRY(parse_expression(self, &subject));
@@ -216,7 +216,7 @@ static sc_status parse_case(parser *self, int *result)
 
         SC_TRY(expect(self, "when", "WHEN"));
         SC_TRY(parse_expression(self, &next.condition));
-        if (subject >= 0)
+        if (subject != SC_NO_STEP)
             next.condition = add_binary(self, "=", subject, next.condition);
         SC_TRY(expect(self, "then", "THEN"));
         SC_TRY(parse_expression(self, &next.result));
@@ -357,13 +357,13 @@ static sc_status parse_bitwise(parser *self, int *result)
 static sc_status parse_in_list(parser *self, int subject, int *result)
 {
     SC_TRY(expect(self, "(", "\"(\""));
-    *result = -1;
+    *result = SC_NO_STEP;
     do {
         int item;
 
         SC_TRY(parse_expression(self, &item));
         int equal = add_binary(self, "=", subject, item);
-        *result = *result < 0 ? equal : add_binary(self, "or", *result, equal);
+        *result = *result == SC_NO_STEP ? equal : add_binary(self, "or", *result, equal);
     } while (take(self, ","));
     return expect(self, ")", "\")\"");
 }

@@ -74,8 +74,7 @@ sc_status sc_map_open(sc_context *ctx, const sc_mapped *mapped, sc_array *array)
 
 /* Statistics */
 
-/* A result of 64-bit integers is compared with the integer inside a bound, as its cells would be.
- */
+/* 64-bit integer results are compared with the integer inside a bound, as cells would be. */
 static sc_value_bound bound_for(sc_cell_type type, sc_value_bound bound)
 {
     sc_cell_format format = sc_format_plain(type);

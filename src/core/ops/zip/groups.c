@@ -399,8 +399,7 @@ static void add_word(sc_context *ctx, sc_zip_groups *self, size_t word, uint64_t
     add_singly(self, word, left);
 }
 
-/* Keys that follow the last axis alone are often alike in each word, and are then looked up once.
- */
+/* Keys that follow the last axis alone are often alike in each word, and looked up once. */
 static bool keys_repeat(const sc_zip_groups *self)
 {
     for (int i = 0; i < self->grouping.key_count; i++) {
