@@ -369,13 +369,15 @@ static void run_comparison(sc_context *ctx, sc_evaluator *self, const sc_step *s
     }
 }
 
+/* It never fails, and shares the array's `valid`, so only the truths are left to find. */
 static void run_key_test(const sc_context *ctx, const sc_evaluator *self, step_state *state)
 {
+    state->has_truth = true;
     if (state->array->cells == NULL)
         return;
 
     sc_cells batch = batch_of(self, state->array->cells, state->vector.truth);
-    sc_mask_copy(batch.mask, state->vector.valid, batch.slots);
+    sc_mask_copy(batch.mask, self->wanted, batch.slots);
     sc_cells_keep_keys(ctx, &batch, &state->keys);
 }
 
@@ -410,8 +412,6 @@ static void run_strict(sc_context *ctx, sc_evaluator *self, const sc_step *step,
             state->vector.truth[word] = ~x->truth[word];
     } else if (step->op == SC_OP_IN_SET) {
         run_in_set(ctx, self, step, &state->vector);
-    } else if (state->array != NULL) {
-        run_key_test(ctx, self, state);
     } else {
         run_comparison(ctx, self, step, &state->vector);
     }
@@ -523,6 +523,8 @@ static sc_status run_step(sc_context *ctx, sc_evaluator *self, int index)
     state->has_values = state->has_truth = false;
     if (step->op == SC_OP_ARRAY)
         SC_TRY(run_array(ctx, self, step, state));
+    else if (state->array != NULL)
+        run_key_test(ctx, self, state);
     else if (state->by_index)
         run_axis(ctx, self, index);
     else if (step->op == SC_OP_IS_NULL)
@@ -647,12 +649,14 @@ static void prepare_constant(sc_context *ctx, const sc_evaluator *self, sc_scala
     state->batch = UINT64_MAX;
 }
 
-/* If the step compares an array with a constant, returns the array's side, and otherwise -1. */
+/* If the step compares an array with a fixed number, returns the array's side, and otherwise -1. */
 static int side_of_keys(const sc_program *program, const sc_step *step)
 {
     for (int side = 0; side < 2 && sc_op_outcomes(step->op) != 0; side++) {
-        if (program->steps[step->operands[side]].op == SC_OP_ARRAY &&
-            sc_step_is_fixed(&program->steps[step->operands[!side]]))
+        const sc_step *other = &program->steps[step->operands[!side]];
+
+        if (program->steps[step->operands[side]].op == SC_OP_ARRAY && sc_step_is_fixed(other) &&
+            !other->scalar.is_null && !other->scalar.failed)
             return side;
     }
     return -1;
@@ -666,6 +670,7 @@ static void prepare_key_test(sc_context *ctx, const sc_evaluator *self, const sc
     int outcomes = sc_op_outcomes(step->op);
 
     state->array = &self->states[step->operands[side]];
+    state->vector.valid = state->array->vector.valid;
     sc_add_compared_keys(ctx, &state->keys, format,
                          side == 0 ? outcomes : sc_commute_outcomes(outcomes),
                          steps[step->operands[!side]].scalar.value);

@@ -220,20 +220,6 @@ static void visit_node(sc_context *ctx, void *state, uint64_t rows, sc_walk_step
 
 /* Batches */
 
-/* Takes the lanes in which a step has failed out of the batch, and leaves them to the caller. */
-static void set_aside(sc_zip_groups *self, const uint64_t *failed, const uint64_t *among)
-{
-    sc_evaluator *evaluator = &self->walk.evaluator;
-    uint64_t *undecided = self->walk.undecided + self->word, *wanted = evaluator->wanted;
-
-    for (size_t word = 0, words = evaluator->words; word < words; word++) {
-        uint64_t lanes = failed[word] & among[word] & wanted[word];
-
-        undecided[word] |= lanes;
-        wanted[word] ^= lanes;
-    }
-}
-
 static sc_status evaluate_measure(sc_context *ctx, sc_zip_groups *self, const sc_measure *measure,
                                   measure_state *state)
 {
@@ -252,7 +238,7 @@ static sc_status evaluate_measure(sc_context *ctx, sc_zip_groups *self, const sc
     if (measure->filter != SC_NO_STEP &&
         (!ctx->pruning || match_filter(self, measure) != SC_MATCH_ALL)) {
         SC_TRY(sc_evaluate_truth(ctx, evaluator, measure->filter, &filter));
-        set_aside(self, filter->failed, state->counted);
+        sc_zip_walk_set_aside(&self->walk, filter->failed, state->counted);
         for (size_t word = 0; word < words; word++)
             state->counted[word] = filter->valid[word] & filter->truth[word];
     }
@@ -262,7 +248,7 @@ static sc_status evaluate_measure(sc_context *ctx, sc_zip_groups *self, const sc
         SC_TRY(sc_evaluate_validity(ctx, evaluator, measure->argument, &state->argument));
     else
         return SC_OK;
-    set_aside(self, state->argument->failed, state->counted);
+    sc_zip_walk_set_aside(&self->walk, state->argument->failed, state->counted);
     sc_mask_intersect(state->counted, state->argument->valid, lanes);
     return SC_OK;
 }
@@ -439,7 +425,7 @@ static sc_status add_batch(sc_context *ctx, sc_zip_groups *self)
 
         if (key->varies) {
             SC_TRY(sc_evaluate_values(ctx, evaluator, grouping->keys[i], &key->vector));
-            set_aside(self, key->vector->failed, key->vector->failed);
+            sc_zip_walk_set_aside(&self->walk, key->vector->failed, key->vector->failed);
         }
     }
     for (int i = 0; i < grouping->measure_count; i++)
@@ -534,8 +520,9 @@ static sc_status advance(sc_context *ctx, sc_zip_groups *self, bool *more,
         return SC_OK;
     }
 
-    size_t slot = sc_mask_next(walk->undecided, walk->slots.slots, self->slot);
-    if (slot < walk->slots.slots) {
+    size_t slots = walk->slots.slots;
+    size_t slot = walk->has_undecided ? sc_mask_next(walk->undecided, slots, self->slot) : slots;
+    if (slot < slots) {
         SC_TRY(sc_zip_walk_load_rows(ctx, walk));
         self->slot = slot + 1;
         self->group = (sc_zip_group){.undecided = sc_zip_walk_row(walk, slot)};

@@ -27,6 +27,7 @@ typedef struct sc_zip_member {
     sc_array *array; /* NULL if it has no cells */
     bool is_read;    /* the program or the caller wants its values */
     int pass;        /* in which it drives */
+    sc_box region;   /* the walk's, on the array's own axes */
 
     sc_probe probe;
     sc_box_contents contents; /* of the walk's box; only if it is read, or has driven */
@@ -69,10 +70,12 @@ static const sc_key_set *driver_keys(const sc_zip_walk *self)
 
 static sc_status look(sc_context *ctx, const sc_zip_walk *self, member *array)
 {
-    sc_box own = sc_box_last_axes(&self->box, rank_of(array));
+    if (rank_of(array) == self->box.ndims)
+        return sc_probe_look(ctx, &array->probe, &self->box, &array->contents);
 
+    sc_box own = sc_box_last_axes(&self->box, rank_of(array));
     SC_TRY(sc_probe_look(ctx, &array->probe, &own, &array->contents));
-    array->contents.exact &= own.ndims == self->box.ndims;
+    array->contents.exact = false;
     return SC_OK;
 }
 
@@ -275,10 +278,8 @@ static sc_status visit_node(sc_context *ctx, void *state, const sc_node *node, b
 static sc_status read_leaf(sc_context *ctx, const sc_zip_walk *self, member *array,
                            const sc_node *leaf)
 {
-    sc_box region = sc_box_last_axes(&self->region, rank_of(array));
-
     array->cells = &array->decoded.cells;
-    if (sc_leaf_recall(ctx, &array->decoded, array->array, leaf, &region)) {
+    if (sc_leaf_recall(ctx, &array->decoded, array->array, leaf, &array->region)) {
         self->counts->reused += leaf->blocks;
         return SC_OK;
     }
@@ -366,6 +367,7 @@ static void lay_slots(sc_context *ctx, sc_zip_walk *self, const sc_box *box, siz
         (sc_cells){.box = *box, .slots = slots, .mask = self->slots.mask, .offsets = offsets};
     self->undecided = self->slots.mask + words;
     sc_mask_clear_all(self->undecided, slots);
+    self->has_undecided = false;
 }
 
 /* Lays the slots over the driver's cells. A block without NULLs need not be decoded for that. */
@@ -420,11 +422,25 @@ static sc_status apply_selection(sc_context *ctx, sc_zip_walk *self, const sc_bo
     return SC_OK;
 }
 
-static sc_status apply_conditions(sc_context *ctx, sc_zip_walk *self, size_t first_word)
+void sc_zip_walk_set_aside(sc_zip_walk *walk, const uint64_t *failed, const uint64_t *among)
+{
+    uint64_t *wanted = walk->evaluator.wanted, any = 0;
+    uint64_t *undecided = walk->undecided + (wanted - walk->slots.mask);
+
+    for (size_t word = 0, words = walk->evaluator.words; word < words; word++) {
+        uint64_t lanes = failed[word] & among[word] & wanted[word];
+
+        undecided[word] |= lanes;
+        wanted[word] ^= lanes;
+        any |= lanes;
+    }
+    walk->has_undecided |= any != 0;
+}
+
+static sc_status apply_conditions(sc_context *ctx, sc_zip_walk *self)
 {
     sc_evaluator *evaluator = &self->evaluator;
-    uint64_t left = UINT64_MAX, *restrict undecided = self->undecided + first_word;
-    uint64_t *restrict wanted = evaluator->wanted;
+    uint64_t left = UINT64_MAX, *wanted = evaluator->wanted;
 
     for (int i = 0; i < self->query.condition_count && left != 0; i++) {
         int step = self->query.conditions[i];
@@ -433,9 +449,10 @@ static sc_status apply_conditions(sc_context *ctx, sc_zip_walk *self, size_t fir
         if (ctx->pruning && sc_interval_match(&self->intervals[step]) == SC_MATCH_ALL)
             continue;
         SC_TRY(sc_evaluate_truth(ctx, evaluator, step, &condition));
+        if (!ctx->pruning || self->intervals[step].fails)
+            sc_zip_walk_set_aside(self, condition->failed, wanted);
         left = 0;
         for (size_t word = 0, words = evaluator->words; word < words; word++) {
-            undecided[word] |= wanted[word] & condition->failed[word];
             wanted[word] &= condition->valid[word] & condition->truth[word];
             left |= wanted[word];
         }
@@ -484,8 +501,8 @@ static sc_status load_piece(sc_context *ctx, sc_zip_walk *self)
 
     if (ctx->pruning)
         sc_assume_branches(&self->evaluator, self->intervals);
-    for (member *array = self->members; array < self->members + self->query.array_count; array++)
-        array->is_loaded &= array == driver;
+    for (int i = 0; i < self->query.array_count; i++)
+        self->members[i].is_loaded &= driver != NULL && i == self->order[self->pass];
     if (driver != NULL) {
         SC_TRY(lay_over_leaf(ctx, self, driver, &box));
     } else {
@@ -496,7 +513,7 @@ static sc_status load_piece(sc_context *ctx, sc_zip_walk *self)
     for (size_t word = 0; self->query.condition_count > 0 &&
                           sc_evaluator_seek(ctx, &self->evaluator, &self->slots, &word);
          word += self->evaluator.words)
-        SC_TRY(apply_conditions(ctx, self, word));
+        SC_TRY(apply_conditions(ctx, self));
     return SC_OK;
 }
 
@@ -546,9 +563,8 @@ static sc_status start_next_pass(sc_context *ctx, sc_zip_walk *self)
                              !sc_box_contains(&self->region, &sc_array_spec(driver->array)->bounds);
     self->by_bins |= !self->reads_positions;
 
-    sc_query query = {.region = sc_box_last_axes(&self->region, rank_of(driver)),
-                      .always_use_tree = true,
-                      .counts = &self->cursor_counts};
+    sc_query query = {
+        .region = driver->region, .always_use_tree = true, .counts = &self->cursor_counts};
     return sc_cursor_start(ctx, &self->cursor, driver->array, &query,
                            &(sc_visitor){.node = visit_node, .state = self});
 }
@@ -662,6 +678,7 @@ static sc_status start_members(sc_context *ctx, sc_zip_walk *self)
             self->needs.all_values || (self->needs.values != NULL && self->needs.values[i]);
         self->formats[i] = array != NULL ? sc_array_spec(array)->format : sc_format_plain(SC_UINT8);
         if (own->array != NULL) {
+            own->region = sc_box_last_axes(&self->region, rank_of(own));
             sc_reader_start(&own->reader, array);
             SC_TRY(sc_probe_start(ctx, &own->probe, array));
         }

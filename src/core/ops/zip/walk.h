@@ -37,6 +37,7 @@ typedef struct sc_zip_walk {
     /* The current piece. The mask has the rows that meet the conditions; there are no keys. */
     sc_cells slots;
     uint64_t *undecided; /* the rows for which a step failed, which are not in that mask */
+    bool has_undecided;
 
     /* Private. */
     sc_zip_query query;
@@ -79,6 +80,9 @@ sc_status sc_zip_walk_next(sc_context *ctx, sc_zip_walk *walk, bool *more);
 
 /* For the node visitor: the summary of an array's cells in just the rows counted, or NULL. */
 const sc_summary *sc_zip_walk_summary(const sc_zip_walk *walk, int array);
+
+/* Makes the rows of the evaluator's batch that are in both masks undecided. */
+void sc_zip_walk_set_aside(sc_zip_walk *walk, const uint64_t *failed, const uint64_t *among);
 
 /* Decodes what sc_zip_walk_row needs of the current piece. */
 sc_status sc_zip_walk_load_rows(sc_context *ctx, sc_zip_walk *walk);
