@@ -203,7 +203,7 @@ static void take_noted_coordinates(session *self, int number, leading_axis *resu
     const PGresult *rows = client_rows(
         db,
         client_text(db,
-                    "SELECT index, CASE WHEN min(value) = max(value) THEN min(value) END, "
+                    "SELECT index::int8, CASE WHEN min(value) = max(value) THEN min(value) END, "
                     "CASE WHEN min(time) = max(time) "
                     "     THEN to_char(min(time) AT TIME ZONE 'UTC', 'YYYY-MM-DD HH24:MI:SS') END "
                     "FROM %s WHERE source = ANY ($1) AND name = $2 AND axis = %d "
@@ -239,13 +239,17 @@ static leading_axis describe_axis(session *self, int number)
 /* "{1,2,3}", or NULL if an index has no number. */
 static char *list_numbers(session *self, const leading_axis *axis, size_t length)
 {
-    char *list = allocate(self, length + 1, SC_NUMBER_TEXT_BYTES), *end = list;
+    size_t size = sizeof "}";
 
     for (size_t i = 0; i < length; i++) {
         if (axis->numbers[i] == NULL)
             return NULL;
-        end = stpcpy(stpcpy(end, i == 0 ? "{" : ","), axis->numbers[i]);
+        size += 1 + strlen(axis->numbers[i]);
     }
+
+    char *list = allocate(self, size, 1), *end = list;
+    for (size_t i = 0; i < length; i++)
+        end = stpcpy(stpcpy(end, i == 0 ? "{" : ","), axis->numbers[i]);
     *end = '}';
     return list;
 }

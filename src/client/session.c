@@ -6,6 +6,7 @@
 
 #include "client/guard.h"
 #include "core/base/scanner.h"
+#include "core/ops/geography/uneven.h"
 #include "core/ops/text/literal.h"
 
 #define OWN_KEYWORDS "table variable source overviews"
@@ -141,12 +142,16 @@ static void set_up_overviews(session *self)
 {
     const char *method = locator_get(&self->settings, "overviews");
     client *db = &self->db;
+    int y, x;
 
     if (method != NULL && !sc_is_one_of(method, strlen(method), "mean nearest none"))
         client_fail(db, "overviews must be mean, nearest or none");
     for (size_t i = 0; i < self->tiles.band_count && method != NULL; i++)
         self->has_classes[i] = sc_is_word(method, "nearest");
-    if (method != NULL && sc_is_word(method, "none"))
+
+    /* seacow_overview shrinks the map's axes, but a plane is always the last two. */
+    if ((method != NULL && sc_is_word(method, "none")) ||
+        sc_find_misplaced_map(&self->tiles.spec, &y, &x))
         self->shown.overview_count = 0;
     self->overview_sql = client_sql(
         db,

@@ -274,6 +274,26 @@ def test_a_cube_and_its_variables_in_gdals_programs(load, fresh_db, name, rng, t
                                  as_format_1(bytes(tile)), key)
 
 
+def test_a_shrunk_read_where_longitudes_come_first(fresh_db, name):
+    cells = np.add.outer(np.arange(300) // 2 * 10, np.arange(8) // 2)
+    fresh_db.execute("CREATE TABLE t AS SELECT seacow_set_axis(seacow_set_axis("
+                     "%s::int[]::seacow, 1, 'lon', %s::float8[]), 2, 'lat', %s::float8[]) AS tile",
+                     cells.tolist(), list(range(300)), list(range(8)))
+    dataset = gdal.Open(name())
+    np.testing.assert_array_equal(dataset.ReadAsArray(buf_xsize=4, buf_ysize=150), cells[::2, ::2])
+
+
+def test_noted_coordinates_of_any_length(load, fresh_db, name, tmp_path):
+    write_netcdf(tmp_path / "a.nc", v=("depth lat lon", np.zeros((2, 2, 3))),
+                 depth=("depth", [1., 2.]), lat=("lat", [1., 2.]), lon=("lon", [5., 6., 7.]))
+    load("a.nc")
+    fresh_db.execute("UPDATE t SET tile = seacow_set_axis(tile, 1, NULL, NULL);"
+                     "ALTER TABLE t_axes ALTER value TYPE numeric(1000, 900)")
+    zeros = "0" * 900
+    assert gdal.Open(name()).GetMetadataItem("NETCDF_DIM_depth_VALUES") == (
+        f"{{1.{zeros},2.{zeros}}}")
+
+
 def test_separate_files_are_subdatasets(load, name, tmp_path):
     own = "+proj=laea +lat_0=1 +lon_0=2 +ellps=GRS80"
     for file, west, value in [("a.tif", 0, 1), ("b.tif", 0, 2), ("c d.tif", 5, 3)]:

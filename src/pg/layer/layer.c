@@ -282,13 +282,9 @@ ScLayer *scpg_layer_near(FunctionCallInfo fcinfo, int argument, ScLayer *grid, c
 ScLayer *scpg_layer_map_last(ScLayer *layer)
 {
     OpenLayer *open = (OpenLayer *)layer;
-    const sc_spec *spec = &layer->tiles.spec;
-    bool geographic;
     int y, x;
 
-    if (layer->is_empty || spec->georeference.present ||
-        !sc_find_uneven_map(spec, &y, &x, &geographic) ||
-        (y == spec->bounds.ndims - 2 && x == y + 1))
+    if (layer->is_empty || !sc_find_misplaced_map(&layer->tiles.spec, &y, &x))
         return layer;
     if (open->transposed == NULL) {
         OpenLayer *made = MemoryContextAllocZero(open->memory, sizeof *made);

@@ -17,9 +17,6 @@
 sc_status sc_boundary_open(sc_context *ctx, const sc_edges *edges, const sc_grid_rect *rect,
                            sc_edges *boundary);
 
-/* Where on the even axis the cell of `index` ends. That before the first ends at the first edge. */
-double sc_uneven_border(const sc_uneven_axis *axis, int64_t index);
-
 /*
  * Moves edges from the even grid that stands in for two uneven axes to the real one. A straight
  * edge bends there at each border between cells, so it is cut at those.

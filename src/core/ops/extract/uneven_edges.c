@@ -6,15 +6,6 @@ static int64_t cell_count(const sc_uneven_axis *axis)
     return (int64_t)axis->count - 2;
 }
 
-double sc_uneven_border(const sc_uneven_axis *axis, int64_t index)
-{
-    int64_t before = index - (int64_t)axis->start;
-
-    if (before == 0 || before == cell_count(axis))
-        return (double)index;
-    return (axis->knots[before] + axis->knots[before + 1]) / 2;
-}
-
 /* The grid coordinate of the last border at or before `even`, or of the one before the first. */
 static int64_t border_before(const sc_uneven_axis *axis, double even)
 {

@@ -33,6 +33,14 @@ bool sc_find_uneven_map(const sc_spec *spec, int *y, int *x, bool *geographic)
     return are_two_axes(*y, *x);
 }
 
+bool sc_find_misplaced_map(const sc_spec *spec, int *y, int *x)
+{
+    bool geographic;
+
+    return !spec->georeference.present && sc_find_uneven_map(spec, y, x, &geographic) &&
+           (*y != spec->bounds.ndims - 2 || *x != *y + 1);
+}
+
 /*
  * Lists the coordinates after the first knot. An index in a gap between tiles has none, and gets
  * one in proportion between its neighbours'.
@@ -94,12 +102,18 @@ sc_status sc_uneven_axis_open(sc_context *ctx, const sc_spec *spec, int axis, bo
     return SC_OK;
 }
 
+double sc_uneven_border(const sc_uneven_axis *axis, int64_t index)
+{
+    int64_t before = index - (int64_t)axis->start;
+
+    if (before == 0 || before == (int64_t)axis->count - 2)
+        return (double)index;
+    return (axis->knots[before] + axis->knots[before + 1]) / 2;
+}
+
 double sc_uneven_axis_edge(const sc_uneven_axis *uneven, size_t edge)
 {
-    const double *knots = uneven->knots + edge;
-    double even = edge == 0                   ? knots[0]
-                  : edge == uneven->count - 2 ? knots[1]
-                                              : (knots[0] + knots[1]) / 2;
+    double even = sc_uneven_border(uneven, (int64_t)uneven->start + (int64_t)edge);
 
     return uneven->origin + uneven->step * even;
 }

@@ -20,9 +20,15 @@ typedef struct sc_uneven_axis {
 /* Finds the axes that are named as latitude and longitude, or else as y and x. They are loaded. */
 bool sc_find_uneven_map(const sc_spec *spec, int *y, int *x, bool *geographic);
 
+/* The same, but false unless the spec relies on them and they are not its last two, y and x. */
+bool sc_find_misplaced_map(const sc_spec *spec, int *y, int *x);
+
 /* The axis needs two or more numbers that rise or fall. */
 sc_status sc_uneven_axis_open(sc_context *ctx, const sc_spec *spec, int axis, bool is_latitude,
                               sc_uneven_axis *uneven);
+
+/* Where on the even axis the cell of `index` ends. That before the first ends at the first edge. */
+double sc_uneven_border(const sc_uneven_axis *axis, int64_t index);
 
 /* The coordinate of the border after that many cells. */
 double sc_uneven_axis_edge(const sc_uneven_axis *uneven, size_t edge);
