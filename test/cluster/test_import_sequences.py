@@ -1,5 +1,6 @@
 """Random sequences of imports, DELETEs, appends and updates, held against plain Python models."""
 import datetime
+import itertools
 import re
 import subprocess
 
@@ -9,6 +10,15 @@ import pytest
 from support.files import georeference, write_netcdf, write_raster
 
 STEPS = 12
+
+
+def assert_bounds_are_apart(db):
+    """Otherwise seacow_reduce_agg would fail in a parallel plan, even where the cells are NULL."""
+    rows = db.rows("SELECT variable, band, seacow_lower(b), seacow_upper(b) "
+                   "FROM t, seacow_bounds(tile) b")
+    positions = [(variable, band, *position) for variable, band, lower, upper in rows
+                 for position in itertools.product(*map(range, lower, np.add(upper, 1)))]
+    assert len(set(positions)) == len(positions)
 
 
 @pytest.fixture
@@ -26,6 +36,8 @@ def attempt(program, fresh_db, tmp_path, rng):
         print(*arguments, tile, result.stderr)
         assert result.returncode in (0, 1)
         assert result.returncode == 0 or contents() == before
+        if result.returncode == 0 and "--separate" not in arguments:
+            assert_bounds_are_apart(fresh_db)
         return result.stderr if result.returncode else None
     return run
 
@@ -320,3 +332,16 @@ def test_a_file_inside_another_that_lost_a_tile(seacow, fresh_db, tmp_path):
     assert "b.tif" in seacow("import", "a.tif", *update, status=1).stderr
     seacow("import", "a.tif", "b.tif", *update)
     assert fresh_db.value("SELECT sum(seacow_count(tile)) FROM t") == 8
+
+
+def test_a_correction_is_no_neighbour_where_time_is_last(seacow, fresh_db, tmp_path, rng):
+    model = Variables(tmp_path, rng, time_is_last=True)
+    (old, _), (correction, kept), (later, added) = (
+        model.write("tas", days) for days in (range(6), range(3, 6), range(6, 9)))
+    stack = ["--table", "t", "--stack", "--update"]
+    seacow("import", old, *stack)
+    seacow("import", correction, *stack)
+    fresh_db.execute("DELETE FROM t WHERE source = %s", old)
+    seacow("import", later, *stack)
+    model.live = kept | added
+    model.check(fresh_db)

@@ -147,7 +147,9 @@ bool inventory_are_neighbours(const inventory *stored, const stored_source *a,
         return false;
     if (a->variable != NULL && b->variable != NULL && !text_equal(a->variable, b->variable))
         return false;
-    if (ndims == 2 && sc_cf_is_time(a->stack_units))
+
+    /* A mosaic's last two axes are a map's, so neither is a time. */
+    if (a->stack_axis >= ndims - 2 && sc_cf_is_time(a->stack_units))
         return false;
     return memcmp(a->bounds.lower, b->bounds.lower, leading) == 0 &&
            memcmp(a->bounds.upper, b->bounds.upper, leading) == 0 &&
