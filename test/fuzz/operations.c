@@ -29,12 +29,6 @@ enum {
     MOST_PIXELS = 10000,
 };
 
-/* The two zeros are one value, and so are all NaNs. */
-static uint64_t key_of_value(double value)
-{
-    return sc_key_of_float64(isnan(value) ? NAN : value + 0.0);
-}
-
 static int choose(fuzz_question *question, int count)
 {
     return fuzz_choose(&question->more, count);
@@ -47,7 +41,7 @@ static void note_summary(fuzz_question *question, sc_summary summary)
     fuzz_note(question, summary.count, summary.nans);
     fuzz_note(question, summary.min, summary.max);
     fuzz_note(question, (uint64_t)summary.key_sum, (uint64_t)summary.key_squares);
-    question->answer.rounded += key_of_value(summary.sum) + key_of_value(summary.m2);
+    question->answer.rounded += sc_canonical_key(summary.sum) + sc_canonical_key(summary.m2);
 }
 
 static sc_status ask_summary(sc_context *ctx, fuzz_question *q)
@@ -71,7 +65,7 @@ static sc_status ask_sum(sc_context *ctx, fuzz_question *q)
 
     SC_TRY(sc_summarize(ctx, q->array, &(sc_query){.region = q->region}, SC_DETAIL_SUM, &summary));
     fuzz_note(q, summary.count, (uint64_t)summary.key_sum);
-    q->answer.rounded += key_of_value(summary.sum);
+    q->answer.rounded += sc_canonical_key(summary.sum);
     return SC_OK;
 }
 
@@ -97,7 +91,7 @@ static sc_status ask_rows(sc_context *ctx, fuzz_question *q)
             position[axis] = row.position[axis];
         CHECK(sc_box_holds(&q->region, position));
         fuzz_note(q, sc_box_offset(&q->region, position),
-                  row.is_null ? 0 : key_of_value(row.value));
+                  row.is_null ? 0 : sc_canonical_key(row.value));
         if (count % 61 != 0)
             continue;
         sc_poll(ctx);
@@ -138,9 +132,9 @@ static sc_status ask_grouped_scan(sc_context *ctx, fuzz_question *q)
         if (group.stats.count == 0)
             return SC_OK;
 
-        uint64_t name = by >= 0 ? (uint64_t)group.index : key_of_value(group.stats.min);
+        uint64_t name = by >= 0 ? (uint64_t)group.index : sc_canonical_key(group.stats.min);
         if (by == SC_GROUP_ALL)
-            fuzz_note(q, key_of_value(group.stats.min), key_of_value(group.stats.max));
+            fuzz_note(q, sc_canonical_key(group.stats.min), sc_canonical_key(group.stats.max));
         else
             q->answer.exact += (name | 1) * group.stats.count;
     }
@@ -168,7 +162,7 @@ static sc_status ask_topk(sc_context *ctx, fuzz_question *q)
     SC_TRY(sc_topk(ctx, q->array, &q->region, &ranking));
     for (size_t i = 0; i < ranking.count; i++)
         fuzz_note(q, i + (uint64_t)ranking.rows[i].position[q->axis] * 256,
-                  key_of_value(ranking.rows[i].value));
+                  sc_canonical_key(ranking.rows[i].value));
     return SC_OK;
 }
 
@@ -187,7 +181,7 @@ static sc_status ask_histogram(sc_context *ctx, fuzz_question *q)
 
 static void note_value_count(void *question, double value, uint64_t count)
 {
-    fuzz_note(question, key_of_value(value), count);
+    fuzz_note(question, sc_canonical_key(value), count);
 }
 
 static sc_status ask_value_counts(sc_context *ctx, fuzz_question *q)
@@ -202,7 +196,7 @@ static sc_status ask_quantile(sc_context *ctx, fuzz_question *q)
     bool found;
 
     SC_TRY(sc_quantile(ctx, &list, &q->region, choose(q, 101) / 100.0, &found, &quantile));
-    fuzz_note(q, found, found ? key_of_value(quantile) : 0);
+    fuzz_note(q, found, found ? sc_canonical_key(quantile) : 0);
     return SC_OK;
 }
 
@@ -267,7 +261,7 @@ static sc_status ask_coordinates(sc_context *ctx, fuzz_question *q)
 
     SC_TRY(sc_array_full_spec(ctx, q->array, &spec));
     if (sc_coordinate_at(&spec, q->axis, q->region.lower[q->axis], &number))
-        fuzz_note(q, strlen(sc_axis_units(&spec.axes[q->axis], units)), key_of_value(number));
+        fuzz_note(q, strlen(sc_axis_units(&spec.axes[q->axis], units)), sc_canonical_key(number));
     SC_TRY(sc_time_axis_require(ctx, &spec, &axis));
 
     const sc_axis *times = &spec.axes[axis];
@@ -495,7 +489,7 @@ static sc_status ask_focal(sc_context *ctx, fuzz_question *q)
 static void note_sample(void *question, const int64_t *position, const double *value)
 {
     if (value != NULL)
-        fuzz_note(question, (uint64_t)position[0], key_of_value(*value));
+        fuzz_note(question, (uint64_t)position[0], sc_canonical_key(*value));
 }
 
 static sc_status ask_sample(sc_context *ctx, fuzz_question *q)
@@ -562,7 +556,7 @@ static sc_status note_zip(sc_context *ctx, fuzz_question *q, sc_array *const *ar
         CHECK(sc_box_holds(&q->region, position) && !(row->nulls[0] && row->nulls[1]));
         for (int i = 0; i < 2; i++)
             fuzz_note(q, 2 * sc_box_offset(&q->region, position) + (uint64_t)i,
-                      row->nulls[i] ? 0 : key_of_value(row->values[i]));
+                      row->nulls[i] ? 0 : sc_canonical_key(row->values[i]));
     }
 }
 

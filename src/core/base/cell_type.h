@@ -7,6 +7,7 @@
 #ifndef SEACOW_BASE_CELL_TYPE_H
 #define SEACOW_BASE_CELL_TYPE_H
 
+#include <math.h>
 #include <string.h>
 
 #include "core/base/integer.h"
@@ -128,6 +129,12 @@ static inline uint64_t sc_key_of_float64(double number)
     uint64_t bits;
     memcpy(&bits, &number, sizeof bits);
     return sc_float64_key(bits);
+}
+
+/* The same, but the two zeros get one key, and so do all NaNs. */
+static inline uint64_t sc_canonical_key(double value)
+{
+    return sc_key_of_float64(isnan(value) ? NAN : value + 0.0);
 }
 
 static inline double sc_float64_of_key(uint64_t key)

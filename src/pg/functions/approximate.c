@@ -9,6 +9,7 @@
 #include "core/ops/approximate/estimate.h"
 #include "core/ops/approximate/overview.h"
 #include "core/ops/approximate/thumbnail.h"
+#include "pg/functions/cells.h"
 #include "pg/layer/layer.h"
 #include "pg/toast.h"
 #include "png/encode.h"
@@ -63,9 +64,7 @@ static void start_estimating(FunctionCallInfo fcinfo)
     scpg_check(ctx,
                sc_op_parse(ctx, TextDatumGetCString(PG_GETARG_DATUM(1)), SC_AGGREGATE_MEAN, &op));
     scpg_check(ctx, sc_estimator_open(ctx, array, op.aggregate, &region, &range, &rows->estimator));
-    if (get_call_result_type(fcinfo, NULL, &calls->tuple_desc) != TYPEFUNC_COMPOSITE)
-        elog(ERROR, "seacow_estimate must return a row type");
-    BlessTupleDesc(calls->tuple_desc);
+    calls->tuple_desc = scpg_row_description(fcinfo);
     calls->user_fctx = rows;
     MemoryContextSwitchTo(caller);
 }

@@ -3,13 +3,14 @@
 
 #include "access/htup_details.h"
 #include "funcapi.h"
+#include "utils/builtins.h"
 
 #include "core/ops/change/change.h"
 #include "core/ops/change/tile_grid.h"
 #include "pg/arguments.h"
 #include "pg/array_log.h"
+#include "pg/functions/cells.h"
 #include "pg/toast.h"
-#include "utils/builtins.h"
 
 Datum scpg_set_cell(sc_context *ctx, sc_array *array, const int64_t *position, NullableDatum value)
 {
@@ -212,14 +213,12 @@ Datum seacow_import_grid(PG_FUNCTION_ARGS)
 {
     sc_context *ctx = scpg_context();
     sc_box bounds = scpg_box_from_datum(PG_GETARG_DATUM(0));
-    TupleDesc description;
 
     scpg_check(ctx, sc_box_check_bounds(ctx, &bounds));
-    get_call_result_type(fcinfo, NULL, &description);
 
     sc_tile_grid grid = sc_tile_grid_default(&bounds);
     Datum values[] = {scpg_integers_to_datum(bounds.ndims, grid.shape),
                       scpg_integers_to_datum(bounds.ndims, grid.anchor)};
     bool nulls[SC_LENGTH(values)] = {0};
-    return HeapTupleGetDatum(heap_form_tuple(BlessTupleDesc(description), values, nulls));
+    return HeapTupleGetDatum(heap_form_tuple(scpg_row_description(fcinfo), values, nulls));
 }

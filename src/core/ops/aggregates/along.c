@@ -89,12 +89,6 @@ typedef struct strip_adder {
     sc_status status;
 } strip_adder;
 
-/* The two zeros are one value, and so are all NaNs. */
-static inline uint64_t rank_of_value(double value)
-{
-    return sc_key_of_float64(isnan(value) ? NAN : value + 0.0);
-}
-
 static void add_extremes(void *state, const sc_strip *strip)
 {
     const strip_adder *self = state;
@@ -108,7 +102,7 @@ static void add_extremes(void *state, const sc_strip *strip)
             if (!sc_mask_get(self->cells->mask, slot))
                 continue;
 
-            uint64_t rank = self->values != NULL ? rank_of_value(self->values[slot])
+            uint64_t rank = self->values != NULL ? sc_canonical_key(self->values[slot])
                                                  : sc_cells_key(self->cells, slot);
             sc_extreme_merge(
                 &best, (sc_extreme){rank ^ inversion, (int32_t)(strip->index + (int64_t)k), true});

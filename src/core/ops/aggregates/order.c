@@ -158,7 +158,8 @@ void sc_mode_add(sc_mode_state *state, const sc_cell_format *format, sc_key_entr
         *best = *candidate;
 }
 
-uint64_t sc_take_mode(sc_context *ctx, const sc_cell_format *format, sc_key_table *counts)
+/* Returns the mode of the keys in `counts`, which must not be empty, and clears the table. */
+static uint64_t take_mode(sc_context *ctx, const sc_cell_format *format, sc_key_table *counts)
 {
     sc_mode_state state = {0};
 
@@ -191,7 +192,7 @@ static uint64_t mode_of(sc_context *ctx, const sc_cell_format *format, const uin
             run = run_at(keys, count, i);
             sc_key_table_add(ctx, counts, run.key, run.number);
         }
-        return sc_take_mode(ctx, format, counts);
+        return take_mode(ctx, format, counts);
     }
 
     uint64_t sorted[MOST_SORTED];

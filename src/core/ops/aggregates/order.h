@@ -34,7 +34,4 @@ typedef struct sc_mode_state {
 
 void sc_mode_add(sc_mode_state *state, const sc_cell_format *format, sc_key_entry entry);
 
-/* Returns the mode of the keys in `counts`, which must not be empty, and clears the table. */
-uint64_t sc_take_mode(sc_context *ctx, const sc_cell_format *format, sc_key_table *counts);
-
 #endif

@@ -26,12 +26,6 @@ typedef struct batch {
     sc_key_table numbers; /* of the values in the list, from 1 */
 } batch;
 
-/* The two zeros are one value, and so are all NaNs. */
-static uint64_t key_of(double value)
-{
-    return sc_key_of_float64(isnan(value) ? NAN : value + 0.0);
-}
-
 static bool is_lower(const void *value, const void *other)
 {
     return ((const value_share *)value)->key < ((const value_share *)other)->key;
@@ -59,7 +53,7 @@ static void drop_greater_half(sc_context *ctx, batch *self)
 
 static inline void add(sc_context *ctx, batch *self, double value, double cells, double area)
 {
-    uint64_t key = key_of(value);
+    uint64_t key = sc_canonical_key(value);
     if (key < self->window.first || key > self->window.last)
         return;
 
