@@ -160,12 +160,13 @@ void scpg_array_log_keep(ScBridge *bridge, sc_spool *spool, ScArrayLog *log,
     sc_context *ctx = &bridge->context;
     sc_source kept;
 
-    if (!scpg_source_share(bridge->memory_context, source, &kept)) {
-        uint8_t *copy = source->bytes == NULL ? sc_allocate(ctx, source->size) : NULL;
+    if (source->bytes != NULL) {
+        kept = spooled(ctx, spool, source->bytes, source->size);
+    } else if (!scpg_source_share(bridge->memory_context, source, &kept)) {
+        uint8_t *copy = sc_allocate(ctx, source->size);
 
-        if (copy != NULL)
-            scpg_check(ctx, sc_source_read(ctx, source, 0, source->size, copy));
-        kept = spooled(ctx, spool, copy != NULL ? copy : source->bytes, source->size);
+        scpg_check(ctx, sc_source_read(ctx, source, 0, source->size, copy));
+        kept = spooled(ctx, spool, copy, source->size);
         sc_release(ctx, copy);
     }
     append(ctx, log, kept);

@@ -616,7 +616,7 @@ static size_t expect_groups(const trial *self, const sc_grouping *grouping, shel
     size_t undecided = 0;
 
     do {
-        sc_scalar results[MOST_STEPS], keys[2], arguments[MEASURES];
+        sc_scalar results[MOST_STEPS], keys[2] = {0}, arguments[MEASURES] = {0};
         sc_scalar verdict = judge_position(self, &row, results);
 
         for (int i = 0; i < grouping->key_count && is(true, verdict); i++)

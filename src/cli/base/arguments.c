@@ -204,6 +204,17 @@ static const char **text_field(arguments *given, int letter)
     return found != NULL ? fields[found - letters] : NULL;
 }
 
+/* The field of an option that only switches something on, or NULL. */
+static bool *switch_field(arguments *given, int letter)
+{
+    static const char letters[] = "kAE#VR";
+    bool *fields[] = {&given->no_mask,  &given->append,        &given->update,
+                      &given->renumber, &given->all_variables, &given->replace};
+    const char *found = strchr(letters, letter);
+
+    return found != NULL ? fields[found - letters] : NULL;
+}
+
 static void apply_option(arguments *given, int letter, const char *name, char *value)
 {
     switch (letter) {
@@ -212,9 +223,6 @@ static void apply_option(arguments *given, int letter, const char *name, char *v
         break;
     case 'n':
         given->nodata = parse_nodata(value);
-        break;
-    case 'k':
-        given->no_mask = true;
         break;
     case '*':
         given->scale = parse_finite(name, value);
@@ -252,23 +260,8 @@ static void apply_option(arguments *given, int letter, const char *name, char *v
         given->files = memcpy(allocate(1, sizeof value), &value, sizeof value);
         given->file_count = 1;
         break;
-    case 'A':
-        given->append = true;
-        break;
-    case 'E':
-        given->update = true;
-        break;
-    case '#':
-        given->renumber = true;
-        break;
-    case 'V':
-        given->all_variables = true;
-        break;
     case 'v':
         given->variables[given->variable_count++] = value;
-        break;
-    case 'R':
-        given->replace = true;
         break;
     case 'b':
         parse_bands(given, value);
@@ -288,7 +281,10 @@ static void apply_option(arguments *given, int letter, const char *name, char *v
     case 'H':
         help_show(given->command);
     default:
-        *text_field(given, letter) = value;
+        if (switch_field(given, letter) != NULL)
+            *switch_field(given, letter) = true;
+        else
+            *text_field(given, letter) = value;
     }
 }
 

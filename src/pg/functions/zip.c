@@ -71,12 +71,14 @@ Datum scpg_row_values(const double *values, const bool *nulls, int count, ScValu
         (ArrayType){.ndim = 1, .dataoffset = has_null ? (int32)start : 0, .elemtype = FLOAT8OID};
     ARR_DIMS(array)[0] = count;
     ARR_LBOUND(array)[0] = 1;
+
+    bits8 *present = ARR_NULLBITMAP(array);
     for (int i = 0; i < count; i++) {
         if (nulls[i])
             continue;
         *element++ = values[i];
-        if (has_null)
-            ARR_NULLBITMAP(array)[i / 8] |= 1 << i % 8;
+        if (present != NULL)
+            present[i / 8] |= 1 << i % 8;
     }
     SET_VARSIZE(array, (char *)element - (char *)room);
     return PointerGetDatum(array);

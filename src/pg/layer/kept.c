@@ -46,7 +46,7 @@ static Stamp current_stamp(const ScLayerRelation *relation)
 {
     if (!relation->is_plain || !ActiveSnapshotSet() || IsolationIsSerializable() ||
         TransactionIdIsValid(GetTopTransactionIdIfAny()))
-        return (Stamp){InvalidOid};
+        return (Stamp){.table = InvalidOid};
 
     Snapshot snapshot = GetActiveSnapshot();
     return (Stamp){relation->table, relation->file, snapshot->xmin,

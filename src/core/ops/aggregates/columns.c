@@ -188,7 +188,7 @@ static void halve(const sc_box *box, sc_box *first, sc_box *second)
     }
     *first = *second = *box;
     second->lower[longest] += INT64_C(1)
-                              << (sc_bit_length((uint64_t)sc_box_extent(box, longest) - 1) - 1);
+                              << sc_bit_length((uint64_t)(sc_box_extent(box, longest) - 1) / 2);
     first->upper[longest] = second->lower[longest] - 1;
 }
 

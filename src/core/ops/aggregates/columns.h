@@ -18,13 +18,13 @@ typedef struct sc_columns {
 } sc_columns;
 
 /* Sets the positions of `coarse`, which lies within the dense `results`. */
-sc_status sc_columns_find(sc_context *ctx, sc_columns *columns, const sc_box *coarse,
+sc_status sc_columns_find(sc_context *ctx, sc_columns *self, const sc_box *coarse,
                           sc_cells *results);
 
 /* Does the same for cells that have been moved to their coarse positions, as in sc_relocation. */
-void sc_columns_merge(sc_context *ctx, sc_columns *columns, const sc_cells *colliding,
+void sc_columns_merge(sc_context *ctx, sc_columns *self, const sc_cells *colliding,
                       sc_cells *results);
 
-void sc_columns_close(sc_context *ctx, sc_columns *columns);
+void sc_columns_close(sc_context *ctx, sc_columns *self);
 
 #endif

@@ -164,10 +164,11 @@ typedef struct overlap {
     double cells[2];
 } overlap;
 
-/* A pixel is at least as long as the part of a preview cell that lies in `shown`. */
-static void find_overlaps(const sc_thumbnail *thumbnail, const sc_preview *preview,
-                          const sc_box *shown, int axis, overlap *next)
+/* Returns their number. No preview cell's part within `shown` is longer than a pixel. */
+static size_t find_overlaps(const sc_thumbnail *thumbnail, const sc_preview *preview,
+                            const sc_box *shown, int axis, overlap *overlaps)
 {
+    size_t count = 0;
     int64_t side = INT64_C(1) << preview->factor_log2[axis], start = shown->lower[axis];
     int64_t pixel = pixel_at(thumbnail, axis, start);
     int64_t border = pixel_start(thumbnail, axis, pixel + 1);
@@ -177,7 +178,7 @@ static void find_overlaps(const sc_thumbnail *thumbnail, const sc_preview *previ
         int64_t end = SC_MIN(start + side - ((start - preview->block.lower[axis]) & (side - 1)),
                              shown->upper[axis] + 1);
 
-        *next++ =
+        overlaps[count++] =
             (overlap){(size_t)(pixel - thumbnail->grid.lower[axis]),
                       {(double)(SC_MIN(end, border) - start), (double)SC_MAX(end - border, 0)}};
         if (end >= border) {
@@ -186,6 +187,7 @@ static void find_overlaps(const sc_thumbnail *thumbnail, const sc_preview *previ
         }
         start = end;
     }
+    return count;
 }
 
 /* The part of a flat block's preview that lies in the area. */
@@ -227,13 +229,11 @@ static bool lay_flat(const sc_thumbnail *thumbnail, const sc_node *leaf, const s
     }
     flat->stride = (size_t)(sc_box_extent(&preview->block, x) >> preview->factor_log2[x]);
     flat->first = first[0] * flat->stride + first[1];
-    flat->row_count = count[0];
-    flat->column_count = count[1];
     flat->width = (size_t)sc_box_extent(&thumbnail->grid, x);
     flat->plane =
         thumbnail->pixels + plane * flat->width * (size_t)sc_box_extent(&thumbnail->grid, y);
-    find_overlaps(thumbnail, preview, &shown, y, flat->rows);
-    find_overlaps(thumbnail, preview, &shown, x, flat->columns);
+    flat->row_count = find_overlaps(thumbnail, preview, &shown, y, flat->rows);
+    flat->column_count = find_overlaps(thumbnail, preview, &shown, x, flat->columns);
     return true;
 }
 
