@@ -62,8 +62,9 @@ static void leave_border(double *start, double *end)
 static sc_grid_point centre_of_cell(const builder *self, sc_grid_point at)
 {
     double row = floor(at.row);
+    bool is_at_pole = at.row == self->pole_row && at.row == row;
 
-    return (sc_grid_point){row + (row == self->pole_row ? -0.5 : 0.5), floor(at.column) + 0.5};
+    return (sc_grid_point){row + (is_at_pole ? -0.5 : 0.5), floor(at.column) + 0.5};
 }
 
 static void add_edge(builder *self, sc_grid_point a, sc_grid_point b)
