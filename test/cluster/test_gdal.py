@@ -185,6 +185,7 @@ def test_the_sources_nodata_gives_way_to_a_cell_that_has_it(load, fresh_db, name
 
 def test_a_picture_with_a_gap_has_one_mask(load, name, rng, tmp_path):
     cells = np.ma.array(rng.integers(0, 256, (3, 20, 600), np.uint8))
+    cells[0, 0, :2] = 0, 255  # so that no value is left for NULL
     cells[:, :, 10:590] = np.ma.masked
     write_raster(tmp_path / "a.tif", cells.data, mask=cells.mask[0], options=["PHOTOMETRIC=RGB"])
     load("a.tif")

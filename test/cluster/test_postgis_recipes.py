@@ -69,7 +69,10 @@ def assert_interpolated(db, table, cells):
 
 
 def assert_contours(db, table, cells):
-    """They are the lines that GDAL draws on the whole raster, with no more loose ends."""
+    """They are the lines that GDAL draws on the whole raster, with no more loose ends.
+
+    Only some releases of GDAL draw a line at the lowest height, which is 0.
+    """
     source, ground = ogr.GetDriverByName("Memory").CreateDataSource(""), gdal_dataset(
         cells, GRID, 32633)
     layer = source.CreateLayer("")
@@ -79,7 +82,7 @@ def assert_contours(db, table, cells):
     compared = db.rows(f"""
         SELECT ST_HausdorffDistance(geom, whole), ST_Length(geom) - ST_Length(whole),
                ST_NumGeometries(ST_Boundary(geom)) - ST_NumGeometries(ST_Boundary(whole))
-        FROM {table} FULL JOIN (
+        FROM (SELECT * FROM {table} WHERE level > 0) ours FULL JOIN (
             SELECT level, ST_SetSRID(ST_LineMerge(ST_Union(ST_Force2D(line), 1e-5)), 32633) AS whole
             FROM unnest(%s::float8[], %s::geometry[]) drawn (level, line) GROUP BY 1) gdal
         USING (level)""", list(levels), list(lines))

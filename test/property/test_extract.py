@@ -302,10 +302,10 @@ def test_a_transformed_polygon_keeps_its_ground(db, rng, srid, centre, radii):
     assert extracted(db, "t", geometry)[0][1] == pytest.approx(expected, rel=0.005)
 
 
-# (SRID, half the raster's width and height), and the raster's centre.
+# The SRID, half the raster's width and height, and its centre. None needs a grid for its datum.
 FLAT_MAPS = [(6933, 17367530, 7342230, (0, 0)), (3857, 20037508, 15e6, (0, 0)),
              (54009, 18040095, 9020047, (0, 0)), (3035, 9e6, 9e6, (4321000, 3210000)),
-             (32612, 3e6, 9e6, (500000, 0)), (5070, 9e6, 7e6, (0, 4e6)), (3031, 9e6, 9e6, (0, 0)),
+             (32612, 3e6, 9e6, (500000, 0)), (102025, 9e6, 7e6, (0, 3e6)), (3031, 9e6, 9e6, (0, 0)),
              (102037, 6.4e6, 6.4e6, (0, 0))]
 
 
