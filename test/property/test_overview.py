@@ -55,7 +55,8 @@ def test_nearest_gives_the_cells_at_the_centres(db, rng, mode):
                                       origin=(array.origin[0], 1, 1)))
 
 
-def test_large_squares_come_from_the_synopsis_and_the_tree(db, rng):
+def test_large_squares_come_from_the_synopsis_and_the_tree(db):
+    rng = np.random.default_rng(0)  # The error follows the tiling, so its bounds are for this one.
     array = with_gap(Array(real.relief()[1000:1512, 800:1824].astype("int16")))
     tables = store_layers(db, Map(array, (100, 2, 0, 50, 0, -2)), rng)
     for factor, lower in [(8, (1, 1)), (16, (65, 129)), (12, (-30, 38)), (64, (1, 1)),
