@@ -24,7 +24,8 @@ def random_geometries(rng, placed):
         [[0, 6, 0, -3], [0, 3, 6, 0]]) + rng.uniform(0.1, 0.9, (2, 4))
     lines = ",".join(path_text(line, placed) for line in [path(4), ties])
     return [multipolygon(random_polygons(rng, shape, "stars"), placed),
-            multipolygon(random_polygons(rng, shape, "tiny"), placed),
+            # GDAL's ALL_TOUCHED skips edges that stay within 0.01 of a border between cells.
+            multipolygon(random_polygons(rng, shape, "tiny", (0.2, 0.4, 0.6)), placed),
             f"SRID={placed.srid};MULTILINESTRING({lines})",
             f"SRID={placed.srid};MULTIPOINT{path_text(path(9), placed)}"]
 

@@ -41,7 +41,7 @@ def _polygon(rng, centre, radii):
         :rng.integers(1, 3)]
 
 
-def random_polygons(rng, shape, kind):
+def random_polygons(rng, shape, kind, tiny_radii=(0.01, 0.2, 0.6)):
     """They often reach past the grid. "tangled" and "overlapping" ones are not valid."""
     shape, parts = np.array(shape), rng.integers(1, 4)
     if kind == "tangled":
@@ -50,7 +50,7 @@ def random_polygons(rng, shape, kind):
         return [_polygon(rng, rng.uniform(0.3, 0.7, 2) * shape, shape * 0.4) for _ in range(4)]
     if kind == "tiny":
         return [_polygon(rng, rng.integers(1, shape) + pick(rng, [0, 0.3]),
-                         np.full(2, pick(rng, [0.01, 0.2, 0.6])))]
+                         np.full(2, pick(rng, tiny_radii)))]
 
     start = rng.uniform(-0.4, 0.4)
     polygons = [_polygon(rng, shape * [rng.random(), start + (part + 0.5) / parts],
