@@ -143,7 +143,10 @@ def test_the_best_cells_under_a_computed_condition(db, rng):
     for _ in range(15):
         sql = (f"SELECT c.value, c.pos FROM tiles t, seacow_cells(t.tile) c WHERE "
                f"{Expressions(world).condition()} ORDER BY c.value DESC, c.pos LIMIT 4")
-        if not isinstance(outcome(db, sql), Exception):
+        # A cell that cannot be among the best is skipped, even if its condition would fail.
+        with db.settings(PLAIN):
+            fails = isinstance(outcome(db, sql), Exception)
+        if not fails:
             check(db, sql, "SeacowScan", ordered=True)
 
 
