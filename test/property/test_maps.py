@@ -122,6 +122,20 @@ def test_several_repeated_columns_count_once_in_any_tiling(db, tile_width):
                           seacow_cells(tile, region) ORDER BY 1""") == list(range(12))
 
 
+@pytest.mark.parametrize("columns, order", [("1:5", 0), ("11:13", 0), ("11:14", -1), ("14:15", -1)])
+def test_tiles_are_equal_only_if_they_cover_the_same_places(db, columns, order):
+    """One is cut from a raster that repeats columns 13 to 15, and the other is placed alone."""
+    place = "'{0,30,0,90,0,-180}', 4326"
+    assert db.row(f"""
+        SELECT cut = alone, (cut > alone)::int - (cut < alone)::int,
+               (SELECT bool_and(seacow_covers(cut, x, 0) = seacow_covers(alone, x, 0))
+                FROM generate_series(15, 345, 30) x)
+        FROM CAST(%s AS seacow) a,
+             seacow_window(seacow_set_transform(a, {place}), '[1,{columns}]') cut,
+             seacow_set_transform(seacow_window(a, '[1,{columns}]'), {place}) alone""",
+                  Array(np.arange(15)[np.newaxis] % 12)) == (order == 0, order, order == 0)
+
+
 @pytest.mark.parametrize("first, columns", [(1, 15), (-3, 13), (2, 12), (100, 30)])
 def test_an_array_wider_than_the_globe_has_each_place_once(db, first, columns):
     assert db.column(f"""

@@ -5,6 +5,7 @@
 #include "core/ops/compare.h"
 
 #include "core/ops/combine_axes.h"
+#include "core/ops/geography/locate.h"
 #include "core/ops/stats.h"
 #include "core/ops/text/number.h"
 #include "core/store/reader.h"
@@ -23,6 +24,19 @@ int sc_box_compare(const sc_box *a, const sc_box *b)
     return order;
 }
 
+/*
+ * For specs that agree in the rest of their placement. The flag `repeats_columns` counts only by
+ * its effect, so that an array which format 1 stored without it equals the same array made anew.
+ */
+static int compare_own_columns(const sc_spec *a, const sc_spec *b)
+{
+    sc_box left, right;
+
+    (void)sc_locate_own_bounds(a, &left);
+    (void)sc_locate_own_bounds(b, &right);
+    return sc_box_compare(&left, &right);
+}
+
 static int compare_placement(const sc_spec *a, const sc_spec *b)
 {
     const sc_georeference *left = &a->georeference, *right = &b->georeference;
@@ -36,7 +50,7 @@ static int compare_placement(const sc_spec *a, const sc_spec *b)
         order = ORDER(left->geographic, right->geographic);
     for (size_t i = 0; i < SC_LENGTH(left->transform) && order == 0; i++)
         order = sc_value_compare(left->transform[i], right->transform[i]);
-    return order;
+    return order != 0 ? order : compare_own_columns(a, b);
 }
 
 /* For arrays of one rank. */
