@@ -284,6 +284,11 @@ def test_a_raster_in_degrees_has_square_metres_and_longitudes(db, srid, row):
                                 seacow_sum(seacow_cell_area(older)),
                                 seacow_value_at(rast::seacow + older, 260.005, 39.995) FROM t
                       """) == pytest.approx((area, area, 14))
+        assert db.column("""
+            SELECT seacow_area_at(a, 1, 1)
+            FROM t, seacow_set_transform(older, seacow_transform(older), 32633) flat,
+                 unnest(ARRAY[older, older, flat, rast::seacow, flat, older]) a
+            """) == pytest.approx([area, area, 1e-4, area, 1e-4, area])
 
 
 def test_an_array_that_was_stored_without_the_flag_is_geographic_by_its_srid(db):

@@ -119,12 +119,33 @@ Datum seacow_point(PG_FUNCTION_ARGS)
     PG_RETURN_POINT_P(point);
 }
 
+/*
+ * The georeference by which areas are measured. An array may be older than its row in
+ * spatial_ref_sys, so that is asked too. The call site remembers the answer for the last SRID.
+ */
+static sc_georeference georeference_for_areas(FmgrInfo *site, const sc_spec *spec)
+{
+    sc_georeference own = scpg_require_map(spec)->georeference;
+
+    if (site->fn_extra == NULL)
+        site->fn_extra = MemoryContextAllocZero(site->fn_mcxt, sizeof own);
+
+    sc_georeference *last = site->fn_extra;
+    if (!own.geographic && own.srid != last->srid) {
+        scpg_georeference_identify(&own);
+        *last = own;
+    }
+    own.geographic = own.geographic || last->geographic;
+    return own;
+}
+
 PG_FUNCTION_INFO_V1(seacow_area_at);
 Datum seacow_area_at(PG_FUNCTION_ARGS)
 {
-    const sc_spec *spec = scpg_require_map(scpg_lookup_spec(scpg_lookup_open(PG_GETARG_DATUM(0))));
+    sc_georeference georeference = georeference_for_areas(
+        fcinfo->flinfo, scpg_lookup_spec(scpg_lookup_open(PG_GETARG_DATUM(0))));
 
-    PG_RETURN_FLOAT8(sc_area_of_cell(&spec->georeference, PG_GETARG_INT32(1), PG_GETARG_INT32(2)));
+    PG_RETURN_FLOAT8(sc_area_of_cell(&georeference, PG_GETARG_INT32(1), PG_GETARG_INT32(2)));
 }
 
 PG_FUNCTION_INFO_V1(seacow_covers);
@@ -256,9 +277,7 @@ Datum seacow_cell_area(PG_FUNCTION_ARGS)
     sc_bytes result;
 
     scpg_check(ctx, sc_array_full_spec(ctx, scpg_array_open(ctx, PG_GETARG_DATUM(0)), &spec));
-
-    /* The array may be older than its row in spatial_ref_sys. */
-    scpg_georeference_identify(&spec.georeference);
+    spec.georeference = georeference_for_areas(fcinfo->flinfo, &spec);
     scpg_check(ctx, sc_cell_area(ctx, &spec, &result));
     return scpg_bytes_datum(result);
 }
