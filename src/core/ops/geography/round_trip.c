@@ -14,9 +14,10 @@ enum {
 /* Over this distance from the equator, a map that does not repeat changes in width. */
 #define ANOTHER_LATITUDE 1e6
 
-/* How far the image of a midpoint may lie from the images' midpoint, as a part of their distance.
- */
+/* The most that a line may bend in a smooth area, as a part of its length. */
 #define SMOOTH 0.125
+
+/* A bend of this many metres or feet is only rounding. */
 #define NEGLIGIBLE 1e-3
 
 sc_round_trip sc_round_trip_make(sc_projection out, sc_projection back, bool from_degrees)
@@ -46,24 +47,40 @@ static bool has_returned(const sc_round_trip *trip, sc_point start, sc_point end
     return sc_distance(start, end) <= RETURN_DISTANCE || repeats_side_by_side(trip, start, end);
 }
 
-/* An image that leads nowhere is kept, since on the very edge of a map that is a matter of
- * rounding. */
+/* An image that leads nowhere is kept: on the very edge of a map, that is a matter of rounding. */
+static void drop_false_in_batch(const sc_round_trip *trip, const sc_point *starts, sc_point *images,
+                                size_t count)
+{
+    sc_point ends[POINTS_PER_BATCH];
+
+    memcpy(ends, images, count * sizeof *images);
+    sc_project(&trip->back, ends, count);
+    for (size_t i = 0; i < count; i++) {
+        if (!isnan(ends[i].x) && !has_returned(trip, starts[i], ends[i]))
+            images[i] = (sc_point){NAN, NAN};
+    }
+}
+
+void sc_trip_drop_false_images(const sc_context *ctx, const sc_round_trip *trip,
+                               const sc_point *starts, sc_point *images, size_t count)
+{
+    for (size_t first = 0; first < count; first += POINTS_PER_BATCH) {
+        sc_poll(ctx);
+        drop_false_in_batch(trip, starts + first, images + first,
+                            SC_MIN(count - first, POINTS_PER_BATCH));
+    }
+}
+
 void sc_trip_project(const sc_round_trip *trip, sc_point *points, size_t count)
 {
-    sc_point starts[POINTS_PER_BATCH], ends[POINTS_PER_BATCH];
+    sc_point starts[POINTS_PER_BATCH];
 
     for (size_t first = 0; first < count; first += POINTS_PER_BATCH) {
         size_t batch = SC_MIN(count - first, POINTS_PER_BATCH);
-        sc_point *images = points + first;
 
-        memcpy(starts, images, batch * sizeof *images);
-        sc_project(&trip->out, images, batch);
-        memcpy(ends, images, batch * sizeof *images);
-        sc_project(&trip->back, ends, batch);
-        for (size_t i = 0; i < batch; i++) {
-            if (!isnan(ends[i].x) && !has_returned(trip, starts[i], ends[i]))
-                images[i] = (sc_point){NAN, NAN};
-        }
+        memcpy(starts, points + first, batch * sizeof *points);
+        sc_project(&trip->out, points + first, batch);
+        drop_false_in_batch(trip, starts, points + first, batch);
     }
 }
 
@@ -98,10 +115,14 @@ void sc_trip_project_point(sc_round_trip *trip, sc_point *point)
     sc_trip_project(trip, point, 1);
 }
 
+double sc_bend(sc_point start, sc_point middle, sc_point end)
+{
+    return sc_distance(middle, sc_midway(start, end)) - NEGLIGIBLE;
+}
+
 static bool is_straight(sc_point start, sc_point middle, sc_point end)
 {
-    return sc_distance(middle, sc_midway(start, end)) <=
-           SMOOTH * sc_distance(start, end) + NEGLIGIBLE;
+    return sc_bend(start, middle, end) <= SMOOTH * sc_distance(start, end);
 }
 
 /*

@@ -33,6 +33,16 @@ sc_projection sc_trip_projection(sc_round_trip *trip);
 /* The same for points that come one by one. It learns an area in which they need no check. */
 void sc_trip_project_point(sc_round_trip *trip, sc_point *point);
 
+/* The check alone, for `images` that the way out has given for `starts`. */
+void sc_trip_drop_false_images(const sc_context *ctx, const sc_round_trip *trip,
+                               const sc_point *starts, sc_point *images, size_t count);
+
+/*
+ * Given the images of a line's ends and of its midpoint: how far the last lies from halfway between
+ * the others, less an allowance for rounding. NaN if one is missing.
+ */
+double sc_bend(sc_point start, sc_point middle, sc_point end);
+
 /* Whether the way out is nearly linear over an area, which then has no cut and no false images. */
 bool sc_trip_is_smooth_over(const sc_round_trip *trip, const sc_area *area);
 

@@ -15,18 +15,6 @@ enum {
     MOST_HALVINGS = 10,
 };
 
-/* How many positions of `box`, which may reach past the mask's own, the geometry takes. */
-static sc_match match_box(sc_context *ctx, sc_polygon_mask *polygon, const sc_box *box)
-{
-    sc_box within;
-
-    if (!sc_box_intersect(box, &polygon->box, &within))
-        return SC_MATCH_NONE;
-
-    sc_match match = ctx->pruning ? sc_polygon_mask_match(ctx, polygon, &within) : SC_MATCH_SOME;
-    return match == SC_MATCH_ALL && !sc_box_equal(box, &within) ? SC_MATCH_SOME : match;
-}
-
 /* Sets the mask of `places` where the geometry takes a position. It needs no keys. */
 static void find_taken(sc_context *ctx, sc_polygon_mask *polygon, sc_cells *places)
 {
@@ -74,7 +62,7 @@ static sc_status fill_burnt(sc_context *ctx, void *state, const sc_box *wanted, 
 
 static sc_match match_taken(sc_context *ctx, void *state, const sc_box *box)
 {
-    return match_box(ctx, &((burner *)state)->polygon, box);
+    return sc_polygon_mask_match_any(ctx, &((burner *)state)->polygon, box);
 }
 
 static sc_match match_spared(sc_context *ctx, void *state, const sc_box *box)

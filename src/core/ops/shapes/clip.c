@@ -27,14 +27,9 @@ typedef struct clipper {
     sc_tiles input;
 } clipper;
 
-static sc_match match_box(sc_context *ctx, void *state, const sc_box *box)
+static sc_match match_taken(sc_context *ctx, void *state, const sc_box *box)
 {
-    clipper *self = state;
-    sc_box within;
-
-    if (!sc_box_intersect(box, &self->polygon.box, &within))
-        return SC_MATCH_NONE;
-    return ctx->pruning ? sc_polygon_mask_match(ctx, &self->polygon, &within) : SC_MATCH_SOME;
+    return sc_polygon_mask_match_any(ctx, &((clipper *)state)->polygon, box);
 }
 
 static sc_status clipper_fill(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
@@ -56,7 +51,7 @@ sc_status sc_clip(sc_context *ctx, sc_array *array, const sc_geometry *geometry,
                             .state = &self,
                             .coverage = SC_WHERE_ANY,
                             .inputs = {&self.input},
-                            .keeps = match_box};
+                            .keeps = match_taken};
 
     SC_TRY(sc_array_full_spec(ctx, array, &spec));
     *result = (sc_bytes){0};

@@ -16,16 +16,16 @@ enum {
     MOST_HALVINGS = 14,
     HALVINGS_OF_JUMP = 24, /* after those */
     MOST_ADDED_POINTS = 1 << 22,
+    /* A square grid of points tells whether a polygon is inside out. */
     WITNESSES_ACROSS = 8,
-    POINTS_PER_BATCH = WITNESSES_ACROSS * WITNESSES_ACROSS,
+    WITNESSES = WITNESSES_ACROSS * WITNESSES_ACROSS,
 };
 
-/* How far the image of a midpoint lies from the images' midpoint, as a part of their distance. */
+/* The most bend of a straight piece, and the least of one that jumps, as parts of its length. */
 #define STRAIGHT 1e-4
 #define JUMP 0.25
 
 /* In the map's units, which are metres or feet. */
-#define NEGLIGIBLE 1e-3
 #define SHORT_JUMP 1e4
 #define BEYOND_MAP 1e10
 
@@ -176,12 +176,12 @@ static sc_status follow(tracer *self, size_t first_point, sample a, sample b, in
 
     sample middle = sample_between(self, a, b);
     double length = sc_distance(a.image, b.image);
-    double error = sc_distance(middle.image, sc_midway(a.image, b.image)) - NEGLIGIBLE;
-    if (is_long || (!(error <= STRAIGHT * length) && halvings < MOST_HALVINGS)) {
+    double bend = sc_bend(a.image, middle.image, b.image);
+    if (is_long || (!(bend <= STRAIGHT * length) && halvings < MOST_HALVINGS)) {
         SC_TRY(follow(self, first_point, a, middle, halvings + 1));
         return follow(self, first_point, middle, b, halvings + 1);
     }
-    if (!(error <= JUMP * length))
+    if (!(bend <= JUMP * length))
         add_jump(self, first_point, a, b);
     go_to(self, first_point, b.image);
     return SC_OK;
@@ -233,7 +233,7 @@ static bool holds(const sc_context *ctx, const sc_geometry *geometry, const sc_p
 static int votes_for_swap(const tracer *self, const sc_part *polygon, const sc_area *area)
 {
     const sc_part *traced = &self->result.parts[self->result.part_count - 1];
-    sc_point places[POINTS_PER_BATCH], images[POINTS_PER_BATCH], *next = places;
+    sc_point places[WITNESSES], images[WITNESSES], *next = places;
     int turns = self->trip->from_degrees, votes = 0;
 
     for (int up = 0; up < WITNESSES_ACROSS; up++) {
@@ -242,8 +242,8 @@ static int votes_for_swap(const tracer *self, const sc_part *polygon, const sc_a
                                     (up + 0.5) / WITNESSES_ACROSS);
     }
     memcpy(images, places, sizeof images);
-    sc_trip_project(self->trip, images, POINTS_PER_BATCH);
-    for (size_t i = 0; i < POINTS_PER_BATCH; i++) {
+    sc_trip_project(self->trip, images, WITNESSES);
+    for (size_t i = 0; i < WITNESSES; i++) {
         bool is_inside = false;
 
         if (isnan(images[i].x))
@@ -297,20 +297,13 @@ static sc_status trace_part(tracer *self, const sc_part *part)
 }
 
 sc_status sc_geometry_project_across_cuts(sc_context *ctx, sc_geometry *geometry,
-                                          const sc_round_trip *trip)
+                                          const sc_round_trip *trip, sc_point *images)
 {
-    size_t count = geometry->point_count;
-    sc_point *images = sc_allocate(ctx, count * sizeof *images);
     tracer self = {ctx, trip, geometry, images, .result = {.extent = SC_NO_AREA}};
 
-    sc_copy(ctx, images, geometry->points, count * sizeof *images);
-    for (size_t first = 0; first < count; first += POINTS_PER_BATCH) {
-        sc_poll(ctx);
-        sc_trip_project(trip, images + first, SC_MIN(count - first, POINTS_PER_BATCH));
-    }
+    sc_trip_drop_false_images(ctx, trip, geometry->points, images, geometry->point_count);
     for (size_t i = 0; i < geometry->part_count; i++)
         SC_TRY(trace_part(&self, &geometry->parts[i]));
-    sc_release(ctx, images);
     sc_release(ctx, geometry->points);
     sc_release(ctx, geometry->paths);
     sc_release(ctx, geometry->parts);

@@ -7,8 +7,11 @@
 
 #include "core/ops/shapes/geometry.h"
 
-/* Replaces a geometry by what a flat map shows of it. The SRID is left to the caller. */
+/*
+ * Replaces a geometry by what a flat map shows of it. `images` are those that the way out gives for
+ * its vertices, and are overwritten. The SRID is left to the caller.
+ */
 sc_status sc_geometry_project_across_cuts(sc_context *ctx, sc_geometry *geometry,
-                                          const sc_round_trip *trip);
+                                          const sc_round_trip *trip, sc_point *images);
 
 #endif

@@ -147,6 +147,17 @@ sc_match sc_polygon_mask_match(sc_context *ctx, sc_polygon_mask *polygon, const 
     return first_cell_is_inside(ctx, edges, count, &rect) ? SC_MATCH_ALL : SC_MATCH_NONE;
 }
 
+sc_match sc_polygon_mask_match_any(sc_context *ctx, sc_polygon_mask *polygon, const sc_box *box)
+{
+    sc_box within;
+
+    if (!sc_box_intersect(box, &polygon->box, &within))
+        return SC_MATCH_NONE;
+
+    sc_match match = ctx->pruning ? sc_polygon_mask_match(ctx, polygon, &within) : SC_MATCH_SOME;
+    return match == SC_MATCH_ALL && !sc_box_equal(box, &within) ? SC_MATCH_SOME : match;
+}
+
 static bool any_takes_cell(const sc_context *ctx, sc_cell_rule rule, const sc_edge *const *edges,
                            size_t count, const sc_grid_rect *cell)
 {

@@ -40,10 +40,13 @@ void sc_polygon_mask_find_box(sc_polygon_mask *polygon, const sc_spec *spec, boo
 /* How many of the positions of `box`, which lies within the bounds, it takes. */
 sc_match sc_polygon_mask_match(sc_context *ctx, sc_polygon_mask *polygon, const sc_box *box);
 
+/* The same for any box. With pruning off, it tells only whether the box meets the mask's own. */
+sc_match sc_polygon_mask_match_any(sc_context *ctx, sc_polygon_mask *polygon, const sc_box *box);
+
 /* Clears the mask of the cells that it does not take. None may lie outside its `box`. */
 void sc_polygon_mask_apply(sc_context *ctx, sc_polygon_mask *polygon, sc_cells *cells);
 
-/* Makes a filter of the two functions above, for a query whose region lies within `box`. */
+/* A filter that matches and applies the mask, for a query whose region lies within `box`. */
 sc_filter sc_polygon_filter(sc_polygon_mask *polygon);
 
 /*

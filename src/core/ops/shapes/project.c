@@ -101,8 +101,6 @@ static void project_vertices(sc_context *ctx, sc_geometry *geometry,
                       .geographic = geographic,
                       .points = sc_allocate(ctx, most * sizeof(sc_point))};
 
-    if (isnan(images[0].x))
-        geometry->part_count = geometry->path_count = 0;
     geometry->extent = SC_NO_AREA;
     for (sc_part *part = geometry->parts; part < geometry->parts + geometry->part_count; part++) {
         add_part(ctx, &self, part, geometry->paths + part->first);
@@ -114,7 +112,7 @@ static void project_vertices(sc_context *ctx, sc_geometry *geometry,
     geometry->point_count = self.count;
 }
 
-/* A vertex without an image is an error, but for a longitude and latitude if `may_be_hidden`. */
+/* A vertex without an image is an error, unless `may_be_hidden` and it is a place on the globe. */
 static sc_status find_images(sc_context *ctx, const sc_geometry *geometry, bool may_be_hidden,
                              const sc_projection *projection, int32_t srid, sc_point *images,
                              bool *has_all)
@@ -127,7 +125,7 @@ static sc_status find_images(sc_context *ctx, const sc_geometry *geometry, bool 
         sc_project(projection, images + first, SC_MIN(count - first, POINTS_PER_BATCH));
     }
     *has_all = true;
-    for (size_t i = 0; i < count && !geometry->is_point; i++) {
+    for (size_t i = 0; i < count; i++) {
         sc_point place = geometry->points[i];
 
         *has_all &= !isnan(images[i].x);
@@ -143,11 +141,16 @@ static sc_status find_images(sc_context *ctx, const sc_geometry *geometry, bool 
 sc_status sc_geometry_project(sc_context *ctx, sc_geometry *geometry, sc_round_trip *trip,
                               const sc_georeference *target)
 {
-    if (geometry->is_point && geometry->point_count > 0 && !target->geographic) {
+    if (geometry->is_point && geometry->point_count > 0) {
         sc_point image = geometry->points[0];
 
-        sc_trip_project_point(trip, &image);
-        project_vertices(ctx, geometry, &trip->out, &image, false);
+        if (target->geographic)
+            sc_project(&trip->out, &image, 1);
+        else
+            sc_trip_project_point(trip, &image);
+        if (isnan(image.x))
+            geometry->part_count = geometry->path_count = 0;
+        project_vertices(ctx, geometry, &trip->out, &image, target->geographic);
     } else if (geometry->point_count > 0) {
         sc_point *images = sc_allocate(ctx, geometry->point_count * sizeof *images);
         bool has_all;
@@ -157,7 +160,7 @@ sc_status sc_geometry_project(sc_context *ctx, sc_geometry *geometry, sc_round_t
         if (target->geographic || (has_all && sc_trip_is_smooth_over(trip, &geometry->extent)))
             project_vertices(ctx, geometry, &trip->out, images, target->geographic);
         else
-            SC_TRY(sc_geometry_project_across_cuts(ctx, geometry, trip));
+            SC_TRY(sc_geometry_project_across_cuts(ctx, geometry, trip, images));
         sc_release(ctx, images);
     }
     geometry->srid = target->srid;
