@@ -4,7 +4,7 @@
 #include "core/ops/aggregates/partial.h"
 #include "core/ops/approximate/estimate.h"
 #include "core/ops/approximate/picture.h"
-#include "core/ops/approximate/thumbnail.h"
+#include "core/ops/approximate/synopsis.h"
 #include "core/ops/change/change.h"
 #include "core/ops/compare.h"
 #include "core/ops/convert/convert.h"

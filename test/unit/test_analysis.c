@@ -5,7 +5,7 @@
 #include "core/ops/aggregates/aggregate.h"
 #include "core/ops/aggregates/coarsening.h"
 #include "core/ops/approximate/estimate.h"
-#include "core/ops/approximate/thumbnail.h"
+#include "core/ops/approximate/synopsis.h"
 #include "core/ops/distribution/distribution.h"
 #include "core/ops/distribution/key_counts.h"
 #include "unit/model.h"

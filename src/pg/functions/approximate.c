@@ -8,7 +8,7 @@
 
 #include "core/ops/approximate/estimate.h"
 #include "core/ops/approximate/overview.h"
-#include "core/ops/approximate/thumbnail.h"
+#include "core/ops/approximate/synopsis.h"
 #include "pg/functions/cells.h"
 #include "pg/layer/layer.h"
 #include "pg/toast.h"

@@ -5,8 +5,6 @@
 #include "core/ops/approximate/thumbnail.h"
 
 #include "core/codec/block.h"
-#include "core/ops/aggregates/coarsening.h"
-#include "core/ops/write.h"
 
 enum {
     MOST_OVERLAPS = 32,
@@ -164,21 +162,20 @@ typedef struct overlap {
     double cells[2];
 } overlap;
 
-/* Returns their number. No preview cell's part within `shown` is longer than a pixel. */
-static size_t find_overlaps(const sc_thumbnail *thumbnail, const sc_preview *preview,
-                            const sc_box *shown, int axis, overlap *overlaps)
+/* For the `count` preview cells that `shown` meets on an axis. None is longer than a pixel. */
+static void find_overlaps(const sc_thumbnail *thumbnail, const sc_preview *preview,
+                          const sc_box *shown, int axis, size_t count, overlap *overlaps)
 {
-    size_t count = 0;
     int64_t side = INT64_C(1) << preview->factor_log2[axis], start = shown->lower[axis];
     int64_t pixel = pixel_at(thumbnail, axis, start);
     int64_t border = pixel_start(thumbnail, axis, pixel + 1);
     int64_t even = thumbnail->even_length[axis];
 
-    while (start <= shown->upper[axis]) {
+    for (size_t i = 0; i < count; i++) {
         int64_t end = SC_MIN(start + side - ((start - preview->block.lower[axis]) & (side - 1)),
                              shown->upper[axis] + 1);
 
-        overlaps[count++] =
+        overlaps[i] =
             (overlap){(size_t)(pixel - thumbnail->grid.lower[axis]),
                       {(double)(SC_MIN(end, border) - start), (double)SC_MAX(end - border, 0)}};
         if (end >= border) {
@@ -187,7 +184,6 @@ static size_t find_overlaps(const sc_thumbnail *thumbnail, const sc_preview *pre
         }
         start = end;
     }
-    return count;
 }
 
 /* The part of a flat block's preview that lies in the area. */
@@ -232,8 +228,10 @@ static bool lay_flat(const sc_thumbnail *thumbnail, const sc_node *leaf, const s
     flat->width = (size_t)sc_box_extent(&thumbnail->grid, x);
     flat->plane =
         thumbnail->pixels + plane * flat->width * (size_t)sc_box_extent(&thumbnail->grid, y);
-    flat->row_count = find_overlaps(thumbnail, preview, &shown, y, flat->rows);
-    flat->column_count = find_overlaps(thumbnail, preview, &shown, x, flat->columns);
+    flat->row_count = count[0];
+    flat->column_count = count[1];
+    find_overlaps(thumbnail, preview, &shown, y, count[0], flat->rows);
+    find_overlaps(thumbnail, preview, &shown, x, count[1], flat->columns);
     return true;
 }
 
@@ -608,90 +606,5 @@ sc_status sc_thumbnail_add(sc_context *ctx, sc_thumbnail *thumbnail, sc_array *a
                     &(sc_visitor){.node = take_node, .cells = take_cells, .state = &self}));
     sc_leaf_buffer_release(ctx, &self.previews);
     sc_release(ctx, self.buffer.values);
-    return SC_OK;
-}
-
-/* Each block of a synopsis is a thumbnail of the cells under it. */
-
-typedef struct previewer {
-    sc_array *array;
-    sc_tiles input;
-    sc_coarsening coarsening;
-} previewer;
-
-static bool positions_under(void *state, const sc_box *box, sc_box *source)
-{
-    *source = sc_fine_box(&((previewer *)state)->coarsening, box);
-    return true;
-}
-
-static sc_status fill_block(sc_context *ctx, void *state, const sc_box *wanted, sc_cells *block)
-{
-    previewer *self = state;
-    sc_box area = sc_fine_box(&self->coarsening, &block->box);
-    sc_thumbnail thumbnail = sc_thumbnail_open(ctx, &area, &block->box);
-
-    thumbnail.stored_only = true;
-    SC_TRY(sc_thumbnail_add(ctx, &thumbnail, self->array));
-    for (size_t slot = 0; slot < block->slots; slot++) {
-        if (sc_pixel_has_cells(&thumbnail.pixels[slot]))
-            sc_cells_put(block, slot, sc_key_of_float64(sc_pixel_mean(&thumbnail.pixels[slot])));
-    }
-    sc_thumbnail_close(ctx, &thumbnail);
-    return SC_OK;
-}
-
-static sc_status move_to_pixel(sc_context *ctx, void *state, sc_indexed_cell cell, sc_cell_list *to)
-{
-    const previewer *self = state;
-
-    for (int axis = 0; axis < to->box.ndims; axis++)
-        cell.position[axis] =
-            (int32_t)sc_coarse_index(&self->coarsening, axis, cell.position[axis]);
-    sc_cell_list_add(ctx, to, &cell);
-    return SC_OK;
-}
-
-/* Scattered cells have no stored synopsis, so they are averaged. */
-static sc_status merge_pixels(sc_context *ctx, void *state, const sc_cells *colliding,
-                              sc_cells *cells)
-{
-    const sc_cell_format *format = &((previewer *)state)->input.spec.format;
-
-    for (size_t slot = 0, next = 0; slot < cells->slots; slot++) {
-        sc_pixel pixel = {0};
-
-        for (size_t end = sc_next_position(colliding, next); next < end; next++) {
-            sc_poll_at(ctx, next);
-            sc_pixel_add(&pixel, sc_key_to_value(format, sc_cells_key(colliding, next)), 1);
-        }
-        sc_cells_put(cells, slot, sc_key_of_float64(sc_pixel_mean(&pixel)));
-    }
-    return SC_OK;
-}
-
-sc_status sc_synopsis(sc_context *ctx, sc_array *array, sc_bytes *result)
-{
-    int levels = sc_array_spec(array)->options.levels;
-    previewer self = {.array = array,
-                      .coarsening = sc_coarsening_uniform(
-                          INT64_C(1) << (levels > 0 ? levels : SC_DEFAULT_LEVELS))};
-    sc_spec spec;
-
-    SC_TRY(sc_array_full_spec(ctx, array, &spec));
-    sc_coarsen_spec(ctx, &self.coarsening, &spec);
-    spec.format = sc_format_plain(SC_FLOAT64);
-    spec.options = sc_options_default();
-
-    sc_producer producer = {
-        .fill = fill_block,
-        .state = &self,
-        .coverage = SC_WHERE_ANY,
-        .inputs = {&self.input},
-        .expected_cells = SC_MIN(sc_box_cells(&spec.bounds), array->header.summary.count),
-        .relocation = &(sc_relocation){positions_under, move_to_pixel, merge_pixels, .cost = 0}};
-    SC_TRY(sc_tiles_open_array(ctx, &self.input, array));
-    SC_TRY(sc_write(ctx, &spec, NULL, &producer, result));
-    sc_tiles_close(ctx, &self.input);
     return SC_OK;
 }

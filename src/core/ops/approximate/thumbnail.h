@@ -74,10 +74,4 @@ static inline double sc_pixel_mean(const sc_pixel *pixel)
     return isinf(mean) && isfinite(pixel->huge_total) ? copysign(DBL_MAX, mean) : mean;
 }
 
-/*
- * Makes an array of the stored low-resolution preview. It has the approximate float64 means of
- * boxes of 2^levels cells on each axis, numbered as by sc_regrid.
- */
-sc_status sc_synopsis(sc_context *ctx, sc_array *array, sc_bytes *result);
-
 #endif
