@@ -2,41 +2,52 @@
 #include "cli/import/plan.h"
 
 #include "cli/base/database.h"
+#include "cli/base/memory.h"
 #include "cli/base/report.h"
 #include "cli/base/spatial_ref_sys.h"
 #include "cli/base/text.h"
 
-/* The systems that a table's sources state, each with a list of those. NULL comes last. */
+/* The systems that a table's sources state, as WKT. NULL comes last. */
 typedef struct noted_systems {
-    const table_name *table;
     PGresult *rows; /* NULL for a new table */
+    int count;
+    int32_t *srids; /* of each one's tiles, or NO_TILES */
 } noted_systems;
 
-static noted_systems fetch_systems(const table_name *table)
-{
-    if (table == NULL)
-        return (noted_systems){0};
-    return (noted_systems){
-        table, database_rows(database_sql("SELECT wkt, array_agg(source) FROM %s GROUP BY wkt "
-                                          "ORDER BY wkt NULLS LAST",
-                                          table->sources),
-                             NO_VALUES)};
-}
+enum {
+    NO_TILES = -1
+};
 
 /*
- * Asks one of the system's tiles, since users may have changed their SRID. False if it has none.
- * This is a statement of its own because Citus refuses a lateral subquery with a LIMIT.
+ * Asks one of the sources' tiles, since users may have changed their SRID. This is a statement of
+ * its own because Citus refuses a lateral subquery with a LIMIT.
  */
-static bool fetch_srid(const noted_systems *systems, int row, int32_t *srid)
+static int32_t fetch_srid(const table_name *table, const char *sources)
 {
     const char *text =
         database_value(database_sql("SELECT @extschema@.seacow_srid(" SQL_TILE ") FROM %s "
                                     "WHERE source = ANY ($1) AND tile IS NOT NULL LIMIT 1",
-                                    systems->table->tiles),
-                       WITH(PQgetvalue(systems->rows, row, 1)));
+                                    table->tiles),
+                       WITH(sources));
 
-    *srid = text != NULL ? (int32_t)strtol(text, NULL, 10) : 0;
-    return text != NULL;
+    return text != NULL ? (int32_t)strtol(text, NULL, 10) : NO_TILES;
+}
+
+static noted_systems fetch_systems(const table_name *table)
+{
+    noted_systems systems = {0};
+
+    if (table == NULL)
+        return systems;
+    systems.rows = database_rows(database_sql("SELECT wkt, array_agg(source) FROM %s GROUP BY wkt "
+                                              "ORDER BY wkt NULLS LAST",
+                                              table->sources),
+                                 NO_VALUES);
+    systems.count = PQntuples(systems.rows);
+    systems.srids = allocate((size_t)systems.count, sizeof *systems.srids);
+    for (int row = 0; row < systems.count; row++)
+        systems.srids[row] = fetch_srid(table, PQgetvalue(systems.rows, row, 1));
+    return systems;
 }
 
 /*
@@ -48,8 +59,9 @@ static bool find_in_table(const noted_systems *systems, const plan *files,
 {
     bool any_is_stated = false;
 
-    for (int row = 0; systems->rows != NULL && row < PQntuples(systems->rows); row++) {
-        if (!fetch_srid(systems, row, srid))
+    for (int row = 0; row < systems->count; row++) {
+        *srid = systems->srids[row];
+        if (*srid == NO_TILES)
             continue;
         if (PQgetisnull(systems->rows, row, 0))
             return !any_is_stated && *srid == 0 && system->srid == 0 &&
@@ -106,6 +118,7 @@ void srids_assign(plan *files, const table_name *table)
         last = from;
     }
     PQclear(systems.rows);
+    free(systems.srids);
 
     /* A file that states no system may join those whose system has no code. */
     for (placed_file *file = files->files; file < files->files + files->count; file++) {
