@@ -1,16 +1,13 @@
 """seacow_burn and seacow_rasterize against GDAL's rasterizer, on every tiling."""
 import numpy as np
 import pytest
-from osgeo import gdal, gdal_array, ogr, osr
 
 from support.arrays import Array, assert_same
 from support.generate import pick
 from support.layers import store_layers, with_gap
-from support.maps import GRIDS, UTM, WGS84, Map, random_map
+from support.maps import GRIDS, UTM, WGS84, Map, random_map, taken_by_gdal
 from support.shapes import (multipolygon, path_text, postgis_database,  # noqa: F401
                             random_polygons, rectangle)
-
-gdal.UseExceptions()
 
 
 def random_geometries(rng, placed):
@@ -28,22 +25,6 @@ def random_geometries(rng, placed):
             multipolygon(random_polygons(rng, shape, "tiny", (0.2, 0.4, 0.6)), placed),
             f"SRID={placed.srid};MULTILINESTRING({lines})",
             f"SRID={placed.srid};MULTIPOINT{path_text(path(9), placed)}"]
-
-
-def taken_by_gdal(placed, geometry, all_touched=False):
-    taken = np.zeros(placed.array.shape[-2:], "uint8")
-    canvas = gdal_array.OpenArray(taken)
-    source = ogr.GetDriverByName("Memory").CreateDataSource("")
-    layer = source.CreateLayer("", osr.SpatialReference())
-    feature = ogr.Feature(layer.GetLayerDefn())
-    feature.SetGeometry(ogr.CreateGeometryFromWkt(geometry.partition(";")[2]))
-    layer.CreateFeature(feature)
-    for turn in placed.turns:
-        canvas.SetGeoTransform((placed.own_transform[0] + turn, *placed.own_transform[1:]))
-        gdal.RasterizeLayer(canvas, [1], layer, burn_values=[1],
-                            options=["ALL_TOUCHED=TRUE"] * all_touched)
-    canvas.FlushCache()
-    return taken.astype(bool)
 
 
 def painted(stored, taken, cell):

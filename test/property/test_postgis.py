@@ -4,15 +4,12 @@ The extensions each have a schema of their own here; the examples in the docs ha
 """
 import numpy as np
 import pytest
-from osgeo import gdal, gdal_array, ogr, osr
 
 from support.arrays import Array, assert_same
 from support.database import temporary_database
 from support.generate import pick, random_array
 from support.maps import (GRIDS, UTM, WGS84, Map, random_map, random_points,
-                          rows_by_index_and_by_scan, store_tiles, toast_chunks_read)
-
-gdal.UseExceptions()
+                          rows_by_index_and_by_scan, store_tiles, taken_by_gdal, toast_chunks_read)
 
 each_grid = pytest.mark.parametrize("grid", GRIDS)
 
@@ -90,21 +87,6 @@ def cells_by_geos(db, placed, geometry, all_touched):
     return taken
 
 
-def cells_by_gdal(placed, geometry):
-    taken = np.zeros(placed.array.shape[-2:], "uint8")
-    canvas = gdal_array.OpenArray(taken)
-    source = ogr.GetDriverByName("Memory").CreateDataSource("")
-    layer = source.CreateLayer("", osr.SpatialReference())
-    feature = ogr.Feature(layer.GetLayerDefn())
-    feature.SetGeometry(ogr.CreateGeometryFromWkt(geometry.partition(";")[2]))
-    layer.CreateFeature(feature)
-    for turn in placed.turns:
-        canvas.SetGeoTransform((placed.own_transform[0] + turn, *placed.own_transform[1:]))
-        gdal.RasterizeLayer(canvas, [1], layer, burn_values=[1])
-    canvas.FlushCache()
-    return taken.astype(bool)
-
-
 def check_takes(db, placed, geometry, all_touched, taken, value_range=(None, None)):
     """Requires seacow_clip and seacow_zonal_stats to take just these cells of `t.a`."""
     array = placed.array
@@ -142,7 +124,7 @@ def test_polygons_take_the_cells_that_gdal_burns(db, rng, grid, mode):
     db.store("t", placed)
     for _ in range(3):
         geometry = random_polygons(rng, placed)
-        check_takes(db, placed, geometry, False, cells_by_gdal(placed, geometry),
+        check_takes(db, placed, geometry, False, taken_by_gdal(placed, geometry),
                     random_value_range(rng, placed.array))
 
 

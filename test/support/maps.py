@@ -2,11 +2,13 @@
 import dataclasses
 
 import numpy as np
-from osgeo import gdal
+from osgeo import gdal, gdal_array, ogr, osr
 from psycopg2.extensions import AsIs, register_adapter
 
 from support.arrays import Array
 from support.generate import pick, random_array
+
+gdal.UseExceptions()
 
 UTM, WGS84 = 32633, 4326
 
@@ -142,3 +144,20 @@ def toast_chunks_read(db, table, sql, *parameters):
     chunks = db.value(so_far, table) - before
     db.execute("COMMIT")
     return chunks
+
+
+def taken_by_gdal(placed, geometry, all_touched=False):
+    """A mask of the rows and columns that GDAL's rasterizer burns for a geometry in EWKT."""
+    taken = np.zeros(placed.array.shape[-2:], "uint8")
+    canvas = gdal_array.OpenArray(taken)
+    source = ogr.GetDriverByName("Memory").CreateDataSource("")
+    layer = source.CreateLayer("", osr.SpatialReference())
+    feature = ogr.Feature(layer.GetLayerDefn())
+    feature.SetGeometry(ogr.CreateGeometryFromWkt(geometry.partition(";")[2]))
+    layer.CreateFeature(feature)
+    for turn in placed.turns:
+        canvas.SetGeoTransform((placed.own_transform[0] + turn, *placed.own_transform[1:]))
+        gdal.RasterizeLayer(canvas, [1], layer, burn_values=[1],
+                            options=["ALL_TOUCHED=TRUE"] * all_touched)
+    canvas.FlushCache()
+    return taken.astype(bool)
