@@ -1,5 +1,4 @@
-/* The SQL functions that give axes names and coordinates, read those, and find positions by date.
- */
+/* The SQL functions that set and read axes' names and coordinates, and find positions by date. */
 #include "pg/lookup.h"
 
 #include "catalog/pg_type.h"

@@ -17,8 +17,7 @@ typedef enum ScAggregate {
     SCPG_AVERAGE,
     SCPG_DEVIATION, /* all of the stddev and variance family */
 
-    /* min and max of types other than numbers. Any one of a group's equal arguments is its state.
-     */
+    /* min and max of other types. A group's arguments are all equal, so any one is its state. */
     SCPG_OTHER_EXTREME,
 
     /* These need the whole distribution, and have no partial state. */

@@ -323,8 +323,7 @@ static CellCounts try_sample(const ScStatistics *statistics, List *quals, double
     return counts;
 }
 
-/* `on_axes` is the share of the positions that conditions on single axes leave, besides the quals.
- */
+/* `on_axes` is the share of the positions that other conditions, each on one axis, leave. */
 static ScWalkEstimate estimate_walk(PlannerInfo *root, const ScCall *call, List *quals,
                                     double on_axes)
 {

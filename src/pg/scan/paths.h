@@ -43,8 +43,7 @@ bool scpg_may_compile_in_parallel(const void *expression);
 /* Sets the estimates for the query's conditions on the coordinates and `pos` of `cells`. */
 void scpg_estimate_join_clauses(PlannerInfo *root, const RelOptInfo *cells, const ScCall *call);
 
-/* Has the planner charge in full for each run of a lateral hash join of cells without statistics.
- */
+/* Charges in full for each run of a lateral hash join of cells that have no statistics. */
 void scpg_estimate_rescans(PlannerInfo *root, const RelOptInfo *join);
 
 /* Replaces the function scan of seacow_cells or seacow_zip by SeacowScan. */

@@ -4,8 +4,7 @@
 
 #include "core/ops/aggregates/coarsening.h"
 
-/* The least or the greatest of some cells, at the lowest index that has it. Zeros stand for none.
- */
+/* The least or the greatest of some cells, at the lowest index that has it. It starts zeroed. */
 typedef struct sc_extreme {
     uint64_t rank; /* as in sc_addends: inverted for the least, so that the largest always wins */
     int32_t index;

@@ -75,8 +75,7 @@ static uint64_t sampled_pivot(const uint64_t *keys, size_t count, size_t rank)
     return sorted[2 + rank * (SAMPLE_KEYS - 4) / count];
 }
 
-/* The middle of the keys' range. It halves that range, so no list takes more than 64 such rounds.
- */
+/* The middle of the keys' range. It halves that range, so no list takes over 64 such rounds. */
 static bool halving_pivot(const uint64_t *keys, size_t count, uint64_t *pivot)
 {
     uint64_t least = least_of(keys, count), greatest = 0;

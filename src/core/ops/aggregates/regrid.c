@@ -60,8 +60,7 @@ static void open_groups(sc_context *ctx, regrid_state *self, size_t groups)
     self->has_groups = true;
 }
 
-/* Puts the results of the groups of `wanted` into `cells`. Those of `all` are in row-major order.
- */
+/* Puts the results of the groups of `wanted` into `cells`. Groups are row-major over `all`. */
 static sc_status take_groups(sc_context *ctx, regrid_state *self, const sc_box *all,
                              const sc_box *wanted, const sc_box *slots, sc_cells *cells)
 {

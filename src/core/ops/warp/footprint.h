@@ -26,8 +26,7 @@ static inline bool sc_warp_keeps_cells(sc_warp_method method)
     return method == SC_WARP_NEAREST || method >= SC_WARP_MODE;
 }
 
-/* Whether a cell of the result comes from all the ground that it covers, and not from its centre.
- */
+/* Whether a cell of the result comes from all the ground that it covers, not from its centre. */
 static inline bool sc_warp_covers_areas(sc_warp_method method)
 {
     return method >= SC_WARP_MEAN && method <= SC_WARP_MAX;

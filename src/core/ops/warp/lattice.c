@@ -99,7 +99,7 @@ static void mend_pole(sc_point centre, sc_point corners[4])
                                 i & 2 ? latitudes / count : copysign(SC_POLE, centre.y)};
 }
 
-static double distance(sc_point a, sc_point b)
+static double taxicab_distance(sc_point a, sc_point b)
 {
     return fabs(a.x - b.x) + fabs(a.y - b.y);
 }
@@ -115,7 +115,8 @@ bool sc_lattice_mend(const sc_lattice *lattice, sc_point centre, sc_point corner
         sc_point opposite = corners[3 - i];
 
         if (isnan(corners[i].x) ||
-            (!geographic && distance(corners[i], centre) > TORN_RATIO * distance(opposite, centre)))
+            (!geographic && taxicab_distance(corners[i], centre) >
+                                TORN_RATIO * taxicab_distance(opposite, centre)))
             corners[i] = (sc_point){2 * centre.x - opposite.x, 2 * centre.y - opposite.y};
     }
     if (isnan(centre.x + corners[0].x + corners[1].x))

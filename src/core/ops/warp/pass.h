@@ -71,15 +71,13 @@ static inline bool sc_warper_only_converts(const sc_warper *warper)
 /* Fills the cells of `part` that the pass has places or footprints for. */
 sc_status sc_pass_fill(sc_context *ctx, sc_warp_pass *self, const sc_box *part);
 
-/* The same, but each point comes from the overview that suits its size. It overwrites the places.
- */
+/* The same, from the overview that suits each point's size. It overwrites the places. */
 sc_status sc_pass_fill_from_overviews(sc_context *ctx, const sc_warp_pass *self,
                                       const sc_box *patch);
 
 /* Points */
 
-/* Over `part`. `values` is the y or heights if `axis` is that of the rows, or else the x or widths.
- */
+/* The least and greatest over `part` of y or heights, for the axis of rows, or of x or widths. */
 void sc_pass_extremes(sc_context *ctx, const sc_warp_pass *self, const sc_box *part,
                       const double *values, int axis, double *low, double *high);
 
@@ -99,8 +97,7 @@ bool sc_pass_span_footprints(const sc_warp_pass *self, const sc_box *part, sc_bo
 sc_status sc_pass_fill_footprints(sc_context *ctx, const sc_warp_pass *self, const sc_box *part,
                                   const sc_box *window);
 
-/* For one row and column, in up to SC_PLANES_PER_PIECE planes, whose `window` is too large to hold.
- */
+/* For one row and column in up to SC_PLANES_PER_PIECE planes, if `window` is too large to hold. */
 sc_status sc_pass_fill_in_pieces(sc_context *ctx, const sc_warp_pass *self, const sc_box *cell,
                                  const sc_box *window);
 
