@@ -91,17 +91,20 @@ static bool needs_own_calendar(const sc_axis *axis, int64_t index)
            first.year < FIRST_GREGORIAN_YEAR;
 }
 
-/* One spelling for the units that files write in several ways. */
+/* One spelling for the units that files write in several ways. B-tree indexes depend on this. */
 static const char *usual_units(const char *units)
 {
-    static const char *const spellings[] = {
-        "degrees_north degree_north degrees_n degree_n degreesn degreen",
-        "degrees_east degree_east degrees_e degree_e degreese degreee",
-        "hpa mb mbar millibar millibars", "m meter meters metre metres"};
+    static const struct {
+        const char *usual, *spellings;
+    } known[] = {
+        {"degrees_north", "degrees_north degree_north degrees_n degree_n degreesn degreen"},
+        {"degrees_east", "degrees_east degree_east degrees_e degree_e degreese degreee"},
+        {"hPa", "hpa mb mbar millibar millibars"},
+        {"m", "m meter meters metre metres"}};
 
-    for (size_t i = 0; i < SC_LENGTH(spellings); i++) {
-        if (sc_is_one_of(units, strlen(units), spellings[i]))
-            return spellings[i];
+    for (size_t i = 0; i < SC_LENGTH(known); i++) {
+        if (sc_is_one_of(units, strlen(units), known[i].spellings))
+            return known[i].usual;
     }
     return units;
 }
