@@ -253,17 +253,13 @@ def test_workers_share_the_ops_that_can_be_merged(db, rng):
                            np.ma.array(np.moveaxis(cells, 0, -1), mask=others), (1, 1), op)
 
 
-@pytest.mark.parametrize("settings", [
-    "SET parallel_setup_cost = 0; SET min_parallel_table_scan_size = 0",
-    "SET enable_partitionwise_aggregate = on; SET max_parallel_workers_per_gather = 0"])
-def test_tiles_may_overlap_in_any_plan(db, rng, settings):
+def test_tiles_may_overlap_where_workers_are_cheap(db, rng):
     cells = rng.integers(0, 1000, (60, 6, 8), np.int16)
-    db.execute("""CREATE TABLE t (copy int, a seacow) PARTITION BY LIST (copy);
-                  CREATE TABLE t1 PARTITION OF t FOR VALUES IN (1) WITH (fillfactor = 10);
-                  CREATE TABLE t2 PARTITION OF t FOR VALUES IN (2) WITH (fillfactor = 10);
-                  INSERT INTO t SELECT n, seacow_tiles(%s, ARRAY[n, 4, 8])
-                                FROM generate_series(1, 2) n;
-                  ANALYZE t;""" + settings, Array(cells))
+    db.execute("""CREATE TABLE t WITH (fillfactor = 10, parallel_workers = 2) AS
+                  SELECT seacow_tiles(%s, ARRAY[n, 4, 8]) AS a FROM generate_series(1, 2) n;
+                  ANALYZE t; SET parallel_setup_cost = 0""", Array(cells))
+    assert any(node.get("Partial Mode") == "Partial"
+               for node in db.plan("SELECT seacow_cellwise(a, 'sum') FROM t"))
     for call, op in [("seacow_reduce_agg(a, 1)", "mean"),
                      ("seacow_reduce_agg(a, 1, 'sum')", "sum")]:
         sql = f"SELECT {call} FROM t"
