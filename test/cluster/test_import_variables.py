@@ -135,3 +135,12 @@ def test_the_joins_of_the_manual(placement, tables, recipes, tmp_path, rng):
     assert page.run("AS day") == list(enumerate([f"{day:%d %b}" for day in months.tolist()], 1))
     assert page.run("AS warmest") == [(2, cells[1::12].max()), (8, cells[7::12].max())]
     page.assert_all_ran(r"_axes|seacow_periods")
+
+
+def test_the_bounds_of_a_scalar_coordinate_are_no_data(load, fresh_db, tmp_path):
+    """As in CMIP's soil moisture. They would keep the table from having a view."""
+    write_netcdf(tmp_path / "a.nc", depth=("", 0.05, {"bounds": "depth_bnds"}),
+                 depth_bnds=("bnds", [0, 0.1]), lat=("lat", [1., 2.]), lon=("lon", [1., 2., 3.]),
+                 mrsos=("lat lon", np.ones((2, 3)), {"coordinates": "depth"}))
+    assert load("a.nc", "--all-variables") == ""
+    assert fresh_db.column("SELECT variable FROM t") == ["mrsos"]

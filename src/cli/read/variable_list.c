@@ -47,7 +47,8 @@ static void note_array(GDALMDArrayH array, inventory *found)
 
 static void walk_group(GDALGroupH group, int depth, inventory *found)
 {
-    char **arrays = GDALGroupGetMDArrayNames(group, NULL);
+    /* A scalar is no data, but may name a helper, as a soil depth names its bounds. */
+    char **arrays = GDALGroupGetMDArrayNames(group, (char *[]){"SHOW_ZERO_DIM=YES", NULL});
     char **groups = depth < MAX_GROUP_DEPTH ? GDALGroupGetGroupNames(group, NULL) : NULL;
 
     for (char **name = arrays; name != NULL && *name != NULL; name++) {
