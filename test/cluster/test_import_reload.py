@@ -161,6 +161,7 @@ def test_dates_stay_in_order(load, fresh_db, tmp_path):
     write_netcdf(tmp_path / "undated", v=("time lat lon", np.ones((1, 2, 2))))
     assert "do not increase" in load("back", "--stack", status=1)
     assert "out of order" in load("next", "undated", "a", "--stack", status=1)
+    assert "afterwards with --update" in load("a", "again", "--stack", status=1)
     load("a", "--stack")
     assert "at 2024-02-30" in load("again", "--append", "--stack", status=1)
 

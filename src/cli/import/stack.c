@@ -190,7 +190,8 @@ static void require_new_times(const stack *self, period dates)
 
     if (placed->path != NULL && sc_moment_compare(&placed->time, dates.first) >= 0)
         fail("%s and %s overlap in time, or are out of order: the first ends at %s, and the second "
-             "starts at %s" SEPARATE_HINT,
+             "starts at %s\nTo let one replace the times that both have, import it afterwards with "
+             "--update." SEPARATE_HINT,
              placed->path, self->next->label, moment_text(&placed->time), moment_text(dates.first));
     if (later != NULL && sc_moment_compare(&later->time, dates.last) <= 0)
         fail("%s, from %s to %s, overlaps in time with %s, which table \"%s\" has at %s\n"
