@@ -186,3 +186,15 @@ def test_a_system_without_a_code(url, opened, fresh_db, load, tmp_path):
     load("a.tif", "--replace")
     assert fresh_db.value("SELECT srid FROM t_sources UNION SELECT srid FROM u_sources") >= 910000
     assert pyproj.CRS(package.read(url, "SELECT tile FROM u").spatial_ref.crs_wkt) == system
+
+
+@pytest.mark.parametrize("parts", [["gw u"], ["u", "gw"], ["gw", "u"]])
+def test_weights_share_the_latitudes_of_the_map(parts, url, opened, rng):
+    """On a dimension of their own, xarray would multiply each row by every weight."""
+    data = xarray.Dataset({"gw": ("lat", rng.random(4)), "u": (("lat", "lon"), rng.random((4, 5)))},
+                          {"lat": [-59.4, -19.9, 19.9, 59.4], "lon": np.arange(5.) * 72})
+    for names in parts:
+        package.write(data[names.split()], url, "t", mode="append", tile=(3,))
+    with opened(chunks={}) as table:
+        xarray.testing.assert_allclose((table.u * table.gw).drop_vars("spatial_ref"),
+                                       data.u * data.gw)

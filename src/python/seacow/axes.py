@@ -125,12 +125,24 @@ class Dimension:
         found: NDArray[np.int64] = np.cumsum(np.r_[0, last - first + 1])[span] - first[span]
         return found + positions
 
+    def _includes(self, other: Coordinates | None) -> bool:
+        if self.coordinates is None or other is None:
+            return False
+        try:
+            return len(join([self.coordinates, other]).values) == len(self.coordinates.values)
+        except Disagreement:
+            return False
+
     def absorb(self, other: Dimension) -> bool:
         """Takes in another variable's axis, if each position means the same in both."""
         ours, theirs = self.coordinates, other.coordinates
-        if self.place != other.place:
+        if self.place is not None and other.place is None:
+            # Such as the latitudes of Gaussian weights, or of a zonal mean.
+            if not self._includes(theirs) or not np.isin(other.positions(), self.positions()).all():
+                return False
+        elif self.place != other.place:
             return False
-        if self.place is not None:
+        elif self.place is not None:
             self.coordinates = theirs if self.size() < other.size() else ours
         elif ours is None or theirs is None:
             if ours is not theirs or not np.array_equal(self.spans(), other.spans()):

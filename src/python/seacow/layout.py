@@ -178,10 +178,11 @@ def _find_dimension(session: Session, relation: Relation, raster: Raster, axis: 
 
 
 def _share_dimensions(rasters: Iterable[Raster], reserved: Collection[str]) -> None:
-    """Axes of one name become one dimension where they agree, and else get longer names."""
+    """Axes of one name become one dimension where they agree, and else get longer names. Maps come
+    first, since a map's axis can take in a plain one, but not the reverse."""
     namesakes: dict[str, list[Dimension]] = collections.defaultdict(list)
     taken = set(reserved)
-    for raster in rasters:
+    for raster in sorted(rasters, key=lambda each: each.georeference is None):
         for axis, own in enumerate(raster.dimensions):
             shared = next((other for other in namesakes[own.name]
                            if other not in raster.dimensions and other.absorb(own)), None)

@@ -38,7 +38,7 @@ def _find_times(own: Coordinates, stored: Coordinates) -> int:
 
 
 def _find_along(axis: Axis, dimension: Dimension) -> int:
-    """The axis's first position on a dimension of the table that is not a map's."""
+    """The axis's first position on a dimension of the table, by their coordinates."""
     own, stored = axis.coordinates(), dimension.coordinates
     if own is None or stored is None:
         if axis.length != dimension.size() or any(each and each.calendar for each in [own, stored]):
@@ -107,7 +107,7 @@ def _continue_raster(field: Field, raster: Raster, srid: int | None) -> None:
             raise Misfit(f"the table has the SRID {place.srid}")
         _place_on_map(field, raster)
     for axis, dimension in zip(field.axes, raster.dimensions):
-        if dimension.place is None:
+        if place is None or dimension not in raster.dimensions[-2:]:
             axis.first = _find_along(axis, dimension)
         axis.name = dimension.name
 
@@ -149,7 +149,7 @@ def _start_raster(session: Session, field: Field, rasters: Sequence[Raster],
             continue
         placed[axis.name] = axis
         for dimension in sorted(dimensions.values(), key=lambda each: each.name != axis.name):
-            if not dimension.place and (dimension.name == axis.name or axis.instants is not None):
+            if dimension.name == axis.name or not dimension.place and axis.instants is not None:
                 with contextlib.suppress(Misfit):
                     axis.first, axis.name = _find_along(axis, dimension), dimension.name
                     break
