@@ -117,3 +117,22 @@ def test_refusals(seacow, fresh_db, tmp_path):
             ("--variable a notes.zarr", 1, "is not a Zarr store")]:
         assert message in seacow("export", "--table", "t", *arguments.split(), status=status).stderr
     assert sorted(path.name for path in tmp_path.rglob("*")) == ["mine", "notes.zarr"]
+
+
+@pytest.mark.parametrize("name", ["out.nc", "out.zarr"])
+def test_namesakes_in_groups(name, fields, seacow, tmp_path):
+    seacow("export", name, "--query", """
+        SELECT CASE variable WHEN 'tp' THEN 'a/b/t2m' WHEN 'z' THEN 'a/z' ELSE variable END
+                   AS variable, tile
+        FROM t""")
+    exported = open_xarray(tmp_path / name)
+    for now, before in {"t2m": "t2m", "a_b_t2m": "tp", "z": "z"}.items():
+        np.testing.assert_array_equal(exported[now], fields[before])
+
+
+def test_weights_share_the_latitudes_of_the_map(load, seacow, tmp_path):
+    write_netcdf(tmp_path / "a.nc", lat=("lat", LATITUDES, {"units": "degree_N"}),
+                 lon=("lon", LONGITUDES), gw=("lat", np.ones(4)), u=("lat lon", np.ones((4, 5))))
+    load("a.nc", "--all-variables")
+    seacow("export", "--table", "t", "out.nc")
+    assert open_xarray(tmp_path / "out.nc").sizes == {"lat": 4, "lon": 5}

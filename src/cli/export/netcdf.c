@@ -285,11 +285,29 @@ static void describe_file(const export_job *jobs, size_t count, GDALGroupH group
     netcdf_set_file_attributes(jobs, group, &list);
 }
 
-static GDALMDArrayH create_variable(const export_job *job, const selected_band *band,
-                                    GDALGroupH group, netcdf_shape *shape)
+/* NULL if it has none. The file has no groups, so namesakes are told apart as in "group_sst". */
+static const char *choose_name(const export_job *jobs, size_t count, const export_job *job)
+{
+    const char *path = job->given->name != NULL ? job->given->name : job->tiles->variable;
+
+    for (const export_job *other = jobs; path != NULL && other < jobs + count; other++) {
+        if (other == job || other->tiles->variable == NULL ||
+            !text_equal(netcdf_array_name(other->tiles->variable), netcdf_array_name(path)))
+            continue;
+
+        char *name = text_format("%s", path);
+        for (char *next = name; (next = strchr(next, '/')) != NULL;)
+            *next = '_';
+        return name;
+    }
+    return path;
+}
+
+static GDALMDArrayH create_variable(const export_job *job, const char *own,
+                                    const selected_band *band, GDALGroupH group,
+                                    netcdf_shape *shape)
 {
     const selection *tiles = job->tiles;
-    const char *own = job->given->name != NULL ? job->given->name : tiles->variable;
     const char *name = own != NULL ? netcdf_array_name(own) : "band";
     bool as_int16 = band->format.type == SC_INT8 && !GDAL_HAS_INT8;
 
@@ -326,8 +344,8 @@ static void write_runs(const export_job *job, const netcdf_shape *shape, GDALMDA
 }
 
 /* Returns an array for each band. */
-static GDALMDArrayH *create_variables(export_job *job, GDALGroupH group, netcdf_shape *shape,
-                                      GDALMDArrayH *mapping)
+static GDALMDArrayH *create_variables(export_job *job, const char *name, GDALGroupH group,
+                                      netcdf_shape *shape, GDALMDArrayH *mapping)
 {
     GDALMDArrayH *arrays = allocate(job->tiles->band_count, sizeof *arrays);
 
@@ -338,7 +356,7 @@ static GDALMDArrayH *create_variables(export_job *job, GDALGroupH group, netcdf_
     if (job->nodata == NULL)
         job->nodata = choose_fill(job);
     for (size_t i = 0; i < job->tiles->band_count; i++) {
-        arrays[i] = create_variable(job, &job->tiles->bands[i], group, shape);
+        arrays[i] = create_variable(job, name, &job->tiles->bands[i], group, shape);
         describe_variable(job, i, arrays[i]);
         describe_place(job, group, arrays[i], mapping);
     }
@@ -362,7 +380,8 @@ void netcdf_write(export_job *jobs, size_t count, GDALDriverH driver)
     netcdf_axis *axes = netcdf_axes_create(jobs, count, group, shapes);
     describe_file(jobs, count, group);
     for (size_t i = 0; i < count; i++)
-        arrays[i] = create_variables(&jobs[i], group, &shapes[i], &mapping);
+        arrays[i] = create_variables(&jobs[i], choose_name(jobs, count, &jobs[i]), group,
+                                     &shapes[i], &mapping);
     netcdf_axes_finish(jobs, axes);
 
     /* The file is closed when the last of its parts is released. */

@@ -18,6 +18,7 @@
 struct netcdf_axis {
     axis_notes notes; /* with a value for each place in the file, and the name that was wanted */
     int64_t length;
+    bool is_on_map; /* its units are then in CF's spelling, whatever the source's was */
     attribute_list attributes;
     GDALDimensionH dimension;
     GDALMDArrayH variable; /* NULL for an axis without coordinates */
@@ -183,7 +184,7 @@ static bool is_same_axis(const netcdf_axis *a, const netcdf_axis *b)
     const double *first = a->notes.values, *second = b->notes.values;
 
     return text_equal(a->notes.name, b->notes.name) && a->length == b->length &&
-           text_equal(a->notes.units, b->notes.units) &&
+           (a->is_on_map != b->is_on_map || text_equal(a->notes.units, b->notes.units)) &&
            text_equal(a->notes.calendar, b->notes.calendar) &&
            (first == NULL || second == NULL
                 ? first == second
@@ -237,6 +238,7 @@ static netcdf_shape create_shape(const export_job *job, selection *const *variab
         const char *kind = find_map_axis(tiles, number);
 
         *noted = chosen[number];
+        axis->is_on_map = kind != NULL;
         axis->length = sc_box_extent(&tiles->bounds, number);
         if (noted->problem != NULL)
             warn("axis %s gets no coordinates: %s", noted->name, noted->problem);
