@@ -247,6 +247,19 @@ def test_a_stack_against_xarray(stack, fresh_db, tmp_path, rng):
     check_export(jobs, winds)
 
 
+def test_exported_results_line_up_with_files_on_a_gaussian_grid(fresh_db, tmp_path, rng):
+    latitudes = np.degrees(np.arcsin(np.polynomial.legendre.leggauss(64)[0]))
+    winds = write_month(tmp_path, rng, 1991, 1, "time lat lon", "noleap", latitudes, False)
+    jobs = Jobs({" winds-1992-0[13].nc": ""}, fresh_db, tmp_path, None)
+    jobs.shell(jobs.text("winds-1991-*"))
+    for table in ["means", "normals", "anomalies", "climatology"]:
+        fresh_db.execute(jobs.text(f"CREATE TABLE {table}"))
+    for name in ["anomaly.nc", "means.nc", "normals.nc"]:
+        jobs.shell(jobs.text(name))
+        with open_xarray(tmp_path / name) as result:
+            np.testing.assert_array_equal(result.lat, winds.lat)
+
+
 def test_a_forecast_and_scenes(seacow, fresh_db, tmp_path, rng):
     temperatures, clear = write_forecast(tmp_path, rng), write_scenes(tmp_path, rng)
     jobs = Jobs({"--table": "--tile 2x3x4 --table"}, fresh_db, tmp_path, None)
