@@ -143,7 +143,7 @@ def test_a_cell_that_several_tiles_have_counts_once(db, rng, split):
     for op in ["count", "sum", "median", "trend"]:
         assert_reduces(db.array("SELECT seacow_reduce_agg(a, 1, %s) FROM t", op),
                        np.moveaxis(comparable(array), 0, -1), (1, 1), op, array.offset)
-    assert "overlaps one in another shard" in db.error("SELECT " + split("1, 'sum'", "id > 4"))
+    assert "overlaps one that another process" in db.error("SELECT " + split("1, 'sum'", "id > 4"))
 
     db.execute("INSERT INTO t VALUES (0, 'int16[9:9][8:8][7:7]={{{%s}}}')",
                int(array.stored[8, 7, 6]) ^ 1)
@@ -242,30 +242,18 @@ def test_workers_share_the_ops_that_can_be_merged(db, rng):
                   SELECT (seacow_lower(seacow_bounds(a)))[1] %% 2 AS odd, a
                   FROM seacow_tiles(%s, '{1,4,8}') a; ANALYZE t;
                   SET parallel_setup_cost = 0; SET work_mem = '64kB'""", Array(cells))
-    step = "seacow_slice(a, 1, (seacow_lower(seacow_bounds(a)))[1])"
-    for op, is_shared in [("mean", True), ("stddev_pop", True), ("p90", False)]:
-        call = f"seacow_cellwise({step}, '{op}')"
+    for call, op, is_shared in [("seacow_reduce_agg(a, 1)", "mean", True),
+                                ("seacow_reduce_agg(a, 1, 'argmax')", "argmax", True),
+                                ("seacow_cellwise(seacow_slice(a, 1, (seacow_lower("
+                                 "seacow_bounds(a)))[1]), 'stddev_pop')", "stddev_pop", True),
+                                ("seacow_reduce_agg(a, 1, 'p90')", "p90", False)]:
         sql = f"SELECT {call} FROM t GROUP BY odd ORDER BY odd"
         assert any(node.get("Partial Mode") == "Partial" for node in db.plan(sql)) == is_shared
         for odd, (literal,) in enumerate(db.rows(sql)):
             others = np.broadcast_to(np.arange(1, 241) % 2 != odd, (6, 8, 240))
             assert_reduces(db.array("SELECT %s::seacow", literal),
-                           np.ma.array(np.moveaxis(cells, 0, -1), mask=others), (1, 1), op)
-
-
-def test_tiles_may_overlap_where_workers_are_cheap(db, rng):
-    cells = rng.integers(0, 1000, (60, 6, 8), np.int16)
-    db.execute("""CREATE TABLE t WITH (fillfactor = 10, parallel_workers = 2) AS
-                  SELECT seacow_tiles(%s, ARRAY[n, 4, 8]) AS a FROM generate_series(1, 2) n;
-                  ANALYZE t; SET parallel_setup_cost = 0""", Array(cells))
-    assert any(node.get("Partial Mode") == "Partial"
-               for node in db.plan("SELECT seacow_cellwise(a, 'sum') FROM t"))
-    for call, op in [("seacow_reduce_agg(a, 1)", "mean"),
-                     ("seacow_reduce_agg(a, 1, 'sum')", "sum")]:
-        sql = f"SELECT {call} FROM t"
-        assert all(node.get("Partial Mode") != "Partial" for node in db.plan(sql))
-        assert_reduces(db.array("SELECT %s::seacow", db.value(sql)),
-                       np.ma.array(np.moveaxis(cells, 0, -1), mask=False), (1, 1), op)
+                           np.ma.array(np.moveaxis(cells, 0, -1), mask=others), (1, 1), op,
+                           first_index=1)
 
 
 def test_as_a_window_function(db):

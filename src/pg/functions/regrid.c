@@ -341,26 +341,20 @@ static Oid transition_function_of(const Aggref *call)
     return function;
 }
 
-/*
- * Whether a call of an aggregate with that transition function must have all its tiles in one
- * process. For the mode and the percentiles, workers could only pass their tiles on, in unbounded
- * memory. Along an axis, a cell that several tiles have counts once, and partial results no longer
- * show which cells they have counted.
- */
-static bool needs_one_process(Node *node, void *function)
+/* Whether an aggregate with that transition function is called with an op that may keep tiles. */
+static bool may_keep_tiles(Node *node, void *function)
 {
     if (node == NULL)
         return false;
     if (!IsA(node, Aggref))
-        return expression_tree_walker(node, needs_one_process, function);
+        return expression_tree_walker(node, may_keep_tiles, function);
 
     const Aggref *call = (Aggref *)node;
-    if (transition_function_of(call) != *(Oid *)function)
+    if (transition_function_of(call) != *(Oid *)function || llast_oid(call->aggargtypes) != TEXTOID)
         return false;
-    if (lsecond_oid(call->aggargtypes) == INT4OID)
-        return true;
 
-    const Const *name = (Const *)lsecond_node(TargetEntry, call->args)->expr;
+    const Const *name =
+        (Const *)list_nth_node(TargetEntry, call->args, list_length(call->aggargtypes) - 1)->expr;
     sc_op op;
 
     return !IsA(name, Const) || name->constisnull ||
@@ -370,10 +364,10 @@ static bool needs_one_process(Node *node, void *function)
 }
 
 /*
- * Keeps such calls out of parallel and partitionwise plans. PostgreSQL has no request for that. But
- * it asks for a transition function's cost just before it decides whether to aggregate in parts, so
- * we then set the flag that an aggregate without a combine function sets. Citus shares out
- * aggregates by its own rules.
+ * Keeps the mode and the percentiles in one process, since workers could only pass their tiles on,
+ * in unbounded memory. PostgreSQL has no request for that. But it asks for a transition function's
+ * cost just before it decides whether to aggregate in parts, so we then set the flag that an
+ * aggregate without a combine function sets. That only rules plans out, and changes no answer.
  */
 PG_FUNCTION_INFO_V1(seacow_reduction_support);
 Datum seacow_reduction_support(PG_FUNCTION_ARGS)
@@ -381,8 +375,8 @@ Datum seacow_reduction_support(PG_FUNCTION_ARGS)
     SupportRequestCost *request = (SupportRequestCost *)PG_GETARG_POINTER(0);
     PlannerInfo *root = IsA(request, SupportRequestCost) ? request->root : NULL;
 
-    if (root != NULL && (needs_one_process((Node *)root->processed_tlist, &request->funcid) ||
-                         needs_one_process(root->parse->havingQual, &request->funcid)))
+    if (root != NULL && (may_keep_tiles((Node *)root->processed_tlist, &request->funcid) ||
+                         may_keep_tiles(root->parse->havingQual, &request->funcid)))
         root->hasNonPartialAggs = true;
     PG_RETURN_POINTER(NULL);
 }

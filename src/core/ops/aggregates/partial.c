@@ -385,7 +385,7 @@ static sc_status check_box_is_apart(sc_context *ctx, const sc_box_index *index, 
         if (found->items[i] == part)
             continue;
         sc_error_record(ctx, SC_INVALID_ARGUMENT,
-                        "the tile that starts at %s overlaps one in another shard",
+                        "the tile that starts at %s overlaps one that another process has reduced",
                         sc_position_text(box->ndims, box->lower, place));
         return sc_hint(ctx, "Choose one variable or band. If the tiles agree, add an ORDER BY "
                             "inside the aggregate's brackets, so that one process gets them all.");
