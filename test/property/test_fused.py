@@ -31,9 +31,10 @@ def plan_text(db, sql):
 def test_statistics_of_a_map_are_those_of_its_array(db, rng, expression):
     compared = 0
     for cell_types in [("int8", "uint8"), ("uint8", "float32"), ("int64", "int16")]:
-        db.store("pair", *(random_array(rng, cell_type=each, shape=(70, 90), origin=(1, 1))
-                           for each in cell_types))
-        region = pick(rng, ["'[*]'", "'[3:66,*:70]'"]) if cell_types[0] == "int8" else "'[*]'"
+        is_small = cell_types[0] == "int8"  # No map fails for these.
+        db.store("pair", *(random_array(rng, each, shape=(70, 90), origin=(1, 1),
+                                        scales=not is_small) for each in cell_types))
+        region = pick(rng, ["'[*]'", "'[3:66,*:70]'"]) if is_small else "'[*]'"
         limits = pick(rng, ["'(,)'", "'[1,50)'", "'(0,)'"])
         for sql in [
             f"SELECT seacow_count({expression}, {region}, {limits}), "

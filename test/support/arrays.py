@@ -118,7 +118,9 @@ class Array:
     def sql(self):
         """An expression that builds this array, bit for bit."""
         options = QuotedString(self.options).getquoted().decode()
-        unused = np.setdiff1d(np.arange(1.0, 128), self.stored.compressed()).astype(int)
+        # A literal would lose the sign of a NaN, so floats must always find an unused number.
+        last = self.stored.size + 1 if self.stored.dtype.kind == "f" else 127
+        unused = np.setdiff1d(np.arange(1.0, last + 1), self.stored.compressed()).astype(int)
         if unused.size == 0:
             array = f"seacow_recode('{self.literal()}'::seacow, {options})"
         else:
