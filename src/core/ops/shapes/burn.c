@@ -92,7 +92,10 @@ static sc_match match_painted(sc_context *ctx, void *state, const sc_box *box)
     return match_taken(ctx, state, box) == SC_MATCH_NONE ? SC_MATCH_NONE : SC_MATCH_SOME;
 }
 
-/* A lower bound on the positions that the geometry takes, from the large boxes that it fills. */
+/*
+ * A lower bound on the positions that the geometry takes, from the large boxes that it fills. Rows
+ * and columns are halved in turn, so that a long, narrow triangle fills some boxes too.
+ */
 static uint64_t count_surely_taken(sc_context *ctx, burner *self, const sc_box *box, int halvings)
 {
     uint64_t positions = sc_box_cells(box);
@@ -104,7 +107,11 @@ static uint64_t count_surely_taken(sc_context *ctx, burner *self, const sc_box *
     sc_match match = match_taken(ctx, self, box);
     if (match != SC_MATCH_SOME || halvings == MOST_HALVINGS)
         return match == SC_MATCH_ALL ? positions : 0;
-    sc_box_halve(box, 0, box->ndims, halves);
+
+    int axis = box->ndims - 1 - halvings % 2;
+    if (sc_box_extent(box, axis) == 1)
+        return count_surely_taken(ctx, self, box, halvings + 1);
+    sc_box_halve(box, axis, axis + 1, halves);
     return count_surely_taken(ctx, self, &halves[0], halvings + 1) +
            count_surely_taken(ctx, self, &halves[1], halvings + 1);
 }
