@@ -79,10 +79,7 @@ void copy_int64(copy_stream *copy, int64_t number)
 
 void copy_double(copy_stream *copy, double number)
 {
-    int64_t bits;
-
-    memcpy(&bits, &number, sizeof bits);
-    copy_int64(copy, bits);
+    copy_int64(copy, (int64_t)sc_bits_of_double(number));
 }
 
 void copy_finish(copy_stream *copy)

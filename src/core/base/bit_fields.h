@@ -43,9 +43,8 @@ static inline uint64_t sc_bits_at(const uint8_t *bytes, size_t start, int width)
 {
     const uint8_t *at = bytes + start / 8;
     int shift = (int)(start % 8);
-    uint64_t word;
+    uint64_t word = sc_load_word(at);
 
-    memcpy(&word, at, sizeof word);
     if (__builtin_expect(width <= 56, 1))
         return word >> shift & ((UINT64_C(1) << width) - 1);
     return (word >> shift | (uint64_t)at[8] << 1 << (63 - shift)) & sc_low_bits(width);
@@ -153,10 +152,9 @@ static inline double sc_field_read_double(sc_field_reader *in)
 
 static inline void sc_field_write_double(sc_field_writer *out, double number)
 {
-    uint64_t bits;
-
-    memcpy(&bits, &number, sizeof bits);
+    uint64_t bits = sc_bits_of_double(number);
     int zero_bytes = sc_lowest_bit(bits | UINT64_C(1) << 63) / 8;
+
     sc_field_write(out, (uint64_t)zero_bytes, 3);
     sc_field_write(out, bits >> 8 * zero_bytes, 64 - 8 * zero_bytes);
 }

@@ -126,9 +126,7 @@ static inline float sc_float32_of_key(uint32_t key)
 
 static inline uint64_t sc_key_of_float64(double number)
 {
-    uint64_t bits;
-    memcpy(&bits, &number, sizeof bits);
-    return sc_float64_key(bits);
+    return sc_float64_key(sc_bits_of_double(number));
 }
 
 /* The same, but the two zeros get one key, and so do all NaNs. */

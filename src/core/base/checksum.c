@@ -1,7 +1,7 @@
 /* CRC-32C by the processor's instruction where there is one, and otherwise by tables. */
 #include "core/base/checksum.h"
 
-#include <string.h>
+#include "core/base/integer.h"
 
 #if defined(__aarch64__) && defined(__linux__)
 #include <sys/auxv.h>
@@ -48,14 +48,6 @@ static const uint32_t tables[8][256] = {
           0x34019664),
 };
 
-static uint64_t load_word(const uint8_t *bytes)
-{
-    uint64_t word;
-
-    memcpy(&word, bytes, sizeof word);
-    return word;
-}
-
 static uint32_t add_byte(uint32_t state, uint8_t byte)
 {
     return state >> 8 ^ tables[0][(state ^ byte) & 0xff];
@@ -67,7 +59,7 @@ uint32_t sc_checksum_portable(uint32_t checksum, const uint8_t *bytes, size_t si
     size_t done = 0;
 
     for (; done + 8 <= size; done += 8) {
-        uint64_t word = load_word(bytes + done) ^ state;
+        uint64_t word = sc_load_word(bytes + done) ^ state;
 
         state = 0;
         for (int n = 0; n < 8; n++)
@@ -109,7 +101,7 @@ uint32_t sc_checksum(uint32_t checksum, const uint8_t *bytes, size_t size)
     size_t words_end = HAS_INSTRUCTION ? size - size % 8 : 0;
 
     for (size_t done = 0; done < words_end; done += 8)
-        state = add_word(state, load_word(bytes + done));
+        state = add_word(state, sc_load_word(bytes + done));
     return sc_checksum_portable(~(uint32_t)state, bytes + words_end, size - words_end);
 }
 
@@ -120,10 +112,10 @@ void sc_checksums(uint32_t checksums[SC_CHECKSUM_LANES],
     size_t words_end = HAS_INSTRUCTION ? size - size % 8 : 0;
 
     for (size_t done = 0; done < words_end; done += 8) {
-        a = add_word(a, load_word(bytes[0] + done));
-        b = add_word(b, load_word(bytes[1] + done));
-        c = add_word(c, load_word(bytes[2] + done));
-        d = add_word(d, load_word(bytes[3] + done));
+        a = add_word(a, sc_load_word(bytes[0] + done));
+        b = add_word(b, sc_load_word(bytes[1] + done));
+        c = add_word(c, sc_load_word(bytes[2] + done));
+        d = add_word(d, sc_load_word(bytes[3] + done));
     }
 
     uint64_t states[] = {a, b, c, d};

@@ -1,10 +1,11 @@
-/* Wide integers, and the bit arithmetic that every layer shares. */
+/* Wide integers, and the work on bits and words that every layer shares. */
 #ifndef SEACOW_BASE_INTEGER_H
 #define SEACOW_BASE_INTEGER_H
 
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 #if !defined(__SIZEOF_INT128__) || __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #error "seacow needs a 64-bit little-endian target"
@@ -63,6 +64,31 @@ static inline int64_t sc_floor_divide(int64_t value, int64_t divisor)
 static inline size_t sc_hash_bucket(uint64_t key, int bits)
 {
     return (size_t)((key ^ key >> 32) * UINT64_C(0x9e3779b97f4a7c15) >> (64 - bits));
+}
+
+/* These work at any alignment. */
+static inline uint64_t sc_load_word(const uint8_t *bytes)
+{
+    uint64_t word;
+    memcpy(&word, bytes, sizeof word);
+    return word;
+}
+
+static inline void sc_store_word(uint8_t *bytes, uint64_t word)
+{
+    memcpy(bytes, &word, sizeof word);
+}
+
+static inline uint64_t sc_bits_of_double(double number)
+{
+    return sc_load_word((const uint8_t *)&number);
+}
+
+/* Asks the processor for bytes that are about to be used in an order that it cannot foresee. */
+static inline void sc_prefetch(const uint8_t *bytes, size_t size)
+{
+    for (size_t offset = 0; offset < size; offset += 64)
+        __builtin_prefetch(bytes + offset);
 }
 
 /* Maps 0, -1, 1, -2, ... to 0, 1, 2, 3, ... */

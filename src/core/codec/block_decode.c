@@ -93,9 +93,7 @@ sc_status sc_block_decode(sc_context *ctx, const sc_block_coding *coding,
                       sc_input_of(coded->body, coded->body_size)};
     sc_block_header header;
 
-    /* The body is not read in order, which defeats the processor's own prefetching. */
-    for (size_t offset = 0; offset < coded->body_size; offset += 64)
-        __builtin_prefetch(coded->body + offset);
+    sc_prefetch(coded->body, coded->body_size);
     if (summary->count == work.slots) {
         sc_mask_set_all(cells->mask, work.slots);
     } else {

@@ -130,13 +130,12 @@ static sc_sequence shade_steps(size_t count)
 static void add_shades(const sc_workspace *work, const void *keys, uint64_t numbers, shading shades,
                        double *sums)
 {
-    uint64_t others = ~numbers, least_bits;
+    uint64_t others = ~numbers;
     sc_lane_buffer buffer;
 
     sc_keys_to_doubles(work->kernels, work->coding->type, keys, 1, buffer.values);
-    memcpy(&least_bits, &shades.least, sizeof least_bits);
     if (others != 0)
-        work->kernels->masks[3]->paint(buffer.values, &others, 1, least_bits);
+        work->kernels->masks[3]->paint(buffer.values, &others, 1, sc_bits_of_double(shades.least));
     work->kernels->grouping->add_scaled(buffer.values, shades.least, 1 / shades.step, sums);
 }
 

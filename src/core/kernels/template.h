@@ -29,18 +29,6 @@
 /* `byte` in each byte of a word. */
 #define EACH_BYTE(byte) (UINT64_C(0x0101010101010101) * (byte))
 
-static inline uint64_t sc_load_word(const uint8_t *bytes)
-{
-    uint64_t word;
-    memcpy(&word, bytes, sizeof word);
-    return word;
-}
-
-static inline void sc_store_word(uint8_t *bytes, uint64_t word)
-{
-    memcpy(bytes, &word, sizeof word);
-}
-
 /* The slots of `word` whose partner in a wavelet step is set in `mask`. */
 static inline uint64_t sc_partners(const uint64_t *mask, size_t word, int stride_log2)
 {

@@ -89,13 +89,6 @@ sc_status sc_fetch_ahead(sc_context *ctx, sc_fetcher *fetcher, sc_section sectio
  */
 sc_status sc_fetcher_expect_more(sc_context *ctx, sc_fetcher *fetcher, sc_span tree);
 
-/* Asks the processor for fetched bytes together, which a search would wait for one by one. */
-static inline void sc_prefetch(const uint8_t *bytes, size_t size)
-{
-    for (size_t offset = 0; offset < size; offset += 64)
-        __builtin_prefetch(bytes + offset);
-}
-
 /* Copies a span of any size, verified in either format. */
 sc_status sc_fetch_into(sc_context *ctx, sc_fetcher *fetcher, sc_span span, uint8_t *to);
 

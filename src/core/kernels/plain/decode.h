@@ -1,4 +1,4 @@
-/* Template: sc_decode_kernels in portable C. It needs predict.h. */
+/* Template: sc_decode_kernels in portable C. It needs lift.h. */
 
 static void SIZED(unpack_one)(const uint8_t *restrict planes, int low_bits,
                               const uint8_t *restrict ones, bool zigzagged, ITEM *restrict value)

@@ -6,13 +6,6 @@
 
 #include "core/kernels/plain/arithmetic.h"
 
-static inline uint64_t bits_of_double(double number)
-{
-    uint64_t bits;
-    memcpy(&bits, &number, sizeof bits);
-    return bits;
-}
-
 KERNEL uint64_t nonzero_lanes(const double *values)
 {
     uint8_t flags[SC_LANES];
@@ -113,7 +106,7 @@ KERNEL double m2_of_lanes(const double *values, size_t count, double mean)
 /* Adding one to an exponent of all ones, and to no other, carries into the sign bit. */
 static inline uint64_t exponent_carry(double number)
 {
-    return (bits_of_double(number) & UINT64_C(0x7ff) << 52) + (UINT64_C(1) << 52);
+    return (sc_bits_of_double(number) & UINT64_C(0x7ff) << 52) + (UINT64_C(1) << 52);
 }
 
 KERNEL uint64_t not_finite_lanes(const double *values)
@@ -154,7 +147,7 @@ SPECIALIZED uint64_t lanes_to_integers(const double *values, sc_cell_type type, 
 
     for (int i = 0; i < SC_LANES; i++) {
         double rounded = values[i] + rounder;
-        uint64_t key = bits_of_double(rounded) - bits_of_double(rounder) + bias;
+        uint64_t key = sc_bits_of_double(rounded) - sc_bits_of_double(rounder) + bias;
 
         keys[i] = (uint32_t)key;
         flags[i] = (key > last_key) | (exact & (rounded - rounder != values[i]));

@@ -126,10 +126,7 @@ KERNEL void weigh_taps(const double *coordinates, const double *widths, int coun
 
 SPECIALIZED double weight_unless_missing(double value, double weight)
 {
-    uint64_t bits;
-
-    memcpy(&bits, &value, sizeof bits);
-    return bits != SC_MISSING_BITS ? weight : 0;
+    return sc_bits_of_double(value) != SC_MISSING_BITS ? weight : 0;
 }
 
 KERNEL void interpolate_points(const double *restrict values, int32_t stride, const sc_taps *rows,

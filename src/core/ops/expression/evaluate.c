@@ -84,10 +84,8 @@ static const sc_vector *with_values(sc_context *ctx, sc_evaluator *self, int ste
 
     double *room = room_of(ctx, self, state);
     if (own->op != SC_OP_ARRAY) {
-        const uint64_t bits_of_one = UINT64_C(0x3ff) << 52;
-
         memset(room, 0, self->words * sizeof(sc_lane_buffer));
-        ctx->kernels->masks[3]->paint(room, state->vector.truth, self->words, bits_of_one);
+        ctx->kernels->masks[3]->paint(room, state->vector.truth, self->words, sc_bits_of_double(1));
     } else if (state->cells != NULL) {
         sc_cells batch = batch_of(self, state->cells, NULL);
 
@@ -248,14 +246,6 @@ static void inherit_masks(const sc_evaluator *self, const sc_step *step, sc_vect
         failed[word] &= not_null(x, word) & not_null(y, word);
 }
 
-static inline uint64_t bits_of(double number)
-{
-    uint64_t bits;
-
-    memcpy(&bits, &number, sizeof bits);
-    return bits;
-}
-
 static inline size_t memo_bucket(uint64_t x, uint64_t y)
 {
     return sc_hash_bucket(x + 2 * y, MEMO_LOG2);
@@ -285,7 +275,7 @@ __attribute__((noinline)) static uint64_t recall(const memo_entry *memo, uint64_
 {
     for (; lanes != 0; lanes &= lanes - 1) {
         int i = sc_lowest_bit(lanes);
-        uint64_t x = bits_of(xs[i]), y = bits_of(ys[i]);
+        uint64_t x = sc_bits_of_double(xs[i]), y = sc_bits_of_double(ys[i]);
         const memo_entry *entry = &memo[memo_bucket(x, y)];
 
         if (((entry->x ^ x) | (entry->y ^ y)) != 0)
@@ -301,7 +291,7 @@ static void apply_with_memo(const sc_step *step, step_state *state, size_t word,
     for (uint64_t lanes = state->vector.valid[word];
          (lanes = recall(state->memo, lanes, xs, ys, results)) != 0; lanes &= lanes - 1) {
         int i = sc_lowest_bit(lanes);
-        uint64_t x = bits_of(xs[i]), y = bits_of(ys[i]);
+        uint64_t x = sc_bits_of_double(xs[i]), y = sc_bits_of_double(ys[i]);
 
         apply_to_lanes(step, &state->vector, word, UINT64_C(1) << i, xs, ys, results);
         if (state->vector.valid[word] >> i & 1)

@@ -239,13 +239,10 @@ static void add_piece(window *part, const sc_edge *piece)
 
 static inline void fill(const sc_context *ctx, double *numbers, size_t count, double number)
 {
-    uint64_t bits;
-
-    memcpy(&bits, &number, sizeof bits);
     if (count == 1)
         *numbers = number;
     else
-        ctx->kernels->keys[3]->fill(numbers, count, bits);
+        ctx->kernels->keys[3]->fill(numbers, count, sc_bits_of_double(number));
 }
 
 /* Gives one share to `count` cells, the first of which is at `row` and `column`. */

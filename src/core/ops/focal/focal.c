@@ -103,25 +103,22 @@ static void *merge_windows(const sc_context *ctx, const focal_state *self,
 /* Writes 1 for each cell of the patch, and 0 for each other slot. */
 static void mark_cells(const sc_context *ctx, const sc_cells *cells, double *marks)
 {
-    uint64_t one;
-
-    memcpy(&one, &(double){1}, sizeof one);
     memset(marks, 0, sc_padded_slots(cells) * sizeof *marks);
-    ctx->kernels->masks[3]->paint(marks, cells->mask, sc_mask_words(cells->slots), one);
+    ctx->kernels->masks[3]->paint(marks, cells->mask, sc_mask_words(cells->slots),
+                                  sc_bits_of_double(1));
 }
 
 /* Counts each window's cells, and clears the results that have too few. */
 static void count_cells(sc_context *ctx, focal_state *self, sc_window_patch *patch)
 {
     size_t words = sc_mask_words(patch->windows);
-    uint64_t whole, least;
+
+    /* The bits of doubles that are not negative sort as the doubles do. */
+    uint64_t whole = sc_bits_of_double((double)self->window_cells);
+    uint64_t least = sc_bits_of_double((double)self->min_count);
 
     self->counts =
         sc_reserve(ctx, self->counts, &self->counts_capacity, words * 64, sizeof *self->counts);
-
-    /* The bits of doubles that are not negative sort as the doubles do. */
-    memcpy(&whole, &(double){(double)self->window_cells}, sizeof whole);
-    memcpy(&least, &(double){(double)self->min_count}, sizeof least);
     if (patch->is_full) {
         ctx->kernels->keys[3]->fill(self->counts, words * 64, whole);
         return;

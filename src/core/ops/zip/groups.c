@@ -57,11 +57,7 @@ struct sc_zip_groups {
 
 static inline uint64_t key_of(double value, bool is_null)
 {
-    uint64_t bits;
-
-    value = isnan(value) ? NAN : value;
-    memcpy(&bits, &value, sizeof bits);
-    return is_null ? NULL_KEY : bits;
+    return is_null ? NULL_KEY : sc_bits_of_double(isnan(value) ? NAN : value);
 }
 
 /* `width` is the number of keys. It is an argument so that the usual cases get their own code. */
