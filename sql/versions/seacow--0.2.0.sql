@@ -2066,11 +2066,25 @@ COMMENT ON FUNCTION seacow_import_finish(seacow_import, boolean) IS
     'gives the loaded table its indexes, statistics and view, and returns any warning';
 -- What the exports of a query's result learn from the imported tables that it read.
 
--- The tables that a query has read are those on which the transaction still holds a lock.
-CREATE FUNCTION seacow_tables_read(OUT tiles regclass, OUT sources regclass, OUT is_plain boolean)
+-- The tables that a query has read are those on which the transaction still holds a lock. A table
+-- of results does not say what it was made from, so its origins are all its owner's imports.
+CREATE FUNCTION seacow_tables_read(origins boolean DEFAULT false, OUT tiles regclass,
+                                   OUT sources regclass, OUT is_plain boolean)
     RETURNS SETOF record
     LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    wanted oid[] := ARRAY(SELECT relation FROM pg_locks WHERE pid = pg_backend_pid());
 BEGIN
+    IF origins THEN
+        wanted := ARRAY(
+            SELECT oid FROM pg_class WHERE NOT pg_is_other_temp_schema(relnamespace)
+            AND relowner IN (
+                SELECT relowner FROM pg_class r JOIN pg_attribute ON attrelid = r.oid
+                WHERE r.oid = ANY (wanted) AND r.relkind IN ('r', 'p', 'm') AND NOT r.relispartition
+                AND atttypid = '@extschema@.seacow'::regtype
+                AND NOT EXISTS (SELECT FROM pg_class WHERE relnamespace = r.relnamespace
+                                AND relname = (r.relname || '_sources')::name)));
+    END IF;
     RETURN QUERY
     SELECT t.oid::regclass, s.oid::regclass,
            has_table_privilege(t.oid, 'SELECT') AND t.relkind IN ('r', 'p')
@@ -2080,7 +2094,7 @@ BEGIN
                         IN (('source', 'text'::regtype), ('tile', '@extschema@.seacow'::regtype)))
     FROM pg_class t JOIN pg_class s ON s.relnamespace = t.relnamespace
                                     AND s.relname = (t.relname || '_sources')::name
-    WHERE t.oid IN (SELECT relation FROM pg_locks WHERE pid = pg_backend_pid())
+    WHERE t.oid = ANY (wanted)
     AND s.relkind = 'r' AND has_table_privilege(s.oid, 'SELECT')
     AND has_schema_privilege(s.relnamespace, 'USAGE')
     AND @extschema@.seacow_is_safe_beside(s.oid::regclass, t.oid::regclass)
@@ -2088,14 +2102,15 @@ BEGIN
              AND (attname::text, atttypid::regtype::text)
                  IN (('source', 'text'), ('wkt', 'text'), ('srid', 'integer')));
 END $$;
-COMMENT ON FUNCTION seacow_tables_read() IS
-    'internal: the imported tables that the transaction has read, and whether reading their tiles '
-    'runs no view, policy or cast';
+COMMENT ON FUNCTION seacow_tables_read(boolean) IS
+    'internal: the imported tables that the transaction has read, or the origins of the others, and '
+    'whether reading their tiles runs no view, policy or cast';
 
--- Tiles do not name the axes of their map, but T_sources does. Tables on the very grid count first,
--- and else those whose axes run the same way. Only the former have coordinates for it.
-CREATE FUNCTION seacow_map_axis_read(transform float8[], srid int, is_last boolean, OUT name text,
-                                     OUT indexes int[], OUT coordinates float8[])
+-- Tiles do not name the axes of their map, but T_sources does. This gives the names from tables on
+-- the very grid, with all their coordinates, and those from others whose axes run the same way.
+CREATE FUNCTION seacow_map_axis_notes(transform float8[], srid int, is_last boolean,
+                                      origins boolean, OUT on_grid text[], OUT others text[],
+                                      OUT indexes int[], OUT coordinates float8[])
     LANGUAGE plpgsql STRICT SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     used record;
@@ -2104,10 +2119,8 @@ DECLARE
     own float8[];
     sources text[];
     axes regclass;
-    on_grid text[];
-    others text[];
 BEGIN
-    FOR used IN SELECT * FROM @extschema@.seacow_tables_read() t WHERE is_plain
+    FOR used IN SELECT * FROM @extschema@.seacow_tables_read(origins) t WHERE is_plain
                 AND 3 = (SELECT count(*) FROM pg_attribute WHERE attrelid = t.sources
                          AND (attname::text, atttypid::regtype)
                              IN (('variable', 'text'::regtype), ('axis_names', 'text[]'::regtype),
@@ -2150,19 +2163,44 @@ BEGIN
                 others := others || noted.name;
             END IF;
         END LOOP;
-        IF indexes IS NULL AND axes IS NOT NULL AND sources IS NOT NULL THEN
+        IF axes IS NOT NULL AND sources IS NOT NULL THEN
             EXECUTE format(
-                'SELECT array_agg(index), array_agg(value) FROM (SELECT index, min(value) FROM %s '
+                'SELECT $4 || array_agg(index), $5 || array_agg(value) '
+                'FROM (SELECT index, min(value) FROM %s '
                 'WHERE source = ANY ($1) AND axis = $2 AND name = $3 AND index IS NOT NULL '
                 'AND value IS NOT NULL GROUP BY index) noted (index, value)', axes)
-            INTO indexes, coordinates USING sources, chosen.axis, chosen.name;
+            INTO indexes, coordinates USING sources, chosen.axis, chosen.name, indexes, coordinates;
         END IF;
     END LOOP;
-    SELECT min(given) INTO name FROM unnest(coalesce(on_grid, others)) given
+END $$;
+COMMENT ON FUNCTION seacow_map_axis_notes(float8[], int, boolean, boolean) IS
+    'internal: what the tables of seacow_tables_read have noted about a map''s axis';
+
+CREATE FUNCTION seacow_map_axis_read(transform float8[], srid int, is_last boolean, OUT name text,
+                                     OUT indexes int[], OUT coordinates float8[])
+    LANGUAGE plpgsql STRICT SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    notes record := @extschema@.seacow_map_axis_notes(transform, srid, is_last, false);
+    others text[] := notes.others;
+BEGIN
+    IF notes.on_grid IS NULL THEN
+        -- Rolling this back drops its locks, so that its tables do not count as read afterwards.
+        BEGIN
+            notes := @extschema@.seacow_map_axis_notes(transform, srid, is_last, true);
+            RAISE raise_exception;
+        EXCEPTION WHEN raise_exception THEN
+        END;
+    END IF;
+    SELECT min(given) INTO name FROM unnest(coalesce(notes.on_grid, others)) given
     HAVING count(DISTINCT given) = 1;
+    SELECT array_agg(index), array_agg(low) INTO indexes, coordinates
+    FROM (SELECT index, min(value), max(value)
+          FROM unnest(notes.indexes, notes.coordinates) noted (index, value)
+          GROUP BY index) spans (index, low, high)
+    HAVING bool_and(spans.low = spans.high);
 END $$;
 COMMENT ON FUNCTION seacow_map_axis_read(float8[], int, boolean) IS
-    'the name and coordinates that the tables read by the transaction give a map''s axis';
+    'the name and coordinates that imported tables give the map''s axis of a result';
 -- Layers at a lower resolution, and pictures for web maps.
 
 CREATE FUNCTION seacow_overview(layer seacow_layer, factor int, region seacow_box DEFAULT '[*]',

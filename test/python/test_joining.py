@@ -168,3 +168,37 @@ def test_a_table_without_sources_is_not_told_to_choose_one(seacow, opened, fresh
     assert "with --query" in seacow("export", "--table", "t", "out.nc", status=1).stderr
     with pytest.raises(ValueError, match="Select the tiles of one with seacow.read"):
         opened().load()
+
+
+def test_a_table_of_results_lines_up_with_its_origin(seacow, fresh_db, url, opened, tmp_path):
+    """Its tiles have only the even grid that lies near the Gaussian latitudes."""
+    gaussian = np.degrees(np.arcsin(np.polynomial.legendre.leggauss(32)[0]))
+    data = month(1, [0, 10, 20]).isel(latitude=[0] * 32).assign_coords(latitude=gaussian)
+    data.to_netcdf(tmp_path / "a.nc")
+    month(1, [0, 10, 20]).rename(latitude="north", longitude="east").to_netcdf(tmp_path / "b.nc")
+    for table in "ab":
+        seacow("import", f"{table}.nc", "--variable", "heat", "--table", table, "--tile", "1x7x2")
+    fresh_db.execute("""CREATE TABLE results AS SELECT tile * 2 AS tile FROM a;
+                        CREATE TABLE coarse AS SELECT seacow_regrid(seacow_mosaic(tile), '{1,2,1}')
+                                               FROM a""")
+
+    def ways(table):
+        for source in [("--table", table), ("--query", f"TABLE {table}")]:
+            seacow("export", *source, "--name", "value", "out.nc")
+            with open_xarray(tmp_path / "out.nc") as exported:
+                yield exported.value.load()
+        yield opened(table).value
+        yield package.read(url, f"TABLE {table}")
+
+    for result in ways("results"):
+        assert result.dims == ORDER
+        np.testing.assert_array_equal(result.latitude, gaussian)
+        np.testing.assert_array_equal(result, data.heat * 2)
+    assert {result.dims for result in ways("coarse")} == {("time", "lat", "lon")}
+
+    # If two imports on that grid differ in latitudes, only a query that reads one has them.
+    seacow("import", "a.nc", "--variable", "rain", "--table", "c")
+    fresh_db.execute("UPDATE c_axes SET value = value + 0.001 WHERE name = 'latitude'")
+    for result in ways("results"):
+        np.testing.assert_allclose(np.diff(result.latitude, 2), 0, atol=1e-9)
+    np.testing.assert_array_equal(package.read(url, "SELECT tile FROM a").latitude, gaussian)

@@ -73,7 +73,7 @@ static void follow_georeference(const export_job *job, int axis, bool is_x, axis
     double transform[6], *centres = allocate(length, sizeof *centres);
     map_labels labels = choose_labels(job, is_x);
 
-    if (tiles->table == NULL) {
+    if (!tiles->sources->present) {
         *noted = tables_read_map_axis(tiles, axis);
         noted->name = labels.name = noted->name != NULL ? noted->name : labels.name;
     }

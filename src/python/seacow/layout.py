@@ -155,7 +155,7 @@ def _find_dimension(session: Session, relation: Relation, raster: Raster, axis: 
         parts = sources.fetch_coordinates(session, relation.table, noted, axis)
         raster.awaits_upgrade |= bool(parts) and place is None
     read_name = None
-    if place and place.direction(True) and not relation.table:
+    if place and place.direction(True) and not raster.sources:
         read_name, parts = sources.fetch_map_axis(session, place.transform, place.srid,
                                                   axis == rank - 1)
     try:

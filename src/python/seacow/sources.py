@@ -69,7 +69,7 @@ def fetch_coordinates(session: Session, table: TableName, sources: Sequence[Sour
 
 def fetch_map_axis(session: Session, transform: Transform, srid: int,
                    is_last: bool) -> tuple[str | None, list[axes.Coordinates]]:
-    """The name and coordinates that it has in the tables that the transaction has read."""
+    """The name and coordinates that a result's axis has in the imported tables behind it."""
     (name, indexes, values), = session.rows(
         f"SELECT * FROM {session.ext}.seacow_map_axis_read(%s::pg_catalog.float8[], "
         "%s::pg_catalog.int4, %s::pg_catalog.bool)", [list(transform), srid, is_last])
