@@ -28,7 +28,7 @@ def check_steps(rows, values, op, offset=0.0):
 
     divisor = len(values) if op == "mean" else 1
     truth = len(values) if op == "count" else float(values.astype(np.longdouble).sum() / divisor)
-    margin = 1e-12 * (np.abs(values) + 2 * abs(offset)).sum() / divisor
+    margin = 1e-12 * (np.abs(values) + 2 * abs(offset)).sum() / divisor + len(values) * math.ulp(0)
     np.testing.assert_allclose(exact, truth, rtol=0,
                                atol=margin if op != "count" and np.isfinite(truth) else 0)
     for (estimate, low, high, fraction), after in zip(early, rows[1:]):

@@ -188,8 +188,11 @@ static sc_estimate bound_values(const sc_estimator *self, const aggregate_bounds
         magnitude = magnitude_of(self, 1, least, greatest, false);
     }
     if (!sums_are_exact) {
-        result.low -= magnitude * ROUNDING_MARGIN + DBL_TRUE_MIN;
-        result.high += magnitude * ROUNDING_MARGIN + DBL_TRUE_MIN;
+        /* A scale may round each of the tiniest values by a whole step. */
+        double margin = magnitude * ROUNDING_MARGIN + (count + rest->most + 1) * DBL_TRUE_MIN;
+
+        result.low -= margin;
+        result.high += margin;
     }
     return result;
 }
