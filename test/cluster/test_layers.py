@@ -159,6 +159,27 @@ def test_a_layer_is_never_stale(db, dem):
                         RETURNING seacow_sample('dem', seacow_count(tile), 0.5)""") == [7] * 6
 
 
+@pytest.mark.parametrize("shape", ["{32,32}", "{4,4}"])
+def test_a_cursor_outlives_the_tiles(db, rng, shape):
+    """It then reads what a STABLE function's query does. Only the larger tiles are in TOAST."""
+    cells = rng.integers(0, 1 << 30, (32, 96), np.int32)
+    db.execute("""CREATE TABLE t AS SELECT seacow_tiles(%s, %s) AS tile;
+                  CREATE FUNCTION plain(x float8) RETURNS float8 STABLE LANGUAGE plpgsql AS
+                      'BEGIN RETURN (SELECT max(seacow_value_at(tile, x, 0.5)) FROM t); END'""",
+               Map(Array(cells), RASTER.transform), shape)
+    start = """BEGIN; DECLARE later CURSOR FOR
+               SELECT seacow_sample('t', x, 0.5), plain(x) FROM generate_series(0.5, 96, 32) x;
+               FETCH later"""
+    for change in ["TRUNCATE t", "ALTER TABLE t ADD noise float8 DEFAULT random()"]:
+        assert db.row(start) == (cells[0, 0], cells[0, 0])
+        sampled, expected = db.row(f"{change}; FETCH later")
+        assert sampled == expected
+        db.execute("ROLLBACK")
+    db.execute(f"{start}; DROP TABLE t")
+    assert db.error("FETCH later") == 'undefined_table: relation "test.t" does not exist'
+    db.execute("ROLLBACK")
+
+
 def test_a_view_restores_from_a_dump(fresh_db):
     fresh_db.execute("""
         CREATE SCHEMA z; SET search_path = z, public;

@@ -9,6 +9,8 @@
 #include "pg/layer/layer.h"
 
 #include "access/xact.h"
+#include "catalog/objectaccess.h"
+#include "catalog/pg_class.h"
 #include "lib/ilist.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
@@ -61,10 +63,13 @@ static dlist_head open_layers = DLIST_STATIC_INIT(open_layers);
 static int depth;
 
 /*
- * Counts the ends of transactions and the rollbacks of subtransactions. A rollback hides rows
- * without changing the snapshot, and its error may have left a layer half changed.
+ * Counts the ends of transactions, the rollbacks of subtransactions, and the relations that this
+ * backend truncates or drops. A rollback hides rows without changing the snapshot, and its error
+ * may have left a layer half changed.
  */
 static uint64 endings;
+
+static object_access_hook_type previous_access_hook;
 
 static void count_transaction(XactEvent event, void *argument)
 {
@@ -77,11 +82,27 @@ static void count_rollback(SubXactEvent event, SubTransactionId id, SubTransacti
     endings += event == SUBXACT_EVENT_ABORT_SUB;
 }
 
+/*
+ * A layer's lock stops only other backends. This one may truncate, rewrite or drop the table
+ * between two fetches from a cursor, which removes the TOAST values that the layer points to. A
+ * rewrite drops a relation too. Any relation counts, since it may be a partition or lie under a
+ * view.
+ */
+static void count_removal(ObjectAccessType access, Oid catalog, Oid object, int column,
+                          void *argument)
+{
+    if (previous_access_hook != NULL)
+        previous_access_hook(access, catalog, object, column, argument);
+    endings += catalog == RelationRelationId && (access == OAT_TRUNCATE || access == OAT_DROP);
+}
+
 static Visibility current_visibility(void)
 {
     if (endings == 0) {
         RegisterXactCallback(count_transaction, NULL);
         RegisterSubXactCallback(count_rollback, NULL);
+        previous_access_hook = object_access_hook;
+        object_access_hook = count_removal;
         endings = 1;
     }
     if (!ActiveSnapshotSet())
