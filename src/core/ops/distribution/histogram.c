@@ -62,7 +62,10 @@ static sc_status take_node(sc_context *ctx, void *state, const sc_node *node, bo
     return SC_OK;
 }
 
-/* Packs the cells of some mask words together, so that no time goes to NULL slots. */
+/*
+ * Packs the cells of some mask words together, so that no time goes to NULL slots. Values are made
+ * a pack at a time, so the last pack is filled up with zeros.
+ */
 static void bucket_batch(sc_context *ctx, counter *self, const sc_cells *cells, size_t first_word)
 {
     int size_log2 = sc_type_size_log2(cells->type);
@@ -74,6 +77,7 @@ static void bucket_batch(sc_context *ctx, counter *self, const sc_cells *cells, 
     batch.slots = ctx->kernels->masks[size_log2]->compact(
         (const uint8_t *)cells->keys + (first_word * 64 << size_log2), cells->mask + first_word,
         SC_MIN(sc_mask_words(cells->slots) - first_word, (size_t)BATCH_WORDS), keys);
+    memset((char *)keys + (batch.slots << size_log2), 0, -batch.slots % SC_PACK << size_log2);
     sc_mask_set_all(mask, batch.slots);
     sc_cells_values(ctx, &batch, self->format, values);
     ctx->kernels->grouping->find_buckets(&self->buckets, values, batch.slots, numbers);
