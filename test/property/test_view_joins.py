@@ -75,3 +75,26 @@ def test_estimates_and_a_few_stations(db, heat):
     sql = "SELECT avg(heat) FROM v JOIN stations USING (lat, lon) GROUP BY lat ORDER BY lat"
     assert [node["Custom Plan Provider"] for node in custom_nodes(db.plan(sql))] == ["SeacowAgg"]
     np.testing.assert_allclose(db.column(sql), [heat[:, 15, 20].mean(), heat[:, 10, 10].mean()])
+
+
+def test_outer_joins_and_subqueries_search_the_index(db, heat):
+    db.execute("""CREATE TABLE visits (n int, time timestamptz, lat float8, lon float8);
+                  INSERT INTO visits VALUES (1, '2020-01-05', 50, -100), (2, '2020-02-01', 45, -90),
+                                            (3, '1999-01-01', 45, -90), (4, NULL, NULL, NULL);
+                  ANALYZE t, visits; SET enable_seqscan = off""")
+    here = "v.lat = s.lat AND v.lon = s.lon"
+    for sql, expected in [
+            ("SELECT heat FROM visits s LEFT JOIN v USING (time, lat, lon)",
+             [heat[4, 10, 10], heat[31, 15, 20], None, None]),
+            (f"SELECT heat FROM visits s LEFT JOIN v ON {here} AND v.time = '2020-01-02'",
+             [heat[1, 10, 10], heat[1, 15, 20], heat[1, 15, 20], None]),
+            (f"""SELECT n FROM visits s
+                 WHERE EXISTS (SELECT FROM v WHERE {here} AND v.time = s.time)""", [1, 2]),
+            (f"""SELECT n FROM visits s
+                 WHERE NOT EXISTS (SELECT FROM v WHERE {here} AND v.time = s.time)""", [3, 4])]:
+        assert db.column(f"{sql} ORDER BY n") == expected, sql
+        assert any("@@?" in node.get("Index Cond", "") for node in db.plan(sql)), sql
+
+    # A condition in ON removes no row of the side that is kept.
+    assert db.value("""SELECT count(*) FROM v LEFT JOIN visits s
+                       ON v.time = '2020-01-02' AND n = 1""") == heat.size

@@ -50,8 +50,8 @@ bool scpg_operand_relids(const ScScope *scope, Expr *operand, Relids *relids)
             return false;
         *relids = bms_add_member(*relids, (int)lfirst_node(Var, each)->varno);
     }
-    return bms_is_subset(*relids, scope->relids) && !bms_overlap(*relids, scope->table->relids) &&
-           scpg_is_repeatable(operand);
+    return bms_is_subset(*relids, bms_union(scope->relids, scope->outer)) &&
+           !bms_overlap(*relids, scope->table->relids) && scpg_is_repeatable(operand);
 }
 
 List *scpg_derive(const ScScope *scope, List *derived, Expr *array, Expr *operand)
@@ -271,6 +271,7 @@ static List *derive_from_cells(const ScScope *scope, List *derived, int relid)
 }
 
 static void visit_scope(const ScScope *outer, Node *top);
+static void visit_one_sided_join(ScScope *scope, JoinExpr *join);
 static void visit_join(ScScope *scope, JoinExpr *join);
 
 /* By now each `quals` is a list of clauses, and right joins have become left joins. */
@@ -296,13 +297,45 @@ static void visit_join(ScScope *scope, JoinExpr *join)
         visit(scope, join->larg);
         visit(scope, join->rarg);
         scope->clauses = list_concat(scope->clauses, (List *)join->quals);
-        return;
-    }
-    if (join->jointype == JOIN_LEFT || join->jointype == JOIN_SEMI || join->jointype == JOIN_ANTI)
-        visit(scope, join->larg);
-    else
+    } else if (join->jointype == JOIN_FULL) {
         visit_scope(scope, join->larg);
-    visit_scope(scope, join->rarg);
+        visit_scope(scope, join->rarg);
+    } else {
+        visit_one_sided_join(scope, join);
+    }
+}
+
+static void add_derived(const ScScope *scope, Node **quals)
+{
+    if (quals == NULL || !bms_overlap(scope->relids, scope->table->relids))
+        return;
+
+    List *derived = scpg_derive_from_coordinates(scope);
+    for (int relid = -1; (relid = bms_next_member(scope->relids, relid)) >= 0;)
+        derived = derive_from_cells(scope, derived, relid);
+    *quals = (Node *)list_concat((List *)*quals, derived);
+}
+
+/*
+ * A left join, semijoin or antijoin. The new clauses of its right side join its own conditions,
+ * from which they follow. None reads the cells of its left side, since a search for each of those
+ * would be slower than a hash join.
+ */
+static void visit_one_sided_join(ScScope *scope, JoinExpr *join)
+{
+    ScScope left = {.root = scope->root, .table = scope->table}, right = left;
+
+    visit(&left, join->larg);
+    scope->relids = bms_add_members(scope->relids, left.relids);
+    scope->clauses = list_concat(scope->clauses, left.clauses);
+
+    visit(&right, join->rarg);
+    right.clauses = list_concat(right.clauses, (List *)join->quals);
+    for (int relid = -1; (relid = bms_next_member(left.relids, relid)) >= 0;) {
+        if (!scpg_gives_cells(scope->root, planner_rt_fetch(relid, scope->root)))
+            right.outer = bms_add_member(right.outer, relid);
+    }
+    add_derived(&right, &join->quals);
 }
 
 /* The new clauses need a place at the top: a FromExpr, or an inner join. */
@@ -318,16 +351,9 @@ static Node **quals_at(Node *top)
 static void visit_scope(const ScScope *outer, Node *top)
 {
     ScScope scope = {.root = outer->root, .table = outer->table};
-    Node **quals = quals_at(top);
 
     visit(&scope, top);
-    if (quals == NULL || !bms_overlap(scope.relids, scope.table->relids))
-        return;
-
-    List *derived = scpg_derive_from_coordinates(&scope);
-    for (int relid = -1; (relid = bms_next_member(scope.relids, relid)) >= 0;)
-        derived = derive_from_cells(&scope, derived, relid);
-    *quals = (Node *)list_concat((List *)*quals, derived);
+    add_derived(&scope, quals_at(top));
 }
 
 void scpg_derive_clauses(PlannerInfo *root, const RelOptInfo *table)

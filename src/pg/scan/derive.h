@@ -9,13 +9,15 @@
 
 /*
  * A part of the FROM clause in which all joins are inner joins. The side that an outer join may
- * fill with NULLs is a scope of its own.
+ * fill with NULLs is a scope of its own, and so is the subquery of a semijoin or an antijoin. Their
+ * rows count only where they meet that join's conditions, so those are among the scope's.
  */
 typedef struct ScScope {
     PlannerInfo *root;
     const RelOptInfo *table;
     Relids relids; /* the relations that are present in each of its rows */
     List *clauses; /* the conditions that each of its rows meets */
+    Relids outer;  /* relations on the other side of that join, which operands may read too */
 } ScScope;
 
 /*

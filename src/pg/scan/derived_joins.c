@@ -80,6 +80,7 @@ void scpg_estimate_derived(PlannerInfo *root, RelOptInfo *rel)
         if (!is_derived(clause))
             continue;
         clause->eval_cost = (QualCost){.per_tuple = cpu_operator_cost};
+        clause->outer_selec = 1; /* an outer join or semijoin has the original condition too */
         if (!repeats_selectivity(root, call))
             continue;
         clause->eval_cost.per_tuple *= COORDINATE_TEST_COST;
