@@ -168,7 +168,10 @@ def test_a_search_by_time_finds_what_may_be_an_error_or_null(db):
     for rest in [f"LEFT JOIN seacow_cells(a, {during}) ON true", f", {during} box",
                  f"WHERE {during} IS NULL", f"WHERE coalesce(seacow_count(a, {during}), 0) = 0",
                  "WHERE seacow_time_range(a) @> 'empty'::tstzrange",
-                 "WHERE seacow_time(a, 1) < '1990-01-01' OR id > 0"]:
+                 "WHERE seacow_time(a, 1) < '1990-01-01' OR id > 0",
+                 "WHERE lower(seacow_time_range(a)) < date '5874897-12-31'",
+                 "WHERE lower(seacow_time_range(a))::date "
+                 "BETWEEN '4714-11-24 BC' AND '294276-12-31'"]:
         assert db.value(f"SELECT count(*) FROM t {rest}") == 90
     db.execute("INSERT INTO t (a) VALUES ('{1}')")
     assert "no time axis" in db.error(f"SELECT * FROM t, seacow_cells(a, {during})")

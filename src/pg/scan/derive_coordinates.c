@@ -16,6 +16,7 @@
 #include "nodes/nodeFuncs.h"
 #include "parser/parsetree.h"
 #include "utils/array.h"
+#include "utils/date.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/timestamp.h"
@@ -208,6 +209,24 @@ static int strategy_for(Oid type, Oid operator_oid)
     return OidIsValid(family) ? get_op_opfamily_strategy(operator_oid, family) : 0;
 }
 
+/*
+ * Whether a date or timestamp is a constant within two years of the ends of timestamptz, or beyond
+ * them. PostgreSQL can compare it with a time, but converting it or adding days could fail.
+ */
+static bool is_extreme_time(const Expr *operand)
+{
+    if (!scpg_is_known(operand))
+        return false;
+
+    const Const *time = (const Const *)operand;
+    int64 julian_day =
+        POSTGRES_EPOCH_JDATE + (getBaseType(time->consttype) == DATEOID
+                                    ? (int64)DatumGetDateADT(time->constvalue)
+                                    : DatumGetTimestamp(time->constvalue) / USECS_PER_DAY);
+
+    return julian_day < 2 * 366 || julian_day > TIMESTAMP_END_JULIAN - 2 * 366;
+}
+
 /* Looks at `part OPERATOR operand`. */
 static void find_in_comparison(Findings *found, const Expr *part, Oid operator_oid, Expr *operand)
 {
@@ -219,7 +238,8 @@ static void find_in_comparison(Findings *found, const Expr *part, Oid operator_o
                           .is_time = true};
 
     int strategy = limit.array != NULL ? strategy_for(exprType((Node *)part), operator_oid) : 0;
-    if (strategy == 0 || !scpg_operand_relids(found->scope, operand, &limit.relids))
+    if (strategy == 0 || (limit.is_time && is_extreme_time(operand)) ||
+        !scpg_operand_relids(found->scope, operand, &limit.relids))
         return;
 
     Expr *end = scpg_limit_end(&limit, operand);
