@@ -91,8 +91,7 @@ static void add_agg_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grou
 
 static void add_top_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *ordered)
 {
-    List *joins = list_concat(scpg_cells_joins(root, input, SCPG_FN_CELLS),
-                              scpg_cells_joins(root, input, SCPG_FN_TOPK));
+    List *joins = list_concat(row_joins(root, input), scpg_cells_joins(root, input, SCPG_FN_TOPK));
     ListCell *each;
 
     foreach (each, joins)

@@ -12,6 +12,7 @@
 #include "utils/lsyscache.h"
 
 #include "core/ops/line_up.h"
+#include "core/ops/zip/rows.h"
 #include "pg/compat.h"
 
 typedef struct ScSharedCounts {
@@ -356,10 +357,9 @@ TupleTableSlot *scpg_node_store(ScNode *node, const sc_row *row)
 
 void scpg_node_store_zipped(ScNode *node, const sc_zip_row *row, bool with_values)
 {
-    sc_row first = {.value = row->values[0], .ndims = row->ndims, .is_null = row->nulls[0]};
+    sc_row first = sc_zip_row_of_array(row, 0);
     int value = node->columns.value - 1;
 
-    memcpy(first.position, row->position, sizeof first.position);
     if (node->takes_map)
         scpg_mapped_read(&node->per_array.context, node->map, &first);
 

@@ -110,7 +110,7 @@ void scpg_add_agg_paths(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *
 void scpg_add_distribution_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *grouped,
                                 const GroupPathExtraData *extra);
 
-/* For ORDER BY value LIMIT k, over seacow_cells or seacow_topk. */
+/* For ORDER BY value LIMIT k, over seacow_cells, seacow_zip or seacow_topk. */
 void scpg_add_top_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *ordered);
 
 /* Adds to the query the conditions on `table` that follow from those on its cells; see derive.c. */

@@ -20,7 +20,9 @@ enum {
 
 /* The integers in custom_private. A SeacowScan has none unless it serves a LIMIT. */
 enum {
+    SCPG_TOP_ARRAY, /* whose values are sorted, counted from 0 */
     SCPG_TOP_LARGEST,
+    SCPG_TOP_NULLS_FIRST,
     SCPG_TOP_BY_POSITION,
     SCPG_TOP_WITH_TIES,
 };

@@ -55,6 +55,7 @@ typedef struct ScanNode {
     /* For ORDER BY value LIMIT k. */
     List *limits; /* the ExprStates of LIMIT and OFFSET */
     bool ranked;
+    int ranked_array;
     sc_ranking ranking;
 } ScanNode;
 
@@ -136,12 +137,15 @@ static void begin_scan(CustomScanState *state, EState *estate, int eflags)
     const CustomScan *plan = self->node.plan;
 
     self->limits = ExecInitExprList(list_nth(plan->custom_exprs, SCPG_EXPRS_EXTRA), &state->ss.ps);
-    if (self->limits != NIL)
+    if (self->limits != NIL) {
+        self->ranked_array = list_nth_int(plan->custom_private, SCPG_TOP_ARRAY);
         self->ranking = (sc_ranking){
             .largest = list_nth_int(plan->custom_private, SCPG_TOP_LARGEST),
+            .nulls_first = list_nth_int(plan->custom_private, SCPG_TOP_NULLS_FIRST),
             .by_position = list_nth_int(plan->custom_private, SCPG_TOP_BY_POSITION),
             .with_ties = list_nth_int(plan->custom_private, SCPG_TOP_WITH_TIES),
         };
+    }
     begin_result(self);
 }
 
@@ -178,18 +182,20 @@ static bool start_next_array(ScanNode *self)
         return false;
 
     sc_zip_query query = scpg_node_query(&self->node, &selection);
+    sc_ranking *ranking = self->ranked ? &self->ranking : NULL;
 
     self->arrays_begun++;
     self->rechecks = query.condition_count > 0;
     self->is_zipping = self->node.columns.arrays > 0 || (self->rechecks && !self->ranked);
-    if (self->is_zipping && self->zip_rows == NULL)
+    if (!self->is_zipping) {
+        scpg_check(ctx, sc_rows_start(ctx, &self->rows, query.arrays[0], &query.selection, ranking,
+                                      self->positions));
+        return true;
+    }
+    if (self->zip_rows == NULL)
         self->zip_rows = sc_zip_rows_open(ctx);
-    if (self->is_zipping)
-        scpg_check(ctx,
-                   sc_zip_rows_start(ctx, self->zip_rows, &query, self->needed, self->positions));
-    else
-        scpg_check(ctx, sc_rows_start(ctx, &self->rows, query.arrays[0], &query.selection,
-                                      self->ranked ? &self->ranking : NULL, self->positions));
+    sc_zip_rows_rank(self->zip_rows, ranking, self->ranked_array);
+    scpg_check(ctx, sc_zip_rows_start(ctx, self->zip_rows, &query, self->needed, self->positions));
     return true;
 }
 
@@ -283,6 +289,14 @@ static bool passes(ScanNode *self, const sc_zip_row *row)
     return ExecQual(state->qual, state->ps_ExprContext);
 }
 
+static void add_to_ranking(ScanNode *self, const sc_zip_row *row)
+{
+    sc_row ranked = sc_zip_row_of_array(row, self->ranked_array);
+
+    if (sc_ranking_admits(&self->ranking, &ranked))
+        sc_ranking_add(&self->node.lasting.context, &self->ranking, &ranked);
+}
+
 static TupleTableSlot *exec_scan(CustomScanState *state)
 {
     ScanNode *self = (ScanNode *)state;
@@ -303,7 +317,7 @@ static TupleTableSlot *exec_scan(CustomScanState *state)
         }
         if (passes(self, zipped)) {
             if (self->ranked)
-                sc_ranking_add(&self->node.lasting.context, &self->ranking, &row);
+                add_to_ranking(self, zipped);
             return project(self, zipped);
         }
         InstrCountFiltered1(state, 1);

@@ -1,6 +1,7 @@
 /*
  * The path for ORDER BY value LIMIT k: a SeacowScan over all the arrays, which leaves out the cells
- * that k earlier ones beat. An ordinary Sort and Limit pick the answer from what is left.
+ * that k earlier ones beat. An ordinary Sort and Limit pick the answer from what is left. The
+ * value may also be a `value[n]` of seacow_zip.
  */
 #include "pg/scan/plan.h"
 
@@ -33,28 +34,39 @@ static bool only_sorts_and_limits(PlannerInfo *root)
            scpg_is_repeatable(query->limitCount) && scpg_is_repeatable(query->limitOffset);
 }
 
-/* The function that orders by the nth key, if that key is `subject`. */
-static Oid order_of(PlannerInfo *root, const ScCellsJoin *join, int n, ScSubject subject)
+/* The array whose value the key is, counted from 0, or else -1. */
+static int array_of_key(PlannerInfo *root, const ScCellsJoin *join, SortGroupClause *key)
 {
-    if (n >= list_length(root->parse->sortClause))
-        return InvalidOid;
-
-    SortGroupClause *key = list_nth(root->parse->sortClause, n);
     Node *expression = get_sortgroupclause_expr(key, root->processed_tlist);
-    return scpg_subject_of(expression, join->columns) == subject ? get_opcode(key->sortop)
-                                                                 : InvalidOid;
+    ScSubject subject = scpg_subject_of(expression, join->columns);
+
+    if (subject == SCPG_ON_ELEMENT)
+        return scpg_subscript_of(expression) - 1;
+    return subject == SCPG_ON_VALUE ? 0 : -1;
 }
 
-/* False if the first key is not the value. Keys that the scan does not know break its ties. */
-static bool read_order(PlannerInfo *root, const ScCellsJoin *join, sc_ranking *ranking)
+static bool is_rising_position(PlannerInfo *root, const ScCellsJoin *join, SortGroupClause *key)
 {
-    Oid by_value = order_of(root, join, 0, SCPG_ON_VALUE);
+    Node *expression = get_sortgroupclause_expr(key, root->processed_tlist);
 
-    ranking->largest = by_value == F_FLOAT8GT;
-    ranking->by_position = order_of(root, join, 1, SCPG_ON_POS) == F_ARRAY_LT;
-    ranking->with_ties = list_length(root->parse->sortClause) > 1 + ranking->by_position ||
+    return scpg_subject_of(expression, join->columns) == SCPG_ON_POS &&
+           get_opcode(key->sortop) == F_ARRAY_LT;
+}
+
+/* False if the first key is not a value. Keys that the scan does not know break its ties. */
+static bool read_order(PlannerInfo *root, const ScCellsJoin *join, int *array, sc_ranking *ranking)
+{
+    const List *keys = root->parse->sortClause;
+    SortGroupClause *first = linitial(keys);
+    Oid order = get_opcode(first->sortop);
+
+    *array = array_of_key(root, join, first);
+    ranking->largest = order == F_FLOAT8GT;
+    ranking->nulls_first = first->nulls_first;
+    ranking->by_position = list_length(keys) > 1 && is_rising_position(root, join, lsecond(keys));
+    ranking->with_ties = list_length(keys) > 1 + ranking->by_position ||
                          root->parse->limitOption == LIMIT_OPTION_WITH_TIES;
-    return by_value == F_FLOAT8LT || by_value == F_FLOAT8GT;
+    return *array >= 0 && (order == F_FLOAT8LT || order == F_FLOAT8GT);
 }
 
 /*
@@ -116,8 +128,9 @@ void scpg_add_top_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *o
     PathTarget *target = copy_pathtarget(join->whole->reltarget);
     List *order = root->sort_pathkeys;
     sc_ranking ranking;
+    int array;
 
-    if (!only_sorts_and_limits(root) || !read_order(root, join, &ranking) ||
+    if (!only_sorts_and_limits(root) || !read_order(root, join, &array, &ranking) ||
         scpg_may_be_volatile(root, join->conditions.rest) ||
         limit * sizeof(sc_row) > work_mem * 1024.0 ||
         (of_topk && !topk_holds_the_best(root, join, &ranking)))
@@ -129,7 +142,8 @@ void scpg_add_top_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *o
 
     Path *input = join->input != NULL ? join->input->cheapest_total_path : NULL;
     List *limits = list_make2(root->parse->limitCount, root->parse->limitOffset);
-    List *details = list_make3_int(ranking.largest, ranking.by_position, ranking.with_ties);
+    List *details = list_make5_int(array, ranking.largest, ranking.nulls_first, ranking.by_position,
+                                   ranking.with_ties);
     Path *path = &scpg_join_path(join, input, &scpg_scan_node, target, limits, details)->path;
 
     estimate_path(root, join, limit, path);

@@ -21,7 +21,9 @@ int sc_ranking_compare(const sc_ranking *ranking, const sc_row *a, const sc_row 
                 : a->value > b->value ? 1
                                       : sc_value_compare(a->value, b->value);
 
-    if (order != 0)
+    if (a->is_null != b->is_null)
+        return a->is_null == ranking->nulls_first ? -1 : 1;
+    if (order != 0 && !a->is_null)
         return ranking->largest ? -order : order;
     return ranking->by_position ? compare_positions(a, b) : 0;
 }

@@ -12,10 +12,11 @@ typedef struct sc_row {
     bool is_null;
 } sc_row;
 
-/* Set the first four fields and zero the rest. */
+/* Set the first five fields and zero the rest. */
 typedef struct sc_ranking {
     size_t k;
     bool largest;     /* the greatest values are the best, and NaN is the greatest */
+    bool nulls_first; /* NULL is better than any value, and otherwise worse */
     bool by_position; /* of equal values, the one at the lowest position is the best */
     bool with_ties;   /* a row as good as the kth is admitted too */
 

@@ -2,6 +2,7 @@
 #ifndef SEACOW_OPS_ZIP_ROWS_H
 #define SEACOW_OPS_ZIP_ROWS_H
 
+#include "core/ops/scan/ranking.h"
 #include "core/ops/zip/query.h"
 
 typedef struct sc_zip_rows sc_zip_rows;
@@ -16,6 +17,21 @@ void sc_zip_rows_close(sc_context *ctx, sc_zip_rows *rows);
  */
 sc_status sc_zip_rows_start(sc_context *ctx, sc_zip_rows *rows, const sc_zip_query *query,
                             const bool *wanted, bool positions);
+
+/*
+ * From the next start on, it leaves out the rows that the ranking does not admit, by the values of
+ * one wanted array. Undecided rows all come. The caller adds rows to the ranking as it takes them.
+ */
+void sc_zip_rows_rank(sc_zip_rows *rows, const sc_ranking *ranking, int array);
+
+/* A row with just one array's value, as a ranking takes it. */
+static inline sc_row sc_zip_row_of_array(const sc_zip_row *row, int array)
+{
+    sc_row own = {.value = row->values[array], .ndims = row->ndims, .is_null = row->nulls[array]};
+
+    memcpy(own.position, row->position, sizeof own.position);
+    return own;
+}
 
 /* Gives NULL at the end. The row lasts until the next call. */
 sc_status sc_zip_rows_next(sc_context *ctx, sc_zip_rows *rows, const sc_zip_row **row);

@@ -34,6 +34,10 @@ typedef struct sc_zip_walk {
     sc_evaluator evaluator; /* its operands are the current piece's */
     sc_interval *intervals; /* of each step, over the current node or piece */
 
+    /* For the node visitor: the node's part of the region, and each read array's values there. */
+    sc_box box;
+    sc_interval *array_intervals;
+
     /* The current piece. The mask has the rows that meet the conditions; there are no keys. */
     sc_cells slots;
     uint64_t *undecided; /* the rows for which a step failed, which are not in that mask */
@@ -49,7 +53,6 @@ typedef struct sc_zip_walk {
     int *order; /* the arrays that have cells, in the order in which they drive */
     int member_capacity, drivers, pass;
     sc_cell_format *formats;
-    sc_interval *array_intervals;
     size_t interval_capacity, mask_capacity;
     bool reads_positions, by_bins;
 
@@ -59,8 +62,7 @@ typedef struct sc_zip_walk {
     size_t queue_next;         /* the driver's current leaf is the one before this */
     bool has_leaf, finished;   /* pieces of that leaf remain; no pass does */
     int64_t next[SC_MAX_DIMS]; /* where its next piece starts */
-    sc_box box;                /* that the intervals are for */
-    uint64_t rows;             /* in that box, or 0 if it is not known */
+    uint64_t rows;             /* in `box`, or 0 if it is not known */
 
     sc_zip_row row;
     double *row_values;
