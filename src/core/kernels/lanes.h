@@ -51,6 +51,7 @@ typedef enum sc_arithmetic {
     SC_BIT_OR,
     SC_BIT_XOR,
     SC_SHIFT_RIGHT,
+    SC_SQUARE, /* a power whose exponent is 2 */
     SC_ARITHMETIC_OPERATORS,
 } sc_arithmetic;
 

@@ -47,6 +47,19 @@
 #define NOT_INT32(x) (OUTSIDE(x, 0x1p31) | (rint(x) != (x)))
 #define INT32_OF(x) ((int32_t)(OUTSIDE(x, 0x1p31) ? 0.0 : (x)))
 
+/*
+ * The C library's pow is off by up to about 0.55 of the last place, so it may round a square the
+ * other way if that lies nearly halfway between two doubles. Splitting x in two gives the product's
+ * rounding error, which tells.
+ */
+SPECIALIZED bool may_differ_from_pow(double x, double square)
+{
+    double scaled = x * (0x1p27 + 1), high = scaled - (scaled - x), low = x - high;
+    double error = high * high - square + 2 * high * low + low * low;
+
+    return (square + 1.125 * error != square) | ((square < 0x1p-900) & (x != 0));
+}
+
 ARITHMETIC(add_lanes, x + y, UNBOUNDED(r))
 ARITHMETIC(subtract_lanes, x - y, UNBOUNDED(r))
 ARITHMETIC(multiply_lanes, (x * y), UNBOUNDED(r) | (VANISHED(r, x) & (y != 0)))
@@ -60,6 +73,7 @@ ARITHMETIC(ceil_lanes, ceil(x), r != r)
 ARITHMETIC(round_lanes, rint(x), r != r)
 ARITHMETIC(trunc_lanes, trunc(x), r != r)
 ARITHMETIC(sqrt_lanes, sqrt(x), r != r)
+ARITHMETIC(square_lanes, (x * x), UNBOUNDED(r) | may_differ_from_pow(x, r))
 ARITHMETIC(degrees_lanes, x / SC_ONE_DEGREE, UNBOUNDED(r))
 ARITHMETIC(radians_lanes, (x * SC_ONE_DEGREE), UNBOUNDED(r) | VANISHED(r, x))
 
@@ -80,7 +94,7 @@ ARITHMETIC(shift_right_lanes, INT32_OF(x) >> (INT32_OF(y) & 31),
         add_lanes, subtract_lanes, multiply_lanes, divide_lanes, modulo_lanes, negate_lanes,      \
             abs_lanes, sign_lanes, floor_lanes, ceil_lanes, round_lanes, trunc_lanes, sqrt_lanes, \
             degrees_lanes, radians_lanes, int2_lanes, int4_lanes, int8_lanes, float4_lanes,       \
-            and_lanes, or_lanes, xor_lanes, shift_right_lanes                                     \
+            and_lanes, or_lanes, xor_lanes, shift_right_lanes, square_lanes                       \
     }
 
 #undef ARITHMETIC

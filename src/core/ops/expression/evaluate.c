@@ -693,6 +693,13 @@ static void find_axis(const sc_evaluator *self, const sc_step *step, step_state 
     }
 }
 
+static const sc_scalar *fixed_second_operand(const sc_program *program, const sc_step *step)
+{
+    const sc_step *y = sc_op_is_function(step->op) ? &program->steps[step->operands[1]] : NULL;
+
+    return y != NULL && sc_step_is_fixed(y) ? &y->scalar : NULL;
+}
+
 /* A program that only tests keys has no vectors of values to keep in the cache. */
 static size_t words_per_batch(const sc_program *program)
 {
@@ -733,7 +740,7 @@ sc_evaluator sc_evaluator_open(sc_context *ctx, const sc_program *program,
             prepare_constant(ctx, &self, step->scalar, state);
         else if (side >= 0)
             prepare_key_test(ctx, &self, step, side, state);
-        else if (sc_function_kernel(step->op, &kernel))
+        else if (sc_function_kernel(step->op, fixed_second_operand(program, step), &kernel))
             state->kernel = ctx->kernels->lanes->arithmetic[kernel];
         find_axis(&self, step, state);
     }

@@ -153,7 +153,7 @@ sc_scalar sc_function_apply(sc_opcode op, sc_dialect dialect, double x, double y
     return (sc_scalar){.value = isnan(result) ? NAN : result};
 }
 
-bool sc_function_kernel(sc_opcode op, sc_arithmetic *kernel)
+bool sc_function_kernel(sc_opcode op, const sc_scalar *y, sc_arithmetic *kernel)
 {
     static const sc_opcode ops[SC_ARITHMETIC_OPERATORS] = {
         [SC_ADD] = SC_OP_ADD,
@@ -179,8 +179,11 @@ bool sc_function_kernel(sc_opcode op, sc_arithmetic *kernel)
         [SC_BIT_OR] = SC_OP_BIT_OR,
         [SC_BIT_XOR] = SC_OP_BIT_XOR,
         [SC_SHIFT_RIGHT] = SC_OP_SHIFT_RIGHT,
+        [SC_SQUARE] = SC_OP_POWER,
     };
 
+    if (op == SC_OP_POWER && (y == NULL || y->value != 2))
+        return false;
     for (*kernel = 0; *kernel < SC_ARITHMETIC_OPERATORS; ++*kernel) {
         if (ops[*kernel] == op)
             return true;

@@ -126,8 +126,8 @@ static inline bool sc_op_is_bitwise(sc_opcode op)
 /* A function of one operand is given it as both `x` and `y`. */
 sc_scalar sc_function_apply(sc_opcode op, sc_dialect dialect, double x, double y);
 
-/* Returns false if no kernel computes the function. */
-bool sc_function_kernel(sc_opcode op, sc_arithmetic *kernel);
+/* `y` is the second operand if that is fixed, or NULL. False if no kernel computes the function. */
+bool sc_function_kernel(sc_opcode op, const sc_scalar *y, sc_arithmetic *kernel);
 
 /* A comparison is the set of the outcomes that it accepts. */
 enum {
