@@ -85,11 +85,10 @@ static const sc_key_set *copy_keys(sc_context *ctx, const sc_key_set *keys)
     return copy;
 }
 
-static void list_selection(DistributionNode *self, const sc_selection *selection)
+static void list_selection(DistributionNode *self, sc_array *array, const sc_selection *selection)
 {
     sc_context *ctx = &self->distribution.of_group.context,
                *per_array = &self->node.per_array.context;
-    sc_array *array = self->node.arrays[0];
     sc_selection *kept = memcpy(sc_allocate(ctx, sizeof *kept), selection, sizeof *kept);
 
     kept->keys = copy_keys(ctx, selection->keys);
@@ -135,11 +134,29 @@ static void list_computed(DistributionNode *self, const sc_zip_query *query)
     }
 }
 
+/*
+ * The current array whose cells are just the argument's values, or NULL. One of seacow_zip's may be
+ * NULL in some rows, so it serves only if no row needs counting.
+ */
+static sc_array *array_of_argument(const DistributionNode *self)
+{
+    const ScNode *node = &self->node;
+    ScSubject subject = scpg_subject_of(self->argument, node->columns);
+
+    if (subject == SCPG_ON_VALUE)
+        return node->arrays[0];
+    if (subject != SCPG_ON_ELEMENT || self->distribution.counts_rows ||
+        self->distribution.group_row != NULL)
+        return NULL;
+
+    sc_array *array = node->arrays[scpg_subscript_of(self->argument) - 1];
+    return sc_array_spec(array)->bounds.ndims == node->spec->bounds.ndims ? array : NULL;
+}
+
 /* Takes arrays until the input ends, or the node is at the first array of another group. */
 static void list_group(DistributionNode *self)
 {
     ScNode *node = &self->node;
-    bool is_bare = scpg_subject_of(self->argument, node->columns) == SCPG_ON_VALUE;
 
     scpg_distribution_reset(&self->distribution);
     if (self->distribution.group_row != NULL)
@@ -148,8 +165,10 @@ static void list_group(DistributionNode *self)
         scpg_node_store(node, &(sc_row){.is_null = true});
 
         sc_zip_query query = scpg_node_query(node, &self->selection);
-        if (node->may_have_rows && is_bare && query.condition_count == 0)
-            list_selection(self, &query.selection);
+        sc_array *array = query.condition_count == 0 ? array_of_argument(self) : NULL;
+
+        if (node->may_have_rows && array != NULL)
+            list_selection(self, array, &query.selection);
         else if (node->may_have_rows)
             list_computed(self, &query);
         (void)scpg_node_next_array(node, &self->selection);

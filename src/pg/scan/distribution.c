@@ -47,6 +47,7 @@ static Column begin_column(ScDistribution *self, const Aggref *call, Expr *fract
     scpg_check_may_execute(call->aggfnoid, OBJECT_AGGREGATE);
     scpg_measure_add(&self->measures[SCPG_OF_ARGUMENT], column.aggregate, self->type);
     self->needs_stats |= !scpg_needs_distribution(column.aggregate);
+    self->counts_rows |= call->aggstar;
     return column;
 }
 

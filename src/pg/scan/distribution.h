@@ -38,6 +38,7 @@ typedef struct ScDistribution {
     Oid type; /* of the argument */
     sc_measure measures[SCPG_MEASURES];
     bool needs_stats; /* an aggregate follows from them */
+    bool counts_rows; /* an aggregate is count(*) */
     ScBridge of_group;
     ScCellGroup group;
 
