@@ -101,6 +101,22 @@ def test_groups(db, rng):
     run(db, rng, query, "SeacowAgg")
 
 
+def test_distinct_rows(db, rng):
+    def query(make, source):
+        keys = [make.any() for _ in range(rng.integers(1, 4))]
+        return f"SELECT DISTINCT {', '.join(keys)}{pick(rng, ['', ', t.band', ', 7'])} {source}"
+
+    run(db, rng, query, "SeacowAgg")
+
+
+def test_a_square_is_rounded_as_postgresql_rounds_it(db, rng):
+    cells = rng.uniform(1, 2, 200_000) * 2.0 ** rng.integers(-500, 500, 200_000)
+    db.store("t", Array(cells))
+    assert check(db, "SELECT pos[1], value ^ 2 FROM t, seacow_cells(a)", "SeacowScan")
+    assert check(db, "SELECT count(*) FROM t, seacow_cells(a) WHERE value ^ 2 <> value * value",
+                 "SeacowAgg")
+
+
 def test_aggregates_of_maps(db, rng):
     def query(make, source):
         return f"SELECT {make.any()}, {make.aggregate()}, avg(atan(c.value)) {source} GROUP BY 1"
@@ -193,6 +209,9 @@ def node_of(db, sql):
     ("SELECT sum(heat / 2) FROM cells", DAYS, ["Aggregate Arguments"]),
     ("SELECT percentile_cont(0.3) WITHIN GROUP (ORDER BY value) FROM cube, seacow_cells(heat) "
      "WHERE extract(day FROM seacow_time(heat, pos[1])) = 15", 2, ["Axis Cond", "Distribution Of"]),
+    ("SELECT mode() WITHIN GROUP (ORDER BY rain), max(rain) FROM cells WHERE time < '2020-01-04'",
+     3, ["Axis Cond", "Distribution Of"]),
+    ("SELECT DISTINCT time FROM cells", 0, ["Cells Grouped By"]),
 ])
 def test_what_is_read(cube, query, decoded, lines):
     """At most so many blocks of the two arrays, which have 64 each."""

@@ -158,7 +158,9 @@ def test_shapes_that_keep_the_function_scan(ramp, query):
     "SELECT 1 + generate_series(0, c.value::int), count(*) FROM {} WHERE c.value < 7 GROUP BY 1",
     "SELECT count(*) FROM tiles t, seacow_cells(t.tile, '[1:3,*]', include_nulls => true) c",
     "SELECT count(*) FROM {} WHERE c.value < 77 AND c.value < 100 + random()",
-    "SELECT DISTINCT c.value FROM {} WHERE c.value < 77 ORDER BY c.value DESC LIMIT 3",
+    "SELECT DISTINCT ON (1) c.value FROM {} WHERE c.value < 77 ORDER BY c.value DESC LIMIT 3",
+    "SELECT DISTINCT c.value, rank() OVER (ORDER BY c.value) FROM {} WHERE c.value < 7",
+    "SELECT DISTINCT generate_series(1, c.value::int) FROM {} WHERE c.value < 7",
     "SELECT c.value, count(*) OVER () FROM {} WHERE c.value < 77 ORDER BY c.value LIMIT 3",
     "SELECT c.value, generate_series(1, c.value::int) FROM {} WHERE c.value < 3 "
     "ORDER BY c.value, 2 LIMIT 3",
@@ -177,6 +179,11 @@ def test_shapes_that_take_rows(ramp, query):
     ("SELECT c.pos FROM {} WHERE c.value = (SELECT max(seacow_max(tile)) FROM tiles)",
      "Value Cond"),
     ("SELECT c.pos FROM {} WHERE c.value < 30 AND c.value = (SELECT 2 * t.id)", "Filter"),
+    ("SELECT DISTINCT c.value FROM {} WHERE c.value < 77 ORDER BY 1 DESC LIMIT 3", "SeacowAgg"),
+    ("SELECT DISTINCT 7, t.id FROM {} WHERE c.value < 77 AND t.id = 2", "Seacow"),
+    ("SELECT DISTINCT c.value FROM {} WHERE c.value = 77", "Seacow"),
+    ("SELECT DISTINCT count(*) FROM {} WHERE c.value < 77 GROUP BY t.id", "SeacowAgg"),
+    ("SELECT DISTINCT t.id / 2 FROM {} WHERE c.value < 77 GROUP BY t.id, c.value", "SeacowAgg"),
     ("SELECT n, (SELECT count(*) FROM {} WHERE c.value < n AND t.id < n / 8) "
      "FROM generate_series(1, 40, 9) n", "SeacowAgg"),
     ("SELECT n, best.* FROM generate_series(1, 4) n, LATERAL (SELECT c.value, c.pos FROM {} "

@@ -29,6 +29,7 @@ typedef struct AggPlan {
     const ScCellsJoin *join;
     RelOptInfo *grouped;
     const GroupPathExtraData *extra;
+    List *clause; /* of GROUP BY or DISTINCT */
     List *keys;
     ScGroupEstimate groups;
     PathTarget *partial;
@@ -217,17 +218,17 @@ List *scpg_result_parts(List *expressions)
 }
 
 /* False if no strategy could take them. */
-static bool read_keys(PlannerInfo *root, AggPlan *plan)
+static bool read_keys(PlannerInfo *root, AggPlan *plan, const PathTarget *result, List *clause)
 {
-    const PathTarget *result = plan->grouped->reltarget;
     ListCell *each;
 
+    plan->clause = clause;
     plan->partial = create_empty_pathtarget();
     plan->others = list_make1(plan->extra->havingQual);
     foreach (each, result->exprs) {
         Index key = get_pathtarget_sortgroupref(result, foreach_current_index(each));
 
-        if (key != 0 && get_sortgroupref_clause_noerr(key, root->parse->groupClause) != NULL)
+        if (key != 0 && get_sortgroupref_clause_noerr(key, clause) != NULL)
             add_column_to_pathtarget(plan->partial, lfirst(each), key);
         else
             plan->others = lappend(plan->others, lfirst(each));
@@ -326,7 +327,7 @@ static void finish_partial_target(PlannerInfo *root, AggPlan *plan)
 
 static Path *partial_path(PlannerInfo *root, const AggPlan *plan, Path *input)
 {
-    bool grouped = root->parse->groupClause != NIL, bare = plan->strategy == SCPG_BARE_VALUES;
+    bool grouped = plan->clause != NIL, bare = plan->strategy == SCPG_BARE_VALUES;
     ScAggDetails details = {.aggregates = plan->aggregates,
                             .expressions = bare ? plan->filters : plan->operands,
                             .numbers = list_make2_int(plan->strategy, grouped)};
@@ -361,7 +362,7 @@ Path *scpg_counting_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo 
                     .extra = extra,
                     .in_parallel = grouped->consider_parallel};
 
-    if (!read_keys(root, &plan))
+    if (!read_keys(root, &plan, grouped->reltarget, root->parse->groupClause))
         return NULL;
     plan.others = lappend(plan.others, others);
     *groups = scpg_estimate_groups(root, join, plan.keys).total;
@@ -420,7 +421,8 @@ void scpg_add_agg_paths(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *
     const RelOptInfo *input = join->input;
 
     if (join->conditions.filters != NIL || root->parse->groupingSets != NIL ||
-        !read_keys(root, &plan) || !read_aggregates(&plan) || !choose_strategy(&plan))
+        !read_keys(root, &plan, grouped->reltarget, root->parse->groupClause) ||
+        !read_aggregates(&plan) || !choose_strategy(&plan))
         return;
     finish_partial_target(root, &plan);
     plan.groups = scpg_estimate_groups(root, plan.join, plan.keys);
@@ -443,4 +445,28 @@ void scpg_add_agg_paths(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *
                 root, &plan,
                 (Path *)create_gather_path(root, grouped, share, plan.partial, NULL, &rows));
     }
+}
+
+void scpg_add_distinct_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *distinct)
+{
+    AggPlan plan = {.join = join, .grouped = distinct, .extra = &(GroupPathExtraData){0}};
+    PathTarget *result = join->whole->reltarget;
+    List *clause = root->parse->distinctClause;
+
+    if (join->conditions.filters != NIL || root->parse->hasDistinctOn ||
+        !grouping_is_hashable(clause) || !read_keys(root, &plan, result, clause) ||
+        !choose_strategy(&plan))
+        return;
+    finish_partial_target(root, &plan);
+    plan.groups = scpg_estimate_groups(root, plan.join, plan.keys);
+
+    Path *partial =
+        partial_path(root, &plan, join->input != NULL ? join->input->cheapest_total_path : NULL);
+
+    /* As above, the rival paths make a row for each cell. */
+    if (join->direct)
+        scpg_discard_paths(distinct);
+    add_path(distinct,
+             (Path *)create_agg_path(root, distinct, partial, result, AGG_HASHED, AGGSPLIT_SIMPLE,
+                                     clause, NIL, NULL, Min(plan.groups.total, partial->rows)));
 }

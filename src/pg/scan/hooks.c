@@ -89,6 +89,14 @@ static void add_agg_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grou
     }
 }
 
+static void add_distinct_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *distinct)
+{
+    ListCell *each;
+
+    foreach (each, row_joins(root, input))
+        scpg_add_distinct_path(root, lfirst(each), distinct);
+}
+
 static void add_top_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *ordered)
 {
     List *joins = list_concat(row_joins(root, input), scpg_cells_joins(root, input, SCPG_FN_TOPK));
@@ -103,6 +111,8 @@ static void on_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInf
 {
     if (scpg_enable_custom_scan && stage == UPPERREL_GROUP_AGG)
         add_agg_paths(root, input, output, extra);
+    if (scpg_enable_custom_scan && stage == UPPERREL_DISTINCT)
+        add_distinct_paths(root, input, output);
     if (scpg_enable_custom_scan && stage == UPPERREL_ORDERED && root->parse->limitCount != NULL)
         add_top_paths(root, input, output);
     if (previous_upper_hook != NULL)

@@ -106,6 +106,9 @@ void scpg_add_projecting_paths(PlannerInfo *root, const ScCellsJoin *join);
 void scpg_add_agg_paths(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *grouped,
                         const GroupPathExtraData *extra);
 
+/* For SELECT DISTINCT, which is grouping without aggregates. */
+void scpg_add_distinct_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *distinct);
+
 /* For a query with percentiles, a mode or a count of distinct values. */
 void scpg_add_distribution_path(PlannerInfo *root, const ScCellsJoin *join, RelOptInfo *grouped,
                                 const GroupPathExtraData *extra);
