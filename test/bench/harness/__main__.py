@@ -46,13 +46,18 @@ def main():
     sets = [datasets.Dataset(name, database) for name in datasets.SOURCES
             if arguments.only in (None, name)]
     is_trial = arguments.repeats < REPEATS or arguments.only
+    is_part = arguments.topics or arguments.large
+    writes_docs = not is_trial and (not is_part or report.has_same_method(database, sets))
+    if not is_trial and not writes_docs:
+        print(f"{report.PAGE.name} is from another machine or other data, so this run leaves it "
+              "alone. A whole make bench renews it.", flush=True)
     usual = [name for name in topics if getattr(topics[name], "LARGE", False) == arguments.large]
     for name in arguments.topics or usual:
-        bench = Bench(database, sets, arguments.repeats, is_trial)
+        bench = Bench(database, sets, arguments.repeats, is_trial, writes_docs)
         topics[name].run(bench)
         section = f"## {topics[name].TITLE}\n\n{bench.markdown()}\n"
         print(f"\n{section}", flush=True)
-        if not is_trial:
+        if writes_docs:
             report.update(name, section, list(topics), database, sets)
 
 

@@ -24,7 +24,7 @@ def chart(bench, name, title, x_label, y_label):
         axis.set_minor_formatter(NullFormatter())
     axes.grid(alpha=0.3)
     axes.legend(fontsize="small")
-    if not bench.is_trial:
+    if bench.writes_docs:
         FOLDER.mkdir(exist_ok=True)
         with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": name}):
             figure.savefig(FOLDER / f"{name}.svg", metadata={"Date": None, "Creator": None})

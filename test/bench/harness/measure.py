@@ -46,11 +46,12 @@ def _markdown_table(columns, rows):
 class Bench:
     """What a topic works with. Its text, tables and comparisons appear in the order given."""
 
-    def __init__(self, db, datasets, repeats, is_trial):
+    def __init__(self, db, datasets, repeats, is_trial, writes_docs):
         self.db = db
         self.datasets = datasets
         self.repeats = repeats
         self.is_trial = is_trial
+        self.writes_docs = writes_docs
         self._parts = []
 
     def time(self, work, repeats=None):

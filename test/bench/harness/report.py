@@ -11,8 +11,9 @@ PAGE = paths.CHECKOUT / "docs" / "measurements.md"
 _METHOD = """# Measurements
 
 `make bench` and `make bench-large` measure everything on this page and write it. `T=topic` renews
-one section, and `DATA=dir` adds the rasters under `dir`. A figure that falls short of its goal is
-marked **missed**.
+one section, if the machine and the data are those below. `DATA=dir` adds the rasters under `dir`,
+and the queries use `N44W072.hgt` and `RGB.byte.tif` if they are there. A figure that falls short of
+its goal is marked **missed**.
 
 ## Method
 
@@ -44,9 +45,18 @@ def _method(db, datasets):
                           postgis=db.value("SELECT postgis_lib_version()"))
 
 
+def _pieces():
+    """The page's method, and then each topic's name and section in turn."""
+    return re.split(r"\n<!-- topic: (\w+) -->\n", PAGE.read_text() if PAGE.exists() else "")
+
+
+def has_same_method(db, datasets):
+    return _pieces()[0] == _method(db, datasets)
+
+
 def update(topic, section, topics, db, datasets):
     """Replaces the section of `topic`. The page keeps those of the other `topics`, in order."""
-    pieces = re.split(r"\n<!-- topic: (\w+) -->\n", PAGE.read_text() if PAGE.exists() else "")
+    pieces = _pieces()
     sections = {**dict(zip(pieces[1::2], pieces[2::2])), topic: section}
     PAGE.write_text(_method(db, datasets) + "".join(
         f"\n<!-- topic: {name} -->\n{sections[name]}" for name in topics if name in sections))
