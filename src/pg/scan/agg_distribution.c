@@ -149,7 +149,7 @@ static sc_array *array_of_argument(const DistributionNode *self)
         self->distribution.group_row != NULL)
         return NULL;
 
-    sc_array *array = node->arrays[scpg_subscript_of(self->argument) - 1];
+    sc_array *array = node->arrays[scpg_array_of(self->argument, node->columns)];
     return sc_array_spec(array)->bounds.ndims == node->spec->bounds.ndims ? array : NULL;
 }
 

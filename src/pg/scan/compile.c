@@ -410,15 +410,11 @@ static int compile_column(ScProgram *self, const Expr *expression)
 {
     ScSubject subject = scpg_subject_of(expression, self->columns);
 
-    if (subject == SCPG_ON_VALUE)
-        return sc_program_array(self->ctx, &self->steps, 0);
+    if (subject == SCPG_ON_VALUE || subject == SCPG_ON_ELEMENT)
+        return sc_program_array(self->ctx, &self->steps, scpg_array_of(expression, self->columns));
     if (subject > SCPG_ON_VALUE && subject < SCPG_ON_POS)
         return sc_program_position(self->ctx, &self->steps, subject - 1);
-    if (subject == SCPG_ON_MAPPED)
-        return scpg_compile_mapped(self);
-    if (subject != SCPG_ON_ELEMENT)
-        return SC_NO_STEP;
-    return sc_program_array(self->ctx, &self->steps, scpg_subscript_of(expression) - 1);
+    return subject == SCPG_ON_MAPPED ? scpg_compile_mapped(self) : SC_NO_STEP;
 }
 
 static int compile_by_form(ScProgram *self, Expr *expression)

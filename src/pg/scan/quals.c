@@ -12,7 +12,8 @@
 #include "pg/arguments.h"
 #include "pg/catalog.h"
 
-int scpg_subscript_of(const void *expression)
+/* The n of `pos[n]` or `value[n]`, or 0 if the subscript is not one constant. */
+static int subscript_of(const void *expression)
 {
     const SubscriptingRef *reference = expression;
 
@@ -27,7 +28,7 @@ int scpg_subscript_of(const void *expression)
 static ScSubject subject_of_subscript(const SubscriptingRef *reference, ScColumns columns)
 {
     ScSubject list = scpg_subject_of(reference->refexpr, columns);
-    int n = list == SCPG_ON_POS || list == SCPG_ON_VALUES ? scpg_subscript_of(reference) : 0;
+    int n = list == SCPG_ON_POS || list == SCPG_ON_VALUES ? subscript_of(reference) : 0;
 
     if (n < 1 || n > (list == SCPG_ON_POS ? SC_MAX_DIMS : columns.arrays))
         return SCPG_ON_NOTHING;
@@ -53,6 +54,15 @@ ScSubject scpg_subject_of(const void *expression, ScColumns columns)
     return column->varattno == InvalidAttrNumber ? SCPG_ON_WHOLE_ROW : SCPG_ON_NOTHING;
 }
 
+int scpg_array_of(const void *expression, ScColumns columns)
+{
+    ScSubject subject = scpg_subject_of(expression, columns);
+
+    if (subject == SCPG_ON_ELEMENT)
+        return subscript_of(expression) - 1;
+    return subject == SCPG_ON_VALUE ? 0 : -1;
+}
+
 typedef struct SubjectSearch {
     ScColumns columns;
     int found, elements;
@@ -69,7 +79,7 @@ static bool find_subjects(Node *node, void *state)
     if (subject == SCPG_ON_NOTHING)
         return expression_tree_walker(node, find_subjects, state);
 
-    int element = subject == SCPG_ON_ELEMENT ? scpg_subscript_of(node) : 0;
+    int element = subject == SCPG_ON_ELEMENT ? subscript_of(node) : 0;
     search->found |= 1 << subject;
     if (element > 0)
         search->elements |= 1 << (element - 1);

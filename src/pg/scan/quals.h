@@ -94,8 +94,8 @@ static inline ScColumns scpg_columns_of_call(Index relid, const ScCall *call)
 /* What the expression is, if it is just a part of the row. */
 ScSubject scpg_subject_of(const void *expression, ScColumns columns);
 
-/* The n of `pos[n]` or `value[n]`, or 0 if the subscript is not one constant. */
-int scpg_subscript_of(const void *expression);
+/* The array, counted from 0, whose value the expression is. Otherwise -1. */
+int scpg_array_of(const void *expression, ScColumns columns);
 
 /* Has bit `1 << subject` set for each part of the row that the expression reads. */
 int scpg_subjects_used(const void *expression, ScColumns columns);

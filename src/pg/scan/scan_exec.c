@@ -84,7 +84,7 @@ static Part begin_part(ScNode *node, Expr *expression)
                  .number = scpg_axis_of(expression, node->columns) - 1};
 
     if (part.subject == SCPG_ON_VALUE || part.subject == SCPG_ON_ELEMENT)
-        part.number = part.subject == SCPG_ON_VALUE ? 0 : scpg_subscript_of(expression) - 1;
+        part.number = scpg_array_of(expression, node->columns);
     if (part.subject == SCPG_ON_NOTHING) {
         part.state = ExecInitExpr(expression, &node->scan.ss.ps);
         part.remembered = palloc0(REMEMBERED_INDEXES * sizeof *part.remembered);

@@ -34,17 +34,6 @@ static bool only_sorts_and_limits(PlannerInfo *root)
            scpg_is_repeatable(query->limitCount) && scpg_is_repeatable(query->limitOffset);
 }
 
-/* The array whose value the key is, counted from 0, or else -1. */
-static int array_of_key(PlannerInfo *root, const ScCellsJoin *join, SortGroupClause *key)
-{
-    Node *expression = get_sortgroupclause_expr(key, root->processed_tlist);
-    ScSubject subject = scpg_subject_of(expression, join->columns);
-
-    if (subject == SCPG_ON_ELEMENT)
-        return scpg_subscript_of(expression) - 1;
-    return subject == SCPG_ON_VALUE ? 0 : -1;
-}
-
 static bool is_rising_position(PlannerInfo *root, const ScCellsJoin *join, SortGroupClause *key)
 {
     Node *expression = get_sortgroupclause_expr(key, root->processed_tlist);
@@ -60,7 +49,7 @@ static bool read_order(PlannerInfo *root, const ScCellsJoin *join, int *array, s
     SortGroupClause *first = linitial(keys);
     Oid order = get_opcode(first->sortop);
 
-    *array = array_of_key(root, join, first);
+    *array = scpg_array_of(get_sortgroupclause_expr(first, root->processed_tlist), join->columns);
     ranking->largest = order == F_FLOAT8GT;
     ranking->nulls_first = first->nulls_first;
     ranking->by_position = list_length(keys) > 1 && is_rising_position(root, join, lsecond(keys));
