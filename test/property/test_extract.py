@@ -328,15 +328,17 @@ def test_polygons_that_meet_the_cuts_of_a_flat_map(db, rng, srid, width, height,
              (0, -90, 360, -60), (-180, 0, 0, 85), (30, 40, 190, 75), (-30, -5, -15, 5),
              (-170, -60, -160, -50), (-20, 0, -10, 10), (-10, 0, 0, 10), (80, 80, 90, 90),
              (168, -90, 192, 90)]
+    boxes = [(*box, 3) for box in boxes]
+    # Only vertices are transformed, and near a pole an edge of 3 degrees bends beyond the margin.
     for west, south, wide in rng.uniform([-180, -90, 1], [180, 60, 180], (4, 3)):
-        boxes.append((west, south, west + wide, min(south + wide / 2, 90)))
-    for west, south, east, north in boxes:
+        boxes.append((west, south, west + wide, min(south + wide / 2, 90), 0.25))
+    for west, south, east, north, edge in boxes:
         def within(margin):
             return on_map & (np.where(on_map, lon - west + margin, 0) % 360
                              <= east - west + 2 * margin) & (
                                  abs(lat - (south + north) / 2) <= (north - south) / 2 + margin)
 
-        polygon = f"ST_Segmentize(ST_MakeEnvelope({west}, {south}, {east}, {north}, 4326), 3)"
+        polygon = f"ST_Segmentize(ST_MakeEnvelope({west}, {south}, {east}, {north}, 4326), {edge})"
         burnt = db.array(f"SELECT seacow_mosaic(seacow_burn(tile, {polygon}, 2)) FROM t")
         burnt = (burnt.over((1, 1), (60, 60)).values == 2).filled(False) & on_map
         assert not (within(-0.1) & ~burnt).any() and not (burnt & ~within(0.1)).any(), polygon

@@ -116,7 +116,8 @@ def test_conditions_on_coordinates_reach_the_index(db, rng):
     found = 0
     for _ in range(3):
         first = rng.integers(len(times) - 20)
-        low, high = (f"'{times[first + step]}'::timestamptz" for step in (0, rng.integers(20)))
+        # They differ, since PostgreSQL 18 plans no scan at all for an empty period.
+        low, high = (f"'{times[first + step]}'::timestamptz" for step in (0, rng.integers(1, 20)))
         period = f"tstzrange({low}, {high}, '{pick(rng, ['[]', '[)', '(]'])}')"
         x = pick(rng, [-175, -135, -35, 25, 175, -100, 13])
         for rest in [
