@@ -65,7 +65,9 @@ def statistics(values, shares, areas, weights=1):
     mean = deviation = None
     if weight.any():
         mean = np.average(values, weights=weight)
-        deviation = np.sqrt(np.average((values - mean) ** 2, weights=weight))
+        offsets = values.astype(float) - float(values[0])  # so that equal cells give exactly 0
+        offsets -= np.average(offsets, weights=weight)
+        deviation = np.sqrt(np.average(offsets ** 2, weights=weight))
     return shares.sum(), area.sum(), shares @ values, mean, deviation, values.min(), values.max()
 
 
